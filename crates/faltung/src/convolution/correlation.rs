@@ -1,0 +1,146 @@
+//! Correlation: convolution with the second operand reversed and conjugated. Lag l is output
+//! `l + b.len() − 1` of that.
+
+use std::{fmt, ops::Range};
+
+use super::{Convolution, Plan, Window};
+use crate::{
+    Backend, Error, Method, Numbers, Result, Wrap,
+    numbers::{Boxed, Engine, Report},
+    simd::reserved,
+};
+
+/// `out[lag] = Σ a[i + lag]·conj(b[i])`, as in SciPy: a peak at a positive lag means that `a` is a
+/// delayed `b`. Few lags of long operands cost only those lags.
+///
+/// ```
+/// use faltung::{Correlation, Float, Window};
+///
+/// let job = Correlation::new(Float).window(Window::Same);
+/// assert_eq!(job.run(&[1.0, 2.0, 3.0], &[4.0, 5.0])?, [5.0, 14.0, 23.0]);
+/// assert_eq!(job.output_lags(3, 2)?, -1..2);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+pub struct Correlation<T, O = T> {
+    convolution: Convolution<T, O>,
+    lags: Option<Range<i64>>,
+}
+
+impl<T: Clone, O> Clone for Correlation<T, O> {
+    fn clone(&self) -> Self {
+        Self { convolution: self.convolution.clone(), lags: self.lags.clone() }
+    }
+}
+
+impl<T: fmt::Debug, O> fmt::Debug for Correlation<T, O> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Correlation").field(&self.convolution).field(&self.lags).finish()
+    }
+}
+
+impl<T: Clone + Send + 'static, O: Clone + Send + 'static> Correlation<T, O> {
+    /// The linear correlation of these numbers at all lags, on one thread.
+    pub fn new(numbers: impl Numbers<T, Output = O>) -> Self {
+        Self { convolution: Convolution::new(numbers), lags: None }
+    }
+
+    /// Takes indices modulo `period`. The full result then has the lags `0..period`, and
+    /// [`lags`](Self::lags) may name any range that is no longer.
+    #[must_use]
+    pub fn cyclic(self, period: usize) -> Self {
+        Self { convolution: self.convolution.wrap(Wrap::Cyclic(period)), ..self }
+    }
+
+    /// Computes only these outputs, in place of any lags set before.
+    #[must_use]
+    pub fn window(self, window: Window) -> Self {
+        Self { convolution: self.convolution.window(window), lags: None }
+    }
+
+    /// Computes only these lags, in place of any window set before.
+    #[must_use]
+    pub fn lags(self, lags: Range<i64>) -> Self {
+        Self { lags: Some(lags), ..self.window(Window::Full) }
+    }
+
+    /// Like [`Convolution::method`].
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { convolution: self.convolution.method(method), ..self }
+    }
+
+    /// Like [`Convolution::backend`].
+    #[must_use]
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { convolution: self.convolution.backend(backend), ..self }
+    }
+
+    /// Like [`Convolution::threads`].
+    #[must_use]
+    pub fn threads(self, count: usize) -> Self {
+        Self { convolution: self.convolution.threads(count), ..self }
+    }
+
+    /// Computes the correlation once.
+    ///
+    /// # Errors
+    /// Those of [`plan`](Self::plan) and of [`Plan::run`].
+    pub fn run(&self, a: &[T], b: &[T]) -> Result<Vec<O>> {
+        self.plan(a.len(), b.len())?.run(a, b)
+    }
+
+    /// The lag of each output, for operands of these lengths.
+    ///
+    /// # Errors
+    /// Those of [`Convolution::outputs`], or the lags lie outside the result.
+    pub fn output_lags(&self, a_len: usize, b_len: usize) -> Result<Range<i64>> {
+        let outputs = self.convolution.outputs(a_len, b_len)?;
+        let is_cyclic = self.convolution.wrap.period().is_some();
+        let starts_at_zero = match self.convolution.window {
+            Window::Full | Window::Range(_) => is_cyclic,
+            Window::Same | Window::Valid => false,
+        };
+        let first = if starts_at_zero || a_len.min(b_len) == 0 { 0 } else { 1 - b_len as i64 };
+        let available = first + outputs.start as i64..first + outputs.end as i64;
+        let Some(lags) = self.lags.clone() else { return Ok(available) };
+        let inside = match lags.end.checked_sub(lags.start) {
+            None | Some(..0) => false,
+            Some(count) if is_cyclic => count <= available.end,
+            Some(_) => available.start <= lags.start && lags.end <= available.end,
+        };
+        if inside { Ok(lags) } else { Err(Error::LagsOutside { lags, available }) }
+    }
+
+    /// Like [`Convolution::plan`].
+    pub fn plan(&self, a_len: usize, b_len: usize) -> Result<Plan<T, O>> {
+        let lags = self.output_lags(a_len, b_len)?;
+        let first =
+            self.convolution.wrap.period().map_or(lags.start, |n| lags.start.rem_euclid(n as i64));
+        let start = (first + b_len as i64 - 1).max(0) as usize;
+        let window = start..start + (lags.end - lags.start) as usize;
+        let mut plan = self.convolution.plan_for([a_len, b_len], window, false)?;
+        if let Some(convolution) = plan.engine.take() {
+            let (reversed, reflect) = (reserved(b_len)?, self.convolution.kind.reflect);
+            plan.engine = Some(Box::new(Reversing { convolution, reversed, reflect }));
+        }
+        Ok(plan)
+    }
+}
+
+struct Reversing<T, O> {
+    convolution: Boxed<T, O>,
+    reversed: Vec<T>,
+    reflect: fn(&[T], &mut Vec<T>),
+}
+
+impl<T: Send, O> Engine<T, O> for Reversing<T, O> {
+    fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()> {
+        self.reversed.clear();
+        (self.reflect)(b, &mut self.reversed);
+        self.convolution.run(a, &self.reversed, out)
+    }
+
+    fn report(&self) -> Report {
+        self.convolution.report().holding(self.reversed.capacity() * size_of::<T>())
+    }
+}

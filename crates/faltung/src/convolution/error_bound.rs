@@ -1,0 +1,63 @@
+//! The worst-case error of fast floats. `docs/accuracy.md` derives it.
+
+use num_complex::Complex;
+
+use crate::{Convolution, Result, Wrap, numbers::FloatValue, rings::complex::Real};
+
+const PER_LAYER: f64 = 64.0;
+/// Stands for the products, the folds, and direct sums of up to 256 terms.
+const EXTRA_LAYERS: f64 = 4.0;
+
+/// The 2-norm of the finite parts, as two factors that are each in range.
+fn norm<T: FloatValue>(values: &[T]) -> [f64; 2] {
+    let parts = || {
+        T::parts(values).iter().map(|&part| part.into().abs()).filter(|part: &f64| part.is_finite())
+    };
+    let peak = parts().fold(0.0, f64::max);
+    let squares: f64 = parts().filter(|&part| part > 0.0).map(|part| (part / peak).powi(2)).sum();
+    [peak, squares.sqrt()]
+}
+
+fn error_bound<T: FloatValue>(wrap: &Wrap<T>, a: &[T], b: &[T]) -> f64 {
+    let len = (a.len() + b.len()).max(1);
+    let turns = wrap.period().map_or(1, |period| len.div_ceil(period)) as f64;
+    let growth = match wrap {
+        Wrap::Twisted(_, constant) => {
+            let magnitude: f64 = norm(std::slice::from_ref(constant)).iter().product();
+            magnitude.max(1.0).powf(turns - 1.0)
+        }
+        _ => 1.0,
+    };
+    let epsilon = 0.5f64.powi(T::Part::DIGITS as i32 - 1);
+    let relative =
+        epsilon * (PER_LAYER * ((len as f64).log2() + EXTRA_LAYERS) + 2.0 * (turns - 1.0));
+    let ([a_peak, a_rest], [b_peak, b_rest]) = (norm(a), norm(b));
+    let smallest = T::Part::from_bits(1).into();
+    let rounding = a_peak.max(b_peak)
+        * (relative * a_rest * b_rest).min(1.0)
+        * a_peak.min(b_peak)
+        * (relative * a_rest * b_rest).max(1.0);
+    (rounding + smallest * len as f64) * turns * growth
+}
+
+macro_rules! with_error_bound {
+    ($($value:ty),*) => {$(
+        impl<O: Clone + Send + 'static> Convolution<$value, O> {
+            /// A bound on the absolute error of every finite output of [`Float`](crate::Float),
+            /// whatever the method. For a linear product with `n = a.len() + b.len()` it is
+            ///
+            /// `64·ε·(log₂ n + 4)·‖a‖₂·‖b‖₂`
+            ///
+            /// plus n times the smallest subnormal; a wrap multiplies it by the number of turns.
+            /// Typical errors are thousands of times smaller.
+            ///
+            /// # Errors
+            /// Those of [`outputs`](Self::outputs).
+            pub fn error_bound(&self, a: &[$value], b: &[$value]) -> Result<f64> {
+                self.outputs(a.len(), b.len()).map(|_| error_bound(&self.wrap, a, b))
+            }
+        }
+    )*};
+}
+
+with_error_bound!(f32, f64, Complex<f32>, Complex<f64>);

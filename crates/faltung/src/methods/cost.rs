@@ -1,0 +1,129 @@
+//! What each method costs, in nanoseconds.
+//!
+//! Only ratios matter. Costs are per vector, so one set of constants serves every instruction set.
+//! The benchmark's `methods` cell, which times each forced method over a grid of shapes, sets them.
+
+use crate::{
+    rings::ROWS,
+    transform::{Layout, Sizes},
+};
+
+/// The speed of one kind of arithmetic.
+#[derive(Clone, Copy)]
+pub struct Rates {
+    /// One tap on one vector of outputs.
+    pub tap: f64,
+    /// Reading one vector and writing one.
+    pub stream: f64,
+    /// One layer of one transform on one vector.
+    pub layer: f64,
+}
+
+pub const REAL: Rates = Rates { tap: 0.27, stream: 1.2, layer: 0.40 };
+pub const COMPLEX: Rates = Rates { tap: 0.33, stream: 1.4, layer: 0.40 };
+pub const NARROW: Rates = Rates { tap: 0.50, stream: 2.0, layer: 0.62 };
+pub const WIDE: Rates = Rates { tap: 0.36, stream: 2.0, layer: 0.42 };
+pub const DOUBLES: Rates = Rates { tap: 0.70, stream: 3.0, layer: 0.50 };
+pub const WORDS: Rates = Rates { tap: 0.30, stream: 1.2, layer: 0.0 };
+
+/// Entering a direct kernel, and a transform.
+const DIRECT_CALL: f64 = 25.0;
+const TRANSFORM_CALL: f64 = 30.0;
+/// What a transform spends on the caller's slices, in layers.
+const EDGE_LAYERS: f64 = 2.0;
+/// The slowdown once one operand has more than so many bytes, and so leaves a level of cache.
+const CACHE_LEVELS: [(usize, f64); 3] = [(8 << 20, 1.5), (256 << 10, 1.25), (16 << 10, 1.1)];
+/// What each prime of a CRT adds in conversions and recombination, in passes over the values.
+pub const RECOMBINATION: f64 = 1.5;
+
+/// Which transforms a domain has.
+#[derive(Clone, Copy)]
+pub struct Tree {
+    pub sizes: Sizes,
+    /// At node 0. At node 1, half of it.
+    pub largest: usize,
+    /// Values are real, so the transform is negacyclic.
+    pub real: bool,
+}
+
+/// What the planner knows about a domain.
+#[derive(Clone, Copy)]
+pub struct Costs {
+    pub rates: Rates,
+    pub value_bytes: usize,
+    /// Values in a vector of direct sums.
+    pub width: usize,
+    pub exact: bool,
+    pub tree: Option<Tree>,
+}
+
+impl Costs {
+    fn vectors(&self, values: usize) -> f64 {
+        values.div_ceil(self.width) as f64
+    }
+
+    /// One pass over so many values.
+    pub fn stream(&self, values: usize) -> f64 {
+        self.rates.stream * self.vectors(values)
+    }
+
+    /// Direct sums for `outputs` outputs, with on average `taps` terms each.
+    pub fn direct(&self, outputs: usize, taps: f64) -> f64 {
+        // With fewer accumulators than this, each waits for its own last sum.
+        const BUSY_VECTORS: f64 = 3.0;
+        let vectors = self.vectors(outputs);
+        DIRECT_CALL + self.stream(outputs) + self.rates.tap * vectors.max(BUSY_VECTORS) * taps
+    }
+
+    /// Below this length, three half-size products and their sums cost more than four.
+    pub fn karatsuba_threshold(&self) -> usize {
+        (12 * self.width).clamp(64, 192)
+    }
+
+    pub fn karatsuba(&self, long: usize, short: usize) -> f64 {
+        if short <= self.karatsuba_threshold() {
+            let outputs = long + short - 1;
+            return self.direct(outputs, self.busy_taps(long, short, outputs));
+        }
+        let half = long.div_ceil(2);
+        if short <= half {
+            2.0 * self.karatsuba(half, short) + self.stream(long + short)
+        } else {
+            3.0 * self.karatsuba(half, half) + 4.0 * self.stream(long) + 2.0 * DIRECT_CALL
+        }
+    }
+
+    /// The taps per output that a direct kernel visits: it skips those that meet only zeros, but
+    /// a block of vectors at a time.
+    pub fn busy_taps(&self, long: usize, short: usize, outputs: usize) -> f64 {
+        let visited = (long + 8 * self.width) as f64 * short as f64 / outputs as f64;
+        visited.min(short as f64)
+    }
+
+    /// One transform, either way.
+    pub fn transform(&self, tree: Tree, layout: Layout) -> f64 {
+        let bytes = layout.len().saturating_mul(self.value_bytes);
+        let slowdown =
+            CACHE_LEVELS.iter().find(|level| bytes > level.0).map_or(1.0, |level| level.1);
+        let layers =
+            f64::from(layout.size.ilog2()) + EDGE_LAYERS + (ROWS - layout.rows) as f64 / 2.0;
+        let vectors = (layout.len() / tree.sizes.vector) as f64;
+        TRANSFORM_CALL + self.rates.layer * slowdown * layers * vectors
+    }
+}
+
+/// Building the plan of a CRT, where it serves one product only.
+pub const CRT_SETUP: f64 = 700.0;
+pub const LIMB_KARATSUBA_THRESHOLD: usize = 28;
+/// One product of two limbs in the schoolbook method.
+const LIMB_PRODUCT: f64 = 0.6;
+
+/// A product of big integers with so many limbs.
+pub fn limb_karatsuba(long: usize, short: usize) -> f64 {
+    let halvings = short.div_ceil(LIMB_KARATSUBA_THRESHOLD).next_power_of_two().ilog2();
+    // A halving saves a quarter of the products, less its sums.
+    LIMB_PRODUCT * long as f64 * short as f64 * 0.8f64.powi(halvings as i32)
+}
+
+/// One exact term of a correctly rounded sum.
+pub const EXACT_TERM: f64 = 5.0;

@@ -1,0 +1,180 @@
+//! A window of a linear product, by each of the methods.
+
+use std::ops::Range;
+
+use super::{
+    Workspace,
+    direct::{self, Sign},
+    karatsuba::{self, Polynomials},
+    recipe::Recipe,
+};
+use crate::{
+    rings::Value,
+    simd::{Line, lines_for},
+    transform::{Energy, Layout, Second},
+};
+
+/// The parts of operands of these lengths that reach `window`; `None` if none do.
+#[inline]
+pub fn reach([a, b]: [usize; 2], window: &Range<usize>) -> Option<[Range<usize>; 2]> {
+    let part = |own: usize, other| (window.start + 1).saturating_sub(other)..own.min(window.end);
+    let parts = [part(a, b), part(b, a)];
+    (!window.is_empty() && !parts[0].is_empty() && !parts[1].is_empty()).then_some(parts)
+}
+
+/// The outputs of `a·b` from `start` on.
+pub struct Product<'a, T> {
+    pub a: &'a [T],
+    pub b: &'a [T],
+    pub start: usize,
+    pub out: &'a mut [T],
+}
+
+impl<'a, T: Value> Product<'a, T> {
+    /// Drops the values that reach no output, and zeroes the outputs that no value reaches.
+    #[inline]
+    pub fn trimmed([a, b]: [&'a [T]; 2], start: usize, out: &'a mut [T]) -> Option<Self> {
+        let reached = (a.len() + b.len()).saturating_sub(start + 1).min(out.len());
+        let (out, beyond) = out.split_at_mut(reached);
+        if !beyond.is_empty() {
+            beyond.fill(T::zeroed());
+        }
+        let [in_a, in_b] = reach([a.len(), b.len()], &(start..start + reached))?;
+        Some(Self { start: start - in_a.start - in_b.start, a: &a[in_a], b: &b[in_b], out })
+    }
+
+    fn long_and_short(&self) -> (&'a [T], &'a [T]) {
+        if self.a.len() < self.b.len() { (self.b, self.a) } else { (self.a, self.b) }
+    }
+
+    #[inline]
+    pub fn direct(self, space: Workspace<'_, T>) -> Energy {
+        let ((long, short), sums) = (self.long_and_short(), &space.domain.sums);
+        space.fan_out(self.start, self.out, direct::CHUNK, &|start, out, scratch| {
+            // Only overflow spoils direct sums: 0 if their squares stayed finite, else NaN.
+            Energy([sums.direct(long, short, start, out, scratch) * 0.0, 0.0])
+        })
+    }
+
+    pub fn karatsuba(self, threshold: usize, mut space: Workspace<'_, T>) -> Energy {
+        let whole = space.take(self.a.len() + self.b.len() - 1);
+        let spare = space.take(karatsuba::scratch_len(self.a.len().max(self.b.len())));
+        let sums = &*space.domain.sums;
+        let mut polynomials = Polynomials { sums, threshold, scratch: space.scratch };
+        karatsuba::multiply(&mut polynomials, self.a, self.b, whole, spare);
+        self.out.copy_from_slice(&whole[self.start..][..self.out.len()]);
+        Energy::default()
+    }
+
+    pub fn transform(self, layout: Layout, space: Workspace<'_, T>) -> Energy {
+        let Workspace { domain, scratch, parallel, memo, .. } = space;
+        let transforms = domain.transforms();
+        let (scratch, spare) = scratch.split_at_mut(spectrum_lines::<T>(layout));
+        let (second, kept_energy) = match memo {
+            Some(memo) => {
+                let make = || transforms.spectrum(layout, self.b, &mut memo.spectrum, parallel);
+                let energy = *memo.energy.get_or_insert_with(make);
+                (Second::Spectrum(&memo.spectrum), energy)
+            }
+            None if std::ptr::eq(self.a, self.b) => (Second::SameAsFirst, 0.0),
+            None => (Second::Values(self.b, spare), 0.0),
+        };
+        transforms.multiply(layout, self.a, second, self.start, self.out, scratch, parallel)
+            + Energy([0.0, kept_energy])
+    }
+
+    /// The operands fit in the transform and the window begins inside it.
+    pub fn overhang(self, layout: Layout, tail: &Recipe, mut space: Workspace<'_, T>) -> Energy {
+        let Self { a, b, start, out } = self;
+        let sums = &space.domain.sums;
+        let wrapped = space.take(a.len() + b.len() - 1 - layout.size);
+        let tail_energy = tail.run([a, b], layout.size, wrapped, space.aside());
+        let (inside, beyond) = out.split_at_mut(out.len().min(layout.size - start));
+        let energy = Product { a, b, start, out: inside }.transform(layout, space);
+        beyond.copy_from_slice(&wrapped[..beyond.len()]);
+        let undo = if layout.node == 0 { Sign::Minus } else { Sign::Plus };
+        sums.combine(inside, wrapped.get(start..).unwrap_or_default(), undo);
+        energy + tail_energy
+    }
+
+    pub fn blocks(self, layout: Layout, mut space: Workspace<'_, T>) -> Energy {
+        let (transforms, parallel) = (space.domain.transforms(), space.parallel);
+        let (long, short) = self.long_and_short();
+        let swapped = self.a.len() < self.b.len();
+        let (spectrum, short_energy): (&[Line], _) = match space.memo.take().filter(|_| !swapped) {
+            Some(memo) => {
+                let make = || transforms.spectrum(layout, short, &mut memo.spectrum, parallel);
+                let energy = *memo.energy.get_or_insert_with(make);
+                (&memo.spectrum, energy)
+            }
+            None => {
+                let (lines, rest) = space.scratch.split_at_mut(spectrum_lines::<T>(layout));
+                space.scratch = rest;
+                let energy = transforms.spectrum(layout, short, lines, parallel);
+                (lines, energy)
+            }
+        };
+        let (overlap, step) = block_steps(layout, short.len());
+        let Energy([long_energy, _]) =
+            space.fan_out(self.start, self.out, step, &|start, out, scratch| {
+                let mut energy = Energy::default();
+                for (index, block) in out.chunks_mut(step).enumerate() {
+                    let start = start + index * step;
+                    let first = start.saturating_sub(overlap);
+                    let segment =
+                        &long[first.min(long.len())..(start + block.len()).min(long.len())];
+                    let second = Second::Spectrum(spectrum);
+                    energy = energy
+                        + transforms.multiply(
+                            layout,
+                            segment,
+                            second,
+                            start - first,
+                            block,
+                            scratch,
+                            parallel,
+                        );
+                }
+                energy
+            });
+        Energy(if swapped { [short_energy, long_energy] } else { [long_energy, short_energy] })
+    }
+
+    /// Sums by halves, so that rounding errors grow with the logarithm of the number of parts.
+    pub fn parts(self, len: usize, each: &Recipe, mut space: Workspace<'_, T>) -> Energy {
+        let (long, short) = self.long_and_short();
+        let swapped = self.a.len() < self.b.len();
+        let Self { a, b, start, out } = self;
+        if short.len() <= len {
+            return each.run([a, b], start, out, space.aside());
+        }
+        let middle = short.len().div_ceil(2 * len) * len;
+        let (lower, upper) = short.split_at(middle);
+        let part = |short: &[T], start, out: &mut [T], space: Workspace<'_, T>| {
+            let operands = if swapped { [short, long] } else { [long, short] };
+            let product = Product::trimmed(operands, start, out);
+            product.map_or_else(Energy::default, |product| product.parts(len, each, space))
+        };
+        let sums = &space.domain.sums;
+        let unreached = middle.saturating_sub(start).min(out.len());
+        let addend = space.take(out.len() - unreached);
+        let energy = space.join(
+            |space| part(lower, start, out, space),
+            |space| part(upper, start.saturating_sub(middle), addend, space),
+        );
+        sums.combine(&mut out[unreached..], addend, Sign::Plus);
+        energy
+    }
+}
+
+/// How many outputs of a block are spoilt by wrapping, and how many are left.
+pub fn block_steps(layout: Layout, taps: usize) -> (usize, usize) {
+    (taps - 1, layout.size - (taps - 1))
+}
+
+/// The lines that one operand takes, and some that keep the next one off the same cache sets.
+pub fn spectrum_lines<T>(layout: Layout) -> usize {
+    lines_for::<T>(layout.len()) + STAGGER_LINES
+}
+
+pub const STAGGER_LINES: usize = 18;

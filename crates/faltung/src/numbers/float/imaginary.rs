@@ -1,0 +1,92 @@
+//! Real operands with a complex result. Modulo `x^n − i`, the real parts are the lower half of the
+//! product modulo `x^2n + 1` and the imaginary parts its upper half.
+
+use num_complex::Complex;
+
+use crate::{
+    Result,
+    numbers::{Boxed, Engine, Job, Kind, Numbers, Report, Wrap},
+    rings::complex::Real,
+    simd::Buffer,
+};
+
+/// Real input with complex output, as [`Wrap::Imaginary`] gives it: `ToComplex(Float)` or
+/// `ToComplex(Rounded)`. With any other wrap the imaginary parts are zero.
+///
+/// ```
+/// use faltung::{Complex, Convolution, Float, ToComplex, Wrap};
+///
+/// // (1 + 2x)(3 + 4x) = 3 + 10x + 8x², and x² = i.
+/// let job = Convolution::new(ToComplex(Float)).wrap(Wrap::Imaginary(2));
+/// let product = job.run(&[1.0, 2.0], &[3.0, 4.0])?;
+/// assert_eq!(product, [Complex::new(3.0, 8.0), Complex::new(10.0, 0.0)]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ToComplex<N>(pub N);
+
+macro_rules! to_complex {
+    ($($float:ty),*) => {$(
+        impl<N: Numbers<$float, Output = $float> + Default> Numbers<$float> for ToComplex<N> {
+            type Output = Complex<$float>;
+
+            fn kind(self) -> Kind<$float, Complex<$float>> {
+                Kind::new(|_, wrap, job| engine(&N::default().kind(), wrap, job))
+            }
+        }
+    )*};
+}
+
+to_complex!(f32, f64);
+
+struct Paired<F> {
+    /// Engines for windows of the real product, each with its length.
+    windows: Vec<(Boxed<F, F>, usize)>,
+    /// The windows one after another: real parts at the front, imaginary parts at the back.
+    parts: Buffer,
+    has_imaginary_parts: bool,
+}
+
+fn engine<F: Real>(real: &Kind<F, F>, wrap: &Wrap<F>, job: Job) -> Result<Boxed<F, Complex<F>>> {
+    let window = job.shape.window.clone();
+    let (wrap, ranges) = match *wrap {
+        Wrap::Imaginary(period) => {
+            let image = window.start + period..window.end + period;
+            let is_narrow = window.len() < period / 4;
+            let ranges =
+                if is_narrow { vec![window, image] } else { vec![window.start..image.end] };
+            (&Wrap::Negacyclic(2 * period), ranges)
+        }
+        _ => (wrap, vec![window]),
+    };
+    let len = ranges.iter().map(ExactSizeIterator::len).sum();
+    let has_imaginary_parts = len > job.shape.window.len();
+    let windows = ranges.into_iter().map(|range| {
+        let (mut job, len) = (job.clone(), range.len());
+        job.shape.window = range;
+        Ok((real.engine(wrap, job)?, len))
+    });
+    let windows = windows.collect::<Result<_>>()?;
+    Ok(Box::new(Paired { windows, parts: Buffer::holding::<F>(len)?, has_imaginary_parts }))
+}
+
+impl<F: Real> Engine<F, Complex<F>> for Paired<F> {
+    fn run(&mut self, a: &[F], b: &[F], out: &mut [Complex<F>]) -> Result<()> {
+        let parts = self.parts.values::<F>(self.windows.iter().map(|window| window.1).sum())?;
+        let mut done = 0;
+        for (engine, len) in &mut self.windows {
+            engine.run(a, b, &mut parts[done..][..*len])?;
+            done += *len;
+        }
+        let upper = &parts[done - out.len()..];
+        for ((slot, &re), &im) in out.iter_mut().zip(&*parts).zip(upper) {
+            *slot = Complex::new(re, if self.has_imaginary_parts { im } else { F::zero() });
+        }
+        Ok(())
+    }
+
+    fn report(&self) -> Report {
+        let others = self.windows[1..].iter().map(|window| window.0.report().bytes);
+        self.windows[0].0.report().holding(self.parts.bytes() + others.sum::<usize>())
+    }
+}

@@ -1,0 +1,163 @@
+//! Fast floats. A product is first tried as it stands. The energies that come back with it tell
+//! whether anything overflowed, underflowed or was not finite; only then is there a second attempt.
+
+mod imaginary;
+pub(super) mod non_finite;
+mod scaling;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use num_complex::Complex;
+use num_traits::{Num, Zero};
+
+use super::{
+    Boxed, Engine, Fold, Job, Kind, Numbers, Report, Wrap, converted::Converted, single::Single,
+    twist,
+};
+use crate::{
+    Backend, Error, Result,
+    methods::{Cycle, Kernels, Turn},
+    rings::{Value, complex::Real},
+};
+pub use imaginary::ToComplex;
+use non_finite::NonFinite;
+use scaling::{Survey, scale};
+
+/// Fast floating-point convolution of `f32`, `f64` and [`Complex`] values.
+///
+/// Every output is within [`Convolution::error_bound`](crate::Convolution::error_bound) of the
+/// truth: a bound for the whole result, so outputs far below the largest lose their relative
+/// accuracy. [`Rounded`](crate::Rounded) keeps it.
+///
+/// NaN and infinities appear where the definition puts them and nowhere else; for complex values,
+/// exactly the outputs that a non-finite value touches are not finite. Very large and very small
+/// magnitudes are scaled, so nothing overflows or underflows on the way.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Float;
+
+/// `f32`, `f64`, or a complex number of either.
+pub trait FloatValue: Value + Num + Default + std::ops::Neg<Output = Self> {
+    type Part: Real;
+    /// `None` for a real type.
+    const I: Option<Self>;
+
+    fn kernels(backend: Backend) -> Kernels<Self>;
+    /// Appends values in reverse order, conjugated.
+    fn reflect(values: &[Self], out: &mut Vec<Self>);
+
+    fn parts(values: &[Self]) -> &[Self::Part] {
+        cast_slice(values)
+    }
+}
+
+macro_rules! float_value {
+    ($($value:ty: $part:ty, $i:expr, $conjugate:expr;)*) => {$(
+        impl FloatValue for $value {
+            type Part = $part;
+            const I: Option<Self> = $i;
+
+            fn kernels(backend: Backend) -> Kernels<Self> {
+                Kernels::<Self>::float(backend)
+            }
+
+            fn reflect(values: &[Self], out: &mut Vec<Self>) {
+                out.extend(values.iter().rev().map($conjugate));
+            }
+        }
+
+        impl Numbers<$value> for Float {
+            type Output = $value;
+
+            fn kind(self) -> Kind<$value, $value> {
+                Kind { reflect: FloatValue::reflect, ..Kind::new(|_, wrap, job| engine(wrap, job)) }
+            }
+        }
+    )*};
+}
+
+float_value! {
+    f32: f32, None, Clone::clone;
+    f64: f64, None, Clone::clone;
+    Complex<f32>: f32, Some(Complex::I), Complex::conj;
+    Complex<f64>: f64, Some(Complex::I), Complex::conj;
+}
+
+/// Real values have no i to wrap with.
+pub(super) fn fold_of<T: FloatValue>(wrap: &Wrap<T>) -> Result<Fold<'_, T>> {
+    if T::I.is_none() && matches!(wrap, Wrap::Imaginary(_)) {
+        return Err(Error::UnsupportedWrap(
+            "the imaginary wrap gives complex outputs; for real input, use the numbers ToComplex",
+        ));
+    }
+    let turns = [(Some(T::one()), Turn::One), (Some(-T::one()), Turn::MinusOne), (T::I, Turn::I)];
+    Ok(wrap.fold(|&constant| turns.iter().find(|turn| turn.0 == Some(constant)).map(|turn| turn.1)))
+}
+
+fn engine<T: FloatValue>(wrap: &Wrap<T>, job: Job) -> Result<Boxed<T, T>> {
+    let (period, constant) = match fold_of(wrap)? {
+        Fold::Twist(period, &constant) => (period, constant),
+        Fold::Tree(cycle) => match (Fast::boxed(job.clone().with_cycle(cycle))?, cycle, T::I) {
+            (Some(fast), ..) => return Ok(fast),
+            (None, Some(Cycle { period, turn: Turn::I }), Some(i)) => (period, i),
+            _ => return Err(job.no_method()),
+        },
+    };
+    let linear = |job: Job| Fast::boxed(job.clone())?.ok_or_else(|| job.no_method());
+    twist::engine(job, period, linear, move |sum, &term| Ok(Some(sum * constant + term)), Some)
+}
+
+struct Fast<T> {
+    product: Single<T>,
+    /// Direct sums lose nothing by small magnitudes.
+    transforms: bool,
+    job: Job,
+    scaled: Converted,
+    non_finite: NonFinite,
+}
+
+impl<T: FloatValue> Fast<T> {
+    fn boxed(job: Job) -> Result<Option<Boxed<T, T>>> {
+        let Some(product) = Single::within(|_| true, T::kernels(job.backend), &job)? else {
+            return Ok(None);
+        };
+        let transforms = product.choice().recipe.spectrum_len() > 0;
+        let (scaled, non_finite) = Default::default();
+        Ok(Some(Box::new(Self { product, transforms, job, scaled, non_finite })))
+    }
+
+    #[cold]
+    fn run_with_care(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
+        let surveys = [Survey::of(T::parts(a)), Survey::of(T::parts(b))];
+        let shifts = scaling::shifts::<T::Part>(surveys, [a.len(), b.len()]);
+        let finite = surveys.iter().all(|survey| survey.finite);
+        if finite && shifts == [0, 0] {
+            return Ok(());
+        }
+        let [scaled_a, scaled_b] = self.scaled.fill(
+            [a, b],
+            |len| len,
+            |operand, values, scaled: &mut [T]| {
+                for (slot, &part) in cast_slice_mut(scaled).iter_mut().zip(T::parts(values)) {
+                    *slot = if num_traits::Float::is_finite(part) { part } else { T::Part::zero() };
+                }
+                scale::<T::Part>(cast_slice_mut(scaled), shifts[operand]);
+                Ok(())
+            },
+        )?;
+        self.product.multiply_aside(scaled_a, scaled_b, out)?;
+        scale::<T::Part>(cast_slice_mut(out), -shifts[0] - shifts[1]);
+        if finite { Ok(()) } else { self.non_finite.mark(&self.job, [a, b], out) }
+    }
+}
+
+impl<T: FloatValue> Engine<T, T> for Fast<T> {
+    fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
+        let energies = self.product.multiply(a, b, out)?.0;
+        let (least, most) = scaling::safe_energies::<T::Part>();
+        let is_safe = |&energy: &f64| energy <= most && (energy >= least || !self.transforms);
+        if energies.iter().all(is_safe) { Ok(()) } else { self.run_with_care(a, b, out) }
+    }
+
+    fn report(&self) -> Report {
+        self.product.report().holding(self.scaled.bytes() + self.non_finite.bytes())
+    }
+}

@@ -1,0 +1,97 @@
+//! Puts NaN and infinities where the definition does, by counting terms with exact products.
+//!
+//! Let T be how many terms of an output are not finite, and D how many of those are +∞ less how
+//! many are −∞. The output is finite if T = 0, ±∞ if D = ±T, and NaN otherwise. A term is not
+//! finite if its first factor is not, or else its second: two products for T, and two for D.
+
+use num_traits::{Float, Zero};
+
+use super::FloatValue;
+use crate::{
+    Result,
+    methods::{Cycle, Turn},
+    numbers::{Engine, Job, converted::Converted, integers::Exact},
+    simd::Buffer,
+};
+
+#[derive(Default)]
+pub struct NonFinite {
+    /// For T, which ignores the sign of a wrap, and for D.
+    counters: [Option<Exact>; 2],
+    marks: Converted,
+    counts: Buffer,
+}
+
+impl NonFinite {
+    /// Overwrites the outputs that a non-finite value touches.
+    pub fn mark<T: FloatValue>(
+        &mut self,
+        job: &Job,
+        operands: [&[T]; 2],
+        out: &mut [T],
+    ) -> Result<()> {
+        let is_finite =
+            |value: &T| T::parts(std::slice::from_ref(value)).iter().all(|part| part.is_finite());
+        let sign = |value: &T| {
+            let part = T::parts(std::slice::from_ref(value))[0];
+            i8::from(part > T::Part::zero()) - i8::from(part < T::Part::zero())
+        };
+        let len = out.len();
+        let counts = self.counts.values::<i64>(3 * len)?;
+        counts.fill(0);
+        let (totals, term_counts) = counts.split_at_mut(2 * len);
+        let has_infinity =
+            operands.iter().any(|values| T::parts(values).iter().any(|part| part.is_infinite()));
+        let signs_matter = T::I.is_none() && has_infinity;
+        for (counter, total) in
+            totals.chunks_mut(len).enumerate().take(1 + usize::from(signs_matter))
+        {
+            let signed = counter == 1;
+            let product = self.counters[counter].get_or_insert_with(|| counting(job, signed));
+            for culprit in (0..2).filter(|&operand| !operands[operand].iter().all(is_finite)) {
+                let mark =
+                    |operand: usize, value: &T| match (operand.cmp(&culprit), is_finite(value)) {
+                        (std::cmp::Ordering::Equal, true) | (std::cmp::Ordering::Less, false) => 0,
+                        _ if signed => sign(value),
+                        _ => 1,
+                    };
+                let [a, b] =
+                    self.marks.fill_apart(operands, |operand, values, marks: &mut [i8]| {
+                        marks
+                            .iter_mut()
+                            .zip(values)
+                            .for_each(|(slot, value)| *slot = mark(operand, value));
+                    })?;
+                product.run(a, b, term_counts)?;
+                total.iter_mut().zip(&*term_counts).for_each(|(total, count)| *total += count);
+            }
+        }
+        let (terms, balances) = totals.split_at(len);
+        for ((slot, &terms), &balance) in out.iter_mut().zip(terms).zip(balances) {
+            let value = match terms {
+                0 => continue,
+                _ if balance == terms => T::Part::infinity(),
+                _ if balance == -terms => T::Part::neg_infinity(),
+                _ => T::Part::nan(),
+            };
+            bytemuck::cast_slice_mut(std::slice::from_mut(slot)).fill(value);
+        }
+        Ok(())
+    }
+
+    pub fn bytes(&self) -> usize {
+        let counters =
+            self.counters.iter().flatten().map(|counter| Engine::<i8, i64>::report(counter).bytes);
+        self.marks.bytes() + self.counts.bytes() + counters.sum::<usize>()
+    }
+}
+
+fn counting(job: &Job, signed: bool) -> Exact {
+    let mut job = job.clone();
+    (job.shape.method, job.shape.keeps_second) = (None, false);
+    let cycle = job
+        .shape
+        .cycle
+        .map(|cycle| if signed { cycle } else { Cycle { turn: Turn::One, ..cycle } });
+    Exact::new(job.with_cycle(cycle))
+}

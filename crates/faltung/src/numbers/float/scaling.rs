@@ -1,0 +1,62 @@
+//! Powers of two that keep a product inside the range of its floats.
+
+use crate::rings::complex::Real;
+
+/// With both operands' sums of squares in this range, nothing in a transform overflows, and what
+/// underflows is far below the rounding error.
+#[inline]
+pub fn safe_energies<F: Real>() -> (f64, f64) {
+    const ABOVE_SMALLEST: f64 = (1u64 << 56) as f64;
+    const BELOW_LARGEST: f64 = (1u64 << 16) as f64;
+    (F::min_positive_value().into() * ABOVE_SMALLEST, F::max_value().into() / BELOW_LARGEST)
+}
+
+/// `⌊log₂ magnitude⌋`, for a finite magnitude above 0.
+fn exponent(magnitude: f64) -> i32 {
+    let (mantissa, exponent, _) = num_traits::Float::integer_decode(magnitude);
+    mantissa.ilog2() as i32 + i32::from(exponent)
+}
+
+#[derive(Clone, Copy)]
+pub struct Survey {
+    /// The exponent of the largest finite magnitude; 0 if that is zero.
+    peak: i32,
+    pub finite: bool,
+}
+
+impl Survey {
+    pub fn of<F: Real>(parts: &[F]) -> Self {
+        let (peak, finite) = parts.iter().fold((F::zero(), true), |(peak, finite), part| {
+            (
+                if part.is_finite() && part.abs() > peak { part.abs() } else { peak },
+                finite & part.is_finite(),
+            )
+        });
+        Self { peak: if peak.is_zero() { 0 } else { exponent(peak.into()) }, finite }
+    }
+}
+
+/// The exponents to scale the operands by. Scaling down can lose the smallest values, so it goes no
+/// further than it must. Operands with the same survey and length get the same shift.
+pub fn shifts<F: Real>(surveys: [Survey; 2], lens: [usize; 2]) -> [i32; 2] {
+    // Covers the rounding of the logarithms, complex products and the weights of a truncation.
+    const HEADROOM: i32 = 12;
+    let largest = F::EXPONENTS.1;
+    let top = largest - HEADROOM - (lens[0].ilog2() + lens[1].ilog2()) as i32;
+    let [a, b] = surveys.map(|survey| survey.peak.max(-largest / 6).min(top));
+    let fitted = |own: i32, other: i32| own.min((top - other).max(top / 2));
+    [fitted(a, b) - surveys[0].peak, fitted(b, a) - surveys[1].peak]
+}
+
+/// Multiplies by `2^shift`, in steps that are themselves in range.
+pub fn scale<F: Real>(parts: &mut [F], mut shift: i32) {
+    let longest = F::EXPONENTS.1 - 1;
+    while shift != 0 {
+        let step = shift.clamp(-longest, longest);
+        let factor = F::from_f64(f64::from_bits(((f64::MAX_EXP - 1 + step) as u64) << 52));
+        for part in &mut *parts {
+            *part = *part * factor;
+        }
+        shift -= step;
+    }
+}

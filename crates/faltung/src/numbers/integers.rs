@@ -1,0 +1,291 @@
+//! Exact integers. Each run bounds the outputs by the values that are there, and takes wrapping
+//! words if they are wide enough and cheaper, or else as few primes as the bound needs.
+
+use std::{marker::PhantomData, ops::Range};
+
+use bytemuck::try_cast_slice;
+
+use super::{
+    Boxed, Engine, Fold, Job, Kind, Numbers, Report, Wrap,
+    converted::Converted,
+    crt::{Crt, primes_for},
+    single::Single,
+    twist,
+};
+use crate::{
+    Backend, Error, Result,
+    methods::{Kernels, Turn},
+    rings::Value,
+    simd::Buffer,
+};
+
+/// Exact integers: signed or unsigned values of 8 to 64 bits, into outputs `O` of 8 to 128 bits.
+///
+/// The cost follows the size of the values that are there. A run fails with [`Error::Overflow`]
+/// only if a true output does not fit in `O`.
+///
+/// ```
+/// use faltung::{Convolution, Integers};
+///
+/// // The ways to throw 2 to 12 with two dice.
+/// let die = [1u8; 6];
+/// let ways = Convolution::new(Integers::<u32>::new()).run(&die, &die)?;
+/// assert_eq!(ways, [1, 2, 3, 4, 5, 6, 5, 4, 3, 2, 1]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Integers<O>(PhantomData<O>);
+
+impl<O> Integers<O> {
+    /// Exact integers with outputs of type `O`.
+    pub const fn new() -> Self {
+        Self(PhantomData)
+    }
+}
+
+pub trait Input: Value + Into<i128> {
+    const SIGNED: bool;
+
+    /// In two's complement.
+    #[inline(always)]
+    fn word(self) -> u64 {
+        self.into() as u64
+    }
+}
+
+pub trait Output: Sized + Send {
+    fn narrowed(value: I192) -> Option<Self>;
+}
+
+macro_rules! integers {
+    ($($input:ty),*; $($wider:ty),*) => {
+        $(impl Input for $input {
+            const SIGNED: bool = <$input>::MIN != 0;
+        })*
+        integers!($($input,)* $($wider),*);
+    };
+    ($($output:ty),*) => {$(
+        impl Output for $output {
+            #[inline(always)]
+            fn narrowed(value: I192) -> Option<Self> {
+                let low = (value.high as u128) << 64 | u128::from(value.low);
+                match value.high >> 63 {
+                    0 | 1 => low.try_into().ok(),
+                    -1 => (low as i128).try_into().ok(),
+                    _ => None,
+                }
+            }
+        }
+    )*};
+}
+
+integers!(i8, i16, i32, i64, u8, u16, u32, u64; i128, u128);
+
+impl<T: Input, O: Output + Value> Numbers<T> for Integers<O> {
+    type Output = O;
+
+    fn kind(self) -> Kind<T, O> {
+        Kind::new(|_, wrap, job| engine(wrap, job))
+    }
+}
+
+/// `high·2^64 + low`: room for any output, which is below `2^128·MAX_LEN` in a linear product.
+#[derive(Clone, Copy, Default)]
+pub struct I192 {
+    high: i128,
+    low: u64,
+}
+
+impl I192 {
+    /// `None` if the limbs, in two's complement, do not fit.
+    #[inline(always)]
+    fn from_limbs(limbs: &[u64]) -> Option<Self> {
+        let sign = (limbs[limbs.len() - 1] as i64 >> 63) as u64;
+        let limb = |index: usize| limbs.get(index).copied().unwrap_or(sign);
+        let fits = limbs.iter().skip(3).all(|&limb| limb == sign) && (limb(2) ^ sign) >> 63 == 0;
+        fits.then(|| Self {
+            high: (u128::from(limb(2)) << 64 | u128::from(limb(1))) as i128,
+            low: limb(0),
+        })
+    }
+
+    /// `self·factor + term`, for `|factor| < 2^64`. Once a fold by `|factor| ≥ 2` overflows, its
+    /// further terms are too small to bring it back.
+    fn mul_add(self, factor: i128, term: Self) -> Option<Self> {
+        let product = u128::from(self.low) * factor.unsigned_abs();
+        let (carry, low) = ((product >> 64) as i128, i128::from(product as u64));
+        let low = low * factor.signum() + i128::from(term.low);
+        let carry = carry * factor.signum() + (low >> 64) + term.high;
+        Some(Self { high: self.high.checked_mul(factor)?.checked_add(carry)?, low: low as u64 })
+    }
+}
+
+impl Output for I192 {
+    fn narrowed(value: I192) -> Option<Self> {
+        Some(value)
+    }
+}
+
+fn engine<T: Input, O: Output + 'static>(wrap: &Wrap<T>, job: Job) -> Result<Boxed<T, O>> {
+    let turn = |&constant: &T| match constant.into() {
+        1 => Some(Turn::One),
+        -1 => Some(Turn::MinusOne),
+        _ => None,
+    };
+    match wrap.exact_fold(turn)? {
+        Fold::Tree(cycle) => Ok(Box::new(Exact::new(job.with_cycle(cycle)))),
+        Fold::Twist(period, &constant) => {
+            let step = move |sum: I192, &term: &I192| Ok(sum.mul_add(constant.into(), term));
+            twist::engine(job, period, |job| Ok(Box::new(Exact::new(job))), step, O::narrowed)
+        }
+    }
+}
+
+/// Safely below 2^63, whatever the rounding of a bound.
+const WORD_BOUND: f64 = 9e18;
+
+/// What a bound on the outputs calls for.
+#[derive(Clone, Copy, PartialEq)]
+struct Need {
+    primes: usize,
+    fits_word: bool,
+    signed: bool,
+}
+
+enum Route {
+    Words(Single<u64>, Buffer),
+    Primes(Crt),
+}
+
+pub struct Exact {
+    job: Job,
+    operands: Converted,
+    route: Option<(Need, Route)>,
+}
+
+/// A bound on the magnitudes of `words`, less than twice the largest.
+fn magnitude(backend: Backend, words: &[u64], signed: bool) -> f64 {
+    let flip = if signed { u64::MAX } else { 0 };
+    let bits = backend.vectorize(
+        #[inline(always)]
+        || words.iter().fold(0, |bits, &word| bits | word ^ (word as i64 >> 63) as u64 & flip),
+    );
+    // A negative word was flipped to one less than its magnitude.
+    bits as f64 + f64::from(u8::from(signed))
+}
+
+impl Exact {
+    pub fn new(job: Job) -> Self {
+        Self { job, operands: Converted::default(), route: None }
+    }
+}
+
+impl Route {
+    /// Multiplies by the route that these values need, which `known` may hold already.
+    fn multiply<'a>(
+        known: &'a mut Option<(Need, Self)>,
+        job: &Job,
+        [a, b]: [&[u64]; 2],
+        signed: bool,
+    ) -> Result<&'a Self> {
+        let bound = magnitude(job.backend, a, signed)
+            * magnitude(job.backend, b, signed)
+            * job.shape.terms();
+        let need = Need { primes: primes_for(bound), fits_word: bound < WORD_BOUND, signed };
+        known.take_if(|known| known.0 != need);
+        let route = match known {
+            Some((_, route)) => route,
+            None => &mut known.insert((need, Self::new(job, need)?)).1,
+        };
+        match route {
+            Self::Words(product, outputs) => {
+                product.run(a, b, outputs.values(job.shape.window.len())?)?
+            }
+            Self::Primes(crt) => crt.multiply(a, b)?,
+        }
+        Ok(route)
+    }
+
+    fn new(job: &Job, need: Need) -> Result<Self> {
+        let beats_crt = |cost| {
+            need.fits_word && Crt::choose(job, need.primes).is_none_or(|crt| cost <= crt.cost)
+        };
+        Ok(match Single::within(beats_crt, Kernels::<u64>::wrapping(job.backend), job)? {
+            Some(product) => Self::Words(product, Buffer::default()),
+            None => Self::Primes(Crt::new(job, need.primes, need.signed)?),
+        })
+    }
+}
+
+/// Fills slots one after another, and remembers the first value that did not fit.
+struct Narrowing<'a, O> {
+    slots: &'a mut [O],
+    next: usize,
+    overflow: Option<usize>,
+}
+
+impl<'a, O: Output> Narrowing<'a, O> {
+    /// `source` pushes the outputs from `offset` on, one for each slot.
+    #[inline(always)]
+    fn fill(
+        offset: usize,
+        slots: &'a mut [O],
+        source: impl FnOnce(Range<usize>, &mut Self),
+    ) -> Result<()> {
+        let range = offset..offset + slots.len();
+        let mut sink = Self { slots, next: 0, overflow: None };
+        source(range, &mut sink);
+        sink.overflow.map_or(Ok(()), |index| Err(Error::Overflow { index: offset + index }))
+    }
+
+    #[inline(always)]
+    fn push(&mut self, limbs: &[u64]) {
+        match I192::from_limbs(limbs).and_then(O::narrowed) {
+            Some(value) => self.slots[self.next] = value,
+            None => self.overflow = self.overflow.or(Some(self.next)),
+        }
+        self.next += 1;
+    }
+}
+
+impl<T: Input, O: Output> Engine<T, O> for Exact {
+    fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()> {
+        let words = match (try_cast_slice(a), try_cast_slice(b)) {
+            (Ok(a), Ok(b)) if size_of::<T>() == size_of::<u64>() => [a, b],
+            _ => self.operands.map(
+                &self.job,
+                [a, b],
+                #[inline(always)]
+                |values, words: &mut [u64]| {
+                    words.iter_mut().zip(values).for_each(|(word, value)| *word = value.word());
+                },
+            )?,
+        };
+        match Route::multiply(&mut self.route, &self.job, words, T::SIGNED)? {
+            Route::Words(_, outputs) => Narrowing::fill(0, out, |range, sink| {
+                bytemuck::cast_slice(outputs)[range].iter().for_each(|&word| sink.push(&[word]));
+            }),
+            Route::Primes(crt) => {
+                let (primes, outputs) = (crt.primes(), crt.outputs());
+                crt.threads().share(out, |offset, slots| {
+                    Narrowing::fill(offset, slots, |range, sink| match primes {
+                        1 => outputs.in_limbs::<1>(range, |limbs| sink.push(&limbs)),
+                        2 => outputs.in_limbs::<2>(range, |limbs| sink.push(&limbs)),
+                        3 => outputs.in_limbs::<3>(range, |limbs| sink.push(&limbs)),
+                        4 => outputs.in_limbs::<4>(range, |limbs| sink.push(&limbs)),
+                        _ => outputs.in_limbs::<5>(range, |limbs| sink.push(&limbs)),
+                    })
+                })
+            }
+        }
+    }
+
+    fn report(&self) -> Report {
+        let report = match &self.route {
+            None => Report::undecided(&self.job),
+            Some((_, Route::Words(product, outputs))) => product.report().holding(outputs.bytes()),
+            Some((_, Route::Primes(crt))) => crt.report(),
+        };
+        report.holding(self.operands.bytes())
+    }
+}

@@ -1,0 +1,101 @@
+//! Products of unsigned big integers: schoolbook, Karatsuba, or the convolution of their limbs
+//! with the carries propagated afterwards.
+
+use super::{
+    Job,
+    crt::{Crt, Outputs, primes_for},
+    limbs::{add_with_carry, combine, sub_with_borrow},
+};
+use crate::{
+    Result,
+    methods::{
+        Shape, Sign, cost,
+        karatsuba::{self, Sequences},
+    },
+    simd::{Buffer, unroll},
+    threads::Threads,
+};
+
+struct Limbs;
+
+impl Sequences<u64> for Limbs {
+    const SPILL: usize = 1;
+
+    fn threshold(&self) -> usize {
+        cost::LIMB_KARATSUBA_THRESHOLD
+    }
+
+    fn schoolbook(&mut self, long: &[u64], short: &[u64], out: &mut [u64]) {
+        out[..long.len()].fill(0);
+        for (index, &factor) in short.iter().enumerate() {
+            let mut carry = 0;
+            for (slot, &limb) in out[index..].iter_mut().zip(long) {
+                let sum =
+                    u128::from(limb) * u128::from(factor) + u128::from(*slot) + u128::from(carry);
+                (*slot, carry) = (sum as u64, (sum >> 64) as u64);
+            }
+            out[index + long.len()] = carry;
+        }
+    }
+
+    fn combine(&mut self, out: &mut [u64], values: &[u64], sign: Sign) {
+        match sign {
+            Sign::Plus => combine(out, values, add_with_carry),
+            Sign::Minus => combine(out, values, sub_with_borrow),
+        }
+    }
+}
+
+/// `out` has `a.len() + b.len()` limbs.
+pub fn multiply(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
+    let backend = crate::backend()?;
+    let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
+    if short.len() <= Limbs.threshold() {
+        Limbs.schoolbook(long, short, out);
+        return Ok(());
+    }
+    let (lens, window) = ([long.len(), short.len()], 0..out.len() - 1);
+    let shape = Shape { lens, cycle: None, window, method: None, keeps_second: false };
+    let job = Job { shape, backend, threads: Threads::ONE };
+    let primes = primes_for(2f64.powi(128) * short.len() as f64);
+    let budget = cost::limb_karatsuba(long.len(), short.len()) - cost::CRT_SETUP;
+    if budget < 0.0 || Crt::choose(&job, primes).is_none_or(|choice| choice.cost > budget) {
+        let mut scratch = Buffer::default();
+        karatsuba::multiply(
+            &mut Limbs,
+            long,
+            short,
+            out,
+            scratch.values(karatsuba::scratch_len(long.len()))?,
+        );
+        return Ok(());
+    }
+    let mut crt = Crt::new(&job, primes, false)?;
+    crt.multiply(long, short)?;
+    backend.vectorize(
+        #[inline(always)]
+        || match primes {
+            3 => carry::<3>(crt.outputs(), out),
+            _ => carry::<4>(crt.outputs(), out),
+        },
+    );
+    Ok(())
+}
+
+/// Coefficients are below `2^128·MAX_LEN`, so three limbs hold one with the carry added.
+#[inline(always)]
+fn carry<const PRIMES: usize>(outputs: Outputs<'_>, out: &mut [u64]) {
+    let (mut pending, mut index) = ([0; 3], 0);
+    outputs.in_limbs::<PRIMES>(
+        0..out.len() - 1,
+        #[inline(always)]
+        |limbs| {
+            let mut carry = false;
+            unroll!(i < 3 => (pending[i], carry) = add_with_carry(pending[i], limbs[i], carry));
+            debug_assert!(!carry);
+            (out[index], pending) = (pending[0], [pending[1], pending[2], 0]);
+            index += 1;
+        },
+    );
+    out[index] = pending[0];
+}

@@ -1,0 +1,189 @@
+//! Correctly rounded floats. Floats are integers times powers of two, so their product is an exact
+//! integer product, and complex ones are laid out as a longer real sequence.
+
+mod bands;
+mod binary;
+mod sums;
+
+use num_complex::Complex;
+
+use super::{
+    Boxed, Engine, FloatValue, Fold, Job, Kind, Numbers, Report, ToComplex, Wrap,
+    converted::Converted,
+    float::{fold_of, non_finite::NonFinite},
+};
+use crate::{
+    Error, Result,
+    methods::{Cycle, Turn},
+    rings::complex::Real,
+};
+use sums::{ExactSums, places};
+
+/// Correctly rounded convolution of `f32`, `f64` and [`Complex`] values.
+///
+/// Each output is the exact sum of exact products, rounded once to nearest even. Zeros are zeros,
+/// non-negative input gives non-negative output, tails keep their relative accuracy, and the bits
+/// are the same on every processor, method and thread count. An exact zero is `+0.0`. Values that
+/// are not finite behave as with [`Float`](crate::Float).
+///
+/// It takes O(n log n) times the span of the operands' exponents, a few outliers aside. The wraps
+/// are those with c = 1, −1 and i.
+///
+/// ```
+/// use faltung::{Convolution, Rounded};
+///
+/// let product = Convolution::new(Rounded).run(&[1e100, 1.0, -1e100], &[1.0, 1.0, 1.0])?;
+/// assert_eq!(product[2], 1.0);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rounded;
+
+macro_rules! rounded {
+    ($($value:ty: $engine:ident),*) => {$(
+        impl Numbers<$value> for Rounded {
+            type Output = $value;
+
+            fn kind(self) -> Kind<$value, $value> {
+                let kind = Kind::new(|_, wrap, job| $engine(with_wrap(job, wrap)?));
+                Kind { reflect: FloatValue::reflect, ..kind }
+            }
+        }
+    )*};
+}
+
+rounded!(f32: real, f64: real, Complex<f32>: complex, Complex<f64>: complex);
+
+fn with_wrap<T: FloatValue>(job: Job, wrap: &Wrap<T>) -> Result<Job> {
+    match fold_of(wrap)? {
+        Fold::Tree(cycle) => Ok(job.with_cycle(cycle)),
+        Fold::Twist(..) => Err(Error::UnsupportedWrap(
+            "correctly rounded floats wrap modulo x^n − c only for c = 1, −1 and i",
+        )),
+    }
+}
+
+fn real<F: Real + FloatValue<Part = F>>(job: Job) -> Result<Boxed<F, F>> {
+    Ok(Box::new(RealProduct { sums: ExactSums::new(job), non_finite: NonFinite::default() }))
+}
+
+struct RealProduct {
+    sums: ExactSums,
+    non_finite: NonFinite,
+}
+
+impl<F: Real + FloatValue<Part = F>> Engine<F, F> for RealProduct {
+    fn run(&mut self, a: &[F], b: &[F], out: &mut [F]) -> Result<()> {
+        if self.sums.run([a, b], out)? {
+            Ok(())
+        } else {
+            self.non_finite.mark(&self.sums.job, [a, b], out)
+        }
+    }
+
+    fn report(&self) -> Report {
+        self.sums.report().holding(self.non_finite.bytes())
+    }
+}
+
+impl<F: Real> Engine<F, Complex<F>> for ExactSums
+where
+    Complex<F>: FloatValue<Part = F>,
+{
+    fn run(&mut self, a: &[F], b: &[F], out: &mut [Complex<F>]) -> Result<()> {
+        Self::run(self, [a, b], out).map(drop)
+    }
+
+    fn report(&self) -> Report {
+        Self::report(self)
+    }
+}
+
+/// Where the parts of complex values go in a real sequence.
+#[derive(Clone, Copy)]
+enum Spread {
+    Triples,
+    /// Modulo `x^n − i`, i is `x^n`. And since `x^4n` is 1, each further period can move up by 4n,
+    /// out of the way of the imaginary parts before it.
+    Periods(usize),
+}
+
+impl Spread {
+    fn places(self, index: usize) -> [usize; 2] {
+        match self {
+            Self::Triples => [3 * index, 3 * index + 1],
+            Self::Periods(n) => [0, n].map(|part| index + index / n * 4 * n + part),
+        }
+    }
+
+    fn len(self, values: usize) -> usize {
+        self.places(values - 1)[1] + 1
+    }
+}
+
+fn complex<F: Real>(job: Job) -> Result<Boxed<Complex<F>, Complex<F>>>
+where
+    Complex<F>: FloatValue<Part = F>,
+    ToComplex<Rounded>: Numbers<F, Output = Complex<F>>,
+{
+    let ([a, b], mut real_job) = (job.shape.lens, job.clone());
+    let shape = &mut real_job.shape;
+    let (spread, real): (_, Boxed<F, Complex<F>>) =
+        match shape.cycle.take().filter(|cycle| cycle.period < a + b - 1) {
+            Some(Cycle { period, turn: Turn::I }) => {
+                shape.lens = shape.lens.map(|len| Spread::Periods(period).len(len));
+                (
+                    Spread::Periods(period),
+                    ToComplex(Rounded).kind().engine(&Wrap::Imaginary(period), real_job)?,
+                )
+            }
+            cycle => {
+                let places = places::<Complex<F>>();
+                shape.lens = shape.lens.map(|len| Spread::Triples.len(len));
+                shape.window = places * shape.window.start..places * shape.window.end;
+                shape.cycle = cycle.map(|cycle| Cycle { period: places * cycle.period, ..cycle });
+                (Spread::Triples, Box::new(ExactSums::new(real_job)))
+            }
+        };
+    let (operands, non_finite) = Default::default();
+    Ok(Box::new(ComplexProduct { real, spread, job, operands, non_finite }))
+}
+
+struct ComplexProduct<F> {
+    real: Boxed<F, Complex<F>>,
+    spread: Spread,
+    job: Job,
+    operands: Converted,
+    non_finite: NonFinite,
+}
+
+impl<F: Real> Engine<Complex<F>, Complex<F>> for ComplexProduct<F>
+where
+    Complex<F>: FloatValue<Part = F>,
+{
+    fn run(&mut self, a: &[Complex<F>], b: &[Complex<F>], out: &mut [Complex<F>]) -> Result<()> {
+        let (spread, mut finite) = (self.spread, true);
+        let [real_a, real_b] = self.operands.fill(
+            [a, b],
+            |len| spread.len(len),
+            |_, values, parts: &mut [F]| {
+                parts.fill(F::zero());
+                for (index, value) in values.iter().enumerate() {
+                    let [re, im] = spread.places(index);
+                    if value.re.is_finite() && value.im.is_finite() {
+                        (parts[re], parts[im]) = (value.re, value.im);
+                    } else {
+                        finite = false;
+                    }
+                }
+                Ok(())
+            },
+        )?;
+        self.real.run(real_a, real_b, out)?;
+        if finite { Ok(()) } else { self.non_finite.mark(&self.job, [a, b], out) }
+    }
+
+    fn report(&self) -> Report {
+        self.real.report().holding(self.operands.bytes() + self.non_finite.bytes())
+    }
+}

@@ -1,0 +1,229 @@
+//! The exact sums of a real product, each rounded once.
+
+use bytemuck::cast_slice_mut;
+
+use super::{
+    bands::{self, Band},
+    binary::{Dyadic, round},
+};
+use crate::{
+    Method, Result,
+    methods::{Shape, Turn},
+    numbers::{
+        FloatValue, Job, Report,
+        converted::Converted,
+        limbs::Accumulator,
+        wide::{Cut, Sequence, WideProduct},
+    },
+    rings::complex::Real,
+    simd::reserved,
+};
+
+/// Floats that are multiples of `2^unit`, as those multiples.
+struct Multiples<'a, F> {
+    values: &'a [F],
+    unit: i64,
+}
+
+impl<F: Real> Sequence for Multiples<'_, F> {
+    #[inline(always)]
+    fn bits(&self, index: usize, from: usize, mask: u64) -> i64 {
+        let value = Dyadic::of(self.values[index]);
+        let shift = value.exponent - self.unit - from as i64;
+        let raised = if (0..64).contains(&shift) { value.mantissa << shift } else { 0 };
+        let lowered = if (-63..0).contains(&shift) { value.mantissa >> -shift } else { 0 };
+        let bits = ((raised | lowered) & mask) as i64;
+        if value.negative { -bits } else { bits }
+    }
+}
+
+/// The terms that some values of one operand make with the other, summed directly.
+struct Outliers<'a, F> {
+    /// With their indices, in order.
+    values: Vec<(usize, Dyadic)>,
+    other: &'a [F],
+}
+
+impl<'a, F: Real> Outliers<'a, F> {
+    fn new(operand: &[F], [kept, whole]: [Band; 2], other: &'a [F]) -> Result<Self> {
+        let looked_at = if kept == whole { &[] } else { operand };
+        let outside = looked_at.iter().enumerate().filter(|&(_, &value)| !kept.holds(value));
+        let mut values = reserved(outside.clone().count())?;
+        values.extend(outside.map(|(index, &value)| (index, Dyadic::of(value))));
+        Ok(Self { values, other })
+    }
+
+    /// Adds the terms of output `index` of the linear product, in units of `2^unit`.
+    fn add_terms(&self, index: usize, negate: bool, unit: i64, sum: &mut Accumulator) {
+        let first = self.values.partition_point(|value| value.0 + self.other.len() <= index);
+        for &(position, a) in self.values[first..].iter().take_while(|value| value.0 <= index) {
+            let b = Dyadic::of(self.other[index - position]);
+            let product = u128::from(a.mantissa) * u128::from(b.mantissa);
+            // Below the unit there are only zeros.
+            let shift = a.exponent + b.exponent - unit;
+            let product = product.unbounded_shr((-shift).max(0) as u32);
+            let negative = a.negative ^ b.negative ^ negate;
+            sum.add(&[product as u64, (product >> 64) as u64], negative, shift.max(0) as usize);
+        }
+    }
+}
+
+/// Builds outputs from their exact parts, one place of the real product after another.
+struct Assembly<'a, T: FloatValue> {
+    shape: &'a Shape,
+    outliers: &'a [Outliers<'a, T::Part>; 2],
+    unit: i64,
+    /// For the real and the imaginary part.
+    sums: [Accumulator; 2],
+    /// Counted from the start of `out`, which is `first_place` of the product.
+    place: usize,
+    first_place: usize,
+    out: &'a mut [T::Part],
+}
+
+/// How many places of the real product make an output. Complex values are spread out as
+/// `(re, im, 0)`, so that the places hold `re·re`, the cross terms, and `im·im`.
+pub const fn places<T: FloatValue>() -> usize {
+    if T::I.is_some() { 3 } else { 1 }
+}
+
+impl<T: FloatValue> Assembly<'_, T> {
+    /// The sum that the current place goes into, and whether it is subtracted.
+    fn target(&mut self) -> (&mut Accumulator, bool) {
+        let place = self.place % places::<T>();
+        (&mut self.sums[place % 2], place == 2)
+    }
+
+    fn finish_place(&mut self) {
+        let (shape, outliers, unit) = (self.shape, self.outliers, self.unit);
+        let images = self.first_place + self.place..shape.lens[0] + shape.lens[1] - 1;
+        let (sum, subtract) = self.target();
+        let period = shape.cycle.map_or(usize::MAX, |cycle| cycle.period);
+        let alternates = shape.cycle.is_some_and(|cycle| cycle.turn == Turn::MinusOne);
+        for outliers in outliers.iter().filter(|outliers| !outliers.values.is_empty()) {
+            for (turns, index) in images.clone().step_by(period).enumerate() {
+                outliers.add_terms(index, subtract ^ (alternates && turns % 2 == 1), unit, sum);
+            }
+        }
+        self.place += 1;
+        if self.place.is_multiple_of(places::<T>()) {
+            let parts = size_of::<T>() / size_of::<T::Part>();
+            let slots = &mut self.out[(self.place / places::<T>() - 1) * parts..][..parts];
+            for (slot, sum) in slots.iter_mut().zip(&mut self.sums) {
+                *slot = sum.drain(|limbs| round(limbs, unit));
+            }
+        }
+    }
+}
+
+pub struct ExactSums {
+    pub job: Job,
+    product: WideProduct,
+    /// The operands without their outliers.
+    cores: Converted,
+    /// How many values the last run summed directly, and whether that was all it did.
+    direct: (usize, bool),
+}
+
+impl ExactSums {
+    pub fn new(job: Job) -> Self {
+        let direct = (0, job.shape.method == Some(Method::Direct));
+        Self { job, product: WideProduct::default(), cores: Converted::default(), direct }
+    }
+
+    /// Takes values that are not finite as zeros, and returns whether there were none.
+    pub fn run<T: FloatValue>(&mut self, operands: [&[T::Part]; 2], out: &mut [T]) -> Result<bool> {
+        let job = &self.job;
+        let surveys = operands.map(|values| Band::of(job.backend, values));
+        let (whole, finite) = (surveys.map(|survey| survey.0), surveys[0].1 && surveys[1].1);
+        if whole.contains(&Band::EMPTY) {
+            out.fill(T::zero());
+            return Ok(finite);
+        }
+        let bands = bands::choose(job, operands, whole);
+        let cores = if bands == whole {
+            operands
+        } else {
+            self.cores.fill_apart(operands, |operand, values, core: &mut [T::Part]| {
+                for (slot, &value) in core.iter_mut().zip(values) {
+                    *slot = if bands[operand].holds(value) { value } else { Default::default() };
+                }
+            })?
+        };
+        let outliers = &[
+            Outliers::new(operands[0], [bands[0], whole[0]], operands[1])?,
+            Outliers::new(operands[1], [bands[1], whole[1]], cores[0])?,
+        ];
+        self.direct =
+            (outliers[0].values.len() + outliers[1].values.len(), bands.contains(&Band::EMPTY));
+        let digits = if self.direct.1 {
+            None
+        } else {
+            let [a, b] = [0, 1]
+                .map(|operand| Multiples { values: cores[operand], unit: bands[operand].low });
+            let second = (!std::ptr::eq(a.values, b.values)).then_some(&b);
+            Some(self.product.multiply(job, Cut::new(job, bands.map(Band::bits)), &a, second)?)
+        };
+
+        let unit = whole[0].low + whole[1].low;
+        let core_shift = (bands[0].low + bands[1].low - unit).max(0) as usize;
+        let is_plain = places::<T>() == 1 && bands == whole;
+        let threads = job.threads.for_cost(10.0 * (out.len() * (1 + self.direct.0)) as f64);
+        threads.share(out, |offset, out| {
+            let range = offset * places::<T>()..(offset + out.len()) * places::<T>();
+            let out: &mut [T::Part] = cast_slice_mut(out);
+            if let Some(outputs) = digits.and_then(|digits| digits.uncut()).filter(|_| is_plain) {
+                let mut index = 0;
+                job.backend.vectorize(
+                    #[inline(always)]
+                    || {
+                        outputs.whole(
+                            range,
+                            #[inline(always)]
+                            |limbs| {
+                                out[index] = round(limbs, unit);
+                                index += 1;
+                            },
+                        )
+                    },
+                );
+                return Ok(());
+            }
+            let sum = || Accumulator::for_products(whole[0].bits() + whole[1].bits());
+            let (shape, first_place) = (&job.shape, job.shape.window.start + range.start);
+            let mut assembly = Assembly::<T> {
+                shape,
+                outliers,
+                unit,
+                sums: [sum()?, sum()?],
+                place: 0,
+                first_place,
+                out,
+            };
+            match digits {
+                None => range.for_each(|_| assembly.finish_place()),
+                Some(digits) => digits.for_each(range, &mut |digit| {
+                    let (sum, subtract) = assembly.target();
+                    sum.add(digit.magnitude, digit.negative ^ subtract, digit.shift + core_shift);
+                    if digit.is_last {
+                        assembly.finish_place();
+                    }
+                }),
+            }
+            Ok(())
+        })?;
+        Ok(finite)
+    }
+
+    pub fn report(&self) -> Report {
+        let report = self.product.report(&self.job).holding(self.cores.bytes());
+        match self.direct {
+            (_, true) => {
+                Report { method: Method::Direct, description: "exact direct sums".into(), ..report }
+            }
+            (0, false) => report,
+            (count, false) => report.and(format_args!("and {count} outliers by direct sums"), 0),
+        }
+        .and("rounded once", 0)
+    }
+}

@@ -1,0 +1,261 @@
+//! Complex floats, as a vector of real parts beside a vector of imaginary parts.
+//!
+//! At node k, with `ρ = T[k·R/2]`, a butterfly multiplies row j by `ρ^j` and takes a DFT of length
+//! R. That is R − 1 products, where log₂ R layers of radix 2 would take `R/2 · log₂ R`.
+
+mod leaf;
+mod ports;
+mod twiddles;
+
+use std::sync::LazyLock;
+
+use num_traits::{Float, FloatConst};
+
+use super::{Known, Ring, Task, Value};
+use crate::simd::{FloatVector, Plain, Simd, Split, Vector, unroll};
+pub use ports::{ComplexValues, RealValues};
+use twiddles::{Cursor, Tables};
+
+/// `f32` or `f64`.
+pub trait Real: Float + FloatConst + Default + Value + Into<f64> {
+    type Vector<S: Simd>: FloatVector<Simd = S, Scalar = Self>;
+
+    /// Bits of precision.
+    const DIGITS: u32;
+    /// The exponents of the smallest and the largest normal value.
+    const EXPONENTS: (i32, i32);
+
+    fn from_bits(bits: u64) -> Self;
+    /// Rounds to nearest.
+    fn from_f64(value: f64) -> Self;
+    fn tables() -> &'static Tables<Self>;
+}
+
+macro_rules! real {
+    ($float:ty: $vector:ident) => {
+        impl Real for $float {
+            type Vector<S: Simd> = S::$vector;
+
+            const DIGITS: u32 = <$float>::MANTISSA_DIGITS;
+            const EXPONENTS: (i32, i32) = (<$float>::MIN_EXP - 1, <$float>::MAX_EXP - 1);
+
+            #[inline(always)]
+            fn from_bits(bits: u64) -> Self {
+                <$float>::from_bits(bits as _)
+            }
+
+            #[inline(always)]
+            fn from_f64(value: f64) -> Self {
+                value as Self
+            }
+
+            fn tables() -> &'static Tables<Self> {
+                static TABLES: LazyLock<Tables<$float>> = LazyLock::new(Tables::new);
+                &TABLES
+            }
+        }
+    };
+}
+
+real!(f32: F32);
+real!(f64: F64);
+
+impl<V: FloatVector> Split<V> {
+    #[inline(always)]
+    fn splat(simd: V::Simd, re: V::Scalar, im: V::Scalar) -> Self {
+        Self { re: V::splat(simd, re), im: V::splat(simd, im) }
+    }
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        let re = self.im.neg_mul_add(other.im, self.re.mul(other.re));
+        Self { re, im: self.re.mul_add(other.im, self.im.mul(other.re)) }
+    }
+
+    #[inline(always)]
+    fn mul_conjugate(self, other: Self) -> Self {
+        self.swapped().mul(other).swapped()
+    }
+
+    /// `i·conj(self)`. Around a linear map, this conjugates the map's coefficients.
+    #[inline(always)]
+    fn swapped(self) -> Self {
+        Self { re: self.im, im: self.re }
+    }
+
+    /// `self ± other`
+    #[inline(always)]
+    fn plus_minus(self, other: Self) -> (Self, Self) {
+        let sum = Self { re: self.re.add(other.re), im: self.im.add(other.im) };
+        (sum, Self { re: self.re.sub(other.re), im: self.im.sub(other.im) })
+    }
+
+    /// `self ± i·other`
+    #[inline(always)]
+    fn plus_minus_i(self, other: Self) -> (Self, Self) {
+        let sum = Self { re: self.re.sub(other.im), im: self.im.add(other.re) };
+        (sum, Self { re: self.re.add(other.im), im: self.im.sub(other.re) })
+    }
+
+    /// `self ± √i·other`
+    #[inline(always)]
+    fn plus_minus_root_i(self, other: Self, root_half: V) -> (Self, Self) {
+        let (re, im) = (other.re.sub(other.im), other.re.add(other.im));
+        let sum = Self { re: re.mul_add(root_half, self.re), im: im.mul_add(root_half, self.im) };
+        let re = re.neg_mul_add(root_half, self.re);
+        (sum, Self { re, im: im.neg_mul_add(root_half, self.im) })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct ComplexRing<S, F: 'static> {
+    simd: S,
+    tables: &'static Tables<F>,
+    normalizer: F,
+}
+
+type Pair<S, F> = Split<<F as Real>::Vector<S>>;
+
+impl<S: Simd, F: Real> ComplexRing<S, F> {
+    fn new(simd: S, vectors: usize) -> Self {
+        let normalizer = F::from_f64(1.0 / (vectors * Self::LANES) as f64);
+        Self { simd, tables: F::tables(), normalizer }
+    }
+
+    /// The values at the R-th roots of unity, in the order of the tree.
+    #[inline(always)]
+    fn dft<const R: usize>(self, mut x: [Pair<S, F>; R]) -> [Pair<S, F>; R] {
+        let root_half = Vector::splat(self.simd, F::FRAC_1_SQRT_2());
+        unroll!(j < R / 2 => (x[j], x[j + R / 2]) = x[j].plus_minus(x[j + R / 2]));
+        unroll!(j < R / 4 => {
+            let (low, high) = (j, j + R / 2);
+            (x[low], x[low + R / 4]) = x[low].plus_minus(x[low + R / 4]);
+            (x[high], x[high + R / 4]) = x[high].plus_minus_i(x[high + R / 4]);
+        });
+        if let [x0, x1, x2, x3, x4, x5, x6, x7] = &mut x[..] {
+            (*x0, *x1) = x0.plus_minus(*x1);
+            (*x2, *x3) = x2.plus_minus_i(*x3);
+            (*x4, *x5) = x4.plus_minus_root_i(*x5, root_half);
+            // i·√i = −conj(√i)
+            let (minus, plus) = x6.swapped().plus_minus_root_i(x7.swapped(), root_half);
+            (*x6, *x7) = (plus.swapped(), minus.swapped());
+        }
+        x
+    }
+}
+
+/// Swaps each real part with its imaginary part, and each index with its mirrored bits.
+#[inline(always)]
+fn mirrored<V: FloatVector, const R: usize>(column: [Split<V>; R]) -> [Split<V>; R] {
+    let mut result = column;
+    unroll!(j < R => result[j] = column[[0, 4, 2, 6, 1, 5, 3, 7][j % 8] * R / 8].swapped());
+    result
+}
+
+impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
+    type Simd = S;
+    type Vector = Pair<S, F>;
+    type Twiddle = Pair<S, F>;
+    type Cursor = Cursor<F>;
+    /// A real 2×2 matrix by rows, which can also weigh the conjugate.
+    type Weight = [F; 4];
+
+    const LANES: usize = <F::Vector<S>>::LANES;
+    const LEAF: usize = if Self::LANES == 4 { 4 } else { 8 };
+
+    #[inline(always)]
+    fn simd(self) -> S {
+        self.simd
+    }
+
+    #[inline(always)]
+    fn twiddles<const R: usize, const INVERSE: bool>(
+        self,
+        cursor: &mut Cursor<F>,
+        node: usize,
+    ) -> [Pair<S, F>; R] {
+        let powers = cursor.powers(self.tables, node);
+        let mut twiddles = [Plain::zero(self.simd); R];
+        unroll!(j < R => {
+            twiddles[j] = Split::splat(self.simd, powers.re[j * 8 / R], powers.im[j * 8 / R]);
+        });
+        twiddles
+    }
+
+    #[inline(always)]
+    fn split<const R: usize>(
+        self,
+        mut column: [Pair<S, F>; R],
+        twiddles: &[Pair<S, F>; R],
+        known: Known,
+    ) -> [Pair<S, F>; R] {
+        if !known.at_node_0 {
+            unroll!(j < R - 1 => column[j + 1] = column[j + 1].mul(twiddles[j + 1]));
+        }
+        self.dft(column)
+    }
+
+    #[inline(always)]
+    fn merge<const R: usize>(
+        self,
+        column: [Pair<S, F>; R],
+        twiddles: &[Pair<S, F>; R],
+        known: Known,
+    ) -> [Pair<S, F>; R] {
+        let mut column = mirrored(self.dft(mirrored(column)));
+        if !known.at_node_0 {
+            unroll!(j < R - 1 => column[j + 1] = column[j + 1].mul_conjugate(twiddles[j + 1]));
+        }
+        column
+    }
+
+    #[inline(always)]
+    fn leaves(self, values: &mut [Pair<S, F>], task: Task<'_, Pair<S, F>>, first: usize) {
+        if const { Self::LEAF == 4 } {
+            self.tiles::<4>(values, task, first);
+        } else {
+            self.tiles::<8>(values, task, first);
+        }
+    }
+
+    #[inline(always)]
+    fn normalize(self, vector: Pair<S, F>) -> Pair<S, F> {
+        let factor = Vector::splat(self.simd, self.normalizer);
+        Split { re: vector.re.mul(factor), im: vector.im.mul(factor) }
+    }
+
+    #[inline(always)]
+    fn add_weighted(self, sum: Pair<S, F>, vector: Pair<S, F>, weight: [F; 4]) -> Pair<S, F> {
+        let upper = Pair::<S, F>::splat(self.simd, weight[0], weight[1]);
+        let lower = Pair::<S, F>::splat(self.simd, weight[2], weight[3]);
+        Split {
+            re: vector.re.mul_add(upper.re, vector.im.mul_add(upper.im, sum.re)),
+            im: vector.re.mul_add(lower.re, vector.im.mul_add(lower.im, sum.im)),
+        }
+    }
+
+    #[inline(always)]
+    fn measure<const R: usize>(self, meter: Pair<S, F>, column: &[Pair<S, F>; R]) -> Pair<S, F> {
+        // Summed apart from the meter, so that one column need not wait for the one before.
+        let mut squares: Pair<S, F> = Plain::zero(self.simd);
+        unroll!(j < R => {
+            squares.re = column[j].re.mul_add(column[j].re, squares.re);
+            squares.im = column[j].im.mul_add(column[j].im, squares.im);
+        });
+        meter.plus_minus(squares).0
+    }
+
+    #[inline(always)]
+    fn reading(self, meter: Pair<S, F>) -> f64 {
+        lane_sum(meter.re.add(meter.im))
+    }
+}
+
+#[inline(always)]
+fn lane_sum<V: FloatVector<Scalar: Real>>(mut vector: V) -> f64 {
+    unroll!(step < V::LANES.ilog2() as usize => {
+        let (even, odd) = vector.exchange(vector, 1 << step);
+        vector = even.add(odd);
+    });
+    vector.lanes()[0].into()
+}

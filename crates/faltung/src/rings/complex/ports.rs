@@ -1,0 +1,172 @@
+//! Slices of real and of complex floats: how they enter the complex ring, and their direct sums.
+
+use std::marker::PhantomData;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use num_complex::Complex;
+
+use super::{ComplexRing, Pair, Real, lane_sum};
+use crate::{
+    rings::{Arithmetic, Port, Span, Weights},
+    simd::{FloatVector, Simd, Split, Vector},
+};
+
+/// Real values. A polynomial mod `x^2n + 1` is determined by its residue mod `x^n − i`, which is
+/// its lower half plus i times its upper half.
+#[derive(Clone, Copy)]
+pub struct RealValues<S, F>(pub S, pub PhantomData<F>);
+
+#[derive(Clone, Copy)]
+pub struct ComplexValues<S, F>(pub S, pub PhantomData<F>);
+
+impl<S: Simd, F: Real> Port for RealValues<S, F> {
+    type Value = F;
+    type Simd = S;
+    type Vector = Pair<S, F>;
+    type Weight = [F; 4];
+    type Ring<'a> = ComplexRing<S, F>;
+
+    const PLANES: usize = 2;
+
+    fn ring(&self, vectors: usize) -> ComplexRing<S, F> {
+        ComplexRing::new(self.0, vectors)
+    }
+
+    fn weights(&self) -> &Weights<[F; 4]> {
+        &F::tables().real_weights
+    }
+
+    #[inline(always)]
+    fn read(ring: ComplexRing<S, F>, [lower, upper]: [&[F]; 2], at: usize) -> Pair<S, F> {
+        let re = Vector::load_clipped(ring.simd, lower, at);
+        Split { re, im: Vector::load_clipped(ring.simd, upper, at) }
+    }
+
+    #[inline(always)]
+    fn write(_: ComplexRing<S, F>, vector: Pair<S, F>, planes: &mut [Span<'_, F>; 2], at: isize) {
+        let [lower, upper] = planes;
+        vector.re.store_clipped(lower.values, at - lower.first);
+        vector.im.store_clipped(upper.values, at - upper.first);
+    }
+}
+
+impl<S: Simd, F: Real> Port for ComplexValues<S, F> {
+    type Value = Complex<F>;
+    type Simd = S;
+    type Vector = Pair<S, F>;
+    type Weight = [F; 4];
+    type Ring<'a> = ComplexRing<S, F>;
+
+    fn ring(&self, vectors: usize) -> ComplexRing<S, F> {
+        ComplexRing::new(self.0, vectors)
+    }
+
+    fn weights(&self) -> &Weights<[F; 4]> {
+        &F::tables().complex_weights
+    }
+
+    #[inline(always)]
+    fn read(ring: ComplexRing<S, F>, [values, _]: [&[Complex<F>]; 2], at: usize) -> Pair<S, F> {
+        let parts = cast_slice(values);
+        let low = <F::Vector<S>>::load_clipped(ring.simd, parts, 2 * at);
+        let high = Vector::load_clipped(ring.simd, parts, 2 * at + <F::Vector<S>>::LANES);
+        let (re, im) = low.deinterleave(high);
+        Split { re, im }
+    }
+
+    #[inline(always)]
+    fn write(
+        _: ComplexRing<S, F>,
+        vector: Pair<S, F>,
+        [span, _]: &mut [Span<'_, Complex<F>>; 2],
+        at: isize,
+    ) {
+        let (parts, at) = (cast_slice_mut(span.values), 2 * (at - span.first));
+        let (low, high) = vector.re.interleave(vector.im);
+        low.store_clipped(parts, at);
+        high.store_clipped(parts, at + <F::Vector<S>>::LANES as isize);
+    }
+}
+
+/// The part of `Arithmetic` that does not care how lanes group into values.
+macro_rules! float_lanes {
+    () => {
+        type Simd = S;
+        type Vector = F::Vector<S>;
+
+        #[inline(always)]
+        fn simd(self) -> S {
+            self.0
+        }
+
+        #[inline(always)]
+        fn read(self, values: &[Self::Value], at: usize) -> Self::Vector {
+            Vector::load_clipped(self.0, cast_slice(values), at * Self::Vector::LANES / Self::WIDTH)
+        }
+
+        #[inline(always)]
+        fn write(self, vector: Self::Vector, values: &mut [Self::Value], at: usize) {
+            let at = at * Self::Vector::LANES / Self::WIDTH;
+            vector.store_clipped(cast_slice_mut(values), at as isize);
+        }
+
+        #[inline(always)]
+        fn measure(self, meter: Self::Vector, vector: Self::Vector) -> Self::Vector {
+            vector.mul_add(vector, meter)
+        }
+
+        #[inline(always)]
+        fn reading(self, meter: Self::Vector) -> f64 {
+            lane_sum(meter)
+        }
+    };
+}
+
+impl<S: Simd, F: Real> Arithmetic for RealValues<S, F> {
+    type Value = F;
+    type Sum = F::Vector<S>;
+    type Tap = F::Vector<S>;
+
+    float_lanes!();
+
+    #[inline(always)]
+    fn tap(self, lanes: &[F]) -> Self::Tap {
+        Vector::splat(self.0, lanes[0])
+    }
+
+    #[inline(always)]
+    fn accumulate(self, sum: Self::Sum, vector: F::Vector<S>, tap: Self::Tap) -> Self::Sum {
+        vector.mul_add(tap, sum)
+    }
+
+    #[inline(always)]
+    fn total(self, sum: Self::Sum) -> F::Vector<S> {
+        sum
+    }
+}
+
+/// Values stay interleaved. The products with the taps' real and imaginary parts are summed apart.
+impl<S: Simd, F: Real> Arithmetic for ComplexValues<S, F> {
+    type Value = Complex<F>;
+    type Sum = Pair<S, F>;
+    type Tap = Pair<S, F>;
+
+    float_lanes!();
+
+    #[inline(always)]
+    fn tap(self, lanes: &[F]) -> Self::Tap {
+        Split::splat(self.0, lanes[0], lanes[1])
+    }
+
+    #[inline(always)]
+    fn accumulate(self, sum: Self::Sum, vector: F::Vector<S>, tap: Self::Tap) -> Self::Sum {
+        Split { re: vector.mul_add(tap.re, sum.re), im: vector.mul_add(tap.im, sum.im) }
+    }
+
+    #[inline(always)]
+    fn total(self, sum: Self::Sum) -> F::Vector<S> {
+        let (re, im) = sum.re.exchange(sum.re, 1);
+        let (cross_re, cross_im) = sum.im.exchange(sum.im, 1);
+        re.sub(cross_im).exchange(im.add(cross_re), 1).0
+    }
+}

@@ -1,0 +1,156 @@
+//! Twiddles for every node, from one small table.
+//!
+//! Angles add where node numbers share no bits: `T[h + l] = T[h]·T[l]`. The table holds the powers
+//! for the low bits l. The high bits h stand for a tiny angle, which is applied as `z + z·d` with
+//! `d = T[h] − 1`: that costs about one rounding, and no plan needs a table of its own.
+
+use std::{array, f64::consts::PI};
+
+use num_complex::Complex;
+
+use super::Real;
+use crate::{
+    rings::{ROWS, Weights, truncation::lagrange},
+    simd::{Simd, Split, Vector},
+};
+
+const TABLE_NODES: usize = 512;
+
+/// The angle of `T[node]` in half turns, exactly.
+fn angle(node: usize) -> f64 {
+    (node as u64).reverse_bits() as f64 * 0.5f64.powi(64)
+}
+
+/// `e^(iπ·half_turns)`, from an angle reduced exactly to at most an eighth of a turn.
+pub fn unit(half_turns: f64) -> Complex<f64> {
+    let quarters = (2.0 * half_turns).round();
+    let (sin, cos) = (PI * (half_turns - quarters / 2.0)).sin_cos();
+    match quarters as i64 & 3 {
+        0 => Complex::new(cos, sin),
+        1 => Complex::new(-sin, cos),
+        2 => Complex::new(-cos, -sin),
+        _ => Complex::new(sin, -cos),
+    }
+}
+
+/// N complex numbers, laid out for vector loads.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Row<F, const N: usize> {
+    pub re: [F; N],
+    pub im: [F; N],
+}
+
+impl<F: Real, const N: usize> Row<F, N> {
+    fn new(entry: impl FnMut(usize) -> Complex<f64>) -> Self {
+        let entries: [_; N] = array::from_fn(entry);
+        Self { re: entries.map(|z| F::from_f64(z.re)), im: entries.map(|z| F::from_f64(z.im)) }
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S, at: usize) -> Split<F::Vector<S>> {
+        Split {
+            re: Vector::load_clipped(simd, &self.re, at),
+            im: Vector::load_clipped(simd, &self.im, at),
+        }
+    }
+}
+
+pub struct Tables<F> {
+    /// For node k, the powers 0 to 7 of `T[4k]`.
+    powers: Vec<Row<F, 8>>,
+    /// For vectors of 4, 8 and 16 lanes: entry j holds, for each lane, power j of the twiddle of
+    /// the node in that lane of a transposed tile at node 0.
+    pub lanes: [[Row<F, 16>; 8]; 3],
+    /// With 16 lanes, the twiddles of the last layer of that tile.
+    pub last_layer: [Row<F, 16>; 4],
+    pub complex_weights: Weights<[F; 4]>,
+    pub real_weights: Weights<[F; 4]>,
+}
+
+impl<F: Real> Tables<F> {
+    pub fn new() -> Self {
+        let power = |node, exponent: usize| unit(angle(node) * exponent as f64);
+        let lanes = |radix: usize, copies: usize| {
+            array::from_fn(|j| Row::new(|lane| power(lane / copies * radix / 2, j)))
+        };
+        Self {
+            powers: (0..TABLE_NODES).map(|node| Row::new(|j| power(4 * node, j))).collect(),
+            lanes: [lanes(4, 1), lanes(8, 1), lanes(8, 2)],
+            last_layer: array::from_fn(|pair| {
+                Row::new(|lane| power(lane / 2 * 8 + pair * 2 + lane % 2, 1))
+            }),
+            complex_weights: weights(0, false),
+            real_weights: weights(2, true),
+        }
+    }
+}
+
+/// A real polynomial is also known, or missing, at the conjugate of each point.
+fn weights<F: Real>(root: usize, real: bool) -> Weights<[F; 4]> {
+    let point = |child| unit(2.0 * angle(root * ROWS + child));
+    Weights::new(|rows, missing, known| {
+        let weight = |known| {
+            let others = (rows..ROWS).filter(|&child| child != missing).map(point);
+            let conjugates = (rows..ROWS).filter(|_| real).map(|child| point(child).conj());
+            let others = others.chain(conjugates);
+            let (above, below) =
+                lagrange((known, point(missing)), others, |a, b| a * b, |a, b| a - b);
+            -above / below
+        };
+        let plain = weight(point(known));
+        let conjugate = if real { weight(point(known).conj()) } else { Complex::ZERO };
+        let (sum, difference) = (plain + conjugate, plain - conjugate);
+        [sum.re, -difference.im, sum.im, difference.re].map(F::from_f64)
+    })
+}
+
+/// The powers of the tiny angle of the nodes that were asked for last, each less one.
+pub struct Cursor<F> {
+    high_bits: usize,
+    offsets: Row<F, 8>,
+}
+
+impl<F: Real> Default for Cursor<F> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self { high_bits: 0, offsets: Row { re: [F::zero(); 8], im: [F::zero(); 8] } }
+    }
+}
+
+impl<F: Real> Cursor<F> {
+    /// The powers 0 to 7 of `T[4·node]`.
+    #[inline(always)]
+    pub fn powers(&mut self, tables: &Tables<F>, node: usize) -> Row<F, 8> {
+        let (low_bits, high_bits) = (node % TABLE_NODES, node - node % TABLE_NODES);
+        let mut powers = tables.powers[low_bits];
+        if high_bits == 0 {
+            return powers;
+        }
+        if high_bits != self.high_bits {
+            self.move_to(high_bits);
+        }
+        let (re, im) = (&mut powers.re, &mut powers.im);
+        for j in 0..8 {
+            let (d_re, d_im) = (self.offsets.re[j], self.offsets.im[j]);
+            (re[j], im[j]) =
+                (re[j] + (re[j] * d_re - im[j] * d_im), im[j] + (re[j] * d_im + im[j] * d_re));
+        }
+        powers
+    }
+
+    /// Taylor's series: `x < 7π/2048`, so the first terms left out are below 2^−64.
+    #[inline(always)]
+    fn move_to(&mut self, high_bits: usize) {
+        let step = PI * angle(4 * high_bits);
+        for j in 0..8 {
+            let x = step * j as f64;
+            let square = x * x;
+            let cos_less_one = square * (-0.5 + square * (1.0 / 24.0 - square * (1.0 / 720.0)));
+            let sin_tail = -1.0 / 6.0 + square * (1.0 / 120.0 - square * (1.0 / 5040.0));
+            self.offsets.re[j] = F::from_f64(cos_less_one);
+            self.offsets.im[j] = F::from_f64(x + x * square * sin_tail);
+        }
+        self.high_bits = high_bits;
+    }
+}

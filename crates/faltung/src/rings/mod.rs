@@ -1,0 +1,233 @@
+//! Arithmetic on vectors: complex floats, residues modulo an odd number, and wrapping integers.
+//!
+//! The transform splits a residue by `x^2m − w² = (x^m − w)(x^m + w)`, again and again. That makes
+//! a tree: node k is the modulus `x^2m − T[k]²`, and its children are nodes 2k and 2k + 1. `T[k]`
+//! is the root of unity whose angle, in half turns, is k with its bits mirrored behind the point.
+//! So `T` begins 1, i, √i, i·√i, and nodes 0, 1 and 2 are `x^n − 1`, `x^n + 1` and `x^n − i`.
+
+pub mod complex;
+pub mod prime;
+mod truncation;
+pub mod wrapping;
+
+use bytemuck::Pod;
+
+use crate::simd::{Plain, Simd, Vector};
+pub use truncation::{ROWS, Weights};
+
+/// A number as the caller holds it.
+pub trait Value: Pod + Send + Sync {}
+impl<T: Pod + Send + Sync> Value for T {}
+
+/// What the transform needs: butterflies, and the product at the leaves of the tree.
+pub trait Ring: Copy + Send + Sync {
+    type Simd: Simd;
+    type Vector: Plain<Simd = Self::Simd>;
+    type Twiddle: Copy;
+    /// What `twiddles` remembers from one node to the next.
+    type Cursor: Default;
+    type Weight: Copy + Send + Sync;
+
+    /// Coefficients in a vector.
+    const LANES: usize;
+    /// Vectors in a leaf.
+    const LEAF: usize;
+    /// Whether a pass does three layers or two.
+    const RADIX_8: bool = Self::Simd::REGISTERS >= 32;
+
+    fn simd(self) -> Self::Simd;
+
+    /// What `split`, or with `INVERSE` `merge`, needs at `node`.
+    fn twiddles<const R: usize, const INVERSE: bool>(
+        self,
+        cursor: &mut Self::Cursor,
+        node: usize,
+    ) -> [Self::Twiddle; R];
+
+    /// From R rows of a residue to its residues at the R descendants of its node.
+    fn split<const R: usize>(
+        self,
+        column: [Self::Vector; R],
+        twiddles: &[Self::Twiddle; R],
+        known: Known,
+    ) -> [Self::Vector; R];
+
+    /// R times the inverse of `split`.
+    fn merge<const R: usize>(
+        self,
+        column: [Self::Vector; R],
+        twiddles: &[Self::Twiddle; R],
+        known: Known,
+    ) -> [Self::Vector; R];
+
+    /// Does `task` on the consecutive leaves from node `first` on.
+    fn leaves(self, values: &mut [Self::Vector], task: Task<'_, Self::Vector>, first: usize);
+
+    /// Divides by the constant that the way back multiplies a product by.
+    fn normalize(self, vector: Self::Vector) -> Self::Vector;
+
+    /// `sum + weight·vector`, in the range that `merge` takes.
+    fn add_weighted(
+        self,
+        sum: Self::Vector,
+        vector: Self::Vector,
+        weight: Self::Weight,
+    ) -> Self::Vector;
+
+    /// Adds the squares of `column` to `meter`, where magnitudes matter.
+    #[inline(always)]
+    fn measure<const R: usize>(self, meter: Self::Vector, _: &[Self::Vector; R]) -> Self::Vector {
+        meter
+    }
+
+    #[inline(always)]
+    fn reading(self, _meter: Self::Vector) -> f64 {
+        0.0
+    }
+}
+
+/// Facts that let a butterfly skip work.
+#[derive(Clone, Copy, Default)]
+pub struct Known {
+    pub at_node_0: bool,
+    pub upper_half_is_zero: bool,
+}
+
+/// What a walk does with a residue. A second operand has been through `Ring::normalize`.
+pub enum Task<'a, V> {
+    /// Multiplies by another residue, which is used up.
+    Multiply(&'a mut [V]),
+    /// Multiplies by what `Forward` left of another residue.
+    MultiplyBySpectrum(&'a [V]),
+    Square,
+    /// Only the way down, to the spectrum.
+    Forward,
+}
+
+impl<V> Task<'_, V> {
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> Task<'_, V> {
+        match self {
+            Self::Multiply(other) => Task::Multiply(other),
+            Self::MultiplyBySpectrum(other) => Task::MultiplyBySpectrum(other),
+            Self::Square => Task::Square,
+            Self::Forward => Task::Forward,
+        }
+    }
+
+    #[inline(always)]
+    pub fn split_at(self, middle: usize) -> (Self, Self) {
+        match self {
+            Self::Multiply(other) => {
+                let (left, right) = other.split_at_mut(middle);
+                (Self::Multiply(left), Self::Multiply(right))
+            }
+            Self::MultiplyBySpectrum(other) => {
+                let (left, right) = other.split_at(middle);
+                (Self::MultiplyBySpectrum(left), Self::MultiplyBySpectrum(right))
+            }
+            Self::Square => (Self::Square, Self::Square),
+            Self::Forward => (Self::Forward, Self::Forward),
+        }
+    }
+}
+
+/// Part of a row of outputs. Position `at` of the row is `values[at − first]`.
+pub struct Span<'a, T> {
+    pub values: &'a mut [T],
+    pub first: isize,
+}
+
+impl<T> Default for Span<'_, T> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self { values: &mut [], first: 0 }
+    }
+}
+
+impl<T> Span<'_, T> {
+    /// Takes off the part before position `at`.
+    pub fn split_off(&mut self, at: isize) -> Self {
+        let (first, len) = (self.first, (at - self.first).clamp(0, self.values.len() as isize));
+        self.first += len;
+        Self { values: self.values.split_off_mut(..len as usize).unwrap_or_default(), first }
+    }
+}
+
+/// How the caller's values enter a ring and leave it.
+pub trait Port: Send + Sync + 'static {
+    type Value: Value;
+    type Simd: Simd;
+    type Vector: Plain<Simd = Self::Simd>;
+    type Weight: Copy + Send + Sync;
+    type Ring<'a>: Ring<Simd = Self::Simd, Vector = Self::Vector, Weight = Self::Weight>;
+
+    /// Values to a coefficient. With two, `x^n` is i and the second plane is the imaginary part.
+    const PLANES: usize = 1;
+
+    /// The ring, normalising for a transform of `vectors` vectors.
+    fn ring(&self, vectors: usize) -> Self::Ring<'_>;
+    fn weights(&self) -> &Weights<Self::Weight>;
+    /// The coefficients from `at` on, with zeros past the end.
+    fn read(ring: Self::Ring<'_>, planes: [&[Self::Value]; 2], at: usize) -> Self::Vector;
+    fn write(
+        ring: Self::Ring<'_>,
+        vector: Self::Vector,
+        planes: &mut [Span<'_, Self::Value>; 2],
+        at: isize,
+    );
+}
+
+/// The scalar in the lanes of an arithmetic.
+pub type Lane<A> = <<A as Arithmetic>::Vector as Vector>::Scalar;
+
+/// What the methods without a transform need: sums, and sums of products.
+pub trait Arithmetic: Copy + Send + Sync + 'static {
+    type Simd: Simd;
+    type Value: Value;
+    type Vector: Vector<Simd = Self::Simd>;
+    type Sum: Plain<Simd = Self::Simd>;
+    type Tap: Copy;
+
+    /// Values in a vector.
+    const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self::Value>();
+    /// How many products a `Sum` can hold.
+    const TERMS: usize = usize::MAX;
+
+    fn simd(self) -> Self::Simd;
+    /// The values from `at` on, with zeros past the end.
+    fn read(self, values: &[Self::Value], at: usize) -> Self::Vector;
+    fn write(self, vector: Self::Vector, values: &mut [Self::Value], at: usize);
+
+    #[inline(always)]
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        a.add(b)
+    }
+
+    #[inline(always)]
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        a.sub(b)
+    }
+
+    /// Values in the form whose lanes `tap` takes.
+    #[inline(always)]
+    fn prepare_taps(self, vector: Self::Vector) -> Self::Vector {
+        vector
+    }
+
+    /// Broadcasts the value at the front of `lanes`.
+    fn tap(self, lanes: &[Lane<Self>]) -> Self::Tap;
+    fn accumulate(self, sum: Self::Sum, vector: Self::Vector, tap: Self::Tap) -> Self::Sum;
+    fn total(self, sum: Self::Sum) -> Self::Vector;
+
+    /// Adds the squares of `vector` to `meter`, where magnitudes matter.
+    #[inline(always)]
+    fn measure(self, meter: Self::Vector, _: Self::Vector) -> Self::Vector {
+        meter
+    }
+
+    #[inline(always)]
+    fn reading(self, _meter: Self::Vector) -> f64 {
+        0.0
+    }
+}

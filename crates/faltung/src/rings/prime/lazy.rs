@@ -1,0 +1,160 @@
+//! Residues in integer lanes, with Shoup's product for constants and Montgomery's for sums.
+//!
+//! With `β` the size of a word and `w′ = ⌊wβ/p⌋`, `a·w − ⌊a·w′/β⌋·p` lies in `[0, 2p)` for every
+//! `a < β`. All that follows needs `4p ≤ β`.
+
+use num_traits::AsPrimitive;
+
+use super::{Constant, Factor, Field};
+use crate::{
+    rings::Value,
+    simd::{IntegerVector, Plain, Simd, Vector},
+};
+
+/// The products that differ between word sizes.
+pub trait Words: Copy + Send + Sync + 'static {
+    type Simd: Simd;
+    type Word: Value + Default + Into<u64>;
+    type Vector: IntegerVector<Simd = Self::Simd, Scalar = Self::Word>;
+    type Sum: Plain<Simd = Self::Simd>;
+
+    /// log₂ β
+    const BITS: u32;
+
+    fn simd(self) -> Self::Simd;
+    fn modulus(self) -> u64;
+    /// From any word to below 4p.
+    fn import(self, words: Self::Vector) -> Self::Vector;
+    /// Shoup's product with `[w, w′]`.
+    fn times(self, vector: Self::Vector, factor: [Self::Vector; 2]) -> Self::Vector;
+    fn accumulate(
+        self,
+        sum: Self::Sum,
+        vector: [Self::Vector; 2],
+        broadcast: Self::Vector,
+    ) -> Self::Sum;
+    /// `⌊sum/β⌋` and `⌊m·p/β⌋`, where `m < β` is such that `m·p ≡ sum (mod β)`.
+    fn montgomery(self, sum: Self::Sum) -> (Self::Vector, Self::Vector);
+}
+
+/// `1/odd mod 2^64`. Each step of Newton's iteration doubles the 3 bits that are right at first.
+pub fn inverse_mod_word(odd: u64) -> u64 {
+    (0..5).fold(odd, |x, _| x.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(x))))
+}
+
+#[derive(Clone, Copy)]
+pub struct Lazy<W>(pub W);
+
+impl<W: Words> Lazy<W>
+where
+    u64: AsPrimitive<W::Word>,
+{
+    #[inline(always)]
+    fn multiple(self, count: u64) -> W::Vector {
+        Vector::splat(self.0.simd(), (count * self.0.modulus()).as_())
+    }
+
+    /// In a debug build, checks that every lane is below `count·p`.
+    #[inline(always)]
+    fn below(self, count: u64, vector: W::Vector) -> W::Vector {
+        #[inline(never)]
+        fn check<T: Copy + Into<u64>>(lanes: &[T], bound: u64) {
+            assert!(lanes.iter().all(|&lane| lane.into() < bound), "a residue left its range");
+        }
+        if cfg!(debug_assertions) {
+            check(vector.lanes(), count * self.0.modulus());
+        }
+        vector
+    }
+}
+
+impl<W: Words> Field for Lazy<W>
+where
+    u64: AsPrimitive<W::Word>,
+{
+    type Simd = W::Simd;
+    type Word = W::Word;
+    type Vector = W::Vector;
+    type Sum = W::Sum;
+
+    const MONTGOMERY_BITS: u32 = W::BITS;
+    /// `16p² < 4p·β`
+    const TERMS: usize = 16;
+    const ROOMY: bool = false;
+
+    #[inline(always)]
+    fn simd(self) -> W::Simd {
+        self.0.simd()
+    }
+
+    fn modulus(self) -> u64 {
+        self.0.modulus()
+    }
+
+    fn constant(self, residue: u64) -> Constant<Self> {
+        let quotient = (u128::from(residue) << W::BITS) / u128::from(self.modulus());
+        [residue.as_(), (quotient as u64).as_()]
+    }
+
+    #[inline(always)]
+    fn factor(self, [residue, quotient]: Constant<Self>) -> Factor<Self> {
+        [Vector::splat(self.simd(), residue), Vector::splat(self.simd(), quotient)]
+    }
+
+    #[inline(always)]
+    fn import(self, words: &[W::Word], at: usize) -> W::Vector {
+        self.below(4, self.0.import(Vector::load_clipped(self.simd(), words, at)))
+    }
+
+    #[inline(always)]
+    fn import_small(self, words: &[W::Word], at: usize) -> W::Vector {
+        Vector::load_clipped(self.simd(), words, at)
+    }
+
+    #[inline(always)]
+    fn export(self, vector: W::Vector, words: &mut [W::Word], at: isize) {
+        self.below(1, vector).store_clipped(words, at);
+    }
+
+    #[inline(always)]
+    fn tighten(self, vector: W::Vector) -> W::Vector {
+        self.below(4, vector).reduce(self.multiple(2))
+    }
+
+    #[inline(always)]
+    fn canonical(self, vector: W::Vector) -> W::Vector {
+        self.below(2, vector).reduce(self.multiple(1))
+    }
+
+    #[inline(always)]
+    fn plus(self, a: W::Vector, b: W::Vector) -> W::Vector {
+        a.add(b)
+    }
+
+    #[inline(always)]
+    fn minus(self, a: W::Vector, b: W::Vector) -> W::Vector {
+        a.sub(b).add(self.multiple(2))
+    }
+
+    #[inline(always)]
+    fn times(self, vector: W::Vector, factor: Factor<Self>) -> W::Vector {
+        self.below(2, self.0.times(vector, factor))
+    }
+
+    #[inline(always)]
+    fn accumulate(
+        self,
+        sum: W::Sum,
+        [vector, odd]: [W::Vector; 2],
+        broadcast: W::Vector,
+    ) -> W::Sum {
+        self.0.accumulate(sum, [self.below(1, vector), odd], broadcast)
+    }
+
+    #[inline(always)]
+    fn total(self, sum: W::Sum) -> W::Vector {
+        let (high, correction) = self.0.montgomery(sum);
+        // The difference lies in (−p, 2p).
+        self.tighten(high).sub(correction).lift(self.multiple(1))
+    }
+}

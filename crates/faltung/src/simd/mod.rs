@@ -1,0 +1,288 @@
+//! Lanes: the few vector operations the engine needs, and one file for each instruction set.
+//!
+//! A value of a [`Simd`] type exists only after the processor was found to have that instruction
+//! set, and a vector is made only from such a token. Holding a vector therefore proves that its
+//! methods may run, which is what makes them safe.
+//!
+//! Lane methods are `#[inline(always)]` and become single instructions only inside
+//! [`Simd::vectorize`]. A closure or iterator adapter in between must be inlined too.
+
+mod backend;
+mod buffer;
+mod columns;
+mod portable;
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+
+use bytemuck::Pod;
+
+pub use backend::{Backend, backend};
+pub(crate) use backend::{WithMultiplier, WithSimd};
+pub(crate) use buffer::{Buffer, Line, carve, lines_for, release_buffers, reserved, zeroed};
+pub(crate) use columns::columns;
+
+/// Runs `$body` for `$i` in `0..$count`, a constant up to 8, with no loop left for the compiler
+/// to keep: arrays indexed by `$i` stay in registers.
+macro_rules! unroll {
+    ($i:ident < $count:expr => $body:expr) => {
+        $crate::simd::unroll!(@ $i, $count, $body, 0 1 2 3 4 5 6 7)
+    };
+    (up to 16: $i:ident < $count:expr => $body:expr) => {
+        $crate::simd::unroll!(@ $i, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    (@ $i:ident, $count:expr, $body:expr, $($index:literal)*) => {{
+        const { assert!($count <= [$($index),*].len()) };
+        let mut step = $crate::simd::closure(#[inline(always)] |$i: usize| { $body; });
+        $(if const { $index < $count } { step($index) })*
+    }};
+}
+pub(crate) use unroll;
+
+/// A closure can carry an attribute only as an argument.
+#[inline(always)]
+pub(crate) fn closure<F: FnMut(usize)>(body: F) -> impl FnMut(usize) {
+    body
+}
+
+/// Defines lane methods of a one-field vector type as one intrinsic each.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! intrinsics {
+    ($(fn $name:ident($($operand:ident),*) = $intrinsic:path;)*) => {$(
+        #[inline(always)]
+        fn $name(self $(, $operand: Self)*) -> Self {
+            // SAFETY: `self` proves the instruction set.
+            Self(unsafe { $intrinsic(self.0 $(, $operand.0)*) })
+        }
+    )*};
+}
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+use intrinsics;
+
+/// Proof that the processor has an instruction set.
+pub trait Simd: Copy + Send + Sync + 'static {
+    /// How many vectors fit in registers.
+    const REGISTERS: usize;
+    type F32: FloatVector<Simd = Self, Scalar = f32>;
+    type F64: FloatVector<Simd = Self, Scalar = f64>;
+    type U32: Vector32<Simd = Self>;
+    /// As many lanes as `F64`.
+    type U64: Vector64<Simd = Self>;
+
+    /// Calls `work`, an `#[inline(always)]` closure, compiled for this instruction set.
+    fn vectorize<T>(self, work: impl FnOnce() -> T) -> T;
+}
+
+/// An instruction set with products of 52-bit integers. Only the low 52 bits of a factor count.
+pub trait Multiplier52: Simd {
+    /// `sum + (a·b mod 2^52)`
+    fn mul_add_low(self, a: Self::U64, b: Self::U64, sum: Self::U64) -> Self::U64;
+    /// `sum + ⌊a·b / 2^52⌋`
+    fn mul_add_high(self, a: Self::U64, b: Self::U64, sum: Self::U64) -> Self::U64;
+}
+
+/// Vectors, and groups of them, that can live in scratch memory.
+///
+/// # Safety
+/// Given a `Self::Simd`, every bit pattern is a valid value. There is no padding, and the
+/// alignment is at most that of a [`Line`].
+pub unsafe trait Plain: Copy + Send + Sync + 'static {
+    type Simd: Simd;
+
+    #[inline(always)]
+    fn zero(_: Self::Simd) -> Self {
+        // SAFETY: every bit pattern is valid.
+        unsafe { std::mem::zeroed() }
+    }
+
+    #[inline(always)]
+    fn view(_: Self::Simd, lines: &[Line]) -> &[Self] {
+        let len = size_of_val(lines) / size_of::<Self>();
+        // SAFETY: the lines are initialised, aligned and long enough; every bit pattern is valid.
+        unsafe { std::slice::from_raw_parts(lines.as_ptr().cast(), len) }
+    }
+
+    #[inline(always)]
+    fn view_mut(_: Self::Simd, lines: &mut [Line]) -> &mut [Self] {
+        let len = size_of_val(lines) / size_of::<Self>();
+        // SAFETY: as in `view`; with no padding, whatever is written leaves the lines initialised.
+        unsafe { std::slice::from_raw_parts_mut(lines.as_mut_ptr().cast(), len) }
+    }
+}
+
+/// A vector of real parts beside a vector of imaginary parts.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Split<V> {
+    pub re: V,
+    pub im: V,
+}
+
+// SAFETY: two fields of one plain type, in C layout.
+unsafe impl<V: Plain> Plain for Split<V> {
+    type Simd = V::Simd;
+}
+
+/// A vector of `LANES` scalars. Integer arithmetic wraps.
+///
+/// # Safety
+/// `Self` has the layout of `[Self::Scalar; Self::LANES]`, alignment aside.
+pub unsafe trait Vector: Plain {
+    type Scalar: Pod + Send + Sync;
+    const LANES: usize = size_of::<Self>() / size_of::<Self::Scalar>();
+
+    fn splat(simd: Self::Simd, value: Self::Scalar) -> Self;
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn mul(self, other: Self) -> Self;
+
+    /// The last `count < LANES` lanes of `before`, then the first lanes of `self`.
+    fn shift_in(self, before: Self, count: usize) -> Self;
+
+    /// A vector whose even lanes hold the odd lanes of `self`.
+    #[inline(always)]
+    fn odd_lanes(self) -> Self {
+        self.shift_in(self, Self::LANES - 1)
+    }
+
+    #[inline(always)]
+    fn lanes(&self) -> &[Self::Scalar] {
+        // SAFETY: the layout is that of an array of scalars.
+        unsafe { std::slice::from_raw_parts(std::ptr::from_ref(self).cast(), Self::LANES) }
+    }
+
+    #[inline(always)]
+    fn lanes_mut(&mut self) -> &mut [Self::Scalar] {
+        // SAFETY: the layout is that of an array of scalars, and every bit pattern is valid.
+        unsafe { std::slice::from_raw_parts_mut(std::ptr::from_mut(self).cast(), Self::LANES) }
+    }
+
+    /// The same bits as another vector of the same size.
+    #[inline(always)]
+    fn cast<To: Vector<Simd = Self::Simd>>(self) -> To {
+        const { assert!(size_of::<Self>() == size_of::<To>()) };
+        // SAFETY: the sizes agree, and `self` proves the instruction set.
+        unsafe { std::mem::transmute_copy(&self) }
+    }
+
+    /// The first `LANES` values. Panics if there are fewer.
+    #[inline(always)]
+    fn load(_: Self::Simd, values: &[Self::Scalar]) -> Self {
+        // SAFETY: the slicing checks the length.
+        unsafe { values[..Self::LANES].as_ptr().cast::<Self>().read_unaligned() }
+    }
+
+    /// Overwrites the first `LANES` values. Panics if there are fewer.
+    #[inline(always)]
+    fn store(self, values: &mut [Self::Scalar]) {
+        let target = values[..Self::LANES].as_mut_ptr().cast::<Self>();
+        // SAFETY: the slicing checks the length.
+        unsafe { target.write_unaligned(self) }
+    }
+
+    /// Fewer than `LANES` values, then zeros.
+    #[inline(always)]
+    fn load_partial(simd: Self::Simd, values: &[Self::Scalar]) -> Self {
+        let mut vector = Self::zero(simd);
+        copy_overlap(values, vector.lanes_mut(), 0);
+        vector
+    }
+
+    /// `store_clipped`, where some lanes fall outside.
+    #[inline(always)]
+    fn store_partial(self, values: &mut [Self::Scalar], at: isize) {
+        copy_overlap(self.lanes(), values, at);
+    }
+
+    /// The values from index `at` on, with zeros past the end of the slice.
+    #[inline(always)]
+    fn load_clipped(simd: Self::Simd, values: &[Self::Scalar], at: usize) -> Self {
+        if at >= values.len() {
+            return Self::zero(simd);
+        }
+        // SAFETY: `at` is inside the slice, and a whole vector is read only if it is too.
+        unsafe {
+            let (start, left) = (values.as_ptr().add(at), values.len() - at);
+            if left >= Self::LANES {
+                start.cast::<Self>().read_unaligned()
+            } else {
+                Self::load_partial(simd, std::slice::from_raw_parts(start, left))
+            }
+        }
+    }
+
+    /// Writes lane k to index `at + k`, wherever that lies inside the slice.
+    #[inline(always)]
+    fn store_clipped(self, values: &mut [Self::Scalar], at: isize) {
+        let len = values.len() as isize;
+        if at >= 0 && at <= len - Self::LANES as isize {
+            // SAFETY: the whole vector is inside the slice.
+            unsafe { values.as_mut_ptr().offset(at).cast::<Self>().write_unaligned(self) }
+        } else if at < len && at > -(Self::LANES as isize) {
+            self.store_partial(values, at);
+        }
+    }
+}
+
+/// Copies `source[k]` to `target[at + k]`, wherever both exist.
+#[cold]
+#[inline(never)]
+fn copy_overlap<T: Copy>(source: &[T], target: &mut [T], at: isize) {
+    let source = source.iter().skip(at.min(0).unsigned_abs());
+    for (slot, &value) in target.iter_mut().skip(at.max(0) as usize).zip(source) {
+        *slot = value;
+    }
+}
+
+/// Floats, in 4, 8 or 16 lanes. The products below are fused on all but the portable back end.
+pub trait FloatVector: Vector {
+    /// `self·factor + addend`
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// `addend − self·factor`
+    fn neg_mul_add(self, factor: Self, addend: Self) -> Self;
+    /// Swaps the odd-numbered groups of `group` lanes in `self` with the even-numbered groups in
+    /// `other`: one step of a transposition. `group` is a power of two below `LANES`.
+    fn exchange(self, other: Self, group: usize) -> (Self, Self);
+    /// The even-numbered and the odd-numbered lanes of `self` followed by `other`.
+    fn deinterleave(self, other: Self) -> (Self, Self);
+    /// The inverse of `deinterleave`.
+    fn interleave(self, other: Self) -> (Self, Self);
+}
+
+pub trait IntegerVector: Vector {
+    /// Adds `bound` to the negative lanes. Read as signed, lanes lie in `[−bound, 2^(w−1))`.
+    fn lift(self, bound: Self) -> Self;
+
+    /// From `[0, 2·bound)` to `[0, bound)`, for `bound ≤ 2^(w−1)`.
+    #[inline(always)]
+    fn reduce(self, bound: Self) -> Self {
+        self.sub(bound).lift(bound)
+    }
+}
+
+pub trait Vector32: IntegerVector<Scalar = u32> {
+    /// One 64-bit integer for each lane, in whatever order suits the instruction set.
+    type Wide: Plain<Simd = Self::Simd>;
+
+    fn min(self, other: Self) -> Self;
+    /// `sum + self·factor`. All lanes of `factor` are equal, and `odd` is as `odd_lanes` gives it:
+    /// x86 multiplies even lanes only, and a caller may have that vector at hand.
+    fn widening_mul_add(self, odd: Self, factor: Self, sum: Self::Wide) -> Self::Wide;
+    fn low_halves(wide: Self::Wide) -> Self;
+    fn high_halves(wide: Self::Wide) -> Self;
+}
+
+pub trait Vector64: IntegerVector<Scalar = u64> {
+    fn and(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    fn shift_right(self, bits: u32) -> Self;
+}
+
+// SAFETY: an array of plain values is plain.
+unsafe impl<V: Plain, const N: usize> Plain for [V; N] {
+    type Simd = V::Simd;
+}

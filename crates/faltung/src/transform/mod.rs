@@ -1,0 +1,134 @@
+//! Products by one transform: down the tree on both operands, multiply, and back up.
+//!
+//! The first pass reads the caller's slices and the last writes the caller's output (`root`).
+//! Between them, `walk` does the rest of the tree in scratch memory.
+
+mod root;
+mod walk;
+
+use std::ops::Add;
+
+use crate::{
+    rings::{Port, ROWS, Ring, Task},
+    simd::{Line, Plain},
+};
+
+/// The shape of a transform.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Layout {
+    /// The product is taken modulo a polynomial of this degree in the caller's values.
+    pub size: usize,
+    /// The node of the tree that is this polynomial, or for real values one of its two factors.
+    pub node: usize,
+    /// How many eighths of `size` the product fills, from 5 to 8. Only these are computed.
+    pub rows: usize,
+}
+
+impl Layout {
+    /// How many values a spectrum takes the room of.
+    pub fn len(self) -> usize {
+        self.size / ROWS * self.rows
+    }
+}
+
+/// For floats, the sums of squares of the two operands. They tell whether a result can be trusted.
+#[derive(Clone, Copy, Default)]
+pub struct Energy(pub [f64; 2]);
+
+impl Add for Energy {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self([self.0[0] + other.0[0], self.0[1] + other.0[1]])
+    }
+}
+
+/// The second operand of a product.
+pub enum Second<'a, T> {
+    /// With room for its spectrum.
+    Values(&'a [T], &'a mut [Line]),
+    Spectrum(&'a [Line]),
+    SameAsFirst,
+}
+
+/// The sizes that a ring's transforms can have, in the caller's values.
+#[derive(Clone, Copy)]
+pub struct Sizes {
+    pub vector: usize,
+    pub smallest: usize,
+    /// From here on, a transform can be truncated.
+    pub smallest_in_rows: usize,
+}
+
+impl Sizes {
+    pub const fn of<P: Port>() -> Self {
+        let vector = P::Ring::LANES * P::PLANES;
+        // Leaves of one vector come in pairs.
+        let smallest = vector * if P::Ring::LEAF == 1 { 2 } else { P::Ring::LEAF };
+        Self { vector, smallest, smallest_in_rows: smallest * ROWS }
+    }
+}
+
+/// Transforms on one kind of value. Operands are no longer than `layout.len()`.
+pub trait Transforms<T>: Send + Sync {
+    /// Writes the spectrum of a second operand, and returns that operand's energy.
+    fn spectrum(&self, layout: Layout, values: &[T], spectrum: &mut [Line], parallel: bool) -> f64;
+
+    /// Writes the product's coefficients from `start` on, which end within `layout.len()`.
+    #[expect(clippy::too_many_arguments)]
+    fn multiply(
+        &self,
+        layout: Layout,
+        first: &[T],
+        second: Second<'_, T>,
+        start: usize,
+        out: &mut [T],
+        scratch: &mut [Line],
+        parallel: bool,
+    ) -> Energy;
+}
+
+impl<P: Port> Transforms<P::Value> for P {
+    fn spectrum(
+        &self,
+        layout: Layout,
+        values: &[P::Value],
+        spectrum: &mut [Line],
+        parallel: bool,
+    ) -> f64 {
+        let root = root::Root::new(self, layout, parallel);
+        let spectrum = root.vectors_mut(spectrum);
+        let energy = root.load(values, spectrum, true);
+        root.walk(spectrum, Task::Forward);
+        energy
+    }
+
+    fn multiply(
+        &self,
+        layout: Layout,
+        first: &[P::Value],
+        second: Second<'_, P::Value>,
+        start: usize,
+        out: &mut [P::Value],
+        scratch: &mut [Line],
+        parallel: bool,
+    ) -> Energy {
+        let root = root::Root::new(self, layout, parallel);
+        let product = root.vectors_mut(scratch);
+        let first_energy = root.load(first, product, false);
+        let (task, second_energy) = match second {
+            Second::Values(values, lines) => {
+                let vectors = root.vectors_mut(lines);
+                let energy = root.load(values, vectors, true);
+                (Task::Multiply(vectors), energy)
+            }
+            Second::Spectrum(lines) => {
+                (Task::MultiplyBySpectrum(&Plain::view(root.simd(), lines)[..product.len()]), 0.0)
+            }
+            Second::SameAsFirst => (Task::Square, first_energy),
+        };
+        root.walk(product, task);
+        root.store(product, start, out);
+        Energy([first_energy, second_energy])
+    }
+}

@@ -1,0 +1,5 @@
+//! The library against independent oracles, on every back end that this processor has.
+
+mod crossed;
+mod lengths;
+mod oracle;
