@@ -1,0 +1,42 @@
+//! The subcommands.
+
+mod multiply;
+mod product;
+mod request;
+
+use anyhow::Result;
+use clap::CommandFactory;
+use faltung::Backend;
+
+use crate::args::Command;
+use crate::output::Destination;
+
+pub fn run(command: Command) -> Result<()> {
+    match command {
+        Command::Convolve(args) => product::convolve(&args),
+        Command::Correlate(args) => product::correlate(&args),
+        Command::Multiply(args) => multiply::run(&args),
+        Command::Info => print(info()?.as_bytes()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "faltung", &mut script);
+            print(&script)
+        }
+    }
+}
+
+fn print(bytes: &[u8]) -> Result<()> {
+    Destination::open(None)?.finish(bytes)
+}
+
+fn info() -> Result<String> {
+    let available: Vec<String> = Backend::available().iter().map(Backend::to_string).collect();
+    Ok(format!(
+        "version: {}\nback end: {}\navailable: {}\ncores: {}\nlongest result: {}\n",
+        env!("CARGO_PKG_VERSION"),
+        faltung::backend()?,
+        available.join(" "),
+        std::thread::available_parallelism().map_or(1, usize::from),
+        faltung::MAX_LEN,
+    ))
+}

@@ -1,0 +1,164 @@
+//! Puts the choices of the command line to the library, for one pair of sequences.
+
+use std::convert::identity;
+use std::ops::Range;
+
+use anyhow::Result;
+use faltung::{
+    BigIntegers, Convolution, Correlation, Error, Float, Integers, Modular, Numbers, Plan, Rounded,
+    ToComplex, Window, Wrap,
+};
+
+use crate::message::note;
+use crate::values::{Kind, Number, Stored, Values, to_single};
+
+/// The c of a product modulo x^n - c.
+#[derive(Clone)]
+pub enum Twist {
+    One,
+    MinusOne,
+    Imaginary,
+    General(Number),
+}
+
+#[derive(Clone)]
+pub enum Outputs {
+    Convolution(Window),
+    Correlation(Window),
+    Lags(Range<i64>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Arithmetic {
+    pub kind: Kind,
+    pub single: bool,
+    pub modulus: Option<u128>,
+    pub exact: bool,
+}
+
+#[derive(Clone)]
+pub struct Request {
+    pub arithmetic: Arithmetic,
+    pub wrap: Option<(Twist, usize)>,
+    pub outputs: Outputs,
+    pub threads: usize,
+    pub explain: bool,
+}
+
+/// What the library asks of the numbers in a job.
+trait Element: Clone + Send + 'static {}
+
+impl<T: Clone + Send + 'static> Element for T {}
+
+enum Job<T, O> {
+    Convolution(Convolution<T, O>),
+    Correlation(Correlation<T, O>),
+}
+
+impl Request {
+    /// The indices or lags of the outputs, which are the same for every kind of number.
+    pub fn span(&self, a_len: usize, b_len: usize) -> Result<Range<i64>> {
+        let wrap = self.wrap.as_ref().map(|&(_, period)| (Twist::One, period));
+        Ok(match (Self { wrap, ..self.clone() }).job(Float, |c| c.floats(|x| x.re))? {
+            Job::Convolution(job) => {
+                let outputs = job.outputs(a_len, b_len)?;
+                outputs.start.try_into()?..outputs.end.try_into()?
+            }
+            Job::Correlation(job) => job.output_lags(a_len, b_len)?,
+        })
+    }
+
+    pub fn run(&self, a: &Values, b: &Values) -> Result<Values> {
+        let Arithmetic { kind, single, modulus, exact } = self.arithmetic;
+        macro_rules! floats {
+            ($adapter:path, $narrow:expr) => {
+                match exact {
+                    true => self.call($adapter(Rounded), a, b, |x| x.floats($narrow)),
+                    false => self.call($adapter(Float), a, b, |x| x.floats($narrow)),
+                }
+            };
+        }
+        let imaginary = matches!(self.wrap, Some((Twist::Imaginary, _)));
+        match (modulus, kind, single) {
+            (Some(m), ..) if m <= 1 << 32 => {
+                let narrow = |x: Number| x.to_residue(m).map(|residue| residue as u32);
+                self.call(Modular::new(m)?, a, b, |x| x.integers(narrow))
+            }
+            (Some(m), ..) => self.call(Modular::new(m)?, a, b, |x| x.residues(m)),
+            (_, Kind::Complex, true) => floats!(identity, to_single),
+            (_, Kind::Complex, false) => floats!(identity, identity),
+            (_, Kind::Real, true) if imaginary => floats!(ToComplex, |x| x.re as f32),
+            (_, Kind::Real, false) if imaginary => floats!(ToComplex, |x| x.re),
+            (_, Kind::Real, true) => floats!(identity, |x| x.re as f32),
+            (_, Kind::Real, false) => floats!(identity, |x| x.re),
+            _ => self.integers(a, b),
+        }
+    }
+
+    /// Machine integers where all inputs and outputs fit them, and big ones otherwise.
+    fn integers(&self, a: &Values, b: &Values) -> Result<Values> {
+        let wide_twist =
+            matches!(&self.wrap, Some((Twist::General(c), _)) if c.to_int::<i64>().is_none());
+        if let (Values::Int(_), Values::Int(_), false) = (a, b, wide_twist) {
+            match self.call(Integers::<i128>::new(), a, b, |x| x.integers(|x| x.to_int::<i64>())) {
+                Err(error) if matches!(error.downcast_ref(), Some(Error::Overflow { .. })) => {}
+                result => return result,
+            }
+        }
+        self.call(BigIntegers, a, b, |x| x.integers(Number::into_big))
+    }
+
+    fn call<T: Element, O: Element + Stored>(
+        &self,
+        numbers: impl Numbers<T, Output = O>,
+        a: &Values,
+        b: &Values,
+        convert: impl Fn(&Values) -> Result<Vec<T>>,
+    ) -> Result<Values> {
+        // Given the same slice twice, the library transforms it once.
+        let b = (!std::ptr::eq(a, b)).then(|| convert(b)).transpose()?;
+        let a = &convert(a)?;
+        let b = b.as_ref().unwrap_or(a);
+        let explained = |mut plan: Plan<T, O>| plan.run(a, b).inspect(|_| note(&plan));
+        O::store(match (self.job(numbers, convert)?, self.explain) {
+            (Job::Convolution(job), false) => job.run(a, b),
+            (Job::Correlation(job), false) => job.run(a, b),
+            (Job::Convolution(job), true) => explained(job.plan(a.len(), b.len())?),
+            (Job::Correlation(job), true) => explained(job.plan(a.len(), b.len())?),
+        }?)
+    }
+
+    fn job<T: Element, O: Element>(
+        &self,
+        numbers: impl Numbers<T, Output = O>,
+        convert: impl Fn(&Values) -> Result<Vec<T>>,
+    ) -> Result<Job<T, O>> {
+        let correlation = match &self.outputs {
+            Outputs::Correlation(window) => Correlation::new(numbers).window(window.clone()),
+            Outputs::Lags(lags) => Correlation::new(numbers).lags(lags.clone()),
+            Outputs::Convolution(window) => {
+                let job = Convolution::new(numbers).window(window.clone()).threads(self.threads);
+                return Ok(Job::Convolution(job.wrap(self.library_wrap(convert)?)));
+            }
+        };
+        let job = correlation.threads(self.threads);
+        Ok(Job::Correlation(match self.wrap {
+            Some((_, period)) => job.cyclic(period),
+            None => job,
+        }))
+    }
+
+    fn library_wrap<T>(&self, convert: impl Fn(&Values) -> Result<Vec<T>>) -> Result<Wrap<T>> {
+        Ok(match self.wrap.clone() {
+            None => Wrap::Linear,
+            Some((Twist::One, period)) => Wrap::Cyclic(period),
+            Some((Twist::MinusOne, period)) => Wrap::Negacyclic(period),
+            Some((Twist::Imaginary, period)) => Wrap::Imaginary(period),
+            Some((Twist::General(c), period)) => {
+                let mut values = Values::default();
+                values.push(c)?;
+                Wrap::Twisted(period, convert(&values)?.remove(0))
+            }
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! One number as text: `12`, `-1.5e-3`, `nan`, `inf`, `1+2j`.
+
+use anyhow::{Result, bail};
+use faltung::Complex;
+
+use crate::message::quote;
+use crate::values::{Kind, Number};
+
+/// The Unicode minus, and the en dash that word processors and old code pages put in its place.
+pub const MINUS_SIGNS: [char; 2] = ['−', '–'];
+
+/// The integer of up to 19 digits at the start of some bytes, and its length.
+#[inline(always)]
+pub fn short_integer(bytes: &[u8]) -> Option<(i128, usize)> {
+    let negative = bytes.first() == Some(&b'-');
+    let start = usize::from(negative);
+    let (mut size, mut end) = (0u64, start);
+    while let Some(digit @ b'0'..=b'9') = bytes.get(end) {
+        size = size.wrapping_mul(10).wrapping_add((digit - b'0').into());
+        end += 1;
+    }
+    // 10^19 < 2^64, so nothing has wrapped.
+    let size = i128::from(size);
+    (1..=19).contains(&(end - start)).then_some((if negative { -size } else { size }, end))
+}
+
+pub fn parse(text: &str) -> Option<Number> {
+    if let Some((x, _)) = short_integer(text.as_bytes()).filter(|&(_, len)| len == text.len()) {
+        return Some(Number::Int(x));
+    }
+    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
+    if digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return text.parse().map(Number::Int).or_else(|_| text.parse().map(Number::Big)).ok();
+    }
+    if let Some(x) = real(text) {
+        return Some(Number::Real(x));
+    }
+    if text.contains(MINUS_SIGNS) {
+        return parse(&text.replace(MINUS_SIGNS, "-"));
+    }
+    complex(text).map(Number::Complex)
+}
+
+/// Parses a number, or says why it cannot be used.
+pub fn require(text: &str, integers_only: bool) -> Result<Number> {
+    match parse(text) {
+        Some(number) if !integers_only || number.kind() == Kind::Integer => Ok(number),
+        Some(_) => bail!("{} is not an integer, which --mod needs", quote(text)),
+        None if text.parse::<f64>().is_ok() => bail!("{} is too large for a float", quote(text)),
+        None if text == "..." => bail!("'...' stands for values that were left out in printing"),
+        None => bail!("{} is not a number", quote(text)),
+    }
+}
+
+/// Whether text begins like a number, behind any signs, quotes, brackets or other symbols.
+pub fn begins(text: &str) -> bool {
+    let text = text.trim_start_matches(|c: char| !c.is_alphanumeric());
+    let word = text.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+    text.starts_with(char::is_numeric) || parse(word).is_some()
+}
+
+fn real(text: &str) -> Option<f64> {
+    // Digits that come out as infinity have overflowed.
+    let written_out = || !text.contains(|c: char| c.is_ascii_digit());
+    text.parse().ok().filter(|x: &f64| x.is_finite() || written_out())
+}
+
+/// `2j`, `1+2j`, `1 - 2i` or `(1+2j)`. Brackets around a real number may mean that it is negative,
+/// so they are not taken.
+fn complex(text: &str) -> Option<Complex<f64>> {
+    let bare = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(text);
+    let parts = bare.strip_suffix(['j', 'J', 'i'])?;
+    let mut signs = parts.rmatch_indices(['+', '-']).map(|(at, _)| at);
+    match signs.find(|&at| at > 0 && !parts[..at].ends_with(['e', 'E'])) {
+        Some(at) => {
+            let size = real(parts[at + 1..].trim_start())?;
+            let im = if parts[at..].starts_with('-') { -size } else { size };
+            Some(Complex::new(real(parts[..at].trim_end())?, im))
+        }
+        None => Some(Complex::new(0.0, real(parts)?)),
+    }
+}

@@ -1,0 +1,156 @@
+//! The fixed-width samples of an NPY or WAV file, read from the file as they are needed.
+
+use std::io::Read;
+use std::ops::Range;
+use std::rc::Rc;
+
+use anyhow::{Context, Result, ensure};
+use faltung::Complex;
+
+use super::Source;
+use crate::signal::{Layout, Signal};
+use crate::values::{Kind, Number, Values};
+
+/// Bytes to read at a time: few enough to stay in the cache while each channel is taken out.
+const CHUNK_BYTES: usize = 1 << 16;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Class {
+    Signed,
+    Unsigned,
+    /// WAV's integers, which stand for [-1, 1). They are unsigned in one byte, and signed in more.
+    Pcm,
+    Float,
+    Complex,
+}
+
+#[derive(Clone, Copy)]
+pub struct Format {
+    pub class: Class,
+    /// Bytes to a sample: up to 8 for integers, 4 or 8 for floats, 8 or 16 for complex numbers.
+    pub width: usize,
+    pub big_endian: bool,
+}
+
+impl Format {
+    pub fn kind(self) -> Kind {
+        match self.class {
+            Class::Signed | Class::Unsigned => Kind::Integer,
+            Class::Pcm | Class::Float => Kind::Real,
+            Class::Complex => Kind::Complex,
+        }
+    }
+
+    /// Up to 8 bytes as the high end of a word.
+    #[inline(always)]
+    fn word(self, bytes: &[u8]) -> u64 {
+        let mut word = [0; 8];
+        if self.big_endian {
+            word[..bytes.len()].copy_from_slice(bytes);
+            u64::from_be_bytes(word)
+        } else {
+            word[8 - bytes.len()..].copy_from_slice(bytes);
+            u64::from_le_bytes(word)
+        }
+    }
+
+    #[inline(always)]
+    fn float(self, bytes: &[u8]) -> f64 {
+        match bytes.len() {
+            4 => f32::from_bits((self.word(bytes) >> 32) as u32).into(),
+            _ => f64::from_bits(self.word(bytes)),
+        }
+    }
+
+    #[inline(always)]
+    fn decode(self, bytes: &[u8]) -> Number {
+        const SIGN: u64 = 1 << 63;
+        let spare_bits = 64usize.saturating_sub(8 * bytes.len());
+        match self.class {
+            Class::Signed => Number::Int((self.word(bytes) as i64 >> spare_bits).into()),
+            Class::Unsigned => Number::Int((self.word(bytes) >> spare_bits).into()),
+            Class::Pcm => {
+                let offset = if bytes.len() == 1 { SIGN } else { 0 };
+                Number::Real((self.word(bytes) ^ offset) as i64 as f64 / SIGN as f64)
+            }
+            Class::Float => Number::Real(self.float(bytes)),
+            Class::Complex => {
+                let (re, im) = bytes.split_at(bytes.len() / 2);
+                Number::Complex(Complex::new(self.float(re), self.float(im)))
+            }
+        }
+    }
+
+    /// Appends the sample at the start of every `stride` bytes.
+    fn extend(self, values: &mut Values, bytes: &[u8], stride: usize) -> Result<()> {
+        // A constant width turns the copies in `word` into single loads.
+        macro_rules! at_widths {
+            ($($width:literal)*) => {
+                match self.width {
+                    $($width => bytes.chunks(stride).try_for_each(|x| values.push(self.decode(&x[..$width]))),)*
+                    width => bytes.chunks(stride).try_for_each(|x| values.push(self.decode(&x[..width]))),
+                }
+            };
+        }
+        at_widths!(1 2 3 4 8)
+    }
+}
+
+pub struct Samples {
+    source: Rc<Source>,
+    offset: u64,
+    format: Format,
+    layout: Layout,
+}
+
+impl Samples {
+    /// Refuses a header that promises more than the file holds.
+    pub fn new(source: Rc<Source>, offset: u64, format: Format, layout: Layout) -> Result<Self> {
+        let promised = layout.frames as u128 * (layout.channels * format.width) as u128;
+        let held = source.len.saturating_sub(offset);
+        ensure!(
+            promised <= held.into(),
+            "the file is truncated: its header promises {promised} bytes of data, and it holds {held}"
+        );
+        Ok(Self { source, offset, format, layout })
+    }
+
+    fn load(&self, frames: Range<usize>) -> Result<Vec<Values>> {
+        let (width, channels) = (self.format.width, self.layout.channels);
+        let stride = width * channels;
+        let mut reader = self.source.reader(self.offset + frames.start as u64 * stride as u64)?;
+        let empty = |_| {
+            let mut values = match self.layout.kind {
+                Kind::Real => Values::Real(Vec::new()),
+                Kind::Complex => Values::Complex(Vec::new()),
+                _ => Values::default(),
+            };
+            values.reserve(frames.len()).map(|()| values)
+        };
+        let mut block = (0..channels).map(empty).collect::<Result<Vec<_>>>()?;
+        let step = CHUNK_BYTES.div_ceil(stride);
+        let mut buffer = vec![0; step * stride];
+        for start in frames.clone().step_by(step) {
+            let bytes = &mut buffer[..step.min(frames.end - start) * stride];
+            reader.read_exact(bytes)?;
+            for (channel, values) in block.iter_mut().enumerate() {
+                self.format.extend(values, &bytes[channel * width..], stride)?;
+            }
+        }
+        Ok(block)
+    }
+}
+
+impl Signal for Samples {
+    fn name(&self) -> &str {
+        &self.source.name
+    }
+
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn read(&self, frames: Range<usize>) -> Result<Vec<Values>> {
+        self.load(frames).with_context(|| format!("cannot read {}", self.name()))
+    }
+}

@@ -1,0 +1,199 @@
+//! Cuts a document into rows of cells.
+
+use anyhow::Result;
+use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
+
+use super::document::{Line, clip, is_comment};
+use super::{Document, brackets};
+use crate::input::number;
+use crate::values::{push, reserve};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Separator {
+    Byte(u8),
+    Spaces,
+    Brackets,
+}
+
+/// The cells of one row.
+#[derive(Default)]
+pub struct Row {
+    text: String,
+    /// Where each cell ends in `text`, and its offset in the document.
+    cells: Vec<(usize, usize)>,
+}
+
+impl Row {
+    pub fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// A cell, which is empty past the end of the row.
+    #[inline]
+    pub fn cell(&self, index: usize) -> &str {
+        let start = index.checked_sub(1).and_then(|before| self.cells.get(before));
+        self.cells.get(index).map_or("", |&(end, _)| &self.text[start.map_or(0, |x| x.0)..end])
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &str> {
+        (0..self.len()).map(|index| self.cell(index))
+    }
+
+    /// Where a cell is, or where the row is if it has no such cell.
+    pub fn offset(&self, index: usize) -> usize {
+        self.cells.get(index).or(self.cells.last()).map_or(0, |&(_, offset)| offset)
+    }
+
+    #[inline]
+    pub fn push(&mut self, cell: &str, offset: usize) -> Result<()> {
+        self.text.try_reserve(cell.len())?;
+        self.text.push_str(cell);
+        push(&mut self.cells, (self.text.len(), offset))
+    }
+
+    /// Adds a word that follows a space. The halves of `1 +2j` and `1 + 2j` make one cell.
+    pub fn push_word(&mut self, word: &str, offset: usize) -> Result<()> {
+        let last = self.cell(self.len().saturating_sub(1));
+        let is_sign = |c| matches!(c, '+' | '-') || number::MINUS_SIGNS.contains(&c);
+        let joins = !last.ends_with(['j', 'i', ')'])
+            && (word
+                .strip_prefix(is_sign)
+                .is_some_and(|rest| rest.is_empty() || rest.ends_with('j'))
+                || last.len() > 1 && last.ends_with(is_sign));
+        if joins && number::begins(last) {
+            self.cells.pop();
+        }
+        self.push(word, offset)
+    }
+
+    pub fn clear(&mut self) {
+        self.text.clear();
+        self.cells.clear();
+    }
+}
+
+pub struct Rows<'a> {
+    document: Document<'a>,
+    offset: usize,
+    separator: Separator,
+    /// The number of open brackets.
+    depth: usize,
+    csv: Option<Reader>,
+    row: Row,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(document: Document<'a>, offset: usize, separator: Separator) -> Self {
+        Self { document, offset, separator, depth: 0, csv: None, row: Row::default() }
+    }
+
+    /// The first cells of the row at `offset`: enough to tell a header from data.
+    pub fn first(document: Document, offset: usize, separator: Separator) -> Vec<String> {
+        let end = offset + clip(&document.text[offset..]).len();
+        let document = Document { text: &document.text[..end], ..document };
+        match Rows::new(document, offset, separator).next() {
+            Ok(Some(row)) => row.cells().map(String::from).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The next row, passing over comments and empty rows.
+    pub fn next(&mut self) -> Result<Option<&Row>> {
+        self.row.clear();
+        if self.separator == Separator::Brackets {
+            brackets::read_row(self.document, &mut self.offset, &mut self.depth, &mut self.row)?;
+        }
+        while self.row.len() == 0 && self.offset < self.document.text.len() {
+            let line = self.document.line(self.offset);
+            self.offset = line.end() + 1;
+            if line.has_content() {
+                self.split(line)?;
+            }
+        }
+        Ok(Some(&self.row).filter(|row| row.len() > 0))
+    }
+
+    fn split(&mut self, line: Line) -> Result<()> {
+        let plain = memchr::memchr2(b'#', b'"', line.text.as_bytes()).is_none();
+        let text = if plain { line.text } else { without_comment(line.text) };
+        match (self.separator, !plain && text.contains('"')) {
+            (Separator::Byte(byte), true) => self.split_quoted(line, byte),
+            (_, true) => self.split_quoted(line, b' '),
+            (Separator::Byte(byte), false) => {
+                let mut start = 0;
+                for cell in text.as_bytes().split(|&other| other == byte) {
+                    self.row.push(trim(&text[start..start + cell.len()]), line.offset)?;
+                    start += cell.len() + 1;
+                }
+                Ok(())
+            }
+            (_, false) => {
+                let mut words = text.trim().split_ascii_whitespace();
+                words.try_for_each(|word| self.row.push_word(word, line.offset))
+            }
+        }
+    }
+
+    /// Reads one record by the rules of CSV, under which a quoted cell can span lines.
+    fn split_quoted(&mut self, line: Line, delimiter: u8) -> Result<()> {
+        let build = || ReaderBuilder::new().delimiter(delimiter).build();
+        let reader = self.csv.get_or_insert_with(build);
+        let (mut bytes, mut ends) = (Vec::new(), Vec::new());
+        let (mut written, mut count) = (0, 0);
+        let mut lines =
+            self.document.lines(line.offset).flat_map(|line| [(line, line.text), (line, "\n")]);
+        loop {
+            let unclosed = || self.document.error(line.offset, "a quote is never closed");
+            let (current, piece) = lines.next().ok_or_else(unclosed)?;
+            if piece.is_empty() {
+                continue;
+            }
+            grow(&mut bytes, written + piece.len() + 1)?;
+            grow(&mut ends, count + piece.len() + 1)?;
+            let (result, _, new_bytes, new_ends) =
+                reader.read_record(piece.as_bytes(), &mut bytes[written..], &mut ends[count..]);
+            (written, count) = (written + new_bytes, count + new_ends);
+            if result == ReadRecordResult::Record {
+                self.offset = current.end() + 1;
+                break;
+            }
+        }
+        let mut start = 0;
+        for &end in &ends[..count] {
+            let cell = String::from_utf8_lossy(&bytes[start..end]);
+            // A quote that follows a space is not CSV's, and so is still there.
+            let cell = cell.trim().trim_matches('"');
+            if delimiter != b' ' || !cell.is_empty() || count == 1 {
+                self.row.push(cell, line.offset)?;
+            }
+            start = end;
+        }
+        if self.row.len() > 1 && self.row.cells().all(str::is_empty) {
+            self.row.clear();
+        }
+        Ok(())
+    }
+}
+
+#[inline]
+fn trim(cell: &str) -> &str {
+    match cell.as_bytes() {
+        [b'!'..=b'~', .., b'!'..=b'~'] => cell,
+        _ => cell.trim(),
+    }
+}
+
+fn grow<T: Clone + Default>(vector: &mut Vec<T>, len: usize) -> Result<()> {
+    reserve(vector, len.saturating_sub(vector.len()))?;
+    vector.resize(len, T::default());
+    Ok(())
+}
+
+/// A line without the comment at its end, which begins with a space and `#`.
+#[inline]
+pub fn without_comment(line: &str) -> &str {
+    match memchr::memchr2(b'#', b'"', line.as_bytes()) {
+        Some(at) if line[..at].ends_with(' ') && is_comment(&line[at..]) => &line[..at],
+        _ => line,
+    }
+}

@@ -1,0 +1,31 @@
+//! The `faltung` command. It parses, calls the library and prints.
+//!
+//! `input` turns an operand into a [`signal::Signal`], `commands` makes a signal of the result, and
+//! `output` writes that block by block.
+
+#![forbid(unsafe_code)]
+
+mod args;
+mod commands;
+mod input;
+mod message;
+mod output;
+mod signal;
+mod values;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    let Err(error) = commands::run(args::Command::parse()) else {
+        return ExitCode::SUCCESS;
+    };
+    let io_error = error.downcast_ref::<io::Error>();
+    if io_error.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    message::note(format_args!("{error:#}"));
+    ExitCode::from(if error.is::<message::Usage>() { 2 } else { 1 })
+}

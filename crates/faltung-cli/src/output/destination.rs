@@ -1,0 +1,142 @@
+//! Where output goes. A file is written under a temporary name and renamed when whole.
+
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use anyhow::{Context, Result};
+use tempfile::NamedTempFile;
+
+pub struct Destination {
+    name: String,
+    target: Target,
+}
+
+enum Target {
+    Stdout(io::Stdout),
+    /// A device or a named pipe, which must not be replaced.
+    Special(File),
+    Replacement(NamedTempFile, PathBuf),
+}
+
+/// The temporary files to remove if a signal ends the process.
+static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn temporary_files() -> MutexGuard<'static, Vec<PathBuf>> {
+    TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Destination {
+    /// Opens a file, or standard output for `None` and `-`.
+    pub fn open(path: Option<&Path>) -> Result<Self> {
+        let Some(path) = path.filter(|&path| path != Path::new("-")) else {
+            return Ok(Self {
+                name: "standard output".into(),
+                target: Target::Stdout(io::stdout()),
+            });
+        };
+        let name = path.display().to_string();
+        let target = open_target(path).with_context(|| format!("cannot write {name}"))?;
+        Ok(Self { name, target })
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        matches!(&self.target, Target::Stdout(stdout) if stdout.is_terminal())
+    }
+
+    /// Writes the last bytes and puts the file in place. Without this call, nothing changes.
+    pub fn finish(mut self, last: &[u8]) -> Result<()> {
+        self.write_all(last)?;
+        self.flush()?;
+        if let Target::Replacement(file, path) = self.target {
+            // Some file systems report a full disk only now.
+            let synced = file.as_file().sync_data();
+            let renamed = synced.and_then(|()| file.persist(path).map_err(|failed| failed.error));
+            renamed.with_context(|| format!("cannot write {}", self.name))?;
+        }
+        Ok(())
+    }
+
+    /// Runs an operation on the stream, and puts its name into any error.
+    fn named<T>(
+        &mut self,
+        operation: impl FnOnce(&mut dyn Write) -> io::Result<T>,
+    ) -> io::Result<T> {
+        let result = match &mut self.target {
+            Target::Stdout(stdout) => operation(stdout),
+            Target::Special(file) => operation(file),
+            Target::Replacement(file, _) => operation(file.as_file_mut()),
+        };
+        result.map_err(|error| {
+            io::Error::new(error.kind(), format!("cannot write {}: {error}", self.name))
+        })
+    }
+}
+
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.named(|stream| stream.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.named(|stream| stream.flush())
+    }
+}
+
+impl Seek for Destination {
+    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
+        match &mut self.target {
+            Target::Stdout(_) => Err(io::ErrorKind::NotSeekable.into()),
+            Target::Special(file) => file.seek(position),
+            Target::Replacement(file, _) => file.seek(position),
+        }
+    }
+}
+
+fn open_target(path: &Path) -> io::Result<Target> {
+    let earlier = fs::metadata(path).ok();
+    if let Some(metadata) = &earlier {
+        // This also refuses a folder, or a file that the user may not change.
+        let file = File::options().append(true).open(path)?;
+        if !metadata.is_file() || path.starts_with("/dev/fd") || path == Path::new("/dev/stdout") {
+            return Ok(Target::Special(file));
+        }
+    }
+    // Behind a symbolic link, it is the file that is replaced.
+    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = path.parent().unwrap_or(&path);
+    let mut temporary = temporary_files();
+    #[cfg(unix)]
+    if temporary.is_empty() {
+        clean_up_on_signals()?;
+    }
+    let create = |path: &Path| File::create_new(path);
+    let file = tempfile::Builder::new().prefix(".faltung-").make_in(folder, create)?;
+    temporary.push(file.path().into());
+    if let Some(metadata) = earlier {
+        file.as_file().set_permissions(metadata.permissions())?;
+    }
+    Ok(Target::Replacement(file, path))
+}
+
+#[cfg(unix)]
+fn clean_up_on_signals() -> io::Result<()> {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+
+    // `nohup` leaves no terminal on standard error, and its jobs must go on ignoring a hang-up.
+    let hang_up = io::stderr().is_terminal().then_some(SIGHUP);
+    let watched = [SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(hang_up);
+    let mut signals = signal_hook::iterator::Signals::new(watched)?;
+    std::thread::Builder::new().spawn(move || {
+        // Once SIGXFSZ is caught, a write past the limit on file size fails like any other.
+        for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
+            let temporary = temporary_files();
+            for path in temporary.iter() {
+                let _ = fs::remove_file(path);
+            }
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    })?;
+    Ok(())
+}

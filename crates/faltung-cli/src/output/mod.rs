@@ -1,0 +1,78 @@
+//! Writes a result in the format that the name of its file asks for.
+
+mod destination;
+mod npy;
+mod peak;
+mod plot;
+mod progress;
+mod text;
+mod wav;
+
+use anyhow::{Result, ensure};
+
+pub use destination::Destination;
+pub use peak::Normalized;
+pub use progress::Progress;
+
+use crate::args::{Writing, extension};
+use crate::input::Operand;
+use crate::message::{Usage, note};
+use crate::signal::{Layout, Signal, Sink};
+
+/// A sink that leaves a file behind.
+trait Writer: Sink {
+    fn finish(self: Box<Self>) -> Result<()>;
+}
+
+/// Writes the result, or only its peak, and draws the plot.
+pub fn deliver(
+    result: &dyn Signal,
+    inputs: &[Operand],
+    writing: &Writing,
+    peak: bool,
+) -> Result<()> {
+    let layout = &Layout { rate: rate(result.layout(), writing)?, ..result.layout().clone() };
+    let format = writing.output.as_deref().map(extension).unwrap_or_default();
+    let binary = matches!(&*format, "npy" | "wav");
+    ensure!(!(peak && binary), Usage("--peak gives a line of text, not an NPY or WAV file"));
+    let one_file = writing.plot.is_some() && writing.plot == writing.output;
+    ensure!(!one_file, Usage("--plot and --output name the same file"));
+
+    let destination = Destination::open(writing.output.as_deref())?;
+    // A bar would be torn up by lines that are printed beside it.
+    let mut progress = Progress::start(layout.frames, destination.is_terminal() && !peak);
+    let separator = if format == "csv" { b',' } else { b'\t' };
+    let mut writer: Box<dyn Writer> = match &*format {
+        "npy" => Box::new(npy::Npy::new(destination, layout)?),
+        "wav" => Box::new(wav::Wav::new(destination, layout)?),
+        _ if peak => {
+            Box::new(peak::PeakLines::new(text::Text::new(destination, layout, separator), layout))
+        }
+        _ => Box::new(text::Text::new(destination, layout, separator)),
+    };
+    match &writing.plot {
+        Some(path) => {
+            let picture = Destination::open(Some(path))?;
+            let mut panel = plot::Panel::new(result);
+            result.pour(&mut [&mut progress, &mut *writer, &mut panel])?;
+            plot::draw(picture, inputs, panel)?;
+        }
+        None => result.pour(&mut [&mut progress, &mut *writer])?,
+    }
+    drop(progress);
+    writer.finish()?;
+    if binary && layout.lagged {
+        note(format_args!("the file holds the values alone; the first is at lag {}", layout.first));
+    }
+    Ok(())
+}
+
+fn rate(layout: &Layout, writing: &Writing) -> Result<Option<u32>> {
+    if let (Some(found), Some(given)) = (layout.rate, writing.rate) {
+        ensure!(
+            found == given,
+            "the input has a sample rate of {found} Hz, and --rate gives {given} Hz"
+        );
+    }
+    Ok(layout.rate.or(writing.rate))
+}

@@ -1,0 +1,80 @@
+//! NPY output, little-endian. Several channels make an array of frames by channels.
+
+use std::io::{BufWriter, Write};
+
+use anyhow::{Result, anyhow};
+use npyz::{DType, WriteOptions, WriterBuilder};
+
+use super::text::BUFFER_BYTES;
+use super::{Destination, Writer};
+use crate::signal::{Layout, Sink};
+use crate::values::{Kind, Values};
+
+pub struct Npy {
+    file: BufWriter<Destination>,
+    kind: Kind,
+    single: bool,
+}
+
+impl Npy {
+    pub fn new(destination: Destination, layout: &Layout) -> Result<Self> {
+        let dtype = match (layout.kind, layout.single) {
+            (Kind::Residue, _) => "<u8",
+            (Kind::Integer, _) => "<i8",
+            (Kind::Real, true) => "<f4",
+            (Kind::Real, false) => "<f8",
+            (Kind::Complex, true) => "<c8",
+            (Kind::Complex, false) => "<c16",
+        };
+        let shape = [layout.frames as u64, layout.channels as u64];
+        let file = WriteOptions::new_header_only()
+            .dtype(DType::Plain(dtype.parse()?))
+            .shape(&shape[..layout.channels.min(2)])
+            .writer(BufWriter::with_capacity(BUFFER_BYTES, destination))
+            .write_header_only()?;
+        Ok(Self { file, kind: layout.kind, single: layout.single })
+    }
+
+    #[inline(always)]
+    fn float(&mut self, x: f64) -> std::io::Result<()> {
+        match self.single {
+            true => self.file.write_all(&(x as f32).to_le_bytes()),
+            false => self.file.write_all(&x.to_le_bytes()),
+        }
+    }
+}
+
+impl Sink for Npy {
+    fn write(&mut self, start: usize, channels: &[Values]) -> Result<()> {
+        for frame in 0..channels[0].len() {
+            for values in channels {
+                let number = values.get(frame);
+                let too_large = || {
+                    let index = start + frame;
+                    anyhow!(
+                        "output {index} does not fit the 64-bit integers of NPY: write text instead"
+                    )
+                };
+                match self.kind {
+                    Kind::Residue => self
+                        .file
+                        .write_all(&number.to_int::<u64>().ok_or_else(too_large)?.to_le_bytes()),
+                    Kind::Integer => self
+                        .file
+                        .write_all(&number.to_int::<i64>().ok_or_else(too_large)?.to_le_bytes()),
+                    Kind::Real => self.float(number.complex().re),
+                    Kind::Complex => self
+                        .float(number.complex().re)
+                        .and_then(|()| self.float(number.complex().im)),
+                }?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Writer for Npy {
+    fn finish(self: Box<Self>) -> Result<()> {
+        self.file.into_inner().map_err(|failed| failed.into_error())?.finish(&[])
+    }
+}

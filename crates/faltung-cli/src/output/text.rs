@@ -1,0 +1,94 @@
+//! One frame a line: its lag if it has one, then the value in each channel.
+
+use std::io::Write;
+
+use anyhow::Result;
+
+use super::{Destination, Writer};
+use crate::signal::{Layout, Sink};
+use crate::values::{Number, Values};
+
+/// Bytes to gather before they are written.
+pub const BUFFER_BYTES: usize = 1 << 16;
+
+pub struct Text {
+    destination: Destination,
+    buffer: Vec<u8>,
+    separator: u8,
+    single: bool,
+    first_lag: Option<i64>,
+}
+
+impl Text {
+    pub fn new(destination: Destination, layout: &Layout, separator: u8) -> Self {
+        let first_lag = layout.lagged.then_some(layout.first);
+        Self { destination, buffer: Vec::new(), separator, single: layout.single, first_lag }
+    }
+
+    #[inline(always)]
+    pub fn cell(&mut self, number: Number) {
+        match number {
+            Number::Int(x) => {
+                let mut digits = itoa::Buffer::new();
+                let text = match i64::try_from(x) {
+                    Ok(narrow) => digits.format(narrow),
+                    Err(_) => digits.format(x),
+                };
+                self.buffer.extend_from_slice(text.as_bytes());
+            }
+            Number::Big(x) => self.buffer.extend_from_slice(x.to_string().as_bytes()),
+            Number::Real(x) => self.float(x),
+            Number::Complex(x) => {
+                self.float(x.re);
+                self.buffer.push(if x.im < 0.0 { b'-' } else { b'+' });
+                self.float(x.im.abs());
+                self.buffer.push(b'j');
+            }
+        }
+        self.buffer.push(self.separator);
+    }
+
+    /// The fewest digits that read back as the same float. Zero is printed without a sign.
+    fn float(&mut self, x: f64) {
+        let mut digits = zmij::Buffer::new();
+        let text = match self.single {
+            _ if x.is_nan() => "nan",
+            _ if x == 0.0 => "0",
+            true => digits.format(x as f32),
+            false => digits.format(x),
+        };
+        self.buffer.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+    }
+
+    #[inline(always)]
+    pub fn end_line(&mut self) -> Result<()> {
+        self.buffer.pop();
+        self.buffer.push(b'\n');
+        if self.buffer.len() >= BUFFER_BYTES {
+            self.destination.write_all(&self.buffer)?;
+            self.buffer.clear();
+        }
+        Ok(())
+    }
+}
+
+impl Sink for Text {
+    fn write(&mut self, start: usize, channels: &[Values]) -> Result<()> {
+        for frame in 0..channels[0].len() {
+            if let Some(first) = self.first_lag {
+                self.cell(Number::Int(i128::from(first) + (start + frame) as i128));
+            }
+            for values in channels {
+                self.cell(values.get(frame));
+            }
+            self.end_line()?;
+        }
+        Ok(())
+    }
+}
+
+impl Writer for Text {
+    fn finish(self: Box<Self>) -> Result<()> {
+        self.destination.finish(&self.buffer)
+    }
+}

@@ -1,0 +1,88 @@
+//! Operands and results as sequences that are read a block at a time.
+
+use std::ops::Range;
+
+use anyhow::Result;
+
+use crate::values::{Kind, Values};
+
+/// Values to a block, over all channels. It keeps a run with 10^5 taps under 200 MB.
+pub const BLOCK_VALUES: usize = 1 << 20;
+
+/// All that is known of a signal before its values are read.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub kind: Kind,
+    /// Whether floats have 32 bits.
+    pub single: bool,
+    pub frames: usize,
+    pub channels: usize,
+    /// Frames a second.
+    pub rate: Option<u32>,
+    /// The index or lag of the first frame.
+    pub first: i64,
+    /// Whether the frames are the lags of a correlation.
+    pub lagged: bool,
+}
+
+impl Layout {
+    pub fn mono(kind: Kind, frames: usize) -> Self {
+        Self { kind, single: false, frames, channels: 1, rate: None, first: 0, lagged: false }
+    }
+}
+
+pub trait Signal {
+    fn name(&self) -> &str;
+
+    fn layout(&self) -> &Layout;
+
+    /// These frames, as one sequence for each channel.
+    fn read(&self, frames: Range<usize>) -> Result<Vec<Values>>;
+
+    fn block_frames(&self) -> usize {
+        BLOCK_VALUES.div_ceil(self.layout().channels)
+    }
+
+    /// Hands each block, in order, to every sink.
+    fn pour(&self, sinks: &mut [&mut dyn Sink]) -> Result<()> {
+        let (frames, step) = (self.layout().frames, self.block_frames());
+        for start in (0..frames).step_by(step) {
+            let block = self.read(start..frames.min(start.saturating_add(step)))?;
+            sinks.iter_mut().try_for_each(|sink| sink.write(start, &block))?;
+        }
+        Ok(())
+    }
+}
+
+pub trait Sink {
+    /// Takes the frames from `start` on, as one sequence for each channel.
+    fn write(&mut self, start: usize, channels: &[Values]) -> Result<()>;
+}
+
+/// A signal that is all in memory.
+pub struct Held {
+    pub name: String,
+    pub layout: Layout,
+    pub channels: Vec<Values>,
+}
+
+impl Held {
+    pub fn mono(name: &str, values: Values) -> Self {
+        let layout = Layout::mono(values.kind(), values.len());
+        Self { name: name.into(), layout, channels: vec![values] }
+    }
+}
+
+impl Signal for Held {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn read(&self, frames: Range<usize>) -> Result<Vec<Values>> {
+        self.channels.iter().map(|values| values.slice(frames.clone())).collect()
+    }
+}

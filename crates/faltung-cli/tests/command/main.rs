@@ -1,0 +1,8 @@
+//! End-to-end tests of the built command.
+
+mod binary;
+mod harness;
+mod long_work;
+mod multiply;
+mod products;
+mod text;

@@ -1,0 +1,177 @@
+//! Text and CSV. Convolving with 1 shows what was read.
+
+use crate::harness::{Folder, Run, run};
+
+fn read(contents: impl AsRef<[u8]>, flags: &str) -> Run {
+    Folder::new().with("f.csv", contents).run(format!("convolve f.csv 1 {flags}").trim())
+}
+
+#[test]
+fn ordinary_files_read_as_clean_ones() {
+    for contents in [
+        "1.5\n-2\n30\n",
+        "1.5\r\n-2\r\n30",
+        "1.5\r-2\r30\r",
+        "\u{feff}1.5\n−2\n+3e1\n",
+        "1.5,-2,30",
+        "1.5, -2, 30,\n",
+        "1.5\t-2\t30\n",
+        "  1.5   -2 30  \n\n",
+        "1,5;-2;30",
+        "1.5;-2;30",
+        "1,5\t-2\t30",
+        "1,5;\n-2;\n;\n30;\n",
+        "\"1,5\"\n\"-2\"\n\"30\"\n",
+        "\"1.5\", \"-2\", \"30\"",
+        "# made by hand\n1.5 # first\n\n  \n% more\n-2\n// and\n30\n",
+        "[1.5, -2, 30]",
+        "[ 1.5 -2.\n  30. ]\n",
+        "[\n  1.5,\n  -2,\n  30,\n]\n",
+        "(1.5, -2, 30)",
+        "array([ 1.5, -2. ,\n       30. ], dtype=float32)",
+        "[np.float64(1.5), np.int64(-2), np.float64(30.0)]",
+        "[[ 1.5]\n [-2. ]\n [30. ]]",
+        "[[1.5, -2, 30]]",
+        "Run 7\n\nlevel\n1.5\n-2\n30\n",
+        "a,b,c\n1.5,-2,30\n",
+        "name,level\nx,1.5\n\"y, z\",-2\n\"two\nlines\",30\n",
+        "x 1.5\ny -2\n3M 30\n",
+        "day;level\n2024-01-01;1,5\n2024-01-02;-2\n2024-01-03;30\n",
+    ] {
+        println!("{contents:?}");
+        read(contents, "").prints("1.5 -2 30");
+    }
+}
+
+#[test]
+fn encodings() {
+    let table = "Zeit\tGröße\r\n0\t1,5\r\n1\t−2\r\n";
+    let marked = format!("\u{feff}{table}");
+    for text in [table, &marked] {
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            let bytes: Vec<u8> = text.encode_utf16().flat_map(order).collect();
+            read(&bytes, "--column Größe").prints("1.5 -2");
+            read(&bytes[..bytes.len() - 1], "").fails(1, &["f.csv", "UTF-16"]);
+        }
+    }
+    read(b"t;Gr\xf6\xdfe\n0;1\n1;\x962\n", "--column größe").prints("1 -2");
+    read(b"t;\xf2\xee\xea\n0;1\n1;2\n", "--column ток --encoding windows-1251").prints("1 2");
+    read(b"PK\x03\x04\x00\x00", "").fails(1, &["f.csv", "not text"]);
+}
+
+#[test]
+fn special_and_complex_numbers() {
+    read("nan\n-inf\nInfinity\n1e-3\n", "").prints("nan -inf inf 0.001");
+    for contents in [
+        "1+2j\n-3.5j\n4\n",
+        "(1+2j)\n(-0-3.5j)\n(4+0j)\n",
+        "[(1+2j), -3.5j, (4+0j)]",
+        "((1+2j), -3.5j, (4+0j))",
+        "[1. +2.j  0.  -3.5j 4.+0.j]",
+        "1 + 2i\n0 - 3.5i\n4e+0+0e-1i\n",
+    ] {
+        println!("{contents:?}");
+        read(contents, "").prints("1+2j 0-3.5j 4+0j");
+    }
+}
+
+#[test]
+fn columns_by_name_or_number() {
+    let table = "Title\ntime,\"level, dB\",Gain\ns,dB,x\n0,5,7\n1,6,8\n";
+    read(table, "").fails(1, &["several columns", "--column"]);
+    read(table, "--column 2").prints("5 6").says(&["line 1", "'Title'", "line 2", "line 3"]);
+    read(table, "--column gain").prints("7 8");
+    read(table, "--column volts").fails(1, &["no column 'volts'"]);
+    read(table, "--column 4").fails(1, &["no column '4'"]);
+    read("# t y\n0 5\n1 6\n", "--column y").prints("5 6");
+    read(",0\n0,5.5\n1,6\n", "--column 2").prints("5.5 6");
+    read("a,a\n1,2\n3,4\n", "--column a").fails(1, &["several columns named"]);
+    read("time\n1\n2\n", "--column level").fails(1, &["'level'"]);
+    read("a,b\n1,2,5\n3,4,5\n", "--column b").fails(1, &["2 names", "3 cells"]);
+
+    let both = Folder::new().with("t.csv", "x,h\n1,1\n2,-1\n3,\n").with("k.csv", "tap\n2\n");
+    both.run("convolve t.csv t.csv --column x --column h").prints("1 1 1 -3").says(&["line 4"]);
+    both.run("convolve t.csv k.csv --column x").prints("2 4 6");
+}
+
+#[test]
+fn ambiguity_names_the_flag_that_settles_it() {
+    for contents in
+        ["1,5", "1,5\n2,5\n", "3\n1,5\n", "level\n1,5\n2\n", "1,5 2,5", "a 1,5\nb 2,5\n"]
+    {
+        read(contents, "").fails(1, &["f.csv", "'1,5'", "--decimal comma", "--decimal point"]);
+    }
+    read("1,5", "--decimal point").prints("1 5");
+    read("1,5", "--decimal comma").prints("1.5");
+    read("1,5\n2\n", "--decimal comma").prints("1.5 2");
+    read("1,5 2,5", "--decimal comma").prints("1.5 2.5");
+    read("1,5\n2,6\n", "--column 2").prints("5 6");
+    read("\"1,250\"\n\"7\"\n", "").fails(1, &["'1,250'", "thousands", "--decimal comma"]);
+    read("1,250;7", "").prints("1.25 7");
+    read("1.250;7", "").fails(1, &["'1.250'", "thousands", "--decimal point"]);
+    read("1.250;7", "--decimal point").prints("1.25 7");
+    read("1,5;1.250", "").fails(1, &["'1.250'"]);
+
+    let gap = "t,y\n0,1\n1,\n2,3\n";
+    read(gap, "--column y").fails(1, &["line 3", "empty", "--empty"]);
+    read(gap, "--column y --empty skip").prints("1 3");
+    read(gap, "--column y --empty zero").prints("1 0 3");
+    read(gap, "--column y --empty nan").prints("1 nan 3");
+    read("1,,3", "").fails(1, &["--empty"]);
+    read("1\n\"\"\n3\n", "").fails(1, &["line 2", "--empty"]);
+}
+
+#[test]
+fn a_bad_number_gets_its_file_line_and_text() {
+    for (contents, line, text) in [
+        ("1\r\n2\r\nabc\r\n", "line 3", "abc"),
+        ("1\r\r2x\r", "line 3", "2x"),
+        ("1.2.3\n4\n", "line 1", "1.2.3"),
+        ("$5\n4\n", "line 1", "$5"),
+        ("(5)\n4\n", "line 1", "(5)"),
+        ("５\n4\n", "line 1", "５"),
+        ("y\nNA\n4\n", "line 2", "NA"),
+        ("1\n#DIV/0!\n4\n", "line 2", "#DIV/0!"),
+        ("#N/A\n4\n", "line 1", "#N/A"),
+        ("1\n1e999\n", "line 2", "1e999"),
+        ("[1 2\n ... 9]", "line 2", "..."),
+        ("[1, 2,\n3", "line 2", "bracket"),
+        ("1,a\n2,\"b\n3,c\n", "line 2", "quote"),
+        ("1 2\n3\n", "line 2", "width"),
+        ("name,y\na,1\nb,2\nTotal,3\n", "line 4", "totals"),
+        ("name,y\na,\nb,2\nc,3\n", "line 2", "--empty"),
+        ("name,y\na,(1)\nb,2\nc,3\n", "line 2", "(1)"),
+        ("just words\n", "line 1", "just words"),
+        ("1\n\x1b[2J\n", "line 2", "\\u{1b}[2J"),
+    ] {
+        read(contents, "").fails(1, &["f.csv", line, text]);
+    }
+    read("1\n2.5\n", "--mod 7").fails(1, &["f.csv", "line 2", "'2.5'", "--mod"]);
+}
+
+#[test]
+fn operands() {
+    run("convolve -1,2,3 -1").prints("1 -2 -3");
+    run("convolve 1,5 -.5").prints("-0.5 -2.5");
+    run("convolve -inf [1,2]").prints("-inf -inf");
+    run("convolve [] 1,2").prints("");
+    read("", "").prints("").says(&["no numbers"]);
+    Folder::new().with("1,2", "7\n").run("convolve 1,2 1,3").prints("7 21");
+    Run::of(&mut Folder::new().command("convolve - 1,1"), b"1\n2\n").prints("1 3 2");
+    Run::of(&mut Folder::new().command("convolve - -"), b"1\n2\n").prints("1 4 4");
+    run("convolve missing.txt 1").fails(1, &["'missing.txt' is no file"]);
+    run("convolve 1,x 1").fails(1, &["'x' is not a number"]);
+    run("convolve 1,,2 1").fails(1, &["empty"]);
+    run("convolve . 1").fails(1, &["cannot read ."]);
+}
+
+#[test]
+fn what_is_printed_reads_back_the_same() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let bits = std::iter::repeat_with(|| f64::from_bits(random.u64(..)));
+    let floats: Vec<f64> = bits.filter(|x| x.is_finite()).take(500).collect();
+    let run =
+        read(crate::harness::joined(floats.iter().map(|x| format!("{x:e}")), "\n"), "--exact");
+    assert_eq!(run.out.lines().map(|x| x.parse().unwrap()).collect::<Vec<f64>>(), floats);
+    read("0.1\n1e300\n5e-324\n100.0\n", "--exact").prints("0.1 1e+300 5e-324 100");
+}
