@@ -1,0 +1,151 @@
+//! Every cell of the benchmark: what is measured, at which sizes, and the target.
+
+use anyhow::Result;
+use serde::Serialize;
+
+use crate::measure::{self, Case, Measurement};
+use crate::problem::{Kind, MERSENNE_PRIME, NTT_PRIME};
+use crate::size::Size;
+
+/// Cells whose names begin so take gigabytes, and run only when they are named.
+pub const OPT_IN: &str = "huge";
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Target {
+    /// What must be reached, and the goal.
+    AtLeast(f64, Option<f64>),
+    AtMost(f64),
+    None,
+}
+
+#[derive(Clone, Copy)]
+pub enum Measure {
+    /// The value is the time of the fastest of these over ours.
+    Peers(&'static [&'static str]),
+    Own(fn(Case) -> Result<Measurement>),
+}
+
+#[derive(Clone)]
+pub struct Cell {
+    pub name: String,
+    /// Neighbours with one title share a table.
+    pub title: &'static str,
+    pub kind: Kind,
+    pub sizes: Vec<Size>,
+    pub measure: Measure,
+    pub target: Target,
+    pub backend: Option<&'static str>,
+    /// The median of this many fresh processes counts.
+    pub processes: usize,
+}
+
+const MOD_998: Kind = Kind::Modular(NTT_PRIME);
+const STANDARD: &str = "2^10 2^13 2^16 2^19 2^22";
+const UP_TO_2_19: &str = "2^10 2^13 2^16 2^19";
+
+fn cell(
+    name: &str,
+    title: &'static str,
+    kind: Kind,
+    sizes: &str,
+    measure: Measure,
+    target: Target,
+) -> Cell {
+    let sizes = sizes.split(' ').map(|size| size.parse().expect("a valid size")).collect();
+    Cell { name: name.into(), title, kind, sizes, measure, target, backend: None, processes: 1 }
+}
+
+pub fn all() -> Vec<Cell> {
+    [against_peers(), against_ourselves()].concat()
+}
+
+#[rustfmt::skip]
+fn against_peers() -> Vec<Cell> {
+    const REAL: &[&str] = &["tfhe-fft", "realfft", "FFTW", "IPP", "ippsConvolve"];
+    const SMALL_REAL: &[&str] = &["tfhe-fft", "realfft", "FFTW", "IPP", "ippsConvolve", "plain loop"];
+    const COMPLEX: &[&str] = &["tfhe-fft", "rustfft", "FFTW", "IPP"];
+    const NTT: &[&str] = &["tfhe-ntt", "cpntt", "ac-library-rs", "NTL"];
+    const SMALL_NTT: &[&str] = &["tfhe-ntt", "cpntt", "ac-library-rs", "NTL", "plain loop"];
+    const BIG: &[&str] = &["malachite", "GMP", "dashu", "num-bigint"];
+    const LONG: &str = "2^20x8 2^20x32 2^20x128 2^20x1024 2^20x16384";
+    const POLYNOMIALS: &str = "Polynomials mod 998244353";
+    let versus = |name, title, kind, sizes, peers, must, goal: f64| {
+        cell(name, title, kind, sizes, Measure::Peers(peers), Target::AtLeast(must, Some(goal)))
+    };
+    let no_goal = |name, title, kind, sizes, peers, must| {
+        cell(name, title, kind, sizes, Measure::Peers(peers), Target::AtLeast(must, None))
+    };
+    let avx2 = |cell| Cell { backend: Some("avx2"), ..cell };
+    vec![
+        versus("f64", "Real linear", Kind::F64, STANDARD, REAL, 1.6, 2.0),
+        versus("f32", "Real linear", Kind::F32, STANDARD, REAL, 1.5, 2.0),
+        versus("complex", "Complex linear, f64", Kind::Complex, STANDARD, COMPLEX, 1.5, 2.0),
+        versus("small-f64", "Small, f64", Kind::F64, "16 64 256", SMALL_REAL, 1.0, 1.5),
+        versus("small-mod998", "Small, mod 998244353", MOD_998, "16 64 256", SMALL_NTT, 1.0, 1.5),
+        versus("awkward", "Awkward lengths, f64", Kind::F64, "1025 3*2^12 100003 2^19+1", REAL, 1.4, 2.0),
+        versus("mod998", "Mod 998244353", MOD_998, STANDARD, NTT, 1.2, 1.6),
+        versus("negacyclic", "Negacyclic, 50-bit prime", Kind::Negacyclic, UP_TO_2_19, &["tfhe-ntt"], 1.3, 2.0),
+        versus("mod1e9", "Mod 10^9 + 7", Kind::Modular(1_000_000_007), STANDARD, &["malachite", "cpntt", "NTL"], 2.0, 3.0),
+        versus("mod2^61", "Mod 2^61 − 1", Kind::Modular(MERSENNE_PRIME), STANDARD, &["malachite", "NTL"], 2.0, 3.0),
+        versus("mod2^64", "Mod 2^64", Kind::Modular(0), STANDARD, &["tfhe-ntt", "cpntt", "malachite"], 1.4, 2.0),
+        versus("int-21", "Exact integers of 21 and of 64 bits", Kind::Integers21, STANDARD, &["malachite"], 2.0, 4.0),
+        versus("int-64", "Exact integers of 21 and of 64 bits", Kind::Integers64, STANDARD, &["malachite"], 2.0, 4.0),
+        versus("bigint", "Big integers, in limbs", Kind::Limbs, UP_TO_2_19, BIG, 2.0, 3.0),
+        no_goal("command", "The whole of `faltung multiply`, in decimal digits", Kind::Decimal, "250000 25000000", &["GMP"], 1.0),
+        versus("long-f32", "Long × short", Kind::F32, LONG, &["ippsConvolve"], 1.3, 2.0),
+        versus("long-f64", "Long × short", Kind::F64, LONG, &["ippsConvolve"], 1.3, 2.0),
+        versus("stream", "Stream, f32, in blocks of 128", Kind::Stream, "2^18x144000", &["fft-convolver"], 2.0, 4.0),
+        versus("dft", "DFT in natural order, f64", Kind::Dft, "2^10 2^16 2^20", &["rustfft"], 1.0, 1.5),
+        no_goal("poly-evaluate", POLYNOMIALS, Kind::Evaluate, "2^17", &["NTL"], 4.0),
+        no_goal("poly-interpolate", POLYNOMIALS, Kind::Interpolate, "2^17", &["NTL"], 4.0),
+        no_goal("poly-inverse", POLYNOMIALS, Kind::SeriesInverse, "2^17", &["NTL"], 4.0),
+        avx2(versus("avx2-f64", "faltung held to AVX2", Kind::F64, "2^13 2^19", &["realfft"], 1.6, 2.5)),
+        avx2(versus("avx2-bigint", "faltung held to AVX2", Kind::Limbs, "2^13 2^19", &["malachite"], 1.0, 1.5)),
+    ]
+}
+
+#[rustfmt::skip]
+fn against_ourselves() -> Vec<Cell> {
+    use Target::{AtLeast, AtMost};
+    const SHAPES: &str = "16 64 256 2^10 256x16 2^10x16 2^10x64 2^10x256 2^13x16 2^13x64 2^13x256 2^13x2^10 \
+        2^13 2^18x16 2^18x64 2^18x256 2^18x2^10 2^18x2^13 2^18x2^16";
+    const ROUNDED: &str = "Correctly rounded over fast f64, by the spread of exponents in bits";
+    const ERROR: &str = "Relative L2 error of f64 linear";
+    const SCALING: &str = "Time per n·log n over that at 2^22";
+    const MEMORY: &str = "Scratch and tables over the output's size";
+    let own = |name: &str, title, kind, sizes, measure, target| {
+        cell(name, title, kind, sizes, Measure::Own(measure), target)
+    };
+    let both = |name, title, sizes, measure, target| {
+        [("f64", Kind::F64), ("mod998", MOD_998)]
+            .map(|(numbers, kind)| own(&format!("{name}-{numbers}"), title, kind, sizes, measure, target))
+            .to_vec()
+    };
+    let rounded = |bits| {
+        let target = if bits <= 20 { AtMost(15.0) } else { Target::None };
+        own(&format!("rounded-{bits}"), ROUNDED, Kind::Spread(bits), "2^16", measure::rounded, target)
+    };
+    let first_calls = both("first-call", "The first call in a process over a warm call", "2^19", measure::first_call, AtMost(3.0));
+    [
+        both("threads", "One thread over two", "2^19 2^22", measure::threads, AtLeast(1.6, None)),
+        both("plus-one", "n + 1 terms over n", STANDARD, measure::one_longer, AtMost(1.25)),
+        both("smooth", "Lengths from n to 2n over the n·log n curve", UP_TO_2_19, measure::smoothness, AtMost(1.35)),
+        both("one-line", "The one-line call over a reused plan", STANDARD, measure::one_line, AtMost(1.3)),
+        first_calls.into_iter().map(|cell| Cell { processes: 5, ..cell }).collect(),
+        both("method", "The chosen method over the best forced one", SHAPES, measure::method_choice, AtMost(1.2)),
+        [0, 20, 200, 2000].map(rounded).to_vec(),
+        vec![
+            own("imaginary", "The zero-padded complex product over the one mod x^n − i", Kind::F64, STANDARD, measure::imaginary, Target::None),
+            own("peak", "Share of the arithmetic peak, f64 linear", Kind::F64, STANDARD, measure::share_of_peak, Target::None),
+            own("accuracy", ERROR, Kind::F64, "2^10", measure::accuracy, AtMost(5e-16)),
+            own("accuracy", ERROR, Kind::F64, "2^19", measure::accuracy, AtMost(7e-16)),
+        ],
+        both("memory", MEMORY, "2^22", measure::memory, AtMost(2.5)),
+        both("huge-memory", MEMORY, "2^26", measure::memory, AtMost(2.5)),
+        vec![own("huge-memory-bigint", MEMORY, Kind::Limbs, "2^24", measure::memory, Target::None)],
+        both("huge-time", SCALING, "2^26", measure::scaling, AtMost(1.6)),
+        vec![own("huge-time-bigint", SCALING, Kind::Limbs, "2^24", measure::scaling, AtMost(1.6))],
+    ]
+    .concat()
+}

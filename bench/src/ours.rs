@@ -1,0 +1,150 @@
+//! faltung as a contender, through its public API.
+
+use std::env;
+use std::fs::{self, File};
+use std::process::Command;
+use std::rc::Rc;
+
+use anyhow::{Context, Result, bail};
+use bytemuck::Pod;
+use contender::{Entry, Job, Task};
+use faltung::{
+    BigIntegers, Convolution, Float, Integers, Method, Modular, Rounded, Wrap, Wrapping,
+};
+use num_complex::Complex64;
+
+use crate::problem::Problem;
+use crate::race::Runner;
+
+pub const NAME: &str = "faltung";
+const RUNS: &str = "faltung runs a valid job";
+
+/// Where a cell departs from the defaults.
+#[derive(Clone, Copy, Default)]
+pub struct Choices {
+    pub threads: Option<usize>,
+    pub method: Option<Method>,
+    pub rounded: bool,
+}
+
+/// An entry and the words that describe it.
+type Described = (String, Entry);
+
+impl Choices {
+    /// A reused plan, or what comes nearest to one.
+    pub fn runner(self, name: &str, problem: &Rc<Problem>) -> Result<Runner> {
+        let (variant, entry) = self.entry(problem.job)?;
+        Ok(Runner::checked(name, &variant, entry, problem))
+    }
+
+    fn entry(self, job: Job) -> Result<Described> {
+        let modular = || Modular::new(job.modulus.into());
+        match job.task {
+            Task::LinearF64 if self.rounded => {
+                self.planned::<f64, _>(job, Convolution::new(Rounded))
+            }
+            Task::LinearF64 => self.planned::<f64, _>(job, Convolution::new(Float)),
+            Task::LinearF32 => self.planned::<f32, _>(job, Convolution::new(Float)),
+            Task::LinearComplex => self.planned::<Complex64, _>(job, Convolution::new(Float)),
+            Task::Modular32 => self.planned::<u32, _>(job, Convolution::new(modular()?)),
+            Task::Modular64 if job.modulus == 0 => {
+                self.planned::<u64, _>(job, Convolution::new(Wrapping))
+            }
+            Task::Modular64 => self.planned::<u64, _>(job, Convolution::new(modular()?)),
+            Task::Negacyclic => {
+                let wrap = Wrap::Negacyclic(job.a_len);
+                self.planned::<u64, _>(job, Convolution::new(modular()?).wrap(wrap))
+            }
+            Task::Integers32 => self.planned::<i32, i64>(job, Convolution::new(Integers::new())),
+            Task::Integers64 => wide_integers(job),
+            Task::Limbs => {
+                let entry = job
+                    .entry(|a, b, out, _| faltung::bigint::multiply_into(a, b, out).expect(RUNS));
+                Ok(("bigint::multiply_into".into(), entry))
+            }
+            Task::Decimal => command(job),
+            task => bail!("faltung cannot do {task:?}"),
+        }
+    }
+
+    fn planned<T: Pod + Send, O: Pod + Send>(
+        self,
+        job: Job,
+        mut convolution: Convolution<T, O>,
+    ) -> Result<Described> {
+        if let Some(threads) = self.threads {
+            convolution = convolution.threads(threads);
+        }
+        if let Some(method) = self.method {
+            convolution = convolution.method(method);
+        }
+        let mut plan = convolution.plan(job.a_len, job.b_len)?;
+        let variant = plan.to_string();
+        let entry = job.entry(move |a, b, out, _| plan.run_into(a, b, out).expect(RUNS));
+        Ok((variant, entry))
+    }
+}
+
+/// The call without a plan, which returns a new vector.
+pub fn one_line(job: Job) -> Entry {
+    fn entry<T: Pod>(
+        job: Job,
+        call: impl Fn(&[T], &[T]) -> faltung::Result<Vec<T>> + 'static,
+    ) -> Entry {
+        job.converting_entry(
+            move || {
+                let [a, b] = job.operands();
+                call(a, b).expect(RUNS)
+            },
+            |product, out| out.copy_from_slice(&product),
+        )
+    }
+    match job.task {
+        Task::Modular32 => {
+            entry::<u32>(job, move |a, b| faltung::convolve_mod(a, b, job.modulus.into()))
+        }
+        _ => entry::<f64>(job, faltung::convolve),
+    }
+}
+
+/// Outputs of 64-bit operands outgrow `i128`, so these are big integers, as they are for malachite.
+fn wide_integers(job: Job) -> Result<Described> {
+    let [a, b] =
+        job.operands::<u64>().map(|values| Vec::from_iter(values.iter().map(|&value| vec![value])));
+    let mut plan = Convolution::<Vec<u64>>::new(BigIntegers).plan(a.len(), b.len())?;
+    let mut product = vec![Vec::new(); job.out_len];
+    let entry = job.entry(move |_: &[u64], _, out: &mut [[u64; 3]], deliver| {
+        plan.run_into(&a, &b, &mut product).expect(RUNS);
+        if deliver {
+            for (out, limbs) in out.iter_mut().zip(&product) {
+                let sign = limbs.last().map_or(0, |&top| (top as i64 >> 63) as u64);
+                *out = [0, 1, 2].map(|index| limbs.get(index).copied().unwrap_or(sign));
+            }
+        }
+    });
+    Ok(("BigIntegers on limbs".into(), entry))
+}
+
+/// The whole of `faltung multiply`: a new process that reads two files and writes a third.
+fn command(job: Job) -> Result<Described> {
+    let program =
+        env::var_os("FALTUNG_BENCH_COMMAND").context("the faltung command is not built")?;
+    let folder = tempfile::tempdir()?;
+    let operands = ["a", "b"].map(|name| folder.path().join(name));
+    for (file, digits) in operands.iter().zip(job.operands::<u8>()) {
+        fs::write(file, digits)?;
+    }
+    let multiply = move || -> Result<_> {
+        let product = folder.path().join("product");
+        let mut command = Command::new(&program);
+        let status =
+            command.arg("multiply").args(&operands).stdout(File::create(&product)?).status()?;
+        anyhow::ensure!(status.success(), "faltung multiply ended with {status}");
+        Ok(product)
+    };
+    let entry = job.converting_entry(
+        move || multiply().expect(RUNS),
+        |product, out| out.copy_from_slice(fs::read(product).expect(RUNS).trim_ascii_end()),
+    );
+    Ok(("a process, from files to a file".into(), entry))
+}

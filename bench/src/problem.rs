@@ -1,0 +1,189 @@
+//! Seeded inputs for each kind of work, with the check that every contender's output must pass.
+
+use std::any::Any;
+use std::iter;
+use std::rc::Rc;
+
+use aligned_vec::AVec;
+use bytemuck::Pod;
+use contender::{Job, Task};
+use fastrand::Rng;
+use num_complex::Complex64;
+
+use crate::check::{self, Ring};
+use crate::size::Size;
+
+pub const NTT_PRIME: u64 = 998_244_353;
+pub const MERSENNE_PRIME: u64 = (1 << 61) - 1;
+/// 2^50 − 7·2^26 + 1, of which 5 is a quadratic non-residue.
+const PRIME_50: u64 = 1_125_899_437_080_577;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    F64,
+    F32,
+    Complex,
+    /// Doubles whose exponents range over this many bits.
+    Spread(u16),
+    /// In the narrowest word that holds the modulus; 0 stands for 2^64.
+    Modular(u64),
+    Negacyclic,
+    Integers21,
+    Integers64,
+    Limbs,
+    Decimal,
+    Stream,
+    Dft,
+    Evaluate,
+    Interpolate,
+    SeriesInverse,
+}
+
+pub struct Problem {
+    pub job: Job,
+    check: fn(&Self) -> bool,
+    /// What `job` points into.
+    _buffers: Box<dyn Any>,
+}
+
+impl Problem {
+    pub fn new(kind: Kind, size: Size) -> Rc<Self> {
+        let (linear, whole) = (size.a + size.b - 1, size.a + size.b);
+        let shape = |task, modulus, out_len| Shape { task, modulus, size, out_len };
+        let real = |rng: &mut Rng, _| 2.0 * rng.f64() - 1.0;
+        let single = |rng: &mut Rng, index| real(rng, index) as f32;
+        let complex = |rng: &mut Rng, index| Complex64::new(real(rng, index), real(rng, index));
+        let residue = |rng: &mut Rng, _| rng.u32(1..NTT_PRIME as u32);
+        let polynomial = |task| shape(task, NTT_PRIME, size.a);
+        match kind {
+            Kind::F64 => shape(Task::LinearF64, 0, linear).fill(real, check::floats::<f64>),
+            Kind::F32 => shape(Task::LinearF32, 0, linear).fill(single, check::floats::<f32>),
+            Kind::Stream => shape(Task::Stream, 0, linear).fill(single, check::floats::<f32>),
+            Kind::Complex => {
+                shape(Task::LinearComplex, 0, linear).fill(complex, check::floats::<Complex64>)
+            }
+            Kind::Dft => shape(Task::Dft, 0, size.a).fill(complex, check::dft),
+            Kind::Spread(bits) => shape(Task::LinearF64, 0, linear).fill(
+                |rng, index| spread_value(rng, bits.into(), index < size.a),
+                check::floats::<f64>,
+            ),
+            Kind::Modular(modulus @ 1..=0xffff_ffff) => shape(Task::Modular32, modulus, linear)
+                .fill(|rng, _| rng.u32(..modulus as u32), check::residues::<u32>),
+            Kind::Modular(modulus) => shape(Task::Modular64, modulus, linear)
+                .fill(|rng, _| rng.u64(..=modulus.wrapping_sub(1)), check::residues::<u64>),
+            Kind::Negacyclic => shape(Task::Negacyclic, PRIME_50, size.a).fill(
+                |rng, _| rng.u64(..PRIME_50),
+                |problem| {
+                    let ring = Ring(PRIME_50);
+                    let root = ring.power(5, (PRIME_50 - 1) / (2 * problem.job.a_len as u64));
+                    ring.is_product_at(root, problem, u64::into, u64::into)
+                },
+            ),
+            Kind::Integers21 => shape(Task::Integers32, 0, linear)
+                .fill(|rng, _| rng.i32(-1 << 20..1 << 20), check::integers::<i32, i64>),
+            Kind::Integers64 => {
+                shape(Task::Integers64, 0, linear).fill(|rng, _| rng.i64(..), check::wide_integers)
+            }
+            Kind::Limbs => shape(Task::Limbs, 0, whole).fill(|rng, _| rng.u64(..), check::limbs),
+            // Leading nines make the product fill the output.
+            Kind::Decimal => shape(Task::Decimal, 0, whole).fill(
+                |rng, index| match index == 0 || index == size.a {
+                    true => b'9',
+                    false => rng.u8(b'0'..=b'9'),
+                },
+                check::decimal,
+            ),
+            Kind::Evaluate => polynomial(Task::Evaluate).fill(residue, check::evaluation),
+            // The powers of a primitive root are distinct.
+            Kind::Interpolate => polynomial(Task::Interpolate).fill(
+                |rng, index| match index < size.a {
+                    true => Ring(NTT_PRIME).power(3, index as u64) as u32,
+                    false => residue(rng, index),
+                },
+                check::interpolation,
+            ),
+            Kind::SeriesInverse => polynomial(Task::SeriesInverse).fill(residue, check::inverse),
+        }
+    }
+
+    pub fn output<O: Pod>(&self) -> &[O] {
+        assert_eq!(size_of::<O>(), self.job.task.element_sizes().1);
+        // SAFETY: the buffer has this many elements of this size, and no entry is running.
+        unsafe { std::slice::from_raw_parts(self.job.out.cast(), self.job.out_len) }
+    }
+
+    pub fn output_bytes(&self) -> usize {
+        self.job.out_len * self.job.task.element_sizes().1
+    }
+
+    /// Spoils the output, so that no contender passes on another's result.
+    pub fn spoil_output(&self) {
+        // SAFETY: as in `output`.
+        unsafe { self.job.out.cast::<u8>().write_bytes(0xff, self.output_bytes()) }
+    }
+
+    pub fn is_solved(&self) -> bool {
+        (self.check)(self)
+    }
+}
+
+/// The second operand stays below 2 and spreads over at most 1000 bits, so no output overflows.
+fn spread_value(rng: &mut Rng, bits: i32, first_operand: bool) -> f64 {
+    let exponents = match first_operand {
+        true => -bits / 2..=bits / 2,
+        false => -bits.min(1000)..=0,
+    };
+    let sign = if rng.bool() { 1.0 } else { -1.0 };
+    sign * (1.0 + rng.f64()) * 2f64.powi(rng.i32(exponents))
+}
+
+struct Shape {
+    task: Task,
+    modulus: u64,
+    size: Size,
+    out_len: usize,
+}
+
+impl Shape {
+    /// `value` gets indices that run through the first operand and on through the second.
+    fn fill<T: Pod>(
+        self,
+        value: impl Fn(&mut Rng, usize) -> T,
+        check: fn(&Problem) -> bool,
+    ) -> Rc<Problem> {
+        let Self { task, modulus, size, out_len } = self;
+        let mut rng = Rng::with_seed(1);
+        let [a, b]: [AVec<T>; 2] = [0..size.a, size.a..size.a + size.b]
+            .map(|indices| buffer(indices.map(|index| value(&mut rng, index))));
+        let bytes = iter::repeat_n(0xff_u8, out_len * task.element_sizes().1);
+        let mut out = buffer(bytes);
+        let job = Job {
+            task,
+            modulus,
+            a: a.as_ptr().cast(),
+            b: b.as_ptr().cast(),
+            out: out.as_mut_ptr().cast(),
+            a_len: size.a,
+            b_len: size.b,
+            out_len,
+        };
+        Rc::new(Problem { job, check, _buffers: Box::new((a, b, out)) })
+    }
+}
+
+/// Aligned to a cache line and, like the peers' own buffers, on huge pages where there are any.
+fn buffer<T>(values: impl ExactSizeIterator<Item = T>) -> AVec<T> {
+    let mut buffer = AVec::<T>::with_capacity(0, values.len());
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let start = buffer.as_mut_ptr().cast::<u8>();
+        let skipped = start.align_offset(HUGE_PAGE);
+        if let Some(bytes) = (values.len() * size_of::<T>()).checked_sub(skipped) {
+            // SAFETY: the range lies in the allocation, and advice changes no contents.
+            unsafe { libc::madvise(start.add(skipped).cast(), bytes, libc::MADV_HUGEPAGE) };
+        }
+    }
+    values.for_each(|value| buffer.push(value));
+    buffer
+}
