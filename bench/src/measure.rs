@@ -7,7 +7,7 @@ use faltung::{Convolution, Integers, Method};
 use serde::{Deserialize, Serialize};
 
 use crate::ours::{self, Choices};
-use crate::problem::{Kind, Problem};
+use crate::problem::{Kind, Problem, REAL_STEPS};
 use crate::race::{self, Runner, Timing, fastest, race};
 use crate::roster::Contender;
 use crate::size::Size;
@@ -194,17 +194,13 @@ fn resident_bytes(field: &str) -> Result<f64> {
     Ok(1024.0 * kibibytes.parse::<f64>()?)
 }
 
-/// The inputs are multiples of 2^−52, so the exact product is one of integers. That comes from the
+/// The inputs are multiples of 2^−53, so the exact product is one of integers. That comes from the
 /// number-theoretic transform, and is itself checked.
 pub fn accuracy(case: Case) -> Result<Measurement> {
-    const SCALE: f64 = (1u64 << 52) as f64;
+    const SCALE: f64 = REAL_STEPS as f64;
     let problem = Problem::new(Kind::F64, case.size);
     Choices::default().runner(ours::NAME, &problem)?;
     let operands = problem.job.operands::<f64>();
-    ensure!(
-        operands.concat().iter().all(|x| (x * SCALE).fract() == 0.0),
-        "the inputs are too fine"
-    );
     let [a, b] = operands.map(|values| Vec::from_iter(values.iter().map(|x| (x * SCALE) as i64)));
     let exact = Convolution::new(Integers::<i128>::new()).run(&a, &b)?;
     ensure!(check::is_integer_product([&a, &b], &exact), "the exact product is wrong");

@@ -15,6 +15,8 @@ use crate::size::Size;
 
 pub const NTT_PRIME: u64 = 998_244_353;
 pub const MERSENNE_PRIME: u64 = (1 << 61) - 1;
+/// Random doubles are uniform in [−1, 1), and multiples of one over this.
+pub const REAL_STEPS: i64 = 1 << 53;
 /// 2^50 − 7·2^26 + 1, of which 5 is a quadratic non-residue.
 const PRIME_50: u64 = 1_125_899_437_080_577;
 
@@ -50,7 +52,7 @@ impl Problem {
     pub fn new(kind: Kind, size: Size) -> Rc<Self> {
         let (linear, whole) = (size.a + size.b - 1, size.a + size.b);
         let shape = |task, modulus, out_len| Shape { task, modulus, size, out_len };
-        let real = |rng: &mut Rng, _| 2.0 * rng.f64() - 1.0;
+        let real = |rng: &mut Rng, _| rng.i64(-REAL_STEPS..REAL_STEPS) as f64 / REAL_STEPS as f64;
         let single = |rng: &mut Rng, index| real(rng, index) as f32;
         let complex = |rng: &mut Rng, index| Complex64::new(real(rng, index), real(rng, index));
         let residue = |rng: &mut Rng, _| rng.u32(1..NTT_PRIME as u32);
