@@ -88,6 +88,38 @@ pub enum Error {
         /// The base that it is no digit of.
         base: u32,
     },
+    /// The work needs a prime modulus.
+    NotPrime {
+        /// The modulus given.
+        modulus: u128,
+    },
+    /// The length of a transform does not divide `prime − 1`, so no root of unity has that order.
+    NoRoot {
+        /// The length given.
+        len: usize,
+        /// The modulus.
+        prime: u64,
+    },
+    /// The order of a root of unity is not the length of the transform.
+    WrongRoot {
+        /// The root given.
+        root: u64,
+        /// The length of the transform.
+        len: usize,
+        /// The modulus.
+        prime: u64,
+    },
+    /// A power series has no inverse, since its constant term is zero.
+    ZeroConstantTerm,
+    /// A divisor is the zero polynomial.
+    ZeroDivisor,
+    /// Two points of an interpolation are equal modulo the prime.
+    RepeatedPoint {
+        /// The index of the first point that is repeated.
+        first: usize,
+        /// The index of its next occurrence.
+        second: usize,
+    },
 }
 
 impl fmt::Display for Error {
@@ -140,6 +172,23 @@ impl fmt::Display for Error {
                     None => write!(f, "the {number} number has no digits"),
                 }
             }
+            Self::NotPrime { modulus } => write!(f, "the modulus {modulus} is not prime"),
+            Self::NoRoot { len, prime } => write!(
+                f,
+                "there is no transform of length {len} modulo {prime}: the length must divide {}",
+                prime.saturating_sub(1)
+            ),
+            Self::WrongRoot { root, len, prime } => {
+                write!(f, "the root {root} does not have order {len} modulo {prime}")
+            }
+            Self::ZeroConstantTerm => {
+                write!(f, "the series has no inverse: its constant term is zero modulo the prime")
+            }
+            Self::ZeroDivisor => write!(f, "the divisor is zero modulo the prime"),
+            Self::RepeatedPoint { first, second } => write!(
+                f,
+                "a point is repeated: those at indices {first} and {second} are equal modulo the prime"
+            ),
         }
     }
 }

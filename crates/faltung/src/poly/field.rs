@@ -1,0 +1,179 @@
+//! Single residues modulo a prime, multiplied with a reciprocal in place of a division.
+
+use super::primes::is_prime;
+use crate::{
+    Convolution, Error, Modular, Result,
+    error::check_limit,
+    rings::prime::inverse_mod,
+    simd::{reserved, zeroed},
+};
+
+/// A type that holds residues modulo a prime: `u32` or `u64`. It cannot be implemented elsewhere.
+pub trait Residue: Word {}
+
+/// Nothing outside this crate can name this trait, which seals [`Residue`].
+pub trait Word: bytemuck::Pod + Ord + Into<u64> + From<u8> + Send + Sync {
+    const BITS: u32 = 8 * size_of::<Self>() as u32;
+
+    fn truncate(value: u64) -> Self;
+    fn convolution(numbers: Modular) -> Convolution<Self>;
+}
+
+macro_rules! residues {
+    ($($word:ty),*) => {$(
+        impl Residue for $word {}
+
+        impl Word for $word {
+            #[inline(always)]
+            fn truncate(value: u64) -> Self {
+                value as Self
+            }
+
+            fn convolution(numbers: Modular) -> Convolution<Self> {
+                Convolution::new(numbers)
+            }
+        }
+    )*};
+}
+
+residues!(u32, u64);
+
+/// The residues modulo a prime that fits in `W`. Operands and results are reduced.
+#[derive(Clone, Copy)]
+pub struct Field<W> {
+    prime: W,
+    /// In `u32`, `⌊(2^64 − 1) / p⌋`. In `u64`, `⌊(2^128 − 1) / d⌋ − 2^64` for `d = p·2^shift`.
+    reciprocal: u64,
+    /// The leading zeros of p in 64 bits.
+    shift: u32,
+}
+
+impl<W: Word> Field<W> {
+    pub fn new(modulus: u128) -> Result<Self> {
+        let limit = 1 << W::BITS;
+        if modulus > limit {
+            return Err(Error::InvalidModulus { modulus, limit });
+        }
+        match u64::try_from(modulus) {
+            Ok(prime) if is_prime(prime) => Ok(Self::of_prime(prime)),
+            _ => Err(Error::NotPrime { modulus }),
+        }
+    }
+
+    fn of_prime(prime: u64) -> Self {
+        let shift = prime.leading_zeros();
+        let reciprocal = match W::BITS {
+            32 => u64::MAX / prime,
+            _ => (u128::MAX / u128::from(prime << shift)) as u64,
+        };
+        Self { prime: W::truncate(prime), reciprocal, shift }
+    }
+
+    /// The same field in half the memory, if the prime allows it.
+    pub fn narrow(self) -> Option<Field<u32>> {
+        (self.prime() < 1 << 32).then(|| Field::of_prime(self.prime()))
+    }
+
+    #[inline(always)]
+    pub fn prime(self) -> u64 {
+        self.prime.into()
+    }
+
+    pub fn convolution(self) -> Convolution<W> {
+        W::convolution(Modular::new(self.prime().into()).expect("a prime is a modulus"))
+    }
+
+    /// Any number as a residue.
+    #[inline(always)]
+    pub fn reduce(self, value: impl Into<u64>) -> W {
+        let value = value.into();
+        W::truncate(if value < self.prime() { value } else { value % self.prime() })
+    }
+
+    /// A reduced copy.
+    pub fn residues<T: Word>(self, values: &[T]) -> Result<Vec<W>> {
+        check_limit(values.len())?;
+        collected(values.iter().map(|&value| self.reduce(value)))
+    }
+
+    #[inline(always)]
+    pub fn add(self, a: W, b: W) -> W {
+        self.sub(a, W::truncate(self.prime() - b.into()))
+    }
+
+    /// `b` may also be p.
+    #[inline(always)]
+    pub fn sub(self, a: W, b: W) -> W {
+        let correction = std::hint::select_unpredictable(a < b, self.prime(), 0);
+        W::truncate(a.into().wrapping_sub(b.into()).wrapping_add(correction))
+    }
+
+    #[inline(always)]
+    pub fn neg(self, value: W) -> W {
+        self.sub(0.into(), value)
+    }
+
+    #[inline(always)]
+    pub fn mul(self, a: W, b: W) -> W {
+        self.mul_add(a, b, 0.into())
+    }
+
+    /// `a·b + c`, which is below p².
+    #[inline(always)]
+    pub fn mul_add(self, a: W, b: W, c: W) -> W {
+        let wide = |a: u64, b: u64| u128::from(a) * u128::from(b);
+        let below = |value: u64, limit: u64| value.min(value.wrapping_sub(limit));
+        if W::BITS == 32 {
+            // Barrett's quotient is short by at most 1.
+            let value = a.into() * b.into() + c.into();
+            let quotient = (wide(value, self.reciprocal) >> 64) as u64;
+            return W::truncate(below(value - quotient * self.prime(), self.prime()));
+        }
+        // Möller and Granlund's division of two words by one, whose quotient is off by at most 1.
+        let divisor = self.prime() << self.shift;
+        let value = wide(a.into(), b.into() << self.shift) + u128::from(c.into() << self.shift);
+        let estimate = wide((value >> 64) as u64, self.reciprocal).wrapping_add(value);
+        let quotient = ((estimate >> 64) as u64).wrapping_add(1);
+        let rest = (value as u64).wrapping_sub(quotient.wrapping_mul(divisor));
+        let correction = std::hint::select_unpredictable(rest > estimate as u64, divisor, 0);
+        W::truncate(below(rest.wrapping_add(correction), divisor) >> self.shift)
+    }
+
+    /// `None` for zero.
+    pub fn inverse(self, value: W) -> Option<W> {
+        inverse_mod(value.into(), self.prime()).map(W::truncate)
+    }
+
+    /// `sums[i] += terms[i]`, as far as both go.
+    pub fn add_to(self, sums: &mut [W], terms: &[W]) {
+        sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum = self.add(*sum, term));
+    }
+
+    /// `1 / values[i]` for values that are not zero, with one inversion in all.
+    pub fn inverses(self, values: &[W]) -> Result<Vec<W>> {
+        let (mut inverses, mut product) = (zeroed(values.len())?, W::from(1));
+        for (before, &value) in inverses.iter_mut().zip(values) {
+            (*before, product) = (product, self.mul(product, value));
+        }
+        let mut inverse = self.inverse(product).ok_or(Error::ZeroDivisor)?;
+        for (slot, &value) in inverses.iter_mut().zip(values).rev() {
+            (*slot, inverse) = (self.mul(*slot, inverse), self.mul(inverse, value));
+        }
+        Ok(inverses)
+    }
+}
+
+/// `collect`, with an error where that would abort. The iterator knows its length.
+pub fn collected<T>(values: impl Iterator<Item = T>) -> Result<Vec<T>> {
+    let mut all = reserved(values.size_hint().0)?;
+    all.extend(values);
+    Ok(all)
+}
+
+/// The same residues in another type.
+pub fn converted<W: Word, T: Word>(values: Vec<W>) -> Result<Vec<T>> {
+    if W::BITS == T::BITS {
+        return Ok(bytemuck::cast_vec(values));
+    }
+    collected(values.iter().map(|&value| T::truncate(value.into())))
+}

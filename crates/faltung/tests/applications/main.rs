@@ -1,0 +1,6 @@
+//! The applications against their definitions.
+
+mod matching;
+mod ntt;
+mod poly;
+mod residues;
