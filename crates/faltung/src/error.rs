@@ -51,6 +51,22 @@ pub enum Error {
         /// The length given.
         found: usize,
     },
+    /// Two arrays have these different numbers of axes.
+    RanksDiffer([usize; 2]),
+    /// An axis does not exist, or is named twice.
+    InvalidAxis {
+        /// The axis given.
+        axis: usize,
+        /// How many axes the arrays have.
+        rank: usize,
+    },
+    /// On an axis that is not convolved, the lengths differ and neither is 1.
+    BatchesDiffer {
+        /// The axis.
+        axis: usize,
+        /// Its length in each array.
+        lens: [usize; 2],
+    },
     /// A length or a period is past the limit.
     TooLong {
         /// The length given.
@@ -150,6 +166,21 @@ impl fmt::Display for Error {
             }
             Self::WrongLength { what, expected, found } => {
                 write!(f, "{what} has length {found}, but {expected} is needed")
+            }
+            Self::RanksDiffer([a, b]) => {
+                write!(f, "the arrays need the same number of axes, but have {a} and {b}")
+            }
+            Self::InvalidAxis { axis, rank } if axis < rank => {
+                write!(f, "axis {axis} is named twice")
+            }
+            Self::InvalidAxis { axis, rank } => {
+                write!(f, "there is no axis {axis} in arrays of {rank} axes")
+            }
+            Self::BatchesDiffer { axis, lens: [a, b] } => {
+                write!(
+                    f,
+                    "axis {axis} is not convolved, so its lengths {a} and {b} must agree or be 1"
+                )
             }
             Self::TooLong { len, limit } => {
                 write!(f, "the length {len} is past the limit of {limit}")

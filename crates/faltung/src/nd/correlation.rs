@@ -1,0 +1,139 @@
+//! Correlation: convolution with the second operand conjugated, and reversed on the convolved axes.
+
+use std::{fmt, ops::Range};
+
+use super::{Array, Convolution, Element, Line, Numbers, Plan, View, Wrap, cut::Axis};
+use crate::{Backend, Method, Result, Window, Wrapping, error::check_len};
+
+/// Like [`crate::Correlation`], for arrays: `out[lag] = Σ a[i + lag]·conj(b[i])`, where `i` and
+/// `lag` have an index for each correlated axis.
+///
+/// ```
+/// use faltung::{Integers, nd};
+///
+/// let a = nd::View::new(&[0u8, 0, 0, 0, 0, 7], &[2, 3])?;
+/// let b = nd::View::new(&[1, 0, 0, 0], &[2, 2])?;
+/// let job = nd::Correlation::new(Integers::<u32>::new()).lags([1..2, 0..3]);
+/// assert_eq!(job.run(&a, &b)?.values(), [0, 0, 7]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Correlation<T, O = T> {
+    convolution: Convolution<T, O>,
+    lags: Option<Vec<Range<i64>>>,
+}
+
+impl<T, O> fmt::Debug for Correlation<T, O> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Correlation({:?}, {:?})", self.convolution, self.lags)
+    }
+}
+
+impl<T: Element, O: Element> From<Convolution<T, O>> for Correlation<T, O> {
+    /// The correlation with the same numbers, axes, wrap, windows and means.
+    fn from(convolution: Convolution<T, O>) -> Self {
+        Self { convolution, lags: None }
+    }
+}
+
+impl<T: Element, O: Element> Correlation<T, O> {
+    /// The linear correlation of these numbers over all axes, at all lags, on one thread.
+    pub fn new(numbers: impl Numbers<T, Output = O>) -> Self {
+        Convolution::new(numbers).into()
+    }
+
+    /// Like [`Convolution::axes`].
+    #[must_use]
+    pub fn axes(self, axes: impl IntoIterator<Item = usize>) -> Self {
+        Self { convolution: self.convolution.axes(axes), ..self }
+    }
+
+    /// Takes the indices of `a` modulo the periods, with a change of sign for each turn if the wrap
+    /// is negacyclic. Lags are then as for [`crate::Correlation::cyclic`].
+    #[must_use]
+    pub fn wrap(self, wrap: Wrap) -> Self {
+        Self { convolution: self.convolution.wrap(wrap), ..self }
+    }
+
+    /// Like [`Convolution::window`], in place of any lags set before.
+    #[must_use]
+    pub fn window(self, window: Window) -> Self {
+        self.convolution.window(window).into()
+    }
+
+    /// Like [`Convolution::windows`], in place of any lags set before.
+    #[must_use]
+    pub fn windows(self, windows: impl IntoIterator<Item = Window>) -> Self {
+        self.convolution.windows(windows).into()
+    }
+
+    /// Computes only these lags, a range for each correlated axis, in place of any window.
+    #[must_use]
+    pub fn lags(self, lags: impl IntoIterator<Item = Range<i64>>) -> Self {
+        Self { lags: Some(lags.into_iter().collect()), ..self.window(Window::Full) }
+    }
+
+    /// Like [`Convolution::method`].
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { convolution: self.convolution.method(method), lags: self.lags }
+    }
+
+    /// Like [`Convolution::backend`].
+    #[must_use]
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { convolution: self.convolution.backend(backend), lags: self.lags }
+    }
+
+    /// Like [`Convolution::threads`].
+    #[must_use]
+    pub fn threads(self, count: usize) -> Self {
+        Self { convolution: self.convolution.threads(count), lags: self.lags }
+    }
+
+    /// Like [`Convolution::run`].
+    pub fn run(&self, a: &View<'_, T>, b: &View<'_, T>) -> Result<Array<O>> {
+        self.plan(a.shape(), b.shape())?.run(a.values(), b.values())
+    }
+
+    /// The lags of the outputs on each correlated axis, in the order of [`axes`](Self::axes).
+    ///
+    /// # Errors
+    /// Those of [`Convolution::outputs`], or lags lie outside the result.
+    pub fn output_lags(&self, a_shape: &[usize], b_shape: &[usize]) -> Result<Vec<Range<i64>>> {
+        Ok(self.resolve([a_shape, b_shape])?.1)
+    }
+
+    /// Like [`Convolution::plan`].
+    pub fn plan(&self, a_shape: &[usize], b_shape: &[usize]) -> Result<Plan<T, O>> {
+        let (axes, _) = self.resolve([a_shape, b_shape])?;
+        Plan::new(self.convolution.means.clone(), axes, self.convolution.is_negacyclic(), true)
+    }
+
+    fn resolve(&self, shapes: [&[usize]; 2]) -> Result<(Vec<Axis>, Vec<Range<i64>>)> {
+        let count = self.convolution.axes.as_ref().map_or(shapes[0].len(), Vec::len);
+        check_len("the list of lags", count, self.lags.as_ref().map_or(count, Vec::len))?;
+        let mut all_lags = vec![0..0; count];
+        let axes = self.convolution.resolve(shapes, &mut |line| {
+            let lags = lags_of(&line, self.lags.as_ref().map(|lags| &lags[line.place]))?;
+            // After two turns, even a negacyclic product repeats.
+            let first = line.period.map_or(lags.start, |n| lags.start.rem_euclid(2 * n as i64));
+            let start = (first + line.lens[1] as i64 - 1).max(0) as usize;
+            let len = (lags.end - lags.start) as usize;
+            all_lags[line.place] = lags;
+            Ok(start..start + len)
+        })?;
+        Ok((axes, all_lags))
+    }
+}
+
+fn lags_of(line: &Line, wanted: Option<&Range<i64>>) -> Result<Range<i64>> {
+    let mut job = crate::Correlation::<u64>::new(Wrapping).window(line.window.clone());
+    if let Some(period) = line.period {
+        job = job.cyclic(period);
+    }
+    if let Some(lags) = wanted {
+        job = job.lags(lags.clone());
+    }
+    job.output_lags(line.lens[0], line.lens[1])
+}

@@ -1,0 +1,191 @@
+//! Computes tiles, one after another.
+
+use std::ops::Range;
+
+use super::{
+    Element, Plan,
+    strided::{self, Side},
+    tiling::{Piece, Tiling},
+};
+use crate::{Convolution, Error, Prepared, Result, Window, simd::reserved};
+
+/// How the tiles of one kernel are multiplied.
+enum Product<T, O> {
+    Direct(Vec<(usize, T)>),
+    Prepared(Prepared<T, O>),
+    Plain(crate::Plan<T, O>),
+}
+
+pub struct Worker<'a, T, O> {
+    plan: &'a Plan<T, O>,
+    tiling: &'a Tiling,
+    line: Convolution<T, O>,
+    /// The flat outputs of a tile.
+    results: Vec<O>,
+    /// The outputs that this worker writes, and the index of the first in the whole result.
+    out: &'a mut [O],
+    offset: usize,
+}
+
+/// An operand, with its part of the current tile in flat form.
+struct Flat<'a, T> {
+    values: &'a [T],
+    /// Where the flat form lies among the values, if it needs no copy.
+    in_place: Option<Range<usize>>,
+    copy: Vec<T>,
+}
+
+impl<T: Element> Flat<'_, T> {
+    fn get(&self) -> &[T] {
+        self.in_place.clone().map_or(&self.copy, |range| &self.values[range])
+    }
+
+    fn load(&mut self, tiling: &Tiling, operand: usize, tile: &[usize]) -> Result<()> {
+        let (len, mut covered) = (tiling.lens[operand], 0);
+        self.in_place = None;
+        tiling.taken(operand, tile, &mut |Piece { sides, starts: [from, _] }| {
+            covered += sides.iter().map(|side| side.len).product::<usize>();
+            if strided::is_contiguous(&sides, len) {
+                self.in_place = Some(from..from + len);
+            }
+        });
+        if self.in_place.is_some() {
+            return Ok(());
+        }
+        if self.copy.is_empty() {
+            self.copy = reserved(len)?;
+            self.copy.resize(len, T::default());
+        } else if covered < len {
+            self.copy.fill(T::default());
+        }
+        tiling.taken(operand, tile, &mut |Piece { sides, starts: [from, to] }| {
+            strided::copy(&sides, &self.values[from..], &mut self.copy[to..]);
+        });
+        Ok(())
+    }
+}
+
+impl<'a, T: Element, O: Element> Worker<'a, T, O> {
+    pub fn new(
+        plan: &'a Plan<T, O>,
+        tiling: &'a Tiling,
+        threads: usize,
+        (offset, out): (usize, &'a mut [O]),
+    ) -> Self {
+        let line = plan.line(tiling).threads(threads);
+        Self { plan, tiling, line, results: Vec::new(), out, offset }
+    }
+
+    /// Computes these tiles of each axis. The kernel changes as seldom as it can.
+    pub fn run(mut self, operands: [&[T]; 2], tiles: &[Range<usize>]) -> Result<()> {
+        let tiling = self.tiling;
+        let [mut signal, mut kernel] =
+            operands.map(|values| Flat { values, in_place: None, copy: Vec::new() });
+        let (slow, fast): (Vec<_>, Vec<_>) =
+            (0..tiles.len()).partition(|&axis| tiling.cuts[axis].moves[1]);
+        let mut tile: Vec<_> = tiles.iter().map(|range| range.start).collect();
+        let mut last = None;
+        loop {
+            kernel.load(tiling, 1, &tile)?;
+            let mut product = self.product(kernel.get(), last.take())?;
+            loop {
+                signal.load(tiling, 0, &tile)?;
+                self.multiply(&mut product, [signal.get(), kernel.get()], tiling.kept(&tile))?;
+                if !advance(&mut tile, tiles, &fast) {
+                    break;
+                }
+            }
+            if !advance(&mut tile, tiles, &slow) {
+                return Ok(());
+            }
+            last = Some(product);
+        }
+    }
+
+    fn product(&self, kernel: &[T], last: Option<Product<T, O>>) -> Result<Product<T, O>> {
+        let (tiling, [len, _]) = (self.tiling, self.tiling.lens);
+        if let Some(plain @ Product::Plain(_)) = last {
+            return Ok(plain);
+        }
+        Ok(if tiling.is_direct {
+            let tap = |at: usize| (tiling.window.start - at, kernel[at].clone());
+            Product::Direct(tiling.tap_positions().into_iter().map(tap).collect())
+        } else if tiling.reuses_kernels() {
+            Product::Prepared(self.line.prepare(len, kernel)?)
+        } else {
+            Product::Plain(self.line.plan(len, kernel.len())?)
+        })
+    }
+
+    fn multiply(
+        &mut self,
+        product: &mut Product<T, O>,
+        flat: [&[T]; 2],
+        kept: Piece,
+    ) -> Result<()> {
+        let (len, abilities) = (self.tiling.window.len(), &self.plan.means.abilities);
+        let (at, in_place) =
+            (kept.starts[1] - self.offset, strided::is_contiguous(&kept.sides, len));
+        if !in_place && self.results.is_empty() {
+            self.results = (abilities.zeros)(len)?;
+        }
+        let results = if in_place { &mut self.out[at..][..len] } else { &mut self.results };
+        let status = match product {
+            Product::Plain(plan) => plan.run_into(flat[0], flat[1], results),
+            Product::Prepared(prepared) => prepared.run_into(flat[0], results),
+            Product::Direct(taps) => match abilities.sums {
+                Some((sums, _)) if sums(self.plan.backend, taps, flat[0], results) => Ok(()),
+                // A sum overflowed, perhaps only on the way. The 1-D product scales.
+                _ => self
+                    .line
+                    .plan(flat[0].len(), flat[1].len())?
+                    .run_into(flat[0], flat[1], results),
+            },
+        };
+        match status {
+            Ok(()) if !in_place => strided::copy(&kept.sides, &self.results, &mut self.out[at..]),
+            Err(Error::Overflow { index }) if in_place => {
+                return Err(Error::Overflow { index: kept.starts[1] + index });
+            }
+            Err(Error::Overflow { .. }) => return self.multiply_in_halves(flat, kept),
+            _ => return status,
+        }
+        Ok(())
+    }
+
+    /// An output that is not kept may overflow harmlessly. Halves a box until it holds none that do.
+    fn multiply_in_halves(
+        &mut self,
+        flat: [&[T]; 2],
+        Piece { sides, starts }: Piece,
+    ) -> Result<()> {
+        let first = self.tiling.window.start + starts[0];
+        let last: usize = sides.iter().map(|side| (side.len - 1) * side.strides[0]).sum();
+        let line = self.line.clone().window(Window::Range(first..first + last + 1));
+        match (line.run(flat[0], flat[1]), &sides[..]) {
+            (Ok(results), _) => {
+                strided::copy(&sides, &results, &mut self.out[starts[1] - self.offset..]);
+                Ok(())
+            }
+            (Err(Error::Overflow { .. }), []) => Err(Error::Overflow { index: starts[1] }),
+            (Err(Error::Overflow { .. }), [outer, inner @ ..]) => {
+                [0..outer.len / 2, outer.len / 2..outer.len].into_iter().try_for_each(|half| {
+                    let outer = Side { len: half.len(), ..*outer };
+                    let sides = strided::merged([outer].into_iter().chain(inner.iter().copied()));
+                    let starts = [0, 1].map(|side| starts[side] + half.start * outer.strides[side]);
+                    self.multiply_in_halves(flat, Piece { sides, starts })
+                })
+            }
+            (Err(other), _) => Err(other),
+        }
+    }
+}
+
+/// Counts up on these axes, the last fastest. Returns false when they have come round.
+fn advance(tile: &mut [usize], ranges: &[Range<usize>], axes: &[usize]) -> bool {
+    axes.iter().rev().any(|&axis| {
+        let has_next = tile[axis] + 1 < ranges[axis].end;
+        tile[axis] = if has_next { tile[axis] + 1 } else { ranges[axis].start };
+        has_next
+    })
+}
