@@ -1,5 +1,7 @@
 //! Single residues modulo a prime, multiplied with a reciprocal in place of a division.
 
+use num_traits::{WrappingAdd, WrappingSub};
+
 use super::primes::is_prime;
 use crate::{
     Convolution, Error, Modular, Result,
@@ -12,7 +14,9 @@ use crate::{
 pub trait Residue: Word {}
 
 /// Nothing outside this crate can name this trait, which seals [`Residue`].
-pub trait Word: bytemuck::Pod + Ord + Into<u64> + From<u8> + Send + Sync {
+pub trait Word:
+    bytemuck::Pod + Ord + WrappingAdd + WrappingSub + Into<u64> + From<u8> + Send + Sync
+{
     const BITS: u32 = 8 * size_of::<Self>() as u32;
 
     fn truncate(value: u64) -> Self;
@@ -98,14 +102,14 @@ impl<W: Word> Field<W> {
 
     #[inline(always)]
     pub fn add(self, a: W, b: W) -> W {
-        self.sub(a, W::truncate(self.prime() - b.into()))
+        self.sub(a, self.prime.wrapping_sub(&b))
     }
 
     /// `b` may also be p.
     #[inline(always)]
     pub fn sub(self, a: W, b: W) -> W {
-        let correction = std::hint::select_unpredictable(a < b, self.prime(), 0);
-        W::truncate(a.into().wrapping_sub(b.into()).wrapping_add(correction))
+        let correction = std::hint::select_unpredictable(a < b, self.prime, 0.into());
+        a.wrapping_sub(&b).wrapping_add(&correction)
     }
 
     #[inline(always)]

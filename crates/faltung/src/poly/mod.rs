@@ -51,8 +51,7 @@ macro_rules! in_field {
 /// The constant term is zero, or there is none.
 pub fn inverse<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     check_limit(terms)?;
-    let f = &f[..f.len().min(terms.max(1))];
-    in_field!(prime, |field| converted(series::inverse(field, &field.residues(f)?, terms)?))
+    in_field!(prime, |field| converted(series::inverse(field, f, terms)?))
 }
 
 /// The quotient q and the remainder r with `f = q·g + r` and `deg r < deg g`, in O(n log n).

@@ -11,9 +11,9 @@ use crate::{Error, Result, Window, simd::zeroed};
 /// A quotient grows by at least so many terms at a time, which pays for the plans of each step.
 const LEAST_STEP: usize = 1024;
 
-/// The first `terms` terms of `1 / series`.
-pub fn inverse<W: Word>(field: Field<W>, series: &[W], terms: usize) -> Result<Vec<W>> {
-    let first = series.first().and_then(|&constant| field.inverse(constant));
+/// The first `terms` terms of `1 / series`, which need not be reduced.
+pub fn inverse<W: Word>(field: Field<W>, series: &[impl Word], terms: usize) -> Result<Vec<W>> {
+    let first = series.first().and_then(|&constant| field.inverse(field.reduce(constant)));
     let first = first.ok_or(Error::ZeroConstantTerm)?;
     let (mut inverse, mut operand) = (zeroed(terms)?, zeroed(terms)?);
     let Some(constant) = inverse.first_mut() else { return Ok(inverse) };
@@ -26,7 +26,7 @@ pub fn inverse<W: Word>(field: Field<W>, series: &[W], terms: usize) -> Result<V
         let job = field.convolution().window(Window::Range(half..len));
         let mut times_known = job.prepare(len, known)?;
         let (operand, given) = (&mut operand[..len], len.min(series.len()));
-        operand[..given].copy_from_slice(&series[..given]);
+        operand.iter_mut().zip(series).for_each(|(slot, &term)| *slot = field.reduce(term));
         operand[given..].fill(0.into());
         times_known.run_into(operand, new)?;
         operand[..half].fill(0.into());

@@ -14,9 +14,8 @@ use super::{
 };
 use crate::{Error, Result, simd::zeroed};
 
-/// Up to so many coefficients, or so many points, Horner's rule beats a tree.
+/// Up to so many coefficients, Horner's rule beats a tree.
 const HORNER_TERMS: usize = 48;
-const HORNER_POINTS: usize = 6;
 /// A tree has at least so many points where there are as many, which pays for its plans.
 const LEAST_POINTS: usize = 512;
 
@@ -26,7 +25,7 @@ pub fn evaluate<W: Word>(field: Field<W>, mut polynomial: Vec<W>, points: &[W]) 
     // More points than coefficients would only make the tree deeper.
     let group = polynomial.len().next_power_of_two().max(LEAST_POINTS);
     for (points, values) in points.chunks(group).zip(values.chunks_mut(group)) {
-        if polynomial.len() <= HORNER_TERMS || points.len() <= HORNER_POINTS {
+        if polynomial.len() <= HORNER_TERMS {
             for &term in &polynomial {
                 for (value, &point) in values.iter_mut().zip(points) {
                     *value = field.mul_add(*value, point, term);

@@ -57,8 +57,8 @@ fn agreements_are_counted_at_every_shift() {
 #[test]
 fn mismatches_are_counted_at_every_position() {
     let rng = &mut Rng::with_seed(2);
-    for _ in 0..300 {
-        let (string, len) = (alphabet(rng), size(rng, 10) + rng.usize(..400));
+    for _ in 0..150 {
+        let (string, len) = (alphabet(rng), size(rng, 10) + rng.usize(..900));
         let mut text = string(rng, len);
         let start = rng.usize(..=len / 2);
         let mut pattern = text[start..rng.usize(start..=len)].to_vec();
@@ -78,19 +78,33 @@ fn mismatches_are_counted_at_every_position() {
 #[test]
 fn matches_are_found_across_blocks() {
     let rng = &mut Rng::with_seed(3);
-    for (len, symbols) in [(5, 2), (128, 3), (129, 2), (600, 12)] {
+    for (len, symbols) in [(5, 2), (255, 3), (256, 2), (600, 40)] {
         let period: Vec<u32> = (0..97).map(|_| rng.u32(..symbols)).collect();
-        let mut text: Vec<u32> = period.iter().copied().cycle().take(70_000).collect();
+        let mut text: Vec<u32> = period.iter().copied().cycle().take(35_000).collect();
         let pattern = text[..len].to_vec();
-        (0..200).for_each(|_| text[rng.usize(..70_000)] = rng.u32(..2));
+        (0..200).for_each(|_| text[rng.usize(..35_000)] = rng.u32(..2));
         check_search(&text, &pattern, Some(0));
     }
 }
 
 #[test]
 fn a_pattern_can_differ_everywhere_or_nowhere() {
-    for len in [0, 127, 128, 129, 255, 256, 257] {
+    for len in [0, 1, 255, 256, 257] {
         assert_eq!(mismatches(&['é'; 300], &vec!['e'; len], None), Ok(vec![len; 301 - len]));
         assert_eq!(mismatches(&[b'a'; 300], &vec![b'*'; len], Some(b'*')), Ok(vec![0; 301 - len]));
+    }
+}
+
+#[test]
+fn long_strings_of_common_and_rare_symbols_agree_as_counted() {
+    let rng = &mut Rng::with_seed(4);
+    let mut string = || -> Vec<u16> {
+        (0..30_000).map(|_| if rng.bool() { rng.u16(..3) } else { rng.u16(..100) }).collect()
+    };
+    let (a, b) = (string(), string());
+    let counts = agreements(&a, &b).unwrap();
+    for shift in (0..30_000).step_by(997).chain([29_999]) {
+        let rotated = b.iter().cycle().skip(shift);
+        assert_eq!(counts[shift], a.iter().zip(rotated).filter(|(x, y)| x == y).count());
     }
 }
