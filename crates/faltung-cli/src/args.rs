@@ -23,6 +23,11 @@ Examples:
   faltung convolve voice.wav hall.wav -o out.wav
   faltung correlate left.wav right.wav --peak
   faltung multiply 123456789 987654321
+  faltung transform 1,2,3,4
+  faltung evaluate 1,2,3 0,1,2 --mod 7
+  faltung interpolate 0,1,2 1,6,3 --mod 7
+  faltung align --literal 0011 0110
+  faltung find 'GA?TC' genome.txt --wildcard '?'
   faltung info
   faltung completions bash"
 )]
@@ -50,6 +55,58 @@ Examples:
   faltung multiply 123456789 -987654321
   faltung multiply a.hex b.hex --base 16 -o product.hex")]
     Multiply(Multiply),
+
+    /// The discrete Fourier transform, with NumPy's sign and scaling, or the NTT modulo a prime
+    #[command(after_help = "\
+Examples:
+  faltung transform 1,2,3,4
+  faltung transform spectrum.npy --inverse -o signal.npy
+  faltung transform 1,2,3,4 --mod 998244353")]
+    Transform(Transform),
+
+    /// Evaluate a polynomial at many points, modulo a prime
+    #[command(after_help = "Examples:\n  faltung evaluate 1,2,3 0,1,2 --mod 7")]
+    Evaluate {
+        /// The coefficients, the constant term first: a file, - or a list
+        #[arg(allow_hyphen_values = true, value_parser = operand())]
+        coefficients: PathBuf,
+        /// The points, in the same forms
+        #[arg(allow_hyphen_values = true, value_parser = operand())]
+        points: PathBuf,
+        #[command(flatten)]
+        field: Field,
+    },
+
+    /// Print the coefficients of the polynomial through distinct points, modulo a prime
+    #[command(after_help = "Examples:\n  faltung interpolate 0,1,2 1,6,3 --mod 7")]
+    Interpolate {
+        /// The points: a file, - or a list
+        #[arg(allow_hyphen_values = true, value_parser = operand())]
+        xs: PathBuf,
+        /// The value at each point, in the same forms
+        #[arg(allow_hyphen_values = true, value_parser = operand())]
+        ys: PathBuf,
+        #[command(flatten)]
+        field: Field,
+    },
+
+    /// Print the left rotation of B that agrees best with A, and in how many places it does
+    #[command(after_help = "\
+Examples:
+  faltung align a.txt b.txt
+  faltung align --literal 0011 0110")]
+    Align(Align),
+
+    /// Print each position of a pattern in a text, counted from 0
+    #[command(override_usage = "\
+faltung find [OPTIONS] <PATTERN> <TEXT>
+       faltung find [OPTIONS] -f <FILE> <TEXT>")]
+    #[command(after_help = "\
+Examples:
+  faltung find 'GA?TC' genome.txt --wildcard '?'
+  faltung find -f probe.txt genome.txt --mismatches 2
+  faltung find ana banana --literal")]
+    Find(Find),
 
     /// Name the back end in use
     #[command(after_help = "Examples:\n  faltung info\n  FALTUNG_BACKEND=portable faltung info")]
@@ -152,6 +209,64 @@ pub struct Multiply {
 }
 
 #[derive(Args)]
+pub struct Transform {
+    /// A text, CSV, NPY or WAV file, - for standard input, or a list such as -1,2,3
+    #[arg(allow_hyphen_values = true, value_parser = operand())]
+    pub a: PathBuf,
+    /// The inverse transform, which divides by the length
+    #[arg(long)]
+    pub inverse: bool,
+    /// Work modulo the prime P; the length must divide P - 1
+    #[arg(long = "mod", value_name = "P", value_parser = modulus)]
+    pub prime: Option<u128>,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+/// What `evaluate` and `interpolate` share.
+#[derive(Args)]
+pub struct Field {
+    /// Work modulo the prime P, below 2^64
+    #[arg(long = "mod", value_name = "P", value_parser = modulus)]
+    pub prime: u128,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+#[derive(Args)]
+pub struct Align {
+    /// A file that holds a string, or - for standard input
+    pub a: OsString,
+    /// A second one, of the same length
+    pub b: OsString,
+    /// Take A and B as the strings themselves
+    #[arg(long)]
+    pub literal: bool,
+}
+
+#[derive(Args)]
+pub struct Find {
+    /// The string to look for
+    #[arg(value_name = "PATTERN")]
+    pub first: OsString,
+    /// A file to search, or - for standard input
+    #[arg(value_name = "TEXT", required_unless_present = "file")]
+    pub second: Option<OsString>,
+    /// Read the pattern from FILE
+    #[arg(short, long)]
+    pub file: Option<OsString>,
+    /// A character that matches any other, in the pattern and in the text
+    #[arg(long, value_name = "C")]
+    pub wildcard: Option<char>,
+    /// Allow up to K characters to differ
+    #[arg(long, value_name = "K", default_value_t = 0)]
+    pub mismatches: usize,
+    /// Take TEXT as the string itself
+    #[arg(long)]
+    pub literal: bool,
+}
+
+#[derive(Args)]
 pub struct Files {
     #[command(flatten)]
     pub reading: Reading,
@@ -176,7 +291,7 @@ pub struct Reading {
     pub encoding: Option<&'static Encoding>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Writing")]
 pub struct Writing {
     /// Write to FILE: as NPY, WAV or CSV by its extension, and otherwise as text

@@ -6,8 +6,8 @@ use anyhow::Result;
 
 use crate::values::{Kind, Values};
 
-/// Values to a block, over all channels. It keeps a run with 10^5 taps under 200 MB.
-pub const BLOCK_VALUES: usize = 1 << 20;
+/// Values to a block, over all channels: few enough to stay in the cache.
+pub const BLOCK_VALUES: usize = 1 << 16;
 
 /// All that is known of a signal before its values are read.
 #[derive(Clone, Debug)]
@@ -41,6 +41,10 @@ pub trait Signal {
 
     fn block_frames(&self) -> usize {
         BLOCK_VALUES.div_ceil(self.layout().channels)
+    }
+
+    fn read_all(&self) -> Result<Vec<Values>> {
+        self.read(0..self.layout().frames)
     }
 
     /// Hands each block, in order, to every sink.

@@ -33,7 +33,7 @@ impl Number {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn complex(&self) -> Complex<f64> {
         match self {
             // The conversion from 64 bits is one instruction; that from 128 is a call.
@@ -45,12 +45,12 @@ impl Number {
     }
 
     /// The nearest float, unless the number is an integer past the largest.
-    #[inline]
+    #[inline(always)]
     pub fn to_float(&self) -> Option<Complex<f64>> {
         Some(self.complex()).filter(|x| !matches!(self, Self::Big(_)) || x.is_finite())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn to_int<T: TryFrom<i128>>(&self) -> Option<T> {
         match self {
             Self::Int(x) => T::try_from(*x).ok(),
@@ -68,7 +68,7 @@ impl Number {
     }
 
     /// The representative in `0..modulus`, for a modulus in `1..=2^64`.
-    #[inline]
+    #[inline(always)]
     pub fn to_residue(&self, modulus: u128) -> Option<u64> {
         match self {
             Self::Int(x) if (0..modulus as i128).contains(x) => Some(*x as u64),
@@ -123,16 +123,19 @@ impl Values {
 
     #[inline(always)]
     pub fn get(&self, index: usize) -> Number {
+        with_vector!(self, vector => vector[index].number())
+    }
+
+    /// The real part of a value, as a float.
+    #[inline(always)]
+    pub fn real(&self, index: usize) -> f64 {
         match self {
-            Self::Int(vector) => Number::Int(vector[index].into()),
-            Self::Wide(vector) => Number::Int(vector[index]),
-            Self::Big(vector) => Number::Big(vector[index].clone()),
-            Self::Real(vector) => Number::Real(vector[index]),
-            Self::Complex(vector) => Number::Complex(vector[index]),
+            Self::Real(vector) => vector[index],
+            _ => self.get(index).complex().re,
         }
     }
 
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = Number> {
+    pub fn iter(&self) -> impl Iterator<Item = Number> {
         (0..self.len()).map(|index| self.get(index))
     }
 
@@ -172,7 +175,10 @@ impl Values {
     }
 
     pub fn floats<T>(&self, narrow: impl Fn(Complex<f64>) -> T) -> Result<Vec<T>> {
-        self.convert(|x| x.to_float().map(&narrow), past_float_range)
+        match self {
+            Self::Real(vector) => collect(vector.iter().map(|x| narrow(x.into()))),
+            _ => self.convert(|x| x.to_float().map(&narrow), past_float_range),
+        }
     }
 
     pub fn integers<T>(&self, convert: impl Fn(Number) -> Option<T>) -> Result<Vec<T>> {
@@ -190,12 +196,28 @@ impl Values {
     ) -> Result<Vec<T>> {
         let mut converted = Vec::new();
         reserve(&mut converted, self.len())?;
-        for number in self.iter() {
-            converted.push(convert(number).ok_or_else(failure)?);
-        }
-        Ok(converted)
+        with_vector!(self, vector => converted.extend(vector.iter().map_while(|x| convert(x.number()))));
+        if converted.len() == self.len() { Ok(converted) } else { Err(failure()) }
     }
 }
+
+/// A type that `Values` holds.
+trait AsNumber {
+    fn number(&self) -> Number;
+}
+
+macro_rules! as_number {
+    ($($type:ty => $variant:ident),*) => {$(
+        impl AsNumber for $type {
+            #[inline(always)]
+            fn number(&self) -> Number {
+                Number::$variant(self.to_owned().into())
+            }
+        }
+    )*};
+}
+
+as_number!(i64 => Int, i128 => Int, BigInt => Big, f64 => Real, Complex<f64> => Complex);
 
 /// A type that the library returns.
 pub trait Stored: Sized {

@@ -1,12 +1,15 @@
 //! The subcommands.
 
 mod multiply;
+mod polynomial;
 mod product;
 mod request;
+mod strings;
+mod transform;
 
 use anyhow::Result;
 use clap::CommandFactory;
-use faltung::Backend;
+use faltung::{Backend, poly};
 
 use crate::args::Command;
 use crate::output::Destination;
@@ -16,6 +19,15 @@ pub fn run(command: Command) -> Result<()> {
         Command::Convolve(args) => product::convolve(&args),
         Command::Correlate(args) => product::correlate(&args),
         Command::Multiply(args) => multiply::run(&args),
+        Command::Transform(args) => transform::run(&args),
+        Command::Evaluate { coefficients, points, field } => {
+            polynomial::run(poly::evaluate, "values", [&coefficients, &points], &field)
+        }
+        Command::Interpolate { xs, ys, field } => {
+            polynomial::run(poly::interpolate, "coefficients", [&xs, &ys], &field)
+        }
+        Command::Align(args) => strings::align(&args),
+        Command::Find(args) => strings::find(&args),
         Command::Info => print(info()?.as_bytes()),
         Command::Completions { shell } => {
             let mut script = Vec::new();

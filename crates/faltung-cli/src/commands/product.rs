@@ -16,6 +16,9 @@ use crate::output::{self, Normalized};
 use crate::signal::{BLOCK_VALUES, Layout, Signal};
 use crate::values::{Kind, Values};
 
+/// The most values to a block, unless the kernel needs more. With 10^5 taps it takes under 200 MB.
+const MAX_BLOCK_VALUES: usize = 1 << 20;
+
 pub fn convolve(args: &Convolve) -> Result<()> {
     let Convolve { product, files, .. } = args;
     ensure!(
@@ -176,9 +179,13 @@ impl Signal for Product<'_> {
     /// Blocks overlap by the shorter operand, so each is several times as long as that.
     fn block_frames(&self) -> usize {
         let [a, b] = self.operands.each_ref().map(|operand| operand.layout().frames);
+        let (overlap, channels) = (a.min(b), self.layout.channels);
+        // Correct rounding takes several times the memory for each value.
+        let most = MAX_BLOCK_VALUES / if self.request.arithmetic.exact { 4 } else { 1 };
+        let values = overlap.saturating_mul(32 * channels).clamp(BLOCK_VALUES, most);
         match self.request.wrap {
             Some(_) => usize::MAX,
-            None => BLOCK_VALUES.div_ceil(self.layout.channels).max(a.min(b).saturating_mul(3)),
+            None => values.div_ceil(channels).max(overlap.saturating_mul(3)),
         }
     }
 

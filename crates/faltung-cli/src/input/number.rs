@@ -15,6 +15,9 @@ pub fn short_integer(bytes: &[u8]) -> Option<(i128, usize)> {
     let negative = bytes.first() == Some(&b'-');
     let start = usize::from(negative);
     let (mut size, mut end) = (0u64, start);
+    if let Some(value) = bytes[start..].first_chunk().and_then(|&word| eight_digits(word)) {
+        (size, end) = (value, start + 8);
+    }
     while let Some(digit @ b'0'..=b'9') = bytes.get(end) {
         size = size.wrapping_mul(10).wrapping_add((digit - b'0').into());
         end += 1;
@@ -22,6 +25,20 @@ pub fn short_integer(bytes: &[u8]) -> Option<(i128, usize)> {
     // 10^19 < 2^64, so nothing has wrapped.
     let size = i128::from(size);
     (1..=19).contains(&(end - start)).then_some((if negative { -size } else { size }, end))
+}
+
+/// The value of eight digits, joined into pairs, fours and then the whole within one word.
+#[inline(always)]
+fn eight_digits(bytes: [u8; 8]) -> Option<u64> {
+    const EACH_BYTE: u64 = u64::MAX / 255;
+    let digits = u64::from_le_bytes(bytes) ^ (EACH_BYTE * u64::from(b'0'));
+    // A byte is above 9 exactly if it has its top bit set, or gets it when 118 is added.
+    if (digits | digits.wrapping_add(EACH_BYTE * 118)) & (EACH_BYTE * 128) != 0 {
+        return None;
+    }
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some((fours & 0xffff) * 10_000 + (fours >> 32))
 }
 
 pub fn parse(text: &str) -> Option<Number> {

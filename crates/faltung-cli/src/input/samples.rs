@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::ops::Range;
 use std::rc::Rc;
+use std::slice::Chunks;
 
 use anyhow::{Context, Result, ensure};
 use faltung::Complex;
@@ -63,16 +64,19 @@ impl Format {
     }
 
     #[inline(always)]
-    fn decode(self, bytes: &[u8]) -> Number {
+    fn pcm(self, bytes: &[u8]) -> f64 {
         const SIGN: u64 = 1 << 63;
+        let offset = if bytes.len() == 1 { SIGN } else { 0 };
+        (self.word(bytes) ^ offset) as i64 as f64 / SIGN as f64
+    }
+
+    #[inline(always)]
+    fn decode(self, bytes: &[u8]) -> Number {
         let spare_bits = 64usize.saturating_sub(8 * bytes.len());
         match self.class {
             Class::Signed => Number::Int((self.word(bytes) as i64 >> spare_bits).into()),
             Class::Unsigned => Number::Int((self.word(bytes) >> spare_bits).into()),
-            Class::Pcm => {
-                let offset = if bytes.len() == 1 { SIGN } else { 0 };
-                Number::Real((self.word(bytes) ^ offset) as i64 as f64 / SIGN as f64)
-            }
+            Class::Pcm => Number::Real(self.pcm(bytes)),
             Class::Float => Number::Real(self.float(bytes)),
             Class::Complex => {
                 let (re, im) = bytes.split_at(bytes.len() / 2);
@@ -81,18 +85,30 @@ impl Format {
         }
     }
 
-    /// Appends the sample at the start of every `stride` bytes.
+    /// Appends the sample at the start of every `stride` bytes, to values that have room for them.
     fn extend(self, values: &mut Values, bytes: &[u8], stride: usize) -> Result<()> {
         // A constant width turns the copies in `word` into single loads.
-        macro_rules! at_widths {
-            ($($width:literal)*) => {
-                match self.width {
-                    $($width => bytes.chunks(stride).try_for_each(|x| values.push(self.decode(&x[..$width]))),)*
-                    width => bytes.chunks(stride).try_for_each(|x| values.push(self.decode(&x[..width]))),
-                }
-            };
+        match self.width {
+            1 => self.extend_at(1, values, bytes.chunks(stride)),
+            2 => self.extend_at(2, values, bytes.chunks(stride)),
+            3 => self.extend_at(3, values, bytes.chunks(stride)),
+            4 => self.extend_at(4, values, bytes.chunks(stride)),
+            8 => self.extend_at(8, values, bytes.chunks(stride)),
+            width => self.extend_at(width, values, bytes.chunks(stride)),
         }
-        at_widths!(1 2 3 4 8)
+    }
+
+    #[inline(always)]
+    fn extend_at(self, width: usize, values: &mut Values, frames: Chunks<u8>) -> Result<()> {
+        for frame in frames {
+            let sample = &frame[..width];
+            match (&mut *values, self.class) {
+                (Values::Real(vector), Class::Pcm) => vector.push(self.pcm(sample)),
+                (Values::Real(vector), Class::Float) => vector.push(self.float(sample)),
+                _ => values.push(self.decode(sample))?,
+            }
+        }
+        Ok(())
     }
 }
 

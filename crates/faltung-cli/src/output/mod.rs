@@ -67,6 +67,11 @@ pub fn deliver(
     Ok(())
 }
 
+/// Prints a signal to standard output.
+pub fn print(result: &dyn Signal) -> Result<()> {
+    deliver(result, &[], &Writing::default(), false)
+}
+
 fn rate(layout: &Layout, writing: &Writing) -> Result<Option<u32>> {
     if let (Some(found), Some(given)) = (layout.rate, writing.rate) {
         ensure!(

@@ -48,25 +48,24 @@ impl Sink for Npy {
     fn write(&mut self, start: usize, channels: &[Values]) -> Result<()> {
         for frame in 0..channels[0].len() {
             for values in channels {
-                let number = values.get(frame);
-                let too_large = || {
-                    let index = start + frame;
-                    anyhow!(
-                        "output {index} does not fit the 64-bit integers of NPY: write text instead"
-                    )
+                let word = match self.kind {
+                    Kind::Residue => values.get(frame).to_int().map(u64::to_le_bytes),
+                    Kind::Integer => values.get(frame).to_int().map(i64::to_le_bytes),
+                    Kind::Real => {
+                        self.float(values.real(frame))?;
+                        continue;
+                    }
+                    Kind::Complex => {
+                        let value = values.get(frame).complex();
+                        self.float(value.re)?;
+                        self.float(value.im)?;
+                        continue;
+                    }
                 };
-                match self.kind {
-                    Kind::Residue => self
-                        .file
-                        .write_all(&number.to_int::<u64>().ok_or_else(too_large)?.to_le_bytes()),
-                    Kind::Integer => self
-                        .file
-                        .write_all(&number.to_int::<i64>().ok_or_else(too_large)?.to_le_bytes()),
-                    Kind::Real => self.float(number.complex().re),
-                    Kind::Complex => self
-                        .float(number.complex().re)
-                        .and_then(|()| self.float(number.complex().im)),
-                }?;
+                let index = start + frame;
+                let too_large =
+                    || anyhow!("output {index} does not fit in int64: write text, not NPY");
+                self.file.write_all(&word.ok_or_else(too_large)?)?;
             }
         }
         Ok(())

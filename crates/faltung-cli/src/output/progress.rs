@@ -30,6 +30,12 @@ impl Progress {
         Self { painter: io::stderr().is_terminal().then(spawn).flatten(), until_first_block }
     }
 
+    /// Shows that time passes, during work that cannot say how far it is.
+    pub fn during<T>(work: impl FnOnce() -> T) -> T {
+        let _progress = Self::start(1, false);
+        work()
+    }
+
     fn stop(&mut self) {
         if let Some((sender, thread)) = self.painter.take() {
             drop(sender);

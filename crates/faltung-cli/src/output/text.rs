@@ -28,14 +28,7 @@ impl Text {
     #[inline(always)]
     pub fn cell(&mut self, number: Number) {
         match number {
-            Number::Int(x) => {
-                let mut digits = itoa::Buffer::new();
-                let text = match i64::try_from(x) {
-                    Ok(narrow) => digits.format(narrow),
-                    Err(_) => digits.format(x),
-                };
-                self.buffer.extend_from_slice(text.as_bytes());
-            }
+            Number::Int(x) => self.integer(x),
             Number::Big(x) => self.buffer.extend_from_slice(x.to_string().as_bytes()),
             Number::Real(x) => self.float(x),
             Number::Complex(x) => {
@@ -46,6 +39,18 @@ impl Text {
             }
         }
         self.buffer.push(self.separator);
+    }
+
+    #[inline(always)]
+    fn integer(&mut self, x: i128) {
+        let mut digits = itoa::Buffer::new();
+        let Ok(size) = u64::try_from(x.unsigned_abs()) else {
+            return self.buffer.extend_from_slice(digits.format(x).as_bytes());
+        };
+        // Signs come at random, so a branch on them would often be mispredicted.
+        self.buffer.push(b'-');
+        self.buffer.truncate(self.buffer.len() - usize::from(x >= 0));
+        self.buffer.extend_from_slice(digits.format(size).as_bytes());
     }
 
     /// The fewest digits that read back as the same float. Zero is printed without a sign.
@@ -63,6 +68,18 @@ impl Text {
     #[inline(always)]
     pub fn end_line(&mut self) -> Result<()> {
         self.buffer.pop();
+        self.new_line()
+    }
+
+    fn integer_lines(&mut self, column: &[impl Copy + Into<i128>]) -> Result<()> {
+        column.iter().try_for_each(|&x| {
+            self.integer(x.into());
+            self.new_line()
+        })
+    }
+
+    #[inline(always)]
+    fn new_line(&mut self) -> Result<()> {
         self.buffer.push(b'\n');
         if self.buffer.len() >= BUFFER_BYTES {
             self.destination.write_all(&self.buffer)?;
@@ -74,6 +91,12 @@ impl Text {
 
 impl Sink for Text {
     fn write(&mut self, start: usize, channels: &[Values]) -> Result<()> {
+        // One integer a line is the common case, and is worth loops of its own.
+        match (channels, self.first_lag) {
+            ([Values::Int(column)], None) => return self.integer_lines(column),
+            ([Values::Wide(column)], None) => return self.integer_lines(column),
+            _ => {}
+        }
         for frame in 0..channels[0].len() {
             if let Some(first) = self.first_lag {
                 self.cell(Number::Int(i128::from(first) + (start + frame) as i128));

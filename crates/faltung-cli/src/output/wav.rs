@@ -46,14 +46,16 @@ impl Sink for Wav {
         let frames = channels[0].len();
         for frame in 0..frames {
             for values in channels {
-                let exact = values.get(frame).complex().re;
+                let exact = values.real(frame);
                 let sample = exact as f32;
                 ensure!(
                     sample.is_finite() || !exact.is_finite(),
                     "output {} is too large for WAV: give --normalize, or write a .npy file",
                     start + frame
                 );
-                self.peak = self.peak.max(sample.abs());
+                if sample.abs() > self.peak {
+                    self.peak = sample.abs();
+                }
                 bytes.extend_from_slice(&sample.to_le_bytes());
             }
             if bytes.len() >= BUFFER_BYTES || frame + 1 == frames {

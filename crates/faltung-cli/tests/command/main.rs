@@ -1,5 +1,6 @@
 //! End-to-end tests of the built command.
 
+mod applications;
 mod binary;
 mod harness;
 mod long_work;

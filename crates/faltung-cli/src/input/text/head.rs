@@ -116,7 +116,10 @@ fn separator(line: &str, options: &Options) -> Separator {
 /// Refuses data in which every comma could as well be a decimal mark.
 fn check_commas(document: Document, head: &Head, options: &Options) -> Result<()> {
     let open = matches!(head.separator, Separator::Byte(b',') | Separator::Spaces);
-    if !open || options.reading.decimal.is_some() || !document.text[head.start..].contains(',') {
+    if !open
+        || options.reading.decimal.is_some()
+        || memchr::memchr(b',', &document.text.as_bytes()[head.start..]).is_none()
+    {
         return Ok(());
     }
     let rows = || document.lines(head.start).filter(|line| line.has_content());
