@@ -144,6 +144,9 @@ pub struct Product {
     /// The period of the wrap [default: the longer length]
     #[arg(long, value_name = "N", requires = "wrap", value_parser = period)]
     pub period: Option<usize>,
+    /// Of NPY arrays, convolve only these axes, counted from 0; the others are a batch
+    #[arg(long, value_name = "K,...", value_delimiter = ',')]
+    pub axes: Vec<usize>,
     /// Scale the result so that its largest magnitude is 1
     #[arg(long)]
     pub normalize: bool,

@@ -23,11 +23,47 @@ pub struct Layout {
     pub first: i64,
     /// Whether the frames are the lags of a correlation.
     pub lagged: bool,
+    /// For an array of several axes, the indices or lags along each. Its frames are its values, in
+    /// row-major order.
+    pub axes: Option<Vec<Range<i64>>>,
 }
 
 impl Layout {
     pub fn mono(kind: Kind, frames: usize) -> Self {
-        Self { kind, single: false, frames, channels: 1, rate: None, first: 0, lagged: false }
+        Self {
+            kind,
+            single: false,
+            frames,
+            channels: 1,
+            rate: None,
+            first: 0,
+            lagged: false,
+            axes: None,
+        }
+    }
+
+    pub fn shape(&self) -> Vec<usize> {
+        match &self.axes {
+            Some(axes) => axes.iter().map(|axis| (axis.end - axis.start) as usize).collect(),
+            None if self.channels == 1 => vec![self.frames],
+            None => vec![self.frames, self.channels],
+        }
+    }
+
+    /// Whether more than one axis has a length other than 1, so that the values are no sequence.
+    pub fn is_array(&self) -> bool {
+        self.axes.iter().flatten().filter(|axis| axis.end - axis.start != 1).count() > 1
+    }
+
+    /// The index or lag of a frame along each axis.
+    pub fn position(&self, frame: usize) -> impl Iterator<Item = i64> {
+        let mut stride = self.frames as i64;
+        let along_axes = self.axes.iter().flatten().map(move |axis| {
+            let len = axis.end - axis.start;
+            stride /= len;
+            axis.start + frame as i64 / stride % len
+        });
+        self.axes.is_none().then(|| self.first + frame as i64).into_iter().chain(along_axes)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The subcommands.
 
+mod arrays;
 mod multiply;
 mod polynomial;
 mod product;

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use anyhow::{Result, bail, ensure};
 use faltung::Window;
 
+use super::arrays::{Arrays, volume};
 use super::request::{Arithmetic, Outputs, Request, Twist};
 use crate::args::{self, Convolve, Correlate, Files, Mode};
 use crate::input::{self, Operand};
@@ -92,11 +93,8 @@ impl<'a> Product<'a> {
             Some(Twist::Imaginary) => Kind::Real,
             _ => Kind::Integer,
         };
-        let kind = a.kind.max(b.kind).max(least_kind).max(if args.normalize {
-            Kind::Real
-        } else {
-            Kind::Integer
-        });
+        let scaled = if args.normalize { Kind::Real } else { Kind::Integer };
+        let kind = a.kind.max(b.kind).max(least_kind).max(scaled);
         let single = a.single && b.single;
         let output_kind = match (args.modulus, &twist) {
             (Some(_), _) => Kind::Residue,
@@ -105,13 +103,18 @@ impl<'a> Product<'a> {
         };
         let period = args.period.unwrap_or(a.frames.max(b.frames).max(1));
         let request = Request {
+            arrays: Arrays::of(operands, args, twist.as_ref())?,
             arithmetic: Arithmetic { kind, single, modulus: args.modulus, exact: args.exact },
             wrap: twist.map(|twist| (twist, period)),
             outputs,
             threads: args.threads.unwrap_or(0),
             explain: false,
         };
-        let span = request.span(a.frames, b.frames)?;
+        let axes = request.arrays.as_ref().map(|arrays| arrays.spans(&request)).transpose()?;
+        let span = match &axes {
+            Some(axes) => 0..volume(axes)?,
+            None => request.span(a.frames, b.frames)?,
+        };
         let layout = Layout {
             kind: output_kind,
             single,
@@ -119,9 +122,15 @@ impl<'a> Product<'a> {
             channels: a.channels.max(b.channels),
             rate: a.rate.or(b.rate),
             first: span.start,
+            axes,
             lagged: !matches!(request.outputs, Outputs::Convolution(_)),
         };
         Ok(Self { operands, request, layout, explain: args.explain.into() })
+    }
+
+    /// Wraps and arrays need all of both operands.
+    fn is_one_block(&self) -> bool {
+        self.request.wrap.is_some() || self.request.arrays.is_some()
     }
 
     /// The frames of each operand that reach these outputs, and the request for them.
@@ -130,7 +139,7 @@ impl<'a> Product<'a> {
         let (start, end) =
             (self.layout.first + frames.start as i64, self.layout.first + frames.end as i64);
         let within = |from: i64, to: i64, len: i64| from.clamp(0, len)..to.clamp(0, len);
-        let (a, b, outputs) = if self.request.wrap.is_some() {
+        let (a, b, outputs) = if self.is_one_block() {
             (0..n, 0..m, self.request.outputs.clone())
         } else if self.layout.lagged {
             let (a, b) = (within(start, end - 1 + m, n), within(1 - end, n - start, m));
@@ -139,13 +148,8 @@ impl<'a> Product<'a> {
         } else {
             let (a, b) = (within(start + 1 - m, end, n), within(start + 1 - n, end, m));
             let shift = a.start + b.start;
-            (
-                a,
-                b,
-                Outputs::Convolution(Window::Range(
-                    (start - shift) as usize..(end - shift) as usize,
-                )),
-            )
+            let range = (start - shift) as usize..(end - shift) as usize;
+            (a, b, Outputs::Convolution(Window::Range(range)))
         };
         (
             [a, b].map(|part| part.start as usize..part.end as usize),
@@ -183,9 +187,9 @@ impl Signal for Product<'_> {
         // Correct rounding takes several times the memory for each value.
         let most = MAX_BLOCK_VALUES / if self.request.arithmetic.exact { 4 } else { 1 };
         let values = overlap.saturating_mul(32 * channels).clamp(BLOCK_VALUES, most);
-        match self.request.wrap {
-            Some(_) => usize::MAX,
-            None => values.div_ceil(channels).max(overlap.saturating_mul(3)),
+        match self.is_one_block() {
+            true => usize::MAX,
+            false => values.div_ceil(channels).max(overlap.saturating_mul(3)),
         }
     }
 

@@ -6,9 +6,10 @@ use std::ops::Range;
 use anyhow::Result;
 use faltung::{
     BigIntegers, Convolution, Correlation, Error, Float, Integers, Modular, Numbers, Plan, Rounded,
-    ToComplex, Window, Wrap,
+    ToComplex, Window, Wrap, nd,
 };
 
+use super::arrays::Arrays;
 use crate::message::note;
 use crate::values::{Kind, Number, Stored, Values, to_single};
 
@@ -41,14 +42,11 @@ pub struct Request {
     pub arithmetic: Arithmetic,
     pub wrap: Option<(Twist, usize)>,
     pub outputs: Outputs,
+    /// Set if the operands are arrays of several axes.
+    pub arrays: Option<Arrays>,
     pub threads: usize,
     pub explain: bool,
 }
-
-/// What the library asks of the numbers in a job.
-trait Element: Clone + Send + 'static {}
-
-impl<T: Clone + Send + 'static> Element for T {}
 
 enum Job<T, O> {
     Convolution(Convolution<T, O>),
@@ -71,10 +69,10 @@ impl Request {
     pub fn run(&self, a: &Values, b: &Values) -> Result<Values> {
         let Arithmetic { kind, single, modulus, exact } = self.arithmetic;
         macro_rules! floats {
-            ($adapter:path, $narrow:expr) => {
+            ($call:ident, $adapter:path, $narrow:expr) => {
                 match exact {
-                    true => self.call($adapter(Rounded), a, b, |x| x.floats($narrow)),
-                    false => self.call($adapter(Float), a, b, |x| x.floats($narrow)),
+                    true => self.$call($adapter(Rounded), a, b, |x| x.floats($narrow)),
+                    false => self.$call($adapter(Float), a, b, |x| x.floats($narrow)),
                 }
             };
         }
@@ -85,12 +83,14 @@ impl Request {
                 self.call(Modular::new(m)?, a, b, |x| x.integers(narrow))
             }
             (Some(m), ..) => self.call(Modular::new(m)?, a, b, |x| x.residues(m)),
-            (_, Kind::Complex, true) => floats!(identity, to_single),
-            (_, Kind::Complex, false) => floats!(identity, identity),
-            (_, Kind::Real, true) if imaginary => floats!(ToComplex, |x| x.re as f32),
-            (_, Kind::Real, false) if imaginary => floats!(ToComplex, |x| x.re),
-            (_, Kind::Real, true) => floats!(identity, |x| x.re as f32),
-            (_, Kind::Real, false) => floats!(identity, |x| x.re),
+            (_, Kind::Complex, true) => floats!(call, identity, to_single),
+            (_, Kind::Complex, false) => floats!(call, identity, identity),
+            (_, Kind::Real, true) if imaginary => {
+                floats!(call_on_sequences, ToComplex, |x| x.re as f32)
+            }
+            (_, Kind::Real, false) if imaginary => floats!(call_on_sequences, ToComplex, |x| x.re),
+            (_, Kind::Real, true) => floats!(call, identity, |x| x.re as f32),
+            (_, Kind::Real, false) => floats!(call, identity, |x| x.re),
             _ => self.integers(a, b),
         }
     }
@@ -108,7 +108,20 @@ impl Request {
         self.call(BigIntegers, a, b, |x| x.integers(Number::into_big))
     }
 
-    fn call<T: Element, O: Element + Stored>(
+    fn call<T: nd::Element, O: nd::Element + Stored>(
+        &self,
+        numbers: impl nd::Numbers<T, Output = O>,
+        a: &Values,
+        b: &Values,
+        convert: impl Fn(&Values) -> Result<Vec<T>>,
+    ) -> Result<Values> {
+        match &self.arrays {
+            Some(arrays) => O::store(arrays.run(self, numbers, &convert(a)?, &convert(b)?)?),
+            None => self.call_on_sequences(numbers, a, b, convert),
+        }
+    }
+
+    fn call_on_sequences<T: nd::Element, O: nd::Element + Stored>(
         &self,
         numbers: impl Numbers<T, Output = O>,
         a: &Values,
@@ -128,7 +141,7 @@ impl Request {
         }?)
     }
 
-    fn job<T: Element, O: Element>(
+    fn job<T: nd::Element, O: nd::Element>(
         &self,
         numbers: impl Numbers<T, Output = O>,
         convert: impl Fn(&Values) -> Result<Vec<T>>,

@@ -10,13 +10,13 @@ use crate::signal::{Held, Layout};
 use crate::values::{Kind, Stored, Values, to_single};
 
 pub fn run(args: &Transform) -> Result<()> {
-    let operands = input::open([&args.a], &args.files.reading, args.prime.is_some())?;
+    let operands = input::open_sequences([&args.a], &args.files.reading, args.prime.is_some())?;
     let layout = operands[0].layout();
     let transform = |values: &Values| transform(values, layout.single, args);
     let channels =
         Progress::during(|| operands[0].read_all()?.iter().map(transform).collect::<Result<_>>())?;
     let kind = if args.prime.is_some() { Kind::Residue } else { Kind::Complex };
-    let layout = Layout { kind, rate: None, ..layout.clone() };
+    let layout = Layout { kind, rate: None, axes: None, ..layout.clone() };
     let result = Held { name: "transform".into(), layout, channels };
     output::deliver(&result, &operands, &args.files.writing, false)
 }

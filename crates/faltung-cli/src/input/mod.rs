@@ -59,6 +59,23 @@ pub fn open<const N: usize>(
     Ok(std::array::from_fn(|index| operands[index].clone()))
 }
 
+/// Like [`open`], for a command that takes no arrays of several axes.
+pub fn open_sequences<const N: usize>(
+    paths: [&Path; N],
+    reading: &Reading,
+    integers_only: bool,
+) -> Result<[Operand; N]> {
+    let operands = open(paths, reading, integers_only)?;
+    if let Some(array) = operands.iter().find(|operand| operand.layout().is_array()) {
+        bail!(
+            "{} has the shape {:?}, and this command takes a sequence",
+            array.name(),
+            array.layout().shape()
+        );
+    }
+    Ok(operands)
+}
+
 /// Reads a file in the format that its first bytes show. Also says if `--column` picked from it.
 fn read(source: &Rc<Source>, extension: &str, options: &text::Options) -> Result<(Operand, bool)> {
     let name = &source.name;
@@ -78,7 +95,7 @@ fn read(source: &Rc<Source>, extension: &str, options: &text::Options) -> Result
     let samples = samples.context(name.clone())?;
     let allowed = !options.integers_only || samples.layout().kind == Kind::Integer;
     ensure!(allowed, "{name} holds floats, and --mod needs integers");
-    Ok((Rc::new(samples), false))
+    Ok((samples, false))
 }
 
 /// A list on the command line, in which commas always separate.

@@ -3,26 +3,41 @@
 use std::rc::Rc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use npyz::{DType, Endianness, NpyHeader, TypeChar};
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
-use super::Source;
 use super::samples::{Class, Format, Samples};
-use crate::signal::Layout;
+use super::{Operand, Source};
+use crate::signal::{Held, Layout, Signal};
+use crate::values::Values;
 
 /// NumPy's own limit on the text of a header.
 const MAX_HEADER: u64 = 10_000;
 
-pub fn open(source: Rc<Source>) -> Result<Samples> {
+pub fn open(source: Rc<Source>) -> Result<Operand> {
     let (header, offset) = header(&source)?;
     let format = format(&header.dtype())?;
     let shape = header.shape();
-    let long_axes = shape.iter().filter(|&&len| len != 1).count();
-    ensure!(long_axes <= 1, "the array has the shape {shape:?}, and a sequence has one axis");
     let layout = Layout {
         single: matches!((format.class, format.width), (Class::Float, 4) | (Class::Complex, 8)),
+        axes: (shape.len() > 1).then(|| shape.iter().map(|&len| 0..len as i64).collect()),
         ..Layout::mono(format.kind(), header.len().try_into()?)
     };
-    Samples::new(source, offset, format, layout)
+    let samples = Samples::new(source, offset, format, layout)?;
+    match header.order() == Order::Fortran && samples.layout().is_array() {
+        true => Ok(Rc::new(to_row_major(&samples, header.strides())?)),
+        false => Ok(Rc::new(samples)),
+    }
+}
+
+fn to_row_major(samples: &Samples, strides: &[u64]) -> Result<Held> {
+    let (layout, stored) = (samples.layout().clone(), samples.read_all()?);
+    let mut values = Values::default();
+    for frame in 0..layout.frames {
+        let steps =
+            layout.position(frame).zip(strides).map(|(index, stride)| index as u64 * stride);
+        values.push(stored[0].get(steps.sum::<u64>() as usize))?;
+    }
+    Ok(Held { name: samples.name().into(), layout, channels: vec![values] })
 }
 
 /// The header, and the offset of the data.
@@ -51,9 +66,10 @@ fn check_text(text: &[u8]) -> Result<()> {
     let text = String::from_utf8_lossy(text);
     let shape = text.split(['(', ')', '[', ']']).nth(1).unwrap_or_default();
     let lengths = shape.split(',').map(str::trim).filter(|len| !len.is_empty());
-    let mut count = 1u64;
+    let mut count = 1i64;
     for len in lengths {
-        let product = len.parse().ok().and_then(|len: u64| count.checked_mul(len.max(1)));
+        let product =
+            len.parse().ok().and_then(|len: u64| count.checked_mul(len.max(1).try_into().ok()?));
         count = product.ok_or_else(|| anyhow!("the header has the impossible shape ({shape})"))?;
     }
     Ok(())

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use anyhow::{Context, Result, bail, ensure};
 use waveadapter::header::read_wav_header;
 
-use super::Source;
 use super::samples::{Class, Format, Samples};
+use super::{Operand, Source};
 use crate::signal::Layout;
 use crate::values::Kind;
 
@@ -15,7 +15,7 @@ const FLOAT: u16 = 3;
 /// An extensible header names its format by a GUID: the plain format's code, then these bytes.
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
 
-pub fn open(source: Rc<Source>) -> Result<Samples> {
+pub fn open(source: Rc<Source>) -> Result<Operand> {
     let header = read_wav_header(source.reader(0)?);
     let header = header.context("this is not a WAV file, or it is truncated")?;
     let fmt = &header.fmt;
@@ -50,5 +50,6 @@ pub fn open(source: Rc<Source>) -> Result<Samples> {
         rate: Some(fmt.sample_rate),
         ..Layout::mono(Kind::Real, (bytes / stride as u64).try_into()?)
     };
-    Samples::new(source, header.data_offset, Format { class, width, big_endian: false }, layout)
+    let format = Format { class, width, big_endian: false };
+    Ok(Rc::new(Samples::new(source, header.data_offset, format, layout)?))
 }

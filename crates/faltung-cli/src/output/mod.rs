@@ -37,6 +37,11 @@ pub fn deliver(
     ensure!(!(peak && binary), Usage("--peak gives a line of text, not an NPY or WAV file"));
     let one_file = writing.plot.is_some() && writing.plot == writing.output;
     ensure!(!one_file, Usage("--plot and --output name the same file"));
+    let needs_sequence = format == "wav" || writing.plot.is_some();
+    ensure!(
+        !needs_sequence || layout.axes.is_none(),
+        Usage("--plot and WAV output are for sequences, not arrays")
+    );
 
     let destination = Destination::open(writing.output.as_deref())?;
     // A bar would be torn up by lines that are printed beside it.
@@ -46,7 +51,7 @@ pub fn deliver(
         "npy" => Box::new(npy::Npy::new(destination, layout)?),
         "wav" => Box::new(wav::Wav::new(destination, layout)?),
         _ if peak => {
-            Box::new(peak::PeakLines::new(text::Text::new(destination, layout, separator), layout))
+            Box::new(peak::PeakLines::new(text::Text::new(destination, layout, separator)))
         }
         _ => Box::new(text::Text::new(destination, layout, separator)),
     };
@@ -61,8 +66,12 @@ pub fn deliver(
     }
     drop(progress);
     writer.finish()?;
-    if binary && layout.lagged {
-        note(format_args!("the file holds the values alone; the first is at lag {}", layout.first));
+    if binary && layout.lagged && layout.frames > 0 {
+        let first: Vec<String> = layout.position(0).map(|lag| lag.to_string()).collect();
+        note(format_args!(
+            "the file holds the values alone; the first is at lag {}",
+            first.join(", ")
+        ));
     }
     Ok(())
 }

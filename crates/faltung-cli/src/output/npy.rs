@@ -26,10 +26,10 @@ impl Npy {
             (Kind::Complex, true) => "<c8",
             (Kind::Complex, false) => "<c16",
         };
-        let shape = [layout.frames as u64, layout.channels as u64];
+        let shape: Vec<u64> = layout.shape().into_iter().map(|len| len as u64).collect();
         let file = WriteOptions::new_header_only()
             .dtype(DType::Plain(dtype.parse()?))
-            .shape(&shape[..layout.channels.min(2)])
+            .shape(&shape)
             .writer(BufWriter::with_capacity(BUFFER_BYTES, destination))
             .write_header_only()?;
         Ok(Self { file, kind: layout.kind, single: layout.single })

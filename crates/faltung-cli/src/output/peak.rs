@@ -44,16 +44,11 @@ fn exceeds(a: &Number, b: &Number) -> bool {
 pub struct PeakLines {
     text: Box<Text>,
     peaks: Peaks,
-    layout: Layout,
 }
 
 impl PeakLines {
-    pub fn new(text: Text, layout: &Layout) -> Self {
-        Self {
-            text: Box::new(text),
-            peaks: Peaks(vec![None; layout.channels]),
-            layout: layout.clone(),
-        }
+    pub fn new(text: Text) -> Self {
+        Self { peaks: Peaks(vec![None; text.layout.channels]), text: Box::new(text) }
     }
 }
 
@@ -68,10 +63,10 @@ impl Writer for PeakLines {
         for peak in self.peaks.0 {
             let (frame, value) =
                 peak.context("there is no peak: the result is empty or all NaN")?;
-            let lag = self.layout.first + frame as i64;
-            self.text.cell(Number::Int(lag.into()));
+            self.text.lags(frame);
             self.text.cell(value);
-            if let Some(rate) = self.layout.rate {
+            if let Layout { rate: Some(rate), axes: None, first, .. } = self.text.layout {
+                let lag = first + frame as i64;
                 self.text.cell(Number::Real(lag as f64 / f64::from(rate)));
             }
             self.text.end_line()?;

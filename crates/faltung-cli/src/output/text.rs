@@ -1,4 +1,5 @@
 //! One frame a line: its lag if it has one, then the value in each channel.
+//! An array without lags has its last axis along a line.
 
 use std::io::Write;
 
@@ -15,14 +16,21 @@ pub struct Text {
     destination: Destination,
     buffer: Vec<u8>,
     separator: u8,
-    single: bool,
-    first_lag: Option<i64>,
+    pub layout: Layout,
 }
 
 impl Text {
     pub fn new(destination: Destination, layout: &Layout, separator: u8) -> Self {
-        let first_lag = layout.lagged.then_some(layout.first);
-        Self { destination, buffer: Vec::new(), separator, single: layout.single, first_lag }
+        Self { destination, buffer: Vec::new(), separator, layout: layout.clone() }
+    }
+
+    /// Adds a cell for the lag of a frame along each axis.
+    pub fn lags(&mut self, frame: usize) {
+        let mut digits = itoa::Buffer::new();
+        for lag in self.layout.position(frame) {
+            self.buffer.extend_from_slice(digits.format(lag).as_bytes());
+            self.buffer.push(self.separator);
+        }
     }
 
     #[inline(always)]
@@ -56,7 +64,7 @@ impl Text {
     /// The fewest digits that read back as the same float. Zero is printed without a sign.
     fn float(&mut self, x: f64) {
         let mut digits = zmij::Buffer::new();
-        let text = match self.single {
+        let text = match self.layout.single {
             _ if x.is_nan() => "nan",
             _ if x == 0.0 => "0",
             true => digits.format(x as f32),
@@ -91,20 +99,25 @@ impl Text {
 
 impl Sink for Text {
     fn write(&mut self, start: usize, channels: &[Values]) -> Result<()> {
+        let Layout { lagged, ref axes, .. } = self.layout;
+        let last_axis = axes.as_ref().and_then(|axes| axes.last()).filter(|_| !lagged);
+        let frames_per_line = last_axis.map_or(1, |axis| (axis.end - axis.start) as usize);
         // One integer a line is the common case, and is worth loops of its own.
-        match (channels, self.first_lag) {
-            ([Values::Int(column)], None) => return self.integer_lines(column),
-            ([Values::Wide(column)], None) => return self.integer_lines(column),
+        match (channels, lagged, frames_per_line) {
+            ([Values::Int(column)], false, 1) => return self.integer_lines(column),
+            ([Values::Wide(column)], false, 1) => return self.integer_lines(column),
             _ => {}
         }
         for frame in 0..channels[0].len() {
-            if let Some(first) = self.first_lag {
-                self.cell(Number::Int(i128::from(first) + (start + frame) as i128));
+            if lagged {
+                self.lags(start + frame);
             }
             for values in channels {
                 self.cell(values.get(frame));
             }
-            self.end_line()?;
+            if frames_per_line == 1 || (start + frame + 1).is_multiple_of(frames_per_line) {
+                self.end_line()?;
+            }
         }
         Ok(())
     }

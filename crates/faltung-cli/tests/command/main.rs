@@ -1,6 +1,7 @@
 //! End-to-end tests of the built command.
 
 mod applications;
+mod arrays;
 mod binary;
 mod harness;
 mod long_work;

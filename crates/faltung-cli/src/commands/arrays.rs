@@ -1,0 +1,128 @@
+//! Products of arrays of several axes.
+
+use std::ops::Range;
+
+use anyhow::{Context, Result, bail, ensure};
+use faltung::{Float, nd};
+
+use super::request::{Outputs, Request, Twist};
+use crate::args::Product;
+use crate::input::Operand;
+use crate::message::{Usage, note};
+
+#[derive(Clone)]
+pub struct Arrays {
+    shapes: [Vec<usize>; 2],
+    /// The axes that are convolved.
+    axes: Vec<usize>,
+    wrap: nd::Wrap,
+}
+
+impl Arrays {
+    /// Returns `None` if the operands are to be taken as sequences.
+    pub fn of(
+        operands: &[Operand; 2],
+        args: &Product,
+        twist: Option<&Twist>,
+    ) -> Result<Option<Self>> {
+        let [a, b] = operands.each_ref().map(|operand| operand.layout());
+        let both_have_axes = a.axes.is_some() && b.axes.is_some();
+        if !(both_have_axes || a.is_array() || b.is_array() || !args.axes.is_empty()) {
+            return Ok(None);
+        }
+        ensure!(
+            a.channels * b.channels == 1,
+            "a WAV file of several channels goes with sequences only"
+        );
+        let mut shapes = [a.shape(), b.shape()];
+        let rank = shapes[0].len().max(shapes[1].len());
+        for shape in &mut shapes {
+            if let (&[len], &[axis]) = (&shape[..], &args.axes[..])
+                && axis < rank
+            {
+                *shape = vec![1; rank];
+                shape[axis] = len;
+            }
+        }
+        ensure!(
+            shapes[0].len() == shapes[1].len(),
+            "{} has the shape {:?} and {} has {:?}: they need as many axes, unless --axes K applies \
+             a sequence along one",
+            operands[0].name(),
+            shapes[0],
+            operands[1].name(),
+            shapes[1]
+        );
+        let axes = if args.axes.is_empty() { (0..rank).collect() } else { args.axes.clone() };
+        if let Some(axis) = axes.iter().find(|&&axis| axis >= rank) {
+            bail!("there is no axis {axis}: the last is {}", rank - 1);
+        }
+        let longer = |axis: usize| shapes[0][axis].max(shapes[1][axis]).max(1);
+        let periods = axes.iter().map(|&axis| args.period.unwrap_or(longer(axis))).collect();
+        let wrap = match twist {
+            None => nd::Wrap::Linear,
+            Some(Twist::One) => nd::Wrap::Cyclic(periods),
+            Some(Twist::MinusOne) => nd::Wrap::Negacyclic(periods),
+            Some(_) => bail!(Usage("the only wraps for arrays are --cyclic and --negacyclic")),
+        };
+        Ok(Some(Self { shapes, axes, wrap }))
+    }
+
+    /// The indices or lags of the outputs along each axis.
+    pub fn spans(&self, request: &Request) -> Result<Vec<Range<i64>>> {
+        let [a, b] = &self.shapes;
+        Ok(match self.job::<f64, f64>(request, Float) {
+            Job::Convolution(job) => {
+                job.outputs(a, b)?.iter().map(|axis| axis.start as i64..axis.end as i64).collect()
+            }
+            Job::Correlation(job) => job.output_lags(a, b)?,
+        })
+    }
+
+    pub fn run<T: nd::Element, O: nd::Element>(
+        &self,
+        request: &Request,
+        numbers: impl nd::Numbers<T, Output = O>,
+        a: &[T],
+        b: &[T],
+    ) -> Result<Vec<O>> {
+        let [a_shape, b_shape] = &self.shapes;
+        let mut plan = match self.job(request, numbers) {
+            Job::Convolution(job) => job.plan(a_shape, b_shape),
+            Job::Correlation(job) => job.plan(a_shape, b_shape),
+        }?;
+        let values = plan.run(a, b)?.into_values();
+        if request.explain {
+            note(&plan);
+        }
+        Ok(values)
+    }
+
+    fn job<T: nd::Element, O: nd::Element>(
+        &self,
+        request: &Request,
+        numbers: impl nd::Numbers<T, Output = O>,
+    ) -> Job<T, O> {
+        let job = nd::Convolution::new(numbers).axes(self.axes.clone());
+        let job = job.wrap(self.wrap.clone()).threads(request.threads);
+        match request.outputs.clone() {
+            Outputs::Convolution(window) => Job::Convolution(job.window(window)),
+            Outputs::Correlation(window) => Job::Correlation(job.window(window).into()),
+            Outputs::Lags(lags) => {
+                Job::Correlation(nd::Correlation::from(job).lags(vec![lags; self.axes.len()]))
+            }
+        }
+    }
+}
+
+enum Job<T, O> {
+    Convolution(nd::Convolution<T, O>),
+    Correlation(nd::Correlation<T, O>),
+}
+
+/// The number of values in an array with these axes.
+pub fn volume(axes: &[Range<i64>]) -> Result<i64> {
+    let product =
+        axes.iter().try_fold(1i64, |count, axis| count.checked_mul(axis.end - axis.start));
+    product.context("the result has too many values")
+}

@@ -1,0 +1,53 @@
+//! NPY arrays of several axes.
+
+use crate::harness::*;
+
+/// `a` is [[1, 2, 3], [4, 5, 6]], also in Fortran order as `f`, and `k` is [[1, 10], [100, 0]].
+fn arrays() -> Folder {
+    let fortran = "{'descr': '|u1', 'fortran_order': True, 'shape': (2, 3)}";
+    Folder::new()
+        .with("a", npy("|u1", "2, 3", &[1, 2, 3, 4, 5, 6]))
+        .with("f", npy_with(1, fortran, &[1, 4, 2, 5, 3, 6]))
+        .with("k", npy("|u1", "2, 2", &[1, 10, 100, 0]))
+}
+
+#[test]
+fn all_axes() {
+    let folder = arrays();
+    for name in ["a", "f"] {
+        folder
+            .run(&format!("convolve {name} k"))
+            .prints("1\t12\t23\t30 104\t245\t356\t60 400\t500\t600\t0");
+    }
+    folder.run("convolve a k --mode valid --mod 100").prints("45\t56");
+    folder.run("convolve a k --cyclic").prints("431\t512\t623 164\t245\t356");
+    folder.run("convolve a k --range 1..3").prints("245\t356 500\t600");
+    folder.run("convolve a k -o out.npy").prints("");
+    assert!(npy_parts(&folder.read("out.npy")).0.contains("(3,4)"));
+}
+
+#[test]
+fn chosen_axes() {
+    let folder = arrays();
+    folder.run("convolve a 1,0.5 --axes 0").prints("1\t2\t3 4.5\t6\t7.5 2\t2.5\t3");
+    folder.run("convolve a k --axes 1").prints("1\t12\t23\t30 400\t500\t600\t0");
+    folder.run("convolve a 1,1 --axes 1 --negacyclic").prints("-2\t3\t5 -2\t9\t11");
+}
+
+#[test]
+fn a_correlation_has_a_lag_for_each_axis() {
+    let folder = arrays();
+    folder.run("correlate a k --mode valid").prints("0\t0\t421 0\t1\t532");
+    folder.run("correlate a k --lags -1..0").prints("-1\t-1\t0");
+    folder.run("correlate a k --peak").prints("0\t2\t603");
+}
+
+#[test]
+fn what_arrays_cannot_do() {
+    let folder = arrays();
+    folder.run("convolve a 1,1").fails(1, &["[2, 3]", "--axes"]);
+    folder.run("convolve a k --axes 2").fails(1, &["no axis 2"]);
+    folder.run("convolve a k --imaginary").fails(2, &["--cyclic"]);
+    folder.run("convolve a k --plot p.svg").fails(2, &["sequences"]);
+    folder.run("transform a").fails(1, &["[2, 3]"]);
+}
