@@ -7,7 +7,7 @@ use bytemuck::cast_slice;
 
 use crate::{
     rings::{Arithmetic, Lane},
-    simd::{Line, Plain, Simd, Vector, carve, unroll},
+    simd::{Line, Plain, Simd, Vector, carve, prefetch, unroll},
 };
 
 /// More taps are summed in parts, which bounds both the scratch and the rounding error.
@@ -91,11 +91,16 @@ fn direct<A: Arithmetic>(
 ) -> f64 {
     let (simd, lanes) = (arithmetic.simd(), A::Vector::LANES);
     let tap_vectors = short.len().div_ceil(A::WIDTH);
-    let (taps, scratch) = carve::<Lane<A>>(scratch, tap_vectors * lanes);
-    for index in 0..tap_vectors {
-        let vector = arithmetic.prepare_taps(arithmetic.read(short, index * A::WIDTH));
-        vector.store(&mut taps[index * lanes..]);
-    }
+    let (taps, scratch) = if const { A::TAPS_ARE_PLAIN } {
+        (cast_slice(short), scratch)
+    } else {
+        let (taps, scratch) = carve::<Lane<A>>(scratch, tap_vectors * lanes);
+        for index in 0..tap_vectors {
+            let vector = arithmetic.prepare_taps(arithmetic.read(short, index * A::WIDTH));
+            vector.store(&mut taps[index * lanes..]);
+        }
+        (&taps[..short.len() * Stage::<A>::STEP], scratch)
+    };
     let mut meter = Plain::zero(simd);
     let (mut start, mut out) = (start, out);
     while !out.is_empty() {
@@ -104,22 +109,24 @@ fn direct<A: Arithmetic>(
         // The stage begins `tap_vectors` before the vector of `long` in which `start` lies.
         let stage = &mut A::Vector::view_mut(simd, scratch)[..tap_vectors + out_vectors + 1];
         for (index, slot) in stage.iter_mut().enumerate() {
-            *slot = match (start / A::WIDTH + index).checked_sub(tap_vectors) {
-                Some(vector) => arithmetic.read(long, vector * A::WIDTH),
-                None => Plain::zero(simd),
-            };
+            let at = (start / A::WIDTH + index).wrapping_sub(tap_vectors).wrapping_mul(A::WIDTH);
+            *slot = if at < long.len() { arithmetic.read(long, at) } else { Plain::zero(simd) };
         }
         let stage = Stage {
             arithmetic,
             lanes: cast_slice(scratch),
             origin: tap_vectors * A::WIDTH + start % A::WIDTH,
-            taps: &taps[..short.len() * Stage::<A>::STEP],
+            taps,
             first_tap: (start + 1) as isize - long.len() as isize,
             last_tap: start,
         };
         let mut done = 0;
         while done < out_vectors {
             let at = done * A::WIDTH;
+            if !out.is_empty() {
+                prefetch::<[Line; BLOCK_LINES]>(long.as_ptr().wrapping_add(start + at + CHUNK));
+                prefetch::<[Line; BLOCK_LINES]>(out.as_ptr().wrapping_add(at));
+            }
             done += match (out_vectors - done).min(Stage::<A>::ACCUMULATORS) {
                 8 if const { Stage::<A>::ACCUMULATORS >= 8 } => {
                     stage.block::<8>(chunk, at, &mut meter)
@@ -155,6 +162,40 @@ impl<A: Arithmetic> Stage<'_, A> {
         if fit < BLOCK_LINES { fit } else { BLOCK_LINES }
     };
 
+    /// How many taps can share a load.
+    const GROUP: usize = A::Simd::REGISTERS / 8 * size_of::<A::Vector>() / size_of::<A::Sum>();
+
+    /// Adds `count` taps from `first` on, and with each the `G − 1` taps that are whole vectors
+    /// further: those meet the same vectors of values, which are slow to load unaligned. Returns `count`.
+    #[inline(always)]
+    fn accumulate<const R: usize, const G: usize>(
+        &self,
+        sums: &mut [A::Sum; R],
+        at: usize,
+        first: usize,
+        count: usize,
+    ) -> usize {
+        let (arithmetic, lanes) = (self.arithmetic, A::Vector::LANES);
+        let (span, tap_span) = ((R + G - 1) * lanes, (G - 1) * lanes + Self::STEP);
+        let lowest = (self.origin + at - first - (count - 1) - (G - 1) * A::WIDTH) * Self::STEP;
+        let values = &self.lanes[lowest..][..(count - 1) * Self::STEP + span];
+        let taps = &self.taps[first * Self::STEP..][..(count - 1) * Self::STEP + tap_span];
+        let (mut values, mut taps) = (values.windows(span), taps.windows(tap_span));
+        while let (Some(window), Some(group)) = (values.next_back(), taps.next()) {
+            unroll!(_skipped < Self::STEP - 1 => (values.next_back(), taps.next()));
+            let (values, taps) = (window, group);
+            let mut broadcasts = [arithmetic.tap(taps); G];
+            unroll!(g < G => broadcasts[g] = arithmetic.tap(&taps[g * lanes..]));
+            unroll!(up to 16: v < R + G - 1 => {
+                let vector = Vector::load(arithmetic.simd(), &values[v * lanes..]);
+                unroll!(g < G => if let Some(sum) = sums.get_mut((v + g).wrapping_sub(G - 1)) {
+                    *sum = arithmetic.accumulate(*sum, vector, broadcasts[g]);
+                });
+            });
+        }
+        count
+    }
+
     /// Computes R vectors of outputs from `at` on, and returns R.
     #[inline(always)]
     fn block<const R: usize>(
@@ -167,24 +208,28 @@ impl<A: Arithmetic> Stage<'_, A> {
         let mut tap = (self.first_tap + at as isize).max(0) as usize;
         let end = (self.last_tap + at + R * A::WIDTH).min(self.taps.len() / Self::STEP);
         let mut totals = [Plain::zero(simd); R];
-        while tap < end {
-            let count = (end - tap).min(A::TERMS);
-            let top = (self.origin + at - tap) * Self::STEP;
-            let mut values = &self.lanes[..top + R * A::Vector::LANES];
-            let mut sums = [Plain::zero(simd); R];
-            for lanes in
-                self.taps[tap * Self::STEP..][..count * Self::STEP].chunks_exact(Self::STEP)
-            {
-                let broadcast = arithmetic.tap(lanes);
-                let window = &values[values.len() - R * A::Vector::LANES..];
-                unroll!(r < R => {
-                    let vector = Vector::load(simd, &window[r * A::Vector::LANES..]);
-                    sums[r] = arithmetic.accumulate(sums[r], vector, broadcast);
-                });
-                values = &values[..values.len() - Self::STEP];
+        let mut sums = [Plain::zero(simd); R];
+        if const { A::TERMS == usize::MAX } {
+            if const { Self::GROUP >= 4 && R >= 4 } {
+                while tap + 4 * A::WIDTH <= end {
+                    tap += 4 * self.accumulate::<R, 4>(&mut sums, at, tap, A::WIDTH);
+                }
             }
-            unroll!(r < R => totals[r] = arithmetic.add(totals[r], arithmetic.total(sums[r])));
-            tap += count;
+            if const { Self::GROUP >= 2 && R >= 4 } {
+                while tap + 2 * A::WIDTH <= end {
+                    tap += 2 * self.accumulate::<R, 2>(&mut sums, at, tap, A::WIDTH);
+                }
+            }
+            if tap < end {
+                self.accumulate::<R, 1>(&mut sums, at, tap, end - tap);
+            }
+            unroll!(r < R => totals[r] = arithmetic.total(sums[r]));
+        } else {
+            while tap < end {
+                tap += self.accumulate::<R, 1>(&mut sums, at, tap, (end - tap).min(A::TERMS));
+                unroll!(r < R => totals[r] = arithmetic.add(totals[r], arithmetic.total(sums[r])));
+                sums = [Plain::zero(simd); R];
+            }
         }
         let mut squares = Plain::zero(simd);
         unroll!(r < R => {

@@ -10,9 +10,11 @@ use super::{
 };
 use crate::{
     rings::Value,
-    simd::{Line, lines_for},
+    simd::{Line, lines_for, prefetch},
     transform::{Energy, Layout, Second},
 };
+
+const PREFETCHED_BLOCK_BYTES: usize = 64 << 10;
 
 /// The parts of operands of these lengths that reach `window`; `None` if none do.
 #[inline]
@@ -51,8 +53,7 @@ impl<'a, T: Value> Product<'a, T> {
     pub fn direct(self, space: Workspace<'_, T>) -> Energy {
         let ((long, short), sums) = (self.long_and_short(), &space.domain.sums);
         space.fan_out(self.start, self.out, direct::CHUNK, &|start, out, scratch| {
-            // Only overflow spoils direct sums: 0 if their squares stayed finite, else NaN.
-            Energy([sums.direct(long, short, start, out, scratch) * 0.0, 0.0])
+            direct_energy(sums.direct(long, short, start, out, scratch))
         })
     }
 
@@ -123,6 +124,13 @@ impl<'a, T: Value> Product<'a, T> {
                     let first = start.saturating_sub(overlap);
                     let segment =
                         &long[first.min(long.len())..(start + block.len()).min(long.len())];
+                    if layout.size * size_of::<T>() <= PREFETCHED_BLOCK_BYTES {
+                        // Read by rows, a small block would wait for memory at every line.
+                        for at in (0..step).step_by(size_of::<[Line; 4]>() / size_of::<T>()) {
+                            prefetch::<[Line; 4]>(long.as_ptr().wrapping_add(start + step + at));
+                            prefetch::<[Line; 4]>(block.as_ptr().wrapping_add(at));
+                        }
+                    }
                     let second = Second::Spectrum(spectrum);
                     energy = energy
                         + transforms.multiply(
@@ -165,6 +173,11 @@ impl<'a, T: Value> Product<'a, T> {
         sums.combine(&mut out[unreached..], addend, Sign::Plus);
         energy
     }
+}
+
+/// Only overflow spoils direct sums: this is 0 if their squares stayed finite, and else NaN.
+pub fn direct_energy(squares: f64) -> Energy {
+    Energy([squares * 0.0, 0.0])
 }
 
 /// How many outputs of a block are spoilt by wrapping, and how many are left.

@@ -24,6 +24,7 @@ pub use cost::Costs;
 pub use direct::Sign;
 pub use domains::{Domain, Kernels};
 pub use planner::{Choice, choose};
+use recipe::Recipe;
 
 /// A way to compute a product. A plan chooses the fastest unless one is forced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -185,6 +186,15 @@ impl<T: Value> Multiplier<T> {
     /// With several workers, this must run inside `Threads::install`.
     #[inline]
     pub fn run(&mut self, a: &[T], b: &[T], out: &mut [T], scratch: &mut [Line]) -> Energy {
+        // The way through a recipe would take as long as the shortest products do.
+        if matches!(self.choice.recipe, Recipe::Direct)
+            && self.start == 0
+            && out.len() + 1 == a.len() + b.len()
+            && self.workers == 1
+        {
+            let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
+            return linear::direct_energy(self.domain.sums.direct(long, short, 0, out, scratch));
+        }
         let (domain, workers, memo) = (&self.domain, self.workers, self.memo.as_mut());
         let space = Workspace { domain, scratch, workers, parallel: workers > 1, memo };
         self.choice.recipe.run([a, b], self.start, out, space)

@@ -44,6 +44,12 @@ pub trait Ring: Copy + Send + Sync {
         node: usize,
     ) -> [Self::Twiddle; R];
 
+    /// What `split` needs at the root.
+    #[inline(always)]
+    fn root_twiddles<const R: usize>(self, node: usize, _normalize: bool) -> [Self::Twiddle; R] {
+        self.twiddles::<R, false>(&mut Self::Cursor::default(), node)
+    }
+
     /// From R rows of a residue to its residues at the R descendants of its node.
     fn split<const R: usize>(
         self,
@@ -76,9 +82,7 @@ pub trait Ring: Copy + Send + Sync {
 
     /// Adds the squares of `column` to `meter`, where magnitudes matter.
     #[inline(always)]
-    fn measure<const R: usize>(self, meter: Self::Vector, _: &[Self::Vector; R]) -> Self::Vector {
-        meter
-    }
+    fn measure<const R: usize>(self, _meter: &mut Self::Vector, _: &[Self::Vector; R], _: Known) {}
 
     #[inline(always)]
     fn reading(self, _meter: Self::Vector) -> f64 {
@@ -86,11 +90,17 @@ pub trait Ring: Copy + Send + Sync {
     }
 }
 
-/// Facts that let a butterfly skip work.
+/// What sets a butterfly at the root apart, and facts that let it skip work.
 #[derive(Clone, Copy, Default)]
 pub struct Known {
+    /// The twiddles of `split` are from `root_twiddles`.
+    pub at_root: bool,
+    /// `split` also does what `normalize` does.
+    pub normalize: bool,
     pub at_node_0: bool,
-    pub upper_half_is_zero: bool,
+    pub upper_rows_are_zero: bool,
+    /// The values are real, and have no imaginary parts yet.
+    pub upper_plane_is_zero: bool,
 }
 
 /// What a walk does with a residue. A second operand has been through `Ring::normalize`.
@@ -132,50 +142,25 @@ impl<V> Task<'_, V> {
     }
 }
 
-/// Part of a row of outputs. Position `at` of the row is `values[at − first]`.
-pub struct Span<'a, T> {
-    pub values: &'a mut [T],
-    pub first: isize,
-}
-
-impl<T> Default for Span<'_, T> {
-    #[inline(always)]
-    fn default() -> Self {
-        Self { values: &mut [], first: 0 }
-    }
-}
-
-impl<T> Span<'_, T> {
-    /// Takes off the part before position `at`.
-    pub fn split_off(&mut self, at: isize) -> Self {
-        let (first, len) = (self.first, (at - self.first).clamp(0, self.values.len() as isize));
-        self.first += len;
-        Self { values: self.values.split_off_mut(..len as usize).unwrap_or_default(), first }
-    }
-}
-
 /// How the caller's values enter a ring and leave it.
 pub trait Port: Send + Sync + 'static {
     type Value: Value;
     type Simd: Simd;
     type Vector: Plain<Simd = Self::Simd>;
+    /// The bytes of as many values as a vector has coefficients.
+    type Raw: Plain<Simd = Self::Simd>;
     type Weight: Copy + Send + Sync;
     type Ring<'a>: Ring<Simd = Self::Simd, Vector = Self::Vector, Weight = Self::Weight>;
 
-    /// Values to a coefficient. With two, `x^n` is i and the second plane is the imaginary part.
+    /// Values to a coefficient. With two, `x^n` is i and the second plane is the imaginary part;
+    /// with one, the second plane is ignored.
     const PLANES: usize = 1;
 
     /// The ring, normalising for a transform of `vectors` vectors.
     fn ring(&self, vectors: usize) -> Self::Ring<'_>;
     fn weights(&self) -> &Weights<Self::Weight>;
-    /// The coefficients from `at` on, with zeros past the end.
-    fn read(ring: Self::Ring<'_>, planes: [&[Self::Value]; 2], at: usize) -> Self::Vector;
-    fn write(
-        ring: Self::Ring<'_>,
-        vector: Self::Vector,
-        planes: &mut [Span<'_, Self::Value>; 2],
-        at: isize,
-    );
+    fn import(ring: Self::Ring<'_>, planes: [Self::Raw; 2]) -> Self::Vector;
+    fn export(ring: Self::Ring<'_>, vector: Self::Vector) -> [Self::Raw; 2];
 }
 
 /// The scalar in the lanes of an arithmetic.
@@ -193,6 +178,8 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self::Value>();
     /// How many products a `Sum` can hold.
     const TERMS: usize = usize::MAX;
+    /// Whether `tap` takes values as the caller holds them, with no `read` or `prepare_taps`.
+    const TAPS_ARE_PLAIN: bool = true;
 
     fn simd(self) -> Self::Simd;
     /// The values from `at` on, with zeros past the end.

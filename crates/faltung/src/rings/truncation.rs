@@ -19,9 +19,10 @@ impl<W: Copy + Default> Weights<W> {
         let mut table = [[[W::default(); ROWS]; ROWS - MIN_ROWS]; ROWS - MIN_ROWS];
         for rows in MIN_ROWS..ROWS {
             for missing in rows..ROWS {
-                for known in 0..rows {
-                    table[rows - MIN_ROWS][missing - MIN_ROWS][known] =
-                        weight(rows, missing, known);
+                for (known, slot) in
+                    table[rows - MIN_ROWS][missing - MIN_ROWS][..rows].iter_mut().enumerate()
+                {
+                    *slot = weight(rows, missing, known);
                 }
             }
         }

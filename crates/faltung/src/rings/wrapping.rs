@@ -32,7 +32,7 @@ impl<V: Vector> Arithmetic for Words<V> {
 
     #[inline(always)]
     fn write(self, vector: V, values: &mut [V::Scalar], at: usize) {
-        vector.store_clipped(values, at as isize);
+        vector.store_clipped(values, at);
     }
 
     #[inline(always)]

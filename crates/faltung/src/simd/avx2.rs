@@ -29,6 +29,7 @@ impl Simd for Avx2 {
     fn vectorize<T>(self, work: impl FnOnce() -> T) -> T {
         #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt")]
         fn enabled<T>(work: impl FnOnce() -> T) -> T {
+            super::align_stack();
             work()
         }
         // SAFETY: `self` proves the features.
@@ -76,6 +77,13 @@ impl U32 {
     }
 }
 
+/// All ones in the 32-bit words of so many bytes, and never more.
+#[inline(always)]
+fn word_mask(simd: Avx2, bytes: usize) -> U32 {
+    const EDGE: [[u32; 8]; 2] = [[u32::MAX; 8], [0; 8]];
+    U32::load(simd, &EDGE.as_flattened()[8 - bytes.min(32) / 4..])
+}
+
 macro_rules! vector {
     ($name:ident($register:ty) of $scalar:ty: $splat:path, $add:path, $sub:path, $mul:path) => {
         #[derive(Clone, Copy)]
@@ -107,6 +115,13 @@ macro_rules! vector {
             fn shift_in(self, before: Self, count: usize) -> Self {
                 let words = count * 8 / Self::LANES;
                 self.cast::<U32>().shift_words_in(before.cast(), words).cast()
+            }
+
+            #[inline(always)]
+            fn load_partial(simd: Avx2, values: &[$scalar]) -> Self {
+                let (mask, source) = (word_mask(simd, size_of_val(values)), values.as_ptr().cast());
+                // SAFETY: only the words of the slice are read.
+                U32(unsafe { _mm256_maskload_epi32(source, mask.0) }).cast()
             }
 
             #[inline(always)]
@@ -165,10 +180,11 @@ fn zip_pd(a: __m256d, b: __m256d) -> (__m256d, __m256d) {
 }
 
 macro_rules! float_vector {
-    ($name:ident: $mul_add:path, $neg_mul_add:path, $zip:path, $unzip:path) => {
+    ($name:ident: $mul_add:path, $mul_sub:path, $neg_mul_add:path, $zip:path, $unzip:path) => {
         impl FloatVector for $name {
             intrinsics! {
                 fn mul_add(factor, addend) = $mul_add;
+                fn mul_sub(factor, subtrahend) = $mul_sub;
                 fn neg_mul_add(factor, addend) = $neg_mul_add;
             }
 
@@ -197,8 +213,8 @@ macro_rules! float_vector {
     };
 }
 
-float_vector!(F32: _mm256_fmadd_ps, _mm256_fnmadd_ps, zip_ps, unzip_ps);
-float_vector!(F64: _mm256_fmadd_pd, _mm256_fnmadd_pd, zip_pd, zip_pd);
+float_vector!(F32: _mm256_fmadd_ps, _mm256_fmsub_ps, _mm256_fnmadd_ps, zip_ps, unzip_ps);
+float_vector!(F64: _mm256_fmadd_pd, _mm256_fmsub_pd, _mm256_fnmadd_pd, zip_pd, zip_pd);
 
 impl IntegerVector for U32 {
     #[inline(always)]

@@ -7,6 +7,7 @@ use std::{
 
 use super::{
     FloatVector, IntegerVector, Multiplier52, Plain, Simd, Vector, Vector32, Vector64, intrinsics,
+    unroll,
 };
 
 /// With `IFMA`, also proof of that extension.
@@ -36,10 +37,12 @@ impl<const IFMA: bool> Simd for Avx512<IFMA> {
     fn vectorize<T>(self, work: impl FnOnce() -> T) -> T {
         #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,lzcnt")]
         fn plain<T>(work: impl FnOnce() -> T) -> T {
+            super::align_stack();
             work()
         }
         #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,lzcnt,avx512ifma")]
         fn with_ifma<T>(work: impl FnOnce() -> T) -> T {
+            super::align_stack();
             work()
         }
         // SAFETY: `self` proves the features.
@@ -62,7 +65,7 @@ impl Multiplier52 for Avx512<true> {
 }
 
 /// For each `$n` below 16, the shuffle whose lane `$k` is lane `$source` of two vectors of `$lanes`
-/// lanes. Given a constant shuffle, the compiler picks the cheapest instruction that does it.
+/// lanes.
 macro_rules! shuffles {
     ($lanes:expr, |$n:pat_param, $k:ident| $source:expr) => {
         &const {
@@ -89,6 +92,22 @@ fn permute<V: Vector<Simd = Avx512<IFMA>>, const IFMA: bool>(a: V, b: V, shuffle
 #[inline(always)]
 fn byte_mask(bytes: usize) -> u64 {
     !u64::MAX.unbounded_shl(bytes as u32)
+}
+
+impl<const IFMA: bool> U32<IFMA> {
+    #[inline(always)]
+    fn shift_words_in(self, before: Self, words: usize) -> Self {
+        macro_rules! by {
+            ($($words:literal)*) => {
+                match words {
+                    // SAFETY: `self` proves the instruction set.
+                    $($words => Self(unsafe { _mm512_alignr_epi32::<{ 16 - $words }>(self.0, before.0) }),)*
+                    _ => self,
+                }
+            };
+        }
+        by!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    }
 }
 
 macro_rules! vector {
@@ -120,14 +139,22 @@ macro_rules! vector {
 
             #[inline(always)]
             fn shift_in(self, before: Self, count: usize) -> Self {
-                let shifts =
-                    shuffles!(Self::LANES, |count, k| k + Self::LANES - count % Self::LANES);
-                permute(before, self, &shifts[count])
+                self.cast::<U32<IFMA>>()
+                    .shift_words_in(before.cast(), count * 16 / Self::LANES)
+                    .cast()
             }
 
             #[inline(always)]
             fn odd_lanes(self) -> Self {
-                permute(self, self, &shuffles!(Self::LANES, |_, k| k | 1)[0])
+                let words = self.cast::<U32<IFMA>>().0;
+                // SAFETY: `self` proves the instruction set.
+                U32(unsafe {
+                    match Self::LANES {
+                        16 => _mm512_shuffle_epi32::<0xf5>(words),
+                        _ => _mm512_shuffle_epi32::<0xee>(words),
+                    }
+                })
+                .cast()
             }
 
             #[inline(always)]
@@ -139,14 +166,8 @@ macro_rules! vector {
             }
 
             #[inline(always)]
-            fn store_partial(self, values: &mut [$scalar], at: isize) {
-                let below = |lane: isize| {
-                    let lanes = lane.clamp(0, Self::LANES as isize) as usize;
-                    byte_mask(lanes * size_of::<$scalar>())
-                };
-                let mask =
-                    below((values.len() as isize).saturating_sub(at)) & !below(at.saturating_neg());
-                let target = values.as_mut_ptr().wrapping_offset(at).cast();
+            fn store_partial(self, values: &mut [$scalar]) {
+                let (mask, target) = (byte_mask(size_of_val(values)), values.as_mut_ptr().cast());
                 // SAFETY: only the bytes of the slice are written.
                 unsafe { _mm512_mask_storeu_epi8(target, mask, self.cast::<U32<IFMA>>().0) }
             }
@@ -159,21 +180,47 @@ vector!(F64(__m512d) of f64: _mm512_set1_pd, _mm512_add_pd, _mm512_sub_pd, _mm51
 vector!(U32(__m512i) of u32: _mm512_set1_epi32, _mm512_add_epi32, _mm512_sub_epi32, _mm512_mullo_epi32);
 vector!(U64(__m512i) of u64: _mm512_set1_epi64, _mm512_add_epi64, _mm512_sub_epi64, _mm512_mullo_epi64);
 
+/// Unlike three rounds of `exchange`, this needs no shuffle that overwrites an operand.
+#[inline(always)]
+fn transpose_8<const IFMA: bool>(rows: &mut [F64<IFMA>; 8]) {
+    unroll!(step < 3 => unroll!(pair < 4 => {
+        let distance = 1 << step;
+        let low = pair + pair / distance * distance;
+        let (a, b) = (rows[low].0, rows[low + distance].0);
+        // SAFETY: the rows prove the instruction set.
+        (rows[low].0, rows[low + distance].0) = unsafe {
+            match step {
+                0 => (_mm512_unpacklo_pd(a, b), _mm512_unpackhi_pd(a, b)),
+                _ => (_mm512_shuffle_f64x2::<0x88>(a, b), _mm512_shuffle_f64x2::<0xdd>(a, b)),
+            }
+        };
+    }));
+}
+
 macro_rules! float_vector {
-    ($name:ident: $mul_add:path, $neg_mul_add:path) => {
+    ($name:ident: $mul_add:path, $mul_sub:path, $neg_mul_add:path) => {
         impl<const IFMA: bool> FloatVector for $name<IFMA> {
             intrinsics! {
                 fn mul_add(factor, addend) = $mul_add;
+                fn mul_sub(factor, subtrahend) = $mul_sub;
                 fn neg_mul_add(factor, addend) = $neg_mul_add;
             }
 
             #[inline(always)]
             fn exchange(self, other: Self, group: usize) -> (Self, Self) {
-                let even =
-                    shuffles!(Self::LANES, |n, k| (k & !n) + (k & n != 0) as usize * Self::LANES);
-                let odd =
-                    shuffles!(Self::LANES, |n, k| (k | n) + (k & n != 0) as usize * Self::LANES);
+                let even = shuffles!(Self::LANES, |n, k| (k & !n) + (k & n != 0) as usize * Self::LANES);
+                let odd = shuffles!(Self::LANES, |n, k| (k | n) + (k & n != 0) as usize * Self::LANES);
                 (permute(self, other, &even[group]), permute(self, other, &odd[group]))
+            }
+
+            #[inline(always)]
+            fn transpose<const R: usize>(mut rows: [Self; R]) -> [Self; R] {
+                assert!(R == 8);
+                let mut doubles = [rows[0].cast(); 8];
+                unroll!(j < R => doubles[j] = rows[j].cast());
+                transpose_8::<IFMA>(&mut doubles);
+                unroll!(j < R => rows[j] = doubles[j].cast());
+                rows
             }
 
             #[inline(always)]
@@ -191,8 +238,8 @@ macro_rules! float_vector {
     };
 }
 
-float_vector!(F32: _mm512_fmadd_ps, _mm512_fnmadd_ps);
-float_vector!(F64: _mm512_fmadd_pd, _mm512_fnmadd_pd);
+float_vector!(F32: _mm512_fmadd_ps, _mm512_fmsub_ps, _mm512_fnmadd_ps);
+float_vector!(F64: _mm512_fmadd_pd, _mm512_fmsub_pd, _mm512_fnmadd_pd);
 
 impl<const IFMA: bool> IntegerVector for U32<IFMA> {
     #[inline(always)]
@@ -223,7 +270,17 @@ fn mul_even(a: __m512i, b: __m512i) -> __m512i {
     product
 }
 
-const HALVES: &[[u32; 16]; 16] = shuffles!(16, |half, k| (k & !1) + half + k % 2 * 16);
+/// LLVM would make this a two-register shuffle, which takes twice as long.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn merge_high_halves(even: __m512i, mut odd: __m512i) -> __m512i {
+    // SAFETY: the instruction touches these registers alone.
+    unsafe {
+        asm!("vpshufd {}{{{}}}, {}, 0xf5", inout(zmm_reg) odd, in(kreg) 0x5555u16, in(zmm_reg) even,
+            options(pure, nomem, nostack, preserves_flags));
+    }
+    odd
+}
 
 impl<const IFMA: bool> Vector32 for U32<IFMA> {
     /// The even lanes, then the odd lanes.
@@ -242,12 +299,14 @@ impl<const IFMA: bool> Vector32 for U32<IFMA> {
 
     #[inline(always)]
     fn low_halves([even, odd]: Self::Wide) -> Self {
-        permute(Self(even.0), Self(odd.0), &HALVES[0])
+        // SAFETY: `even` proves the instruction set.
+        Self(unsafe { _mm512_mask_shuffle_epi32::<0xa0>(even.0, 0xaaaa, odd.0) })
     }
 
     #[inline(always)]
     fn high_halves([even, odd]: Self::Wide) -> Self {
-        permute(Self(even.0), Self(odd.0), &HALVES[1])
+        // SAFETY: `even` proves the instruction set.
+        Self(unsafe { merge_high_halves(even.0, odd.0) })
     }
 }
 

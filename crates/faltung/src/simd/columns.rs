@@ -2,7 +2,12 @@
 
 use std::{marker::PhantomData, ptr::NonNull};
 
-use super::unroll;
+use super::{prefetch, unroll};
+
+/// Rows this far apart do not fit the second-level cache together, and a loop over a column's rows
+/// is too long for the processor to run far enough ahead by itself.
+pub(super) const FAR_BYTES: usize = 32 << 10;
+pub(super) const AHEAD_BYTES: usize = 512;
 
 /// R values, `stride` apart, that no other column shares.
 pub struct Column<'a, T, const R: usize> {
@@ -17,6 +22,9 @@ impl<T: Copy, const R: usize> Column<'_, T, R> {
         // SAFETY: a column begins below `stride`, and `R·stride` is within the slice.
         unsafe {
             let mut values = [self.top.read(); R];
+            if self.stride * size_of::<T>() >= FAR_BYTES {
+                unroll!(row < R => prefetch::<T>(self.top.add(row * self.stride).as_ptr().wrapping_byte_add(AHEAD_BYTES)));
+            }
             unroll!(row < R => values[row] = self.top.add(row * self.stride).read());
             values
         }

@@ -10,6 +10,7 @@
 mod backend;
 mod buffer;
 mod columns;
+mod grid;
 mod portable;
 
 #[cfg(target_arch = "x86_64")]
@@ -25,6 +26,7 @@ pub use backend::{Backend, backend};
 pub(crate) use backend::{WithMultiplier, WithSimd};
 pub(crate) use buffer::{Buffer, Line, carve, lines_for, release_buffers, reserved, zeroed};
 pub(crate) use columns::columns;
+pub(crate) use grid::{Grid, GridMut, Rows};
 
 /// Runs `$body` for `$i` in `0..$count`, a constant up to 8, with no loop left for the compiler
 /// to keep: arrays indexed by `$i` stay in registers.
@@ -47,6 +49,30 @@ pub(crate) use unroll;
 #[inline(always)]
 pub(crate) fn closure<F: FnMut(usize)>(body: F) -> impl FnMut(usize) {
     body
+}
+
+/// Makes the function that it is inlined in align its stack. The compiler does not do so for
+/// spilled registers alone, and half of those would then straddle two cache lines.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn align_stack() {
+    let mut line = std::mem::MaybeUninit::<Line>::uninit();
+    std::hint::black_box(&mut line);
+}
+
+/// Asks for the cache lines of a `V`, at most eight, that is needed soon. Any address will do.
+#[inline(always)]
+#[cfg_attr(
+    not(target_arch = "x86_64"),
+    expect(unused_variables, clippy::extra_unused_type_parameters)
+)]
+pub(crate) fn prefetch<V>(address: *const impl Sized) {
+    #[cfg(target_arch = "x86_64")]
+    unroll!(line < size_of::<V>().div_ceil(size_of::<Line>()) => {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: SSE is part of x86-64, and a prefetch cannot fault.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast::<Line>().wrapping_add(line).cast()) }
+    });
 }
 
 /// Defines lane methods of a one-field vector type as one intrinsic each.
@@ -188,60 +214,49 @@ pub unsafe trait Vector: Plain {
     #[inline(always)]
     fn load_partial(simd: Self::Simd, values: &[Self::Scalar]) -> Self {
         let mut vector = Self::zero(simd);
-        copy_overlap(values, vector.lanes_mut(), 0);
+        copy_common(values, vector.lanes_mut());
         vector
     }
 
-    /// `store_clipped`, where some lanes fall outside.
+    /// Overwrites fewer than `LANES` values.
     #[inline(always)]
-    fn store_partial(self, values: &mut [Self::Scalar], at: isize) {
-        copy_overlap(self.lanes(), values, at);
+    fn store_partial(self, values: &mut [Self::Scalar]) {
+        copy_common(self.lanes(), values);
     }
 
     /// The values from index `at` on, with zeros past the end of the slice.
     #[inline(always)]
     fn load_clipped(simd: Self::Simd, values: &[Self::Scalar], at: usize) -> Self {
-        if at >= values.len() {
-            return Self::zero(simd);
-        }
-        // SAFETY: `at` is inside the slice, and a whole vector is read only if it is too.
-        unsafe {
-            let (start, left) = (values.as_ptr().add(at), values.len() - at);
-            if left >= Self::LANES {
-                start.cast::<Self>().read_unaligned()
-            } else {
-                Self::load_partial(simd, std::slice::from_raw_parts(start, left))
-            }
+        let rest = &values[at.min(values.len())..];
+        if rest.len() >= Self::LANES {
+            Self::load(simd, rest)
+        } else {
+            Self::load_partial(simd, rest)
         }
     }
 
-    /// Writes lane k to index `at + k`, wherever that lies inside the slice.
+    /// Overwrites the values from index `at` on, as far as the slice goes.
     #[inline(always)]
-    fn store_clipped(self, values: &mut [Self::Scalar], at: isize) {
-        let len = values.len() as isize;
-        if at >= 0 && at <= len - Self::LANES as isize {
-            // SAFETY: the whole vector is inside the slice.
-            unsafe { values.as_mut_ptr().offset(at).cast::<Self>().write_unaligned(self) }
-        } else if at < len && at > -(Self::LANES as isize) {
-            self.store_partial(values, at);
-        }
+    fn store_clipped(self, values: &mut [Self::Scalar], at: usize) {
+        let start = at.min(values.len());
+        let rest = &mut values[start..];
+        if rest.len() >= Self::LANES { self.store(rest) } else { self.store_partial(rest) }
     }
 }
 
-/// Copies `source[k]` to `target[at + k]`, wherever both exist.
 #[cold]
 #[inline(never)]
-fn copy_overlap<T: Copy>(source: &[T], target: &mut [T], at: isize) {
-    let source = source.iter().skip(at.min(0).unsigned_abs());
-    for (slot, &value) in target.iter_mut().skip(at.max(0) as usize).zip(source) {
-        *slot = value;
-    }
+fn copy_common<T: Copy>(source: &[T], target: &mut [T]) {
+    let len = source.len().min(target.len());
+    target[..len].copy_from_slice(&source[..len]);
 }
 
 /// Floats, in 4, 8 or 16 lanes. The products below are fused on all but the portable back end.
 pub trait FloatVector: Vector {
     /// `self·factor + addend`
     fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// `self·factor − subtrahend`
+    fn mul_sub(self, factor: Self, subtrahend: Self) -> Self;
     /// `addend − self·factor`
     fn neg_mul_add(self, factor: Self, addend: Self) -> Self;
     /// Swaps the odd-numbered groups of `group` lanes in `self` with the even-numbered groups in
@@ -251,6 +266,17 @@ pub trait FloatVector: Vector {
     fn deinterleave(self, other: Self) -> (Self, Self);
     /// The inverse of `deinterleave`.
     fn interleave(self, other: Self) -> (Self, Self);
+
+    /// Transposes R vectors, each seen as R groups of lanes.
+    #[inline(always)]
+    fn transpose<const R: usize>(mut rows: [Self; R]) -> [Self; R] {
+        unroll!(step < R.ilog2() as usize => unroll!(pair < R / 2 => {
+            let distance = 1 << step;
+            let (low, group) = (pair + pair / distance * distance, distance * Self::LANES / R);
+            (rows[low], rows[low + distance]) = rows[low].exchange(rows[low + distance], group);
+        }));
+        rows
+    }
 }
 
 pub trait IntegerVector: Vector {

@@ -10,7 +10,7 @@ use std::ops::Add;
 
 use crate::{
     rings::{Port, ROWS, Ring, Task},
-    simd::{Line, Plain},
+    simd::Line,
 };
 
 /// The shape of a transform.
@@ -97,7 +97,6 @@ impl<P: Port> Transforms<P::Value> for P {
         parallel: bool,
     ) -> f64 {
         let root = root::Root::new(self, layout, parallel);
-        let spectrum = root.vectors_mut(spectrum);
         let energy = root.load(values, spectrum, true);
         root.walk(spectrum, Task::Forward);
         energy
@@ -114,21 +113,17 @@ impl<P: Port> Transforms<P::Value> for P {
         parallel: bool,
     ) -> Energy {
         let root = root::Root::new(self, layout, parallel);
-        let product = root.vectors_mut(scratch);
-        let first_energy = root.load(first, product, false);
+        let first_energy = root.load(first, scratch, false);
         let (task, second_energy) = match second {
             Second::Values(values, lines) => {
-                let vectors = root.vectors_mut(lines);
-                let energy = root.load(values, vectors, true);
-                (Task::Multiply(vectors), energy)
+                let energy = root.load(values, lines, true);
+                (Task::Multiply(root.vectors_mut(lines)), energy)
             }
-            Second::Spectrum(lines) => {
-                (Task::MultiplyBySpectrum(&Plain::view(root.simd(), lines)[..product.len()]), 0.0)
-            }
+            Second::Spectrum(lines) => (Task::MultiplyBySpectrum(root.vectors(lines)), 0.0),
             Second::SameAsFirst => (Task::Square, first_energy),
         };
-        root.walk(product, task);
-        root.store(product, start, out);
+        root.walk(scratch, task);
+        root.store(scratch, start, out);
         Energy([first_energy, second_energy])
     }
 }

@@ -1,11 +1,9 @@
 //! The first and the last pass, between the caller's slices and the children of the root.
 
-use std::array;
-
 use super::{Layout, Sizes, walk::walk};
 use crate::{
-    rings::{Known, Port, ROWS, Ring, Span, Task},
-    simd::{Line, Plain, Simd, unroll},
+    rings::{Known, Port, ROWS, Ring, Task},
+    simd::{Grid, GridMut, Line, Plain, Rows, Simd, unroll},
     threads,
 };
 
@@ -13,7 +11,7 @@ pub struct Root<'a, P: Port> {
     port: &'a P,
     ring: P::Ring<'a>,
     node: usize,
-    /// `ROWS`, or 1 where the transform is too small to split.
+    /// `ROWS`, or 4 or 1 where the transform is too small for that.
     radix: usize,
     /// The children that are computed.
     rows: usize,
@@ -22,54 +20,75 @@ pub struct Root<'a, P: Port> {
     parallel: bool,
 }
 
-/// Cuts `values` into N slices of `len`. Where it runs out, they are shorter or empty.
-#[inline(always)]
-fn cut<T, const N: usize>(mut values: &mut [T], len: usize) -> [&mut [T]; N] {
-    array::from_fn(|_| values.split_off_mut(..len.min(values.len())).unwrap_or_default())
-}
-
 impl<'a, P: Port> Root<'a, P> {
-    const LANES: usize = P::Ring::LANES;
+    /// These variants cost compile time, so only large leaves and real vector units get them.
+    const HAS_RADIX_4: bool = P::Ring::LEAF == 8;
+    const HAS_HALF: bool = P::Simd::REGISTERS >= 16;
 
+    #[inline(always)]
     pub fn new(port: &'a P, layout: Layout, parallel: bool) -> Self {
         let sizes = const { Sizes::of::<P>() };
         let vectors = layout.size / sizes.vector;
-        let (radix, rows, columns) = if layout.size >= sizes.smallest_in_rows {
-            (ROWS, layout.rows, vectors / ROWS)
-        } else {
-            (1, 1, vectors)
-        };
+        let leaves = layout.size / sizes.smallest;
+        // Sixteen leaves would leave a pass of a single layer after a root of eight.
+        let (radix, rows, columns) =
+            if Self::HAS_RADIX_4 && (leaves == 4 || leaves == 16) && layout.rows == ROWS {
+                (4, 4, vectors / 4)
+            } else if leaves >= ROWS {
+                (ROWS, layout.rows, vectors / ROWS)
+            } else {
+                (1, 1, vectors)
+            };
         Self { port, ring: port.ring(vectors), node: layout.node, radix, rows, columns, parallel }
     }
 
-    pub fn simd(&self) -> <P::Vector as Plain>::Simd {
+    pub fn simd(&self) -> P::Simd {
         self.ring.simd()
+    }
+
+    pub fn vectors<'b>(&self, lines: &'b [Line]) -> &'b [P::Vector] {
+        &Plain::view(self.simd(), lines)[..self.rows * self.columns]
     }
 
     pub fn vectors_mut<'b>(&self, lines: &'b mut [Line]) -> &'b mut [P::Vector] {
         &mut Plain::view_mut(self.simd(), lines)[..self.rows * self.columns]
     }
 
-    pub fn walk(&self, children: &mut [P::Vector], task: Task<'_, P::Vector>) {
-        walk(self.ring, children, task, (self.node * self.radix, self.columns), self.parallel);
+    pub fn walk(&self, children: &mut [Line], task: Task<'_, P::Vector>) {
+        let nodes = (self.node * self.radix, self.columns);
+        walk(self.ring, self.vectors_mut(children), task, nodes, self.parallel);
     }
 
     /// Returns the energy of `values`.
-    pub fn load(&self, values: &[P::Value], children: &mut [P::Vector], normalize: bool) -> f64 {
-        let coefficients = self.radix * self.columns * Self::LANES;
-        let planes = values.split_at(coefficients.min(values.len())).into();
-        if self.radix == 1 {
-            self.load_columns(planes, [children], 0, normalize)
-        } else {
-            self.load_columns::<ROWS>(planes, cut(children, self.columns), 0, normalize)
+    #[inline(always)]
+    pub fn load(&self, values: &[P::Value], children: &mut [Line], normalize: bool) -> f64 {
+        let children = GridMut::of_vectors(self.vectors_mut(children), self.columns);
+        let is_half = values.len() <= self.columns * Sizes::of::<P>().vector * self.radix / 2;
+        match (self.radix, is_half) {
+            (1, _) => self.load_columns::<1, false>(values, children, normalize),
+            (4, true) if const { Self::HAS_RADIX_4 } => {
+                self.load_columns::<4, true>(values, children, normalize)
+            }
+            (4, _) if const { Self::HAS_RADIX_4 } => {
+                self.load_columns::<4, false>(values, children, normalize)
+            }
+            (_, true) if const { Self::HAS_HALF } => {
+                self.load_columns::<ROWS, true>(values, children, normalize)
+            }
+            _ => self.load_columns::<ROWS, false>(values, children, normalize),
         }
     }
 
-    pub fn store(&self, children: &[P::Vector], start: usize, out: &mut [P::Value]) {
-        if self.radix == 1 {
-            self.store_columns::<1>(children, self.spans(start, out), 0, self.columns);
-        } else {
-            self.store_columns::<ROWS>(children, self.spans(start, out), 0, self.columns);
+    /// `out` begins at coefficient `start`.
+    #[inline(always)]
+    pub fn store(&self, children: &[Line], start: usize, out: &mut [P::Value]) {
+        let out = GridMut::new(out, start, self.columns);
+        match self.radix {
+            1 => self.store_columns::<1>(self.vectors(children), out),
+            4 if const { Self::HAS_RADIX_4 } => {
+                self.store_columns::<4>(self.vectors(children), out)
+            }
+            _ => self.store_columns::<ROWS>(self.vectors(children), out),
         }
     }
 
@@ -77,114 +96,90 @@ impl<'a, P: Port> Root<'a, P> {
         self.parallel && columns * self.rows * size_of::<P::Vector>() >= threads::GRAIN_BYTES
     }
 
-    /// Fills `rows`, which begin at column `first`.
-    fn load_columns<const R: usize>(
+    /// A truncated transform still has more than half of its children.
+    const fn children<const R: usize>() -> Rows {
+        Rows { sure: if R == ROWS { R / 2 + 1 } else { R }, most: R }
+    }
+
+    /// With `HALF`, the values fill at most half the transform.
+    fn load_columns<const R: usize, const HALF: bool>(
         &self,
-        planes: [&[P::Value]; 2],
-        mut rows: [&mut [P::Vector]; R],
-        first: usize,
+        values: &[P::Value],
+        children: GridMut<'_, P::Vector>,
         normalize: bool,
     ) -> f64 {
-        let count = rows[0].len();
-        if self.shares(count) {
-            let left =
-                rows.each_mut().map(|row| row.split_off_mut(..count / 2).unwrap_or_default());
-            let energies = threads::join(
-                true,
-                || self.load_columns(planes, left, first, normalize),
-                || self.load_columns(planes, rows, first + count / 2, normalize),
-            );
+        if const { R == ROWS } && self.shares(children.own_columns()) {
+            let (left, right) = children.halves();
+            let half = |children| self.load_columns::<R, HALF>(values, children, normalize);
+            let energies = threads::join(true, || half(left), || half(right));
             return energies.0 + energies.1;
         }
-        let (ring, node, row_len) = (self.ring, self.node, self.columns * Self::LANES);
-        let upper_half_is_zero = R > 1 && planes[0].len() <= row_len * R / 2;
-        let known = Known { at_node_0: P::PLANES == 1 && node == 0, upper_half_is_zero };
+        let (ring, node, columns) = (self.ring, self.node, self.columns);
         ring.simd().vectorize(
             #[inline(always)]
             move || {
-                let twiddles = ring.twiddles::<R, false>(&mut Default::default(), node);
+                let read = Rows { sure: 0, most: P::PLANES * R / if HALF { 2 } else { 1 } };
+                let known = Known {
+                    at_root: true,
+                    at_node_0: node == 0,
+                    normalize,
+                    upper_rows_are_zero: HALF && P::PLANES == 1,
+                    upper_plane_is_zero: HALF && P::PLANES == 2,
+                };
+                let values = Grid::<P::Raw>::new(ring.simd(), values, columns);
+                let twiddles = ring.root_twiddles::<R>(node, normalize);
                 let mut meter = Plain::zero(ring.simd());
-                for index in 0..count {
-                    let at = (first + index) * Self::LANES;
-                    let mut column = [Plain::zero(ring.simd()); R];
-                    unroll!(j < R => if 2 * j < R || !upper_half_is_zero {
-                        column[j] = P::read(ring, planes, at + j * row_len);
-                    });
-                    meter = ring.measure(meter, &column);
-                    if normalize {
-                        unroll!(j < R => if 2 * j < R || !upper_half_is_zero {
-                            column[j] = ring.normalize(column[j]);
-                        });
-                    }
-                    let column = ring.split(column, &twiddles, known);
-                    unroll!(j < R => if let Some(slot) = rows[j].get_mut(index) {
-                        *slot = column[j];
-                    });
-                }
+                children.fill::<_, R>(
+                    Self::children::<R>(),
+                    (values, read),
+                    #[inline(always)]
+                    |[lower, upper]| {
+                        let mut column = [Plain::zero(ring.simd()); R];
+                        unroll!(j < R => if j < read.most { column[j] = P::import(ring, [lower[j], upper[j]]) });
+                        ring.measure(&mut meter, &column, known);
+                        [ring.split(column, &twiddles, known); 2]
+                    },
+                );
                 ring.reading(meter)
             },
         )
     }
 
-    /// Deals `out`, which begins at coefficient `start`, to the rows and planes that it covers.
-    #[inline(always)]
-    fn spans<'b, const R: usize>(
-        &self,
-        start: usize,
-        mut out: &'b mut [P::Value],
-    ) -> [[Span<'b, P::Value>; 2]; R] {
-        let row_len = self.columns * Self::LANES;
-        let mut spans: [[Span<'b, P::Value>; 2]; R] = array::from_fn(|_| Default::default());
-        for row in 0..R * P::PLANES {
-            let first = start.saturating_sub(row * row_len).min(row_len);
-            let len = (row_len - first).min(out.len());
-            let values = out.split_off_mut(..len).unwrap_or_default();
-            spans[row % R][row / R] = Span { values, first: first as isize };
-        }
-        spans
-    }
-
-    fn store_columns<const R: usize>(
-        &self,
-        children: &[P::Vector],
-        mut spans: [[Span<'_, P::Value>; 2]; R],
-        first: usize,
-        count: usize,
-    ) {
-        if self.shares(count) {
-            let middle = first + count / 2;
-            let position = (middle * Self::LANES) as isize;
-            let left =
-                spans.each_mut().map(|row| row.each_mut().map(|span| span.split_off(position)));
-            threads::join(
-                true,
-                || self.store_columns(children, left, first, count / 2),
-                || self.store_columns(children, spans, middle, count / 2),
-            );
+    fn store_columns<const R: usize>(&self, children: &[P::Vector], out: GridMut<'_, P::Raw>) {
+        if const { R == ROWS } && self.shares(out.own_columns()) {
+            let (left, right) = out.halves();
+            let half = |out| self.store_columns::<R>(children, out);
+            threads::join(true, || half(left), || half(right));
             return;
         }
         let (ring, node, rows, columns) = (self.ring, self.node, self.rows, self.columns);
         let weights = self.port.weights();
-        let known = Known { at_node_0: P::PLANES == 1 && node == 0, upper_half_is_zero: false };
-        ring.simd().vectorize(#[inline(always)] move || {
-            let twiddles = ring.twiddles::<R, true>(&mut Default::default(), node);
-            for index in first..first + count {
-                let mut column = [Plain::zero(ring.simd()); R];
-                unroll!(j < R => if 2 * j <= R || j < rows {
-                    column[j] = children[index + j * columns];
-                });
-                if rows < R {
-                    unroll!(missing < R => if 2 * missing > R && missing >= rows {
-                        let weights = weights.of(rows, missing);
-                        unroll!(j < R - 1 => if 2 * j <= R || j < rows {
-                            column[missing] = ring.add_weighted(column[missing], column[j], weights[j]);
-                        });
-                    });
-                }
-                let column = ring.merge(column, &twiddles, known);
-                let at = (index * Self::LANES) as isize;
-                unroll!(j < R => P::write(ring, column[j], &mut spans[j], at));
-            }
-        });
+        ring.simd().vectorize(
+            #[inline(always)]
+            move || {
+                let known = Known { at_node_0: node == 0, ..Known::default() };
+                let twiddles = ring.twiddles::<R, true>(&mut Default::default(), node);
+                let children = Grid::of_vectors(ring.simd(), children, columns);
+                out.fill::<_, R>(
+                    Rows { sure: 0, most: P::PLANES * R },
+                    (children, Self::children::<R>()),
+                    #[inline(always)]
+                    |[mut column, _]| {
+                        if const { R == ROWS } && rows < R {
+                            unroll!(missing < R => if 2 * missing > R && missing >= rows {
+                                let weights = weights.of(rows, missing);
+                                unroll!(j < R - 1 => if j < missing && (2 * j <= R || j < rows) {
+                                    column[missing] = ring.add_weighted(column[missing], column[j], weights[j]);
+                                });
+                            });
+                        }
+                        let column = ring.merge(column, &twiddles, known);
+                        let mut planes = [[Plain::zero(ring.simd()); R]; 2];
+                        unroll!(j < R => [planes[0][j], planes[1][j]] = P::export(ring, column[j]));
+                        planes
+                    },
+                );
+            },
+        );
     }
 }

@@ -84,16 +84,21 @@ impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner for Fi
                 for (i, &(field, ref inverses)) in self.primes.iter().enumerate() {
                     let (earlier, row) = digits.split_at_mut(i);
                     let residues = &residues[i * pitch..][..len];
-                    let offset = field.import_small(&[PRIMES[i] / 2; 8], 0);
+                    let offset = field.import_small(Vector::splat(simd, PRIMES[i] / 2));
                     for index in 0..len.min(BLOCK).div_ceil(lanes) {
                         let at = index * lanes;
-                        let mut digit =
-                            field.tighten(field.plus(field.import_small(residues, at), offset));
-                        for (before, &inverse) in earlier.iter().zip(inverses) {
-                            let difference = field.minus(digit, field.import_small(before, at));
+                        let mut digit = field.tighten(field.plus(
+                            field.import_small(Vector::load_clipped(simd, residues, at)),
+                            offset,
+                        ));
+                        for (before, inverse) in earlier.iter().zip(inverses) {
+                            let difference = field.minus(
+                                digit,
+                                field.import_small(Vector::load(field.simd(), &before[at..])),
+                            );
                             digit = field.times(difference, field.factor(inverse));
                         }
-                        field.export(field.canonical(digit), &mut row[0], at as isize);
+                        field.export(field.canonical(digit)).store(&mut row[0][at..]);
                     }
                 }
             },
@@ -118,13 +123,18 @@ impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner for Fi
             field.simd().vectorize(
                 #[inline(always)]
                 || {
-                    let offset = field.tighten(field.import_small(&[offset; 8], 0));
+                    let offset =
+                        field.tighten(field.import_small(Vector::splat(field.simd(), offset)));
                     for index in 0..len.div_ceil(F::Vector::LANES) {
                         let (at, mut sum) = (index * F::Vector::LANES, offset);
                         for (row, &weight) in digits.iter().zip(&weights) {
-                            sum = field.add_times(sum, field.import_small(row, at), weight);
+                            sum = field.add_times(
+                                sum,
+                                field.import_small(Vector::load(field.simd(), &row[at..])),
+                                weight,
+                            );
                         }
-                        field.export(field.canonical(sum), &mut block, at as isize);
+                        field.export(field.canonical(sum)).store(&mut block[at..]);
                     }
                 },
             );
@@ -142,14 +152,18 @@ impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner for Fi
                 for index in 0..len.div_ceil(F::Vector::LANES) {
                     let (at, mut sum) = (index * F::Vector::LANES, Plain::zero(field.simd()));
                     for plane in (0..count).rev() {
-                        let digit = field.tighten(field.import(&planes[plane * pitch..], at));
+                        let digit = field.tighten(field.import(Vector::load_clipped(
+                            field.simd(),
+                            planes,
+                            plane * pitch + at,
+                        )));
                         sum = if plane + 1 == count {
                             digit
                         } else {
                             field.add_times(digit, sum, radix)
                         };
                     }
-                    field.export(field.canonical(sum), out, at as isize);
+                    field.export(field.canonical(sum)).store_clipped(out, at);
                 }
             },
         );

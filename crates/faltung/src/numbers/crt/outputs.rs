@@ -56,7 +56,8 @@ impl Outputs<'_> {
     pub fn in_limbs<const K: usize>(self, range: Range<usize>, mut sink: impl FnMut([u64; K])) {
         let offset = horner::<K>(|i| PRIMES[i] / 2);
         self.digits::<K>(range, #[inline(always)] |digits, len| {
-            for index in 0..len.min(BLOCK) {
+            #[expect(clippy::needless_range_loop, reason = "it indexes each row")]
+for index in 0..len.min(BLOCK) {
                 let (mut limbs, mut borrow) = (horner::<K>(|i| digits[i][index]), false);
                 unroll!(i < K => (limbs[i], borrow) = sub_with_borrow(limbs[i], offset[i], borrow));
                 let _ = borrow;

@@ -14,7 +14,7 @@ use num_traits::{Float, FloatConst};
 use super::{Known, Ring, Task, Value};
 use crate::simd::{FloatVector, Plain, Simd, Split, Vector, unroll};
 pub use ports::{ComplexValues, RealValues};
-use twiddles::{Cursor, Tables};
+use twiddles::{Cursor, Powers, Tables};
 
 /// `f32` or `f64`.
 pub trait Real: Float + FloatConst + Default + Value + Into<f64> {
@@ -49,6 +49,7 @@ macro_rules! real {
                 value as Self
             }
 
+            #[inline]
             fn tables() -> &'static Tables<Self> {
                 static TABLES: LazyLock<Tables<$float>> = LazyLock::new(Tables::new);
                 &TABLES
@@ -100,10 +101,35 @@ impl<V: FloatVector> Split<V> {
     /// `self ± √i·other`
     #[inline(always)]
     fn plus_minus_root_i(self, other: Self, root_half: V) -> (Self, Self) {
-        let (re, im) = (other.re.sub(other.im), other.re.add(other.im));
-        let sum = Self { re: re.mul_add(root_half, self.re), im: im.mul_add(root_half, self.im) };
-        let re = re.neg_mul_add(root_half, self.re);
-        (sum, Self { re, im: im.neg_mul_add(root_half, self.im) })
+        let turned = Self { re: other.re.sub(other.im), im: other.re.add(other.im) };
+        self.plus_minus_scaled(turned, root_half)
+    }
+
+    /// `self ± other·factor`
+    #[inline(always)]
+    fn plus_minus_scaled(self, other: Self, factor: V) -> (Self, Self) {
+        let sum =
+            Self { re: other.re.mul_add(factor, self.re), im: other.im.mul_add(factor, self.im) };
+        (
+            sum,
+            Self {
+                re: other.re.neg_mul_add(factor, self.re),
+                im: other.im.neg_mul_add(factor, self.im),
+            },
+        )
+    }
+
+    /// `self ± a·b` in six steps, not eight: the difference is `2·self` less the sum.
+    #[inline(always)]
+    fn plus_minus_product(self, a: Self, b: Self, two: V) -> (Self, Self) {
+        let re = a.im.neg_mul_add(b.im, a.re.mul_add(b.re, self.re));
+        let im = a.im.mul_add(b.re, a.re.mul_add(b.im, self.im));
+        (Self { re, im }, Self { re: self.re.mul_sub(two, re), im: self.im.mul_sub(two, im) })
+    }
+
+    #[inline(always)]
+    fn scaled(self, factor: V) -> Self {
+        Self { re: self.re.mul(factor), im: self.im.mul(factor) }
     }
 }
 
@@ -117,16 +143,26 @@ pub struct ComplexRing<S, F: 'static> {
 type Pair<S, F> = Split<<F as Real>::Vector<S>>;
 
 impl<S: Simd, F: Real> ComplexRing<S, F> {
+    #[inline(always)]
     fn new(simd: S, vectors: usize) -> Self {
-        let normalizer = F::from_f64(1.0 / (vectors * Self::LANES) as f64);
+        let normalizer = F::from_bits(
+            ((F::EXPONENTS.1 as u32 - (vectors * Self::LANES).ilog2()) as u64) << (F::DIGITS - 1),
+        );
         Self { simd, tables: F::tables(), normalizer }
     }
 
-    /// The values at the R-th roots of unity, in the order of the tree.
+    /// The twiddles of a butterfly of R rows.
     #[inline(always)]
-    fn dft<const R: usize>(self, mut x: [Pair<S, F>; R]) -> [Pair<S, F>; R] {
+    fn broadcast<const R: usize>(self, [re, im]: Powers<'_, F>) -> [Pair<S, F>; R] {
+        let mut twiddles = [Plain::zero(self.simd); R];
+        unroll!(j < R => twiddles[j] = Split::splat(self.simd, re[j * 8 / R], im[j * 8 / R]));
+        twiddles
+    }
+
+    /// All but the first layer of a DFT, whose outputs are in the order of the tree.
+    #[inline(always)]
+    fn finish_dft<const R: usize>(self, mut x: [Pair<S, F>; R]) -> [Pair<S, F>; R] {
         let root_half = Vector::splat(self.simd, F::FRAC_1_SQRT_2());
-        unroll!(j < R / 2 => (x[j], x[j + R / 2]) = x[j].plus_minus(x[j + R / 2]));
         unroll!(j < R / 4 => {
             let (low, high) = (j, j + R / 2);
             (x[low], x[low + R / 4]) = x[low].plus_minus(x[low + R / 4]);
@@ -174,11 +210,15 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
         cursor: &mut Cursor<F>,
         node: usize,
     ) -> [Pair<S, F>; R] {
-        let powers = cursor.powers(self.tables, node);
-        let mut twiddles = [Plain::zero(self.simd); R];
-        unroll!(j < R => {
-            twiddles[j] = Split::splat(self.simd, powers.re[j * 8 / R], powers.im[j * 8 / R]);
-        });
+        self.broadcast(cursor.powers(self.simd, self.tables, node))
+    }
+
+    /// The normaliser is a power of two, so the twiddles take it in with no rounding.
+    #[inline(always)]
+    fn root_twiddles<const R: usize>(self, node: usize, normalize: bool) -> [Pair<S, F>; R] {
+        let factor = Vector::splat(self.simd, if normalize { self.normalizer } else { F::one() });
+        let mut twiddles: [_; R] = self.broadcast(self.tables.powers(node));
+        unroll!(j < R => twiddles[j] = twiddles[j].scaled(factor));
         twiddles
     }
 
@@ -189,10 +229,24 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
         twiddles: &[Pair<S, F>; R],
         known: Known,
     ) -> [Pair<S, F>; R] {
-        if !known.at_node_0 {
-            unroll!(j < R - 1 => column[j + 1] = column[j + 1].mul(twiddles[j + 1]));
-        }
-        self.dft(column)
+        unroll!(j < R.div_ceil(2) => {
+            let (x, twiddle) = (column[j], twiddles[j]);
+            let low = match j {
+                0 if !known.at_root => x,
+                0 => x.scaled(twiddle.re),
+                _ if known.upper_plane_is_zero => twiddle.scaled(x.re),
+                _ => x.mul(twiddle),
+            };
+            let (x, twiddle) = (column[j + R / 2], twiddles[j + R / 2]);
+            (column[j], column[j + R / 2]) = if R == 1 || known.upper_rows_are_zero {
+                (low, low)
+            } else if known.upper_plane_is_zero {
+                low.plus_minus_scaled(twiddle, x.re)
+            } else {
+                low.plus_minus_product(x, twiddle, Vector::splat(self.simd, F::from_f64(2.0)))
+            };
+        });
+        self.finish_dft(column)
     }
 
     #[inline(always)]
@@ -200,12 +254,12 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
         self,
         column: [Pair<S, F>; R],
         twiddles: &[Pair<S, F>; R],
-        known: Known,
+        _: Known,
     ) -> [Pair<S, F>; R] {
-        let mut column = mirrored(self.dft(mirrored(column)));
-        if !known.at_node_0 {
-            unroll!(j < R - 1 => column[j + 1] = column[j + 1].mul_conjugate(twiddles[j + 1]));
-        }
+        let mut x = mirrored(column);
+        unroll!(j < R / 2 => (x[j], x[j + R / 2]) = x[j].plus_minus(x[j + R / 2]));
+        let mut column = mirrored(self.finish_dft(x));
+        unroll!(j < R - 1 => column[j + 1] = column[j + 1].mul_conjugate(twiddles[j + 1]));
         column
     }
 
@@ -220,8 +274,7 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
 
     #[inline(always)]
     fn normalize(self, vector: Pair<S, F>) -> Pair<S, F> {
-        let factor = Vector::splat(self.simd, self.normalizer);
-        Split { re: vector.re.mul(factor), im: vector.im.mul(factor) }
+        vector.scaled(Vector::splat(self.simd, self.normalizer))
     }
 
     #[inline(always)]
@@ -235,19 +288,30 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
     }
 
     #[inline(always)]
-    fn measure<const R: usize>(self, meter: Pair<S, F>, column: &[Pair<S, F>; R]) -> Pair<S, F> {
+    fn measure<const R: usize>(
+        self,
+        meter: &mut Pair<S, F>,
+        column: &[Pair<S, F>; R],
+        known: Known,
+    ) {
         // Summed apart from the meter, so that one column need not wait for the one before.
         let mut squares: Pair<S, F> = Plain::zero(self.simd);
-        unroll!(j < R => {
+        unroll!(j < R => if 2 * j < R || !known.upper_rows_are_zero {
             squares.re = column[j].re.mul_add(column[j].re, squares.re);
-            squares.im = column[j].im.mul_add(column[j].im, squares.im);
+            if !known.upper_plane_is_zero {
+                squares.im = column[j].im.mul_add(column[j].im, squares.im);
+            }
         });
-        meter.plus_minus(squares).0
+        meter.re = meter.re.add(squares.re.add(squares.im));
+        // Otherwise the compiler puts this off until after the butterfly, and spills the column.
+        if R > 1 {
+            std::hint::black_box(meter);
+        }
     }
 
     #[inline(always)]
     fn reading(self, meter: Pair<S, F>) -> f64 {
-        lane_sum(meter.re.add(meter.im))
+        lane_sum(meter.re)
     }
 }
 

@@ -7,7 +7,7 @@ use num_complex::Complex;
 
 use super::{ComplexRing, Pair, Real, lane_sum};
 use crate::{
-    rings::{Arithmetic, Port, Span, Weights},
+    rings::{Arithmetic, Port, Weights},
     simd::{FloatVector, Simd, Split, Vector},
 };
 
@@ -21,6 +21,7 @@ pub struct ComplexValues<S, F>(pub S, pub PhantomData<F>);
 
 impl<S: Simd, F: Real> Port for RealValues<S, F> {
     type Value = F;
+    type Raw = F::Vector<S>;
     type Simd = S;
     type Vector = Pair<S, F>;
     type Weight = [F; 4];
@@ -37,21 +38,19 @@ impl<S: Simd, F: Real> Port for RealValues<S, F> {
     }
 
     #[inline(always)]
-    fn read(ring: ComplexRing<S, F>, [lower, upper]: [&[F]; 2], at: usize) -> Pair<S, F> {
-        let re = Vector::load_clipped(ring.simd, lower, at);
-        Split { re, im: Vector::load_clipped(ring.simd, upper, at) }
+    fn import(_: ComplexRing<S, F>, [re, im]: [Self::Raw; 2]) -> Pair<S, F> {
+        Split { re, im }
     }
 
     #[inline(always)]
-    fn write(_: ComplexRing<S, F>, vector: Pair<S, F>, planes: &mut [Span<'_, F>; 2], at: isize) {
-        let [lower, upper] = planes;
-        vector.re.store_clipped(lower.values, at - lower.first);
-        vector.im.store_clipped(upper.values, at - upper.first);
+    fn export(_: ComplexRing<S, F>, vector: Pair<S, F>) -> [Self::Raw; 2] {
+        [vector.re, vector.im]
     }
 }
 
 impl<S: Simd, F: Real> Port for ComplexValues<S, F> {
     type Value = Complex<F>;
+    type Raw = [F::Vector<S>; 2];
     type Simd = S;
     type Vector = Pair<S, F>;
     type Weight = [F; 4];
@@ -66,25 +65,15 @@ impl<S: Simd, F: Real> Port for ComplexValues<S, F> {
     }
 
     #[inline(always)]
-    fn read(ring: ComplexRing<S, F>, [values, _]: [&[Complex<F>]; 2], at: usize) -> Pair<S, F> {
-        let parts = cast_slice(values);
-        let low = <F::Vector<S>>::load_clipped(ring.simd, parts, 2 * at);
-        let high = Vector::load_clipped(ring.simd, parts, 2 * at + <F::Vector<S>>::LANES);
+    fn import(_: ComplexRing<S, F>, [[low, high], _]: [Self::Raw; 2]) -> Pair<S, F> {
         let (re, im) = low.deinterleave(high);
         Split { re, im }
     }
 
     #[inline(always)]
-    fn write(
-        _: ComplexRing<S, F>,
-        vector: Pair<S, F>,
-        [span, _]: &mut [Span<'_, Complex<F>>; 2],
-        at: isize,
-    ) {
-        let (parts, at) = (cast_slice_mut(span.values), 2 * (at - span.first));
+    fn export(_: ComplexRing<S, F>, vector: Pair<S, F>) -> [Self::Raw; 2] {
         let (low, high) = vector.re.interleave(vector.im);
-        low.store_clipped(parts, at);
-        high.store_clipped(parts, at + <F::Vector<S>>::LANES as isize);
+        [[low, high]; 2]
     }
 }
 
@@ -107,7 +96,7 @@ macro_rules! float_lanes {
         #[inline(always)]
         fn write(self, vector: Self::Vector, values: &mut [Self::Value], at: usize) {
             let at = at * Self::Vector::LANES / Self::WIDTH;
-            vector.store_clipped(cast_slice_mut(values), at as isize);
+            vector.store_clipped(cast_slice_mut(values), at);
         }
 
         #[inline(always)]

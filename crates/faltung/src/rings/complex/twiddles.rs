@@ -11,7 +11,7 @@ use num_complex::Complex;
 use super::Real;
 use crate::{
     rings::{ROWS, Weights, truncation::lagrange},
-    simd::{Simd, Split, Vector},
+    simd::{Simd, Split, Vector, unroll},
 };
 
 const TABLE_NODES: usize = 512;
@@ -22,6 +22,7 @@ fn angle(node: usize) -> f64 {
 }
 
 /// `e^(iπ·half_turns)`, from an angle reduced exactly to at most an eighth of a turn.
+#[inline(never)]
 pub fn unit(half_turns: f64) -> Complex<f64> {
     let quarters = (2.0 * half_turns).round();
     let (sin, cos) = (PI * (half_turns - quarters / 2.0)).sin_cos();
@@ -42,9 +43,13 @@ pub struct Row<F, const N: usize> {
 }
 
 impl<F: Real, const N: usize> Row<F, N> {
-    fn new(entry: impl FnMut(usize) -> Complex<f64>) -> Self {
-        let entries: [_; N] = array::from_fn(entry);
-        Self { re: entries.map(|z| F::from_f64(z.re)), im: entries.map(|z| F::from_f64(z.im)) }
+    fn new(entry: impl Fn(usize) -> Complex<f64>) -> Self {
+        let mut row = Self { re: [F::zero(); N], im: [F::zero(); N] };
+        for index in 0..N {
+            let Complex { re, im } = entry(index);
+            (row.re[index], row.im[index]) = (F::from_f64(re), F::from_f64(im));
+        }
+        row
     }
 
     #[inline(always)]
@@ -58,7 +63,7 @@ impl<F: Real, const N: usize> Row<F, N> {
 
 pub struct Tables<F> {
     /// For node k, the powers 0 to 7 of `T[4k]`.
-    powers: Vec<Row<F, 8>>,
+    powers: Box<[Row<F, 8>; TABLE_NODES]>,
     /// For vectors of 4, 8 and 16 lanes: entry j holds, for each lane, power j of the twiddle of
     /// the node in that lane of a transposed tile at node 0.
     pub lanes: [[Row<F, 16>; 8]; 3],
@@ -74,8 +79,10 @@ impl<F: Real> Tables<F> {
         let lanes = |radix: usize, copies: usize| {
             array::from_fn(|j| Row::new(|lane| power(lane / copies * radix / 2, j)))
         };
+        let powers: Vec<_> =
+            (0..TABLE_NODES).map(|node| Row::new(|j| power(4 * node, j))).collect();
         Self {
-            powers: (0..TABLE_NODES).map(|node| Row::new(|j| power(4 * node, j))).collect(),
+            powers: powers.try_into().ok().expect("one row for each node"),
             lanes: [lanes(4, 1), lanes(8, 1), lanes(8, 2)],
             last_layer: array::from_fn(|pair| {
                 Row::new(|lane| power(lane / 2 * 8 + pair * 2 + lane % 2, 1))
@@ -83,6 +90,12 @@ impl<F: Real> Tables<F> {
             complex_weights: weights(0, false),
             real_weights: weights(2, true),
         }
+    }
+
+    /// Of `T[4·node]`, for a node in the table.
+    #[inline(always)]
+    pub fn powers(&self, node: usize) -> Powers<'_, F> {
+        [&self.powers[node].re, &self.powers[node].im]
     }
 }
 
@@ -105,42 +118,55 @@ fn weights<F: Real>(root: usize, real: bool) -> Weights<[F; 4]> {
     })
 }
 
-/// The powers of the tiny angle of the nodes that were asked for last, each less one.
+/// The real and the imaginary parts of the powers 0 to 7 of a twiddle.
+pub type Powers<'a, F> = [&'a [F; 8]; 2];
+
+/// What the twiddles of consecutive nodes share.
 pub struct Cursor<F> {
     high_bits: usize,
-    offsets: Row<F, 8>,
+    /// The powers of the tiny angle, each less one.
+    offsets: Row<F, 16>,
+    /// Kept in memory, from where broadcasting is free.
+    powers: Row<F, 16>,
 }
 
 impl<F: Real> Default for Cursor<F> {
     #[inline(always)]
     fn default() -> Self {
-        Self { high_bits: 0, offsets: Row { re: [F::zero(); 8], im: [F::zero(); 8] } }
+        let zeros = Row { re: [F::zero(); 16], im: [F::zero(); 16] };
+        Self { high_bits: 0, offsets: zeros, powers: zeros }
     }
 }
 
 impl<F: Real> Cursor<F> {
-    /// The powers 0 to 7 of `T[4·node]`.
+    /// Of `T[4·node]`.
     #[inline(always)]
-    pub fn powers(&mut self, tables: &Tables<F>, node: usize) -> Row<F, 8> {
+    pub fn powers<'a, S: Simd>(
+        &'a mut self,
+        simd: S,
+        tables: &'a Tables<F>,
+        node: usize,
+    ) -> Powers<'a, F> {
         let (low_bits, high_bits) = (node % TABLE_NODES, node - node % TABLE_NODES);
-        let mut powers = tables.powers[low_bits];
         if high_bits == 0 {
-            return powers;
+            return tables.powers(low_bits);
         }
         if high_bits != self.high_bits {
             self.move_to(high_bits);
         }
-        let (re, im) = (&mut powers.re, &mut powers.im);
-        for j in 0..8 {
-            let (d_re, d_im) = (self.offsets.re[j], self.offsets.im[j]);
-            (re[j], im[j]) =
-                (re[j] + (re[j] * d_re - im[j] * d_im), im[j] + (re[j] * d_im + im[j] * d_re));
-        }
-        powers
+        unroll!(index < 8usize.div_ceil(<F::Vector<S>>::LANES) => {
+            let at = index * <F::Vector<S>>::LANES;
+            let base = tables.powers[low_bits].load(simd, at);
+            let power = base.plus_minus(base.mul(self.offsets.load(simd, at))).0;
+            power.re.store(&mut self.powers.re[at..]);
+            power.im.store(&mut self.powers.im[at..]);
+        });
+        [&self.powers.re.as_chunks().0[0], &self.powers.im.as_chunks().0[0]]
     }
 
     /// Taylor's series: `x < 7π/2048`, so the first terms left out are below 2^−64.
-    #[inline(always)]
+    #[inline(never)]
+    #[cold]
     fn move_to(&mut self, high_bits: usize) {
         let step = PI * angle(4 * high_bits);
         for j in 0..8 {

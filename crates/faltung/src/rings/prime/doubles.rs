@@ -68,6 +68,7 @@ impl<S: Simd> Doubles<S> {
 impl<S: Simd> Field for Doubles<S> {
     type Simd = S;
     type Word = u64;
+    type Words = S::U64;
     type Vector = S::F64;
     type Sum = S::F64;
 
@@ -93,28 +94,27 @@ impl<S: Simd> Field for Doubles<S> {
     }
 
     #[inline(always)]
-    fn factor(self, [residue, quotient]: Constant<Self>) -> Factor<Self> {
+    fn factor(self, &[residue, quotient]: &Constant<Self>) -> Factor<Self> {
         [self.splat(f64::from_bits(residue)), self.splat(f64::from_bits(quotient))]
     }
 
     #[inline(always)]
-    fn import(self, words: &[u64], at: usize) -> S::F64 {
-        let words = S::U64::load_clipped(self.simd, words, at);
+    fn import(self, words: S::U64) -> S::F64 {
         let low = self.float_of(words.and(Vector::splat(self.simd, u32::MAX.into())), 0);
         let high = self.float_of(words.shift_right(32), self.sign_bit).mul(self.splat(HALF_WORD));
         self.remainder(high, high.add(low), self.splat(self.reciprocal)).add(low)
     }
 
     #[inline(always)]
-    fn import_small(self, words: &[u64], at: usize) -> S::F64 {
-        self.float_of(Vector::load_clipped(self.simd, words, at), 0)
+    fn import_small(self, words: S::U64) -> S::F64 {
+        self.float_of(words, 0)
     }
 
     #[inline(always)]
-    fn export(self, vector: S::F64, words: &mut [u64], at: isize) {
+    fn export(self, vector: S::F64) -> S::U64 {
         let shifted = self.canonical(vector).add(self.splat(ROUNDER)).cast::<S::U64>();
         let signed = shifted.sub(self.splat(ROUNDER).cast());
-        signed.lift(Vector::splat(self.simd, self.modulus as u64)).store_clipped(words, at);
+        signed.lift(Vector::splat(self.simd, self.modulus as u64))
     }
 
     #[inline(always)]

@@ -74,6 +74,7 @@ where
 {
     type Simd = W::Simd;
     type Word = W::Word;
+    type Words = W::Vector;
     type Vector = W::Vector;
     type Sum = W::Sum;
 
@@ -97,23 +98,23 @@ where
     }
 
     #[inline(always)]
-    fn factor(self, [residue, quotient]: Constant<Self>) -> Factor<Self> {
-        [Vector::splat(self.simd(), residue), Vector::splat(self.simd(), quotient)]
+    fn factor(self, constant: &Constant<Self>) -> Factor<Self> {
+        [Vector::splat(self.simd(), constant[0]), Vector::splat(self.simd(), constant[1])]
     }
 
     #[inline(always)]
-    fn import(self, words: &[W::Word], at: usize) -> W::Vector {
-        self.below(4, self.0.import(Vector::load_clipped(self.simd(), words, at)))
+    fn import(self, words: W::Vector) -> W::Vector {
+        self.below(4, self.0.import(words))
     }
 
     #[inline(always)]
-    fn import_small(self, words: &[W::Word], at: usize) -> W::Vector {
-        Vector::load_clipped(self.simd(), words, at)
+    fn import_small(self, words: W::Vector) -> W::Vector {
+        words
     }
 
     #[inline(always)]
-    fn export(self, vector: W::Vector, words: &mut [W::Word], at: isize) {
-        self.below(1, vector).store_clipped(words, at);
+    fn export(self, vector: W::Vector) -> W::Vector {
+        self.below(1, vector)
     }
 
     #[inline(always)]

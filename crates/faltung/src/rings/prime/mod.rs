@@ -14,7 +14,7 @@ mod wide;
 
 use std::sync::Arc;
 
-use super::{Arithmetic, Known, Lane, Port, Ring, Span, Task, Value, Weights};
+use super::{Arithmetic, Known, Lane, Port, Ring, Task, Value, Weights};
 use crate::{
     Result,
     simd::{Plain, Simd, Vector, unroll},
@@ -35,6 +35,7 @@ pub type Factor<F> = [<F as Field>::Vector; 2];
 pub trait Field: Copy + Send + Sync + 'static {
     type Simd: Simd;
     type Word: Value + Default;
+    type Words: Vector<Simd = Self::Simd, Scalar = Self::Word>;
     type Vector: Vector<Simd = Self::Simd>;
     type Sum: Plain<Simd = Self::Simd>;
 
@@ -49,14 +50,14 @@ pub trait Field: Copy + Send + Sync + 'static {
     fn modulus(self) -> u64;
     /// For `residue < p`.
     fn constant(self, residue: u64) -> Constant<Self>;
-    fn factor(self, constant: Constant<Self>) -> Factor<Self>;
+    fn factor(self, constant: &Constant<Self>) -> Factor<Self>;
 
-    /// Any words from `at` on, and zeros past the end, as loose residues.
-    fn import(self, words: &[Self::Word], at: usize) -> Self::Vector;
+    /// Any words, as loose residues.
+    fn import(self, words: Self::Words) -> Self::Vector;
     /// Words below 2^50 as they are: fit for `times`, and if below 2p for one `plus` or `minus`.
-    fn import_small(self, words: &[Self::Word], at: usize) -> Self::Vector;
-    /// Writes canonical residues as words below p, as `Vector::store_clipped` does.
-    fn export(self, vector: Self::Vector, words: &mut [Self::Word], at: isize);
+    fn import_small(self, words: Self::Words) -> Self::Vector;
+    /// Canonical residues as words below p.
+    fn export(self, vector: Self::Vector) -> Self::Words;
 
     /// Loose to tight.
     fn tighten(self, vector: Self::Vector) -> Self::Vector;
@@ -106,7 +107,7 @@ pub trait Field: Copy + Send + Sync + 'static {
         vector: Self::Vector,
         constant: Constant<Self>,
     ) -> Self::Vector {
-        self.tighten(self.plus(sum, self.times(vector, self.factor(constant))))
+        self.tighten(self.plus(sum, self.times(vector, self.factor(&constant))))
     }
 
     /// Loose to canonical.
@@ -137,6 +138,7 @@ impl<F: Field> Arithmetic for Residues<F> {
     type Tap = F::Vector;
 
     const TERMS: usize = F::TERMS;
+    const TAPS_ARE_PLAIN: bool = false;
 
     #[inline(always)]
     fn simd(self) -> F::Simd {
@@ -145,12 +147,12 @@ impl<F: Field> Arithmetic for Residues<F> {
 
     #[inline(always)]
     fn read(self, values: &[F::Word], at: usize) -> F::Vector {
-        self.field.settle(self.field.import(values, at))
+        self.field.settle(self.field.import(Vector::load_clipped(self.simd(), values, at)))
     }
 
     #[inline(always)]
     fn write(self, vector: F::Vector, values: &mut [F::Word], at: usize) {
-        self.field.export(vector, values, at as isize);
+        self.field.export(vector).store_clipped(values, at);
     }
 
     #[inline(always)]
@@ -165,7 +167,7 @@ impl<F: Field> Arithmetic for Residues<F> {
 
     #[inline(always)]
     fn prepare_taps(self, vector: F::Vector) -> F::Vector {
-        self.field.canonical(self.field.times(vector, self.field.factor(self.montgomery)))
+        self.field.canonical(self.field.times(vector, self.field.factor(&self.montgomery)))
     }
 
     #[inline(always)]
@@ -202,6 +204,7 @@ impl<F: Field> Port for RootedField<F> {
     type Value = F::Word;
     type Simd = F::Simd;
     type Vector = F::Vector;
+    type Raw = F::Words;
     type Weight = Constant<F>;
     type Ring<'a> = PrimeRing<'a, F>;
 
@@ -215,18 +218,13 @@ impl<F: Field> Port for RootedField<F> {
     }
 
     #[inline(always)]
-    fn read(ring: PrimeRing<'_, F>, [words, _]: [&[F::Word]; 2], at: usize) -> F::Vector {
-        ring.field.import(words, at)
+    fn import(ring: PrimeRing<'_, F>, [words, _]: [F::Words; 2]) -> F::Vector {
+        ring.field.import(words)
     }
 
     #[inline(always)]
-    fn write(
-        ring: PrimeRing<'_, F>,
-        vector: F::Vector,
-        [span, _]: &mut [Span<'_, F::Word>; 2],
-        at: isize,
-    ) {
-        ring.field.export(ring.field.canonical(vector), span.values, at - span.first);
+    fn export(ring: PrimeRing<'_, F>, vector: F::Vector) -> [F::Words; 2] {
+        [ring.field.export(ring.field.canonical(vector)); 2]
     }
 }
 
@@ -272,7 +270,7 @@ impl<F: Field> PrimeRing<'_, F> {
                     field.times(field.minus(b, a), twiddle)
                 };
                 (self.tighten_in(LAYER, field.plus(a, b)), difference)
-            } else if LAYER == 0 && known.upper_half_is_zero {
+            } else if LAYER == 0 && known.upper_rows_are_zero {
                 let a = if F::ROOMY { field.tighten(a) } else { a };
                 (a, a)
             } else {
@@ -306,23 +304,19 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
         _: &mut (),
         node: usize,
     ) -> [Factor<F>; R] {
-        let mut constants = [self.normalizer; R];
+        let mut factors = [self.field.factor(&self.normalizer); R];
         if INVERSE && node == 0 {
             let minus_one = self.twiddles.len() - 1;
             let nodes = [minus_one, minus_one, minus_one, 1, minus_one, 1, 3, 2];
-            unroll!(j < R => constants[j] = self.twiddles[nodes[j]]);
-        } else {
-            let start = if INVERSE { node ^ ((1 << (node | 1).ilog2()) - 1) } else { node };
-            unroll!(layer < R.ilog2() as usize => {
-                let count = 1 << layer;
-                let level = &self.twiddles[start * count..][..count];
-                unroll!(j < R / 2 => if j < count {
-                    constants[count + j] = level[if INVERSE { count - 1 - j } else { j }];
-                });
-            });
+            unroll!(j < R => factors[j] = self.field.factor(&self.twiddles[nodes[j]]));
+            return factors;
         }
-        let mut factors = [self.field.factor(self.normalizer); R];
-        unroll!(j < R => factors[j] = self.field.factor(constants[j]));
+        let start = if INVERSE { node ^ ((1 << (node | 1).ilog2()) - 1) } else { node };
+        unroll!(j < R - 1 => {
+            let count = 1 << (j + 1).ilog2();
+            let index = if INVERSE { 2 * count - 2 - j } else { j + 1 - count };
+            factors[j + 1] = self.field.factor(&self.twiddles[start * count..][..count][index]);
+        });
         factors
     }
 
@@ -333,6 +327,11 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
         twiddles: &[Factor<F>; R],
         known: Known,
     ) -> [F::Vector; R] {
+        if known.normalize {
+            unroll!(j < R => if 2 * j < R || !known.upper_rows_are_zero {
+                column[j] = self.normalize(column[j]);
+            });
+        }
         self.layer::<R, 0, false>(&mut column, twiddles, known);
         self.layer::<R, 1, false>(&mut column, twiddles, known);
         self.layer::<R, 2, false>(&mut column, twiddles, known);
@@ -368,7 +367,7 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
         let pairs = values.as_chunks_mut::<2>().0;
         let twiddles = &self.twiddles[first / 2..][..pairs.len()];
         let mut normalized = [Plain::zero(self.simd()); 2];
-        for (index, (pair, &twiddle)) in pairs.iter_mut().zip(twiddles).enumerate() {
+        for (index, (pair, twiddle)) in pairs.iter_mut().zip(twiddles).enumerate() {
             let other = if let Some(other) = other {
                 &other.as_chunks::<2>().0[index]
             } else {
@@ -386,7 +385,7 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
 
     #[inline(always)]
     fn normalize(self, vector: F::Vector) -> F::Vector {
-        self.field.times(vector, self.field.factor(self.normalizer))
+        self.field.times(vector, self.field.factor(&self.normalizer))
     }
 
     #[inline(always)]
