@@ -26,6 +26,8 @@ pub enum Error {
     },
     /// A wrap has period 0.
     ZeroPeriod,
+    /// A stream was given no taps.
+    EmptyKernel,
     /// The wrap does not suit the numbers, for this reason.
     UnsupportedWrap(&'static str),
     /// A range of outputs is reversed, or reaches outside the result.
@@ -156,6 +158,7 @@ impl fmt::Display for Error {
             Self::InvalidModulus { modulus, limit } => {
                 write!(f, "the modulus {modulus} is not between 1 and {limit}")
             }
+            Self::EmptyKernel => write!(f, "a stream needs a kernel of at least one tap"),
             Self::ZeroPeriod => write!(f, "the period must be at least 1"),
             Self::UnsupportedWrap(reason) => f.write_str(reason),
             Self::WindowOutside { window, len } => {
@@ -225,6 +228,16 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl Error {
+    /// This error of a part of some outputs, as an error of them all.
+    pub(crate) fn renumbered(self, index_in_whole: impl Fn(usize) -> usize) -> Self {
+        match self {
+            Self::Overflow { index } => Self::Overflow { index: index_in_whole(index) },
+            other => other,
+        }
+    }
+}
 
 /// Checks that a slice has the length it must.
 pub(crate) fn check_len(what: &'static str, expected: usize, found: usize) -> Result<()> {

@@ -209,6 +209,10 @@ impl<T: Clone + Send + 'static, O: Clone + Send + 'static> Convolution<T, O> {
         Ok(Prepared { plan, kept })
     }
 
+    pub(crate) fn kind(&self) -> &Kind<T, O> {
+        &self.kind
+    }
+
     /// With a cyclic wrap, the window may go round the period, once.
     fn plan_for(
         &self,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::{
-    Error, Result,
+    Result,
     numbers::{Boxed, Engine, Report},
 };
 
@@ -31,13 +31,6 @@ pub fn engine<T: 'static, O: 'static>(
     }))
 }
 
-fn renumbered(error: Error, index_in_window: impl Fn(usize) -> usize) -> Error {
-    match error {
-        Error::Overflow { index } => Error::Overflow { index: index_in_window(index) },
-        other => other,
-    }
-}
-
 impl<T, O> Engine<T, O> for Rotation<T, O> {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()> {
         let len = out.len();
@@ -45,14 +38,14 @@ impl<T, O> Engine<T, O> for Rotation<T, O> {
             Self::Whole(whole, start) => {
                 let status = whole.run(a, b, out);
                 out.rotate_left(*start);
-                status.map_err(|error| renumbered(error, |index| (index + len - *start) % len))
+                status.map_err(|error| error.renumbered(|index| (index + len - *start) % len))
             }
             Self::Pieces(end, count, beginning) => {
                 let (first, second) = out.split_at_mut(*count);
                 end.run(a, b, first)?;
                 beginning
                     .run(a, b, second)
-                    .map_err(|error| renumbered(error, |index| index + *count))
+                    .map_err(|error| error.renumbered(|index| index + *count))
             }
         }
     }

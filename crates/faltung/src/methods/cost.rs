@@ -19,20 +19,22 @@ pub struct Rates {
     pub layer: f64,
 }
 
-pub const REAL: Rates = Rates { tap: 0.27, stream: 1.2, layer: 0.40 };
-pub const COMPLEX: Rates = Rates { tap: 0.33, stream: 1.4, layer: 0.40 };
-pub const NARROW: Rates = Rates { tap: 0.50, stream: 2.0, layer: 0.62 };
-pub const WIDE: Rates = Rates { tap: 0.36, stream: 2.0, layer: 0.42 };
+pub const REAL: Rates = Rates { tap: 0.19, stream: 1.2, layer: 0.43 };
+pub const COMPLEX: Rates = Rates { tap: 0.33, stream: 1.4, layer: 0.43 };
+pub const NARROW: Rates = Rates { tap: 0.55, stream: 2.0, layer: 0.62 };
+pub const WIDE: Rates = Rates { tap: 0.40, stream: 2.0, layer: 0.42 };
 pub const DOUBLES: Rates = Rates { tap: 0.70, stream: 3.0, layer: 0.50 };
-pub const WORDS: Rates = Rates { tap: 0.30, stream: 1.2, layer: 0.0 };
+pub const WORDS: Rates = Rates { tap: 0.35, stream: 1.2, layer: 0.0 };
 
 /// Entering a direct kernel, and a transform.
-const DIRECT_CALL: f64 = 25.0;
-const TRANSFORM_CALL: f64 = 30.0;
+const DIRECT_CALL: f64 = 40.0;
+const TRANSFORM_CALL: f64 = 55.0;
 /// What a transform spends on the caller's slices, in layers.
 const EDGE_LAYERS: f64 = 2.0;
 /// The slowdown once one operand has more than so many bytes, and so leaves a level of cache.
 const CACHE_LEVELS: [(usize, f64); 3] = [(8 << 20, 1.5), (256 << 10, 1.25), (16 << 10, 1.1)];
+/// A block meets the caller's slices cold and unaligned, which costs so many passes over them.
+pub const BLOCK_EDGES: f64 = 5.0;
 /// What each prime of a CRT adds in conversions and recombination, in passes over the values.
 pub const RECOMBINATION: f64 = 1.5;
 

@@ -18,7 +18,7 @@ use crate::{
         wrapping::Words,
     },
     simd::{Multiplier52, Simd, Vector, WithMultiplier, WithSimd},
-    transform::{Layout, Sizes, Transforms},
+    transform::{Fourier, Layout, Sizes, Transforms},
 };
 
 type Build<T> = dyn Fn(&Choice) -> Result<Option<Domain<T>>>;
@@ -142,6 +142,19 @@ constructor!(
     /// For an odd modulus below 2^30.
     fn narrow(modulus: u32) -> u32 = |simd| Kernels::residues(Lazy(Narrow::new(simd, modulus)), cost::NARROW)
 );
+
+/// The kernels of a DFT in natural order.
+pub fn fourier<F: Real>(backend: Backend) -> Box<dyn Fourier<F>> {
+    struct Work<F>(PhantomData<F>);
+    impl<F: Real> WithSimd for Work<F> {
+        type Output = Box<dyn Fourier<F>>;
+
+        fn run<S: Simd>(self, simd: S) -> Self::Output {
+            Box::new(ComplexValues(simd, self.0))
+        }
+    }
+    backend.dispatch(Work(PhantomData))
+}
 
 impl Kernels<u64> {
     /// For an odd modulus from 2^30 to 2^50. With `signed`, operands are two's complement.

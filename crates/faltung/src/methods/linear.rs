@@ -10,11 +10,9 @@ use super::{
 };
 use crate::{
     rings::Value,
-    simd::{Line, lines_for, prefetch},
+    simd::{Line, lines_for},
     transform::{Energy, Layout, Second},
 };
-
-const PREFETCHED_BLOCK_BYTES: usize = 64 << 10;
 
 /// The parts of operands of these lengths that reach `window`; `None` if none do.
 #[inline]
@@ -124,13 +122,6 @@ impl<'a, T: Value> Product<'a, T> {
                     let first = start.saturating_sub(overlap);
                     let segment =
                         &long[first.min(long.len())..(start + block.len()).min(long.len())];
-                    if layout.size * size_of::<T>() <= PREFETCHED_BLOCK_BYTES {
-                        // Read by rows, a small block would wait for memory at every line.
-                        for at in (0..step).step_by(size_of::<[Line; 4]>() / size_of::<T>()) {
-                            prefetch::<[Line; 4]>(long.as_ptr().wrapping_add(start + step + at));
-                            prefetch::<[Line; 4]>(block.as_ptr().wrapping_add(at));
-                        }
-                    }
                     let second = Second::Spectrum(spectrum);
                     energy = energy
                         + transforms.multiply(

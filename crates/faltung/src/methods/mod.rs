@@ -22,7 +22,7 @@ use crate::{
 };
 pub use cost::Costs;
 pub use direct::Sign;
-pub use domains::{Domain, Kernels};
+pub use domains::{Domain, Kernels, fourier};
 pub use planner::{Choice, choose};
 use recipe::Recipe;
 

@@ -6,7 +6,7 @@ use std::{iter::successors, ops::Range};
 
 use super::{
     Costs, Cycle, Method, Shape, Turn,
-    cost::Tree,
+    cost::{BLOCK_EDGES, Tree},
     direct::{self, MAX_TAPS},
     karatsuba,
     linear::{STAGGER_LINES, block_steps, reach},
@@ -212,6 +212,7 @@ impl Planner<'_> {
         let cost = |layout| {
             let count = outputs.div_ceil(block_steps(layout, taps).1) as f64;
             (2.0 * count + if is_kept { 0.0 } else { 1.0 }) * self.costs.transform(tree, layout)
+                + BLOCK_EDGES * self.costs.stream(outputs)
         };
         let layouts = self.block_layouts(tree, taps, outputs + taps - 1);
         let (cost, layout) =

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Result,
     methods::Turn,
-    simd::{reserved, zeroed},
+    simd::{filled, reserved, zeroed},
 };
 
 /// Exact integers of any size: `num_bigint::BigInt` with the feature `num-bigint`, or `Vec<u64>`.
@@ -24,7 +24,7 @@ pub struct BigIntegers;
 trait Big: Clone + Default + Send + Sync + 'static {
     /// At least as many as the magnitude has.
     fn limb_count(&self) -> usize;
-    /// Writes the magnitude over zeros, and returns whether the value is negative.
+    /// Writes the magnitude over zeros: filled, and returns whether the value is negative.
     fn write_magnitude(&self, limbs: &mut [u64]) -> bool;
     /// From two's complement, which it may overwrite.
     fn from_limbs(limbs: &mut [u64]) -> Result<Self>;
@@ -89,8 +89,9 @@ macro_rules! big_numbers {
                 Kind {
                     modulus: 0,
                     build: |_, wrap, job| engine(wrap, job),
-                    zeros,
+                    zeros: filled,
                     reflect: super::reverse,
+                    add: None,
                 }
             }
         }
@@ -100,12 +101,6 @@ macro_rules! big_numbers {
 big_numbers!(Vec<u64>);
 #[cfg(feature = "num-bigint")]
 big_numbers!(num_bigint::BigInt);
-
-fn zeros<T: Big>(len: usize) -> Result<Vec<T>> {
-    let mut values = reserved(len)?;
-    values.resize(len, T::default());
-    Ok(values)
-}
 
 fn engine<T: Big>(wrap: &Wrap<T>, job: Job) -> Result<Boxed<T, T>> {
     let turn = |constant: &T| match constant.sign_and_magnitude() {

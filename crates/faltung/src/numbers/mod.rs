@@ -2,6 +2,7 @@
 //! whatever scaling, splitting or recombining its values need around them.
 
 mod big;
+mod binary;
 mod converted;
 mod crt;
 mod float;
@@ -100,6 +101,7 @@ pub trait Numbers<T> {
     fn kind(self) -> Kind<T, Self::Output>;
 }
 
+pub type Add<O> = fn(&mut [O], &[O]);
 type Build<T, O> = fn(u128, &Wrap<T>, Job) -> Result<Boxed<T, O>>;
 
 /// A kind of number with its type erased.
@@ -110,6 +112,8 @@ pub struct Kind<T, O> {
     pub(crate) zeros: fn(usize) -> Result<Vec<O>>,
     /// Appends values in reverse order, conjugated.
     pub(crate) reflect: fn(&[T], &mut Vec<T>),
+    /// Adds outputs to outputs, for the kind whose results may be summed from parts.
+    pub(crate) add: Option<Add<O>>,
 }
 
 impl<T, O> Clone for Kind<T, O> {
@@ -120,7 +124,7 @@ impl<T, O> Clone for Kind<T, O> {
 
 impl<T: Clone, O: bytemuck::Zeroable> Kind<T, O> {
     fn new(build: Build<T, O>) -> Self {
-        Self { modulus: 0, build, zeros: crate::simd::zeroed, reflect: reverse }
+        Self { modulus: 0, build, zeros: crate::simd::zeroed, reflect: reverse, add: None }
     }
 }
 

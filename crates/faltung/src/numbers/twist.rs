@@ -1,7 +1,7 @@
 //! A product modulo `x^n − c` for any c: the linear product, folded by Horner's rule.
 
 use super::{Boxed, Engine, Job, Report};
-use crate::{Error, Result, simd::reserved};
+use crate::{Error, Result, simd::filled};
 
 struct Twist<T, L, Step, Finish> {
     linear: Boxed<T, L>,
@@ -24,10 +24,8 @@ pub fn engine<T: 'static, L: Clone + Default + Send + 'static, O>(
     let ([a, b], window) = (job.shape.lens, &mut job.shape.window);
     let turns = (a + b - 1).saturating_sub(window.start + 1) / period;
     window.end = (window.end + turns * period).min(a + b - 1).max(window.start + 1);
-    let mut unfolded = reserved(window.len())?;
     let len = window.len();
-    let linear = linear(job)?;
-    unfolded.resize(len, L::default());
+    let (linear, unfolded) = (linear(job)?, filled(len)?);
     Ok(Box::new(Twist { linear, unfolded, period, step, finish }))
 }
 

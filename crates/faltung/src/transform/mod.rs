@@ -3,6 +3,7 @@
 //! The first pass reads the caller's slices and the last writes the caller's output (`root`).
 //! Between them, `walk` does the rest of the tree in scratch memory.
 
+mod natural;
 mod root;
 mod walk;
 
@@ -12,6 +13,8 @@ use crate::{
     rings::{Port, ROWS, Ring, Task},
     simd::Line,
 };
+
+pub use natural::{Direction, Fourier};
 
 /// The shape of a transform.
 #[derive(Clone, Copy, Debug, PartialEq)]

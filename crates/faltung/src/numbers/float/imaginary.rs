@@ -53,11 +53,8 @@ fn engine<F: Real>(real: &Kind<F, F>, wrap: &Wrap<F>, job: Job) -> Result<Boxed<
         Wrap::Imaginary(period) => {
             let image = window.start + period..window.end + period;
             let is_narrow = window.len() < period / 4;
-            let ranges = if is_narrow {
-                vec![window, image]
-            } else {
-                Vec::from_iter([window.start..image.end; 1])
-            };
+            let both = window.start..image.end;
+            let ranges = if is_narrow { vec![window, image] } else { vec![both] };
             (&Wrap::Negacyclic(2 * period), ranges)
         }
         _ => (wrap, vec![window]),

@@ -68,7 +68,8 @@ macro_rules! float_value {
             type Output = $value;
 
             fn kind(self) -> Kind<$value, $value> {
-                Kind { reflect: FloatValue::reflect, ..Kind::new(|_, wrap, job| engine(wrap, job)) }
+                Kind { reflect: FloatValue::reflect,
+ add: Some(add), ..Kind::new(|_, wrap, job| engine(wrap, job)) }
             }
         }
     )*};
@@ -79,6 +80,10 @@ float_value! {
     f64: f64, None, Clone::clone;
     Complex<f32>: f32, Some(Complex::I), Complex::conj;
     Complex<f64>: f64, Some(Complex::I), Complex::conj;
+}
+
+fn add<T: FloatValue>(sums: &mut [T], terms: &[T]) {
+    sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum = *sum + term);
 }
 
 /// Real values have no i to wrap with.
@@ -120,13 +125,19 @@ impl<T: FloatValue> Fast<T> {
             return Ok(None);
         };
         let transforms = product.choice().recipe.spectrum_len() > 0;
-        let (scaled, non_finite) = Default::default();
+        // A stream's signal may fade to where it must be scaled, and a stream must not allocate.
+        let scaled = Converted::with_room::<T>(if job.shape.keeps_second {
+            job.shape.lens
+        } else {
+            [0; 2]
+        })?;
+        let non_finite = NonFinite::default();
         Ok(Some(Box::new(Self { product, transforms, job, scaled, non_finite })))
     }
 
     #[cold]
     fn run_with_care(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let surveys = [Survey::of(T::parts(a)), Survey::of(T::parts(b))];
+        let surveys = [a, b].map(|values| Survey::of(self.job.backend, T::parts(values)));
         let shifts = scaling::shifts::<T::Part>(surveys, [a.len(), b.len()]);
         let finite = surveys.iter().all(|survey| survey.finite);
         if finite && shifts == [0, 0] {

@@ -1,6 +1,10 @@
 //! Powers of two that keep a product inside the range of its floats.
 
-use crate::rings::complex::Real;
+use crate::{
+    Backend,
+    numbers::binary::{Dyadic, finite_magnitude},
+    rings::complex::Real,
+};
 
 /// With both operands' sums of squares in this range, nothing in a transform overflows, and what
 /// underflows is far below the rounding error.
@@ -11,12 +15,6 @@ pub fn safe_energies<F: Real>() -> (f64, f64) {
     (F::min_positive_value().into() * ABOVE_SMALLEST, F::max_value().into() / BELOW_LARGEST)
 }
 
-/// `⌊log₂ magnitude⌋`, for a finite magnitude above 0.
-fn exponent(magnitude: f64) -> i32 {
-    let (mantissa, exponent, _) = num_traits::Float::integer_decode(magnitude);
-    mantissa.ilog2() as i32 + i32::from(exponent)
-}
-
 #[derive(Clone, Copy)]
 pub struct Survey {
     /// The exponent of the largest finite magnitude; 0 if that is zero.
@@ -25,14 +23,20 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn of<F: Real>(parts: &[F]) -> Self {
-        let (peak, finite) = parts.iter().fold((F::zero(), true), |(peak, finite), part| {
-            (
-                if part.is_finite() && part.abs() > peak { part.abs() } else { peak },
-                finite & part.is_finite(),
-            )
-        });
-        Self { peak: if peak.is_zero() { 0 } else { exponent(peak.into()) }, finite }
+    pub fn of<F: Real>(backend: Backend, parts: &[F]) -> Self {
+        let (largest, finite) = backend.vectorize(
+            #[inline(always)]
+            || {
+                let step = |(largest, finite), &part: &F| {
+                    (finite_magnitude(part).max(largest), finite & part.is_finite())
+                };
+                parts.iter().fold((0, true), step)
+            },
+        );
+        Self {
+            peak: if largest == 0 { 0 } else { Dyadic::of_magnitude(largest).top() as i32 },
+            finite,
+        }
     }
 }
 

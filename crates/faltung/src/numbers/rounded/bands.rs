@@ -1,11 +1,14 @@
 //! Which values go through the transform. Its cost follows the span of their bits, so it can pay to
 //! leave out a few that are far larger or smaller than the rest, and sum their terms directly.
 
-use super::binary::{Dyadic, LEAST_EXPONENT, finite_magnitude, lowest_bit};
 use crate::{
     Backend, Method,
     methods::cost,
-    numbers::{Job, wide::Cut},
+    numbers::{
+        Job,
+        binary::{Dyadic, LEAST_EXPONENT, finite_magnitude, lowest_bit},
+        wide::Cut,
+    },
     rings::complex::Real,
 };
 

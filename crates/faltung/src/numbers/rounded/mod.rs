@@ -2,7 +2,6 @@
 //! integer product, and complex ones are laid out as a longer real sequence.
 
 mod bands;
-mod binary;
 mod sums;
 
 use num_complex::Complex;

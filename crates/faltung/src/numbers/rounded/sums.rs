@@ -2,15 +2,13 @@
 
 use bytemuck::cast_slice_mut;
 
-use super::{
-    bands::{self, Band},
-    binary::{Dyadic, round},
-};
+use super::bands::{self, Band};
 use crate::{
     Method, Result,
     methods::{Shape, Turn},
     numbers::{
         FloatValue, Job, Report,
+        binary::{Dyadic, round},
         converted::Converted,
         limbs::Accumulator,
         wide::{Cut, Sequence, WideProduct},

@@ -15,7 +15,7 @@ use crate::{
 struct TileTwiddles<'a, S: Simd, F: Real, const R: usize> {
     across: Powers<'a, F>,
     in_lanes: &'a [Pair<S, F>; R],
-    last_layer: &'a [Pair<S, F>; 4],
+    last_layer: &'a [Pair<S, F>; R],
 }
 
 #[inline(always)]
@@ -25,7 +25,7 @@ fn exchange<V: FloatVector>(a: Split<V>, b: Split<V>) -> (Split<V>, Split<V>) {
 }
 
 #[inline(always)]
-fn transposed<V: FloatVector, const R: usize>(mut tile: [Split<V>; R]) -> [Split<V>; R] {
+pub(super) fn transposed<V: FloatVector, const R: usize>(mut tile: [Split<V>; R]) -> [Split<V>; R] {
     let (mut re, mut im) = ([tile[0].re; R], [tile[0].im; R]);
     unroll!(j < R => (re[j], im[j]) = (tile[j].re, tile[j].im));
     let (re, im) = (V::transpose(re), V::transpose(im));
@@ -39,7 +39,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         self,
         [outer, inner, last]: &'a mut [Cursor<F>; 3],
         node: usize,
-        (in_lanes, last_layer): &'a mut ([Pair<S, F>; R], [Pair<S, F>; 4]),
+        [in_lanes, last_layer]: &'a mut [[Pair<S, F>; R]; 2],
     ) -> TileTwiddles<'a, S, F, R> {
         let bases = self.twiddles::<R, false>(inner, node * R);
         let lanes = &self.tables.lanes[Self::LANES.ilog2() as usize - 2];
@@ -47,7 +47,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         if const { Self::LANES > R } {
             let [_, base] = self.twiddles::<2, false>(last, node * R * R);
             let lanes = &self.tables.last_layer;
-            unroll!(pair < 4 => last_layer[pair] = base.mul(lanes[pair].load(self.simd, 0)));
+            unroll!(pair < R / 2 => last_layer[pair] = base.mul(lanes[pair].load(self.simd, 0)));
         }
         TileTwiddles { across: outer.powers(self.simd, self.tables, node), in_lanes, last_layer }
     }
@@ -92,7 +92,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
     ) {
         let mut cursors = [Cursor::default(), Cursor::default(), Cursor::default()];
         let mut normalized = [Plain::zero(self.simd); R];
-        let mut storage = (normalized, [Plain::zero(self.simd); 4]);
+        let mut storage = [normalized; 2];
         for (index, tile) in values.as_chunks_mut::<R>().0.iter_mut().enumerate() {
             let twiddles = self.tile_twiddles::<R>(&mut cursors, first + index, &mut storage);
             // Each step reads its twiddles afresh, and the path that every product takes has no

@@ -4,6 +4,7 @@
 //! R. That is R − 1 products, where log₂ R layers of radix 2 would take `R/2 · log₂ R`.
 
 mod leaf;
+mod order;
 mod ports;
 mod twiddles;
 
@@ -14,6 +15,7 @@ use num_traits::{Float, FloatConst};
 use super::{Known, Ring, Task, Value};
 use crate::simd::{FloatVector, Plain, Simd, Split, Vector, unroll};
 pub use ports::{ComplexValues, RealValues};
+pub use twiddles::unit;
 use twiddles::{Cursor, Powers, Tables};
 
 /// `f32` or `f64`.

@@ -1,0 +1,175 @@
+//! The discrete Fourier transform in natural order, at any length.
+//!
+//! Lengths other than powers of two use `jk = (j² + k² − (k − j)²)/2`, which turns the transform
+//! into a convolution with the chirp `e^(iπ·j²/n)`.
+
+use std::fmt;
+
+use num_complex::Complex;
+
+use crate::{
+    Backend, Convolution, Float, Prepared, Result, Window,
+    error::{check_len, check_limit},
+    methods::fourier,
+    rings::complex::{Real, unit},
+    simd::{Buffer, reserved, zeroed},
+    transform::{Direction, Fourier},
+};
+
+/// A plan for the DFT of complex values with parts `F`, which is `f32` or `f64`:
+///
+/// `X[k] = Σ x[j]·e^(−2πi·jk/n)` and `x[j] = Σ X[k]·e^(2πi·jk/n) / n`,
+///
+/// the sign and scaling of NumPy. It takes O(n log n) at every length, and powers of two are about
+/// five times as fast as their neighbours.
+///
+/// This is the evaluation of a polynomial at the roots of unity, and its interpolation from them.
+/// Over floats no other points are offered, since elsewhere both are ill-conditioned.
+///
+/// ```
+/// use faltung::{Complex, Dft};
+///
+/// let mut values = [1.0, 2.0, 3.0, 4.0].map(Complex::from);
+/// let mut dft = Dft::new(4)?;
+/// dft.forward(&mut values)?;
+/// assert_eq!(values[1], Complex::new(-2.0, 2.0));
+/// dft.inverse(&mut values)?;
+/// assert_eq!(values[1], Complex::new(2.0, 0.0));
+/// # Ok::<(), faltung::Error>(())
+/// ```
+pub struct Dft<F> {
+    len: usize,
+    /// `None` for no values.
+    route: Option<Box<dyn Route<F>>>,
+}
+
+/// `f32` or `f64`.
+pub trait Part: Sized {
+    #[doc(hidden)]
+    fn route(len: usize, backend: Backend) -> Result<Box<dyn Route<Self>>>;
+}
+
+macro_rules! part {
+    ($($float:ty),*) => {$(
+        impl Part for $float {
+            fn route(len: usize, backend: Backend) -> Result<Box<dyn Route<Self>>> {
+                if len.is_power_of_two() {
+                    let kernels = fourier(backend);
+                    let scratch = Buffer::holding::<Complex<Self>>(kernels.size(len))?;
+                    return Ok(Box::new(Butterflies { kernels, scratch }));
+                }
+                Ok(Box::new(Chirp::new(len, Convolution::new(Float).backend(backend))?))
+            }
+        }
+    )*};
+}
+
+part!(f32, f64);
+
+impl<F: Part> Dft<F> {
+    /// A plan for `len` values.
+    ///
+    /// # Errors
+    /// The length is past [`MAX_LEN`](crate::MAX_LEN), or memory cannot be had.
+    pub fn new(len: usize) -> Result<Self> {
+        Self::with_backend(len, crate::backend()?)
+    }
+
+    /// Like [`new`](Self::new), on a forced back end.
+    pub fn with_backend(len: usize, backend: Backend) -> Result<Self> {
+        check_limit(len)?;
+        let backend = backend.checked()?;
+        Ok(Self { len, route: (len > 0).then(|| F::route(len, backend)).transpose()? })
+    }
+
+    /// Replaces `values` with their transform.
+    ///
+    /// # Errors
+    /// They are not as many as planned.
+    pub fn forward(&mut self, values: &mut [Complex<F>]) -> Result<()> {
+        self.run(values, Direction::Forward)
+    }
+
+    /// Undoes [`forward`](Self::forward), with the same errors.
+    pub fn inverse(&mut self, values: &mut [Complex<F>]) -> Result<()> {
+        self.run(values, Direction::Inverse)
+    }
+
+    fn run(&mut self, values: &mut [Complex<F>], direction: Direction) -> Result<()> {
+        check_len("the input", self.len, values.len())?;
+        self.route.as_mut().map_or(Ok(()), |route| route.run(values, direction))
+    }
+}
+
+impl<F> fmt::Debug for Dft<F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Dft({})", self.len)
+    }
+}
+
+pub trait Route<F>: Send {
+    fn run(&mut self, values: &mut [Complex<F>], direction: Direction) -> Result<()>;
+}
+
+struct Butterflies<F> {
+    kernels: Box<dyn Fourier<F>>,
+    scratch: Buffer,
+}
+
+impl<F> Route<F> for Butterflies<F> {
+    fn run(&mut self, values: &mut [Complex<F>], direction: Direction) -> Result<()> {
+        self.kernels.transform(values, direction, &mut self.scratch);
+        Ok(())
+    }
+}
+
+struct Chirp<F> {
+    /// `e^(−iπ·j²/n)`
+    chirp: Vec<Complex<F>>,
+    weighted: Vec<Complex<F>>,
+    convolution: Prepared<Complex<F>>,
+}
+
+/// `e^(iπ·j²/n)`, with the angle reduced to an eighth of a turn in integers.
+fn chirp<F: Real>(j: usize, n: usize) -> Complex<F> {
+    let (angle, n) = (((j as u128).pow(2) % (2 * n as u128)) as i64, n as i64);
+    let quarters = (4 * angle + n) / (2 * n);
+    let value =
+        unit((2 * angle - quarters * n) as f64 / (2 * n) as f64) * Complex::I.powi(quarters as i32);
+    Complex::new(F::from_f64(value.re), F::from_f64(value.im))
+}
+
+impl<F: Real> Chirp<F>
+where
+    Complex<F>: bytemuck::Zeroable,
+{
+    fn new(len: usize, convolution: Convolution<Complex<F>>) -> Result<Self> {
+        let (mut kernel, mut conjugates) = (zeroed(2 * len - 1)?, reserved(len)?);
+        for j in 0..len {
+            let value = chirp(j, len);
+            (kernel[len - 1 + j], kernel[len - 1 - j]) = (value, value);
+            conjugates.push(value.conj());
+        }
+        let convolution = convolution.window(Window::Valid).prepare(len, &kernel)?;
+        Ok(Self { chirp: conjugates, weighted: zeroed(len)?, convolution })
+    }
+}
+
+impl<F: Real> Route<F> for Chirp<F> {
+    fn run(&mut self, values: &mut [Complex<F>], direction: Direction) -> Result<()> {
+        let scale = if direction == Direction::Inverse {
+            F::from_f64(1.0 / values.len() as f64)
+        } else {
+            F::one()
+        };
+        for ((slot, &value), &chirp) in self.weighted.iter_mut().zip(&*values).zip(&self.chirp) {
+            *slot = value * scale * chirp;
+        }
+        self.convolution.run_into(&self.weighted, values)?;
+        values.iter_mut().zip(&self.chirp).for_each(|(value, &chirp)| *value = *value * chirp);
+        if direction == Direction::Inverse {
+            values[1..].reverse();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,108 @@
+//! From the order in which the leaves leave a spectrum at node 0 to natural order.
+//!
+//! Leaf q of the tree holds the value at `ω^k`, where k is q with its bits mirrored. So the values
+//! for consecutive k lie at one place in tiles that are far apart, and transposing R such vectors
+//! gives runs of R values.
+
+use bytemuck::cast_slice_mut;
+use num_complex::Complex;
+
+use super::{ComplexRing, Pair, Real, leaf::transposed};
+use crate::{
+    rings::Ring,
+    simd::{FloatVector, Simd, Vector, prefetch, unroll},
+};
+
+/// `index < count` with its bits mirrored; `count` is a power of two.
+#[inline(always)]
+fn mirror(index: usize, count: usize) -> usize {
+    index.reverse_bits().unbounded_shr(usize::BITS - count.trailing_zeros())
+}
+
+impl<S: Simd, F: Real> ComplexRing<S, F> {
+    /// Which leaf of a tile lies in a lane of one of its vectors.
+    #[inline(always)]
+    fn leaf_in_tile(vector: usize, lane: usize) -> usize {
+        if Self::LANES == Self::LEAF {
+            lane * Self::LEAF + vector
+        } else {
+            lane / 2 * 16 + vector / 2 * 4 + lane % 2 * 2 + vector % 2
+        }
+    }
+
+    /// Writes the value at `ω^k` to `out[k]`, or with `NEGATED` to `out[−k]`. If `out` is shorter
+    /// than the spectrum, ω is the root of its own length.
+    #[inline(always)]
+    pub fn natural_order<const NEGATED: bool>(
+        self,
+        spectrum: &[Pair<S, F>],
+        out: &mut [Complex<F>],
+    ) {
+        let (len, size) = (out.len(), spectrum.len() * Self::LANES);
+        if spectrum.len() >= Self::LEAF * Self::LEAF {
+            if const { Self::LEAF == 4 } {
+                self.by_transposition::<4, NEGATED>(spectrum, out);
+            } else {
+                self.by_transposition::<8, NEGATED>(spectrum, out);
+            }
+            out[0] = Complex::new(spectrum[0].re.lanes()[0], spectrum[0].im.lanes()[0]);
+            return;
+        }
+        for (index, vector) in spectrum.iter().enumerate() {
+            for (lane, (&re, &im)) in vector.re.lanes().iter().zip(vector.im.lanes()).enumerate() {
+                let tile = index / Self::LEAF * Self::LEAF * Self::LANES;
+                let leaf = tile + Self::leaf_in_tile(index % Self::LEAF, lane);
+                if leaf < len.min(size) {
+                    let k = mirror(leaf, len);
+                    out[if NEGATED { k.wrapping_neg() & (len - 1) } else { k }] =
+                        Complex::new(re, im);
+                }
+            }
+        }
+    }
+
+    /// With `NEGATED`, leaves `out[0]` as it is.
+    #[inline(always)]
+    fn by_transposition<const R: usize, const NEGATED: bool>(
+        self,
+        spectrum: &[Pair<S, F>],
+        out: &mut [Complex<F>],
+    ) {
+        let (len, tiles) = (out.len(), spectrum.as_chunks::<R>().0);
+        let (runs, parts) = (tiles.len() / R, cast_slice_mut::<_, F>(out));
+        for run in 0..runs {
+            let tile = |j: usize, run| {
+                mirror(if NEGATED { R - 1 - j } else { j }, R) * runs + mirror(run, runs)
+            };
+            let mut sources = [&tiles[0]; R];
+            unroll!(j < R => sources[j] = &tiles[tile(j, run)]);
+            let mut next = [tiles.as_ptr(); R];
+            unroll!(j < R => next[j] = next[j].wrapping_add(tile(j, (run + 1) % runs)));
+            #[expect(clippy::needless_range_loop, reason = "it indexes each source")]
+            for vector in 0..R {
+                let mut gathered = [sources[0][vector]; R];
+                unroll!(j < R => {
+                    gathered[j] = sources[j][vector];
+                    prefetch::<Pair<S, F>>(next[j].cast::<Pair<S, F>>().wrapping_add(vector));
+                });
+                let gathered = transposed(gathered);
+                let of_vector = mirror(Self::leaf_in_tile(vector, 0), R * Self::LANES);
+                let place = |lane: usize| {
+                    let of_lane = mirror(Self::leaf_in_tile(0, lane), R * Self::LANES);
+                    let k = ((of_vector + of_lane) * runs + run) * R;
+                    2 * if NEGATED { len - k - (R - 1) } else { k }
+                };
+                unroll!(j < R => {
+                    let (re, im) = (gathered[j].re, gathered[j].im);
+                    let ((first, second), places) = if const { Self::LANES == R } {
+                        (re.interleave(im), [place(j), place(j) + R])
+                    } else {
+                        (re.exchange(im, 1), [place(2 * j), place(2 * j + 1)])
+                    };
+                    first.store_clipped(parts, places[0]);
+                    second.store_clipped(parts, places[1]);
+                });
+            }
+        }
+    }
+}

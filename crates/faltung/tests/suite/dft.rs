@@ -1,0 +1,57 @@
+//! The DFT against its definition.
+
+use std::f64::consts::TAU;
+
+use faltung::{Backend, Complex, Dft, Error};
+use fastrand::Rng;
+
+use crate::oracle::*;
+
+fn coefficient(values: &[Complex<f64>], k: usize) -> Complex<f64> {
+    let n = values.len();
+    let term = |j: usize| values[j] * Complex::cis(-TAU * (j * k % n) as f64 / n as f64);
+    (0..n).map(term).sum()
+}
+
+macro_rules! check {
+    ($float:ty) => {
+        let mut rng = Rng::with_seed(20);
+        let powers = (7..=17).map(|bits| 1 << bits);
+        for len in (1..=70).chain(powers).chain([127, 1000, 1025, 10_007]) {
+            let values = whole_floats::<Complex<$float>>(&mut rng, len);
+            let wide = mapped(&values, Number::widen);
+            let mut ks: Vec<_> =
+                if len <= 2048 { (0..len).collect() } else { random(12, || rng.usize(..len)) };
+            ks.extend([0, len - 1]);
+            let expected = mapped(&ks, |k| coefficient(&wide, k));
+            // The oracle's own sums are the less accurate in doubles.
+            let tolerance = (16.0 * <$float as Number>::EPSILON).max(1e-13) * norm(&values);
+            for backend in Backend::available() {
+                let (mut dft, mut found) =
+                    (Dft::<$float>::with_backend(len, backend).unwrap(), values.clone());
+                dft.forward(&mut found).unwrap();
+                assert_close(&mapped(&ks, |k| found[k]), &expected, tolerance, (len, backend));
+                dft.inverse(&mut found).unwrap();
+                assert_close(&found, &wide, 2e4 * <$float as Number>::EPSILON, (len, backend));
+            }
+        }
+    };
+}
+
+#[test]
+fn f32_agrees_with_the_definition_and_inverts() {
+    check!(f32);
+}
+
+#[test]
+fn f64_agrees_with_the_definition_and_inverts() {
+    check!(f64);
+}
+
+#[test]
+fn lengths_are_checked() {
+    assert_eq!(Dft::<f64>::new(0).unwrap().forward(&mut []), Ok(()));
+    let wrong = Dft::<f64>::new(3).unwrap().inverse(&mut [Complex::ZERO; 4]);
+    assert!(matches!(wrong, Err(Error::WrongLength { expected: 3, found: 4, .. })));
+    assert!(matches!(Dft::<f32>::new(usize::MAX), Err(Error::TooLong { .. })));
+}
