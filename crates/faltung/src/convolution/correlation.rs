@@ -11,7 +11,8 @@ use crate::{
 };
 
 /// `out[lag] = Σ a[i + lag]·conj(b[i])`, as in SciPy: a peak at a positive lag means that `a` is a
-/// delayed `b`. Few lags of long operands cost only those lags.
+/// delayed `b`. Few lags of long operands cost only those lags, and an autocorrelation by one
+/// transform needs no transform of `b`.
 ///
 /// ```
 /// use faltung::{Correlation, Float, Window};

@@ -42,6 +42,8 @@ pub trait Sums<T>: Send + Sync {
 
     /// Adds or subtracts `values`, as far as both slices go.
     fn combine(&self, out: &mut [T], values: &[T], sign: Sign);
+
+    fn negate(&self, values: &mut [T]);
 }
 
 impl<A: Arithmetic> Sums<A::Value> for A {
@@ -58,6 +60,20 @@ impl<A: Arithmetic> Sums<A::Value> for A {
             #[inline(always)]
             move || direct(arithmetic, long, short, start, out, scratch),
         )
+    }
+
+    fn negate(&self, values: &mut [A::Value]) {
+        let arithmetic = *self;
+        arithmetic.simd().vectorize(
+            #[inline(always)]
+            move || {
+                for chunk in values.chunks_mut(A::WIDTH) {
+                    let negated =
+                        arithmetic.sub(Plain::zero(arithmetic.simd()), arithmetic.read(chunk, 0));
+                    arithmetic.write(negated, chunk, 0);
+                }
+            },
+        );
     }
 
     fn combine(&self, out: &mut [A::Value], values: &[A::Value], sign: Sign) {

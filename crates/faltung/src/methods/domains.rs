@@ -71,7 +71,11 @@ impl<T> Kernels<T> {
         P: Port<Value = T> + Arithmetic<Value = T>,
     {
         let tree = Tree { sizes: Sizes::of::<P>(), largest: usize::MAX, real: unmix.is_some() };
-        Self::new::<P>(rates, false, Some(tree), move |_| {
+        Self::new::<P>(rates, false, Some(tree), move |choice| {
+            if choice.recipe.spectrum_len() > 0 {
+                // Builds the shared tables now, so that no run has to.
+                port.weights();
+            }
             Ok(Some(Domain { unmix, ..Domain::new(port, Some(Box::new(port))) }))
         })
     }

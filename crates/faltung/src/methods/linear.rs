@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{
-    Workspace,
+    Domain, Workspace,
     direct::{self, Sign},
     karatsuba::{self, Polynomials},
     recipe::Recipe,
@@ -68,6 +68,13 @@ impl<'a, T: Value> Product<'a, T> {
     pub fn transform(self, layout: Layout, space: Workspace<'_, T>) -> Energy {
         let Workspace { domain, scratch, parallel, memo, .. } = space;
         let transforms = domain.transforms();
+        let is_square = std::ptr::eq(self.a, self.b);
+        if memo.is_none()
+            && !is_square
+            && transforms.is_reflection(layout, self.a, self.b, 2 * spectrum_lines::<T>(layout))
+        {
+            return self.autocorrelation(layout, domain, scratch, parallel);
+        }
         let (scratch, spare) = scratch.split_at_mut(spectrum_lines::<T>(layout));
         let (second, kept_energy) = match memo {
             Some(memo) => {
@@ -75,11 +82,33 @@ impl<'a, T: Value> Product<'a, T> {
                 let energy = *memo.energy.get_or_insert_with(make);
                 (Second::Spectrum(&memo.spectrum), energy)
             }
-            None if std::ptr::eq(self.a, self.b) => (Second::SameAsFirst, 0.0),
+            None if is_square => (Second::SameAsFirst, 0.0),
             None => (Second::Values(self.b, spare), 0.0),
         };
         transforms.multiply(layout, self.a, second, self.start, self.out, scratch, parallel)
             + Energy([0.0, kept_energy])
+    }
+
+    /// `b` is `x^(n − 1)·conj(a)(1/x)`, so the outputs before `n − 1` come from the transform's end.
+    fn autocorrelation(
+        self,
+        layout: Layout,
+        domain: &Domain<T>,
+        scratch: &mut [Line],
+        parallel: bool,
+    ) -> Energy {
+        let zero_lag = self.a.len() - 1;
+        let (wrapped, rest) =
+            self.out.split_at_mut(zero_lag.saturating_sub(self.start).min(self.out.len()));
+        let windows = [
+            (layout.size + self.start - zero_lag, &mut *wrapped),
+            (self.start.saturating_sub(zero_lag), rest),
+        ];
+        let energy = domain.transforms().autocorrelate(layout, self.a, windows, scratch, parallel);
+        if layout.node != 0 {
+            domain.sums.negate(wrapped);
+        }
+        Energy([energy; 2])
     }
 
     /// The operands fit in the transform and the window begins inside it.

@@ -32,6 +32,8 @@ pub trait Ring: Copy + Send + Sync {
     const LANES: usize;
     /// Vectors in a leaf.
     const LEAF: usize;
+    /// Whether the reciprocal of a root of unity is its conjugate, so that a leaf can reflect itself.
+    const CONJUGATES: bool;
     /// Whether a pass does three layers or two.
     const RADIX_8: bool = Self::Simd::REGISTERS >= 32;
 
@@ -68,6 +70,11 @@ pub trait Ring: Copy + Send + Sync {
 
     /// Does `task` on the consecutive leaves from node `first` on.
     fn leaves(self, values: &mut [Self::Vector], task: Task<'_, Self::Vector>, first: usize);
+
+    /// From the spectrum of `A(x)` at node 0, that of `A(1/x)` as a second operand. Not needed in a
+    /// ring that `CONJUGATES`.
+    #[inline(always)]
+    fn reflect(self, _spectrum: &[Self::Vector], _out: &mut [Self::Vector]) {}
 
     /// Divides by the constant that the way back multiplies a product by.
     fn normalize(self, vector: Self::Vector) -> Self::Vector;
@@ -109,9 +116,14 @@ pub enum Task<'a, V> {
     Multiply(&'a mut [V]),
     /// Multiplies by what `Forward` left of another residue.
     MultiplyBySpectrum(&'a [V]),
+    /// `A(x)·A(x)`
     Square,
+    /// `A(x)·conj(A)(1/x)`, in a ring that `CONJUGATES`.
+    SquaredMagnitude,
     /// Only the way down, to the spectrum.
     Forward,
+    /// Only the way back, from the product of two spectra, in any other ring.
+    MultiplySpectra(&'a [V]),
 }
 
 impl<V> Task<'_, V> {
@@ -120,7 +132,9 @@ impl<V> Task<'_, V> {
         match self {
             Self::Multiply(other) => Task::Multiply(other),
             Self::MultiplyBySpectrum(other) => Task::MultiplyBySpectrum(other),
+            Self::MultiplySpectra(other) => Task::MultiplySpectra(other),
             Self::Square => Task::Square,
+            Self::SquaredMagnitude => Task::SquaredMagnitude,
             Self::Forward => Task::Forward,
         }
     }
@@ -136,7 +150,11 @@ impl<V> Task<'_, V> {
                 let (left, right) = other.split_at(middle);
                 (Self::MultiplyBySpectrum(left), Self::MultiplyBySpectrum(right))
             }
+            Self::MultiplySpectra(other) => {
+                (Self::MultiplySpectra(&other[..middle]), Self::MultiplySpectra(&other[middle..]))
+            }
             Self::Square => (Self::Square, Self::Square),
+            Self::SquaredMagnitude => (Self::SquaredMagnitude, Self::SquaredMagnitude),
             Self::Forward => (Self::Forward, Self::Forward),
         }
     }
@@ -144,7 +162,7 @@ impl<V> Task<'_, V> {
 
 /// How the caller's values enter a ring and leave it.
 pub trait Port: Send + Sync + 'static {
-    type Value: Value;
+    type Value: Value + PartialEq;
     type Simd: Simd;
     type Vector: Plain<Simd = Self::Simd>;
     /// The bytes of as many values as a vector has coefficients.
@@ -158,6 +176,12 @@ pub trait Port: Send + Sync + 'static {
 
     /// The ring, normalising for a transform of `vectors` vectors.
     fn ring(&self, vectors: usize) -> Self::Ring<'_>;
+
+    #[inline(always)]
+    fn conjugate(value: Self::Value) -> Self::Value {
+        value
+    }
+
     fn weights(&self) -> &Weights<Self::Weight>;
     fn import(ring: Self::Ring<'_>, planes: [Self::Raw; 2]) -> Self::Vector;
     fn export(ring: Self::Ring<'_>, vector: Self::Vector) -> [Self::Raw; 2];

@@ -11,7 +11,7 @@ use std::ops::Add;
 
 use crate::{
     rings::{Port, ROWS, Ring, Task},
-    simd::Line,
+    simd::{Line, Simd, lines_for},
 };
 
 pub use natural::{Direction, Fourier};
@@ -89,6 +89,21 @@ pub trait Transforms<T>: Send + Sync {
         scratch: &mut [Line],
         parallel: bool,
     ) -> Energy;
+
+    /// Whether `b` is `a` reversed and conjugated, and `autocorrelate` can use that within so many
+    /// lines of scratch.
+    fn is_reflection(&self, layout: Layout, a: &[T], b: &[T], lines: usize) -> bool;
+
+    /// Writes `A(x)·conj(A)(1/x)` with one transform of `values`: for each window, the coefficients
+    /// from its start on. Returns the energy of `values`.
+    fn autocorrelate(
+        &self,
+        layout: Layout,
+        values: &[T],
+        windows: [(usize, &mut [T]); 2],
+        scratch: &mut [Line],
+        parallel: bool,
+    ) -> f64;
 }
 
 impl<P: Port> Transforms<P::Value> for P {
@@ -128,5 +143,39 @@ impl<P: Port> Transforms<P::Value> for P {
         root.walk(scratch, task);
         root.store(scratch, start, out);
         Energy([first_energy, second_energy])
+    }
+
+    fn is_reflection(&self, layout: Layout, a: &[P::Value], b: &[P::Value], lines: usize) -> bool {
+        const CHUNK: usize = 64;
+        let spectra = if P::Ring::CONJUGATES { 1 } else { 2 };
+        let agree = |(a, b): (&[P::Value], &[P::Value])| {
+            a.iter().zip(b.iter().rev()).fold(true, |all, (&a, &b)| all & (P::conjugate(a) == b))
+        };
+        a.len() == b.len()
+            && agree((&a[..1], &b[b.len() - 1..]))
+            && (layout.node == 0 || P::PLANES == 2)
+            && lines >= spectra * lines_for::<P::Value>(layout.size)
+            && self.ring(1).simd().vectorize(
+                #[inline(always)]
+                || a.chunks(CHUNK).zip(b.rchunks(CHUNK)).all(agree),
+            )
+    }
+
+    fn autocorrelate(
+        &self,
+        layout: Layout,
+        values: &[P::Value],
+        windows: [(usize, &mut [P::Value]); 2],
+        scratch: &mut [Line],
+        parallel: bool,
+    ) -> f64 {
+        let root = root::Root::new(self, Layout { rows: ROWS, ..layout }, parallel);
+        let (children, spare) = scratch.split_at_mut(lines_for::<P::Value>(layout.size));
+        let energy = root.load(values, children, false);
+        root.times_reflection(children, spare);
+        for (start, out) in windows.into_iter().filter(|window| !window.1.is_empty()) {
+            root.store(children, start, out);
+        }
+        energy
     }
 }

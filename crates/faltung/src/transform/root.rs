@@ -59,6 +59,21 @@ impl<'a, P: Port> Root<'a, P> {
         walk(self.ring, self.vectors_mut(children), task, nodes, self.parallel);
     }
 
+    /// From the children of `A(x)` at node 0 or of real values, those of `A(x)·conj(A)(1/x)`.
+    pub fn times_reflection(&self, children: &mut [Line], spare: &mut [Line]) {
+        if const { P::Ring::CONJUGATES } {
+            return self.walk(children, Task::SquaredMagnitude);
+        }
+        self.walk(children, Task::Forward);
+        let (ring, spectrum, reflected) =
+            (self.ring, self.vectors(children), self.vectors_mut(spare));
+        ring.simd().vectorize(
+            #[inline(always)]
+            move || ring.reflect(spectrum, reflected),
+        );
+        self.walk(children, Task::MultiplySpectra(self.vectors(spare)));
+    }
+
     /// Returns the energy of `values`.
     #[inline(always)]
     pub fn load(&self, values: &[P::Value], children: &mut [Line], normalize: bool) -> f64 {

@@ -39,7 +39,9 @@ pub fn walk<G: Ring>(
         return;
     }
     let layers = layers_of_next_pass::<G>((size / G::LEAF).ilog2());
-    sweep::<G, false>(ring, values, first, size, layers);
+    if !matches!(task, Task::MultiplySpectra(_)) {
+        sweep::<G, false>(ring, values, first, size, layers);
+    }
     if let Task::Multiply(other) = &mut task {
         sweep::<G, false>(ring, other, first, size, layers);
     }

@@ -1,7 +1,15 @@
 //! The library against independent oracles, on every back end that this processor has.
 
+mod bad_input;
+mod big_integers;
+mod correlation;
 mod crossed;
 mod dft;
+mod exact;
+mod floats;
+mod large;
 mod lengths;
 mod oracle;
+mod reuse;
+mod rounded;
 mod streams;

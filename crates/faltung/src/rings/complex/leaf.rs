@@ -9,7 +9,7 @@ use std::hint::black_box;
 use super::{ComplexRing, Cursor, Pair, Powers, Real};
 use crate::{
     rings::{Known, Ring, Task},
-    simd::{FloatVector, Plain, Simd, Split, unroll},
+    simd::{FloatVector, Plain, Simd, Split, Vector, unroll},
 };
 
 struct TileTwiddles<'a, S: Simd, F: Real, const R: usize> {
@@ -102,7 +102,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                 unready => {
                     let target = match unready {
                         Task::Multiply(other) => &mut other.as_chunks_mut().0[index],
-                        Task::Square => {
+                        Task::Square | Task::SquaredMagnitude => {
                             unroll!(j < R => normalized[j] = self.normalize(tile[j]));
                             &mut normalized
                         }
@@ -112,6 +112,13 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                     match unready {
                         Task::Multiply(other) => &other.as_chunks().0[index],
                         Task::Square => &normalized,
+                        Task::SquaredMagnitude => {
+                            let zero = <F::Vector<S>>::zero(self.simd);
+                            normalized
+                                .iter_mut()
+                                .for_each(|vector| vector.im = zero.sub(vector.im));
+                            &normalized
+                        }
                         _ => continue,
                     }
                 }

@@ -199,6 +199,7 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
     type Weight = [F; 4];
 
     const LANES: usize = <F::Vector<S>>::LANES;
+    const CONJUGATES: bool = true;
     const LEAF: usize = if Self::LANES == 4 { 4 } else { 8 };
 
     #[inline(always)]

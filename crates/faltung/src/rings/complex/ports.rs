@@ -65,6 +65,11 @@ impl<S: Simd, F: Real> Port for ComplexValues<S, F> {
     }
 
     #[inline(always)]
+    fn conjugate(value: Complex<F>) -> Complex<F> {
+        value.conj()
+    }
+
+    #[inline(always)]
     fn import(_: ComplexRing<S, F>, [[low, high], _]: [Self::Raw; 2]) -> Pair<S, F> {
         let (re, im) = low.deinterleave(high);
         Split { re, im }

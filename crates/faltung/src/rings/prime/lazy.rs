@@ -14,7 +14,7 @@ use crate::{
 /// The products that differ between word sizes.
 pub trait Words: Copy + Send + Sync + 'static {
     type Simd: Simd;
-    type Word: Value + Default + Into<u64>;
+    type Word: Value + Default + PartialEq + Into<u64>;
     type Vector: IntegerVector<Simd = Self::Simd, Scalar = Self::Word>;
     type Sum: Plain<Simd = Self::Simd>;
 

@@ -34,7 +34,7 @@ pub type Factor<F> = [<F as Field>::Vector; 2];
 /// Lanes of residues.
 pub trait Field: Copy + Send + Sync + 'static {
     type Simd: Simd;
-    type Word: Value + Default;
+    type Word: Value + Default + PartialEq;
     type Words: Vector<Simd = Self::Simd, Scalar = Self::Word>;
     type Vector: Vector<Simd = Self::Simd>;
     type Sum: Plain<Simd = Self::Simd>;
@@ -236,6 +236,12 @@ pub struct PrimeRing<'a, F: Field> {
     normalizer: Constant<F>,
 }
 
+/// Flips the bits below the top one. For k > 0, `T[mirror(k)] = −1 / T[k]`.
+#[inline(always)]
+fn mirror(node: usize) -> usize {
+    node ^ ((1 << (node | 1).ilog2()) - 1)
+}
+
 impl<F: Field> PrimeRing<'_, F> {
     #[inline(always)]
     fn tighten_in(self, layer: usize, vector: F::Vector) -> F::Vector {
@@ -247,6 +253,20 @@ impl<F: Field> PrimeRing<'_, F> {
         for vector in vectors {
             *vector = self.field.settle(*vector);
         }
+    }
+
+    /// Multiplies by c, where leaf `2k + parity` is `x^LANES − c`. Canonical in and out.
+    #[inline(always)]
+    fn times_leaf_constant(
+        self,
+        vector: F::Vector,
+        twiddle: &Constant<F>,
+        parity: usize,
+    ) -> F::Vector {
+        let field = self.field;
+        let signed =
+            if parity == 0 { vector } else { field.minus(Plain::zero(field.simd()), vector) };
+        field.canonical(field.times(signed, field.factor(twiddle)))
     }
 
     /// Layer `LAYER` of a butterfly of R rows. Its twiddles begin at index `2^LAYER`.
@@ -291,13 +311,14 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
 
     const LANES: usize = F::Vector::LANES;
     const LEAF: usize = 1;
+    const CONJUGATES: bool = false;
 
     #[inline(always)]
     fn simd(self) -> F::Simd {
         self.field.simd()
     }
 
-    /// The way back takes `−1 / T[k]`, which is `T[k]` with the bits below the top one flipped.
+    /// The way back takes `−1 / T[k]`.
     #[inline(always)]
     fn twiddles<const R: usize, const INVERSE: bool>(
         self,
@@ -311,7 +332,7 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
             unroll!(j < R => factors[j] = self.field.factor(&self.twiddles[nodes[j]]));
             return factors;
         }
-        let start = if INVERSE { node ^ ((1 << (node | 1).ilog2()) - 1) } else { node };
+        let start = if INVERSE { mirror(node) } else { node };
         unroll!(j < R - 1 => {
             let count = 1 << (j + 1).ilog2();
             let index = if INVERSE { 2 * count - 2 - j } else { j + 1 - count };
@@ -360,8 +381,8 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
                 self.settle_all(other);
                 Some(&*other)
             }
-            Task::MultiplyBySpectrum(other) => Some(other),
-            Task::Square => None,
+            Task::MultiplyBySpectrum(other) | Task::MultiplySpectra(other) => Some(other),
+            Task::Square | Task::SquaredMagnitude => None,
             Task::Forward => return self.settle_all(values),
         };
         let pairs = values.as_chunks_mut::<2>().0;
@@ -376,10 +397,23 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
             };
             unroll!(j < 2 => {
                 let a = field.settle(pair[j]);
-                let signed = if j == 0 { a } else { field.minus(Plain::zero(self.simd()), a) };
-                let wrapped = field.canonical(field.times(signed, field.factor(twiddle)));
+                let wrapped = self.times_leaf_constant(a, twiddle, j);
                 pair[j] = field.total(field.wrapped_product(a, wrapped, &other[j]));
             });
+        }
+    }
+
+    /// With `Σ m_j·x^j` the residue mod `x^L − c`, the reflection mod `x^L − 1/c` is
+    /// `m₀ + c·Σ m_j·x^(L − j)`.
+    #[inline(always)]
+    fn reflect(self, spectrum: &[F::Vector], out: &mut [F::Vector]) {
+        for (leaf, slot) in out.iter_mut().enumerate() {
+            let source = mirror(leaf);
+            let mut plain = self.field.canonical(self.normalize(spectrum[source]));
+            plain.lanes_mut().reverse();
+            *slot = self
+                .times_leaf_constant(plain, &self.twiddles[source / 2], source % 2)
+                .shift_in(plain, 1);
         }
     }
 

@@ -1,0 +1,99 @@
+//! What must not allocate, under an allocator that counts.
+
+use std::{
+    alloc::{GlobalAlloc, Layout, System},
+    cell::Cell,
+};
+
+use faltung::{
+    Backend, Complex, Convolution, Correlation, Dft, Float, Modular, Numbers, Stream, Window, Wrap,
+};
+
+thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+struct Counting;
+
+// SAFETY: every call goes to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+/// Kept scratch is dropped first, so that growing a buffer cannot go unseen.
+fn allocations(work: impl FnOnce()) -> usize {
+    faltung::release_memory();
+    let before = ALLOCATIONS.get();
+    work();
+    ALLOCATIONS.get() - before
+}
+
+fn plans_run_in_place<T: Clone + Default + Send + 'static>(
+    numbers: impl Numbers<T, Output = T> + Copy,
+    value: T,
+) {
+    let job = Convolution::new(numbers);
+    let shapes = [
+        (job.clone(), 5, 3),
+        (job.clone(), 1025, 1025),
+        (job.clone(), 3000, 2000),
+        (job.clone(), 20_000, 300),
+        (job.clone().wrap(Wrap::Cyclic(1024)), 1024, 3000),
+        (job.clone().wrap(Wrap::Twisted(700, value.clone())), 700, 700),
+        (job.window(Window::Range(9000..9010)), 10_000, 10_000),
+    ];
+    let (values, zeros) = (vec![value; 20_000], vec![T::default(); 20_000]);
+    for backend in Backend::available() {
+        let plans =
+            shapes.iter().map(|(job, a, b)| (job.clone().backend(backend).plan(*a, *b), *a, *b));
+        for (plan, a_len, b_len) in
+            plans.chain([(Correlation::new(numbers).plan(900, 900), 900, 900)])
+        {
+            let mut plan = plan.unwrap();
+            let mut out = vec![T::default(); plan.output_len()];
+            for a in [&values, &zeros] {
+                assert_eq!(
+                    allocations(|| plan
+                        .run_into(&a[..a_len], &values[1..=b_len], &mut out)
+                        .unwrap()),
+                    0,
+                    "{plan}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn nothing_is_allocated_while_running() {
+    // The counter sees the library, and the first run of all builds no table.
+    assert!(allocations(|| drop(faltung::convolve(&[1.0], &[1.0]))) > 0);
+    plans_run_in_place(Float, 0.5f64);
+    plans_run_in_place(Float, Complex::new(0.5f32, 0.25));
+    for modulus in [998_244_353, 1_000_000_007, 1 << 32] {
+        plans_run_in_place(Modular::new(modulus).unwrap(), 5u32);
+        plans_run_in_place(Modular::new(modulus).unwrap(), 5u64);
+    }
+
+    let mut stream = Stream::new(Float, &vec![0.001f32; 144_000]).unwrap();
+    let (mut out, mut tail) = ([0.0; 100], vec![0.0; stream.tail_len()]);
+    for level in [0.0, 1e-40, 1.0] {
+        let pieces =
+            || (0..400).for_each(|_| stream.process_into(&[level; 100], &mut out).unwrap());
+        assert_eq!(allocations(pieces), 0, "a stream at {level}");
+    }
+    assert_eq!(allocations(|| stream.tail_into(&mut tail).unwrap()), 0);
+
+    for len in [1000, 1024] {
+        let (mut dft, mut values) = (Dft::new(len).unwrap(), vec![Complex::new(1.0, 2.0); len]);
+        assert_eq!(allocations(|| dft.forward(&mut values).unwrap()), 0);
+    }
+}
