@@ -131,6 +131,7 @@ pub struct Product {
     pub b: PathBuf,
     /// Work modulo M, from 1 to 2^64
     #[arg(long = "mod", value_name = "M", value_parser = modulus, conflicts_with = "normalize")]
+    #[arg(allow_negative_numbers = true)]
     pub modulus: Option<u128>,
     /// Round each float output correctly (integers are always exact)
     #[arg(long)]
@@ -143,6 +144,7 @@ pub struct Product {
     pub cyclic: bool,
     /// The period of the wrap [default: the longer length]
     #[arg(long, value_name = "N", requires = "wrap", value_parser = period)]
+    #[arg(allow_negative_numbers = true)]
     pub period: Option<usize>,
     /// Of NPY arrays, convolve only these axes, counted from 0; the others are a batch
     #[arg(long, value_name = "K,...", value_delimiter = ',')]
@@ -174,6 +176,7 @@ pub struct Convolve {
     pub twist: Option<Number>,
     /// Give the outputs from I up to but not including J, counted from 0
     #[arg(long, value_name = "I..J", conflicts_with = "mode", value_parser = range::<usize>)]
+    #[arg(allow_hyphen_values = true)]
     pub range: Option<Range<usize>>,
     #[command(flatten)]
     pub files: Files,
@@ -378,7 +381,7 @@ fn range<T: FromStr + Ord>(text: &str) -> Result<Range<T>, &'static str> {
     match ends.and_then(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?)) {
         Some(range) if range.start <= range.end => Ok(range),
         Some(_) => Err("the range ends before it starts"),
-        None => Err("a range is two integers, such as 10..20"),
+        None => Err("a range is two integers, such as 10..20, and only lags can be negative"),
     }
 }
 

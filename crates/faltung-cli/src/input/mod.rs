@@ -17,7 +17,7 @@ pub use source::{Source, is_file};
 use crate::args::{Reading, extension};
 use crate::message::{Usage, note, quote};
 use crate::signal::{Held, Signal};
-use crate::values::Kind;
+use crate::values::{Kind, Values};
 
 pub type Operand = Rc<dyn Signal>;
 
@@ -101,9 +101,11 @@ fn read(source: &Rc<Source>, extension: &str, options: &text::Options) -> Result
 /// A list on the command line, in which commas always separate.
 fn literal(list: &str, integers_only: bool) -> Result<Operand> {
     let name = quote(list);
+    let is_list = list.contains([',', '[']) || list.trim().is_empty() || number::begins(list);
+    ensure!(is_list, "there is no file '{list}'");
     let inner = list.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
     let items = inner.unwrap_or(list).trim();
-    let mut values = crate::values::Values::default();
+    let mut values = Values::default();
     for item in items.split_terminator(',') {
         ensure!(!item.trim().is_empty(), "the list {name} has an empty item");
         for word in item.split_ascii_whitespace() {

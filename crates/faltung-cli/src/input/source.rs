@@ -25,10 +25,7 @@ impl<T: Read + Seek> ReadSeek for T {}
 
 /// Whether an operand names a file or standard input, and so is not a literal.
 pub fn is_file(path: &Path) -> bool {
-    match path.symlink_metadata() {
-        Ok(_) => true,
-        Err(_) => path == Path::new("-"),
-    }
+    path == Path::new("-") || path.symlink_metadata().is_ok()
 }
 
 impl Source {

@@ -99,7 +99,8 @@ fn open_target(path: &Path) -> io::Result<Target> {
     if let Some(metadata) = &earlier {
         // This also refuses a folder, or a file that the user may not change.
         let file = File::options().append(true).open(path)?;
-        if !metadata.is_file() || path.starts_with("/dev/fd") || path == Path::new("/dev/stdout") {
+        let streams = ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc/self/fd"];
+        if !metadata.is_file() || streams.iter().any(|stream| path.starts_with(stream)) {
             return Ok(Target::Special(file));
         }
     }

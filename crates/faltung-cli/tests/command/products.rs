@@ -86,6 +86,8 @@ fn wrong_usage_has_status_2() {
         ("1 --bogus", "--bogus"),
         ("1 1 --bogus", "--bogus"),
         ("1 1 --mod 0", "modulus"),
+        ("1 1 --mod -5", "modulus"),
+        ("1 1 --range -1..1", "negative"),
         ("1 1 --mod 18446744073709551617", "2^64"),
         ("1 1 --cyclic --period 0", "period"),
         ("1 1 --period 3", "--cyclic"),

@@ -61,6 +61,7 @@ fn encodings() {
 
 #[test]
 fn special_and_complex_numbers() {
+    read("1 -2j", "").prints("1+0j 0-2j");
     read("nan\n-inf\nInfinity\n1e-3\n", "").prints("nan -inf inf 0.001");
     for contents in [
         "1+2j\n-3.5j\n4\n",
@@ -101,6 +102,7 @@ fn ambiguity_names_the_flag_that_settles_it() {
     {
         read(contents, "").fails(1, &["f.csv", "'1,5'", "--decimal comma", "--decimal point"]);
     }
+    read("Weight, kg\n1,5\n2,5\n", "").fails(1, &["--column", "--decimal comma"]);
     read("1,5", "--decimal point").prints("1 5");
     read("1,5", "--decimal comma").prints("1.5");
     read("1,5\n2\n", "--decimal comma").prints("1.5 2");
@@ -159,7 +161,7 @@ fn operands() {
     Folder::new().with("1,2", "7\n").run("convolve 1,2 1,3").prints("7 21");
     Run::of(&mut Folder::new().command("convolve - 1,1"), b"1\n2\n").prints("1 3 2");
     Run::of(&mut Folder::new().command("convolve - -"), b"1\n2\n").prints("1 4 4");
-    run("convolve missing.txt 1").fails(1, &["'missing.txt' is no file"]);
+    run("convolve missing.txt 1").fails(1, &["no file 'missing.txt'"]);
     run("convolve 1,x 1").fails(1, &["'x' is not a number"]);
     run("convolve 1,,2 1").fails(1, &["empty"]);
     run("convolve . 1").fails(1, &["cannot read ."]);

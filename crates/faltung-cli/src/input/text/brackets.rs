@@ -62,7 +62,7 @@ pub fn read_row(
                     continue;
                 }
                 match after_value {
-                    true => row.push_word(cell, at)?,
+                    true => row.push_word(cell, at, true)?,
                     false => row.push(cell, at)?,
                 }
                 (after_value, after_comma) = (true, false);

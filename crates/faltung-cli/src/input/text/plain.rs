@@ -24,7 +24,7 @@ pub fn read(text: &str, options: &Options) -> Result<Option<Plain>> {
     let is_line_end = |byte| matches!(byte, b'\n' | b'\r');
     let in_column = is_line_end(separator);
 
-    // Among semicolons a point is in doubt, and in a row `1 +2j` is one number.
+    // Among semicolons a point is in doubt, and in brackets `1 +2j` is one number.
     let widest = match separator {
         _ if options.integers_only => Kind::Integer,
         b';' => Kind::Integer,

@@ -51,16 +51,15 @@ impl Row {
         push(&mut self.cells, (self.text.len(), offset))
     }
 
-    /// Adds a word that follows a space. The halves of `1 +2j` and `1 + 2j` make one cell.
-    pub fn push_word(&mut self, word: &str, offset: usize) -> Result<()> {
+    /// Adds a word that follows a space. The parts of `1 + 2j` make one cell. So do those of
+    /// `1. +2.j` in brackets, where NumPy pads them; elsewhere that is two numbers.
+    pub fn push_word(&mut self, word: &str, offset: usize, in_brackets: bool) -> Result<()> {
         let last = self.cell(self.len().saturating_sub(1));
         let is_sign = |c| matches!(c, '+' | '-') || number::MINUS_SIGNS.contains(&c);
-        let joins = !last.ends_with(['j', 'i', ')'])
-            && (word
-                .strip_prefix(is_sign)
-                .is_some_and(|rest| rest.is_empty() || rest.ends_with('j'))
-                || last.len() > 1 && last.ends_with(is_sign));
-        if joins && number::begins(last) {
+        let second_part = |rest: &str| rest.is_empty() || in_brackets && rest.ends_with('j');
+        let continues =
+            last.ends_with(is_sign) || word.strip_prefix(is_sign).is_some_and(second_part);
+        if continues && !last.ends_with(['j', 'i', ')']) && number::begins(last) {
             self.cells.pop();
         }
         self.push(word, offset)
@@ -129,7 +128,7 @@ impl<'a> Rows<'a> {
             }
             (_, false) => {
                 let mut words = text.trim().split_ascii_whitespace();
-                words.try_for_each(|word| self.row.push_word(word, line.offset))
+                words.try_for_each(|word| self.row.push_word(word, line.offset, false))
             }
         }
     }

@@ -80,12 +80,16 @@ impl Table<'_> {
             return Ok(());
         }
         let line = self.document.line(row.offset(0));
-        let hint = match line.text.contains(',') && self.head.separator != Separator::Brackets {
-            true => "; if commas are decimal marks, give --decimal comma",
-            false => "",
-        };
+        let hint = self.comma_hint();
         let counts = format!("a width of {}, and the first row a width of {width}", row.len());
         Err(self.document.error(line.offset, format_args!("{} has {counts}{hint}", line.quoted())))
+    }
+
+    fn comma_hint(&self) -> &'static str {
+        match self.head.separator {
+            Separator::Byte(b',') => "; if the commas are decimal marks, give --decimal comma",
+            _ => "",
+        }
     }
 
     /// A spreadsheet's row of totals would pass for one more row with a label.
@@ -141,6 +145,7 @@ impl Table<'_> {
         let found: Vec<usize> = (0..self.width).filter(|&index| numeric[index]).collect();
         let name = self.document.name;
         let described = self.describe(found.iter().copied());
+        let hint = if self.width == 2 { self.comma_hint() } else { "" };
         match found[..] {
             // Reading the first column names the cell that is wrong.
             [] => Ok(0),
@@ -151,7 +156,7 @@ impl Table<'_> {
                 Ok(only)
             }
             _ => bail!(
-                "{name} has several columns of numbers: pick one of {described} with --column"
+                "{name} has several columns of numbers: pick one of {described} with --column{hint}"
             ),
         }
     }
