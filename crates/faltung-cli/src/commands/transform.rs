@@ -1,18 +1,18 @@
 //! `faltung transform`: the DFT or the NTT of each channel.
 
 use anyhow::Result;
-use faltung::Ntt;
+use faltung::{Dft, Ntt};
 
 use crate::args::Transform;
 use crate::input;
 use crate::output::{self, Progress};
 use crate::signal::{Held, Layout};
-use crate::values::{Kind, Stored, Values};
+use crate::values::{Kind, Stored, Values, to_single};
 
 pub fn run(args: &Transform) -> Result<()> {
     let operands = input::open_sequences([&args.a], &args.files.reading, args.prime.is_some())?;
     let layout = operands[0].layout();
-    let transform = |values: &Values| transform(values, args);
+    let transform = |values: &Values| transform(values, layout.single, args);
     let channels =
         Progress::during(|| operands[0].read_all()?.iter().map(transform).collect::<Result<_>>())?;
     let kind = if args.prime.is_some() { Kind::Residue } else { Kind::Complex };
@@ -21,7 +21,7 @@ pub fn run(args: &Transform) -> Result<()> {
     output::deliver(&result, &operands, &args.files.writing, false)
 }
 
-fn transform(values: &Values, args: &Transform) -> Result<Values> {
+fn transform(values: &Values, single: bool, args: &Transform) -> Result<Values> {
     macro_rules! apply {
         ($plan:expr, $values:expr) => {{
             let (mut plan, mut values) = ($plan, $values);
@@ -32,6 +32,7 @@ fn transform(values: &Values, args: &Transform) -> Result<Values> {
     let len = values.len();
     match args.prime {
         Some(prime) => apply!(Ntt::<u64>::new(len, prime)?, values.residues(prime)?),
-        None => Err(crate::message::Usage("the transform needs --mod").into()),
+        None if single => apply!(Dft::<f32>::new(len)?, values.floats(to_single)?),
+        None => apply!(Dft::<f64>::new(len)?, values.floats(|x| x)?),
     }
 }

@@ -3,6 +3,22 @@
 use crate::harness::*;
 
 #[test]
+fn the_dft_has_numpys_sign_and_scaling() {
+    run("transform 1,2,3,4").prints("10+0j -2+2j -2+0j -2-2j");
+    run("transform 10,-2+2j,-2,-2-2j --inverse").prints("1+0j 2+0j 3+0j 4+0j");
+    run("transform []").prints("");
+
+    let folder = Folder::new().with("s.wav", float_wav(2, 8000, &[1.0, 0.5, 3.0, -0.5]));
+    folder.run("transform s.wav").prints("4+0j\t0+0j -2+0j\t1+0j");
+    folder.run("transform 0,1,0,0,0,0,0 -o out.npy").prints("");
+    let file = folder.read("out.npy");
+    let parts = npy_parts(&file).1.chunks(8).map(|x| f64::from_le_bytes(x.try_into().unwrap()));
+    let angles = (0..7).map(|k| -std::f64::consts::TAU * f64::from(k) / 7.0);
+    let expected = angles.flat_map(|angle| [angle.cos(), angle.sin()]);
+    assert_eq!(parts.zip(expected).filter(|(a, b)| (a - b).abs() < 1e-14).count(), 14);
+}
+
+#[test]
 fn the_ntt_uses_the_least_primitive_root() {
     run("transform 0,-6,0,0,0,0 --mod 7").prints("1 3 2 6 4 5");
     run("transform 1,3,2,6,4,5 --mod 7 --inverse").prints("0 1 0 0 0 0");
