@@ -42,6 +42,7 @@ pub struct Cell {
 
 const MOD_998: Kind = Kind::Modular(NTT_PRIME);
 const STANDARD: &str = "2^10 2^13 2^16 2^19 2^22";
+const REVERB: &str = "2^18x144000";
 const UP_TO_2_19: &str = "2^10 2^13 2^16 2^19";
 
 fn cell(
@@ -95,7 +96,7 @@ fn against_peers() -> Vec<Cell> {
         no_goal("command", "The whole of `faltung multiply`, in decimal digits", Kind::Decimal, "250000 25000000", &["GMP"], 1.0),
         versus("long-f32", "Long × short", Kind::F32, LONG, &["ippsConvolve"], 1.3, 2.0),
         versus("long-f64", "Long × short", Kind::F64, LONG, &["ippsConvolve"], 1.3, 2.0),
-        versus("stream", "Stream, f32, in blocks of 128", Kind::Stream, "2^18x144000", &["fft-convolver"], 2.0, 4.0),
+        versus("stream", "Stream, f32, in blocks of 128", Kind::Stream, REVERB, &["fft-convolver"], 2.0, 4.0),
         versus("dft", "DFT in natural order, f64", Kind::Dft, "2^10 2^16 2^20", &["rustfft"], 1.0, 1.5),
         no_goal("poly-evaluate", POLYNOMIALS, Kind::Evaluate, "2^17", &["NTL"], 4.0),
         no_goal("poly-interpolate", POLYNOMIALS, Kind::Interpolate, "2^17", &["NTL"], 4.0),
@@ -137,6 +138,7 @@ fn against_ourselves() -> Vec<Cell> {
         [0, 20, 200, 2000].map(rounded).to_vec(),
         vec![
             own("imaginary", "The zero-padded complex product over the one mod x^n − i", Kind::F64, STANDARD, measure::imaginary, Target::None),
+            own("stream-block", "A stream's costliest block over its duration at 48 kHz", Kind::Stream, REVERB, measure::costliest_block, AtMost(0.1)),
             own("peak", "Share of the arithmetic peak, f64 linear", Kind::F64, STANDARD, measure::share_of_peak, Target::None),
             own("accuracy", ERROR, Kind::F64, "2^10", measure::accuracy, AtMost(5e-16)),
             own("accuracy", ERROR, Kind::F64, "2^19", measure::accuracy, AtMost(7e-16)),

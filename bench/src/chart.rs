@@ -72,6 +72,7 @@ fn draw_panel(
         .max_light_lines(0)
         .bold_line_style(BLACK.mix(0.1))
         .label_style((FONT, 14))
+        .x_labels(7)
         .x_desc("n")
         .x_label_formatter(&|exponent| format!("2^{exponent}"))
         .y_label_formatter(&|ratio| ratio.to_string())

@@ -3,6 +3,7 @@
 use std::fs;
 
 use anyhow::{Context, Result, ensure};
+use contender::STREAM_BLOCK;
 use faltung::{Convolution, Integers, Method};
 use serde::{Deserialize, Serialize};
 
@@ -167,6 +168,27 @@ pub fn imaginary(case: Case) -> Result<Measurement> {
     let complex =
         Case { kind: Kind::Complex, ..case }.ours("zero-padded complex", Choices::default())?;
     Ok(case.duel([complex, case.ours("mod x^n − i", Choices::default())?]))
+}
+
+/// Each block keeps its best time over several passes: that leaves the schedule's own cost.
+pub fn costliest_block(case: Case) -> Result<Measurement> {
+    const PASSES: usize = 10;
+    const SAMPLES_PER_SECOND: f64 = 48_000.0;
+    let problem = Problem::new(Kind::Stream, case.size);
+    let correct = Choices::default().runner(ours::NAME, &problem)?.timing.correct;
+    let mut stream = ours::stream(problem.job)?;
+    let blocks = problem.job.operands()[0].chunks_exact(STREAM_BLOCK);
+    let (mut costs, mut out) = (vec![f64::INFINITY; blocks.len()], [0.0; STREAM_BLOCK]);
+    for _ in 0..PASSES {
+        stream.reset();
+        for (block, cost) in blocks.clone().zip(&mut costs) {
+            *cost = cost.min(race::seconds(|| ours::process(&mut stream, block, &mut out)));
+        }
+    }
+    let seconds = costs.into_iter().reduce(f64::max).context("no whole block")?;
+    let timing =
+        Timing { name: "costliest block".into(), variant: String::new(), seconds, correct };
+    Ok(Measurement::new(seconds * SAMPLES_PER_SECOND / STREAM_BLOCK as f64, vec![timing]))
 }
 
 pub fn scaling(case: Case) -> Result<Measurement> {

@@ -5,11 +5,12 @@ use std::fs::{self, File};
 use std::process::Command;
 use std::rc::Rc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use bytemuck::Pod;
 use contender::{Entry, Job, Task};
 use faltung::{
-    BigIntegers, Convolution, Float, Integers, Method, Modular, Rounded, Wrap, Wrapping,
+    BigIntegers, Convolution, Dft, Float, Integers, Method, Modular, Rounded, Stream, Wrap,
+    Wrapping, poly,
 };
 use num_complex::Complex64;
 
@@ -63,7 +64,19 @@ impl Choices {
                 Ok(("bigint::multiply_into".into(), entry))
             }
             Task::Decimal => command(job),
-            task => bail!("faltung cannot do {task:?}"),
+            Task::Stream => {
+                Ok(("Stream".into(), job.stream_entry(stream(job)?, Stream::reset, process)))
+            }
+            Task::Dft => dft(job),
+            Task::Evaluate => Ok(("poly::evaluate".into(), modular_call(job, poly::evaluate))),
+            Task::Interpolate => {
+                Ok(("poly::interpolate".into(), modular_call(job, poly::interpolate)))
+            }
+            Task::SeriesInverse => {
+                let inverse =
+                    |series: &[u32], _: &[u32], prime| poly::inverse(series, series.len(), prime);
+                Ok(("poly::inverse".into(), modular_call(job, inverse)))
+            }
         }
     }
 
@@ -85,26 +98,51 @@ impl Choices {
     }
 }
 
-/// The call without a plan, which returns a new vector.
+/// The product without a plan.
 pub fn one_line(job: Job) -> Entry {
-    fn entry<T: Pod>(
-        job: Job,
-        call: impl Fn(&[T], &[T]) -> faltung::Result<Vec<T>> + 'static,
-    ) -> Entry {
-        job.converting_entry(
-            move || {
-                let [a, b] = job.operands();
-                call(a, b).expect(RUNS)
-            },
-            |product, out| out.copy_from_slice(&product),
-        )
-    }
     match job.task {
-        Task::Modular32 => {
-            entry::<u32>(job, move |a, b| faltung::convolve_mod(a, b, job.modulus.into()))
-        }
-        _ => entry::<f64>(job, faltung::convolve),
+        Task::Modular32 => modular_call(job, faltung::convolve_mod),
+        _ => call::<f64>(job, faltung::convolve),
     }
+}
+
+/// For a function that returns a new vector.
+fn call<T: Pod>(
+    job: Job,
+    function: impl Fn(&[T], &[T]) -> faltung::Result<Vec<T>> + 'static,
+) -> Entry {
+    job.converting_entry(
+        move || {
+            let [a, b] = job.operands();
+            function(a, b).expect(RUNS)
+        },
+        |result, out| out.copy_from_slice(&result),
+    )
+}
+
+fn modular_call(
+    job: Job,
+    function: impl Fn(&[u32], &[u32], u128) -> faltung::Result<Vec<u32>> + 'static,
+) -> Entry {
+    call(job, move |a, b| function(a, b, job.modulus.into()))
+}
+
+pub fn stream(job: Job) -> Result<Stream<f32>> {
+    let [_, taps] = job.operands();
+    Ok(Stream::new(Float, taps)?)
+}
+
+pub fn process(stream: &mut Stream<f32>, block: &[f32], out: &mut [f32]) {
+    stream.process_into(block, out).expect(RUNS);
+}
+
+fn dft(job: Job) -> Result<Described> {
+    let mut plan = Dft::<f64>::new(job.a_len)?;
+    let entry = job.entry(move |signal: &[Complex64], _, out, _| {
+        out.copy_from_slice(signal);
+        plan.forward(out).expect(RUNS);
+    });
+    Ok(("a copy, then in place".into(), entry))
 }
 
 /// Outputs of 64-bit operands outgrow `i128`, so these are big integers, as they are for malachite.

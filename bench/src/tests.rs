@@ -11,7 +11,7 @@ use crate::{Arguments, cells, select};
 fn each_check_accepts_the_right_output_and_rejects_one_wrong_element() {
     for cell in cells::all().iter().filter(|cell| cell.kind != Kind::Decimal) {
         let problem = Problem::new(cell.kind, Size::square(256));
-        let Ok(runner) = Choices::default().runner("", &problem) else { continue };
+        let runner = Choices::default().runner("", &problem).unwrap();
         assert!(runner.timing.correct, "{}", cell.name);
         // Values at sampled points are all that is checked of an evaluation, and among
         // magnitudes this far apart most outputs are lost in the largest one's error.
