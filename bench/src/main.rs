@@ -41,7 +41,7 @@ struct Arguments {
     #[arg(long)]
     ours: bool,
     /// About how long each contender runs at each size
-    #[arg(long, value_name = "SECONDS", default_value_t = 0.2)]
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.15)]
     budget: f64,
     /// Where table.md, results.json and ratios.svg go [default: bench/results]
     #[arg(long, value_name = "FOLDER")]
