@@ -1,0 +1,30 @@
+"""Nanoseconds per output for square kernels: as chosen, and by direct sums.
+
+The two should cross where the library's `nd` stops summing directly.
+"""
+
+from functools import partial
+
+import numpy as np
+from faltung._products import product
+from faltung._request import request
+from timing import best_times
+
+SIDE = 1024
+TAPS = (2, 3, 4, 5, 6, 7, 8, 9, 11, 15, 31, 63)
+
+if __name__ == "__main__":
+    rng = np.random.default_rng(0)
+    print("kernel", *(f"{taps:>11}" for taps in TAPS))
+    for code in "fdFD":
+        image, cells = rng.random((SIDE, SIDE)).astype(code), []
+        for taps in TAPS:
+            kernel = rng.random((taps, taps)).astype(code)
+            asked = request((image.shape, kernel.shape), "same")
+            run = partial(product, image, kernel, out=np.empty_like(image))
+            calls = {"chosen": partial(run, asked)}
+            if taps < 15:
+                calls["direct"] = partial(run, asked._replace(direct=True))
+            times = best_times(calls, rounds=3).values()
+            cells.append("/".join(f"{1e9 * seconds / image.size:.1f}" for seconds in times))
+        print(f"{np.dtype(code).str:6}", *(f"{cell:>11}" for cell in cells))

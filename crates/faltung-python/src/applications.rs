@@ -1,0 +1,137 @@
+//! Big integers, transforms, polynomials and matching.
+
+use std::sync::Mutex;
+
+use faltung::{bigint, matching, poly};
+use numpy::PyArray1;
+use pyo3::prelude::*;
+
+use crate::{
+    products::in_turn,
+    released,
+    values::{Array, Value, reserved},
+};
+
+type Vector<'py, T> = Bound<'py, PyArray1<T>>;
+
+/// Runs `work` on two arrays without the interpreter's lock.
+fn with_pair<T: Value, R: Send>(
+    [a, b]: [&Array<'_>; 2],
+    work: impl FnOnce(&[T], &[T]) -> faltung::Result<R> + Send,
+) -> PyResult<R> {
+    let py = a.py();
+    T::read(a, |a| T::read(b, |b| released(py, || work(a, b))))
+}
+
+/// Like `with_pair`, for a result that is a vector.
+fn vector_of<'py, T: Value, R: numpy::Element>(
+    pair: [&Array<'py>; 2],
+    work: impl FnOnce(&[T], &[T]) -> faltung::Result<Vec<R>> + Send,
+) -> PyResult<Vector<'py, R>> {
+    Ok(PyArray1::from_vec(pair[0].py(), with_pair(pair, work)?))
+}
+
+#[pyfunction]
+pub fn multiply<'py>(a: &Array<'py>, b: &Array<'py>) -> PyResult<Vector<'py, u64>> {
+    vector_of([a, b], bigint::multiply)
+}
+
+#[pyclass(frozen)]
+pub struct Ntt {
+    #[pyo3(get)]
+    root: u64,
+    plan: Mutex<faltung::Ntt<u64>>,
+}
+
+#[pymethods]
+impl Ntt {
+    #[new]
+    fn new(py: Python<'_>, len: usize, prime: u128, root: Option<u64>) -> PyResult<Self> {
+        let plan = released(py, || match root {
+            Some(root) => faltung::Ntt::with_root(len, prime, root),
+            None => faltung::Ntt::new(len, prime),
+        })?;
+        Ok(Self { root: plan.root(), plan: Mutex::new(plan) })
+    }
+
+    fn run(&self, values: &Array<'_>, inverse: bool) -> PyResult<()> {
+        let step = if inverse { faltung::Ntt::inverse } else { faltung::Ntt::forward };
+        u64::write(values, |slice| in_turn(values.py(), &self.plan, |plan| step(plan, slice)))
+    }
+}
+
+#[pyfunction]
+pub fn inverse<'py>(f: &Array<'py>, terms: usize, prime: u128) -> PyResult<Vector<'py, u64>> {
+    vector_of([f, f], |f, _| poly::inverse(f, terms, prime))
+}
+
+#[pyfunction]
+pub fn divide<'py>(
+    f: &Array<'py>,
+    g: &Array<'py>,
+    prime: u128,
+) -> PyResult<(Vector<'py, u64>, Vector<'py, u64>)> {
+    let (quotient, remainder) = with_pair([f, g], |f, g| poly::divide(f, g, prime))?;
+    Ok((PyArray1::from_vec(f.py(), quotient), PyArray1::from_vec(f.py(), remainder)))
+}
+
+/// The factors lie one after another in `coefficients`.
+#[pyfunction]
+pub fn product<'py>(
+    coefficients: &Array<'py>,
+    lens: &Array<'py>,
+    prime: u128,
+) -> PyResult<Vector<'py, u64>> {
+    let py = lens.py();
+    u64::read(coefficients, |mut rest| {
+        let mut factors = reserved(lens.len()?)?;
+        u64::read(lens, |lens| {
+            factors.extend(lens.iter().map_while(|&len| rest.split_off(..len as usize)));
+            Ok(())
+        })?;
+        Ok(PyArray1::from_vec(py, released(py, || poly::product(&factors, prime))?))
+    })
+}
+
+#[pyfunction]
+pub fn evaluate<'py>(f: &Array<'py>, xs: &Array<'py>, prime: u128) -> PyResult<Vector<'py, u64>> {
+    vector_of([f, xs], |f, xs| poly::evaluate(f, xs, prime))
+}
+
+#[pyfunction]
+pub fn interpolate<'py>(
+    xs: &Array<'py>,
+    ys: &Array<'py>,
+    prime: u128,
+) -> PyResult<Vector<'py, u64>> {
+    vector_of([xs, ys], |xs, ys| poly::interpolate(xs, ys, prime))
+}
+
+#[pyfunction]
+pub fn agreements<'py>(a: &Array<'py>, b: &Array<'py>) -> PyResult<Vector<'py, usize>> {
+    vector_of([a, b], matching::agreements::<u32>)
+}
+
+#[pyfunction]
+pub fn best_shift(a: &Array<'_>, b: &Array<'_>) -> PyResult<(usize, usize)> {
+    with_pair([a, b], matching::best_shift::<u32>)
+}
+
+#[pyfunction]
+pub fn mismatches<'py>(
+    text: &Array<'py>,
+    pattern: &Array<'py>,
+    wildcard: Option<u32>,
+) -> PyResult<Vector<'py, usize>> {
+    vector_of([text, pattern], |text, pattern| matching::mismatches(text, pattern, wildcard))
+}
+
+#[pyfunction]
+pub fn find<'py>(
+    text: &Array<'py>,
+    pattern: &Array<'py>,
+    wildcard: Option<u32>,
+    most: usize,
+) -> PyResult<Vector<'py, usize>> {
+    vector_of([text, pattern], |text, pattern| matching::find(text, pattern, wildcard, most))
+}

@@ -1,0 +1,28 @@
+"""Fast convolution of floats, residues and integers.
+
+>>> convolve([1, 2, 3], [4, 5])
+array([ 4, 13, 22, 15])
+
+`faltung.signal` stands in for `scipy.signal`, `faltung.dask` convolves Dask arrays,
+`faltung.poly` has polynomials modulo a prime, and `faltung.matching` compares strings.
+"""
+
+from . import _native, matching, poly, signal
+from ._native import backend, release_memory
+from ._products import Prepared, convolve, correlate, multiply
+from ._transforms import Ntt
+
+__version__: str = _native.VERSION
+
+__all__ = [
+    "Ntt",
+    "Prepared",
+    "backend",
+    "convolve",
+    "correlate",
+    "matching",
+    "multiply",
+    "poly",
+    "release_memory",
+    "signal",
+]

@@ -1,0 +1,214 @@
+"""From what the caller has to the arrays that the native module takes, and back."""
+
+from __future__ import annotations
+
+import operator
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+Array = NDArray[Any]
+
+WORD = 2**64
+_FLOAT_NAMES = {"f": "float32", "d": "float64", "F": "complex64", "D": "complex128"}
+_INTEGERS = (int, np.integer, np.bool_)
+_REALS = (*_INTEGERS, float, np.float32, np.float16)
+_COMPLEXES = (*_REALS, complex, np.complex64)
+
+
+class Numbers(NamedTuple):
+    """A kind of number. `name` is the type that the native module computes in."""
+
+    name: str
+    exact: bool
+    modulus: int | None
+
+
+def integer(value: SupportsIndex, what: str, least: int, most: int = sys.maxsize) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{what} must be an integer, not {type(value).__name__}") from None
+    if not least <= number <= most:
+        raise ValueError(f"{what} must be between {least} and {most}")
+    return number
+
+
+def checked_modulus(modulus: SupportsIndex) -> int:
+    return integer(modulus, "the modulus", 1, WORD)
+
+
+def holds_only(objects: Array, types: tuple[type, ...] = _INTEGERS) -> bool:
+    return all(issubclass(kind, types) for kind in set(map(type, objects.flat)))
+
+
+def refuse_long_double(dtype: np.dtype[Any]) -> None:
+    if dtype.char in "gG":
+        raise TypeError("long double is not supported; convert to float64 or complex128")
+
+
+def as_array(values: ArrayLike) -> Array:
+    """An array of numbers. If it is one of objects, they are all integers."""
+    array = np.asarray(values)
+    if array is not values:
+        if type(values).__name__ == "MaskedArray" and np.ma.is_masked(values):
+            raise TypeError("masked values have no meaning here; fill them first")
+        if isinstance(values, Sequence) and array.dtype.char == "d":
+            array = _without_guessed_floats(values, array)
+    if array.dtype.kind == "O" and not holds_only(array):
+        if not holds_only(array, _COMPLEXES):
+            raise TypeError("an array of objects must hold integers, floats or complex numbers")
+        return array.astype(float if holds_only(array, _REALS) else complex)
+    if array.dtype.kind not in "biufcO":
+        raise TypeError(f"expected numbers, not {array.dtype}")
+    refuse_long_double(array.dtype)
+    return array
+
+
+def _without_guessed_floats(values: Sequence[Any], floats: Array) -> Array:
+    """NumPy makes floats of an empty list, and of integers such as [-1, 2**63]."""
+    if floats.size == 0:
+        return floats.astype(bool)
+    if np.abs(floats).max() >= 2**53 and holds_only(objects := np.array(values, dtype=object)):
+        return objects
+    return floats
+
+
+def as_vector(values: ArrayLike, what: str) -> Array:
+    array = as_array(values)
+    if array.ndim != 1:
+        raise ValueError(f"{what} must have one axis, not {array.ndim}")
+    return array
+
+
+def flat(array: Array, dtype: DTypeLike) -> Array:
+    """The values in row-major order, with no copy if they are so already."""
+    values = np.asarray(array, dtype, order="C").reshape(-1)
+    return values if values.flags.aligned else values.copy()
+
+
+def python_integers(array: Array) -> Array:
+    return np.fromiter(map(int, array.ravel().tolist()), object, array.size)
+
+
+def fits(integers: Array, dtype: DTypeLike) -> bool:
+    if integers.size == 0 or np.can_cast(integers.dtype, dtype):
+        return True
+    limits = np.iinfo(np.dtype(dtype).str)
+    values = python_integers(integers) if integers.dtype.kind == "O" else integers
+    return limits.min <= int(values.min()) and int(values.max()) <= limits.max
+
+
+def narrowed(values: Array, dtype: np.dtype[Any]) -> Array:
+    """Converts results, and never wraps an integer."""
+    if dtype.kind in "iu" and not fits(values, dtype):
+        raise OverflowError(
+            f"an output does not fit in {dtype}; pass dtype=object for Python integers of any size"
+        )
+    return values.astype(dtype, copy=False)
+
+
+def residues(array: Array, modulus: int) -> Array:
+    """Flat uint64 values in the same residue classes. They need not be reduced."""
+    if array.dtype.kind in "fc":
+        raise TypeError(f"a modulus needs integers, not {array.dtype}")
+    if array.dtype.kind == "O":
+        return flat(python_integers(array) % modulus, np.uint64)
+    if array.dtype.kind != "i":
+        return flat(array, np.uint64)
+    signed = flat(array, np.int64)
+    if modulus == WORD or signed.min(initial=0) == 0:
+        return signed.view(np.uint64)
+    if modulus < WORD // 2:
+        return (signed % modulus).view(np.uint64)
+    return signed.view(np.uint64) + np.uint64(modulus) * (signed < 0)
+
+
+def result_type(arrays: Sequence[Array], modulus: object, dtype: DTypeLike | None) -> np.dtype[Any]:
+    kinds = {array.dtype.kind for array in arrays}
+    if dtype is not None:
+        result = np.dtype(dtype).newbyteorder("=")
+        if result.kind not in "iuO" and result.char not in _FLOAT_NAMES:
+            raise TypeError(f"results of type {result} are not supported")
+        if modulus is not None and result.kind in "fc":
+            raise TypeError(f"residues are integers, not {result}")
+        return result
+    if modulus is not None:
+        return np.dtype(np.uint64)
+    if kinds.isdisjoint("fc"):
+        return np.dtype(object if "O" in kinds else np.int64)
+    types = (float if array.dtype.kind == "O" else array.dtype for array in arrays)
+    return np.result_type(np.float32, *types)
+
+
+def numbers_for(result: np.dtype[Any], exact: bool, modulus: int | None, wide: bool) -> Numbers:
+    """With `wide`, exact integers are of any size; otherwise they are int64."""
+    if modulus is not None:
+        return Numbers("uint64", False, checked_modulus(modulus))
+    if result.kind in "fc":
+        return Numbers(_FLOAT_NAMES[result.char], bool(exact), None)
+    return Numbers("object" if wide else "int64", False, None)
+
+
+def operand(array: Array, numbers: Numbers) -> Array:
+    """The flat values of an array, as the native module takes them for these numbers."""
+    if numbers.modulus is not None:
+        return residues(array, numbers.modulus)
+    kind, target = array.dtype.kind, np.dtype(numbers.name)
+    if (kind == "c" and target.kind != "c") or (kind == "f" and target.kind not in "fc"):
+        needed = "complex" if kind == "c" else "float"
+        raise TypeError(f"{array.dtype} values cannot become {target}; pass dtype={needed}")
+    if target.kind == "O":
+        return python_integers(array)
+    if target.kind == "i":
+        if not fits(array, target):
+            raise OverflowError("a value does not fit in int64; pass dtype=object")
+        return flat(array, np.uint64).view(target) if array.dtype == "u8" else flat(array, target)
+    values = flat(array, target)
+    if numbers.exact and array.dtype != target and not _is_unchanged(array.reshape(-1), values):
+        raise ValueError(f"exact=True, but the {array.dtype} values would be rounded to {target}")
+    return values
+
+
+def _is_unchanged(before: Array, floats: Array) -> bool:
+    if before.dtype.kind in "fc":
+        return np.array_equal(before, floats, equal_nan=True)
+    # Smaller integers are exact in every float type. Python compares the others exactly.
+    large = np.abs(floats) >= 2**24
+    return bool(python_integers(before[large]).tolist() == floats[large].tolist())
+
+
+def check_out(out: object) -> None:
+    if not isinstance(out, np.ndarray):
+        raise TypeError(f"out must be a NumPy array, not {type(out).__name__}")
+    if not out.flags.writeable:
+        raise ValueError("out is read-only")
+
+
+def computed(
+    run: Callable[..., None],
+    operands: Sequence[Array],
+    shape: Sequence[int],
+    types: tuple[str, np.dtype[Any]],
+    out: Array | None,
+) -> Array:
+    """Calls `run(*operands, outputs)`, with outputs of the first type, and returns the second."""
+    native, result = types
+    if out is None:
+        values = np.empty(shape, native)
+        run(*operands, values.reshape(-1))
+        return narrowed(values, result)
+    if out.shape != tuple(shape):
+        raise ValueError(f"out has shape {out.shape}, but the result has {tuple(shape)}")
+    if out.dtype.newbyteorder("=") != result:
+        raise TypeError(f"out has type {out.dtype}, but the result has {result}")
+    # An exact product may fail half-way, which must leave `out` as it was.
+    in_place = out.dtype == native and out.dtype.kind in "ufc" and out.flags.carray
+    if in_place and not any(np.may_share_memory(out, values) for values in operands):
+        run(*operands, np.asarray(out).reshape(-1))
+    else:
+        out[...] = computed(run, operands, shape, types, None)
+    return out

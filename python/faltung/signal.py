@@ -1,0 +1,311 @@
+"""The convolutions and correlations of `scipy.signal`, without SciPy.
+
+Signatures, shapes, boundaries, result types and errors are SciPy's. Long double is refused, NaN
+and infinities stay where the definition puts them, and an integer that wraps brings a warning.
+The manual lists every difference.
+"""
+
+from __future__ import annotations
+
+import operator
+import sys
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._numbers import WORD, Array, fits, holds_only, refuse_long_double
+from ._products import product
+from ._request import MODES, Integers, Mode, listed, outputs, request
+
+__all__ = [
+    "convolve",
+    "convolve2d",
+    "correlate",
+    "correlate2d",
+    "correlation_lags",
+    "fftconvolve",
+    "oaconvolve",
+]
+
+Method = Literal["auto", "direct", "fft"]
+Boundary = Literal["fill", "pad", "wrap", "circular", "symm", "symmetric"]
+
+# Past this many taps, correct rounding is cheaper than the direct sums, and no less accurate.
+_MOST_DIRECT_TAPS = 1024
+# So few terms cost next to nothing when summed directly, which leaves no noise in round numbers.
+_FEW_TERMS = 2**16
+_PADDINGS: dict[str, Literal["constant", "wrap", "symmetric"]] = {
+    "fill": "constant",
+    "pad": "constant",
+    "wrap": "wrap",
+    "circular": "wrap",
+    "symm": "symmetric",
+    "symmetric": "symmetric",
+}
+
+
+def convolve(in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", method: Method = "auto") -> Array:
+    """Convolve two N-dimensional arrays, as `scipy.signal.convolve` does.
+
+    Integers are exact by every method. With ``method="direct"``, each float output is at least
+    as accurate as its own sum, however small it is beside the others.
+
+    >>> convolve([1, 2, 3, 4, 5], [1, 10, 100, 1000], "same")
+    array([  12,  123, 1234, 2345, 3450])
+    """
+    return _convolve(*_operands(in1, in2, "volume and kernel"), mode, method)
+
+
+def correlate(
+    in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", method: Method = "auto"
+) -> Array:
+    """Cross-correlate two N-dimensional arrays, as `scipy.signal.correlate` does.
+
+    >>> correlate([1, 2, 3], [4, 5], "same")
+    array([ 5, 14, 23])
+    """
+    a, b = _operands(in1, in2)
+    return _convolve(a, _reflected(b), mode, method)
+
+
+def fftconvolve(
+    in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", axes: Integers | None = None
+) -> Array:
+    """Convolve two arrays in floating point, as `scipy.signal.fftconvolve` does.
+
+    >>> fftconvolve([[1, 2], [3, 4]], [[1, 1]], axes=1)
+    array([[1., 3., 2.],
+           [3., 7., 4.]])
+    """
+    a, b = _operands(in1, in2)
+    if a.ndim == 0:
+        return _scalar_product(a, b)
+    if a.size == 0 or b.size == 0:
+        return np.array([])
+    axes = [axis for axis in _axes(axes, a.ndim) if 1 not in (a.shape[axis], b.shape[axis])]
+    batch = [axis for axis in range(a.ndim) if axis not in axes]
+    if any(len({a.shape[axis], b.shape[axis]} - {1}) > 1 for axis in batch):
+        raise ValueError(f"incompatible shapes for in1 and in2: {a.shape} and {b.shape}")
+    _check_mode(mode, a, b, axes, "acceptable")
+    if mode == "same":
+        # The result has the shape of `a` even on the axes that are broadcast.
+        for axis in (axis for axis in batch if a.shape[axis] < b.shape[axis]):
+            b = b.take([(b.shape[axis] - 1) // 2], axis)
+    if not axes:
+        return _typed(a, b, mode, [], direct=False)
+    a, b = (x if x.dtype.kind in "fc" else x.astype(float) for x in (a, b))
+    return _floats(a, b, mode, axes, np.result_type(a, b, np.float32))
+
+
+def oaconvolve(
+    in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", axes: Integers | None = None
+) -> Array:
+    """The same as `fftconvolve`, which works in blocks wherever that is faster."""
+    return fftconvolve(in1, in2, mode, axes)
+
+
+def convolve2d(
+    in1: ArrayLike,
+    in2: ArrayLike,
+    mode: Mode = "full",
+    boundary: Boundary = "fill",
+    fillvalue: ArrayLike = 0,
+) -> Array:
+    """Convolve two 2-D arrays, as `scipy.signal.convolve2d` does.
+
+    Floats are as accurate as with ``convolve(method="direct")``.
+
+    >>> convolve2d([[1, 2, 3]], [[1, 1]], "same", boundary="wrap")
+    array([[4, 3, 5]])
+    """
+    return _filter2d(in1, in2, mode, boundary, fillvalue, correlates=False)
+
+
+def correlate2d(
+    in1: ArrayLike,
+    in2: ArrayLike,
+    mode: Mode = "full",
+    boundary: Boundary = "fill",
+    fillvalue: ArrayLike = 0,
+) -> Array:
+    """Cross-correlate two 2-D arrays, as `scipy.signal.correlate2d` does.
+
+    >>> correlate2d([[1, 2, 3]], [[4, 5]], "same")
+    array([[14, 23, 12]])
+    """
+    return _filter2d(in1, in2, mode, boundary, fillvalue, correlates=True)
+
+
+def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray[np.int_]:
+    """The lag of each output of `correlate`, for 1-D arrays of these lengths.
+
+    >>> correlation_lags(3, 2, "same")
+    array([-1,  0,  1])
+    """
+    if mode == "full":
+        return np.arange(1 - in2_len, in1_len)
+    if mode == "same":
+        return np.arange(in1_len) - in2_len // 2
+    if mode == "valid":
+        return np.arange(min(in1_len - in2_len, 0), max(in1_len - in2_len, 0) + 1)
+    raise ValueError(f"Mode {mode} is invalid")
+
+
+def _operands(in1: ArrayLike, in2: ArrayLike, names: str = "in1 and in2") -> tuple[Array, Array]:
+    a, b = np.asarray(in1), np.asarray(in2)
+    if a.ndim != b.ndim:
+        raise ValueError(f"{names} should have the same dimensionality")
+    for array in (a, b):
+        refuse_long_double(array.dtype)
+        if array.dtype.kind not in "biufcO":
+            raise TypeError(f"expected numbers, not {array.dtype}")
+    return a, b
+
+
+def _reflected(array: Array) -> Array:
+    flipped = array[(slice(None, None, -1),) * array.ndim + (...,)]
+    return np.asarray(flipped.conj()) if array.dtype.kind == "c" else flipped
+
+
+def _axes(axes: Integers | None, rank: int) -> list[int]:
+    if axes is None:
+        return list(range(rank))
+    try:
+        chosen = [operator.index(axis) for axis in listed(axes)]
+    except TypeError:
+        raise ValueError("axes must be a scalar or iterable of integers") from None
+    if not chosen:
+        raise ValueError("when provided, axes cannot be empty")
+    if not all(-rank <= axis < rank for axis in chosen):
+        raise ValueError("axes exceeds dimensionality of input")
+    if len({axis % rank for axis in chosen}) < len(chosen):
+        raise ValueError("all axes must be unique")
+    return [axis % rank for axis in chosen]
+
+
+def _check_mode(mode: Mode, a: Array, b: Array, axes: list[int], word: str = "Acceptable") -> None:
+    if mode not in MODES:
+        raise ValueError(f"{word} mode flags are 'valid', 'same', or 'full'.")
+    excesses = [a.shape[axis] - b.shape[axis] for axis in axes]
+    if mode == "valid" and min(excesses, default=0) < 0 < max(excesses):
+        raise ValueError(
+            "For 'valid' mode, one must be at least as large as the other in every dimension"
+        )
+
+
+def _scalar_product(a: Array, b: Array) -> Array:
+    return _typed(a, b, "full", [], direct=False)[()]
+
+
+def _convolve(a: Array, b: Array, mode: Mode, method: Method) -> Array:
+    if a.ndim == 0:
+        return _scalar_product(a, b)
+    axes = list(range(a.ndim))
+    _check_mode(mode, a, b, axes)
+    if method not in ("auto", "direct", "fft"):
+        raise ValueError("Acceptable method flags are 'auto', 'direct', or 'fft'.")
+    if a.size == 0 or b.size == 0:
+        raise ValueError("the arrays cannot be empty")
+    return _typed(a, b, mode, axes, direct=method == "direct" or a.size * b.size <= _FEW_TERMS)
+
+
+def _floats(a: Array, b: Array, mode: Mode, axes: list[int], dtype: np.dtype[Any]) -> Array:
+    short = _native.convolve_short(a, b, mode)
+    if short is not None:
+        return short
+    return product(a, b, request((a.shape, b.shape), mode, axes=axes), dtype=dtype)
+
+
+def _typed(a: Array, b: Array, mode: Mode, axes: list[int], *, direct: bool) -> Array:
+    """The convolution, in the type that NumPy promotes the two arrays to."""
+    dtype = np.result_type(a, b)
+    work = np.result_type(dtype, np.float32)
+    if dtype.kind in "fc" and not direct:
+        return _floats(a, b, mode, axes, work).astype(dtype, copy=False)
+    asked = request((a.shape, b.shape), mode, axes=axes)
+    if dtype.kind in "fc":
+        is_long = min(a.size, b.size) > _MOST_DIRECT_TAPS
+        a, b = a.astype(work, copy=False), b.astype(work, copy=False)
+        sums = product(a, b, asked._replace(direct=not is_long), exact=is_long)
+        return sums.astype(dtype, copy=False)
+    if dtype.kind == "O":
+        if holds_only(a) and holds_only(b):
+            return product(a, b, asked, dtype=object)
+        return _objects(a, b, mode) if axes else np.asarray(a * b)
+    try:
+        sums = product(a, b, asked, dtype=dtype if dtype.itemsize == 8 else np.int64)
+        wraps = dtype.kind != "b" and not fits(sums, dtype)
+    except OverflowError:
+        sums, wraps = product(a, b, asked, modulus=WORD), True
+    if wraps:
+        _warn(f"the result wraps around in {dtype}, as in SciPy; faltung.convolve is exact")
+    return sums.astype(dtype, copy=False)
+
+
+def _warn(message: str) -> None:
+    """Points at the line that called into this module."""
+    level = 1
+    while sys._getframe(level).f_globals is globals():
+        level += 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level + 1)
+
+
+def _objects(a: Array, b: Array, mode: Mode) -> Array:
+    """The definition, for objects with an arithmetic of their own, such as fractions."""
+    full = np.zeros([m + n - 1 for m, n in zip(a.shape, b.shape, strict=True)], object)
+    for index, weight in np.ndenumerate(b.astype(object)):
+        full[tuple(map(slice, index, np.add(index, a.shape)))] += a.astype(object) * weight
+    spans = (outputs(mode, m, n) for m, n in zip(a.shape, b.shape, strict=True))
+    return full[tuple(slice(span.start, span.stop) for span in spans)].copy()
+
+
+def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any]) -> Array:
+    value = np.asarray(fillvalue)
+    if value.size != 1:
+        raise ValueError("`fillvalue` must be scalar or an array with one element.")
+    try:
+        return np.array(value.item(), dtype)
+    except (TypeError, OverflowError):
+        raise ValueError(
+            f"could not cast `fillvalue` directly to the output type {dtype}"
+        ) from None
+
+
+def _filter2d(
+    in1: ArrayLike,
+    in2: ArrayLike,
+    mode: Mode,
+    boundary: Boundary,
+    fillvalue: ArrayLike,
+    *,
+    correlates: bool,
+) -> Array:
+    name = "correlate2d" if correlates else "convolve2d"
+    a, b = np.asarray(in1), np.asarray(in2)
+    if not a.ndim == b.ndim == 2:
+        raise ValueError(f"{name} inputs must both be 2-D arrays")
+    _check_mode(mode, *_operands(a, b), [0, 1])
+    if boundary not in _PADDINGS:
+        raise ValueError(
+            "Acceptable boundary flags are 'fill', 'circular' (or 'wrap'), and 'symmetric' "
+            "(or 'symm')."
+        )
+    dtype, padding = np.result_type(a, b), _PADDINGS[boundary]
+    if dtype.char in "?eO":
+        raise ValueError(f"{name} not available for this type.")
+    fill: dict[str, Any] = {}
+    if padding == "constant":
+        fill["constant_values"] = _fill_value(fillvalue, dtype)
+    if a.size == 0 or b.size == 0:
+        shape = [len(outputs(mode, m, n)) for m, n in zip(a.shape, b.shape, strict=True)]
+        return np.zeros(shape, dtype)
+    if mode != "valid":
+        # An even kernel has no centre, and the two functions lean opposite ways.
+        margins = [(n // 2, (n - 1) // 2)[:: -1 if correlates else 1] for n in b.shape]
+        if mode == "full":
+            margins = [(n - 1, n - 1) for n in b.shape]
+        a = np.pad(a.astype(dtype, copy=False), margins, padding, **fill)
+    return _typed(a, _reflected(b) if correlates else b, "valid", [0, 1], direct=True)

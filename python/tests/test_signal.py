@@ -1,0 +1,127 @@
+import inspect
+import itertools
+import os
+import subprocess
+import sys
+import warnings
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.signal
+from faltung import signal
+from numpy.testing import assert_allclose, assert_array_equal
+
+MODES = ["full", "same", "valid"]
+TYPES = [*"bBhiIlLfdFD"]
+
+
+def test_scipys_own_tests(tmp_path):
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "as_scipy", "-p", "no:cacheprovider"]
+    command += ["-m", "not slow", "--pyargs", "scipy.signal.tests.test_signaltools"]
+    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parent)}
+    run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout
+    assert f"called: {sorted(signal.__all__)}" in run.stdout
+
+
+@pytest.mark.parametrize("name", signal.__all__)
+def test_signatures(name):
+    ours, theirs = (inspect.signature(getattr(module, name)) for module in (signal, scipy.signal))
+    assert [(p.name, p.kind, p.default) for p in ours.parameters.values()] == [
+        (p.name, p.kind, p.default) for p in theirs.parameters.values()
+    ]
+
+
+def assert_agrees(name, *arguments, **options):
+    """Either both give the same, or both raise ValueError."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            expected = getattr(scipy.signal, name)(*arguments, **options)
+        except ValueError:
+            with pytest.raises(ValueError):
+                getattr(signal, name)(*arguments, **options)
+            return
+        found = getattr(signal, name)(*arguments, **options)
+    assert type(found) is type(expected)
+    assert_allclose(found, expected, atol=1e-3, rtol=1e-5, strict=True)
+
+
+def random_arrays(rng, rank):
+    shapes = rng.integers(1, 6, (2, rank))
+    return [rng.integers(0, 12, shape).astype(rng.choice(TYPES)) for shape in shapes]
+
+
+@pytest.mark.parametrize("name", ["convolve", "correlate"])
+def test_arrays_of_any_type(rng, name):
+    for mode, rank, _ in itertools.product(MODES, range(4), range(60)):
+        assert_agrees(name, *random_arrays(rng, rank), mode, rng.choice(["auto", "direct"]))
+
+
+@pytest.mark.parametrize("name", ["fftconvolve", "oaconvolve"])
+def test_axes(rng, name):
+    for mode, rank, _ in itertools.product(MODES, range(4), range(100)):
+        axes = rng.permutation(rank)[: rng.integers(rank + 1)].tolist() or None
+        assert_agrees(name, *random_arrays(rng, rank), mode, axes)
+
+
+@pytest.mark.parametrize("name", ["convolve2d", "correlate2d"])
+def test_boundaries(rng, name):
+    for mode, boundary, _ in itertools.product(MODES, ["fill", "wrap", "symm", "odd"], range(60)):
+        assert_agrees(name, *random_arrays(rng, 2), mode, boundary, rng.choice([0, 3, 1.5]))
+    for mode, shapes in itertools.product(MODES, itertools.permutations([(0, 2), (2, 2)])):
+        assert_agrees(name, *map(np.ones, shapes), mode)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "value"), [(np.uint8, 200), (np.int64, 2**62), (np.uint64, 2**63)]
+)
+def test_integers_wrap_with_a_warning(dtype, value):
+    a, b = np.array([value, 1], dtype), np.array([3, 1], dtype)
+    with pytest.warns(RuntimeWarning, match="wraps around") as caught:
+        assert_array_equal(signal.convolve(a, b), np.convolve(a, b), strict=True)
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert_array_equal(signal.convolve(a, b[1:]), a, strict=True)
+
+
+def test_booleans_and_objects():
+    assert signal.convolve([True, False, False], [True, True]).tolist() == [
+        True,
+        True,
+        False,
+        False,
+    ]
+    for a in [Fraction(1, 3), 2, 5], [10**30, 1, 2]:
+        expected = scipy.signal.correlate(a, [1, 2], "same").tolist()
+        assert signal.correlate(a, [1, 2], "same").tolist() == expected
+
+
+@pytest.mark.parametrize("size", [9, 40])
+def test_direct_sums_keep_small_outputs(size):
+    image = np.zeros((100, 100))
+    image[0, 0], image[99, 99] = 1e30, 1e-30
+    kernel = np.ones((size, size))
+    assert_array_equal(signal.convolve2d(image, kernel), scipy.signal.convolve2d(image, kernel))
+
+
+def test_nan_stays_local():
+    a = np.ones(3000)
+    a[700] = np.nan
+    found = signal.fftconvolve(a, np.ones(400))
+    assert_array_equal(np.flatnonzero(np.isnan(found)), np.arange(700, 1100))
+
+
+def test_lags_are_those_of_the_outputs():
+    for mode, m, n in itertools.product(MODES, range(1, 7), range(1, 7)):
+        a, b = 2 ** np.arange(m), 100 ** np.arange(n)
+        lags = signal.correlation_lags(m, n, mode)
+        expected = [sum(a[i + lag] * b[i] for i in range(n) if 0 <= i + lag < m) for lag in lags]
+        assert signal.correlate(a, b, mode).tolist() == expected
+
+
+def test_correlate2d_conjugates_the_second_array_even_if_it_is_larger():
+    assert signal.correlate2d([[1]], [[1j, 2j]], "valid").tolist() == [[-2j, -1j]]
