@@ -34,10 +34,11 @@ fn mapped<T: Copy, U: bytemuck::Zeroable>(values: &[T], map: impl Fn(T) -> U) ->
 }
 
 pub fn run<T: FloatValue>(plan: &Plan<T>, operands: [&[T]; 2], out: &mut [T]) -> Result<()> {
-    let finite = operands.map(|values| all_finite(plan.backend, values));
-    if finite == [true; 2] {
-        return plan.run_tiles(operands, out);
+    let backend = plan.backend;
+    if plan.run_screened(operands, out, &|values| all_finite(backend, values))? {
+        return Ok(());
     }
+    let finite = operands.map(|values| all_finite(backend, values));
     let [a, b] = operands
         .map(|values| mapped(values, |value| if is_finite(value) { value } else { T::zero() }));
     plan.run_tiles([&a?, &b?], out)?;

@@ -8,7 +8,7 @@ use super::{
     cut::{Axis, Role},
     strided,
     tiling::Tiling,
-    worker::Worker,
+    worker::{Screen, Worker},
 };
 use crate::{
     Backend, Integers, Method, Result, Window, error::check_len, simd::reserved, threads::join,
@@ -126,20 +126,30 @@ impl<T: Element, O: Element> Plan<T, O> {
         self.means.line.clone().wrap(tiling.wrap()).window(Window::Range(tiling.window.clone()))
     }
 
-    pub(super) fn run_tiles(&self, [a, b]: [&[T]; 2], out: &mut [O]) -> Result<()> {
+    pub(super) fn run_tiles(&self, operands: [&[T]; 2], out: &mut [O]) -> Result<()> {
+        self.run_screened(operands, out, &|_| true).map(drop)
+    }
+
+    /// Returns false, with `out` unfinished, if `screen` refuses the values of a tile.
+    pub(super) fn run_screened(
+        &self,
+        [a, b]: [&[T]; 2],
+        out: &mut [O],
+        screen: Screen<'_, T>,
+    ) -> Result<bool> {
         /// Roughly what an output costs.
         const NANOSECONDS: f64 = 2.0;
-        let Some(tiling) = &self.tiling else { return Ok(()) };
+        let Some(tiling) = &self.tiling else { return Ok(true) };
         let operands = if self.swapped { [b, a] } else { [a, b] };
         let tiles: Vec<_> = tiling.cuts.iter().map(|cut| 0..cut.tiles()).collect();
         let threads = self.means.threads.for_cost(NANOSECONDS * out.len() as f64);
         match self.shape.iter().position(|&len| len > 1) {
             Some(axis) if threads.count() > 1 && tiles[axis].len() > 1 => {
-                let bands = Bands { plan: self, tiling, operands, axis };
+                let bands = Bands { plan: self, tiling, operands, screen, axis };
                 threads.install(|| bands.run(tiles, threads.count(), out))?
             }
             _ => Worker::new(self, tiling, self.means.threads.count(), (0, out))
-                .run(operands, &tiles),
+                .run(operands, &tiles, screen),
         }
     }
 }
@@ -149,15 +159,16 @@ struct Bands<'a, T, O> {
     plan: &'a Plan<T, O>,
     tiling: &'a Tiling,
     operands: [&'a [T]; 2],
+    screen: Screen<'a, T>,
     axis: usize,
 }
 
 impl<T: Element, O: Element> Bands<'_, T, O> {
-    fn run(&self, tiles: Vec<Range<usize>>, threads: usize, out: &mut [O]) -> Result<()> {
+    fn run(&self, tiles: Vec<Range<usize>>, threads: usize, out: &mut [O]) -> Result<bool> {
         let (band, stride) = (tiles[self.axis].clone(), self.tiling.tile_stride(self.axis));
         if threads == 1 || band.len() == 1 {
             let worker = Worker::new(self.plan, self.tiling, 1, (band.start * stride, out));
-            return worker.run(self.operands, &tiles);
+            return worker.run(self.operands, &tiles, self.screen);
         }
         let count = (band.len() * (threads / 2) / threads).max(1);
         let (mut before, mut after) = (tiles.clone(), tiles);
@@ -168,7 +179,7 @@ impl<T: Element, O: Element> Bands<'_, T, O> {
             || self.run(before, threads / 2, left),
             || self.run(after, threads - threads / 2, right),
         );
-        results.0.and(results.1)
+        Ok(results.0? & results.1?)
     }
 }
 

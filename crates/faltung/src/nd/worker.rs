@@ -9,6 +9,9 @@ use super::{
 };
 use crate::{Convolution, Error, Prepared, Result, Window, simd::reserved};
 
+/// Looks over the values of a tile, while they are in the cache.
+pub type Screen<'a, T> = &'a (dyn Fn(&[T]) -> bool + Sync);
+
 /// How the tiles of one kernel are multiplied.
 enum Product<T, O> {
     Direct(Vec<(usize, T)>),
@@ -76,8 +79,14 @@ impl<'a, T: Element, O: Element> Worker<'a, T, O> {
         Self { plan, tiling, line, results: Vec::new(), out, offset }
     }
 
-    /// Computes these tiles of each axis. The kernel changes as seldom as it can.
-    pub fn run(mut self, operands: [&[T]; 2], tiles: &[Range<usize>]) -> Result<()> {
+    /// Computes these tiles of each axis, and changes the kernel as seldom as it can. Stops and
+    /// returns false at the first values that `screen` refuses.
+    pub fn run(
+        mut self,
+        operands: [&[T]; 2],
+        tiles: &[Range<usize>],
+        screen: Screen<'_, T>,
+    ) -> Result<bool> {
         let tiling = self.tiling;
         let [mut signal, mut kernel] =
             operands.map(|values| Flat { values, in_place: None, copy: Vec::new() });
@@ -87,16 +96,22 @@ impl<'a, T: Element, O: Element> Worker<'a, T, O> {
         let mut last = None;
         loop {
             kernel.load(tiling, 1, &tile)?;
+            if !screen(kernel.get()) {
+                return Ok(false);
+            }
             let mut product = self.product(kernel.get(), last.take())?;
             loop {
                 signal.load(tiling, 0, &tile)?;
+                if !screen(signal.get()) {
+                    return Ok(false);
+                }
                 self.multiply(&mut product, [signal.get(), kernel.get()], tiling.kept(&tile))?;
                 if !advance(&mut tile, tiles, &fast) {
                     break;
                 }
             }
             if !advance(&mut tile, tiles, &slow) {
-                return Ok(());
+                return Ok(true);
             }
             last = Some(product);
         }
