@@ -48,7 +48,7 @@ if __name__ == "__main__":
     cases = {
         "floats": (normal(8 * full, chunks=chunk), normal(10**4), None),
         "residues": (rng.integers(PRIME, size=8 * full, chunks=chunk), da.arange(10**4), PRIME),
-        "long": (normal(full, chunks=2 * chunk), normal(full, chunks=2 * chunk), None),
+        "long": (normal(full // 2, chunks=chunk), normal(full // 2, chunks=chunk), None),
     }
     cluster = LocalCluster(
         n_workers=2,

@@ -10,13 +10,16 @@ array([ 4, 13, 22, 15])
 from . import _native, matching, poly, signal
 from ._native import backend, release_memory
 from ._products import Prepared, convolve, correlate, multiply
-from ._transforms import Ntt
+from ._stream import Stream
+from ._transforms import Dft, Ntt
 
 __version__: str = _native.VERSION
 
 __all__ = [
+    "Dft",
     "Ntt",
     "Prepared",
+    "Stream",
     "backend",
     "convolve",
     "correlate",

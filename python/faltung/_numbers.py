@@ -144,13 +144,13 @@ def result_type(arrays: Sequence[Array], modulus: object, dtype: DTypeLike | Non
     return np.result_type(np.float32, *types)
 
 
-def numbers_for(result: np.dtype[Any], exact: bool, modulus: int | None, wide: bool) -> Numbers:
-    """With `wide`, exact integers are of any size; otherwise they are int64."""
+def numbers_for(result: np.dtype[Any], exact: bool, modulus: int | None) -> Numbers:
+    """The numbers that can give any result of this type."""
     if modulus is not None:
         return Numbers("uint64", False, checked_modulus(modulus))
     if result.kind in "fc":
         return Numbers(_FLOAT_NAMES[result.char], bool(exact), None)
-    return Numbers("object" if wide else "int64", False, None)
+    return Numbers("int64" if np.can_cast(result, np.int64) else "object", False, None)
 
 
 def operand(array: Array, numbers: Numbers) -> Array:
@@ -201,6 +201,7 @@ def computed(
         values = np.empty(shape, native)
         run(*operands, values.reshape(-1))
         return narrowed(values, result)
+    check_out(out)
     if out.shape != tuple(shape):
         raise ValueError(f"out has shape {out.shape}, but the result has {tuple(shape)}")
     if out.dtype.newbyteorder("=") != result:

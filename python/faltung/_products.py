@@ -174,23 +174,23 @@ def product(
         work = _real_if_possible(result, a, b) if dtype is not None else result
         return _Kernel(b, len(a), asked, work, exact, modulus).run(a, out, dtype)
 
-    def attempt(wide: bool) -> Array:
-        numbers = numbers_for(result, exact, modulus, wide)
+    def attempt(work: DTypeLike) -> Array:
+        numbers = numbers_for(np.dtype(work), exact, modulus)
         plan = _native.Plan(numbers, asked, a.shape, b.shape)
         first = operand(a, numbers)
         operands = (first, first if b is a else operand(b, numbers))
         return computed(plan.run, operands, plan.shape, (numbers.name, result), out)
 
     if modulus is not None or result.kind in "fc":
-        return attempt(wide=False)
+        return attempt(result)
     if not all(array.dtype.kind in "fc" or fits(array, np.int64) for array in (a, b)):
-        return attempt(wide=True)
+        return attempt(object)
     try:
-        return attempt(wide=False)
+        return attempt(np.int64)
     except OverflowError:
         if np.can_cast(result, np.int64):
             raise
-    return attempt(wide=True)
+    return attempt(object)
 
 
 def _real_if_possible(result: np.dtype[Any], *arrays: Array) -> np.dtype[Any]:
@@ -211,7 +211,7 @@ class _Kernel:
     ) -> None:
         if asked.wrap == "imaginary" and modulus is None and dtype.kind not in "fc":
             dtype = np.dtype(np.float64)
-        self.numbers = numbers_for(dtype, exact, modulus, not np.can_cast(dtype, np.int64))
+        self.numbers = numbers_for(dtype, exact, modulus)
         self.plan = _native.Prepared(self.numbers, asked, length, operand(kernel, self.numbers))
         self.types = (self.numbers.name, dtype)
         if asked.wrap == "imaginary":
@@ -261,8 +261,6 @@ class Prepared:
 
     def __call__(self, a: ArrayLike, *, out: Array | None = None) -> Array:
         """The convolution of `a` with the kernel."""
-        if out is not None:
-            check_out(out)
         return self._kernel.run(as_vector(a, "the signal"), out)
 
 

@@ -5,10 +5,40 @@ from __future__ import annotations
 import operator
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
-from ._numbers import as_vector, checked_modulus, integer, residues
+from ._numbers import Array, as_vector, checked_modulus, integer, residues
+
+
+class Dft:
+    """A plan for the DFT of any length and for its inverse, with NumPy's sign and scaling.
+
+    `dtype` is complex128 or complex64.
+
+    >>> Dft(4).forward([1, 2, 3, 4]).tolist()
+    [(10+0j), (-2+2j), (-2+0j), (-2-2j)]
+    """
+
+    def __init__(self, length: int, *, dtype: DTypeLike = np.complex128) -> None:
+        self._dtype = np.dtype(dtype).newbyteorder("=")
+        if self._dtype.char not in "FD":
+            raise TypeError(f"dtype must be complex64 or complex128, not {self._dtype}")
+        length = integer(length, "the length", 0)
+        self._plan = _native.Transform.dft(length, self._dtype == np.complex64)
+
+    def forward(self, values: ArrayLike) -> Array:
+        """``X[k] = sum(x[j] * exp(-2j * pi * j * k / n))``, as a new array."""
+        return self._run(values, inverse=False)
+
+    def inverse(self, values: ArrayLike) -> Array:
+        """The values whose transform is `values`."""
+        return self._run(values, inverse=True)
+
+    def _run(self, values: ArrayLike, inverse: bool) -> Array:
+        result = as_vector(values, "the values").astype(self._dtype)
+        self._plan.run(result, inverse)
+        return result
 
 
 class Ntt:
@@ -25,7 +55,7 @@ class Ntt:
     def __init__(self, length: int, modulus: int, *, root: int | None = None) -> None:
         self._modulus = checked_modulus(modulus)
         root = None if root is None else operator.index(root) % self._modulus
-        self._plan = _native.Ntt(integer(length, "the length", 0), self._modulus, root)
+        self._plan = _native.Transform.ntt(integer(length, "the length", 0), self._modulus, root)
 
     @property
     def root(self) -> int:

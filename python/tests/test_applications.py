@@ -2,6 +2,7 @@ import faltung
 import numpy as np
 import pytest
 from faltung import matching, poly
+from numpy.testing import assert_allclose
 from oracle import assert_same, full
 
 PRIMES = [998244353, 2**64 - 59]
@@ -21,6 +22,34 @@ def test_polynomials(rng, prime):
     values = poly.evaluate(f, points, prime)
     assert_same(values, [value_at(f, x, prime) for x in points], np.uint64)
     assert_same(poly.interpolate(points, values, prime), f.astype(object) % prime, np.uint64)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"dtype": "f4"}, {"dtype": complex}, {"dtype": object}, {"modulus": 97}]
+)
+def test_stream(rng, options):
+    signal, kernel = rng.integers(-9, 9, 3000), rng.integers(-9, 9, 700)
+    stream, expected = (
+        faltung.Stream(kernel, **options),
+        faltung.convolve(signal, kernel, **options),
+    )
+    stream.process([5, 6])
+    stream.reset()
+    pieces = [*map(stream.process, np.split(signal, [0, 1, 130, 2000])), stream.tail()]
+    assert [len(piece) for piece in pieces] == [0, 1, 129, 1870, 1000, 699]
+    assert {piece.dtype for piece in pieces} == {expected.dtype}
+    assert np.abs(np.concatenate(pieces) - expected).max() < 0.01
+
+
+@pytest.mark.parametrize("length", [1, 100, 256])
+@pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
+def test_dft(rng, length, dtype):
+    dft, values = (
+        faltung.Dft(length, dtype=dtype),
+        rng.random(2 * length).view(complex).astype(dtype),
+    )
+    for ours, theirs in (dft.forward, np.fft.fft), (dft.inverse, np.fft.ifft):
+        assert_allclose(ours(values), theirs(values), atol=500 * np.finfo(dtype).eps, strict=True)
 
 
 def test_ntt(rng):
@@ -55,6 +84,10 @@ def test_matching(rng, form):
         (lambda: poly.divide([[1]], [1], 7), ValueError, "one axis"),
         (lambda: faltung.Ntt(4, 7), ValueError, "4"),
         (lambda: faltung.Ntt(3, 7).forward([1]), ValueError, "length"),
+        (lambda: faltung.Dft(4, dtype=float), TypeError, "complex"),
+        (lambda: faltung.Stream([]), ValueError, "kernel"),
+        (lambda: faltung.Stream([1]).process([0.5]), TypeError, "dtype=float"),
+        (lambda: faltung.Stream([4]).process([2**62]), OverflowError, "dtype=object"),
         (lambda: faltung.multiply(1.5, 2), TypeError, "integer"),
         (lambda: matching.find("a", b"a"), TypeError, "str"),
         (lambda: matching.find([-1], [1]), ValueError, "symbols"),

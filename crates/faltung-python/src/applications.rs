@@ -1,13 +1,10 @@
-//! Big integers, transforms, polynomials and matching.
-
-use std::sync::Mutex;
+//! Big integers, polynomials and matching.
 
 use faltung::{bigint, matching, poly};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::{
-    products::in_turn,
     released,
     values::{Array, Value, reserved},
 };
@@ -34,30 +31,6 @@ fn vector_of<'py, T: Value, R: numpy::Element>(
 #[pyfunction]
 pub fn multiply<'py>(a: &Array<'py>, b: &Array<'py>) -> PyResult<Vector<'py, u64>> {
     vector_of([a, b], bigint::multiply)
-}
-
-#[pyclass(frozen)]
-pub struct Ntt {
-    #[pyo3(get)]
-    root: u64,
-    plan: Mutex<faltung::Ntt<u64>>,
-}
-
-#[pymethods]
-impl Ntt {
-    #[new]
-    fn new(py: Python<'_>, len: usize, prime: u128, root: Option<u64>) -> PyResult<Self> {
-        let plan = released(py, || match root {
-            Some(root) => faltung::Ntt::with_root(len, prime, root),
-            None => faltung::Ntt::new(len, prime),
-        })?;
-        Ok(Self { root: plan.root(), plan: Mutex::new(plan) })
-    }
-
-    fn run(&self, values: &Array<'_>, inverse: bool) -> PyResult<()> {
-        let step = if inverse { faltung::Ntt::inverse } else { faltung::Ntt::forward };
-        u64::write(values, |slice| in_turn(values.py(), &self.plan, |plan| step(plan, slice)))
-    }
 }
 
 #[pyfunction]

@@ -20,7 +20,10 @@ pub struct Numbers {
 pub trait WithNumbers: Sized {
     type Output;
 
-    fn with<T: Value>(self, numbers: impl nd::Numbers<T, Output = T>) -> PyResult<Self::Output>;
+    fn with<T: Value>(
+        self,
+        numbers: impl nd::Numbers<T, Output = T> + Send,
+    ) -> PyResult<Self::Output>;
 }
 
 impl Numbers {

@@ -1,7 +1,5 @@
 //! Convolutions and correlations. Each class hides the type of its values in a closure.
 
-use std::sync::{Mutex, PoisonError};
-
 use faltung::{Complex, Convolution, Float, Method, Rounded, ToComplex, Window, Wrap, nd};
 use numpy::{PyArray1, PyArrayMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::{exceptions::PyValueError, prelude::*};
@@ -10,6 +8,7 @@ use crate::{
     exception,
     numbers::{Numbers, WithNumbers},
     released,
+    shared::{Shared, Unary},
     values::{Array, Value},
 };
 
@@ -53,31 +52,7 @@ struct Request {
     direct: bool,
 }
 
-/// Runs `work` on a plan that other threads may be waiting for, so without the interpreter's lock.
-pub fn in_turn<P: Send>(
-    py: Python<'_>,
-    plan: &Mutex<P>,
-    work: impl FnOnce(&mut P) -> faltung::Result<()> + Send,
-) -> PyResult<()> {
-    released(py, || work(&mut plan.lock().unwrap_or_else(PoisonError::into_inner)))
-}
-
 type Binary = dyn Fn(&Array<'_>, &Array<'_>, &Array<'_>) -> PyResult<()> + Send + Sync;
-pub type Unary = dyn Fn(&Array<'_>, &Array<'_>) -> PyResult<()> + Send + Sync;
-
-/// A step from one array to another.
-pub fn unary<P: Send + 'static, T: Value, O: Value>(
-    plan: P,
-    step: fn(&mut P, &[T], &mut [O]) -> faltung::Result<()>,
-) -> Box<Unary> {
-    let plan = Mutex::new(plan);
-    Box::new(move |values, out| {
-        let py = out.py();
-        T::read(values, |values| {
-            O::write(out, |out| in_turn(py, &plan, |plan| step(plan, values, out)))
-        })
-    })
-}
 
 /// A product of arrays of fixed shapes.
 #[pyclass(frozen)]
@@ -121,11 +96,11 @@ impl Planning {
             None => job.plan(&a, &b),
         };
         let plan = plan.map_err(exception)?;
-        let (shape, plan) = (plan.output_shape().to_vec(), Mutex::new(plan));
+        let (shape, plan) = (plan.output_shape().to_vec(), Shared::new(plan));
         let run = move |a: &Array<'_>, b: &Array<'_>, out: &Array<'_>| {
             let py = out.py();
             let run = |a: &[T], b: &[T]| {
-                T::write(out, |out| in_turn(py, &plan, |plan| plan.run_into(a, b, out)))
+                T::write(out, |out| plan.in_turn(py, |plan| plan.run_into(a, b, out)))
             };
             T::read(a, |a| T::read(b, |b| run(a, b)))
         };
@@ -178,7 +153,7 @@ impl Preparing<'_> {
         let prepared = T::read(kernel, |kernel| released(py, || job.prepare(len, kernel)))?;
         Ok(Prepared {
             output_len: prepared.output_len(),
-            run: unary(prepared, faltung::Prepared::run_into),
+            run: Shared::new(prepared).unary(faltung::Prepared::run_into),
         })
     }
 }

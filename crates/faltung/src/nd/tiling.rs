@@ -11,15 +11,17 @@ use crate::{Result, Wrap, error::check_limit};
 
 // Nanoseconds, of which only ratios matter. `bench/python/images.py` sets them.
 const TILE: f64 = 600.0;
-const ROW: f64 = 25.0;
+const ROW: f64 = 60.0;
 /// For each byte: copying in and out, one layer of a transform, and one tap.
 const COPY: f64 = 0.04;
 const LAYER: f64 = 0.006;
 const TAP: f64 = 0.005;
 /// The slowdown of a tile with more than so many bytes.
 const CACHE_LEVELS: [(f64, f64); 4] = [(8e6, 1.9), (1.1e6, 1.5), (3e5, 1.25), (2e4, 1.1)];
-/// Short rows cost as much as an overlap of so many values.
-const ROW_OVERLAP: usize = 24;
+/// Short rows cost as much as an overlap of so many values: beside a transform, and beside sums.
+const ROW_OVERLAPS: [f64; 2] = [24.0, 400.0];
+/// Direct sums read a few rows at a time, so only the second level of cache matters to them.
+const DIRECT_CACHE: f64 = 4e5;
 
 pub struct Tiling {
     pub cuts: Vec<Cut>,
@@ -177,7 +179,8 @@ impl Chooser<'_> {
             let slack = |&axis: &usize| {
                 let inner: usize = cuts[axis + 1..].iter().map(|cut| cut.step).product();
                 let overlap = cuts[axis].extents[1] as f64 - 1.0;
-                cuts[axis].step as f64 / (overlap + ROW_OVERLAP as f64 / inner as f64)
+                cuts[axis].step as f64
+                    / (overlap + ROW_OVERLAPS[usize::from(self.is_direct)] / inner as f64)
             };
             let open = (0..cuts.len()).filter(|&axis| cuts[axis].step > 1);
             let Some(axis) = open.max_by(|a, b| slack(a).total_cmp(&slack(b))) else { return best };
@@ -219,18 +222,18 @@ impl Chooser<'_> {
                 break;
             }
         }
-        let (size, work) = if self.is_direct {
-            (volume, TAP * taps * tiles)
-        } else {
-            // One whole product may be truncated; overlap-save takes a power of two.
-            let size = volume.log2().ceil().exp2();
-            let size = if tiles == 1.0 { size.min(1.25 * volume) } else { size };
-            (size, LAYER * size.log2() * (2.0 * tiles + 1.0))
-        };
+        let copies = tiles * (TILE + volume * (ROW / row + COPY * self.bytes));
+        if self.is_direct {
+            let bytes = volume * self.bytes;
+            let spill = if bytes > DIRECT_CACHE { COPY } else { 0.0 };
+            return copies + tiles * bytes * (TAP * taps + spill);
+        }
+        // One whole product may be truncated; overlap-save takes a power of two.
+        let size = volume.log2().ceil().exp2();
+        let size = if tiles == 1.0 { size.min(1.25 * volume) } else { size };
         let bytes = size * self.bytes;
         let slowdown =
             CACHE_LEVELS.iter().find(|level| bytes > level.0).map_or(1.0, |level| level.1);
-        let copies = tiles * (TILE + volume * (ROW / row + COPY * self.bytes));
-        copies + slowdown * bytes * work
+        copies + slowdown * bytes * LAYER * size.log2() * (2.0 * tiles + 1.0)
     }
 }

@@ -16,7 +16,7 @@ mod twist;
 mod wide;
 
 pub use big::BigIntegers;
-pub use float::{Float, FloatValue, ToComplex};
+pub use float::{Float, FloatValue, ToComplex, non_finite::Marker};
 pub use integers::Integers;
 pub use modular::{Modular, Wrapping};
 pub use rounded::Rounded;

@@ -18,8 +18,7 @@ use crate::{
 pub struct NonFinite {
     /// For T, which ignores the sign of a wrap, and for D.
     counters: [Option<Exact>; 2],
-    marks: Converted,
-    counts: Buffer,
+    marker: Marker,
 }
 
 impl NonFinite {
@@ -29,6 +28,36 @@ impl NonFinite {
         job: &Job,
         operands: [&[T]; 2],
         out: &mut [T],
+    ) -> Result<()> {
+        self.marker.mark(operands, out, &mut |signed, [a, b], counts| {
+            let counter = &mut self.counters[usize::from(signed)];
+            counter.get_or_insert_with(|| counting(job, signed)).run(a, b, counts)
+        })
+    }
+
+    pub fn bytes(&self) -> usize {
+        let counters =
+            self.counters.iter().flatten().map(|counter| Engine::<i8, i64>::report(counter).bytes);
+        self.marker.marks.bytes() + self.marker.counts.bytes() + counters.sum::<usize>()
+    }
+}
+
+/// The product in question, on small integers. Only if it is told so may a wrap change signs.
+type Count<'a> = dyn FnMut(bool, [&[i8]; 2], &mut [i64]) -> Result<()> + 'a;
+
+/// The rule, for a product of any shape.
+#[derive(Default)]
+pub struct Marker {
+    marks: Converted,
+    counts: Buffer,
+}
+
+impl Marker {
+    pub fn mark<T: FloatValue>(
+        &mut self,
+        operands: [&[T]; 2],
+        out: &mut [T],
+        count: &mut Count<'_>,
     ) -> Result<()> {
         let is_finite =
             |value: &T| T::parts(std::slice::from_ref(value)).iter().all(|part| part.is_finite());
@@ -47,7 +76,6 @@ impl NonFinite {
             totals.chunks_mut(len).enumerate().take(1 + usize::from(signs_matter))
         {
             let signed = counter == 1;
-            let product = self.counters[counter].get_or_insert_with(|| counting(job, signed));
             for culprit in (0..2).filter(|&operand| !operands[operand].iter().all(is_finite)) {
                 let mark =
                     |operand: usize, value: &T| match (operand.cmp(&culprit), is_finite(value)) {
@@ -55,14 +83,14 @@ impl NonFinite {
                         _ if signed => sign(value),
                         _ => 1,
                     };
-                let [a, b] =
+                let marks =
                     self.marks.fill_apart(operands, |operand, values, marks: &mut [i8]| {
                         marks
                             .iter_mut()
                             .zip(values)
                             .for_each(|(slot, value)| *slot = mark(operand, value));
                     })?;
-                product.run(a, b, term_counts)?;
+                count(signed, marks, term_counts)?;
                 total.iter_mut().zip(&*term_counts).for_each(|(total, count)| *total += count);
             }
         }
@@ -77,12 +105,6 @@ impl NonFinite {
             bytemuck::cast_slice_mut(std::slice::from_mut(slot)).fill(value);
         }
         Ok(())
-    }
-
-    pub fn bytes(&self) -> usize {
-        let counters =
-            self.counters.iter().flatten().map(|counter| Engine::<i8, i64>::report(counter).bytes);
-        self.marks.bytes() + self.counts.bytes() + counters.sum::<usize>()
     }
 }
 

@@ -1,0 +1,53 @@
+//! Plans that Python's threads may share, and their steps with the type of the values hidden.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use faltung::Result;
+use pyo3::prelude::*;
+
+use crate::{
+    released,
+    values::{Array, Value},
+};
+
+/// From one array to another.
+pub type Unary = dyn Fn(&Array<'_>, &Array<'_>) -> PyResult<()> + Send + Sync;
+/// On one array, in place.
+pub type InPlace = dyn Fn(&Array<'_>) -> PyResult<()> + Send + Sync;
+
+pub struct Shared<P>(Arc<Mutex<P>>);
+
+impl<P: Send + 'static> Shared<P> {
+    pub fn new(plan: P) -> Self {
+        Self(Arc::new(Mutex::new(plan)))
+    }
+
+    /// Waits for its turn without the interpreter's lock, which the thread before it may need.
+    pub fn in_turn(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut P) -> Result<()> + Send,
+    ) -> PyResult<()> {
+        released(py, || work(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    pub fn unary<T: Value, O: Value>(
+        &self,
+        step: fn(&mut P, &[T], &mut [O]) -> Result<()>,
+    ) -> Box<Unary> {
+        let plan = Self(self.0.clone());
+        Box::new(move |values, out| {
+            let py = out.py();
+            T::read(values, |values| {
+                O::write(out, |out| plan.in_turn(py, |plan| step(plan, values, out)))
+            })
+        })
+    }
+
+    pub fn in_place<T: Value>(&self, step: fn(&mut P, &mut [T]) -> Result<()>) -> Box<InPlace> {
+        let plan = Self(self.0.clone());
+        Box::new(move |array| {
+            T::write(array, |values| plan.in_turn(array.py(), |plan| step(plan, values)))
+        })
+    }
+}
