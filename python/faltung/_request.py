@@ -105,6 +105,8 @@ def request(
         periods = [max(shapes[0][axis], shapes[1][axis], 1) for axis in chosen]
     else:
         periods = [integer(length, "the period", 1) for length in listed(period, count)]
+        if len(periods) != count:
+            raise ValueError(f"there are {len(periods)} periods for {count} axes")
     return Request(
         axes=chosen,
         outputs=[mode] * count if window is None else _ends(window, "the window", count, 0),

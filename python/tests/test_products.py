@@ -158,6 +158,7 @@ def test_multiply(x_bits, y_bits, random):
         ({"period": 2}, ValueError, "needs a wrap"),
         ({"wrap": "cyclic", "period": 0}, ValueError, "period"),
         ({"wrap": "cyclic", "period": 2**60}, ValueError, "limit"),
+        ({"wrap": "imaginary", "period": (2, 3)}, ValueError, "2 periods"),
         ({"wrap": "imaginary", "modulus": 5}, ValueError, "floats"),
         ({"wrap": "imaginary", "dtype": float}, TypeError, "complex outputs"),
         ({"a": [[1]], "b": [[1]], "wrap": "imaginary"}, ValueError, "1-D"),
