@@ -16,7 +16,7 @@ use crate::{
 /// The taps of the head, for numbers whose results can be summed from partitions.
 const HEAD: usize = 128;
 /// A partition's transform is this many times its block, so the next can have such a longer block.
-const GROWTH: usize = 8;
+const GROWTH: usize = 4;
 /// Bounds the longest pause: one transform of this size, there and back.
 const LARGEST_TRANSFORM_BYTES: usize = 256 << 10;
 /// The head has a plan for each power of this that a piece may be cut into.

@@ -13,11 +13,33 @@ pub fn join<A: Send, B: Send>(
     left: impl FnOnce() -> A + Send,
     right: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if cfg!(feature = "threads") && parallel {
-        #[cfg(feature = "threads")]
-        return rayon::join(left, right);
+    #[cfg(feature = "threads")]
+    if parallel {
+        let (mut left, mut right) = (Task::new(left), Task::new(right));
+        pools::join(&mut || left.run(), &mut || right.run());
+        return (left.result(), right.result());
     }
+    let _ = parallel;
     (left(), right())
+}
+
+/// A closure and its result. Rayon sees only `dyn FnMut`, so it is compiled once, not for each use.
+#[cfg(feature = "threads")]
+struct Task<F, T>(Option<F>, Option<T>);
+
+#[cfg(feature = "threads")]
+impl<F: FnOnce() -> T, T> Task<F, T> {
+    fn new(work: F) -> Self {
+        Self(Some(work), None)
+    }
+
+    fn run(&mut self) {
+        self.1 = self.0.take().map(|work| work());
+    }
+
+    fn result(self) -> T {
+        self.1.expect("rayon runs each closure once")
+    }
 }
 
 /// How many threads a plan may use.
@@ -57,7 +79,9 @@ impl Threads {
     pub fn install<T: Send>(self, work: impl FnOnce() -> T + Send) -> Result<T> {
         #[cfg(feature = "threads")]
         if self != Self::ONE {
-            return Ok(pools::with_threads(self.0)?.install(work));
+            let mut work = Task::new(work);
+            pools::install(self.0, &mut || work.run())?;
+            return Ok(work.result());
         }
         Ok(work())
     }
@@ -70,26 +94,30 @@ impl Threads {
         out: &mut [T],
         work: impl Fn(usize, &mut [T]) -> Result<()> + Sync,
     ) -> Result<()> {
-        if self == Self::ONE {
-            return work(0, out);
-        }
-        self.install(|| share(0, out, &work))?
+        self.install(|| share(self != Self::ONE, 0, out, &work))?
     }
 }
 
 const GRAIN: usize = GRAIN_BYTES / size_of::<u64>();
 
+type Piecework<'a, T> = dyn Fn(usize, &mut [T]) -> Result<()> + Sync + 'a;
+
 fn share<T: Send>(
+    parallel: bool,
     offset: usize,
     out: &mut [T],
-    work: &(impl Fn(usize, &mut [T]) -> Result<()> + Sync),
+    work: &Piecework<'_, T>,
 ) -> Result<()> {
-    if out.len() < 2 * GRAIN {
+    if !parallel || out.len() < 2 * GRAIN {
         return work(offset, out);
     }
     let middle = out.len() / 2 / GRAIN * GRAIN;
     let (left, right) = out.split_at_mut(middle);
-    let results = join(true, || share(offset, left, work), || share(offset + middle, right, work));
+    let results = join(
+        true,
+        || share(true, offset, left, work),
+        || share(true, offset + middle, right, work),
+    );
     results.0.and(results.1)
 }
 
@@ -122,7 +150,17 @@ mod pools {
         Some(pools)
     }
 
-    pub fn with_threads(count: usize) -> Result<Arc<ThreadPool>> {
+    type Work<'a> = &'a mut (dyn FnMut() + Send);
+
+    pub fn join(left: Work<'_>, right: Work<'_>) {
+        rayon::join(left, right);
+    }
+
+    pub fn install(count: usize, work: Work<'_>) -> Result<()> {
+        with_threads(count).map(|pool| pool.install(work))
+    }
+
+    fn with_threads(count: usize) -> Result<Arc<ThreadPool>> {
         let mut pools = own_pools();
         let mut known = pools.iter().flat_map(|pools| pools.iter());
         if let Some((_, pool)) = known.find(|(_, pool)| pool.current_num_threads() == count) {

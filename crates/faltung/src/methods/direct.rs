@@ -1,7 +1,8 @@
 //! The definition, `out[k] = Σ_j short[j]·long[k − j]`, vectorised across outputs.
 //!
-//! Each tap is broadcast and meets several vectors of the long operand, which is first copied to
-//! scratch a chunk at a time: reduced if it holds residues, and with zeros beyond its ends.
+//! Each tap is broadcast and meets several vectors of the long operand, which where need be
+//! is first copied to scratch, a chunk at a time: reduced if it holds residues, and with zeros beyond
+//! its ends.
 
 use bytemuck::cast_slice;
 
@@ -107,7 +108,7 @@ fn direct<A: Arithmetic>(
 ) -> f64 {
     let (simd, lanes) = (arithmetic.simd(), A::Vector::LANES);
     let tap_vectors = short.len().div_ceil(A::WIDTH);
-    let (taps, scratch) = if const { A::TAPS_ARE_PLAIN } {
+    let (taps, scratch) = if const { A::READS_PLAINLY } {
         (cast_slice(short), scratch)
     } else {
         let (taps, scratch) = carve::<Lane<A>>(scratch, tap_vectors * lanes);
@@ -122,16 +123,24 @@ fn direct<A: Arithmetic>(
     while !out.is_empty() {
         let chunk = out.split_off_mut(..out.len().min(CHUNK)).unwrap_or_default();
         let out_vectors = chunk.len().div_ceil(A::WIDTH);
-        // The stage begins `tap_vectors` before the vector of `long` in which `start` lies.
-        let stage = &mut A::Vector::view_mut(simd, scratch)[..tap_vectors + out_vectors + 1];
-        for (index, slot) in stage.iter_mut().enumerate() {
-            let at = (start / A::WIDTH + index).wrapping_sub(tap_vectors).wrapping_mul(A::WIDTH);
-            *slot = if at < long.len() { arithmetic.read(long, at) } else { Plain::zero(simd) };
-        }
+        let is_inside =
+            start >= tap_vectors * A::WIDTH && start + out_vectors * A::WIDTH <= long.len();
+        let (lanes, origin) = if A::READS_PLAINLY && is_inside {
+            (cast_slice(long), start)
+        } else {
+            // The stage begins `tap_vectors` before the vector of `long` in which `start` lies.
+            let stage = &mut A::Vector::view_mut(simd, scratch)[..tap_vectors + out_vectors + 1];
+            for (index, slot) in stage.iter_mut().enumerate() {
+                let at =
+                    (start / A::WIDTH + index).wrapping_sub(tap_vectors).wrapping_mul(A::WIDTH);
+                *slot = if at < long.len() { arithmetic.read(long, at) } else { Plain::zero(simd) };
+            }
+            (cast_slice(scratch), tap_vectors * A::WIDTH + start % A::WIDTH)
+        };
         let stage = Stage {
             arithmetic,
-            lanes: cast_slice(scratch),
-            origin: tap_vectors * A::WIDTH + start % A::WIDTH,
+            lanes,
+            origin,
             taps,
             first_tap: (start + 1) as isize - long.len() as isize,
             last_tap: start,

@@ -26,8 +26,8 @@ trait Big: Clone + Default + Send + Sync + 'static {
     fn limb_count(&self) -> usize;
     /// Writes the magnitude over zeros: filled, and returns whether the value is negative.
     fn write_magnitude(&self, limbs: &mut [u64]) -> bool;
-    /// From two's complement, which it may overwrite.
-    fn from_limbs(limbs: &mut [u64]) -> Result<Self>;
+    /// Takes the value of two's complement limbs, which it may overwrite.
+    fn assign(&mut self, limbs: &mut [u64]) -> Result<()>;
 
     fn sign_and_magnitude(&self) -> Result<(bool, Vec<u64>)> {
         let mut limbs = zeroed(self.limb_count())?;
@@ -43,20 +43,24 @@ impl Big for Vec<u64> {
     }
 
     fn write_magnitude(&self, limbs: &mut [u64]) -> bool {
-        limbs[..self.len()].copy_from_slice(self);
+        limbs.iter_mut().zip(self).for_each(|(slot, &limb)| *slot = limb);
         take_sign(&mut limbs[..self.len()])
     }
 
-    fn from_limbs(limbs: &mut [u64]) -> Result<Self> {
+    #[inline(always)]
+    fn assign(&mut self, limbs: &mut [u64]) -> Result<()> {
         let mut limbs = &*limbs;
         while let [rest @ .., top] = limbs
             && *top == u64::from(is_negative(rest)).wrapping_neg()
         {
             limbs = rest;
         }
-        let mut value = reserved(limbs.len())?;
-        value.extend_from_slice(limbs);
-        Ok(value)
+        if self.capacity() < limbs.len() {
+            *self = reserved(limbs.len())?;
+        }
+        self.clear();
+        self.extend_from_slice(limbs);
+        Ok(())
     }
 }
 
@@ -71,12 +75,14 @@ impl Big for num_bigint::BigInt {
         self.sign() == num_bigint::Sign::Minus
     }
 
-    fn from_limbs(limbs: &mut [u64]) -> Result<Self> {
+    #[inline(always)]
+    fn assign(&mut self, limbs: &mut [u64]) -> Result<()> {
         let sign = if take_sign(limbs) { num_bigint::Sign::Minus } else { num_bigint::Sign::Plus };
         let limbs = trimmed(limbs);
         let mut halves = reserved(2 * limbs.len())?;
         halves.extend(limbs.iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]));
-        Ok(Self::new(sign, halves))
+        *self = Self::new(sign, halves);
+        Ok(())
     }
 }
 
@@ -133,7 +139,8 @@ fn mul_add<T: Big>(sum: &T, constant: &(bool, Vec<u64>), term: &T) -> Result<T> 
     let mut total = Accumulator::new(64 * product.len().max(term.1.len()) + 1)?;
     total.add(&product, sum.0 != constant.0, 0);
     total.add(&term.1, term.0, 0);
-    total.drain(T::from_limbs)
+    let mut result = T::default();
+    total.drain(|limbs| result.assign(limbs)).map(|()| result)
 }
 
 /// Signs and magnitudes, each value in a row: its sign, its limbs, and a zero.
@@ -184,18 +191,24 @@ impl<T: Big> Engine<T, T> for BigProduct {
             self.product.multiply(&self.job, Cut::new(&self.job, bits), &first, second.as_ref())?;
         let threads = self.job.threads.for_cost(out.len() as f64 * 20.0);
         threads.share(out, |offset, out| {
-            let mut sum = Accumulator::for_products(bits[0] + bits[1])?;
-            let (mut index, mut status) = (0, Ok(()));
-            digits.for_each(offset..offset + out.len(), &mut |digit| {
-                sum.add(digit.magnitude, digit.negative, digit.shift);
-                if digit.is_last {
-                    match sum.drain(T::from_limbs) {
-                        Ok(value) => out[index] = value,
-                        Err(error) => status = Err(error),
-                    }
-                    index += 1;
+            let (range, mut slots, mut status) =
+                (offset..offset + out.len(), out.iter_mut(), Ok(()));
+            let mut push = |limbs: &mut [u64]| {
+                if let Some(Err(error)) = slots.next().map(|slot| slot.assign(limbs)) {
+                    status = Err(error);
                 }
-            });
+            };
+            if let Some(outputs) = digits.uncut() {
+                outputs.whole(range, &mut push);
+            } else {
+                let mut sum = Accumulator::for_products(bits[0] + bits[1])?;
+                digits.for_each(range, &mut |digit| {
+                    sum.add(digit.magnitude, digit.negative, digit.shift);
+                    if digit.is_last {
+                        sum.drain(&mut push);
+                    }
+                });
+            }
             status
         })
     }

@@ -202,8 +202,8 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self::Value>();
     /// How many products a `Sum` can hold.
     const TERMS: usize = usize::MAX;
-    /// Whether `tap` takes values as the caller holds them, with no `read` or `prepare_taps`.
-    const TAPS_ARE_PLAIN: bool = true;
+    /// Whether values are fit for `tap` and `accumulate` as the caller holds them.
+    const READS_PLAINLY: bool = true;
 
     fn simd(self) -> Self::Simd;
     /// The values from `at` on, with zeros past the end.

@@ -15,7 +15,8 @@ pub struct Weights<W>([[[W; ROWS]; ROWS - MIN_ROWS]; ROWS - MIN_ROWS]);
 
 impl<W: Copy + Default> Weights<W> {
     /// `weight(rows, missing, known)` is asked for `known < rows ≤ missing`.
-    pub fn new(weight: impl Fn(usize, usize, usize) -> W) -> Self {
+    #[inline(never)]
+    pub fn new(weight: &dyn Fn(usize, usize, usize) -> W) -> Self {
         let mut table = [[[W::default(); ROWS]; ROWS - MIN_ROWS]; ROWS - MIN_ROWS];
         for rows in MIN_ROWS..ROWS {
             for missing in rows..ROWS {

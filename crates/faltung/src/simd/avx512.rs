@@ -208,6 +208,10 @@ macro_rules! float_vector {
 
             #[inline(always)]
             fn exchange(self, other: Self, group: usize) -> (Self, Self) {
+                if group == 1 && Self::LANES == 16 {
+                    let wide = [self.cast(), other.cast()];
+                    return (U32::<IFMA>::low_halves(wide).cast(), U32::<IFMA>::high_halves(wide).cast());
+                }
                 let even = shuffles!(Self::LANES, |n, k| (k & !n) + (k & n != 0) as usize * Self::LANES);
                 let odd = shuffles!(Self::LANES, |n, k| (k | n) + (k & n != 0) as usize * Self::LANES);
                 (permute(self, other, &even[group]), permute(self, other, &odd[group]))

@@ -30,9 +30,9 @@ impl<'a, P: Port> Root<'a, P> {
         let sizes = const { Sizes::of::<P>() };
         let vectors = layout.size / sizes.vector;
         let leaves = layout.size / sizes.smallest;
-        // Sixteen leaves would leave a pass of a single layer after a root of eight.
+        // Where it costs no further pass, fewer rows collide less in the cache.
         let (radix, rows, columns) =
-            if Self::HAS_RADIX_4 && (leaves == 4 || leaves == 16) && layout.rows == ROWS {
+            if Self::HAS_RADIX_4 && leaves >= 4 && leaves.ilog2() % 3 != 0 && layout.rows == ROWS {
                 (4, 4, vectors / 4)
             } else if leaves >= ROWS {
                 (ROWS, layout.rows, vectors / ROWS)
@@ -75,7 +75,6 @@ impl<'a, P: Port> Root<'a, P> {
     }
 
     /// Returns the energy of `values`.
-    #[inline(always)]
     pub fn load(&self, values: &[P::Value], children: &mut [Line], normalize: bool) -> f64 {
         let children = GridMut::of_vectors(self.vectors_mut(children), self.columns);
         let is_half = values.len() <= self.columns * Sizes::of::<P>().vector * self.radix / 2;
@@ -95,7 +94,6 @@ impl<'a, P: Port> Root<'a, P> {
     }
 
     /// `out` begins at coefficient `start`.
-    #[inline(always)]
     pub fn store(&self, children: &[Line], start: usize, out: &mut [P::Value]) {
         let out = GridMut::new(out, start, self.columns);
         match self.radix {
@@ -123,7 +121,7 @@ impl<'a, P: Port> Root<'a, P> {
         children: GridMut<'_, P::Vector>,
         normalize: bool,
     ) -> f64 {
-        if const { R == ROWS } && self.shares(children.own_columns()) {
+        if const { R > 1 } && self.shares(children.own_columns()) {
             let (left, right) = children.halves();
             let half = |children| self.load_columns::<R, HALF>(values, children, normalize);
             let energies = threads::join(true, || half(left), || half(right));
@@ -161,7 +159,7 @@ impl<'a, P: Port> Root<'a, P> {
     }
 
     fn store_columns<const R: usize>(&self, children: &[P::Vector], out: GridMut<'_, P::Raw>) {
-        if const { R == ROWS } && self.shares(out.own_columns()) {
+        if const { R > 1 } && self.shares(out.own_columns()) {
             let (left, right) = out.halves();
             let half = |out| self.store_columns::<R>(children, out);
             threads::join(true, || half(left), || half(right));

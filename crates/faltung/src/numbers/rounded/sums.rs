@@ -165,24 +165,21 @@ impl ExactSums {
 
         let unit = whole[0].low + whole[1].low;
         let core_shift = (bands[0].low + bands[1].low - unit).max(0) as usize;
-        let is_plain = places::<T>() == 1 && bands == whole;
+        let is_plain = bands == whole;
         let threads = job.threads.for_cost(10.0 * (out.len() * (1 + self.direct.0)) as f64);
         threads.share(out, |offset, out| {
             let range = offset * places::<T>()..(offset + out.len()) * places::<T>();
             let out: &mut [T::Part] = cast_slice_mut(out);
-            if let Some(outputs) = digits.and_then(|digits| digits.uncut()).filter(|_| is_plain) {
+            if const { places::<T>() == 1 }
+                && let Some(outputs) = digits.and_then(|digits| digits.uncut()).filter(|_| is_plain)
+            {
                 let mut index = 0;
-                job.backend.vectorize(
+                outputs.whole(
+                    range,
                     #[inline(always)]
-                    || {
-                        outputs.whole(
-                            range,
-                            #[inline(always)]
-                            |limbs| {
-                                out[index] = round(limbs, unit);
-                                index += 1;
-                            },
-                        )
+                    |limbs| {
+                        out[index] = round(limbs, unit);
+                        index += 1;
                     },
                 );
                 return Ok(());

@@ -15,7 +15,7 @@ use crate::{
 struct TileTwiddles<'a, S: Simd, F: Real, const R: usize> {
     across: Powers<'a, F>,
     in_lanes: &'a [Pair<S, F>; R],
-    last_layer: &'a [Pair<S, F>; R],
+    last_layer: &'a [Pair<S, F>],
 }
 
 #[inline(always)]
@@ -35,21 +35,18 @@ pub(super) fn transposed<V: FloatVector, const R: usize>(mut tile: [Split<V>; R]
 
 impl<S: Simd, F: Real> ComplexRing<S, F> {
     #[inline(always)]
-    fn tile_twiddles<'a, const R: usize>(
-        self,
-        [outer, inner, last]: &'a mut [Cursor<F>; 3],
-        node: usize,
-        [in_lanes, last_layer]: &'a mut [[Pair<S, F>; R]; 2],
-    ) -> TileTwiddles<'a, S, F, R> {
-        let bases = self.twiddles::<R, false>(inner, node * R);
+    fn lane_twiddles<const R: usize>(self, cursor: &mut Cursor<F>, node: usize) -> [Pair<S, F>; R] {
+        let mut in_lanes = self.twiddles::<R, false>(cursor, node * R);
         let lanes = &self.tables.lanes[Self::LANES.ilog2() as usize - 2];
-        unroll!(j < R - 1 => in_lanes[j + 1] = bases[j + 1].mul(lanes[j + 1].load(self.simd, 0)));
-        if const { Self::LANES > R } {
-            let [_, base] = self.twiddles::<2, false>(last, node * R * R);
-            let lanes = &self.tables.last_layer;
-            unroll!(pair < R / 2 => last_layer[pair] = base.mul(lanes[pair].load(self.simd, 0)));
-        }
-        TileTwiddles { across: outer.powers(self.simd, self.tables, node), in_lanes, last_layer }
+        unroll!(j < R - 1 => in_lanes[j + 1] = in_lanes[j + 1].mul(lanes[j + 1].load(self.simd, 0)));
+        in_lanes
+    }
+
+    #[inline(always)]
+    fn last_layer_twiddles(self, cursor: &mut Cursor<F>, node: usize) -> [Pair<S, F>; 4] {
+        let mut twiddles = [self.twiddles::<2, false>(cursor, node * 64)[1]; 4];
+        unroll!(pair < 4 => twiddles[pair] = twiddles[pair].mul(self.tables.last_layer[pair].load(self.simd, 0)));
+        twiddles
     }
 
     #[inline(always)]
@@ -90,11 +87,21 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         mut task: Task<'_, Pair<S, F>>,
         first: usize,
     ) {
-        let mut cursors = [Cursor::default(), Cursor::default(), Cursor::default()];
-        let mut normalized = [Plain::zero(self.simd); R];
-        let mut storage = [normalized; 2];
+        let (mut outer, mut inner, mut last) =
+            (Cursor::default(), Cursor::default(), Cursor::default());
         for (index, tile) in values.as_chunks_mut::<R>().0.iter_mut().enumerate() {
-            let twiddles = self.tile_twiddles::<R>(&mut cursors, first + index, &mut storage);
+            let (node, mut normalized) = (first + index, None);
+            let last_layer;
+            let twiddles = TileTwiddles {
+                across: outer.powers(self.simd, self.tables, node),
+                in_lanes: &self.lane_twiddles::<R>(&mut inner, node),
+                last_layer: if const { Self::LANES > R } {
+                    last_layer = self.last_layer_twiddles(&mut last, node);
+                    &last_layer
+                } else {
+                    &[]
+                },
+            };
             // Each step reads its twiddles afresh, and the path that every product takes has no
             // branch. Otherwise the compiler keeps more than there are registers for.
             let other = match &mut task {
@@ -103,23 +110,22 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                     let target = match unready {
                         Task::Multiply(other) => &mut other.as_chunks_mut().0[index],
                         Task::Square | Task::SquaredMagnitude => {
-                            unroll!(j < R => normalized[j] = self.normalize(tile[j]));
-                            &mut normalized
+                            let copy = normalized.insert(*tile);
+                            unroll!(j < R => copy[j] = self.normalize(copy[j]));
+                            copy
                         }
                         _ => &mut *tile,
                     };
                     *target = self.tile_forward(*target, black_box(&twiddles));
-                    match unready {
-                        Task::Multiply(other) => &other.as_chunks().0[index],
-                        Task::Square => &normalized,
-                        Task::SquaredMagnitude => {
+                    match (unready, &mut normalized) {
+                        (Task::Multiply(other), _) => &other.as_chunks().0[index],
+                        (Task::SquaredMagnitude, Some(copy)) => {
                             let zero = <F::Vector<S>>::zero(self.simd);
-                            normalized
-                                .iter_mut()
-                                .for_each(|vector| vector.im = zero.sub(vector.im));
-                            &normalized
+                            unroll!(j < R => copy[j].im = zero.sub(copy[j].im));
+                            copy
                         }
-                        _ => continue,
+                        (_, Some(copy)) => copy,
+                        (_, None) => continue,
                     }
                 }
             };

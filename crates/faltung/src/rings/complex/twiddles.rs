@@ -43,7 +43,8 @@ pub struct Row<F, const N: usize> {
 }
 
 impl<F: Real, const N: usize> Row<F, N> {
-    fn new(entry: impl Fn(usize) -> Complex<f64>) -> Self {
+    #[inline(never)]
+    fn new(entry: &dyn Fn(usize) -> Complex<f64>) -> Self {
         let mut row = Self { re: [F::zero(); N], im: [F::zero(); N] };
         for index in 0..N {
             let Complex { re, im } = entry(index);
@@ -77,15 +78,15 @@ impl<F: Real> Tables<F> {
     pub fn new() -> Self {
         let power = |node, exponent: usize| unit(angle(node) * exponent as f64);
         let lanes = |radix: usize, copies: usize| {
-            array::from_fn(|j| Row::new(|lane| power(lane / copies * radix / 2, j)))
+            array::from_fn(|j| Row::new(&|lane| power(lane / copies * radix / 2, j)))
         };
         let powers: Vec<_> =
-            (0..TABLE_NODES).map(|node| Row::new(|j| power(4 * node, j))).collect();
+            (0..TABLE_NODES).map(|node| Row::new(&|j| power(4 * node, j))).collect();
         Self {
             powers: powers.try_into().ok().expect("one row for each node"),
             lanes: [lanes(4, 1), lanes(8, 1), lanes(8, 2)],
             last_layer: array::from_fn(|pair| {
-                Row::new(|lane| power(lane / 2 * 8 + pair * 2 + lane % 2, 1))
+                Row::new(&|lane| power(lane / 2 * 8 + pair * 2 + lane % 2, 1))
             }),
             complex_weights: weights(0, false),
             real_weights: weights(2, true),
@@ -102,7 +103,7 @@ impl<F: Real> Tables<F> {
 /// A real polynomial is also known, or missing, at the conjugate of each point.
 fn weights<F: Real>(root: usize, real: bool) -> Weights<[F; 4]> {
     let point = |child| unit(2.0 * angle(root * ROWS + child));
-    Weights::new(|rows, missing, known| {
+    Weights::new(&|rows, missing, known| {
         let weight = |known| {
             let others = (rows..ROWS).filter(|&child| child != missing).map(point);
             let conjugates = (rows..ROWS).filter(|_| real).map(|child| point(child).conj());
@@ -122,20 +123,12 @@ fn weights<F: Real>(root: usize, real: bool) -> Weights<[F; 4]> {
 pub type Powers<'a, F> = [&'a [F; 8]; 2];
 
 /// What the twiddles of consecutive nodes share.
+#[derive(Default)]
 pub struct Cursor<F> {
-    high_bits: usize,
-    /// The powers of the tiny angle, each less one.
-    offsets: Row<F, 16>,
+    /// High bits, and the powers of their tiny angle, each less one.
+    offsets: Option<(usize, Row<F, 8>)>,
     /// Kept in memory, from where broadcasting is free.
-    powers: Row<F, 16>,
-}
-
-impl<F: Real> Default for Cursor<F> {
-    #[inline(always)]
-    fn default() -> Self {
-        let zeros = Row { re: [F::zero(); 16], im: [F::zero(); 16] };
-        Self { high_bits: 0, offsets: zeros, powers: zeros }
-    }
+    powers: Option<Row<F, 8>>,
 }
 
 impl<F: Real> Cursor<F> {
@@ -151,32 +144,36 @@ impl<F: Real> Cursor<F> {
         if high_bits == 0 {
             return tables.powers(low_bits);
         }
-        if high_bits != self.high_bits {
-            self.move_to(high_bits);
+        if self.offsets.as_ref().is_some_and(|known| known.0 != high_bits) {
+            self.offsets = None;
         }
+        let (_, offsets) = self.offsets.get_or_insert_with(|| (high_bits, offsets(high_bits)));
+        let powers = self.powers.get_or_insert(Row { re: [F::zero(); 8], im: [F::zero(); 8] });
+        let lanes = const { if <F::Vector<S>>::LANES < 8 { <F::Vector<S>>::LANES } else { 8 } };
         unroll!(index < 8usize.div_ceil(<F::Vector<S>>::LANES) => {
-            let at = index * <F::Vector<S>>::LANES;
+            let at = index * lanes;
             let base = tables.powers[low_bits].load(simd, at);
-            let power = base.plus_minus(base.mul(self.offsets.load(simd, at))).0;
-            power.re.store(&mut self.powers.re[at..]);
-            power.im.store(&mut self.powers.im[at..]);
+            let power = base.plus_minus(base.mul(offsets.load(simd, at))).0;
+            powers.re[at..][..lanes].copy_from_slice(&power.re.lanes()[..lanes]);
+            powers.im[at..][..lanes].copy_from_slice(&power.im.lanes()[..lanes]);
         });
-        [&self.powers.re.as_chunks().0[0], &self.powers.im.as_chunks().0[0]]
+        [&powers.re, &powers.im]
     }
+}
 
-    /// Taylor's series: `x < 7π/2048`, so the first terms left out are below 2^−64.
-    #[inline(never)]
-    #[cold]
-    fn move_to(&mut self, high_bits: usize) {
-        let step = PI * angle(4 * high_bits);
-        for j in 0..8 {
-            let x = step * j as f64;
-            let square = x * x;
-            let cos_less_one = square * (-0.5 + square * (1.0 / 24.0 - square * (1.0 / 720.0)));
-            let sin_tail = -1.0 / 6.0 + square * (1.0 / 120.0 - square * (1.0 / 5040.0));
-            self.offsets.re[j] = F::from_f64(cos_less_one);
-            self.offsets.im[j] = F::from_f64(x + x * square * sin_tail);
-        }
-        self.high_bits = high_bits;
+/// By Taylor's series: `x < 7π/2048`, so the first terms left out are below 2^−64.
+#[cold]
+#[inline(never)]
+fn offsets<F: Real>(high_bits: usize) -> Row<F, 8> {
+    let step = PI * angle(4 * high_bits);
+    let mut row = Row { re: [F::zero(); 8], im: [F::zero(); 8] };
+    for j in 0..8 {
+        let x = step * j as f64;
+        let square = x * x;
+        let cos_less_one = square * (-0.5 + square * (1.0 / 24.0 - square * (1.0 / 720.0)));
+        let sin_tail = -1.0 / 6.0 + square * (1.0 / 120.0 - square * (1.0 / 5040.0));
+        (row.re[j], row.im[j]) =
+            (F::from_f64(cos_less_one), F::from_f64(x + x * square * sin_tail));
     }
+    row
 }

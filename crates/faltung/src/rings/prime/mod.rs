@@ -138,7 +138,7 @@ impl<F: Field> Arithmetic for Residues<F> {
     type Tap = F::Vector;
 
     const TERMS: usize = F::TERMS;
-    const TAPS_ARE_PLAIN: bool = false;
+    const READS_PLAINLY: bool = false;
 
     #[inline(always)]
     fn simd(self) -> F::Simd {

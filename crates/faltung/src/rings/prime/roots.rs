@@ -42,10 +42,12 @@ pub fn release_tables() {
     with_cache(std::mem::take);
 }
 
+#[inline]
 pub fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
     (u128::from(a) * u128::from(b) % u128::from(modulus)) as u64
 }
 
+#[inline(never)]
 pub fn pow_mod(base: u64, exponent: u64, modulus: u64) -> u64 {
     (0..u64::BITS - exponent.leading_zeros()).rev().fold(1 % modulus, |power, bit| {
         let square = mul_mod(power, power, modulus);
@@ -54,6 +56,7 @@ pub fn pow_mod(base: u64, exponent: u64, modulus: u64) -> u64 {
 }
 
 /// By Euclid's algorithm; `None` if `value` and `modulus` share a factor.
+#[inline(never)]
 pub fn inverse_mod(value: u64, modulus: u64) -> Option<u64> {
     let (mut larger, mut smaller) = ((modulus, 0i128), (value % modulus, 1i128));
     while let Some(quotient) = larger.0.checked_div(smaller.0) {
@@ -118,7 +121,7 @@ impl<W: Value + Default> Roots<W> {
         let normalizers = normalizers.map(|value| field.constant(value)).collect();
 
         // A table this short serves no transform that is truncated.
-        let weights = Weights::new(|rows, missing, known| match residues.first_chunk() {
+        let weights = Weights::new(&|rows, missing, known| match residues.first_chunk() {
             Some(twiddles) => field.constant(weight(twiddles, p, rows, missing, known)),
             None => Default::default(),
         });
