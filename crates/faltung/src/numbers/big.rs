@@ -2,14 +2,14 @@
 
 use super::{
     Boxed, Engine, Fold, Job, Kind, Numbers, Report, Wrap,
-    limbs::{Accumulator, is_negative, take_sign, trimmed},
+    limbs::{Accumulator, is_negative, trimmed},
     natural, twist,
     wide::{Cut, Sequence, WideProduct},
 };
 use crate::{
     Result,
     methods::Turn,
-    simd::{filled, reserved, zeroed},
+    simd::{Buffer, filled, reserved, zeroed},
 };
 
 /// Exact integers of any size: `num_bigint::BigInt` with the feature `num-bigint`, or `Vec<u64>`.
@@ -42,24 +42,27 @@ impl Big for Vec<u64> {
         self.len()
     }
 
+    #[inline(always)]
     fn write_magnitude(&self, limbs: &mut [u64]) -> bool {
-        limbs.iter_mut().zip(self).for_each(|(slot, &limb)| *slot = limb);
-        take_sign(&mut limbs[..self.len()])
+        let negative = is_negative(self);
+        let (flip, mut carry) = (u64::from(negative).wrapping_neg(), negative);
+        for (slot, limb) in limbs.iter_mut().zip(self) {
+            (*slot, carry) = (limb ^ flip).overflowing_add(carry.into());
+        }
+        negative
     }
 
     #[inline(always)]
     fn assign(&mut self, limbs: &mut [u64]) -> Result<()> {
-        let mut limbs = &*limbs;
-        while let [rest @ .., top] = limbs
-            && *top == u64::from(is_negative(rest)).wrapping_neg()
-        {
-            limbs = rest;
-        }
         if self.capacity() < limbs.len() {
             *self = reserved(limbs.len())?;
         }
         self.clear();
         self.extend_from_slice(limbs);
+        // A limb that only repeats the sign of those below it is dropped.
+        let needed = (0..limbs.len())
+            .rposition(|top| limbs[top] != u64::from(is_negative(&limbs[..top])).wrapping_neg());
+        self.truncate(needed.map_or(0, |top| top + 1));
         Ok(())
     }
 }
@@ -77,7 +80,11 @@ impl Big for num_bigint::BigInt {
 
     #[inline(always)]
     fn assign(&mut self, limbs: &mut [u64]) -> Result<()> {
-        let sign = if take_sign(limbs) { num_bigint::Sign::Minus } else { num_bigint::Sign::Plus };
+        let sign = if super::limbs::take_sign(limbs) {
+            num_bigint::Sign::Minus
+        } else {
+            num_bigint::Sign::Plus
+        };
         let limbs = trimmed(limbs);
         let mut halves = reserved(2 * limbs.len())?;
         halves.extend(limbs.iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]));
@@ -116,7 +123,13 @@ fn engine<T: Big>(wrap: &Wrap<T>, job: Job) -> Result<Boxed<T, T>> {
         _ => None,
     };
     let boxed =
-        |job| Ok(Box::new(BigProduct { job, product: WideProduct::default() }) as Boxed<T, T>);
+        |job| {
+            Ok(Box::new(BigProduct {
+                job,
+                product: WideProduct::default(),
+                tables: Default::default(),
+            }) as Boxed<T, T>)
+        };
     match wrap.exact_fold(turn)? {
         Fold::Tree(cycle) => boxed(job.with_cycle(cycle)),
         Fold::Twist(period, constant) => {
@@ -144,27 +157,31 @@ fn mul_add<T: Big>(sum: &T, constant: &(bool, Vec<u64>), term: &T) -> Result<T> 
 }
 
 /// Signs and magnitudes, each value in a row: its sign, its limbs, and a zero.
-struct Table {
-    rows: Vec<u64>,
+struct Table<'a> {
+    rows: &'a [u64],
     pitch: usize,
     bits: usize,
 }
 
-impl Table {
-    fn new<T: Big>(values: &[T]) -> Result<Self> {
+impl<'a> Table<'a> {
+    fn new<T: Big>(values: &[T], buffer: &'a mut Buffer) -> Result<Self> {
         let pitch = values.iter().map(T::limb_count).max().unwrap_or(0) + 2;
-        let (mut rows, mut bits) = (zeroed(values.len().saturating_mul(pitch))?, 0);
-        for (row, value) in rows.chunks_mut(pitch).zip(values) {
+        let rows = buffer.values((values.len() + 1).saturating_mul(pitch))?;
+        rows.fill(0);
+        let (union, rows) = rows.split_at_mut(pitch);
+        for (row, value) in rows.chunks_exact_mut(pitch).zip(values) {
             row[0] = value.write_magnitude(&mut row[1..]).into();
-            if let magnitude @ [.., top] = trimmed(&row[1..]) {
-                bits = bits.max(64 * magnitude.len() - top.leading_zeros() as usize);
-            }
         }
+        for (limb, bits) in union[1..pitch - 1].iter_mut().enumerate() {
+            *bits = rows[1 + limb..].iter().step_by(pitch).fold(0, |bits, limb| bits | limb);
+        }
+        let union = trimmed(&union[1..]);
+        let bits = union.last().map_or(0, |top| 64 * union.len() - top.leading_zeros() as usize);
         Ok(Self { rows, pitch, bits })
     }
 }
 
-impl Sequence for Table {
+impl Sequence for Table<'_> {
     #[inline(always)]
     fn bits(&self, index: usize, from: usize, mask: u64) -> i64 {
         let row = &self.rows[index * self.pitch..][..self.pitch];
@@ -173,19 +190,21 @@ impl Sequence for Table {
         };
         let bits =
             (((u128::from(high) << 64 | u128::from(low)) >> (from % 64)) as u64 & mask) as i64;
-        if row[0] == 1 { -bits } else { bits }
+        (bits ^ -(row[0] as i64)) + row[0] as i64
     }
 }
 
 struct BigProduct {
     job: Job,
     product: WideProduct,
+    tables: [Buffer; 2],
 }
 
 impl<T: Big> Engine<T, T> for BigProduct {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let first = Table::new(a)?;
-        let second = if std::ptr::eq(a, b) { None } else { Some(Table::new(b)?) };
+        let [first, second] = &mut self.tables;
+        let first = Table::new(a, first)?;
+        let second = if std::ptr::eq(a, b) { None } else { Some(Table::new(b, second)?) };
         let bits = [first.bits, second.as_ref().unwrap_or(&first).bits];
         let digits =
             self.product.multiply(&self.job, Cut::new(&self.job, bits), &first, second.as_ref())?;
@@ -193,13 +212,16 @@ impl<T: Big> Engine<T, T> for BigProduct {
         threads.share(out, |offset, out| {
             let (range, mut slots, mut status) =
                 (offset..offset + out.len(), out.iter_mut(), Ok(()));
-            let mut push = |limbs: &mut [u64]| {
-                if let Some(Err(error)) = slots.next().map(|slot| slot.assign(limbs)) {
-                    status = Err(error);
-                }
-            };
+            let mut push = std::convert::identity(
+                #[inline(always)]
+                |limbs: &mut [u64]| {
+                    if let Some(Err(error)) = slots.next().map(|slot| slot.assign(limbs)) {
+                        status = Err(error);
+                    }
+                },
+            );
             if let Some(outputs) = digits.uncut() {
-                outputs.whole(range, &mut push);
+                outputs.whole(range, push);
             } else {
                 let mut sum = Accumulator::for_products(bits[0] + bits[1])?;
                 digits.for_each(range, &mut |digit| {
@@ -214,6 +236,6 @@ impl<T: Big> Engine<T, T> for BigProduct {
     }
 
     fn report(&self) -> Report {
-        self.product.report(&self.job)
+        self.product.report(&self.job).holding(self.tables.iter().map(Buffer::bytes).sum())
     }
 }

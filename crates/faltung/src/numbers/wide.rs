@@ -2,7 +2,7 @@
 //!
 //! Values that are too wide for all the primes together are cut into digits, which take consecutive
 //! places in a longer sequence, with gaps so that the digits of different outputs do not meet
-//! (Kronecker's substitution). A digit in turn is reduced modulo each prime from 62-bit planes.
+//! (Kronecker's substitution). A digit in turn is reduced modulo each prime from 63-bit planes.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{Result, error::check_limit, methods::Cycle, simd::Buffer};
 
-const PLANE_BITS: usize = 62;
+const PLANE_BITS: usize = 63;
 
 /// A sequence of signed integers.
 pub trait Sequence: Sync {
