@@ -307,7 +307,7 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
         });
         meter.re = meter.re.add(squares.re.add(squares.im));
         // Otherwise the compiler puts this off until after the butterfly, and spills the column.
-        if R > 1 {
+        if R > 4 {
             std::hint::black_box(meter);
         }
     }
