@@ -180,11 +180,10 @@ fn zip_pd(a: __m256d, b: __m256d) -> (__m256d, __m256d) {
 }
 
 macro_rules! float_vector {
-    ($name:ident: $mul_add:path, $mul_sub:path, $neg_mul_add:path, $zip:path, $unzip:path) => {
+    ($name:ident: $mul_add:path, $neg_mul_add:path, $zip:path, $unzip:path) => {
         impl FloatVector for $name {
             intrinsics! {
                 fn mul_add(factor, addend) = $mul_add;
-                fn mul_sub(factor, subtrahend) = $mul_sub;
                 fn neg_mul_add(factor, addend) = $neg_mul_add;
             }
 
@@ -213,8 +212,8 @@ macro_rules! float_vector {
     };
 }
 
-float_vector!(F32: _mm256_fmadd_ps, _mm256_fmsub_ps, _mm256_fnmadd_ps, zip_ps, unzip_ps);
-float_vector!(F64: _mm256_fmadd_pd, _mm256_fmsub_pd, _mm256_fnmadd_pd, zip_pd, zip_pd);
+float_vector!(F32: _mm256_fmadd_ps, _mm256_fnmadd_ps, zip_ps, unzip_ps);
+float_vector!(F64: _mm256_fmadd_pd, _mm256_fnmadd_pd, zip_pd, zip_pd);
 
 impl IntegerVector for U32 {
     #[inline(always)]

@@ -198,11 +198,10 @@ fn transpose_8<const IFMA: bool>(rows: &mut [F64<IFMA>; 8]) {
 }
 
 macro_rules! float_vector {
-    ($name:ident: $mul_add:path, $mul_sub:path, $neg_mul_add:path) => {
+    ($name:ident: $mul_add:path, $neg_mul_add:path) => {
         impl<const IFMA: bool> FloatVector for $name<IFMA> {
             intrinsics! {
                 fn mul_add(factor, addend) = $mul_add;
-                fn mul_sub(factor, subtrahend) = $mul_sub;
                 fn neg_mul_add(factor, addend) = $neg_mul_add;
             }
 
@@ -242,8 +241,8 @@ macro_rules! float_vector {
     };
 }
 
-float_vector!(F32: _mm512_fmadd_ps, _mm512_fmsub_ps, _mm512_fnmadd_ps);
-float_vector!(F64: _mm512_fmadd_pd, _mm512_fmsub_pd, _mm512_fnmadd_pd);
+float_vector!(F32: _mm512_fmadd_ps, _mm512_fnmadd_ps);
+float_vector!(F64: _mm512_fmadd_pd, _mm512_fnmadd_pd);
 
 impl<const IFMA: bool> IntegerVector for U32<IFMA> {
     #[inline(always)]

@@ -257,8 +257,6 @@ fn copy_common<T: Copy>(source: &[T], target: &mut [T]) {
 pub trait FloatVector: Vector {
     /// `self·factor + addend`
     fn mul_add(self, factor: Self, addend: Self) -> Self;
-    /// `self·factor − subtrahend`
-    fn mul_sub(self, factor: Self, subtrahend: Self) -> Self;
     /// `addend − self·factor`
     fn neg_mul_add(self, factor: Self, addend: Self) -> Self;
     /// Swaps the odd-numbered groups of `group` lanes in `self` with the even-numbered groups in

@@ -137,12 +137,6 @@ impl F64 {
 
 impl FloatVector for F32 {
     #[inline(always)]
-    fn mul_sub(self, factor: Self, subtrahend: Self) -> Self {
-        // SAFETY: `self` proves the instruction set.
-        self.mul_add(factor, unsafe { Self(vnegq_f32(subtrahend.0)) })
-    }
-
-    #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
         // SAFETY: `self` proves the instruction set.
         Self(unsafe { vfmaq_f32(addend.0, self.0, factor.0) })
@@ -181,12 +175,6 @@ impl FloatVector for F32 {
 }
 
 impl FloatVector for F64 {
-    #[inline(always)]
-    fn mul_sub(self, factor: Self, subtrahend: Self) -> Self {
-        // SAFETY: `self` proves the instruction set.
-        self.mul_add(factor, unsafe { Self(vnegq_f64(subtrahend.0), vnegq_f64(subtrahend.1)) })
-    }
-
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
         // SAFETY: `self` proves the instruction set.

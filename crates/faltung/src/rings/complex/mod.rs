@@ -121,14 +121,6 @@ impl<V: FloatVector> Split<V> {
         )
     }
 
-    /// `self ± a·b` in six steps, not eight: the difference is `2·self` less the sum.
-    #[inline(always)]
-    fn plus_minus_product(self, a: Self, b: Self, two: V) -> (Self, Self) {
-        let re = a.im.neg_mul_add(b.im, a.re.mul_add(b.re, self.re));
-        let im = a.im.mul_add(b.re, a.re.mul_add(b.im, self.im));
-        (Self { re, im }, Self { re: self.re.mul_sub(two, re), im: self.im.mul_sub(two, im) })
-    }
-
     #[inline(always)]
     fn scaled(self, factor: V) -> Self {
         Self { re: self.re.mul(factor), im: self.im.mul(factor) }
@@ -246,7 +238,7 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
             } else if known.upper_plane_is_zero {
                 low.plus_minus_scaled(twiddle, x.re)
             } else {
-                low.plus_minus_product(x, twiddle, Vector::splat(self.simd, F::from_f64(2.0)))
+                low.plus_minus(x.mul(twiddle))
             };
         });
         self.finish_dft(column)
