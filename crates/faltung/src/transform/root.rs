@@ -21,8 +21,8 @@ pub struct Root<'a, P: Port> {
 }
 
 impl<'a, P: Port> Root<'a, P> {
-    /// These variants cost compile time, so only large leaves and real vector units get them.
-    const HAS_RADIX_4: bool = P::Ring::LEAF == 8;
+    /// These variants cost compile time, so only the rings and vector units that gain get them.
+    const HAS_RADIX_4: bool = P::Ring::LEAF > 1 && Self::HAS_HALF;
     const HAS_HALF: bool = P::Simd::REGISTERS >= 16;
 
     #[inline(always)]
@@ -30,9 +30,11 @@ impl<'a, P: Port> Root<'a, P> {
         let sizes = const { Sizes::of::<P>() };
         let vectors = layout.size / sizes.vector;
         let leaves = layout.size / sizes.smallest;
+        let needs_three_layers =
+            if P::Ring::RADIX_8 { leaves.ilog2().is_multiple_of(3) } else { leaves == ROWS };
         // Where it costs no further pass, fewer rows collide less in the cache.
         let (radix, rows, columns) =
-            if Self::HAS_RADIX_4 && leaves >= 4 && leaves.ilog2() % 3 != 0 && layout.rows == ROWS {
+            if Self::HAS_RADIX_4 && leaves >= 4 && !needs_three_layers && layout.rows == ROWS {
                 (4, 4, vectors / 4)
             } else if leaves >= ROWS {
                 (ROWS, layout.rows, vectors / ROWS)

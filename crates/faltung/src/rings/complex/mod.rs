@@ -132,6 +132,8 @@ pub struct ComplexRing<S, F: 'static> {
     simd: S,
     tables: &'static Tables<F>,
     normalizer: F,
+    /// Hidden from the compiler: sums written as products with it run on the idle multipliers.
+    one: F,
 }
 
 type Pair<S, F> = Split<<F as Real>::Vector<S>>;
@@ -142,7 +144,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         let normalizer = F::from_bits(
             ((F::EXPONENTS.1 as u32 - (vectors * Self::LANES).ilog2()) as u64) << (F::DIGITS - 1),
         );
-        Self { simd, tables: F::tables(), normalizer }
+        Self { simd, tables: F::tables(), normalizer, one: std::hint::black_box(F::one()) }
     }
 
     /// The twiddles of a butterfly of R rows.
@@ -159,7 +161,11 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         let root_half = Vector::splat(self.simd, F::FRAC_1_SQRT_2());
         unroll!(j < R / 4 => {
             let (low, high) = (j, j + R / 2);
-            (x[low], x[low + R / 4]) = x[low].plus_minus(x[low + R / 4]);
+            (x[low], x[low + R / 4]) = if const { Self::RADIX_8 } {
+                x[low].plus_minus_scaled(x[low + R / 4], Vector::splat(self.simd, self.one))
+            } else {
+                x[low].plus_minus(x[low + R / 4])
+            };
             (x[high], x[high + R / 4]) = x[high].plus_minus_i(x[high + R / 4]);
         });
         if let [x0, x1, x2, x3, x4, x5, x6, x7] = &mut x[..] {

@@ -70,39 +70,35 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
     ) {
         let (len, tiles) = (out.len(), spectrum.as_chunks::<R>().0);
         let (runs, parts) = (tiles.len() / R, cast_slice_mut::<_, F>(out));
-        for run in 0..runs {
-            let tile = |j: usize, run| {
-                mirror(if NEGATED { R - 1 - j } else { j }, R) * runs + mirror(run, runs)
+        // Several runs in a row, so that each output stream gets whole cache lines at a time.
+        let in_a_row = runs.min(8);
+        for step in 0..runs * R {
+            let run = (step >> (in_a_row * R).ilog2()) * in_a_row + (step & (in_a_row - 1));
+            let vector = (step >> in_a_row.ilog2()) % R;
+            let first_tile = mirror(run, runs);
+            let mut gathered = [tiles[0][0]; R];
+            unroll!(j < R => {
+                let tile = mirror(if NEGATED { R - 1 - j } else { j }, R) * runs + first_tile;
+                gathered[j] = tiles[tile][vector];
+                prefetch::<Pair<S, F>>(tiles[tile].as_ptr().wrapping_add(vector + 1));
+            });
+            let gathered = transposed(gathered);
+            let of_vector = mirror(Self::leaf_in_tile(vector, 0), R * Self::LANES);
+            let place = |lane: usize| {
+                let of_lane = mirror(Self::leaf_in_tile(0, lane), R * Self::LANES);
+                let k = ((of_vector + of_lane) * runs + run) * R;
+                2 * if NEGATED { len - k - (R - 1) } else { k }
             };
-            let mut sources = [&tiles[0]; R];
-            unroll!(j < R => sources[j] = &tiles[tile(j, run)]);
-            let mut next = [tiles.as_ptr(); R];
-            unroll!(j < R => next[j] = next[j].wrapping_add(tile(j, (run + 1) % runs)));
-            #[expect(clippy::needless_range_loop, reason = "it indexes each source")]
-            for vector in 0..R {
-                let mut gathered = [sources[0][vector]; R];
-                unroll!(j < R => {
-                    gathered[j] = sources[j][vector];
-                    prefetch::<Pair<S, F>>(next[j].cast::<Pair<S, F>>().wrapping_add(vector));
-                });
-                let gathered = transposed(gathered);
-                let of_vector = mirror(Self::leaf_in_tile(vector, 0), R * Self::LANES);
-                let place = |lane: usize| {
-                    let of_lane = mirror(Self::leaf_in_tile(0, lane), R * Self::LANES);
-                    let k = ((of_vector + of_lane) * runs + run) * R;
-                    2 * if NEGATED { len - k - (R - 1) } else { k }
+            unroll!(j < R => {
+                let (re, im) = (gathered[j].re, gathered[j].im);
+                let ((first, second), places) = if const { Self::LANES == R } {
+                    (re.interleave(im), [place(j), place(j) + R])
+                } else {
+                    (re.exchange(im, 1), [place(2 * j), place(2 * j + 1)])
                 };
-                unroll!(j < R => {
-                    let (re, im) = (gathered[j].re, gathered[j].im);
-                    let ((first, second), places) = if const { Self::LANES == R } {
-                        (re.interleave(im), [place(j), place(j) + R])
-                    } else {
-                        (re.exchange(im, 1), [place(2 * j), place(2 * j + 1)])
-                    };
-                    first.store_clipped(parts, places[0]);
-                    second.store_clipped(parts, places[1]);
-                });
-            }
+                first.store_clipped(parts, places[0]);
+                second.store_clipped(parts, places[1]);
+            });
         }
     }
 }
