@@ -20,8 +20,8 @@ use crate::{
 ///
 /// `X[k] = Σ x[j]·e^(−2πi·jk/n)` and `x[j] = Σ X[k]·e^(2πi·jk/n) / n`,
 ///
-/// the sign and scaling of NumPy. It takes O(n log n) at every length, and powers of two are about
-/// five times as fast as their neighbours.
+/// the sign and scaling of NumPy. It takes O(n log n) at every length, and powers of two are
+/// several times as fast as their neighbours.
 ///
 /// This is the evaluation of a polynomial at the roots of unity, and its interpolation from them.
 /// Over floats no other points are offered, since elsewhere both are ill-conditioned.

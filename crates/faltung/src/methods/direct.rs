@@ -31,7 +31,7 @@ pub enum Sign {
 
 /// The kernels that need no transform.
 pub trait Sums<T>: Send + Sync {
-    /// Writes the outputs from `start` on. For floats, returns the sum of their squares.
+    /// Writes the outputs from `start` on. Returns false if they are floats whose squares are not finite.
     fn direct(
         &self,
         long: &[T],
@@ -39,7 +39,7 @@ pub trait Sums<T>: Send + Sync {
         start: usize,
         out: &mut [T],
         scratch: &mut [Line],
-    ) -> f64;
+    ) -> bool;
 
     /// Adds or subtracts `values`, as far as both slices go.
     fn combine(&self, out: &mut [T], values: &[T], sign: Sign);
@@ -55,7 +55,7 @@ impl<A: Arithmetic> Sums<A::Value> for A {
         start: usize,
         out: &mut [A::Value],
         scratch: &mut [Line],
-    ) -> f64 {
+    ) -> bool {
         let arithmetic = *self;
         arithmetic.simd().vectorize(
             #[inline(always)]
@@ -105,7 +105,7 @@ fn direct<A: Arithmetic>(
     start: usize,
     out: &mut [A::Value],
     scratch: &mut [Line],
-) -> f64 {
+) -> bool {
     let (simd, lanes) = (arithmetic.simd(), A::Vector::LANES);
     let tap_vectors = short.len().div_ceil(A::WIDTH);
     let (taps, scratch) = if const { A::READS_PLAINLY } {
@@ -165,7 +165,7 @@ fn direct<A: Arithmetic>(
         }
         start += chunk.len();
     }
-    arithmetic.reading(meter)
+    arithmetic.is_finite(meter)
 }
 
 struct Stage<'a, A: Arithmetic> {

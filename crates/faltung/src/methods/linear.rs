@@ -195,9 +195,9 @@ impl<'a, T: Value> Product<'a, T> {
     }
 }
 
-/// Only overflow spoils direct sums: this is 0 if their squares stayed finite, and else NaN.
-pub fn direct_energy(squares: f64) -> Energy {
-    Energy([squares * 0.0, 0.0])
+/// Only overflow spoils direct sums, so they have no energy to report unless there was one.
+pub fn direct_energy(is_finite: bool) -> Energy {
+    Energy([if is_finite { 0.0 } else { f64::INFINITY }, 0.0])
 }
 
 /// How many outputs of a block are spoilt by wrapping, and how many are left.

@@ -238,7 +238,7 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     }
 
     #[inline(always)]
-    fn reading(self, _meter: Self::Vector) -> f64 {
-        0.0
+    fn is_finite(self, _meter: Self::Vector) -> bool {
+        true
     }
 }

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
 
-use super::{ComplexRing, Pair, Real, lane_sum};
+use super::{ComplexRing, Pair, Real};
 use crate::{
     rings::{Arithmetic, Port, Weights},
     simd::{FloatVector, Simd, Split, Vector},
@@ -110,8 +110,8 @@ macro_rules! float_lanes {
         }
 
         #[inline(always)]
-        fn reading(self, meter: Self::Vector) -> f64 {
-            lane_sum(meter)
+        fn is_finite(self, meter: Self::Vector) -> bool {
+            meter.lanes().iter().fold(true, |all, &squares| all & (squares < F::infinity()))
         }
     };
 }
