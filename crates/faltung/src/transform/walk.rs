@@ -56,6 +56,8 @@ fn layers_of_next_pass<G: Ring>(left: u32) -> u32 {
     match left {
         1 => 1,
         2 | 4 => 2,
+        // Where a leaf is one vector, the last pass sets up twiddles for each column: make it long.
+        5 | 7 if G::RADIX_8 && G::LEAF == 1 => 2,
         _ if G::RADIX_8 || left % 2 == 1 => 3,
         _ => 2,
     }

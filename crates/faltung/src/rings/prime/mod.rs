@@ -385,21 +385,35 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
             Task::Square | Task::SquaredMagnitude => None,
             Task::Forward => return self.settle_all(values),
         };
-        let pairs = values.as_chunks_mut::<2>().0;
-        let twiddles = &self.twiddles[first / 2..][..pairs.len()];
-        let mut normalized = [Plain::zero(self.simd()); 2];
-        for (index, (pair, twiddle)) in pairs.iter_mut().zip(twiddles).enumerate() {
+        // Short sweeps over a few leaves overlap better than one long chain for each leaf.
+        const BATCH: usize = 16;
+        let zero = Plain::zero(self.simd());
+        let mut wrapped = [[zero; 2]; BATCH / 2];
+        for (batch, values) in values.chunks_mut(BATCH).enumerate() {
+            let twiddles = &self.twiddles[(first + batch * BATCH) / 2..];
+            for ((pair, wrapped), twiddle) in
+                values.as_chunks_mut::<2>().0.iter_mut().zip(&mut wrapped).zip(twiddles)
+            {
+                unroll!(j < 2 => {
+                    pair[j] = field.settle(pair[j]);
+                    wrapped[j] = self.times_leaf_constant(pair[j], twiddle, j);
+                });
+            }
+            let mut normalized;
             let other = if let Some(other) = other {
-                &other.as_chunks::<2>().0[index]
+                &other[batch * BATCH..]
             } else {
-                unroll!(j < 2 => normalized[j] = field.canonical(self.normalize(pair[j])));
+                normalized = [zero; BATCH];
+                for (slot, &value) in normalized.iter_mut().zip(&*values) {
+                    *slot = field.canonical(self.normalize(value));
+                }
                 &normalized
             };
-            unroll!(j < 2 => {
-                let a = field.settle(pair[j]);
-                let wrapped = self.times_leaf_constant(a, twiddle, j);
-                pair[j] = field.total(field.wrapped_product(a, wrapped, &other[j]));
-            });
+            for ((value, &wrapped), other) in
+                values.iter_mut().zip(wrapped.as_flattened()).zip(other)
+            {
+                *value = field.total(field.wrapped_product(*value, wrapped, other));
+            }
         }
     }
 
