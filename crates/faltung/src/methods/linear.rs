@@ -176,6 +176,18 @@ impl<'a, T: Value> Product<'a, T> {
         if short.len() <= len {
             return each.run([a, b], start, out, space.aside());
         }
+        let (step, domain, parallel) = (parts_step(len), space.domain, space.parallel);
+        if out.len() > step {
+            return space.fan_out(start, out, step, &|start, out, scratch| {
+                let mut space = Workspace { domain, scratch, workers: 1, parallel, memo: None };
+                let products = out.chunks_mut(step).zip((start..).step_by(step));
+                let products =
+                    products.filter_map(|(out, start)| Product::trimmed([a, b], start, out));
+                products.fold(Energy::default(), |energy, product| {
+                    energy + product.parts(len, each, space.aside())
+                })
+            });
+        }
         let middle = short.len().div_ceil(2 * len) * len;
         let (lower, upper) = short.split_at(middle);
         let part = |short: &[T], start, out: &mut [T], space: Workspace<'_, T>| {
@@ -198,6 +210,11 @@ impl<'a, T: Value> Product<'a, T> {
 /// Only overflow spoils direct sums, so they have no energy to report unless there was one.
 pub fn direct_energy(is_finite: bool) -> Energy {
     Energy([if is_finite { 0.0 } else { f64::INFINITY }, 0.0])
+}
+
+/// How many outputs a sum over parts of this length takes at a time.
+pub fn parts_step(len: usize) -> usize {
+    (8 * len).max(16 * direct::CHUNK)
 }
 
 /// How many outputs of a block are spoilt by wrapping, and how many are left.

@@ -9,7 +9,7 @@ use super::{
     cost::{BLOCK_EDGES, Tree},
     direct::{self, MAX_TAPS},
     karatsuba,
-    linear::{STAGGER_LINES, block_steps, reach},
+    linear::{STAGGER_LINES, block_steps, parts_step, reach},
     recipe::{Recipe, Wrapping},
 };
 use crate::{rings::ROWS, simd::Line, transform::Layout};
@@ -119,8 +119,8 @@ impl Planner<'_> {
             return each;
         }
         let (count, outputs) = (product.short.div_ceil(len), product.window.len());
-        let addends =
-            (count.next_power_of_two().ilog2() as usize).saturating_mul(self.lines(outputs));
+        let addends = (count.next_power_of_two().ilog2() as usize)
+            .saturating_mul(self.lines(outputs.min(parts_step(len))));
         Choice {
             cost: each.cost * product.short as f64 / len as f64
                 + count as f64 * self.costs.stream(outputs + len),

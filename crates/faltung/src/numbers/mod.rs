@@ -148,8 +148,10 @@ pub struct Job {
 }
 
 impl Job {
+    /// A period that the product does not reach is no cycle at all.
     fn with_cycle(mut self, cycle: Option<Cycle>) -> Self {
-        self.shape.cycle = cycle;
+        let [a, b] = self.shape.lens;
+        self.shape.cycle = cycle.filter(|cycle| cycle.period < a + b - 1);
         self
     }
 

@@ -11,7 +11,7 @@ use super::{
     crt::{Crt, MAX_PRIMES, Outputs, PRIME_BITS},
     limbs::take_sign,
 };
-use crate::{Result, error::check_limit, methods::Cycle, simd::Buffer};
+use crate::{Error, Result, methods::Cycle, simd::Buffer};
 
 const PLANE_BITS: usize = 63;
 
@@ -63,8 +63,13 @@ impl Cut {
 
     fn job(self, job: &Job) -> Result<Job> {
         let spread = |count: usize| {
-            let places = count.saturating_mul(self.stride());
-            check_limit(places / 4).map(|()| places)
+            // Leaves the planner room for its sums and powers of two.
+            let limit = usize::MAX / 16 / self.stride();
+            if count <= limit {
+                Ok(count * self.stride())
+            } else {
+                Err(Error::TooLong { len: count, limit })
+            }
         };
         let mut job = job.clone();
         let shape = &mut job.shape;

@@ -1,8 +1,8 @@
 //! Every refusal names its cause, and empty input is no error.
 
 use faltung::{
-    Backend, Convolution, Correlation, Error, Float, Integers, MAX_LEN, Method, Modular, Rounded,
-    Window, Wrap,
+    Backend, Complex, Convolution, Correlation, Error, Float, Integers, MAX_LEN, Method, Modular,
+    Rounded, Window, Wrap,
 };
 
 fn refusal<T: Clone + Send + 'static, O: Clone + Send + 'static>(job: Convolution<T, O>) -> String {
@@ -85,6 +85,20 @@ fn sizes_that_cannot_be_had() {
         let plan = Convolution::<u64>::new(Modular::new(modulus).unwrap()).plan(MAX_LEN, MAX_LEN);
         assert!(matches!(plan, Err(Error::OutOfMemory { .. })), "{plan:?}");
     }
+}
+
+#[test]
+fn a_huge_period_or_many_threads_cost_only_what_is_asked_for() {
+    let (one, wrap) = ([Complex::new(1e-200, 1e200); 3], Wrap::Imaginary(MAX_LEN));
+    for job in [Convolution::new(Float), Convolution::new(Rounded)] {
+        let last = job
+            .wrap(wrap.clone())
+            .window(Window::Range(MAX_LEN - 1..MAX_LEN))
+            .method(Method::Transform);
+        assert_eq!(last.run(&one, &one), Ok(vec![Complex::ZERO]));
+    }
+    let direct = Convolution::<f64>::new(Float).method(Method::Direct).threads(64);
+    assert!(direct.plan(100_000_000, 300).unwrap().scratch_bytes() < 20 << 20);
 }
 
 #[test]

@@ -105,6 +105,15 @@ fn nothing_overflows_inside_the_transform() {
     assert_eq!(faltung::convolve(&[1e300, 1e-300], &[1.0]).unwrap(), [1e300, 1e-300]);
 }
 
+#[test]
+fn a_fold_is_finite_where_its_linear_product_is_not() {
+    let job = Convolution::<f64>::new(Float).wrap(Wrap::Twisted(1, 0.25));
+    assert_eq!(job.run(&[0.0, 1e308], &[4.0]).unwrap(), [1e308]);
+    let ends = [1e308, 0.0, 0.0, 0.0, 0.0, 0.0, 1e308].map(Complex::from);
+    let job = Convolution::new(Float).wrap(Wrap::Imaginary(3));
+    assert_eq!(job.run(&ends, &[Complex::from(2.0)]).unwrap(), [Complex::ZERO; 3]);
+}
+
 macro_rules! check_scales {
     ($float:ty, $exponents:expr) => {
         let mut rng = Rng::with_seed(61);

@@ -109,6 +109,17 @@ fn random_long_lengths() {
 }
 
 #[test]
+fn long_direct_sums_go_in_parts() {
+    let mut rng = Rng::with_seed(5);
+    let (a, b) = (whole_floats::<f64>(&mut rng, 40_000), whole_floats::<f64>(&mut rng, 600));
+    assert_same(
+        &Convolution::new(Float).method(Method::Direct).run(&a, &b).unwrap(),
+        &linear(&a, &b),
+        "direct",
+    );
+}
+
+#[test]
 fn slices_at_every_alignment() {
     let mut rng = Rng::with_seed(4);
     let values = random(400, || rng.u32(..PRIME));

@@ -20,7 +20,8 @@ where
         (job.clone().window(Window::Range(69_000..69_101)), 70_000, 70_000),
         (job.clone().window(Window::Range(777..70_001)), 50_000, 50_000),
         (job.clone().wrap(Wrap::Cyclic(1 << 17)), 1 << 17, 1 << 17),
-        (job.method(Method::Direct), 3000, 700),
+        (job.clone().method(Method::Direct), 3000, 700),
+        (job.method(Method::Direct), 35_000, 260),
     ];
     for (job, a_len, b_len) in shapes {
         let (a, b) = (&values[..a_len], &values[values.len() - b_len..]);

@@ -17,6 +17,7 @@ use crate::{
     Backend, Error, Result,
     methods::{Cycle, Kernels, Turn},
     rings::{Value, complex::Real},
+    simd::Buffer,
 };
 pub use imaginary::ToComplex;
 use non_finite::NonFinite;
@@ -107,7 +108,41 @@ fn engine<T: FloatValue>(wrap: &Wrap<T>, job: Job) -> Result<Boxed<T, T>> {
         },
     };
     let linear = |job: Job| Fast::boxed(job.clone())?.ok_or_else(|| job.no_method());
-    twist::engine(job, period, linear, move |sum, &term| Ok(Some(sum * constant + term)), Some)
+    let (backend, step) = (job.backend, move |sum, &term: &T| Ok(Some(sum * constant + term)));
+    let folded = twist::engine(job, period, linear, step, Some)?;
+    Ok(Box::new(Twisted { folded, backend, scaled: Buffer::default() }))
+}
+
+/// A fold by a general constant, whose linear product may overflow where the result does not.
+struct Twisted<T> {
+    folded: Boxed<T, T>,
+    backend: Backend,
+    scaled: Buffer,
+}
+
+impl<T: FloatValue> Engine<T, T> for Twisted<T> {
+    fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
+        self.folded.run(a, b, out)?;
+        let survey = |values: &[T]| Survey::of(self.backend, T::parts(values));
+        if survey(out).finite {
+            return Ok(());
+        }
+        // The first operand takes the whole shift, since the second may be kept.
+        let shift: i32 =
+            scaling::shifts::<T::Part>([survey(a), survey(b)], [a.len(), b.len()]).iter().sum();
+        if shift < 0 {
+            let scaled = self.scaled.values::<T>(a.len())?;
+            scaled.copy_from_slice(a);
+            scale::<T::Part>(cast_slice_mut(scaled), shift);
+            self.folded.run(scaled, b, out)?;
+            scale::<T::Part>(cast_slice_mut(out), -shift);
+        }
+        Ok(())
+    }
+
+    fn report(&self) -> Report {
+        self.folded.report().holding(self.scaled.bytes())
+    }
 }
 
 struct Fast<T> {

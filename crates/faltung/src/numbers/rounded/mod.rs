@@ -125,25 +125,24 @@ where
     Complex<F>: FloatValue<Part = F>,
     ToComplex<Rounded>: Numbers<F, Output = Complex<F>>,
 {
-    let ([a, b], mut real_job) = (job.shape.lens, job.clone());
+    let mut real_job = job.clone();
     let shape = &mut real_job.shape;
-    let (spread, real): (_, Boxed<F, Complex<F>>) =
-        match shape.cycle.take().filter(|cycle| cycle.period < a + b - 1) {
-            Some(Cycle { period, turn: Turn::I }) => {
-                shape.lens = shape.lens.map(|len| Spread::Periods(period).len(len));
-                (
-                    Spread::Periods(period),
-                    ToComplex(Rounded).kind().engine(&Wrap::Imaginary(period), real_job)?,
-                )
-            }
-            cycle => {
-                let places = places::<Complex<F>>();
-                shape.lens = shape.lens.map(|len| Spread::Triples.len(len));
-                shape.window = places * shape.window.start..places * shape.window.end;
-                shape.cycle = cycle.map(|cycle| Cycle { period: places * cycle.period, ..cycle });
-                (Spread::Triples, Box::new(ExactSums::new(real_job)))
-            }
-        };
+    let (spread, real): (_, Boxed<F, Complex<F>>) = match shape.cycle.take() {
+        Some(Cycle { period, turn: Turn::I }) => {
+            shape.lens = shape.lens.map(|len| Spread::Periods(period).len(len));
+            (
+                Spread::Periods(period),
+                ToComplex(Rounded).kind().engine(&Wrap::Imaginary(period), real_job)?,
+            )
+        }
+        cycle => {
+            let places = places::<Complex<F>>();
+            shape.lens = shape.lens.map(|len| Spread::Triples.len(len));
+            shape.window = places * shape.window.start..places * shape.window.end;
+            shape.cycle = cycle.map(|cycle| Cycle { period: places * cycle.period, ..cycle });
+            (Spread::Triples, Box::new(ExactSums::new(real_job)))
+        }
+    };
     let (operands, non_finite) = Default::default();
     Ok(Box::new(ComplexProduct { real, spread, job, operands, non_finite }))
 }
