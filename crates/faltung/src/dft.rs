@@ -165,10 +165,13 @@ impl<F: Real> Route<F> for Chirp<F> {
             F::one()
         };
         for ((slot, &value), &chirp) in self.weighted.iter_mut().zip(&*values).zip(&self.chirp) {
-            *slot = value * scale * chirp;
+            *slot = value * chirp;
         }
         self.convolution.run_into(&self.weighted, values)?;
-        values.iter_mut().zip(&self.chirp).for_each(|(value, &chirp)| *value = *value * chirp);
+        values
+            .iter_mut()
+            .zip(&self.chirp)
+            .for_each(|(value, &chirp)| *value = *value * chirp * scale);
         if direction == Direction::Inverse {
             values[1..].reverse();
         }

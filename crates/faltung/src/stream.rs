@@ -26,7 +26,7 @@ const LONGEST_PIECE: usize = 2048;
 
 /// A filter that takes input in pieces of any size, and gives as many outputs at once. The outputs
 /// and the [`tail`](Self::tail) are the linear convolution of the kernel with all the input, taken
-/// as preceded and followed by zeros.
+/// as preceded and followed by zeros; so a tap that is not finite spoils every output.
 ///
 /// With [`Float`](crate::Float), a long kernel is cut into partitions of growing size whose work is
 /// spread over time, and [`process_into`](Self::process_into) neither allocates nor locks while

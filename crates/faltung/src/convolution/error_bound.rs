@@ -1,7 +1,5 @@
 //! The worst-case error of fast floats. `docs/accuracy.md` derives it.
 
-use num_complex::Complex;
-
 use crate::{Convolution, Result, Wrap, numbers::FloatValue, rings::complex::Real};
 
 const PER_LAYER: f64 = 64.0;
@@ -40,24 +38,18 @@ fn error_bound<T: FloatValue>(wrap: &Wrap<T>, a: &[T], b: &[T]) -> f64 {
     (rounding + smallest * len as f64) * turns * growth
 }
 
-macro_rules! with_error_bound {
-    ($($value:ty),*) => {$(
-        impl<O: Clone + Send + 'static> Convolution<$value, O> {
-            /// A bound on the absolute error of every finite output of [`Float`](crate::Float),
-            /// whatever the method. For a linear product with `n = a.len() + b.len()` it is
-            ///
-            /// `64·ε·(log₂ n + 4)·‖a‖₂·‖b‖₂`
-            ///
-            /// plus n times the smallest subnormal; a wrap multiplies it by the number of turns.
-            /// Typical errors are thousands of times smaller.
-            ///
-            /// # Errors
-            /// Those of [`outputs`](Self::outputs).
-            pub fn error_bound(&self, a: &[$value], b: &[$value]) -> Result<f64> {
-                self.outputs(a.len(), b.len()).map(|_| error_bound(&self.wrap, a, b))
-            }
-        }
-    )*};
+impl<T: FloatValue, O: Clone + Send + 'static> Convolution<T, O> {
+    /// A bound on the absolute error of every finite output of [`Float`](crate::Float),
+    /// whatever the method. For a linear product with `n = a.len() + b.len()` it is
+    ///
+    /// `64·ε·(log₂ n + 4)·‖a‖₂·‖b‖₂`
+    ///
+    /// plus n times the smallest subnormal; a wrap multiplies it by the number of turns.
+    /// Typical errors are thousands of times smaller.
+    ///
+    /// # Errors
+    /// Those of [`outputs`](Self::outputs).
+    pub fn error_bound(&self, a: &[T], b: &[T]) -> Result<f64> {
+        self.outputs(a.len(), b.len()).map(|_| error_bound(&self.wrap, a, b))
+    }
 }
-
-with_error_bound!(f32, f64, Complex<f32>, Complex<f64>);

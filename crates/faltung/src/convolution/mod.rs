@@ -4,7 +4,7 @@
 mod correlation;
 mod error_bound;
 mod plan;
-mod rotation;
+mod windows;
 
 use std::{fmt, ops::Range};
 
@@ -221,19 +221,18 @@ impl<T: Clone + Send + 'static, O: Clone + Send + 'static> Convolution<T, O> {
         keeps_second: bool,
     ) -> Result<Plan<T, O>> {
         let backend = self.backend.map_or_else(crate::backend, Backend::checked)?;
-        let is_empty = window.is_empty();
-        let engine = |window: Range<usize>| -> Result<Boxed<T, O>> {
-            let lens = if is_empty { [1; 2] } else { lens };
+        let engine = |lens, window| -> Result<Boxed<T, O>> {
             let shape = Shape { lens, cycle: None, window, method: self.method, keeps_second };
             self.kind.engine(&self.wrap, Job { shape, backend, threads: self.threads })
         };
         let engine = match self.wrap {
             // Nothing will run, but numbers and wrap must agree all the same.
-            _ if is_empty => engine(0..1).map(|_| None)?,
-            Wrap::Cyclic(period) if window.end > period => {
-                Some(rotation::engine(window.clone(), period, engine)?)
+            _ if window.is_empty() => engine([1; 2], 0..1).map(|_| None)?,
+            Wrap::Linear => Some(windows::trimmed(lens, window.clone(), engine)?),
+            Wrap::Cyclic(period) => {
+                Some(windows::rotated(window.clone(), period, |window| engine(lens, window))?)
             }
-            _ => Some(engine(window.clone())?),
+            _ => Some(engine(lens, window.clone())?),
         };
         Ok(Plan { engine, lens, output_len: window.len(), backend, zeros: self.kind.zeros })
     }

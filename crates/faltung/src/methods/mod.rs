@@ -23,6 +23,7 @@ use crate::{
 pub use cost::Costs;
 pub use direct::Sign;
 pub use domains::{Domain, Kernels, fourier};
+pub use linear::reach;
 pub use planner::{Choice, choose};
 use recipe::Recipe;
 
@@ -171,7 +172,13 @@ impl<T: Value> Multiplier<T> {
             let spectrum = Buffer::holding::<T>(choice.recipe.spectrum_len())?;
             memo = Some(Memo { spectrum, energy: None });
         }
-        Ok(Self { domain, choice, start: shape.window.start, workers, memo })
+        Ok(Self {
+            domain,
+            workers: choice.room.workers(workers),
+            choice,
+            start: shape.window.start,
+            memo,
+        })
     }
 
     pub fn choice(&self) -> &Choice {

@@ -22,8 +22,14 @@ pub struct Room {
 }
 
 impl Room {
-    pub fn lines(self, workers: usize) -> usize {
-        self.shared.saturating_add(self.per_worker.saturating_mul(workers))
+    /// How many of so many threads get scratch of their own. The others still share transforms.
+    pub fn workers(self, threads: usize) -> usize {
+        const BUDGET_LINES: usize = (64 << 20) / size_of::<Line>();
+        threads.min((BUDGET_LINES / self.per_worker.max(1)).max(2))
+    }
+
+    pub fn lines(self, threads: usize) -> usize {
+        self.shared.saturating_add(self.per_worker.saturating_mul(self.workers(threads)))
     }
 
     /// Enough for either, after `lines` are set aside.

@@ -18,6 +18,7 @@ use crate::{
 /// few limbs as hold their sign, so 2^63 is `[1 << 63, 0]`.
 ///
 /// The cost is that of a product with as many bits as if every value were as wide as the widest.
+/// With [`Wrap::Twisted`], an output also takes time quadratic in its number of turns.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct BigIntegers;
 

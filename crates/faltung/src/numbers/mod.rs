@@ -14,12 +14,16 @@ mod rounded;
 mod single;
 mod twist;
 mod wide;
+mod windows;
 
 pub use big::BigIntegers;
 pub use float::{Float, FloatValue, ToComplex, non_finite::Marker};
 pub use integers::Integers;
 pub use modular::{Modular, Wrapping};
 pub use rounded::Rounded;
+pub use windows::concatenated;
+
+use std::ops::Range;
 
 use crate::{
     Backend, Error, Method, Result,
@@ -153,6 +157,10 @@ impl Job {
         let [a, b] = self.shape.lens;
         self.shape.cycle = cycle.filter(|cycle| cycle.period < a + b - 1);
         self
+    }
+
+    fn with_window(&self, window: Range<usize>) -> Self {
+        Self { shape: Shape { window, ..self.shape.clone() }, ..*self }
     }
 
     fn no_method(&self) -> Error {

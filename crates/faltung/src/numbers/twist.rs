@@ -1,12 +1,16 @@
 //! A product modulo `x^n − c` for any c: the linear product, folded by Horner's rule.
 
-use super::{Boxed, Engine, Job, Report};
+use super::{Boxed, Engine, Job, Report, concatenated};
 use crate::{Error, Result, simd::filled};
+
+/// So many narrow windows cost less than all that lies between them.
+const MOST_WINDOWS: usize = 16;
 
 struct Twist<T, L, Step, Finish> {
     linear: Boxed<T, L>,
-    /// The linear product from the start of the window on.
+    /// The window of the linear product, and its images `stride` apart.
     unfolded: Vec<L>,
+    stride: usize,
     period: usize,
     step: Step,
     finish: Finish,
@@ -15,18 +19,24 @@ struct Twist<T, L, Step, Finish> {
 /// `step(sum, term)` is `sum·c + term`, and `finish` converts a sum. Either gives `None` for an
 /// output that does not fit.
 pub fn engine<T: 'static, L: Clone + Default + Send + 'static, O>(
-    mut job: Job,
+    job: Job,
     period: usize,
-    linear: impl FnOnce(Job) -> Result<Boxed<T, L>>,
+    linear: impl Fn(Job) -> Result<Boxed<T, L>>,
     step: impl Fn(L, &L) -> Result<Option<L>> + Send + 'static,
     finish: impl Fn(L) -> Option<O> + Send + 'static,
 ) -> Result<Boxed<T, O>> {
-    let ([a, b], window) = (job.shape.lens, &mut job.shape.window);
+    let ([a, b], window) = (job.shape.lens, &job.shape.window);
     let turns = (a + b - 1).saturating_sub(window.start + 1) / period;
-    window.end = (window.end + turns * period).min(a + b - 1).max(window.start + 1);
-    let len = window.len();
-    let (linear, unfolded) = (linear(job)?, filled(len)?);
-    Ok(Box::new(Twist { linear, unfolded, period, step, finish }))
+    let part = |window| linear(job.with_window(window));
+    let (linear, len, stride) = if turns < MOST_WINDOWS && window.len() < period / MOST_WINDOWS {
+        let images =
+            (0..=turns).map(|turn| window.start + turn * period..window.end + turn * period);
+        (concatenated(images, part)?, (turns + 1) * window.len(), window.len())
+    } else {
+        let end = (window.end + turns * period).min(a + b - 1).max(window.start + 1);
+        (part(window.start..end)?, end - window.start, period)
+    };
+    Ok(Box::new(Twist { linear, unfolded: filled(len)?, stride, period, step, finish }))
 }
 
 impl<T, L, O, Step, Finish> Engine<T, O> for Twist<T, L, Step, Finish>
@@ -39,7 +49,7 @@ where
         self.linear.run(a, b, &mut self.unfolded)?;
         for (index, slot) in out.iter_mut().enumerate() {
             let images = self.unfolded.get(index..).unwrap_or_default();
-            let mut terms = images.iter().step_by(self.period).rev();
+            let mut terms = images.iter().step_by(self.stride).rev();
             let mut sum = terms.next().cloned().unwrap_or_default();
             for term in terms {
                 sum = (self.step)(sum, term)?.ok_or(Error::Overflow { index })?;

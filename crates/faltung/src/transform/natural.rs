@@ -34,9 +34,9 @@ impl<S: Simd, F: Real> Fourier<F> for ComplexValues<S, F> {
     fn transform(&self, values: &mut [Complex<F>], direction: Direction, scratch: &mut [Line]) {
         let size = self.size(values.len());
         let root = Root::new(self, Layout { size, node: 0, rows: ROWS }, false);
-        root.load(values, scratch, direction == Direction::Inverse);
+        root.load(values, scratch, false);
         root.walk(scratch, Task::Forward);
-        let (spectrum, out) = (root.vectors(scratch), &mut *values);
+        let (spectrum, out) = (root.vectors(scratch), values);
         let ring = self.ring(spectrum.len());
         match direction {
             Direction::Forward => self.0.vectorize(
@@ -47,10 +47,6 @@ impl<S: Simd, F: Real> Fourier<F> for ComplexValues<S, F> {
                 #[inline(always)]
                 move || ring.natural_order::<false>(spectrum, out),
             ),
-        }
-        if direction == Direction::Inverse && size > values.len() {
-            let padding = F::from_f64((size / values.len()) as f64);
-            values.iter_mut().for_each(|value| *value = *value * padding);
         }
     }
 }

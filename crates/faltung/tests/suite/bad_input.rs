@@ -97,6 +97,16 @@ fn a_huge_period_or_many_threads_cost_only_what_is_asked_for() {
             .method(Method::Transform);
         assert_eq!(last.run(&one, &one), Ok(vec![Complex::ZERO]));
     }
+    let converted = Convolution::<u32>::new(Modular::new(1_000_000_006).unwrap());
+    let twisted = Convolution::new(Modular::new(7).unwrap()).wrap(Wrap::Twisted(1 << 21, 5));
+    for job in [converted, twisted] {
+        assert!(
+            job.window(Window::Range(0..3)).plan(1 << 21, 1 << 21).unwrap().scratch_bytes()
+                < 1 << 20
+        );
+    }
+    let late = Convolution::<f64>::new(Float).window(Window::Range(900_000..1_000_000)).threads(64);
+    assert!(late.plan(1_000_000, 1_000_000).unwrap().scratch_bytes() < 80 << 20);
     let direct = Convolution::<f64>::new(Float).method(Method::Direct).threads(64);
     assert!(direct.plan(100_000_000, 300).unwrap().scratch_bytes() < 20 << 20);
 }

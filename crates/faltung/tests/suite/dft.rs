@@ -49,6 +49,15 @@ fn f64_agrees_with_the_definition_and_inverts() {
 }
 
 #[test]
+fn small_values_keep_their_accuracy_in_the_inverse() {
+    for len in [1 << 16, 50_000] {
+        let mut values = vec![Complex::new(1e-37f32, 0.0); len];
+        Dft::new(len).unwrap().inverse(&mut values).unwrap();
+        assert!((values[0].re / 1e-37 - 1.0).abs() < 1e-6, "{}", values[0]);
+    }
+}
+
+#[test]
 fn lengths_are_checked() {
     assert_eq!(Dft::<f64>::new(0).unwrap().forward(&mut []), Ok(()));
     let wrong = Dft::<f64>::new(3).unwrap().inverse(&mut [Complex::ZERO; 4]);

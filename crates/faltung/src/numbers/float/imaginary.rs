@@ -5,7 +5,7 @@ use num_complex::Complex;
 
 use crate::{
     Result,
-    numbers::{Boxed, Engine, Job, Kind, Numbers, Report, Wrap},
+    numbers::{Boxed, Engine, Job, Kind, Numbers, Report, Wrap, concatenated},
     rings::complex::Real,
     simd::Buffer,
 };
@@ -40,10 +40,10 @@ macro_rules! to_complex {
 to_complex!(f32, f64);
 
 struct Paired<F> {
-    /// Engines for windows of the real product, each with its length.
-    windows: Vec<(Boxed<F, F>, usize)>,
-    /// The windows one after another: real parts at the front, imaginary parts at the back.
+    real: Boxed<F, F>,
+    /// Its outputs: real parts at the front, imaginary parts at the back.
     parts: Buffer,
+    len: usize,
     has_imaginary_parts: bool,
 }
 
@@ -61,24 +61,15 @@ fn engine<F: Real>(real: &Kind<F, F>, wrap: &Wrap<F>, job: Job) -> Result<Boxed<
     };
     let len = ranges.iter().map(ExactSizeIterator::len).sum();
     let has_imaginary_parts = len > job.shape.window.len();
-    let windows = ranges.into_iter().map(|range| {
-        let (mut job, len) = (job.clone(), range.len());
-        job.shape.window = range;
-        Ok((real.engine(wrap, job)?, len))
-    });
-    let windows = windows.collect::<Result<_>>()?;
-    Ok(Box::new(Paired { windows, parts: Buffer::holding::<F>(len)?, has_imaginary_parts }))
+    let real = concatenated(ranges, |window| real.engine(wrap, job.with_window(window)))?;
+    Ok(Box::new(Paired { real, parts: Buffer::holding::<F>(len)?, len, has_imaginary_parts }))
 }
 
 impl<F: Real> Engine<F, Complex<F>> for Paired<F> {
     fn run(&mut self, a: &[F], b: &[F], out: &mut [Complex<F>]) -> Result<()> {
-        let parts = self.parts.values::<F>(self.windows.iter().map(|window| window.1).sum())?;
-        let mut done = 0;
-        for (engine, len) in &mut self.windows {
-            engine.run(a, b, &mut parts[done..][..*len])?;
-            done += *len;
-        }
-        let upper = &parts[done - out.len()..];
+        let parts = self.parts.values::<F>(self.len)?;
+        self.real.run(a, b, parts)?;
+        let upper = &parts[self.len - out.len()..];
         for ((slot, &re), &im) in out.iter_mut().zip(&*parts).zip(upper) {
             *slot = Complex::new(re, if self.has_imaginary_parts { im } else { F::zero() });
         }
@@ -86,7 +77,6 @@ impl<F: Real> Engine<F, Complex<F>> for Paired<F> {
     }
 
     fn report(&self) -> Report {
-        let others = self.windows[1..].iter().map(|window| window.0.report().bytes);
-        self.windows[0].0.report().holding(self.parts.bytes() + others.sum::<usize>())
+        self.real.report().holding(self.parts.bytes())
     }
 }

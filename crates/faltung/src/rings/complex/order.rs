@@ -10,7 +10,7 @@ use num_complex::Complex;
 use super::{ComplexRing, Pair, Real, leaf::transposed};
 use crate::{
     rings::Ring,
-    simd::{FloatVector, Simd, Vector, prefetch, unroll},
+    simd::{FloatVector, Simd, Split, Vector, prefetch, unroll},
 };
 
 /// `index < count` with its bits mirrored; `count` is a power of two.
@@ -30,22 +30,23 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         }
     }
 
-    /// Writes the value at `ω^k` to `out[k]`, or with `NEGATED` to `out[−k]`. If `out` is shorter
-    /// than the spectrum, ω is the root of its own length.
+    /// With n the length of `out` and ω its root of unity, writes the value at `ω^k` over n to
+    /// `out[k]`, or with `FORWARD` the value itself to `out[−k]`. The spectrum may be longer.
     #[inline(always)]
-    pub fn natural_order<const NEGATED: bool>(
+    pub fn natural_order<const FORWARD: bool>(
         self,
         spectrum: &[Pair<S, F>],
         out: &mut [Complex<F>],
     ) {
         let (len, size) = (out.len(), spectrum.len() * Self::LANES);
+        let scale = if FORWARD { F::one() } else { F::from_f64(1.0 / len as f64) };
         if spectrum.len() >= Self::LEAF * Self::LEAF {
             if const { Self::LEAF == 4 } {
-                self.by_transposition::<4, NEGATED>(spectrum, out);
+                self.by_transposition::<4, FORWARD>(spectrum, out);
             } else {
-                self.by_transposition::<8, NEGATED>(spectrum, out);
+                self.by_transposition::<8, FORWARD>(spectrum, out);
             }
-            out[0] = Complex::new(spectrum[0].re.lanes()[0], spectrum[0].im.lanes()[0]);
+            out[0] = Complex::new(spectrum[0].re.lanes()[0], spectrum[0].im.lanes()[0]) * scale;
             return;
         }
         for (index, vector) in spectrum.iter().enumerate() {
@@ -54,16 +55,16 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                 let leaf = tile + Self::leaf_in_tile(index % Self::LEAF, lane);
                 if leaf < len.min(size) {
                     let k = mirror(leaf, len);
-                    out[if NEGATED { k.wrapping_neg() & (len - 1) } else { k }] =
-                        Complex::new(re, im);
+                    out[if FORWARD { k.wrapping_neg() & (len - 1) } else { k }] =
+                        Complex::new(re, im) * scale;
                 }
             }
         }
     }
 
-    /// With `NEGATED`, leaves `out[0]` as it is.
+    /// With `FORWARD`, leaves `out[0]` as it is.
     #[inline(always)]
-    fn by_transposition<const R: usize, const NEGATED: bool>(
+    fn by_transposition<const R: usize, const FORWARD: bool>(
         self,
         spectrum: &[Pair<S, F>],
         out: &mut [Complex<F>],
@@ -78,7 +79,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
             let first_tile = mirror(run, runs);
             let mut gathered = [tiles[0][0]; R];
             unroll!(j < R => {
-                let tile = mirror(if NEGATED { R - 1 - j } else { j }, R) * runs + first_tile;
+                let tile = mirror(if FORWARD { R - 1 - j } else { j }, R) * runs + first_tile;
                 gathered[j] = tiles[tile][vector];
                 prefetch::<Pair<S, F>>(tiles[tile].as_ptr().wrapping_add(vector + 1));
             });
@@ -87,10 +88,10 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
             let place = |lane: usize| {
                 let of_lane = mirror(Self::leaf_in_tile(0, lane), R * Self::LANES);
                 let k = ((of_vector + of_lane) * runs + run) * R;
-                2 * if NEGATED { len - k - (R - 1) } else { k }
+                2 * if FORWARD { len - k - (R - 1) } else { k }
             };
             unroll!(j < R => {
-                let (re, im) = (gathered[j].re, gathered[j].im);
+                let Split { re, im } = if FORWARD { gathered[j] } else { self.normalize(gathered[j]) };
                 let ((first, second), places) = if const { Self::LANES == R } {
                     (re.interleave(im), [place(j), place(j) + R])
                 } else {
