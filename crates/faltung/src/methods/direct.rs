@@ -4,6 +4,8 @@
 //! is first copied to scratch, a chunk at a time: reduced if it holds residues, and with zeros beyond
 //! its ends.
 
+use std::ops::Range;
+
 use bytemuck::cast_slice;
 
 use crate::{
@@ -118,24 +120,22 @@ fn direct<A: Arithmetic>(
         }
         (&taps[..short.len() * Stage::<A>::STEP], scratch)
     };
-    let mut meter = Plain::zero(simd);
+    let (margin, mut meter) = (tap_vectors + 1, Plain::zero(simd));
     let (mut start, mut out) = (start, out);
     while !out.is_empty() {
         let chunk = out.split_off_mut(..out.len().min(CHUNK)).unwrap_or_default();
         let out_vectors = chunk.len().div_ceil(A::WIDTH);
-        let is_inside =
-            start >= tap_vectors * A::WIDTH && start + out_vectors * A::WIDTH <= long.len();
+        let is_inside = start >= margin * A::WIDTH && start + out_vectors * A::WIDTH <= long.len();
         let (lanes, origin) = if A::READS_PLAINLY && is_inside {
             (cast_slice(long), start)
         } else {
-            // The stage begins `tap_vectors` before the vector of `long` in which `start` lies.
-            let stage = &mut A::Vector::view_mut(simd, scratch)[..tap_vectors + out_vectors + 1];
+            // The stage begins `margin` before the vector of `long` in which `start` lies.
+            let stage = &mut A::Vector::view_mut(simd, scratch)[..margin + out_vectors + 1];
             for (index, slot) in stage.iter_mut().enumerate() {
-                let at =
-                    (start / A::WIDTH + index).wrapping_sub(tap_vectors).wrapping_mul(A::WIDTH);
+                let at = (start / A::WIDTH + index).wrapping_sub(margin).wrapping_mul(A::WIDTH);
                 *slot = if at < long.len() { arithmetic.read(long, at) } else { Plain::zero(simd) };
             }
-            (cast_slice(scratch), tap_vectors * A::WIDTH + start % A::WIDTH)
+            (cast_slice(scratch), margin * A::WIDTH + start % A::WIDTH)
         };
         let stage = Stage {
             arithmetic,
@@ -221,6 +221,27 @@ impl<A: Arithmetic> Stage<'_, A> {
         count
     }
 
+    /// Adds at most a vector of taps, with shifts between registers in place of loads: 64 bytes
+    /// straddle two cache lines at every unaligned load. Returns how many it added.
+    #[inline(always)]
+    fn accumulate_shifted<const R: usize>(
+        &self,
+        sums: &mut [A::Sum; R],
+        at: usize,
+        taps: Range<usize>,
+    ) -> usize {
+        let (arithmetic, lanes) = (self.arithmetic, A::Vector::LANES);
+        let values = &self.lanes[self.origin + at - taps.start - lanes..][..(R + 1) * lanes];
+        let mut vectors = [A::Vector::zero(arithmetic.simd()); BLOCK_LINES + 1];
+        unroll!(up to 16: v < R + 1 => vectors[v] = Vector::load(arithmetic.simd(), &values[v * lanes..]));
+        let taps = &self.taps[taps];
+        unroll!(up to 16: shift < A::Vector::LANES => if shift < taps.len() {
+            let tap = arithmetic.tap(&taps[shift..]);
+            unroll!(r < R => sums[r] = arithmetic.accumulate(sums[r], vectors[r + 1].shift_in(vectors[r], shift), tap));
+        });
+        taps.len().min(lanes)
+    }
+
     /// Computes R vectors of outputs from `at` on, and returns R.
     #[inline(always)]
     fn block<const R: usize>(
@@ -245,8 +266,12 @@ impl<A: Arithmetic> Stage<'_, A> {
                     tap += 2 * self.accumulate::<R, 2>(&mut sums, at, tap, A::WIDTH);
                 }
             }
-            if tap < end {
-                self.accumulate::<R, 1>(&mut sums, at, tap, end - tap);
+            while tap < end {
+                tap += if const { Self::GROUP >= 4 && R == BLOCK_LINES } {
+                    self.accumulate_shifted(&mut sums, at, tap..end)
+                } else {
+                    self.accumulate::<R, 1>(&mut sums, at, tap, end - tap)
+                };
             }
             unroll!(r < R => totals[r] = arithmetic.total(sums[r]));
         } else {
