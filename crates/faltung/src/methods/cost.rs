@@ -24,6 +24,8 @@ pub const COMPLEX: Rates = Rates { tap: 0.33, stream: 1.4, layer: 0.43 };
 pub const NARROW: Rates = Rates { tap: 0.55, stream: 2.0, layer: 0.62 };
 pub const WIDE: Rates = Rates { tap: 0.40, stream: 2.0, layer: 0.42 };
 pub const DOUBLES: Rates = Rates { tap: 0.70, stream: 3.0, layer: 0.50 };
+/// `WIDE`, with no vector unit behind it.
+pub const EMULATED: Rates = Rates { tap: 1.2, stream: 4.0, layer: 1.2 };
 pub const WORDS: Rates = Rates { tap: 0.35, stream: 1.2, layer: 0.0 };
 
 /// Entering a direct kernel, and a transform.

@@ -168,7 +168,8 @@ impl Kernels<u64> {
             type Output = Kernels<u64>;
 
             fn run_on_integers<S: Multiplier52>(self, simd: S) -> Kernels<u64> {
-                Kernels::residues(Lazy(Wide::new(simd, self.0, self.1)), cost::WIDE)
+                let rates = if S::REGISTERS < 16 { cost::EMULATED } else { cost::WIDE };
+                Kernels::residues(Lazy(Wide::new(simd, self.0, self.1)), rates)
             }
 
             fn run_on_floats<S: Simd>(self, simd: S) -> Kernels<u64> {

@@ -96,14 +96,26 @@ impl Planner<'_> {
         let window = window.start - skipped..window.end - skipped;
         let product =
             &Trimmed { lens, long: a.len().max(b.len()), short: a.len().min(b.len()), window };
+        // Long operands of like length leave nothing else to weigh, and weighing takes time.
+        if let Some(tree) = self.costs.tree
+            && product.short.min(product.window.len()) > (2 * MAX_TAPS).max(product.long / 2)
+            && self.method.is_none()
+            && let Some(single) = self.one_transform(tree, product)
+        {
+            return Some(single);
+        }
         let sums = cheapest([self.direct(product), self.karatsuba(product)]);
         let Some(tree) = self.costs.tree else { return sums };
         let least = 3.0 * self.costs.transform(tree, self.layout(tree, tree.sizes.smallest));
         if sums.as_ref().is_some_and(|sums| sums.cost < least) {
             return sums;
         }
-        let single = cheapest([self.transform(tree, product), self.overhang(tree, product)]);
+        let single = self.one_transform(tree, product);
         cheapest([sums, single, self.blocks(tree, product), self.few_outputs(tree, product)])
+    }
+
+    fn one_transform(self, tree: Tree, product: &Trimmed) -> Option<Choice> {
+        cheapest([self.transform(tree, product), self.overhang(tree, product)])
     }
 
     fn direct(self, product: &Trimmed) -> Option<Choice> {
