@@ -184,14 +184,19 @@ impl<'a> Table<'a> {
 
 impl Sequence for Table<'_> {
     #[inline(always)]
-    fn bits(&self, index: usize, from: usize, mask: u64) -> i64 {
-        let row = &self.rows[index * self.pitch..][..self.pitch];
-        let Some(&[low, high]) = row.get(1 + from / 64..).and_then(<[u64]>::first_chunk) else {
-            return 0;
-        };
-        let bits =
-            (((u128::from(high) << 64 | u128::from(low)) >> (from % 64)) as u64 & mask) as i64;
-        (bits ^ -(row[0] as i64)) + row[0] as i64
+    fn bits(&self, first: usize, from: usize, mask: u64) -> impl Iterator<Item = i64> {
+        self.rows[first * self.pitch..].chunks(self.pitch).map(
+            #[inline(always)]
+            move |row| {
+                let Some(&[low, high]) = row.get(1 + from / 64..).and_then(<[u64]>::first_chunk)
+                else {
+                    return 0;
+                };
+                let bits = (((u128::from(high) << 64 | u128::from(low)) >> (from % 64)) as u64
+                    & mask) as i64;
+                (bits ^ -(row[0] as i64)) + row[0] as i64
+            },
+        )
     }
 }
 

@@ -73,15 +73,14 @@ pub fn round<F: Real>(limbs: &mut [u64], exponent: i64) -> F {
 
     let (digits, least, most) =
         (i64::from(F::DIGITS), i64::from(F::EXPONENTS.0), i64::from(F::EXPONENTS.1));
-    let dropped = 63 - digits + (least - top).max(0);
     let bits = if top > most {
         (most - least + 2) << (digits - 1)
-    } else if dropped > 63 {
-        0
+    } else if top >= least {
+        // The conversion rounds. A carry out of the mantissa moves on a binade, or to infinity.
+        F::rounded_bits(leading as i64) as i64 + ((top - 62) << (digits - 1))
     } else {
-        let rounded = (leading + (1 << (dropped - 1)) - 1 + (leading >> dropped & 1)) >> dropped;
-        // A carry out of the mantissa moves on to the next binade, or to infinity.
-        ((top - least).max(0) << (digits - 1)) + rounded as i64
+        let (leading, dropped) = (u128::from(leading), (63 - digits + least - top).min(64));
+        ((leading + (1 << (dropped - 1)) - 1 + (leading >> dropped & 1)) >> dropped) as i64
     };
     F::from_bits(bits as u64 | u64::from(negative) << (8 * size_of::<F>() - 1))
 }

@@ -17,8 +17,8 @@ const PLANE_BITS: usize = 63;
 
 /// A sequence of signed integers.
 pub trait Sequence: Sync {
-    /// `mask` of the bits of the magnitude of value `index` from bit `from` on, with its sign.
-    fn bits(&self, index: usize, from: usize, mask: u64) -> i64;
+    /// For each value from `first` on, `mask < 2^63` of its magnitude from bit `from` on, with its sign.
+    fn bits(&self, first: usize, from: usize, mask: u64) -> impl Iterator<Item = i64>;
 }
 
 /// How the values of two operands are cut.
@@ -182,15 +182,15 @@ fn fill_plane(
 ) {
     let (stride, digits) = (cut.stride(), cut.digits(operand));
     if stride == 1 {
-        for (index, word) in words.iter_mut().enumerate() {
-            *word = sequence.bits(offset + index, from, mask) as u64;
+        for (word, bits) in words.iter_mut().zip(sequence.bits(offset, from, mask)) {
+            *word = bits as u64;
         }
         return;
     }
     let (mut index, mut digit) = (offset / stride, offset % stride);
     for word in words {
         *word = if digit < digits {
-            sequence.bits(index, digit * cut.digit_bits + from, mask) as u64
+            sequence.bits(index, digit * cut.digit_bits + from, mask).next().unwrap_or(0) as u64
         } else {
             0
         };

@@ -40,7 +40,7 @@ macro_rules! unroll {
         $crate::simd::unroll!(@ $i, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
     };
     (@ $i:ident, $count:expr, $body:expr, $($index:literal)*) => {{
-        const { assert!($count <= [$($index),*].len()) };
+        const { assert!([$($index),*].len().checked_sub($count).is_some()) };
         let mut step = $crate::simd::closure(#[inline(always)] |$i: usize| { $body; });
         $(if const { $index < $count } { step($index) })*
     }};

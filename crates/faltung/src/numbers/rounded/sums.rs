@@ -25,13 +25,19 @@ struct Multiples<'a, F> {
 
 impl<F: Real> Sequence for Multiples<'_, F> {
     #[inline(always)]
-    fn bits(&self, index: usize, from: usize, mask: u64) -> i64 {
-        let value = Dyadic::of(self.values[index]);
-        let shift = value.exponent - self.unit - from as i64;
-        let raised = if (0..64).contains(&shift) { value.mantissa << shift } else { 0 };
-        let lowered = if (-63..0).contains(&shift) { value.mantissa >> -shift } else { 0 };
-        let bits = ((raised | lowered) & mask) as i64;
-        if value.negative { -bits } else { bits }
+    fn bits(&self, first: usize, from: usize, mask: u64) -> impl Iterator<Item = i64> {
+        let lowest = self.unit + from as i64;
+        self.values[first..].iter().map(
+            #[inline(always)]
+            move |&value| {
+                let value = Dyadic::of(value);
+                let shift = value.exponent - lowest;
+                // A shift by 63 either way leaves nothing under the mask.
+                let bits =
+                    (value.mantissa << shift.clamp(0, 63) >> (-shift).clamp(0, 63) & mask) as i64;
+                if value.negative { -bits } else { bits }
+            },
+        )
     }
 }
 

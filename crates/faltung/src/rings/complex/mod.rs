@@ -28,6 +28,8 @@ pub trait Real: Float + FloatConst + Default + Value + Into<f64> {
     const EXPONENTS: (i32, i32);
 
     fn from_bits(bits: u64) -> Self;
+    /// The bits of the nearest float.
+    fn rounded_bits(integer: i64) -> u64;
     /// Rounds to nearest.
     fn from_f64(value: f64) -> Self;
     fn tables() -> &'static Tables<Self>;
@@ -44,6 +46,11 @@ macro_rules! real {
             #[inline(always)]
             fn from_bits(bits: u64) -> Self {
                 <$float>::from_bits(bits as _)
+            }
+
+            #[inline(always)]
+            fn rounded_bits(integer: i64) -> u64 {
+                (integer as Self).to_bits().into()
             }
 
             #[inline(always)]
