@@ -43,6 +43,21 @@ fn a_correlation_has_a_lag_for_each_axis() {
 }
 
 #[test]
+fn a_correlation_over_chosen_axes_keeps_the_shape() {
+    let folder = arrays();
+    folder
+        .run("correlate a 1,10 --axes 1 --mode valid")
+        .prints("0\t0\t21 0\t1\t32 1\t0\t54 1\t1\t65");
+    folder.run("correlate a k --axes 1,0 --peak").prints("0\t2\t603");
+    for (axes, shape, len) in [("k --axes 1", "(2,4)", 8), ("k --axes 1,0", "(3,4)", 12)] {
+        folder.run(&format!("correlate a {axes} -o out.npy")).prints("");
+        let file = folder.read("out.npy");
+        let (header, data) = npy_parts(&file);
+        assert!(header.contains(shape) && data.len() == 8 * len, "{header}");
+    }
+}
+
+#[test]
 fn what_arrays_cannot_do() {
     let folder = arrays();
     folder.run("convolve a 1,1").fails(1, &["[2, 3]", "--axes"]);

@@ -4,7 +4,9 @@ use std::{fmt, ops::Range};
 
 use super::{Array, Convolution, Line, Numbers, Plan, View, Wrap, cut::Axis};
 use crate::{
-    Backend, Element, Method, Result, Window, Wrapping, convolution::outputs_at, error::check_len,
+    Backend, Element, Method, Result, Window, Wrapping,
+    convolution::outputs_at,
+    error::{check_len, check_limit},
 };
 
 /// Like [`crate::Correlation`], for arrays: `out[lag] = Σ a[i + lag]·conj(b[i])`, where `i` and
@@ -101,7 +103,7 @@ impl<T: Element, O: Element> Correlation<T, O> {
         self.plan(a.shape(), b.shape())?.run(a.values(), b.values())
     }
 
-    /// The lags of the outputs on each correlated axis, in the order of [`axes`](Self::axes).
+    /// For every axis, the lags of the outputs; on an axis that is not correlated, their indices.
     ///
     /// # Errors
     /// Those of [`Convolution::outputs`], or lags lie outside the result.
@@ -122,15 +124,20 @@ impl<T: Element, O: Element> Correlation<T, O> {
         shapes.into_iter().try_for_each(super::check_rank)?;
         let count = self.convolution.axes.as_ref().map_or(shapes[0].len(), Vec::len);
         check_len("the list of lags", count, self.lags.as_ref().map_or(count, Vec::len))?;
-        let mut all_lags = vec![0..0; count];
+        let mut correlated = vec![None; shapes[0].len()];
         let axes = self.convolution.resolve(shapes, &mut |line| {
             let lags = lags_of(&line, self.lags.as_ref().map(|lags| &lags[line.place]))?;
             // After two turns, even a negacyclic product repeats.
             let window = outputs_at(&lags, line.lens[1], line.period.map(|n| 2 * n));
-            all_lags[line.place] = lags;
+            correlated[line.axis] = Some(lags);
             Ok(window)
         })?;
-        Ok((axes, all_lags))
+        let or_indices = |(lags, axis): (Option<_>, &Axis)| match lags {
+            Some(lags) => Ok(lags),
+            None => check_limit(axis.window.end).map(|()| 0..axis.window.end as i64),
+        };
+        let lags = correlated.into_iter().zip(&axes).map(or_indices).collect::<Result<_>>()?;
+        Ok((axes, lags))
     }
 }
 

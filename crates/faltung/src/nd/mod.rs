@@ -89,8 +89,9 @@ enum Windows {
     Each(Vec<Window>),
 }
 
-/// A convolved axis: its place in the list of them, and what belongs to it.
+/// A convolved axis, its place in the list of them, and what belongs to it.
 struct Line {
+    axis: usize,
     place: usize,
     lens: [usize; 2],
     period: Option<usize>,
@@ -242,7 +243,7 @@ fn resolve(
             .map(|len| Axis { lens, window: 0..len, role: Role::Batch });
         };
         let period = periods.map(|periods| periods[place]);
-        let window = outputs(Line { place, lens, period, window: windows[place].clone() })?;
+        let window = outputs(Line { axis, place, lens, period, window: windows[place].clone() })?;
         Ok(Axis { lens, window, role: period.map_or(Role::Linear, Role::Periodic) })
     };
     (0..rank).map(axis).collect()

@@ -170,7 +170,7 @@ fn windows_follow_the_order_of_the_axes() {
         nd::Convolution::<f64>::new(Float).axes([2, 0]).windows([Window::Same, Window::Valid]);
     assert_eq!(job.outputs(&[5, 1, 6], &[2, 7, 4]).unwrap(), [1..5, 0..7, 1..7]);
     let lags = nd::Correlation::from(job).output_lags(&[5, 1, 6], &[2, 7, 4]).unwrap();
-    assert_eq!(lags, [-2..4, 0..4]);
+    assert_eq!(lags, [0..4, 0..7, -2..4]);
 }
 
 #[test]
