@@ -61,7 +61,7 @@ def as_array(values: ArrayLike) -> Array:
     """An array of numbers. If it is one of objects, they are all integers."""
     array = np.asarray(values)
     if array is not values:
-        if type(values).__name__ == "MaskedArray" and np.ma.is_masked(values):
+        if isinstance(values, np.ndarray) and np.ma.is_masked(values):
             raise TypeError("masked values have no meaning here; fill them first")
         if isinstance(values, Sequence) and array.dtype.char == "d":
             array = _without_guessed_floats(values, array)

@@ -192,3 +192,11 @@ def test_multiply(x_bits, y_bits, random):
 def test_refusals(arguments, error, message):
     with pytest.raises(error, match=message):
         convolve(**{"a": [1, 2, 3], "b": [4, 5], **arguments})
+
+
+def test_a_subclass_of_masked_arrays_is_refused_too():
+    class Column(np.ma.MaskedArray):
+        pass
+
+    with pytest.raises(TypeError, match="masked"):
+        convolve(Column([1.0, 2.0], mask=[False, True]), [1.0])
