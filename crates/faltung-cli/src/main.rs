@@ -19,9 +19,11 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+use args::Command;
+
 fn main() -> ExitCode {
     memory::keep_freed_memory();
-    let Err(error) = commands::run(args::Command::parse()) else {
+    let Err(error) = memory::check_room(0).and_then(|()| commands::run(Command::parse())) else {
         return ExitCode::SUCCESS;
     };
     let io_error = error.downcast_ref::<io::Error>();

@@ -45,7 +45,7 @@ fn print(bytes: &[u8]) -> Result<()> {
 fn info() -> Result<String> {
     let available: Vec<String> = Backend::available().iter().map(Backend::to_string).collect();
     Ok(format!(
-        "version: {}\nback end: {}\navailable: {}\ncores: {}\nlongest result: {}\n",
+        "version: {}\nback end: {}\navailable: {}\ncores: {}\nlongest operand: {}\n",
         env!("CARGO_PKG_VERSION"),
         faltung::backend()?,
         available.join(" "),

@@ -125,6 +125,9 @@ fn open_target(path: &Path) -> io::Result<Target> {
 fn clean_up_on_signals() -> io::Result<()> {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
+    /// The thread allocates only as it starts.
+    const START_BYTES: usize = 256 << 10;
+
     // `nohup` leaves no terminal on standard error, and its jobs must go on ignoring a hang-up.
     let hang_up = io::stderr().is_terminal().then_some(SIGHUP);
     let watched = [SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(hang_up);
@@ -140,5 +143,5 @@ fn clean_up_on_signals() -> io::Result<()> {
         }
     };
     let failure = |cause| io::Error::other(format!("a thread could not be started: {cause}"));
-    std::thread::Builder::new().stack_size(1 << 16).spawn(watch).map(drop).map_err(failure)
+    super::background::spawn(START_BYTES, watch).map(drop).map_err(failure)
 }

@@ -1,5 +1,6 @@
 //! Writes a result in the format that the name of its file asks for.
 
+mod background;
 mod destination;
 mod npy;
 mod options;
@@ -35,7 +36,9 @@ pub fn deliver(
     let format = writing.format();
     let binary = matches!(&*format, "npy" | "wav");
     ensure!(!(peak && binary), Usage("--peak gives a line of text, not an NPY or WAV file"));
-    let one_file = writing.plot.is_some() && writing.plot == writing.output;
+    let [plot, output] =
+        [&writing.plot, &writing.output].map(|path| std::path::absolute(path.as_ref()?).ok());
+    let one_file = plot.is_some() && plot == output;
     ensure!(!one_file, Usage("--plot and --output name the same file"));
     let needs_sequence = format == "wav" || writing.plot.is_some();
     ensure!(

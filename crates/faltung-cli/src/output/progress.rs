@@ -2,17 +2,21 @@
 
 use std::io::{self, IsTerminal};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use super::background;
 use crate::signal::Sink;
 use crate::values::Values;
 
 const DELAY: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
+/// Drawing allocates, so it needs a heap that the work cannot use up. glibc gives a thread one if
+/// it can map 128 MiB. With less to spare, there is no bar.
+const OWN_HEAP_BYTES: usize = 129 << 20;
 
 pub struct Progress {
     /// The thread that draws, and the channel that tells it how many frames are done.
@@ -24,7 +28,7 @@ impl Progress {
     pub fn start(frames: usize, until_first_block: bool) -> Self {
         let spawn = || {
             let (sender, receiver) = mpsc::channel();
-            let thread = thread::Builder::new().spawn(move || paint(frames as u64, &receiver));
+            let thread = background::spawn(OWN_HEAP_BYTES, move || paint(frames as u64, &receiver));
             Some((sender, thread.ok()?))
         };
         Self { painter: io::stderr().is_terminal().then(spawn).flatten(), until_first_block }

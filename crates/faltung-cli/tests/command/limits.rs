@@ -33,6 +33,23 @@ fn a_peak_is_found_among_norms_that_overflow() {
     run("correlate 1.5e308+1.5e308j,1.7e308+1.7e308j 1 --peak").prints("1\t1.7e+308+1.7e+308j");
 }
 
+/// A thread watches for signals. The caps at which it gets only its stack lie within a few pages.
+#[cfg(target_os = "linux")]
+#[test]
+fn just_enough_memory_to_start() {
+    let folder = Folder::new();
+    let run = |kib: u32| folder.run_limited(&format!("-v {kib}"), "convolve 1 1 -o out");
+    let enough = (1..4000).map(|step| step * 256).find(|&kib| run(kib).status == Some(0)).unwrap();
+    std::fs::remove_file(folder.path("out")).unwrap();
+    for kib in (enough - 512..enough).step_by(4) {
+        match run(kib) {
+            run if run.status == Some(0) => std::fs::remove_file(folder.path("out")).unwrap(),
+            run => run.fails(1, &["memory"]),
+        }
+        assert!(folder.names().is_empty(), "in {kib} KiB");
+    }
+}
+
 /// On one thread, so that the order of allocations is the same in every run.
 #[cfg(target_os = "linux")]
 #[test]

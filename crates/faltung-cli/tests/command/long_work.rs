@@ -44,6 +44,7 @@ fn output_may_replace_an_input() {
     let folder = Folder::new().with("a.npy", npy("|u1", "2,", &[1, 2]));
     folder.run("convolve a.npy 1,1 -o a.npy").prints("");
     folder.run("convolve a.npy 1").prints("1 3 2");
+    folder.run("convolve a.npy 1 -o ./p.svg --plot p.svg").fails(2, &["the same file"]);
     folder.run("convolve a.npy 1 -o nowhere/out").fails(1, &["cannot write nowhere/out"]);
     assert_eq!(folder.names(), ["a.npy"]);
 }
