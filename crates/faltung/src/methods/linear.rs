@@ -217,9 +217,13 @@ pub fn parts_step(len: usize) -> usize {
     (8 * len).max(16 * direct::CHUNK)
 }
 
-/// How many outputs of a block are spoilt by wrapping, and how many are left.
+/// How many outputs of a block are dropped, those spoilt by wrapping among them, and how many are left.
 pub fn block_steps(layout: Layout, taps: usize) -> (usize, usize) {
-    (taps - 1, layout.size - (taps - 1))
+    // Whole cache lines keep every block as well aligned as the first.
+    const LINE: usize = size_of::<Line>() / size_of::<f32>();
+    let unspoilt = layout.size - (taps - 1);
+    let step = if unspoilt >= 16 * LINE { unspoilt - unspoilt % LINE } else { unspoilt };
+    (layout.size - step, step)
 }
 
 /// The lines that one operand takes, and some that keep the next one off the same cache sets.
