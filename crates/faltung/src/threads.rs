@@ -132,7 +132,7 @@ mod pools {
 
     use rayon::{ThreadPool, ThreadPoolBuilder};
 
-    use crate::{Error, Result, simd::reserved};
+    use crate::{Error, Result, simd::check_address_space};
 
     const KEPT: usize = 4;
     const STACK_BYTES: usize = 2 << 20;
@@ -170,7 +170,7 @@ mod pools {
             return Ok(pool.clone());
         }
         // A thread that got its stack but no memory after that would abort the process.
-        drop(std::hint::black_box(reserved::<u8>((count + 1) * (STACK_BYTES + SPARE_BYTES))?));
+        check_address_space((count + 1) * (STACK_BYTES + SPARE_BYTES))?;
         let pool = ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build();
         let pool = Arc::new(pool.map_err(|error| Error::Threads(error.to_string()))?);
         pool.broadcast(|_| ());

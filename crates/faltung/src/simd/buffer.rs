@@ -84,6 +84,24 @@ fn advise_huge_pages<T>(values: &mut [T]) {
 #[cfg(not(target_os = "linux"))]
 fn advise_huge_pages<T>(_: &mut [T]) {}
 
+/// Checks that so many bytes could be mapped. The allocator's heap would keep them once freed.
+#[cfg(feature = "threads")]
+pub fn check_address_space(bytes: usize) -> Result<()> {
+    #[cfg(target_os = "linux")]
+    // SAFETY: a new private mapping, which nothing refers to, is unmapped at once.
+    unsafe {
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        let start = libc::mmap(std::ptr::null_mut(), bytes, access, flags, -1, 0);
+        if start == libc::MAP_FAILED {
+            return Err(Error::OutOfMemory { bytes });
+        }
+        libc::munmap(start, bytes);
+    }
+    let _ = bytes;
+    Ok(())
+}
+
 pub fn release_buffers() {
     if let Ok(mut pool) = POOL.try_lock() {
         *pool = Vec::new();

@@ -25,6 +25,8 @@ use bytemuck::Pod;
 
 pub use backend::{Backend, backend};
 pub(crate) use backend::{WithMultiplier, WithSimd};
+#[cfg(feature = "threads")]
+pub(crate) use buffer::check_address_space;
 pub(crate) use buffer::{
     Buffer, Line, carve, collected, filled, lines_for, release_buffers, reserved, zeroed,
 };
