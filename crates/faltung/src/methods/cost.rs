@@ -58,6 +58,8 @@ pub struct Costs {
     pub value_bytes: usize,
     /// Values in a vector of direct sums.
     pub width: usize,
+    /// Operands up to this length are multiplied in registers.
+    pub in_registers: usize,
     pub exact: bool,
     pub tree: Option<Tree>,
 }
@@ -78,6 +80,12 @@ impl Costs {
         const BUSY_VECTORS: f64 = 3.0;
         let vectors = self.vectors(outputs);
         DIRECT_CALL + self.stream(outputs) + self.rates.tap * vectors.max(BUSY_VECTORS) * taps
+    }
+
+    /// Direct sums for a whole product that fits the registers.
+    pub fn whole(&self, long: usize, short: usize) -> f64 {
+        let vectors = long.div_ceil(self.width).next_power_of_two() + 1;
+        DIRECT_CALL / 2.0 + self.rates.tap * (vectors * short) as f64
     }
 
     /// Below this length, three half-size products and their sums cost more than four.

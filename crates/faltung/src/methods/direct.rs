@@ -6,6 +6,7 @@
 
 use bytemuck::cast_slice;
 
+use super::sliding::{Window, in_registers, longest_in_registers, slide};
 use crate::{
     rings::{Arithmetic, Lane},
     simd::{Line, Plain, Simd, Vector, carve, prefetch, unroll},
@@ -29,7 +30,7 @@ pub enum Sign {
     Minus,
 }
 
-/// Asks for the outputs from `start` on. It goes by reference: to copy what was just written
+/// Asks for outputs from `start` on, which end within the product. It goes by reference: to copy what was just written
 /// would stall for as long as a short product takes.
 pub struct Call<'a, T> {
     pub long: &'a [T],
@@ -52,7 +53,16 @@ pub trait Sums<T>: Send + Sync {
 
 impl<A: Arithmetic> Sums<A::Value> for A {
     fn direct(&self, call: &mut Call<'_, A::Value>) -> bool {
-        let arithmetic = *self;
+        let (arithmetic, longest) = (*self, const { longest_in_registers::<A>() });
+        if const { longest_in_registers::<A>() > 0 }
+            && call.start == 0
+            && call.long.len() <= longest
+        {
+            return arithmetic.simd().vectorize(
+                #[inline(always)]
+                move || in_registers(arithmetic, [call.long, call.short], call.out),
+            );
+        }
         arithmetic.simd().vectorize(
             #[inline(always)]
             move || direct(arithmetic, call.long, call.short, call.start, call.out, call.scratch),
@@ -112,7 +122,7 @@ fn direct<A: Arithmetic>(
             let vector = arithmetic.prepare_taps(arithmetic.read(short, index * A::WIDTH));
             vector.store(&mut taps[index * lanes..]);
         }
-        (&taps[..short.len() * Stage::<A>::STEP], scratch)
+        (&taps[..short.len() * A::STEP], scratch)
     };
     let (margin, mut meter) = (tap_vectors + 1, Plain::zero(simd));
     let (mut start, mut out) = (start, out);
@@ -174,8 +184,6 @@ struct Stage<'a, A: Arithmetic> {
 }
 
 impl<A: Arithmetic> Stage<'_, A> {
-    /// Lanes to a value.
-    const STEP: usize = A::Vector::LANES / A::WIDTH;
     const ACCUMULATORS: usize = {
         let fit = A::Simd::REGISTERS / 2 * size_of::<A::Vector>() / size_of::<A::Sum>();
         if fit < BLOCK_LINES { fit } else { BLOCK_LINES }
@@ -195,13 +203,13 @@ impl<A: Arithmetic> Stage<'_, A> {
         count: usize,
     ) -> usize {
         let (arithmetic, lanes) = (self.arithmetic, A::Vector::LANES);
-        let (span, tap_span) = ((R + G - 1) * lanes, (G - 1) * lanes + Self::STEP);
-        let lowest = (self.origin + at - first - (count - 1) - (G - 1) * A::WIDTH) * Self::STEP;
-        let values = &self.lanes[lowest..][..(count - 1) * Self::STEP + span];
-        let taps = &self.taps[first * Self::STEP..][..(count - 1) * Self::STEP + tap_span];
+        let (span, tap_span) = ((R + G - 1) * lanes, (G - 1) * lanes + A::STEP);
+        let lowest = (self.origin + at - first - (count - 1) - (G - 1) * A::WIDTH) * A::STEP;
+        let values = &self.lanes[lowest..][..(count - 1) * A::STEP + span];
+        let taps = &self.taps[first * A::STEP..][..(count - 1) * A::STEP + tap_span];
         let (mut values, mut taps) = (values.windows(span), taps.windows(tap_span));
         while let (Some(window), Some(group)) = (values.next_back(), taps.next()) {
-            unroll!(_skipped < Self::STEP - 1 => (values.next_back(), taps.next()));
+            unroll!(_skipped < A::STEP - 1 => (values.next_back(), taps.next()));
             let (values, taps) = (window, group);
             let mut broadcasts = [arithmetic.tap(taps); G];
             unroll!(g < G => broadcasts[g] = arithmetic.tap(&taps[g * lanes..]));
@@ -215,36 +223,26 @@ impl<A: Arithmetic> Stage<'_, A> {
         count
     }
 
-    /// The same for a vector of taps, or with `G = 1` fewer, with shifts between registers in place
-    /// of loads: 64 bytes straddle two cache lines at every unaligned load.
+    /// The same for the taps from `first` to `end`, as far as G vectors of them go, and more than
+    /// `G − 1`. The values slide through registers: 64 bytes straddle two cache lines at every
+    /// unaligned load. Returns how many taps it took.
     #[inline(always)]
-    fn accumulate_shifted<const R: usize, const G: usize>(
+    fn accumulate_sliding<const R: usize, const G: usize>(
         &self,
         sums: &mut [A::Sum; R],
         at: usize,
         first: usize,
-        count: usize,
+        end: usize,
     ) -> usize {
         let (arithmetic, lanes) = (self.arithmetic, A::Vector::LANES);
-        let values = &self.lanes[self.origin + at - first - G * lanes..][..(R + G) * lanes];
-        let mut vectors = [A::Vector::zero(arithmetic.simd()); BLOCK_LINES + 4];
-        unroll!(up to 16: v < R + G => vectors[v] = Vector::load(arithmetic.simd(), &values[v * lanes..]));
-        let taps = &self.taps[first..][..(G - 1) * lanes + count];
-        unroll!(up to 16: shift < A::Vector::LANES => if shift < count {
-            let mut broadcasts = [arithmetic.tap(taps); G];
-            unroll!(g < G => broadcasts[g] = arithmetic.tap(&taps[g * lanes + shift..]));
-            unroll!(up to 16: v < R + G - 1 => {
-                // Where the multipliers are the limit, shifts would take their turns: most are loads.
-                let vector = if const { R == BLOCK_LINES && G > 1 } && shift % 3 != 1 {
-                    Vector::load(arithmetic.simd(), &values[(v + 1) * lanes - shift..])
-                } else {
-                    vectors[v + 1].shift_in(vectors[v], shift)
-                };
-                unroll!(g < G => if let Some(sum) = sums.get_mut((v + g).wrapping_sub(G - 1)) {
-                    *sum = arithmetic.accumulate(*sum, vector, broadcasts[g]);
-                });
-            });
-        });
+        let count = (end - first).min(G * A::WIDTH);
+        let values =
+            &self.lanes[(self.origin + at - first) * A::STEP - G * lanes..][..(R + G) * lanes];
+        let mut window: Window<A> = Plain::zero(arithmetic.simd());
+        unroll!(up to 16: v < R + G => window[v] = Vector::load(arithmetic.simd(), &values[v * lanes..]));
+        let taps = &self.taps[first * A::STEP..][..count * A::STEP];
+        assert!(taps.len() > (G - 1) * lanes);
+        slide::<A, R, G, false>(arithmetic, sums, window, taps);
         count
     }
 
@@ -258,30 +256,29 @@ impl<A: Arithmetic> Stage<'_, A> {
     ) -> usize {
         let (arithmetic, simd) = (self.arithmetic, self.arithmetic.simd());
         let mut tap = (self.first_tap + at as isize).max(0) as usize;
-        let end = (self.last_tap + at + R * A::WIDTH).min(self.taps.len() / Self::STEP);
+        let end = (self.last_tap + at + R * A::WIDTH).min(self.taps.len() / A::STEP);
         let mut totals = [Plain::zero(simd); R];
         let mut sums = [Plain::zero(simd); R];
         if const { A::TERMS == usize::MAX } {
-            if const { Self::GROUP >= 4 && R >= 4 } {
-                while tap + 4 * A::WIDTH <= end {
-                    tap += 4 * self.accumulate::<R, 4>(&mut sums, at, tap, A::WIDTH);
-                }
-            }
-            if const { Self::GROUP >= 2 && R >= 4 } {
-                while tap + 2 * A::WIDTH <= end {
-                    tap += 2 * if const { Self::GROUP >= 4 } {
-                        self.accumulate_shifted::<R, 2>(&mut sums, at, tap, A::WIDTH)
-                    } else {
-                        self.accumulate::<R, 2>(&mut sums, at, tap, A::WIDTH)
+            if const { Self::GROUP >= 4 } {
+                while tap < end {
+                    tap += match (end - tap).div_ceil(A::WIDTH) {
+                        4.. if const { R >= 4 } => {
+                            self.accumulate_sliding::<R, 4>(&mut sums, at, tap, end)
+                        }
+                        2.. if const { R >= 4 } => {
+                            self.accumulate_sliding::<R, 2>(&mut sums, at, tap, end)
+                        }
+                        _ => self.accumulate_sliding::<R, 1>(&mut sums, at, tap, end),
                     };
                 }
-            }
-            while tap < end {
-                tap += if const { Self::GROUP >= 4 } {
-                    self.accumulate_shifted::<R, 1>(&mut sums, at, tap, (end - tap).min(A::WIDTH))
-                } else {
-                    self.accumulate::<R, 1>(&mut sums, at, tap, end - tap)
-                };
+            } else {
+                while const { Self::GROUP >= 2 && R >= 4 } && tap + 2 * A::WIDTH <= end {
+                    tap += 2 * self.accumulate::<R, 2>(&mut sums, at, tap, A::WIDTH);
+                }
+                if tap < end {
+                    self.accumulate::<R, 1>(&mut sums, at, tap, end - tap);
+                }
             }
             unroll!(r < R => totals[r] = arithmetic.total(sums[r]));
         } else {
@@ -292,10 +289,12 @@ impl<A: Arithmetic> Stage<'_, A> {
             }
         }
         let mut squares = Plain::zero(simd);
-        unroll!(r < R => {
-            squares = arithmetic.measure(squares, totals[r]);
-            arithmetic.write(totals[r], out, at + r * A::WIDTH);
-        });
+        unroll!(r < R => squares = arithmetic.measure(squares, totals[r]));
+        if let Some(whole) = out[at..].get_mut(..R * A::WIDTH) {
+            unroll!(r < R => arithmetic.write(totals[r], whole, r * A::WIDTH));
+        } else {
+            unroll!(r < R => arithmetic.write(totals[r], out, at + r * A::WIDTH));
+        }
         *meter = meter.add(squares);
         R
     }

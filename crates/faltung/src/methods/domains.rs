@@ -8,6 +8,7 @@ use super::{
     Choice, Costs,
     cost::{self, Rates, Tree},
     direct::Sums,
+    sliding::longest_in_registers,
 };
 use crate::{
     Backend, Result,
@@ -61,7 +62,8 @@ impl<T> Kernels<T> {
         tree: Option<Tree>,
         build: impl Fn(&Choice) -> Result<Option<Domain<T>>> + 'static,
     ) -> Self {
-        let costs = Costs { rates, value_bytes: size_of::<T>(), width: A::WIDTH, exact, tree };
+        let (width, in_registers) = (A::WIDTH, longest_in_registers::<A>());
+        let costs = Costs { rates, value_bytes: size_of::<T>(), width, in_registers, exact, tree };
         Self { costs, build: Box::new(build) }
     }
 

@@ -10,6 +10,7 @@ pub mod karatsuba;
 mod linear;
 mod planner;
 mod recipe;
+mod sliding;
 mod wrapped;
 
 use std::ops::Range;

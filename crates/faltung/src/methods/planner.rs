@@ -126,7 +126,11 @@ impl Planner<'_> {
         let taps = short.min(MAX_TAPS);
         let per_worker = direct::scratch_lines(self.costs.value_bytes, taps, window.len());
         let outputs = window.len().min(long + taps - 1);
-        let cost = self.costs.direct(outputs, self.costs.busy_taps(long, taps, outputs));
+        let cost = if window.start == 0 && long <= self.costs.in_registers {
+            self.costs.whole(long, short)
+        } else {
+            self.costs.direct(outputs, self.costs.busy_taps(long, taps, outputs))
+        };
         let each = Choice { recipe: Recipe::Direct, cost, room: Room { shared: 0, per_worker } };
         Some(self.in_parts(product, taps, each))
     }

@@ -218,6 +218,8 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
 
     /// Values in a vector.
     const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self::Value>();
+    /// Lanes to a value.
+    const STEP: usize = Self::Vector::LANES / Self::WIDTH;
     /// How many products a `Sum` can hold.
     const TERMS: usize = usize::MAX;
     /// Whether values are fit for `tap` and `accumulate` as the caller holds them.

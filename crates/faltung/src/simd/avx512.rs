@@ -88,6 +88,23 @@ fn permute<V: Vector<Simd = Avx512<IFMA>>, const IFMA: bool>(a: V, b: V, shuffle
         .cast()
 }
 
+impl<const IFMA: bool> U32<IFMA> {
+    /// Unlike `permute`, this overwrites no operand.
+    #[inline(always)]
+    fn shift_words_in(self, before: Self, words: usize) -> Self {
+        macro_rules! by_words {
+            ($($words:literal)*) => {
+                match words {
+                    // SAFETY: `self` proves the instruction set.
+                    $($words => Self(unsafe { _mm512_alignr_epi32::<{ 16 - $words }>(self.0, before.0) }),)*
+                    _ => self,
+                }
+            };
+        }
+        by_words!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    }
+}
+
 /// One bit for each of so many bytes, and never more.
 #[inline(always)]
 fn byte_mask(bytes: usize) -> u64 {
@@ -123,8 +140,9 @@ macro_rules! vector {
 
             #[inline(always)]
             fn shift_in(self, before: Self, count: usize) -> Self {
-                let shifts = shuffles!(Self::LANES, |n, k| k + Self::LANES - n % Self::LANES);
-                permute(before, self, &shifts[count])
+                self.cast::<U32<IFMA>>()
+                    .shift_words_in(before.cast(), count * 16 / Self::LANES)
+                    .cast()
             }
 
             #[inline(always)]

@@ -104,13 +104,12 @@ macro_rules! float_lanes {
 
         #[inline(always)]
         fn read(self, values: &[Self::Value], at: usize) -> Self::Vector {
-            Vector::load_clipped(self.0, cast_slice(values), at * Self::Vector::LANES / Self::WIDTH)
+            Vector::load_clipped(self.0, cast_slice(values), at * Self::STEP)
         }
 
         #[inline(always)]
         fn write(self, vector: Self::Vector, values: &mut [Self::Value], at: usize) {
-            let at = at * Self::Vector::LANES / Self::WIDTH;
-            vector.store_clipped(cast_slice_mut(values), at);
+            vector.store_clipped(cast_slice_mut(values), at * Self::STEP);
         }
 
         #[inline(always)]
