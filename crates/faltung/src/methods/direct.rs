@@ -6,7 +6,7 @@
 
 use bytemuck::cast_slice;
 
-use super::sliding::{Window, in_registers, longest_in_registers, slide};
+use super::sliding::{in_registers, longest_in_registers, slide};
 use crate::{
     rings::{Arithmetic, Lane},
     simd::{Line, Plain, Simd, Vector, carve, prefetch, unroll},
@@ -238,11 +238,9 @@ impl<A: Arithmetic> Stage<'_, A> {
         let count = (end - first).min(G * A::WIDTH);
         let values =
             &self.lanes[(self.origin + at - first) * A::STEP - G * lanes..][..(R + G) * lanes];
-        let mut window: Window<A> = Plain::zero(arithmetic.simd());
-        unroll!(up to 16: v < R + G => window[v] = Vector::load(arithmetic.simd(), &values[v * lanes..]));
         let taps = &self.taps[first * A::STEP..][..count * A::STEP];
         assert!(taps.len() > (G - 1) * lanes);
-        slide::<A, R, G, false>(arithmetic, sums, window, taps);
+        slide::<A, R, G, false>(arithmetic, sums, values, taps);
         count
     }
 

@@ -9,34 +9,42 @@ use crate::{
     simd::{Plain, Simd, Vector, unroll},
 };
 
-/// Consecutive vectors of values. The first only feeds the second.
-pub type Window<A> = [<A as Arithmetic>::Vector; 12];
-
-/// Adds the products of `taps`, at most G vectors of them, with `R + G` vectors of values. Those of
-/// tap 0 with the last R are added in place. With `ALONE` there are G vectors between two of zeros,
-/// and the sums are their whole product.
+/// Adds the products of at most G vectors of `taps` with `R + G` vectors of `values`, of which tap 0
+/// meets the last R. With `WHOLE`, there are at most G vectors, and the sums are their whole product.
 #[inline(always)]
-pub fn slide<A: Arithmetic, const R: usize, const G: usize, const ALONE: bool>(
+pub fn slide<A: Arithmetic, const R: usize, const G: usize, const WHOLE: bool>(
     arithmetic: A,
     sums: &mut [A::Sum; R],
-    mut window: Window<A>,
+    values: &[Lane<A>],
     taps: &[Lane<A>],
 ) {
+    let (simd, lanes) = (arithmetic.simd(), A::Vector::LANES);
+    // The first vector is never multiplied. Around a whole operand lie two of zeros.
+    let mut window = [A::Vector::zero(simd); 12];
+    unroll!(up to 16: v < if WHOLE { G } else { R + G } => if WHOLE {
+        window[v + 1] = Vector::load_clipped(simd, values, v * lanes);
+    } else {
+        window[v] = Vector::load(simd, &values[v * lanes..]);
+    });
     for step in 0..(taps.len() / A::STEP).min(A::WIDTH) {
         unroll!(row < G => {
             let at = (row * A::WIDTH + step) * A::STEP;
             if let Some(tap) = taps.get(at..at + A::STEP) {
                 let tap = arithmetic.tap(tap);
-                unroll!(up to 16: j < if ALONE { G + 1 } else { R } => {
-                    let (sum, vector) = if ALONE { (j + row, j + 1) } else { (j, j + G - row) };
-                    sums[sum] = arithmetic.accumulate(sums[sum], window[vector], tap);
+                unroll!(up to 16: j < if WHOLE { G + 1 } else { R } => {
+                    let (sum, v) = if WHOLE { (j + row, j + 1) } else { (j, j + G - row) };
+                    sums[sum] = arithmetic.accumulate(sums[sum], window[v], tap);
                 });
             }
         });
-        let last = if ALONE { G + 1 } else { R + G - 1 };
-        unroll!(up to 16: j < if ALONE { G + 1 } else { R + G } => {
-            let v = last - j;
-            window[v] = window[v].shift_in(window[v.saturating_sub(1)], A::STEP);
+        unroll!(up to 16: j < if WHOLE { G + 1 } else { R + G - 1 } => {
+            let v = if WHOLE { G + 1 } else { R + G - 1 } - j;
+            // Shifts take turns with the multipliers, and unaligned loads are slow: some of each.
+            window[v] = if !WHOLE && v % if G == 1 { 3 } else { 2 } == 1 {
+                Vector::load(simd, &values[v * lanes - (step + 1) * A::STEP..])
+            } else {
+                window[v].shift_in(window[v - 1], A::STEP)
+            };
         });
     }
 }
@@ -75,9 +83,8 @@ fn whole<A: Arithmetic, const R: usize, const G: usize>(
     out: &mut [A::Value],
 ) -> bool {
     let simd = arithmetic.simd();
-    let (mut window, mut sums): (Window<A>, [_; R]) = (Plain::zero(simd), Plain::zero(simd));
-    unroll!(v < G => window[v + 1] = arithmetic.read(long, v * A::WIDTH));
-    slide::<A, R, G, true>(arithmetic, &mut sums, window, cast_slice(short));
+    let mut sums: [_; R] = Plain::zero(simd);
+    slide::<A, R, G, true>(arithmetic, &mut sums, cast_slice(long), cast_slice(short));
     let mut meters: [_; 2] = Plain::zero(simd);
     unroll!(up to 16: r < R => if r * A::WIDTH < out.len() {
         let total = arithmetic.total(sums[r]);
