@@ -153,8 +153,10 @@ fn direct<A: Arithmetic>(
         while done < out_vectors {
             let at = done * A::WIDTH;
             if !out.is_empty() {
-                prefetch::<[Line; BLOCK_LINES]>(long.as_ptr().wrapping_add(start + at + CHUNK));
-                prefetch::<[Line; BLOCK_LINES]>(out.as_ptr().wrapping_add(at));
+                prefetch::<[A::Vector; BLOCK_LINES]>(
+                    long.as_ptr().wrapping_add(start + at + CHUNK),
+                );
+                prefetch::<[A::Vector; BLOCK_LINES]>(out.as_ptr().wrapping_add(at));
             }
             done += match (out_vectors - done).min(Stage::<A>::ACCUMULATORS) {
                 8 if const { Stage::<A>::ACCUMULATORS >= 8 } => {
