@@ -26,4 +26,5 @@ jobs:
         check: [assertions, unoptimised, address, thread]
     steps:
       - uses: actions/checkout@v4
+      - run: rustup component add rust-src
       - run: scripts/test-checked ${{ matrix.check }}
