@@ -59,8 +59,7 @@ macro_rules! part {
             fn route(len: usize, backend: Backend) -> Result<Box<dyn Route<Self>>> {
                 if len.is_power_of_two() {
                     let kernels = fourier(backend);
-                    // Builds the shared tables now, so that no run has to.
-                    Self::tables();
+                    Self::build_tables()?;
                     let scratch = Buffer::holding::<Complex<Self>>(kernels.size(len))?;
                     return Ok(Box::new(Butterflies { kernels, scratch }));
                 }

@@ -67,16 +67,15 @@ impl<T> Kernels<T> {
         Self { costs, build: Box::new(build) }
     }
 
-    fn floats<P>(port: P, rates: Rates, unmix: Option<Unmix<T>>) -> Self
+    fn floats<P, F: Real>(port: P, rates: Rates, unmix: Option<Unmix<T>>) -> Self
     where
         T: 'static,
-        P: Port<Value = T> + Arithmetic<Value = T>,
+        P: Port<Value = T, Weight = [F; 4]> + Arithmetic<Value = T>,
     {
         let tree = Tree { sizes: Sizes::of::<P>(), largest: usize::MAX, real: unmix.is_some() };
         Self::new::<P>(rates, false, Some(tree), move |choice| {
             if choice.recipe.spectrum_len() > 0 {
-                // Builds the shared tables now, so that no run has to.
-                port.weights();
+                F::build_tables()?;
             }
             Ok(Some(Domain { unmix, ..Domain::new(port, Some(Box::new(port))) }))
         })

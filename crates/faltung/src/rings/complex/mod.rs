@@ -8,12 +8,15 @@ mod order;
 mod ports;
 mod twiddles;
 
-use std::{ops::Range, sync::LazyLock};
+use std::{ops::Range, sync::OnceLock};
 
 use num_traits::{Float, FloatConst};
 
 use super::{Known, Ring, Task, Value};
-use crate::simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll};
+use crate::{
+    Result,
+    simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll},
+};
 pub use ports::{ComplexValues, RealValues};
 pub use twiddles::unit;
 use twiddles::{Powers, Tables, offsets, place};
@@ -32,7 +35,21 @@ pub trait Real: Float + FloatConst + Default + Value + Into<f64> {
     fn rounded_bits(integer: i64) -> u64;
     /// Rounds to nearest.
     fn from_f64(value: f64) -> Self;
-    fn tables() -> &'static Tables<Self>;
+    fn shared_tables() -> &'static OnceLock<Tables<Self>>;
+
+    /// Builds the shared tables, so that no run has to.
+    fn build_tables() -> Result<()> {
+        if Self::shared_tables().get().is_none() {
+            let tables = Tables::new()?;
+            Self::shared_tables().get_or_init(|| tables);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn tables() -> &'static Tables<Self> {
+        Self::shared_tables().get().expect("a plan with a transform has built the tables")
+    }
 }
 
 macro_rules! real {
@@ -59,8 +76,8 @@ macro_rules! real {
             }
 
             #[inline]
-            fn tables() -> &'static Tables<Self> {
-                static TABLES: LazyLock<Tables<$float>> = LazyLock::new(Tables::new);
+            fn shared_tables() -> &'static OnceLock<Tables<Self>> {
+                static TABLES: OnceLock<Tables<$float>> = OnceLock::new();
                 &TABLES
             }
         }

@@ -10,8 +10,9 @@ use num_complex::Complex;
 
 use super::Real;
 use crate::{
+    Result,
     rings::{Weights, truncation::lagrange},
-    simd::{Simd, Split, Vector, unroll},
+    simd::{Simd, Split, Vector, collected, unroll},
 };
 
 const TABLE_NODES: usize = 512;
@@ -76,14 +77,14 @@ pub struct Tables<F> {
 }
 
 impl<F: Real> Tables<F> {
-    pub fn new() -> Self {
+    pub fn new() -> Result<Self> {
         let power = |node, exponent: usize| unit(angle(node) * exponent as f64);
         let lanes = |radix: usize, copies: usize| {
             array::from_fn(|j| Row::new(&|lane| power(lane / copies * radix / 2, j)))
         };
-        let powers: Vec<_> =
-            (0..TABLE_NODES).map(|node| Row::new(&|j| power(4 * node, EXPONENTS[j]))).collect();
-        Self {
+        let powers =
+            collected((0..TABLE_NODES).map(|node| Row::new(&|j| power(4 * node, EXPONENTS[j]))))?;
+        Ok(Self {
             powers: powers.try_into().ok().expect("one row for each node"),
             quarters: [1, 2, 4].map(|copies| lanes(4, copies)),
             eighths: [1, 2].map(|copies| lanes(8, copies)),
@@ -92,7 +93,7 @@ impl<F: Real> Tables<F> {
             }),
             complex_weights: weights(0, false),
             real_weights: weights(2, true),
-        }
+        })
     }
 
     /// What sets the twiddles of R consecutive nodes, one in each group of lanes, apart from the first's.
