@@ -69,11 +69,9 @@ macro_rules! integers {
             #[inline(always)]
             fn narrowed(value: I192) -> Option<Self> {
                 let low = (value.high as u128) << 64 | u128::from(value.low);
-                match value.high >> 63 {
-                    0 | 1 => low.try_into().ok(),
-                    -1 => (low as i128).try_into().ok(),
-                    _ => None,
-                }
+                // With no branch on the sign, which would be mispredicted half the time.
+                let sign = if <$output>::MIN == 0 { 0 } else { low as i128 >> 127 };
+                (low as $output as u128 == low && value.high >> 64 == sign).then_some(low as $output)
             }
         }
     )*};
@@ -188,7 +186,7 @@ impl Route {
         job: &Job,
         [a, b]: [&[u64]; 2],
         signed: bool,
-    ) -> Result<&'a Self> {
+    ) -> Result<(Need, &'a Self)> {
         let bound = magnitude(job.backend, a, signed)
             * magnitude(job.backend, b, signed)
             * job.shape.terms();
@@ -204,7 +202,7 @@ impl Route {
             }
             Self::Primes(crt) => crt.multiply(a, b)?,
         }
-        Ok(route)
+        Ok((need, route))
     }
 
     fn new(job: &Job, need: Need) -> Result<Self> {
@@ -247,6 +245,21 @@ impl<'a, O: Output> Narrowing<'a, O> {
         }
         self.next += 1;
     }
+
+    /// Values in two's complement.
+    fn push_words(&mut self, words: &[u64]) {
+        let narrowed =
+            |&word: &u64| O::narrowed(I192 { high: (word as i64 >> 63).into(), low: word });
+        let mut all_fit = true;
+        for (slot, word) in self.slots[self.next..].iter_mut().zip(words) {
+            all_fit &= narrowed(word).map(|value| *slot = value).is_some();
+        }
+        if !all_fit {
+            let index = words.iter().position(|word| narrowed(word).is_none());
+            self.overflow = self.overflow.or(index.map(|index| self.next + index));
+        }
+        self.next += words.len();
+    }
 }
 
 impl<T: Input, O: Output> Engine<T, O> for Exact {
@@ -262,15 +275,18 @@ impl<T: Input, O: Output> Engine<T, O> for Exact {
                 },
             )?,
         };
-        match Route::multiply(&mut self.route, &self.job, words, T::SIGNED)? {
+        let (need, route) = Route::multiply(&mut self.route, &self.job, words, T::SIGNED)?;
+        match route {
             Route::Words(_, outputs) => Narrowing::fill(0, out, |range, sink| {
-                bytemuck::cast_slice(outputs)[range].iter().for_each(|&word| sink.push(&[word]));
+                sink.push_words(&bytemuck::cast_slice(outputs)[range]);
             }),
             Route::Primes(crt) => {
                 let (primes, outputs) = (crt.primes(), crt.outputs());
                 crt.threads().share(out, |offset, slots| {
                     Narrowing::fill(offset, slots, |range, sink| match primes {
-                        1 => outputs.in_limbs::<1>(range, |limbs| sink.push(&limbs)),
+                        _ if need.fits_word => {
+                            outputs.modulo(1 << 64, range, &mut |words| sink.push_words(words))
+                        }
                         2 => outputs.in_limbs::<2>(range, |limbs| sink.push(&limbs)),
                         3 => outputs.in_limbs::<3>(range, |limbs| sink.push(&limbs)),
                         4 => outputs.in_limbs::<4>(range, |limbs| sink.push(&limbs)),

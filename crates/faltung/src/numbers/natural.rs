@@ -3,7 +3,7 @@
 
 use super::{
     Job,
-    crt::{Crt, Outputs, primes_for},
+    crt::{Crt, primes_for},
     limbs::{add_with_carry, combine, sub_with_borrow},
 };
 use crate::{
@@ -12,7 +12,7 @@ use crate::{
         Shape, Sign, cost,
         karatsuba::{self, Sequences},
     },
-    simd::{Buffer, unroll},
+    simd::Buffer,
     threads::Threads,
 };
 
@@ -75,27 +75,9 @@ pub fn multiply(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
     backend.vectorize(
         #[inline(always)]
         || match primes {
-            3 => carry::<3>(crt.outputs(), out),
-            _ => carry::<4>(crt.outputs(), out),
+            3 => crt.outputs().carried::<3>(out),
+            _ => crt.outputs().carried::<4>(out),
         },
     );
     Ok(())
-}
-
-/// Coefficients are below `2^128·MAX_LEN`, so three limbs hold one with the carry added.
-#[inline(always)]
-fn carry<const PRIMES: usize>(outputs: Outputs<'_>, out: &mut [u64]) {
-    let (mut pending, mut index) = ([0; 3], 0);
-    outputs.in_limbs::<PRIMES>(
-        0..out.len() - 1,
-        #[inline(always)]
-        |limbs| {
-            let mut carry = false;
-            unroll!(i < 3 => (pending[i], carry) = add_with_carry(pending[i], limbs[i], carry));
-            debug_assert!(!carry);
-            (out[index], pending) = (pending[0], [pending[1], pending[2], 0]);
-            index += 1;
-        },
-    );
-    out[index] = pending[0];
 }

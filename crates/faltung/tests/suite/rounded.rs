@@ -128,6 +128,29 @@ fn ties_go_to_even_and_the_edges_of_the_range_are_right() {
     }
 }
 
+/// The last term decides a tie, from ever further below, until no pair of doubles can hold it.
+#[test]
+fn near_ties_are_told_from_ties() {
+    macro_rules! near_ties {
+        ($float:ty, $depths:expr) => {
+            let (ulp, job) =
+                (<$float>::EPSILON, Convolution::new(Rounded).method(Method::Transform));
+            for (job, way) in every_way(&job, false) {
+                for (depth, sign) in $depths.flat_map(|depth| [(depth, 1.0), (depth, -1.0)]) {
+                    let hair = <$float>::powi(0.5, depth);
+                    let sum = |terms: [$float; 3]| job.run(&terms, &[sign; 3]).unwrap()[2] * sign;
+                    assert_eq!(sum([1.0, ulp / 2.0, hair]), 1.0 + ulp, "{depth} by {way}");
+                    assert_eq!(sum([1.0 + ulp, ulp / 2.0, -hair]), 1.0 + ulp, "{depth} by {way}");
+                    assert_eq!(sum([1.0, -ulp / 4.0, -hair]), 1.0 - ulp / 2.0, "{depth} by {way}");
+                    assert_eq!(sum([1.0, -1.0, -hair]), -hair, "{depth} by {way}");
+                }
+            }
+        };
+    }
+    near_ties!(f32, 26..126);
+    near_ties!(f64, 55..400);
+}
+
 #[test]
 fn small_outputs_do_not_drown() {
     let mut values = vec![0.0; 5000];

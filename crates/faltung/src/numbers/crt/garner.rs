@@ -1,9 +1,8 @@
 //! Garner's algorithm, on vectors: from residues to digits `d_i < p_i` with
 //!
-//! `v + (M − 1)/2 = d₀ + p₀·(d₁ + p₁·(d₂ + …))`.
+//! `v = d₀ + p₀·(d₁ + p₁·(d₂ + … (dₖ − ⌊pₖ/2⌋)))`.
 //!
-//! The offset makes every output non-negative. It is `(p_i − 1)/2` modulo each prime, and those are
-//! also its own digits.
+//! The offset in the last digit makes room for negative outputs.
 
 use std::{array, sync::LazyLock};
 
@@ -11,7 +10,7 @@ use super::{BLOCK, MAX_PRIMES, PRIMES};
 use crate::{
     Backend,
     rings::prime::{Constant, Doubles, Field, Lazy, Wide, inverse_mod, mul_mod, pow_mod},
-    simd::{Multiplier52, Plain, Simd, Vector, WithMultiplier},
+    simd::{Multiplier52, Plain, Simd, Vector, WithMultiplier, unroll},
 };
 
 /// `1/p_j mod p_i` at `[i][j]`.
@@ -51,12 +50,53 @@ pub fn new(backend: Backend, primes: usize) -> Box<dyn Garner> {
 
 /// The weight of each digit modulo `modulus`, and what takes the offset away again.
 pub fn weights(primes: usize, modulus: u64) -> ([u64; MAX_PRIMES], u64) {
-    let (mut weights, mut weight, mut offset) = ([0; MAX_PRIMES], 1 % modulus, 0u128);
-    for (slot, &prime) in weights.iter_mut().zip(&PRIMES[..primes]) {
-        offset += u128::from(weight) * u128::from(prime / 2);
-        (*slot, weight) = (weight, mul_mod(weight, prime, modulus));
+    let (mut weights, last) = ([0; MAX_PRIMES], primes - 1);
+    weights[0] = 1 % modulus;
+    for i in 0..last {
+        weights[i + 1] = mul_mod(weights[i], PRIMES[i], modulus);
     }
-    (weights, (modulus - (offset % u128::from(modulus)) as u64) % modulus)
+    (weights, (modulus - mul_mod(weights[last], PRIMES[last] / 2, modulus)) % modulus)
+}
+
+/// Vectors that go through a loop over primes or planes together, and share its overhead.
+const GROUP: usize = 4;
+
+/// Where each group of so many words begins.
+#[inline(always)]
+fn groups<F: Field>(len: usize) -> impl Iterator<Item = usize> {
+    (0..len.div_ceil(GROUP * F::Words::LANES)).map(
+        #[inline(always)]
+        |index| index * GROUP * F::Words::LANES,
+    )
+}
+
+/// With zeros past the end.
+#[inline(always)]
+fn load<F: Field>(simd: F::Simd, words: &[F::Word], at: usize) -> [F::Words; GROUP] {
+    let (mut group, lanes): ([F::Words; GROUP], _) = (Plain::zero(simd), F::Words::LANES);
+    match words.get(at..at + GROUP * lanes) {
+        Some(whole) => unroll!(j < GROUP => group[j] = Vector::load(simd, &whole[j * lanes..])),
+        None => unroll!(j < GROUP => group[j] = Vector::load_clipped(simd, words, at + j * lanes)),
+    }
+    group
+}
+
+/// As far as `words` goes.
+#[inline(always)]
+fn store<F: Field>(group: [F::Words; GROUP], words: &mut [F::Word], at: usize) {
+    let lanes = F::Words::LANES;
+    match words.get_mut(at..at + GROUP * lanes) {
+        Some(whole) => unroll!(j < GROUP => group[j].store(&mut whole[j * lanes..])),
+        None => unroll!(j < GROUP => group[j].store_clipped(words, at + j * lanes)),
+    }
+}
+
+/// Tight residues as words below p.
+#[inline(always)]
+fn exported<F: Field>(field: F, group: [F::Vector; GROUP]) -> [F::Words; GROUP] {
+    let mut words: [F::Words; GROUP] = Plain::zero(field.simd());
+    unroll!(j < GROUP => words[j] = field.export(field.canonical(group[j])));
+    words
 }
 
 struct Fields<F: Field, Make> {
@@ -77,28 +117,32 @@ impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync + 'static> Fie
 
 impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner for Fields<F, Make> {
     fn digits(&self, (residues, pitch): Rows<'_>, len: usize, digits: &mut [[u64; BLOCK]]) {
-        let (simd, lanes) = (self.primes[0].0.simd(), F::Vector::LANES);
+        let simd = self.primes[0].0.simd();
         simd.vectorize(
             #[inline(always)]
             move || {
                 for (i, &(field, ref inverses)) in self.primes.iter().enumerate() {
                     let (earlier, row) = digits.split_at_mut(i);
-                    let residues = &residues[i * pitch..][..len];
+                    let (residues, is_last) = (&residues[i * pitch..][..len], i + 1 == self.primes.len());
                     let offset = field.import_small(Vector::splat(simd, PRIMES[i] / 2));
-                    for index in 0..len.min(BLOCK).div_ceil(lanes) {
-                        let at = index * lanes;
-                        let mut digit = field.tighten(field.plus(
-                            field.import_small(Vector::load_clipped(simd, residues, at)),
-                            offset,
-                        ));
-                        for (before, inverse) in earlier.iter().zip(inverses) {
-                            let difference = field.minus(
-                                digit,
-                                field.import_small(Vector::load(field.simd(), &before[at..])),
-                            );
-                            digit = field.times(difference, field.factor(inverse));
+                    for at in groups::<F>(len.min(BLOCK)) {
+                        let mut words = load::<F>(simd, residues, at);
+                        if i > 0 || is_last {
+                            let mut group: [F::Vector; GROUP] = Plain::zero(simd);
+                            unroll!(j < GROUP => group[j] = field.import_small(words[j]));
+                            for (before, inverse) in earlier.iter().zip(inverses) {
+                                let (before, inverse) = (load::<F>(simd, before, at), field.factor(inverse));
+                                unroll!(j < GROUP => {
+                                    let difference = field.minus(group[j], field.import_small(before[j]));
+                                    group[j] = field.times(difference, inverse);
+                                });
+                            }
+                            if is_last {
+                                unroll!(j < GROUP => group[j] = field.tighten(field.plus(group[j], offset)));
+                            }
+                            words = exported(field, group);
                         }
-                        field.export(field.canonical(digit)).store(&mut row[0][at..]);
+                        store::<F>(words, &mut row[0], at);
                     }
                 }
             },
@@ -125,16 +169,13 @@ impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner for Fi
                 || {
                     let offset =
                         field.tighten(field.import_small(Vector::splat(field.simd(), offset)));
-                    for index in 0..len.div_ceil(F::Vector::LANES) {
-                        let (at, mut sum) = (index * F::Vector::LANES, offset);
+                    for at in groups::<F>(len.min(BLOCK)) {
+                        let mut sums = [offset; GROUP];
                         for (row, &weight) in digits.iter().zip(&weights) {
-                            sum = field.add_times(
-                                sum,
-                                field.import_small(Vector::load(field.simd(), &row[at..])),
-                                weight,
-                            );
+                            let row = load::<F>(field.simd(), row, at);
+                            unroll!(j < GROUP => sums[j] = field.add_times(sums[j], field.import_small(row[j]), weight));
                         }
-                        field.export(field.canonical(sum)).store(&mut block[at..]);
+                        store::<F>(exported(field, sums), &mut block, at);
                     }
                 },
             );
@@ -149,21 +190,16 @@ impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner for Fi
             #[inline(always)]
             move || {
                 let (len, count) = (out.len(), planes.len().div_ceil(pitch));
-                for index in 0..len.div_ceil(F::Vector::LANES) {
-                    let (at, mut sum) = (index * F::Vector::LANES, Plain::zero(field.simd()));
+                for at in groups::<F>(len) {
+                    let mut sums: [F::Vector; GROUP] = Plain::zero(field.simd());
                     for plane in (0..count).rev() {
-                        let digit = field.tighten(field.import(Vector::load_clipped(
-                            field.simd(),
-                            planes,
-                            plane * pitch + at,
-                        )));
-                        sum = if plane + 1 == count {
-                            digit
-                        } else {
-                            field.add_times(digit, sum, radix)
-                        };
+                        let words = load::<F>(field.simd(), planes, plane * pitch + at);
+                        unroll!(j < GROUP => {
+                            let digit = field.tighten(field.import(words[j]));
+                            sums[j] = if plane + 1 == count { digit } else { field.add_times(digit, sums[j], radix) };
+                        });
                     }
-                    field.export(field.canonical(sum)).store_clipped(out, at);
+                    store::<F>(exported(field, sums), out, at);
                 }
             },
         );

@@ -1,14 +1,14 @@
 //! Exact integer products from their residues modulo several 50-bit primes.
 //!
-//! With M the product of the primes, an output of magnitude at most `(M − 1)/2` is the only such
-//! integer with its residues. The caller bounds the outputs, and gets as few primes as that needs.
+//! With M the product of the primes, an output of magnitude at most `(1 − 2^−49)·M/2` is the only
+//! such integer with its residues. The caller bounds the outputs, and gets as few primes as that needs.
 
 mod garner;
 mod outputs;
 
 use super::{Job, Report};
 use crate::{
-    Result,
+    Backend, Result,
     methods::{Choice, Kernels, Multiplier, choose, cost},
     simd::Buffer,
     threads::Threads,
@@ -35,7 +35,7 @@ pub const PRIME_BITS: usize = 50;
 
 /// How many primes outputs of magnitude at most `bound < 2^398` need.
 pub fn primes_for(bound: f64) -> usize {
-    // Far more than the rounding errors of the few float products on either side.
+    // Far more than 2^−49 and the rounding errors of the few float products on either side.
     const MARGIN: f64 = 1.0 + 1e-9;
     let mut product = 1.0;
     let is_enough = |&prime: &u64| {
@@ -52,6 +52,7 @@ pub struct Crt {
     /// The outputs modulo each prime, one prime after another.
     residues: Buffer,
     len: usize,
+    backend: Backend,
     threads: Threads,
 }
 
@@ -83,6 +84,7 @@ impl Crt {
             scratch,
             residues,
             len,
+            backend: job.backend,
             threads,
         })
     }
@@ -127,6 +129,7 @@ impl Crt {
         let residues = bytemuck::cast_slice(&self.residues);
         Outputs {
             garner: &*self.garner,
+            backend: self.backend,
             residues,
             pitch: Self::pitch(self.len),
             primes: self.primes(),

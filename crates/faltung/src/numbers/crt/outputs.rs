@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{MAX_PRIMES, PRIMES, garner, garner::Garner};
-use crate::{numbers::limbs::sub_with_borrow, simd::unroll};
+use crate::{Backend, numbers::limbs::sub_with_borrow, simd::unroll};
 
 /// Outputs are recombined so many at a time, in the first-level cache.
 pub const BLOCK: usize = 64;
@@ -11,6 +11,7 @@ pub const BLOCK: usize = 64;
 #[derive(Clone, Copy)]
 pub struct Outputs<'a> {
     pub(super) garner: &'a dyn Garner,
+    pub(super) backend: Backend,
     pub(super) residues: &'a [u64],
     pub(super) pitch: usize,
     pub(super) primes: usize,
@@ -51,10 +52,23 @@ impl Outputs<'_> {
         }
     }
 
+    /// Like `digits`, for a sink whose loops the compiler can vectorise.
+    #[inline(always)]
+    fn vectorized<const K: usize>(
+        self,
+        range: Range<usize>,
+        sink: impl FnMut(&[[u64; BLOCK]; K], usize),
+    ) {
+        self.backend.vectorize(
+            #[inline(always)]
+            move || self.digits(range, sink),
+        );
+    }
+
     /// Each output in two's complement, low limb first, for a product of exactly K primes.
     #[inline(always)]
     pub fn in_limbs<const K: usize>(self, range: Range<usize>, mut sink: impl FnMut([u64; K])) {
-        let offset = horner::<K>(|i| PRIMES[i] / 2);
+        let offset = horner::<K>(|i| if i == K - 1 { PRIMES[i] / 2 } else { 0 });
         self.digits::<K>(range, #[inline(always)] |digits, len| {
             #[expect(clippy::needless_range_loop, reason = "it indexes each row")]
             for index in 0..len.min(BLOCK) {
@@ -80,6 +94,70 @@ impl Outputs<'_> {
         for_counts!(1 2 3 4 5 6 7);
     }
 
+    /// The first `out.len() − 1` outputs, none negative, as the limbs of `Σ v_j·2^(64j)`, which fits.
+    ///
+    /// Each row of digits is read as the limbs of one long number, and Horner's rule runs on those:
+    /// one product for each of the `K − 1` steps, whose carry stays below 2^51.
+    #[inline(always)]
+    pub fn carried<const K: usize>(self, out: &mut [u64]) {
+        let mut carries = [0; K];
+        let mut next = |digits: [u64; K]| {
+            let mut limb = digits[K - 1];
+            unroll!(step < K - 1 => {
+                let i = K - 2 - step;
+                let sum = u128::from(limb) * u128::from(PRIMES[i]) + u128::from(digits[i] + carries[i]);
+                (limb, carries[i]) = (sum as u64, (sum >> 64) as u64);
+            });
+            limb
+        };
+        let Some((top, mut rest)) = out.split_last_mut() else { return };
+        self.digits::<K>(
+            0..rest.len(),
+            #[inline(always)]
+            |rows, len| {
+                let block = rest.split_off_mut(..len).unwrap_or_default();
+                for (index, slot) in block.iter_mut().enumerate().take(BLOCK) {
+                    let mut digits = [0; K];
+                    unroll!(i < K => digits[i] = rows[i][index]);
+                    digits[K - 1] -= PRIMES[K - 1] / 2;
+                    *slot = next(digits);
+                }
+            },
+        );
+        *top = next([0; K]);
+    }
+
+    /// Blocks of outputs, each as a double and a correction, whose sum is off by less than `2^−95`
+    /// of it. `sink` is compiled for each back end.
+    ///
+    /// A step of Horner's rule is exact while `large` is below 2^104. Beyond that, `small` is below
+    /// `2^−51·large`, so its two roundings add less than `2^−103·large`, and little cancels.
+    #[inline(always)]
+    pub fn in_doubles(self, range: Range<usize>, mut sink: impl FnMut(&[f64], &[f64])) {
+        const INTEGERS: f64 = (1u64 << 52) as f64;
+        let float = |digit: u64| f64::from_bits(digit | INTEGERS.to_bits()) - INTEGERS;
+        self.vectorized::<MAX_PRIMES>(
+            range,
+            #[inline(always)]
+            |digits, len| {
+                let ([mut highs, mut lows], last) = ([[0.0; BLOCK]; 2], self.primes - 1);
+                for (high, &digit) in highs.iter_mut().zip(&digits[last]) {
+                    *high = float(digit) - float(PRIMES[last] / 2);
+                }
+                for (row, &prime) in digits[..last].iter().zip(&PRIMES).rev() {
+                    let prime = float(prime);
+                    for ((high, low), &digit) in highs.iter_mut().zip(&mut lows).zip(row) {
+                        let large = *high * prime;
+                        let small = low.mul_add(prime, high.mul_add(prime, -large)) + float(digit);
+                        *high = large + small;
+                        *low = small - (*high - large);
+                    }
+                }
+                sink(&highs[..len], &lows[..len]);
+            },
+        );
+    }
+
     /// Blocks of outputs modulo `modulus ≤ 2^64`, for a product of at most five primes.
     pub fn modulo(self, modulus: u128, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
         if modulus.is_power_of_two() {
@@ -93,20 +171,23 @@ impl Outputs<'_> {
     }
 
     fn low_bits(self, mask: u64, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
-        let mut block = [0u64; BLOCK];
-        self.digits::<5>(range, |digits, len| {
-            let top = self.primes - 1;
-            for (slot, digit) in block.iter_mut().zip(&digits[top]) {
-                *slot = digit.wrapping_sub(PRIMES[top] / 2);
-            }
-            for (row, &prime) in digits[..top].iter().zip(&PRIMES).rev() {
-                for (slot, digit) in block.iter_mut().zip(row) {
-                    *slot = slot.wrapping_mul(prime).wrapping_add(digit.wrapping_sub(prime / 2));
+        self.vectorized::<5>(
+            range,
+            #[inline(always)]
+            |digits, len| {
+                let (mut block, top) = ([0u64; BLOCK], self.primes - 1);
+                for (slot, digit) in block.iter_mut().zip(&digits[top]) {
+                    *slot = digit.wrapping_sub(PRIMES[top] / 2);
                 }
-            }
-            block.iter_mut().for_each(|slot| *slot &= mask);
-            sink(&block[..len]);
-        });
+                for (row, &prime) in digits[..top].iter().zip(&PRIMES).rev() {
+                    for (slot, digit) in block.iter_mut().zip(row) {
+                        *slot = slot.wrapping_mul(prime).wrapping_add(*digit);
+                    }
+                }
+                block.iter_mut().for_each(|slot| *slot &= mask);
+                sink(&block[..len]);
+            },
+        );
     }
 
     /// Barrett's reduction. With s the bits of the modulus, a weighted sum of five digits is below

@@ -17,7 +17,7 @@ use crate::{
 #[derive(Default)]
 pub struct NonFinite {
     /// For T, which ignores the sign of a wrap, and for D.
-    counters: [Option<Exact>; 2],
+    counters: [Option<Box<Exact>>; 2],
     marker: Marker,
 }
 
@@ -31,13 +31,16 @@ impl NonFinite {
     ) -> Result<()> {
         self.marker.mark(operands, out, &mut |signed, [a, b], counts| {
             let counter = &mut self.counters[usize::from(signed)];
-            counter.get_or_insert_with(|| counting(job, signed)).run(a, b, counts)
+            counter.get_or_insert_with(|| Box::new(counting(job, signed))).run(a, b, counts)
         })
     }
 
     pub fn bytes(&self) -> usize {
-        let counters =
-            self.counters.iter().flatten().map(|counter| Engine::<i8, i64>::report(counter).bytes);
+        let counters = self
+            .counters
+            .iter()
+            .flatten()
+            .map(|counter| Engine::<i8, i64>::report(&**counter).bytes);
         self.marker.marks.bytes() + self.marker.counts.bytes() + counters.sum::<usize>()
     }
 }

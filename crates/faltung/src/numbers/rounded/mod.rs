@@ -2,6 +2,7 @@
 //! integer product, and complex ones are laid out as a longer real sequence.
 
 mod bands;
+mod nearest;
 mod sums;
 
 use num_complex::Complex;

@@ -2,7 +2,10 @@
 
 use bytemuck::cast_slice_mut;
 
-use super::bands::{self, Band};
+use super::{
+    bands::{self, Band},
+    nearest::round_outputs,
+};
 use crate::{
     Method, Result,
     methods::{Shape, Turn},
@@ -179,15 +182,7 @@ impl ExactSums {
             if const { places::<T>() == 1 }
                 && let Some(outputs) = digits.and_then(|digits| digits.uncut()).filter(|_| is_plain)
             {
-                let mut index = 0;
-                outputs.whole(
-                    range,
-                    #[inline(always)]
-                    |limbs| {
-                        out[index] = round(limbs, unit);
-                        index += 1;
-                    },
-                );
+                round_outputs(outputs, range.start, unit, out);
                 return Ok(());
             }
             let sum = || Accumulator::for_products(whole[0].bits() + whole[1].bits());
