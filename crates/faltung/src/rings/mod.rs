@@ -31,6 +31,7 @@ pub trait Ring: Copy + Send + Sync {
     /// Room for those that are in no table.
     type Room: Default;
     type Weight: Copy + Send + Sync;
+    type Sum: Plain<Simd = Self::Simd>;
 
     /// Coefficients in a vector.
     const LANES: usize;
@@ -90,13 +91,11 @@ pub trait Ring: Copy + Send + Sync {
     /// Divides by the constant that the way back multiplies a product by.
     fn normalize(self, vector: Self::Vector) -> Self::Vector;
 
-    /// `sum + weight·vector`, in the range that `merge` takes.
-    fn add_weighted(
-        self,
-        sum: Self::Vector,
-        vector: Self::Vector,
-        weight: Self::Weight,
-    ) -> Self::Vector;
+    /// `sum + weight·vector`, for fewer than `ROWS` vectors that come from `merge`.
+    fn add_weighted(self, sum: Self::Sum, vector: Self::Vector, weight: Self::Weight) -> Self::Sum;
+
+    /// In the range that `merge` takes.
+    fn total(self, sum: Self::Sum) -> Self::Vector;
 
     /// Adds the squares of `column` to `meter`, where magnitudes matter.
     #[inline(always)]

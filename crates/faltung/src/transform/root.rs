@@ -173,10 +173,11 @@ impl<'a, P: Port> Root<'a, P> {
                     |[mut column, _]| {
                         if rows < R {
                             unroll!(missing < R => if 2 * missing > R && missing >= rows {
-                                let weights = weights.of::<R>(rows, missing);
+                                let (weights, mut sum) = (weights.of::<R>(rows, missing), Plain::zero(ring.simd()));
                                 unroll!(j < R - 1 => if j < missing && (2 * j <= R || j < rows) {
-                                    column[missing] = ring.add_weighted(column[missing], column[j], weights[j]);
+                                    sum = ring.add_weighted(sum, column[j], weights[j]);
                                 });
+                                column[missing] = ring.total(sum);
                             });
                         }
                         let column = ring.merge(column, &twiddles, known);

@@ -230,6 +230,7 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
     type Room = Stack<Powers<F>, RUN>;
     /// A real 2×2 matrix by rows, which can also weigh the conjugate.
     type Weight = [F; 4];
+    type Sum = Pair<S, F>;
 
     const LANES: usize = <F::Vector<S>>::LANES;
     const RUN: usize = RUN;
@@ -337,6 +338,11 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
             re: vector.re.mul_add(upper.re, vector.im.mul_add(upper.im, sum.re)),
             im: vector.re.mul_add(lower.re, vector.im.mul_add(lower.im, sum.im)),
         }
+    }
+
+    #[inline(always)]
+    fn total(self, sum: Pair<S, F>) -> Pair<S, F> {
+        sum
     }
 
     #[inline(always)]

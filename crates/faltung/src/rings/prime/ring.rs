@@ -150,7 +150,9 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
     /// The first node.
     type Run<'a> = usize;
     type Room = ();
+    /// Times the factor that `Field::total` divides by.
     type Weight = Constant<F>;
+    type Sum = F::Sum;
 
     const LANES: usize = F::Vector::LANES;
     const RUN: usize = usize::MAX;
@@ -297,7 +299,12 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
     }
 
     #[inline(always)]
-    fn add_weighted(self, sum: F::Vector, vector: F::Vector, weight: Constant<F>) -> F::Vector {
-        self.field.add_times(sum, vector, weight)
+    fn add_weighted(self, sum: F::Sum, vector: F::Vector, weight: Constant<F>) -> F::Sum {
+        self.field.accumulate(sum, [vector, vector.odd_lanes()], self.field.factor(&weight)[0])
+    }
+
+    #[inline(always)]
+    fn total(self, sum: F::Sum) -> F::Vector {
+        self.field.total(sum)
     }
 }

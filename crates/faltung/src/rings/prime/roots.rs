@@ -116,14 +116,19 @@ impl<W: Value + Default> Roots<W> {
         let mut twiddles = reserved(nodes + 1)?;
         twiddles.extend(residues.iter().chain(&[p - 1]).map(|&residue| field.constant(residue)));
 
+        let montgomery = (1 << F::MONTGOMERY_BITS) % p;
         let halved = |&value: &u64| Some((value + value % 2 * p) / 2);
-        let normalizers = std::iter::successors(Some((1 << F::MONTGOMERY_BITS) % p), halved);
+        let normalizers = std::iter::successors(Some(montgomery), halved);
         let normalizers = normalizers.take(nodes.ilog2() as usize + 2);
         let normalizers = normalizers.map(|value| field.constant(value)).collect();
 
         // A table this short serves no transform that is truncated.
         let weights = Weights::new(&|left_out, missing, known| match residues.first_chunk() {
-            Some(twiddles) => field.constant(weight(twiddles, p, left_out, missing, known)),
+            Some(twiddles) => field.constant(mul_mod(
+                weight(twiddles, p, left_out, missing, known),
+                montgomery,
+                p,
+            )),
             None => Default::default(),
         });
         Ok(Self { twiddles, normalizers, weights })
