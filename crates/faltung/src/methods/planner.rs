@@ -55,8 +55,15 @@ pub fn choose(costs: &Costs, shape: &Shape) -> Option<Choice> {
     }
 }
 
-fn cheapest(choices: impl IntoIterator<Item = Option<Choice>>) -> Option<Choice> {
-    choices.into_iter().flatten().min_by(|a, b| a.cost.total_cmp(&b.cost))
+/// Of equals, the first. Only the winner moves: copying what was just written stalls.
+#[inline(always)]
+fn cheapest<const N: usize>(mut choices: [Option<Choice>; N]) -> Option<Choice> {
+    let cost =
+        |choice: &Option<Choice>| choice.as_ref().map_or(f64::INFINITY, |choice| choice.cost);
+    choices
+        .iter_mut()
+        .reduce(|best, next| if cost(next) < cost(best) { next } else { best })?
+        .take()
 }
 
 #[derive(Clone, Copy)]
@@ -251,11 +258,12 @@ impl Planner<'_> {
             return None;
         }
         let layouts = self.block_layouts(tree, outputs, product.short);
-        cheapest(layouts.map(|layout| {
+        layouts.fold(None, |best, layout| {
             let len = block_steps(layout, outputs).1;
-            (len < product.short)
-                .then(|| self.in_parts(product, len, self.aside().single(tree, layout)))
-        }))
+            let parts = (len < product.short)
+                .then(|| self.in_parts(product, len, self.aside().single(tree, layout)));
+            cheapest([best, parts])
+        })
     }
 
     fn wrapped(self, lens: [usize; 2], cycle: Cycle, window: Range<usize>) -> Option<Choice> {

@@ -162,11 +162,11 @@ impl<T: FloatValue> Fast<T> {
         };
         let transforms = product.choice().recipe.spectrum_len() > 0;
         // A stream's signal may fade to where it must be scaled, and a stream must not allocate.
-        let scaled = Converted::with_room::<T>(if job.shape.keeps_second {
-            job.shape.lens
+        let scaled = if job.shape.keeps_second {
+            Converted::with_room::<T>(job.shape.lens)?
         } else {
-            [0; 2]
-        })?;
+            Converted::default()
+        };
         let non_finite = NonFinite::default();
         Ok(Some(Box::new(Self { product, transforms, job, scaled, non_finite })))
     }
