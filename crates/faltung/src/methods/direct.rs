@@ -30,8 +30,8 @@ pub enum Sign {
     Minus,
 }
 
-/// Asks for outputs from `start` on, which end within the product. It goes by reference: to copy what was just written
-/// would stall for as long as a short product takes.
+/// Asks for outputs from `start` on, which end within the product. It goes by reference: to copy
+/// what was just written would stall for as long as a short product takes.
 pub struct Call<'a, T> {
     pub long: &'a [T],
     pub short: &'a [T],
