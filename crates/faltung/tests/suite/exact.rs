@@ -1,7 +1,7 @@
 //! Exact results where other tools go wrong, and at the edges of every bound.
 
 use faltung::{
-    Backend, BigIntegers, Convolution, Error, Integers, Method, Modular, Wrap, Wrapping,
+    Backend, BigIntegers, Convolution, Error, Integers, Method, Modular, Window, Wrap, Wrapping,
     convolve_mod,
 };
 use num_bigint::BigInt;
@@ -23,6 +23,27 @@ fn overflow_is_an_error_only_when_it_is_real() {
         Convolution::new(Integers::<i32>::new()).run(&[300i16, 300], &[300]),
         Ok(vec![90_000; 2])
     );
+}
+
+#[test]
+fn each_output_type_overflows_just_past_its_ends() {
+    const AT: usize = 150;
+    macro_rules! ends {
+        ($($output:ty),*) => {$(
+            let (least, most) = (i128::from(<$output>::MIN), i128::from(<$output>::MAX));
+            for value in [least - 1, least, most, most + 1] {
+                let mut signal = [0; AT + 1];
+                signal[AT - 1..].copy_from_slice(&[(value / 4) as i64, (value % 4) as i64]);
+                let job = Convolution::new(Integers::<$output>::new()).window(Window::Range(0..AT + 1));
+                let expected = <$output>::try_from(value).map_err(|_| Error::Overflow { index: AT });
+                for (job, way) in every_way(&job, true) {
+                    let found = job.run(&signal, &[1, 4]).map(|outputs| outputs[AT]);
+                    assert_eq!(found, expected, "{value} by {way}");
+                }
+            }
+        )*};
+    }
+    ends!(i8, i16, i32, i64, u8, u16, u32, u64);
 }
 
 #[test]
