@@ -98,13 +98,13 @@ fn float(index: usize) -> f64 {
     scrambled(index) as i64 as f64 / i64::MAX as f64
 }
 
-/// The passes over the outputs that overlap-save spends beside its transforms, on cold slices.
+/// The passes over the outputs that overlap-save spends beside its transforms.
 fn block_edges(clock: &mut Clock, real: &Kind<f64>, rates: Rates) -> Result<f64> {
-    const LENS: [usize; 2] = [1 << 20, 128];
+    const LENS: [usize; 2] = [1 << 15, 128];
     let plan = real.job.clone().method(Method::OverlapSave).plan(LENS[0], LENS[1])?;
     let size = plan.to_string().split(' ').find_map(|word| word.parse::<usize>().ok());
     let size = size.context("the plan does not tell the size of its blocks")?;
-    let transforms = 2 * plan.output_len().div_ceil(size - LENS[1] + 1) + 1;
+    let transforms = 2 * plan.output_len().div_ceil(size - LENS[1]) + 1;
     let inside = transforms as f64 * real.transform(clock, size * size_of::<f64>())?.0;
     let pass = rates.stream * (plan.output_len() / real.widths[0]) as f64;
     Ok((real.time(clock, Method::OverlapSave, LENS)? - inside) / pass)
@@ -147,7 +147,8 @@ fn constants(clock: &mut Clock, backend: Backend) -> Result<Vec<(String, f64)>> 
         found.extend(fields.map(|(field, value)| (format!("{name}: {field}"), value)));
     }
     let mut note = |name: &str, value| found.push((name.into(), value));
-    note("DIRECT_CALL", real.time(clock, Method::Direct, [1; 2])?);
+    // Floats this short would stay in registers.
+    note("DIRECT_CALL", narrow.time(clock, Method::Direct, [1; 2])?);
     note("TRANSFORM_CALL", of_real.transform_call);
     for kibibytes in [128, 1024, 16384] {
         let (time, work) = real.transform(clock, kibibytes << 10)?;

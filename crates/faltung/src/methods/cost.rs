@@ -20,8 +20,8 @@ pub struct Rates {
     pub layer: f64,
 }
 
-pub const REAL: Rates = Rates { tap: 0.19, stream: 1.2, layer: 0.38 };
-pub const COMPLEX: Rates = Rates { tap: 0.33, stream: 1.4, layer: 0.38 };
+pub const REAL: Rates = Rates { tap: 0.17, stream: 1.2, layer: 0.38 };
+pub const COMPLEX: Rates = Rates { tap: 0.31, stream: 1.4, layer: 0.38 };
 pub const NARROW: Rates = Rates { tap: 0.55, stream: 2.0, layer: 0.62 };
 pub const WIDE: Rates = Rates { tap: 0.40, stream: 2.0, layer: 0.42 };
 pub const DOUBLES: Rates = Rates { tap: 0.70, stream: 3.0, layer: 0.50 };
@@ -36,8 +36,9 @@ const TRANSFORM_CALL: f64 = 30.0;
 const EDGE_LAYERS: f64 = 2.0;
 /// The slowdown once one operand has more than so many bytes, and so leaves a level of cache.
 const CACHE_LEVELS: [(usize, f64); 3] = [(2 << 20, 1.7), (256 << 10, 1.25), (16 << 10, 1.1)];
-/// A block meets the caller's slices cold and unaligned, which costs so many passes over them.
-pub const BLOCK_EDGES: f64 = 2.5;
+/// What blocks spend on the caller's slices beside their transforms, in passes over them. Slices
+/// beyond the caches cost more, but they do with every method.
+pub const BLOCK_EDGES: f64 = 1.7;
 /// What each prime of a CRT adds in conversions and recombination, in passes over the values.
 pub const RECOMBINATION: f64 = 1.5;
 
@@ -139,4 +140,4 @@ pub fn limb_karatsuba(long: usize, short: usize) -> f64 {
 }
 
 /// One exact term of a correctly rounded sum.
-pub const EXACT_TERM: f64 = 5.0;
+pub const EXACT_TERM: f64 = 8.0;
