@@ -1,5 +1,6 @@
 //! Interleaved, best-of timing: contenders take turns, and each keeps its best batch of calls.
 
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -15,7 +16,9 @@ const LONG_CALL_SECONDS: f64 = 0.1;
 /// A call this long averages the noise out by itself, so one round is enough.
 pub const VERY_LONG_CALL_SECONDS: f64 = 1.5;
 const FEWEST_ROUNDS: usize = 2;
-const MOST_ROUNDS: usize = 10;
+/// Short calls get more and shorter turns, so that all contenders meet the same calm moments.
+const ROUNDS: RangeInclusive<usize> = 10..=200;
+const BATCHES_IN_A_TURN: f64 = 4.0;
 /// A contender this many times slower than the leading rival stops once its budget is spent.
 pub const HOPELESS: f64 = 2.0;
 
@@ -85,7 +88,9 @@ pub fn seconds(work: impl FnOnce()) -> f64 {
 
 /// Gives each runner about `budget` seconds. The first is the subject, and the rest are its rivals.
 pub fn race(mut runners: Vec<Runner>, budget: f64) -> Vec<Timing> {
-    for round in 0..MOST_ROUNDS {
+    let turn = BATCHES_IN_A_TURN * runners[0].timing.seconds.max(BATCH_SECONDS);
+    let rounds = ((budget / turn) as usize).clamp(*ROUNDS.start(), *ROUNDS.end());
+    for round in 0..rounds {
         let times = || runners.iter().map(|runner| runner.timing.seconds);
         let leader = times().skip(1).reduce(f64::min).unwrap_or(0.0);
         let pace = leader.max(runners[0].timing.seconds);
@@ -96,7 +101,7 @@ pub fn race(mut runners: Vec<Runner>, budget: f64) -> Vec<Timing> {
         for runner in &mut runners {
             let contends = runner.timing.seconds <= HOPELESS * pace;
             if contends || runner.spent < budget || runner.turns == 0 {
-                runner.take_turn(budget / MOST_ROUNDS as f64);
+                runner.take_turn(budget / rounds as f64);
             }
         }
     }
