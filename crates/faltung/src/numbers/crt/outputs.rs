@@ -11,7 +11,7 @@ pub const BLOCK: usize = 64;
 #[derive(Clone, Copy)]
 pub struct Outputs<'a> {
     pub(super) garner: &'a dyn Garner,
-    pub(super) backend: Backend,
+    pub backend: Backend,
     pub(super) residues: &'a [u64],
     pub(super) pitch: usize,
     pub(super) primes: usize,
@@ -104,10 +104,11 @@ impl Outputs<'_> {
         let mut next = |digits: [u64; K]| {
             let mut limb = digits[K - 1];
             unroll!(step < K - 1 => {
-                let i = K - 2 - step;
-                let sum = u128::from(limb) * u128::from(PRIMES[i]) + u128::from(digits[i] + carries[i]);
-                (limb, carries[i]) = (sum as u64, (sum >> 64) as u64);
-            });
+                           let i = K - 2 - step;
+                           let sum = u128::from(limb) * u128::from(PRIMES[i]) + u128::from(digits[i] + carries[i]);
+                           (limb, carries[i]) = (sum as u64, (sum >> 64) as u64);
+            debug_assert!(carries[i] < 1 << 51);
+                       });
             limb
         };
         let Some((top, mut rest)) = out.split_last_mut() else { return };
@@ -125,6 +126,7 @@ impl Outputs<'_> {
             },
         );
         *top = next([0; K]);
+        debug_assert_eq!(carries, [0; K]);
     }
 
     /// Blocks of outputs, each as a double and a correction, whose sum is off by less than `2^−95`
