@@ -85,7 +85,7 @@ impl Costs {
 
     /// Direct sums for a whole product that fits the registers.
     pub fn whole(&self, long: usize, short: usize) -> f64 {
-        let vectors = long.div_ceil(self.width).next_power_of_two() + 1;
+        let vectors = long.div_ceil(self.width).next_power_of_two().max(2) + 1;
         DIRECT_CALL / 2.0 + self.rates.tap * (vectors * short) as f64
     }
 

@@ -225,9 +225,9 @@ impl<A: Arithmetic> Stage<'_, A> {
         count
     }
 
-    /// The same for the taps from `first` to `end`, as far as G vectors of them go, and more than
-    /// `G − 1`. The values slide through registers: 64 bytes straddle two cache lines at every
-    /// unaligned load. Returns how many taps it took.
+    /// The same for up to G vectors of the taps from `first` to `end`, which fill more than `G − 1`.
+    /// The values slide through registers: 64 bytes straddle two cache lines at every unaligned
+    /// load. Returns how many taps it took.
     #[inline(always)]
     fn accumulate_sliding<const R: usize, const G: usize>(
         &self,

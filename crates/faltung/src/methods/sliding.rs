@@ -9,6 +9,9 @@ use crate::{
     simd::{Plain, Simd, Vector, unroll},
 };
 
+/// Eight vectors of sums and four rows of taps meet so many vectors of values.
+const WINDOW: usize = 12;
+
 /// Adds the products of at most G vectors of `taps` with `R + G` vectors of `values`, of which tap 0
 /// meets the last R. With `WHOLE`, there are at most G vectors, and the sums are their whole product.
 #[inline(always)]
@@ -20,7 +23,7 @@ pub fn slide<A: Arithmetic, const R: usize, const G: usize, const WHOLE: bool>(
 ) {
     let (simd, lanes) = (arithmetic.simd(), A::Vector::LANES);
     // The first vector is never multiplied. Around a whole operand lie two of zeros.
-    let mut window = [A::Vector::zero(simd); 12];
+    let mut window = [A::Vector::zero(simd); WINDOW];
     unroll!(up to 16: v < if WHOLE { G } else { R + G } => if WHOLE {
         window[v + 1] = Vector::load_clipped(simd, values, v * lanes);
     } else {

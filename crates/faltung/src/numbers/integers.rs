@@ -284,6 +284,7 @@ impl<T: Input, O: Output> Engine<T, O> for Exact {
                 let (primes, outputs) = (crt.primes(), crt.outputs());
                 crt.threads().share(out, |offset, slots| {
                     Narrowing::fill(offset, slots, |range, sink| match primes {
+                        // Always so with one prime.
                         _ if need.fits_word => {
                             outputs.modulo(1 << 64, range, &mut |words| sink.push_words(words))
                         }

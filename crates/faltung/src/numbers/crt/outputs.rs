@@ -11,7 +11,7 @@ pub const BLOCK: usize = 64;
 #[derive(Clone, Copy)]
 pub struct Outputs<'a> {
     pub(super) garner: &'a dyn Garner,
-    pub backend: Backend,
+    pub(super) backend: Backend,
     pub(super) residues: &'a [u64],
     pub(super) pitch: usize,
     pub(super) primes: usize,
@@ -104,11 +104,12 @@ impl Outputs<'_> {
         let mut next = |digits: [u64; K]| {
             let mut limb = digits[K - 1];
             unroll!(step < K - 1 => {
-                           let i = K - 2 - step;
-                           let sum = u128::from(limb) * u128::from(PRIMES[i]) + u128::from(digits[i] + carries[i]);
-                           (limb, carries[i]) = (sum as u64, (sum >> 64) as u64);
-            debug_assert!(carries[i] < 1 << 51);
-                       });
+                let i = K - 2 - step;
+                let product = u128::from(limb) * u128::from(PRIMES[i]);
+                let sum = product + u128::from(digits[i] + carries[i]);
+                (limb, carries[i]) = (sum as u64, (sum >> 64) as u64);
+                debug_assert!(carries[i] < 1 << 51);
+            });
             limb
         };
         let Some((top, mut rest)) = out.split_last_mut() else { return };
@@ -129,11 +130,18 @@ impl Outputs<'_> {
         debug_assert_eq!(carries, [0; K]);
     }
 
-    /// Blocks of outputs, each as a double and a correction, whose sum is off by less than `2^−95`
-    /// of it. `sink` is compiled for each back end.
+    /// Whether `mul_add` is one instruction. The library call is slow, and on some systems inexact.
+    pub fn has_fused_products(self) -> bool {
+        self.backend != Backend::Portable && !cfg!(unoptimised)
+    }
+
+    /// Blocks of outputs, each as a double and a correction, whose sum is off by less than `2^−100`
+    /// of it. This needs fused products. `sink` is compiled for each back end.
     ///
     /// A step of Horner's rule is exact while `large` is below 2^104. Beyond that, `small` is below
-    /// `2^−51·large`, so its two roundings add less than `2^−103·large`, and little cancels.
+    /// `2^−51·large`, so its two roundings add less than `2^−103·large`, and a digit cancels less
+    /// than `2^−54` of the value: the errors of at most seven steps just add up. The last two lines
+    /// are exact, since `large` is 0 or exceeds `small` in magnitude.
     #[inline(always)]
     pub fn in_doubles(self, range: Range<usize>, mut sink: impl FnMut(&[f64], &[f64])) {
         const INTEGERS: f64 = (1u64 << 52) as f64;

@@ -2,7 +2,6 @@
 //! above it round alike, the output does too. Only the others, ties among them, need all their bits.
 
 use crate::{
-    Backend,
     numbers::{
         binary::round,
         crt::{MAX_PRIMES, Outputs, PRIME_BITS},
@@ -20,8 +19,7 @@ pub fn round_outputs<F: Real>(
     // With these, an integer of the CRT stays a normal double, so scaling it is exact.
     let (least, most) = (i64::from(f64::EXPONENTS.0), i64::from(f64::EXPONENTS.1));
     let scales_exactly = (least..most - (MAX_PRIMES * PRIME_BITS) as i64).contains(&unit);
-    // Without the instruction, a fused product is a library call: slow, and on some systems inexact.
-    if !scales_exactly || outputs.backend == Backend::Portable {
+    if !scales_exactly || !outputs.has_fused_products() {
         return round_exactly(outputs, first, unit, out);
     }
     let scale = f64::from_bits(((unit + most) as u64) << (f64::MANTISSA_DIGITS - 1));
