@@ -12,7 +12,7 @@ use crate::{
     error::{check_len, check_limit},
     methods::fourier,
     rings::complex::{Real, unit},
-    simd::{Buffer, reserved, zeroed},
+    simd::{reserved, zeroed},
     transform::{Direction, Fourier},
 };
 
@@ -58,10 +58,7 @@ macro_rules! part {
         impl Part for $float {
             fn route(len: usize, backend: Backend) -> Result<Box<dyn Route<Self>>> {
                 if len.is_power_of_two() {
-                    let kernels = fourier(backend);
-                    Self::build_tables()?;
-                    let scratch = Buffer::holding::<Complex<Self>>(kernels.size(len))?;
-                    return Ok(Box::new(Butterflies { kernels, scratch }));
+                    return Ok(Box::new(fourier(len, backend)?));
                 }
                 Ok(Box::new(Chirp::new(len, Convolution::new(Float).backend(backend))?))
             }
@@ -123,14 +120,9 @@ trait Route<F>: Send + Sync {
     fn run(&mut self, values: &mut [Complex<F>], direction: Direction) -> Result<()>;
 }
 
-struct Butterflies<F> {
-    kernels: Box<dyn Fourier<F>>,
-    scratch: Buffer,
-}
-
-impl<F> Route<F> for Butterflies<F> {
+impl<F> Route<F> for Box<dyn Fourier<F>> {
     fn run(&mut self, values: &mut [Complex<F>], direction: Direction) -> Result<()> {
-        self.kernels.transform(values, direction, &mut self.scratch);
+        self.transform(values, direction);
         Ok(())
     }
 }

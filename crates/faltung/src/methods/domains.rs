@@ -19,7 +19,7 @@ use crate::{
         wrapping::Words,
     },
     simd::{Multiplier52, Simd, Vector, WithMultiplier, WithSimd},
-    transform::{Fourier, Layout, Sizes, Transforms},
+    transform::{Fourier, Layout, Natural, Sizes, Transforms},
 };
 
 type Build<T> = dyn Fn(&Choice) -> Result<Option<Domain<T>>>;
@@ -148,17 +148,17 @@ constructor!(
     fn narrow(modulus: u32) -> u32 = |simd| Kernels::residues(Lazy(Narrow::new(simd, modulus)), cost::NARROW)
 );
 
-/// The kernels of a DFT in natural order.
-pub fn fourier<F: Real>(backend: Backend) -> Box<dyn Fourier<F>> {
-    struct Work<F>(PhantomData<F>);
+/// A DFT in natural order, at a length that is a power of two.
+pub fn fourier<F: Real>(len: usize, backend: Backend) -> Result<Box<dyn Fourier<F>>> {
+    struct Work<F>(usize, PhantomData<F>);
     impl<F: Real> WithSimd for Work<F> {
-        type Output = Box<dyn Fourier<F>>;
+        type Output = Result<Box<dyn Fourier<F>>>;
 
         fn run<S: Simd>(self, simd: S) -> Self::Output {
-            Box::new(ComplexValues(simd, self.0))
+            Ok(Box::new(Natural::new(ComplexValues(simd, self.1), self.0)?))
         }
     }
-    backend.dispatch(Work(PhantomData))
+    backend.dispatch(Work(len, PhantomData))
 }
 
 impl Kernels<u64> {

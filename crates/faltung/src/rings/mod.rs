@@ -132,8 +132,8 @@ pub enum Task<'a, V> {
     SquaredMagnitude,
     /// Only the way down, to the spectrum.
     Forward,
-    /// Only the way down, and on to single values, in a ring that `CONJUGATES`.
-    Evaluate,
+    /// Only the way down, as far as nodes of one vector. The leaves do nothing.
+    Descend,
     /// Only the way back, from the product of two spectra, in any other ring.
     MultiplySpectra(&'a [V]),
 }
@@ -148,7 +148,7 @@ impl<V> Task<'_, V> {
             Self::Square => Task::Square,
             Self::SquaredMagnitude => Task::SquaredMagnitude,
             Self::Forward => Task::Forward,
-            Self::Evaluate => Task::Evaluate,
+            Self::Descend => Task::Descend,
         }
     }
 
@@ -169,7 +169,7 @@ impl<V> Task<'_, V> {
             Self::Square => (Self::Square, Self::Square),
             Self::SquaredMagnitude => (Self::SquaredMagnitude, Self::SquaredMagnitude),
             Self::Forward => (Self::Forward, Self::Forward),
-            Self::Evaluate => (Self::Evaluate, Self::Evaluate),
+            Self::Descend => (Self::Descend, Self::Descend),
         }
     }
 }

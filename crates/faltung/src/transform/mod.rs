@@ -14,7 +14,7 @@ use crate::{
     simd::{Line, Simd, lines_for},
 };
 
-pub use natural::{Direction, Fourier};
+pub use natural::{Direction, Fourier, Natural};
 
 /// The shape of a transform.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,14 +1,15 @@
-//! The DFT at a power of two: the way down from node 0, then a pass that sorts the leaves.
+//! The DFT at a power of two: the way down from node 0, then a pass that also sorts.
 
 use num_complex::Complex;
 
 use super::{Layout, root::Root};
 use crate::{
+    Result,
     rings::{
         Port, ROWS, Ring, Task,
-        complex::{ComplexRing, ComplexValues, Real},
+        complex::{ComplexRing, ComplexValues, Real, Spread},
     },
-    simd::{Line, Simd},
+    simd::{Buffer, Simd},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -20,33 +21,56 @@ pub enum Direction {
 }
 
 pub trait Fourier<F>: Send + Sync {
-    /// How many values the scratch must hold.
-    fn size(&self, len: usize) -> usize;
-    /// For a length that is a power of two.
-    fn transform(&self, values: &mut [Complex<F>], direction: Direction, scratch: &mut [Line]);
+    /// For the length that was planned.
+    fn transform(&mut self, values: &mut [Complex<F>], direction: Direction);
 }
 
-impl<S: Simd, F: Real> Fourier<F> for ComplexValues<S, F> {
-    fn size(&self, len: usize) -> usize {
-        len.max(ComplexRing::<S, F>::SIDE * ComplexRing::<S, F>::LANES)
-    }
+/// The largest tile of any instruction set, in values.
+const TILE: usize = 128;
 
-    fn transform(&self, values: &mut [Complex<F>], direction: Direction, scratch: &mut [Line]) {
-        let size = self.size(values.len());
-        let root = Root::new(self, Layout { size, node: 0, rows: ROWS }, false);
+pub struct Natural<S, F> {
+    port: ComplexValues<S, F>,
+    /// The length, or one tile if that is more.
+    size: usize,
+    spread: Spread<F>,
+    scratch: Buffer,
+}
+
+impl<S: Simd, F: Real> Natural<S, F> {
+    /// For a length that is a power of two.
+    pub fn new(port: ComplexValues<S, F>, len: usize) -> Result<Self> {
+        F::build_tables()?;
+        let lanes = ComplexRing::<S, F>::LANES;
+        let size = len.max(ComplexRing::<S, F>::SIDE * lanes);
+        let spread = ComplexRing::<S, F>::spread(size / lanes);
+        Ok(Self { port, size, spread, scratch: Buffer::holding::<Complex<F>>(size)? })
+    }
+}
+
+impl<S: Simd, F: Real> Fourier<F> for Natural<S, F> {
+    fn transform(&mut self, values: &mut [Complex<F>], direction: Direction) {
+        let Self { ref port, size, ref spread, ref mut scratch } = *self;
+        let root = Root::new(port, Layout { size, node: 0, rows: ROWS }, false);
         root.load(values, scratch, false);
-        root.walk(scratch, Task::Evaluate);
-        let (spectrum, out) = (root.vectors(scratch), values);
-        let ring = self.ring(spectrum.len());
-        match direction {
-            Direction::Forward => self.0.vectorize(
+        root.walk(scratch, Task::Descend);
+        let spectrum = root.vectors(scratch);
+        let (ring, scale) = (port.ring(spectrum.len()), F::from_f64(1.0 / values.len() as f64));
+        let finish = |out: &mut [Complex<F>]| match direction {
+            Direction::Forward => port.0.vectorize(
                 #[inline(always)]
-                move || ring.natural_order::<true>(spectrum, out),
+                move || ring.natural_order::<true>(spectrum, spread, scale, out),
             ),
-            Direction::Inverse => self.0.vectorize(
+            Direction::Inverse => port.0.vectorize(
                 #[inline(always)]
-                move || ring.natural_order::<false>(spectrum, out),
+                move || ring.natural_order::<false>(spectrum, spread, scale, out),
             ),
+        };
+        if values.len() == size {
+            return finish(values);
         }
+        // Padding with zeros has put more points between the ones that are asked for.
+        let (mut dense, step) = ([Complex::default(); TILE], size / values.len());
+        finish(&mut dense[..size]);
+        values.iter_mut().zip(dense.iter().step_by(step)).for_each(|(slot, &value)| *slot = value);
     }
 }

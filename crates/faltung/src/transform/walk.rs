@@ -83,7 +83,7 @@ fn descend<G: Ring, const R: usize>(
         },
     );
     walk(ring, values, task.reborrow(), (first * R, size / R), parallel);
-    if !matches!(task, Task::Forward | Task::Evaluate) {
+    if !matches!(task, Task::Forward | Task::Descend) {
         ring.simd().vectorize(
             #[inline(always)]
             move || pass::<G, R, true>(ring, values, run, size),

@@ -30,31 +30,26 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
     const SPLITS: bool = Self::LANES > 4;
     pub(super) const DEGREE: usize = if Self::SPLITS { Self::LANES / TILE } else { Self::LANES };
 
-    /// What `lane_twiddles` needs at nodes with the high bits of `node`. With `spread`, each group
-    /// of lanes is the node after the one in the group before.
+    /// What `lane_twiddles` needs at nodes with the high bits of `node`. Where a tile is split, each
+    /// group of lanes is the node after the one in the group before.
     #[inline(always)]
-    pub(super) fn lane_factors<const R: usize>(self, node: usize, spread: bool) -> [Pair<S, F>; R] {
-        let (one, zero) = (F::one(), F::zero());
-        let mut factors = [Split::splat(self.simd, one, zero); R];
-        if spread {
-            let lanes = self.tables.in_lanes::<R>(Self::LANES);
-            unroll!(j < R => factors[j] = lanes[j].load(self.simd, 0));
+    fn lane_factors(self, node: usize) -> Tile<S, F> {
+        let mut factors = [Split::splat(self.simd, F::one(), F::zero()); TILE];
+        if const { Self::SPLITS } {
+            let lanes = self.tables.in_quarters(Self::LANES);
+            unroll!(j < TILE => factors[j] = lanes[j].load(self.simd, 0));
         }
         if let Some(offsets) = offsets(node) {
-            let offsets: [_; R] = self.broadcast(&offsets);
-            unroll!(j < R => factors[j] = factors[j].turned(offsets[j]));
+            let offsets: Tile<S, F> = self.broadcast(&offsets);
+            unroll!(j < TILE => factors[j] = factors[j].turned(offsets[j]));
         }
         factors
     }
 
     #[inline(always)]
-    pub(super) fn lane_twiddles<const R: usize>(
-        self,
-        factors: &[Pair<S, F>; R],
-        node: usize,
-    ) -> [Pair<S, F>; R] {
-        let mut twiddles: [_; R] = self.broadcast(&self.tables.powers(node)[0]);
-        unroll!(j < R - 1 => twiddles[j + 1] = twiddles[j + 1].mul(factors[j + 1]));
+    fn lane_twiddles(self, factors: &Tile<S, F>, node: usize) -> Tile<S, F> {
+        let mut twiddles: Tile<S, F> = self.broadcast(&self.tables.powers(node)[0]);
+        unroll!(j < TILE - 1 => twiddles[j + 1] = twiddles[j + 1].mul(factors[j + 1]));
         twiddles
     }
 
@@ -125,7 +120,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
     ) {
         // Without a butterfly of its own, a tile has the twiddles of the one that made it.
         let (mut node, step) = if Self::SPLITS { (first, TILE) } else { (first / TILE, 1) };
-        let factors = self.lane_factors(node, Self::SPLITS);
+        let factors = self.lane_factors(node);
         let (mut twiddles, mut copies) =
             (Stack::<_, BATCH>::default(), Stack::<_, BATCH>::default());
         while let Some(batch @ [_, ..]) = values.split_off_mut(..values.len().min(BATCH * TILE)) {
@@ -159,7 +154,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                         copy
                     },
                 ),
-                Task::Forward | Task::Evaluate => continue,
+                Task::Forward | Task::Descend => continue,
             };
             for ((tile, other), twiddles) in tiles.iter_mut().zip(others).zip(twiddles) {
                 let c = self.leaf_constants(twiddles);

@@ -17,6 +17,7 @@ use crate::{
     Result,
     simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll},
 };
+pub use order::Spread;
 pub use ports::{ComplexValues, RealValues};
 pub use twiddles::unit;
 use twiddles::{Powers, Tables, offsets, place};
@@ -319,9 +320,8 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
 
     #[inline(always)]
     fn leaves(self, values: &mut [Pair<S, F>], task: Task<'_, Pair<S, F>>, first: usize) {
-        match task {
-            Task::Evaluate => self.evaluate(values, first),
-            _ => self.multiply_leaves(values, task, first),
+        if !matches!(task, Task::Descend) {
+            self.multiply_leaves(values, task, first);
         }
     }
 

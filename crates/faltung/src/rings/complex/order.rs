@@ -1,17 +1,27 @@
-//! The end of a DFT: from nodes of one vector to single values, and those into natural order.
+//! The end of a DFT: from nodes of one vector to single values in natural order.
 //!
-//! Leaf q of the tree holds the value at `ω^k`, where k is q with its bits mirrored. So the values
-//! for consecutive k lie at one place in tiles that are far apart, and transposing R such vectors
-//! gives runs of R values.
+//! Of V such nodes, the one whose number is k with its bits mirrored has the roots `ω^(k + m·V)`.
+//! So the nodes for R consecutive k are gathered from far apart and transposed, which puts one in
+//! each lane. After a butterfly, each vector is a run of R outputs. For `ω^−k`, the conjugate nodes
+//! go through the conjugate butterfly.
+
+use std::array;
 
 use bytemuck::cast_slice_mut;
 use num_complex::Complex;
 
-use super::{ComplexRing, Pair, Real, leaf::transposed};
+use super::{
+    ComplexRing, Pair, Real,
+    leaf::transposed,
+    twiddles::{Powers, Row, power},
+};
 use crate::{
     rings::{Known, Ring},
-    simd::{FloatVector, Simd, Split, Vector, prefetch, unroll},
+    simd::{FloatVector, Plain, Simd, Split, Vector, unroll},
 };
+
+/// So many tiles in a row read neighbouring vectors. The next sweep continues their runs of outputs.
+const NEIGHBOURS: usize = 16;
 
 /// `index < count` with its bits mirrored; `count` is a power of two.
 #[inline(always)]
@@ -19,123 +29,134 @@ fn mirror(index: usize, count: usize) -> usize {
     index.reverse_bits().unbounded_shr(usize::BITS - count.trailing_zeros())
 }
 
+/// The node whose roots are the conjugates of those of `node`: all bits below the highest flipped.
+#[inline(always)]
+fn conjugate(node: usize) -> usize {
+    node ^ ((1 << (node | 1).ilog2()) - 1)
+}
+
+/// What sets the twiddles of each lane of a tile apart from those of the first.
+pub struct Spread<F> {
+    butterfly: [Row<F, 16>; 8],
+    /// With 16 lanes, a node takes two of them, and one more layer follows.
+    last_layer: [Row<F, 16>; 4],
+}
+
 impl<S: Simd, F: Real> ComplexRing<S, F> {
     /// Vectors in a tile.
     pub const SIDE: usize = if Self::LANES == 4 { 4 } else { 8 };
 
-    /// Transposing a tile puts a node in each lane, and a butterfly finishes. With 16 lanes, pairs
-    /// of lanes are transposed and one more layer follows.
+    /// For a spectrum of so many vectors.
+    pub fn spread(vectors: usize) -> Spread<F> {
+        let (side, lanes) = (Self::SIDE, Self::LANES);
+        let node = |lane: usize| mirror(lane * side / lanes, vectors);
+        let butterfly = |j, lane| power(node(lane) * side / 2, j);
+        let last = |pair, lane| power(node(lane) * side + 2 * pair + lane % 2, 1);
+        let row = |is_used: bool, entry: &dyn Fn(usize) -> Complex<f64>| {
+            Row::new(&|lane| if is_used && lane < lanes { entry(lane) } else { Complex::ZERO })
+        };
+        Spread {
+            butterfly: array::from_fn(|j| row(0 < j && j < side, &|lane| butterfly(j, lane))),
+            last_layer: array::from_fn(|pair| row(lanes > side, &|lane| last(pair, lane))),
+        }
+    }
+
+    /// With ω the root of unity of the length of `out`, which is that of the spectrum, writes the
+    /// value at `ω^k` times `scale` to `out[k]`, or with `FORWARD` the value at `ω^−k` itself.
     #[inline(always)]
-    fn evaluate_tiles<const R: usize>(self, vectors: &mut [Pair<S, F>], first: usize) {
-        let (tiles, factors) = (vectors.as_chunks_mut::<R>().0, self.lane_factors(first, true));
-        for (tile, node) in tiles.iter_mut().zip((first..).step_by(R)) {
-            let twiddles = self.lane_twiddles(&factors, node);
-            *tile = self.split(transposed(*tile), &twiddles, Known::default());
-            if const { Self::LANES > R } {
-                let base =
-                    self.lane_twiddles::<2>(&self.lane_factors(node * R, false), node * R)[1];
-                unroll!(pair < R / 2 => {
-                    let (a, b) = (tile[2 * pair], tile[2 * pair + 1]);
-                    let (re, im) = (a.re.exchange(b.re, 1), a.im.exchange(b.im, 1));
-                    let twiddle = base.mul(self.tables.last_layer[pair].load(self.simd, 0));
-                    let high = Split { re: re.1, im: im.1 }.mul(twiddle);
-                    (tile[2 * pair], tile[2 * pair + 1]) = Split { re: re.0, im: im.0 }.plus_minus(high);
+    pub fn natural_order<const FORWARD: bool>(
+        self,
+        spectrum: &[Pair<S, F>],
+        spread: &Spread<F>,
+        scale: F,
+        out: &mut [Complex<F>],
+    ) {
+        if const { Self::SIDE == 4 } {
+            self.finish_tiles::<4, FORWARD>(spectrum, spread, scale, cast_slice_mut(out));
+        } else {
+            self.finish_tiles::<8, FORWARD>(spectrum, spread, scale, cast_slice_mut(out));
+        }
+    }
+
+    #[inline(always)]
+    fn finish_tiles<const R: usize, const FORWARD: bool>(
+        self,
+        spectrum: &[Pair<S, F>],
+        spread: &Spread<F>,
+        scale: F,
+        parts: &mut [F],
+    ) {
+        let (vectors, tiles) = (spectrum.len(), spectrum.len() / R);
+        let (in_a_row, scale) = (tiles.min(NEIGHBOURS), Vector::splat(self.simd, scale));
+        let (sweeps, mut rooms) = (tiles / in_a_row, <[_; 2]>::default());
+        for sweep in 0..sweeps {
+            let first = mirror(sweep, sweeps) * in_a_row;
+            let [room, other_room] = &mut rooms;
+            let powers = self.run::<R>(first..first + in_a_row, room);
+            let roots = self.run::<8>(2 * first..2 * (first + in_a_row), other_room);
+            for (index, powers) in powers.iter().enumerate() {
+                let (node, mut tile) = (first + index, [Plain::zero(self.simd); R]);
+                unroll!(j < R => {
+                    // As `conjugate` of the whole number, whose highest bit is in the row's part.
+                    let at = match (FORWARD, mirror(j, R)) {
+                        (false, row) => row * tiles + node,
+                        (true, 0) => conjugate(node),
+                        (true, row) => conjugate(row) * tiles + (tiles - 1 - node),
+                    };
+                    tile[j] = if FORWARD { spectrum[at].swapped() } else { spectrum[at] };
+                });
+                let twiddles = self.spread_twiddles(powers, spread);
+                let mut tile = self.split(transposed(tile), &twiddles, Known::default());
+                if const { Self::LANES > R } {
+                    tile = self.last_layer(tile, &roots[2 * index], spread);
+                }
+                let start = mirror(node, tiles) * R;
+                unroll!(j < R => {
+                    let Split { re, im } = if FORWARD { tile[j].swapped() } else { tile[j].scaled(scale) };
+                    let place = |leaf| 2 * (mirror(leaf, Self::LANES) * vectors + start);
+                    if const { Self::LANES == R } {
+                        let ((low, high), run) = (re.interleave(im), &mut parts[place(j)..][..2 * R]);
+                        low.store(run);
+                        high.store(&mut run[R..]);
+                    } else {
+                        let (even, odd) = re.exchange(im, 1);
+                        even.store(&mut parts[place(2 * j - j % 2)..]);
+                        odd.store(&mut parts[place(2 * j - j % 2 + 2)..]);
+                    }
                 });
             }
         }
     }
 
-    /// From nodes of one vector to the values at their roots.
     #[inline(always)]
-    pub(super) fn evaluate(self, vectors: &mut [Pair<S, F>], first: usize) {
-        if const { Self::SIDE == 4 } {
-            self.evaluate_tiles::<4>(vectors, first);
-        } else {
-            self.evaluate_tiles::<8>(vectors, first);
-        }
-    }
-
-    /// Which leaf of a tile lies in a lane of one of its vectors.
-    #[inline(always)]
-    fn leaf_in_tile(vector: usize, lane: usize) -> usize {
-        if Self::LANES == Self::SIDE {
-            lane * Self::SIDE + vector
-        } else {
-            lane / 2 * 16 + vector / 2 * 4 + lane % 2 * 2 + vector % 2
-        }
-    }
-
-    /// With n the length of `out` and ω its root of unity, writes the value at `ω^k` over n to
-    /// `out[k]`, or with `FORWARD` the value itself to `out[−k]`. The spectrum may be longer.
-    #[inline(always)]
-    pub fn natural_order<const FORWARD: bool>(
+    fn spread_twiddles<const R: usize>(
         self,
-        spectrum: &[Pair<S, F>],
-        out: &mut [Complex<F>],
-    ) {
-        let (len, size) = (out.len(), spectrum.len() * Self::LANES);
-        let scale = if FORWARD { F::one() } else { F::from_f64(1.0 / len as f64) };
-        if spectrum.len() >= Self::SIDE * Self::SIDE {
-            if const { Self::SIDE == 4 } {
-                self.by_transposition::<4, FORWARD>(spectrum, out, scale);
-            } else {
-                self.by_transposition::<8, FORWARD>(spectrum, out, scale);
-            }
-            out[0] = Complex::new(spectrum[0].re.lanes()[0], spectrum[0].im.lanes()[0]) * scale;
-            return;
-        }
-        for (index, vector) in spectrum.iter().enumerate() {
-            for (lane, (&re, &im)) in vector.re.lanes().iter().zip(vector.im.lanes()).enumerate() {
-                let tile = index / Self::SIDE * Self::SIDE * Self::LANES;
-                let leaf = tile + Self::leaf_in_tile(index % Self::SIDE, lane);
-                if leaf < len.min(size) {
-                    let k = mirror(leaf, len);
-                    out[if FORWARD { k.wrapping_neg() & (len - 1) } else { k }] =
-                        Complex::new(re, im) * scale;
-                }
-            }
-        }
+        powers: &Powers<F>,
+        spread: &Spread<F>,
+    ) -> [Pair<S, F>; R] {
+        let mut twiddles: [_; R] = self.broadcast(powers);
+        unroll!(j < R => if j > 0 {
+            twiddles[j] = twiddles[j].mul(spread.butterfly[j].load(self.simd, 0));
+        });
+        twiddles
     }
 
-    /// With `FORWARD`, leaves `out[0]` as it is.
+    /// Splits the residues in pairs of lanes. `roots` are the powers of the first one's twiddle.
     #[inline(always)]
-    fn by_transposition<const R: usize, const FORWARD: bool>(
+    fn last_layer<const R: usize>(
         self,
-        spectrum: &[Pair<S, F>],
-        out: &mut [Complex<F>],
-        scale: F,
-    ) {
-        let (len, tiles) = (out.len(), spectrum.as_chunks::<R>().0);
-        let (runs, parts) = (tiles.len() / R, cast_slice_mut::<_, F>(out));
-        // Several runs in a row, so that each output stream gets whole cache lines at a time.
-        let in_a_row = runs.min(8);
-        for step in 0..runs * R {
-            let run = (step >> (in_a_row * R).ilog2()) * in_a_row + (step & (in_a_row - 1));
-            let vector = (step >> in_a_row.ilog2()) % R;
-            let first_tile = mirror(run, runs);
-            let mut gathered = [tiles[0][0]; R];
-            unroll!(j < R => {
-                let tile = mirror(if FORWARD { R - 1 - j } else { j }, R) * runs + first_tile;
-                gathered[j] = tiles[tile][vector];
-                prefetch::<Pair<S, F>>(tiles[tile].as_ptr().wrapping_add(vector + 1));
-            });
-            let gathered = transposed(gathered);
-            let of_vector = mirror(Self::leaf_in_tile(vector, 0), R * Self::LANES);
-            let place = |lane: usize| {
-                let of_lane = mirror(Self::leaf_in_tile(0, lane), R * Self::LANES);
-                let k = ((of_vector + of_lane) * runs + run) * R;
-                2 * if FORWARD { len - k - (R - 1) } else { k }
-            };
-            unroll!(j < R => {
-                let Split { re, im } = if FORWARD { gathered[j] } else { gathered[j].scaled(Vector::splat(self.simd, scale)) };
-                let ((first, second), places) = if const { Self::LANES == R } {
-                    (re.interleave(im), [place(j), place(j) + R])
-                } else {
-                    (re.exchange(im, 1), [place(2 * j), place(2 * j + 1)])
-                };
-                first.store_clipped(parts, places[0]);
-                second.store_clipped(parts, places[1]);
-            });
-        }
+        mut tile: [Pair<S, F>; R],
+        roots: &Powers<F>,
+        spread: &Spread<F>,
+    ) -> [Pair<S, F>; R] {
+        let root = self.broadcast::<8>(roots)[1];
+        unroll!(pair < R / 2 => {
+            let (a, b) = (tile[2 * pair], tile[2 * pair + 1]);
+            let (re, im) = (a.re.exchange(b.re, 1), a.im.exchange(b.im, 1));
+            let twiddle = root.mul(spread.last_layer[pair].load(self.simd, 0));
+            let high = Split { re: re.1, im: im.1 }.mul(twiddle);
+            (tile[2 * pair], tile[2 * pair + 1]) = Split { re: re.0, im: im.0 }.plus_minus(high);
+        });
+        tile
     }
 }

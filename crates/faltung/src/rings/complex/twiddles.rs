@@ -35,6 +35,11 @@ pub fn unit(half_turns: f64) -> Complex<f64> {
     }
 }
 
+/// `T[node]^exponent`
+pub fn power(node: usize, exponent: usize) -> Complex<f64> {
+    unit(angle(node) * exponent as f64)
+}
+
 /// N complex numbers, laid out for vector loads.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -45,7 +50,7 @@ pub struct Row<F, const N: usize> {
 
 impl<F: Real, const N: usize> Row<F, N> {
     #[inline(never)]
-    fn new(entry: &dyn Fn(usize) -> Complex<f64>) -> Self {
+    pub fn new(entry: &dyn Fn(usize) -> Complex<f64>) -> Self {
         let mut row = Self { re: [F::zero(); N], im: [F::zero(); N] };
         for index in 0..N {
             let Complex { re, im } = entry(index);
@@ -67,40 +72,28 @@ pub struct Tables<F> {
     powers: Box<[Powers<F>; TABLE_NODES]>,
     /// For vectors of 4, 8 and 16 lanes with nodes 0 to 3 in their quarters, the powers of each
     /// lane's twiddle.
-    quarters: [[Row<F, 16>; 8]; 3],
-    /// The same for vectors of 8 and 16 lanes with nodes 0 to 7 in their eighths.
-    eighths: [[Row<F, 16>; 8]; 2],
-    /// With 16 lanes, the twiddles of the layer after that.
-    pub last_layer: [Row<F, 16>; 4],
+    quarters: [[Row<F, 16>; 4]; 3],
     pub complex_weights: Weights<[F; 4]>,
     pub real_weights: Weights<[F; 4]>,
 }
 
 impl<F: Real> Tables<F> {
     pub fn new() -> Result<Self> {
-        let power = |node, exponent: usize| unit(angle(node) * exponent as f64);
-        let lanes = |radix: usize, copies: usize| {
-            array::from_fn(|j| Row::new(&|lane| power(lane / copies * radix / 2, j)))
-        };
+        let lanes = |copies| array::from_fn(|j| Row::new(&|lane| power(lane / copies * 2, j)));
         let powers =
             collected((0..TABLE_NODES).map(|node| Row::new(&|j| power(4 * node, EXPONENTS[j]))))?;
         Ok(Self {
             powers: powers.try_into().ok().expect("one row for each node"),
-            quarters: [1, 2, 4].map(|copies| lanes(4, copies)),
-            eighths: [1, 2].map(|copies| lanes(8, copies)),
-            last_layer: array::from_fn(|pair| {
-                Row::new(&|lane| power(lane / 2 * 8 + pair * 2 + lane % 2, 1))
-            }),
+            quarters: [1, 2, 4].map(lanes),
             complex_weights: weights(0, false),
             real_weights: weights(2, true),
         })
     }
 
-    /// What sets the twiddles of R consecutive nodes, one in each group of lanes, apart from the first's.
+    /// What sets the twiddles of 4 consecutive nodes, one in each quarter, apart from the first's.
     #[inline(always)]
-    pub fn in_lanes<const R: usize>(&self, lanes: usize) -> &[Row<F, 16>; 8] {
-        let copies = (lanes / R).ilog2() as usize;
-        if R == 4 { &self.quarters[copies] } else { &self.eighths[copies] }
+    pub fn in_quarters(&self, lanes: usize) -> &[Row<F, 16>; 4] {
+        &self.quarters[(lanes / 4).ilog2() as usize]
     }
 
     /// Of the low bits of `node`, and of those that follow with the same high bits.

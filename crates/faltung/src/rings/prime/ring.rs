@@ -246,7 +246,7 @@ impl<F: Field> Ring for PrimeRing<'_, F> {
             }
             Task::MultiplyBySpectrum(other) | Task::MultiplySpectra(other) => Some(other),
             Task::Square | Task::SquaredMagnitude => None,
-            Task::Forward | Task::Evaluate => return self.settle_all(values),
+            Task::Forward | Task::Descend => return self.settle_all(values),
         };
         // Short sweeps over a few leaves overlap better than one long chain for each leaf.
         const BATCH: usize = 16;
