@@ -115,6 +115,8 @@ pub struct Known {
     /// `split` also does what `normalize` does.
     pub normalize: bool,
     pub at_node_0: bool,
+    /// At node 0 without `normalize`, if the compiler knows so.
+    pub twiddles_are_one: bool,
     pub upper_rows_are_zero: bool,
     /// The values are real, and have no imaginary parts yet.
     pub upper_plane_is_zero: bool,

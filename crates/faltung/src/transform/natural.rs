@@ -51,7 +51,7 @@ impl<S: Simd, F: Real> Fourier<F> for Natural<S, F> {
     fn transform(&mut self, values: &mut [Complex<F>], direction: Direction) {
         let Self { ref port, size, ref spread, ref mut scratch } = *self;
         let root = Root::new(port, Layout { size, node: 0, rows: ROWS }, false);
-        root.load(values, scratch, false);
+        root.load_bare(values, scratch);
         root.walk(scratch, Task::Descend);
         let spectrum = root.vectors(scratch);
         let (ring, scale) = (port.ring(spectrum.len()), F::from_f64(1.0 / values.len() as f64));

@@ -79,14 +79,24 @@ impl<'a, P: Port> Root<'a, P> {
         let is_half = values.len() <= self.columns * Sizes::of::<P>().vector * self.radix / 2;
         match (self.radix, is_half) {
             (4, true) if const { Self::HAS_HALF } => {
-                self.load_columns::<4, true>(values, children, normalize)
+                self.load_columns::<4, true, false>(values, children, normalize)
             }
-            (4, _) => self.load_columns::<4, false>(values, children, normalize),
+            (4, _) => self.load_columns::<4, false, false>(values, children, normalize),
             (_, true) if const { Self::HAS_HALF } => {
-                self.load_columns::<ROWS, true>(values, children, normalize)
+                self.load_columns::<ROWS, true, false>(values, children, normalize)
             }
-            _ => self.load_columns::<ROWS, false>(values, children, normalize),
+            _ => self.load_columns::<ROWS, false, false>(values, children, normalize),
         }
+    }
+
+    /// Like `load` at node 0, with no normalising and no energy: that leaves only additions.
+    pub fn load_bare(&self, values: &[P::Value], children: &mut [Line]) {
+        debug_assert_eq!(self.node, 0);
+        let children = &mut GridMut::of_vectors(self.vectors_mut(children), self.columns);
+        match self.radix {
+            4 => self.load_columns::<4, false, true>(values, children, false),
+            _ => self.load_columns::<ROWS, false, true>(values, children, false),
+        };
     }
 
     /// `out` begins at coefficient `start`.
@@ -107,8 +117,8 @@ impl<'a, P: Port> Root<'a, P> {
         Rows { sure: R / 2 + 1, most: R }
     }
 
-    /// With `HALF`, the values fill at most half the transform.
-    fn load_columns<const R: usize, const HALF: bool>(
+    /// With `HALF`, the values fill at most half the transform. `BARE` is for `load_bare`.
+    fn load_columns<const R: usize, const HALF: bool, const BARE: bool>(
         &self,
         values: &[P::Value],
         children: &mut GridMut<'_, P::Vector>,
@@ -117,7 +127,7 @@ impl<'a, P: Port> Root<'a, P> {
         if self.shares(children.own_columns()) {
             let (left, right) = children.halves();
             let half =
-                |mut children| self.load_columns::<R, HALF>(values, &mut children, normalize);
+                |mut children| self.load_columns::<R, HALF, BARE>(values, &mut children, normalize);
             let energies = threads::join(true, || half(left), || half(right));
             return energies.0 + energies.1;
         }
@@ -130,6 +140,7 @@ impl<'a, P: Port> Root<'a, P> {
                     at_root: true,
                     at_node_0: node == 0,
                     normalize,
+                    twiddles_are_one: BARE,
                     upper_rows_are_zero: HALF && P::PLANES == 1,
                     upper_plane_is_zero: HALF && P::PLANES == 2,
                 };
@@ -142,7 +153,9 @@ impl<'a, P: Port> Root<'a, P> {
                     #[inline(always)]
                     |planes| {
                         let column = P::import(ring, planes);
-                        ring.measure(&mut meter, &column, known);
+                        if !BARE {
+                            ring.measure(&mut meter, &column, known);
+                        }
                         [ring.split(column, &twiddles, known); 2]
                     },
                 );

@@ -287,6 +287,7 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
         unroll!(j < R / 2 => {
             let (x, twiddle) = (column[j], twiddles[j]);
             let low = match j {
+                _ if known.twiddles_are_one => x,
                 0 if !known.at_root => x,
                 0 => x.scaled(twiddle.re),
                 _ if known.upper_plane_is_zero => twiddle.scaled(x.re),
@@ -297,6 +298,8 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
                 (low, low)
             } else if known.upper_plane_is_zero {
                 low.plus_minus_scaled(twiddle, x.re)
+            } else if known.twiddles_are_one {
+                low.plus_minus(x)
             } else {
                 low.plus_minus(x.mul(twiddle))
             };
