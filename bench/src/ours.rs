@@ -139,8 +139,7 @@ pub fn process(stream: &mut Stream<f32>, block: &[f32], out: &mut [f32]) {
 fn dft(job: Job) -> Result<Described> {
     let mut plan = Dft::<f64>::new(job.a_len)?;
     let entry = job.entry(move |signal: &[Complex64], _, out, _| {
-        out.copy_from_slice(signal);
-        plan.forward(out).expect(RUNS);
+        plan.forward_into(signal, out).expect(RUNS);
     });
     Ok(("a copy, then in place".into(), entry))
 }

@@ -13,7 +13,7 @@ use crate::{
     methods::fourier,
     rings::complex::{Real, unit},
     simd::{reserved, zeroed},
-    transform::{Direction, Fourier},
+    transform::{Direction, Fourier, Input},
 };
 
 /// A plan for the DFT of complex values with parts `F`, which is `f32` or `f64`:
@@ -93,7 +93,7 @@ impl<F: Precision> Dft<F> {
     /// They are not as many as planned. Values that are not finite may also need memory that
     /// cannot be had.
     pub fn forward(&mut self, values: &mut [Complex<F>]) -> Result<()> {
-        self.run(values, Direction::Forward)
+        self.run(None, values, Direction::Forward)
     }
 
     /// Undoes [`forward`](Self::forward).
@@ -101,12 +101,34 @@ impl<F: Precision> Dft<F> {
     /// # Errors
     /// Those of [`forward`](Self::forward).
     pub fn inverse(&mut self, values: &mut [Complex<F>]) -> Result<()> {
-        self.run(values, Direction::Inverse)
+        self.run(None, values, Direction::Inverse)
     }
 
-    fn run(&mut self, values: &mut [Complex<F>], direction: Direction) -> Result<()> {
-        check_len("the input", self.len, values.len())?;
-        self.route.as_mut().map_or(Ok(()), |route| route.run(values, direction))
+    /// Writes the transform of `values` to `out`, which saves a copy where they are still needed.
+    ///
+    /// # Errors
+    /// Those of [`forward`](Self::forward), for either slice.
+    pub fn forward_into(&mut self, values: &[Complex<F>], out: &mut [Complex<F>]) -> Result<()> {
+        self.run(Some(values), out, Direction::Forward)
+    }
+
+    /// Undoes [`forward_into`](Self::forward_into).
+    ///
+    /// # Errors
+    /// Those of [`forward`](Self::forward), for either slice.
+    pub fn inverse_into(&mut self, values: &[Complex<F>], out: &mut [Complex<F>]) -> Result<()> {
+        self.run(Some(values), out, Direction::Inverse)
+    }
+
+    fn run(
+        &mut self,
+        values: Input<'_, F>,
+        out: &mut [Complex<F>],
+        direction: Direction,
+    ) -> Result<()> {
+        check_len("the input", self.len, values.unwrap_or(out).len())?;
+        check_len("the output", self.len, out.len())?;
+        self.route.as_mut().map_or(Ok(()), |route| route.run(values, out, direction))
     }
 }
 
@@ -117,12 +139,22 @@ impl<F> fmt::Debug for Dft<F> {
 }
 
 trait Route<F>: Send + Sync {
-    fn run(&mut self, values: &mut [Complex<F>], direction: Direction) -> Result<()>;
+    fn run(
+        &mut self,
+        values: Input<'_, F>,
+        out: &mut [Complex<F>],
+        direction: Direction,
+    ) -> Result<()>;
 }
 
 impl<F> Route<F> for Box<dyn Fourier<F>> {
-    fn run(&mut self, values: &mut [Complex<F>], direction: Direction) -> Result<()> {
-        self.transform(values, direction);
+    fn run(
+        &mut self,
+        values: Input<'_, F>,
+        out: &mut [Complex<F>],
+        direction: Direction,
+    ) -> Result<()> {
+        self.transform(values, out, direction);
         Ok(())
     }
 }
@@ -160,22 +192,26 @@ where
 }
 
 impl<F: Real> Route<F> for Chirp<F> {
-    fn run(&mut self, values: &mut [Complex<F>], direction: Direction) -> Result<()> {
+    fn run(
+        &mut self,
+        values: Input<'_, F>,
+        out: &mut [Complex<F>],
+        direction: Direction,
+    ) -> Result<()> {
         let scale = if direction == Direction::Inverse {
-            F::from_f64(1.0 / values.len() as f64)
+            F::from_f64(1.0 / out.len() as f64)
         } else {
             F::one()
         };
-        for ((slot, &value), &chirp) in self.weighted.iter_mut().zip(&*values).zip(&self.chirp) {
+        for ((slot, &value), &chirp) in
+            self.weighted.iter_mut().zip(values.unwrap_or(out)).zip(&self.chirp)
+        {
             *slot = value * chirp;
         }
-        self.convolution.run_into(&self.weighted, values)?;
-        values
-            .iter_mut()
-            .zip(&self.chirp)
-            .for_each(|(value, &chirp)| *value = *value * chirp * scale);
+        self.convolution.run_into(&self.weighted, out)?;
+        out.iter_mut().zip(&self.chirp).for_each(|(value, &chirp)| *value = *value * chirp * scale);
         if direction == Direction::Inverse {
-            values[1..].reverse();
+            out[1..].reverse();
         }
         Ok(())
     }

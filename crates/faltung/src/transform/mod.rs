@@ -14,7 +14,7 @@ use crate::{
     simd::{Line, Simd, lines_for},
 };
 
-pub use natural::{Direction, Fourier, Natural};
+pub use natural::{Direction, Fourier, Input, Natural};
 
 /// The shape of a transform.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -20,9 +20,12 @@ pub enum Direction {
     Inverse,
 }
 
+/// `None` if the values are in the output.
+pub type Input<'a, F> = Option<&'a [Complex<F>]>;
+
 pub trait Fourier<F>: Send + Sync {
     /// For the length that was planned.
-    fn transform(&mut self, values: &mut [Complex<F>], direction: Direction);
+    fn transform(&mut self, values: Input<'_, F>, out: &mut [Complex<F>], direction: Direction);
 }
 
 /// The largest tile of any instruction set, in values.
@@ -48,13 +51,13 @@ impl<S: Simd, F: Real> Natural<S, F> {
 }
 
 impl<S: Simd, F: Real> Fourier<F> for Natural<S, F> {
-    fn transform(&mut self, values: &mut [Complex<F>], direction: Direction) {
+    fn transform(&mut self, values: Input<'_, F>, out: &mut [Complex<F>], direction: Direction) {
         let Self { ref port, size, ref spread, ref mut scratch } = *self;
         let root = Root::new(port, Layout { size, node: 0, rows: ROWS }, false);
-        root.load_bare(values, scratch);
+        root.load_bare(values.unwrap_or(out), scratch);
         root.walk(scratch, Task::Descend);
         let spectrum = root.vectors(scratch);
-        let (ring, scale) = (port.ring(spectrum.len()), F::from_f64(1.0 / values.len() as f64));
+        let (ring, scale) = (port.ring(spectrum.len()), F::from_f64(1.0 / out.len() as f64));
         let finish = |out: &mut [Complex<F>]| match direction {
             Direction::Forward => port.0.vectorize(
                 #[inline(always)]
@@ -65,12 +68,12 @@ impl<S: Simd, F: Real> Fourier<F> for Natural<S, F> {
                 move || ring.natural_order::<false>(spectrum, spread, scale, out),
             ),
         };
-        if values.len() == size {
-            return finish(values);
+        if out.len() == size {
+            return finish(out);
         }
         // Padding with zeros has put more points between the ones that are asked for.
-        let (mut dense, step) = ([Complex::default(); TILE], size / values.len());
+        let (mut dense, step) = ([Complex::default(); TILE], size / out.len());
         finish(&mut dense[..size]);
-        values.iter_mut().zip(dense.iter().step_by(step)).for_each(|(slot, &value)| *slot = value);
+        out.iter_mut().zip(dense.iter().step_by(step)).for_each(|(slot, &value)| *slot = value);
     }
 }

@@ -31,8 +31,13 @@ macro_rules! check {
                     (Dft::<$float>::with_backend(len, backend).unwrap(), values.clone());
                 dft.forward(&mut found).unwrap();
                 assert_close(&mapped(&ks, |k| found[k]), &expected, tolerance, (len, backend));
+                let mut apart = vec![Complex::ZERO; len];
+                dft.forward_into(&values, &mut apart).unwrap();
+                assert!(apart == found, "{len} {backend}");
+                dft.inverse_into(&found, &mut apart).unwrap();
                 dft.inverse(&mut found).unwrap();
                 assert_close(&found, &wide, 2e4 * <$float as Number>::EPSILON, (len, backend));
+                assert!(apart == found, "{len} {backend}");
             }
         }
     };
@@ -46,6 +51,23 @@ fn f32_agrees_with_the_definition_and_inverts() {
 #[test]
 fn f64_agrees_with_the_definition_and_inverts() {
     check!(f64);
+}
+
+/// Long transforms correct their twiddles, and an impulse shows each twiddle alone.
+#[test]
+fn an_impulse_gives_every_root_of_unity() {
+    let (len, at) = (1 << 20, 777_777);
+    let expected = (0..len).map(|k| Complex::cis(-TAU * (at * k % len) as f64 / len as f64));
+    let expected: Vec<_> = expected.collect();
+    for backend in Backend::available() {
+        let mut doubles = vec![Complex::<f64>::ZERO; len];
+        let mut singles = vec![Complex::<f32>::ZERO; len];
+        (doubles[at], singles[at]) = (Complex::ONE, Complex::ONE);
+        Dft::with_backend(len, backend).unwrap().forward(&mut doubles).unwrap();
+        Dft::with_backend(len, backend).unwrap().forward(&mut singles).unwrap();
+        assert_close(&doubles, &expected, 12.0 * f64::EPSILON, backend);
+        assert_close(&singles, &expected, 12.0 * f64::from(f32::EPSILON), backend);
+    }
 }
 
 #[test]
@@ -62,5 +84,10 @@ fn lengths_are_checked() {
     assert_eq!(Dft::<f64>::new(0).unwrap().forward(&mut []), Ok(()));
     let wrong = Dft::<f64>::new(3).unwrap().inverse(&mut [Complex::ZERO; 4]);
     assert!(matches!(wrong, Err(Error::WrongLength { expected: 3, found: 4, .. })));
+    for (input, output) in [(3, 4), (4, 3)] {
+        let (values, mut out) = (vec![Complex::ONE; input], vec![Complex::ZERO; output]);
+        let wrong = Dft::<f64>::new(4).unwrap().forward_into(&values, &mut out);
+        assert!(matches!(wrong, Err(Error::WrongLength { expected: 4, found: 3, .. })));
+    }
     assert!(matches!(Dft::<f32>::new(usize::MAX), Err(Error::TooLong { .. })));
 }
