@@ -6,7 +6,7 @@
 
 use bytemuck::cast_slice;
 
-use super::sliding::{in_registers, longest_in_registers, slide};
+use super::sliding::{fits_registers, in_registers, longest_in_registers, slide};
 use crate::{
     rings::{Arithmetic, Lane},
     simd::{Line, Plain, Simd, Vector, carve, prefetch, unroll},
@@ -55,8 +55,7 @@ impl<A: Arithmetic> Sums<A::Value> for A {
     fn direct(&self, call: &mut Call<'_, A::Value>) -> bool {
         let (arithmetic, longest) = (*self, const { longest_in_registers::<A>() });
         if const { longest_in_registers::<A>() > 0 }
-            && call.start == 0
-            && call.long.len() <= longest
+            && fits_registers(call.start, call.long.len(), longest)
         {
             return arithmetic.simd().vectorize(
                 #[inline(always)]

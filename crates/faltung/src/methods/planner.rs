@@ -11,6 +11,7 @@ use super::{
     karatsuba,
     linear::{STAGGER_LINES, block_steps, parts_step, reach},
     recipe::{Recipe, Wrapping},
+    sliding::fits_registers,
 };
 use crate::{rings::ROWS, simd::Line, transform::Layout};
 
@@ -133,7 +134,7 @@ impl Planner<'_> {
         let taps = short.min(MAX_TAPS);
         let per_worker = direct::scratch_lines(self.costs.value_bytes, taps, window.len());
         let outputs = window.len().min(long + taps - 1);
-        let cost = if window.start == 0 && long <= self.costs.in_registers {
+        let cost = if fits_registers(window.start, long, self.costs.in_registers) {
             self.costs.whole(long, short)
         } else {
             self.costs.direct(outputs, self.costs.busy_taps(long, taps, outputs))

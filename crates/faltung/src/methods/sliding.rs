@@ -58,6 +58,12 @@ pub const fn longest_in_registers<A: Arithmetic>() -> usize {
     if A::READS_PLAINLY && A::TERMS == usize::MAX && vectors >= 2 { vectors * A::WIDTH } else { 0 }
 }
 
+/// Whether `in_registers` takes the outputs from `start` on, with a longer operand of this length.
+#[inline(always)]
+pub fn fits_registers(start: usize, long: usize, longest: usize) -> bool {
+    start == 0 && long <= longest
+}
+
 /// The first outputs of a product, and whether their squares are finite. Unlike a block of a longer
 /// product, this spends nothing on the zeros beyond the operands' ends.
 #[inline(always)]

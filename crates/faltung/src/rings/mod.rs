@@ -134,7 +134,7 @@ pub enum Task<'a, V> {
     SquaredMagnitude,
     /// Only the way down, to the spectrum.
     Forward,
-    /// Only the way down, as far as nodes of one vector. The leaves do nothing.
+    /// Only the way down, as far as nodes of one vector. It never reaches `Ring::leaves`.
     Descend,
     /// Only the way back, from the product of two spectra, in any other ring.
     MultiplySpectra(&'a [V]),

@@ -23,6 +23,9 @@ pub fn walk<G: Ring>(
     parallel: bool,
 ) {
     if size == 1 {
+        if matches!(task, Task::Descend) {
+            return;
+        }
         return ring.simd().vectorize(
             #[inline(always)]
             move || ring.leaves(values, task, first),

@@ -323,9 +323,7 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
 
     #[inline(always)]
     fn leaves(self, values: &mut [Pair<S, F>], task: Task<'_, Pair<S, F>>, first: usize) {
-        if !matches!(task, Task::Descend) {
-            self.multiply_leaves(values, task, first);
-        }
+        self.multiply_leaves(values, task, first);
     }
 
     #[inline(always)]

@@ -20,7 +20,8 @@ use crate::{
     simd::{FloatVector, Plain, Simd, Split, Vector, unroll},
 };
 
-/// So many tiles in a row read neighbouring vectors. The next sweep continues their runs of outputs.
+/// So many tiles in a row read neighbouring vectors, and the next sweep continues their outputs.
+/// Twice as many nodes must fit one `Ring::run`.
 const NEIGHBOURS: usize = 16;
 
 /// `index < count` with its bits mirrored; `count` is a power of two.
@@ -93,6 +94,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
             let first = mirror(sweep, sweeps) * in_a_row;
             let [room, other_room] = &mut rooms;
             let powers = self.run::<R>(first..first + in_a_row, room);
+            // For `last_layer`: the first power at node 2k is the twiddle of node 8k.
             let roots = self.run::<8>(2 * first..2 * (first + in_a_row), other_room);
             for (index, powers) in powers.iter().enumerate() {
                 let (node, mut tile) = (first + index, [Plain::zero(self.simd); R]);
