@@ -141,7 +141,7 @@ fn dft(job: Job) -> Result<Described> {
     let entry = job.entry(move |signal: &[Complex64], _, out, _| {
         plan.forward_into(signal, out).expect(RUNS);
     });
-    Ok(("a copy, then in place".into(), entry))
+    Ok(("out of place".into(), entry))
 }
 
 /// Outputs of 64-bit operands outgrow `i128`, so these are big integers, as they are for malachite.

@@ -40,7 +40,7 @@ use crate::{
 pub struct Dft<F> {
     len: usize,
     /// `None` for no values.
-    route: Option<Box<dyn Route<F>>>,
+    route: Option<Box<dyn Fourier<F>>>,
 }
 
 /// The parts of the values of a [`Dft`]: `f32` or `f64`. It cannot be implemented elsewhere.
@@ -48,7 +48,7 @@ pub struct Dft<F> {
 pub trait Precision: Element + Copy + Part {}
 
 trait Part: Sized {
-    fn route(len: usize, backend: Backend) -> Result<Box<dyn Route<Self>>>;
+    fn route(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>>;
 }
 
 macro_rules! part {
@@ -56,9 +56,9 @@ macro_rules! part {
         impl Precision for $float {}
 
         impl Part for $float {
-            fn route(len: usize, backend: Backend) -> Result<Box<dyn Route<Self>>> {
+            fn route(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>> {
                 if len.is_power_of_two() {
-                    return Ok(Box::new(fourier(len, backend)?));
+                    return fourier(len, backend);
                 }
                 Ok(Box::new(Chirp::new(len, Convolution::new(Float).backend(backend))?))
             }
@@ -138,27 +138,6 @@ impl<F> fmt::Debug for Dft<F> {
     }
 }
 
-trait Route<F>: Send + Sync {
-    fn run(
-        &mut self,
-        values: Input<'_, F>,
-        out: &mut [Complex<F>],
-        direction: Direction,
-    ) -> Result<()>;
-}
-
-impl<F> Route<F> for Box<dyn Fourier<F>> {
-    fn run(
-        &mut self,
-        values: Input<'_, F>,
-        out: &mut [Complex<F>],
-        direction: Direction,
-    ) -> Result<()> {
-        self.transform(values, out, direction);
-        Ok(())
-    }
-}
-
 struct Chirp<F> {
     /// `e^(−iπ·j²/n)`
     chirp: Vec<Complex<F>>,
@@ -191,7 +170,7 @@ where
     }
 }
 
-impl<F: Real> Route<F> for Chirp<F> {
+impl<F: Real> Fourier<F> for Chirp<F> {
     fn run(
         &mut self,
         values: Input<'_, F>,

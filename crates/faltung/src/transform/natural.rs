@@ -25,7 +25,12 @@ pub type Input<'a, F> = Option<&'a [Complex<F>]>;
 
 pub trait Fourier<F>: Send + Sync {
     /// For the length that was planned.
-    fn transform(&mut self, values: Input<'_, F>, out: &mut [Complex<F>], direction: Direction);
+    fn run(
+        &mut self,
+        values: Input<'_, F>,
+        out: &mut [Complex<F>],
+        direction: Direction,
+    ) -> Result<()>;
 }
 
 /// The largest tile of any instruction set, in values.
@@ -51,7 +56,12 @@ impl<S: Simd, F: Real> Natural<S, F> {
 }
 
 impl<S: Simd, F: Real> Fourier<F> for Natural<S, F> {
-    fn transform(&mut self, values: Input<'_, F>, out: &mut [Complex<F>], direction: Direction) {
+    fn run(
+        &mut self,
+        values: Input<'_, F>,
+        out: &mut [Complex<F>],
+        direction: Direction,
+    ) -> Result<()> {
         let Self { ref port, size, ref spread, ref mut scratch } = *self;
         let root = Root::new(port, Layout { size, node: 0, rows: ROWS }, false);
         root.load_bare(values.unwrap_or(out), scratch);
@@ -69,11 +79,13 @@ impl<S: Simd, F: Real> Fourier<F> for Natural<S, F> {
             ),
         };
         if out.len() == size {
-            return finish(out);
+            finish(out);
+            return Ok(());
         }
         // Padding with zeros has put more points between the ones that are asked for.
         let (mut dense, step) = ([Complex::default(); TILE], size / out.len());
         finish(&mut dense[..size]);
         out.iter_mut().zip(dense.iter().step_by(step)).for_each(|(slot, &value)| *slot = value);
+        Ok(())
     }
 }

@@ -4,7 +4,7 @@
 //! for each group splits them. That leaves residues mod `x^DEGREE − c`, which are multiplied by the
 //! schoolbook method: it takes fewer operations than the last layers and their shuffles would.
 
-use super::{ComplexRing, Pair, Real, offsets};
+use super::{ComplexRing, Pair, Powers, Real, offsets};
 use crate::{
     rings::{Known, Ring, Task},
     simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll},
@@ -46,10 +46,16 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         factors
     }
 
+    /// The twiddles of a butterfly with a node in each group of lanes: those of the first node,
+    /// times a factor for each row.
     #[inline(always)]
-    fn lane_twiddles(self, factors: &Tile<S, F>, node: usize) -> Tile<S, F> {
-        let mut twiddles: Tile<S, F> = self.broadcast(&self.tables.powers(node)[0]);
-        unroll!(j < TILE - 1 => twiddles[j + 1] = twiddles[j + 1].mul(factors[j + 1]));
+    pub(super) fn lane_twiddles<const R: usize>(
+        self,
+        powers: &Powers<F>,
+        factor: impl Fn(usize) -> Pair<S, F>,
+    ) -> [Pair<S, F>; R] {
+        let mut twiddles: [_; R] = self.broadcast(powers);
+        unroll!(j < R - 1 => twiddles[j + 1] = twiddles[j + 1].mul(factor(j + 1)));
         twiddles
     }
 
@@ -130,7 +136,14 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
             let twiddles = twiddles.fill(
                 tiles.len(),
                 #[inline(always)]
-                |index| self.lane_twiddles(&factors, node + index * step),
+                |index| {
+                    let powers = &self.tables.powers(node + index * step)[0];
+                    self.lane_twiddles::<TILE>(
+                        powers,
+                        #[inline(always)]
+                        |j| factors[j],
+                    )
+                },
             );
             node += BATCH * step;
             self.split_tiles(tiles, twiddles);

@@ -95,7 +95,11 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
             let [room, other_room] = &mut rooms;
             let powers = self.run::<R>(first..first + in_a_row, room);
             // For `last_layer`: the first power at node 2k is the twiddle of node 8k.
-            let roots = self.run::<8>(2 * first..2 * (first + in_a_row), other_room);
+            let roots = if const { Self::LANES > R } {
+                self.run::<8>(2 * first..2 * (first + in_a_row), other_room)
+            } else {
+                &[]
+            };
             for (index, powers) in powers.iter().enumerate() {
                 let (node, mut tile) = (first + index, [Plain::zero(self.simd); R]);
                 unroll!(j < R => {
@@ -107,7 +111,11 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                     };
                     tile[j] = if FORWARD { spectrum[at].swapped() } else { spectrum[at] };
                 });
-                let twiddles = self.spread_twiddles(powers, spread);
+                let twiddles = self.lane_twiddles(
+                    powers,
+                    #[inline(always)]
+                    |j| spread.butterfly[j].load(self.simd, 0),
+                );
                 let mut tile = self.split(transposed(tile), &twiddles, Known::default());
                 if const { Self::LANES > R } {
                     tile = self.last_layer(tile, &roots[2 * index], spread);
@@ -128,19 +136,6 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                 });
             }
         }
-    }
-
-    #[inline(always)]
-    fn spread_twiddles<const R: usize>(
-        self,
-        powers: &Powers<F>,
-        spread: &Spread<F>,
-    ) -> [Pair<S, F>; R] {
-        let mut twiddles: [_; R] = self.broadcast(powers);
-        unroll!(j < R => if j > 0 {
-            twiddles[j] = twiddles[j].mul(spread.butterfly[j].load(self.simd, 0));
-        });
-        twiddles
     }
 
     /// Splits the residues in pairs of lanes. `roots` are the powers of the first one's twiddle.

@@ -2,7 +2,7 @@
 //!
 //! Angles add where node numbers share no bits: `T[h + l] = T[h]·T[l]`. The table holds the powers
 //! for the low bits l. The high bits h stand for a tiny angle, which is applied as `z + z·d` with
-//! `d = T[h] − 1`: that costs about one rounding, and no plan needs a table of its own.
+//! `d = T[h] − 1`: that costs about one rounding, and no product needs a table of its own.
 
 use std::{array, f64::consts::PI};
 
