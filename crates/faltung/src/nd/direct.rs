@@ -2,15 +2,18 @@
 //! nothing on the zeros between the rows of the kernel.
 
 use super::non_finite::all_finite;
-use crate::{Backend, numbers::FloatValue};
+use crate::{
+    Backend,
+    numbers::{FloatValue, scaled_sum},
+};
 
-/// `out[k] = Σ weight·values[k + offset]` over the taps. Returns whether all outputs are finite.
+/// `out[k] = Σ weight·values[k + offset]` over the taps, for finite values.
 pub fn sums<T: FloatValue, const BLOCK: usize>(
     backend: Backend,
     taps: &[(usize, T)],
     values: &[T],
     out: &mut [T],
-) -> bool {
+) {
     backend.vectorize(
         #[inline(always)]
         || match out.len().checked_sub(BLOCK) {
@@ -18,7 +21,14 @@ pub fn sums<T: FloatValue, const BLOCK: usize>(
             None => blocks::<T, 1>(taps, values, out.len() - 1, out),
         },
     );
-    all_finite(backend, out)
+    if !all_finite(backend, out) {
+        // Each sum that overflowed is taken again by itself, so that it spoils no other.
+        for (at, sum) in
+            out.iter_mut().enumerate().filter(|(_, sum)| !all_finite(backend, &[**sum]))
+        {
+            scaled_sum(sum, taps.iter().map(|&(offset, weight)| [weight, values[at + offset]]));
+        }
+    }
 }
 
 /// The last block begins at `last`, so it may overlap the one before.

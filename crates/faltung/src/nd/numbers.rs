@@ -14,7 +14,7 @@ pub trait Numbers<T>: crate::Numbers<T> + Copy {
     }
 }
 
-type Sums<T, O> = fn(Backend, &[(usize, T)], &[T], &mut [O]) -> bool;
+type Sums<T, O> = fn(Backend, &[(usize, T)], &[T], &mut [O]);
 type Guard<T, O> = fn(&Plan<T, O>, [&[T]; 2], &mut [O]) -> Result<()>;
 
 #[derive(Clone)]

@@ -153,14 +153,12 @@ impl<'a, T: Element, O: Element> Worker<'a, T, O> {
         let status = match product {
             Product::Plain(plan) => plan.run_into(flat[0], flat[1], results),
             Product::Prepared(prepared) => prepared.run_into(flat[0], results),
-            Product::Direct(taps) => match abilities.sums {
-                Some((sums, _)) if sums(self.plan.backend, taps, flat[0], results) => Ok(()),
-                // A sum overflowed, perhaps only on the way. The 1-D product scales.
-                _ => self
-                    .line
-                    .plan(flat[0].len(), flat[1].len())?
-                    .run_into(flat[0], flat[1], results),
-            },
+            Product::Direct(taps) => {
+                let (sums, _) =
+                    abilities.sums.expect("only such numbers are tiled for direct sums");
+                sums(self.plan.backend, taps, flat[0], results);
+                Ok(())
+            }
         };
         match status {
             Ok(()) if !in_place => strided::copy(&kept.sides, &self.results, &mut self.out[at..]),

@@ -20,7 +20,7 @@ mod windows;
 
 pub use big::BigIntegers;
 pub use element::Element;
-pub use float::{Float, FloatValue, ToComplex, non_finite::Marker};
+pub use float::{Float, FloatValue, ToComplex, non_finite::Marker, scaled_sum};
 pub use integers::Integers;
 pub use modular::{Modular, Wrapping, check_modulus};
 pub use rounded::Rounded;

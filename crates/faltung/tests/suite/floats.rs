@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use faltung::{Complex, Convolution, Float, Rounded, Wrap};
+use faltung::{Backend, Complex, Convolution, Float, Method, Rounded, Wrap};
 use fastrand::Rng;
 
 use crate::oracle::*;
@@ -112,6 +112,33 @@ fn a_fold_is_finite_where_its_linear_product_is_not() {
     let ends = [1e308, 0.0, 0.0, 0.0, 0.0, 0.0, 1e308].map(Complex::from);
     let job = Convolution::new(Float).wrap(Wrap::Imaginary(3));
     assert_eq!(job.run(&ends, &[Complex::from(2.0)]).unwrap(), [Complex::ZERO; 3]);
+}
+
+#[test]
+fn a_direct_sum_is_as_accurate_as_its_own_terms() {
+    let mut signal = vec![2e-38f32; 3000];
+    for (far, taps) in [([1e37, 0.0], 3), ([3e38, 3e38], 3), ([3e38, f32::NAN], 300)] {
+        signal[..2].copy_from_slice(&far);
+        let kernel = vec![1.0; taps];
+        for backend in Backend::available() {
+            for wrap in [Wrap::Linear, Wrap::Cyclic(3000), Wrap::Twisted(3000, 0.5)] {
+                let job = Convolution::new(Float).method(Method::Direct).backend(backend);
+                let job = job.wrap(wrap.clone());
+                let kept = job.prepare(signal.len(), &kernel).unwrap().run(&signal).unwrap();
+                for found in [kept, job.run(&signal, &kernel).unwrap()] {
+                    let error = found[1000] / (2e-38 * taps as f32) - 1.0;
+                    assert!(error.abs() < taps as f32 * f32::EPSILON, "{far:?} {wrap:?} {backend}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_scaled_fold_keeps_its_infinities() {
+    let job = Convolution::new(Float).wrap(Wrap::Twisted(4, 0.5));
+    let found = job.run(&[5e-324, 1.0, 1.0, 1e308], &[INFINITY, 1e308]).unwrap();
+    assert_eq!(found, [INFINITY; 4]);
 }
 
 macro_rules! check_scales {

@@ -17,12 +17,13 @@ use crate::{
     Backend, Error, Result,
     methods::{Cycle, Kernels, Turn},
     rings::{Value, complex::Real},
-    simd::Buffer,
+    simd::{Buffer, carve, lines_for},
     transform::Energy,
 };
 pub use imaginary::ToComplex;
 use non_finite::NonFinite;
-use scaling::{Survey, scale};
+pub use scaling::scaled_sum;
+use scaling::{Survey, replace_non_finite, scale};
 
 /// Fast floating-point convolution of `f32`, `f64` and [`Complex`] values.
 ///
@@ -132,11 +133,13 @@ impl<T: FloatValue> Engine<T, T> for Twisted<T> {
         let shift: i32 =
             scaling::shifts::<T::Part>([survey(a), survey(b)], [a.len(), b.len()]).iter().sum();
         if shift < 0 {
-            let scaled = self.scaled.values::<T>(a.len())?;
+            let (scaled, again) = self.scaled.values(a.len() + out.len())?.split_at_mut(a.len());
             scaled.copy_from_slice(a);
             scale::<T::Part>(cast_slice_mut(scaled), shift);
-            self.folded.run(scaled, b, out)?;
-            scale::<T::Part>(cast_slice_mut(out), -shift);
+            scaling::restore_signs(T::parts(a), cast_slice_mut(scaled));
+            self.folded.run(scaled, b, again)?;
+            scale::<T::Part>(cast_slice_mut(again), -shift);
+            replace_non_finite(cast_slice_mut(out), T::parts(again));
         }
         Ok(())
     }
@@ -152,6 +155,8 @@ struct Fast<T> {
     transforms: bool,
     job: Job,
     scaled: Converted,
+    /// Direct sums of the scaled operands.
+    scaled_sums: Buffer,
     non_finite: NonFinite,
 }
 
@@ -162,23 +167,40 @@ impl<T: FloatValue> Fast<T> {
         };
         let transforms = product.choice().recipe.spectrum_len() > 0;
         // A stream's signal may fade to where it must be scaled, and a stream must not allocate.
-        let scaled = if job.shape.keeps_second {
-            Converted::with_room::<T>(job.shape.lens)?
-        } else {
-            Converted::default()
-        };
+        let (mut scaled, mut scaled_sums) = Default::default();
+        if job.shape.keeps_second {
+            scaled = Converted::with_room::<T>(job.shape.lens)?;
+            scaled_sums =
+                Buffer::holding::<T>(if transforms { 0 } else { job.shape.window.len() })?;
+        }
         let non_finite = NonFinite::default();
-        Ok(Some(Box::new(Self { product, transforms, job, scaled, non_finite })))
+        Ok(Some(Box::new(Self { product, transforms, job, scaled, scaled_sums, non_finite })))
     }
 
     #[cold]
     fn run_with_care(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let surveys = [a, b].map(|values| Survey::of(self.job.backend, T::parts(values)));
+        let backend = self.job.backend;
+        let surveys = [a, b].map(|values| Survey::of(backend, T::parts(values)));
         let shifts = scaling::shifts::<T::Part>(surveys, [a.len(), b.len()]);
         let finite = surveys.iter().all(|survey| survey.finite);
-        if finite && shifts == [0, 0] {
-            return Ok(());
+        // Scaling loses the smallest values, so of direct sums only those that overflow are scaled.
+        let shifts_for_all = if self.transforms { shifts } else { [0, 0] };
+        if !finite || shifts_for_all != [0, 0] {
+            self.run_scaled([a, b], shifts_for_all, out)?;
         }
+        if shifts != shifts_for_all && !Survey::of(backend, T::parts(out)).finite {
+            self.scaled_sums.grow(lines_for::<T>(out.len()))?;
+            let mut buffer = std::mem::take(&mut self.scaled_sums);
+            let again = carve(&mut buffer, out.len()).0;
+            self.run_scaled([a, b], shifts, again)?;
+            replace_non_finite(cast_slice_mut(out), T::parts(again));
+            self.scaled_sums = buffer;
+        }
+        if finite { Ok(()) } else { self.non_finite.mark(&self.job, [a, b], out) }
+    }
+
+    /// The product of the finite values, computed on them times `2^shifts`.
+    fn run_scaled(&mut self, [a, b]: [&[T]; 2], shifts: [i32; 2], out: &mut [T]) -> Result<()> {
         let [scaled_a, scaled_b] = self.scaled.fill(
             [a, b],
             |len| len,
@@ -192,7 +214,7 @@ impl<T: FloatValue> Fast<T> {
         )?;
         self.product.multiply_aside(scaled_a, scaled_b, out)?;
         scale::<T::Part>(cast_slice_mut(out), -shifts[0] - shifts[1]);
-        if finite { Ok(()) } else { self.non_finite.mark(&self.job, [a, b], out) }
+        Ok(())
     }
 }
 
@@ -205,6 +227,7 @@ impl<T: FloatValue> Engine<T, T> for Fast<T> {
     }
 
     fn report(&self) -> Report {
-        self.product.report().holding(self.scaled.bytes() + self.non_finite.bytes())
+        let scaled = self.scaled.bytes() + self.scaled_sums.bytes();
+        self.product.report().holding(scaled + self.non_finite.bytes())
     }
 }

@@ -1,5 +1,8 @@
 //! Powers of two that keep a product inside the range of its floats.
 
+use bytemuck::cast_slice_mut;
+
+use super::FloatValue;
 use crate::{
     Backend,
     numbers::binary::{Dyadic, finite_magnitude},
@@ -63,4 +66,33 @@ pub fn scale<F: Real>(parts: &mut [F], mut shift: i32) {
         }
         shift -= step;
     }
+}
+
+/// Where scaling made a zero, puts the least float of the original's sign: times ∞ it is no NaN.
+pub fn restore_signs<F: Real>(original: &[F], scaled: &mut [F]) {
+    for (slot, &part) in scaled.iter_mut().zip(original) {
+        if slot.is_zero() && !part.is_zero() {
+            *slot = F::from_bits(1).copysign(part);
+        }
+    }
+}
+
+pub fn replace_non_finite<F: Real>(parts: &mut [F], replacements: &[F]) {
+    for (part, &replacement) in parts.iter_mut().zip(replacements) {
+        *part = if part.is_finite() { *part } else { replacement };
+    }
+}
+
+/// Replaces the parts of `sum` that overflowed by `Σ x·y` over finite terms, taken with each factor
+/// times 2^−s. For s = emax/2 + 24, 2^40 terms stay in range, and what a term loses by underflow
+/// is below 2^−35 of the last place of the largest float.
+pub fn scaled_sum<T: FloatValue>(sum: &mut T, terms: impl Iterator<Item = [T; 2]>) {
+    let shift = <T::Part>::EXPONENTS.1 / 2 + 24;
+    let product = |mut factors: [T; 2]| {
+        scale::<T::Part>(cast_slice_mut(&mut factors), -shift);
+        factors[0] * factors[1]
+    };
+    let mut total = [terms.map(product).fold(T::zero(), T::add)];
+    scale::<T::Part>(cast_slice_mut(&mut total), 2 * shift);
+    replace_non_finite(cast_slice_mut(std::slice::from_mut(sum)), T::parts(&total));
 }
