@@ -120,7 +120,7 @@ impl<T: Element, O: Element> Stream<T, O> {
             first_tap += taps;
         }
         let block = later.last().map_or(0, |partition| partition.block);
-        let history = filled(2 * (kernel.len() + longest_piece))?;
+        let history = filled(2 * (kernel.len() + longest_piece + 2 * block))?;
         let (pending, block) = (filled(block)?, filled(block)?);
         Ok(Self { taps: kernel.len(), head, later, history, pending, block, now: 0, add, zeros })
     }
@@ -178,6 +178,50 @@ impl<T: Element, O: Element> Stream<T, O> {
         self.now = 0;
     }
 
+    /// The latest inputs, oldest first: as many as [`resume`](Self::resume) needs.
+    ///
+    /// ```
+    /// use faltung::{Float, Stream};
+    ///
+    /// let mut echo = Stream::new(Float, &[1.0, 0.0, 0.5])?;
+    /// echo.process(&[8.0, 2.0, 4.0])?;
+    /// let mut twin = Stream::new(Float, &[1.0, 0.0, 0.5])?;
+    /// twin.resume(&echo.history()?)?;
+    /// assert_eq!(twin.tail()?, [1.0, 2.0]);
+    /// # Ok::<(), faltung::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Memory cannot be had.
+    pub fn history(&self) -> Result<Vec<T>> {
+        // Pending outputs were computed up to a block ago. Dropping only whole blocks keeps each
+        // partition in step, and so the same bits.
+        let (block, period) = (self.block.len() as u64, self.history.len() / 2);
+        let stale = self.now.saturating_sub(self.tail_len() as u64 + block);
+        let first = stale - stale % block.max(1);
+        element::cloned(
+            &self.history[(first % period as u64) as usize..][..(self.now - first) as usize],
+        )
+    }
+
+    /// Starts anew after these inputs, whose own outputs are not computed. Given the
+    /// [`history`](Self::history) of a stream with the same kernel, it goes on as that one does.
+    ///
+    /// # Errors
+    /// Memory cannot be had.
+    pub fn resume(&mut self, history: &[T]) -> Result<()> {
+        self.reset();
+        for piece in history.chunks(HEAD) {
+            if !self.later.is_empty() {
+                self.take_turns()?;
+                self.take_pending(&mut [], piece.len());
+            }
+            self.remember(Some(piece), piece.len())?;
+            self.now += piece.len() as u64;
+        }
+        Ok(())
+    }
+
     /// With no input, takes zeros.
     fn feed(&mut self, input: Option<&[T]>, out: &mut [O]) -> Result<()> {
         let mut done = 0;
@@ -197,15 +241,20 @@ impl<T: Element, O: Element> Stream<T, O> {
             let out = &mut out[piece.clone()];
             let status = self.head[fitting].run(&self.history, self.now, out);
             status.map_err(|error| error.renumbered(|index| done + index))?;
-            if let (Some(add), false) = (self.add, self.later.is_empty()) {
-                let at = self.now as usize % self.pending.len();
-                let pending = &mut self.pending[at..][..piece.len()];
-                add(out, pending);
-                pending.fill(O::default());
-            }
+            self.take_pending(out, piece.len());
             (self.now, done) = (self.now + piece.len() as u64, piece.end);
         }
         Ok(())
+    }
+
+    /// Adds the next `len` pending outputs to as many as `out` has, and clears them.
+    fn take_pending(&mut self, out: &mut [O], len: usize) {
+        if let (Some(add), false) = (self.add, self.later.is_empty()) {
+            let at = self.now as usize % self.pending.len();
+            let pending = &mut self.pending[at..][..len];
+            add(out, pending);
+            pending.fill(O::default());
+        }
     }
 
     fn remember(&mut self, input: Option<&[T]>, len: usize) -> Result<()> {

@@ -96,6 +96,24 @@ fn a_nan_leaves_with_the_kernel() {
 }
 
 #[test]
+fn a_resumed_stream_goes_on_with_the_same_bits() {
+    let mut rng = Rng::with_seed(23);
+    for taps in [1, 2, 200, 257, 1500, 9000] {
+        let kernel = random(taps, || rng.f64() - 0.5);
+        let [mut stream, mut twin] = [(); 2].map(|()| Stream::new(Float, &kernel).unwrap());
+        for _ in 0..12 {
+            twin.resume(&stream.history().unwrap()).unwrap();
+            let input = random(length(&mut rng, 20_000), || rng.f64() - 0.5);
+            assert_same(&twin.process(&input).unwrap(), &stream.process(&input).unwrap(), taps);
+        }
+    }
+    // The outputs of the history itself would overflow.
+    let mut stream = Stream::new(Integers::<i8>::new(), &[2i8, 1]).unwrap();
+    stream.resume(&[100, 100]).unwrap();
+    assert_eq!(stream.process(&[-100]), Ok(vec![-100]));
+}
+
+#[test]
 fn bad_input_is_named() {
     assert_eq!(Stream::<f32>::new(Float, &[]).unwrap_err(), Error::EmptyKernel);
     let mut stream = Stream::new(Integers::<u8>::new(), &[2u8]).unwrap();
