@@ -1,6 +1,10 @@
 //! Threads, from rayon if the `threads` feature is on. Work is split at places that do not depend
 //! on the number of threads, so results do not either.
 
+use std::num::NonZero;
+
+use once_cell::race::OnceNonZeroUsize;
+
 use crate::Result;
 
 /// Less data than this is not worth handing to another thread.
@@ -55,12 +59,11 @@ impl Threads {
 
     /// 0 stands for all cores.
     pub fn new(count: usize) -> Self {
-        static CORES: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| {
-            std::thread::available_parallelism().map_or(1, usize::from)
-        });
+        static CORES: OnceNonZeroUsize = OnceNonZeroUsize::new();
+        let cores = || std::thread::available_parallelism().unwrap_or(NonZero::<usize>::MIN);
         match count {
             _ if cfg!(not(feature = "threads")) => Self::ONE,
-            0 => Self(*CORES),
+            0 => Self(CORES.get_or_init(cores).get()),
             _ => Self(count.min(Self::MOST)),
         }
     }

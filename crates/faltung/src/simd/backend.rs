@@ -1,6 +1,8 @@
 //! The choice of an instruction set at run time.
 
-use std::{fmt, str::FromStr, sync::OnceLock};
+use std::{fmt, str::FromStr};
+
+use once_cell::race::OnceBox;
 
 #[cfg(target_arch = "aarch64")]
 use super::neon::Neon;
@@ -29,12 +31,12 @@ pub enum Backend {
 /// # Errors
 /// The variable, which is read once, names an unknown back end or one that this processor lacks.
 pub fn backend() -> Result<Backend> {
-    static CHOICE: OnceLock<Result<Backend>> = OnceLock::new();
+    static CHOICE: OnceBox<Result<Backend>> = OnceBox::new();
     let choose = || match std::env::var_os("FALTUNG_BACKEND") {
         Some(name) if !name.is_empty() => name.to_string_lossy().parse::<Backend>()?.checked(),
         _ => Ok(Backend::available()[0]),
     };
-    CHOICE.get_or_init(choose).clone()
+    CHOICE.get_or_init(|| Box::new(choose())).clone()
 }
 
 /// Work that is generic over the instruction set.

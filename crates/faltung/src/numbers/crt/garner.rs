@@ -4,7 +4,9 @@
 //!
 //! The offset in the last digit makes room for negative outputs.
 
-use std::{array, sync::LazyLock};
+use std::array;
+
+use once_cell::race::OnceBox;
 
 use super::{BLOCK, MAX_PRIMES, PRIMES};
 use crate::{
@@ -14,9 +16,11 @@ use crate::{
 };
 
 /// `1/p_j mod p_i` at `[i][j]`.
-static INVERSES: LazyLock<[[u64; MAX_PRIMES]; MAX_PRIMES]> = LazyLock::new(|| {
-    array::from_fn(|i| array::from_fn(|j| inverse_mod(PRIMES[j], PRIMES[i]).unwrap_or(0)))
-});
+fn inverses() -> &'static [[u64; MAX_PRIMES]; MAX_PRIMES] {
+    static INVERSES: OnceBox<[[u64; MAX_PRIMES]; MAX_PRIMES]> = OnceBox::new();
+    let row = |i: usize| array::from_fn(|j| inverse_mod(PRIMES[j], PRIMES[i]).unwrap_or(0));
+    INVERSES.get_or_init(|| Box::new(array::from_fn(row)))
+}
 
 /// Rows of words: the first begins the slice, and each next one is so many words further on.
 pub type Rows<'a> = (&'a [u64], usize);
@@ -109,7 +113,10 @@ impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync + 'static> Fie
     fn boxed(primes: usize, make: Make) -> Box<dyn Garner> {
         let primes = (0..primes).map(|i| {
             let field = make(PRIMES[i], false);
-            (field, array::from_fn(|j| if j < i { field.constant(INVERSES[i][j]) } else { [0; 2] }))
+            (
+                field,
+                array::from_fn(|j| if j < i { field.constant(inverses()[i][j]) } else { [0; 2] }),
+            )
         });
         Box::new(Self { primes: primes.collect(), make })
     }

@@ -8,14 +8,15 @@ mod order;
 mod ports;
 mod twiddles;
 
-use std::{ops::Range, sync::OnceLock};
+use std::ops::Range;
 
 use num_traits::{Float, FloatConst};
+use once_cell::race::OnceRef;
 
 use super::{Known, Ring, Task, Value};
 use crate::{
     Result,
-    simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll},
+    simd::{FloatVector, Plain, Simd, Split, Stack, Vector, collected, unroll},
 };
 pub use order::Spread;
 pub use ports::{ComplexValues, RealValues};
@@ -36,15 +37,12 @@ pub trait Real: Float + FloatConst + Default + Value + Into<f64> {
     fn rounded_bits(integer: i64) -> u64;
     /// Rounds to nearest.
     fn from_f64(value: f64) -> Self;
-    fn shared_tables() -> &'static OnceLock<Tables<Self>>;
+    fn shared_tables() -> &'static OnceRef<'static, Tables<Self>>;
 
     /// Builds the shared tables, so that no run has to.
     fn build_tables() -> Result<()> {
-        if Self::shared_tables().get().is_none() {
-            let tables = Tables::new()?;
-            Self::shared_tables().get_or_init(|| tables);
-        }
-        Ok(())
+        let build = || Ok(&collected(std::iter::once(Tables::new()?))?.leak()[0]);
+        Self::shared_tables().get_or_try_init(build).map(drop)
     }
 
     #[inline]
@@ -77,8 +75,8 @@ macro_rules! real {
             }
 
             #[inline]
-            fn shared_tables() -> &'static OnceLock<Tables<Self>> {
-                static TABLES: OnceLock<Tables<$float>> = OnceLock::new();
+            fn shared_tables() -> &'static OnceRef<'static, Tables<Self>> {
+                static TABLES: OnceRef<Tables<$float>> = OnceRef::new();
                 &TABLES
             }
         }
