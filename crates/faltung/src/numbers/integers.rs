@@ -6,17 +6,14 @@ use std::{marker::PhantomData, ops::Range};
 use bytemuck::try_cast_slice;
 
 use super::{
-    Boxed, Engine, Fold, Job, Kind, Numbers, Report, Wrap,
-    converted::Converted,
     crt::{Crt, primes_for},
-    single::Single,
-    twist,
+    kind::{Kind, Numbers},
 };
 use crate::{
     Backend, Error, Result,
-    methods::{Kernels, Turn},
-    rings::Value,
-    simd::Buffer,
+    kernels::Kernels,
+    plan::{BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, twist},
+    support::{Buffer, MachineInteger, Value},
 };
 
 /// Exact integers: signed or unsigned values of 8 to 64 bits, into outputs `O` of 8 to 128 bits.
@@ -43,29 +40,14 @@ impl<O> Integers<O> {
     }
 }
 
-pub trait Input: Value + Into<i128> {
-    const SIGNED: bool;
-
-    /// In two's complement.
-    #[inline(always)]
-    fn word(self) -> u64 {
-        self.into() as u64
-    }
-}
-
-pub trait Output: Sized + Send + Sync {
+/// A type of exact outputs.
+pub trait Narrowed: Sized + Send + Sync {
     fn narrowed(value: I192) -> Option<Self>;
 }
 
-macro_rules! integers {
-    ($($input:ty),*; $($wider:ty),*) => {
-        $(impl Input for $input {
-            const SIGNED: bool = <$input>::MIN != 0;
-        })*
-        integers!($($input,)* $($wider),*);
-    };
+macro_rules! narrowed {
     ($($output:ty),*) => {$(
-        impl Output for $output {
+        impl Narrowed for $output {
             #[inline(always)]
             fn narrowed(value: I192) -> Option<Self> {
                 let low = (value.high as u128) << 64 | u128::from(value.low);
@@ -77,18 +59,18 @@ macro_rules! integers {
     )*};
 }
 
-integers!(i8, i16, i32, i64, u8, u16, u32, u64; i128, u128);
+narrowed!(i8, i16, i32, i64, i128, u8, u16, u32, u64, u128);
 
 #[diagnostic::do_not_recommend]
-impl<T: Input, O: Output + Value> Numbers<T> for Integers<O> {
+impl<T: MachineInteger, O: Narrowed + Value> Numbers<T> for Integers<O> {
     type Output = O;
 
     fn kind(self) -> Kind<T, O> {
-        Kind::new(|_, wrap, job| engine(wrap, job))
+        Kind::new(|_, wrap, problem| product(wrap, problem))
     }
 }
 
-/// `high·2^64 + low`: room for any output, which is below `2^128·MAX_LEN` in a linear product.
+/// `high·2^64 + low`: enough for any output, which is below `2^128·MAX_LEN` in a linear product.
 #[derive(Clone, Copy, Default)]
 pub struct I192 {
     high: i128,
@@ -119,23 +101,32 @@ impl I192 {
     }
 }
 
-impl Output for I192 {
+impl Narrowed for I192 {
     fn narrowed(value: I192) -> Option<Self> {
         Some(value)
     }
 }
 
-fn engine<T: Input, O: Output + 'static>(wrap: &Wrap<T>, job: Job) -> Result<Boxed<T, O>> {
-    let turn = |&constant: &T| match constant.into() {
-        1 => Some(Turn::One),
-        -1 => Some(Turn::MinusOne),
+fn product<T: MachineInteger, O: Narrowed + 'static>(
+    wrap: &Wrap<T>,
+    problem: Problem,
+) -> Result<BoxedProduct<T, O>> {
+    let twist = |&constant: &T| match constant.into() {
+        1 => Some(Twist::One),
+        -1 => Some(Twist::MinusOne),
         _ => None,
     };
-    match wrap.exact_fold(turn)? {
-        Fold::Tree(cycle) => Ok(Box::new(Exact::new(job.with_cycle(cycle)))),
-        Fold::Twist(period, &constant) => {
+    match wrap.exact_fold(twist)? {
+        Fold::Planned(cycle) => Ok(Box::new(IntegerProduct::new(problem.with_cycle(cycle)))),
+        Fold::Horner(period, &constant) => {
             let step = move |sum: I192, &term: &I192| Ok(sum.mul_add(constant.into(), term));
-            twist::engine(job, period, |job| Ok(Box::new(Exact::new(job))), step, O::narrowed)
+            twist::folded(
+                problem,
+                period,
+                |problem| Ok(Box::new(IntegerProduct::new(problem))),
+                step,
+                O::narrowed,
+            )
         }
     }
 }
@@ -145,21 +136,21 @@ const WORD_BOUND: f64 = 9e18;
 
 /// What a bound on the outputs calls for.
 #[derive(Clone, Copy, PartialEq)]
-struct Need {
+struct OutputWidth {
     primes: usize,
     fits_word: bool,
     signed: bool,
 }
 
 enum Route {
-    Words(Single<u64>, Buffer),
+    Words(Executor<u64>, Buffer),
     Primes(Crt),
 }
 
-pub struct Exact {
-    job: Job,
+pub struct IntegerProduct {
+    problem: Problem,
     operands: Converted,
-    route: Option<(Need, Route)>,
+    route: Option<(OutputWidth, Route)>,
 }
 
 /// A bound on the magnitudes of `words`, less than twice the largest.
@@ -173,46 +164,51 @@ fn magnitude(backend: Backend, words: &[u64], signed: bool) -> f64 {
     bits as f64 + f64::from(u8::from(signed))
 }
 
-impl Exact {
-    pub fn new(job: Job) -> Self {
-        Self { job, operands: Converted::default(), route: None }
+impl IntegerProduct {
+    pub fn new(problem: Problem) -> Self {
+        Self { problem, operands: Converted::default(), route: None }
     }
 }
 
 impl Route {
     /// Multiplies by the route that these values need, which `known` may hold already.
     fn multiply<'a>(
-        known: &'a mut Option<(Need, Self)>,
-        job: &Job,
+        known: &'a mut Option<(OutputWidth, Self)>,
+        problem: &Problem,
         [a, b]: [&[u64]; 2],
         signed: bool,
-    ) -> Result<(Need, &'a Self)> {
-        let bound = magnitude(job.backend, a, signed)
-            * magnitude(job.backend, b, signed)
-            * job.shape.terms();
-        let need = Need { primes: primes_for(bound), fits_word: bound < WORD_BOUND, signed };
-        known.take_if(|known| known.0 != need);
+    ) -> Result<(OutputWidth, &'a Self)> {
+        let bound = magnitude(problem.backend, a, signed)
+            * magnitude(problem.backend, b, signed)
+            * problem.terms();
+        let width =
+            OutputWidth { primes: primes_for(bound), fits_word: bound < WORD_BOUND, signed };
+        known.take_if(|known| known.0 != width);
         let route = match known {
             Some((_, route)) => route,
-            None => &mut known.insert((need, Self::new(job, need)?)).1,
+            None => &mut known.insert((width, Self::new(problem, width)?)).1,
         };
         match route {
             Self::Words(product, outputs) => {
-                product.run(a, b, outputs.values(job.shape.window.len())?)?
+                product.run(a, b, outputs.values(problem.window.len())?)?
             }
             Self::Primes(crt) => crt.multiply(a, b)?,
         }
-        Ok((need, route))
+        Ok((width, route))
     }
 
-    fn new(job: &Job, need: Need) -> Result<Self> {
+    fn new(problem: &Problem, width: OutputWidth) -> Result<Self> {
         let beats_crt = |cost| {
-            need.fits_word && Crt::choose(job, need.primes).is_none_or(|crt| cost <= crt.cost)
+            width.fits_word
+                && Crt::strategy(problem, width.primes).is_none_or(|crt| cost <= crt.cost)
         };
-        Ok(match Single::within(beats_crt, Kernels::<u64>::wrapping(job.backend), job)? {
-            Some(product) => Self::Words(product, Buffer::default()),
-            None => Self::Primes(Crt::new(job, need.primes, need.signed)?),
-        })
+        Ok(
+            match Executor::cheapest(Kernels::<u64>::wrapping(problem.backend), problem, beats_crt)?
+            {
+                Some(product) => Self::Words(product, Buffer::default()),
+                None => Self::Primes(Crt::new(problem, width.primes, width.signed)?),
+            },
+        )
     }
 }
 
@@ -223,7 +219,7 @@ struct Narrowing<'a, O> {
     overflow: Option<usize>,
 }
 
-impl<'a, O: Output> Narrowing<'a, O> {
+impl<'a, O: Narrowed> Narrowing<'a, O> {
     /// `source` pushes the outputs from `offset` on, one for each slot.
     #[inline(always)]
     fn fill(
@@ -262,12 +258,12 @@ impl<'a, O: Output> Narrowing<'a, O> {
     }
 }
 
-impl<T: Input, O: Output> Engine<T, O> for Exact {
+impl<T: MachineInteger, O: Narrowed> Product<T, O> for IntegerProduct {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()> {
         let words = match (try_cast_slice(a), try_cast_slice(b)) {
             (Ok(a), Ok(b)) if size_of::<T>() == size_of::<u64>() => [a, b],
             _ => self.operands.map(
-                &self.job,
+                &self.problem,
                 [a, b],
                 #[inline(always)]
                 |values, words: &mut [u64]| {
@@ -275,7 +271,7 @@ impl<T: Input, O: Output> Engine<T, O> for Exact {
                 },
             )?,
         };
-        let (need, route) = Route::multiply(&mut self.route, &self.job, words, T::SIGNED)?;
+        let (width, route) = Route::multiply(&mut self.route, &self.problem, words, T::SIGNED)?;
         match route {
             Route::Words(_, outputs) => Narrowing::fill(0, out, |range, sink| {
                 sink.push_words(&bytemuck::cast_slice(outputs)[range]);
@@ -285,7 +281,7 @@ impl<T: Input, O: Output> Engine<T, O> for Exact {
                 crt.threads().share(out, |offset, slots| {
                     Narrowing::fill(offset, slots, |range, sink| match primes {
                         // Always so with one prime.
-                        _ if need.fits_word => {
+                        _ if width.fits_word => {
                             outputs.modulo(1 << 64, range, &mut |words| sink.push_words(words))
                         }
                         2 => outputs.in_limbs::<2>(range, |limbs| sink.push(&limbs)),
@@ -300,7 +296,7 @@ impl<T: Input, O: Output> Engine<T, O> for Exact {
 
     fn report(&self) -> Report {
         let report = match &self.route {
-            None => Report::undecided(&self.job),
+            None => Crt::forecast(&self.problem),
             Some((_, Route::Words(product, outputs))) => product.report().holding(outputs.bytes()),
             Some((_, Route::Primes(crt))) => crt.report(),
         };

@@ -1,21 +1,17 @@
 //! Residues. A product runs in the modulus's own ring where there is one and that is cheaper, and
 //! otherwise as an exact integer product, reduced afterwards.
 
-use bytemuck::try_cast_slice;
-use num_traits::AsPrimitive;
+use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::{
-    Boxed, Engine, Fold, Job, Kind, Numbers, Report, Wrap,
-    converted::Converted,
     crt::{Crt, primes_for},
-    single::Single,
-    twist,
+    kind::{Kind, Numbers},
 };
 use crate::{
-    Backend, Error, Result,
-    methods::{Kernels, Turn},
-    rings::Value,
-    simd::Buffer,
+    Error, Result,
+    kernels::Kernels,
+    plan::{BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, twist},
+    support::{Buffer, MachineInteger},
 };
 
 /// Residues modulo any number from 1 to 2^64, in values of a [`Residue`](crate::Residue) type:
@@ -30,8 +26,8 @@ use crate::{
 ///
 /// const PRIME: u64 = 1_000_000_007;
 /// // (1 − x)² = −2x modulo x² + 1
-/// let job = Convolution::new(Modular::new(PRIME.into())?).wrap(Wrap::Negacyclic(2));
-/// assert_eq!(job.run(&[1, -1], &[1, -1])?, [0, 1_000_000_005]);
+/// let negacyclic = Convolution::new(Modular::new(PRIME.into())?).wrap(Wrap::Negacyclic(2));
+/// assert_eq!(negacyclic.run(&[1, -1], &[1, -1])?, [0, 1_000_000_005]);
 /// # Ok::<(), faltung::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,63 +55,31 @@ impl Modular {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Wrapping;
 
-trait Word: Value + Default + Into<u64> {
-    const MODULUS: u128 = 1 << (8 * size_of::<Self>());
+macro_rules! residues {
+    ($($value:ty),*) => {$(
+        impl Numbers<$value> for Modular {
+            type Output = $value;
 
-    fn truncate(word: u64) -> Self;
-    fn wrapping(backend: Backend) -> Kernels<Self>;
-    /// `engine` as it is if it works on this type, and otherwise with conversions.
-    fn from_u32(engine: Single<u32>, modulus: u64, job: Job) -> Result<Boxed<Self, Self>>;
-    fn from_u64(engine: Single<u64>, modulus: u64, job: Job) -> Result<Boxed<Self, Self>>;
+            fn kind(self) -> Kind<$value, $value> {
+                let kind = Kind::new(|modulus, wrap, problem| {
+                    check_modulus(modulus, <$value>::MAX as u64)?;
+                    product(modulus, wrap, problem)
+                });
+                Kind { modulus: self.0, ..kind }
+            }
+        }
+
+        impl Numbers<$value> for Wrapping {
+            type Output = $value;
+
+            fn kind(self) -> Kind<$value, $value> {
+                Kind { modulus: 1 << <$value>::BITS, ..Kind::new(product) }
+            }
+        }
+    )*};
 }
 
-macro_rules! word {
-    ($word:ty: $own:ident, $other:ident($other_word:ty)) => {
-        impl Word for $word {
-            #[inline(always)]
-            fn truncate(word: u64) -> Self {
-                word.as_()
-            }
-
-            fn wrapping(backend: Backend) -> Kernels<Self> {
-                Kernels::<Self>::wrapping(backend)
-            }
-
-            fn $own(engine: Single<Self>, _: u64, _: Job) -> Result<Boxed<Self, Self>> {
-                Ok(Box::new(engine))
-            }
-
-            fn $other(
-                engine: Single<$other_word>,
-                modulus: u64,
-                job: Job,
-            ) -> Result<Boxed<Self, Self>> {
-                let operands = Converted::with_room::<$other_word>(job.shape.lens)?;
-                let outputs = Buffer::holding::<$other_word>(job.shape.window.len())?;
-                Ok(Box::new(Resized { engine, modulus, job, operands, outputs }))
-            }
-        }
-
-        impl Numbers<$word> for Modular {
-            type Output = $word;
-
-            fn kind(self) -> Kind<$word, $word> {
-                Kind { modulus: self.0, ..Kind::new(engine) }
-            }
-        }
-
-        impl Numbers<$word> for Wrapping {
-            type Output = $word;
-
-            fn kind(self) -> Kind<$word, $word> {
-                Modular(<$word>::MODULUS).kind()
-            }
-        }
-    };
-}
-
-word!(u32: from_u32, from_u64(u64));
-word!(u64: from_u64, from_u32(u32));
+residues!(u32, u64, i32, i64);
 
 /// Checks that every residue is at most `largest`.
 pub fn check_modulus(modulus: u128, largest: u64) -> Result<()> {
@@ -127,148 +91,200 @@ pub fn check_modulus(modulus: u128, largest: u64) -> Result<()> {
     }
 }
 
-fn engine<T: Word>(modulus: u128, wrap: &Wrap<T>, job: Job) -> Result<Boxed<T, T>> {
-    check_modulus(modulus, (T::MODULUS - 1) as u64)?;
-    let wide = |word: T| u128::from(word.into());
-    let turn = |&constant: &T| match wide(constant) % modulus {
-        1 => Some(Turn::One),
-        residue => (residue + 1 == modulus).then_some(Turn::MinusOne),
+/// Any value as a residue, below `modulus`.
+fn residue<T: MachineInteger>(value: T, modulus: u128) -> u128 {
+    value.into().rem_euclid(modulus as i128) as u128
+}
+
+fn product<T: MachineInteger>(
+    modulus: u128,
+    wrap: &Wrap<T>,
+    problem: Problem,
+) -> Result<BoxedProduct<T, T>> {
+    let twist = |&constant: &T| match residue(constant, modulus) {
+        1 => Some(Twist::One),
+        residue => (residue + 1 == modulus).then_some(Twist::MinusOne),
     };
-    match wrap.exact_fold(turn)? {
-        Fold::Tree(cycle) => cheapest(modulus, job.with_cycle(cycle)),
-        Fold::Twist(period, &constant) => {
+    match wrap.exact_fold(twist)? {
+        Fold::Planned(cycle) => cheapest(modulus, problem.with_cycle(cycle)),
+        Fold::Horner(period, &constant) => {
+            let constant = residue(constant, modulus);
             let step = move |sum, &term: &T| {
-                Ok(Some(T::truncate(((wide(sum) * wide(constant) + wide(term)) % modulus) as u64)))
+                let sum = residue(sum, modulus) * constant + residue(term, modulus);
+                Ok(Some(T::from_word((sum % modulus) as u64)))
             };
-            twist::engine(job, period, |job| cheapest(modulus, job), step, Some)
+            twist::folded(problem, period, |problem| cheapest(modulus, problem), step, Some)
         }
     }
 }
 
-fn cheapest<T: Word>(modulus: u128, job: Job) -> Result<Boxed<T, T>> {
+fn cheapest<T: MachineInteger>(modulus: u128, problem: Problem) -> Result<BoxedProduct<T, T>> {
     let primes_for_values_below =
-        |limit: u128| primes_for((limit as f64).powi(2) * job.shape.terms());
+        |limit: u128| primes_for((limit as f64).powi(2) * problem.terms());
     let primes = primes_for_values_below(modulus);
-    let beats_crt = |cost| Crt::choose(&job, primes).is_none_or(|crt| cost <= crt.cost);
-    let (backend, word) = (job.backend, modulus as u64);
-    if modulus.is_power_of_two() {
-        if let Some(engine) = Single::within(beats_crt, T::wrapping(backend), &job)? {
-            return Ok(Box::new(Masked { engine, mask: word.wrapping_sub(1) }));
+    let beats_crt = |cost| Crt::strategy(&problem, primes).is_none_or(|crt| cost <= crt.cost);
+    let (backend, bits, is_odd) = (problem.backend, 8 * size_of::<T>(), modulus % 2 == 1);
+    let (narrow, wide) = match modulus {
+        _ if modulus.is_power_of_two() && bits == 32 => {
+            (Some(Kernels::<u32>::wrapping(backend)), None)
         }
-    } else if modulus % 2 == 1 && modulus < 1 << 30 {
-        if let Some(engine) =
-            Single::within(beats_crt, Kernels::narrow(backend, word as u32), &job)?
-        {
-            return T::from_u32(engine, word, job);
+        _ if modulus.is_power_of_two() => (None, Some(Kernels::<u64>::wrapping(backend))),
+        _ if is_odd && modulus < 1 << 30 => (Some(Kernels::narrow(backend, modulus as u32)), None),
+        _ if is_odd && modulus < 1 << 50 => {
+            (None, Some(Kernels::wide(backend, modulus as u64, false)))
         }
-    } else if modulus % 2 == 1
-        && modulus < 1 << 50
-        && let Some(engine) = Single::within(beats_crt, Kernels::wide(backend, word, false), &job)?
+        _ => (None, None),
+    };
+    if let Some(kernels) = narrow
+        && let Some(executor) = Executor::cheapest(kernels, &problem, beats_crt)?
     {
-        return T::from_u64(engine, word, job);
+        return OwnRing::boxed(executor, modulus, problem);
+    } else if let Some(kernels) = wide
+        && let Some(executor) = Executor::cheapest(kernels, &problem, beats_crt)?
+    {
+        return OwnRing::boxed(executor, modulus, problem);
     }
-    let reduces = primes < primes_for_values_below(T::MODULUS);
-    let copies = reduces || size_of::<T>() < size_of::<u64>();
-    let operands = Converted::with_room::<u64>(if copies { job.shape.lens } else { [0; 2] })?;
-    let crt = Crt::new(&job, primes, false)?;
-    Ok(Box::new(Recombined { crt, modulus, reduces, job, operands }))
+    let crt = Crt::new(&problem, primes, false)?;
+    let reduces = primes < primes_for_values_below(1 << bits);
+    let operands = Words::new::<T, u64>(modulus, reduces, problem)?;
+    Ok(Box::new(Recombined { crt, operands }))
 }
 
-/// Copies `values`, reduced if any is above `largest`.
+/// Writes `values` as words: reduced, or if `W` holds them and `reduces` is false, perhaps not.
 #[inline(always)]
-fn copy_reduced<T: Word, W: Word>(values: &[T], largest: u64, out: &mut [W]) {
-    let mut peak = 0;
+pub fn to_words<T: MachineInteger, W: MachineInteger>(
+    values: &[T],
+    modulus: u128,
+    reduces: bool,
+    out: &mut [W],
+) {
+    let (largest, mut peak) = ((modulus - 1) as u64, 0);
+    let mask = if modulus.is_power_of_two() { largest } else { u64::MAX };
+    // A negative value from −m on takes one addition; one below that stays far above any modulus.
+    let lifted = |value: T| {
+        if value.into() < 0 { value.word().wrapping_add(modulus as u64) } else { value.word() }
+    };
     for (slot, &value) in out.iter_mut().zip(values) {
-        (*slot, peak) = (W::truncate(value.into()), peak.max(value.into()));
+        let word = lifted(value) & mask;
+        (*slot, peak) = (W::from_word(word), peak.max(word));
     }
-    if peak > largest {
+    if peak > largest && (reduces || T::SIGNED || size_of::<W>() < size_of::<T>()) {
         for (slot, &value) in out.iter_mut().zip(values) {
-            *slot = W::truncate(value.into() % (largest + 1));
+            let word = if T::SIGNED {
+                (value.word() as i64).rem_euclid(modulus as i64) as u64
+            } else {
+                value.word() % (largest + 1)
+            };
+            *slot = W::from_word(word);
         }
     }
 }
 
-/// A power of two, in wrapping arithmetic.
-struct Masked<T> {
-    engine: Single<T>,
-    mask: u64,
+/// The caller's operands as the unsigned words of a ring.
+struct Words {
+    modulus: u128,
+    /// Whether they must be below the modulus.
+    reduces: bool,
+    problem: Problem,
+    /// `None` if the caller's values serve as they are.
+    copies: Option<Converted>,
 }
 
-impl<T: Word> Engine<T, T> for Masked<T> {
-    fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        self.engine.run(a, b, out)?;
-        if u128::from(self.mask) + 1 < T::MODULUS {
-            out.iter_mut().for_each(|slot| *slot = T::truncate((*slot).into() & self.mask));
-        }
-        Ok(())
+impl Words {
+    fn new<T: MachineInteger, W>(modulus: u128, reduces: bool, problem: Problem) -> Result<Self> {
+        let is_signed = T::SIGNED && !modulus.is_power_of_two();
+        let differ = reduces || is_signed || size_of::<T>() != size_of::<W>();
+        let copies = differ.then(|| Converted::with_capacity::<W>(problem.lens)).transpose()?;
+        Ok(Self { modulus, reduces, problem, copies })
     }
 
-    fn report(&self) -> Report {
-        self.engine.report()
+    #[inline]
+    fn of<'a, T: MachineInteger, W: MachineInteger>(
+        &'a mut self,
+        operands: [&'a [T]; 2],
+    ) -> Result<[&'a [W]; 2]> {
+        let (modulus, reduces) = (self.modulus, self.reduces);
+        let Some(copies) = &mut self.copies else { return Ok(operands.map(cast_slice)) };
+        copies.map(
+            &self.problem,
+            operands,
+            #[inline(always)]
+            move |values, words| to_words(values, modulus, reduces, words),
+        )
+    }
+
+    fn bytes(&self) -> usize {
+        self.copies.as_ref().map_or(0, Converted::bytes)
     }
 }
 
-/// A ring whose words `W` are not the caller's.
-struct Resized<W> {
-    engine: Single<W>,
-    modulus: u64,
-    job: Job,
-    operands: Converted,
+/// In the modulus's own ring of words `W`. A power of two has that of all words, and a mask.
+struct OwnRing<W> {
+    executor: Executor<W>,
+    operands: Words,
+    /// For outputs of another size than `W`.
     outputs: Buffer,
 }
 
-impl<T: Word, W: Word> Engine<T, T> for Resized<W> {
+impl<W: MachineInteger> OwnRing<W> {
+    fn boxed<T: MachineInteger>(
+        executor: Executor<W>,
+        modulus: u128,
+        problem: Problem,
+    ) -> Result<BoxedProduct<T, T>> {
+        let resized = if size_of::<T>() == size_of::<W>() { 0 } else { problem.window.len() };
+        let (outputs, operands) =
+            (Buffer::holding::<W>(resized)?, Words::new::<T, W>(modulus, false, problem)?);
+        Ok(Box::new(Self { executor, operands, outputs }))
+    }
+}
+
+impl<T: MachineInteger, W: MachineInteger> Product<T, T> for OwnRing<W> {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let largest = self.modulus - 1;
-        let [a, b] = self.operands.map(
-            &self.job,
-            [a, b],
-            #[inline(always)]
-            |values: &[T], out: &mut [W]| copy_reduced(values, largest, out),
-        )?;
-        let outputs = self.outputs.values(out.len())?;
-        self.engine.run(a, b, outputs)?;
-        self.job.backend.vectorize(
-            #[inline(always)]
-            || copy_reduced(outputs, u64::MAX, out),
-        );
+        let (modulus, backend) = (self.operands.modulus, self.operands.problem.backend);
+        let [a, b] = self.operands.of([a, b])?;
+        if size_of::<T>() != size_of::<W>() {
+            let outputs = self.outputs.values(out.len())?;
+            self.executor.run(a, b, outputs)?;
+            backend.vectorize(
+                #[inline(always)]
+                || to_words(outputs, 1 << 64, false, out),
+            );
+            return Ok(());
+        }
+        self.executor.run(a, b, cast_slice_mut(out))?;
+        if modulus.is_power_of_two() && modulus < 1 << (8 * size_of::<T>()) {
+            out.iter_mut()
+                .for_each(|slot| *slot = T::from_word(slot.word() & (modulus - 1) as u64));
+        }
         Ok(())
     }
 
     fn report(&self) -> Report {
-        self.engine.report().holding(self.operands.bytes() + self.outputs.bytes())
+        self.executor.report().holding(self.operands.bytes() + self.outputs.bytes())
     }
 }
 
 /// The exact product, reduced.
 struct Recombined {
     crt: Crt,
-    modulus: u128,
-    /// The number of primes is enough only for reduced operands.
-    reduces: bool,
-    job: Job,
-    operands: Converted,
+    operands: Words,
 }
 
-impl<T: Word> Engine<T, T> for Recombined {
+impl<T: MachineInteger> Product<T, T> for Recombined {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let [a, b] = match (try_cast_slice(a), try_cast_slice(b)) {
-            (Ok(a), Ok(b)) if size_of::<T>() == size_of::<u64>() && !self.reduces => [a, b],
-            _ => {
-                let largest = if self.reduces { (self.modulus - 1) as u64 } else { u64::MAX };
-                self.operands.map(
-                    &self.job,
-                    [a, b],
-                    #[inline(always)]
-                    |values: &[T], out: &mut [u64]| copy_reduced(values, largest, out),
-                )?
-            }
-        };
+        let modulus = self.operands.modulus;
+        let [a, b] = self.operands.of([a, b])?;
         self.crt.multiply(a, b)?;
         let outputs = self.crt.outputs();
         self.crt.threads().share(out, |offset, mut out| {
-            outputs.modulo(self.modulus, offset..offset + out.len(), &mut |block| {
-                copy_reduced(block, u64::MAX, out.split_off_mut(..block.len()).unwrap_or_default());
+            outputs.modulo(modulus, offset..offset + out.len(), &mut |block| {
+                to_words(
+                    block,
+                    1 << 64,
+                    false,
+                    out.split_off_mut(..block.len()).unwrap_or_default(),
+                );
             });
             Ok(())
         })

@@ -29,7 +29,7 @@ impl Simd for Avx2 {
     fn vectorize<T>(self, work: impl FnOnce() -> T) -> T {
         #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt")]
         fn enabled<T>(work: impl FnOnce() -> T) -> T {
-            super::align_stack();
+            super::hints::align_stack();
             work()
         }
         // SAFETY: `self` proves the features.

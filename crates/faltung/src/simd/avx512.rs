@@ -37,12 +37,12 @@ impl<const IFMA: bool> Simd for Avx512<IFMA> {
     fn vectorize<T>(self, work: impl FnOnce() -> T) -> T {
         #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,lzcnt")]
         fn plain<T>(work: impl FnOnce() -> T) -> T {
-            super::align_stack();
+            super::hints::align_stack();
             work()
         }
         #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi1,bmi2,lzcnt,avx512ifma")]
         fn with_ifma<T>(work: impl FnOnce() -> T) -> T {
-            super::align_stack();
+            super::hints::align_stack();
             work()
         }
         // SAFETY: `self` proves the features.

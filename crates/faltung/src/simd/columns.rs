@@ -2,7 +2,7 @@
 
 use std::{marker::PhantomData, ptr::NonNull};
 
-use super::{prefetch, unroll};
+use super::hints::{prefetch, unroll};
 
 /// Rows this far apart do not fit the second-level cache together, and a loop over a column's rows
 /// is too long for the processor to run far enough ahead by itself.

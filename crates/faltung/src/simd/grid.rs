@@ -8,13 +8,13 @@ use std::{marker::PhantomData, ops::Range, slice};
 use bytemuck::Pod;
 
 use super::{
-    Plain,
     columns::{AHEAD_BYTES, FAR_BYTES},
-    opaque, prefetch, unroll,
+    hints::{opaque, prefetch, unroll},
+    lanes::Plain,
 };
 
 /// Two planes of R rows. Rows that a pass does not use hold zeros.
-pub type Column<V, const R: usize> = [[V; R]; 2];
+pub type Planes<V, const R: usize> = [[V; R]; 2];
 
 /// A grid has at most so many rows.
 const MOST_ROWS: usize = 16;
@@ -125,7 +125,7 @@ impl<'a, V: Plain> GridMut<'a, V> {
         &mut self,
         written: Rows,
         (source, read): (Grid<'_, U>, Rows),
-        mut convert: impl FnMut(Column<U, R>) -> Column<V, R>,
+        mut convert: impl FnMut(Planes<U, R>) -> Planes<V, R>,
     ) {
         const {
             assert!(

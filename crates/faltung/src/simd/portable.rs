@@ -1,6 +1,8 @@
 //! Four lanes in an array, for any processor. The compiler vectorises what it can.
 
-use super::{FloatVector, IntegerVector, Multiplier52, Plain, Simd, Vector, Vector32, Vector64};
+use super::lanes::{
+    FloatVector, IntegerVector, Multiplier52, Plain, Simd, Vector, Vector32, Vector64,
+};
 
 #[derive(Clone, Copy)]
 pub struct Portable;

@@ -1,4 +1,4 @@
-//! Room on the stack that is written before it is read, and so need not be cleared.
+//! Storage on the stack that is written before it is read, and so need not be cleared.
 
 use std::{mem::MaybeUninit, slice};
 

@@ -2,18 +2,22 @@
 //!
 //! `v = d₀ + p₀·(d₁ + p₁·(d₂ + … (dₖ − ⌊pₖ/2⌋)))`.
 //!
-//! The offset in the last digit makes room for negative outputs.
+//! The offset in the last digit allows for negative outputs.
 
 use std::array;
 
 use once_cell::race::OnceBox;
 
-use super::{BLOCK, MAX_PRIMES, PRIMES};
+use super::primes::{MAX_PRIMES, PRIMES};
 use crate::{
     Backend,
-    rings::prime::{Constant, Doubles, Field, Lazy, Wide, inverse_mod, mul_mod, pow_mod},
+    arith::prime::{Constant, Doubles, Lazy, ResidueLanes, Wide},
     simd::{Multiplier52, Plain, Simd, Vector, WithMultiplier, unroll},
+    support::modular::{inverse_mod, mul_mod, pow_mod},
 };
+
+/// Outputs are recombined so many at a time, in the first-level cache.
+pub const BLOCK: usize = 64;
 
 /// `1/p_j mod p_i` at `[i][j]`.
 fn inverses() -> &'static [[u64; MAX_PRIMES]; MAX_PRIMES] {
@@ -23,17 +27,17 @@ fn inverses() -> &'static [[u64; MAX_PRIMES]; MAX_PRIMES] {
 }
 
 /// Rows of words: the first begins the slice, and each next one is so many words further on.
-pub type Rows<'a> = (&'a [u64], usize);
+pub type Pitched<'a> = (&'a [u64], usize);
 
 pub trait Garner: Send + Sync {
     /// The digits of the first `len ≤ BLOCK` outputs, one row for each prime.
-    fn digits(&self, residues: Rows<'_>, len: usize, digits: &mut [[u64; BLOCK]]);
+    fn digits(&self, residues: Pitched<'_>, len: usize, digits: &mut [[u64; BLOCK]]);
 
     /// The first `len` outputs modulo any `modulus < 2^50`, in blocks.
-    fn modulo(&self, modulus: u64, residues: Rows<'_>, len: usize, sink: &mut dyn FnMut(&[u64]));
+    fn modulo(&self, modulus: u64, residues: Pitched<'_>, len: usize, sink: &mut dyn FnMut(&[u64]));
 
     /// `out[i] = Σ_j planes[j][i]·2^(bits·j)` modulo a prime, for two's complement planes.
-    fn reduce(&self, prime: usize, planes: Rows<'_>, bits: usize, out: &mut [u64]);
+    fn reduce(&self, prime: usize, planes: Pitched<'_>, bits: usize, out: &mut [u64]);
 }
 
 pub fn new(backend: Backend, primes: usize) -> Box<dyn Garner> {
@@ -42,11 +46,11 @@ pub fn new(backend: Backend, primes: usize) -> Box<dyn Garner> {
         type Output = Box<dyn Garner>;
 
         fn run_on_integers<S: Multiplier52>(self, simd: S) -> Self::Output {
-            Fields::boxed(self.0, move |modulus, signed| Lazy(Wide::new(simd, modulus, signed)))
+            Primes::boxed(self.0, move |modulus, signed| Lazy(Wide::new(simd, modulus, signed)))
         }
 
         fn run_on_floats<S: Simd>(self, simd: S) -> Self::Output {
-            Fields::boxed(self.0, move |modulus, signed| Doubles::new(simd, modulus, signed))
+            Primes::boxed(self.0, move |modulus, signed| Doubles::new(simd, modulus, signed))
         }
     }
     backend.dispatch_multiplier(Work(primes))
@@ -67,7 +71,7 @@ const GROUP: usize = 4;
 
 /// Where each group of so many words begins.
 #[inline(always)]
-fn groups<F: Field>(len: usize) -> impl Iterator<Item = usize> {
+fn groups<F: ResidueLanes>(len: usize) -> impl Iterator<Item = usize> {
     (0..len.div_ceil(GROUP * F::Words::LANES)).map(
         #[inline(always)]
         |index| index * GROUP * F::Words::LANES,
@@ -76,7 +80,7 @@ fn groups<F: Field>(len: usize) -> impl Iterator<Item = usize> {
 
 /// With zeros past the end.
 #[inline(always)]
-fn load<F: Field>(simd: F::Simd, words: &[F::Word], at: usize) -> [F::Words; GROUP] {
+fn load<F: ResidueLanes>(simd: F::Simd, words: &[F::Word], at: usize) -> [F::Words; GROUP] {
     let (mut group, lanes): ([F::Words; GROUP], _) = (Plain::zero(simd), F::Words::LANES);
     match words.get(at..at + GROUP * lanes) {
         Some(whole) => unroll!(j < GROUP => group[j] = Vector::load(simd, &whole[j * lanes..])),
@@ -87,7 +91,7 @@ fn load<F: Field>(simd: F::Simd, words: &[F::Word], at: usize) -> [F::Words; GRO
 
 /// As far as `words` goes.
 #[inline(always)]
-fn store<F: Field>(group: [F::Words; GROUP], words: &mut [F::Word], at: usize) {
+fn store<F: ResidueLanes>(group: [F::Words; GROUP], words: &mut [F::Word], at: usize) {
     let lanes = F::Words::LANES;
     match words.get_mut(at..at + GROUP * lanes) {
         Some(whole) => unroll!(j < GROUP => group[j].store(&mut whole[j * lanes..])),
@@ -97,19 +101,21 @@ fn store<F: Field>(group: [F::Words; GROUP], words: &mut [F::Word], at: usize) {
 
 /// Tight residues as words below p.
 #[inline(always)]
-fn exported<F: Field>(field: F, group: [F::Vector; GROUP]) -> [F::Words; GROUP] {
+fn exported<F: ResidueLanes>(field: F, group: [F::Vector; GROUP]) -> [F::Words; GROUP] {
     let mut words: [F::Words; GROUP] = Plain::zero(field.simd());
     unroll!(j < GROUP => words[j] = field.export(field.canonical(group[j])));
     words
 }
 
-struct Fields<F: Field, Make> {
+struct Primes<F: ResidueLanes, Make> {
     make: Make,
     /// Each prime's field, with the inverses of the primes before it.
     primes: Vec<(F, [Constant<F>; MAX_PRIMES])>,
 }
 
-impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync + 'static> Fields<F, Make> {
+impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync + 'static>
+    Primes<F, Make>
+{
     fn boxed(primes: usize, make: Make) -> Box<dyn Garner> {
         let primes = (0..primes).map(|i| {
             let field = make(PRIMES[i], false);
@@ -122,8 +128,10 @@ impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync + 'static> Fie
     }
 }
 
-impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner for Fields<F, Make> {
-    fn digits(&self, (residues, pitch): Rows<'_>, len: usize, digits: &mut [[u64; BLOCK]]) {
+impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner
+    for Primes<F, Make>
+{
+    fn digits(&self, (residues, pitch): Pitched<'_>, len: usize, digits: &mut [[u64; BLOCK]]) {
         let simd = self.primes[0].0.simd();
         simd.vectorize(
             #[inline(always)]
@@ -159,7 +167,7 @@ impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner for Fi
     fn modulo(
         &self,
         modulus: u64,
-        (residues, pitch): Rows<'_>,
+        (residues, pitch): Pitched<'_>,
         len: usize,
         sink: &mut dyn FnMut(&[u64]),
     ) {
@@ -190,7 +198,7 @@ impl<F: Field<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner for Fi
         }
     }
 
-    fn reduce(&self, prime: usize, (planes, pitch): Rows<'_>, bits: usize, out: &mut [u64]) {
+    fn reduce(&self, prime: usize, (planes, pitch): Pitched<'_>, bits: usize, out: &mut [u64]) {
         let field = (self.make)(PRIMES[prime], true);
         let radix = field.constant(pow_mod(2, bits as u64, PRIMES[prime]));
         field.simd().vectorize(

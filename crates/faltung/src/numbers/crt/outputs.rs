@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::{MAX_PRIMES, PRIMES, garner, garner::Garner};
-use crate::{Backend, numbers::limbs::sub_with_borrow, simd::unroll};
-
-/// Outputs are recombined so many at a time, in the first-level cache.
-pub const BLOCK: usize = 64;
+use super::{
+    garner::{self, BLOCK, Garner},
+    primes::{MAX_PRIMES, PRIMES},
+};
+use crate::{Backend, arith::limbs::sub_with_borrow, simd::unroll};
 
 #[derive(Clone, Copy)]
 pub struct Outputs<'a> {

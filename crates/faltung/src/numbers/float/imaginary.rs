@@ -5,9 +5,10 @@ use num_complex::Complex;
 
 use crate::{
     Result,
-    numbers::{Boxed, Engine, Job, Kind, Numbers, Report, Wrap, concatenated},
-    rings::complex::Real,
-    simd::Buffer,
+    arith::complex::Real,
+    numbers::kind::{Kind, Numbers},
+    plan::{BoxedProduct, Problem, Product, Report, Wrap, windows::concatenated},
+    support::Buffer,
 };
 
 /// Real input with complex output, as [`Wrap::Imaginary`] gives it: `ToComplex(Float)` or
@@ -17,8 +18,8 @@ use crate::{
 /// use faltung::{Complex, Convolution, Float, ToComplex, Wrap};
 ///
 /// // (1 + 2x)(3 + 4x) = 3 + 10x + 8x², and x² = i.
-/// let job = Convolution::new(ToComplex(Float)).wrap(Wrap::Imaginary(2));
-/// let product = job.run(&[1.0, 2.0], &[3.0, 4.0])?;
+/// let convolution = Convolution::new(ToComplex(Float)).wrap(Wrap::Imaginary(2));
+/// let product = convolution.run(&[1.0, 2.0], &[3.0, 4.0])?;
 /// assert_eq!(product, [Complex::new(3.0, 8.0), Complex::new(10.0, 0.0)]);
 /// # Ok::<(), faltung::Error>(())
 /// ```
@@ -31,7 +32,7 @@ macro_rules! to_complex {
             type Output = Complex<$float>;
 
             fn kind(self) -> Kind<$float, Complex<$float>> {
-                Kind::new(|_, wrap, job| engine(&N::default().kind(), wrap, job))
+                Kind::new(|_, wrap, problem| product(&N::default().kind(), wrap, problem))
             }
         }
     )*};
@@ -40,15 +41,19 @@ macro_rules! to_complex {
 to_complex!(f32, f64);
 
 struct Paired<F> {
-    real: Boxed<F, F>,
+    real: BoxedProduct<F, F>,
     /// Its outputs: real parts at the front, imaginary parts at the back.
     parts: Buffer,
     len: usize,
     has_imaginary_parts: bool,
 }
 
-fn engine<F: Real>(real: &Kind<F, F>, wrap: &Wrap<F>, job: Job) -> Result<Boxed<F, Complex<F>>> {
-    let window = job.shape.window.clone();
+fn product<F: Real>(
+    real: &Kind<F, F>,
+    wrap: &Wrap<F>,
+    problem: Problem,
+) -> Result<BoxedProduct<F, Complex<F>>> {
+    let window = problem.window.clone();
     let (wrap, ranges) = match *wrap {
         Wrap::Imaginary(period) => {
             let image = window.start + period..window.end + period;
@@ -60,12 +65,12 @@ fn engine<F: Real>(real: &Kind<F, F>, wrap: &Wrap<F>, job: Job) -> Result<Boxed<
         _ => (wrap, vec![window]),
     };
     let len = ranges.iter().map(ExactSizeIterator::len).sum();
-    let has_imaginary_parts = len > job.shape.window.len();
-    let real = concatenated(ranges, |window| real.engine(wrap, job.with_window(window)))?;
+    let has_imaginary_parts = len > problem.window.len();
+    let real = concatenated(ranges, |window| real.product(wrap, problem.with_window(window)))?;
     Ok(Box::new(Paired { real, parts: Buffer::holding::<F>(len)?, len, has_imaginary_parts }))
 }
 
-impl<F: Real> Engine<F, Complex<F>> for Paired<F> {
+impl<F: Real> Product<F, Complex<F>> for Paired<F> {
     fn run(&mut self, a: &[F], b: &[F], out: &mut [Complex<F>]) -> Result<()> {
         let parts = self.parts.values::<F>(self.len)?;
         self.real.run(a, b, parts)?;

@@ -9,16 +9,16 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
 use num_traits::{Num, Zero};
 
-use super::{
-    Boxed, Engine, Fold, Job, Kind, Numbers, Report, Wrap, converted::Converted, single::Single,
-    twist,
-};
+use super::kind::{Kind, Numbers};
 use crate::{
     Backend, Error, Result,
-    methods::{Cycle, Kernels, Turn},
-    rings::{Value, complex::Real},
-    simd::{Buffer, carve, lines_for},
-    transform::Energy,
+    arith::complex::Real,
+    kernels::{Kernels, fft::Energy},
+    plan::{
+        BoxedProduct, Converted, Cycle, Executor, Fold, Problem, Product, Report, Twist, Wrap,
+        twist,
+    },
+    support::{Buffer, Value, carve, lines_for},
 };
 pub use imaginary::ToComplex;
 use non_finite::NonFinite;
@@ -71,7 +71,7 @@ macro_rules! float_value {
             type Output = $value;
 
             fn kind(self) -> Kind<$value, $value> {
-                let plain = Kind::new(|_, wrap, job| engine(wrap, job));
+                let plain = Kind::new(|_, wrap, problem| product(wrap, problem));
                 Kind { reflect: FloatValue::reflect, add: Some(add), ..plain }
             }
         }
@@ -96,33 +96,38 @@ pub(super) fn fold_of<T: FloatValue>(wrap: &Wrap<T>) -> Result<Fold<'_, T>> {
             "the imaginary wrap gives complex outputs; for real input, use the numbers ToComplex",
         ));
     }
-    let turns = [(Some(T::one()), Turn::One), (Some(-T::one()), Turn::MinusOne), (T::I, Turn::I)];
-    Ok(wrap.fold(|&constant| turns.iter().find(|turn| turn.0 == Some(constant)).map(|turn| turn.1)))
+    let twists =
+        [(Some(T::one()), Twist::One), (Some(-T::one()), Twist::MinusOne), (T::I, Twist::I)];
+    Ok(wrap
+        .fold(|&constant| twists.iter().find(|pair| pair.0 == Some(constant)).map(|pair| pair.1)))
 }
 
-fn engine<T: FloatValue>(wrap: &Wrap<T>, job: Job) -> Result<Boxed<T, T>> {
+fn product<T: FloatValue>(wrap: &Wrap<T>, problem: Problem) -> Result<BoxedProduct<T, T>> {
     let (period, constant) = match fold_of(wrap)? {
-        Fold::Twist(period, &constant) => (period, constant),
-        Fold::Tree(cycle) => match (Fast::boxed(job.clone().with_cycle(cycle))?, cycle, T::I) {
-            (Some(fast), ..) => return Ok(fast),
-            (None, Some(Cycle { period, turn: Turn::I }), Some(i)) => (period, i),
-            _ => return Err(job.no_method()),
-        },
+        Fold::Horner(period, &constant) => (period, constant),
+        Fold::Planned(cycle) => {
+            match (FloatProduct::boxed(problem.clone().with_cycle(cycle))?, cycle, T::I) {
+                (Some(product), ..) => return Ok(product),
+                (None, Some(Cycle { period, twist: Twist::I }), Some(i)) => (period, i),
+                _ => return Err(problem.no_method()),
+            }
+        }
     };
-    let linear = |job: Job| Fast::boxed(job.clone())?.ok_or_else(|| job.no_method());
-    let (backend, step) = (job.backend, move |sum, &term: &T| Ok(Some(sum * constant + term)));
-    let folded = twist::engine(job, period, linear, step, Some)?;
-    Ok(Box::new(Twisted { folded, backend, scaled: Buffer::default() }))
+    let linear =
+        |problem: Problem| FloatProduct::boxed(problem.clone())?.ok_or_else(|| problem.no_method());
+    let (backend, step) = (problem.backend, move |sum, &term: &T| Ok(Some(sum * constant + term)));
+    let folded = twist::folded(problem, period, linear, step, Some)?;
+    Ok(Box::new(TwistedProduct { folded, backend, scaled: Buffer::default() }))
 }
 
 /// A fold by a general constant, whose linear product may overflow where the result does not.
-struct Twisted<T> {
-    folded: Boxed<T, T>,
+struct TwistedProduct<T> {
+    folded: BoxedProduct<T, T>,
     backend: Backend,
     scaled: Buffer,
 }
 
-impl<T: FloatValue> Engine<T, T> for Twisted<T> {
+impl<T: FloatValue> Product<T, T> for TwistedProduct<T> {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
         self.folded.run(a, b, out)?;
         let survey = |values: &[T]| Survey::of(self.backend, T::parts(values));
@@ -149,37 +154,37 @@ impl<T: FloatValue> Engine<T, T> for Twisted<T> {
     }
 }
 
-struct Fast<T> {
-    product: Single<T>,
+struct FloatProduct<T> {
+    executor: Executor<T>,
     /// Direct sums lose nothing by small magnitudes.
     transforms: bool,
-    job: Job,
+    problem: Problem,
     scaled: Converted,
     /// Direct sums of the scaled operands.
     scaled_sums: Buffer,
     non_finite: NonFinite,
 }
 
-impl<T: FloatValue> Fast<T> {
-    fn boxed(job: Job) -> Result<Option<Boxed<T, T>>> {
-        let Some(product) = Single::within(|_| true, T::kernels(job.backend), &job)? else {
+impl<T: FloatValue> FloatProduct<T> {
+    fn boxed(problem: Problem) -> Result<Option<BoxedProduct<T, T>>> {
+        let Some(executor) = Executor::cheapest(T::kernels(problem.backend), &problem, |_| true)?
+        else {
             return Ok(None);
         };
-        let transforms = product.choice().recipe.spectrum_len() > 0;
+        let transforms = executor.has_fft();
         // A stream's signal may fade to where it must be scaled, and a stream must not allocate.
         let (mut scaled, mut scaled_sums) = Default::default();
-        if job.shape.keeps_second {
-            scaled = Converted::with_room::<T>(job.shape.lens)?;
-            scaled_sums =
-                Buffer::holding::<T>(if transforms { 0 } else { job.shape.window.len() })?;
+        if problem.keeps_kernel {
+            scaled = Converted::with_capacity::<T>(problem.lens)?;
+            scaled_sums = Buffer::holding::<T>(if transforms { 0 } else { problem.window.len() })?;
         }
         let non_finite = NonFinite::default();
-        Ok(Some(Box::new(Self { product, transforms, job, scaled, scaled_sums, non_finite })))
+        Ok(Some(Box::new(Self { executor, transforms, problem, scaled, scaled_sums, non_finite })))
     }
 
     #[cold]
-    fn run_with_care(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let backend = self.job.backend;
+    fn run_guarded(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
+        let backend = self.problem.backend;
         let surveys = [a, b].map(|values| Survey::of(backend, T::parts(values)));
         let shifts = scaling::shifts::<T::Part>(surveys, [a.len(), b.len()]);
         let finite = surveys.iter().all(|survey| survey.finite);
@@ -196,7 +201,7 @@ impl<T: FloatValue> Fast<T> {
             replace_non_finite(cast_slice_mut(out), T::parts(again));
             self.scaled_sums = buffer;
         }
-        if finite { Ok(()) } else { self.non_finite.mark(&self.job, [a, b], out) }
+        if finite { Ok(()) } else { self.non_finite.mark(&self.problem, [a, b], out) }
     }
 
     /// The product of the finite values, computed on them times `2^shifts`.
@@ -212,22 +217,22 @@ impl<T: FloatValue> Fast<T> {
                 Ok(())
             },
         )?;
-        self.product.multiply_aside(scaled_a, scaled_b, out)?;
+        self.executor.multiply_other(scaled_a, scaled_b, out)?;
         scale::<T::Part>(cast_slice_mut(out), -shifts[0] - shifts[1]);
         Ok(())
     }
 }
 
-impl<T: FloatValue> Engine<T, T> for Fast<T> {
+impl<T: FloatValue> Product<T, T> for FloatProduct<T> {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let Energy(first, second) = self.product.multiply(a, b, out)?;
+        let Energy(first, second) = self.executor.multiply(a, b, out)?;
         let (least, most) = scaling::safe_energies::<T::Part>();
         let is_safe = |energy: f64| energy <= most && (energy >= least || !self.transforms);
-        if is_safe(first) && is_safe(second) { Ok(()) } else { self.run_with_care(a, b, out) }
+        if is_safe(first) && is_safe(second) { Ok(()) } else { self.run_guarded(a, b, out) }
     }
 
     fn report(&self) -> Report {
         let scaled = self.scaled.bytes() + self.scaled_sums.bytes();
-        self.product.report().holding(scaled + self.non_finite.bytes())
+        self.executor.report().holding(scaled + self.non_finite.bytes())
     }
 }

@@ -9,15 +9,15 @@ use num_traits::{Float, Zero};
 use super::FloatValue;
 use crate::{
     Result,
-    methods::{Cycle, Turn},
-    numbers::{Engine, Job, converted::Converted, integers::Exact},
-    simd::Buffer,
+    numbers::integers::IntegerProduct,
+    plan::{Converted, Cycle, Problem, Product, Twist},
+    support::Buffer,
 };
 
 #[derive(Default)]
 pub struct NonFinite {
     /// For T, which ignores the sign of a wrap, and for D.
-    counters: [Option<Box<Exact>>; 2],
+    counters: [Option<Box<IntegerProduct>>; 2],
     marker: Marker,
 }
 
@@ -25,13 +25,13 @@ impl NonFinite {
     /// Overwrites the outputs that a non-finite value touches.
     pub fn mark<T: FloatValue>(
         &mut self,
-        job: &Job,
+        problem: &Problem,
         operands: [&[T]; 2],
         out: &mut [T],
     ) -> Result<()> {
         self.marker.mark(operands, out, &mut |signed, [a, b], counts| {
             let counter = &mut self.counters[usize::from(signed)];
-            counter.get_or_insert_with(|| Box::new(counting(job, signed))).run(a, b, counts)
+            counter.get_or_insert_with(|| Box::new(counting(problem, signed))).run(a, b, counts)
         })
     }
 
@@ -40,7 +40,7 @@ impl NonFinite {
             .counters
             .iter()
             .flatten()
-            .map(|counter| Engine::<i8, i64>::report(&**counter).bytes);
+            .map(|counter| Product::<i8, i64>::report(&**counter).bytes);
         self.marker.marks.bytes() + self.marker.counts.bytes() + counters.sum::<usize>()
     }
 }
@@ -111,12 +111,11 @@ impl Marker {
     }
 }
 
-fn counting(job: &Job, signed: bool) -> Exact {
-    let mut job = job.clone();
-    (job.shape.method, job.shape.keeps_second) = (None, false);
-    let cycle = job
-        .shape
+fn counting(problem: &Problem, signed: bool) -> IntegerProduct {
+    let mut problem = problem.clone();
+    (problem.method, problem.keeps_kernel) = (None, false);
+    let cycle = problem
         .cycle
-        .map(|cycle| if signed { cycle } else { Cycle { turn: Turn::One, ..cycle } });
-    Exact::new(job.with_cycle(cycle))
+        .map(|cycle| if signed { cycle } else { Cycle { twist: Twist::One, ..cycle } });
+    IntegerProduct::new(problem.with_cycle(cycle))
 }

@@ -5,8 +5,10 @@ use bytemuck::cast_slice_mut;
 use super::FloatValue;
 use crate::{
     Backend,
-    numbers::binary::{Dyadic, finite_magnitude},
-    rings::complex::Real,
+    arith::{
+        complex::Real,
+        dyadic::{Dyadic, finite_magnitude},
+    },
 };
 
 /// With both operands' sums of squares in this range, nothing in a transform overflows, and what

@@ -3,13 +3,12 @@
 
 use crate::{
     Backend, Method,
-    methods::cost,
-    numbers::{
-        Job,
-        binary::{Dyadic, LEAST_EXPONENT, finite_magnitude, lowest_bit},
-        wide::Cut,
+    arith::{
+        complex::Real,
+        dyadic::{Dyadic, LEAST_EXPONENT, finite_magnitude, lowest_bit},
     },
-    rings::complex::Real,
+    numbers::crt::wide::DigitSplit,
+    plan::{Problem, cost},
 };
 
 /// The exponents `low..high` of the bits that some values have set.
@@ -92,29 +91,29 @@ fn narrowed<F: Real>(values: &[F]) -> Vec<(Band, usize)> {
 }
 
 /// The bands of the two operands that go through the transform. If one is empty, nothing does.
-pub fn choose<F: Real>(job: &Job, operands: [&[F]; 2], whole: [Band; 2]) -> [Band; 2] {
+pub fn choose<F: Real>(problem: &Problem, operands: [&[F]; 2], whole: [Band; 2]) -> [Band; 2] {
     // Narrower values leave too little to gain for a count of their exponents to pay.
     const PLAIN_RESIDUES: usize = 5;
-    let [a, b] = job.shape.lens;
+    let [a, b] = problem.lens;
     let none = if a <= b { [Band::EMPTY, whole[1]] } else { [whole[0], Band::EMPTY] };
-    match job.shape.method {
+    match problem.method {
         Some(Method::Direct) => return none,
         Some(_) => return whole,
         None => {}
     }
-    let all_terms = (job.shape.terms() * job.shape.window.len() as f64).min(a as f64 * b as f64);
-    let cut = |bands: [Band; 2]| Cut::new(job, bands.map(Band::bits));
+    let all_terms = (problem.terms() * problem.window.len() as f64).min(a as f64 * b as f64);
+    let split = |bands: [Band; 2]| DigitSplit::new(problem, bands.map(Band::bits));
     let cost = |bands, left_out: [usize; 2]| {
         let share = left_out[0] as f64 / a as f64 + left_out[1] as f64 / b as f64;
-        cut(bands).cost(job) + cost::CRT_SETUP + cost::EXACT_TERM * all_terms * share
+        split(bands).cost(problem) + cost::CRT_SETUP + cost::EXACT_TERM * all_terms * share
     };
     let mut choices = vec![(cost::EXACT_TERM * all_terms, none), (cost(whole, [0; 2]), whole)];
-    if cut(whole).residues() > PLAIN_RESIDUES && choices[0].0 > 50.0 * cost::CRT_SETUP {
+    if split(whole).residues() > PLAIN_RESIDUES && choices[0].0 > 50.0 * cost::CRT_SETUP {
         let second = narrowed(operands[1]);
         for (band, left_out) in narrowed(operands[0]) {
             let pairs = second.iter().map(|other| ([band, other.0], [left_out, other.1]));
             choices.extend(pairs.map(|(bands, left_out)| (cost(bands, left_out), bands)));
         }
     }
-    choices.into_iter().min_by(|x, y| x.0.total_cmp(&y.0)).map_or(whole, |choice| choice.1)
+    choices.into_iter().min_by(|x, y| x.0.total_cmp(&y.0)).map_or(whole, |strategy| strategy.1)
 }

@@ -8,14 +8,13 @@ mod sums;
 use num_complex::Complex;
 
 use super::{
-    Boxed, Engine, FloatValue, Fold, Job, Kind, Numbers, Report, ToComplex, Wrap,
-    converted::Converted,
-    float::{fold_of, non_finite::NonFinite},
+    float::{FloatValue, ToComplex, fold_of, non_finite::NonFinite},
+    kind::{Kind, Numbers},
 };
 use crate::{
     Error, Result,
-    methods::{Cycle, Turn},
-    rings::complex::Real,
+    arith::complex::Real,
+    plan::{BoxedProduct, Converted, Cycle, Fold, Problem, Product, Report, Twist, Wrap},
 };
 use sums::{ExactSums, places};
 
@@ -40,12 +39,12 @@ use sums::{ExactSums, places};
 pub struct Rounded;
 
 macro_rules! rounded {
-    ($($value:ty: $engine:ident),*) => {$(
+    ($($value:ty: $product:ident),*) => {$(
         impl Numbers<$value> for Rounded {
             type Output = $value;
 
             fn kind(self) -> Kind<$value, $value> {
-                let kind = Kind::new(|_, wrap, job| $engine(with_wrap(job, wrap)?));
+                let kind = Kind::new(|_, wrap, problem| $product(with_wrap(problem, wrap)?));
                 Kind { reflect: FloatValue::reflect, ..kind }
             }
         }
@@ -54,17 +53,17 @@ macro_rules! rounded {
 
 rounded!(f32: real, f64: real, Complex<f32>: complex, Complex<f64>: complex);
 
-fn with_wrap<T: FloatValue>(job: Job, wrap: &Wrap<T>) -> Result<Job> {
+fn with_wrap<T: FloatValue>(problem: Problem, wrap: &Wrap<T>) -> Result<Problem> {
     match fold_of(wrap)? {
-        Fold::Tree(cycle) => Ok(job.with_cycle(cycle)),
-        Fold::Twist(..) => Err(Error::UnsupportedWrap(
+        Fold::Planned(cycle) => Ok(problem.with_cycle(cycle)),
+        Fold::Horner(..) => Err(Error::UnsupportedWrap(
             "correctly rounded floats wrap modulo x^n − c only for c = 1, −1 and i",
         )),
     }
 }
 
-fn real<F: Real + FloatValue<Part = F>>(job: Job) -> Result<Boxed<F, F>> {
-    Ok(Box::new(RealProduct { sums: ExactSums::new(job), non_finite: NonFinite::default() }))
+fn real<F: Real + FloatValue<Part = F>>(problem: Problem) -> Result<BoxedProduct<F, F>> {
+    Ok(Box::new(RealProduct { sums: ExactSums::new(problem), non_finite: NonFinite::default() }))
 }
 
 struct RealProduct {
@@ -72,12 +71,12 @@ struct RealProduct {
     non_finite: NonFinite,
 }
 
-impl<F: Real + FloatValue<Part = F>> Engine<F, F> for RealProduct {
+impl<F: Real + FloatValue<Part = F>> Product<F, F> for RealProduct {
     fn run(&mut self, a: &[F], b: &[F], out: &mut [F]) -> Result<()> {
         if self.sums.run([a, b], out)? {
             Ok(())
         } else {
-            self.non_finite.mark(&self.sums.job, [a, b], out)
+            self.non_finite.mark(&self.sums.problem, [a, b], out)
         }
     }
 
@@ -86,7 +85,7 @@ impl<F: Real + FloatValue<Part = F>> Engine<F, F> for RealProduct {
     }
 }
 
-impl<F: Real> Engine<F, Complex<F>> for ExactSums
+impl<F: Real> Product<F, Complex<F>> for ExactSums
 where
     Complex<F>: FloatValue<Part = F>,
 {
@@ -101,14 +100,14 @@ where
 
 /// Where the parts of complex values go in a real sequence.
 #[derive(Clone, Copy)]
-enum Spread {
+enum Interleaving {
     Triples,
     /// Modulo `x^n − i`, i is `x^n`. And since `x^4n` is 1, each further period can move up by 4n,
     /// out of the way of the imaginary parts before it.
     Periods(usize),
 }
 
-impl Spread {
+impl Interleaving {
     fn places(self, index: usize) -> [usize; 2] {
         match self {
             Self::Triples => [3 * index, 3 * index + 1],
@@ -121,54 +120,55 @@ impl Spread {
     }
 }
 
-fn complex<F: Real>(job: Job) -> Result<Boxed<Complex<F>, Complex<F>>>
+fn complex<F: Real>(problem: Problem) -> Result<BoxedProduct<Complex<F>, Complex<F>>>
 where
     Complex<F>: FloatValue<Part = F>,
     ToComplex<Rounded>: Numbers<F, Output = Complex<F>>,
 {
-    let mut real_job = job.clone();
-    let shape = &mut real_job.shape;
-    let (spread, real): (_, Boxed<F, Complex<F>>) = match shape.cycle.take() {
-        Some(Cycle { period, turn: Turn::I }) => {
-            shape.lens = shape.lens.map(|len| Spread::Periods(period).len(len));
+    let mut real_problem = problem.clone();
+    let (interleaving, real): (_, BoxedProduct<F, Complex<F>>) = match real_problem.cycle.take() {
+        Some(Cycle { period, twist: Twist::I }) => {
+            real_problem.lens = real_problem.lens.map(|len| Interleaving::Periods(period).len(len));
             (
-                Spread::Periods(period),
-                ToComplex(Rounded).kind().engine(&Wrap::Imaginary(period), real_job)?,
+                Interleaving::Periods(period),
+                ToComplex(Rounded).kind().product(&Wrap::Imaginary(period), real_problem)?,
             )
         }
         cycle => {
             let places = places::<Complex<F>>();
-            shape.lens = shape.lens.map(|len| Spread::Triples.len(len));
-            shape.window = places * shape.window.start..places * shape.window.end;
-            shape.cycle = cycle.map(|cycle| Cycle { period: places * cycle.period, ..cycle });
-            (Spread::Triples, Box::new(ExactSums::new(real_job)))
+            real_problem.lens = real_problem.lens.map(|len| Interleaving::Triples.len(len));
+            real_problem.window =
+                places * real_problem.window.start..places * real_problem.window.end;
+            real_problem.cycle =
+                cycle.map(|cycle| Cycle { period: places * cycle.period, ..cycle });
+            (Interleaving::Triples, Box::new(ExactSums::new(real_problem)))
         }
     };
     let (operands, non_finite) = Default::default();
-    Ok(Box::new(ComplexProduct { real, spread, job, operands, non_finite }))
+    Ok(Box::new(ComplexProduct { real, interleaving, problem, operands, non_finite }))
 }
 
 struct ComplexProduct<F> {
-    real: Boxed<F, Complex<F>>,
-    spread: Spread,
-    job: Job,
+    real: BoxedProduct<F, Complex<F>>,
+    interleaving: Interleaving,
+    problem: Problem,
     operands: Converted,
     non_finite: NonFinite,
 }
 
-impl<F: Real> Engine<Complex<F>, Complex<F>> for ComplexProduct<F>
+impl<F: Real> Product<Complex<F>, Complex<F>> for ComplexProduct<F>
 where
     Complex<F>: FloatValue<Part = F>,
 {
     fn run(&mut self, a: &[Complex<F>], b: &[Complex<F>], out: &mut [Complex<F>]) -> Result<()> {
-        let (spread, mut finite) = (self.spread, true);
+        let (interleaving, mut finite) = (self.interleaving, true);
         let [real_a, real_b] = self.operands.fill(
             [a, b],
-            |len| spread.len(len),
+            |len| interleaving.len(len),
             |_, values, parts: &mut [F]| {
                 parts.fill(F::zero());
                 for (index, value) in values.iter().enumerate() {
-                    let [re, im] = spread.places(index);
+                    let [re, im] = interleaving.places(index);
                     if value.re.is_finite() && value.im.is_finite() {
                         (parts[re], parts[im]) = (value.re, value.im);
                     } else {
@@ -179,7 +179,7 @@ where
             },
         )?;
         self.real.run(real_a, real_b, out)?;
-        if finite { Ok(()) } else { self.non_finite.mark(&self.job, [a, b], out) }
+        if finite { Ok(()) } else { self.non_finite.mark(&self.problem, [a, b], out) }
     }
 
     fn report(&self) -> Report {

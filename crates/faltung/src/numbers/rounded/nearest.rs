@@ -2,11 +2,8 @@
 //! above it round alike, the output does too. Only the others, ties among them, need all their bits.
 
 use crate::{
-    numbers::{
-        binary::round,
-        crt::{MAX_PRIMES, Outputs, PRIME_BITS},
-    },
-    rings::complex::Real,
+    arith::{complex::Real, dyadic::round},
+    numbers::crt::{MAX_PRIMES, Outputs, PRIME_BITS},
 };
 
 /// Writes the outputs from `first` on, times `2^unit`.

@@ -8,16 +8,17 @@ use super::{
 };
 use crate::{
     Method, Result,
-    methods::{Shape, Turn},
-    numbers::{
-        FloatValue, Job, Report,
-        binary::{Dyadic, round},
-        converted::Converted,
+    arith::{
+        complex::Real,
+        dyadic::{Dyadic, round},
         limbs::Accumulator,
-        wide::{Cut, Sequence, WideProduct},
     },
-    rings::complex::Real,
-    simd::reserved,
+    numbers::{
+        crt::wide::{DigitSplit, Sequence, WideProduct},
+        float::FloatValue,
+    },
+    plan::{Converted, Problem, Report, Twist},
+    support::reserved,
 };
 
 /// Floats that are multiples of `2^unit`, as those multiples.
@@ -77,7 +78,7 @@ impl<'a, F: Real> Outliers<'a, F> {
 
 /// Builds outputs from their exact parts, one place of the real product after another.
 struct Assembly<'a, T: FloatValue> {
-    shape: &'a Shape,
+    problem: &'a Problem,
     outliers: &'a [Outliers<'a, T::Part>; 2],
     unit: i64,
     /// For the real and the imaginary part.
@@ -102,14 +103,14 @@ impl<T: FloatValue> Assembly<'_, T> {
     }
 
     fn finish_place(&mut self) {
-        let (shape, outliers, unit) = (self.shape, self.outliers, self.unit);
-        let images = self.first_place + self.place..shape.lens[0] + shape.lens[1] - 1;
+        let (problem, outliers, unit) = (self.problem, self.outliers, self.unit);
+        let images = self.first_place + self.place..problem.lens[0] + problem.lens[1] - 1;
         let (sum, subtract) = self.target();
-        let period = shape.cycle.map_or(usize::MAX, |cycle| cycle.period);
-        let alternates = shape.cycle.is_some_and(|cycle| cycle.turn == Turn::MinusOne);
+        let period = problem.cycle.map_or(usize::MAX, |cycle| cycle.period);
+        let alternates = problem.cycle.is_some_and(|cycle| cycle.twist == Twist::MinusOne);
         for outliers in outliers.iter().filter(|outliers| !outliers.values.is_empty()) {
-            for (turns, index) in images.clone().step_by(period).enumerate() {
-                outliers.add_terms(index, subtract ^ (alternates && turns % 2 == 1), unit, sum);
+            for (folds, index) in images.clone().step_by(period).enumerate() {
+                outliers.add_terms(index, subtract ^ (alternates && folds % 2 == 1), unit, sum);
             }
         }
         self.place += 1;
@@ -124,7 +125,7 @@ impl<T: FloatValue> Assembly<'_, T> {
 }
 
 pub struct ExactSums {
-    pub job: Job,
+    pub problem: Problem,
     product: WideProduct,
     /// The operands without their outliers.
     cores: Converted,
@@ -133,21 +134,21 @@ pub struct ExactSums {
 }
 
 impl ExactSums {
-    pub fn new(job: Job) -> Self {
-        let direct = (0, job.shape.method == Some(Method::Direct));
-        Self { job, product: WideProduct::default(), cores: Converted::default(), direct }
+    pub fn new(problem: Problem) -> Self {
+        let direct = (0, problem.method == Some(Method::Direct));
+        Self { problem, product: WideProduct::default(), cores: Converted::default(), direct }
     }
 
     /// Takes values that are not finite as zeros, and returns whether there were none.
     pub fn run<T: FloatValue>(&mut self, operands: [&[T::Part]; 2], out: &mut [T]) -> Result<bool> {
-        let job = &self.job;
-        let surveys = operands.map(|values| Band::of(job.backend, values));
+        let problem = &self.problem;
+        let surveys = operands.map(|values| Band::of(problem.backend, values));
         let (whole, finite) = (surveys.map(|survey| survey.0), surveys[0].1 && surveys[1].1);
         if whole.contains(&Band::EMPTY) {
             out.fill(T::zero());
             return Ok(finite);
         }
-        let bands = bands::choose(job, operands, whole);
+        let bands = bands::choose(problem, operands, whole);
         let cores = if bands == whole {
             operands
         } else {
@@ -169,26 +170,32 @@ impl ExactSums {
             let [a, b] = [0, 1]
                 .map(|operand| Multiples { values: cores[operand], unit: bands[operand].low });
             let second = (!std::ptr::eq(a.values, b.values)).then_some(&b);
-            Some(self.product.multiply(job, Cut::new(job, bands.map(Band::bits)), &a, second)?)
+            Some(self.product.multiply(
+                problem,
+                DigitSplit::new(problem, bands.map(Band::bits)),
+                &a,
+                second,
+            )?)
         };
 
         let unit = whole[0].low + whole[1].low;
         let core_shift = (bands[0].low + bands[1].low - unit).max(0) as usize;
         let is_plain = bands == whole;
-        let threads = job.threads.for_cost(10.0 * (out.len() * (1 + self.direct.0)) as f64);
+        let threads = problem.threads.for_cost(10.0 * (out.len() * (1 + self.direct.0)) as f64);
         threads.share(out, |offset, out| {
             let range = offset * places::<T>()..(offset + out.len()) * places::<T>();
             let out: &mut [T::Part] = cast_slice_mut(out);
             if const { places::<T>() == 1 }
-                && let Some(outputs) = digits.and_then(|digits| digits.uncut()).filter(|_| is_plain)
+                && let Some(outputs) =
+                    digits.and_then(|digits| digits.unsplit()).filter(|_| is_plain)
             {
                 round_outputs(outputs, range.start, unit, out);
                 return Ok(());
             }
             let sum = || Accumulator::for_products(whole[0].bits() + whole[1].bits());
-            let (shape, first_place) = (&job.shape, job.shape.window.start + range.start);
+            let first_place = problem.window.start + range.start;
             let mut assembly = Assembly::<T> {
-                shape,
+                problem,
                 outliers,
                 unit,
                 sums: [sum()?, sum()?],
@@ -212,7 +219,7 @@ impl ExactSums {
     }
 
     pub fn report(&self) -> Report {
-        let report = self.product.report(&self.job).holding(self.cores.bytes());
+        let report = self.product.report(&self.problem).holding(self.cores.bytes());
         match self.direct {
             (_, true) => {
                 Report { method: Method::Direct, description: "exact direct sums".into(), ..report }

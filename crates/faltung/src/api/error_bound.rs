@@ -1,0 +1,72 @@
+//! The worst-case error of fast floats. `docs/accuracy.md` derives it.
+
+use num_complex::ComplexFloat;
+use num_traits::{Float, ToPrimitive};
+
+use super::convolution::Convolution;
+use crate::{Element, Result, Wrap};
+
+const PER_LAYER: f64 = 64.0;
+/// Stands for the products, the folds, and direct sums of up to 256 terms.
+const EXTRA_LAYERS: f64 = 4.0;
+
+fn double(part: impl ToPrimitive) -> f64 {
+    part.to_f64().unwrap_or(f64::NAN)
+}
+
+/// The 2-norm of the finite parts, as two factors that are each in range.
+fn norm<T: ComplexFloat>(values: &[T]) -> [f64; 2] {
+    let parts = || {
+        let parts = values.iter().flat_map(|value| [value.re(), value.im()]);
+        parts.map(|part| double(part).abs()).filter(|part| part.is_finite())
+    };
+    let peak = parts().fold(0.0, f64::max);
+    let squares: f64 = parts().filter(|&part| part > 0.0).map(|part| (part / peak).powi(2)).sum();
+    [peak, squares.sqrt()]
+}
+
+fn error_bound<T: ComplexFloat>(wrap: &Wrap<T>, a: &[T], b: &[T]) -> f64 {
+    let len = (a.len() + b.len()).max(1);
+    let folds = wrap.period().map_or(1, |period| len.div_ceil(period)) as f64;
+    let growth = match wrap {
+        Wrap::Twisted(_, constant) => {
+            let magnitude: f64 = norm(std::slice::from_ref(constant)).iter().product();
+            magnitude.max(1.0).powf(folds - 1.0)
+        }
+        _ => 1.0,
+    };
+    let epsilon = double(T::Real::epsilon());
+    let relative =
+        epsilon * (PER_LAYER * ((len as f64).log2() + EXTRA_LAYERS) + 2.0 * (folds - 1.0));
+    let ([a_peak, a_rest], [b_peak, b_rest]) = (norm(a), norm(b));
+    let smallest = double(T::Real::min_positive_value()) * epsilon;
+    let rounding = a_peak.max(b_peak)
+        * (relative * a_rest * b_rest).min(1.0)
+        * a_peak.min(b_peak)
+        * (relative * a_rest * b_rest).max(1.0);
+    (rounding + smallest * len as f64) * folds * growth
+}
+
+impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
+    /// A bound on the absolute error of every finite output of [`Float`](crate::Float),
+    /// whatever the method. For a linear product with `n = a.len() + b.len()` it is
+    ///
+    /// `64·ε·(log₂ n + 4)·‖a‖₂·‖b‖₂`
+    ///
+    /// plus n times the smallest subnormal; a wrap multiplies it by the number of folds.
+    /// Typical errors are thousands of times smaller.
+    ///
+    /// ```
+    /// use faltung::{Convolution, Float};
+    ///
+    /// let bound = Convolution::new(Float).error_bound(&[3.0, 4.0], &[0.0, 1.0])?;
+    /// assert!(bound < 1e-12);
+    /// # Ok::<(), faltung::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of [`outputs`](Self::outputs).
+    pub fn error_bound(&self, a: &[T], b: &[T]) -> Result<f64> {
+        self.outputs(a.len(), b.len()).map(|_| error_bound(&self.wrap, a, b))
+    }
+}

@@ -1,0 +1,109 @@
+//! Values in row-major order, with their shape.
+
+use std::borrow::Cow;
+
+use crate::{
+    Element, Error, Result,
+    support::{check_len, check_limit},
+};
+
+/// As in NumPy. It bounds the depth of the loops over axes, which are recursive.
+const MAX_RANK: usize = 64;
+
+pub(super) fn check_rank(shape: &[usize]) -> Result<()> {
+    let rank = shape.len();
+    if rank <= MAX_RANK { Ok(()) } else { Err(Error::TooManyAxes { rank, limit: MAX_RANK }) }
+}
+
+/// How many values an array with these lengths has.
+pub(super) fn volume(lens: impl IntoIterator<Item = usize>) -> Result<usize> {
+    let volume = lens.into_iter().fold(1, usize::saturating_mul);
+    check_limit(volume).map(|()| volume)
+}
+
+/// An operand. With the feature `ndarray`, `View::try_from` takes any `ndarray::ArrayView`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct View<'a, T: Element> {
+    values: Cow<'a, [T]>,
+    shape: Vec<usize>,
+}
+
+impl<'a, T: Element> View<'a, T> {
+    /// These values as an array of this shape, in which the last axis varies fastest.
+    ///
+    /// # Errors
+    /// The shape calls for another number of values, or has more than 64 axes.
+    pub fn new(values: &'a [T], shape: &[usize]) -> Result<Self> {
+        check_rank(shape)?;
+        check_len("the array", volume(shape.iter().copied())?, values.len())?;
+        Ok(Self { values: values.into(), shape: shape.to_vec() })
+    }
+
+    /// The values, in row-major order.
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    /// The length of each axis.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+}
+
+/// A result. With the feature `ndarray`, `ndarray::ArrayD::try_from` takes it without a copy.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Array<T> {
+    pub(super) values: Vec<T>,
+    pub(super) shape: Vec<usize>,
+}
+
+impl<T: Element> Array<T> {
+    /// The values, in row-major order.
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    /// The length of each axis.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    /// Gives up the values, in row-major order.
+    pub fn into_values(self) -> Vec<T> {
+        self.values
+    }
+
+    /// This array as the operand of another product.
+    pub fn view(&self) -> View<'_, T> {
+        View { values: self.values().into(), shape: self.shape.clone() }
+    }
+}
+
+/// Copies the values only if they are not in row-major order.
+#[cfg(feature = "ndarray")]
+impl<'a, T: Element, D: ndarray::Dimension> TryFrom<ndarray::ArrayView<'a, T, D>> for View<'a, T> {
+    type Error = Error;
+
+    fn try_from(view: ndarray::ArrayView<'a, T, D>) -> Result<Self> {
+        check_rank(view.shape())?;
+        let values = match view.to_slice() {
+            Some(values) => Cow::Borrowed(values),
+            None => {
+                let mut values = crate::support::filled::<T>(view.len())?;
+                values.iter_mut().zip(&view).try_for_each(|(to, from)| to.try_clone_from(from))?;
+                Cow::Owned(values)
+            }
+        };
+        Ok(Self { values, shape: view.shape().to_vec() })
+    }
+}
+
+/// Fails only for an empty array whose other lengths multiply to more than `isize::MAX`.
+#[cfg(feature = "ndarray")]
+impl<T> TryFrom<Array<T>> for ndarray::ArrayD<T> {
+    type Error = ndarray::ShapeError;
+
+    fn try_from(array: Array<T>) -> std::result::Result<Self, Self::Error> {
+        Self::from_shape_vec(array.shape, array.values)
+    }
+}

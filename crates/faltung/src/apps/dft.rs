@@ -1,0 +1,198 @@
+//! The discrete Fourier transform in natural order, at any length.
+//!
+//! Lengths other than powers of two go by Bluestein's algorithm: `jk = (j² + k² − (k − j)²)/2` turns the transform
+//! into a convolution with the chirp `e^(iπ·j²/n)`.
+
+use std::fmt;
+
+use num_complex::Complex;
+
+use crate::{
+    Backend, Convolution, Element, Float, Prepared, Result, Window,
+    arith::complex::{Real, unit},
+    kernels::{
+        fft::{Direction, Fourier, Input},
+        fourier,
+    },
+    support::{check_len, check_limit, reserved, zeroed},
+};
+
+/// A plan for the DFT of complex values with parts `F`, which is `f32` or `f64`:
+///
+/// `X[k] = Σ x[j]·e^(−2πi·jk/n)` and `x[j] = Σ X[k]·e^(2πi·jk/n) / n`,
+///
+/// the sign and scaling of NumPy. It takes O(n log n) at every length, and powers of two are
+/// several times as fast as their neighbours.
+///
+/// This is the evaluation of a polynomial at the roots of unity, and its interpolation from them.
+/// Over floats no other points are offered, since elsewhere both are ill-conditioned.
+///
+/// ```
+/// use faltung::{Complex, Dft};
+///
+/// let mut values = [1.0, 2.0, 3.0, 4.0].map(Complex::from);
+/// let mut dft = Dft::new(4)?;
+/// dft.forward(&mut values)?;
+/// assert_eq!(values[1], Complex::new(-2.0, 2.0));
+/// dft.inverse(&mut values)?;
+/// assert_eq!(values[1], Complex::new(2.0, 0.0));
+/// # Ok::<(), faltung::Error>(())
+/// ```
+pub struct Dft<F> {
+    len: usize,
+    /// `None` for no values.
+    route: Option<Box<dyn Fourier<F>>>,
+}
+
+/// The parts of the values of a [`Dft`]: `f32` or `f64`. It cannot be implemented elsewhere.
+#[expect(private_bounds, reason = "the bound seals the trait")]
+pub trait Precision: Element + Copy + Part {}
+
+trait Part: Sized {
+    fn route(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>>;
+}
+
+macro_rules! part {
+    ($($float:ty),*) => {$(
+        impl Precision for $float {}
+
+        impl Part for $float {
+            fn route(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>> {
+                if len.is_power_of_two() {
+                    return fourier(len, backend);
+                }
+                Ok(Box::new(Bluestein::new(len, Convolution::new(Float).backend(backend))?))
+            }
+        }
+    )*};
+}
+
+part!(f32, f64);
+
+impl<F: Precision> Dft<F> {
+    /// A plan for `len` values.
+    ///
+    /// # Errors
+    /// The length is past [`MAX_LEN`](crate::MAX_LEN), or memory cannot be had.
+    pub fn new(len: usize) -> Result<Self> {
+        Self::with_backend(len, crate::backend()?)
+    }
+
+    /// Like [`new`](Self::new), on a forced back end.
+    ///
+    /// # Errors
+    /// Those of [`new`](Self::new), or the processor lacks the back end.
+    pub fn with_backend(len: usize, backend: Backend) -> Result<Self> {
+        check_limit(len)?;
+        let backend = backend.checked()?;
+        Ok(Self { len, route: (len > 0).then(|| F::route(len, backend)).transpose()? })
+    }
+
+    /// Replaces `values` with their transform.
+    ///
+    /// # Errors
+    /// They are not as many as planned. Values that are not finite may also need memory that
+    /// cannot be had.
+    pub fn forward(&mut self, values: &mut [Complex<F>]) -> Result<()> {
+        self.run(None, values, Direction::Forward)
+    }
+
+    /// Undoes [`forward`](Self::forward).
+    ///
+    /// # Errors
+    /// Those of [`forward`](Self::forward).
+    pub fn inverse(&mut self, values: &mut [Complex<F>]) -> Result<()> {
+        self.run(None, values, Direction::Inverse)
+    }
+
+    /// Writes the transform of `values` to `out`, which saves a copy where they are still needed.
+    ///
+    /// # Errors
+    /// Those of [`forward`](Self::forward), for either slice.
+    pub fn forward_into(&mut self, values: &[Complex<F>], out: &mut [Complex<F>]) -> Result<()> {
+        self.run(Some(values), out, Direction::Forward)
+    }
+
+    /// Undoes [`forward_into`](Self::forward_into).
+    ///
+    /// # Errors
+    /// Those of [`forward`](Self::forward), for either slice.
+    pub fn inverse_into(&mut self, values: &[Complex<F>], out: &mut [Complex<F>]) -> Result<()> {
+        self.run(Some(values), out, Direction::Inverse)
+    }
+
+    fn run(
+        &mut self,
+        values: Input<'_, F>,
+        out: &mut [Complex<F>],
+        direction: Direction,
+    ) -> Result<()> {
+        check_len("the input", self.len, values.unwrap_or(out).len())?;
+        check_len("the output", self.len, out.len())?;
+        self.route.as_mut().map_or(Ok(()), |route| route.run(values, out, direction))
+    }
+}
+
+impl<F> fmt::Debug for Dft<F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Dft({})", self.len)
+    }
+}
+
+struct Bluestein<F> {
+    /// `e^(−iπ·j²/n)`
+    chirp: Vec<Complex<F>>,
+    weighted: Vec<Complex<F>>,
+    convolution: Prepared<Complex<F>>,
+}
+
+/// `e^(iπ·j²/n)`, with the angle reduced to π/4 in integers.
+fn chirp<F: Real>(j: usize, n: usize) -> Complex<F> {
+    let (angle, n) = (((j as u128).pow(2) % (2 * n as u128)) as i64, n as i64);
+    let quarters = (4 * angle + n) / (2 * n);
+    let value =
+        unit((2 * angle - quarters * n) as f64 / (2 * n) as f64) * Complex::I.powi(quarters as i32);
+    Complex::new(F::from_f64(value.re), F::from_f64(value.im))
+}
+
+impl<F: Real> Bluestein<F>
+where
+    Complex<F>: Element + bytemuck::Zeroable,
+{
+    fn new(len: usize, convolution: Convolution<Complex<F>>) -> Result<Self> {
+        let (mut kernel, mut conjugates) = (zeroed(2 * len - 1)?, reserved(len)?);
+        for j in 0..len {
+            let value = chirp(j, len);
+            (kernel[len - 1 + j], kernel[len - 1 - j]) = (value, value);
+            conjugates.push(value.conj());
+        }
+        let convolution = convolution.window(Window::Valid).prepare(len, &kernel)?;
+        Ok(Self { chirp: conjugates, weighted: zeroed(len)?, convolution })
+    }
+}
+
+impl<F: Real> Fourier<F> for Bluestein<F> {
+    fn run(
+        &mut self,
+        values: Input<'_, F>,
+        out: &mut [Complex<F>],
+        direction: Direction,
+    ) -> Result<()> {
+        let scale = if direction == Direction::Inverse {
+            F::from_f64(1.0 / out.len() as f64)
+        } else {
+            F::one()
+        };
+        for ((slot, &value), &chirp) in
+            self.weighted.iter_mut().zip(values.unwrap_or(out)).zip(&self.chirp)
+        {
+            *slot = value * chirp;
+        }
+        self.convolution.run_into(&self.weighted, out)?;
+        out.iter_mut().zip(&self.chirp).for_each(|(value, &chirp)| *value = *value * chirp * scale);
+        if direction == Direction::Inverse {
+            out[1..].reverse();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,148 @@
+//! Single residues modulo a prime, multiplied with a reciprocal in place of a division.
+
+mod residue;
+
+use crate::{
+    Convolution, Error, Modular, Result,
+    numbers::check_modulus,
+    support::{
+        MachineInteger, check_limit, collected, modular::inverse_mod, primes::is_prime, zeroed,
+    },
+};
+pub use residue::Residue;
+pub(crate) use residue::Word;
+
+/// The residues modulo a prime that fits in `W`. Operands and results are reduced.
+#[derive(Clone, Copy)]
+pub(crate) struct Field<W> {
+    prime: W,
+    /// In `u32`, `⌊(2^64 − 1) / p⌋`. In `u64`, `⌊(2^128 − 1) / d⌋ − 2^64` for `d = p·2^shift`.
+    reciprocal: u64,
+    /// The leading zeros of p in 64 bits.
+    shift: u32,
+}
+
+impl<W: Word> Field<W> {
+    /// For results of type `T`.
+    pub fn new<T: Residue<Word = W>>(modulus: u128) -> Result<Self> {
+        check_modulus(
+            modulus.max(1),
+            u64::MAX >> (64 - 8 * size_of::<T>() + usize::from(T::SIGNED)),
+        )?;
+        match u64::try_from(modulus) {
+            Ok(prime) if is_prime(prime) => Ok(Self::of_prime(prime)),
+            _ => Err(Error::NotPrime { modulus }),
+        }
+    }
+
+    fn of_prime(prime: u64) -> Self {
+        let shift = prime.leading_zeros();
+        let reciprocal = match size_of::<W>() {
+            4 => u64::MAX / prime,
+            _ => (u128::MAX / u128::from(prime << shift)) as u64,
+        };
+        Self { prime: W::from_word(prime), reciprocal, shift }
+    }
+
+    /// The same field in half the memory, if the prime allows it.
+    pub fn narrow(self) -> Option<Field<u32>> {
+        (self.prime() < 1 << 32).then(|| Field::of_prime(self.prime()))
+    }
+
+    #[inline(always)]
+    pub fn prime(self) -> u64 {
+        self.prime.word()
+    }
+
+    pub fn convolution(self) -> Convolution<W> {
+        W::convolution(Modular::new(self.prime().into()).expect("a prime is a modulus"))
+    }
+
+    /// Any number as a residue.
+    #[inline(always)]
+    pub fn reduce(self, value: impl MachineInteger) -> W {
+        let (negative, value) = (value.into() < 0, value.into().unsigned_abs() as u64);
+        let residue = W::from_word(if value < self.prime() { value } else { value % self.prime() });
+        if negative { self.neg(residue) } else { residue }
+    }
+
+    /// A reduced copy.
+    pub fn residues<T: MachineInteger>(self, values: &[T]) -> Result<Vec<W>> {
+        check_limit(values.len())?;
+        collected(values.iter().map(|&value| self.reduce(value)))
+    }
+
+    #[inline(always)]
+    pub fn add(self, a: W, b: W) -> W {
+        self.sub(a, self.prime.wrapping_sub(&b))
+    }
+
+    /// `b` may also be p.
+    #[inline(always)]
+    pub fn sub(self, a: W, b: W) -> W {
+        let correction = std::hint::select_unpredictable(a < b, self.prime, 0.into());
+        a.wrapping_sub(&b).wrapping_add(&correction)
+    }
+
+    #[inline(always)]
+    pub fn neg(self, value: W) -> W {
+        self.sub(0.into(), value)
+    }
+
+    #[inline(always)]
+    pub fn mul(self, a: W, b: W) -> W {
+        self.mul_add(a, b, 0.into())
+    }
+
+    /// `a·b + c`, which is below p².
+    #[inline(always)]
+    pub fn mul_add(self, a: W, b: W, c: W) -> W {
+        let wide = |a: u64, b: u64| u128::from(a) * u128::from(b);
+        let below = |value: u64, limit: u64| value.min(value.wrapping_sub(limit));
+        if size_of::<W>() == 4 {
+            // Barrett's quotient is short by at most 1.
+            let value = a.word() * b.word() + c.word();
+            let quotient = (wide(value, self.reciprocal) >> 64) as u64;
+            return W::from_word(below(value - quotient * self.prime(), self.prime()));
+        }
+        // Möller and Granlund's division of two words by one, whose quotient is off by at most 1.
+        let divisor = self.prime() << self.shift;
+        let value = wide(a.word(), b.word() << self.shift) + u128::from(c.word() << self.shift);
+        let estimate = wide((value >> 64) as u64, self.reciprocal).wrapping_add(value);
+        let quotient = ((estimate >> 64) as u64).wrapping_add(1);
+        let rest = (value as u64).wrapping_sub(quotient.wrapping_mul(divisor));
+        let correction = std::hint::select_unpredictable(rest > estimate as u64, divisor, 0);
+        W::from_word(below(rest.wrapping_add(correction), divisor) >> self.shift)
+    }
+
+    /// `None` for zero.
+    pub fn inverse(self, value: W) -> Option<W> {
+        inverse_mod(value.word(), self.prime()).map(W::from_word)
+    }
+
+    /// `sums[i] += terms[i]`, as far as both go.
+    pub fn add_to(self, sums: &mut [W], terms: &[W]) {
+        sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum = self.add(*sum, term));
+    }
+
+    /// `1 / values[i]` for values that are not zero, with one inversion in all.
+    pub fn inverses(self, values: &[W]) -> Result<Vec<W>> {
+        let (mut inverses, mut product) = (zeroed(values.len())?, W::from(1));
+        for (before, &value) in inverses.iter_mut().zip(values) {
+            (*before, product) = (product, self.mul(product, value));
+        }
+        let mut inverse = self.inverse(product).ok_or(Error::ZeroDivisor)?;
+        for (slot, &value) in inverses.iter_mut().zip(values).rev() {
+            (*slot, inverse) = (self.mul(*slot, inverse), self.mul(inverse, value));
+        }
+        Ok(inverses)
+    }
+}
+
+/// The same residues in another type.
+pub(crate) fn converted<W: Word, T: MachineInteger>(values: Vec<W>) -> Result<Vec<T>> {
+    if size_of::<W>() == size_of::<T>() {
+        return Ok(bytemuck::cast_vec(values));
+    }
+    collected(values.iter().map(|&value| T::from_word(value.word())))
+}

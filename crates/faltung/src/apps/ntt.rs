@@ -1,0 +1,140 @@
+//! The number-theoretic transform in natural order, as one convolution with a chirp (Bluestein).
+//!
+//! With the triangular numbers `T(k) = k(k + 1)/2`, `j·k = T(j − 1) + T(k) − T(k − j)`, which needs
+//! no square root of ω. And `ω^T(k + n) = ±ω^T(k)`, so the convolution has period n: it is cyclic
+//! for odd n and negacyclic for even n.
+
+use std::fmt;
+
+use bytemuck::cast_slice_mut;
+
+use super::field::{Field, Residue};
+use crate::{
+    Error, Prepared, Result, Wrap,
+    support::{
+        MachineInteger, check_len, check_limit, collected,
+        modular::pow_mod,
+        primes::{has_order, least_primitive_root},
+        zeroed,
+    },
+};
+
+/// A plan for `X[k] = Σ x[j]·ω^(j·k)` modulo a prime p, and for its inverse, in O(n log n).
+///
+/// The length n is any divisor of `p − 1`, and the root ω has order n. Values are of any
+/// [`Residue`] type that holds p. Inputs need not be reduced; outputs are. Both are in natural order.
+///
+/// ```
+/// let mut ntt = faltung::Ntt::new(3, 7)?;
+/// assert_eq!(ntt.root(), 2);
+/// let mut values = [1, 2, 3];
+/// ntt.forward(&mut values)?;
+/// assert_eq!(values, [6, 3, 1]);
+/// ntt.inverse(&mut values)?;
+/// assert_eq!(values, [1, 2, 3]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+pub struct Ntt<T: Residue> {
+    field: Field<T::Word>,
+    root: T::Word,
+    /// `ω^T(k)` for k from −1 to n − 1.
+    chirp: Vec<T::Word>,
+    /// The product with `ω^−T(k)`.
+    convolution: Prepared<T::Word>,
+    weighted: Vec<T::Word>,
+}
+
+impl<T: Residue> Ntt<T> {
+    /// The transform with `ω = g^((p − 1)/len)`, where g is the least primitive root of p.
+    ///
+    /// # Errors
+    /// The modulus is not prime or does not fit in `T`, `len` does not divide `p − 1` or is past
+    /// [`MAX_LEN`](crate::MAX_LEN), or memory cannot be had.
+    pub fn new(len: usize, prime: u128) -> Result<Self> {
+        let field = Self::field_for(len, prime)?;
+        let prime = field.prime();
+        let root = pow_mod(least_primitive_root(prime), (prime - 1) / len as u64, prime);
+        Self::planned(field, len, field.reduce(root))
+    }
+
+    /// The transform with `ω = root`.
+    ///
+    /// # Errors
+    /// Those of [`new`](Self::new), or the order of the root is not exactly `len`.
+    pub fn with_root(len: usize, prime: u128, root: T) -> Result<Self> {
+        let field = Self::field_for(len, prime)?;
+        let root = field.reduce(root);
+        if !has_order(len as u64, field.prime())(root.word()) {
+            return Err(Error::WrongRoot { root: root.word(), len, prime: field.prime() });
+        }
+        Self::planned(field, len, root)
+    }
+
+    fn field_for(len: usize, prime: u128) -> Result<Field<T::Word>> {
+        let field = Field::new::<T>(prime)?;
+        if !(field.prime() - 1).is_multiple_of(len as u64) {
+            return Err(Error::NoRoot { len, prime: field.prime() });
+        }
+        check_limit(len).map(|()| field)
+    }
+
+    fn planned(field: Field<T::Word>, len: usize, root: T::Word) -> Result<Self> {
+        let chirp_of = |base| {
+            let (mut term, mut ratio) = (1.into(), 1.into());
+            collected((0..=len).map(|_| {
+                let current = term;
+                (term, ratio) = (field.mul(term, ratio), field.mul(ratio, base));
+                current
+            }))
+        };
+        let kernel = chirp_of(field.inverse(root).expect("a root of unity is not zero"))?;
+        let wrap = if len % 2 == 1 { Wrap::Cyclic(len) } else { Wrap::Negacyclic(len) };
+        let convolution = field.convolution().wrap(wrap).prepare(len, &kernel[1..])?;
+        Ok(Self { field, root, chirp: chirp_of(root)?, convolution, weighted: zeroed(len)? })
+    }
+
+    /// ω, reduced.
+    pub fn root(&self) -> T {
+        T::from_word(self.root.word())
+    }
+
+    /// Replaces x with X.
+    ///
+    /// # Errors
+    /// The slice has another length than planned.
+    pub fn forward(&mut self, values: &mut [T]) -> Result<()> {
+        check_len("the input", self.weighted.len(), values.len())?;
+        let field = self.field;
+        for ((slot, &value), &weight) in self.weighted.iter_mut().zip(&*values).zip(&self.chirp) {
+            *slot = field.mul(field.reduce(value), weight);
+        }
+        let values = cast_slice_mut(values);
+        self.convolution.run_into(&self.weighted, values)?;
+        for (value, &weight) in values.iter_mut().zip(&self.chirp[1..]) {
+            *value = field.mul(*value, weight);
+        }
+        Ok(())
+    }
+
+    /// Replaces X with `x[j] = n⁻¹·Σ X[k]·ω^(−j·k)`.
+    ///
+    /// # Errors
+    /// The slice has another length than planned.
+    pub fn inverse(&mut self, values: &mut [T]) -> Result<()> {
+        self.forward(values)?;
+        let values = cast_slice_mut(values);
+        values[1..].reverse();
+        // n·(p − 1)/n = −1
+        let field = self.field;
+        let scale = field.neg(field.reduce((field.prime() - 1) / values.len() as u64));
+        values.iter_mut().for_each(|value| *value = field.mul(*value, scale));
+        Ok(())
+    }
+}
+
+impl<T: Residue> fmt::Debug for Ntt<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (len, prime, root) = (self.weighted.len(), self.field.prime(), self.root.word());
+        write!(formatter, "Ntt(length {len}, prime {prime}, root {root})")
+    }
+}

@@ -1,0 +1,55 @@
+//! Many products, of which most have the shape of the one before.
+
+use crate::{
+    Plan, Result, Window,
+    apps::field::{Field, Word},
+    support::zeroed,
+};
+
+/// Up to so many terms for each output, and twice as many outputs, a plain loop beats a plan.
+const PLAIN_TERMS: usize = 2;
+
+/// Keeps the plan of its last product, so that one serves a whole level of a tree.
+pub struct PlanCache<W> {
+    pub field: Field<W>,
+    /// The lengths of the operands and the ends of the window, and their plan.
+    last: Option<([usize; 4], Plan<W>)>,
+}
+
+impl<W: Word> PlanCache<W> {
+    pub fn new(field: Field<W>) -> Self {
+        Self { field, last: None }
+    }
+
+    /// Fills `out` with the terms of `a·b` from `start` on, all of which exist.
+    #[inline]
+    pub fn window(&mut self, a: &[W], b: &[W], start: usize, out: &mut [W]) -> Result<()> {
+        let field = self.field;
+        if b.len() <= PLAIN_TERMS && out.len() <= 2 * PLAIN_TERMS {
+            for (slot, degree) in out.iter_mut().zip(start..) {
+                let terms = (degree + 1).saturating_sub(a.len())..b.len().min(degree + 1);
+                *slot = terms.fold(0.into(), |sum, j| field.mul_add(a[degree - j], b[j], sum));
+            }
+            return Ok(());
+        }
+        let shape = [a.len(), b.len(), start, start + out.len()];
+        let plan = match &mut self.last {
+            Some((planned, plan)) if *planned == shape => plan,
+            last => {
+                // The old plan goes first, so that the new one can take over its scratch.
+                *last = None;
+                let convolution =
+                    field.convolution().window(Window::Range(start..start + out.len()));
+                &mut last.insert((shape, convolution.plan(a.len(), b.len())?)).1
+            }
+        };
+        plan.run_into(a, b, out)
+    }
+
+    /// The whole product of operands that are not empty.
+    pub fn product(&mut self, a: &[W], b: &[W]) -> Result<Vec<W>> {
+        let mut out = zeroed(a.len() + b.len() - 1)?;
+        self.window(a, b, 0, &mut out)?;
+        Ok(out)
+    }
+}

@@ -1,0 +1,184 @@
+//! The bottom of the complex tree, below the nodes that fill one vector.
+//!
+//! Transposing R such vectors puts a node in each group of lanes, and a butterfly with a twiddle
+//! for each group splits them. That leaves residues mod `x^DEGREE − c`, which are multiplied by the
+//! schoolbook method: it takes fewer operations than the last layers and their shuffles would.
+
+use super::{
+    butterfly::ComplexRing,
+    pair::Pair,
+    real::Real,
+    twiddles::{Powers, offsets},
+};
+use crate::{
+    arith::ring::{Known, Ring, Task},
+    simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll},
+};
+
+/// Vectors that share one look-up of twiddles.
+const TILE: usize = 4;
+/// Short sweeps over a few tiles keep more units busy than one long chain for each tile.
+const BATCH: usize = 8;
+
+#[inline(always)]
+pub(super) fn transposed<V: FloatVector, const R: usize>(mut tile: [Split<V>; R]) -> [Split<V>; R] {
+    let (mut re, mut im) = ([tile[0].re; R], [tile[0].im; R]);
+    unroll!(j < R => (re[j], im[j]) = (tile[j].re, tile[j].im));
+    let (re, im) = (V::transpose(re), V::transpose(im));
+    unroll!(j < R => tile[j] = Split { re: re[j], im: im[j] });
+    tile
+}
+
+type Tile<S, F> = [Pair<S, F>; TILE];
+
+impl<S: Simd, F: Real> ComplexRing<S, F> {
+    const SPLITS: bool = Self::LANES > 4;
+    pub(super) const DEGREE: usize = if Self::SPLITS { Self::LANES / TILE } else { Self::LANES };
+
+    /// What `lane_twiddles` needs at nodes with the high bits of `node`. Where a tile is split, each
+    /// group of lanes is the node after the one in the group before.
+    #[inline(always)]
+    fn lane_factors(self, node: usize) -> Tile<S, F> {
+        let mut factors = [Split::splat(self.simd, F::one(), F::zero()); TILE];
+        if const { Self::SPLITS } {
+            let lanes = self.tables.in_quarters(Self::LANES);
+            unroll!(j < TILE => factors[j] = lanes[j].load(self.simd, 0));
+        }
+        if let Some(offsets) = offsets(node) {
+            let offsets: Tile<S, F> = self.broadcast(&offsets);
+            unroll!(j < TILE => factors[j] = factors[j].rotated(offsets[j]));
+        }
+        factors
+    }
+
+    /// The twiddles of a butterfly with a node in each group of lanes: those of the first node,
+    /// times a factor for each row.
+    #[inline(always)]
+    pub(super) fn lane_twiddles<const R: usize>(
+        self,
+        powers: &Powers<F>,
+        factor: impl Fn(usize) -> Pair<S, F>,
+    ) -> [Pair<S, F>; R] {
+        let mut twiddles: [_; R] = self.broadcast(powers);
+        unroll!(j < R - 1 => twiddles[j + 1] = twiddles[j + 1].mul(factor(j + 1)));
+        twiddles
+    }
+
+    #[inline(always)]
+    fn split_tiles(self, tiles: &mut [Tile<S, F>], twiddles: &[Tile<S, F>]) {
+        if const { Self::SPLITS } {
+            for (tile, twiddles) in tiles.iter_mut().zip(twiddles) {
+                *tile = self.split(transposed(*tile), twiddles, Known::default());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn merge_tiles(self, tiles: &mut [Tile<S, F>], twiddles: &[Tile<S, F>]) {
+        if const { Self::SPLITS } {
+            for (tile, twiddles) in tiles.iter_mut().zip(twiddles) {
+                *tile = transposed(self.merge(*tile, twiddles, Known::default()));
+            }
+        }
+    }
+
+    /// The c of each vector of a tile: its first twiddle times 1, −1, i and −i.
+    #[inline(always)]
+    fn leaf_constants(self, twiddles: &Tile<S, F>) -> Tile<S, F> {
+        let (zero, Split { re, im }) = (<F::Vector<S>>::zero(self.simd), twiddles[1]);
+        let minus = Split { re: zero.sub(re), im: zero.sub(im) };
+        [twiddles[1], minus, Split { re: minus.im, im: re }, Split { re: im, im: minus.re }]
+    }
+
+    /// In each leaf, lane k is lane `source(k)` of that leaf in `lower` followed by `upper`.
+    #[inline(always)]
+    fn in_leaves(
+        lower: Pair<S, F>,
+        upper: Pair<S, F>,
+        source: impl Fn(usize) -> usize + Copy,
+    ) -> Pair<S, F> {
+        Split {
+            re: lower.re.shuffle_groups(upper.re, Self::DEGREE, source),
+            im: lower.im.shuffle_groups(upper.im, Self::DEGREE, source),
+        }
+    }
+
+    /// `a·b mod x^DEGREE − c`
+    #[inline(always)]
+    fn leaf_product(a: Pair<S, F>, b: Pair<S, F>, c: Pair<S, F>) -> Pair<S, F> {
+        let (wrapped, mut sum) = (a.mul(c), a.mul(Self::in_leaves(b, b, |_| 0)));
+        unroll!(j < Self::DEGREE => if j > 0 {
+            let shifted = Self::in_leaves(wrapped, a, |k| k + Self::DEGREE - j);
+            sum = shifted.mul_add(Self::in_leaves(b, b, |_| j), sum);
+        });
+        sum
+    }
+
+    /// `conj(a)(1/x)`, in which `x^−j` is `conj(c)·x^(DEGREE − j)`.
+    #[inline(always)]
+    fn leaf_reflection(self, a: Pair<S, F>, c: Pair<S, F>) -> Pair<S, F> {
+        let conjugate = Split { im: <F::Vector<S>>::zero(self.simd).sub(a.im), ..a };
+        let source = |k| if k == 0 { 0 } else { 2 * Self::DEGREE - k };
+        Self::in_leaves(conjugate, conjugate.mul_conjugate(c), source)
+    }
+
+    #[inline(always)]
+    pub(super) fn multiply_leaves(
+        self,
+        mut values: &mut [Pair<S, F>],
+        mut task: Task<'_, Pair<S, F>>,
+        first: usize,
+    ) {
+        // Without a butterfly of its own, a tile has the twiddles of the one that made it.
+        let (mut node, step) = if Self::SPLITS { (first, TILE) } else { (first / TILE, 1) };
+        let factors = self.lane_factors(node);
+        let (mut twiddles, mut copies) =
+            (Stack::<_, BATCH>::default(), Stack::<_, BATCH>::default());
+        while let Some(batch @ [_, ..]) = values.split_off_mut(..values.len().min(BATCH * TILE)) {
+            let own_task;
+            (own_task, task) = task.split_at(batch.len());
+            let tiles = batch.as_chunks_mut::<TILE>().0;
+            let twiddles = twiddles.fill(
+                tiles.len(),
+                #[inline(always)]
+                |index| {
+                    let powers = &self.tables.powers(node + index * step)[0];
+                    self.lane_twiddles::<TILE>(
+                        powers,
+                        #[inline(always)]
+                        |j| factors[j],
+                    )
+                },
+            );
+            node += BATCH * step;
+            self.split_tiles(tiles, twiddles);
+            let others = match own_task {
+                Task::Multiply(other) => {
+                    self.split_tiles(other.as_chunks_mut().0, twiddles);
+                    other.as_chunks().0
+                }
+                Task::MultiplyBySpectrum(other) | Task::MultiplySpectra(other) => {
+                    other.as_chunks().0
+                }
+                Task::Square | Task::SquaredMagnitude => copies.fill(
+                    tiles.len(),
+                    #[inline(always)]
+                    |index| {
+                        let (mut copy, c) = (tiles[index], self.leaf_constants(&twiddles[index]));
+                        unroll!(j < TILE => copy[j] = self.normalize(copy[j]));
+                        if matches!(own_task, Task::SquaredMagnitude) {
+                            unroll!(j < TILE => copy[j] = self.leaf_reflection(copy[j], c[j]));
+                        }
+                        copy
+                    },
+                ),
+                Task::Forward | Task::Descend => continue,
+            };
+            for ((tile, other), twiddles) in tiles.iter_mut().zip(others).zip(twiddles) {
+                let c = self.leaf_constants(twiddles);
+                unroll!(j < TILE => tile[j] = Self::leaf_product(tile[j], other[j], c[j]));
+            }
+            self.merge_tiles(tiles, twiddles);
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The two types of float.
+
+use num_traits::{Float, FloatConst};
+
+use crate::{
+    simd::{FloatVector, Simd},
+    support::Value,
+};
+
+/// `f32` or `f64`.
+pub trait Real: Float + FloatConst + Default + Value + Into<f64> {
+    type Vector<S: Simd>: FloatVector<Simd = S, Scalar = Self>;
+
+    /// Bits of precision.
+    const DIGITS: u32;
+    /// The exponents of the smallest and the largest normal value.
+    const EXPONENTS: (i32, i32);
+
+    fn from_bits(bits: u64) -> Self;
+    /// The bits of the nearest float.
+    fn rounded_bits(integer: i64) -> u64;
+    /// Rounds to nearest.
+    fn from_f64(value: f64) -> Self;
+}
+
+macro_rules! real {
+    ($float:ty: $vector:ident) => {
+        impl Real for $float {
+            type Vector<S: Simd> = S::$vector;
+
+            const DIGITS: u32 = <$float>::MANTISSA_DIGITS;
+            const EXPONENTS: (i32, i32) = (<$float>::MIN_EXP - 1, <$float>::MAX_EXP - 1);
+
+            #[inline(always)]
+            fn from_bits(bits: u64) -> Self {
+                <$float>::from_bits(bits as _)
+            }
+
+            #[inline(always)]
+            fn rounded_bits(integer: i64) -> u64 {
+                (integer as Self).to_bits().into()
+            }
+
+            #[inline(always)]
+            fn from_f64(value: f64) -> Self {
+                value as Self
+            }
+        }
+    };
+}
+
+real!(f32: F32);
+real!(f64: F64);

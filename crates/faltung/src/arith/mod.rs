@@ -1,0 +1,15 @@
+//! Arithmetic on vectors: butterflies, leaves and sums of products, for complex floats, for residues
+//! modulo an odd number, and for wrapping integers. Also that of limbs and of the bits of floats.
+
+pub mod complex;
+pub mod dyadic;
+pub mod limbs;
+pub mod prime;
+mod ring;
+mod sums;
+mod truncation;
+pub mod wrapping;
+
+pub use ring::{Embedding, Known, Ring, Task};
+pub use sums::{Arithmetic, Lane};
+pub use truncation::{ROWS, coarsest};

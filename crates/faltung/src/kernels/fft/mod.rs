@@ -1,0 +1,14 @@
+//! The FFT, which over residues is the NTT.
+//!
+//! The first pass reads the caller's slices and the last writes the caller's output (`root`).
+//! Between them, `walk` does the rest of the tree in scratch memory. The butterflies are in `arith`.
+
+mod layout;
+mod natural;
+mod product;
+mod root;
+mod walk;
+
+pub use layout::{Layout, Sizes};
+pub use natural::{Direction, Fourier, Input, Natural};
+pub use product::{Energy, Fft, Second};

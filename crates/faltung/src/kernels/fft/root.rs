@@ -1,0 +1,216 @@
+//! The first and the last pass, between the caller's slices and the children of the root.
+
+use super::{
+    layout::{Layout, Sizes},
+    walk::walk,
+};
+use crate::{
+    arith::{Embedding, Known, ROWS, Ring, Task, coarsest},
+    simd::{Grid, GridMut, Plain, Rows, Simd, unroll},
+    support::{CacheLine, threads},
+};
+
+/// A spectrum this large comes from main memory, so its children should be as small as may be.
+const MEMORY_BYTES: usize = 16 << 20;
+
+pub struct Root<'a, P: Embedding> {
+    embedding: &'a P,
+    ring: P::Ring<'a>,
+    node: usize,
+    /// `ROWS` or 4.
+    radix: usize,
+    /// The children that are computed.
+    rows: usize,
+    /// Vectors in a child.
+    columns: usize,
+    parallel: bool,
+}
+
+impl<'a, P: Embedding> Root<'a, P> {
+    /// This variant costs compile time, so only the vector units that gain get it.
+    const HAS_HALF: bool = P::Simd::REGISTERS >= 16;
+
+    #[inline(always)]
+    pub fn new(embedding: &'a P, layout: Layout, parallel: bool) -> Self {
+        let sizes = const { Sizes::of::<P>() };
+        let vectors = layout.size / sizes.vector;
+        // What is left below the root is either no layer or at least two.
+        let fewest =
+            if P::Ring::WIDE_ROOT { 4 * ROWS } else { MEMORY_BYTES / size_of::<P::Vector>() };
+        let is_wide = vectors == ROWS || vectors >= fewest;
+        let (radix, rows) =
+            if is_wide && layout.rows == ROWS { (ROWS, ROWS) } else { coarsest(layout.rows) };
+        let columns = vectors >> radix.ilog2();
+        Self {
+            embedding,
+            ring: embedding.ring(vectors),
+            node: layout.node,
+            radix,
+            rows,
+            columns,
+            parallel,
+        }
+    }
+
+    pub fn simd(&self) -> P::Simd {
+        self.ring.simd()
+    }
+
+    pub fn vectors<'b>(&self, lines: &'b [CacheLine]) -> &'b [P::Vector] {
+        &Plain::view(self.simd(), lines)[..self.rows * self.columns]
+    }
+
+    pub fn vectors_mut<'b>(&self, lines: &'b mut [CacheLine]) -> &'b mut [P::Vector] {
+        &mut Plain::view_mut(self.simd(), lines)[..self.rows * self.columns]
+    }
+
+    pub fn walk(&self, children: &mut [CacheLine], task: Task<'_, P::Vector>) {
+        let nodes = (self.node * self.radix, self.columns);
+        walk(self.ring, self.vectors_mut(children), task, nodes, self.parallel);
+    }
+
+    /// From the children of `A(x)` at node 0 or of real values, those of `A(x)·conj(A)(1/x)`.
+    pub fn times_reflection(&self, children: &mut [CacheLine], spare: &mut [CacheLine]) {
+        if const { P::Ring::CONJUGATES } {
+            return self.walk(children, Task::SquaredMagnitude);
+        }
+        self.walk(children, Task::Forward);
+        let (ring, spectrum, reflected) =
+            (self.ring, self.vectors(children), self.vectors_mut(spare));
+        ring.simd().vectorize(
+            #[inline(always)]
+            move || ring.reflect(spectrum, reflected),
+        );
+        self.walk(children, Task::MultiplySpectra(self.vectors(spare)));
+    }
+
+    /// Returns the energy of `values`.
+    pub fn load(&self, values: &[P::Value], children: &mut [CacheLine], normalize: bool) -> f64 {
+        let children = &mut GridMut::of_vectors(self.vectors_mut(children), self.columns);
+        let is_half = values.len() <= self.columns * Sizes::of::<P>().vector * self.radix / 2;
+        match (self.radix, is_half) {
+            (4, true) if const { Self::HAS_HALF } => {
+                self.load_columns::<4, true, false>(values, children, normalize)
+            }
+            (4, _) => self.load_columns::<4, false, false>(values, children, normalize),
+            (_, true) if const { Self::HAS_HALF } => {
+                self.load_columns::<ROWS, true, false>(values, children, normalize)
+            }
+            _ => self.load_columns::<ROWS, false, false>(values, children, normalize),
+        }
+    }
+
+    /// Like `load` at node 0, with no normalising and no energy: that leaves only additions.
+    pub fn load_bare(&self, values: &[P::Value], children: &mut [CacheLine]) {
+        debug_assert_eq!(self.node, 0);
+        let children = &mut GridMut::of_vectors(self.vectors_mut(children), self.columns);
+        match self.radix {
+            4 => self.load_columns::<4, false, true>(values, children, false),
+            _ => self.load_columns::<ROWS, false, true>(values, children, false),
+        };
+    }
+
+    /// `out` begins at coefficient `start`.
+    pub fn store(&self, children: &[CacheLine], start: usize, out: &mut [P::Value]) {
+        let out = &mut GridMut::new(out, start, self.columns);
+        match self.radix {
+            4 => self.store_columns::<4>(self.vectors(children), out),
+            _ => self.store_columns::<ROWS>(self.vectors(children), out),
+        }
+    }
+
+    fn shares(&self, columns: usize) -> bool {
+        self.parallel && columns * self.rows * size_of::<P::Vector>() >= threads::GRAIN_BYTES
+    }
+
+    /// A truncated transform still has more than half of its children.
+    const fn children<const R: usize>() -> Rows {
+        Rows { sure: R / 2 + 1, most: R }
+    }
+
+    /// With `HALF`, the values fill at most half the transform. `BARE` is for `load_bare`.
+    fn load_columns<const R: usize, const HALF: bool, const BARE: bool>(
+        &self,
+        values: &[P::Value],
+        children: &mut GridMut<'_, P::Vector>,
+        normalize: bool,
+    ) -> f64 {
+        if self.shares(children.own_columns()) {
+            let (left, right) = children.halves();
+            let half =
+                |mut children| self.load_columns::<R, HALF, BARE>(values, &mut children, normalize);
+            let energies = threads::join(true, || half(left), || half(right));
+            return energies.0 + energies.1;
+        }
+        let (ring, node) = (self.ring, self.node);
+        ring.simd().vectorize(
+            #[inline(always)]
+            move || {
+                let read = Rows { sure: 0, most: P::PLANES * R / if HALF { 2 } else { 1 } };
+                let known = Known {
+                    at_root: true,
+                    at_node_0: node == 0,
+                    normalize,
+                    twiddles_are_one: BARE,
+                    upper_rows_are_zero: HALF && P::PLANES == 1,
+                    upper_plane_is_zero: HALF && P::PLANES == 2,
+                };
+                let values = Grid::<P::Raw>::new(ring.simd(), values);
+                let twiddles = ring.root_twiddles::<R, false>(node, normalize);
+                let mut energy = Plain::zero(ring.simd());
+                children.fill::<_, R>(
+                    Self::children::<R>(),
+                    (values, read),
+                    #[inline(always)]
+                    |planes| {
+                        let column = P::import(ring, planes);
+                        if !BARE {
+                            ring.add_squares(&mut energy, &column, known);
+                        }
+                        [ring.split(column, &twiddles, known); 2]
+                    },
+                );
+                ring.total_energy(energy)
+            },
+        )
+    }
+
+    fn store_columns<const R: usize>(&self, children: &[P::Vector], out: &mut GridMut<'_, P::Raw>) {
+        if self.shares(out.own_columns()) {
+            let (left, right) = out.halves();
+            let half = |mut out| self.store_columns::<R>(children, &mut out);
+            threads::join(true, || half(left), || half(right));
+            return;
+        }
+        let (ring, node, rows) = (self.ring, self.node, self.rows);
+        let weights = self.embedding.weights();
+        ring.simd().vectorize(
+            #[inline(always)]
+            move || {
+                let known = Known { at_node_0: node == 0, ..Known::default() };
+                let twiddles = ring.root_twiddles::<R, true>(node, false);
+                let children = Grid::of_vectors(ring.simd(), children);
+                out.fill::<_, R>(
+                    Rows { sure: 0, most: P::PLANES * R },
+                    (children, Self::children::<R>()),
+                    #[inline(always)]
+                    |[mut column, _]| {
+                        if rows < R {
+                            unroll!(missing < R => if 2 * missing > R && missing >= rows {
+                                let (weights, mut sum) = (weights.of::<R>(rows, missing), Plain::zero(ring.simd()));
+                                unroll!(j < R - 1 => if j < missing && (2 * j <= R || j < rows) {
+                                    sum = ring.add_weighted(sum, column[j], weights[j]);
+                                });
+                                column[missing] = ring.total(sum);
+                            });
+                        }
+                        let column = ring.merge(column, &twiddles, known);
+                        let mut planes = [[Plain::zero(ring.simd()); R]; 2];
+                        unroll!(j < R => [planes[0][j], planes[1][j]] = P::export(ring, column[j]));
+                        planes
+                    },
+                );
+            },
+        );
+    }
+}

@@ -1,0 +1,10 @@
+//! The algorithms, each written once for every arithmetic and instruction set.
+
+pub mod direct;
+pub mod fft;
+pub mod karatsuba;
+mod select;
+pub mod sliding;
+
+pub use direct::Sign;
+pub use select::{ArithmeticKind, FftLimits, Kernels, Profile, fourier};

@@ -1,0 +1,187 @@
+//! The kernels for each kind of value. This is where generic code meets the instruction sets.
+
+use std::marker::PhantomData;
+
+use num_complex::Complex;
+
+use super::{
+    direct::Direct,
+    fft::{Fft, Fourier, Natural, Sizes},
+    sliding::longest_in_registers,
+};
+use crate::{
+    Backend, Result,
+    arith::{
+        Arithmetic, Embedding,
+        complex::{ComplexValues, Real, RealValues, Tables},
+        prime::{Doubles, Lazy, Narrow, ResidueLanes, Residues, RootedResidues, Wide},
+        wrapping::WrappingWords,
+    },
+    simd::{Multiplier52, Simd, Vector, WithMultiplier, WithSimd},
+};
+
+/// What the lanes compute with, which sets their speed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ArithmeticKind {
+    Real,
+    Complex,
+    /// Residues below 2^30.
+    Narrow,
+    /// Residues below 2^50: by a 52-bit multiplier, in doubles, or with no vector unit.
+    Wide,
+    Doubles,
+    Emulated,
+    Wrapping,
+}
+
+/// Which FFTs a kind of value has.
+#[derive(Clone, Copy)]
+pub struct FftLimits {
+    pub sizes: Sizes,
+    /// At node 0. At node 1, half of it.
+    pub largest: usize,
+    /// Values are real, so the transform is negacyclic.
+    pub real: bool,
+}
+
+/// What the planner needs to know about some kernels.
+#[derive(Clone, Copy)]
+pub struct Profile {
+    pub arithmetic: ArithmeticKind,
+    pub value_bytes: usize,
+    /// Values in a vector of direct sums.
+    pub width: usize,
+    /// Operands up to this length are multiplied in registers.
+    pub in_registers: usize,
+    pub fft: Option<FftLimits>,
+}
+
+impl Profile {
+    pub fn is_exact(&self) -> bool {
+        !matches!(self.arithmetic, ArithmeticKind::Real | ArithmeticKind::Complex)
+    }
+}
+
+type LoadFft<T> = dyn Fn(usize) -> Result<Option<Box<dyn Fft<T>>>> + Send + Sync;
+type Unmix<T> = fn(&mut [T], &mut [T]);
+
+/// The kernels for one kind of value on one instruction set. Code above them works on slices.
+pub struct Kernels<T> {
+    pub profile: Profile,
+    pub direct: Box<dyn Direct<T>>,
+    /// Gets the twiddles for so many nodes. `None` if the modulus turns out to have no roots.
+    pub load_fft: Box<LoadFft<T>>,
+    /// For real values, `(u, v) ← ((u + v)/2, (u − v)/2)`.
+    pub unmix: Option<Unmix<T>>,
+}
+
+impl<T: 'static> Kernels<T> {
+    fn new<A: Arithmetic<Value = T>>(
+        (direct, arithmetic): (A, ArithmeticKind),
+        fft: Option<FftLimits>,
+        load_fft: impl Fn(usize) -> Result<Option<Box<dyn Fft<T>>>> + Send + Sync + 'static,
+    ) -> Self {
+        let (width, in_registers) = (A::WIDTH, longest_in_registers::<A>());
+        let profile = Profile { arithmetic, value_bytes: size_of::<T>(), width, in_registers, fft };
+        Self { profile, direct: Box::new(direct), load_fft: Box::new(load_fft), unmix: None }
+    }
+
+    fn floats<P, F: Real>(values: P, unmix: Option<Unmix<T>>) -> Self
+    where
+        P: Embedding<Value = T, Weight = [F; 4]> + Arithmetic<Value = T>,
+    {
+        let real = unmix.is_some();
+        let kind = if real { ArithmeticKind::Real } else { ArithmeticKind::Complex };
+        let limits = FftLimits { sizes: Sizes::of::<P>(), largest: usize::MAX, real };
+        let load = move |_| Tables::<F>::build().map(|()| Some(Box::new(values) as _));
+        Self { unmix, ..Self::new((values, kind), Some(limits), load) }
+    }
+
+    fn words<V: Vector<Scalar = T>>(simd: V::Simd) -> Self {
+        Self::new((WrappingWords::<V>(simd), ArithmeticKind::Wrapping), None, |_| Ok(None))
+    }
+
+    fn residues<F: ResidueLanes<Word = T>>(field: F, kind: ArithmeticKind) -> Self {
+        let sizes = Sizes::of::<RootedResidues<F>>();
+        let order = 1usize << (field.modulus() - 1).trailing_zeros().min(usize::BITS - 8);
+        // The first root of unity that the tree needs is i.
+        let has_roots = order >= 4 && field.modulus() > 1;
+        let limits = FftLimits { sizes, largest: order * sizes.vector, real: false };
+        Self::new((Residues::new(field), kind), has_roots.then_some(limits), move |nodes| {
+            Ok(RootedResidues::new(field, nodes)?.map(|rooted| Box::new(rooted) as _))
+        })
+    }
+}
+
+fn unmix<F: Real>(lower: &mut [F], upper: &mut [F]) {
+    let half = F::from_f64(0.5);
+    for (u, v) in lower.iter_mut().zip(upper) {
+        (*u, *v) = ((*u + *v) * half, (*u - *v) * half);
+    }
+}
+
+/// Defines a constructor that runs `$body` with the back end's token as `$simd`, of type `S`.
+/// It is not generic, so the kernels are compiled once, in this crate.
+macro_rules! constructor {
+    ($(#[$doc:meta])* fn $name:ident($($argument:ident: $type:ty)?) -> $value:ty = |$simd:ident| $body:expr) => {
+        impl Kernels<$value> {
+            $(#[$doc])*
+            pub fn $name(backend: Backend $(, $argument: $type)?) -> Self {
+                struct Work { $($argument: $type)? }
+                impl WithSimd for Work {
+                    type Output = Kernels<$value>;
+                    fn run<S: Simd>(self, $simd: S) -> Self::Output {
+                        let Self { $($argument)? } = self;
+                        $body
+                    }
+                }
+                backend.dispatch(Work { $($argument)? })
+            }
+        }
+    };
+}
+
+constructor!(fn float() -> f32 = |simd| Kernels::floats(RealValues(simd, PhantomData), Some(unmix)));
+constructor!(fn float() -> f64 = |simd| Kernels::floats(RealValues(simd, PhantomData), Some(unmix)));
+constructor!(fn float() -> Complex<f32> = |simd| Kernels::floats(ComplexValues(simd, PhantomData), None));
+constructor!(fn float() -> Complex<f64> = |simd| Kernels::floats(ComplexValues(simd, PhantomData), None));
+constructor!(fn wrapping() -> u32 = |simd| Kernels::words::<S::U32>(simd));
+constructor!(fn wrapping() -> u64 = |simd| Kernels::words::<S::U64>(simd));
+constructor!(
+    /// For an odd modulus below 2^30.
+    fn narrow(modulus: u32) -> u32 = |simd| Kernels::residues(Lazy(Narrow::new(simd, modulus)), ArithmeticKind::Narrow)
+);
+
+/// A DFT in natural order, at a length that is a power of two.
+pub fn fourier<F: Real>(len: usize, backend: Backend) -> Result<Box<dyn Fourier<F>>> {
+    struct Work<F>(usize, PhantomData<F>);
+    impl<F: Real> WithSimd for Work<F> {
+        type Output = Result<Box<dyn Fourier<F>>>;
+
+        fn run<S: Simd>(self, simd: S) -> Self::Output {
+            Ok(Box::new(Natural::new(ComplexValues(simd, self.1), self.0)?))
+        }
+    }
+    backend.dispatch(Work(len, PhantomData))
+}
+
+impl Kernels<u64> {
+    /// For an odd modulus from 2^30 to 2^50. With `signed`, operands are two's complement.
+    pub fn wide(backend: Backend, modulus: u64, signed: bool) -> Self {
+        struct Work(u64, bool);
+        impl WithMultiplier for Work {
+            type Output = Kernels<u64>;
+
+            fn run_on_integers<S: Multiplier52>(self, simd: S) -> Kernels<u64> {
+                let kind =
+                    if S::REGISTERS < 16 { ArithmeticKind::Emulated } else { ArithmeticKind::Wide };
+                Kernels::residues(Lazy(Wide::new(simd, self.0, self.1)), kind)
+            }
+
+            fn run_on_floats<S: Simd>(self, simd: S) -> Kernels<u64> {
+                Kernels::residues(Doubles::new(simd, self.0, self.1), ArithmeticKind::Doubles)
+            }
+        }
+        backend.dispatch_multiplier(Work(modulus, signed))
+    }
+}

@@ -1,0 +1,254 @@
+//! Sequences of integers of any size.
+
+pub mod natural;
+
+use super::{
+    crt::wide::{DigitSplit, Sequence, WideProduct},
+    kind::{Kind, Numbers, reverse},
+};
+use crate::{
+    Element, Result,
+    arith::limbs::{Accumulator, is_negative, trimmed},
+    plan::{BoxedProduct, Fold, Problem, Product, Report, Twist, Wrap, twist},
+    support::{Buffer, element, filled, zeroed},
+};
+
+/// Exact integers of any size: `num_bigint::BigInt` with the feature `num-bigint`, or `Vec<u64>`.
+///
+/// A `Vec<u64>` holds two's complement, low limb first, and an empty one is zero. Outputs have as
+/// few limbs as hold their sign, so 2^63 is `[1 << 63, 0]`.
+///
+/// The cost is that of a product with as many bits as if every value were as wide as the widest.
+/// With [`Wrap::Twisted`], an output also takes time quadratic in its number of folds.
+///
+/// ```
+/// use faltung::{BigIntegers, Convolution};
+///
+/// // (2^64 − x)·3
+/// let product = Convolution::new(BigIntegers).run(&[vec![0, 1], vec![u64::MAX]], &[vec![3]])?;
+/// assert_eq!(product, [vec![0, 3], vec![-3i64 as u64]]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BigIntegers;
+
+trait Big: Element {
+    /// At least as many as the magnitude has.
+    fn limb_count(&self) -> usize;
+    /// Writes the magnitude over zeros, and returns whether the value is negative.
+    fn write_magnitude(&self, limbs: &mut [u64]) -> bool;
+    /// Takes the value of two's complement limbs, which it may overwrite.
+    fn assign(&mut self, limbs: &mut [u64]) -> Result<()>;
+
+    fn sign_and_magnitude(&self) -> Result<(bool, Vec<u64>)> {
+        let mut limbs = zeroed(self.limb_count())?;
+        let negative = self.write_magnitude(&mut limbs);
+        limbs.truncate(trimmed(&limbs).len());
+        Ok((negative, limbs))
+    }
+}
+
+impl Big for Vec<u64> {
+    fn limb_count(&self) -> usize {
+        self.len()
+    }
+
+    #[inline(always)]
+    fn write_magnitude(&self, limbs: &mut [u64]) -> bool {
+        let negative = is_negative(self);
+        let (flip, mut carry) = (u64::from(negative).wrapping_neg(), negative);
+        for (slot, limb) in limbs.iter_mut().zip(self) {
+            (*slot, carry) = (limb ^ flip).overflowing_add(carry.into());
+        }
+        negative
+    }
+
+    #[inline(always)]
+    fn assign(&mut self, limbs: &mut [u64]) -> Result<()> {
+        // A limb that only repeats the sign of those below it is dropped.
+        let needed = (0..limbs.len())
+            .rposition(|top| limbs[top] != u64::from(is_negative(&limbs[..top])).wrapping_neg());
+        element::assign(self, &limbs[..needed.map_or(0, |top| top + 1)])
+    }
+}
+
+#[cfg(feature = "num-bigint")]
+impl Big for num_bigint::BigInt {
+    fn limb_count(&self) -> usize {
+        self.iter_u64_digits().len()
+    }
+
+    fn write_magnitude(&self, limbs: &mut [u64]) -> bool {
+        limbs.iter_mut().zip(self.iter_u64_digits()).for_each(|(slot, limb)| *slot = limb);
+        self.sign() == num_bigint::Sign::Minus
+    }
+
+    #[inline(always)]
+    fn assign(&mut self, limbs: &mut [u64]) -> Result<()> {
+        let sign = if crate::arith::limbs::take_sign(limbs) {
+            num_bigint::Sign::Minus
+        } else {
+            num_bigint::Sign::Plus
+        };
+        let limbs = trimmed(limbs);
+        let mut halves = crate::support::reserved(2 * limbs.len())?;
+        halves.extend(limbs.iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]));
+        *self = Self::new(sign, halves);
+        Ok(())
+    }
+}
+
+macro_rules! big_numbers {
+    ($value:ty) => {
+        impl Numbers<$value> for BigIntegers {
+            type Output = $value;
+
+            fn kind(self) -> Kind<$value, $value> {
+                Kind {
+                    modulus: 0,
+                    build: |_, wrap, problem| product(wrap, problem),
+                    zeros: filled,
+                    reflect: reverse,
+                    add: None,
+                }
+            }
+        }
+    };
+}
+
+big_numbers!(Vec<u64>);
+#[cfg(feature = "num-bigint")]
+big_numbers!(num_bigint::BigInt);
+
+fn product<T: Big>(wrap: &Wrap<T>, problem: Problem) -> Result<BoxedProduct<T, T>> {
+    let twist = |constant: &T| match constant.sign_and_magnitude() {
+        Ok((negative, limbs)) if limbs == [1] => {
+            Some(if negative { Twist::MinusOne } else { Twist::One })
+        }
+        _ => None,
+    };
+    let boxed = |problem| {
+        Ok(Box::new(BigProduct {
+            problem,
+            product: WideProduct::default(),
+            tables: Default::default(),
+        }) as BoxedProduct<T, T>)
+    };
+    match wrap.exact_fold(twist)? {
+        Fold::Planned(cycle) => boxed(problem.with_cycle(cycle)),
+        Fold::Horner(period, constant) => {
+            let constant = constant.sign_and_magnitude()?;
+            twist::folded(
+                problem,
+                period,
+                boxed,
+                move |sum, term| mul_add(&sum, &constant, term).map(Some),
+                Some,
+            )
+        }
+    }
+}
+
+fn mul_add<T: Big>(sum: &T, constant: &(bool, Vec<u64>), term: &T) -> Result<T> {
+    let (sum, term) = (sum.sign_and_magnitude()?, term.sign_and_magnitude()?);
+    let mut product = zeroed(sum.1.len() + constant.1.len())?;
+    natural::multiply(&sum.1, &constant.1, &mut product)?;
+    let mut total = Accumulator::new(64 * product.len().max(term.1.len()) + 1)?;
+    total.add(&product, sum.0 != constant.0, 0);
+    total.add(&term.1, term.0, 0);
+    let mut result = T::default();
+    total.drain(|limbs| result.assign(limbs)).map(|()| result)
+}
+
+/// Signs and magnitudes, each value in a row: its sign, its limbs, and a zero.
+struct Table<'a> {
+    rows: &'a [u64],
+    pitch: usize,
+    bits: usize,
+}
+
+impl<'a> Table<'a> {
+    fn new<T: Big>(values: &[T], buffer: &'a mut Buffer) -> Result<Self> {
+        let pitch = values.iter().map(T::limb_count).max().unwrap_or(0) + 2;
+        let rows = buffer.values((values.len() + 1).saturating_mul(pitch))?;
+        rows.fill(0);
+        let (union, rows) = rows.split_at_mut(pitch);
+        for (row, value) in rows.chunks_exact_mut(pitch).zip(values) {
+            row[0] = value.write_magnitude(&mut row[1..]).into();
+        }
+        for (limb, bits) in union[1..pitch - 1].iter_mut().enumerate() {
+            *bits = rows[1 + limb..].iter().step_by(pitch).fold(0, |bits, limb| bits | limb);
+        }
+        let union = trimmed(&union[1..]);
+        let bits = union.last().map_or(0, |top| 64 * union.len() - top.leading_zeros() as usize);
+        Ok(Self { rows, pitch, bits })
+    }
+}
+
+impl Sequence for Table<'_> {
+    #[inline(always)]
+    fn bits(&self, first: usize, from: usize, mask: u64) -> impl Iterator<Item = i64> {
+        self.rows[first * self.pitch..].chunks(self.pitch).map(
+            #[inline(always)]
+            move |row| {
+                let Some(&[low, high]) = row.get(1 + from / 64..).and_then(<[u64]>::first_chunk)
+                else {
+                    return 0;
+                };
+                let bits = (((u128::from(high) << 64 | u128::from(low)) >> (from % 64)) as u64
+                    & mask) as i64;
+                (bits ^ -(row[0] as i64)) + row[0] as i64
+            },
+        )
+    }
+}
+
+struct BigProduct {
+    problem: Problem,
+    product: WideProduct,
+    tables: [Buffer; 2],
+}
+
+impl<T: Big> Product<T, T> for BigProduct {
+    fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
+        let [first, second] = &mut self.tables;
+        let first = Table::new(a, first)?;
+        let second = if std::ptr::eq(a, b) { None } else { Some(Table::new(b, second)?) };
+        let bits = [first.bits, second.as_ref().unwrap_or(&first).bits];
+        let digits = self.product.multiply(
+            &self.problem,
+            DigitSplit::new(&self.problem, bits),
+            &first,
+            second.as_ref(),
+        )?;
+        let threads = self.problem.threads.for_cost(out.len() as f64 * 20.0);
+        threads.share(out, |offset, out| {
+            let (range, mut slots, mut status) =
+                (offset..offset + out.len(), out.iter_mut(), Ok(()));
+            let mut push = std::convert::identity(
+                #[inline(always)]
+                |limbs: &mut [u64]| {
+                    if let Some(Err(error)) = slots.next().map(|slot| slot.assign(limbs)) {
+                        status = Err(error);
+                    }
+                },
+            );
+            if let Some(outputs) = digits.unsplit() {
+                outputs.whole(range, push);
+            } else {
+                let mut sum = Accumulator::for_products(bits[0] + bits[1])?;
+                digits.for_each(range, &mut |digit| {
+                    sum.add(digit.magnitude, digit.negative, digit.shift);
+                    if digit.is_last {
+                        sum.drain(&mut push);
+                    }
+                });
+            }
+            status
+        })
+    }
+
+    fn report(&self) -> Report {
+        self.product.report(&self.problem).holding(self.tables.iter().map(Buffer::bytes).sum())
+    }
+}

@@ -1,0 +1,82 @@
+//! What the layers above need from a kind of number.
+
+use std::mem::needs_drop;
+
+use crate::{
+    Element, Result,
+    plan::{BoxedProduct, Problem, Wrap},
+    support::{element::copy, reserved, zeroed},
+};
+
+/// A kind of number for values of type `T`: one of those that the [crate's page](crate) lists.
+/// It cannot be implemented elsewhere.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not take values of type `{T}`",
+    note = "`convolve` and `Float` take `f32`, `f64` and `Complex`",
+    note = "`convolve_mod` and `Modular` take `u32`, `u64`, `i32` and `i64`",
+    note = "`Convolution::new(Integers::<i64>::new())` is exact on integers of 8 to 64 bits, and \
+            `BigIntegers` on wider ones"
+)]
+pub trait Numbers<T> {
+    /// The type of the outputs.
+    type Output;
+
+    // Nothing outside this crate can name or make a `Kind`, which seals the trait.
+    #[doc(hidden)]
+    fn kind(self) -> Kind<T, Self::Output>;
+}
+
+pub type Add<O> = fn(&mut [O], &[O]);
+type Build<T, O> = fn(u128, &Wrap<T>, Problem) -> Result<BoxedProduct<T, O>>;
+
+/// A kind of number with its type erased.
+pub struct Kind<T, O> {
+    /// The modulus, for the kind that has one.
+    pub(super) modulus: u128,
+    pub(super) build: Build<T, O>,
+    pub(crate) zeros: fn(usize) -> Result<Vec<O>>,
+    /// Appends values in reverse order, conjugated.
+    pub(super) reflect: fn(&[T], &mut Vec<T>),
+    /// Adds outputs to outputs, for the kind whose results may be summed from parts.
+    pub(crate) add: Option<Add<O>>,
+}
+
+impl<T, O> Clone for Kind<T, O> {
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
+}
+
+impl<T: Clone, O: bytemuck::Zeroable> Kind<T, O> {
+    pub(super) fn new(build: Build<T, O>) -> Self {
+        Self { modulus: 0, build, zeros: zeroed, reflect: reverse, add: None }
+    }
+}
+
+impl<T, O> Kind<T, O> {
+    /// The problem has no cycle yet: `wrap` decides it.
+    pub(crate) fn product(&self, wrap: &Wrap<T>, problem: Problem) -> Result<BoxedProduct<T, O>> {
+        (self.build)(self.modulus, wrap, problem)
+    }
+}
+
+pub fn reverse<T: Clone>(values: &[T], out: &mut Vec<T>) {
+    out.extend(values.iter().rev().cloned());
+}
+
+impl<T: Element, O> Kind<T, O> {
+    /// Sets `out` to the values in reverse order, conjugated.
+    pub(crate) fn reflect_into(&self, values: &[T], out: &mut Vec<T>) -> Result<()> {
+        if out.capacity() < values.len() {
+            *out = reserved(values.len())?;
+        }
+        if needs_drop::<T>() {
+            // Only integers own memory, and they are their own conjugates.
+            out.resize(values.len(), T::default());
+            return copy(values, out).map(|()| out.reverse());
+        }
+        out.clear();
+        (self.reflect)(values, out);
+        Ok(())
+    }
+}

@@ -1,0 +1,289 @@
+//! Runs each algorithm of a strategy.
+
+use super::{
+    problem::{Cycle, Trimmed, Twist, trim},
+    strategy::{Algorithm, block_steps, parts_step, spectrum_lines},
+    workspace::Workspace,
+};
+use crate::{
+    kernels::{
+        Sign,
+        direct::{self, Call, Direct},
+        fft::{Energy, Layout, Second},
+        karatsuba::{self, Polynomials},
+    },
+    support::{CacheLine, Value},
+};
+
+impl Algorithm {
+    /// Writes the outputs from `start` on.
+    pub(super) fn run<'a, T: Value>(
+        &self,
+        operands: [&'a [T]; 2],
+        start: usize,
+        out: &mut [T],
+        mut space: Workspace<'a, T>,
+    ) -> Energy {
+        if let Self::Unpadded(cycle, _)
+        | Self::Folded(cycle, _)
+        | Self::TwoWindows(cycle, _)
+        | Self::Halves(cycle, _) = self
+        {
+            let a = cycle.fold(operands[0], &mut space);
+            let is_square = std::ptr::eq(operands[0], operands[1]);
+            let b = if is_square { a } else { cycle.fold(operands[1], &mut space) };
+            return self.run_trimmed(Operands { a, b, start, out }, space);
+        }
+        let trimmed = Operands::trimmed(operands, start, out);
+        trimmed.map_or_else(Energy::default, |operands| self.run_trimmed(operands, space))
+    }
+
+    /// For operands that are trimmed to the window, or folded to the period.
+    #[inline(always)]
+    fn run_trimmed<T: Value>(&self, operands: Operands<'_, T>, space: Workspace<'_, T>) -> Energy {
+        match self {
+            Self::Direct => operands.direct(space),
+            Self::Karatsuba { threshold } => operands.karatsuba(*threshold, space),
+            Self::Fft(layout) | Self::Unpadded(_, layout) => operands.fft(*layout, space),
+            Self::Overhang(layout, tail) => operands.overhang(*layout, tail, space),
+            Self::OverlapSave(layout) => operands.overlap_save(*layout, space),
+            Self::Parts(len, each) => operands.parts(*len, each, space),
+            Self::Folded(cycle, linear) => operands.folded(*cycle, linear, space),
+            Self::TwoWindows(cycle, pair) => operands.two_windows(*cycle, pair, space),
+            Self::Halves(cycle, pair) => operands.halves(*cycle, pair, space),
+        }
+    }
+}
+
+/// The outputs of `a·b` from `start` on.
+struct Operands<'a, T> {
+    a: &'a [T],
+    b: &'a [T],
+    start: usize,
+    out: &'a mut [T],
+}
+
+impl<'a, T: Value> Operands<'a, T> {
+    /// Drops the values that reach no output, and zeroes the outputs that no value reaches.
+    #[inline]
+    fn trimmed([a, b]: [&'a [T]; 2], start: usize, out: &'a mut [T]) -> Option<Self> {
+        let Trimmed { parts: [in_a, in_b], window } =
+            trim([a.len(), b.len()], &(start..start + out.len())).unwrap_or_default();
+        let (out, beyond) = out.split_at_mut(window.len());
+        if !beyond.is_empty() {
+            beyond.fill(T::zeroed());
+        }
+        (!out.is_empty()).then(|| Self { a: &a[in_a], b: &b[in_b], start: window.start, out })
+    }
+
+    fn long_and_short(&self) -> (&'a [T], &'a [T]) {
+        if self.a.len() < self.b.len() { (self.b, self.a) } else { (self.a, self.b) }
+    }
+
+    #[inline]
+    fn direct(self, space: Workspace<'_, T>) -> Energy {
+        let ((long, short), sums) = (self.long_and_short(), &space.kernels.direct);
+        space.fan_out(self.start, self.out, direct::CHUNK, &|start, out, scratch| {
+            direct_energy(sums.direct(&mut Call { long, short, start, out, scratch }))
+        })
+    }
+
+    fn karatsuba(self, threshold: usize, mut space: Workspace<'_, T>) -> Energy {
+        let whole = space.take(self.a.len() + self.b.len() - 1);
+        let spare = space.take(karatsuba::scratch_len(self.a.len().max(self.b.len())));
+        let sums = &*space.kernels.direct;
+        let mut polynomials = Polynomials { sums, threshold, scratch: space.scratch };
+        karatsuba::multiply(&mut polynomials, self.a, self.b, whole, spare);
+        self.out.copy_from_slice(&whole[self.start..][..self.out.len()]);
+        Energy::default()
+    }
+
+    fn fft(self, layout: Layout, mut space: Workspace<'_, T>) -> Energy {
+        let (fft, lines) = (space.fft(), spectrum_lines::<T>(layout));
+        let (kept, is_square) = (space.kept_spectrum(layout, self.b), std::ptr::eq(self.a, self.b));
+        if kept.is_none() && !is_square && fft.is_reflection(layout, self.a, self.b, 2 * lines) {
+            return self.autocorrelation(layout, space);
+        }
+        let (scratch, spare) = space.scratch.split_at_mut(lines);
+        let (second, kept_energy) = match kept {
+            Some((spectrum, energy)) => (Second::Spectrum(spectrum), energy),
+            None if is_square => (Second::SameAsFirst, 0.0),
+            None => (Second::Values(self.b, spare), 0.0),
+        };
+        fft.multiply(layout, self.a, second, self.start, self.out, scratch, space.parallel)
+            + Energy(0.0, kept_energy)
+    }
+
+    /// `b` is `x^(n − 1)·conj(a)(1/x)`, so the outputs before `n − 1` come from the transform's end.
+    fn autocorrelation(self, layout: Layout, space: Workspace<'_, T>) -> Energy {
+        let zero_lag = self.a.len() - 1;
+        let (wrapped, rest) =
+            self.out.split_at_mut(zero_lag.saturating_sub(self.start).min(self.out.len()));
+        let windows = [
+            (layout.size + self.start - zero_lag, &mut *wrapped),
+            (self.start.saturating_sub(zero_lag), rest),
+        ];
+        let energy =
+            space.fft().autocorrelate(layout, self.a, windows, space.scratch, space.parallel);
+        if layout.node != 0 {
+            space.kernels.direct.negate(wrapped);
+        }
+        Energy(energy, energy)
+    }
+
+    /// The operands fit in the transform and the window begins inside it.
+    fn overhang(self, layout: Layout, tail: &Algorithm, mut space: Workspace<'_, T>) -> Energy {
+        let Self { a, b, start, out } = self;
+        let sums = &space.kernels.direct;
+        let wrapped = space.take(a.len() + b.len() - 1 - layout.size);
+        let tail_energy = tail.run([a, b], layout.size, wrapped, space.without_kept());
+        let (inside, beyond) = out.split_at_mut(out.len().min(layout.size - start));
+        let energy = Operands { a, b, start, out: inside }.fft(layout, space);
+        beyond.copy_from_slice(&wrapped[..beyond.len()]);
+        let undo = if layout.node == 0 { Sign::Minus } else { Sign::Plus };
+        sums.combine(inside, wrapped.get(start..).unwrap_or_default(), undo);
+        energy + tail_energy
+    }
+
+    fn overlap_save(self, layout: Layout, mut space: Workspace<'_, T>) -> Energy {
+        let (fft, parallel) = (space.fft(), space.parallel);
+        let (long, short) = self.long_and_short();
+        let swapped = self.a.len() < self.b.len();
+        let kept = if swapped { None } else { space.kept_spectrum(layout, short) };
+        let (spectrum, short_energy) = kept.unwrap_or_else(|| {
+            let lines = space.take::<CacheLine>(spectrum_lines::<T>(layout));
+            let energy = fft.spectrum(layout, short, lines, parallel);
+            (lines, energy)
+        });
+        let (overlap, step) = block_steps(layout, short.len());
+        let Energy(long_energy, _) =
+            space.fan_out(self.start, self.out, step, &|start, out, scratch| {
+                let mut energy = Energy::default();
+                for (index, block) in out.chunks_mut(step).enumerate() {
+                    let start = start + index * step;
+                    let first = start.saturating_sub(overlap);
+                    let segment =
+                        &long[first.min(long.len())..(start + block.len()).min(long.len())];
+                    let second = Second::Spectrum(spectrum);
+                    energy = energy
+                        + fft.multiply(
+                            layout,
+                            segment,
+                            second,
+                            start - first,
+                            block,
+                            scratch,
+                            parallel,
+                        );
+                }
+                energy
+            });
+        if swapped { Energy(short_energy, long_energy) } else { Energy(long_energy, short_energy) }
+    }
+
+    /// Sums by halves, so that rounding errors grow with the logarithm of the number of parts.
+    fn parts(self, len: usize, each: &Algorithm, mut space: Workspace<'_, T>) -> Energy {
+        let (long, short) = self.long_and_short();
+        let swapped = self.a.len() < self.b.len();
+        let Self { a, b, start, out } = self;
+        if short.len() <= len {
+            return each.run([a, b], start, out, space.without_kept());
+        }
+        let Workspace { kernels, fft, parallel, .. } = space;
+        let step = parts_step(len);
+        if out.len() > step {
+            return space.fan_out(start, out, step, &|start, out, scratch| {
+                let mut space =
+                    Workspace { kernels, fft, scratch, workers: 1, parallel, kept: None };
+                let products = out.chunks_mut(step).zip((start..).step_by(step));
+                let products =
+                    products.filter_map(|(out, start)| Operands::trimmed([a, b], start, out));
+                products.fold(Energy::default(), |energy, product| {
+                    energy + product.parts(len, each, space.without_kept())
+                })
+            });
+        }
+        let middle = short.len().div_ceil(2 * len) * len;
+        let (lower, upper) = short.split_at(middle);
+        let part = |short: &[T], start, out: &mut [T], space: Workspace<'_, T>| {
+            let operands = if swapped { [short, long] } else { [long, short] };
+            let product = Operands::trimmed(operands, start, out);
+            product.map_or_else(Energy::default, |product| product.parts(len, each, space))
+        };
+        let sums = &space.kernels.direct;
+        let unreached = middle.saturating_sub(start).min(out.len());
+        let addend = space.take(out.len() - unreached);
+        let energy = space.join(
+            |space| part(lower, start, out, space),
+            |space| part(upper, start.saturating_sub(middle), addend, space),
+        );
+        sums.combine(&mut out[unreached..], addend, Sign::Plus);
+        energy
+    }
+
+    fn folded(self, cycle: Cycle, linear: &Algorithm, mut space: Workspace<'_, T>) -> Energy {
+        let (sums, unfolded) = (&*space.kernels.direct, space.take(cycle.period + self.out.len()));
+        let energy = linear.run([self.a, self.b], self.start, unfolded, space);
+        cycle.fold_into(unfolded, self.out, sums);
+        energy
+    }
+
+    fn two_windows(
+        self,
+        cycle: Cycle,
+        pair: &[Algorithm; 2],
+        mut space: Workspace<'_, T>,
+    ) -> Energy {
+        let Self { a, b, start, out } = self;
+        let (sums, image) = (&space.kernels.direct, space.take(out.len()));
+        let energy = pair[1].run([a, b], start + cycle.period, image, space.without_kept())
+            + pair[0].run([a, b], start, out, space);
+        sums.combine(out, image, cycle.sign(1));
+        energy
+    }
+
+    /// The first of the pair is cyclic, and the second negacyclic.
+    fn halves(self, cycle: Cycle, pair: &[Algorithm; 2], mut space: Workspace<'_, T>) -> Energy {
+        let Self { a, b, start, out } = self;
+        if out.len() < cycle.period {
+            let whole = space.take(cycle.period);
+            let energy = Operands { a, b, start: 0, out: whole }.halves(cycle, pair, space);
+            out.copy_from_slice(&whole[start..][..out.len()]);
+            return energy;
+        }
+        let unmix = space.kernels.unmix.expect("only real values are planned by halves");
+        let (lower, upper) = out.split_at_mut(cycle.period / 2);
+        let energy = pair[0].run([a, b], 0, lower, space.without_kept())
+            + pair[1].run([a, b], 0, upper, space);
+        unmix(lower, upper);
+        energy
+    }
+}
+
+impl Cycle {
+    /// The sign of a term after so many folds. Nothing is folded modulo `x^n − i`.
+    fn sign(self, folds: usize) -> Sign {
+        if self.twist == Twist::MinusOne && folds % 2 == 1 { Sign::Minus } else { Sign::Plus }
+    }
+
+    fn fold<'a, T: Value>(self, values: &'a [T], space: &mut Workspace<'a, T>) -> &'a [T] {
+        if values.len() <= self.period {
+            return values;
+        }
+        let folded = space.take(self.period);
+        self.fold_into(values, folded, &*space.kernels.direct);
+        folded
+    }
+
+    fn fold_into<T: Value>(self, values: &[T], out: &mut [T], sums: &dyn Direct<T>) {
+        out.copy_from_slice(&values[..out.len()]);
+        for (folds, chunk) in values.chunks(self.period).enumerate().skip(1) {
+            sums.combine(out, chunk, self.sign(folds));
+        }
+    }
+}
+
+/// Only overflow spoils direct sums, so they have no energy to report unless there was one.
+pub fn direct_energy(is_finite: bool) -> Energy {
+    Energy(if is_finite { 0.0 } else { f64::INFINITY }, 0.0)
+}

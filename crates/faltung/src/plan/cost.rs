@@ -1,0 +1,132 @@
+//! The cost model: what each algorithm costs, in nanoseconds.
+//!
+//! Only ratios matter. Costs are per vector, so one set of constants serves every instruction set.
+//! `scripts/bench --costs` measures them on each, and they are rounded to suit both AVX-512 and AVX2.
+//! The benchmark's `method` cells check the choices against each forced method.
+
+use crate::{
+    arith::ROWS,
+    kernels::{ArithmeticKind, FftLimits, Profile, fft::Layout},
+};
+
+/// The speed of one kind of arithmetic.
+#[derive(Clone, Copy)]
+struct Rates {
+    /// One tap on one vector of outputs.
+    tap: f64,
+    /// Reading one vector and writing one.
+    stream: f64,
+    /// One layer of one transform on one vector.
+    layer: f64,
+}
+
+/// Entering a direct kernel, and a transform.
+const DIRECT_CALL: f64 = 25.0;
+const TRANSFORM_CALL: f64 = 30.0;
+/// What a transform spends on the caller's slices, in layers.
+const EDGE_LAYERS: f64 = 2.0;
+/// The slowdown once one operand has more than so many bytes, and so leaves a level of cache.
+const CACHE_LEVELS: [(usize, f64); 3] = [(2 << 20, 1.7), (256 << 10, 1.25), (16 << 10, 1.1)];
+/// What blocks spend on the caller's slices beside their transforms, in passes over them. Slices
+/// beyond the caches cost more, but they do with every method.
+pub const BLOCK_EDGES: f64 = 1.7;
+/// What each prime of a CRT adds in conversions and recombination, in passes over the values.
+pub const RECOMBINATION: f64 = 1.5;
+
+/// The costs on one set of kernels.
+#[derive(Clone, Copy)]
+pub struct CostModel {
+    pub profile: Profile,
+    rates: Rates,
+}
+
+impl CostModel {
+    #[inline]
+    pub fn of(profile: Profile) -> Self {
+        let rates = match profile.arithmetic {
+            ArithmeticKind::Real => Rates { tap: 0.17, stream: 1.2, layer: 0.38 },
+            ArithmeticKind::Complex => Rates { tap: 0.31, stream: 1.4, layer: 0.38 },
+            ArithmeticKind::Narrow => Rates { tap: 0.55, stream: 2.0, layer: 0.62 },
+            ArithmeticKind::Wide => Rates { tap: 0.40, stream: 2.0, layer: 0.42 },
+            ArithmeticKind::Doubles => Rates { tap: 0.70, stream: 3.0, layer: 0.50 },
+            ArithmeticKind::Emulated => Rates { tap: 1.2, stream: 4.0, layer: 1.2 },
+            ArithmeticKind::Wrapping => Rates { tap: 0.35, stream: 1.2, layer: 0.0 },
+        };
+        Self { profile, rates }
+    }
+
+    fn vectors(&self, values: usize) -> f64 {
+        values.div_ceil(self.profile.width) as f64
+    }
+
+    /// One pass over so many values.
+    pub fn stream(&self, values: usize) -> f64 {
+        self.rates.stream * self.vectors(values)
+    }
+
+    /// Direct sums for `outputs` outputs, with on average `taps` terms each.
+    pub fn direct(&self, outputs: usize, taps: f64) -> f64 {
+        // With fewer accumulators than this, each waits for its own last sum.
+        const BUSY_VECTORS: f64 = 3.0;
+        let vectors = self.vectors(outputs);
+        DIRECT_CALL + self.stream(outputs) + self.rates.tap * vectors.max(BUSY_VECTORS) * taps
+    }
+
+    /// Direct sums for a whole product that fits the registers.
+    pub fn whole(&self, long: usize, short: usize) -> f64 {
+        let vectors = long.div_ceil(self.profile.width).next_power_of_two().max(2) + 1;
+        DIRECT_CALL / 2.0 + self.rates.tap * (vectors * short) as f64
+    }
+
+    /// Below this length, three half-size products and their sums cost more than four.
+    pub fn karatsuba_threshold(&self) -> usize {
+        (12 * self.profile.width).clamp(64, 192)
+    }
+
+    pub fn karatsuba(&self, long: usize, short: usize) -> f64 {
+        if short <= self.karatsuba_threshold() {
+            let outputs = long + short - 1;
+            return self.direct(outputs, self.busy_taps(long, short, outputs));
+        }
+        let half = long.div_ceil(2);
+        if short <= half {
+            2.0 * self.karatsuba(half, short) + self.stream(long + short)
+        } else {
+            3.0 * self.karatsuba(half, half) + 4.0 * self.stream(long) + 2.0 * DIRECT_CALL
+        }
+    }
+
+    /// The taps per output that a direct kernel visits: it skips those that meet only zeros, but
+    /// a block of vectors at a time.
+    pub fn busy_taps(&self, long: usize, short: usize, outputs: usize) -> f64 {
+        let visited = (long + 8 * self.profile.width) as f64 * short as f64 / outputs as f64;
+        visited.min(short as f64)
+    }
+
+    /// One transform, either way.
+    pub fn fft(&self, limits: FftLimits, layout: Layout) -> f64 {
+        let bytes = layout.len().saturating_mul(self.profile.value_bytes);
+        let slowdown =
+            CACHE_LEVELS.iter().find(|level| bytes > level.0).map_or(1.0, |level| level.1);
+        let layers =
+            f64::from(layout.size.ilog2()) + EDGE_LAYERS + (ROWS - layout.rows) as f64 / 2.0;
+        let vectors = (layout.len() / limits.sizes.vector) as f64;
+        TRANSFORM_CALL + self.rates.layer * slowdown * layers * vectors
+    }
+}
+
+/// Building the plan of a CRT, where it serves one product only.
+pub const CRT_SETUP: f64 = 700.0;
+pub const LIMB_KARATSUBA_THRESHOLD: usize = 28;
+/// One product of two limbs in the schoolbook method.
+const LIMB_PRODUCT: f64 = 0.6;
+
+/// A product of big integers with so many limbs.
+pub fn limb_karatsuba(long: usize, short: usize) -> f64 {
+    let halvings = short.div_ceil(LIMB_KARATSUBA_THRESHOLD).next_power_of_two().ilog2();
+    // A halving saves a quarter of the products, less its sums.
+    LIMB_PRODUCT * long as f64 * short as f64 * 0.8f64.powi(halvings as i32)
+}
+
+/// One exact term of a correctly rounded sum.
+pub const EXACT_TERM: f64 = 8.0;

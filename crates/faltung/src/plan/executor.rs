@@ -1,0 +1,124 @@
+//! Runs a strategy on the kernels of one ring.
+
+use super::{
+    algorithms::direct_energy,
+    cost::CostModel,
+    planner::choose,
+    problem::Problem,
+    product::{Product, Report},
+    strategy::{Algorithm, Strategy},
+    workspace::{KeptSpectrum, Workspace},
+};
+use crate::{
+    Result,
+    kernels::{
+        Kernels,
+        direct::Call,
+        fft::{Energy, Fft, Layout},
+    },
+    support::{Buffer, Threads, Value},
+};
+
+pub struct Executor<T> {
+    pub strategy: Strategy,
+    /// Executors that never run at once may pass one scratch around.
+    pub scratch: Buffer,
+    pub threads: Threads,
+    kernels: Kernels<T>,
+    fft: Option<Box<dyn Fft<T>>>,
+    kept: Option<KeptSpectrum>,
+    table_bytes: usize,
+    /// The first output of the window.
+    start: usize,
+    workers: usize,
+}
+
+impl<T: Value> Executor<T> {
+    /// The cheapest strategy for these kernels. `None` if they have none whose cost is accepted.
+    pub fn cheapest(
+        mut kernels: Kernels<T>,
+        problem: &Problem,
+        accepts: impl Fn(f64) -> bool,
+    ) -> Result<Option<Self>> {
+        while let Some(strategy) = choose(&CostModel::of(kernels.profile), problem)
+            .filter(|strategy| accepts(strategy.cost))
+        {
+            // Before the tables, so that a problem too large for memory fails at once.
+            let scratch = strategy.allocate_scratch(problem.threads)?;
+            match Self::new(kernels, strategy, scratch, problem)? {
+                Ok(executor) => return Ok(Some(executor)),
+                Err(without_fft) => kernels = without_fft,
+            }
+        }
+        Ok(None)
+    }
+
+    /// If the strategy needs roots of unity that the modulus lacks, gives the kernels back.
+    #[inline]
+    pub fn new(
+        mut kernels: Kernels<T>,
+        strategy: Strategy,
+        scratch: Buffer,
+        problem: &Problem,
+    ) -> Result<Result<Self, Kernels<T>>> {
+        let (profile, algorithm) = (kernels.profile, &strategy.algorithm);
+        let vector = profile.fft.map_or(1, |limits| limits.sizes.vector);
+        let nodes =
+            algorithm.largest(&|layout: Layout| (layout.node + 1) * layout.size / vector / 2);
+        let fft = if nodes > 0 { (kernels.load_fft)(nodes)? } else { None };
+        if nodes > 0 && fft.is_none() {
+            kernels.profile.fft = None;
+            return Ok(Err(kernels));
+        }
+        let mut kept = None;
+        if problem.keeps_kernel {
+            let lines = Buffer::holding::<T>(algorithm.spectrum_len())?;
+            kept = Some(KeptSpectrum { lines, energy: None });
+        }
+        // Floats share one small table.
+        let table_bytes = if profile.is_exact() { nodes * 2 * size_of::<T>() } else { 0 };
+        let (threads, start) = (problem.threads.for_cost(strategy.cost), problem.window.start);
+        let workers = strategy.scratch.workers(threads.count());
+        Ok(Ok(Self { strategy, scratch, threads, kernels, fft, kept, table_bytes, start, workers }))
+    }
+
+    #[inline]
+    pub fn multiply(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<Energy> {
+        let Self { strategy: Strategy { algorithm, .. }, scratch, kernels, .. } = self;
+        let (start, workers) = (self.start, self.workers);
+        // The way through `Algorithm::run` would take as long as the shortest products do.
+        if matches!(algorithm, Algorithm::Direct)
+            && (start, out.len() + 1, workers) == (0, a.len() + b.len(), 1)
+        {
+            let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
+            let call = &mut Call { long, short, start, out, scratch };
+            return Ok(direct_energy(kernels.direct.direct(call)));
+        }
+        let (fft, kept) = (self.fft.as_deref(), self.kept.as_mut());
+        let space = Workspace { kernels, fft, scratch, workers, parallel: workers > 1, kept };
+        self.threads.install(|| algorithm.run([a, b], start, out, space))
+    }
+
+    /// For a second operand other than the one that is kept.
+    pub fn multiply_other(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
+        let kept = self.kept.take();
+        let status = self.multiply(a, b, out);
+        self.kept = kept;
+        status.map(drop)
+    }
+
+    pub fn has_fft(&self) -> bool {
+        self.fft.is_some()
+    }
+}
+
+impl<T: Value> Product<T, T> for Executor<T> {
+    fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
+        self.multiply(a, b, out).map(drop)
+    }
+
+    fn report(&self) -> Report {
+        let kept = self.kept.as_ref().map_or(0, |kept| kept.lines.bytes());
+        Report::of(&self.strategy, self.threads, self.scratch.bytes() + self.table_bytes + kept)
+    }
+}

@@ -1,0 +1,28 @@
+//! Planning, in three nouns: the `planner` turns a [`Problem`] into a [`Strategy`] by the model in
+//! `cost`, and an [`Executor`] runs that strategy on the kernels.
+//!
+//! A kind of number wraps its executors in a [`Product`], which converts the values. `twist` and
+//! `windows` wrap products again, to fold and cut the outputs.
+
+mod algorithms;
+mod converted;
+pub mod cost;
+mod executor;
+mod planner;
+mod problem;
+mod product;
+mod strategy;
+pub mod twist;
+pub mod windows;
+mod workspace;
+mod wrap;
+
+pub use converted::Converted;
+pub use cost::CostModel;
+pub use executor::Executor;
+pub use planner::choose;
+pub use problem::{Cycle, Problem, Twist, trim};
+pub use product::{BoxedProduct, Product, Report};
+pub use strategy::Strategy;
+pub use windows::Window;
+pub use wrap::{Fold, Wrap};

@@ -1,0 +1,343 @@
+//! Chooses the cheapest strategy for a problem, and works out the scratch it needs.
+//!
+//! The choice does not depend on the number of threads, so results do not either.
+
+use std::{iter::successors, ops::Range};
+
+use super::{
+    cost::{BLOCK_EDGES, CostModel},
+    problem::{Cycle, Problem, Twist, trim},
+    strategy::{Algorithm, STAGGER_LINES, ScratchLines, Strategy, block_steps, parts_step},
+};
+use crate::{
+    Method,
+    arith::ROWS,
+    kernels::{
+        FftLimits,
+        direct::{self, MAX_TAPS},
+        fft::Layout,
+        karatsuba,
+        sliding::fits_registers,
+    },
+    support::CacheLine,
+};
+
+/// `None` if the kernels lack the method that the problem forces, or its wrap.
+pub fn choose(costs: &CostModel, problem: &Problem) -> Option<Strategy> {
+    let planner = Planner { costs, method: problem.method, keeps_kernel: problem.keeps_kernel };
+    match problem.cycle {
+        None => planner.linear(problem.lens, problem.window.clone()),
+        Some(cycle) => planner.wrapped(problem.lens, cycle, problem.window.clone()),
+    }
+}
+
+/// Of equals, the first. Only the winner moves: copying what was just written stalls.
+#[inline(always)]
+fn cheapest<const N: usize>(mut strategies: [Option<Strategy>; N]) -> Option<Strategy> {
+    let cost = |strategy: &Option<Strategy>| {
+        strategy.as_ref().map_or(f64::INFINITY, |strategy| strategy.cost)
+    };
+    strategies
+        .iter_mut()
+        .reduce(|best, next| if cost(next) < cost(best) { next } else { best })?
+        .take()
+}
+
+#[derive(Clone, Copy)]
+struct Planner<'a> {
+    costs: &'a CostModel,
+    method: Option<Method>,
+    keeps_kernel: bool,
+}
+
+/// A linear product after [`trim`].
+struct Linear {
+    lens: [usize; 2],
+    long: usize,
+    short: usize,
+    window: Range<usize>,
+}
+
+impl Planner<'_> {
+    fn allows(self, method: Method) -> bool {
+        self.method.is_none_or(|forced| forced == method)
+    }
+
+    fn without_kept(self) -> Self {
+        Self { keeps_kernel: false, ..self }
+    }
+
+    fn lines(self, values: usize) -> usize {
+        values.saturating_mul(self.costs.profile.value_bytes).div_ceil(size_of::<CacheLine>())
+    }
+
+    fn linear(self, lens: [usize; 2], window: Range<usize>) -> Option<Strategy> {
+        let Some(trimmed) = trim(lens, &window) else {
+            return Some(Strategy {
+                algorithm: Algorithm::Direct,
+                cost: 0.0,
+                scratch: ScratchLines::default(),
+            });
+        };
+        let ([a, b], window) = (trimmed.lens(), trimmed.window);
+        let product = &Linear { lens: [a, b], long: a.max(b), short: a.min(b), window };
+        // Long operands of like length leave nothing else to weigh, and weighing takes time.
+        if let Some(limits) = self.costs.profile.fft
+            && product.short.min(product.window.len()) > (2 * MAX_TAPS).max(product.long / 2)
+            && self.method.is_none()
+            && let Some(single) = self.one_fft(limits, product)
+        {
+            return Some(single);
+        }
+        let sums = cheapest([self.direct(product), self.karatsuba(product)]);
+        let Some(limits) = self.costs.profile.fft else { return sums };
+        let least = 3.0 * self.costs.fft(limits, self.layout(limits, limits.sizes.smallest));
+        if sums.as_ref().is_some_and(|sums| sums.cost < least) {
+            return sums;
+        }
+        let single = self.one_fft(limits, product);
+        cheapest([
+            sums,
+            single,
+            self.overlap_save(limits, product),
+            self.few_outputs(limits, product),
+        ])
+    }
+
+    fn one_fft(self, limits: FftLimits, product: &Linear) -> Option<Strategy> {
+        cheapest([self.fft(limits, product), self.overhang(limits, product)])
+    }
+
+    fn direct(self, product: &Linear) -> Option<Strategy> {
+        let &Linear { long, short, ref window, .. } = product;
+        if !self.allows(Method::Direct) {
+            return None;
+        }
+        let taps = short.min(MAX_TAPS);
+        let per_worker = direct::scratch_lines(self.costs.profile.value_bytes, taps, window.len());
+        let outputs = window.len().min(long + taps - 1);
+        let cost = if fits_registers(window.start, long, self.costs.profile.in_registers) {
+            self.costs.whole(long, short)
+        } else {
+            self.costs.direct(outputs, self.costs.busy_taps(long, taps, outputs))
+        };
+        let each = Strategy {
+            algorithm: Algorithm::Direct,
+            cost,
+            scratch: ScratchLines { shared: 0, per_worker },
+        };
+        Some(self.in_parts(product, taps, each))
+    }
+
+    /// `each` multiplies by `len` terms of the shorter operand.
+    fn in_parts(self, product: &Linear, len: usize, each: Strategy) -> Strategy {
+        if product.short <= len {
+            return each;
+        }
+        let (count, outputs) = (product.short.div_ceil(len), product.window.len());
+        let addends = (count.next_power_of_two().ilog2() as usize)
+            .saturating_mul(self.lines(outputs.min(parts_step(len))));
+        Strategy {
+            cost: each.cost * product.short as f64 / len as f64
+                + count as f64 * self.costs.stream(outputs + len),
+            scratch: ScratchLines {
+                shared: 0,
+                per_worker: addends.saturating_add(each.scratch.total(1)),
+            },
+            algorithm: Algorithm::Parts(len, Box::new(each.algorithm)),
+        }
+    }
+
+    fn karatsuba(self, &Linear { long, short, .. }: &Linear) -> Option<Strategy> {
+        let threshold = self.costs.karatsuba_threshold();
+        let wanted = self.method.map_or(short > threshold, |forced| forced == Method::Karatsuba);
+        (self.costs.profile.is_exact() && wanted).then(|| {
+            let shared = self.lines(long + short)
+                + self.lines(karatsuba::scratch_len(long))
+                + direct::scratch_lines(self.costs.profile.value_bytes, threshold, long + short);
+            let cost = self.costs.karatsuba(long, short);
+            Strategy {
+                algorithm: Algorithm::Karatsuba { threshold },
+                cost,
+                scratch: ScratchLines { shared, per_worker: 0 },
+            }
+        })
+    }
+
+    /// The untruncated transform of a linear product.
+    fn layout(self, limits: FftLimits, size: usize) -> Layout {
+        Layout { size, node: if limits.real { Twist::I } else { Twist::One } as usize, rows: ROWS }
+    }
+
+    fn fft_of(self, limits: FftLimits, layout: Layout) -> Strategy {
+        let transforms = if self.keeps_kernel { 2.0 } else { 3.0 };
+        let scratch =
+            ScratchLines { shared: 2 * (self.lines(layout.len()) + STAGGER_LINES), per_worker: 0 };
+        let cost = transforms * self.costs.fft(limits, layout);
+        Strategy { algorithm: Algorithm::Fft(layout), cost, scratch }
+    }
+
+    fn fft(self, limits: FftLimits, product: &Linear) -> Option<Strategy> {
+        let total = product.long + product.short - 1;
+        let size = Self::unaliased(product).next_power_of_two().max(limits.sizes.smallest);
+        if !self.allows(Method::Transform) || size > limits.largest {
+            return None;
+        }
+        let whole = self.layout(limits, size);
+        let rows = total.div_ceil(size / ROWS).max(ROWS / 2 + 1);
+        let truncated = (size >= limits.sizes.smallest_in_rows && rows < ROWS)
+            .then(|| self.fft_of(limits, Layout { rows, ..whole }));
+        cheapest([Some(self.fft_of(limits, whole)), truncated])
+    }
+
+    /// The shortest cyclic product that holds the window with nothing wrapped into it.
+    fn unaliased(product: &Linear) -> usize {
+        product.window.end.max(product.long + product.short - 1 - product.window.start)
+    }
+
+    fn overhang(self, limits: FftLimits, product: &Linear) -> Option<Strategy> {
+        let total = product.long + product.short - 1;
+        let size = Self::unaliased(product).next_power_of_two() / 2;
+        let fits = (limits.sizes.smallest..=limits.largest).contains(&size) && product.long <= size;
+        if !self.allows(Method::Transform) || !fits || total - size > size / 8 * 3 {
+            return None;
+        }
+        let layout = self.layout(limits, size);
+        let tail =
+            Self { method: None, ..self.without_kept() }.linear(product.lens, size..total)?;
+        let main = self.fft_of(limits, layout);
+        Some(Strategy {
+            cost: main.cost + tail.cost + 2.0 * self.costs.stream(total - size),
+            scratch: ScratchLines::after(self.lines(total - size), main.scratch, tail.scratch),
+            algorithm: Algorithm::Overhang(layout, Box::new(tail.algorithm)),
+        })
+    }
+
+    /// The transforms of which `least` values take at most half, up to one that holds `most`.
+    fn block_layouts(
+        self,
+        limits: FftLimits,
+        least: usize,
+        most: usize,
+    ) -> impl Iterator<Item = Layout> {
+        // The best block is a few times the overlap, or as large as a call's overhead wants it.
+        const TRIED: usize = 7;
+        let first = (least + least / 2).next_power_of_two().max(limits.sizes.smallest);
+        successors(Some(first), move |&size| (size < most).then(|| 2 * size))
+            .take_while(move |&size| size <= limits.largest)
+            .take(TRIED)
+            .map(move |size| self.layout(limits, size))
+    }
+
+    fn overlap_save(self, limits: FftLimits, product: &Linear) -> Option<Strategy> {
+        if !self.allows(Method::OverlapSave) {
+            return None;
+        }
+        let (taps, outputs) = (product.short.min(limits.largest / 2), product.window.len());
+        let is_kept = self.keeps_kernel && product.lens[1] == taps;
+        let cost = |layout| {
+            let count = outputs.div_ceil(block_steps(layout, taps).1) as f64;
+            (2.0 * count + if is_kept { 0.0 } else { 1.0 }) * self.costs.fft(limits, layout)
+                + BLOCK_EDGES * self.costs.stream(outputs)
+        };
+        let layouts = self.block_layouts(limits, taps, outputs + taps - 1);
+        let (cost, layout) =
+            layouts.map(|layout| (cost(layout), layout)).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let lines = self.lines(layout.size) + STAGGER_LINES;
+        let scratch = ScratchLines { shared: lines, per_worker: lines };
+        Some(self.in_parts(
+            product,
+            taps,
+            Strategy { algorithm: Algorithm::OverlapSave(layout), cost, scratch },
+        ))
+    }
+
+    /// A middle product for each part of the shorter operand.
+    fn few_outputs(self, limits: FftLimits, product: &Linear) -> Option<Strategy> {
+        let outputs = product.window.len();
+        if !self.allows(Method::OverlapSave) || 2 * outputs > product.short {
+            return None;
+        }
+        let layouts = self.block_layouts(limits, outputs, product.short);
+        layouts.fold(None, |best, layout| {
+            let len = block_steps(layout, outputs).1;
+            let parts = (len < product.short)
+                .then(|| self.in_parts(product, len, self.without_kept().fft_of(limits, layout)));
+            cheapest([best, parts])
+        })
+    }
+
+    fn wrapped(self, lens: [usize; 2], cycle: Cycle, window: Range<usize>) -> Option<Strategy> {
+        let period = cycle.period;
+        let folded = lens.map(|len| len.min(period));
+        let folds = lens.into_iter().filter(|&len| len > period);
+        let (fold_lines, fold_cost) = (folds.clone().count() * self.lines(period), folds.sum());
+        let wrap = |algorithm, cost: f64, scratch| Strategy {
+            algorithm,
+            cost: cost + self.costs.stream(fold_cost),
+            scratch: ScratchLines::after(fold_lines, scratch, scratch),
+        };
+        let unpadded = self.unpadded(cycle).map(|(layout, single)| {
+            wrap(Algorithm::Unpadded(cycle, layout), single.cost, single.scratch)
+        });
+        if cycle.twist == Twist::I {
+            return unpadded.filter(|_| lens == folded);
+        }
+        if lens[0] + lens[1] - 1 <= window.start + period && lens == folded {
+            return cheapest([unpadded, self.linear(lens, window)]);
+        }
+        let (outputs, image) = (window.len(), window.start + period..window.end + period);
+        let whole = self.linear(folded, window.start..image.end).map(|linear| {
+            let cost = linear.cost + 2.0 * self.costs.stream(outputs);
+            let scratch =
+                ScratchLines::after(self.lines(period + outputs), linear.scratch, linear.scratch);
+            wrap(Algorithm::Folded(cycle, Box::new(linear.algorithm)), cost, scratch)
+        });
+        let two = self.linear(folded, window).zip(self.without_kept().linear(folded, image));
+        let two = two.map(|(lower, upper)| {
+            let cost = lower.cost + upper.cost + self.costs.stream(outputs);
+            let scratch = ScratchLines::after(self.lines(outputs), lower.scratch, upper.scratch);
+            wrap(
+                Algorithm::TwoWindows(cycle, Box::new([lower.algorithm, upper.algorithm])),
+                cost,
+                scratch,
+            )
+        });
+        let halves = self.halves(folded, cycle).map(|(cyclic, negacyclic)| {
+            let cost = cyclic.cost + negacyclic.cost + self.costs.stream(period);
+            let spare = if outputs < period { self.lines(period) } else { 0 };
+            let scratch = ScratchLines::after(spare, cyclic.scratch, negacyclic.scratch);
+            wrap(
+                Algorithm::Halves(cycle, Box::new([cyclic.algorithm, negacyclic.algorithm])),
+                cost,
+                scratch,
+            )
+        });
+        cheapest([unpadded, whole, two, halves])
+    }
+
+    fn unpadded(self, Cycle { period, twist }: Cycle) -> Option<(Layout, Strategy)> {
+        let limits = self.costs.profile.fft.filter(|_| self.allows(Method::Transform))?;
+        let node = match twist {
+            Twist::MinusOne if limits.real => Twist::I,
+            _ if limits.real => return None,
+            _ => twist,
+        };
+        let largest = if twist == Twist::One { limits.largest } else { limits.largest / 2 };
+        let layout = Layout { size: period, node: node as usize, rows: ROWS };
+        (period.is_power_of_two() && (limits.sizes.smallest..=largest).contains(&period))
+            .then(|| (layout, self.fft_of(limits, layout)))
+    }
+
+    fn halves(self, lens: [usize; 2], cycle: Cycle) -> Option<(Strategy, Strategy)> {
+        let period = cycle.period / 2;
+        let negacyclic = Cycle { period, twist: Twist::MinusOne };
+        let applies = self.costs.profile.fft?.real
+            && cycle.twist == Twist::One
+            && cycle.period.is_power_of_two();
+        self.unpadded(negacyclic).filter(|_| applies)?;
+        let cyclic =
+            self.without_kept().wrapped(lens, Cycle { period, twist: Twist::One }, 0..period)?;
+        Some((cyclic, self.wrapped(lens, negacyclic, 0..period)?))
+    }
+}

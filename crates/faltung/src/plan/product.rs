@@ -1,0 +1,41 @@
+//! What a plan runs, whatever its kind of number.
+
+use std::fmt::Display;
+
+use super::strategy::Strategy;
+use crate::{Method, Result, support::Threads};
+
+/// Computes one problem, again and again. The slices have the lengths that the problem states.
+pub trait Product<T, O>: Send + Sync {
+    fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()>;
+    fn report(&self) -> Report;
+}
+
+pub type BoxedProduct<T, O> = Box<dyn Product<T, O>>;
+
+/// What a product chose, and the memory it holds.
+pub struct Report {
+    pub method: Method,
+    pub description: String,
+    pub bytes: usize,
+}
+
+impl Report {
+    pub fn of(Strategy { algorithm, .. }: &Strategy, threads: Threads, bytes: usize) -> Self {
+        let report = Self { method: algorithm.method(), description: algorithm.to_string(), bytes };
+        match threads.count() {
+            1 => report,
+            count => report.and(format_args!("on {count} threads"), 0),
+        }
+    }
+
+    pub fn and(mut self, step: impl Display, bytes: usize) -> Self {
+        self.description = format!("{}, {step}", self.description);
+        self.holding(bytes)
+    }
+
+    pub fn holding(mut self, bytes: usize) -> Self {
+        self.bytes += bytes;
+        self
+    }
+}

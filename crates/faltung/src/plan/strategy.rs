@@ -1,0 +1,158 @@
+//! How a product is put together from kernels: plain data.
+
+use std::fmt;
+
+use super::problem::Cycle;
+use crate::{
+    Method, Result,
+    arith::ROWS,
+    kernels::{direct::CHUNK, fft::Layout},
+    support::{Buffer, CacheLine, Threads, lines_for},
+};
+
+/// An algorithm, and what it takes.
+#[derive(Clone, Debug)]
+pub struct Strategy {
+    pub algorithm: Algorithm,
+    /// Nanoseconds, by the cost model.
+    pub cost: f64,
+    pub scratch: ScratchLines,
+}
+
+impl Strategy {
+    pub fn allocate_scratch(&self, threads: Threads) -> Result<Buffer> {
+        Buffer::new(self.scratch.total(threads.for_cost(self.cost).count()))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Algorithm {
+    /// The shorter operand has at most `direct::MAX_TAPS` values.
+    Direct,
+    Karatsuba {
+        threshold: usize,
+    },
+    /// One FFT, perhaps truncated, so long that nothing wraps into the window.
+    Fft(Layout),
+    /// One FFT that is a little too short, mended by the outputs that wrapped around.
+    Overhang(Layout, Box<Self>),
+    /// The shorter operand's spectrum serves block after block of outputs.
+    OverlapSave(Layout),
+    /// The sum of the products with parts of the shorter operand, each of this length.
+    Parts(usize, Box<Self>),
+
+    // The rest first fold the operands to the period.
+    /// `x^n − c` is a node of the FFT's tree.
+    Unpadded(Cycle, Layout),
+    /// The linear product from the window to its image one period on, folded.
+    Folded(Cycle, Box<Self>),
+    /// The window and its image, as two linear products.
+    TwoWindows(Cycle, Box<[Self; 2]>),
+    /// `x^2n − 1 = (x^n − 1)(x^n + 1)`, for real values, whose FFT is negacyclic.
+    Halves(Cycle, Box<[Self; 2]>),
+}
+
+impl Algorithm {
+    pub fn method(&self) -> Method {
+        match self {
+            Self::Direct => Method::Direct,
+            Self::Karatsuba { .. } => Method::Karatsuba,
+            Self::Fft(_) | Self::Overhang(..) | Self::Unpadded(..) => Method::Transform,
+            Self::Parts(_, each) if each.method() == Method::Direct => Method::Direct,
+            Self::OverlapSave(_) | Self::Parts(..) => Method::OverlapSave,
+            Self::Folded(_, linear) => linear.method(),
+            Self::TwoWindows(_, pair) => pair[0].method(),
+            Self::Halves(_, pair) => pair[1].method(),
+        }
+    }
+
+    /// The greatest `size` of any of its FFTs, or 0.
+    pub fn largest(&self, size: &impl Fn(Layout) -> usize) -> usize {
+        match self {
+            Self::Direct | Self::Karatsuba { .. } => 0,
+            Self::Fft(layout) | Self::OverlapSave(layout) | Self::Unpadded(_, layout) => {
+                size(*layout)
+            }
+            Self::Overhang(layout, tail) => size(*layout).max(tail.largest(size)),
+            Self::Parts(_, inner) | Self::Folded(_, inner) => inner.largest(size),
+            Self::TwoWindows(_, pair) | Self::Halves(_, pair) => {
+                pair[0].largest(size).max(pair[1].largest(size))
+            }
+        }
+    }
+
+    /// The length of the longest spectrum; 0 if there is no FFT.
+    pub fn spectrum_len(&self) -> usize {
+        self.largest(&Layout::len)
+    }
+}
+
+impl fmt::Display for Algorithm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Direct => write!(f, "direct sums"),
+            Self::Karatsuba { threshold } => write!(f, "Karatsuba down to {threshold} terms"),
+            Self::Fft(Layout { size, rows: ROWS, .. }) => write!(f, "one transform of {size}"),
+            Self::Fft(layout) => {
+                write!(f, "one transform of {}, truncated to {}", layout.size, layout.len())
+            }
+            Self::Overhang(layout, tail) => {
+                write!(f, "one transform of {}, and the overhang by {tail}", layout.size)
+            }
+            Self::OverlapSave(layout) => write!(f, "overlap-save in blocks of {}", layout.size),
+            Self::Parts(len, each) => write!(f, "a sum over parts of {len} terms, each by {each}"),
+            Self::Unpadded(_, layout) => write!(f, "one transform of {}, unpadded", layout.size),
+            Self::Folded(cycle, linear) => write!(f, "{linear}, folded to {}", cycle.period),
+            Self::TwoWindows(_, pair) => {
+                write!(f, "two windows, by {} and by {}", pair[0], pair[1])
+            }
+            Self::Halves(_, pair) => write!(f, "negacyclic halves, the first by {}", pair[1]),
+        }
+    }
+}
+
+/// Scratch, in cache lines.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ScratchLines {
+    pub shared: usize,
+    pub per_worker: usize,
+}
+
+impl ScratchLines {
+    /// How many of so many threads get scratch of their own. The others still share each FFT.
+    pub fn workers(self, threads: usize) -> usize {
+        const BUDGET_LINES: usize = (64 << 20) / size_of::<CacheLine>();
+        threads.min((BUDGET_LINES / self.per_worker.max(1)).max(2))
+    }
+
+    pub fn total(self, threads: usize) -> usize {
+        self.shared.saturating_add(self.per_worker.saturating_mul(self.workers(threads)))
+    }
+
+    /// Enough for either, after `lines` are set aside.
+    pub fn after(lines: usize, a: Self, b: Self) -> Self {
+        Self { shared: lines + a.shared.max(b.shared), per_worker: a.per_worker.max(b.per_worker) }
+    }
+}
+
+/// How many outputs a sum over parts of this length takes at a time.
+pub fn parts_step(len: usize) -> usize {
+    (8 * len).max(16 * CHUNK)
+}
+
+/// How many outputs of a block are dropped, those spoilt by wrapping among them, and how many are left.
+pub fn block_steps(layout: Layout, taps: usize) -> (usize, usize) {
+    // Whole cache lines keep every block as well aligned as the first.
+    const LINE: usize = size_of::<CacheLine>() / size_of::<f32>();
+    let unspoilt = layout.size - (taps - 1);
+    let step = if unspoilt >= 16 * LINE { unspoilt - unspoilt % LINE } else { unspoilt };
+    (layout.size - step, step)
+}
+
+/// The lines that one operand takes, and some that keep the next one off the same cache sets.
+pub fn spectrum_lines<T>(layout: Layout) -> usize {
+    lines_for::<T>(layout.len()) + STAGGER_LINES
+}
+
+/// Keeps two spectra off the same cache sets.
+pub const STAGGER_LINES: usize = 18;

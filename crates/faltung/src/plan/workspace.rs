@@ -1,0 +1,92 @@
+//! What an algorithm runs with: kernels, scratch and threads.
+
+use crate::{
+    kernels::{
+        Kernels,
+        fft::{Energy, Fft, Layout},
+    },
+    support::{Buffer, CacheLine, Value, carve, threads},
+};
+
+/// The spectrum of a second operand that does not change, and its energy once it is there.
+pub struct KeptSpectrum {
+    pub lines: Buffer,
+    pub energy: Option<f64>,
+}
+
+pub struct Workspace<'a, T> {
+    pub kernels: &'a Kernels<T>,
+    pub fft: Option<&'a dyn Fft<T>>,
+    pub scratch: &'a mut [CacheLine],
+    /// How many threads the scratch is enough for.
+    pub workers: usize,
+    pub parallel: bool,
+    pub kept: Option<&'a mut KeptSpectrum>,
+}
+
+impl<'a, T: Value> Workspace<'a, T> {
+    pub fn fft(&self) -> &'a dyn Fft<T> {
+        self.fft.expect("a strategy with an FFT has loaded it")
+    }
+
+    /// The spectrum of `kernel` and its energy, if they are kept from run to run.
+    pub fn kept_spectrum(
+        &mut self,
+        layout: Layout,
+        kernel: &[T],
+    ) -> Option<(&'a [CacheLine], f64)> {
+        let KeptSpectrum { lines, energy } = self.kept.take()?;
+        let transform = || self.fft().spectrum(layout, kernel, lines, self.parallel);
+        let energy = *energy.get_or_insert_with(transform);
+        Some((lines, energy))
+    }
+
+    /// The same scratch, for a product whose second operand is not the one kept.
+    pub fn without_kept(&mut self) -> Workspace<'_, T> {
+        Workspace { scratch: self.scratch, kept: None, ..*self }
+    }
+
+    /// Takes `len` values off the scratch.
+    pub fn take<V: Value>(&mut self, len: usize) -> &'a mut [V] {
+        let (values, rest) = carve(std::mem::take(&mut self.scratch), len);
+        self.scratch = rest;
+        values
+    }
+
+    /// Runs two closures, each with its share of the workers and the scratch.
+    pub fn join(
+        mut self,
+        left: impl FnOnce(Workspace<'_, T>) -> Energy + Send,
+        right: impl FnOnce(Workspace<'_, T>) -> Energy + Send,
+    ) -> Energy {
+        if self.workers == 1 {
+            return left(self.without_kept()) + right(self.without_kept());
+        }
+        let half = self.workers / 2;
+        let (first, second) = self.scratch.split_at_mut(self.scratch.len() / self.workers * half);
+        let first = Workspace { scratch: first, workers: half, kept: None, ..self };
+        let second =
+            Workspace { scratch: second, workers: self.workers - half, kept: None, ..self };
+        let energies = threads::join(true, || left(first), || right(second));
+        energies.0 + energies.1
+    }
+
+    /// Deals `out`, which begins at output `start`, to the workers in multiples of `step`.
+    pub fn fan_out(
+        self,
+        start: usize,
+        out: &mut [T],
+        step: usize,
+        work: &(impl Fn(usize, &mut [T], &mut [CacheLine]) -> Energy + Sync),
+    ) -> Energy {
+        if self.workers == 1 || out.len() <= step {
+            return work(start, out, self.scratch);
+        }
+        let middle = (out.len().div_ceil(step) * (self.workers / 2) / self.workers).max(1) * step;
+        let (left, right) = out.split_at_mut(middle);
+        self.join(
+            |space| space.fan_out(start, left, step, work),
+            |space| space.fan_out(start + middle, right, step, work),
+        )
+    }
+}

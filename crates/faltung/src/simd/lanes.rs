@@ -1,0 +1,254 @@
+//! The lane traits: the few vector operations that the kernels need.
+
+use bytemuck::Pod;
+
+use super::hints::unroll;
+use crate::support::CacheLine;
+
+/// Proof that the processor has an instruction set.
+pub trait Simd: Copy + Send + Sync + 'static {
+    /// How many vectors fit in registers.
+    const REGISTERS: usize;
+    type F32: FloatVector<Simd = Self, Scalar = f32>;
+    type F64: FloatVector<Simd = Self, Scalar = f64>;
+    type U32: Vector32<Simd = Self>;
+    /// As many lanes as `F64`.
+    type U64: Vector64<Simd = Self>;
+
+    /// Calls `work`, an `#[inline(always)]` closure, compiled for this instruction set.
+    fn vectorize<T>(self, work: impl FnOnce() -> T) -> T;
+}
+
+/// An instruction set with products of 52-bit integers. Only the low 52 bits of a factor count.
+pub trait Multiplier52: Simd {
+    /// `sum + (a·b mod 2^52)`
+    fn mul_add_low(self, a: Self::U64, b: Self::U64, sum: Self::U64) -> Self::U64;
+    /// `sum + ⌊a·b / 2^52⌋`
+    fn mul_add_high(self, a: Self::U64, b: Self::U64, sum: Self::U64) -> Self::U64;
+}
+
+/// Vectors, and groups of them, that can live in scratch memory.
+///
+/// # Safety
+/// Given a `Self::Simd`, every bit pattern is a valid value. There is no padding, and the
+/// alignment is at most that of a [`CacheLine`].
+pub unsafe trait Plain: Copy + Send + Sync + 'static {
+    type Simd: Simd;
+
+    #[inline(always)]
+    fn zero(_: Self::Simd) -> Self {
+        // SAFETY: every bit pattern is valid.
+        unsafe { std::mem::zeroed() }
+    }
+
+    #[inline(always)]
+    fn view(_: Self::Simd, lines: &[CacheLine]) -> &[Self] {
+        let len = size_of_val(lines) / size_of::<Self>();
+        // SAFETY: the lines are initialised, aligned and long enough; every bit pattern is valid.
+        unsafe { std::slice::from_raw_parts(lines.as_ptr().cast(), len) }
+    }
+
+    #[inline(always)]
+    fn view_mut(_: Self::Simd, lines: &mut [CacheLine]) -> &mut [Self] {
+        let len = size_of_val(lines) / size_of::<Self>();
+        // SAFETY: as in `view`; with no padding, whatever is written leaves the lines initialised.
+        unsafe { std::slice::from_raw_parts_mut(lines.as_mut_ptr().cast(), len) }
+    }
+}
+
+/// A vector of real parts beside a vector of imaginary parts.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Split<V> {
+    pub re: V,
+    pub im: V,
+}
+
+// SAFETY: two fields of one plain type, in C layout.
+unsafe impl<V: Plain> Plain for Split<V> {
+    type Simd = V::Simd;
+}
+
+/// A vector of `LANES` scalars. Integer arithmetic wraps.
+///
+/// # Safety
+/// `Self` has the layout of `[Self::Scalar; Self::LANES]`, alignment aside.
+pub unsafe trait Vector: Plain {
+    type Scalar: Pod + Send + Sync;
+    const LANES: usize = size_of::<Self>() / size_of::<Self::Scalar>();
+
+    fn splat(simd: Self::Simd, value: Self::Scalar) -> Self;
+    fn add(self, other: Self) -> Self;
+    fn sub(self, other: Self) -> Self;
+    fn mul(self, other: Self) -> Self;
+
+    /// The last `count < LANES` lanes of `before`, then the first lanes of `self`.
+    fn shift_in(self, before: Self, count: usize) -> Self;
+
+    /// A vector whose even lanes hold the odd lanes of `self`.
+    #[inline(always)]
+    fn odd_lanes(self) -> Self {
+        self.shift_in(self, Self::LANES - 1)
+    }
+
+    #[inline(always)]
+    fn lanes(&self) -> &[Self::Scalar] {
+        // SAFETY: the layout is that of an array of scalars.
+        unsafe { std::slice::from_raw_parts(std::ptr::from_ref(self).cast(), Self::LANES) }
+    }
+
+    #[inline(always)]
+    fn lanes_mut(&mut self) -> &mut [Self::Scalar] {
+        // SAFETY: the layout is that of an array of scalars, and every bit pattern is valid.
+        unsafe { std::slice::from_raw_parts_mut(std::ptr::from_mut(self).cast(), Self::LANES) }
+    }
+
+    /// The same bits as another vector of the same size.
+    #[inline(always)]
+    fn cast<To: Vector<Simd = Self::Simd>>(self) -> To {
+        const { assert!(size_of::<Self>() == size_of::<To>()) };
+        // SAFETY: the sizes agree, and `self` proves the instruction set.
+        unsafe { std::mem::transmute_copy(&self) }
+    }
+
+    /// The first `LANES` values. Panics if there are fewer.
+    #[inline(always)]
+    fn load(_: Self::Simd, values: &[Self::Scalar]) -> Self {
+        // SAFETY: the slicing checks the length.
+        unsafe { values[..Self::LANES].as_ptr().cast::<Self>().read_unaligned() }
+    }
+
+    /// Overwrites the first `LANES` values. Panics if there are fewer.
+    #[inline(always)]
+    fn store(self, values: &mut [Self::Scalar]) {
+        let target = values[..Self::LANES].as_mut_ptr().cast::<Self>();
+        // SAFETY: the slicing checks the length.
+        unsafe { target.write_unaligned(self) }
+    }
+
+    /// Fewer than `LANES` values, then zeros.
+    #[inline(always)]
+    fn load_partial(simd: Self::Simd, values: &[Self::Scalar]) -> Self {
+        let mut vector = Self::zero(simd);
+        copy_common(values, vector.lanes_mut());
+        vector
+    }
+
+    /// Overwrites fewer than `LANES` values.
+    #[inline(always)]
+    fn store_partial(self, values: &mut [Self::Scalar]) {
+        copy_common(self.lanes(), values);
+    }
+
+    /// The values from index `at` on, with zeros past the end of the slice.
+    #[inline(always)]
+    fn load_clipped(simd: Self::Simd, values: &[Self::Scalar], at: usize) -> Self {
+        let rest = &values[at.min(values.len())..];
+        if rest.len() >= Self::LANES {
+            Self::load(simd, rest)
+        } else {
+            Self::load_partial(simd, rest)
+        }
+    }
+
+    /// Overwrites the values from index `at` on, as far as the slice goes.
+    #[inline(always)]
+    fn store_clipped(self, values: &mut [Self::Scalar], at: usize) {
+        let start = at.min(values.len());
+        let rest = &mut values[start..];
+        if rest.len() >= Self::LANES { self.store(rest) } else { self.store_partial(rest) }
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn copy_common<T: Copy>(source: &[T], target: &mut [T]) {
+    let len = source.len().min(target.len());
+    target[..len].copy_from_slice(&source[..len]);
+}
+
+/// Floats, in 4, 8 or 16 lanes. The products below are fused on all but the portable back end.
+pub trait FloatVector: Vector {
+    /// `self·factor + addend`
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// `addend − self·factor`
+    fn neg_mul_add(self, factor: Self, addend: Self) -> Self;
+    /// Swaps the odd-numbered groups of `group` lanes in `self` with the even-numbered groups in
+    /// `other`: one step of a transposition. `group` is a power of two below `LANES`.
+    fn exchange(self, other: Self, group: usize) -> (Self, Self);
+    /// The even-numbered and the odd-numbered lanes of `self` followed by `other`.
+    fn deinterleave(self, other: Self) -> (Self, Self);
+    /// The inverse of `deinterleave`.
+    fn interleave(self, other: Self) -> (Self, Self);
+
+    /// In each group of `len` lanes, lane k is lane `source(k)` of that group in `self` followed by
+    /// the same group in `other`. The compiler picks the shuffle, so the arguments should be constants.
+    #[inline(always)]
+    fn shuffle_groups(self, other: Self, len: usize, source: impl Fn(usize) -> usize) -> Self {
+        let mut result = self;
+        for lane in 0..Self::LANES {
+            let (group, from) = (lane - lane % len, source(lane % len));
+            result.lanes_mut()[lane] = if from < len {
+                self.lanes()[group + from]
+            } else {
+                other.lanes()[group + from - len]
+            };
+        }
+        result
+    }
+
+    /// Transposes R vectors, each seen as R groups of lanes.
+    #[inline(always)]
+    fn transpose<const R: usize>(mut rows: [Self; R]) -> [Self; R] {
+        unroll!(step < R.ilog2() as usize => unroll!(pair < R / 2 => {
+            let distance = 1 << step;
+            let (low, group) = (pair + pair / distance * distance, distance * Self::LANES / R);
+            (rows[low], rows[low + distance]) = rows[low].exchange(rows[low + distance], group);
+        }));
+        rows
+    }
+}
+
+pub trait IntegerVector: Vector {
+    /// Adds `bound` to the negative lanes. Read as signed, lanes lie in `[−bound, 2^(w−1))`.
+    fn lift(self, bound: Self) -> Self;
+
+    /// From `[0, 2·bound)` to `[0, bound)`, for `bound ≤ 2^(w−1)`.
+    #[inline(always)]
+    fn reduce(self, bound: Self) -> Self {
+        self.sub(bound).lift(bound)
+    }
+}
+
+pub trait Vector32: IntegerVector<Scalar = u32> {
+    /// One 64-bit integer for each lane, in whatever order suits the instruction set.
+    type Wide: Plain<Simd = Self::Simd>;
+
+    fn min(self, other: Self) -> Self;
+    /// `sum + self·factor`. All lanes of `factor` are equal, and `odd` is as `odd_lanes` gives it:
+    /// x86 multiplies even lanes only, and a caller may have that vector at hand.
+    fn widening_mul_add(self, odd: Self, factor: Self, sum: Self::Wide) -> Self::Wide;
+    fn low_halves(wide: Self::Wide) -> Self;
+    fn high_halves(wide: Self::Wide) -> Self;
+}
+
+pub trait Vector64: IntegerVector<Scalar = u64> {
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    fn shift_right(self, bits: u32) -> Self;
+
+    /// Whether every lane of every vector has at most as many bits as `limit > 0`.
+    #[inline(always)]
+    fn are_no_longer<const R: usize>(simd: Self::Simd, vectors: [Self; R], limit: u64) -> bool {
+        let mut all = vectors[0];
+        unroll!(j < R => all = all.or(vectors[j]));
+        let excess = all.and(Self::splat(simd, !(u64::MAX >> limit.leading_zeros())));
+        excess.lanes().iter().fold(0, |any, lane| any | lane) == 0
+    }
+}
+
+// SAFETY: an array of plain values is plain.
+unsafe impl<V: Plain, const N: usize> Plain for [V; N] {
+    type Simd = V::Simd;
+}

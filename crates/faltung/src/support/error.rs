@@ -1,0 +1,267 @@
+//! Everything that can go wrong.
+
+use std::{fmt, ops::Range};
+
+use crate::{Backend, Method};
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call was refused. Its `Display` names the cause.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// No back end has this name.
+    UnknownBackend(String),
+    /// This processor lacks the back end.
+    BackendUnavailable(Backend),
+    /// The forced method cannot serve these numbers or these lengths.
+    MethodUnavailable(Method),
+    /// A modulus is 0, or too large for the type that holds the residues.
+    InvalidModulus {
+        /// The modulus given.
+        modulus: u128,
+        /// The largest that is allowed.
+        limit: u128,
+    },
+    /// A wrap has period 0.
+    ZeroPeriod,
+    /// A stream was given no taps.
+    EmptyKernel,
+    /// The wrap does not suit the numbers, for this reason.
+    UnsupportedWrap(&'static str),
+    /// A range of outputs is reversed, or reaches outside the result.
+    WindowOutside {
+        /// The outputs asked for.
+        window: Range<usize>,
+        /// How many the result has.
+        len: usize,
+    },
+    /// A range of lags is reversed, or reaches outside the result.
+    LagsOutside {
+        /// The lags asked for.
+        lags: Range<i64>,
+        /// The lags that the result has.
+        available: Range<i64>,
+    },
+    /// A slice does not have the length that the plan or the other arguments call for.
+    WrongLength {
+        /// Which slice.
+        what: &'static str,
+        /// The length called for.
+        expected: usize,
+        /// The length given.
+        found: usize,
+    },
+    /// Two arrays have these different numbers of axes.
+    RanksDiffer([usize; 2]),
+    /// An array has more axes than the limit.
+    TooManyAxes {
+        /// How many it has.
+        rank: usize,
+        /// The most that are allowed.
+        limit: usize,
+    },
+    /// An axis does not exist, or is named twice.
+    InvalidAxis {
+        /// The axis given.
+        axis: usize,
+        /// How many axes the arrays have.
+        rank: usize,
+    },
+    /// On an axis that is not convolved, the lengths differ and neither is 1.
+    BatchesDiffer {
+        /// The axis.
+        axis: usize,
+        /// Its length in each array.
+        lens: [usize; 2],
+    },
+    /// A length or a period is past the limit.
+    TooLong {
+        /// The length given.
+        len: usize,
+        /// The largest that is allowed.
+        limit: usize,
+    },
+    /// The system refused memory.
+    OutOfMemory {
+        /// The size of the request.
+        bytes: usize,
+    },
+    /// The system refused threads, for this reason.
+    Threads(String),
+    /// An exact output does not fit the output type.
+    Overflow {
+        /// One such output, counted from the start of the window.
+        index: usize,
+    },
+    /// A base of digits is out of range.
+    InvalidBase {
+        /// The base given.
+        base: u64,
+        /// The largest that is allowed; the smallest is 2.
+        limit: u64,
+    },
+    /// A string of digits holds something else, or ends before its first digit.
+    InvalidDigit {
+        /// 0 for the first operand, 1 for the second.
+        operand: usize,
+        /// The offset in bytes.
+        position: usize,
+        /// What stands there, or `None` at the end.
+        found: Option<char>,
+        /// The base that it is no digit of.
+        base: u32,
+    },
+    /// The work needs a prime modulus.
+    NotPrime {
+        /// The modulus given.
+        modulus: u128,
+    },
+    /// The length of a transform does not divide `prime − 1`, so no root of unity has that order.
+    NoRoot {
+        /// The length given.
+        len: usize,
+        /// The modulus.
+        prime: u64,
+    },
+    /// The order of a root of unity is not the length of the transform.
+    WrongRoot {
+        /// The root given, reduced.
+        root: u64,
+        /// The length of the transform.
+        len: usize,
+        /// The modulus.
+        prime: u64,
+    },
+    /// A power series has no inverse, since its constant term is zero.
+    ZeroConstantTerm,
+    /// A divisor is the zero polynomial.
+    ZeroDivisor,
+    /// Two points of an interpolation are equal modulo the prime.
+    RepeatedPoint {
+        /// The index of the first point that is repeated.
+        first: usize,
+        /// The index of its next occurrence.
+        second: usize,
+    },
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const TWO_TO_64: u128 = 1 << 64;
+        match self {
+            Self::UnknownBackend(name) => {
+                write!(
+                    f,
+                    "unknown back end {name:?}: FALTUNG_BACKEND takes avx512, avx2, neon or portable"
+                )
+            }
+            Self::BackendUnavailable(backend) => {
+                write!(f, "this processor does not have the {backend} back end")
+            }
+            Self::MethodUnavailable(method) => {
+                write!(f, "the {method} method is not available for these numbers and lengths")
+            }
+            Self::InvalidModulus { modulus: modulus @ 1..=TWO_TO_64, limit } => write!(
+                f,
+                "the modulus {modulus} is not between 1 and {limit}, the limit for this type of value"
+            ),
+            Self::InvalidModulus { modulus, limit } => {
+                write!(f, "the modulus {modulus} is not between 1 and {limit}")
+            }
+            Self::EmptyKernel => write!(f, "a stream needs a kernel of at least one tap"),
+            Self::ZeroPeriod => write!(f, "the period must be at least 1"),
+            Self::UnsupportedWrap(reason) => f.write_str(reason),
+            Self::WindowOutside { window, len } => {
+                write!(f, "the window {window:?} is not a range within the outputs 0..{len}")
+            }
+            Self::LagsOutside { lags, available } => {
+                write!(f, "the lags {lags:?} are not a range within the lags {available:?}")
+            }
+            Self::WrongLength { what, expected, found } => {
+                write!(f, "{what} has length {found}, but {expected} is needed")
+            }
+            Self::RanksDiffer([a, b]) => {
+                write!(f, "the arrays need the same number of axes, but have {a} and {b}")
+            }
+            Self::TooManyAxes { rank, limit } => {
+                write!(f, "an array of {rank} axes is past the limit of {limit}")
+            }
+            Self::InvalidAxis { axis, rank } if axis < rank => {
+                write!(f, "axis {axis} is named twice")
+            }
+            Self::InvalidAxis { axis, rank } => {
+                write!(f, "there is no axis {axis} in arrays of {rank} axes")
+            }
+            Self::BatchesDiffer { axis, lens: [a, b] } => {
+                write!(
+                    f,
+                    "axis {axis} is not convolved, so its lengths {a} and {b} must agree or be 1"
+                )
+            }
+            Self::TooLong { len, limit } => {
+                write!(f, "the length {len} is past the limit of {limit}")
+            }
+            Self::OutOfMemory { bytes } => {
+                write!(f, "out of memory: {bytes} bytes could not be had")
+            }
+            Self::Threads(reason) => write!(f, "threads could not be started: {reason}"),
+            Self::Overflow { index } => write!(f, "output {index} does not fit the output type"),
+            Self::InvalidBase { base, limit } => {
+                write!(f, "the base {base} is not between 2 and {limit}")
+            }
+            Self::InvalidDigit { operand, position, found, base } => {
+                let number = if *operand == 0 { "first" } else { "second" };
+                match found {
+                    Some(found) => write!(
+                        f,
+                        "{found:?} at offset {position} of the {number} number is no digit in base {base}"
+                    ),
+                    None => write!(f, "the {number} number has no digits"),
+                }
+            }
+            Self::NotPrime { modulus } => write!(f, "the modulus {modulus} is not prime"),
+            Self::NoRoot { len, prime } => write!(
+                f,
+                "there is no transform of length {len} modulo {prime}: the length must divide {}",
+                prime.saturating_sub(1)
+            ),
+            Self::WrongRoot { root, len, prime } => {
+                write!(f, "the root {root} does not have order {len} modulo {prime}")
+            }
+            Self::ZeroConstantTerm => {
+                write!(f, "the series has no inverse: its constant term is zero modulo the prime")
+            }
+            Self::ZeroDivisor => write!(f, "the divisor is zero modulo the prime"),
+            Self::RepeatedPoint { first, second } => write!(
+                f,
+                "a point is repeated: those at indices {first} and {second} are equal modulo the prime"
+            ),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl Error {
+    /// This error of a part of some outputs, as an error of them all.
+    pub(crate) fn renumbered(self, index_in_whole: impl Fn(usize) -> usize) -> Self {
+        match self {
+            Self::Overflow { index } => Self::Overflow { index: index_in_whole(index) },
+            other => other,
+        }
+    }
+}
+
+/// Checks that a slice has the length it must.
+pub fn check_len(what: &'static str, expected: usize, found: usize) -> Result<()> {
+    if expected == found { Ok(()) } else { Err(Error::WrongLength { what, expected, found }) }
+}
+
+/// The longest operand or period: 2^40, or 2^26 where addresses have 32 bits.
+pub const MAX_LEN: usize = 1 << if usize::BITS >= 64 { 40 } else { 26 };
+
+pub fn check_limit(len: usize) -> Result<()> {
+    if len <= MAX_LEN { Ok(()) } else { Err(Error::TooLong { len, limit: MAX_LEN }) }
+}

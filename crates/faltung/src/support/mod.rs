@@ -1,0 +1,18 @@
+//! What every layer needs: errors, threads, scratch memory and scalar modular arithmetic.
+
+#[allow(unsafe_code)]
+pub mod buffer;
+pub mod element;
+mod error;
+mod integer;
+pub mod modular;
+mod names;
+pub mod primes;
+pub mod threads;
+
+pub use buffer::{Buffer, CacheLine, carve, collected, filled, lines_for, reserved, zeroed};
+pub use element::{Element, Value};
+pub use error::{Error, MAX_LEN, Result, check_len, check_limit};
+pub use integer::MachineInteger;
+pub use names::{Backend, Method};
+pub use threads::Threads;

@@ -1,0 +1,192 @@
+//! Threads, from rayon if the `threads` feature is on. Work is split at places that do not depend
+//! on the number of threads, so results do not either.
+
+use std::num::NonZero;
+
+use once_cell::race::OnceNonZeroUsize;
+
+use crate::Result;
+
+/// Less data than this is not worth handing to another thread.
+pub const GRAIN_BYTES: usize = 128 << 10;
+
+/// Runs both closures; at once if `parallel`, which is only true inside [`Threads::install`].
+#[inline(always)]
+pub fn join<A: Send, B: Send>(
+    parallel: bool,
+    left: impl FnOnce() -> A + Send,
+    right: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    #[cfg(feature = "threads")]
+    if parallel {
+        let (mut left, mut right) = (Deferred::new(left), Deferred::new(right));
+        pools::join(&mut || left.run(), &mut || right.run());
+        return (left.result(), right.result());
+    }
+    let _ = parallel;
+    (left(), right())
+}
+
+/// A closure and its result. Rayon sees only `dyn FnMut`, so it is compiled once, not for each use.
+#[cfg(feature = "threads")]
+struct Deferred<F, T>(Option<F>, Option<T>);
+
+#[cfg(feature = "threads")]
+impl<F: FnOnce() -> T, T> Deferred<F, T> {
+    fn new(work: F) -> Self {
+        Self(Some(work), None)
+    }
+
+    fn run(&mut self) {
+        self.1 = self.0.take().map(|work| work());
+    }
+
+    fn result(self) -> T {
+        self.1.expect("rayon runs each closure once")
+    }
+}
+
+/// How many threads a plan may use.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Threads(usize);
+
+impl Threads {
+    pub const ONE: Self = Self(1);
+    /// More would only exhaust the system.
+    const MOST: usize = 1024;
+    /// Shorter work ends before a sleeping thread has woken.
+    const WORTHWHILE_NANOSECONDS: f64 = 100_000.0;
+
+    /// 0 stands for all cores.
+    pub fn new(count: usize) -> Self {
+        static CORES: OnceNonZeroUsize = OnceNonZeroUsize::new();
+        let cores = || std::thread::available_parallelism().unwrap_or(NonZero::<usize>::MIN);
+        match count {
+            _ if cfg!(not(feature = "threads")) => Self::ONE,
+            0 => Self(CORES.get_or_init(cores).get()),
+            _ => Self(count.min(Self::MOST)),
+        }
+    }
+
+    /// These threads, or one if work of this cost is too small to share.
+    pub fn for_cost(self, nanoseconds: f64) -> Self {
+        if nanoseconds < Self::WORTHWHILE_NANOSECONDS { Self::ONE } else { self }
+    }
+
+    pub fn count(self) -> usize {
+        self.0
+    }
+
+    /// Runs `work` on a pool of this many threads.
+    #[inline]
+    pub fn install<T: Send>(self, work: impl FnOnce() -> T + Send) -> Result<T> {
+        #[cfg(feature = "threads")]
+        if self != Self::ONE {
+            let mut work = Deferred::new(work);
+            pools::install(self.0, &mut || work.run())?;
+            return Ok(work.result());
+        }
+        Ok(work())
+    }
+
+    /// Calls `work` on pieces of `out`, each with its offset, a multiple of `GRAIN` values. Of
+    /// several errors, returns the one from the earliest piece.
+    #[inline]
+    pub fn share<T: Send>(
+        self,
+        out: &mut [T],
+        work: impl Fn(usize, &mut [T]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.install(|| share(self != Self::ONE, 0, out, &work))?
+    }
+}
+
+const GRAIN: usize = GRAIN_BYTES / size_of::<u64>();
+
+type Piecework<'a, T> = dyn Fn(usize, &mut [T]) -> Result<()> + Sync + 'a;
+
+fn share<T: Send>(
+    parallel: bool,
+    offset: usize,
+    out: &mut [T],
+    work: &Piecework<'_, T>,
+) -> Result<()> {
+    if !parallel || out.len() < 2 * GRAIN {
+        return work(offset, out);
+    }
+    let middle = out.len() / 2 / GRAIN * GRAIN;
+    let (left, right) = out.split_at_mut(middle);
+    let results = join(
+        true,
+        || share(true, offset, left, work),
+        || share(true, offset + middle, right, work),
+    );
+    results.0.and(results.1)
+}
+
+pub fn release_threads() {
+    #[cfg(feature = "threads")]
+    pools::release();
+}
+
+#[cfg(feature = "threads")]
+mod pools {
+    use std::sync::{Arc, Mutex, MutexGuard};
+
+    use rayon::{ThreadPool, ThreadPoolBuilder};
+
+    use crate::{Error, Result, support::buffer::check_address_space};
+
+    const KEPT: usize = 4;
+    const STACK_BYTES: usize = 2 << 20;
+    /// For what a thread allocates as it starts.
+    const SPARE_BYTES: usize = 256 << 10;
+
+    /// Each pool with the process that started it: a forked child has none of its threads.
+    type Pools = Vec<(u32, Arc<ThreadPool>)>;
+    static POOLS: Mutex<Pools> = Mutex::new(Vec::new());
+
+    /// The lock is only ever tried, so a forked child cannot hang.
+    fn own_pools() -> Option<MutexGuard<'static, Pools>> {
+        let mut pools = POOLS.try_lock().ok()?;
+        if pools.first().is_some_and(|(process, _)| *process != std::process::id()) {
+            // Dropping them would signal threads that do not exist.
+            std::mem::forget(std::mem::take(&mut *pools));
+        }
+        Some(pools)
+    }
+
+    type Closure<'a> = &'a mut (dyn FnMut() + Send);
+
+    pub fn join(left: Closure<'_>, right: Closure<'_>) {
+        rayon::join(left, right);
+    }
+
+    pub fn install(count: usize, work: Closure<'_>) -> Result<()> {
+        with_threads(count).map(|pool| pool.install(work))
+    }
+
+    fn with_threads(count: usize) -> Result<Arc<ThreadPool>> {
+        let mut pools = own_pools();
+        let mut known = pools.iter().flat_map(|pools| pools.iter());
+        if let Some((_, pool)) = known.find(|(_, pool)| pool.current_num_threads() == count) {
+            return Ok(pool.clone());
+        }
+        // A thread that got its stack but no memory after that would abort the process.
+        check_address_space((count + 1) * (STACK_BYTES + SPARE_BYTES))?;
+        let pool = ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build();
+        let pool = Arc::new(pool.map_err(|error| Error::Threads(error.to_string()))?);
+        pool.broadcast(|_| ());
+        if let Some(pools) = &mut pools {
+            pools.insert(0, (std::process::id(), pool.clone()));
+            pools.truncate(KEPT);
+        }
+        Ok(pool)
+    }
+
+    pub fn release() {
+        if let Some(mut pools) = own_pools() {
+            pools.clear();
+        }
+    }
+}
