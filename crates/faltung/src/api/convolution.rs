@@ -2,17 +2,14 @@
 
 use std::{fmt, ops::Range};
 
-use super::{
-    nd::Numbers,
-    plan::{Plan, Prepared},
-};
-use crate::{
-    Backend, Element, Float, Method, Modular, Result, Window, Wrap,
-    arith::prime::release_tables,
-    numbers::Kind,
-    plan::{BoxedProduct, Problem, windows},
-    support::{Threads, buffer, element::cloned, threads},
-};
+use super::nd::Numbers;
+use super::plan::{Plan, Prepared};
+use crate::arith::prime::release_tables;
+use crate::numbers::Kind;
+use crate::plan::{BoxedProduct, Problem, windows};
+use crate::support::element::cloned;
+use crate::support::{Threads, buffer, threads};
+use crate::{Backend, Element, Float, Method, Modular, Result, Window, Wrap};
 
 /// The linear convolution of floats: `out[k] = Σ a[i]·b[k − i]`, in O(n log n).
 ///
@@ -75,9 +72,9 @@ pub struct Convolution<T, O = T> {
     pub(super) kind: Kind<T, O>,
     pub(super) wrap: Wrap<T>,
     pub(super) window: Window,
-    method: Option<Method>,
-    backend: Option<Backend>,
-    threads: Threads,
+    pub(super) method: Option<Method>,
+    pub(super) backend: Option<Backend>,
+    pub(super) threads: Threads,
 }
 
 impl<T: Clone, O> Clone for Convolution<T, O> {

@@ -3,17 +3,14 @@
 
 use std::{fmt, ops::Range};
 
-use super::{
-    convolution::Convolution,
-    nd::Numbers,
-    plan::{Plan, Prepared},
-};
-use crate::{
-    Backend, Element, Method, Result, Window, Wrap,
-    numbers::Kind,
-    plan::{BoxedProduct, Product, Report, windows::outputs_at},
-    support::reserved,
-};
+use super::convolution::Convolution;
+use super::nd::Numbers;
+use super::plan::{Plan, Prepared};
+use crate::numbers::Kind;
+use crate::plan::windows::outputs_at;
+use crate::plan::{BoxedProduct, Product, Report};
+use crate::support::reserved;
+use crate::{Backend, Element, Method, Result, Window, Wrap};
 
 /// `out[lag] = Σ a[i + lag]·conj(b[i])`, as in SciPy: a peak at a positive lag means that `a` is a
 /// delayed `b`. Few lags of long operands cost only those lags, and an autocorrelation by one

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use crate::{Backend, Method, Result, plan::BoxedProduct, support::check_len};
+use crate::plan::BoxedProduct;
+use crate::support::check_len;
+use crate::{Backend, Method, Result};
 
 /// A convolution or correlation for operands of fixed lengths. It owns its tables and scratch.
 ///

@@ -3,11 +3,9 @@
 //! Products are exact. Small ones use the schoolbook method or Karatsuba's, and large ones take
 //! O(n log n) by transforms modulo three or four primes. None runs in constant time.
 
-use crate::{
-    Convolution, Error, Integers, Result,
-    numbers::big::natural,
-    support::{check_len, check_limit, reserved, zeroed},
-};
+use crate::numbers::big::natural;
+use crate::support::{check_len, check_limit, reserved, zeroed};
+use crate::{Convolution, Error, Integers, Result};
 
 /// The product of two unsigned integers in 64-bit limbs, low limb first. It has
 /// `a.len() + b.len()` limbs, of which the last may be zero.

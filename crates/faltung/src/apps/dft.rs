@@ -7,15 +7,11 @@ use std::fmt;
 
 use num_complex::Complex;
 
-use crate::{
-    Backend, Convolution, Element, Float, Prepared, Result, Window,
-    arith::complex::{Real, unit},
-    kernels::{
-        fft::{Direction, Fourier, Input},
-        fourier,
-    },
-    support::{check_len, check_limit, reserved, zeroed},
-};
+use crate::arith::complex::{Real, unit};
+use crate::kernels::fft::{Direction, Fourier, Input};
+use crate::kernels::fourier;
+use crate::support::{check_len, check_limit, reserved, zeroed};
+use crate::{Backend, Convolution, Element, Float, Prepared, Result, Window};
 
 /// A plan for the DFT of complex values with parts `F`, which is `f32` or `f64`:
 ///

@@ -9,15 +9,10 @@ use std::fmt;
 use bytemuck::cast_slice_mut;
 
 use super::field::{Field, Residue};
-use crate::{
-    Error, Prepared, Result, Wrap,
-    support::{
-        MachineInteger, check_len, check_limit, collected,
-        modular::pow_mod,
-        primes::{has_order, least_primitive_root},
-        zeroed,
-    },
-};
+use crate::support::modular::pow_mod;
+use crate::support::primes::{has_order, least_primitive_root};
+use crate::support::{MachineInteger, check_len, check_limit, collected, zeroed};
+use crate::{Error, Prepared, Result, Wrap};
 
 /// A plan for `X[k] = Σ x[j]·ω^(j·k)` modulo a prime p, and for its inverse, in O(n log n).
 ///

@@ -1,6 +1,7 @@
 //! Floats as integers times powers of two, and back.
 
-use super::{complex::Real, limbs::take_sign};
+use super::complex::Real;
+use super::limbs::take_sign;
 
 const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
 const FRACTION: u64 = (1 << FRACTION_BITS) - 1;

@@ -1,6 +1,7 @@
 //! Sums of integers held as limbs, low limb first.
 
-use crate::{MAX_LEN, Result, support::zeroed};
+use crate::support::zeroed;
+use crate::{MAX_LEN, Result};
 
 #[inline(always)]
 pub fn add_with_carry(a: u64, b: u64, carry: bool) -> (u64, bool) {

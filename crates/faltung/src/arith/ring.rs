@@ -8,10 +8,8 @@
 use std::ops::Range;
 
 use super::truncation::Weights;
-use crate::{
-    simd::{Plain, Simd},
-    support::Value,
-};
+use crate::simd::{Plain, Simd};
+use crate::support::Value;
 
 /// What the transform needs: butterflies, and the product at the leaves of the tree.
 pub trait Ring: Copy + Send + Sync {

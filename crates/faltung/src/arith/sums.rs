@@ -1,9 +1,7 @@
 //! What direct sums need from a kind of value.
 
-use crate::{
-    simd::{Plain, Simd, Vector},
-    support::Value,
-};
+use crate::simd::{Plain, Simd, Vector};
+use crate::support::Value;
 
 /// The scalar in the lanes of an arithmetic.
 pub type Lane<A> = <<A as Arithmetic>::Vector as Vector>::Scalar;

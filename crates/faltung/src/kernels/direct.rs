@@ -7,11 +7,9 @@
 use bytemuck::cast_slice;
 
 use super::sliding::{fits_registers, in_registers, longest_in_registers, slide};
-use crate::{
-    arith::{Arithmetic, Lane},
-    simd::{Plain, Simd, Vector, prefetch, unroll},
-    support::{CacheLine, carve},
-};
+use crate::arith::{Arithmetic, Lane};
+use crate::simd::{Plain, Simd, Vector, prefetch, unroll, vectorized};
+use crate::support::{CacheLine, carve};
 
 /// More taps are summed in parts, which bounds both the scratch and the rounding error.
 pub const MAX_TAPS: usize = 256;
@@ -58,48 +56,47 @@ impl<A: Arithmetic> Direct<A::Value> for A {
         if const { longest_in_registers::<A>() > 0 }
             && fits_registers(call.start, call.long.len(), longest)
         {
-            return arithmetic.simd().vectorize(
-                #[inline(always)]
-                move || in_registers(arithmetic, [call.long, call.short], call.out),
-            );
+            return vectorized!(arithmetic.simd(), move || in_registers(
+                arithmetic,
+                [call.long, call.short],
+                call.out
+            ));
         }
-        arithmetic.simd().vectorize(
-            #[inline(always)]
-            move || direct(arithmetic, call.long, call.short, call.start, call.out, call.scratch),
-        )
+        vectorized!(arithmetic.simd(), move || direct(
+            arithmetic,
+            call.long,
+            call.short,
+            call.start,
+            call.out,
+            call.scratch
+        ))
     }
 
     fn negate(&self, values: &mut [A::Value]) {
         let arithmetic = *self;
-        arithmetic.simd().vectorize(
-            #[inline(always)]
-            move || {
-                for chunk in values.chunks_mut(A::WIDTH) {
-                    let negated =
-                        arithmetic.sub(Plain::zero(arithmetic.simd()), arithmetic.read(chunk, 0));
-                    arithmetic.write(negated, chunk, 0);
-                }
-            },
-        );
+        vectorized!(arithmetic.simd(), move || {
+            for chunk in values.chunks_mut(A::WIDTH) {
+                let negated =
+                    arithmetic.sub(Plain::zero(arithmetic.simd()), arithmetic.read(chunk, 0));
+                arithmetic.write(negated, chunk, 0);
+            }
+        });
     }
 
     fn combine(&self, out: &mut [A::Value], values: &[A::Value], sign: Sign) {
         let (arithmetic, len) = (*self, out.len().min(values.len()));
         let (out, values) = (&mut out[..len], &values[..len]);
-        arithmetic.simd().vectorize(
-            #[inline(always)]
-            move || {
-                for index in 0..len.div_ceil(A::WIDTH) {
-                    let at = index * A::WIDTH;
-                    let (x, y) = (arithmetic.read(out, at), arithmetic.read(values, at));
-                    let result = match sign {
-                        Sign::Plus => arithmetic.add(x, y),
-                        Sign::Minus => arithmetic.sub(x, y),
-                    };
-                    arithmetic.write(result, out, at);
-                }
-            },
-        );
+        vectorized!(arithmetic.simd(), move || {
+            for index in 0..len.div_ceil(A::WIDTH) {
+                let at = index * A::WIDTH;
+                let (x, y) = (arithmetic.read(out, at), arithmetic.read(values, at));
+                let result = match sign {
+                    Sign::Plus => arithmetic.add(x, y),
+                    Sign::Minus => arithmetic.sub(x, y),
+                };
+                arithmetic.write(result, out, at);
+            }
+        });
     }
 }
 

@@ -4,21 +4,15 @@ use std::marker::PhantomData;
 
 use num_complex::Complex;
 
-use super::{
-    direct::Direct,
-    fft::{Fft, Fourier, Natural, Sizes},
-    sliding::longest_in_registers,
-};
-use crate::{
-    Backend, Result,
-    arith::{
-        Arithmetic, Embedding,
-        complex::{ComplexValues, Real, RealValues, Tables},
-        prime::{Doubles, Lazy, Narrow, ResidueLanes, Residues, RootedResidues, Wide},
-        wrapping::WrappingWords,
-    },
-    simd::{Multiplier52, Simd, Vector, WithMultiplier, WithSimd},
-};
+use super::direct::Direct;
+use super::fft::{Fft, Fourier, Natural, Sizes};
+use super::sliding::longest_in_registers;
+use crate::arith::complex::{ComplexValues, Real, RealValues, Tables};
+use crate::arith::prime::{Doubles, Lazy, Narrow, ResidueLanes, Residues, RootedResidues, Wide};
+use crate::arith::wrapping::WrappingWords;
+use crate::arith::{Arithmetic, Embedding};
+use crate::simd::{Multiplier52, Simd, Vector, WithMultiplier, WithSimd};
+use crate::{Backend, Result};
 
 /// What the lanes compute with, which sets their speed.
 #[derive(Clone, Copy, PartialEq)]

@@ -4,10 +4,8 @@
 
 use bytemuck::cast_slice;
 
-use crate::{
-    arith::{Arithmetic, Lane},
-    simd::{Plain, Simd, Vector, unroll},
-};
+use crate::arith::{Arithmetic, Lane};
+use crate::simd::{Plain, Simd, Vector, unroll};
 
 /// Eight vectors of sums and four rows of taps meet so many vectors of values.
 const WINDOW: usize = 12;

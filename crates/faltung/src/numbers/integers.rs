@@ -5,16 +5,16 @@ use std::{marker::PhantomData, ops::Range};
 
 use bytemuck::try_cast_slice;
 
-use super::{
-    crt::{Crt, primes_for},
-    kind::{Kind, Numbers},
+use super::crt::{Crt, primes_for};
+use super::kind::{Kind, Numbers};
+use crate::kernels::Kernels;
+use crate::plan::array::Padding;
+use crate::plan::{
+    BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, twist,
 };
-use crate::{
-    Backend, Error, Result,
-    kernels::Kernels,
-    plan::{BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, twist},
-    support::{Buffer, MachineInteger, Value},
-};
+use crate::simd::vectorized;
+use crate::support::{Buffer, MachineInteger, Value};
+use crate::{Backend, Error, Result};
 
 /// Exact integers: signed or unsigned values of 8 to 64 bits, into outputs `O` of 8 to 128 bits.
 ///
@@ -156,10 +156,9 @@ pub struct IntegerProduct {
 /// A bound on the magnitudes of `words`, less than twice the largest.
 fn magnitude(backend: Backend, words: &[u64], signed: bool) -> f64 {
     let flip = if signed { u64::MAX } else { 0 };
-    let bits = backend.vectorize(
-        #[inline(always)]
-        || words.iter().fold(0, |bits, &word| bits | word ^ (word as i64 >> 63) as u64 & flip),
-    );
+    let bits = vectorized!(backend, || words
+        .iter()
+        .fold(0, |bits, &word| bits | word ^ (word as i64 >> 63) as u64 & flip));
     // A negative word was flipped to one less than its magnitude.
     bits as f64 + f64::from(u8::from(signed))
 }
@@ -217,18 +216,22 @@ struct Narrowing<'a, O> {
     slots: &'a mut [O],
     next: usize,
     overflow: Option<usize>,
+    /// Whether the output in this slot matters.
+    is_wanted: &'a dyn Fn(usize) -> bool,
 }
 
-impl<'a, O: Narrowed> Narrowing<'a, O> {
+impl<O: Narrowed> Narrowing<'_, O> {
     /// `source` pushes the outputs from `offset` on, one for each slot.
     #[inline(always)]
     fn fill(
         offset: usize,
-        slots: &'a mut [O],
-        source: impl FnOnce(Range<usize>, &mut Self),
+        (slots, padding): (&mut [O], Option<&Padding<'_>>),
+        source: impl FnOnce(Range<usize>, &mut Narrowing<'_, O>),
     ) -> Result<()> {
         let range = offset..offset + slots.len();
-        let mut sink = Self { slots, next: 0, overflow: None };
+        let is_wanted =
+            &|slot| padding.is_none_or(|padding| padding.output(offset + slot).is_some());
+        let mut sink = Narrowing { slots, next: 0, overflow: None, is_wanted };
         source(range, &mut sink);
         sink.overflow.map_or(Ok(()), |index| Err(Error::Overflow { index: offset + index }))
     }
@@ -237,7 +240,10 @@ impl<'a, O: Narrowed> Narrowing<'a, O> {
     fn push(&mut self, limbs: &[u64]) {
         match I192::from_limbs(limbs).and_then(O::narrowed) {
             Some(value) => self.slots[self.next] = value,
-            None => self.overflow = self.overflow.or(Some(self.next)),
+            None if self.overflow.is_none() && (self.is_wanted)(self.next) => {
+                self.overflow = Some(self.next)
+            }
+            None => {}
         }
         self.next += 1;
     }
@@ -251,8 +257,10 @@ impl<'a, O: Narrowed> Narrowing<'a, O> {
             all_fit &= narrowed(word).map(|value| *slot = value).is_some();
         }
         if !all_fit {
-            let index = words.iter().position(|word| narrowed(word).is_none());
-            self.overflow = self.overflow.or(index.map(|index| self.next + index));
+            let unfit = (self.next..).zip(words).filter(|(_, word)| narrowed(word).is_none());
+            self.overflow = self
+                .overflow
+                .or_else(|| unfit.map(|pair| pair.0).find(|&slot| (self.is_wanted)(slot)));
         }
         self.next += words.len();
     }
@@ -260,6 +268,17 @@ impl<'a, O: Narrowed> Narrowing<'a, O> {
 
 impl<T: MachineInteger, O: Narrowed> Product<T, O> for IntegerProduct {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()> {
+        self.run_padded(a, b, out, None)
+    }
+
+    #[inline]
+    fn run_padded(
+        &mut self,
+        a: &[T],
+        b: &[T],
+        out: &mut [O],
+        padding: Option<&Padding<'_>>,
+    ) -> Result<()> {
         let words = match (try_cast_slice(a), try_cast_slice(b)) {
             (Ok(a), Ok(b)) if size_of::<T>() == size_of::<u64>() => [a, b],
             _ => self.operands.map(
@@ -273,13 +292,13 @@ impl<T: MachineInteger, O: Narrowed> Product<T, O> for IntegerProduct {
         };
         let (width, route) = Route::multiply(&mut self.route, &self.problem, words, T::SIGNED)?;
         match route {
-            Route::Words(_, outputs) => Narrowing::fill(0, out, |range, sink| {
+            Route::Words(_, outputs) => Narrowing::<O>::fill(0, (out, padding), |range, sink| {
                 sink.push_words(&bytemuck::cast_slice(outputs)[range]);
             }),
             Route::Primes(crt) => {
                 let (primes, outputs) = (crt.primes(), crt.outputs());
                 crt.threads().share(out, |offset, slots| {
-                    Narrowing::fill(offset, slots, |range, sink| match primes {
+                    Narrowing::<O>::fill(offset, (slots, padding), |range, sink| match primes {
                         // Always so with one prime.
                         _ if width.fits_word => {
                             outputs.modulo(1 << 64, range, &mut |words| sink.push_words(words))

@@ -2,11 +2,11 @@
 
 use std::mem::needs_drop;
 
-use crate::{
-    Element, Result,
-    plan::{BoxedProduct, Problem, Wrap},
-    support::{element::copy, reserved, zeroed},
-};
+use super::crt::Crt;
+use crate::plan::{BoxedProduct, CostModel, Problem, Wrap};
+use crate::support::element::copy;
+use crate::support::{reserved, zeroed};
+use crate::{Backend, Element, Result};
 
 /// A kind of number for values of type `T`: one of those that the [crate's page](crate) lists.
 /// It cannot be implemented elsewhere.
@@ -35,8 +35,10 @@ pub struct Kind<T, O> {
     pub(super) modulus: u128,
     pub(super) build: Build<T, O>,
     pub(crate) zeros: fn(usize) -> Result<Vec<O>>,
-    /// Appends values in reverse order, conjugated.
-    pub(super) reflect: fn(&[T], &mut Vec<T>),
+    /// For complex values.
+    pub(crate) conjugate: Option<fn(&mut [T])>,
+    /// Those of the kernels that its FFTs run on.
+    pub(super) costs: fn(Backend) -> CostModel,
     /// Adds outputs to outputs, for the kind whose results may be summed from parts.
     pub(crate) add: Option<Add<O>>,
 }
@@ -47,21 +49,22 @@ impl<T, O> Clone for Kind<T, O> {
     }
 }
 
-impl<T: Clone, O: bytemuck::Zeroable> Kind<T, O> {
-    pub(super) fn new(build: Build<T, O>) -> Self {
-        Self { modulus: 0, build, zeros: zeroed, reflect: reverse, add: None }
-    }
-}
-
 impl<T, O> Kind<T, O> {
+    pub(super) fn new(build: Build<T, O>) -> Self
+    where
+        O: bytemuck::Zeroable,
+    {
+        Self::with_zeros(build, zeroed)
+    }
+
+    pub(super) fn with_zeros(build: Build<T, O>, zeros: fn(usize) -> Result<Vec<O>>) -> Self {
+        Self { modulus: 0, build, zeros, conjugate: None, costs: Crt::costs, add: None }
+    }
+
     /// The problem has no cycle yet: `wrap` decides it.
     pub(crate) fn product(&self, wrap: &Wrap<T>, problem: Problem) -> Result<BoxedProduct<T, O>> {
         (self.build)(self.modulus, wrap, problem)
     }
-}
-
-pub fn reverse<T: Clone>(values: &[T], out: &mut Vec<T>) {
-    out.extend(values.iter().rev().cloned());
 }
 
 impl<T: Element, O> Kind<T, O> {
@@ -76,7 +79,8 @@ impl<T: Element, O> Kind<T, O> {
             return copy(values, out).map(|()| out.reverse());
         }
         out.clear();
-        (self.reflect)(values, out);
+        out.extend(values.iter().rev().cloned());
+        self.conjugate.inspect(|conjugate| conjugate(out));
         Ok(())
     }
 }

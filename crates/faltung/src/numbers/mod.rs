@@ -1,6 +1,7 @@
 //! The kinds of numbers. Each turns a problem into a product: executors, and whatever scaling,
 //! splitting or recombining its values need around them.
 
+mod array;
 pub mod big;
 mod crt;
 mod float;
@@ -9,8 +10,9 @@ mod kind;
 mod modular;
 mod rounded;
 
+pub use array::ArrayProduct;
 pub use big::BigIntegers;
-pub use float::{Float, FloatValue, ToComplex, non_finite::Marker, scaled_sum};
+pub use float::{Float, ToComplex};
 pub use integers::Integers;
 pub use kind::{Add, Kind, Numbers};
 pub use modular::{Modular, Wrapping, check_modulus};

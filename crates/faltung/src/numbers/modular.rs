@@ -3,16 +3,15 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::{
-    crt::{Crt, primes_for},
-    kind::{Kind, Numbers},
+use super::crt::{Crt, primes_for};
+use super::kind::{Kind, Numbers};
+use crate::kernels::Kernels;
+use crate::plan::{
+    BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, twist,
 };
-use crate::{
-    Error, Result,
-    kernels::Kernels,
-    plan::{BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, twist},
-    support::{Buffer, MachineInteger},
-};
+use crate::simd::vectorized;
+use crate::support::{Buffer, MachineInteger};
+use crate::{Error, Result};
 
 /// Residues modulo any number from 1 to 2^64, in values of a [`Residue`](crate::Residue) type:
 /// `u64`, or for a modulus up to 2^63, 2^32 and 2^31 also `i64`, `u32` and `i32`.
@@ -246,10 +245,7 @@ impl<T: MachineInteger, W: MachineInteger> Product<T, T> for OwnRing<W> {
         if size_of::<T>() != size_of::<W>() {
             let outputs = self.outputs.values(out.len())?;
             self.executor.run(a, b, outputs)?;
-            backend.vectorize(
-                #[inline(always)]
-                || to_words(outputs, 1 << 64, false, out),
-            );
+            vectorized!(backend, || to_words(outputs, 1 << 64, false, out));
             return Ok(());
         }
         self.executor.run(a, b, cast_slice_mut(out))?;

@@ -1,19 +1,13 @@
 //! Runs each algorithm of a strategy.
 
-use super::{
-    problem::{Cycle, Trimmed, Twist, trim},
-    strategy::{Algorithm, block_steps, parts_step, spectrum_lines},
-    workspace::Workspace,
-};
-use crate::{
-    kernels::{
-        Sign,
-        direct::{self, Call, Direct},
-        fft::{Energy, Layout, Second},
-        karatsuba::{self, Polynomials},
-    },
-    support::{CacheLine, Value},
-};
+use super::problem::{Cycle, Trimmed, Twist, trim};
+use super::strategy::{Algorithm, block_steps, parts_step, spectrum_lines};
+use super::workspace::Workspace;
+use crate::kernels::direct::{Call, Direct};
+use crate::kernels::fft::{Energy, Layout, Second};
+use crate::kernels::karatsuba::Polynomials;
+use crate::kernels::{Sign, direct, karatsuba};
+use crate::support::{CacheLine, Value};
 
 impl Algorithm {
     /// Writes the outputs from `start` on.

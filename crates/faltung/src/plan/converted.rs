@@ -1,10 +1,9 @@
 //! Operands converted to another type, in buffers that last from run to run.
 
 use super::problem::Problem;
-use crate::{
-    Result,
-    support::{Buffer, Value},
-};
+use crate::Result;
+use crate::simd::vectorized;
+use crate::support::{Buffer, Value};
 
 #[derive(Default)]
 pub struct Converted([Buffer; 2]);
@@ -59,10 +58,7 @@ impl Converted {
             |_, values, out| {
                 let threads = problem.threads.for_cost(values.len() as f64);
                 threads.share(out, |offset, out| {
-                    problem.backend.vectorize(
-                        #[inline(always)]
-                        || convert(&values[offset..][..out.len()], out),
-                    );
+                    vectorized!(problem.backend, || convert(&values[offset..][..out.len()], out));
                     Ok(())
                 })
             },

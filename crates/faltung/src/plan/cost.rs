@@ -4,10 +4,10 @@
 //! `scripts/bench --costs` measures them on each, and they are rounded to suit both AVX-512 and AVX2.
 //! The benchmark's `method` cells check the choices against each forced method.
 
-use crate::{
-    arith::ROWS,
-    kernels::{ArithmeticKind, FftLimits, Profile, fft::Layout},
-};
+use crate::MAX_LEN;
+use crate::arith::ROWS;
+use crate::kernels::fft::Layout;
+use crate::kernels::{ArithmeticKind, FftLimits, Profile};
 
 /// The speed of one kind of arithmetic.
 #[derive(Clone, Copy)]
@@ -32,6 +32,12 @@ const CACHE_LEVELS: [(usize, f64); 3] = [(2 << 20, 1.7), (256 << 10, 1.25), (16 
 pub const BLOCK_EDGES: f64 = 1.7;
 /// What each prime of a CRT adds in conversions and recombination, in passes over the values.
 pub const RECOMBINATION: f64 = 1.5;
+
+/// What a tile of an array costs to find, each of its rows, and its copies in passes over it.
+/// `bench/python/survey.py` sets them.
+const TILE: f64 = 300.0;
+const TILE_ROW: f64 = 15.0;
+const TILE_PASSES: f64 = 1.5;
 
 /// The costs on one set of kernels.
 #[derive(Clone, Copy)]
@@ -112,6 +118,26 @@ impl CostModel {
             f64::from(layout.size.ilog2()) + EDGE_LAYERS + (ROWS - layout.rows) as f64 / 2.0;
         let vectors = (layout.len() / limits.sizes.vector) as f64;
         TRANSFORM_CALL + self.rates.layer * slowdown * layers * vectors
+    }
+
+    /// The FFTs of so many tiles of an array, and of the kernel that they share.
+    pub fn tile_ffts(&self, volume: f64, tiles: f64) -> f64 {
+        let limits = self.profile.fft.expect("tiles are weighed on kernels with an FFT");
+        let size =
+            (volume.min(MAX_LEN as f64) as usize).next_power_of_two().max(limits.sizes.smallest);
+        // One whole product may be truncated; overlap-save takes a power of two.
+        let rows = if tiles == 1.0 {
+            (1.15 * volume / size as f64 * ROWS as f64).ceil() as usize
+        } else {
+            ROWS
+        };
+        (2.0 * tiles + 1.0)
+            * self.fft(limits, Layout { size, node: 0, rows: rows.clamp(ROWS / 2 + 1, ROWS) })
+    }
+
+    /// Copying a tile in and out.
+    pub fn tile_copies(&self, rows: f64, row: f64) -> f64 {
+        TILE + rows * (TILE_ROW + TILE_PASSES * self.stream(row as usize))
     }
 }
 

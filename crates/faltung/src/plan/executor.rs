@@ -1,23 +1,17 @@
 //! Runs a strategy on the kernels of one ring.
 
-use super::{
-    algorithms::direct_energy,
-    cost::CostModel,
-    planner::choose,
-    problem::Problem,
-    product::{Product, Report},
-    strategy::{Algorithm, Strategy},
-    workspace::{KeptSpectrum, Workspace},
-};
-use crate::{
-    Result,
-    kernels::{
-        Kernels,
-        direct::Call,
-        fft::{Energy, Fft, Layout},
-    },
-    support::{Buffer, Threads, Value},
-};
+use super::algorithms::direct_energy;
+use super::cost::CostModel;
+use super::planner::choose;
+use super::problem::Problem;
+use super::product::{Product, Report};
+use super::strategy::{Algorithm, Strategy};
+use super::workspace::{KeptSpectrum, Workspace};
+use crate::Result;
+use crate::kernels::Kernels;
+use crate::kernels::direct::Call;
+use crate::kernels::fft::{Energy, Fft, Layout};
+use crate::support::{Buffer, Threads, Value};
 
 pub struct Executor<T> {
     pub strategy: Strategy,

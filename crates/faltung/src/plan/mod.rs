@@ -2,9 +2,11 @@
 //! `cost`, and an [`Executor`] runs that strategy on the kernels.
 //!
 //! A kind of number wraps its executors in a [`Product`], which converts the values. `twist` and
-//! `windows` wrap products again, to fold and cut the outputs.
+//! `windows` wrap products again, to fold and cut the outputs. `array` cuts a product of arrays
+//! into such problems.
 
 mod algorithms;
+pub mod array;
 mod converted;
 pub mod cost;
 mod executor;
@@ -21,7 +23,7 @@ pub use converted::Converted;
 pub use cost::CostModel;
 pub use executor::Executor;
 pub use planner::choose;
-pub use problem::{Cycle, Problem, Twist, trim};
+pub use problem::{Cycle, Problem, Twist};
 pub use product::{BoxedProduct, Product, Report};
 pub use strategy::Strategy;
 pub use windows::Window;

@@ -4,23 +4,16 @@
 
 use std::{iter::successors, ops::Range};
 
-use super::{
-    cost::{BLOCK_EDGES, CostModel},
-    problem::{Cycle, Problem, Twist, trim},
-    strategy::{Algorithm, STAGGER_LINES, ScratchLines, Strategy, block_steps, parts_step},
-};
-use crate::{
-    Method,
-    arith::ROWS,
-    kernels::{
-        FftLimits,
-        direct::{self, MAX_TAPS},
-        fft::Layout,
-        karatsuba,
-        sliding::fits_registers,
-    },
-    support::CacheLine,
-};
+use super::cost::{BLOCK_EDGES, CostModel};
+use super::problem::{Cycle, Problem, Twist, trim};
+use super::strategy::{Algorithm, STAGGER_LINES, ScratchLines, Strategy, block_steps, parts_step};
+use crate::Method;
+use crate::arith::ROWS;
+use crate::kernels::direct::MAX_TAPS;
+use crate::kernels::fft::Layout;
+use crate::kernels::sliding::fits_registers;
+use crate::kernels::{FftLimits, direct, karatsuba};
+use crate::support::CacheLine;
 
 /// `None` if the kernels lack the method that the problem forces, or its wrap.
 pub fn choose(costs: &CostModel, problem: &Problem) -> Option<Strategy> {

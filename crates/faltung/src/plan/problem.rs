@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::{Backend, Error, Method, support::Threads};
+use crate::support::Threads;
+use crate::{Backend, Error, Method};
 
 /// The c of a product modulo `x^n − c`, numbered as the nodes of the FFT's tree.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,13 +2,26 @@
 
 use std::fmt::Display;
 
+use super::array::Padding;
 use super::strategy::Strategy;
-use crate::{Method, Result, support::Threads};
+use crate::support::Threads;
+use crate::{Method, Result};
 
 /// Computes one problem, again and again. The slices have the lengths that the problem states.
 pub trait Product<T, O>: Send + Sync {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()>;
     fn report(&self) -> Report;
+
+    /// For a flat tile of an array. Padding makes no terms, and its outputs may overflow.
+    fn run_padded(
+        &mut self,
+        a: &[T],
+        b: &[T],
+        out: &mut [O],
+        _: Option<&Padding<'_>>,
+    ) -> Result<()> {
+        self.run(a, b, out)
+    }
 }
 
 pub type BoxedProduct<T, O> = Box<dyn Product<T, O>>;

@@ -3,12 +3,11 @@
 use std::fmt;
 
 use super::problem::Cycle;
-use crate::{
-    Method, Result,
-    arith::ROWS,
-    kernels::{direct::CHUNK, fft::Layout},
-    support::{Buffer, CacheLine, Threads, lines_for},
-};
+use crate::arith::ROWS;
+use crate::kernels::direct::CHUNK;
+use crate::kernels::fft::Layout;
+use crate::support::{Buffer, CacheLine, Threads, lines_for};
+use crate::{Method, Result};
 
 /// An algorithm, and what it takes.
 #[derive(Clone, Debug)]

@@ -1,11 +1,10 @@
 //! A product modulo `x^n − c` for any c: the linear product, folded by Horner's rule.
 
-use super::{
-    problem::Problem,
-    product::{BoxedProduct, Product, Report},
-    windows::concatenated,
-};
-use crate::{Error, Result, support::filled};
+use super::problem::Problem;
+use super::product::{BoxedProduct, Product, Report};
+use super::windows::concatenated;
+use crate::support::filled;
+use crate::{Error, Result};
 
 /// So many narrow windows cost less than all that lies between them.
 const MOST_WINDOWS: usize = 16;

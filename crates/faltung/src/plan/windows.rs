@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use super::{
-    problem::trim,
-    product::{BoxedProduct, Product, Report},
-    wrap::Wrap,
-};
-use crate::{Error, Result, support::check_limit};
+use super::problem::trim;
+use super::product::{BoxedProduct, Product, Report};
+use super::wrap::Wrap;
+use crate::support::check_limit;
+use crate::{Error, Result};
 
 /// Which outputs to compute. A window costs what it needs, not what the whole result would.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

@@ -1,12 +1,8 @@
 //! What an algorithm runs with: kernels, scratch and threads.
 
-use crate::{
-    kernels::{
-        Kernels,
-        fft::{Energy, Fft, Layout},
-    },
-    support::{Buffer, CacheLine, Value, carve, threads},
-};
+use crate::kernels::Kernels;
+use crate::kernels::fft::{Energy, Fft, Layout};
+use crate::support::{Buffer, CacheLine, Value, carve, threads};
 
 /// The spectrum of a second operand that does not change, and its energy once it is there.
 pub struct KeptSpectrum {

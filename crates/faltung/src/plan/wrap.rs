@@ -22,6 +22,13 @@ pub enum Wrap<T> {
 }
 
 impl<T> Wrap<T> {
+    /// For a twist of 1 or −1.
+    pub(crate) fn of(cycle: Option<Cycle>) -> Self {
+        cycle.map_or(Self::Linear, |Cycle { period, twist }| {
+            if twist == Twist::One { Self::Cyclic(period) } else { Self::Negacyclic(period) }
+        })
+    }
+
     pub(crate) fn period(&self) -> Option<usize> {
         match *self {
             Self::Linear => None,

@@ -7,11 +7,9 @@ use std::{marker::PhantomData, ops::Range, slice};
 
 use bytemuck::Pod;
 
-use super::{
-    columns::{AHEAD_BYTES, FAR_BYTES},
-    hints::{opaque, prefetch, unroll},
-    lanes::Plain,
-};
+use super::columns::{AHEAD_BYTES, FAR_BYTES};
+use super::hints::{opaque, prefetch, unroll};
+use super::lanes::Plain;
 
 /// Two planes of R rows. Rows that a pass does not use hold zeros.
 pub type Planes<V, const R: usize> = [[V; R]; 2];

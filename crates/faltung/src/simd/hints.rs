@@ -21,6 +21,14 @@ macro_rules! unroll {
 }
 pub(crate) use unroll;
 
+/// Runs a closure compiled for an instruction set, given as a `Simd` token or as a `Backend`.
+macro_rules! vectorized {
+    ($simd:expr, $($closure:tt)+) => {
+        $simd.vectorize(#[inline(always)] $($closure)+)
+    };
+}
+pub(crate) use vectorized;
+
 /// A closure can carry an attribute only as an argument.
 #[inline(always)]
 pub fn closure<F: FnMut(usize)>(body: F) -> impl FnMut(usize) {

@@ -5,7 +5,7 @@
 //! methods may run, which is what makes them safe.
 //!
 //! Lane methods are `#[inline(always)]` and become single instructions only inside
-//! [`Simd::vectorize`]. A closure or iterator adapter in between must be inlined too.
+//! `vectorized!`. A closure or iterator adapter in between must be inlined too.
 
 mod columns;
 mod dispatch;
@@ -27,7 +27,7 @@ pub use dispatch::{WithMultiplier, WithSimd, backend};
 pub use grid::{Grid, GridMut, Rows};
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use hints::intrinsics;
-pub(crate) use hints::{closure, prefetch, unroll};
+pub(crate) use hints::{closure, prefetch, unroll, vectorized};
 pub use lanes::{
     FloatVector, IntegerVector, Multiplier52, Plain, Simd, Split, Vector, Vector32, Vector64,
 };

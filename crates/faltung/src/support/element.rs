@@ -27,13 +27,24 @@ use crate::Result;
 /// # Ok::<(), faltung::Error>(())
 /// ```
 #[expect(private_bounds, reason = "the bound seals the trait")]
-pub trait Element: TryClone + Clone + Default + Send + Sync + 'static {}
+pub trait Element: Stored + Clone + Default + Send + Sync + 'static {}
 
 /// A number of fixed size, as the caller holds it.
 pub trait Value: Pod + Send + Sync {}
 impl<T: Pod + Send + Sync> Value for T {}
 
-pub(crate) trait TryClone: Clone {
+pub(crate) trait Stored: Clone + PartialEq {
+    /// `None` for a type that owns memory.
+    #[inline(always)]
+    fn bytes(_: &[Self]) -> Option<&[u8]> {
+        None
+    }
+
+    #[inline(always)]
+    fn bytes_mut(_: &mut [Self]) -> Option<&mut [u8]> {
+        None
+    }
+
     #[inline]
     fn try_clone_from(&mut self, source: &Self) -> Result<()> {
         self.clone_from(source);
@@ -44,18 +55,32 @@ pub(crate) trait TryClone: Clone {
 macro_rules! elements {
     ($($element:ty),*) => {$(
         impl Element for $element {}
-        impl TryClone for $element {}
+
+        impl Stored for $element {
+            #[inline(always)]
+            fn bytes(values: &[Self]) -> Option<&[u8]> {
+                Some(bytemuck::cast_slice(values))
+            }
+
+            #[inline(always)]
+            fn bytes_mut(values: &mut [Self]) -> Option<&mut [u8]> {
+                Some(bytemuck::cast_slice_mut(values))
+            }
+        }
     )*};
 }
 
 elements!(i8, i16, i32, i64, i128, u8, u16, u32, u64, u128, f32, f64, Complex<f32>, Complex<f64>);
+
+#[cfg(feature = "num-bigint")]
+impl Element for num_bigint::BigInt {}
 // It has no way to allocate fallibly.
 #[cfg(feature = "num-bigint")]
-elements!(num_bigint::BigInt);
+impl Stored for num_bigint::BigInt {}
 
 impl Element for Vec<u64> {}
 
-impl TryClone for Vec<u64> {
+impl Stored for Vec<u64> {
     #[inline]
     fn try_clone_from(&mut self, source: &Self) -> Result<()> {
         assign(self, source)
@@ -90,4 +115,9 @@ pub fn cloned<T: Element>(values: &[T]) -> Result<Vec<T>> {
     let mut clones = reserved(values.len())?;
     clones.extend_from_slice(values);
     Ok(clones)
+}
+
+/// Bit for bit, so that NaN is itself and −0 is not 0.
+pub fn are_identical<T: Element>(a: &[T], b: &[T]) -> bool {
+    T::bytes(a).map_or_else(|| a == b, |bytes| Some(bytes) == T::bytes(b))
 }

@@ -1,7 +1,7 @@
 //! Threads, from rayon if the `threads` feature is on. Work is split at places that do not depend
 //! on the number of threads, so results do not either.
 
-use std::num::NonZero;
+use std::{num::NonZero, ops::Range};
 
 use once_cell::race::OnceNonZeroUsize;
 
@@ -120,6 +120,29 @@ fn share<T: Send>(
         true,
         || share(true, offset, left, work),
         || share(true, offset + middle, right, work),
+    );
+    results.0.and(results.1)
+}
+
+/// Deals `bands` to `workers`. Band k writes `out` from `offset(k)` on, and the first from its start.
+/// Of several errors, returns that of the earliest band.
+pub fn in_bands<W: Send, O: Send>(
+    workers: &mut [W],
+    bands: Range<usize>,
+    offset: &(dyn Fn(usize) -> usize + Sync),
+    out: &mut [O],
+    work: &(impl Fn(&mut W, Range<usize>, &mut [O]) -> Result<()> + Sync),
+) -> Result<()> {
+    if workers.len() == 1 || bands.len() == 1 {
+        return work(&mut workers[0], bands, out);
+    }
+    let middle = bands.start + (bands.len() * (workers.len() / 2) / workers.len()).max(1);
+    let (left, right) = out.split_at_mut(offset(middle) - offset(bands.start));
+    let (first, second) = workers.split_at_mut(workers.len() / 2);
+    let results = join(
+        true,
+        || in_bands(first, bands.start..middle, offset, left, work),
+        || in_bands(second, middle..bands.end, offset, right, work),
     );
     results.0.and(results.1)
 }

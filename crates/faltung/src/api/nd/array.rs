@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use crate::{
-    Element, Error, Result,
-    support::{check_len, check_limit},
-};
+use crate::plan::array::volume;
+use crate::support::check_len;
+use crate::{Element, Error, Result};
 
 /// As in NumPy. It bounds the depth of the loops over axes, which are recursive.
 const MAX_RANK: usize = 64;
@@ -13,12 +12,6 @@ const MAX_RANK: usize = 64;
 pub(super) fn check_rank(shape: &[usize]) -> Result<()> {
     let rank = shape.len();
     if rank <= MAX_RANK { Ok(()) } else { Err(Error::TooManyAxes { rank, limit: MAX_RANK }) }
-}
-
-/// How many values an array with these lengths has.
-pub(super) fn volume(lens: impl IntoIterator<Item = usize>) -> Result<usize> {
-    let volume = lens.into_iter().fold(1, usize::saturating_mul);
-    check_limit(volume).map(|()| volume)
 }
 
 /// An operand. With the feature `ndarray`, `View::try_from` takes any `ndarray::ArrayView`.

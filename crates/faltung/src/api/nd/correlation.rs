@@ -2,18 +2,13 @@
 
 use std::{fmt, ops::Range};
 
-use super::{
-    Convolution, Wrap,
-    array::{Array, View},
-    cut::Axis,
-    numbers::Numbers,
-    plan::Plan,
-};
-use crate::{
-    Backend, Element, Method, Result, Window,
-    plan::windows::outputs_at,
-    support::{check_len, check_limit},
-};
+use super::array::{Array, View};
+use super::plan::Plan;
+use super::{Convolution, Numbers, Wrap};
+use crate::plan::array::Axis;
+use crate::plan::windows::outputs_at;
+use crate::support::{check_len, check_limit};
+use crate::{Backend, Element, Method, Result, Window};
 
 /// Like [`crate::Correlation`], for arrays: `out[lag] = Σ a[i + lag]·conj(b[i])`, where `i` and
 /// `lag` have an index for each correlated axis.
@@ -40,7 +35,7 @@ impl<T, O> fmt::Debug for Correlation<T, O> {
 }
 
 impl<T: Element, O: Element> From<Convolution<T, O>> for Correlation<T, O> {
-    /// The correlation with the same numbers, axes, wrap, windows and means.
+    /// The correlation with the same numbers, axes, wrap, windows and settings.
     fn from(convolution: Convolution<T, O>) -> Self {
         Self { convolution, lags: None }
     }
@@ -58,7 +53,7 @@ impl<T: Element, O: Element> Correlation<T, O> {
         Self { convolution: self.convolution.axes(axes), ..self }
     }
 
-    /// Takes the indices of `a` modulo the periods, with a change of sign for each turn if the wrap
+    /// Takes the indices of `a` modulo the periods, with a change of sign for each period if the wrap
     /// is negacyclic. Lags are then as for [`crate::Correlation::cyclic`].
     #[must_use]
     pub fn wrap(self, wrap: Wrap) -> Self {
@@ -123,7 +118,7 @@ impl<T: Element, O: Element> Correlation<T, O> {
     /// Those of [`output_lags`](Self::output_lags) and of [`Convolution::plan`].
     pub fn plan(&self, a_shape: &[usize], b_shape: &[usize]) -> Result<Plan<T, O>> {
         let (axes, _) = self.resolve([a_shape, b_shape])?;
-        Plan::new(self.convolution.means.clone(), axes, self.convolution.is_negacyclic(), true)
+        Plan::new(&self.convolution, axes, true)
     }
 
     fn resolve(&self, shapes: [&[usize]; 2]) -> Result<(Vec<Axis>, Vec<Range<i64>>)> {
@@ -131,15 +126,11 @@ impl<T: Element, O: Element> Correlation<T, O> {
         let count = self.convolution.axes.as_ref().map_or(shapes[0].len(), Vec::len);
         check_len("the list of lags", count, self.lags.as_ref().map_or(count, Vec::len))?;
         let mut correlated = vec![None; shapes[0].len()];
-        let axes = self.convolution.resolve(shapes, &mut |line| {
-            let lags = line.window.lags(
-                line.lens,
-                line.period,
-                self.lags.as_ref().map(|lags| &lags[line.place]),
-            )?;
-            // After two turns, even a negacyclic product repeats.
-            let window = outputs_at(&lags, line.lens[1], line.period.map(|n| 2 * n));
-            correlated[line.axis] = Some(lags);
+        let axes = self.convolution.resolve(shapes, |[axis, place], lens, period, window| {
+            let lags = window.lags(lens, period, self.lags.as_ref().map(|lags| &lags[place]))?;
+            // After two periods, even a negacyclic product repeats.
+            let window = outputs_at(&lags, lens[1], period.map(|n| 2 * n));
+            correlated[axis] = Some(lags);
             Ok(window)
         })?;
         let or_indices = |(lags, axis): (Option<_>, &Axis)| match lags {

@@ -12,33 +12,34 @@
 //! # Ok::<(), faltung::Error>(())
 //! ```
 
-// With y = x^pitch, a polynomial in x and y is one in x alone (Kronecker). `tiling` cuts the outputs
-// into tiles and chooses the pitches, `cut` says what goes where along one axis, and `worker`
-// copies each tile's values into place and runs a 1-D product on them.
 mod array;
 mod correlation;
-mod cut;
-mod direct;
-mod non_finite;
-mod numbers;
 mod plan;
-mod strided;
-mod tiling;
-mod worker;
 
 use std::{fmt, ops::Range};
 
+use crate::plan::array::{Axis, Role};
+use crate::plan::{Cycle, Twist};
+use crate::support::check_len;
 use crate::{
-    Backend, Element, Error, Method, Result, Window,
-    support::{Threads, check_len},
+    Backend, BigIntegers, Element, Error, Float, Integers, Method, Modular, Result, Rounded,
+    Window, Wrapping,
 };
 use array::check_rank;
 pub use array::{Array, View};
 pub use correlation::Correlation;
-use cut::{Axis, Role};
-use numbers::Abilities;
-pub use numbers::Numbers;
 pub use plan::Plan;
+
+/// The kinds of [`crate::Numbers`] that arrays take: all but [`ToComplex`](crate::ToComplex).
+/// It cannot be implemented elsewhere.
+pub trait Numbers<T>: crate::Numbers<T> + Copy {}
+
+impl<T> Numbers<T> for Float where Self: crate::Numbers<T> {}
+impl<T> Numbers<T> for Rounded where Self: crate::Numbers<T> {}
+impl<T> Numbers<T> for Modular where Self: crate::Numbers<T> {}
+impl<T> Numbers<T> for Wrapping where Self: crate::Numbers<T> {}
+impl<T> Numbers<T> for BigIntegers where Self: crate::Numbers<T> {}
+impl<T, O: Copy> Numbers<T> for Integers<O> where Self: crate::Numbers<T> {}
 
 /// What becomes of the terms past the period. There is a period for each convolved axis.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -49,7 +50,7 @@ pub enum Wrap {
     Linear,
     /// They come round to the start.
     Cyclic(Vec<usize>),
-    /// They come round with their sign changed, once for each turn on each axis.
+    /// They come round with their sign changed, once for each period on each axis.
     Negacyclic(Vec<usize>),
 }
 
@@ -68,35 +69,17 @@ impl Wrap {
 /// true output can overflow, and NaN and infinities are where the definition puts them.
 #[derive(Clone)]
 pub struct Convolution<T, O = T> {
-    means: Means<T, O>,
+    /// Holds the numbers, the method, the back end and the threads.
+    settings: crate::Convolution<T, O>,
     axes: Option<Vec<usize>>,
     wrap: Wrap,
     windows: Windows,
-}
-
-/// How to compute, whatever the shapes.
-#[derive(Clone)]
-pub(super) struct Means<T, O> {
-    line: crate::Convolution<T, O>,
-    abilities: Abilities<T, O>,
-    method: Option<Method>,
-    backend: Option<Backend>,
-    threads: Threads,
 }
 
 #[derive(Clone, Debug)]
 enum Windows {
     All(Window),
     Each(Vec<Window>),
-}
-
-/// A convolved axis, its place in the list of them, and what belongs to it.
-struct Line {
-    axis: usize,
-    place: usize,
-    lens: [usize; 2],
-    period: Option<usize>,
-    window: Window,
 }
 
 impl<T, O> fmt::Debug for Convolution<T, O> {
@@ -110,9 +93,8 @@ impl<T, O> fmt::Debug for Convolution<T, O> {
 impl<T: Element, O: Element> Convolution<T, O> {
     /// The full linear convolution of these numbers over all axes, on one thread.
     pub fn new(numbers: impl Numbers<T, Output = O>) -> Self {
-        let (line, abilities) = (crate::Convolution::new(numbers), numbers.abilities());
-        let means = Means { line, abilities, method: None, backend: None, threads: Threads::ONE };
-        Self { means, axes: None, wrap: Wrap::Linear, windows: Windows::All(Window::Full) }
+        let settings = crate::Convolution::new(numbers);
+        Self { settings, axes: None, wrap: Wrap::Linear, windows: Windows::All(Window::Full) }
     }
 
     /// Convolves only these axes. Periods and windows are listed in the same order.
@@ -141,23 +123,20 @@ impl<T: Element, O: Element> Convolution<T, O> {
 
     /// Like [`crate::Convolution::method`].
     #[must_use]
-    pub fn method(mut self, method: Method) -> Self {
-        (self.means.line, self.means.method) = (self.means.line.method(method), Some(method));
-        self
+    pub fn method(self, method: Method) -> Self {
+        Self { settings: self.settings.method(method), ..self }
     }
 
     /// Like [`crate::Convolution::backend`].
     #[must_use]
-    pub fn backend(mut self, backend: Backend) -> Self {
-        (self.means.line, self.means.backend) = (self.means.line.backend(backend), Some(backend));
-        self
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { settings: self.settings.backend(backend), ..self }
     }
 
     /// Like [`crate::Convolution::threads`].
     #[must_use]
-    pub fn threads(mut self, count: usize) -> Self {
-        self.means.threads = Threads::new(count);
-        self
+    pub fn threads(self, count: usize) -> Self {
+        Self { settings: self.settings.threads(count), ..self }
     }
 
     /// Computes the product once.
@@ -175,7 +154,7 @@ impl<T: Element, O: Element> Convolution<T, O> {
     /// broadcast; an axis does not exist or is named twice; there is not one period or window for
     /// each convolved axis; or an axis has an error of [`crate::Convolution::outputs`].
     pub fn outputs(&self, a_shape: &[usize], b_shape: &[usize]) -> Result<Vec<Range<usize>>> {
-        let axes = self.resolve([a_shape, b_shape], &mut |line| self.window_of(line))?;
+        let axes = self.resolve_windows([a_shape, b_shape])?;
         Ok(axes.into_iter().map(|axis| axis.window).collect())
     }
 
@@ -185,66 +164,62 @@ impl<T: Element, O: Element> Convolution<T, O> {
     /// Those of [`outputs`](Self::outputs) and of [`crate::Convolution::plan`], or an array has
     /// more than [`MAX_LEN`](crate::MAX_LEN) values.
     pub fn plan(&self, a_shape: &[usize], b_shape: &[usize]) -> Result<Plan<T, O>> {
-        let axes = self.resolve([a_shape, b_shape], &mut |line| self.window_of(line))?;
-        Plan::new(self.means.clone(), axes, self.is_negacyclic(), false)
+        Plan::new(self, self.resolve_windows([a_shape, b_shape])?, false)
     }
 
-    fn is_negacyclic(&self) -> bool {
-        matches!(self.wrap, Wrap::Negacyclic(_))
+    fn twist(&self) -> Twist {
+        if matches!(self.wrap, Wrap::Negacyclic(_)) { Twist::MinusOne } else { Twist::One }
     }
 
-    fn window_of(&self, Line { lens, period, window, .. }: Line) -> Result<Range<usize>> {
-        let wrap = if self.is_negacyclic() { crate::Wrap::Negacyclic } else { crate::Wrap::Cyclic };
-        window.outputs::<()>(lens, &period.map_or(crate::Wrap::Linear, wrap))
+    fn resolve_windows(&self, shapes: [&[usize]; 2]) -> Result<Vec<Axis>> {
+        self.resolve(shapes, |_, lens, period, window| {
+            let cycle = period.map(|period| Cycle { period, twist: self.twist() });
+            window.outputs::<()>(lens, &crate::Wrap::of(cycle))
+        })
     }
 
-    fn resolve(&self, shapes: [&[usize]; 2], outputs: &mut Outputs<'_>) -> Result<Vec<Axis>> {
-        shapes.into_iter().try_for_each(check_rank)?;
-        let all = || (0..shapes[0].len()).collect();
-        let convolved = self.axes.clone().unwrap_or_else(all);
-        resolve(shapes, &convolved, self.wrap.periods(), &self.windows, outputs)
-    }
-}
-
-type Outputs<'a> = dyn FnMut(Line) -> Result<Range<usize>> + 'a;
-
-fn resolve(
-    [a, b]: [&[usize]; 2],
-    convolved: &[usize],
-    periods: Option<&[usize]>,
-    windows: &Windows,
-    outputs: &mut Outputs<'_>,
-) -> Result<Vec<Axis>> {
-    let rank = a.len();
-    if rank != b.len() {
-        return Err(Error::RanksDiffer([rank, b.len()]));
-    }
-    for (place, &axis) in convolved.iter().enumerate() {
-        if axis >= rank || convolved[..place].contains(&axis) {
-            return Err(Error::InvalidAxis { axis, rank });
+    /// `outputs` gets each convolved axis with its place in the list of them, its lengths, its
+    /// period and its window.
+    fn resolve(
+        &self,
+        [a, b]: [&[usize]; 2],
+        mut outputs: impl FnMut([usize; 2], [usize; 2], Option<usize>, &Window) -> Result<Range<usize>>,
+    ) -> Result<Vec<Axis>> {
+        [a, b].into_iter().try_for_each(check_rank)?;
+        let (rank, periods) = (a.len(), self.wrap.periods());
+        if rank != b.len() {
+            return Err(Error::RanksDiffer([rank, b.len()]));
         }
-    }
-    let windows = match windows {
-        Windows::All(window) => &vec![window.clone(); convolved.len()],
-        Windows::Each(windows) => windows,
-    };
-    check_len("the list of windows", convolved.len(), windows.len())?;
-    if let Some(periods) = periods {
-        check_len("the list of periods", convolved.len(), periods.len())?;
-    }
-    let axis = |axis: usize| {
-        let lens = [a[axis], b[axis]];
-        let Some(place) = convolved.iter().position(|&other| other == axis) else {
-            return match lens {
-                [1, len] | [len, 1] => Ok(len),
-                [len, other] if len == other => Ok(len),
-                _ => Err(Error::BatchesDiffer { axis, lens }),
+        let convolved = self.axes.clone().unwrap_or_else(|| (0..rank).collect());
+        for (place, &axis) in convolved.iter().enumerate() {
+            if axis >= rank || convolved[..place].contains(&axis) {
+                return Err(Error::InvalidAxis { axis, rank });
             }
-            .map(|len| Axis { lens, window: 0..len, role: Role::Batch });
+        }
+        let windows = match &self.windows {
+            Windows::All(window) => &vec![window.clone(); convolved.len()],
+            Windows::Each(windows) => windows,
         };
-        let period = periods.map(|periods| periods[place]);
-        let window = outputs(Line { axis, place, lens, period, window: windows[place].clone() })?;
-        Ok(Axis { lens, window, role: period.map_or(Role::Linear, Role::Periodic) })
-    };
-    (0..rank).map(axis).collect()
+        check_len("the list of windows", convolved.len(), windows.len())?;
+        check_len(
+            "the list of periods",
+            convolved.len(),
+            periods.map_or(convolved.len(), <[_]>::len),
+        )?;
+        let axis = |axis: usize| {
+            let lens = [a[axis], b[axis]];
+            let Some(place) = convolved.iter().position(|&other| other == axis) else {
+                let len = if lens[0] == 1 { lens[1] } else { lens[0] };
+                let batch = Axis { lens, window: 0..len, role: Role::Batch };
+                return [1, len]
+                    .contains(&lens[1])
+                    .then_some(batch)
+                    .ok_or(Error::BatchesDiffer { axis, lens });
+            };
+            let period = periods.map(|periods| periods[place]);
+            let window = outputs([axis, place], lens, period, &windows[place])?;
+            Ok(Axis { lens, window, role: period.map_or(Role::Linear, Role::Periodic) })
+        };
+        (0..rank).map(axis).collect()
+    }
 }

@@ -2,13 +2,11 @@
 
 mod residue;
 
-use crate::{
-    Convolution, Error, Modular, Result,
-    numbers::check_modulus,
-    support::{
-        MachineInteger, check_limit, collected, modular::inverse_mod, primes::is_prime, zeroed,
-    },
-};
+use crate::numbers::check_modulus;
+use crate::support::modular::inverse_mod;
+use crate::support::primes::is_prime;
+use crate::support::{MachineInteger, check_limit, collected, zeroed};
+use crate::{Convolution, Error, Modular, Result};
 pub use residue::Residue;
 pub(crate) use residue::Word;
 

@@ -2,7 +2,8 @@
 
 use num_traits::{WrappingAdd, WrappingSub};
 
-use crate::{Convolution, Element, Modular, support::MachineInteger};
+use crate::support::MachineInteger;
+use crate::{Convolution, Element, Modular};
 
 /// A type that holds residues: `u32`, `u64`, `i32` or `i64`. It cannot be implemented elsewhere.
 ///

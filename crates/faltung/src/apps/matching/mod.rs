@@ -9,10 +9,9 @@
 
 mod pattern;
 
-use crate::{
-    Error, Result,
-    support::{check_len, check_limit, collected, reserved, zeroed},
-};
+use crate::simd::vectorized;
+use crate::support::{check_len, check_limit, collected, reserved, zeroed};
+use crate::{Error, Result};
 use pattern::{Need, Pattern, check_pattern};
 
 /// Up to this length a pattern is compared symbol by symbol, with counts in bytes.
@@ -148,14 +147,11 @@ fn compare_short<T: Copy + Eq>(text: &[T], pattern: &[T], wildcard: Option<T>) -
     let backend = crate::backend()?;
     for (offset, &wanted) in pattern.iter().enumerate().filter(|&(_, &own)| Some(own) != wildcard) {
         let (also, counts, text) = (wildcard.unwrap_or(wanted), &mut counts[..], &text[offset..]);
-        backend.vectorize(
-            #[inline(always)]
-            move || {
-                for (count, &symbol) in counts.iter_mut().zip(text) {
-                    *count += u8::from((symbol != wanted) & (symbol != also));
-                }
-            },
-        );
+        vectorized!(backend, move || {
+            for (count, &symbol) in counts.iter_mut().zip(text) {
+                *count += u8::from((symbol != wanted) & (symbol != also));
+            }
+        });
     }
     collected(counts.into_iter().map(u32::from))
 }

@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use crate::{
-    Convolution, Error, Integers, Result, Window,
-    apps::field::Field,
-    support::{collected, zeroed},
-};
+use crate::apps::field::Field;
+use crate::support::{collected, zeroed};
+use crate::{Convolution, Error, Integers, Result, Window};
 
 /// Counts are taken modulo the first of these that is above the pattern's length.
 const PRIMES: [u32; 2] = [998_244_353, 3 << 30 | 1];

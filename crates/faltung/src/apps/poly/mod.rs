@@ -18,10 +18,8 @@ mod tree;
 use std::collections::VecDeque;
 
 use super::field::{Field, Residue, Word, converted};
-use crate::{
-    Result,
-    support::{check_len, check_limit, reserved},
-};
+use crate::Result;
+use crate::support::{check_len, check_limit, reserved};
 use plan_cache::PlanCache;
 
 /// Evaluates `$body` with `$field` in the narrowest words that hold the prime.

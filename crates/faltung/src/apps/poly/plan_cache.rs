@@ -1,10 +1,8 @@
 //! Many products, of which most have the shape of the one before.
 
-use crate::{
-    Plan, Result, Window,
-    apps::field::{Field, Word},
-    support::zeroed,
-};
+use crate::apps::field::{Field, Word};
+use crate::support::zeroed;
+use crate::{Plan, Result, Window};
 
 /// Up to so many terms for each output, and twice as many outputs, a plain loop beats a plan.
 const PLAIN_TERMS: usize = 2;

@@ -3,11 +3,9 @@
 //! If `f·g = 1 + xʰ·e`, then `g − xʰ·e·g` is the inverse of f to twice as many terms.
 
 use super::plan_cache::PlanCache;
-use crate::{
-    Error, Result, Window,
-    apps::field::{Field, Word},
-    support::{MachineInteger, collected, zeroed},
-};
+use crate::apps::field::{Field, Word};
+use crate::support::{MachineInteger, collected, zeroed};
+use crate::{Error, Result, Window};
 
 /// A quotient grows by at least so many terms at a time, which pays for the plans of each step.
 const LEAST_STEP: usize = 1024;

@@ -7,12 +7,11 @@
 //! Q of its sibling. So only the root divides. Interpolation is the transpose: it adds the
 //! fractions `wᵢ / (1 − xᵢ·t)` from the leaves up.
 
-use super::{plan_cache::PlanCache, series::divide_series};
-use crate::{
-    Error, Result,
-    apps::field::{Field, Word},
-    support::{collected, zeroed},
-};
+use super::plan_cache::PlanCache;
+use super::series::divide_series;
+use crate::apps::field::{Field, Word};
+use crate::support::{collected, zeroed};
+use crate::{Error, Result};
 
 /// Up to so many coefficients, Horner's rule beats a tree.
 const HORNER_TERMS: usize = 48;

@@ -5,15 +5,11 @@
 
 use std::ops::Range;
 
-use super::{
-    pair::Pair,
-    real::Real,
-    twiddles::{Powers, Tables, offsets, place},
-};
-use crate::{
-    arith::ring::{Known, Ring, Task},
-    simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll},
-};
+use super::pair::Pair;
+use super::real::Real;
+use super::twiddles::{Powers, Tables, offsets, place};
+use crate::arith::ring::{Known, Ring, Task};
+use crate::simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll};
 
 #[derive(Clone, Copy)]
 pub struct ComplexRing<S, F: 'static> {

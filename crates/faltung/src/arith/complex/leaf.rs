@@ -4,16 +4,12 @@
 //! for each group splits them. That leaves residues mod `x^DEGREE − c`, which are multiplied by the
 //! schoolbook method: it takes fewer operations than the last layers and their shuffles would.
 
-use super::{
-    butterfly::ComplexRing,
-    pair::Pair,
-    real::Real,
-    twiddles::{Powers, offsets},
-};
-use crate::{
-    arith::ring::{Known, Ring, Task},
-    simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll},
-};
+use super::butterfly::ComplexRing;
+use super::pair::Pair;
+use super::real::Real;
+use super::twiddles::{Powers, offsets};
+use crate::arith::ring::{Known, Ring, Task};
+use crate::simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll};
 
 /// Vectors that share one look-up of twiddles.
 const TILE: usize = 4;

@@ -10,17 +10,13 @@ use std::array;
 use bytemuck::cast_slice_mut;
 use num_complex::Complex;
 
-use super::{
-    butterfly::ComplexRing,
-    leaf::transposed,
-    pair::Pair,
-    real::Real,
-    twiddles::{Powers, Row, power},
-};
-use crate::{
-    arith::ring::{Known, Ring},
-    simd::{FloatVector, Plain, Simd, Split, Vector, unroll},
-};
+use super::butterfly::ComplexRing;
+use super::leaf::transposed;
+use super::pair::Pair;
+use super::real::Real;
+use super::twiddles::{Powers, Row, power};
+use crate::arith::ring::{Known, Ring};
+use crate::simd::{FloatVector, Plain, Simd, Split, Vector, unroll};
 
 /// So many tiles in a row read neighbouring vectors, and the next sweep continues their outputs.
 /// Twice as many nodes must fit one `Ring::run`.

@@ -2,10 +2,8 @@
 
 use num_traits::{Float, FloatConst};
 
-use crate::{
-    simd::{FloatVector, Simd},
-    support::Value,
-};
+use crate::simd::{FloatVector, Simd};
+use crate::support::Value;
 
 /// `f32` or `f64`.
 pub trait Real: Float + FloatConst + Default + Value + Into<f64> {

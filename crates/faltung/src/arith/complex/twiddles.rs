@@ -10,12 +10,10 @@ use num_complex::Complex;
 use once_cell::race::OnceRef;
 
 use super::real::Real;
-use crate::{
-    Result,
-    arith::truncation::{Weights, lagrange},
-    simd::{Simd, Split, Vector, unroll},
-    support::collected,
-};
+use crate::Result;
+use crate::arith::truncation::{Weights, lagrange};
+use crate::simd::{Simd, Split, Vector, unroll};
+use crate::support::collected;
 
 const TABLE_NODES: usize = 512;
 

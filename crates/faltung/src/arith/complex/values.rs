@@ -5,11 +5,14 @@ use std::marker::PhantomData;
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
 
-use super::{butterfly::ComplexRing, pair::Pair, real::Real, twiddles::Tables};
-use crate::{
-    arith::{ring::Embedding, sums::Arithmetic, truncation::Weights},
-    simd::{FloatVector, Plain, Simd, Split, Vector, unroll},
-};
+use super::butterfly::ComplexRing;
+use super::pair::Pair;
+use super::real::Real;
+use super::twiddles::Tables;
+use crate::arith::ring::Embedding;
+use crate::arith::sums::Arithmetic;
+use crate::arith::truncation::Weights;
+use crate::simd::{FloatVector, Plain, Simd, Split, Vector, unroll};
 
 /// Real values. A polynomial mod `x^2n + 1` is determined by its residue mod `x^n − i`, which is
 /// its lower half plus i times its upper half.

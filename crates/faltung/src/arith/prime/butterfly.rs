@@ -5,18 +5,12 @@
 
 use std::{ops::Range, sync::Arc};
 
-use super::{
-    lanes::{Constant, Factor, ResidueLanes},
-    roots::Roots,
-};
-use crate::{
-    Result,
-    arith::{
-        ring::{Embedding, Known, Ring, Task},
-        truncation::Weights,
-    },
-    simd::{Plain, Vector, unroll},
-};
+use super::lanes::{Constant, Factor, ResidueLanes};
+use super::roots::Roots;
+use crate::Result;
+use crate::arith::ring::{Embedding, Known, Ring, Task};
+use crate::arith::truncation::Weights;
+use crate::simd::{Plain, Vector, unroll};
 
 /// A field with a table of its roots of unity.
 pub struct RootedResidues<F: ResidueLanes> {

@@ -3,10 +3,8 @@
 //! Reduction is lazy. A residue is *loose*, *tight* or *canonical*: in integer lanes below 4p, 2p
 //! or p, and in doubles at most 4p, 5p/8 or 5p/8 in magnitude.
 
-use crate::{
-    simd::{Plain, Simd, Vector, unroll},
-    support::Value,
-};
+use crate::simd::{Plain, Simd, Vector, unroll};
+use crate::support::Value;
 
 /// A residue beside the quotient that makes multiplying by it cheap.
 pub type Constant<F> = [<F as ResidueLanes>::Word; 2];

@@ -6,10 +6,8 @@
 use num_traits::AsPrimitive;
 
 use super::lanes::{Constant, Factor, ResidueLanes};
-use crate::{
-    simd::{IntegerVector, Plain, Simd, Vector},
-    support::Value,
-};
+use crate::simd::{IntegerVector, Plain, Simd, Vector};
+use crate::support::Value;
 
 /// The products that differ between word sizes.
 pub trait WordProducts: Copy + Send + Sync + 'static {

@@ -1,10 +1,8 @@
 //! Moduli below 2^30, in 32-bit lanes.
 
 use super::lazy::WordProducts;
-use crate::{
-    simd::{Plain, Simd, Vector, Vector32},
-    support::modular::inverse_mod_word,
-};
+use crate::simd::{Plain, Simd, Vector, Vector32};
+use crate::support::modular::inverse_mod_word;
 
 #[derive(Clone, Copy)]
 pub struct Narrow<S> {

@@ -1,10 +1,8 @@
 //! Residues without a transform.
 
 use super::lanes::{Constant, ResidueLanes};
-use crate::{
-    arith::sums::{Arithmetic, Lane},
-    simd::Vector,
-};
+use crate::arith::sums::{Arithmetic, Lane};
+use crate::simd::Vector;
 
 /// Sums of products of residues, which need no roots of unity.
 #[derive(Clone, Copy)]

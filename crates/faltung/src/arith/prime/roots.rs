@@ -11,15 +11,10 @@ use std::{
 };
 
 use super::lanes::ResidueLanes;
-use crate::{
-    Result,
-    arith::truncation::{ROWS, Weights, lagrange},
-    support::{
-        Value,
-        modular::{inverse_mod, mul_mod, pow_mod},
-        reserved,
-    },
-};
+use crate::Result;
+use crate::arith::truncation::{ROWS, Weights, lagrange};
+use crate::support::modular::{inverse_mod, mul_mod, pow_mod};
+use crate::support::{Value, reserved};
 
 const CACHE_BYTES: usize = 128 << 20;
 const CACHE_ENTRIES: usize = 32;

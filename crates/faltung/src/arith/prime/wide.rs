@@ -1,10 +1,8 @@
 //! Moduli from 2^30 to 2^50, in 64-bit lanes with a 52-bit multiplier.
 
 use super::lazy::WordProducts;
-use crate::{
-    simd::{Multiplier52, Plain, Vector, Vector64},
-    support::modular::inverse_mod_word,
-};
+use crate::simd::{Multiplier52, Plain, Vector, Vector64};
+use crate::support::modular::inverse_mod_word;
 
 #[derive(Clone, Copy)]
 pub struct Wide<S> {

@@ -2,16 +2,13 @@
 
 use num_complex::Complex;
 
-use super::{layout::Layout, root::Root};
-use crate::{
-    Result,
-    arith::{
-        Embedding, ROWS, Ring, Task,
-        complex::{ComplexRing, ComplexValues, LaneTwiddles, Real, Tables},
-    },
-    simd::Simd,
-    support::Buffer,
-};
+use super::layout::Layout;
+use super::root::Root;
+use crate::Result;
+use crate::arith::complex::{ComplexRing, ComplexValues, LaneTwiddles, Real, Tables};
+use crate::arith::{Embedding, ROWS, Ring, Task};
+use crate::simd::{Simd, vectorized};
+use crate::support::Buffer;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
@@ -70,14 +67,10 @@ impl<S: Simd, F: Real> Fourier<F> for Natural<S, F> {
         let spectrum = root.vectors(scratch);
         let (ring, scale) = (embedding.ring(spectrum.len()), F::from_f64(1.0 / out.len() as f64));
         let finish = |out: &mut [Complex<F>]| match direction {
-            Direction::Forward => embedding.0.vectorize(
-                #[inline(always)]
-                move || ring.natural_order::<true>(spectrum, by_lane, scale, out),
-            ),
-            Direction::Inverse => embedding.0.vectorize(
-                #[inline(always)]
-                move || ring.natural_order::<false>(spectrum, by_lane, scale, out),
-            ),
+            Direction::Forward => vectorized!(embedding.0, move || ring
+                .natural_order::<true>(spectrum, by_lane, scale, out)),
+            Direction::Inverse => vectorized!(embedding.0, move || ring
+                .natural_order::<false>(spectrum, by_lane, scale, out)),
         };
         if out.len() == size {
             finish(out);

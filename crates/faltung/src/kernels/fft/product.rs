@@ -2,12 +2,11 @@
 
 use std::ops::Add;
 
-use super::{layout::Layout, root::Root};
-use crate::{
-    arith::{Embedding, ROWS, Ring, Task},
-    simd::Simd,
-    support::{CacheLine, lines_for},
-};
+use super::layout::Layout;
+use super::root::Root;
+use crate::arith::{Embedding, ROWS, Ring, Task};
+use crate::simd::{Simd, vectorized};
+use crate::support::{CacheLine, lines_for};
 
 /// For floats, the sums of squares of the two operands. They tell whether a result can be trusted.
 #[derive(Clone, Copy, Default)]
@@ -118,10 +117,7 @@ impl<P: Embedding> Fft<P::Value> for P {
             && agree((&a[..1], &b[b.len() - 1..]))
             && (layout.node == 0 || P::PLANES == 2)
             && lines >= spectra * lines_for::<P::Value>(layout.size)
-            && self.ring(1).simd().vectorize(
-                #[inline(always)]
-                || a.chunks(CHUNK).zip(b.rchunks(CHUNK)).all(agree),
-            )
+            && vectorized!(self.ring(1).simd(), || a.chunks(CHUNK).zip(b.rchunks(CHUNK)).all(agree))
     }
 
     fn autocorrelate(

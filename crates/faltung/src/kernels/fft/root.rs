@@ -1,14 +1,10 @@
 //! The first and the last pass, between the caller's slices and the children of the root.
 
-use super::{
-    layout::{Layout, Sizes},
-    walk::walk,
-};
-use crate::{
-    arith::{Embedding, Known, ROWS, Ring, Task, coarsest},
-    simd::{Grid, GridMut, Plain, Rows, Simd, unroll},
-    support::{CacheLine, threads},
-};
+use super::layout::{Layout, Sizes};
+use super::walk::walk;
+use crate::arith::{Embedding, Known, ROWS, Ring, Task, coarsest};
+use crate::simd::{Grid, GridMut, Plain, Rows, Simd, unroll, vectorized};
+use crate::support::{CacheLine, threads};
 
 /// A spectrum this large comes from main memory, so its children should be as small as may be.
 const MEMORY_BYTES: usize = 16 << 20;
@@ -77,10 +73,7 @@ impl<'a, P: Embedding> Root<'a, P> {
         self.walk(children, Task::Forward);
         let (ring, spectrum, reflected) =
             (self.ring, self.vectors(children), self.vectors_mut(spare));
-        ring.simd().vectorize(
-            #[inline(always)]
-            move || ring.reflect(spectrum, reflected),
-        );
+        vectorized!(ring.simd(), move || ring.reflect(spectrum, reflected));
         self.walk(children, Task::MultiplySpectra(self.vectors(spare)));
     }
 
@@ -143,36 +136,33 @@ impl<'a, P: Embedding> Root<'a, P> {
             return energies.0 + energies.1;
         }
         let (ring, node) = (self.ring, self.node);
-        ring.simd().vectorize(
-            #[inline(always)]
-            move || {
-                let read = Rows { sure: 0, most: P::PLANES * R / if HALF { 2 } else { 1 } };
-                let known = Known {
-                    at_root: true,
-                    at_node_0: node == 0,
-                    normalize,
-                    twiddles_are_one: BARE,
-                    upper_rows_are_zero: HALF && P::PLANES == 1,
-                    upper_plane_is_zero: HALF && P::PLANES == 2,
-                };
-                let values = Grid::<P::Raw>::new(ring.simd(), values);
-                let twiddles = ring.root_twiddles::<R, false>(node, normalize);
-                let mut energy = Plain::zero(ring.simd());
-                children.fill::<_, R>(
-                    Self::children::<R>(),
-                    (values, read),
-                    #[inline(always)]
-                    |planes| {
-                        let column = P::import(ring, planes);
-                        if !BARE {
-                            ring.add_squares(&mut energy, &column, known);
-                        }
-                        [ring.split(column, &twiddles, known); 2]
-                    },
-                );
-                ring.total_energy(energy)
-            },
-        )
+        vectorized!(ring.simd(), move || {
+            let read = Rows { sure: 0, most: P::PLANES * R / if HALF { 2 } else { 1 } };
+            let known = Known {
+                at_root: true,
+                at_node_0: node == 0,
+                normalize,
+                twiddles_are_one: BARE,
+                upper_rows_are_zero: HALF && P::PLANES == 1,
+                upper_plane_is_zero: HALF && P::PLANES == 2,
+            };
+            let values = Grid::<P::Raw>::new(ring.simd(), values);
+            let twiddles = ring.root_twiddles::<R, false>(node, normalize);
+            let mut energy = Plain::zero(ring.simd());
+            children.fill::<_, R>(
+                Self::children::<R>(),
+                (values, read),
+                #[inline(always)]
+                |planes| {
+                    let column = P::import(ring, planes);
+                    if !BARE {
+                        ring.add_squares(&mut energy, &column, known);
+                    }
+                    [ring.split(column, &twiddles, known); 2]
+                },
+            );
+            ring.total_energy(energy)
+        })
     }
 
     fn store_columns<const R: usize>(&self, children: &[P::Vector], out: &mut GridMut<'_, P::Raw>) {
@@ -184,13 +174,11 @@ impl<'a, P: Embedding> Root<'a, P> {
         }
         let (ring, node, rows) = (self.ring, self.node, self.rows);
         let weights = self.embedding.weights();
-        ring.simd().vectorize(
-            #[inline(always)]
-            move || {
-                let known = Known { at_node_0: node == 0, ..Known::default() };
-                let twiddles = ring.root_twiddles::<R, true>(node, false);
-                let children = Grid::of_vectors(ring.simd(), children);
-                out.fill::<_, R>(
+        vectorized!(ring.simd(), move || {
+            let known = Known { at_node_0: node == 0, ..Known::default() };
+            let twiddles = ring.root_twiddles::<R, true>(node, false);
+            let children = Grid::of_vectors(ring.simd(), children);
+            out.fill::<_, R>(
                     Rows { sure: 0, most: P::PLANES * R },
                     (children, Self::children::<R>()),
                     #[inline(always)]
@@ -210,7 +198,6 @@ impl<'a, P: Embedding> Root<'a, P> {
                         planes
                     },
                 );
-            },
-        );
+        });
     }
 }

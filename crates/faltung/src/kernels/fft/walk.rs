@@ -5,11 +5,9 @@
 
 use std::ops::Range;
 
-use crate::{
-    arith::{Known, Ring, Task},
-    simd::{Simd, columns},
-    support::threads,
-};
+use crate::arith::{Known, Ring, Task};
+use crate::simd::{Simd, columns, vectorized};
+use crate::support::threads;
 
 /// Two operands of this size fill a 32 KiB first-level cache.
 const BLOCK_BYTES: usize = 16 << 10;
@@ -26,10 +24,7 @@ pub fn walk<G: Ring>(
         if matches!(task, Task::Descend) {
             return;
         }
-        return ring.simd().vectorize(
-            #[inline(always)]
-            move || ring.leaves(values, task, first),
-        );
+        return vectorized!(ring.simd(), move || ring.leaves(values, task, first));
     }
     let nodes = values.len() >> size.ilog2();
     if nodes > G::RUN || (nodes > 1 && size_of_val(values) > BLOCK_BYTES) {
@@ -75,22 +70,16 @@ fn descend<G: Ring, const R: usize>(
         _ => [&mut *values, &mut []],
     };
     let storage = &mut storage;
-    let run = ring.simd().vectorize(
-        #[inline(always)]
-        move || {
-            let run = ring.run::<R>(nodes, storage);
-            for operand in operands {
-                pass::<G, R, false>(ring, operand, run, size);
-            }
-            run
-        },
-    );
+    let run = vectorized!(ring.simd(), move || {
+        let run = ring.run::<R>(nodes, storage);
+        for operand in operands {
+            pass::<G, R, false>(ring, operand, run, size);
+        }
+        run
+    });
     walk(ring, values, task.reborrow(), (first * R, size / R), parallel);
     if !matches!(task, Task::Forward | Task::Descend) {
-        ring.simd().vectorize(
-            #[inline(always)]
-            move || pass::<G, R, true>(ring, values, run, size),
-        );
+        vectorized!(ring.simd(), move || pass::<G, R, true>(ring, values, run, size));
     }
 }
 

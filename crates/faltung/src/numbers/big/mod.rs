@@ -2,16 +2,12 @@
 
 pub mod natural;
 
-use super::{
-    crt::wide::{DigitSplit, Sequence, WideProduct},
-    kind::{Kind, Numbers, reverse},
-};
-use crate::{
-    Element, Result,
-    arith::limbs::{Accumulator, is_negative, trimmed},
-    plan::{BoxedProduct, Fold, Problem, Product, Report, Twist, Wrap, twist},
-    support::{Buffer, element, filled, zeroed},
-};
+use super::crt::wide::{DigitSplit, Sequence, WideProduct};
+use super::kind::{Kind, Numbers};
+use crate::arith::limbs::{Accumulator, is_negative, trimmed};
+use crate::plan::{BoxedProduct, Fold, Problem, Product, Report, Twist, Wrap, twist};
+use crate::support::{Buffer, element, filled, zeroed};
+use crate::{Element, Result};
 
 /// Exact integers of any size: `num_bigint::BigInt` with the feature `num-bigint`, or `Vec<u64>`.
 ///
@@ -104,13 +100,7 @@ macro_rules! big_numbers {
             type Output = $value;
 
             fn kind(self) -> Kind<$value, $value> {
-                Kind {
-                    modulus: 0,
-                    build: |_, wrap, problem| product(wrap, problem),
-                    zeros: filled,
-                    reflect: reverse,
-                    add: None,
-                }
+                Kind::with_zeros(|_, wrap, problem| product(wrap, problem), filled)
             }
         }
     };

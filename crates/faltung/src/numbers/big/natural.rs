@@ -1,17 +1,14 @@
 //! Products of unsigned big integers: schoolbook, Karatsuba, or the convolution of their limbs
 //! with the carries propagated afterwards.
 
-use crate::{
-    Result,
-    arith::limbs::{add_with_carry, combine, sub_with_borrow},
-    kernels::{
-        Sign,
-        karatsuba::{self, Sequences},
-    },
-    numbers::crt::{Crt, primes_for},
-    plan::{Problem, cost},
-    support::Buffer,
-};
+use crate::Result;
+use crate::arith::limbs::{add_with_carry, combine, sub_with_borrow};
+use crate::kernels::karatsuba::Sequences;
+use crate::kernels::{Sign, karatsuba};
+use crate::numbers::crt::{Crt, primes_for};
+use crate::plan::{Problem, cost};
+use crate::simd::vectorized;
+use crate::support::Buffer;
 
 struct Limbs;
 
@@ -68,12 +65,9 @@ pub fn multiply(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
     }
     let mut crt = Crt::new(&problem, primes, false)?;
     crt.multiply(long, short)?;
-    backend.vectorize(
-        #[inline(always)]
-        || match primes {
-            3 => crt.outputs().carried::<3>(out),
-            _ => crt.outputs().carried::<4>(out),
-        },
-    );
+    vectorized!(backend, || match primes {
+        3 => crt.outputs().carried::<3>(out),
+        _ => crt.outputs().carried::<4>(out),
+    });
     Ok(())
 }

@@ -9,12 +9,10 @@ use std::array;
 use once_cell::race::OnceBox;
 
 use super::primes::{MAX_PRIMES, PRIMES};
-use crate::{
-    Backend,
-    arith::prime::{Constant, Doubles, Lazy, ResidueLanes, Wide},
-    simd::{Multiplier52, Plain, Simd, Vector, WithMultiplier, unroll},
-    support::modular::{inverse_mod, mul_mod, pow_mod},
-};
+use crate::Backend;
+use crate::arith::prime::{Constant, Doubles, Lazy, ResidueLanes, Wide};
+use crate::simd::{Multiplier52, Plain, Simd, Vector, WithMultiplier, unroll, vectorized};
+use crate::support::modular::{inverse_mod, mul_mod, pow_mod};
 
 /// Outputs are recombined so many at a time, in the first-level cache.
 pub const BLOCK: usize = 64;
@@ -133,35 +131,34 @@ impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner
 {
     fn digits(&self, (residues, pitch): Pitched<'_>, len: usize, digits: &mut [[u64; BLOCK]]) {
         let simd = self.primes[0].0.simd();
-        simd.vectorize(
-            #[inline(always)]
-            move || {
-                for (i, &(field, ref inverses)) in self.primes.iter().enumerate() {
-                    let (earlier, row) = digits.split_at_mut(i);
-                    let (residues, is_last) = (&residues[i * pitch..][..len], i + 1 == self.primes.len());
-                    let offset = field.import_small(Vector::splat(simd, PRIMES[i] / 2));
-                    for at in groups::<F>(len.min(BLOCK)) {
-                        let mut words = load::<F>(simd, residues, at);
-                        if i > 0 || is_last {
-                            let mut group: [F::Vector; GROUP] = Plain::zero(simd);
-                            unroll!(j < GROUP => group[j] = field.import_small(words[j]));
-                            for (before, inverse) in earlier.iter().zip(inverses) {
-                                let (before, inverse) = (load::<F>(simd, before, at), field.factor(inverse));
-                                unroll!(j < GROUP => {
-                                    let difference = field.minus(group[j], field.import_small(before[j]));
-                                    group[j] = field.times(difference, inverse);
-                                });
-                            }
-                            if is_last {
-                                unroll!(j < GROUP => group[j] = field.tighten(field.plus(group[j], offset)));
-                            }
-                            words = exported(field, group);
+        vectorized!(simd, move || {
+            for (i, &(field, ref inverses)) in self.primes.iter().enumerate() {
+                let (earlier, row) = digits.split_at_mut(i);
+                let (residues, is_last) =
+                    (&residues[i * pitch..][..len], i + 1 == self.primes.len());
+                let offset = field.import_small(Vector::splat(simd, PRIMES[i] / 2));
+                for at in groups::<F>(len.min(BLOCK)) {
+                    let mut words = load::<F>(simd, residues, at);
+                    if i > 0 || is_last {
+                        let mut group: [F::Vector; GROUP] = Plain::zero(simd);
+                        unroll!(j < GROUP => group[j] = field.import_small(words[j]));
+                        for (before, inverse) in earlier.iter().zip(inverses) {
+                            let (before, inverse) =
+                                (load::<F>(simd, before, at), field.factor(inverse));
+                            unroll!(j < GROUP => {
+                                let difference = field.minus(group[j], field.import_small(before[j]));
+                                group[j] = field.times(difference, inverse);
+                            });
                         }
-                        store::<F>(words, &mut row[0], at);
+                        if is_last {
+                            unroll!(j < GROUP => group[j] = field.tighten(field.plus(group[j], offset)));
+                        }
+                        words = exported(field, group);
                     }
+                    store::<F>(words, &mut row[0], at);
                 }
-            },
-        );
+            }
+        });
     }
 
     fn modulo(
@@ -179,21 +176,17 @@ impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner
         for start in (0..len).step_by(BLOCK) {
             let (len, digits) = (BLOCK.min(len - start), &mut digits[..primes]);
             self.digits((&residues[start..], pitch), len, digits);
-            field.simd().vectorize(
-                #[inline(always)]
-                || {
-                    let offset =
-                        field.tighten(field.import_small(Vector::splat(field.simd(), offset)));
-                    for at in groups::<F>(len.min(BLOCK)) {
-                        let mut sums = [offset; GROUP];
-                        for (row, &weight) in digits.iter().zip(&weights) {
-                            let row = load::<F>(field.simd(), row, at);
-                            unroll!(j < GROUP => sums[j] = field.add_times(sums[j], field.import_small(row[j]), weight));
-                        }
-                        store::<F>(exported(field, sums), &mut block, at);
+            vectorized!(field.simd(), || {
+                let offset = field.tighten(field.import_small(Vector::splat(field.simd(), offset)));
+                for at in groups::<F>(len.min(BLOCK)) {
+                    let mut sums = [offset; GROUP];
+                    for (row, &weight) in digits.iter().zip(&weights) {
+                        let row = load::<F>(field.simd(), row, at);
+                        unroll!(j < GROUP => sums[j] = field.add_times(sums[j], field.import_small(row[j]), weight));
                     }
-                },
-            );
+                    store::<F>(exported(field, sums), &mut block, at);
+                }
+            });
             sink(&block[..len]);
         }
     }
@@ -201,22 +194,19 @@ impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner
     fn reduce(&self, prime: usize, (planes, pitch): Pitched<'_>, bits: usize, out: &mut [u64]) {
         let field = (self.make)(PRIMES[prime], true);
         let radix = field.constant(pow_mod(2, bits as u64, PRIMES[prime]));
-        field.simd().vectorize(
-            #[inline(always)]
-            move || {
-                let (len, count) = (out.len(), planes.len().div_ceil(pitch));
-                for at in groups::<F>(len) {
-                    let mut sums: [F::Vector; GROUP] = Plain::zero(field.simd());
-                    for plane in (0..count).rev() {
-                        let words = load::<F>(field.simd(), planes, plane * pitch + at);
-                        unroll!(j < GROUP => {
-                            let digit = field.tighten(field.import(words[j]));
-                            sums[j] = if plane + 1 == count { digit } else { field.add_times(digit, sums[j], radix) };
-                        });
-                    }
-                    store::<F>(exported(field, sums), out, at);
+        vectorized!(field.simd(), move || {
+            let (len, count) = (out.len(), planes.len().div_ceil(pitch));
+            for at in groups::<F>(len) {
+                let mut sums: [F::Vector; GROUP] = Plain::zero(field.simd());
+                for plane in (0..count).rev() {
+                    let words = load::<F>(field.simd(), planes, plane * pitch + at);
+                    unroll!(j < GROUP => {
+                        let digit = field.tighten(field.import(words[j]));
+                        sums[j] = if plane + 1 == count { digit } else { field.add_times(digit, sums[j], radix) };
+                    });
                 }
-            },
-        );
+                store::<F>(exported(field, sums), out, at);
+            }
+        });
     }
 }

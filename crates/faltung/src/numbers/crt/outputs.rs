@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::{
-    garner::{self, BLOCK, Garner},
-    primes::{MAX_PRIMES, PRIMES},
-};
-use crate::{Backend, arith::limbs::sub_with_borrow, simd::unroll};
+use super::garner;
+use super::garner::{BLOCK, Garner};
+use super::primes::{MAX_PRIMES, PRIMES};
+use crate::Backend;
+use crate::arith::limbs::sub_with_borrow;
+use crate::simd::{unroll, vectorized};
 
 #[derive(Clone, Copy)]
 pub struct Outputs<'a> {
@@ -59,10 +60,7 @@ impl Outputs<'_> {
         range: Range<usize>,
         sink: impl FnMut(&[[u64; BLOCK]; K], usize),
     ) {
-        self.backend.vectorize(
-            #[inline(always)]
-            move || self.digits(range, sink),
-        );
+        vectorized!(self.backend, move || self.digits(range, sink));
     }
 
     /// Each output in two's complement, low limb first, for a product of exactly K primes.

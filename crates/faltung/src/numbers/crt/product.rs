@@ -1,16 +1,13 @@
 //! One product for each prime, and Garner's algorithm to put them together.
 
-use super::{
-    garner::{self, BLOCK, Garner},
-    outputs::Outputs,
-    primes::PRIMES,
-};
-use crate::{
-    Backend, Method, Result,
-    kernels::Kernels,
-    plan::{CostModel, Executor, Problem, Product, Report, Strategy, choose, cost},
-    support::{Buffer, Threads},
-};
+use super::garner;
+use super::garner::{BLOCK, Garner};
+use super::outputs::Outputs;
+use super::primes::PRIMES;
+use crate::kernels::Kernels;
+use crate::plan::{CostModel, Executor, Problem, Product, Report, Strategy, choose, cost};
+use crate::support::{Buffer, Threads};
+use crate::{Backend, Method, Result};
 
 pub struct Crt {
     executors: Vec<Executor<u64>>,
@@ -24,9 +21,14 @@ pub struct Crt {
 }
 
 impl Crt {
+    /// Of each prime.
+    pub fn costs(backend: Backend) -> CostModel {
+        CostModel::of(Kernels::wide(backend, PRIMES[0], false).profile)
+    }
+
     /// The strategy for each prime, with the cost of them all.
     pub fn strategy(problem: &Problem, primes: usize) -> Option<Strategy> {
-        let costs = CostModel::of(Kernels::wide(problem.backend, PRIMES[0], false).profile);
+        let costs = Self::costs(problem.backend);
         let mut strategy = choose(&costs, problem)?;
         let values = problem.window.len() + (problem.lens[0] + problem.lens[1]) / 2;
         strategy.cost =

@@ -6,17 +6,14 @@
 
 use std::ops::Range;
 
-use super::{
-    outputs::Outputs,
-    primes::{MAX_PRIMES, PRIME_BITS},
-    product::Crt,
-};
-use crate::{
-    Error, Result,
-    arith::limbs::take_sign,
-    plan::{Cycle, Problem, Report},
-    support::Buffer,
-};
+use super::outputs::Outputs;
+use super::primes::{MAX_PRIMES, PRIME_BITS};
+use super::product::Crt;
+use crate::arith::limbs::take_sign;
+use crate::plan::{Cycle, Problem, Report};
+use crate::simd::vectorized;
+use crate::support::Buffer;
+use crate::{Error, Result};
 
 const PLANE_BITS: usize = 63;
 
@@ -130,19 +127,16 @@ impl WideProduct {
             for (plane, words) in planes.chunks_mut(len).enumerate() {
                 let mask = (1 << (bits - plane * PLANE_BITS).min(PLANE_BITS)) - 1;
                 crt.threads().share(words, |offset, words| {
-                    problem.backend.vectorize(
-                        #[inline(always)]
-                        || {
-                            fill_plane(
-                                sequence,
-                                split,
-                                operand,
-                                (plane * PLANE_BITS, mask),
-                                offset,
-                                words,
-                            );
-                        },
-                    );
+                    vectorized!(problem.backend, || {
+                        fill_plane(
+                            sequence,
+                            split,
+                            operand,
+                            (plane * PLANE_BITS, mask),
+                            offset,
+                            words,
+                        );
+                    });
                     Ok(())
                 })?;
             }

@@ -3,13 +3,12 @@
 
 use num_complex::Complex;
 
-use crate::{
-    Result,
-    arith::complex::Real,
-    numbers::kind::{Kind, Numbers},
-    plan::{BoxedProduct, Problem, Product, Report, Wrap, windows::concatenated},
-    support::Buffer,
-};
+use crate::Result;
+use crate::arith::complex::Real;
+use crate::numbers::kind::{Kind, Numbers};
+use crate::plan::windows::concatenated;
+use crate::plan::{BoxedProduct, Problem, Product, Report, Wrap};
+use crate::support::Buffer;
 
 /// Real input with complex output, as [`Wrap::Imaginary`] gives it: `ToComplex(Float)` or
 /// `ToComplex(Rounded)`. With any other wrap the imaginary parts are zero.

@@ -10,19 +10,18 @@ use num_complex::Complex;
 use num_traits::{Num, Zero};
 
 use super::kind::{Kind, Numbers};
-use crate::{
-    Backend, Error, Result,
-    arith::complex::Real,
-    kernels::{Kernels, fft::Energy},
-    plan::{
-        BoxedProduct, Converted, Cycle, Executor, Fold, Problem, Product, Report, Twist, Wrap,
-        twist,
-    },
-    support::{Buffer, Value, carve, lines_for},
+use crate::arith::complex::Real;
+use crate::kernels::Kernels;
+use crate::kernels::fft::Energy;
+use crate::plan::array::Padding;
+use crate::plan::{
+    BoxedProduct, Converted, CostModel, Cycle, Executor, Fold, Problem, Product, Report, Twist,
+    Wrap, twist,
 };
+use crate::support::{Buffer, Value, carve, lines_for};
+use crate::{Backend, Error, Result};
 pub use imaginary::ToComplex;
 use non_finite::NonFinite;
-pub use scaling::scaled_sum;
 use scaling::{Survey, replace_non_finite, scale};
 
 /// Fast floating-point convolution of `f32`, `f64` and [`Complex`] values.
@@ -44,8 +43,6 @@ pub trait FloatValue: Value + Num + Default + std::ops::Neg<Output = Self> {
     const I: Option<Self>;
 
     fn kernels(backend: Backend) -> Kernels<Self>;
-    /// Appends values in reverse order, conjugated.
-    fn reflect(values: &[Self], out: &mut Vec<Self>);
 
     fn parts(values: &[Self]) -> &[Self::Part] {
         cast_slice(values)
@@ -53,17 +50,13 @@ pub trait FloatValue: Value + Num + Default + std::ops::Neg<Output = Self> {
 }
 
 macro_rules! float_value {
-    ($($value:ty: $part:ty, $i:expr, $conjugate:expr;)*) => {$(
+    ($($value:ty: $part:ty, $i:expr;)*) => {$(
         impl FloatValue for $value {
             type Part = $part;
             const I: Option<Self> = $i;
 
             fn kernels(backend: Backend) -> Kernels<Self> {
                 Kernels::<Self>::float(backend)
-            }
-
-            fn reflect(values: &[Self], out: &mut Vec<Self>) {
-                out.extend(values.iter().rev().map($conjugate));
             }
         }
 
@@ -72,21 +65,34 @@ macro_rules! float_value {
 
             fn kind(self) -> Kind<$value, $value> {
                 let plain = Kind::new(|_, wrap, problem| product(wrap, problem));
-                Kind { reflect: FloatValue::reflect, add: Some(add), ..plain }
+                Kind { conjugate: conjugation(), add: Some(add), costs: costs::<$value>, ..plain }
             }
         }
     )*};
 }
 
 float_value! {
-    f32: f32, None, Clone::clone;
-    f64: f64, None, Clone::clone;
-    Complex<f32>: f32, Some(Complex::I), Complex::conj;
-    Complex<f64>: f64, Some(Complex::I), Complex::conj;
+    f32: f32, None;
+    f64: f64, None;
+    Complex<f32>: f32, Some(Complex::I);
+    Complex<f64>: f64, Some(Complex::I);
 }
 
 fn add<T: FloatValue>(sums: &mut [T], terms: &[T]) {
     sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum = *sum + term);
+}
+
+/// `None` for real values.
+pub(super) fn conjugation<T: FloatValue>() -> Option<fn(&mut [T])> {
+    let conjugate: fn(&mut [T]) = |values| {
+        let pairs = cast_slice_mut::<T, T::Part>(values).as_chunks_mut().0;
+        pairs.iter_mut().for_each(|[_, im]| *im = -*im);
+    };
+    T::I.and(Some(conjugate))
+}
+
+fn costs<T: FloatValue>(backend: Backend) -> CostModel {
+    CostModel::of(T::kernels(backend).profile)
 }
 
 /// Real values have no i to wrap with.
@@ -183,7 +189,13 @@ impl<T: FloatValue> FloatProduct<T> {
     }
 
     #[cold]
-    fn run_guarded(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
+    fn run_guarded(
+        &mut self,
+        a: &[T],
+        b: &[T],
+        out: &mut [T],
+        padding: Option<&Padding<'_>>,
+    ) -> Result<()> {
         let backend = self.problem.backend;
         let surveys = [a, b].map(|values| Survey::of(backend, T::parts(values)));
         let shifts = scaling::shifts::<T::Part>(surveys, [a.len(), b.len()]);
@@ -201,7 +213,7 @@ impl<T: FloatValue> FloatProduct<T> {
             replace_non_finite(cast_slice_mut(out), T::parts(again));
             self.scaled_sums = buffer;
         }
-        if finite { Ok(()) } else { self.non_finite.mark(&self.problem, [a, b], out) }
+        if finite { Ok(()) } else { self.non_finite.mark(&self.problem, [a, b], out, padding) }
     }
 
     /// The product of the finite values, computed on them times `2^shifts`.
@@ -225,10 +237,25 @@ impl<T: FloatValue> FloatProduct<T> {
 
 impl<T: FloatValue> Product<T, T> for FloatProduct<T> {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
+        self.run_padded(a, b, out, None)
+    }
+
+    #[inline]
+    fn run_padded(
+        &mut self,
+        a: &[T],
+        b: &[T],
+        out: &mut [T],
+        padding: Option<&Padding<'_>>,
+    ) -> Result<()> {
         let Energy(first, second) = self.executor.multiply(a, b, out)?;
         let (least, most) = scaling::safe_energies::<T::Part>();
         let is_safe = |energy: f64| energy <= most && (energy >= least || !self.transforms);
-        if is_safe(first) && is_safe(second) { Ok(()) } else { self.run_guarded(a, b, out) }
+        if is_safe(first) && is_safe(second) {
+            Ok(())
+        } else {
+            self.run_guarded(a, b, out, padding)
+        }
     }
 
     fn report(&self) -> Report {

@@ -7,61 +7,35 @@
 use num_traits::{Float, Zero};
 
 use super::FloatValue;
-use crate::{
-    Result,
-    numbers::integers::IntegerProduct,
-    plan::{Converted, Cycle, Problem, Product, Twist},
-    support::Buffer,
-};
+use crate::Result;
+use crate::numbers::integers::IntegerProduct;
+use crate::plan::array::Padding;
+use crate::plan::{BoxedProduct, Converted, Cycle, Problem, Product, Twist};
+use crate::support::Buffer;
 
 #[derive(Default)]
 pub struct NonFinite {
     /// For T, which ignores the sign of a wrap, and for D.
-    counters: [Option<Box<IntegerProduct>>; 2],
-    marker: Marker,
+    counters: [Option<BoxedProduct<i8, i64>>; 2],
+    marks: Converted,
+    counts: Buffer,
 }
 
 impl NonFinite {
+    pub fn bytes(&self) -> usize {
+        let counters = self.counters.iter().flatten().map(|counter| counter.report().bytes);
+        self.marks.bytes() + self.counts.bytes() + counters.sum::<usize>()
+    }
+
     /// Overwrites the outputs that a non-finite value touches.
     pub fn mark<T: FloatValue>(
         &mut self,
         problem: &Problem,
         operands: [&[T]; 2],
         out: &mut [T],
+        padding: Option<&Padding<'_>>,
     ) -> Result<()> {
-        self.marker.mark(operands, out, &mut |signed, [a, b], counts| {
-            let counter = &mut self.counters[usize::from(signed)];
-            counter.get_or_insert_with(|| Box::new(counting(problem, signed))).run(a, b, counts)
-        })
-    }
-
-    pub fn bytes(&self) -> usize {
-        let counters = self
-            .counters
-            .iter()
-            .flatten()
-            .map(|counter| Product::<i8, i64>::report(&**counter).bytes);
-        self.marker.marks.bytes() + self.marker.counts.bytes() + counters.sum::<usize>()
-    }
-}
-
-/// The product in question, on small integers. Only if it is told so may a wrap change signs.
-type Count<'a> = dyn FnMut(bool, [&[i8]; 2], &mut [i64]) -> Result<()> + 'a;
-
-/// The rule, for a product of any shape.
-#[derive(Default)]
-pub struct Marker {
-    marks: Converted,
-    counts: Buffer,
-}
-
-impl Marker {
-    pub fn mark<T: FloatValue>(
-        &mut self,
-        operands: [&[T]; 2],
-        out: &mut [T],
-        count: &mut Count<'_>,
-    ) -> Result<()> {
+        let masks = padding.map(|padding| Ok([padding.mask(0)?, padding.mask(1)?])).transpose()?;
         let is_finite =
             |value: &T| T::parts(std::slice::from_ref(value)).iter().all(|part| part.is_finite());
         let sign = |value: &T| {
@@ -86,14 +60,20 @@ impl Marker {
                         _ if signed => sign(value),
                         _ => 1,
                     };
-                let marks =
+                let [a, b] =
                     self.marks.fill_apart(operands, |operand, values, marks: &mut [i8]| {
                         marks
                             .iter_mut()
                             .zip(values)
                             .for_each(|(slot, value)| *slot = mark(operand, value));
+                        let mask = masks.as_ref().map_or(&[][..], |masks| &masks[operand]);
+                        marks.iter_mut().zip(mask).for_each(|(slot, is_value)| *slot *= is_value);
                     })?;
-                count(signed, marks, term_counts)?;
+                self.counters[counter].get_or_insert_with(|| counting(problem, signed)).run(
+                    a,
+                    b,
+                    term_counts,
+                )?;
                 total.iter_mut().zip(&*term_counts).for_each(|(total, count)| *total += count);
             }
         }
@@ -111,11 +91,11 @@ impl Marker {
     }
 }
 
-fn counting(problem: &Problem, signed: bool) -> IntegerProduct {
+fn counting(problem: &Problem, signed: bool) -> BoxedProduct<i8, i64> {
     let mut problem = problem.clone();
     (problem.method, problem.keeps_kernel) = (None, false);
     let cycle = problem
         .cycle
         .map(|cycle| if signed { cycle } else { Cycle { twist: Twist::One, ..cycle } });
-    IntegerProduct::new(problem.with_cycle(cycle))
+    Box::new(IntegerProduct::new(problem.with_cycle(cycle)))
 }

@@ -1,15 +1,9 @@
 //! Powers of two that keep a product inside the range of its floats.
 
-use bytemuck::cast_slice_mut;
-
-use super::FloatValue;
-use crate::{
-    Backend,
-    arith::{
-        complex::Real,
-        dyadic::{Dyadic, finite_magnitude},
-    },
-};
+use crate::Backend;
+use crate::arith::complex::Real;
+use crate::arith::dyadic::{Dyadic, finite_magnitude};
+use crate::simd::vectorized;
 
 /// With both operands' sums of squares in this range, nothing in a transform overflows, and what
 /// underflows is far below the rounding error.
@@ -29,15 +23,12 @@ pub struct Survey {
 
 impl Survey {
     pub fn of<F: Real>(backend: Backend, parts: &[F]) -> Self {
-        let (largest, finite) = backend.vectorize(
-            #[inline(always)]
-            || {
-                let step = |(largest, finite), &part: &F| {
-                    (finite_magnitude(part).max(largest), finite & part.is_finite())
-                };
-                parts.iter().fold((0, true), step)
-            },
-        );
+        let (largest, finite) = vectorized!(backend, || {
+            let step = |(largest, finite), &part: &F| {
+                (finite_magnitude(part).max(largest), finite & part.is_finite())
+            };
+            parts.iter().fold((0, true), step)
+        });
         Self {
             peak: if largest == 0 { 0 } else { Dyadic::of_magnitude(largest).top() as i32 },
             finite,
@@ -83,18 +74,4 @@ pub fn replace_non_finite<F: Real>(parts: &mut [F], replacements: &[F]) {
     for (part, &replacement) in parts.iter_mut().zip(replacements) {
         *part = if part.is_finite() { *part } else { replacement };
     }
-}
-
-/// Replaces the parts of `sum` that overflowed by `Σ x·y` over finite terms, taken with each factor
-/// times 2^−s. For s = emax/2 + 24, 2^40 terms stay in range, and what a term loses by underflow
-/// is below 2^−35 of the last place of the largest float.
-pub fn scaled_sum<T: FloatValue>(sum: &mut T, terms: impl Iterator<Item = [T; 2]>) {
-    let shift = <T::Part>::EXPONENTS.1 / 2 + 24;
-    let product = |mut factors: [T; 2]| {
-        scale::<T::Part>(cast_slice_mut(&mut factors), -shift);
-        factors[0] * factors[1]
-    };
-    let mut total = [terms.map(product).fold(T::zero(), T::add)];
-    scale::<T::Part>(cast_slice_mut(&mut total), 2 * shift);
-    replace_non_finite(cast_slice_mut(std::slice::from_mut(sum)), T::parts(&total));
 }

@@ -1,15 +1,12 @@
 //! Which values go through the transform. Its cost follows the span of their bits, so it can pay to
 //! leave out a few that are far larger or smaller than the rest, and sum their terms directly.
 
-use crate::{
-    Backend, Method,
-    arith::{
-        complex::Real,
-        dyadic::{Dyadic, LEAST_EXPONENT, finite_magnitude, lowest_bit},
-    },
-    numbers::crt::wide::DigitSplit,
-    plan::{Problem, cost},
-};
+use crate::arith::complex::Real;
+use crate::arith::dyadic::{Dyadic, LEAST_EXPONENT, finite_magnitude, lowest_bit};
+use crate::numbers::crt::wide::DigitSplit;
+use crate::plan::{Problem, cost};
+use crate::simd::vectorized;
+use crate::{Backend, Method};
 
 /// The exponents `low..high` of the bits that some values have set.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,19 +35,16 @@ impl Band {
     /// The band of the finite values, and whether all are finite.
     pub fn of<F: Real>(backend: Backend, values: &[F]) -> (Self, bool) {
         let (mut below_lowest, mut largest, mut finite) = (u64::MAX, 0, true);
-        (below_lowest, largest, finite) = backend.vectorize(
-            #[inline(always)]
-            move || {
-                for &value in values {
-                    let magnitude = finite_magnitude(value);
-                    // Zero wraps round, and so is not the lowest.
-                    below_lowest = below_lowest.min(lowest_bit(magnitude).wrapping_sub(1));
-                    largest = largest.max(magnitude);
-                    finite &= value.is_finite();
-                }
-                (below_lowest, largest, finite)
-            },
-        );
+        (below_lowest, largest, finite) = vectorized!(backend, move || {
+            for &value in values {
+                let magnitude = finite_magnitude(value);
+                // Zero wraps round, and so is not the lowest.
+                below_lowest = below_lowest.min(lowest_bit(magnitude).wrapping_sub(1));
+                largest = largest.max(magnitude);
+                finite &= value.is_finite();
+            }
+            (below_lowest, largest, finite)
+        });
         (Self::between(below_lowest.wrapping_add(1), largest), finite)
     }
 

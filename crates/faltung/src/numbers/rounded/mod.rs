@@ -7,15 +7,13 @@ mod sums;
 
 use num_complex::Complex;
 
-use super::{
-    float::{FloatValue, ToComplex, fold_of, non_finite::NonFinite},
-    kind::{Kind, Numbers},
-};
-use crate::{
-    Error, Result,
-    arith::complex::Real,
-    plan::{BoxedProduct, Converted, Cycle, Fold, Problem, Product, Report, Twist, Wrap},
-};
+use super::float::non_finite::NonFinite;
+use super::float::{FloatValue, ToComplex, conjugation, fold_of};
+use super::kind::{Kind, Numbers};
+use crate::arith::complex::Real;
+use crate::plan::array::Padding;
+use crate::plan::{BoxedProduct, Converted, Cycle, Fold, Problem, Product, Report, Twist, Wrap};
+use crate::{Error, Result};
 use sums::{ExactSums, places};
 
 /// Correctly rounded convolution of `f32`, `f64` and [`Complex`] values.
@@ -45,7 +43,7 @@ macro_rules! rounded {
 
             fn kind(self) -> Kind<$value, $value> {
                 let kind = Kind::new(|_, wrap, problem| $product(with_wrap(problem, wrap)?));
-                Kind { reflect: FloatValue::reflect, ..kind }
+                Kind { conjugate: conjugation(), ..kind }
             }
         }
     )*};
@@ -73,10 +71,21 @@ struct RealProduct {
 
 impl<F: Real + FloatValue<Part = F>> Product<F, F> for RealProduct {
     fn run(&mut self, a: &[F], b: &[F], out: &mut [F]) -> Result<()> {
+        self.run_padded(a, b, out, None)
+    }
+
+    #[inline]
+    fn run_padded(
+        &mut self,
+        a: &[F],
+        b: &[F],
+        out: &mut [F],
+        padding: Option<&Padding<'_>>,
+    ) -> Result<()> {
         if self.sums.run([a, b], out)? {
             Ok(())
         } else {
-            self.non_finite.mark(&self.sums.problem, [a, b], out)
+            self.non_finite.mark(&self.sums.problem, [a, b], out, padding)
         }
     }
 
@@ -161,6 +170,17 @@ where
     Complex<F>: FloatValue<Part = F>,
 {
     fn run(&mut self, a: &[Complex<F>], b: &[Complex<F>], out: &mut [Complex<F>]) -> Result<()> {
+        self.run_padded(a, b, out, None)
+    }
+
+    #[inline]
+    fn run_padded(
+        &mut self,
+        a: &[Complex<F>],
+        b: &[Complex<F>],
+        out: &mut [Complex<F>],
+        padding: Option<&Padding<'_>>,
+    ) -> Result<()> {
         let (interleaving, mut finite) = (self.interleaving, true);
         let [real_a, real_b] = self.operands.fill(
             [a, b],
@@ -179,7 +199,7 @@ where
             },
         )?;
         self.real.run(real_a, real_b, out)?;
-        if finite { Ok(()) } else { self.non_finite.mark(&self.problem, [a, b], out) }
+        if finite { Ok(()) } else { self.non_finite.mark(&self.problem, [a, b], out, padding) }
     }
 
     fn report(&self) -> Report {

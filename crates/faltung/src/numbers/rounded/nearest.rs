@@ -1,10 +1,9 @@
 //! Rounds the outputs of a CRT. Rounding is monotonic, so where a bound below an output and one
 //! above it round alike, the output does too. Only the others, ties among them, need all their bits.
 
-use crate::{
-    arith::{complex::Real, dyadic::round},
-    numbers::crt::{MAX_PRIMES, Outputs, PRIME_BITS},
-};
+use crate::arith::complex::Real;
+use crate::arith::dyadic::round;
+use crate::numbers::crt::{MAX_PRIMES, Outputs, PRIME_BITS};
 
 /// Writes the outputs from `first` on, times `2^unit`.
 pub fn round_outputs<F: Real>(

@@ -2,24 +2,17 @@
 
 use bytemuck::cast_slice_mut;
 
-use super::{
-    bands::{self, Band},
-    nearest::round_outputs,
-};
-use crate::{
-    Method, Result,
-    arith::{
-        complex::Real,
-        dyadic::{Dyadic, round},
-        limbs::Accumulator,
-    },
-    numbers::{
-        crt::wide::{DigitSplit, Sequence, WideProduct},
-        float::FloatValue,
-    },
-    plan::{Converted, Problem, Report, Twist},
-    support::reserved,
-};
+use super::bands;
+use super::bands::Band;
+use super::nearest::round_outputs;
+use crate::arith::complex::Real;
+use crate::arith::dyadic::{Dyadic, round};
+use crate::arith::limbs::Accumulator;
+use crate::numbers::crt::wide::{DigitSplit, Sequence, WideProduct};
+use crate::numbers::float::FloatValue;
+use crate::plan::{Converted, Problem, Report, Twist};
+use crate::support::reserved;
+use crate::{Method, Result};
 
 /// Floats that are multiples of `2^unit`, as those multiples.
 struct Multiples<'a, F> {

@@ -1,0 +1,114 @@
+//! What to compute on each axis. Operand 0 is the signal and operand 1 the kernel.
+
+use std::ops::Range;
+
+use crate::plan::problem::{Twist, trim};
+use crate::support::{Threads, check_limit};
+use crate::{Backend, Method, Result};
+
+/// No operand and no window is empty, and there is at least one axis.
+#[derive(Clone)]
+pub struct ArrayProblem {
+    pub axes: Vec<Axis>,
+    /// Of the periodic axes: 1 or −1.
+    pub twist: Twist,
+    pub method: Option<Method>,
+    pub backend: Backend,
+    pub threads: Threads,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    /// Each output has its own item of the signal, and of the kernel if that has more than one.
+    Batch,
+    Linear,
+    Periodic(usize),
+}
+
+#[derive(Clone)]
+pub struct Axis {
+    pub lens: [usize; 2],
+    /// On a periodic axis it may go round the period.
+    pub window: Range<usize>,
+    pub role: Role,
+}
+
+/// Values of an operand from index `from` on, each `step` after the last.
+pub struct Run {
+    pub from: usize,
+    pub step: isize,
+    /// How many times they have come round the period.
+    pub folds: i64,
+}
+
+/// How many values an array with these lengths has.
+pub fn volume(lens: impl IntoIterator<Item = usize>) -> Result<usize> {
+    let volume = lens.into_iter().fold(1, usize::saturating_mul);
+    check_limit(volume).map(|()| volume)
+}
+
+impl ArrayProblem {
+    /// Makes a batch of each axis along which the kernel has one value, unless it has only one in
+    /// all. A signal of one item is repeated.
+    pub fn find_batches(&mut self) {
+        let is_single = self.axes.iter().all(|axis| axis.role == Role::Batch || axis.lens[1] == 1);
+        let line = self
+            .axes
+            .iter()
+            .rposition(|axis| is_single && axis.role != Role::Batch && axis.window.len() > 1);
+        for (index, axis) in self.axes.iter_mut().enumerate() {
+            let is_inside = axis.window.end <= axis.lens[0] && axis.layers(0) == 1;
+            if axis.role == Role::Batch {
+                axis.lens[0] = axis.window.end;
+            } else if axis.lens[1] == 1 && is_inside && Some(index) != line {
+                axis.role = Role::Batch;
+            }
+        }
+    }
+}
+
+impl Axis {
+    /// The indices of the kernel that reach the window, or on a periodic axis its positions.
+    pub fn taps(&self) -> Range<usize> {
+        match self.role {
+            Role::Batch => 0..1,
+            Role::Linear => trim(self.lens, &self.window).unwrap_or_default().parts[1].clone(),
+            Role::Periodic(period) => 0..self.lens[1].min(period),
+        }
+    }
+
+    /// Whether each output has a kernel of its own.
+    pub fn varies_kernel(&self) -> bool {
+        self.role == Role::Batch && self.lens[1] > 1
+    }
+
+    /// How many periods an operand reaches into.
+    pub fn layers(&self, operand: usize) -> usize {
+        if let Role::Periodic(period) = self.role { self.lens[operand].div_ceil(period) } else { 1 }
+    }
+
+    /// Whether these positions are just the operand's own values.
+    pub fn is_inside(&self, operand: usize, span: &Range<i64>) -> bool {
+        span.start >= 0 && span.end <= self.lens[operand] as i64 && self.layers(operand) == 1
+    }
+
+    /// What lies from a position on, in one layer of an operand, and the position where that ends.
+    pub fn run(&self, operand: usize, layer: usize, at: i64) -> (Option<Run>, i64) {
+        let len = self.lens[operand] as i64;
+        let run = |from: i64, step, folds| Some(Run { from: from as usize, step, folds });
+        match self.role {
+            Role::Periodic(period) => {
+                let (period, layer) = (period as i64, layer as i64);
+                let (start, count) = (at - at.rem_euclid(period), period.min(len - layer * period));
+                match at - start {
+                    index if index >= count => (None, start + period),
+                    index => {
+                        (run(layer * period + index, 1, layer + start / period), start + count)
+                    }
+                }
+            }
+            _ if (0..len).contains(&at) => (run(at, 1, 0), len),
+            _ => (None, if at < 0 { 0 } else { i64::MAX }),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! One axis of a product, cut into tiles.
+//!
+//! Terms past the pitch spill into the next row of the flat product, so the pitch is such that they
+//! land before the first output that is kept.
+
+use std::ops::Range;
+
+use super::axis::{Axis, Role};
+use crate::plan::problem::trim;
+
+#[derive(Clone, Copy)]
+pub struct Cut {
+    /// The index of each operand at position 0 of the first tile.
+    origins: [i64; 2],
+    /// The positions that each operand takes.
+    pub extents: [usize; 2],
+    pub pitch: usize,
+    /// The position of a tile's first output.
+    pub first: usize,
+    /// Outputs in a tile, and in all.
+    pub step: usize,
+    pub outputs: usize,
+    /// The flat product must wrap this axis.
+    pub wraps: bool,
+}
+
+impl Cut {
+    /// Tiles of `step` outputs, each with all the values that they need (overlap-save).
+    pub fn overlapped(axis: &Axis, step: usize) -> Self {
+        let (taps, outputs) = (axis.taps(), axis.window.len());
+        let origins = [axis.window.start as i64 + 1 - taps.end as i64, taps.start as i64];
+        let (pitch, first) = (step + taps.len() - 1, taps.len() - 1);
+        Self { origins, extents: [pitch, taps.len()], pitch, first, step, outputs, wraps: false }
+    }
+
+    /// One tile, with the least padding. If the flat product `can_wrap` the axis, that may be none.
+    pub fn whole(axis: &Axis, can_wrap: bool) -> Self {
+        let cut = Self::overlapped(axis, axis.window.len());
+        match axis.role {
+            Role::Linear => {
+                let trimmed = trim(axis.lens, &axis.window).unwrap_or_default();
+                let (extents, first) = (trimmed.lens(), trimmed.window.start);
+                let pitch = (first + cut.step).max(extents[0] + extents[1] - 1 - first);
+                Self {
+                    origins: trimmed.parts.map(|part| part.start as i64),
+                    extents,
+                    pitch,
+                    first,
+                    ..cut
+                }
+            }
+            Role::Periodic(period) if can_wrap && cut.pitch > period => {
+                let (origins, extents) = ([axis.window.start as i64, 0], [period, cut.extents[1]]);
+                Self { origins, extents, pitch: period, first: 0, wraps: true, ..cut }
+            }
+            _ => cut,
+        }
+    }
+
+    pub fn tiles(&self) -> usize {
+        self.outputs.div_ceil(self.step)
+    }
+
+    /// The positions of an operand for the tile that begins at this output.
+    pub fn span(&self, axis: &Axis, operand: usize, output: usize) -> Range<i64> {
+        let moves = operand == 0 || axis.varies_kernel();
+        let origin = self.origins[operand] + if moves { output as i64 } else { 0 };
+        origin..origin + self.extents[operand] as i64
+    }
+
+    /// Whether any value of an operand comes round the period.
+    pub fn folds(&self, axis: &Axis, operand: usize) -> bool {
+        let last = (self.tiles() - 1) * self.step;
+        let (start, end) = (self.span(axis, operand, 0).start, self.span(axis, operand, last).end);
+        matches!(axis.role, Role::Periodic(n) if axis.lens[operand] > n || start < 0 || end > n as i64)
+    }
+}

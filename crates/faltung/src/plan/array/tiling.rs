@@ -1,0 +1,149 @@
+//! Chooses the tiles of a product, and lays one out as a 1-D problem.
+//!
+//! An FFT mixes the rounding errors of all that it holds, so a tile holds no two items of a batch.
+
+use super::axis::{ArrayProblem, Axis, Role, volume};
+use super::cut::Cut;
+use crate::Result;
+use crate::kernels::copy::row_major;
+use crate::plan::cost::CostModel;
+use crate::plan::planner::choose;
+use crate::plan::problem::{Cycle, Problem, Twist};
+use crate::support::check_limit;
+
+/// Neighbouring items of a batch are copied together: so many bytes of each row, if the group of
+/// tiles then has no more than the second figure.
+const GROUP_BYTES: (usize, usize) = (128, 256 << 10);
+/// A line that must be copied is cut into tiles of at least so many values.
+const LEAST_LINE: usize = 2048;
+/// Short rows cost as much as an overlap of so many values.
+const ROW_OVERLAP: f64 = 24.0;
+
+pub struct Tiling {
+    pub cuts: Vec<Cut>,
+    /// The product of one tile.
+    pub flat: Problem,
+    pub flat_strides: Vec<isize>,
+    /// The values in a tile, and so the distance between layers.
+    pub period: usize,
+    /// Whether any value of each operand changes sign.
+    pub is_signed: [bool; 2],
+    /// A batch axis, and how many of its items are taken at a time.
+    pub group: Option<(usize, usize)>,
+    pub cost: f64,
+}
+
+impl Tiling {
+    /// For operands and outputs of at most so many bytes a value.
+    pub fn choose(problem: &ArrayProblem, costs: &CostModel, value_bytes: usize) -> Result<Self> {
+        Self::new(problem, kronecker(&problem.axes, costs), costs, value_bytes)
+    }
+
+    fn new(
+        problem: &ArrayProblem,
+        cuts: Vec<Cut>,
+        costs: &CostModel,
+        value_bytes: usize,
+    ) -> Result<Self> {
+        let &ArrayProblem { ref axes, twist, method, backend, threads } = problem;
+        let period = volume(cuts.iter().map(|cut| cut.pitch))?;
+        let flat_strides = row_major(cuts.iter().map(|cut| cut.pitch));
+        let place = |index: &dyn Fn(&Cut) -> usize| -> usize {
+            cuts.iter().zip(&flat_strides).map(|(cut, &stride)| index(cut) * stride as usize).sum()
+        };
+        let pairs = || cuts.iter().zip(axes);
+        let is_signed = [0, 1].map(|operand| {
+            twist != Twist::One && pairs().any(|(cut, axis)| cut.folds(axis, operand))
+        });
+        let lens = [0, 1].map(|operand| {
+            let layers: usize = axes.iter().map(|axis| axis.layers(operand)).product();
+            let below = ((layers << usize::from(is_signed[operand])) - 1).saturating_mul(period);
+            below.saturating_add(place(&|cut| cut.extents[operand] - 1) + 1)
+        });
+        lens.into_iter().try_for_each(check_limit)?;
+        let window = place(&|cut| cut.first)..place(&|cut| cut.first + cut.step - 1) + 1;
+        let wraps = lens.iter().any(|&len| len > period) || cuts.iter().any(|cut| cut.wraps);
+        let flat = Problem { method, threads, ..Problem::linear(lens, window, backend) };
+        let mut flat = flat.with_cycle(wraps.then_some(Cycle { period, twist }));
+
+        // Within a run a kernel serves several tiles, and from run to run it pays if it is small.
+        let is_reused = pairs().any(|(cut, axis)| !axis.varies_kernel() && cut.tiles() > 1);
+        let [signal, kernel] =
+            [0, 1].map(|operand| axes.iter().map(|axis| axis.lens[operand]).product::<usize>());
+        flat.keeps_kernel =
+            is_reused || (kernel <= signal / 4 && !axes.iter().any(Axis::varies_kernel));
+        let strategy = choose(costs, &flat);
+        flat.keeps_kernel &=
+            strategy.as_ref().is_some_and(|strategy| strategy.algorithm.spectrum_len() > 0);
+
+        let can_group = |&index: &usize| {
+            axes[index].role == Role::Batch
+                && cuts[index].outputs > 1
+                && !(is_reused && axes[index].varies_kernel())
+        };
+        let group = (0..axes.len())
+            .filter(can_group)
+            .max_by_key(|&index| (index + 1 == axes.len(), cuts[index].outputs));
+        let group = group.map(|index| {
+            let fitting = GROUP_BYTES.1 / value_bytes / lens[0].max(lens[1]);
+            let wanted = (GROUP_BYTES.0 / value_bytes).max(fitting / 16);
+            (index, wanted.min(fitting).clamp(1, cuts[index].outputs))
+        });
+        let tiles: usize = cuts.iter().map(Cut::tiles).product();
+        let cost = tiles as f64
+            * (strategy.map_or(f64::INFINITY, |strategy| strategy.cost) + copies(&cuts, costs));
+        Ok(Self { cuts, flat, flat_strides, period, is_signed, group, cost })
+    }
+}
+
+/// Begins with one tile, and again and again shortens the axis that adds the least overlap.
+fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
+    let outermost = axes.iter().position(|axis| axis.role != Role::Batch);
+    let whole = |(index, axis): (usize, &Axis)| match axis.role {
+        Role::Batch => Cut::overlapped(axis, 1),
+        _ => Cut::whole(axis, Some(index) == outermost),
+    };
+    let mut cuts: Vec<_> = axes.iter().enumerate().map(whole).collect();
+    // Along one axis alone, the 1-D product cuts its own blocks.
+    if let [line] = (0..cuts.len()).filter(|&index| cuts[index].pitch > 1).collect::<Vec<_>>()[..] {
+        let Cut { outputs, extents: [_, taps], .. } = cuts[line];
+        let tiles = outputs / LEAST_LINE.max(8 * taps);
+        if tiles > 1 && cuts[line + 1..].iter().any(|cut| cut.outputs > 1) {
+            cuts[line] = Cut::overlapped(&axes[line], outputs.div_ceil(tiles));
+        }
+        return cuts;
+    }
+    let cost = |cuts: &[Cut]| {
+        let product =
+            |len: fn(&Cut) -> usize| cuts.iter().map(|cut| len(cut) as f64).product::<f64>();
+        let tiles = product(Cut::tiles);
+        tiles * copies(cuts, costs) + costs.tile_ffts(product(|cut| cut.pitch), tiles)
+    };
+    let (mut best, mut least) = (cuts.clone(), cost(&cuts));
+    loop {
+        let slack = |&index: &usize| {
+            let inner: usize = cuts[index + 1..].iter().map(|cut| cut.step).product();
+            cuts[index].step as f64
+                / (cuts[index].extents[1] as f64 - 1.0 + ROW_OVERLAP / inner as f64)
+        };
+        let open = (0..cuts.len()).filter(|&index| cuts[index].step > 1);
+        let Some(index) = open.max_by(|a, b| slack(a).total_cmp(&slack(b))) else { return best };
+        let Cut { outputs, step, .. } = cuts[index];
+        let tiles = outputs.div_ceil(step - step.div_ceil(16));
+        cuts[index] = Cut::overlapped(&axes[index], outputs.div_ceil(tiles));
+        match cost(&cuts) {
+            cost if cost < least => (best, least) = (cuts.clone(), cost),
+            cost if cost > 3.0 * least => return best,
+            _ => {}
+        }
+    }
+}
+
+/// What it costs to copy a tile in and out. A line along the last axis stays where it is.
+fn copies(cuts: &[Cut], costs: &CostModel) -> f64 {
+    let mut pitches = cuts.iter().map(|cut| cut.pitch as f64).filter(|&pitch| pitch > 1.0);
+    let (row, rows) = (pitches.next_back().unwrap_or(1.0), pitches.product::<f64>());
+    let is_strided =
+        cuts.iter().rev().find(|cut| cut.outputs > 1).is_some_and(|cut| cut.pitch == 1);
+    if rows == 1.0 && !is_strided { 0.0 } else { costs.tile_copies(rows, row) }
+}
