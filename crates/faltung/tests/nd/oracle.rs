@@ -1,151 +1,116 @@
-//! Random products of arrays, and their definition: every pair of values, one at a time.
+//! The definition: `out[k] = Σ a[k − j]·b[j]`, or `Σ a[k + j]·b[j]` for a correlation, term by term.
 
-use std::ops::{Neg, Range};
+use std::{cell::OnceCell, ops::Neg};
 
-use faltung::{Element, Result, Window, nd};
-use fastrand::Rng;
 use num_traits::Num;
 
-#[derive(Debug)]
-pub struct Case {
-    shapes: [Vec<usize>; 2],
-    axes: Vec<usize>,
-    pub periods: Option<Vec<usize>>,
-    pub negacyclic: bool,
-    pub correlates: bool,
-    /// For each convolved axis: indices, or lags.
-    pub outputs: Vec<Range<i64>>,
+use crate::case::Case;
+
+/// One product in the sum of an output.
+#[derive(Clone, Copy)]
+pub struct Term {
+    /// The row-major index in each operand.
+    pub at: [usize; 2],
+    pub is_negated: bool,
 }
 
-/// Every index of an array, in row-major order.
-fn indices(shape: &[usize]) -> Vec<Vec<i64>> {
-    shape.iter().fold(vec![vec![]], |heads, &len| {
-        let longer =
-            |head: &Vec<i64>| (0..len as i64).map(|i| [&head[..], &[i]].concat()).collect();
-        heads.iter().flat_map::<Vec<_>, _>(longer).collect()
+/// The index on each axis of a row-major one.
+pub fn coordinates(shape: &[usize], mut index: usize) -> Vec<usize> {
+    let mut coordinates = vec![0; shape.len()];
+    for (coordinate, len) in coordinates.iter_mut().zip(shape).rev() {
+        (*coordinate, index) = (index % len, index / len);
+    }
+    coordinates
+}
+
+/// Which values of the first operand stand at a position of an axis, and whether each is negated.
+/// Nothing else knows how that operand continues past its ends: a boundary rule belongs here.
+fn sources(case: &Case, place: usize, position: i64) -> impl Iterator<Item = (usize, bool)> {
+    let len = case.shapes[0][case.axes[place]] as i64;
+    let (indices, step) = match case.period(place) {
+        Some(period) => (position.rem_euclid(period as i64)..len, period),
+        None => (position.max(0)..len.min(position + 1), 1),
+    };
+    indices.step_by(step).map(move |index| {
+        let turns = (index - position) / step as i64;
+        (index as usize, case.negacyclic && turns % 2 != 0)
     })
 }
 
-impl Case {
-    pub fn full(a: &[usize], b: &[usize]) -> Self {
-        let outputs = a.iter().zip(b).map(|(a, b)| 0..(a + b - 1) as i64).collect();
-        let (shapes, axes) = ([a.to_vec(), b.to_vec()], (0..a.len()).collect());
-        Self { shapes, axes, periods: None, negacyclic: false, correlates: false, outputs }
+/// The terms of the outputs with this index on an axis, as if it were the only one.
+fn terms_along(case: &Case, axis: usize, index: usize) -> Vec<Term> {
+    let lens = case.lens(axis);
+    let Some(place) = case.place(axis) else {
+        return vec![Term { at: lens.map(|len| index % len), is_negated: false }];
+    };
+    let output = case.outputs[place].start + index as i64;
+    let of_tap = |tap: usize| {
+        let position = if case.correlates { output + tap as i64 } else { output - tap as i64 };
+        sources(case, place, position)
+            .map(move |(source, is_negated)| Term { at: [source, tap], is_negated })
+    };
+    (0..lens[1]).flat_map(of_tap).collect()
+}
+
+pub struct Definition<'a> {
+    case: &'a Case,
+    shape: Vec<usize>,
+    /// For each axis, and each index on it.
+    terms: Vec<Vec<OnceCell<Vec<Term>>>>,
+}
+
+impl<'a> Definition<'a> {
+    pub fn of(case: &'a Case) -> Self {
+        let shape = case.output_shape();
+        let terms = shape.iter().map(|&len| vec![OnceCell::new(); len]).collect();
+        Self { case, shape, terms }
     }
 
-    pub fn random(rng: &mut Rng) -> Self {
-        let rank = rng.usize(1..5);
-        Self::within(rng, rank, [[40, 12, 6, 4][rank - 1]; 2])
+    pub fn output_len(&self) -> usize {
+        self.shape.iter().product()
     }
 
-    /// One array is large enough for several tiles.
-    pub fn tiled(rng: &mut Rng) -> Self {
-        let rank = rng.usize(2..4);
-        let mut longest = [[330, 6], [50, 3]][rank - 2];
-        rng.shuffle(&mut longest);
-        Self::within(rng, rank, longest)
+    /// Visits every choice of one term on each axis.
+    pub fn for_each_term(&self, output: usize, mut visit: impl FnMut(Term)) {
+        let whole = Term { at: [0; 2], is_negated: false };
+        self.descend(&coordinates(&self.shape, output), 0, whole, &mut visit);
     }
 
-    fn within(rng: &mut Rng, rank: usize, longest: [usize; 2]) -> Self {
-        let mut shapes = longest.map(|most| Vec::from_iter((0..rank).map(|_| rng.usize(1..=most))));
-        let longest = longest[0].max(longest[1]);
-        let mut axes: Vec<_> = (0..rank).collect();
-        rng.shuffle(&mut axes);
-        for axis in axes.split_off(rank - rng.usize(..=rank).min(rng.usize(..=rank))) {
-            let side = rng.usize(..2);
-            let shorter = shapes[0][axis].min(shapes[1][axis]);
-            shapes[side][axis] = if rng.bool() { 1 } else { shorter };
-            if shapes[side][axis] > 1 {
-                shapes[1 - side][axis] = shorter;
+    fn descend(&self, output: &[usize], axis: usize, outer: Term, visit: &mut impl FnMut(Term)) {
+        let Some(&index) = output.get(axis) else { return visit(outer) };
+        let [a, b] = self.case.lens(axis);
+        for term in self.terms[axis][index].get_or_init(|| terms_along(self.case, axis, index)) {
+            let at = [outer.at[0] * a + term.at[0], outer.at[1] * b + term.at[1]];
+            let inner = Term { at, is_negated: outer.is_negated != term.is_negated };
+            if axis + 1 < output.len() {
+                self.descend(output, axis + 1, inner, visit);
+            } else {
+                visit(inner);
             }
         }
-        let periods: Option<Vec<_>> =
-            rng.bool().then(|| axes.iter().map(|_| rng.usize(1..2 * longest)).collect());
-        let (negacyclic, correlates) = (rng.bool(), rng.bool());
-        let outputs = axes.iter().enumerate().map(|(place, &axis)| {
-            let [a, b] = [shapes[0][axis] as i64, shapes[1][axis] as i64];
-            let (first, len) = match &periods {
-                Some(periods) => {
-                    (if correlates { rng.i64(-30..30) } else { 0 }, periods[place] as i64)
-                }
-                None => (if correlates { 1 - b } else { 0 }, a + b - 1),
-            };
-            let start = if rng.bool() { 0 } else { rng.i64(0..len) };
-            first + start..first + if rng.bool() { len } else { rng.i64(start + 1..=len) }
+    }
+
+    /// One output. It conjugates nothing.
+    pub fn sum<T: Clone + Num + Neg<Output = T>>(&self, a: &[T], b: &[T], output: usize) -> T {
+        let mut sum = T::zero();
+        self.for_each_term(output, |Term { at: [i, j], is_negated }| {
+            let product = a[i].clone() * b[j].clone();
+            sum = sum.clone() + if is_negated { -product } else { product };
         });
-        let outputs = outputs.collect();
-        Self { shapes, axes, periods, negacyclic, correlates, outputs }
+        sum
+    }
+}
+
+impl Case {
+    /// Every output. It conjugates nothing.
+    pub fn expected<T: Clone + Num + Neg<Output = T>>(&self, a: &[T], b: &[T]) -> Vec<T> {
+        let definition = Definition::of(self);
+        (0..definition.output_len()).map(|output| definition.sum(a, b, output)).collect()
     }
 
-    pub fn operands<T>(&self, mut value: impl FnMut() -> T) -> [Vec<T>; 2] {
-        self.shapes
-            .each_ref()
-            .map(|shape| (0..shape.iter().product()).map(|_: usize| value()).collect())
-    }
-
-    pub fn run<T: Element, O: Element>(
-        &self,
-        job: nd::Convolution<T, O>,
-        a: &[T],
-        b: &[T],
-    ) -> Result<Vec<O>> {
-        let wrap = if self.negacyclic { nd::Wrap::Negacyclic } else { nd::Wrap::Cyclic };
-        let job =
-            job.axes(self.axes.clone()).wrap(self.periods.clone().map_or(nd::Wrap::Linear, wrap));
-        let (a, b) = (nd::View::new(a, &self.shapes[0])?, nd::View::new(b, &self.shapes[1])?);
-        let window = |range: &Range<i64>| Window::Range(range.start as usize..range.end as usize);
-        let product = if self.correlates {
-            nd::Correlation::from(job).lags(self.outputs.clone()).run(&a, &b)?
-        } else {
-            job.windows(self.outputs.iter().map(window)).run(&a, &b)?
-        };
-        assert_eq!(product.shape(), self.output_shape());
-        Ok(product.into_values())
-    }
-
-    fn place(&self, axis: usize) -> Option<usize> {
-        self.axes.iter().position(|&other| other == axis)
-    }
-
-    fn output_shape(&self) -> Vec<usize> {
-        let len = |axis| match self.place(axis) {
-            Some(place) => self.outputs[place].clone().count(),
-            None => self.shapes[0][axis].max(self.shapes[1][axis]),
-        };
-        (0..self.shapes[0].len()).map(len).collect()
-    }
-
-    /// The output that the product of two values belongs to, and how often it went round.
-    fn target(&self, shape: &[usize], i: &[i64], j: &[i64]) -> Option<(usize, i64)> {
-        let (mut at, mut turns) = (0, 0);
-        for (axis, &len) in shape.iter().enumerate() {
-            let mut index = i[axis].max(j[axis]);
-            if let Some(place) = self.place(axis) {
-                index = i[axis] + if self.correlates { -j[axis] } else { j[axis] };
-                index -= self.outputs[place].start;
-                if let Some(periods) = &self.periods {
-                    turns += index.div_euclid(periods[place] as i64);
-                    index = index.rem_euclid(periods[place] as i64);
-                }
-            } else if i[axis] != j[axis] && self.shapes.iter().all(|shape| shape[axis] > 1) {
-                return None;
-            }
-            at = at * len + usize::try_from(index).ok().filter(|&index| index < len)?;
-        }
-        Some((at, turns))
-    }
-
-    pub fn expected<T: Copy + Num + Neg<Output = T>>(&self, a: &[T], b: &[T]) -> Vec<T> {
-        let (shape, in_b) = (self.output_shape(), indices(&self.shapes[1]));
-        let mut out = vec![T::zero(); shape.iter().product()];
-        for (i, &x) in indices(&self.shapes[0]).iter().zip(a) {
-            for (j, &y) in in_b.iter().zip(b) {
-                if let Some((at, turns)) = self.target(&shape, i, j) {
-                    out[at] =
-                        out[at] + if self.negacyclic && turns % 2 != 0 { -x * y } else { x * y };
-                }
-            }
-        }
-        out
+    /// The index on each batch axis, of a value in an array of this shape.
+    pub fn item(&self, shape: &[usize], index: usize) -> Vec<usize> {
+        let all = coordinates(shape, index).into_iter().enumerate();
+        all.filter(|&(axis, _)| self.place(axis).is_none()).map(|(_, index)| index).collect()
     }
 }
