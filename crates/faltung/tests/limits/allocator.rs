@@ -12,7 +12,7 @@ use std::{
 /// Requests that do not grow with the input are all smaller.
 pub const LARGE: usize = 4096;
 /// No test needs as much, and a system that promises more than it has would grant it.
-const HUGE: usize = 1 << 32;
+pub const HUGE: usize = 1 << 32;
 
 static REQUESTS: AtomicUsize = AtomicUsize::new(0);
 static REFUSED: [AtomicUsize; 2] = [AtomicUsize::new(0), AtomicUsize::new(0)];

@@ -6,7 +6,10 @@ use faltung::{
     nd, poly,
 };
 
-use crate::allocator::Turn;
+use crate::{
+    allocator::Turn,
+    outcomes::{ARRAYS, Kind, Outcome, Sequences},
+};
 
 const PAST: [usize; 4] = [MAX_LEN + 1, usize::MAX / 2, usize::MAX / 2 + 1, usize::MAX];
 const METHODS: [Method; 4] =
@@ -16,66 +19,77 @@ fn too_long<T>(len: usize) -> Result<T> {
     Err(Error::TooLong { len, limit: MAX_LEN })
 }
 
-/// A plan may leave its memory to the run, so it is enough that it does not panic or hang.
-#[track_caller]
-fn assert_orderly<T>(result: Result<T>) {
-    match result {
-        Ok(_) | Err(Error::OutOfMemory { .. } | Error::TooLong { .. }) => {}
-        Err(Error::MethodUnavailable(_) | Error::UnsupportedWrap(_)) => {}
-        Err(error) => panic!("{error}"),
-    }
+fn wraps<T>(period: usize, constant: T) -> [Wrap<T>; 4] {
+    let twisted = Wrap::Twisted(period, constant);
+    [Wrap::Cyclic(period), Wrap::Negacyclic(period), Wrap::Imaginary(period), twisted]
 }
 
-fn sequences<T: Element, O: Element>(numbers: impl Numbers<T, Output = O> + Copy, value: T) {
+fn sequences<T: Element, O: Element>(
+    kind: Kind,
+    numbers: impl Numbers<T, Output = O> + Copy,
+    value: T,
+) {
     let (job, correlation) = (Convolution::new(numbers), Correlation::new(numbers));
     let one = std::slice::from_ref(&value);
-    let wraps = |n| {
-        let twisted = Wrap::Twisted(n, value.clone());
-        [Wrap::Cyclic(n), Wrap::Negacyclic(n), Wrap::Imaginary(n), twisted]
-    };
     for len in PAST {
         assert_eq!(job.plan(1, len).map(drop), too_long(len));
         assert_eq!(job.prepare(len, one).map(drop), too_long(len));
         assert_eq!(correlation.plan(len, len).map(drop), too_long(len));
         assert_eq!(correlation.prepare(len, one).map(drop), too_long(len));
         assert_eq!(correlation.clone().cyclic(len).run(one, one).map(drop), too_long(len));
-        for wrap in wraps(len) {
+        for wrap in wraps(len, value.clone()) {
             assert_eq!(job.clone().wrap(wrap).run(one, one).map(drop), too_long(len));
         }
         let far = job.clone().window(Window::Range(len - 1..len)).run(one, one);
         assert!(matches!(far, Err(Error::WindowOutside { .. })));
     }
-    for wrap in wraps(MAX_LEN) {
+    for wrap in wraps(MAX_LEN, value.clone()) {
         let result = job.clone().wrap(wrap).run(one, one);
         assert!(matches!(result, Err(Error::OutOfMemory { .. } | Error::UnsupportedWrap(_))));
     }
-    let periods = [1, 1000, MAX_LEN - 1, MAX_LEN];
-    for wrap in periods.into_iter().flat_map(wraps).chain([Wrap::Linear]) {
-        let job = job.clone().wrap(wrap);
-        let last = job.outputs(MAX_LEN, 3).unwrap().end;
-        for job in [job.clone(), job.window(Window::Range(last - 1..last))] {
-            for job in METHODS.map(|method| job.clone().method(method)).iter().chain([&job]) {
-                for lens in [[MAX_LEN; 2], [3, MAX_LEN]] {
-                    assert_orderly(job.plan(lens[0], lens[1]).map(|plan| plan.to_string()));
-                }
+    let periods = [1, 1000, MAX_LEN - 1, MAX_LEN].into_iter();
+    let wraps = periods.flat_map(|n| wraps(n, value.clone()).into_iter().zip(wraps(n, ())));
+    for (wrap, plain_wrap) in wraps.chain([(Wrap::Linear, Wrap::Linear)]) {
+        for method in METHODS.map(Some).into_iter().chain([None]) {
+            let job = method.into_iter().fold(job.clone().wrap(wrap.clone()), Convolution::method);
+            for [are_both_long, wants_one_output] in
+                [[false; 2], [false, true], [true, false], [true; 2]]
+            {
+                let wrap = plain_wrap.clone();
+                assert_plan(
+                    &job,
+                    &Sequences { kind, wrap, method, are_both_long, wants_one_output },
+                );
             }
         }
+    }
+}
+
+fn assert_plan<T: Element, O: Element>(job: &Convolution<T, O>, case: &Sequences) {
+    let last = job.outputs(MAX_LEN, 3).unwrap().end;
+    let window = if case.wants_one_output { Window::Range(last - 1..last) } else { Window::Full };
+    let (job, len) = (job.clone().window(window), if case.are_both_long { MAX_LEN } else { 3 });
+    let result = job.plan(len, MAX_LEN);
+    assert!(case.expected().contains(&Outcome::of(&result)), "{result:?} for {case:?}");
+    if let Ok(plan) = result {
+        assert_eq!(plan.output_len(), job.outputs(len, MAX_LEN).unwrap().len(), "{case:?}");
+        assert!(!plan.to_string().is_empty());
     }
 }
 
 #[test]
 fn operands_periods_and_windows() {
     let _turn = Turn::take();
-    sequences(Float, 0.5f32);
-    sequences(Float, Complex::new(0.5f64, 0.5));
-    sequences(ToComplex(Float), 0.5f64);
-    sequences(Rounded, 0.5f64);
-    sequences(Rounded, Complex::new(0.5f32, 0.5));
-    sequences(Modular::new(998_244_353).unwrap(), 5u32);
-    sequences(Modular::new(1_000_000_007).unwrap(), 5i64);
-    sequences(Wrapping, 5u64);
-    sequences(Integers::<i128>::new(), 5i8);
-    sequences(BigIntegers, vec![5]);
+    sequences(Kind::RealFloat, Float, 0.5f32);
+    sequences(Kind::ComplexFloat, Float, Complex::new(0.5f64, 0.5));
+    sequences(Kind::FloatToComplex, ToComplex(Float), 0.5f64);
+    sequences(Kind::RealRounded, Rounded, 0.5f64);
+    sequences(Kind::ComplexRounded, Rounded, Complex::new(0.5f32, 0.5));
+    sequences(Kind::FriendlyPrime, Modular::new(998_244_353).unwrap(), 5u32);
+    sequences(Kind::GeneralModulus, Modular::new(1_000_000_007).unwrap(), 5i64);
+    sequences(Kind::WrappingWords, Wrapping, 5u64);
+    sequences(Kind::Integer, Integers::<i128>::new(), 5i8);
+    sequences(Kind::Integer, BigIntegers, vec![5]);
 }
 
 #[test]
@@ -147,12 +161,30 @@ fn arrays() {
     let one = nd::View::new(&[3.0], &[1, 1]).unwrap();
     let spread = job.clone().wrap(nd::Wrap::Negacyclic(vec![large; 2])).run(&one, &one);
     assert!(matches!(spread, Err(Error::OutOfMemory { .. })));
-    let bits = vec![2; MAX_LEN.ilog2() as usize];
-    for shape in [&[large; 2][..], &[MAX_LEN], &bits] {
-        let wrap = nd::Wrap::Negacyclic(vec![1; shape.len()]);
-        for job in [job.clone().window(Window::Same), job.clone().wrap(wrap)] {
-            assert_orderly(job.plan(shape, shape).map(|plan| plan.to_string()));
-            assert_orderly(job.plan(shape, &vec![2; shape.len()]).map(|plan| plan.to_string()));
+}
+
+#[test]
+fn plans_for_the_largest_arrays() {
+    let (_turn, job) = (Turn::take(), nd::Convolution::<f64>::new(Float));
+    for (rank, outcomes) in ARRAYS {
+        let [shape, ones, twos] =
+            [1 << (MAX_LEN.ilog2() / rank), 1, 2].map(|len| vec![len; rank as usize]);
+        let jobs = [
+            (job.clone().window(Window::Same), &shape),
+            (job.clone().wrap(nd::Wrap::Negacyclic(ones.clone())), &ones),
+        ];
+        for ((job, output_shape), outcomes) in jobs.into_iter().zip(outcomes) {
+            for (kernel, expected) in [&shape, &twos].into_iter().zip(outcomes) {
+                let result = job.plan(&shape, kernel);
+                assert!(
+                    expected.contains(&Outcome::of(&result)),
+                    "{result:?} for {job:?} with {kernel:?}"
+                );
+                if let Ok(plan) = result {
+                    assert_eq!(plan.output_shape(), output_shape);
+                    assert!(!plan.to_string().is_empty());
+                }
+            }
         }
     }
 }

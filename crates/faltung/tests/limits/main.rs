@@ -3,3 +3,4 @@
 mod allocator;
 mod lengths;
 mod memory;
+mod outcomes;
