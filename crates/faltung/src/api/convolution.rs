@@ -2,14 +2,14 @@
 
 use std::{fmt, ops::Range};
 
-use super::nd::Numbers;
 use super::plan::{Plan, Prepared};
 use crate::arith::prime::release_tables;
-use crate::numbers::Kind;
-use crate::plan::{BoxedProduct, Problem, windows};
+use crate::numbers::{ArrayProduct, Kind};
+use crate::plan::array::{ArrayProblem, Axis};
+use crate::plan::{BoxedProduct, Problem, Twist, windows};
 use crate::support::element::cloned;
 use crate::support::{Threads, buffer, threads};
-use crate::{Backend, Element, Float, Method, Modular, Result, Window, Wrap};
+use crate::{Backend, Boundary, Element, Float, Method, Modular, Numbers, Result, Window, Wrap};
 
 /// The linear convolution of floats: `out[k] = Σ a[i]·b[k − i]`, in O(n log n).
 ///
@@ -72,10 +72,15 @@ pub struct Convolution<T, O = T> {
     pub(super) kind: Kind<T, O>,
     pub(super) wrap: Wrap<T>,
     pub(super) window: Window,
+    pub(super) boundary: Boundary<T>,
+    /// Set with a boundary, so that only its users compile the products of arrays.
+    extended: Option<Extended<T, O>>,
     pub(super) method: Option<Method>,
     pub(super) backend: Option<Backend>,
     pub(super) threads: Threads,
 }
+
+type Extended<T, O> = fn(&Convolution<T, O>, ArrayProblem) -> Result<BoxedProduct<T, O>>;
 
 impl<T: Clone, O> Clone for Convolution<T, O> {
     fn clone(&self) -> Self {
@@ -83,6 +88,7 @@ impl<T: Clone, O> Clone for Convolution<T, O> {
             kind: self.kind.clone(),
             wrap: self.wrap.clone(),
             window: self.window.clone(),
+            boundary: self.boundary.clone(),
             ..*self
         }
     }
@@ -91,7 +97,10 @@ impl<T: Clone, O> Clone for Convolution<T, O> {
 impl<T: fmt::Debug, O> fmt::Debug for Convolution<T, O> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = formatter.debug_struct("Convolution");
-        fields.field("wrap", &self.wrap).field("window", &self.window);
+        fields
+            .field("wrap", &self.wrap)
+            .field("window", &self.window)
+            .field("boundary", &self.boundary);
         fields.field("method", &self.method).field("backend", &self.backend);
         fields.field("threads", &self.threads.count()).finish_non_exhaustive()
     }
@@ -100,8 +109,17 @@ impl<T: fmt::Debug, O> fmt::Debug for Convolution<T, O> {
 impl<T: Element, O: Element> Convolution<T, O> {
     /// The full linear convolution of these numbers, on one thread.
     pub fn new(numbers: impl Numbers<T, Output = O>) -> Self {
-        let (wrap, window, method, backend) = Default::default();
-        Self { kind: numbers.kind(), wrap, window, method, backend, threads: Threads::ONE }
+        let (wrap, window, boundary, extended, method, backend) = Default::default();
+        Self {
+            kind: numbers.kind(),
+            wrap,
+            window,
+            boundary,
+            extended,
+            method,
+            backend,
+            threads: Threads::ONE,
+        }
     }
 
     /// Reduces the product modulo `x^n − c`.
@@ -114,6 +132,19 @@ impl<T: Element, O: Element> Convolution<T, O> {
     #[must_use]
     pub fn window(self, window: Window) -> Self {
         Self { window, ..self }
+    }
+
+    /// Continues the first operand beyond its ends. It cannot go with a wrap.
+    #[must_use]
+    pub fn boundary(self, boundary: Boundary<T>) -> Self {
+        let extended: Extended<T, O> = |this, problem| {
+            Ok(Box::new(ArrayProduct::new(this.kind.clone(), problem, &this.boundary)?))
+        };
+        Self {
+            extended: (!matches!(boundary, Boundary::Zero)).then_some(extended),
+            boundary,
+            ..self
+        }
     }
 
     /// Forces a method, where otherwise the cost model chooses.
@@ -156,7 +187,7 @@ impl<T: Element, O: Element> Convolution<T, O> {
     ///
     /// # Errors
     /// Those of [`outputs`](Self::outputs); the wrap, the modulus or a forced method does not suit
-    /// the numbers; the processor lacks a forced back end; memory cannot be had.
+    /// the numbers; there is both a wrap and a boundary; the processor lacks a forced back end; memory cannot be had.
     pub fn plan(&self, a_len: usize, b_len: usize) -> Result<Plan<T, O>> {
         self.plan_for([a_len, b_len], self.outputs(a_len, b_len)?, false)
     }
@@ -185,10 +216,28 @@ impl<T: Element, O: Element> Convolution<T, O> {
                 Problem { method, keeps_kernel, threads, ..Problem::linear(lens, window, backend) };
             self.kind.product(&self.wrap, problem)
         };
+        let role = self.boundary.role(self.wrap.period())?;
         let product = match self.wrap {
             // Nothing will run, but numbers and wrap must agree all the same.
             _ if window.is_empty() => product([1; 2], 0..1).map(|_| None)?,
-            Wrap::Linear => Some(windows::trimmed(lens, window.clone(), product)?),
+            Wrap::Linear => Some(match self.extended {
+                None => windows::trimmed(lens, window.clone(), product)?,
+                Some(extended) => {
+                    product([1; 2], 0..1)?;
+                    let (axes, Self { method, threads, .. }) =
+                        (vec![Axis { lens, window: window.clone(), role }], self);
+                    extended(
+                        self,
+                        ArrayProblem {
+                            axes,
+                            twist: Twist::One,
+                            method: *method,
+                            backend,
+                            threads: *threads,
+                        },
+                    )?
+                }
+            }),
             Wrap::Cyclic(period) => {
                 Some(windows::rotated(window.clone(), period, |window| product(lens, window))?)
             }

@@ -4,13 +4,12 @@
 use std::{fmt, ops::Range};
 
 use super::convolution::Convolution;
-use super::nd::Numbers;
 use super::plan::{Plan, Prepared};
 use crate::numbers::Kind;
 use crate::plan::windows::outputs_at;
 use crate::plan::{BoxedProduct, Product, Report};
 use crate::support::reserved;
-use crate::{Backend, Element, Method, Result, Window, Wrap};
+use crate::{Backend, Boundary, Element, Method, Numbers, Result, Window, Wrap};
 
 /// `out[lag] = Σ a[i + lag]·conj(b[i])`, as in SciPy: a peak at a positive lag means that `a` is a
 /// delayed `b`. Few lags of long operands cost only those lags, and an autocorrelation by one
@@ -64,6 +63,12 @@ impl<T: Element, O: Element> Correlation<T, O> {
     #[must_use]
     pub fn lags(self, lags: Range<i64>) -> Self {
         Self { lags: Some(lags), ..self.window(Window::Full) }
+    }
+
+    /// Like [`Convolution::boundary`].
+    #[must_use]
+    pub fn boundary(self, boundary: Boundary<T>) -> Self {
+        Self { convolution: self.convolution.boundary(boundary), ..self }
     }
 
     /// Like [`Convolution::method`].
@@ -147,6 +152,9 @@ struct Reversing<T, O> {
 
 impl<T: Element, O> Product<T, O> for Reversing<T, O> {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()> {
+        if self.convolution.run_reflected(a, b, out) {
+            return Ok(());
+        }
         self.kind.reflect_into(b, &mut self.reversed)?;
         self.convolution.run(a, &self.reversed, out)
     }

@@ -4,6 +4,8 @@ use num_complex::ComplexFloat;
 use num_traits::{Float, ToPrimitive};
 
 use super::convolution::Convolution;
+use crate::plan::array::{Axis, Role};
+use crate::support::collected;
 use crate::{Element, Result, Wrap};
 
 const PER_LAYER: f64 = 64.0;
@@ -54,6 +56,7 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
     /// `64·ε·(log₂ n + 4)·‖a‖₂·‖b‖₂`
     ///
     /// plus n times the smallest subnormal; a wrap multiplies it by the number of folds.
+    /// With a boundary, `a` counts with the `b.len() − 1` values beyond each end.
     /// Typical errors are thousands of times smaller.
     ///
     /// ```
@@ -67,6 +70,18 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
     /// # Errors
     /// Those of [`outputs`](Self::outputs).
     pub fn error_bound(&self, a: &[T], b: &[T]) -> Result<f64> {
-        self.outputs(a.len(), b.len()).map(|_| error_bound(&self.wrap, a, b))
+        let window = self.outputs(a.len(), b.len())?;
+        let role = self.boundary.role(self.wrap.period())?;
+        if !matches!(role, Role::Extended(_)) || window.is_empty() {
+            return Ok(error_bound(&self.wrap, a, b));
+        }
+        let axis = Axis { lens: [a.len(), b.len()], window, role };
+        let outside = self.boundary.constant().copied().unwrap_or_default();
+        let value = |at: usize| {
+            axis.stretch(0, 0, at as i64 + 1 - b.len() as i64)
+                .0
+                .map_or(outside, |stretch| a[stretch.from])
+        };
+        Ok(error_bound(&self.wrap, &collected((0..a.len() + 2 * (b.len() - 1)).map(value))?, b))
     }
 }

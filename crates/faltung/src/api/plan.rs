@@ -9,7 +9,7 @@ use crate::{Backend, Method, Result};
 /// A convolution or correlation for operands of fixed lengths. It owns its tables and scratch.
 ///
 /// On one thread, a run on residues or on floats of ordinary magnitude allocates nothing and builds
-/// no table. Work that depends on the values may grow the scratch. `Display` says what was chosen.
+/// no table, unless it has a boundary. Work that depends on the values may grow the scratch. `Display` says what was chosen.
 ///
 /// ```
 /// use faltung::{Convolution, Float};

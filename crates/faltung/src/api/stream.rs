@@ -7,11 +7,10 @@
 use std::fmt;
 
 use super::convolution::Convolution;
-use super::nd::Numbers;
 use super::plan::Prepared;
 use crate::numbers::Add;
 use crate::support::{check_len, check_limit, element, filled};
-use crate::{Element, Error, Result, Window};
+use crate::{Element, Error, Numbers, Result, Window};
 
 /// The taps of the head, for numbers whose results can be summed from partitions.
 const HEAD: usize = 128;

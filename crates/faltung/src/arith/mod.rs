@@ -4,12 +4,14 @@
 pub mod complex;
 pub mod dyadic;
 pub mod limbs;
+mod lines;
 pub mod prime;
 mod ring;
 mod sums;
 mod truncation;
 pub mod wrapping;
 
+pub use lines::{LineRing, LineValues};
 pub use ring::{Embedding, Known, Ring, Task};
-pub use sums::{Arithmetic, Lane};
+pub use sums::{Arithmetic, Lane, LaneWise};
 pub use truncation::{ROWS, coarsest};

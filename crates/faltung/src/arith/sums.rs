@@ -60,3 +60,14 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
         true
     }
 }
+
+/// An arithmetic in which each value of a vector can meet a tap of its own.
+pub trait LaneWise: Arithmetic {
+    fn taps(self, vector: Self::Vector) -> Self::Tap;
+
+    /// The sum that the conjugates of its taps would have made.
+    #[inline(always)]
+    fn conjugate_taps(self, sum: Self::Sum) -> Self::Sum {
+        sum
+    }
+}

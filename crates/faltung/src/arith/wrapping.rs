@@ -1,6 +1,6 @@
 //! Integers modulo 2^32 or 2^64: the processor's own arithmetic. They have no transform.
 
-use super::sums::Arithmetic;
+use super::sums::{Arithmetic, LaneWise};
 use crate::simd::Vector;
 
 pub struct WrappingWords<V: Vector>(pub V::Simd);
@@ -48,5 +48,12 @@ impl<V: Vector> Arithmetic for WrappingWords<V> {
     #[inline(always)]
     fn total(self, sum: V) -> V {
         sum
+    }
+}
+
+impl<V: Vector> LaneWise for WrappingWords<V> {
+    #[inline(always)]
+    fn taps(self, vector: V) -> V {
+        vector
     }
 }

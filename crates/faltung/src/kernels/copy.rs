@@ -1,6 +1,8 @@
-//! Copies of a box of values from one strided array to another, a plane at a time.
+//! Copies of a box of values from one strided array to another, a patch at a time.
 
-use crate::simd::vectorized;
+use bytemuck::{try_cast_slice, try_cast_slice_mut};
+
+use crate::simd::{FloatVector, Simd, WithSimd, transpose_square, vectorized};
 use crate::{Backend, Element, Result};
 
 /// One axis of a box, with its strides in the source and in the target.
@@ -12,13 +14,13 @@ pub struct Side {
 
 /// A box of two axes, and where it begins in the source and in the target.
 #[derive(Clone, Copy)]
-pub struct Plane {
+pub struct Patch {
     pub starts: [usize; 2],
     pub outer: Side,
     pub inner: Side,
 }
 
-pub type Visit<'a> = &'a mut dyn FnMut(&Plane) -> Result<()>;
+pub type Visit<'a> = &'a mut dyn FnMut(&Patch) -> Result<()>;
 
 impl Side {
     /// The places so many steps further along this side.
@@ -40,13 +42,18 @@ pub fn row_major(lens: impl DoubleEndedIterator<Item = usize>) -> Vec<isize> {
     strides
 }
 
-/// Cuts a box into planes that hold the nearest neighbours of both arrays. Leaves `sides` as it was.
-pub fn for_each_plane(sides: &mut Vec<Side>, starts: [usize; 2], visit: Visit<'_>) -> Result<()> {
-    fn walk(sides: &[Side], plane: Plane, visit: Visit<'_>) -> Result<()> {
-        let Some((side, rest)) = sides.split_first() else { return visit(&plane) };
-        let mut planes =
-            (0..side.len).map(|step| Plane { starts: side.advance(plane.starts, step), ..plane });
-        planes.try_for_each(|plane| walk(rest, plane, visit))
+/// A pitch for rows of this length that keeps long ones aligned, and off each other's cache sets.
+pub fn staggered(len: usize) -> usize {
+    if len < 64 { len } else { (len + 16).next_multiple_of(32) - 16 }
+}
+
+/// Cuts a box into patches that hold the nearest neighbours of both arrays. Leaves `sides` as it was.
+pub fn for_each_patch(sides: &mut Vec<Side>, starts: [usize; 2], visit: Visit<'_>) -> Result<()> {
+    fn walk(sides: &[Side], patch: Patch, visit: Visit<'_>) -> Result<()> {
+        let Some((side, rest)) = sides.split_first() else { return visit(&patch) };
+        let mut patches =
+            (0..side.len).map(|step| Patch { starts: side.advance(patch.starts, step), ..patch });
+        patches.try_for_each(|patch| walk(rest, patch, visit))
     }
     // Above the given sides go the same with neighbours merged.
     let given = sides.len();
@@ -67,12 +74,12 @@ pub fn for_each_plane(sides: &mut Vec<Side>, starts: [usize; 2], visit: Visit<'_
         index.map_or(Side { len: 1, strides: [1, 1] }, |index| sides.remove(index))
     };
     let (inner, outer) = (nearest(1), nearest(0));
-    let status = walk(&sides[given..], Plane { starts, outer, inner }, visit);
+    let status = walk(&sides[given..], Patch { starts, outer, inner }, visit);
     sides.truncate(given);
     status
 }
 
-impl Plane {
+impl Patch {
     /// Calls `assign(target, source)` on each pair of places.
     #[inline(always)]
     pub fn for_each<S, T>(
@@ -109,6 +116,24 @@ impl Plane {
         }
     }
 
+    #[inline(always)]
+    pub fn convert<S: Copy, T>(
+        &self,
+        backend: Backend,
+        source: &[S],
+        target: &mut [T],
+        convert: impl Fn(S) -> T,
+    ) {
+        vectorized!(backend, || self
+            .for_each(source, target, |slot, &value| *slot = convert(value)));
+    }
+
+    /// Each place in the source, with that in the target.
+    pub fn places(self) -> impl Iterator<Item = [usize; 2]> {
+        let rows = (0..self.outer.len).map(move |row| self.outer.advance(self.starts, row));
+        rows.flat_map(move |row| (0..self.inner.len).map(move |step| self.inner.advance(row, step)))
+    }
+
     pub fn copy<T: Element>(&self, backend: Backend, source: &[T], target: &mut [T]) -> Result<()> {
         if let (Some(source), Some(target)) = (T::bytes(source), T::bytes_mut(target)) {
             self.copy_bytes(backend, size_of::<T>(), source, target);
@@ -124,13 +149,17 @@ impl Plane {
     /// For values of so many bytes.
     fn copy_bytes(&self, backend: Backend, size: usize, source: &[u8], target: &mut [u8]) {
         fn of_size<const N: usize>(
-            plane: &Plane,
+            patch: &Patch,
             backend: Backend,
             source: &[u8],
             target: &mut [u8],
         ) {
             let (source, target) = (source.as_chunks::<N>().0, target.as_chunks_mut::<N>().0);
-            vectorized!(backend, || plane.for_each(source, target, |slot, value| *slot = *value));
+            vectorized!(backend, || patch.for_each(source, target, |slot, value| *slot = *value));
+        }
+        let crosses = self.outer.strides[0] == 1 && self.inner.strides[1] == 1;
+        if crosses && backend.dispatch(Transposition { patch: self, size, source, target }) {
+            return;
         }
         match size {
             1 => of_size::<1>(self, backend, source, target),
@@ -139,5 +168,56 @@ impl Plane {
             8 => of_size::<8>(self, backend, source, target),
             _ => of_size::<16>(self, backend, source, target),
         }
+    }
+}
+
+/// A patch whose outer side is contiguous in the source, and whose inner side is so in the target.
+struct Transposition<'a> {
+    patch: &'a Patch,
+    /// Of a value, in bytes.
+    size: usize,
+    source: &'a [u8],
+    target: &'a mut [u8],
+}
+
+impl WithSimd for Transposition<'_> {
+    /// False if the values do not make squares of vectors.
+    type Output = bool;
+
+    fn run<S: Simd>(self, simd: S) -> bool {
+        match self.size {
+            4 => vectorized!(simd, || self.in_squares::<S::F32>(simd)),
+            8 => vectorized!(simd, || self.in_squares::<S::F64>(simd)),
+            _ => false,
+        }
+    }
+}
+
+impl Transposition<'_> {
+    #[inline(always)]
+    fn in_squares<V: FloatVector>(self, simd: V::Simd) -> bool {
+        let &Patch { starts, outer, inner } = self.patch;
+        let (Ok(source), Ok(target), true) = (
+            try_cast_slice::<_, V::Scalar>(self.source),
+            try_cast_slice_mut::<_, V::Scalar>(self.target),
+            outer.len.min(inner.len) >= V::LANES,
+        ) else {
+            return false;
+        };
+        // The short side is that of the array whose rows lie far apart: finish each of those rows.
+        let (long, short) = if outer.len < inner.len { (inner, outer) } else { (outer, inner) };
+        for slow in (0..long.len).step_by(V::LANES) {
+            let row = long.advance(starts, slow.min(long.len - V::LANES));
+            for fast in (0..short.len).step_by(V::LANES) {
+                let corner = short.advance(row, fast.min(short.len - V::LANES));
+                transpose_square(
+                    #[inline(always)]
+                    |row| V::load(simd, &source[inner.advance(corner, row)[0]..]),
+                    #[inline(always)]
+                    |row, vector| vector.store(&mut target[outer.advance(corner, row)[1]..]),
+                );
+            }
+        }
+        true
     }
 }

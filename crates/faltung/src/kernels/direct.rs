@@ -7,6 +7,8 @@
 use bytemuck::cast_slice;
 
 use super::sliding::{fits_registers, in_registers, longest_in_registers, slide};
+use super::stencil;
+use super::stencil::Block;
 use crate::arith::{Arithmetic, Lane};
 use crate::simd::{Plain, Simd, Vector, prefetch, unroll, vectorized};
 use crate::support::{CacheLine, carve};
@@ -48,6 +50,12 @@ pub trait Direct<T>: Send + Sync {
     fn combine(&self, out: &mut [T], values: &[T], sign: Sign);
 
     fn negate(&self, values: &mut [T]);
+
+    /// Like `direct`, for rows of an array.
+    fn stencil(&self, block: &mut Block<'_, T>) -> bool;
+
+    /// Puts values, or taps, in the form that `stencil` takes.
+    fn import(&self, values: &mut [T], are_taps: bool);
 }
 
 impl<A: Arithmetic> Direct<A::Value> for A {
@@ -70,6 +78,18 @@ impl<A: Arithmetic> Direct<A::Value> for A {
             call.out,
             call.scratch
         ))
+    }
+
+    fn stencil(&self, block: &mut Block<'_, A::Value>) -> bool {
+        let arithmetic = *self;
+        vectorized!(arithmetic.simd(), move || stencil::sums(arithmetic, block))
+    }
+
+    fn import(&self, values: &mut [A::Value], are_taps: bool) {
+        if const { !A::READS_PLAINLY } {
+            let arithmetic = *self;
+            vectorized!(arithmetic.simd(), move || stencil::import(arithmetic, values, are_taps));
+        }
     }
 
     fn negate(&self, values: &mut [A::Value]) {

@@ -2,10 +2,12 @@
 
 pub mod copy;
 pub mod direct;
+pub mod dots;
 pub mod fft;
 pub mod karatsuba;
 mod select;
 pub mod sliding;
+pub mod stencil;
 
 pub use direct::Sign;
 pub use select::{ArithmeticKind, FftLimits, Kernels, Profile, fourier};

@@ -5,13 +5,15 @@ use std::marker::PhantomData;
 use num_complex::Complex;
 
 use super::direct::Direct;
-use super::fft::{Fft, Fourier, Natural, Sizes};
+use super::dots::Dots;
+use super::fft::{AcrossLines, CyclicFft, Fft, Fourier, Natural, Sizes};
 use super::sliding::longest_in_registers;
 use crate::arith::complex::{ComplexValues, Real, RealValues, Tables};
 use crate::arith::prime::{Doubles, Lazy, Narrow, ResidueLanes, Residues, RootedResidues, Wide};
 use crate::arith::wrapping::WrappingWords;
-use crate::arith::{Arithmetic, Embedding};
+use crate::arith::{Arithmetic, Embedding, LaneWise, LineValues};
 use crate::simd::{Multiplier52, Simd, Vector, WithMultiplier, WithSimd};
+use crate::support::Value;
 use crate::{Backend, Result};
 
 /// What the lanes compute with, which sets their speed.
@@ -48,6 +50,9 @@ pub struct Profile {
     /// Operands up to this length are multiplied in registers.
     pub in_registers: usize,
     pub fft: Option<FftLimits>,
+    pub has_dots: bool,
+    /// Whether there may be transforms across lines.
+    pub has_lines: bool,
 }
 
 impl Profile {
@@ -57,6 +62,7 @@ impl Profile {
 }
 
 type LoadFft<T> = dyn Fn(usize) -> Result<Option<Box<dyn Fft<T>>>> + Send + Sync;
+type LoadLines<T> = dyn Fn(&[usize], bool) -> Result<Option<Box<dyn CyclicFft<T>>>> + Send + Sync;
 type Unmix<T> = fn(&mut [T], &mut [T]);
 
 /// The kernels for one kind of value on one instruction set. Code above them works on slices.
@@ -65,34 +71,49 @@ pub struct Kernels<T> {
     pub direct: Box<dyn Direct<T>>,
     /// Gets the twiddles for so many nodes. `None` if the modulus turns out to have no roots.
     pub load_fft: Box<LoadFft<T>>,
+    /// The same for these periods, cyclic or else negacyclic.
+    pub load_lines: Box<LoadLines<T>>,
+    pub dots: Option<Box<dyn Dots<T>>>,
     /// For real values, `(u, v) ← ((u + v)/2, (u − v)/2)`.
     pub unmix: Option<Unmix<T>>,
 }
 
-impl<T: 'static> Kernels<T> {
+impl<T: Value> Kernels<T> {
     fn new<A: Arithmetic<Value = T>>(
-        (direct, arithmetic): (A, ArithmeticKind),
+        direct: A,
+        arithmetic: ArithmeticKind,
         fft: Option<FftLimits>,
-        load_fft: impl Fn(usize) -> Result<Option<Box<dyn Fft<T>>>> + Send + Sync + 'static,
     ) -> Self {
-        let (width, in_registers) = (A::WIDTH, longest_in_registers::<A>());
-        let profile = Profile { arithmetic, value_bytes: size_of::<T>(), width, in_registers, fft };
-        Self { profile, direct: Box::new(direct), load_fft: Box::new(load_fft), unmix: None }
+        let (value_bytes, width, in_registers) =
+            (size_of::<T>(), A::WIDTH, longest_in_registers::<A>());
+        let (has_dots, has_lines) = (A::READS_PLAINLY, arithmetic != ArithmeticKind::Wrapping);
+        let profile =
+            Profile { arithmetic, value_bytes, width, in_registers, fft, has_dots, has_lines };
+        let (load_fft, load_lines) = (Box::new(|_| Ok(None)), Box::new(|_: &[usize], _| Ok(None)));
+        Self { profile, direct: Box::new(direct), load_fft, load_lines, dots: None, unmix: None }
     }
 
     fn floats<P, F: Real>(values: P, unmix: Option<Unmix<T>>) -> Self
     where
-        P: Embedding<Value = T, Weight = [F; 4]> + Arithmetic<Value = T>,
+        P: Embedding<Value = T, Weight = [F; 4]> + LaneWise<Value = T> + LineValues<Value = T>,
     {
         let real = unmix.is_some();
         let kind = if real { ArithmeticKind::Real } else { ArithmeticKind::Complex };
         let limits = FftLimits { sizes: Sizes::of::<P>(), largest: usize::MAX, real };
-        let load = move |_| Tables::<F>::build().map(|()| Some(Box::new(values) as _));
-        Self { unmix, ..Self::new((values, kind), Some(limits), load) }
+        Self {
+            load_fft: Box::new(move |_| Tables::<F>::build().map(|()| Some(Box::new(values) as _))),
+            load_lines: Box::new(move |periods, is_cyclic| {
+                AcrossLines::boxed(values, periods, is_cyclic)
+            }),
+            dots: Some(Box::new(values)),
+            unmix,
+            ..Self::new(values, kind, Some(limits))
+        }
     }
 
     fn words<V: Vector<Scalar = T>>(simd: V::Simd) -> Self {
-        Self::new((WrappingWords::<V>(simd), ArithmeticKind::Wrapping), None, |_| Ok(None))
+        let words = WrappingWords::<V>(simd);
+        Self { dots: Some(Box::new(words)), ..Self::new(words, ArithmeticKind::Wrapping, None) }
     }
 
     fn residues<F: ResidueLanes<Word = T>>(field: F, kind: ArithmeticKind) -> Self {
@@ -100,10 +121,17 @@ impl<T: 'static> Kernels<T> {
         let order = 1usize << (field.modulus() - 1).trailing_zeros().min(usize::BITS - 8);
         // The first root of unity that the tree needs is i.
         let has_roots = order >= 4 && field.modulus() > 1;
-        let limits = FftLimits { sizes, largest: order * sizes.vector, real: false };
-        Self::new((Residues::new(field), kind), has_roots.then_some(limits), move |nodes| {
-            Ok(RootedResidues::new(field, nodes)?.map(|rooted| Box::new(rooted) as _))
-        })
+        let (limits, residues) =
+            (FftLimits { sizes, largest: order * sizes.vector, real: false }, Residues::new(field));
+        Self {
+            load_fft: Box::new(move |nodes| {
+                Ok(RootedResidues::new(field, nodes)?.map(|rooted| Box::new(rooted) as _))
+            }),
+            load_lines: Box::new(move |periods, is_cyclic| {
+                AcrossLines::boxed(residues, periods, is_cyclic)
+            }),
+            ..Self::new(residues, kind, has_roots.then_some(limits))
+        }
     }
 }
 

@@ -1,43 +1,161 @@
-//! The product of two arrays of any kind of number.
+//! The product of two arrays of any kind of number: by a stencil where the kind has one and that is
+//! cheaper, and otherwise by tiles.
 
 use super::kind::Kind;
-use crate::plan::Report;
-use crate::plan::array::{ArrayProblem, Operand, Tiles, Tiling, volume};
-use crate::{Element, Result, Wrap};
+use crate::plan::array::{
+    ArrayProblem, Operand, Stencil, StencilTiles, Tiles, Tiling, Values, volume,
+};
+use crate::plan::{Boundary, Product, Report};
+use crate::support::Buffer;
+use crate::support::element::cloned;
+use crate::{Element, Method, Result, Wrap};
 
 pub struct ArrayProduct<T, O> {
     kind: Kind<T, O>,
     problem: ArrayProblem,
+    /// The constant of a boundary.
+    outside: Option<T>,
     /// The first operand is the smaller, and so serves as the kernel.
     is_swapped: bool,
-    tiles: Tiles<T, O>,
+    /// Chosen only once a stencil is in doubt.
+    tiles: Option<Tiles<T, O>>,
+    stencil_scratch: Vec<Buffer>,
+    /// The outputs in a tile and the passes over it, if the last run was by a stencil.
+    stencil: Option<(Vec<usize>, usize)>,
+}
+
+fn tiles<'a, T: Element, O: Element>(
+    known: &'a mut Option<Tiles<T, O>>,
+    kind: &Kind<T, O>,
+    problem: &ArrayProblem,
+) -> Result<&'a mut Tiles<T, O>> {
+    if let Some(tiles) = known {
+        return Ok(tiles);
+    }
+    let (costs, value_bytes) = ((kind.costs)(problem.backend), size_of::<T>().max(size_of::<O>()));
+    let tiling = Tiling::choose(problem, &costs, (kind.root_order)(kind.modulus), value_bytes)?;
+    Ok(known.insert(Tiles::new(tiling)))
 }
 
 impl<T: Element, O: Element> ArrayProduct<T, O> {
-    pub fn new(kind: Kind<T, O>, mut problem: ArrayProblem) -> Result<Self> {
+    pub fn new(
+        mut kind: Kind<T, O>,
+        mut problem: ArrayProblem,
+        boundary: &Boundary<T>,
+    ) -> Result<Self> {
         let [a, b] =
             [0, 1].map(|operand| volume(problem.axes.iter().map(|axis| axis.lens[operand])));
-        let is_swapped = a? < b?;
+        let is_swapped = a? < b? && matches!(boundary, Boundary::Zero);
         problem.axes.iter_mut().filter(|_| is_swapped).for_each(|axis| axis.lens.reverse());
         problem.find_batches();
-        let value_bytes = size_of::<T>().max(size_of::<O>());
-        let tiles =
-            Tiles::new(Tiling::choose(&problem, &(kind.costs)(problem.backend), value_bytes)?);
-        Ok(Self { kind, problem, is_swapped, tiles })
+        // A lone line has the kernels of sequences.
+        let is_line = problem.axes.iter().filter(|axis| axis.lens != [1, 1]).count() < 2
+            && matches!(boundary, Boundary::Zero);
+        kind.stencil.take_if(|_| is_line || !problem.suits_stencil());
+        let outside = boundary
+            .constant()
+            .map(|value| cloned(std::slice::from_ref(value)))
+            .transpose()?
+            .and_then(|mut values| values.pop());
+        let (mut known, stencil_scratch) = Default::default();
+        if kind.stencil.is_none() {
+            tiles(&mut known, &kind, &problem)?;
+        }
+        Ok(Self {
+            kind,
+            problem,
+            outside,
+            is_swapped,
+            tiles: known,
+            stencil_scratch,
+            stencil: None,
+        })
     }
 
-    /// On an axis of length 1, an operand has the stride 0.
-    pub fn run(&mut self, a: &Operand<'_, T>, b: &Operand<'_, T>, out: &mut [O]) -> Result<()> {
-        let operands = if self.is_swapped { [b, a] } else { [a, b] };
-        self.tiles.run(
-            &self.problem,
-            &|flat| self.kind.product(&Wrap::of(flat.cycle), flat),
+    pub fn multiply(&mut self, a: Operand<'_, T>, b: Operand<'_, T>, out: &mut [O]) -> Result<()> {
+        let Self { ref kind, ref problem, tiles: ref mut known, .. } = *self;
+        let a = Operand { outside: self.outside.as_ref(), ..a };
+        let operands = if self.is_swapped { [&b, &a] } else { [&a, &b] };
+        self.stencil = None;
+        if let Some(run) = kind.stencil {
+            let least = least_tiles(kind, problem);
+            let accepts =
+                &mut |cost| Ok(cost <= least || cost <= tiles(known, kind, problem)?.tiling.cost);
+            let mut stencil = Stencil {
+                problem,
+                scratch: &mut self.stencil_scratch,
+                accepts,
+                steps: Vec::new(),
+                passes: 0,
+            };
+            if run(kind.modulus, &mut stencil, operands, out)? {
+                self.stencil = Some((stencil.steps, stencil.passes));
+                return Ok(());
+            }
+        }
+        tiles(known, kind, problem)?.run(
+            problem,
+            &|flat| kind.product(&Wrap::of(flat.cycle), flat),
             operands,
             out,
         )
     }
 
-    pub fn report(&self) -> Result<Report> {
-        self.tiles.report(&|flat| self.kind.product(&Wrap::of(flat.cycle), flat))
+    /// That of the last run, or before the first what ordinary values would give.
+    fn try_report(&self) -> Result<Report> {
+        let (kind, problem, mut fresh) = (&self.kind, &self.problem, None);
+        let tiles = match &self.tiles {
+            Some(tiles) => tiles,
+            None => tiles(&mut fresh, kind, problem)?,
+        };
+        let mut stencil = self.stencil.clone();
+        if stencil.is_none() && kind.stencil.is_some() && !tiles.has_run() {
+            let own = StencilTiles::new(&problem.axes, size_of::<T>());
+            let cost = own.cost(&(kind.costs)(problem.backend), &own.passes(false));
+            let is_cheaper = cost <= least_tiles(kind, problem).max(tiles.tiling.cost);
+            stencil = is_cheaper.then(|| (own.cuts.iter().map(|cut| cut.step).collect(), 1));
+        }
+        let Some((steps, passes)) = stencil else {
+            return tiles.report(&|flat| kind.product(&Wrap::of(flat.cycle), flat));
+        };
+        let description = format!("direct sums by a stencil, in tiles of {steps:?}");
+        let report = Report {
+            method: Method::Direct,
+            description,
+            bytes: self.stencil_scratch.iter().map(Buffer::bytes).sum(),
+        };
+        Ok(if passes > 1 { report.and("axis by axis", 0) } else { report })
+    }
+}
+
+/// A stencil that costs no more than this is taken with no look at tiles.
+fn least_tiles<T, O>(kind: &Kind<T, O>, problem: &ArrayProblem) -> f64 {
+    let outputs = problem.axes.iter().map(|axis| axis.window.len()).product();
+    match problem.axes.iter().filter(|axis| axis.taps().len() > 1).count() {
+        // A flat tile would spend its direct sums on the padding between the kernel's rows.
+        2.. if problem.method.is_some() => f64::INFINITY,
+        kernel_axes => (kind.costs)(problem.backend).least_tiles(outputs, kernel_axes),
+    }
+}
+
+/// For arrays of one axis.
+impl<T: Element, O: Element> Product<T, O> for ArrayProduct<T, O> {
+    fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()> {
+        let operand = |values| Operand {
+            values: Values::Own(values),
+            offset: 0,
+            strides: &[1],
+            outside: None,
+        };
+        self.multiply(operand(a), operand(b), out)
+    }
+
+    fn report(&self) -> Report {
+        let failure = |error| Report {
+            method: Method::Direct,
+            description: format!("a product that fails: {error}"),
+            bytes: 0,
+        };
+        self.try_report().unwrap_or_else(failure)
     }
 }

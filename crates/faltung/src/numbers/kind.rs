@@ -3,6 +3,7 @@
 use std::mem::needs_drop;
 
 use super::crt::Crt;
+use crate::plan::array::{Operand, Stencil};
 use crate::plan::{BoxedProduct, CostModel, Problem, Wrap};
 use crate::support::element::copy;
 use crate::support::{reserved, zeroed};
@@ -27,6 +28,8 @@ pub trait Numbers<T> {
 }
 
 pub type Add<O> = fn(&mut [O], &[O]);
+/// Given the modulus, computes a product of arrays by a stencil, or returns false.
+type RunStencil<T, O> = fn(u128, &mut Stencil<'_>, [&Operand<'_, T>; 2], &mut [O]) -> Result<bool>;
 type Build<T, O> = fn(u128, &Wrap<T>, Problem) -> Result<BoxedProduct<T, O>>;
 
 /// A kind of number with its type erased.
@@ -39,6 +42,10 @@ pub struct Kind<T, O> {
     pub(crate) conjugate: Option<fn(&mut [T])>,
     /// Those of the kernels that its FFTs run on.
     pub(super) costs: fn(Backend) -> CostModel,
+    /// Given the modulus, the order of its roots of unity for transforms across lines: 0 if it has
+    /// all, and 1 if it has only those of the primes. `None` if it has no such transforms.
+    pub(super) root_order: fn(u128) -> Option<u64>,
+    pub(super) stencil: Option<RunStencil<T, O>>,
     /// Adds outputs to outputs, for the kind whose results may be summed from parts.
     pub(crate) add: Option<Add<O>>,
 }
@@ -58,7 +65,16 @@ impl<T, O> Kind<T, O> {
     }
 
     pub(super) fn with_zeros(build: Build<T, O>, zeros: fn(usize) -> Result<Vec<O>>) -> Self {
-        Self { modulus: 0, build, zeros, conjugate: None, costs: Crt::costs, add: None }
+        Self {
+            modulus: 0,
+            build,
+            zeros,
+            conjugate: None,
+            costs: Crt::costs,
+            root_order: |_| None,
+            stencil: None,
+            add: None,
+        }
     }
 
     /// The problem has no cycle yet: `wrap` decides it.

@@ -6,12 +6,15 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use super::crt::{Crt, primes_for};
 use super::kind::{Kind, Numbers};
 use crate::kernels::Kernels;
+use crate::kernels::copy::Patch;
+use crate::plan::array::{Conversion, Operand, Stencil, Values};
 use crate::plan::{
     BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, twist,
 };
 use crate::simd::vectorized;
-use crate::support::{Buffer, MachineInteger};
-use crate::{Error, Result};
+use crate::support::primes::is_prime;
+use crate::support::{Buffer, MachineInteger, collected};
+use crate::{Backend, Error, Result};
 
 /// Residues modulo any number from 1 to 2^64, in values of a [`Residue`](crate::Residue) type:
 /// `u64`, or for a modulus up to 2^63, 2^32 and 2^31 also `i64`, `u32` and `i32`.
@@ -64,7 +67,7 @@ macro_rules! residues {
                     check_modulus(modulus, <$value>::MAX as u64)?;
                     product(modulus, wrap, problem)
                 });
-                Kind { modulus: self.0, ..kind }
+                with_arrays(self.0, kind)
             }
         }
 
@@ -72,13 +75,24 @@ macro_rules! residues {
             type Output = $value;
 
             fn kind(self) -> Kind<$value, $value> {
-                Kind { modulus: 1 << <$value>::BITS, ..Kind::new(product) }
+                with_arrays(1 << <$value>::BITS, Kind::new(product))
             }
         }
     )*};
 }
 
 residues!(u32, u64, i32, i64);
+
+fn with_arrays<T: MachineInteger>(modulus: u128, kind: Kind<T, T>) -> Kind<T, T> {
+    let root_order = |modulus| {
+        Some(if (3..1 << 50).contains(&modulus) && is_prime(modulus as u64) {
+            modulus as u64 - 1
+        } else {
+            1
+        })
+    };
+    Kind { modulus, root_order, stencil: Some(stencil), ..kind }
+}
 
 /// Checks that every residue is at most `largest`.
 pub fn check_modulus(modulus: u128, largest: u64) -> Result<()> {
@@ -117,23 +131,83 @@ fn product<T: MachineInteger>(
     }
 }
 
+/// The kernels of the modulus itself, in 32-bit or in 64-bit lanes, if it has any.
+fn own_ring<T>(modulus: u128, backend: Backend) -> (Option<Kernels<u32>>, Option<Kernels<u64>>) {
+    match (modulus.is_power_of_two(), modulus % 2 == 1) {
+        (true, _) if size_of::<T>() == 4 => (Some(Kernels::<u32>::wrapping(backend)), None),
+        (true, _) => (None, Some(Kernels::<u64>::wrapping(backend))),
+        (_, true) if modulus < 1 << 30 => (Some(Kernels::narrow(backend, modulus as u32)), None),
+        (_, true) if modulus < 1 << 50 => {
+            (None, Some(Kernels::wide(backend, modulus as u64, false)))
+        }
+        _ => (None, None),
+    }
+}
+
+fn stencil<T: MachineInteger>(
+    modulus: u128,
+    stencil: &mut Stencil<'_>,
+    operands: [&Operand<'_, T>; 2],
+    out: &mut [T],
+) -> Result<bool> {
+    match own_ring::<T>(modulus, stencil.problem.backend) {
+        (Some(kernels), _) => stencil_in(kernels, modulus, stencil, operands, out),
+        (_, Some(kernels)) => stencil_in(kernels, modulus, stencil, operands, out),
+        _ => Ok(false),
+    }
+}
+
+fn stencil_in<T: MachineInteger, W: MachineInteger>(
+    kernels: Kernels<W>,
+    modulus: u128,
+    stencil: &mut Stencil<'_>,
+    [signal, kernel]: [&Operand<'_, T>; 2],
+    out: &mut [T],
+) -> Result<bool> {
+    let (backend, largest) = (stencil.problem.backend, (modulus - 1) as u64);
+    let Operand { values: Values::Own(values), offset, strides, outside } = *signal else {
+        return Ok(false);
+    };
+    // The lanes reduce any word of their own.
+    let is_word = modulus.is_power_of_two() || (!T::SIGNED && size_of::<T>() <= size_of::<W>());
+    let word = |value: T| {
+        W::from_word(if is_word || value.word() <= largest {
+            value.word()
+        } else {
+            residue(value, modulus) as u64
+        })
+    };
+    let mask = if modulus.is_power_of_two() { largest } else { u64::MAX };
+    let read = |patch: &Patch, stage: &mut [W]| {
+        patch.convert(backend, values, stage, word);
+        Ok(())
+    };
+    let write = |patch: &Patch, sums: &[W], out: &mut [u8]| {
+        patch.convert(backend, sums, cast_slice_mut(out), |sum| T::from_word(sum.word() & mask));
+        Ok(())
+    };
+    let (outside, write) =
+        (word(outside.copied().unwrap_or_default()), Some((size_of::<T>(), &write as _)));
+    let conversion = Conversion {
+        kernels,
+        values: None,
+        offset,
+        strides,
+        outside,
+        read: &read,
+        write,
+        repair: None,
+    };
+    let kernel = collected(stencil.kernel(kernel)?.into_iter().map(word))?;
+    stencil.run(conversion, &kernel, &|| None, cast_slice_mut(out))
+}
+
 fn cheapest<T: MachineInteger>(modulus: u128, problem: Problem) -> Result<BoxedProduct<T, T>> {
     let primes_for_values_below =
         |limit: u128| primes_for((limit as f64).powi(2) * problem.terms());
     let primes = primes_for_values_below(modulus);
     let beats_crt = |cost| Crt::strategy(&problem, primes).is_none_or(|crt| cost <= crt.cost);
-    let (backend, bits, is_odd) = (problem.backend, 8 * size_of::<T>(), modulus % 2 == 1);
-    let (narrow, wide) = match modulus {
-        _ if modulus.is_power_of_two() && bits == 32 => {
-            (Some(Kernels::<u32>::wrapping(backend)), None)
-        }
-        _ if modulus.is_power_of_two() => (None, Some(Kernels::<u64>::wrapping(backend))),
-        _ if is_odd && modulus < 1 << 30 => (Some(Kernels::narrow(backend, modulus as u32)), None),
-        _ if is_odd && modulus < 1 << 50 => {
-            (None, Some(Kernels::wide(backend, modulus as u64, false)))
-        }
-        _ => (None, None),
-    };
+    let (narrow, wide) = own_ring::<T>(modulus, problem.backend);
     if let Some(kernels) = narrow
         && let Some(executor) = Executor::cheapest(kernels, &problem, beats_crt)?
     {
@@ -144,14 +218,14 @@ fn cheapest<T: MachineInteger>(modulus: u128, problem: Problem) -> Result<BoxedP
         return OwnRing::boxed(executor, modulus, problem);
     }
     let crt = Crt::new(&problem, primes, false)?;
-    let reduces = primes < primes_for_values_below(1 << bits);
+    let reduces = primes < primes_for_values_below(1 << (8 * size_of::<T>()));
     let operands = Words::new::<T, u64>(modulus, reduces, problem)?;
     Ok(Box::new(Recombined { crt, operands }))
 }
 
 /// Writes `values` as words: reduced, or if `W` holds them and `reduces` is false, perhaps not.
 #[inline(always)]
-pub fn to_words<T: MachineInteger, W: MachineInteger>(
+fn to_words<T: MachineInteger, W: MachineInteger>(
     values: &[T],
     modulus: u128,
     reduces: bool,

@@ -21,7 +21,8 @@ impl Algorithm {
         if let Self::Unpadded(cycle, _)
         | Self::Folded(cycle, _)
         | Self::TwoWindows(cycle, _)
-        | Self::Halves(cycle, _) = self
+        | Self::Halves(cycle, _)
+        | Self::AcrossLines(cycle) = self
         {
             let a = cycle.fold(operands[0], &mut space);
             let is_square = std::ptr::eq(operands[0], operands[1]);
@@ -37,6 +38,8 @@ impl Algorithm {
     fn run_trimmed<T: Value>(&self, operands: Operands<'_, T>, space: Workspace<'_, T>) -> Energy {
         match self {
             Self::Direct => operands.direct(space),
+            Self::Dots => operands.dots(space),
+            Self::AcrossLines(cycle) => operands.across_lines(*cycle, space),
             Self::Karatsuba { threshold } => operands.karatsuba(*threshold, space),
             Self::Fft(layout) | Self::Unpadded(_, layout) => operands.fft(*layout, space),
             Self::Overhang(layout, tail) => operands.overhang(*layout, tail, space),
@@ -80,6 +83,24 @@ impl<'a, T: Value> Operands<'a, T> {
         space.fan_out(self.start, self.out, direct::CHUNK, &|start, out, scratch| {
             direct_energy(sums.direct(&mut Call { long, short, start, out, scratch }))
         })
+    }
+
+    fn dots(self, space: Workspace<'_, T>) -> Energy {
+        let ((long, short), dots) = (self.long_and_short(), space.kernels.dots.as_ref());
+        let call =
+            &mut Call { long, short, start: self.start, out: self.out, scratch: space.scratch };
+        direct_energy(dots.expect("the planner saw them").dots(call, false))
+    }
+
+    fn across_lines(self, cycle: Cycle, mut space: Workspace<'_, T>) -> Energy {
+        let lines = space.lines.expect("a strategy with transforms has loaded them");
+        if self.out.len() == cycle.period {
+            return lines.multiply([self.a, self.b], self.out, space.scratch);
+        }
+        let whole = space.take(cycle.period);
+        let energy = lines.multiply([self.a, self.b], whole, space.scratch);
+        self.out.copy_from_slice(&whole[self.start..][..self.out.len()]);
+        energy
     }
 
     fn karatsuba(self, threshold: usize, mut space: Workspace<'_, T>) -> Energy {
@@ -183,12 +204,12 @@ impl<'a, T: Value> Operands<'a, T> {
         if short.len() <= len {
             return each.run([a, b], start, out, space.without_kept());
         }
-        let Workspace { kernels, fft, parallel, .. } = space;
+        let Workspace { kernels, fft, lines, parallel, .. } = space;
         let step = parts_step(len);
         if out.len() > step {
             return space.fan_out(start, out, step, &|start, out, scratch| {
                 let mut space =
-                    Workspace { kernels, fft, scratch, workers: 1, parallel, kept: None };
+                    Workspace { kernels, fft, lines, scratch, workers: 1, parallel, kept: None };
                 let products = out.chunks_mut(step).zip((start..).step_by(step));
                 let products =
                     products.filter_map(|(out, start)| Operands::trimmed([a, b], start, out));

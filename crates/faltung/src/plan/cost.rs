@@ -6,7 +6,7 @@
 
 use crate::MAX_LEN;
 use crate::arith::ROWS;
-use crate::kernels::fft::Layout;
+use crate::kernels::fft::{Layout, Matrix, radices};
 use crate::kernels::{ArithmeticKind, FftLimits, Profile};
 
 /// The speed of one kind of arithmetic.
@@ -35,9 +35,15 @@ pub const RECOMBINATION: f64 = 1.5;
 
 /// What a tile of an array costs to find, each of its rows, and its copies in passes over it.
 /// `bench/python/survey.py` sets them.
-const TILE: f64 = 300.0;
+pub const TILE: f64 = 300.0;
 const TILE_ROW: f64 = 15.0;
 const TILE_PASSES: f64 = 1.5;
+/// Choosing tiles and planning their product, a row of a stencil, and a twiddle across lines.
+const TILING: f64 = 4000.0;
+const STENCIL_ROW: f64 = 3.0;
+const LINE_TABLES: f64 = 15.0;
+/// Dot products beat sums across outputs from so many taps for each output.
+pub const LEAST_DOT: usize = 12;
 
 /// The costs on one set of kernels.
 #[derive(Clone, Copy)]
@@ -84,6 +90,12 @@ impl CostModel {
         DIRECT_CALL / 2.0 + self.rates.tap * (vectors * short) as f64
     }
 
+    pub fn dots(&self, outputs: usize, taps: usize) -> f64 {
+        DIRECT_CALL
+            + self.stream(taps) / 2.0
+            + 2.0 * self.rates.tap * self.vectors(taps) * outputs as f64
+    }
+
     /// Below this length, three half-size products and their sums cost more than four.
     pub fn karatsuba_threshold(&self) -> usize {
         (12 * self.profile.width).clamp(64, 192)
@@ -109,15 +121,17 @@ impl CostModel {
         visited.min(short as f64)
     }
 
+    fn slowdown(&self, values: usize) -> f64 {
+        let bytes = values.saturating_mul(self.profile.value_bytes);
+        CACHE_LEVELS.iter().find(|level| bytes > level.0).map_or(1.0, |level| level.1)
+    }
+
     /// One transform, either way.
     pub fn fft(&self, limits: FftLimits, layout: Layout) -> f64 {
-        let bytes = layout.len().saturating_mul(self.profile.value_bytes);
-        let slowdown =
-            CACHE_LEVELS.iter().find(|level| bytes > level.0).map_or(1.0, |level| level.1);
         let layers =
             f64::from(layout.size.ilog2()) + EDGE_LAYERS + (ROWS - layout.rows) as f64 / 2.0;
         let vectors = (layout.len() / limits.sizes.vector) as f64;
-        TRANSFORM_CALL + self.rates.layer * slowdown * layers * vectors
+        TRANSFORM_CALL + self.rates.layer * self.slowdown(layout.len()) * layers * vectors
     }
 
     /// The FFTs of so many tiles of an array, and of the kernel that they share.
@@ -133,6 +147,31 @@ impl CostModel {
         };
         (2.0 * tiles + 1.0)
             * self.fft(limits, Layout { size, node: 0, rows: rows.clamp(ROWS / 2 + 1, ROWS) })
+    }
+
+    /// One transform of an array, either way.
+    pub fn across_lines(&self, periods: &[usize], matrix: Matrix, lanes: usize) -> f64 {
+        let layers = |periods: &[usize]| -> f64 {
+            let radices = periods.iter().flat_map(|&period| radices(period));
+            EDGE_LAYERS + radices.map(|radix| 0.4 + 0.55 * radix as f64).sum::<f64>()
+        };
+        let Matrix { axes, rows, columns, .. } = matrix;
+        let outer = (rows * columns.div_ceil(lanes)) as f64 * layers(&periods[..axes]);
+        let inner = (columns * rows.div_ceil(lanes)) as f64 * layers(&periods[axes..]);
+        let tables = LINE_TABLES * periods.iter().sum::<usize>() as f64;
+        TILE + tables + self.rates.layer * self.slowdown(rows * columns) * (outer + inner)
+    }
+
+    /// Rows of outputs by a stencil. It is slower if the rows share no loads.
+    pub fn stencil(&self, rows: f64, len: usize, taps: usize, shares_loads: bool) -> f64 {
+        let (vectors, tap) = (self.vectors(len).max(2.0), if shares_loads { 1.0 } else { 1.4 });
+        rows * (STENCIL_ROW
+            + vectors * (self.rates.stream / 2.0 + tap * self.rates.tap * taps as f64))
+    }
+
+    /// No tiles of FFTs cost less than this, with the time it takes to choose them.
+    pub fn least_tiles(&self, outputs: usize, kernel_axes: usize) -> f64 {
+        TILING + self.stream(outputs) * if kernel_axes > 1 { 8.0 } else { 3.0 }
     }
 
     /// Copying a tile in and out.

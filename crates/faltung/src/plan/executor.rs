@@ -3,14 +3,14 @@
 use super::algorithms::direct_energy;
 use super::cost::CostModel;
 use super::planner::choose;
-use super::problem::Problem;
+use super::problem::{Problem, Twist};
 use super::product::{Product, Report};
 use super::strategy::{Algorithm, Strategy};
 use super::workspace::{KeptSpectrum, Workspace};
 use crate::Result;
 use crate::kernels::Kernels;
 use crate::kernels::direct::Call;
-use crate::kernels::fft::{Energy, Fft, Layout};
+use crate::kernels::fft::{CyclicFft, Energy, Fft, Layout};
 use crate::support::{Buffer, Threads, Value};
 
 pub struct Executor<T> {
@@ -20,6 +20,7 @@ pub struct Executor<T> {
     pub threads: Threads,
     kernels: Kernels<T>,
     fft: Option<Box<dyn Fft<T>>>,
+    lines: Option<Box<dyn CyclicFft<T>>>,
     kept: Option<KeptSpectrum>,
     table_bytes: usize,
     /// The first output of the window.
@@ -64,6 +65,14 @@ impl<T: Value> Executor<T> {
             kernels.profile.fft = None;
             return Ok(Err(kernels));
         }
+        let mut lines = None;
+        if let Algorithm::AcrossLines(cycle) = algorithm {
+            lines = (kernels.load_lines)(&problem.periods, cycle.twist == Twist::One)?;
+            if lines.is_none() {
+                kernels.profile.has_lines = false;
+                return Ok(Err(kernels));
+            }
+        }
         let mut kept = None;
         if problem.keeps_kernel {
             let lines = Buffer::holding::<T>(algorithm.spectrum_len())?;
@@ -73,7 +82,18 @@ impl<T: Value> Executor<T> {
         let table_bytes = if profile.is_exact() { nodes * 2 * size_of::<T>() } else { 0 };
         let (threads, start) = (problem.threads.for_cost(strategy.cost), problem.window.start);
         let workers = strategy.scratch.workers(threads.count());
-        Ok(Ok(Self { strategy, scratch, threads, kernels, fft, kept, table_bytes, start, workers }))
+        Ok(Ok(Self {
+            strategy,
+            scratch,
+            threads,
+            kernels,
+            fft,
+            lines,
+            kept,
+            table_bytes,
+            start,
+            workers,
+        }))
     }
 
     #[inline]
@@ -88,9 +108,25 @@ impl<T: Value> Executor<T> {
             let call = &mut Call { long, short, start, out, scratch };
             return Ok(direct_energy(kernels.direct.direct(call)));
         }
-        let (fft, kept) = (self.fft.as_deref(), self.kept.as_mut());
-        let space = Workspace { kernels, fft, scratch, workers, parallel: workers > 1, kept };
+        let (fft, lines, kept) = (self.fft.as_deref(), self.lines.as_deref(), self.kept.as_mut());
+        let space =
+            Workspace { kernels, fft, lines, scratch, workers, parallel: workers > 1, kept };
         self.threads.install(|| algorithm.run([a, b], start, out, space))
+    }
+
+    /// Like `Product::run_reflected`. Floats must also have finite squares.
+    pub fn multiply_reflected(&mut self, long: &[T], short: &[T], out: &mut [T]) -> bool {
+        let dots = self
+            .kernels
+            .dots
+            .as_ref()
+            .filter(|_| matches!(self.strategy.algorithm, Algorithm::Dots));
+        dots.is_some_and(|dots| {
+            dots.dots(
+                &mut Call { long, short, start: self.start, out, scratch: &mut self.scratch },
+                true,
+            )
+        })
     }
 
     /// For a second operand other than the one that is kept.
@@ -102,7 +138,7 @@ impl<T: Value> Executor<T> {
     }
 
     pub fn has_fft(&self) -> bool {
-        self.fft.is_some()
+        self.fft.is_some() || self.lines.is_some()
     }
 }
 

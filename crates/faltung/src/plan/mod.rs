@@ -7,6 +7,7 @@
 
 mod algorithms;
 pub mod array;
+mod boundary;
 mod converted;
 pub mod cost;
 mod executor;
@@ -19,6 +20,7 @@ pub mod windows;
 mod workspace;
 mod wrap;
 
+pub use boundary::Boundary;
 pub use converted::Converted;
 pub use cost::CostModel;
 pub use executor::Executor;

@@ -4,15 +4,16 @@
 
 use std::{iter::successors, ops::Range};
 
+use super::cost;
 use super::cost::{BLOCK_EDGES, CostModel};
 use super::problem::{Cycle, Problem, Twist, trim};
 use super::strategy::{Algorithm, STAGGER_LINES, ScratchLines, Strategy, block_steps, parts_step};
 use crate::Method;
 use crate::arith::ROWS;
 use crate::kernels::direct::MAX_TAPS;
-use crate::kernels::fft::Layout;
+use crate::kernels::fft::{Layout, Matrix};
 use crate::kernels::sliding::fits_registers;
-use crate::kernels::{FftLimits, direct, karatsuba};
+use crate::kernels::{ArithmeticKind, FftLimits, Profile, direct, dots, karatsuba};
 use crate::support::CacheLine;
 
 /// `None` if the kernels lack the method that the problem forces, or its wrap.
@@ -20,6 +21,7 @@ pub fn choose(costs: &CostModel, problem: &Problem) -> Option<Strategy> {
     let planner = Planner { costs, method: problem.method, keeps_kernel: problem.keeps_kernel };
     match problem.cycle {
         None => planner.linear(problem.lens, problem.window.clone()),
+        Some(cycle) if !problem.periods.is_empty() => planner.across_lines(problem, cycle),
         Some(cycle) => planner.wrapped(problem.lens, cycle, problem.window.clone()),
     }
 }
@@ -105,6 +107,18 @@ impl Planner<'_> {
         let &Linear { long, short, ref window, .. } = product;
         if !self.allows(Method::Direct) {
             return None;
+        }
+        let Profile { has_dots, width, .. } = self.costs.profile;
+        if has_dots
+            && window.len() <= dots::MAX_VECTORS * width
+            && short >= cost::LEAST_DOT * window.len().max(width)
+        {
+            let scratch = ScratchLines { shared: dots::SCRATCH_LINES, per_worker: 0 };
+            return Some(Strategy {
+                algorithm: Algorithm::Dots,
+                cost: self.costs.dots(window.len(), short),
+                scratch,
+            });
         }
         let taps = short.min(MAX_TAPS);
         let per_worker = direct::scratch_lines(self.costs.profile.value_bytes, taps, window.len());
@@ -307,6 +321,30 @@ impl Planner<'_> {
             )
         });
         cheapest([unpadded, whole, two, halves])
+    }
+
+    fn across_lines(self, problem: &Problem, cycle: Cycle) -> Option<Strategy> {
+        let Profile { has_lines, arithmetic, value_bytes, width, .. } = self.costs.profile;
+        if !has_lines || !self.allows(Method::Transform) {
+            return None;
+        }
+        // Real operands share one complex array. Complex values have two vectors of parts.
+        let (arrays, lanes, vectors) = match arithmetic {
+            ArithmeticKind::Real => (1, width, 2),
+            ArithmeticKind::Complex => (2, 2 * width, 2),
+            _ => (2, width, 1),
+        };
+        let matrix = Matrix::new(&problem.periods, lanes);
+        let copies = problem.lens.iter().filter(|&&len| len > cycle.period).count()
+            + usize::from(problem.window.len() < cycle.period);
+        let shared = copies * self.lines(cycle.period)
+            + matrix.scratch_lines(arrays, vectors * width * value_bytes);
+        let cost = (arrays + 1) as f64 * self.costs.across_lines(&problem.periods, matrix, lanes);
+        Some(Strategy {
+            algorithm: Algorithm::AcrossLines(cycle),
+            cost,
+            scratch: ScratchLines { shared, per_worker: 0 },
+        })
     }
 
     fn unpadded(self, Cycle { period, twist }: Cycle) -> Option<(Layout, Strategy)> {

@@ -25,6 +25,8 @@ pub struct Cycle {
 pub struct Problem {
     pub lens: [usize; 2],
     pub cycle: Option<Cycle>,
+    /// If there are any, the operands are arrays of this shape, and the cycle applies to each axis.
+    pub periods: Vec<usize>,
     /// Within the period, if there is one. Past the end of a linear product lie zeros.
     pub window: Range<usize>,
     pub method: Option<Method>,
@@ -38,13 +40,25 @@ impl Problem {
     /// A window of a linear product, by any method, on one thread.
     pub fn linear(lens: [usize; 2], window: Range<usize>, backend: Backend) -> Self {
         let threads = Threads::ONE;
-        Self { lens, cycle: None, window, method: None, keeps_kernel: false, backend, threads }
+        Self {
+            lens,
+            cycle: None,
+            periods: Vec::new(),
+            window,
+            method: None,
+            keeps_kernel: false,
+            backend,
+            threads,
+        }
     }
 
     /// A period that the product does not reach is no cycle at all.
     pub fn with_cycle(self, cycle: Option<Cycle>) -> Self {
         let [a, b] = self.lens;
-        Self { cycle: cycle.filter(|cycle| cycle.period < a + b - 1), ..self }
+        Self {
+            cycle: cycle.filter(|cycle| cycle.period < a + b - 1 || !self.periods.is_empty()),
+            ..self
+        }
     }
 
     pub fn with_window(&self, window: Range<usize>) -> Self {

@@ -12,6 +12,11 @@ pub trait Product<T, O>: Send + Sync {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()>;
     fn report(&self) -> Report;
 
+    /// Multiplies by `b` reversed and conjugated, if that can be done with no copy of it.
+    fn run_reflected(&mut self, _a: &[T], _b: &[T], _out: &mut [O]) -> bool {
+        false
+    }
+
     /// For a flat tile of an array. Padding makes no terms, and its outputs may overflow.
     fn run_padded(
         &mut self,

@@ -28,6 +28,8 @@ impl Strategy {
 pub enum Algorithm {
     /// The shorter operand has at most `direct::MAX_TAPS` values.
     Direct,
+    /// A dot product for each of a few outputs.
+    Dots,
     Karatsuba {
         threshold: usize,
     },
@@ -49,14 +51,18 @@ pub enum Algorithm {
     TwoWindows(Cycle, Box<[Self; 2]>),
     /// `x^2n − 1 = (x^n − 1)(x^n + 1)`, for real values, whose FFT is negacyclic.
     Halves(Cycle, Box<[Self; 2]>),
+    /// An FFT along each axis of an array.
+    AcrossLines(Cycle),
 }
 
 impl Algorithm {
     pub fn method(&self) -> Method {
         match self {
-            Self::Direct => Method::Direct,
+            Self::Direct | Self::Dots => Method::Direct,
             Self::Karatsuba { .. } => Method::Karatsuba,
-            Self::Fft(_) | Self::Overhang(..) | Self::Unpadded(..) => Method::Transform,
+            Self::Fft(_) | Self::Overhang(..) | Self::Unpadded(..) | Self::AcrossLines(_) => {
+                Method::Transform
+            }
             Self::Parts(_, each) if each.method() == Method::Direct => Method::Direct,
             Self::OverlapSave(_) | Self::Parts(..) => Method::OverlapSave,
             Self::Folded(_, linear) => linear.method(),
@@ -65,10 +71,10 @@ impl Algorithm {
         }
     }
 
-    /// The greatest `size` of any of its FFTs, or 0.
+    /// The greatest `size` of any of its FFTs of one axis, or 0.
     pub fn largest(&self, size: &impl Fn(Layout) -> usize) -> usize {
         match self {
-            Self::Direct | Self::Karatsuba { .. } => 0,
+            Self::Direct | Self::Dots | Self::Karatsuba { .. } | Self::AcrossLines(_) => 0,
             Self::Fft(layout) | Self::OverlapSave(layout) | Self::Unpadded(_, layout) => {
                 size(*layout)
             }
@@ -90,6 +96,8 @@ impl fmt::Display for Algorithm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Direct => write!(f, "direct sums"),
+            Self::Dots => write!(f, "direct sums, as dot products"),
+            Self::AcrossLines(_) => write!(f, "transforms across lines, axis by axis"),
             Self::Karatsuba { threshold } => write!(f, "Karatsuba down to {threshold} terms"),
             Self::Fft(Layout { size, rows: ROWS, .. }) => write!(f, "one transform of {size}"),
             Self::Fft(layout) => {

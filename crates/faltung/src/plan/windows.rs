@@ -168,6 +168,11 @@ impl<T, O> Product<T, O> for OnParts<T, O> {
         self.inner.run(&a[self.parts[0].clone()], &b[self.parts[1].clone()], out)
     }
 
+    fn run_reflected(&mut self, a: &[T], b: &[T], out: &mut [O]) -> bool {
+        let [in_a, in_b] = self.parts.clone();
+        self.inner.run_reflected(&a[in_a], &b[b.len() - in_b.end..b.len() - in_b.start], out)
+    }
+
     fn report(&self) -> Report {
         self.inner.report()
     }

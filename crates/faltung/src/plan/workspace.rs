@@ -1,7 +1,7 @@
 //! What an algorithm runs with: kernels, scratch and threads.
 
 use crate::kernels::Kernels;
-use crate::kernels::fft::{Energy, Fft, Layout};
+use crate::kernels::fft::{CyclicFft, Energy, Fft, Layout};
 use crate::support::{Buffer, CacheLine, Value, carve, threads};
 
 /// The spectrum of a second operand that does not change, and its energy once it is there.
@@ -13,6 +13,7 @@ pub struct KeptSpectrum {
 pub struct Workspace<'a, T> {
     pub kernels: &'a Kernels<T>,
     pub fft: Option<&'a dyn Fft<T>>,
+    pub lines: Option<&'a dyn CyclicFft<T>>,
     pub scratch: &'a mut [CacheLine],
     /// How many threads the scratch is enough for.
     pub workers: usize,

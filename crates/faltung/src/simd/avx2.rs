@@ -247,6 +247,14 @@ impl Vector32 for U32 {
     }
 
     #[inline(always)]
+    fn widening_mul(self, other: Self) -> Self::Wide {
+        // SAFETY: `self` proves the instruction set.
+        unsafe {
+            [U64(mul_even(self.0, other.0)), U64(mul_even(self.odd_lanes().0, other.odd_lanes().0))]
+        }
+    }
+
+    #[inline(always)]
     fn low_halves([even, odd]: Self::Wide) -> Self {
         Self(even.0).exchange_words(Self(odd.0), 1).0
     }

@@ -302,6 +302,14 @@ impl<const IFMA: bool> Vector32 for U32<IFMA> {
     }
 
     #[inline(always)]
+    fn widening_mul(self, other: Self) -> Self::Wide {
+        // SAFETY: `self` proves the instruction set.
+        unsafe {
+            [U64(mul_even(self.0, other.0)), U64(mul_even(self.odd_lanes().0, other.odd_lanes().0))]
+        }
+    }
+
+    #[inline(always)]
     fn low_halves([even, odd]: Self::Wide) -> Self {
         // SAFETY: `even` proves the instruction set.
         Self(unsafe { _mm512_mask_shuffle_epi32::<0xa0>(even.0, 0xaaaa, odd.0) })

@@ -209,6 +209,28 @@ pub trait FloatVector: Vector {
     }
 }
 
+/// Transposes as many vectors as one has lanes.
+#[inline(always)]
+pub fn transpose_square<V: FloatVector>(load: impl Fn(usize) -> V, store: impl FnMut(usize, V)) {
+    #[inline(always)]
+    fn of_size<V: FloatVector, const R: usize>(
+        load: impl Fn(usize) -> V,
+        mut store: impl FnMut(usize, V),
+    ) {
+        let mut rows = [load(0); R];
+        unroll!(up to 16: row < R => rows[row] = load(row));
+        let columns = V::transpose(rows);
+        unroll!(up to 16: column < R => store(column, columns[column]));
+    }
+    if const { V::LANES == 4 } {
+        of_size::<V, 4>(load, store);
+    } else if const { V::LANES == 8 } {
+        of_size::<V, 8>(load, store);
+    } else {
+        of_size::<V, 16>(load, store);
+    }
+}
+
 pub trait IntegerVector: Vector {
     /// Adds `bound` to the negative lanes. Read as signed, lanes lie in `[−bound, 2^(w−1))`.
     fn lift(self, bound: Self) -> Self;
@@ -228,6 +250,8 @@ pub trait Vector32: IntegerVector<Scalar = u32> {
     /// `sum + self·factor`. All lanes of `factor` are equal, and `odd` is as `odd_lanes` gives it:
     /// x86 multiplies even lanes only, and a caller may have that vector at hand.
     fn widening_mul_add(self, odd: Self, factor: Self, sum: Self::Wide) -> Self::Wide;
+    /// `self·other`, for any lanes.
+    fn widening_mul(self, other: Self) -> Self::Wide;
     fn low_halves(wide: Self::Wide) -> Self;
     fn high_halves(wide: Self::Wide) -> Self;
 }

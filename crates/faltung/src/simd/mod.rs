@@ -30,5 +30,6 @@ use hints::intrinsics;
 pub(crate) use hints::{closure, prefetch, unroll, vectorized};
 pub use lanes::{
     FloatVector, IntegerVector, Multiplier52, Plain, Simd, Split, Vector, Vector32, Vector64,
+    transpose_square,
 };
 pub use stack::Stack;

@@ -252,6 +252,17 @@ impl Vector32 for U32 {
     }
 
     #[inline(always)]
+    fn widening_mul(self, other: Self) -> Self::Wide {
+        // SAFETY: `self` proves the instruction set.
+        unsafe {
+            U64(
+                vmull_u32(vget_low_u32(self.0), vget_low_u32(other.0)),
+                vmull_high_u32(self.0, other.0),
+            )
+        }
+    }
+
+    #[inline(always)]
     fn low_halves(wide: U64) -> Self {
         // SAFETY: `wide` proves the instruction set.
         Self(unsafe { vuzp1q_u32(vreinterpretq_u32_u64(wide.0), vreinterpretq_u32_u64(wide.1)) })

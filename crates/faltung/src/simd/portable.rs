@@ -140,6 +140,11 @@ impl Vector32 for Lanes<u32> {
     }
 
     #[inline(always)]
+    fn widening_mul(self, other: Self) -> Self::Wide {
+        each(|k| u64::from(self.0[k]) * u64::from(other.0[k]))
+    }
+
+    #[inline(always)]
     fn low_halves(wide: Lanes<u64>) -> Self {
         each(|k| wide.0[k] as u32)
     }

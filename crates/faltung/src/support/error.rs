@@ -28,7 +28,7 @@ pub enum Error {
     ZeroPeriod,
     /// A stream was given no taps.
     EmptyKernel,
-    /// The wrap does not suit the numbers, for this reason.
+    /// The wrap does not suit the numbers or the boundary, for this reason.
     UnsupportedWrap(&'static str),
     /// A range of outputs is reversed, or reaches outside the result.
     WindowOutside {
@@ -52,6 +52,13 @@ pub enum Error {
         expected: usize,
         /// The length given.
         found: usize,
+    },
+    /// The strides of an array reach outside its values.
+    StridesOutside {
+        /// An index that they reach.
+        index: i64,
+        /// How many values there are.
+        len: usize,
     },
     /// Two arrays have these different numbers of axes.
     RanksDiffer([usize; 2]),
@@ -181,6 +188,9 @@ impl fmt::Display for Error {
             }
             Self::WrongLength { what, expected, found } => {
                 write!(f, "{what} has length {found}, but {expected} is needed")
+            }
+            Self::StridesOutside { index, len } => {
+                write!(f, "the strides reach index {index}, outside the {len} values of the array")
             }
             Self::RanksDiffer([a, b]) => {
                 write!(f, "the arrays need the same number of axes, but have {a} and {b}")

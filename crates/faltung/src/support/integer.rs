@@ -1,9 +1,12 @@
-//! Signed and unsigned integers of 8 to 64 bits.
+//! Signed and unsigned integers of 8 to 64 bits, and the lanes that sum them exactly.
 
 use super::element::Value;
+use crate::Element;
 
-pub trait MachineInteger: Value + Default + Into<i128> {
+pub trait MachineInteger: Element + Value + Into<i128> {
     const SIGNED: bool;
+    /// The largest magnitude.
+    const LARGEST: u64;
 
     /// The low bits of a word.
     fn from_word(word: u64) -> Self;
@@ -19,6 +22,7 @@ macro_rules! machine_integers {
     ($($integer:ty),*) => {$(
         impl MachineInteger for $integer {
             const SIGNED: bool = <$integer>::MIN != 0;
+            const LARGEST: u64 = <$integer>::MAX as u64 + Self::SIGNED as u64;
 
             #[inline(always)]
             fn from_word(word: u64) -> Self {
@@ -29,3 +33,49 @@ macro_rules! machine_integers {
 }
 
 machine_integers!(i8, i16, i32, i64, u8, u16, u32, u64);
+
+/// A type whose sums and products are exact on integers of magnitude at most `LIMIT`.
+pub trait ExactLane: Value + Default {
+    const LIMIT: u64;
+
+    fn of<T: MachineInteger>(value: T) -> Self;
+    fn integer(self) -> i64;
+}
+
+/// Adding `3·2^(digits − 2)` puts an integer in the low bits, which vectors can do and `as` cannot.
+macro_rules! exact_floats {
+    ($($float:ty: $signed:ty),*) => {$(
+        impl ExactLane for $float {
+            const LIMIT: u64 = (1 << (Self::MANTISSA_DIGITS - 2)) - 1;
+
+            #[inline(always)]
+            fn of<T: MachineInteger>(value: T) -> Self {
+                const OFFSET: $float = (3 * (<$float>::LIMIT + 1)) as $float;
+                Self::from_bits(OFFSET.to_bits().wrapping_add(value.word() as _)) - OFFSET
+            }
+
+            #[inline(always)]
+            fn integer(self) -> i64 {
+                const OFFSET: $float = (3 * (<$float>::LIMIT + 1)) as $float;
+                ((self + OFFSET).to_bits().wrapping_sub(OFFSET.to_bits()) as $signed).into()
+            }
+        }
+    )*};
+}
+
+exact_floats!(f32: i32, f64: i64);
+
+/// In two's complement.
+impl ExactLane for u64 {
+    const LIMIT: u64 = i64::MAX as u64;
+
+    #[inline(always)]
+    fn of<T: MachineInteger>(value: T) -> Self {
+        value.word()
+    }
+
+    #[inline(always)]
+    fn integer(self) -> i64 {
+        self as i64
+    }
+}

@@ -13,6 +13,6 @@ pub mod threads;
 pub use buffer::{Buffer, CacheLine, carve, collected, filled, lines_for, reserved, zeroed};
 pub use element::{Element, Value};
 pub use error::{Error, MAX_LEN, Result, check_len, check_limit};
-pub use integer::MachineInteger;
+pub use integer::{ExactLane, MachineInteger};
 pub use names::{Backend, Method};
 pub use threads::Threads;

@@ -56,7 +56,7 @@ fn proper_factor(composite: u64) -> u64 {
     (1..).map(attempt).find(|&divisor| divisor < composite).expect("the search has no end")
 }
 
-fn gcd(a: u64, b: u64) -> u64 {
+pub fn gcd(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 

@@ -14,11 +14,12 @@ pub(super) fn check_rank(shape: &[usize]) -> Result<()> {
     if rank <= MAX_RANK { Ok(()) } else { Err(Error::TooManyAxes { rank, limit: MAX_RANK }) }
 }
 
-/// An operand. With the feature `ndarray`, `View::try_from` takes any `ndarray::ArrayView`.
+/// An operand in row-major order; for other layouts there is [`Strided`](super::Strided).
+/// With the feature `ndarray`, `View::try_from` takes any `ndarray::ArrayView`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct View<'a, T: Element> {
-    values: Cow<'a, [T]>,
-    shape: Vec<usize>,
+    pub(super) values: Cow<'a, [T]>,
+    pub(super) shape: Vec<usize>,
 }
 
 impl<'a, T: Element> View<'a, T> {

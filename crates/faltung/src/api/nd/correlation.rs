@@ -8,7 +8,7 @@ use super::{Convolution, Numbers, Wrap};
 use crate::plan::array::Axis;
 use crate::plan::windows::outputs_at;
 use crate::support::{check_len, check_limit};
-use crate::{Backend, Element, Method, Result, Window};
+use crate::{Backend, Boundary, Element, Method, Result, Window};
 
 /// Like [`crate::Correlation`], for arrays: `out[lag] = Σ a[i + lag]·conj(b[i])`, where `i` and
 /// `lag` have an index for each correlated axis.
@@ -76,6 +76,12 @@ impl<T: Element, O: Element> Correlation<T, O> {
     #[must_use]
     pub fn lags(self, lags: impl IntoIterator<Item = Range<i64>>) -> Self {
         Self { lags: Some(lags.into_iter().collect()), ..self.window(Window::Full) }
+    }
+
+    /// Like [`Convolution::boundary`].
+    #[must_use]
+    pub fn boundary(self, boundary: Boundary<T>) -> Self {
+        Self { convolution: self.convolution.boundary(boundary), ..self }
     }
 
     /// Like [`Convolution::method`].

@@ -15,6 +15,7 @@
 mod array;
 mod correlation;
 mod plan;
+mod strided;
 
 use std::{fmt, ops::Range};
 
@@ -22,13 +23,14 @@ use crate::plan::array::{Axis, Role};
 use crate::plan::{Cycle, Twist};
 use crate::support::check_len;
 use crate::{
-    Backend, BigIntegers, Element, Error, Float, Integers, Method, Modular, Result, Rounded,
-    Window, Wrapping,
+    Backend, BigIntegers, Boundary, Element, Error, Float, Integers, Method, Modular, Result,
+    Rounded, Window, Wrapping,
 };
 use array::check_rank;
 pub use array::{Array, View};
 pub use correlation::Correlation;
 pub use plan::Plan;
+pub use strided::Strided;
 
 /// The kinds of [`crate::Numbers`] that arrays take: all but [`ToComplex`](crate::ToComplex).
 /// It cannot be implemented elsewhere.
@@ -63,13 +65,13 @@ impl Wrap {
     }
 }
 
-/// Like [`crate::Convolution`], for arrays in row-major order.
+/// Like [`crate::Convolution`], for arrays.
 ///
 /// The promises of each kind of number hold as in one dimension: exact results are exact, only a
 /// true output can overflow, and NaN and infinities are where the definition puts them.
 #[derive(Clone)]
 pub struct Convolution<T, O = T> {
-    /// Holds the numbers, the method, the back end and the threads.
+    /// Holds the numbers, the boundary, the method, the back end and the threads.
     settings: crate::Convolution<T, O>,
     axes: Option<Vec<usize>>,
     wrap: Wrap,
@@ -119,6 +121,13 @@ impl<T: Element, O: Element> Convolution<T, O> {
     #[must_use]
     pub fn windows(self, windows: impl IntoIterator<Item = Window>) -> Self {
         Self { windows: Windows::Each(windows.into_iter().collect()), ..self }
+    }
+
+    /// Continues the first operand beyond its ends, on every convolved axis. It cannot go with a wrap.
+    #[must_use]
+    pub fn boundary(mut self, boundary: Boundary<T>) -> Self {
+        self.settings.boundary = boundary;
+        self
     }
 
     /// Like [`crate::Convolution::method`].
@@ -218,7 +227,7 @@ impl<T: Element, O: Element> Convolution<T, O> {
             };
             let period = periods.map(|periods| periods[place]);
             let window = outputs([axis, place], lens, period, &windows[place])?;
-            Ok(Axis { lens, window, role: period.map_or(Role::Linear, Role::Periodic) })
+            Ok(Axis { lens, window, role: self.settings.boundary.role(period)? })
         };
         (0..rank).map(axis).collect()
     }

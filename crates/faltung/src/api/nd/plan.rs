@@ -4,21 +4,23 @@ use std::fmt;
 
 use super::Convolution;
 use super::array::Array;
-use crate::kernels::copy::row_major;
+use super::strided::Strided;
 use crate::numbers::{ArrayProduct, Kind};
+use crate::plan::Product;
 use crate::plan::array::{ArrayProblem, Axis, Operand, Role, volume};
 use crate::support::check_len;
-use crate::support::element::cloned;
 use crate::{Backend, Element, Result};
 
 /// A convolution or correlation of arrays of fixed shapes. `Display` says what was chosen.
+///
+/// It keeps its scratch between runs, and the transform of a kernel that stays the same and is at
+/// most a quarter of the other operand.
 pub struct Plan<T, O = T> {
     kind: Kind<T, O>,
     backend: Backend,
     axes: Vec<Axis>,
     shape: Vec<usize>,
-    /// The values in each operand.
-    lens: [usize; 2],
+    shapes: [Vec<usize>; 2],
     correlates: bool,
     /// `None` if there are no outputs.
     product: Option<ArrayProduct<T, O>>,
@@ -30,13 +32,15 @@ impl<T: Element, O: Element> Plan<T, O> {
         mut axes: Vec<Axis>,
         correlates: bool,
     ) -> Result<Self> {
-        let crate::Convolution { ref kind, method, backend, threads, .. } = convolution.settings;
+        let crate::Convolution { ref kind, ref boundary, method, backend, threads, .. } =
+            convolution.settings;
         let backend = backend.map_or_else(crate::backend, Backend::checked)?;
         // The numbers and the method must agree even if nothing will run.
         convolution.settings.plan(0, 0)?;
-        let [a, b] = [0, 1].map(|operand| volume(axes.iter().map(|axis| axis.lens[operand])));
-        let (lens, shape) =
-            ([a?, b?], axes.iter().map(|axis| axis.window.len()).collect::<Vec<_>>());
+        let shapes =
+            [0, 1].map(|operand| axes.iter().map(|axis| axis.lens[operand]).collect::<Vec<_>>());
+        shapes.iter().try_for_each(|shape| volume(shape.iter().copied()).map(drop))?;
+        let shape: Vec<_> = axes.iter().map(|axis| axis.window.len()).collect();
         if axes.is_empty() {
             axes.push(Axis { lens: [1, 1], window: 0..1, role: Role::Batch });
         }
@@ -48,8 +52,9 @@ impl<T: Element, O: Element> Plan<T, O> {
             threads,
         };
         let has_outputs = volume(shape.iter().copied())? > 0;
-        let product = has_outputs.then(|| ArrayProduct::new(kind.clone(), problem)).transpose()?;
-        Ok(Self { kind: kind.clone(), backend, axes, shape, lens, correlates, product })
+        let product =
+            has_outputs.then(|| ArrayProduct::new(kind.clone(), problem, boundary)).transpose()?;
+        Ok(Self { kind: kind.clone(), backend, axes, shape, shapes, correlates, product })
     }
 
     /// The shape of the result.
@@ -77,45 +82,66 @@ impl<T: Element, O: Element> Plan<T, O> {
     /// # Errors
     /// Those of [`crate::Plan::run_into`]. The index of an overflow is one of `out`.
     pub fn run_into(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()> {
-        check_len("the first operand", self.lens[0], a.len())?;
-        check_len("the second operand", self.lens[1], b.len())?;
+        check_len("the first operand", volume(self.shapes[0].iter().copied())?, a.len())?;
+        check_len("the second operand", volume(self.shapes[1].iter().copied())?, b.len())?;
+        let (a, b) = (
+            Strided::row_major(a.into(), &self.shapes[0])?,
+            Strided::row_major(b.into(), &self.shapes[1])?,
+        );
+        self.run_strided(&a, &b, out)
+    }
+
+    /// Like [`run_into`](Self::run_into), for operands in any layout.
+    ///
+    /// # Errors
+    /// Those of [`run_into`](Self::run_into), or an operand has another shape than planned.
+    pub fn run_strided(
+        &mut self,
+        a: &Strided<'_, T>,
+        b: &Strided<'_, T>,
+        out: &mut [O],
+    ) -> Result<()> {
+        for (planned, given) in self.shapes.iter().zip([a.shape(), b.shape()]) {
+            check_len("the shape of an operand", planned.len(), given.len())?;
+            planned.iter().zip(given).try_for_each(|(&planned, &given)| {
+                check_len("an axis of an operand", planned, given)
+            })?;
+        }
         check_len("the output", self.output_len(), out.len())?;
         let Some(product) = &mut self.product else { return Ok(()) };
+        if !self.correlates {
+            return product.multiply(a.operand(), b.operand(), out);
+        }
         let conjugates;
-        let b = match self.kind.conjugate.filter(|_| self.correlates) {
-            Some(conjugate) => {
-                let mut values = cloned(b)?;
-                conjugate(&mut values);
-                conjugates = values;
-                &conjugates
-            }
-            None => b,
-        };
-        let [a, b] = [(0, a), (1, b)].map(|(index, values)| {
-            let strides = row_major(self.axes.iter().map(|axis| axis.lens[index]));
-            let mut operand = Operand { values, offset: 0, strides };
-            for (axis, stride) in self.axes.iter().zip(&mut operand.strides) {
-                if axis.lens[index] == 1 {
-                    *stride = 0;
-                } else if index == 1 && self.correlates && axis.role != Role::Batch {
-                    operand.offset =
-                        operand.offset.wrapping_add_signed((axis.lens[1] - 1) as isize * *stride);
-                    *stride = -*stride;
-                }
-            }
-            operand
-        });
-        product.run(&a, &b, out)
+        let mut b = b.operand();
+        if let Some(conjugate) = self.kind.conjugate {
+            let mut values = b.to_vec(
+                self.backend,
+                &self.axes.iter().map(|axis| 0..axis.lens[1]).collect::<Vec<_>>(),
+            )?;
+            conjugate(&mut values);
+            conjugates = Strided::row_major(values.into(), &self.shapes[1])?;
+            b = conjugates.operand();
+        }
+        let mut strides = b.strides.to_vec();
+        for (axis, stride) in
+            self.axes.iter().zip(&mut strides).filter(|(axis, _)| axis.role != Role::Batch)
+        {
+            b.offset = b.offset.wrapping_add_signed((axis.lens[1] - 1) as isize * *stride);
+            *stride = -*stride;
+        }
+        product.multiply(a.operand(), Operand { strides: &strides, ..b }, out)
     }
 }
 
 /// One line for people to read. Its wording may change.
 impl<T: Element, O: Element> fmt::Display for Plan<T, O> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.product.as_ref().map(ArrayProduct::report) {
+        match &self.product {
             None => formatter.write_str("no outputs"),
-            Some(Ok(report)) => write!(formatter, "{} ({})", report.description, self.backend),
-            Some(Err(error)) => write!(formatter, "a product that fails: {error}"),
+            Some(product) => {
+                write!(formatter, "{} ({})", product.report().description, self.backend)
+            }
         }
     }
 }

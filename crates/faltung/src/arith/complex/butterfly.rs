@@ -224,7 +224,7 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
 }
 
 #[inline(always)]
-fn lane_sum<V: FloatVector<Scalar: Real>>(mut vector: V) -> f64 {
+pub fn lane_sum<V: FloatVector<Scalar: Real>>(mut vector: V) -> f64 {
     unroll!(step < V::LANES.ilog2() as usize => {
         let (even, odd) = vector.exchange(vector, 1 << step);
         vector = even.add(odd);

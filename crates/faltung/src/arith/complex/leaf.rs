@@ -12,37 +12,37 @@ use crate::arith::ring::{Known, Ring, Task};
 use crate::simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll};
 
 /// Vectors that share one look-up of twiddles.
-const TILE: usize = 4;
-/// Short sweeps over a few tiles keep more units busy than one long chain for each tile.
+const QUAD: usize = 4;
+/// Short sweeps over a few quads keep more units busy than one long chain for each quad.
 const BATCH: usize = 8;
 
 #[inline(always)]
-pub(super) fn transposed<V: FloatVector, const R: usize>(mut tile: [Split<V>; R]) -> [Split<V>; R] {
-    let (mut re, mut im) = ([tile[0].re; R], [tile[0].im; R]);
-    unroll!(j < R => (re[j], im[j]) = (tile[j].re, tile[j].im));
+pub(super) fn transposed<V: FloatVector, const R: usize>(mut quad: [Split<V>; R]) -> [Split<V>; R] {
+    let (mut re, mut im) = ([quad[0].re; R], [quad[0].im; R]);
+    unroll!(j < R => (re[j], im[j]) = (quad[j].re, quad[j].im));
     let (re, im) = (V::transpose(re), V::transpose(im));
-    unroll!(j < R => tile[j] = Split { re: re[j], im: im[j] });
-    tile
+    unroll!(j < R => quad[j] = Split { re: re[j], im: im[j] });
+    quad
 }
 
-type Tile<S, F> = [Pair<S, F>; TILE];
+type Quad<S, F> = [Pair<S, F>; QUAD];
 
 impl<S: Simd, F: Real> ComplexRing<S, F> {
     const SPLITS: bool = Self::LANES > 4;
-    pub(super) const DEGREE: usize = if Self::SPLITS { Self::LANES / TILE } else { Self::LANES };
+    pub(super) const DEGREE: usize = if Self::SPLITS { Self::LANES / QUAD } else { Self::LANES };
 
-    /// What `lane_twiddles` needs at nodes with the high bits of `node`. Where a tile is split, each
+    /// What `lane_twiddles` needs at nodes with the high bits of `node`. Where a quad is split, each
     /// group of lanes is the node after the one in the group before.
     #[inline(always)]
-    fn lane_factors(self, node: usize) -> Tile<S, F> {
-        let mut factors = [Split::splat(self.simd, F::one(), F::zero()); TILE];
+    fn lane_factors(self, node: usize) -> Quad<S, F> {
+        let mut factors = [Split::splat(self.simd, F::one(), F::zero()); QUAD];
         if const { Self::SPLITS } {
             let lanes = self.tables.in_quarters(Self::LANES);
-            unroll!(j < TILE => factors[j] = lanes[j].load(self.simd, 0));
+            unroll!(j < QUAD => factors[j] = lanes[j].load(self.simd, 0));
         }
         if let Some(offsets) = offsets(node) {
-            let offsets: Tile<S, F> = self.broadcast(&offsets);
-            unroll!(j < TILE => factors[j] = factors[j].rotated(offsets[j]));
+            let offsets: Quad<S, F> = self.broadcast(&offsets);
+            unroll!(j < QUAD => factors[j] = factors[j].rotated(offsets[j]));
         }
         factors
     }
@@ -61,26 +61,26 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
     }
 
     #[inline(always)]
-    fn split_tiles(self, tiles: &mut [Tile<S, F>], twiddles: &[Tile<S, F>]) {
+    fn split_quads(self, quads: &mut [Quad<S, F>], twiddles: &[Quad<S, F>]) {
         if const { Self::SPLITS } {
-            for (tile, twiddles) in tiles.iter_mut().zip(twiddles) {
-                *tile = self.split(transposed(*tile), twiddles, Known::default());
+            for (quad, twiddles) in quads.iter_mut().zip(twiddles) {
+                *quad = self.split(transposed(*quad), twiddles, Known::default());
             }
         }
     }
 
     #[inline(always)]
-    fn merge_tiles(self, tiles: &mut [Tile<S, F>], twiddles: &[Tile<S, F>]) {
+    fn merge_quads(self, quads: &mut [Quad<S, F>], twiddles: &[Quad<S, F>]) {
         if const { Self::SPLITS } {
-            for (tile, twiddles) in tiles.iter_mut().zip(twiddles) {
-                *tile = transposed(self.merge(*tile, twiddles, Known::default()));
+            for (quad, twiddles) in quads.iter_mut().zip(twiddles) {
+                *quad = transposed(self.merge(*quad, twiddles, Known::default()));
             }
         }
     }
 
-    /// The c of each vector of a tile: its first twiddle times 1, −1, i and −i.
+    /// The c of each vector of a quad: its first twiddle times 1, −1, i and −i.
     #[inline(always)]
-    fn leaf_constants(self, twiddles: &Tile<S, F>) -> Tile<S, F> {
+    fn leaf_constants(self, twiddles: &Quad<S, F>) -> Quad<S, F> {
         let (zero, Split { re, im }) = (<F::Vector<S>>::zero(self.simd), twiddles[1]);
         let minus = Split { re: zero.sub(re), im: zero.sub(im) };
         [twiddles[1], minus, Split { re: minus.im, im: re }, Split { re: im, im: minus.re }]
@@ -125,21 +125,21 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         mut task: Task<'_, Pair<S, F>>,
         first: usize,
     ) {
-        // Without a butterfly of its own, a tile has the twiddles of the one that made it.
-        let (mut node, step) = if Self::SPLITS { (first, TILE) } else { (first / TILE, 1) };
+        // Without a butterfly of its own, a quad has the twiddles of the one that made it.
+        let (mut node, step) = if Self::SPLITS { (first, QUAD) } else { (first / QUAD, 1) };
         let factors = self.lane_factors(node);
         let (mut twiddles, mut copies) =
             (Stack::<_, BATCH>::default(), Stack::<_, BATCH>::default());
-        while let Some(batch @ [_, ..]) = values.split_off_mut(..values.len().min(BATCH * TILE)) {
+        while let Some(batch @ [_, ..]) = values.split_off_mut(..values.len().min(BATCH * QUAD)) {
             let own_task;
             (own_task, task) = task.split_at(batch.len());
-            let tiles = batch.as_chunks_mut::<TILE>().0;
+            let quads = batch.as_chunks_mut::<QUAD>().0;
             let twiddles = twiddles.fill(
-                tiles.len(),
+                quads.len(),
                 #[inline(always)]
                 |index| {
                     let powers = &self.tables.powers(node + index * step)[0];
-                    self.lane_twiddles::<TILE>(
+                    self.lane_twiddles::<QUAD>(
                         powers,
                         #[inline(always)]
                         |j| factors[j],
@@ -147,34 +147,34 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                 },
             );
             node += BATCH * step;
-            self.split_tiles(tiles, twiddles);
+            self.split_quads(quads, twiddles);
             let others = match own_task {
                 Task::Multiply(other) => {
-                    self.split_tiles(other.as_chunks_mut().0, twiddles);
+                    self.split_quads(other.as_chunks_mut().0, twiddles);
                     other.as_chunks().0
                 }
                 Task::MultiplyBySpectrum(other) | Task::MultiplySpectra(other) => {
                     other.as_chunks().0
                 }
                 Task::Square | Task::SquaredMagnitude => copies.fill(
-                    tiles.len(),
+                    quads.len(),
                     #[inline(always)]
                     |index| {
-                        let (mut copy, c) = (tiles[index], self.leaf_constants(&twiddles[index]));
-                        unroll!(j < TILE => copy[j] = self.normalize(copy[j]));
+                        let (mut copy, c) = (quads[index], self.leaf_constants(&twiddles[index]));
+                        unroll!(j < QUAD => copy[j] = self.normalize(copy[j]));
                         if matches!(own_task, Task::SquaredMagnitude) {
-                            unroll!(j < TILE => copy[j] = self.leaf_reflection(copy[j], c[j]));
+                            unroll!(j < QUAD => copy[j] = self.leaf_reflection(copy[j], c[j]));
                         }
                         copy
                     },
                 ),
                 Task::Forward | Task::Descend => continue,
             };
-            for ((tile, other), twiddles) in tiles.iter_mut().zip(others).zip(twiddles) {
+            for ((quad, other), twiddles) in quads.iter_mut().zip(others).zip(twiddles) {
                 let c = self.leaf_constants(twiddles);
-                unroll!(j < TILE => tile[j] = Self::leaf_product(tile[j], other[j], c[j]));
+                unroll!(j < QUAD => quad[j] = Self::leaf_product(quad[j], other[j], c[j]));
             }
-            self.merge_tiles(tiles, twiddles);
+            self.merge_quads(quads, twiddles);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod butterfly;
 mod leaf;
+mod lines;
 mod order;
 mod pair;
 mod real;

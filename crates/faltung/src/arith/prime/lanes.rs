@@ -66,6 +66,12 @@ pub trait ResidueLanes: Copy + Send + Sync + 'static {
     /// Tight.
     fn total(self, sum: Self::Sum) -> Self::Vector;
 
+    /// The `total` of one product in each lane, of a tight and a canonical vector.
+    #[inline(always)]
+    fn product(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        self.total(self.accumulate(Plain::zero(self.simd()), [a, a], b))
+    }
+
     /// The terms of `a·b mod x^LANES − c`, given `wrapped = c·a`; b is canonical.
     #[inline(always)]
     fn wrapped_product(

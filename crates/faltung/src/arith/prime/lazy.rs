@@ -33,6 +33,11 @@ pub trait WordProducts: Copy + Send + Sync + 'static {
         vector: [Self::Vector; 2],
         broadcast: Self::Vector,
     ) -> Self::Sum;
+    /// Lane by lane.
+    #[inline(always)]
+    fn product(self, a: Self::Vector, b: Self::Vector) -> Self::Sum {
+        self.accumulate(Plain::zero(self.simd()), [a, a], b)
+    }
     /// `⌊sum/β⌋` and `⌊m·p/β⌋`, where `m < β` is such that `m·p ≡ sum (mod β)`.
     fn montgomery(self, sum: Self::Sum) -> (Self::Vector, Self::Vector);
 }
@@ -155,6 +160,11 @@ where
         broadcast: W::Vector,
     ) -> W::Sum {
         self.0.accumulate(sum, [self.below(2, vector), odd], self.below(1, broadcast))
+    }
+
+    #[inline(always)]
+    fn product(self, a: W::Vector, b: W::Vector) -> W::Vector {
+        self.total(self.0.product(self.below(2, a), self.below(1, b)))
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@ mod butterfly;
 mod doubles;
 mod lanes;
 mod lazy;
+mod lines;
 mod narrow;
 mod residues;
 mod roots;

@@ -82,6 +82,11 @@ impl<S: Simd> WordProducts for Narrow<S> {
     }
 
     #[inline(always)]
+    fn product(self, a: S::U32, b: S::U32) -> Self::Sum {
+        a.widening_mul(b)
+    }
+
+    #[inline(always)]
     fn montgomery(self, sum: Self::Sum) -> (S::U32, S::U32) {
         let multiple = S::U32::low_halves(sum).mul(self.splat(self.inverse));
         (S::U32::high_halves(sum), self.mul_high(multiple, self.splat(self.modulus)))

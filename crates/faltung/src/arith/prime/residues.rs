@@ -7,7 +7,7 @@ use crate::simd::Vector;
 /// Sums of products of residues, which need no roots of unity.
 #[derive(Clone, Copy)]
 pub struct Residues<F: ResidueLanes> {
-    field: F,
+    pub(super) field: F,
     montgomery: Constant<F>,
 }
 

@@ -2,13 +2,18 @@
 //!
 //! The first pass reads the caller's slices and the last writes the caller's output (`root`).
 //! Between them, `walk` does the rest of the tree in scratch memory. The butterflies are in `arith`.
+//! Cyclic products of arrays go axis by axis, in `lines`.
 
 mod layout;
+mod lines;
+mod mixed_radix;
 mod natural;
 mod product;
 mod root;
 mod walk;
 
 pub use layout::{Layout, Sizes};
+pub use lines::{AcrossLines, CyclicFft, Matrix};
+pub use mixed_radix::radices;
 pub use natural::{Direction, Fourier, Input, Natural};
 pub use product::{Energy, Fft, Second};

@@ -28,6 +28,8 @@ impl Crt {
 
     /// The strategy for each prime, with the cost of them all.
     pub fn strategy(problem: &Problem, primes: usize) -> Option<Strategy> {
+        // The primes share no roots of unity of other orders.
+        problem.periods.iter().all(|period| period.is_power_of_two()).then_some(())?;
         let costs = Self::costs(problem.backend);
         let mut strategy = choose(&costs, problem)?;
         let values = problem.window.len() + (problem.lens[0] + problem.lens[1]) / 2;

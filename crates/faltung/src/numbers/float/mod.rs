@@ -4,6 +4,7 @@
 mod imaginary;
 pub(super) mod non_finite;
 mod scaling;
+mod stencil;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
@@ -65,7 +66,7 @@ macro_rules! float_value {
 
             fn kind(self) -> Kind<$value, $value> {
                 let plain = Kind::new(|_, wrap, problem| product(wrap, problem));
-                Kind { conjugate: conjugation(), add: Some(add), costs: costs::<$value>, ..plain }
+                Kind { conjugate: conjugation(), add: Some(add), costs: costs::<$value>, root_order: |_| Some(0), stencil: Some(stencil::run), ..plain }
             }
         }
     )*};
@@ -256,6 +257,10 @@ impl<T: FloatValue> Product<T, T> for FloatProduct<T> {
         } else {
             self.run_guarded(a, b, out, padding)
         }
+    }
+
+    fn run_reflected(&mut self, a: &[T], b: &[T], out: &mut [T]) -> bool {
+        self.executor.multiply_reflected(a, b, out)
     }
 
     fn report(&self) -> Report {

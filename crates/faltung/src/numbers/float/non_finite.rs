@@ -8,10 +8,11 @@ use num_traits::{Float, Zero};
 
 use super::FloatValue;
 use crate::Result;
+use crate::kernels::Kernels;
 use crate::numbers::integers::IntegerProduct;
 use crate::plan::array::Padding;
-use crate::plan::{BoxedProduct, Converted, Cycle, Problem, Product, Twist};
-use crate::support::Buffer;
+use crate::plan::{BoxedProduct, Converted, Cycle, Executor, Problem, Product, Report, Twist};
+use crate::support::{Buffer, ExactLane};
 
 #[derive(Default)]
 pub struct NonFinite {
@@ -69,11 +70,10 @@ impl NonFinite {
                         let mask = masks.as_ref().map_or(&[][..], |masks| &masks[operand]);
                         marks.iter_mut().zip(mask).for_each(|(slot, is_value)| *slot *= is_value);
                     })?;
-                self.counters[counter].get_or_insert_with(|| counting(problem, signed)).run(
-                    a,
-                    b,
-                    term_counts,
-                )?;
+                match &mut self.counters[counter] {
+                    Some(counter) => counter.run(a, b, term_counts)?,
+                    none => none.insert(counting(problem, signed)?).run(a, b, term_counts)?,
+                }
                 total.iter_mut().zip(&*term_counts).for_each(|(total, count)| *total += count);
             }
         }
@@ -91,11 +91,45 @@ impl NonFinite {
     }
 }
 
-fn counting(problem: &Problem, signed: bool) -> BoxedProduct<i8, i64> {
+fn counting(problem: &Problem, signed: bool) -> Result<BoxedProduct<i8, i64>> {
     let mut problem = problem.clone();
     (problem.method, problem.keeps_kernel) = (None, false);
     let cycle = problem
         .cycle
         .map(|cycle| if signed { cycle } else { Cycle { twist: Twist::One, ..cycle } });
-    Box::new(IntegerProduct::new(problem.with_cycle(cycle)))
+    let problem = problem.with_cycle(cycle);
+    if problem.periods.is_empty() {
+        return Ok(Box::new(IntegerProduct::new(problem)));
+    }
+    let executor = Executor::cheapest(Kernels::<f64>::float(problem.backend), &problem, |_| true)?;
+    let executor = executor.ok_or_else(|| problem.no_method())?;
+    Ok(Box::new(FloatCounts {
+        executor,
+        operands: Converted::default(),
+        counts: Buffer::default(),
+    }))
+}
+
+/// For periods that the primes lack. With n places of magnitude at most 1, the error is below
+/// `64·ε·(log₂ 2n + 4)·n`, which is less than ½ for any n below 2^39.
+struct FloatCounts {
+    executor: Executor<f64>,
+    operands: Converted,
+    counts: Buffer,
+}
+
+impl Product<i8, i64> for FloatCounts {
+    fn run(&mut self, a: &[i8], b: &[i8], out: &mut [i64]) -> Result<()> {
+        let [a, b] = self.operands.fill_apart([a, b], |_, marks, floats: &mut [f64]| {
+            floats.iter_mut().zip(marks).for_each(|(slot, &mark)| *slot = mark.into());
+        })?;
+        let counts = self.counts.values(out.len())?;
+        self.executor.run(a, b, counts)?;
+        out.iter_mut().zip(counts).for_each(|(slot, count)| *slot = count.integer());
+        Ok(())
+    }
+
+    fn report(&self) -> Report {
+        self.executor.report().holding(self.operands.bytes() + self.counts.bytes())
+    }
 }

@@ -17,7 +17,7 @@ pub fn safe_energies<F: Real>() -> (f64, f64) {
 #[derive(Clone, Copy)]
 pub struct Survey {
     /// The exponent of the largest finite magnitude; 0 if that is zero.
-    peak: i32,
+    pub peak: i32,
     pub finite: bool,
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::plan::boundary::Boundary;
 use crate::plan::problem::{Twist, trim};
 use crate::support::{Threads, check_limit};
 use crate::{Backend, Method, Result};
@@ -22,6 +23,8 @@ pub enum Role {
     /// Each output has its own item of the signal, and of the kernel if that has more than one.
     Batch,
     Linear,
+    /// Linear, with a signal that continues beyond its ends.
+    Extended(Boundary<()>),
     Periodic(usize),
 }
 
@@ -34,7 +37,7 @@ pub struct Axis {
 }
 
 /// Values of an operand from index `from` on, each `step` after the last.
-pub struct Run {
+pub struct Stretch {
     pub from: usize,
     pub step: isize,
     /// How many times they have come round the period.
@@ -48,6 +51,20 @@ pub fn volume(lens: impl IntoIterator<Item = usize>) -> Result<usize> {
 }
 
 impl ArrayProblem {
+    /// Whether a stencil can compute it: nothing is folded or changes sign, and the items of the
+    /// kernel lie on axes before its taps and before the rows.
+    pub fn suits_stencil(&self) -> bool {
+        /// Beyond this, sums in parts would leave the error bound of floats.
+        const MOST_TAPS: usize = 1 << 19;
+        let first_taps =
+            self.axes.iter().position(|axis| axis.taps().len() > 1).unwrap_or(self.axes.len() - 1);
+        self.method.is_none_or(|method| method == Method::Direct)
+            && self.twist == Twist::One
+            && self.axes.iter().all(|axis| axis.layers(0) * axis.layers(1) == 1)
+            && !self.axes[first_taps..].iter().any(Axis::varies_kernel)
+            && self.axes.iter().map(|axis| axis.taps().len()).product::<usize>() <= MOST_TAPS
+    }
+
     /// Makes a batch of each axis along which the kernel has one value, unless it has only one in
     /// all. A signal of one item is repeated.
     pub fn find_batches(&mut self) {
@@ -73,6 +90,7 @@ impl Axis {
         match self.role {
             Role::Batch => 0..1,
             Role::Linear => trim(self.lens, &self.window).unwrap_or_default().parts[1].clone(),
+            Role::Extended(_) => 0..self.lens[1],
             Role::Periodic(period) => 0..self.lens[1].min(period),
         }
     }
@@ -93,9 +111,14 @@ impl Axis {
     }
 
     /// What lies from a position on, in one layer of an operand, and the position where that ends.
-    pub fn run(&self, operand: usize, layer: usize, at: i64) -> (Option<Run>, i64) {
+    pub fn stretch(&self, operand: usize, layer: usize, at: i64) -> (Option<Stretch>, i64) {
         let len = self.lens[operand] as i64;
-        let run = |from: i64, step, folds| Some(Run { from: from as usize, step, folds });
+        let stretch = |from: i64, step, folds| Some(Stretch { from: from as usize, step, folds });
+        // So many steps up from the first value, and for the rest of the period down from the last.
+        let round_trip = |up: i64, period: i64| match at.rem_euclid(period) {
+            index if index < up => (stretch(index, 1, 0), at - index + up),
+            index => (stretch(len - 1 - (index - up), -1, 0), at - index + period),
+        };
         match self.role {
             Role::Periodic(period) => {
                 let (period, layer) = (period as i64, layer as i64);
@@ -103,11 +126,19 @@ impl Axis {
                 match at - start {
                     index if index >= count => (None, start + period),
                     index => {
-                        (run(layer * period + index, 1, layer + start / period), start + count)
+                        (stretch(layer * period + index, 1, layer + start / period), start + count)
                     }
                 }
             }
-            _ if (0..len).contains(&at) => (run(at, 1, 0), len),
+            _ if (0..len).contains(&at) => (stretch(at, 1, 0), len),
+            Role::Extended(Boundary::Wrap) if operand == 0 => round_trip(len, len),
+            Role::Extended(Boundary::Reflect) if operand == 0 => round_trip(len, 2 * len),
+            Role::Extended(Boundary::Mirror) if operand == 0 && len > 1 => {
+                round_trip(len - 1, 2 * len - 2)
+            }
+            Role::Extended(Boundary::Nearest | Boundary::Mirror) if operand == 0 => {
+                (stretch(at.clamp(0, len - 1), 0, 0), if at < 0 { 0 } else { i64::MAX })
+            }
             _ => (None, if at < 0 { 0 } else { i64::MAX }),
         }
     }

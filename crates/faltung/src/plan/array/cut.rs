@@ -49,12 +49,20 @@ impl Cut {
                     ..cut
                 }
             }
-            Role::Periodic(period) if can_wrap && cut.pitch > period => {
-                let (origins, extents) = ([axis.window.start as i64, 0], [period, cut.extents[1]]);
-                Self { origins, extents, pitch: period, first: 0, wraps: true, ..cut }
-            }
+            Role::Periodic(period) if can_wrap && cut.pitch > period => Self::wrapped(axis, period),
             _ => cut,
         }
+    }
+
+    /// One tile with no padding, for a flat product that wraps the axis.
+    pub fn wrapped(axis: &Axis, period: usize) -> Self {
+        let cut = Self::overlapped(axis, axis.window.len());
+        let (origins, extents) = ([axis.window.start as i64, 0], [period, cut.extents[1]]);
+        Self { origins, extents, pitch: period, first: 0, wraps: true, ..cut }
+    }
+
+    pub fn padded(self, pitch: usize) -> Self {
+        Self { pitch, wraps: true, ..self }
     }
 
     pub fn tiles(&self) -> usize {

@@ -8,14 +8,7 @@ use std::ops::Range;
 
 use super::axis::Axis;
 use crate::Result;
-use crate::kernels::copy::{Side, Visit, for_each_plane};
-
-/// Values that lie `strides` apart on each axis, from `values[offset]` on.
-pub struct Operand<'a, T> {
-    pub values: &'a [T],
-    pub offset: usize,
-    pub strides: Vec<isize>,
-}
+use crate::kernels::copy::{Side, Visit, for_each_patch};
 
 /// A box of an operand, and its place in a buffer.
 #[derive(Clone, Copy)]
@@ -46,7 +39,7 @@ impl Gather<'_> {
     }
 
     /// Visits the values in the box. `sides` is empty scratch.
-    pub fn planes(&self, sides: &mut Vec<Side>, visit: Visit<'_>) -> Result<()> {
+    pub fn patches(&self, sides: &mut Vec<Side>, visit: Visit<'_>) -> Result<()> {
         sides.clear();
         self.descend(sides, [self.offset, 0], (0, 0), visit)
     }
@@ -61,25 +54,25 @@ impl Gather<'_> {
         let index = sides.len();
         let Some(axis) = self.axes.get(index) else {
             let layer = if self.is_signed { 2 * layer + (folds & 1) as usize } else { layer };
-            return for_each_plane(sides, [starts[0], starts[1] + layer * self.period], visit);
+            return for_each_patch(sides, [starts[0], starts[1] + layer * self.period], visit);
         };
         let (span, layers) = (&self.spans[index], axis.layers(self.operand));
         let [from, to] = self.strides.map(|strides| strides[index]);
         for own_layer in 0..layers {
             let mut at = span.start;
             while at < span.end {
-                let (run, end) = axis.run(self.operand, own_layer, at);
-                if let Some(run) = run {
-                    let source = starts[0].wrapping_add_signed(run.from as isize * from);
+                let (stretch, end) = axis.stretch(self.operand, own_layer, at);
+                if let Some(stretch) = stretch {
+                    let source = starts[0].wrapping_add_signed(stretch.from as isize * from);
                     let target = starts[1] + (at - span.start) as usize * to as usize;
                     sides.push(Side {
                         len: (end.min(span.end) - at) as usize,
-                        strides: [run.step * from, to],
+                        strides: [stretch.step * from, to],
                     });
                     self.descend(
                         sides,
                         [source, target],
-                        (layer * layers + own_layer, folds + run.folds),
+                        (layer * layers + own_layer, folds + stretch.folds),
                         visit,
                     )?;
                     sides.pop();

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use super::axis::ArrayProblem;
+use super::axis::{ArrayProblem, Axis, Role};
 use super::cut::Cut;
-use super::gather::{Gather, Operand};
+use super::gather::Gather;
+use super::operand::Operand;
 use super::tiling::Tiling;
-use crate::kernels::copy::{Side, for_each_plane, row_major};
+use crate::kernels::copy::{Side, for_each_patch, row_major, staggered};
+use crate::plan::boundary::Boundary;
 use crate::plan::problem::Problem;
 use crate::plan::product::{BoxedProduct, Report};
 use crate::support::element::{are_identical, cloned};
@@ -32,7 +34,7 @@ struct Worker<T, O> {
 }
 
 /// What the workers of a run share.
-struct Shared<'a, T, O> {
+struct TilesRun<'a, T, O> {
     problem: &'a ArrayProblem,
     tiling: &'a Tiling,
     operands: [&'a Operand<'a, T>; 2],
@@ -90,12 +92,14 @@ impl Padding<'_> {
     /// 1 for each place of an operand that holds a value, and 0 for the others.
     pub fn mask(&self, operand: usize) -> Result<Vec<i8>> {
         let (mut mask, mut spans) = (zeroed(self.tiling.flat.lens[operand])?, Vec::new());
+        let is_constant = |axis: &Axis| axis.role == Role::Extended(Boundary::Constant(()));
+        mask.fill(i8::from(operand == 0 && self.problem.axes.iter().any(is_constant)));
         self.tiling.spans(self.problem, operand, self.first, &mut spans);
         let (zeros, gather) =
             (vec![0; spans.len()], self.tiling.gather(self.problem, operand, &spans));
         Gather { strides: [&zeros, gather.strides[1]], ..gather }
-            .planes(&mut Vec::new(), &mut |plane| {
-                plane.copy(self.problem.backend, &[1], &mut mask)
+            .patches(&mut Vec::new(), &mut |patch| {
+                patch.copy(self.problem.backend, &[1], &mut mask)
             })?;
         Ok(mask)
     }
@@ -146,8 +150,16 @@ impl<T: Element, O: Element> Tiles<T, O> {
         self.workers.resize_with(outer.count().min(bands), worker);
         let out_strides = row_major(tiling.cuts.iter().map(|cut| cut.outputs));
         let (step, stride) = (steps[axis], out_strides[axis] as usize);
-        let shared =
-            Shared { problem, tiling, operands, build, steps, out_strides, group_strides, threads };
+        let shared = TilesRun {
+            problem,
+            tiling,
+            operands,
+            build,
+            steps,
+            out_strides,
+            group_strides,
+            threads,
+        };
         let work = |worker: &mut Worker<T, O>, band: Range<usize>, out: &mut [O]| {
             let mut ranges: Vec<_> = tiling.cuts.iter().map(|cut| 0..cut.outputs).collect();
             ranges[axis] = band.start * step..ranges[axis].end.min(band.end * step);
@@ -156,6 +168,10 @@ impl<T: Element, O: Element> Tiles<T, O> {
         outer.install(|| {
             threads::in_bands(&mut self.workers, 0..bands, &|band| band * step * stride, out, &work)
         })?
+    }
+
+    pub fn has_run(&self) -> bool {
+        !self.workers.is_empty()
     }
 
     pub fn report(&self, build: Build<'_, T, O>) -> Result<Report> {
@@ -182,11 +198,10 @@ impl<T: Element, O: Element> Tiles<T, O> {
 }
 
 impl Tiling {
-    /// The distance between the tiles of a group, for either operand or (2) the outputs. An odd
-    /// number of cache lines keeps them off each other's cache sets.
+    /// The distance between the tiles of a group, for either operand or (2) the outputs.
     fn item_pitch(&self, part: usize) -> usize {
         let len = self.flat.lens.get(part).map_or(self.flat.window.len(), |&len| len);
-        if len < 64 || self.group.is_none() { len } else { len.next_multiple_of(32) + 16 }
+        if self.group.is_some() { staggered(len) } else { len }
     }
 
     /// Whether a box with these lengths and strides is laid out as a flat tile of `len` values.
@@ -211,11 +226,11 @@ impl<T: Element, O: Element> Worker<T, O> {
     /// at output `offset`.
     fn run(
         &mut self,
-        shared: &Shared<'_, T, O>,
+        shared: &TilesRun<'_, T, O>,
         ranges: &[Range<usize>],
         (offset, out): (usize, &mut [O]),
     ) -> Result<()> {
-        let Shared { problem, tiling, steps, out_strides, .. } = shared;
+        let TilesRun { problem, tiling, steps, out_strides, .. } = shared;
         let (lens, outputs) = (tiling.flat.lens, tiling.flat.window.len());
         let group = tiling.group.map(|group| group.0);
         let mut order: Vec<_> = (0..ranges.len()).collect();
@@ -240,7 +255,7 @@ impl<T: Element, O: Element> Worker<T, O> {
             }
             let [a, b] = [0, 1].map(|operand| {
                 if placed[operand].0 {
-                    shared.operands[operand].values
+                    shared.operands[operand].values.own().unwrap_or_default()
                 } else {
                     &self.operands[operand]
                 }
@@ -294,8 +309,8 @@ impl<T: Element, O: Element> Worker<T, O> {
                 };
                 sides.clear();
                 sides.extend((0..first.len()).map(side));
-                for_each_plane(&mut sides, [0, start], &mut |plane| {
-                    plane.copy(problem.backend, &self.outputs, out)
+                for_each_patch(&mut sides, [0, start], &mut |patch| {
+                    patch.copy(problem.backend, &self.outputs, out)
                 })?;
             }
             moved = order.iter().rev().copied().find(|&axis| {
@@ -310,7 +325,7 @@ impl<T: Element, O: Element> Worker<T, O> {
     }
 }
 
-impl<T: Element, O> Shared<'_, T, O> {
+impl<T: Element, O> TilesRun<'_, T, O> {
     /// Finds a group of tiles in an operand, or else copies it to `buffer`. `spans` are those of the
     /// first tile. Returns whether they stay in the operand, and where they lie.
     fn place(
@@ -320,7 +335,7 @@ impl<T: Element, O> Shared<'_, T, O> {
         items: usize,
         buffer: &mut Vec<T>,
     ) -> Result<(bool, Items)> {
-        let (tiling, &Operand { values, offset, ref strides }) =
+        let (tiling, &Operand { values, offset, strides, outside }) =
             (self.tiling, self.operands[operand]);
         let group = tiling
             .group
@@ -338,15 +353,21 @@ impl<T: Element, O> Shared<'_, T, O> {
             strides: [strides, &self.group_strides[operand]],
             ..tiling.gather(self.problem, operand, spans)
         };
-        if let Some(start) = gather.inside().filter(|_| is_flat) {
+        if let Some(start) = gather.inside().filter(|_| is_flat && values.own().is_some()) {
             return Ok((true, (start, group.map_or(0, |axis| strides[axis]))));
         }
         let is_stale = !buffer.is_empty();
         let buffer = grown(buffer, items * pitch)?;
-        if is_stale && (gather.inside().is_none() || tiling.is_signed[operand]) {
-            buffer.fill(T::default());
+        match (outside, gather.inside()) {
+            (Some(constant), None) => {
+                buffer.iter_mut().try_for_each(|slot| slot.try_clone_from(constant))?
+            }
+            (None, inside) if is_stale && (inside.is_none() || tiling.is_signed[operand]) => {
+                buffer.fill(T::default())
+            }
+            _ => {}
         }
-        gather.planes(sides, &mut |plane| plane.copy(self.problem.backend, values, buffer))?;
+        gather.patches(sides, &mut |patch| values.copy(patch, self.problem.backend, buffer))?;
         Ok((false, (0, group.map_or(0, |_| pitch as isize))))
     }
 }

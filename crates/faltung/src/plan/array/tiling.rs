@@ -6,6 +6,7 @@ use super::axis::{ArrayProblem, Axis, Role, volume};
 use super::cut::Cut;
 use crate::Result;
 use crate::kernels::copy::row_major;
+use crate::kernels::fft::radices;
 use crate::plan::cost::CostModel;
 use crate::plan::planner::choose;
 use crate::plan::problem::{Cycle, Problem, Twist};
@@ -34,14 +35,31 @@ pub struct Tiling {
 }
 
 impl Tiling {
-    /// For operands and outputs of at most so many bytes a value.
-    pub fn choose(problem: &ArrayProblem, costs: &CostModel, value_bytes: usize) -> Result<Self> {
-        Self::new(problem, kronecker(&problem.axes, costs), costs, value_bytes)
+    /// For operands and outputs of at most so many bytes a value. If the kind of number has
+    /// transforms across lines, their lengths are the divisors of `root_order`, or powers of two.
+    pub fn choose(
+        problem: &ArrayProblem,
+        costs: &CostModel,
+        root_order: Option<u64>,
+        value_bytes: usize,
+    ) -> Result<Self> {
+        let by_axis = root_order.and_then(|order| axis_by_axis(problem, order));
+        let by_axis =
+            by_axis.and_then(|cuts| Self::new(problem, cuts, true, costs, value_bytes).ok());
+        let by_axis = by_axis.filter(|tiling| tiling.cost.is_finite());
+        match (
+            by_axis,
+            Self::new(problem, kronecker(&problem.axes, costs), false, costs, value_bytes),
+        ) {
+            (Some(by_axis), Ok(flat)) if flat.cost < by_axis.cost => Ok(flat),
+            (by_axis, flat) => by_axis.map_or(flat, Ok),
+        }
     }
 
     fn new(
         problem: &ArrayProblem,
         cuts: Vec<Cut>,
+        is_by_axis: bool,
         costs: &CostModel,
         value_bytes: usize,
     ) -> Result<Self> {
@@ -63,7 +81,9 @@ impl Tiling {
         lens.into_iter().try_for_each(check_limit)?;
         let window = place(&|cut| cut.first)..place(&|cut| cut.first + cut.step - 1) + 1;
         let wraps = lens.iter().any(|&len| len > period) || cuts.iter().any(|cut| cut.wraps);
-        let flat = Problem { method, threads, ..Problem::linear(lens, window, backend) };
+        let periods =
+            cuts.iter().map(|cut| cut.pitch).filter(|&pitch| is_by_axis && pitch > 1).collect();
+        let flat = Problem { periods, method, threads, ..Problem::linear(lens, window, backend) };
         let mut flat = flat.with_cycle(wraps.then_some(Cycle { period, twist }));
 
         // Within a run a kernel serves several tiles, and from run to run it pays if it is small.
@@ -96,6 +116,53 @@ impl Tiling {
     }
 }
 
+/// One tile that wraps on every axis. An axis whose period has no roots of unity is padded.
+fn axis_by_axis(problem: &ArrayProblem, root_order: u64) -> Option<Vec<Cut>> {
+    /// The rounding errors of a butterfly grow with its radix.
+    const LARGEST_FLOAT_RADIX: usize = 31;
+    let period =
+        |axis: &Axis| if let Role::Periodic(period) = axis.role { Some(period) } else { None };
+    let order =
+        |period: usize| (if problem.twist == Twist::One { period } else { 2 * period }) as u64;
+    let is_float = root_order == 0;
+    // Floats count their non-finite terms in floats, which is exact only with nothing folded.
+    let is_folded = |axis: &Axis| axis.layers(0) * axis.layers(1) > 1;
+    if problem.axes.iter().filter_map(period).count() < 2
+        || (is_float && problem.axes.iter().any(is_folded))
+    {
+        return None;
+    }
+    let is_own_ring = !is_float
+        && problem
+            .axes
+            .iter()
+            .filter_map(period)
+            .all(|period| root_order.is_multiple_of(order(period)));
+    let cut = |axis: &Axis| {
+        let Some(period) = period(axis) else { return Cut::overlapped(axis, 1) };
+        let cut = Cut::overlapped(axis, axis.window.len());
+        let (has_roots, padded) = if is_float {
+            (radices(period).all(|radix| radix <= LARGEST_FLOAT_RADIX), next_smooth(cut.pitch))
+        } else {
+            (period.is_power_of_two(), cut.pitch.next_power_of_two())
+        };
+        if is_own_ring || (has_roots && period <= padded) {
+            Cut::wrapped(axis, period)
+        } else {
+            cut.padded(padded)
+        }
+    };
+    Some(problem.axes.iter().map(cut).collect())
+        .filter(|cuts: &Vec<Cut>| cuts.iter().filter(|cut| cut.pitch > 1).count() > 1)
+}
+
+/// The least `2^a·3^b·5^c` that is no less than `len`, for b and c up to 3.
+fn next_smooth(len: usize) -> usize {
+    let odd =
+        [1, 3, 9, 27].into_iter().flat_map(|threes| [1, 5, 25, 125].map(|fives| threes * fives));
+    odd.map(|odd| odd * len.div_ceil(odd).next_power_of_two()).fold(usize::MAX, usize::min)
+}
+
 /// Begins with one tile, and again and again shortens the axis that adds the least overlap.
 fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
     let outermost = axes.iter().position(|axis| axis.role != Role::Batch);
@@ -107,8 +174,10 @@ fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
     // Along one axis alone, the 1-D product cuts its own blocks.
     if let [line] = (0..cuts.len()).filter(|&index| cuts[index].pitch > 1).collect::<Vec<_>>()[..] {
         let Cut { outputs, extents: [_, taps], .. } = cuts[line];
-        let tiles = outputs / LEAST_LINE.max(8 * taps);
-        if tiles > 1 && cuts[line + 1..].iter().any(|cut| cut.outputs > 1) {
+        let is_strided = cuts[line + 1..].iter().any(|cut| cut.outputs > 1);
+        // Of an extended line, only the tiles at its ends are copied.
+        let tiles = outputs / (LEAST_LINE.max(8 * taps) << if is_strided { 0 } else { 4 });
+        if tiles > 1 && (is_strided || matches!(axes[line].role, Role::Extended(_))) {
             cuts[line] = Cut::overlapped(&axes[line], outputs.div_ceil(tiles));
         }
         return cuts;

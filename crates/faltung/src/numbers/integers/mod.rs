@@ -1,6 +1,8 @@
 //! Exact integers. Each run bounds the outputs by the values that are there, and takes wrapping
 //! words if they are wide enough and cheaper, or else as few primes as the bound needs.
 
+mod stencil;
+
 use std::{marker::PhantomData, ops::Range};
 
 use bytemuck::try_cast_slice;
@@ -45,8 +47,21 @@ pub trait Narrowed: Sized + Send + Sync {
     fn narrowed(value: I192) -> Option<Self>;
 }
 
+/// The same for outputs of a word, with no branch.
+pub trait Truncated: Sized {
+    /// The low bits, and whether they are all.
+    fn truncated(value: i64) -> (Self, bool);
+}
+
 macro_rules! narrowed {
     ($($output:ty),*) => {$(
+        impl Truncated for $output {
+            #[inline(always)]
+            fn truncated(value: i64) -> (Self, bool) {
+                (value as Self, Self::try_from(value).is_ok())
+            }
+        }
+
         impl Narrowed for $output {
             #[inline(always)]
             fn narrowed(value: I192) -> Option<Self> {
@@ -62,11 +77,12 @@ macro_rules! narrowed {
 narrowed!(i8, i16, i32, i64, i128, u8, u16, u32, u64, u128);
 
 #[diagnostic::do_not_recommend]
-impl<T: MachineInteger, O: Narrowed + Value> Numbers<T> for Integers<O> {
+impl<T: MachineInteger, O: Narrowed + Value + Truncated> Numbers<T> for Integers<O> {
     type Output = O;
 
     fn kind(self) -> Kind<T, O> {
-        Kind::new(|_, wrap, problem| product(wrap, problem))
+        let kind = Kind::new(|_, wrap, problem| product(wrap, problem));
+        Kind { root_order: |_| Some(1), stencil: Some(stencil::run), ..kind }
     }
 }
 

@@ -1,0 +1,267 @@
+//! An FFT of any radices along several axes of an array of vectors.
+//!
+//! `x^rm − ρ^r = Π_k (x^m − ρ·ζ^k)`, for ζ of order r. A butterfly multiplies row j of a residue by
+//! `ρ^j` and takes a DFT of length r. In row-major order the axes nest as the levels of one axis do,
+//! so the whole is one list of levels. Nothing is sorted, since a product needs no order.
+
+use crate::Result;
+use crate::arith::LineRing;
+use crate::simd::{Plain, Simd, columns, vectorized};
+use crate::support::collected;
+
+/// A run of blocks this large stays in the first-level cache.
+const BLOCK_BYTES: usize = 16 << 10;
+
+/// The prime factors of a length, but with twos in pairs.
+pub fn radices(mut len: usize) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let odd = (3..).step_by(2).take_while(|radix| radix * radix <= len);
+        let radix =
+            [4, 2].into_iter().chain(odd).find(|&radix| len.is_multiple_of(radix)).unwrap_or(len);
+        len /= radix;
+        (radix > 1).then_some(radix)
+    })
+}
+
+/// One pass of butterflies. Each table has the way down, and then the way back.
+struct Level<C> {
+    radix: usize,
+    /// For each node, `ρ^j` for j from 0 on.
+    twiddles: [Vec<C>; 2],
+    /// The first node has ρ = 1.
+    is_cyclic: bool,
+    /// `LineRing::cosine_and_sine` of each power of ζ.
+    angles: [Vec<[C; 2]>; 2],
+}
+
+pub struct MixedRadix<G: LineRing> {
+    ring: G,
+    levels: Vec<Level<G::Constant>>,
+}
+
+impl<G: LineRing> MixedRadix<G> {
+    /// Modulo `x^n − 1` on each axis, or else `x^n + 1`. `None` if the ring lacks the roots.
+    pub fn new(ring: G, periods: &[usize], is_cyclic: bool) -> Result<Option<Self>> {
+        let mut levels = Vec::new();
+        for &period in periods {
+            let order = if is_cyclic { period } else { 2 * period };
+            let Some(roots) = ring.roots(order)? else { return Ok(None) };
+            let root = |power: usize, is_back: bool| {
+                roots[if is_back { order - power } else { power } % order]
+            };
+            // The nodes of a level are `x^m − ω^power`.
+            let mut nodes = vec![order - period];
+            for radix in radices(period) {
+                let power = |index: usize| nodes[index / radix] / radix * (index % radix);
+                let twiddles = |is_back| {
+                    collected(
+                        (0..nodes.len() * radix)
+                            .map(|index| ring.constant(root(power(index), is_back))),
+                    )
+                };
+                let angles = |is_back: bool| {
+                    let powers = (0..radix).map(|k| k * (order / radix));
+                    collected(powers.map(|power| {
+                        ring.cosine_and_sine(root(power, is_back), root(power, !is_back))
+                    }))
+                };
+                let (twiddles, angles) =
+                    ([twiddles(false)?, twiddles(true)?], [angles(false)?, angles(true)?]);
+                levels.push(Level { radix, twiddles, is_cyclic, angles });
+                let child = |index: usize| (nodes[index / radix] + index % radix * order) / radix;
+                nodes = collected((0..nodes.len() * radix).map(child))?;
+            }
+        }
+        Ok(Some(Self { ring, levels }))
+    }
+
+    /// Transforms an array with these periods and one more axis after them. The way back gives its
+    /// volume times the inverse. `spare` holds twice the largest radix.
+    pub fn transform(&self, values: &mut [G::Vector], is_back: bool, spare: &mut [G::Vector]) {
+        self.walk(&self.levels, values, (0, values.len()), is_back, spare);
+    }
+
+    /// `values` holds blocks of `size` vectors, from block `first` on.
+    fn walk(
+        &self,
+        levels: &[Level<G::Constant>],
+        values: &mut [G::Vector],
+        (first, size): (usize, usize),
+        is_back: bool,
+        spare: &mut [G::Vector],
+    ) {
+        let Some((level, later)) = levels.split_first() else { return };
+        let together = (BLOCK_BYTES / size_of::<G::Vector>() / size).max(1);
+        for (index, run) in values.chunks_mut(together * size).enumerate() {
+            let first = first + index * together;
+            if !is_back {
+                level.pass(self.ring, run, (first, size), false, spare);
+            }
+            self.walk(later, run, (first * level.radix, size / level.radix), is_back, spare);
+            if is_back {
+                level.pass(self.ring, run, (first, size), true, spare);
+            }
+        }
+    }
+}
+
+impl<C: Copy> Level<C> {
+    fn pass<G: LineRing<Constant = C>>(
+        &self,
+        ring: G,
+        values: &mut [G::Vector],
+        blocks: (usize, usize),
+        is_back: bool,
+        spare: &mut [G::Vector],
+    ) {
+        match self.radix {
+            2 => vectorized!(ring.token(), || self
+                .in_registers::<G, 2>(ring, values, blocks, is_back)),
+            3 => vectorized!(ring.token(), || self
+                .in_registers::<G, 3>(ring, values, blocks, is_back)),
+            4 => vectorized!(ring.token(), || self
+                .in_registers::<G, 4>(ring, values, blocks, is_back)),
+            5 => vectorized!(ring.token(), || self
+                .in_registers::<G, 5>(ring, values, blocks, is_back)),
+            _ => vectorized!(ring.token(), || self.in_memory(ring, values, blocks, is_back, spare)),
+        }
+    }
+
+    /// Calls `work` on each block with the twiddles of its node, unless they are all 1.
+    #[inline(always)]
+    fn each_block<V>(
+        &self,
+        mut values: &mut [V],
+        (first, size): (usize, usize),
+        is_back: bool,
+        mut work: impl FnMut(&mut [V], Option<&[C]>),
+    ) {
+        let twiddles = &self.twiddles[usize::from(is_back)];
+        let mut at = first * self.radix % twiddles.len();
+        while let Some(block) = values.split_off_mut(..size) {
+            work(block, (at > 0 || !self.is_cyclic).then_some(&twiddles[at..][..self.radix]));
+            at = if at + self.radix < twiddles.len() { at + self.radix } else { 0 };
+        }
+    }
+
+    #[inline(always)]
+    fn in_registers<G: LineRing<Constant = C>, const R: usize>(
+        &self,
+        ring: G,
+        values: &mut [G::Vector],
+        blocks: (usize, usize),
+        is_back: bool,
+    ) {
+        let angles: [[C; 2]; R] =
+            *self.angles[usize::from(is_back)].first_chunk().expect("R is the radix");
+        self.each_block(
+            values,
+            blocks,
+            is_back,
+            #[inline(always)]
+            |block, twiddles| {
+                let twiddles: Option<[C; R]> = twiddles.and_then(<[C]>::first_chunk).copied();
+                for mut column in columns::<_, R>(block) {
+                    let (mut input, mut output) = (column.get(), column.get());
+                    butterfly(
+                        ring,
+                        [&mut input, &mut output],
+                        &angles,
+                        twiddles.as_ref().map(<[C; R]>::as_slice),
+                        is_back,
+                    );
+                    column.set(output);
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn in_memory<G: LineRing<Constant = C>>(
+        &self,
+        ring: G,
+        values: &mut [G::Vector],
+        blocks: (usize, usize),
+        is_back: bool,
+        spare: &mut [G::Vector],
+    ) {
+        let ((input, output), stride) =
+            (spare[..2 * self.radix].split_at_mut(self.radix), blocks.1 / self.radix);
+        self.each_block(
+            values,
+            blocks,
+            is_back,
+            #[inline(always)]
+            |block, twiddles| {
+                for column in 0..stride {
+                    (0..self.radix).for_each(|row| input[row] = block[row * stride + column]);
+                    butterfly(
+                        ring,
+                        [input, output],
+                        &self.angles[usize::from(is_back)],
+                        twiddles,
+                        is_back,
+                    );
+                    (0..self.radix).for_each(|row| block[row * stride + column] = output[row]);
+                }
+            },
+        );
+    }
+}
+
+/// Cooley–Tukey on the way down, and Gentleman–Sande on the way back.
+#[inline(always)]
+fn butterfly<G: LineRing>(
+    ring: G,
+    [x, y]: [&mut [G::Vector]; 2],
+    angles: &[[G::Constant; 2]],
+    twiddles: Option<&[G::Constant]>,
+    is_back: bool,
+) {
+    if let (Some(twiddles), false) = (twiddles, is_back) {
+        for j in 1..x.len() {
+            x[j] = ring.times(x[j], twiddles[j]);
+        }
+    }
+    dft(ring, x, y, angles);
+    if let (Some(twiddles), true) = (twiddles, is_back) {
+        for j in 1..y.len() {
+            y[j] = ring.times(y[j], twiddles[j]);
+        }
+    }
+}
+
+/// `y[k] = Σ x[j]·ζ^jk`, at a length that is 2, 4 or odd. It uses up `x`.
+#[inline(always)]
+fn dft<G: LineRing>(
+    ring: G,
+    x: &mut [G::Vector],
+    y: &mut [G::Vector],
+    angles: &[[G::Constant; 2]],
+) {
+    let (len, zero) = (x.len(), Plain::zero(ring.token()));
+    if len == 2 {
+        (y[0], y[1]) = ring.plus_minus(x[0], x[1]);
+        return;
+    } else if len == 4 {
+        let (even, odd) = (ring.plus_minus(x[0], x[2]), ring.plus_minus(x[1], x[3]));
+        (y[0], y[2]) = ring.plus_minus(even.0, odd.0);
+        (y[1], y[3]) = ring.plus_minus(even.1, ring.add_sine(zero, odd.1, angles[1][1]));
+        return;
+    }
+    // Outputs k and −k share the cosines of the sums of inputs j and −j, and the sines of their differences.
+    y[0] = x[0];
+    for j in 1..len / 2 + 1 {
+        (x[j], x[len - j]) = ring.plus_minus(x[j], x[len - j]);
+        y[0] = ring.plus_minus(y[0], x[j]).0;
+    }
+    for k in 1..len / 2 + 1 {
+        let (mut cosines, mut sines, mut power) = (x[0], zero, 0);
+        for j in 1..len / 2 + 1 {
+            power = if power + k < len { power + k } else { power + k - len };
+            cosines = ring.add_cosine(cosines, x[j], angles[power][0]);
+            sines = ring.add_sine(sines, x[len - j], angles[power][1]);
+        }
+        (y[k], y[len - k]) = ring.plus_minus(cosines, sines);
+    }
+}

@@ -1,0 +1,209 @@
+//! The definition for an array: `out[k] = Σ_t taps[t]·values[k + offsets[t]]`, along rows.
+//!
+//! Vectors run along a row and taps are broadcast. Two rows of outputs share their loads: what a tap
+//! meets for the second, the tap one row further on meets for the first.
+
+use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::copy::Side;
+use crate::arith::{Arithmetic, Lane};
+use crate::simd::{Plain, Simd, Vector, unroll};
+
+/// More terms are summed in parts, which bounds the rounding error.
+const MAX_TERMS: usize = 256;
+
+/// Rows of outputs. Rows shorter than a vector read a whole one.
+pub struct Block<'a, T> {
+    pub values: &'a [T],
+    pub out: &'a mut [T],
+    /// Where the first row begins in `values` and in `out`, and where the others do.
+    pub starts: [usize; 2],
+    pub rows: Side,
+    pub len: usize,
+    /// A row of the kernel after another.
+    pub taps: &'a [T],
+    /// One for each tap, and one for each tap of a further row. They wrap where they are negative.
+    pub offsets: &'a [usize],
+}
+
+#[inline(always)]
+pub fn import<A: Arithmetic>(arithmetic: A, values: &mut [A::Value], are_taps: bool) {
+    for chunk in values.chunks_mut(A::WIDTH) {
+        let vector = arithmetic.read(chunk, 0);
+        let vector = if are_taps { arithmetic.prepare_taps(vector) } else { vector };
+        vector.store_clipped(cast_slice_mut(chunk), 0);
+    }
+}
+
+/// How many vectors of each of two rows can be summed in registers.
+const fn columns<A: Arithmetic>() -> usize {
+    let (registers, vector) = (A::Simd::REGISTERS - 1, size_of::<A::Vector>());
+    (registers * vector - 2 * size_of::<A::Tap>()) / (2 * size_of::<A::Sum>())
+}
+
+/// Returns false if the outputs are floats whose squares are not finite.
+#[inline(always)]
+pub fn sums<A: Arithmetic>(arithmetic: A, block: &mut Block<'_, A::Value>) -> bool {
+    if const { columns::<A>() >= 8 } {
+        rows::<A, 8, 4>(arithmetic, block)
+    } else if const { columns::<A>() >= 6 } {
+        rows::<A, 6, 3>(arithmetic, block)
+    } else {
+        rows::<A, 2, 1>(arithmetic, block)
+    }
+}
+
+#[inline(always)]
+fn rows<A: Arithmetic, const MANY: usize, const FEW: usize>(
+    arithmetic: A,
+    block: &mut Block<'_, A::Value>,
+) -> bool {
+    let &mut Block { values, ref mut out, starts, rows, len, taps, offsets } = block;
+    let (values, taps) = (cast_slice(values), cast_slice(taps));
+    let (stencil, mut energy) = (
+        RowSums { arithmetic, values, taps, offsets, pitch: rows.strides[1] as usize, len },
+        Plain::zero(arithmetic.simd()),
+    );
+    for pair in 0..rows.len / 2 {
+        stencil.row::<2, MANY, FEW>(rows.advance(starts, 2 * pair), out, &mut energy);
+    }
+    if rows.len % 2 == 1 {
+        stencil.row::<1, MANY, FEW>(rows.advance(starts, rows.len - 1), out, &mut energy);
+    }
+    arithmetic.is_finite(energy)
+}
+
+struct RowSums<'a, A: Arithmetic> {
+    arithmetic: A,
+    values: &'a [Lane<A>],
+    taps: &'a [Lane<A>],
+    offsets: &'a [usize],
+    /// Of the outputs.
+    pitch: usize,
+    len: usize,
+}
+
+impl<A: Arithmetic> RowSums<'_, A> {
+    const TERMS: usize = if A::TERMS < MAX_TERMS { A::TERMS } else { MAX_TERMS };
+
+    /// R rows. The last vectors move back to end with the row, and so compute some outputs again.
+    #[inline(always)]
+    fn row<const R: usize, const MANY: usize, const FEW: usize>(
+        &self,
+        [from, to]: [usize; 2],
+        out: &mut [A::Value],
+        energy: &mut A::Vector,
+    ) {
+        let mut done = 0;
+        while done < self.len {
+            let (left, whole) = ((self.len - done).div_ceil(A::WIDTH), self.len / A::WIDTH);
+            let starts = |vectors: usize| {
+                let at = done.min(self.len.saturating_sub(vectors * A::WIDTH));
+                [from + at, to + at]
+            };
+            done += A::WIDTH
+                * if left > FEW && whole >= MANY {
+                    self.vectors::<R, MANY>(starts(MANY), out, energy)
+                } else if const { FEW > 1 } && left > 1 && whole >= FEW {
+                    self.vectors::<R, FEW>(starts(FEW), out, energy)
+                } else {
+                    self.vectors::<R, 1>(starts(1), out, energy)
+                };
+        }
+    }
+
+    /// Computes C vectors of each of R rows, and returns C.
+    #[inline(always)]
+    fn vectors<const R: usize, const C: usize>(
+        &self,
+        [from, to]: [usize; 2],
+        out: &mut [A::Value],
+        energy: &mut A::Vector,
+    ) -> usize {
+        let arithmetic = self.arithmetic;
+        let loads = if R == 2 { self.offsets.len() } else { self.taps.len() / A::STEP };
+        let mut totals = self.part::<R, C>(from, 0..loads.min(Self::TERMS));
+        let mut done = Self::TERMS;
+        while done < loads {
+            let part = self.part::<R, C>(from, done..loads.min(done + Self::TERMS));
+            unroll!(r < R => unroll!(c < C => totals[r][c] = arithmetic.add(totals[r][c], part[r][c])));
+            done += Self::TERMS;
+        }
+        unroll!(r < R => {
+            let (mut squares, len) = (Plain::zero(arithmetic.simd()), if C == 1 { self.len.min(A::WIDTH) } else { C * A::WIDTH });
+            let row = &mut out[to + r * self.pitch..][..len];
+            unroll!(c < C => {
+                arithmetic.write(totals[r][c], row, c * A::WIDTH);
+                squares = arithmetic.add_squares(squares, totals[r][c]);
+            });
+            *energy = energy.add(squares);
+        });
+        C
+    }
+
+    /// The terms of the values at these offsets.
+    #[inline(always)]
+    fn part<const R: usize, const C: usize>(
+        &self,
+        from: usize,
+        loads: Range<usize>,
+    ) -> [[A::Vector; C]; R] {
+        let (arithmetic, count) = (self.arithmetic, self.taps.len() / A::STEP);
+        let mut sums: [[A::Sum; C]; R] = Plain::zero(arithmetic.simd());
+        if const { R == 1 } {
+            self.accumulate::<R, C, true, false>(&mut sums, from, loads);
+        } else {
+            let (start, end, row) = (loads.start, loads.end, self.offsets.len() - count);
+            self.accumulate::<R, C, true, false>(&mut sums, from, start..end.min(row));
+            self.accumulate::<R, C, true, true>(&mut sums, from, start.max(row)..end.min(count));
+            self.accumulate::<R, C, false, true>(&mut sums, from, start.max(count)..end);
+        }
+        let mut totals: [[A::Vector; C]; R] = Plain::zero(arithmetic.simd());
+        unroll!(r < R => unroll!(c < C => totals[r][c] = arithmetic.total(sums[r][c])));
+        totals
+    }
+
+    /// For values that the first row needs, the second, or both.
+    #[inline(always)]
+    fn accumulate<const R: usize, const C: usize, const FIRST: bool, const SECOND: bool>(
+        &self,
+        sums: &mut [[A::Sum; C]; R],
+        from: usize,
+        loads: Range<usize>,
+    ) {
+        if loads.is_empty() {
+            return;
+        }
+        let (arithmetic, lanes) = (self.arithmetic, A::Vector::LANES);
+        let behind = loads.start.wrapping_sub(self.offsets.len() - self.taps.len() / A::STEP);
+        let taps = |first: usize| &self.taps[first * A::STEP..][..loads.len() * A::STEP];
+        let taps = [
+            taps(if FIRST { loads.start } else { behind }),
+            taps(if SECOND { behind } else { loads.start }),
+        ];
+        let (offsets, last) = (
+            &self.offsets[loads],
+            self.values.len().checked_sub(C * lanes).expect("a row is read"),
+        );
+        for index in 0..offsets.len() {
+            let at = from.wrapping_add(offsets[index]).wrapping_mul(A::STEP);
+            assert!(at <= last);
+            let values = &self.values[at..at + C * lanes];
+            let (first, second) = (
+                arithmetic.tap(&taps[0][index * A::STEP..]),
+                arithmetic.tap(&taps[1][index * A::STEP..]),
+            );
+            unroll!(c < C => {
+                let vector = Vector::load(arithmetic.simd(), &values[c * lanes..]);
+                if FIRST {
+                    sums[0][c] = arithmetic.accumulate(sums[0][c], vector, first);
+                }
+                if SECOND {
+                    sums[R - 1][c] = arithmetic.accumulate(sums[R - 1][c], vector, second);
+                }
+            });
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Finds kernels that are outer products, which run axis by axis.
+
+use num_traits::Num;
+
+/// One factor for each axis that has more than one tap, if the kernel is their outer product as far as `agrees` can tell.
+///
+/// Each factor is the column through the largest value, over the `divisor` of that column. With a
+/// divisor of 1, the first factor has the magnitude of the kernel, and the others are at most 1.
+pub fn factors<T: Num + Copy>(
+    kernel: &[T],
+    lens: &[usize],
+    magnitude: impl Fn(T) -> f64,
+    divisor: impl Fn(&[T]) -> T,
+    agrees: impl Fn(T, T) -> bool,
+) -> Option<Vec<Vec<T>>> {
+    let (mut factors, mut rest) = (Vec::new(), kernel.to_vec());
+    for &rows in lens.iter().filter(|&&len| len > 1) {
+        if rows == rest.len() {
+            break;
+        }
+        let columns = rest.len() / rows;
+        let peak =
+            (0..rest.len()).max_by(|&a, &b| magnitude(rest[a]).total_cmp(&magnitude(rest[b])))?;
+        if rest[peak].is_zero() {
+            return None;
+        }
+        let mut column: Vec<T> = rest[peak % columns..].iter().step_by(columns).copied().collect();
+        let divisor = divisor(&column);
+        column.iter_mut().for_each(|value| *value = *value / divisor);
+        let row = rest[peak - peak % columns..][..columns]
+            .iter()
+            .map(|&value| value / column[peak / columns]);
+        let row: Vec<T> = row.collect();
+        let products = column.iter().flat_map(|&u| row.iter().map(move |&v| u * v));
+        products.zip(&rest).all(|(product, &value)| agrees(product, value)).then_some(())?;
+        factors.push(column);
+        rest = row;
+    }
+    factors.push(rest);
+    Some(factors)
+}

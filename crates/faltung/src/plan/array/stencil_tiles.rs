@@ -1,0 +1,149 @@
+//! The tiles of a stencil, and what they cost.
+//!
+//! Vectors run along a row: the last axis of the outputs, or where that is short and has no taps,
+//! such as colour channels, also those before it. The channels are then just the stride of the taps.
+
+use std::ops::Range;
+
+use super::axis::Axis;
+use super::cut::Cut;
+use crate::kernels::copy::{row_major, staggered};
+use crate::plan::cost::CostModel;
+
+/// A staged tile stays in the second-level cache, and the rows under a kernel in the first.
+const TILE_BYTES: usize = 96 << 10;
+const KERNEL_ROWS_BYTES: usize = 20 << 10;
+/// The shortest and the longest row worth having.
+const ROW_BYTES: (usize, usize) = (384, 4608);
+/// Longer rows have tiles of their own for their borders, at least so wide.
+const LONG_ROW: usize = 192;
+const BORDER: usize = 16;
+
+pub struct StencilTiles {
+    /// For each axis. A tile has at most `step` outputs.
+    pub cuts: Vec<Cut>,
+    /// The outputs that need no value from beyond the signal, if tiles end where those do.
+    interiors: Vec<Range<usize>>,
+    /// The first axis of a row, and the values for each step along it.
+    pub row_axis: usize,
+    pub channels: usize,
+    /// The axis along which two rows share their loads.
+    pub pair_axis: Option<usize>,
+    /// Of a staged tile, and its length.
+    pub strides: Vec<isize>,
+    pub len: usize,
+}
+
+impl StencilTiles {
+    pub fn new(axes: &[Axis], value_bytes: usize) -> Self {
+        let taps = |axis: usize| axes[axis].taps().len();
+        let (mut row_axis, mut channels) = (axes.len() - 1, 1);
+        while row_axis > 0
+            && taps(row_axis) == 1
+            && channels * axes[row_axis].window.len() * value_bytes < ROW_BYTES.0
+            && !axes[row_axis - 1].varies_kernel()
+        {
+            (row_axis, channels) = (row_axis - 1, channels * axes[row_axis].window.len());
+        }
+        let is_open = |axis: &Axis| axis.window.len() > 1 && !axis.varies_kernel();
+        let pair_axis = axes[..row_axis].iter().rposition(is_open);
+        let mut steps: Vec<_> =
+            axes.iter().map(|axis| if is_open(axis) { axis.window.len() } else { 1 }).collect();
+        let even = |step: usize, most: usize| step.div_ceil(step.div_ceil(most.max(1)));
+        let row_bytes =
+            (KERNEL_ROWS_BYTES / (pair_axis.map_or(0, taps) + 1)).clamp(ROW_BYTES.0, ROW_BYTES.1);
+        let longest = (row_bytes / value_bytes / channels).max(4 * taps(row_axis))
+            << if pair_axis.is_some() { 0 } else { 3 };
+        if steps[row_axis] > longest {
+            steps[row_axis] =
+                even(steps[row_axis], longest).next_multiple_of(ROW_BYTES.0 / value_bytes / 2);
+        }
+        let extents = |steps: &[usize]| {
+            (0..axes.len())
+                .fold(1, |volume: usize, axis| volume.saturating_mul(steps[axis] + taps(axis) - 1))
+        };
+        while extents(&steps) > TILE_BYTES / value_bytes {
+            let slack = |&axis: &usize| (steps[axis] / (4 * taps(axis) - 3), axes.len() - axis);
+            let open = (0..row_axis).filter(|&axis| {
+                steps[axis] > (3 * taps(axis) - 2).max(if Some(axis) == pair_axis { 2 } else { 1 })
+            });
+            let Some(axis) = open.max_by_key(slack) else { break };
+            steps[axis] = steps[axis].div_ceil(2).next_multiple_of(if Some(axis) == pair_axis {
+                2
+            } else {
+                1
+            });
+        }
+        let cuts: Vec<_> =
+            axes.iter().zip(steps).map(|(axis, step)| Cut::overlapped(axis, step)).collect();
+
+        let has_borders = axes[row_axis].window.len() * channels >= LONG_ROW;
+        let interior = |(index, (axis, cut)): (usize, (&Axis, &Cut))| {
+            let first = cut.span(axis, 0, 0).start;
+            let borders =
+                [-first, first + (cut.outputs + cut.extents[1] - 1) as i64 - axis.lens[0] as i64];
+            let unit = if index == row_axis { BORDER.div_ceil(channels) } else { 2 };
+            let [before, after] =
+                borders.map(|border| (border.max(0) as usize).next_multiple_of(unit));
+            if has_borders && 4 * (before + after) < cut.outputs {
+                before..cut.outputs - after
+            } else {
+                0..cut.outputs
+            }
+        };
+        let interiors = axes.iter().zip(&cuts).enumerate().map(interior).collect();
+        let (row, pitch) =
+            (cuts[row_axis].pitch * channels, staggered(cuts[row_axis].pitch * channels));
+        let mut strides = row_major(cuts.iter().map(|cut| cut.pitch));
+        strides[..row_axis]
+            .iter_mut()
+            .for_each(|stride| *stride = *stride / row as isize * pitch as isize);
+        let len = cuts[..row_axis].iter().fold(pitch, |len, cut| len.saturating_mul(cut.pitch));
+        Self { cuts, interiors, row_axis, channels, pair_axis, strides, len }
+    }
+
+    /// Where the tile that begins at this output of an axis ends.
+    pub fn end(&self, axis: usize, start: usize) -> usize {
+        let (Range { start: first, end: last }, cut) = (&self.interiors[axis], &self.cuts[axis]);
+        let limit = if start < *first {
+            *first
+        } else if start < *last {
+            *last
+        } else {
+            cut.outputs
+        };
+        limit.min(start + cut.step)
+    }
+
+    /// The taps on each axis of each pass: one pass, or one for each axis that has taps.
+    pub fn passes(&self, is_separable: bool) -> Vec<Vec<usize>> {
+        let taps = self.cuts.iter().map(|cut| cut.extents[1]);
+        let alone = |own: usize| {
+            taps.clone()
+                .enumerate()
+                .map(|(axis, taps)| if axis == own { taps } else { 1 })
+                .collect()
+        };
+        let axes = (0..self.cuts.len()).filter(|&axis| self.cuts[axis].extents[1] > 1);
+        if is_separable { axes.map(alone).collect() } else { vec![taps.collect()] }
+    }
+
+    pub fn cost(&self, costs: &CostModel, passes: &[Vec<usize>]) -> f64 {
+        let tiles: f64 = self.cuts.iter().map(|cut| cut.outputs as f64 / cut.step as f64).product();
+        let mut lens: Vec<_> = self.cuts.iter().map(|cut| cut.pitch).collect();
+        let shape = |lens: &[usize]| {
+            (
+                lens[..self.row_axis].iter().map(|&len| len as f64).product(),
+                lens[self.row_axis] * self.channels,
+            )
+        };
+        let mut cost = costs.tile_copies(shape(&lens).0, shape(&lens).1 as f64) / 2.0;
+        for taps in passes {
+            lens.iter_mut().zip(taps).for_each(|(len, taps)| *len -= taps - 1);
+            let ((rows, len), shares_loads) =
+                (shape(&lens), self.pair_axis.is_some_and(|axis| taps[axis] > 1));
+            cost += costs.stencil(rows, len, taps.iter().product(), shares_loads);
+        }
+        tiles * cost
+    }
+}

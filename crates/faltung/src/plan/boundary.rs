@@ -1,0 +1,55 @@
+//! How the first operand continues beyond its ends.
+
+use super::array::Role;
+use crate::{Error, Result};
+/// How the first operand continues beyond its ends, however far, on each convolved axis. The names
+/// are those of `scipy.ndimage`. The outputs that a [`Window`](crate::Window) selects stay the same.
+///
+/// ```
+/// use faltung::{Boundary, Convolution, Float, Window};
+///
+/// let filter = Convolution::new(Float).window(Window::Same).boundary(Boundary::Mirror);
+/// assert_eq!(filter.run(&[1.0, 2.0, 3.0, 4.0], &[1.0, 10.0, 100.0])?, [212.0, 123.0, 234.0, 343.0]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Boundary<T> {
+    /// It does not: there are no terms, so an infinite tap makes no NaN there.
+    #[default]
+    Zero,
+    /// `c c | 1 2 3 4 | c c`
+    Constant(T),
+    /// `1 1 | 1 2 3 4 | 4 4`
+    Nearest,
+    /// `2 1 | 1 2 3 4 | 4 3`
+    Reflect,
+    /// `3 2 | 1 2 3 4 | 3 2`
+    Mirror,
+    /// `3 4 | 1 2 3 4 | 1 2`
+    Wrap,
+}
+
+impl<T> Boundary<T> {
+    /// The role that this boundary gives an axis with this period.
+    pub(crate) fn role(&self, period: Option<usize>) -> Result<Role> {
+        let rule = match (self, period) {
+            (Self::Zero, _) => return Ok(period.map_or(Role::Linear, Role::Periodic)),
+            (_, Some(_)) => {
+                return Err(Error::UnsupportedWrap(
+                    "a boundary and a wrap each say what lies beyond the ends; give only one",
+                ));
+            }
+            (Self::Constant(_), _) => Boundary::Constant(()),
+            (Self::Nearest, _) => Boundary::Nearest,
+            (Self::Reflect, _) => Boundary::Reflect,
+            (Self::Mirror, _) => Boundary::Mirror,
+            (Self::Wrap, _) => Boundary::Wrap,
+        };
+        Ok(Role::Extended(rule))
+    }
+
+    pub(crate) fn constant(&self) -> Option<&T> {
+        if let Self::Constant(value) = self { Some(value) } else { None }
+    }
+}
