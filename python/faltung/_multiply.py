@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import operator
 from typing import SupportsIndex
 
 import numpy as np
 
 from . import _native
-from ._numbers import Array, flat
+from ._numbers import Array, any_integer, flat
 
 # Below this many bits in either factor, converting costs more than the faster product saves.
 _NATIVE_PRODUCT_BITS = 4096
@@ -20,7 +19,7 @@ def multiply(x: SupportsIndex, y: SupportsIndex) -> int:
     >>> multiply(-(10**5000), 10**5000) == -(10**10000)
     True
     """
-    x, y = operator.index(x), operator.index(y)
+    x, y = any_integer(x, "x"), any_integer(y, "y")
     if min(x.bit_length(), y.bit_length()) < _NATIVE_PRODUCT_BITS:
         return x * y
     first = _limbs(x)

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from ._masks import unbroadcast, unmasked
+
 Array = NDArray[Any]
 
 WORD = 2**64
@@ -27,11 +29,17 @@ class Numbers(NamedTuple):
     modulus: int | None
 
 
-def integer(value: SupportsIndex, what: str, least: int, most: int = sys.maxsize) -> int:
+def any_integer(value: SupportsIndex, what: str) -> int:
+    if isinstance(value, np.ndarray):
+        value = unmasked(value)
     try:
-        number = operator.index(value)
+        return operator.index(value)
     except TypeError:
         raise TypeError(f"{what} must be an integer, not {type(value).__name__}") from None
+
+
+def integer(value: SupportsIndex, what: str, least: int, most: int = sys.maxsize) -> int:
+    number = value if type(value) is int else any_integer(value, what)
     if not least <= number <= most:
         raise ValueError(f"{what} must be between {least} and {most}")
     return number
@@ -41,13 +49,8 @@ def checked_modulus(modulus: SupportsIndex) -> int:
     return integer(modulus, "the modulus", 1, WORD)
 
 
-def _unbroadcast(array: Array) -> Array:
-    """Each stored value once. A scan of a broadcast view could take hours."""
-    return array[(*(slice(None if stride else 1) for stride in array.strides), ...)]
-
-
 def holds_only(objects: Array, types: tuple[type, ...] = _INTEGERS) -> bool:
-    return all(issubclass(kind, types) for kind in set(map(type, _unbroadcast(objects).flat)))
+    return all(issubclass(kind, types) for kind in set(map(type, unbroadcast(objects).flat)))
 
 
 def check_numeric(dtype: np.dtype[Any]) -> None:
@@ -59,12 +62,9 @@ def check_numeric(dtype: np.dtype[Any]) -> None:
 
 def as_array(values: ArrayLike) -> Array:
     """An array of numbers. If it is one of objects, they are all integers."""
-    array = np.asarray(values)
-    if array is not values:
-        if isinstance(values, np.ndarray) and np.ma.is_masked(values):
-            raise TypeError("masked values have no meaning here; fill them first")
-        if isinstance(values, Sequence) and array.dtype.char == "d":
-            array = _without_guessed_floats(values, array)
+    array = unmasked(values)
+    if array is not values and isinstance(values, Sequence) and array.dtype.char == "d":
+        array = _without_guessed_floats(values, array)
     if array.dtype.kind == "O" and not holds_only(array):
         if not holds_only(array, _COMPLEXES):
             raise TypeError("an array of objects must hold integers, floats or complex numbers")
@@ -104,7 +104,7 @@ def fits(integers: Array, dtype: DTypeLike) -> bool:
     if integers.size == 0 or np.can_cast(integers.dtype, dtype):
         return True
     limits = np.iinfo(np.dtype(dtype).str)
-    values = _unbroadcast(integers)
+    values = unbroadcast(integers)
     values = python_integers(values) if values.dtype.kind == "O" else values
     return limits.min <= int(values.min()) and int(values.max()) <= limits.max
 

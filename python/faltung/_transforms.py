@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import operator
-
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
-from ._numbers import Array, as_vector, checked_modulus, integer, residues
+from ._numbers import Array, any_integer, as_vector, checked_modulus, integer, residues
 
 
 class Dft:
@@ -54,7 +52,7 @@ class Ntt:
 
     def __init__(self, length: int, modulus: int, *, root: int | None = None) -> None:
         self._modulus = checked_modulus(modulus)
-        root = None if root is None else operator.index(root) % self._modulus
+        root = None if root is None else any_integer(root, "the root") % self._modulus
         self._plan = _native.Transform.ntt(integer(length, "the length", 0), self._modulus, root)
 
     @property

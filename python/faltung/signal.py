@@ -8,17 +8,17 @@ The manual lists every difference.
 from __future__ import annotations
 
 import operator
-import sys
-import warnings
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._masks import holds_masked, resolved
 from ._numbers import WORD, Array, check_numeric, fits, holds_only
 from ._products import product
 from ._request import MODES, Integers, Mode, listed, outputs, request
+from ._warn import warn
 
 __all__ = [
     "convolve",
@@ -154,8 +154,14 @@ def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray
     raise ValueError(f"Mode {mode} is invalid")
 
 
+def _array(values: ArrayLike) -> Array:
+    if type(values) is not np.ndarray and holds_masked(values := resolved(values)):
+        warn("the mask is ignored, as in SciPy, so masked values count; fill them first")
+    return np.asarray(values)
+
+
 def _operands(in1: ArrayLike, in2: ArrayLike, names: str = "in1 and in2") -> tuple[Array, Array]:
-    a, b = np.asarray(in1), np.asarray(in2)
+    a, b = _array(in1), _array(in2)
     if a.ndim != b.ndim:
         raise ValueError(f"{names} should have the same dimensionality")
     for array in (a, b):
@@ -239,16 +245,9 @@ def _typed(a: Array, b: Array, mode: Mode, axes: list[int], *, direct: bool) -> 
     except OverflowError:
         sums, wraps = product(a, b, asked, modulus=WORD), True
     if wraps:
-        _warn(f"the result wraps around in {dtype}, as in SciPy; faltung.convolve is exact")
+        message = f"the result wraps around in {dtype}, as in SciPy; faltung.convolve is exact"
+        warn(message, RuntimeWarning)
     return sums.astype(dtype, copy=False)
-
-
-def _warn(message: str) -> None:
-    """Points at the line that called into this module."""
-    level = 1
-    while sys._getframe(level).f_globals is globals():
-        level += 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level + 1)
 
 
 def _objects(a: Array, b: Array, mode: Mode) -> Array:
@@ -261,7 +260,7 @@ def _objects(a: Array, b: Array, mode: Mode) -> Array:
 
 
 def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any]) -> Array:
-    value = np.asarray(fillvalue)
+    value = _array(fillvalue)
     if value.size != 1:
         raise ValueError("`fillvalue` must be scalar or an array with one element.")
     try:
@@ -282,7 +281,7 @@ def _filter2d(
     correlates: bool,
 ) -> Array:
     name = "correlate2d" if correlates else "convolve2d"
-    a, b = np.asarray(in1), np.asarray(in2)
+    a, b = _array(in1), _array(in2)
     if not a.ndim == b.ndim == 2:
         raise ValueError(f"{name} inputs must both be 2-D arrays")
     _check_mode(mode, *_operands(a, b), [0, 1])

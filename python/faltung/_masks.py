@@ -1,0 +1,66 @@
+"""Finds masked values, which NumPy's conversions would turn into ordinary ones."""
+
+from __future__ import annotations
+
+import array
+import functools
+from collections.abc import Mapping
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+_MOST_AXES = 64
+_MASKLESS = (float, complex, str, bytes, np.generic, range, memoryview, bytearray, array.array)
+
+
+def unmasked(values: Any) -> np.ndarray[Any, Any]:
+    """As `np.asarray`, but refuses masked values."""
+    if type(values) is np.ndarray and not values.dtype.hasobject:
+        return values
+    values = resolved(values)
+    if holds_masked(values):
+        raise TypeError("masked values have no meaning here; fill them first")
+    return np.asarray(values)
+
+
+def resolved(values: Any) -> Any:
+    """What lies behind `__array__`, with its mask. That may be costly, so it is asked for once."""
+    return np.asanyarray(values) if hasattr(values, "__array__") else values
+
+
+def holds_masked(values: Any) -> bool:
+    """Looks at one depth at a time, and at values only where their type leaves it open."""
+    rows: list[Any] = [(values,)]
+    for _ in range(_MOST_AXES + 1):
+        suspects = set(filter(_may_hide_masks, set(map(type, chain.from_iterable(rows)))))
+        if not suspects:
+            break
+        items, rows = [item for item in chain.from_iterable(rows) if type(item) in suspects], []
+        if suspects <= {list, tuple}:
+            rows = items
+            continue
+        for item in map(resolved, items):
+            if not isinstance(item, np.ndarray):
+                rows.append(item)
+            elif type(item) is not np.ndarray and np.ma.is_masked(item):
+                return True
+            elif item.dtype.kind == "O":
+                rows.append(unbroadcast(np.asarray(item)).ravel())
+    return False
+
+
+def unbroadcast(values: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
+    """Each stored value once. A scan of a broadcast view could take hours."""
+    return values[(*(slice(None if stride else 1) for stride in values.strides), ...)]
+
+
+@functools.lru_cache(256)
+def _may_hide_masks(kind: type) -> bool:
+    if issubclass(kind, _MASKLESS):
+        return False
+    if hasattr(kind, "__array__"):
+        return True
+    # A gmpy2 integer looks like a sequence of bits.
+    is_sequence = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
+    return is_sequence and not hasattr(kind, "__index__") and not issubclass(kind, Mapping)
