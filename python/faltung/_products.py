@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
+from ._alignment import aligned
 from ._numbers import (
     Array,
     as_array,
@@ -47,6 +48,8 @@ def convolve(
         Which outputs to compute on each axis, as in SciPy.
     axes : int or sequence of int, optional
         The axes to convolve; by default all. The others are broadcast against each other.
+        An array with too few axes gets more in front, with a warning if one of those is
+        convolved while one of its own is not.
     window : range or sequence of range, optional
         In place of `mode`: the indices of the full result to compute, for each axis.
     wrap : {"cyclic", "negacyclic", "imaginary"}, optional
@@ -84,7 +87,9 @@ def convolve(
         short = _native.convolve_short(a, b, mode)
         if short is not None:
             return short
-    a, b = _aligned(a, b, axes)
+    a, b = as_array(a), as_array(b)
+    if a.ndim != b.ndim:
+        a, b, axes = aligned(a, b, axes)
     shapes = (a.shape, b.shape)
     asked = request(
         shapes, mode, axes=axes, window=window, wrap=wrap, period=period, workers=workers
@@ -125,7 +130,9 @@ def correlate(
     >>> correlate([1, 2, 3], [4, 5], lags=range(-1, 2))
     array([ 5, 14, 23])
     """
-    a, b = _aligned(a, b, axes)
+    a, b = as_array(a), as_array(b)
+    if a.ndim != b.ndim:
+        a, b, axes = aligned(a, b, axes)
     asked = request(
         (a.shape, b.shape),
         mode,
@@ -137,18 +144,6 @@ def correlate(
         workers=workers,
     )._replace(correlates=True)
     return product(a, b, asked, modulus=modulus, exact=exact, dtype=dtype, out=out)
-
-
-def _aligned(a: ArrayLike, b: ArrayLike, axes: Integers | None) -> tuple[Array, Array]:
-    """Where axes are named, an array with too few gets more in front, as in broadcasting."""
-    a, b = as_array(a), as_array(b)
-    if a.ndim == b.ndim:
-        return a, b
-    if axes is None:
-        raise ValueError(
-            f"the arrays have {a.ndim} and {b.ndim} axes; to broadcast, name the axes to convolve"
-        )
-    return a[(None,) * (b.ndim - a.ndim)], b[(None,) * (a.ndim - b.ndim)]
 
 
 def product(

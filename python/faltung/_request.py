@@ -63,6 +63,12 @@ def listed(values: Any, count: int = 1) -> list[Any]:
     return list(values) if is_sequence else [values] * count
 
 
+def chosen_axes(axes: Integers | None, rank: int) -> list[int]:
+    if axes is None:
+        return list(range(rank))
+    return [integer(axis, "an axis", -rank, rank - 1) % rank for axis in listed(axes)]
+
+
 def _ends(ranges: Ranges, what: str, count: int, least: int) -> list[tuple[int, int]]:
     spans = [ranges] * count if isinstance(ranges, range) else listed(ranges)
     if not all(isinstance(span, range) for span in spans):
@@ -90,10 +96,7 @@ def request(
     check_mode(mode)
     if (mode != "full") + (window is not None) + (lags is not None) > 1:
         raise ValueError("a mode, a window and lags each choose the outputs; give only one")
-    rank = len(shapes[0])
-    chosen = list(range(rank))
-    if axes is not None:
-        chosen = [integer(axis, "an axis", -rank, rank - 1) % rank for axis in listed(axes)]
+    chosen = chosen_axes(axes, len(shapes[0]))
     count = len(chosen)
     periods = []
     if wrap is None:

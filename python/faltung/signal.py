@@ -85,7 +85,8 @@ def fftconvolve(
         return _scalar_product(a, b)
     if a.size == 0 or b.size == 0:
         return np.array([])
-    axes = [axis for axis in _axes(axes, a.ndim) if 1 not in (a.shape[axis], b.shape[axis])]
+    named = _axes(axes, a.ndim)
+    axes = [axis for axis in named if 1 not in (a.shape[axis], b.shape[axis])]
     batch = [axis for axis in range(a.ndim) if axis not in axes]
     if any(len({a.shape[axis], b.shape[axis]} - {1}) > 1 for axis in batch):
         raise ValueError(f"incompatible shapes for in1 and in2: {a.shape} and {b.shape}")
@@ -93,7 +94,14 @@ def fftconvolve(
     if mode == "same":
         # The result has the shape of `a` even on the axes that are broadcast.
         for axis in (axis for axis in batch if a.shape[axis] < b.shape[axis]):
-            b = b.take([(b.shape[axis] - 1) // 2], axis)
+            middle = (b.shape[axis] - 1) // 2
+            if axis not in named:
+                warn(
+                    f"mode='same' crops batch axis {axis} to the length of in1, as in SciPy, so of "
+                    f"the {b.shape[axis]} items of in2 only item {middle} is used; to keep them "
+                    "all, broadcast in1 along that axis or use faltung.convolve"
+                )
+            b = b.take([middle], axis)
     if not axes:
         return _typed(a, b, mode, [], direct=False)
     a, b = (x if x.dtype.kind in "fc" else x.astype(float) for x in (a, b))
