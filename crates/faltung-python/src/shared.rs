@@ -23,19 +23,24 @@ impl<P: Send + 'static> Shared<P> {
     }
 
     /// Waits for its turn without the interpreter's lock, which the thread before it may need.
-    pub fn in_turn(
+    pub fn in_turn<R: Send>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&mut P) -> Result<()> + Send,
-    ) -> PyResult<()> {
+        work: impl FnOnce(&mut P) -> Result<R> + Send,
+    ) -> PyResult<R> {
         released(py, || work(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    /// Another handle to the same plan.
+    pub fn handle(&self) -> Self {
+        Self(self.0.clone())
     }
 
     pub fn unary<T: Value, O: Value>(
         &self,
         step: fn(&mut P, &[T], &mut [O]) -> Result<()>,
     ) -> Box<Unary> {
-        let plan = Self(self.0.clone());
+        let plan = self.handle();
         Box::new(move |values, out| {
             let py = out.py();
             T::read(values, |values| {
@@ -45,7 +50,7 @@ impl<P: Send + 'static> Shared<P> {
     }
 
     pub fn in_place<T: Value>(&self, step: fn(&mut P, &mut [T]) -> Result<()>) -> Box<InPlace> {
-        let plan = Self(self.0.clone());
+        let plan = self.handle();
         Box::new(move |array| {
             T::write(array, |values| plan.in_turn(array.py(), |plan| step(plan, values)))
         })

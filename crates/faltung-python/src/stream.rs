@@ -11,12 +11,16 @@ use crate::{
 };
 
 type Reset = dyn Fn(Python<'_>) -> PyResult<()> + Send + Sync;
+type History = dyn for<'py> Fn(&Bound<'py, PyAny>) -> PyResult<Array<'py>> + Send + Sync;
+type Resume = dyn Fn(&Array<'_>) -> PyResult<()> + Send + Sync;
 
 #[pyclass(frozen)]
 pub struct Stream {
     process: Box<Unary>,
     tail: Box<InPlace>,
     reset: Box<Reset>,
+    history: Box<History>,
+    resume: Box<Resume>,
 }
 
 struct Kernel<'a>(&'a Array<'a>);
@@ -36,9 +40,29 @@ impl WithNumbers for Kernel<'_> {
         Ok(Stream {
             process: stream.unary(faltung::Stream::process_into),
             tail: stream.in_place(faltung::Stream::tail_into),
+            history: history(stream.handle()),
+            resume: resume(stream.handle()),
             reset: Box::new(move |py| stream.in_turn(py, reset)),
         })
     }
+}
+
+fn history<T: Value>(stream: Shared<faltung::Stream<T>>) -> Box<History> {
+    Box::new(move |empty| {
+        let mut inputs = stream.in_turn(empty.py(), |stream| stream.history())?;
+        let array = empty.call1((inputs.len(),))?;
+        T::write(&array, |slots| {
+            slots.swap_with_slice(&mut inputs);
+            Ok(())
+        })?;
+        Ok(array)
+    })
+}
+
+fn resume<T: Value>(stream: Shared<faltung::Stream<T>>) -> Box<Resume> {
+    Box::new(move |array| {
+        T::read(array, |inputs| stream.in_turn(array.py(), |stream| stream.resume(inputs)))
+    })
 }
 
 #[pymethods]
@@ -58,5 +82,14 @@ impl Stream {
 
     fn reset(&self, py: Python<'_>) -> PyResult<()> {
         (self.reset)(py)
+    }
+
+    /// The inputs that still matter, in the array that `empty(len)` makes.
+    fn history<'py>(&self, empty: &Bound<'py, PyAny>) -> PyResult<Array<'py>> {
+        (self.history)(empty)
+    }
+
+    fn resume(&self, history: &Array<'_>) -> PyResult<()> {
+        (self.resume)(history)
     }
 }
