@@ -8,19 +8,22 @@ The manual lists every difference.
 from __future__ import annotations
 
 import operator
-from typing import Any, Literal
+import time
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._masks import holds_masked, resolved
+from ._method import is_cheaper_rounded, sums_directly
 from ._numbers import WORD, Array, check_numeric, fits, holds_only
 from ._products import product
 from ._request import MODES, Integers, Mode, listed, outputs, request
 from ._warn import warn
 
 __all__ = [
+    "choose_conv_method",
     "convolve",
     "convolve2d",
     "correlate",
@@ -33,10 +36,10 @@ __all__ = [
 Method = Literal["auto", "direct", "fft"]
 Boundary = Literal["fill", "pad", "wrap", "circular", "symm", "symmetric"]
 
-# Past this many taps, correct rounding is cheaper than the direct sums, and no less accurate.
-_MOST_DIRECT_TAPS = 1024
-# So few terms cost next to nothing when summed directly, which leaves no noise in round numbers.
-_FEW_TERMS = 2**16
+# Longer sums lose too many digits in single precision, so they are taken in double.
+_MOST_SINGLE_TAPS = 1024
+# A method is timed again and again for so many seconds, and the best time counts.
+_MEASURING_TIME = 0.01
 _PADDINGS: dict[str, Literal["constant", "wrap", "symmetric"]] = {
     "fill": "constant",
     "pad": "constant",
@@ -50,8 +53,9 @@ _PADDINGS: dict[str, Literal["constant", "wrap", "symmetric"]] = {
 def convolve(in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", method: Method = "auto") -> Array:
     """Convolve two N-dimensional arrays, as `scipy.signal.convolve` does.
 
-    Integers are exact by every method. With ``method="direct"``, each float output is at least
-    as accurate as its own sum, however small it is beside the others.
+    Integers are exact by every method. With ``method="direct"``, and with ``"auto"`` wherever
+    SciPy sums directly, each float output is at least as accurate as its own sum, however small
+    it is beside the others. `choose_conv_method` tells what ``"auto"`` does.
 
     >>> convolve([1, 2, 3, 4, 5], [1, 10, 100, 1000], "same")
     array([  12,  123, 1234, 2345, 3450])
@@ -69,6 +73,42 @@ def correlate(
     """
     a, b = _operands(in1, in2)
     return _convolve(a, _reflected(b), mode, method)
+
+
+@overload
+def choose_conv_method(
+    in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", measure: Literal[False] = False
+) -> Method: ...
+@overload
+def choose_conv_method(
+    in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", *, measure: Literal[True]
+) -> tuple[Method, dict[Method, float]]: ...
+@overload
+def choose_conv_method(
+    in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", measure: bool = False
+) -> Method | tuple[Method, dict[Method, float]]: ...
+def choose_conv_method(
+    in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", measure: bool = False
+) -> Method | tuple[Method, dict[Method, float]]:
+    """The method that ``"auto"`` stands for in `convolve` and `correlate`.
+
+    With ``"direct"``, each float output is as accurate as its own sum. With ``"fft"``, its error
+    is small beside the largest outputs. Integers are exact, and take the fastest way, with both.
+    With `measure`, it times the two, and returns the faster one and the seconds of each.
+
+    >>> choose_conv_method(np.ones(1000), np.ones(200))
+    'direct'
+    >>> choose_conv_method(np.ones(10000), np.ones(10000))
+    'fft'
+    """
+    a, b = _array(in1), _array(in2)
+    _check_ranks(a, b, "in1 and in2")
+    _check_mode(mode, a, b, [])
+    if not measure:
+        return "direct" if sums_directly(a, b, mode) else "fft"
+    methods: list[Method] = ["fft", "direct"]
+    times = {method: _seconds(a, b, mode, method) for method in methods}
+    return min(methods, key=times.__getitem__), times
 
 
 def fftconvolve(
@@ -170,11 +210,23 @@ def _array(values: ArrayLike) -> Array:
 
 def _operands(in1: ArrayLike, in2: ArrayLike, names: str = "in1 and in2") -> tuple[Array, Array]:
     a, b = _array(in1), _array(in2)
-    if a.ndim != b.ndim:
-        raise ValueError(f"{names} should have the same dimensionality")
+    _check_ranks(a, b, names)
     for array in (a, b):
         check_numeric(array.dtype)
     return a, b
+
+
+def _check_ranks(a: Array, b: Array, names: str) -> None:
+    if a.ndim != b.ndim:
+        raise ValueError(f"{names} should have the same dimensionality")
+
+
+def _seconds(a: Array, b: Array, mode: Mode, method: Method) -> float:
+    moments = [time.perf_counter()]
+    while moments[-1] - moments[0] < _MEASURING_TIME:
+        convolve(a, b, mode, method)
+        moments.append(time.perf_counter())
+    return float(np.diff(moments).min())
 
 
 def _reflected(array: Array) -> Array:
@@ -221,7 +273,9 @@ def _convolve(a: Array, b: Array, mode: Mode, method: Method) -> Array:
         raise ValueError("Acceptable method flags are 'auto', 'direct', or 'fft'.")
     if a.size == 0 or b.size == 0:
         raise ValueError("the arrays cannot be empty")
-    return _typed(a, b, mode, axes, direct=method == "direct" or a.size * b.size <= _FEW_TERMS)
+    if method == "auto" and (a.dtype.kind in "fc" or b.dtype.kind in "fc"):
+        method = "direct" if sums_directly(a, b, mode) else "fft"
+    return _typed(a, b, mode, axes, direct=method == "direct")
 
 
 def _floats(a: Array, b: Array, mode: Mode, axes: list[int], dtype: np.dtype[Any]) -> Array:
@@ -239,9 +293,11 @@ def _typed(a: Array, b: Array, mode: Mode, axes: list[int], *, direct: bool) -> 
         return _floats(a, b, mode, axes, work).astype(dtype, copy=False)
     asked = request((a.shape, b.shape), mode, axes=axes)
     if dtype.kind in "fc":
-        is_long = min(a.size, b.size) > _MOST_DIRECT_TAPS
+        exact = is_cheaper_rounded(a, b, mode)
+        if not exact and min(a.size, b.size) > _MOST_SINGLE_TAPS:
+            work = np.result_type(work, np.float64)
         a, b = a.astype(work, copy=False), b.astype(work, copy=False)
-        sums = product(a, b, asked._replace(direct=not is_long), exact=is_long)
+        sums = product(a, b, asked._replace(direct=not exact), exact=exact)
         return sums.astype(dtype, copy=False)
     if dtype.kind == "O":
         if holds_only(a) and holds_only(b):

@@ -7,7 +7,7 @@ import pytest
 import scipy.signal
 
 # Their tests are the classes whose names say so, and a few functions.
-SUBJECTS = ("convolve", "correlat")
+SUBJECTS = ("convolve", "correlat", "conv_method")
 called = set()
 
 
