@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from ._numbers import (
 )
 from ._request import Integers, Mode, Ranges, Request, Wrap, request
 from ._results import check_out, computed
+from ._turns import Shared
 
 
 def convolve(
@@ -202,7 +204,8 @@ class _Kernel:
         if asked.wrap == "imaginary" and modulus is None and dtype.kind not in "fc":
             dtype = np.dtype(np.float64)
         self.numbers = numbers_for(dtype, exact, modulus)
-        self.plan = _native.Prepared(self.numbers, asked, length, operand(kernel, self.numbers))
+        self.taps = operand(kernel, self.numbers).copy()
+        self.shared = Shared(partial(_native.Prepared, self.numbers, asked, length, self.taps))
         self.types = (self.numbers.name, dtype)
         if asked.wrap == "imaginary":
             result = np.result_type(dtype, np.complex64)
@@ -212,7 +215,9 @@ class _Kernel:
         if dtype is not None and np.dtype(dtype).kind != self.types[1].kind:
             raise TypeError(f"the imaginary wrap gives complex outputs, not {np.dtype(dtype)}")
         operands = (operand(a, self.numbers),)
-        return computed(self.plan.run, operands, (self.plan.output_len,), self.types, out)
+        with self.shared.lock:
+            plan = self.shared.rebuilt()
+            return computed(plan.run, operands, (plan.output_len,), self.types, out)
 
 
 class Prepared:

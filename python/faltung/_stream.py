@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
 from ._numbers import Array, as_vector, numbers_for, operand, result_type
 from ._results import computed
+from ._turns import Shared
 
 
 class Stream:
@@ -32,7 +35,8 @@ class Stream:
         result = result_type((kernel,), modulus, dtype)
         self._numbers = numbers_for(result, exact, modulus)
         self._types, self._tail_len = (self._numbers.name, result), len(kernel) - 1
-        self._stream = _native.Stream(self._numbers, operand(kernel, self._numbers))
+        taps = operand(kernel, self._numbers).copy()
+        self._stream = Shared(partial(_native.Stream, self._numbers, taps))
 
     def process(self, block: ArrayLike, *, out: Array | None = None) -> Array:
         """Take the next inputs, and return as many outputs.
@@ -40,12 +44,20 @@ class Stream:
         After an OverflowError or a MemoryError, the stream needs a `reset`.
         """
         values = operand(as_vector(block, "the block"), self._numbers)
-        return computed(self._stream.process, (values,), values.shape, self._types, out)
+        with self._stream.lock:
+            return computed(self._intact().process, (values,), values.shape, self._types, out)
 
     def tail(self) -> Array:
         """The ``len(kernel) - 1`` outputs that follow the input. The stream is then as new."""
-        return computed(self._stream.tail, (), (self._tail_len,), self._types, None)
+        with self._stream.lock:
+            return computed(self._intact().tail, (), (self._tail_len,), self._types, None)
 
     def reset(self) -> None:
         """Forget all input."""
-        self._stream.reset()
+        with self._stream.lock:
+            self._stream.rebuilt().reset()
+
+    def _intact(self) -> _native.Stream:
+        if self._stream.plan is None:
+            raise ValueError("a fork cut a call on this stream short; call reset()")
+        return self._stream.plan

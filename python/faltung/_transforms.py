@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
 from ._numbers import Array, any_integer, as_vector, checked_modulus, integer, residues
+from ._turns import Shared
 
 
 class Dft:
@@ -23,7 +26,7 @@ class Dft:
         if self._dtype.char not in "FD":
             raise TypeError(f"dtype must be complex64 or complex128, not {self._dtype}")
         length = integer(length, "the length", 0)
-        self._plan = _native.Transform.dft(length, self._dtype == np.complex64)
+        self._plan = Shared(partial(_native.Transform.dft, length, self._dtype == np.complex64))
 
     def forward(self, values: ArrayLike) -> Array:
         """``X[k] = sum(x[j] * exp(-2j * pi * j * k / n))``, as a new array."""
@@ -35,7 +38,8 @@ class Dft:
 
     def _run(self, values: ArrayLike, inverse: bool) -> Array:
         result = as_vector(values, "the values").astype(self._dtype)
-        self._plan.run(result, inverse)
+        with self._plan.lock:
+            self._plan.rebuilt().run(result, inverse)
         return result
 
 
@@ -53,12 +57,14 @@ class Ntt:
     def __init__(self, length: int, modulus: int, *, root: int | None = None) -> None:
         self._modulus = checked_modulus(modulus)
         root = None if root is None else any_integer(root, "the root") % self._modulus
-        self._plan = _native.Transform.ntt(integer(length, "the length", 0), self._modulus, root)
+        length = integer(length, "the length", 0)
+        self._plan = Shared(partial(_native.Transform.ntt, length, self._modulus, root))
+        self._root = self._plan.rebuilt().root
 
     @property
     def root(self) -> int:
         """The root of unity."""
-        return self._plan.root
+        return self._root
 
     def forward(self, values: ArrayLike) -> NDArray[np.uint64]:
         """The transform of any integers, as a new array of residues."""
@@ -70,5 +76,6 @@ class Ntt:
 
     def _run(self, values: ArrayLike, inverse: bool) -> NDArray[np.uint64]:
         result = residues(as_vector(values, "the values"), self._modulus).copy()
-        self._plan.run(result, inverse)
+        with self._plan.lock:
+            self._plan.rebuilt().run(result, inverse)
         return result
