@@ -57,10 +57,9 @@ def unbroadcast(values: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
 
 @functools.lru_cache(256)
 def _may_hide_masks(kind: type) -> bool:
-    if issubclass(kind, _MASKLESS):
+    if issubclass(kind, _MASKLESS) or hasattr(kind, "denominator"):
         return False
     if hasattr(kind, "__array__"):
         return True
-    # A gmpy2 integer looks like a sequence of bits.
     is_sequence = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
-    return is_sequence and not hasattr(kind, "__index__") and not issubclass(kind, Mapping)
+    return is_sequence and not issubclass(kind, Mapping)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import operator
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
@@ -17,7 +19,8 @@ Array = NDArray[Any]
 WORD = 2**64
 _FLOAT_NAMES = {"f": "float32", "d": "float64", "F": "complex64", "D": "complex128"}
 _INTEGERS = (int, np.integer, np.bool_)
-_REALS = (*_INTEGERS, float, np.float32, np.float16)
+_RATIONALS = (*_INTEGERS, Fraction)
+_REALS = (*_RATIONALS, float, np.float32, np.float16)
 _COMPLEXES = (*_REALS, complex, np.complex64)
 
 
@@ -53,6 +56,11 @@ def holds_only(objects: Array, types: tuple[type, ...] = _INTEGERS) -> bool:
     return all(issubclass(kind, types) for kind in set(map(type, unbroadcast(objects).flat)))
 
 
+def holds_fractions(array: Array) -> bool:
+    """For what `as_array` gave, where one value tells the type of all."""
+    return array.dtype.kind == "O" and array.size > 0 and type(array.flat[0]) is Fraction
+
+
 def check_numeric(dtype: np.dtype[Any]) -> None:
     if dtype.kind not in "biufcO":
         raise TypeError(f"expected numbers, not {dtype}")
@@ -61,26 +69,68 @@ def check_numeric(dtype: np.dtype[Any]) -> None:
 
 
 def as_array(values: ArrayLike) -> Array:
-    """An array of numbers. If it is one of objects, they are all integers."""
+    """An array of numbers. If it is one of objects, they are all integers or all fractions."""
     array = unmasked(values)
     if array is not values and isinstance(values, Sequence) and array.dtype.char == "d":
         array = _without_guessed_floats(values, array)
     if array.dtype.kind == "O" and not holds_only(array):
-        if not holds_only(array, _COMPLEXES):
-            raise TypeError("an array of objects must hold integers, floats or complex numbers")
-        return array.astype(float if holds_only(array, _REALS) else complex)
+        return _of_one_kind(array)
     check_numeric(array.dtype)
     return array
+
+
+def _of_one_kind(objects: Array) -> Array:
+    if not holds_only(objects, _COMPLEXES):
+        objects = _mapped(_known_number, objects)
+    if holds_only(objects):
+        return objects
+    if holds_only(objects, _RATIONALS):
+        return _mapped(_fraction, objects)
+    return objects.astype(float if holds_only(objects, _REALS) else complex)
+
+
+def _mapped(convert: Callable[[Any], object], objects: Array) -> Array:
+    stored = unbroadcast(objects)
+    values = np.fromiter(map(convert, stored.flat), object, stored.size)
+    return np.broadcast_to(values.reshape(stored.shape), objects.shape)
+
+
+def _known_number(value: Any) -> Any:
+    """Never by `int`, which would truncate."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, _COMPLEXES):
+        return value
+    try:
+        return operator.index(value) if hasattr(value, "__index__") else _fraction(value)
+    except (AttributeError, TypeError):
+        raise TypeError(
+            "an array of objects must hold integers, fractions, floats or complex numbers, "
+            f"not {type(value).__name__}"
+        ) from None
+
+
+def _fraction(value: Any) -> Fraction:
+    """A Fraction may hold NumPy's integers, which wrap, or those of another library."""
+    if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
+        return value
+    if isinstance(value, _INTEGERS):
+        return Fraction(int(value))
+    return Fraction(operator.index(value.numerator), operator.index(value.denominator))
 
 
 def _without_guessed_floats(values: Sequence[Any], floats: Array) -> Array:
     """NumPy makes floats of an empty list, and of integers such as [-1, 2**63]."""
     if floats.size == 0:
         return floats.astype(bool)
-    is_whole = np.array_equal(floats, np.rint(floats))
-    if is_whole and holds_only(objects := np.array(values, dtype=object)):
-        return objects.astype(np.int64) if fits(objects, np.int64) else objects
-    return floats
+    if not np.array_equal(floats, np.rint(floats)):
+        return floats
+    objects = np.array(values, dtype=object)
+    if not holds_only(objects, _COMPLEXES):
+        objects = _mapped(_known_number, objects)
+    if not holds_only(objects):
+        return floats
+    return objects.astype(np.int64) if fits(objects, np.int64) else objects
 
 
 def as_vector(values: ArrayLike, what: str) -> Array:
@@ -97,7 +147,10 @@ def flat(array: Array, dtype: DTypeLike) -> Array:
 
 
 def python_integers(array: Array) -> Array:
-    return np.fromiter(map(int, array.ravel().tolist()), object, array.size)
+    values = array.ravel().tolist()
+    if holds_fractions(array) and any(value.denominator != 1 for value in values):
+        raise TypeError("a fraction that is not whole cannot become an integer; pass dtype=object")
+    return np.fromiter(map(int, values), object, array.size)
 
 
 def fits(integers: Array, dtype: DTypeLike) -> bool:
@@ -113,6 +166,9 @@ def residues(array: Array, modulus: int) -> Array:
     """Flat uint64 values in the same residue classes. They need not be reduced."""
     if array.dtype.kind in "fc":
         raise TypeError(f"a modulus needs integers, not {array.dtype}")
+    if holds_fractions(array):
+        values = (_residue(value, modulus) for value in array.flat)
+        return np.fromiter(values, np.uint64, array.size)
     if array.dtype.kind == "O":
         return flat(python_integers(array) % modulus, np.uint64)
     if array.dtype.kind != "i":
@@ -123,6 +179,15 @@ def residues(array: Array, modulus: int) -> Array:
     if modulus < WORD // 2:
         return (signed % modulus).view(np.uint64)
     return signed.view(np.uint64) + np.uint64(modulus) * (signed < 0)
+
+
+def _residue(value: Fraction, modulus: int) -> int:
+    if (factor := math.gcd(value.denominator, modulus)) > 1:
+        raise ValueError(
+            f"a fraction has no residue modulo {modulus}: its denominator, a multiple of "
+            f"{factor}, has no inverse"
+        )
+    return value.numerator * pow(value.denominator, -1, modulus) % modulus
 
 
 def result_type(arrays: Sequence[Array], modulus: object, dtype: DTypeLike | None) -> np.dtype[Any]:
@@ -174,6 +239,8 @@ def operand(array: Array, numbers: Numbers) -> Array:
 def _is_unchanged(before: Array, floats: Array) -> bool:
     if before.dtype.kind in "fc":
         return np.array_equal(before, floats, equal_nan=True)
+    if holds_fractions(before):
+        return bool(before.tolist() == floats.tolist())
     # Smaller integers are exact in every float type. Python compares the others exactly.
     large = np.abs(floats) >= 2**24
     return bool(python_integers(before[large]).tolist() == floats[large].tolist())

@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
 from ._alignment import aligned
+from ._fractions import dividing, scaled
 from ._numbers import (
     Array,
     as_array,
     as_vector,
     fits,
+    holds_fractions,
     integer,
     numbers_for,
-    operand,
     result_type,
 )
 from ._request import Integers, Mode, Ranges, Request, Wrap, request
@@ -45,7 +46,7 @@ def convolve(
     Parameters
     ----------
     a, b : array_like
-        Floats, complex numbers, or integers of any size. They are never changed.
+        Floats, complex numbers, integers of any size, or fractions. They are never changed.
     mode : {"full", "same", "valid"}
         Which outputs to compute on each axis, as in SciPy.
     axes : int or sequence of int, optional
@@ -65,7 +66,8 @@ def convolve(
         Makes each float output the exact sum, rounded once. Integers are always exact.
     dtype : dtype, optional
         The type of the result, and for floats of the computation. By default floats keep
-        their type and integers give int64. ``object`` gives Python integers of any size.
+        their type and integers give int64. ``object`` gives Python integers of any size,
+        or fractions if an operand holds any.
     workers : int, optional
         The number of threads, as in `scipy.fft`: -1 is one for each core. The default is 1, or
         that of `scipy.fft.set_workers`. The result is the same for any number.
@@ -169,13 +171,14 @@ def product(
     def attempt(work: DTypeLike) -> Array:
         numbers = numbers_for(np.dtype(work), exact, modulus)
         plan = _native.Plan(numbers, asked, a.shape, b.shape)
-        first = operand(a, numbers)
-        operands = (first, first if b is a else operand(b, numbers))
-        return computed(plan.run, operands, plan.shape, (numbers.name, result), out)
+        first = scaled(a, numbers, result)
+        second = first if b is a else scaled(b, numbers, result)
+        run = dividing(plan.run, first.denominator, second.denominator)
+        return computed(run, (first.values, second.values), plan.shape, (numbers.name, result), out)
 
     if modulus is not None or result.kind in "fc":
         return attempt(result)
-    if not all(array.dtype.kind in "fc" or fits(array, np.int64) for array in (a, b)):
+    if any(x.dtype.kind in "uO" and (holds_fractions(x) or not fits(x, np.int64)) for x in (a, b)):
         return attempt(object)
     try:
         return attempt(np.int64)
@@ -204,8 +207,10 @@ class _Kernel:
         if asked.wrap == "imaginary" and modulus is None and dtype.kind not in "fc":
             dtype = np.dtype(np.float64)
         self.numbers = numbers_for(dtype, exact, modulus)
-        self.taps = operand(kernel, self.numbers).copy()
-        self.shared = Shared(partial(_native.Prepared, self.numbers, asked, length, self.taps))
+        self.taps = scaled(kernel.copy(), self.numbers, dtype)
+        self.shared = Shared(
+            partial(_native.Prepared, self.numbers, asked, length, self.taps.values)
+        )
         self.types = (self.numbers.name, dtype)
         if asked.wrap == "imaginary":
             result = np.result_type(dtype, np.complex64)
@@ -214,10 +219,11 @@ class _Kernel:
     def run(self, a: Array, out: Array | None, dtype: DTypeLike | None = None) -> Array:
         if dtype is not None and np.dtype(dtype).kind != self.types[1].kind:
             raise TypeError(f"the imaginary wrap gives complex outputs, not {np.dtype(dtype)}")
-        operands = (operand(a, self.numbers),)
+        values, denominator = scaled(a, self.numbers, self.types[1])
         with self.shared.lock:
             plan = self.shared.rebuilt()
-            return computed(plan.run, operands, (plan.output_len,), self.types, out)
+            run = dividing(plan.run, self.taps.denominator, denominator)
+            return computed(run, (values,), (plan.output_len,), self.types, out)
 
 
 class Prepared:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
-from ._numbers import Array, as_vector, numbers_for, operand, result_type
+from ._fractions import Scaled, dividing, over_common_denominator, scaled
+from ._numbers import Array, as_vector, numbers_for, result_type
 from ._results import computed
 from ._turns import Shared
 
@@ -32,32 +35,80 @@ class Stream:
         dtype: DTypeLike | None = None,
     ) -> None:
         kernel = as_vector(kernel, "the kernel")
-        result = result_type((kernel,), modulus, dtype)
-        self._numbers = numbers_for(result, exact, modulus)
-        self._types, self._tail_len = (self._numbers.name, result), len(kernel) - 1
-        taps = operand(kernel, self._numbers).copy()
-        self._stream = Shared(partial(_native.Stream, self._numbers, taps))
+        self._stream = _Filter(kernel, result_type((kernel,), modulus, dtype), exact, modulus)
 
     def process(self, block: ArrayLike, *, out: Array | None = None) -> Array:
         """Take the next inputs, and return as many outputs.
 
         After an OverflowError or a MemoryError, the stream needs a `reset`.
         """
-        values = operand(as_vector(block, "the block"), self._numbers)
-        with self._stream.lock:
-            return computed(self._intact().process, (values,), values.shape, self._types, out)
+        return self._stream.process(as_vector(block, "the block"), out)
 
     def tail(self) -> Array:
         """The ``len(kernel) - 1`` outputs that follow the input. The stream is then as new."""
-        with self._stream.lock:
-            return computed(self._intact().tail, (), (self._tail_len,), self._types, None)
+        return self._stream.tail()
 
     def reset(self) -> None:
         """Forget all input."""
-        with self._stream.lock:
-            self._stream.rebuilt().reset()
+        self._stream.reset()
+
+
+class _Filter:
+    """Once it has met a fraction, the native stream holds the inputs times `denominator`."""
+
+    def __init__(
+        self, kernel: Array, dtype: np.dtype[Any], exact: bool, modulus: int | None
+    ) -> None:
+        self.numbers, self.dtype = numbers_for(dtype, exact, modulus), dtype
+        self.taps = scaled(kernel.copy(), self.numbers, dtype)
+        self.shared = Shared(partial(_native.Stream, self.numbers, self.taps.values))
+        self.types = (self.numbers.name, dtype)
+        self.denominator: int | None = None
+
+    def process(self, block: Array, out: Array | None) -> Array:
+        values, denominator = scaled(block, self.numbers, self.dtype)
+        with self.shared.lock:
+            stream = self._intact()
+            if denominator != self.denominator:
+                values = self._over_own_denominator(values, denominator or 1)
+            run = dividing(stream.process, self.taps.denominator, self.denominator)
+            return computed(run, (values,), values.shape, self.types, out)
+
+    def tail(self) -> Array:
+        with self.shared.lock:
+            run = dividing(self._intact().tail, self.taps.denominator, self.denominator)
+            outputs = computed(run, (), (len(self.taps.values) - 1,), self.types, None)
+            self.denominator = None
+            return outputs
+
+    def reset(self) -> None:
+        with self.shared.lock:
+            self.shared.rebuilt().reset()
+            self.denominator = None
+
+    def history(self) -> Scaled:
+        with self.shared.lock:
+            values = self._intact().history(partial(np.empty, dtype=self.numbers.name))
+            return Scaled(values, self.denominator)
+
+    def resume(self, history: Scaled) -> None:
+        with self.shared.lock:
+            # An exception must not leave numerators with the wrong denominator.
+            stream, self.shared.plan = self._intact(), None
+            stream.resume(history.values)
+            self.denominator, self.shared.plan = history.denominator, stream
+
+    def _over_own_denominator(self, numerators: Array, denominator: int) -> Array:
+        if self.denominator is not None and self.denominator % denominator == 0:
+            return numerators * (self.denominator // denominator)
+        # In lowest terms, so that inputs which have left the history leave the denominator too.
+        old = self.history().restored()
+        both = np.concatenate([old, Scaled(numerators, denominator).restored()])
+        values, common = over_common_denominator(both)
+        self.resume(Scaled(values[: len(old)], common))
+        return values[len(old) :]
 
     def _intact(self) -> _native.Stream:
-        if self._stream.plan is None:
-            raise ValueError("a fork cut a call on this stream short; call reset()")
-        return self._stream.plan
+        if self.shared.plan is None:
+            raise ValueError("a fork or an exception cut a call on this stream short; call reset()")
+        return self.shared.plan

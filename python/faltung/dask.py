@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _products
-from ._numbers import Array, as_array
+from ._numbers import Array, as_array, checked_modulus
 from ._request import Mode, check_mode, outputs
 from ._results import narrowed
 
@@ -51,6 +51,7 @@ def convolve(
     array([3., 6., 6., 6., 5.])
     """
     check_mode(mode)
+    modulus = None if modulus is None else checked_modulus(modulus)
     a, b = _chunked(a), _chunked(b)
     if a.ndim != b.ndim:
         raise ValueError(f"the arrays need the same number of axes, but have {a.ndim} and {b.ndim}")
@@ -70,7 +71,7 @@ def convolve(
     ]
     for block in itertools.product(*map(enumerate, cuts)):
         index, box = [place for place, _ in block], [span for _, span in block]
-        graph.add_block(index, box, dtype, None if modulus is None else int(modulus))
+        graph.add_block(index, box, dtype, modulus)
     layers = HighLevelGraph.from_collections(name, graph.tasks, dependencies=[signal, kernel])
     chunks = tuple(tuple(map(len, spans)) for spans in cuts)
     return da.Array(layers, name, chunks, meta=np.empty((0,) * a.ndim, dtype))

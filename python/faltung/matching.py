@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._numbers import Array, as_vector, fits, flat, integer
+from ._numbers import Array, as_vector, fits, flat, holds_fractions, integer
 
 __all__ = ["agreements", "best_shift", "find", "mismatches"]
 
@@ -24,6 +24,8 @@ def _symbols(string: ArrayLike) -> Array:
     symbols = as_vector(string, "a string")
     if symbols.dtype.kind in "fc":
         raise TypeError(f"symbols are integers, not {symbols.dtype}")
+    if holds_fractions(symbols):
+        raise TypeError("symbols are integers, not fractions")
     if not fits(symbols, np.uint32):
         raise ValueError("symbols must be between 0 and 2**32 - 1")
     return flat(symbols, np.uint32)

@@ -1,7 +1,7 @@
 """Polynomials and power series modulo any prime below 2**64.
 
-Coefficients run from the constant term up. Inputs are any integers; results are reduced, as
-uint64. The product of two polynomials, for any modulus, is `faltung.convolve`.
+Coefficients run from the constant term up. Inputs are any integers or fractions; results are
+reduced, as uint64. The product of two polynomials, for any modulus, is `faltung.convolve`.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ Residues = NDArray[np.uint64]
 
 
 def _residues(values: ArrayLike, what: str, modulus: int) -> Residues:
-    return residues(as_vector(values, what), checked_modulus(modulus))
+    return residues(as_vector(values, what), modulus)
 
 
 def inverse(f: ArrayLike, terms: int, modulus: int) -> Residues:
@@ -29,6 +29,7 @@ def inverse(f: ArrayLike, terms: int, modulus: int) -> Residues:
     >>> inverse([1, -1, -1], 7, 101).tolist()
     [1, 1, 2, 3, 5, 8, 13]
     """
+    modulus = checked_modulus(modulus)
     return _native.inverse(_residues(f, "f", modulus), integer(terms, "terms", 0), modulus)
 
 
@@ -38,6 +39,7 @@ def divide(f: ArrayLike, g: ArrayLike, modulus: int) -> tuple[Residues, Residues
     >>> [part.tolist() for part in divide([2, 0, 0, 1], [-1, 1], 7)]
     [[1, 1, 1], [3]]
     """
+    modulus = checked_modulus(modulus)
     return _native.divide(_residues(f, "f", modulus), _residues(g, "g", modulus), modulus)
 
 
@@ -47,10 +49,11 @@ def product(factors: Iterable[ArrayLike], modulus: int) -> Residues:
     >>> product([[1, 1]] * 4, 101).tolist()
     [1, 4, 6, 4, 1]
     """
+    modulus = checked_modulus(modulus)
     parts = [_residues(factor, "a factor", modulus) for factor in factors]
     coefficients = np.concatenate([np.empty(0, np.uint64), *parts])
     lens = np.array([len(part) for part in parts], np.uint64)
-    return _native.product(coefficients, lens, checked_modulus(modulus))
+    return _native.product(coefficients, lens, modulus)
 
 
 def evaluate(f: ArrayLike, points: ArrayLike, modulus: int) -> Residues:
@@ -59,6 +62,7 @@ def evaluate(f: ArrayLike, points: ArrayLike, modulus: int) -> Residues:
     >>> evaluate([1, 0, 1], [0, 3, 10], 101).tolist()
     [1, 10, 0]
     """
+    modulus = checked_modulus(modulus)
     return _native.evaluate(
         _residues(f, "f", modulus), _residues(points, "points", modulus), modulus
     )
@@ -70,5 +74,6 @@ def interpolate(points: ArrayLike, values: ArrayLike, modulus: int) -> Residues:
     >>> interpolate([0, 3, 10], [1, 10, 0], 101).tolist()
     [1, 0, 1]
     """
+    modulus = checked_modulus(modulus)
     xs, ys = _residues(points, "points", modulus), _residues(values, "values", modulus)
     return _native.interpolate(xs, ys, modulus)

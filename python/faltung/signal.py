@@ -193,6 +193,10 @@ def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray
     >>> correlation_lags(3, 2, "same")
     array([-1,  0,  1])
     """
+    # SciPy also takes floats here.
+    in1_len, in2_len = (
+        operator.index(n) if hasattr(n, "__index__") else n for n in (in1_len, in2_len)
+    )
     if mode == "full":
         return np.arange(1 - in2_len, in1_len)
     if mode == "same":

@@ -1,3 +1,4 @@
+from decimal import Decimal
 from fractions import Fraction
 
 import faltung
@@ -176,7 +177,7 @@ def test_multiply(x_bits, y_bits, random):
         ({"a": [2**62]}, OverflowError, "dtype=object"),
         ({"a": [[1]]}, ValueError, "2 and 1 axes"),
         ({"a": ["1"]}, TypeError, "numbers"),
-        ({"a": [Fraction(1, 2)]}, TypeError, "objects"),
+        ({"a": [Decimal("0.5")]}, TypeError, "objects"),
         ({"a": None}, TypeError, "objects"),
         ({"a": np.ones(2, np.longdouble)}, TypeError, "long double"),
         ({"a": np.ma.array([1.0], mask=[True]), "b": np.ones(1)}, TypeError, "masked"),

@@ -1,0 +1,54 @@
+"""Fractions as integers over a common denominator."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ._numbers import Array, Numbers, holds_fractions, operand
+
+
+class Scaled(NamedTuple):
+    """Flat values as the native module takes them. Only fractions have a denominator."""
+
+    values: Array
+    denominator: int | None = None
+
+    def restored(self) -> Array:
+        if self.denominator is None:
+            return self.values
+        fractions = (Fraction(value, self.denominator) for value in self.values)
+        return np.fromiter(fractions, object, len(self.values))
+
+
+def scaled(array: Array, numbers: Numbers, result: np.dtype[np.generic]) -> Scaled:
+    """Fractions stay fractions only where the result can hold them."""
+    if result.kind == "O" and numbers.modulus is None and holds_fractions(array):
+        return over_common_denominator(array)
+    return Scaled(operand(array, numbers))
+
+
+def over_common_denominator(array: Array) -> Scaled:
+    """The array holds Python's own integers or fractions."""
+    values = array.ravel().tolist()
+    common = math.lcm(*{value.denominator for value in values})
+    numerators = (value.numerator * (common // value.denominator) for value in values)
+    return Scaled(np.fromiter(numerators, object, len(values)), common)
+
+
+def dividing(
+    run: Callable[..., None], first: int | None, second: int | None
+) -> Callable[..., None]:
+    """Makes `run(*operands, outputs)` divide its outputs by the denominators, if there are any."""
+    if first is None and second is None:
+        return run
+
+    def run_and_divide(*arrays: Array) -> None:
+        run(*arrays)
+        arrays[-1][:] = Scaled(arrays[-1], (first or 1) * (second or 1)).restored()
+
+    return run_and_divide
