@@ -17,13 +17,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _products
+from ._masks import unmasked
 from ._numbers import Array, as_array, checked_modulus
 from ._request import Mode, check_mode, outputs
 from ._results import narrowed
 
 try:
     import dask.array as da
-    from dask.base import tokenize
+    from dask.base import is_dask_collection, tokenize
     from dask.highlevelgraph import HighLevelGraph
 except ImportError as error:
     raise ImportError("faltung.dask needs Dask: pip install 'faltung[dask]'") from error
@@ -43,9 +44,10 @@ def convolve(
 ) -> da.Array:
     """The convolution of two arrays over all their axes, as a lazy Dask array.
 
-    Either may be a Dask array, of any chunking. `mode`, `modulus` and the type of the result are
-    those of `faltung.convolve`. If an integer output does not fit in int64, computing it raises
-    OverflowError; arrays of objects give Python integers of any size.
+    Either may be a Dask array of any chunking, or an xarray DataArray over one. `mode`, `modulus`
+    and the type of the result are those of `faltung.convolve`. Computing raises if a chunk is not
+    of its declared type and shape, or if an integer output does not fit in int64; arrays of
+    objects give Python integers of any size, or fractions.
 
     >>> convolve(da.ones(5, chunks=2), [1, 2, 3], "same").compute()
     array([3., 6., 6., 6., 5.])
@@ -78,6 +80,8 @@ def convolve(
 
 
 def _chunked(array: da.Array | ArrayLike) -> da.Array:
+    if is_dask_collection(array) and isinstance(data := getattr(array, "data", None), da.Array):
+        array = data
     if not isinstance(array, da.Array):
         values = as_array(array)
         # Dask cannot size the chunks of an array of objects.
@@ -86,7 +90,24 @@ def _chunked(array: da.Array | ArrayLike) -> da.Array:
         return chunked
     if math.isnan(array.size):
         raise ValueError("the sizes of the chunks are unknown; call compute_chunk_sizes() first")
-    return array
+    # Before any rechunking, which promotes types and drops masks.
+    check = partial(_checked_chunk, declared=array.dtype)
+    meta = np.empty((0,) * array.ndim, array.dtype)
+    checked: da.Array = array.map_blocks(check, dtype=array.dtype, meta=meta)
+    return checked
+
+
+def _checked_chunk(chunk: Any, declared: np.dtype[Any], block_info: Any = None) -> Array:
+    values = unmasked(chunk)
+    if declared.kind == "O" and not isinstance(chunk, np.ndarray) and values.ndim == 0:
+        # With no axes, a chunk may be the object itself.
+        values = values.astype(object)
+    index, shape = block_info[None]["chunk-location"], block_info[None]["chunk-shape"]
+    if values.dtype.newbyteorder("=") != declared.newbyteorder("="):
+        raise TypeError(f"chunk {index} has type {values.dtype}, but its array declares {declared}")
+    if values.shape != shape:
+        raise ValueError(f"chunk {index} has shape {values.shape}, but its array declares {shape}")
+    return values
 
 
 def _blocks(span: range, step: int, length: int) -> Iterator[tuple[int, range]]:
@@ -174,6 +195,10 @@ def _add_term(
         term = run()
     except OverflowError:
         term = run(dtype=object)
+    if term.dtype.kind == "c" and total.dtype.kind == "f":
+        raise TypeError(
+            f"a chunk of objects holds complex numbers, but the result is {total.dtype}"
+        )
     sums = _sum(total[place], term, modulus)
     if sums.shape == total.shape:
         return sums

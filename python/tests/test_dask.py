@@ -3,6 +3,7 @@ import dask.array as da
 import faltung
 import numpy as np
 import pytest
+import xarray
 from distributed import Client, LocalCluster
 from faltung.dask import convolve
 from numpy.testing import assert_allclose, assert_array_equal
@@ -57,6 +58,51 @@ def test_nothing_is_computed_until_asked():
 
     a = da.ones(10**9, chunks=10**7).map_blocks(never, meta=np.empty(0))
     assert convolve(a, np.ones(100), "same").chunks == a.chunks
+
+
+def test_a_data_array_stays_lazy():
+    computed = []
+    lazy = da.arange(6, chunks=2).map_blocks(lambda x: computed.append(x) or x, meta=np.int64([]))
+    found = convolve(xarray.DataArray(lazy), xarray.DataArray([1, 1]), "same")
+    assert (computed, found.chunks) == ([], lazy.chunks)
+    assert found.compute().tolist() == [0, 1, 3, 5, 7, 9]
+
+
+def spoiled(change, dtype=np.int64):
+    """Only the second chunk is changed, so that rechunking would hide it."""
+    return da.arange(4, chunks=2, dtype=dtype).map_blocks(
+        lambda x: change(x) if x[0] else x, meta=np.empty(0, dtype)
+    )
+
+
+@pytest.mark.parametrize("other", [[1], [1, 1], da.ones(9, chunks=4, dtype=np.int64)])
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("array", "error", "message"),
+    [
+        (spoiled(lambda x: x / 2), TypeError, r"\(1,\) has type float64.* declares int64"),
+        (spoiled(np.int32), TypeError, "type int32.* declares int64"),
+        (spoiled(lambda x: x * 1j, float), TypeError, "type complex128.* declares float64"),
+        (spoiled(lambda x: x.repeat(2)), ValueError, r"shape \(4,\).* declares \(2,\)"),
+        (spoiled(lambda x: np.ma.masked_equal(x, 3)), TypeError, "masked values"),
+    ],
+)
+def test_a_chunk_must_be_as_declared(other, order, array, error, message):
+    lazy = convolve(*[array, other][::order])
+    with pytest.raises(error, match=message):
+        lazy.compute()
+
+
+def test_harmless_chunks_pass():
+    for change in np.ma.array, lambda x: x.astype(">i8"):
+        assert_same(convolve(spoiled(change), [1, 1]).compute(), [0, 1, 3, 5, 3], np.int64)
+    bare = da.from_delayed(dask.delayed(5), (), object)
+    assert convolve(bare, 2**70).compute() == 5 * 2**70
+
+
+def test_complex_objects_are_not_cut_to_floats():
+    with pytest.raises(TypeError, match="complex"):
+        convolve(da.from_array(np.array([1j, 2], object), 1), [0.5]).compute()
 
 
 def test_empty_arrays_and_refusals():
