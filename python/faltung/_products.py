@@ -23,6 +23,7 @@ from ._numbers import (
 )
 from ._request import Integers, Mode, Ranges, Request, Wrap, request
 from ._results import check_out, computed
+from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
 
 
@@ -206,6 +207,7 @@ class _Kernel:
     ) -> None:
         if asked.wrap == "imaginary" and modulus is None and dtype.kind not in "fc":
             dtype = np.dtype(np.float64)
+        self.length, self.asked, self.dtype = length, asked, dtype
         self.numbers = numbers_for(dtype, exact, modulus)
         self.taps = scaled(kernel.copy(), self.numbers, dtype)
         self.shared = Shared(
@@ -226,7 +228,7 @@ class _Kernel:
             return computed(run, (values,), (plan.output_len,), self.types, out)
 
 
-class Prepared:
+class Prepared(Stored):
     """A 1-D convolution with one kernel, for any number of signals of one length.
 
     It keeps the kernel's transform, which saves up to a third of each call. Signals are
@@ -238,6 +240,9 @@ class Prepared:
     >>> differences([1, 4, 9])
     array([ 1.,  3.,  5., -9.])
     """
+
+    __module__ = "faltung"
+    _rebuilt = ("_kernel",)
 
     def __init__(
         self,
@@ -263,3 +268,25 @@ class Prepared:
     def __call__(self, a: ArrayLike, *, out: Array | None = None) -> Array:
         """The convolution of `a` with the kernel."""
         return self._kernel.run(as_vector(a, "the signal"), out)
+
+    def _to_state(self) -> State:
+        kernel, asked = self._kernel, self._kernel.asked
+        (outputs,) = asked.outputs
+        return {
+            "kernel": packed(kernel.taps),
+            "length": kernel.length,
+            "mode": str(outputs) if isinstance(outputs, str) else "full",
+            "window": None if isinstance(outputs, str) else list(outputs),
+            "wrap": None if asked.wrap is None else str(asked.wrap),
+            "period": asked.periods[0] if asked.periods else None,
+            "modulus": kernel.numbers.modulus,
+            "exact": kernel.numbers.exact,
+            "dtype": kernel.dtype.name,
+            "workers": asked.threads,
+        }
+
+    def _from_state(self, state: State) -> None:
+        names = ("length", "mode", "wrap", "period", "modulus", "exact", "dtype", "workers")
+        options = {name: state[name] for name in names}
+        window = None if state["window"] is None else range(*state["window"])
+        Prepared.__init__(self, unpacked(state["kernel"]).restored(), window=window, **options)

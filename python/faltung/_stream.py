@@ -12,19 +12,24 @@ from . import _native
 from ._fractions import Scaled, dividing, over_common_denominator, scaled
 from ._numbers import Array, as_vector, numbers_for, result_type
 from ._results import computed
+from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
 
 
-class Stream:
+class Stream(Stored):
     """A filter that takes blocks of any size, and gives as many outputs at once.
 
     The outputs and the `tail` are the full convolution of the kernel with all the input. Blocks
     are converted to the kernel's type, or to `dtype`. The keywords are those of `convolve`.
+    A copy or a pickle goes on from the same point, on its own.
 
     >>> echo = Stream([1.0, 0.0, 0.5])
     >>> echo.process([2]), echo.process([4, 0]), echo.tail()
     (array([2.]), array([4., 1.]), array([2., 0.]))
     """
+
+    __module__ = "faltung"
+    _rebuilt = ("_stream",)
 
     def __init__(
         self,
@@ -51,6 +56,21 @@ class Stream:
     def reset(self) -> None:
         """Forget all input."""
         self._stream.reset()
+
+    def _to_state(self) -> State:
+        stream = self._stream
+        return {
+            "kernel": packed(stream.taps),
+            "history": packed(stream.history()),
+            "modulus": stream.numbers.modulus,
+            "exact": stream.numbers.exact,
+            "dtype": stream.dtype.name,
+        }
+
+    def _from_state(self, state: State) -> None:
+        options = {name: state[name] for name in ("modulus", "exact", "dtype")}
+        Stream.__init__(self, unpacked(state["kernel"]).restored(), **options)
+        self._stream.resume(unpacked(state["history"]))
 
 
 class _Filter:

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
 from ._numbers import Array, any_integer, as_vector, checked_modulus, integer, residues
+from ._stored import State, Stored
 from ._turns import Shared
 
 
-class Dft:
+class Dft(Stored):
     """A plan for the DFT of any length and for its inverse, with NumPy's sign and scaling.
 
     `dtype` is complex128 or complex64.
@@ -21,11 +22,14 @@ class Dft:
     [(10+0j), (-2+2j), (-2+0j), (-2-2j)]
     """
 
+    __module__ = "faltung"
+    _rebuilt = ("_dtype", "_dft_length", "_plan")
+
     def __init__(self, length: int, *, dtype: DTypeLike = np.complex128) -> None:
         self._dtype = np.dtype(dtype).newbyteorder("=")
         if self._dtype.char not in "FD":
             raise TypeError(f"dtype must be complex64 or complex128, not {self._dtype}")
-        length = integer(length, "the length", 0)
+        self._dft_length = length = integer(length, "the length", 0)
         self._plan = Shared(partial(_native.Transform.dft, length, self._dtype == np.complex64))
 
     def forward(self, values: ArrayLike) -> Array:
@@ -42,8 +46,14 @@ class Dft:
             self._plan.rebuilt().run(result, inverse)
         return result
 
+    def _to_state(self) -> State:
+        return {"length": self._dft_length, "dtype": self._dtype.name}
 
-class Ntt:
+    def _from_state(self, state: State) -> None:
+        Dft.__init__(self, state["length"], dtype=state["dtype"])
+
+
+class Ntt(Stored):
     """A plan for ``X[k] = sum(x[j] * root**(j * k))`` modulo a prime p, and for its inverse.
 
     `length` is any divisor of ``p - 1``. `root` must have that order; by default it is
@@ -54,17 +64,20 @@ class Ntt:
     (2, [6, 3, 1])
     """
 
+    __module__ = "faltung"
+    _rebuilt = ("_modulus", "_ntt_length", "_ntt_root", "_plan")
+
     def __init__(self, length: int, modulus: int, *, root: int | None = None) -> None:
         self._modulus = checked_modulus(modulus)
         root = None if root is None else any_integer(root, "the root") % self._modulus
-        length = integer(length, "the length", 0)
+        self._ntt_length = length = integer(length, "the length", 0)
         self._plan = Shared(partial(_native.Transform.ntt, length, self._modulus, root))
-        self._root = self._plan.rebuilt().root
+        self._ntt_root = self._plan.rebuilt().root
 
     @property
     def root(self) -> int:
         """The root of unity."""
-        return self._root
+        return self._ntt_root
 
     def forward(self, values: ArrayLike) -> NDArray[np.uint64]:
         """The transform of any integers, as a new array of residues."""
@@ -79,3 +92,9 @@ class Ntt:
         with self._plan.lock:
             self._plan.rebuilt().run(result, inverse)
         return result
+
+    def _to_state(self) -> State:
+        return {"length": self._ntt_length, "modulus": self._modulus, "root": self._ntt_root}
+
+    def _from_state(self, state: State) -> None:
+        Ntt.__init__(self, state["length"], state["modulus"], root=state["root"])
