@@ -31,10 +31,15 @@ _ARRAY_COSTS = {
 }
 
 
+def is_small(a: Array, b: Array) -> bool:
+    """Such arrays are summed directly by every method."""
+    return a.size * b.size <= _FEW_TERMS
+
+
 def sums_directly(a: Array, b: Array, mode: Mode) -> bool:
     """For ``method="auto"``: true for small arrays, and wherever SciPy sums directly."""
     kinds = {a.dtype.kind, b.dtype.kind}
-    if a.size * b.size <= _FEW_TERMS or "O" in kinds or kinds == {"b"}:
+    if is_small(a, b) or "O" in kinds or kinds == {"b"}:
         return True
     if not _scipy_expects_a_faster_transform(a, b, mode):
         return True

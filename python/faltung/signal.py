@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._masks import holds_masked, resolved
-from ._method import is_cheaper_rounded, sums_directly
+from ._method import is_cheaper_rounded, is_small, sums_directly
 from ._numbers import WORD, Array, check_numeric, fits, holds_only
 from ._products import product
-from ._request import MODES, Integers, Mode, listed, outputs, request
+from ._request import MODES, Integers, Mode, Request, listed, outputs, request
 from ._warn import warn
 
 __all__ = [
@@ -36,8 +36,8 @@ __all__ = [
 Method = Literal["auto", "direct", "fft"]
 Boundary = Literal["fill", "pad", "wrap", "circular", "symm", "symmetric"]
 
-# Longer sums lose too many digits in single precision, so they are taken in double.
-_MOST_SINGLE_TAPS = 1024
+# Longer sums would lose digits in single precision: they are rounded correctly, or taken in double.
+_MOST_PLAIN_TAPS = 1024
 # A method is timed again and again for so many seconds, and the best time counts.
 _MEASURING_TIME = 0.01
 _PADDINGS: dict[str, Literal["constant", "wrap", "symmetric"]] = {
@@ -277,9 +277,10 @@ def _convolve(a: Array, b: Array, mode: Mode, method: Method) -> Array:
         raise ValueError("Acceptable method flags are 'auto', 'direct', or 'fft'.")
     if a.size == 0 or b.size == 0:
         raise ValueError("the arrays cannot be empty")
-    if method == "auto" and (a.dtype.kind in "fc" or b.dtype.kind in "fc"):
-        method = "direct" if sums_directly(a, b, mode) else "fft"
-    return _typed(a, b, mode, axes, direct=method == "direct")
+    direct = method == "direct" or is_small(a, b)
+    if not direct and method == "auto" and (a.dtype.kind in "fc" or b.dtype.kind in "fc"):
+        direct = sums_directly(a, b, mode)
+    return _typed(a, b, mode, axes, direct=direct)
 
 
 def _floats(a: Array, b: Array, mode: Mode, axes: list[int], dtype: np.dtype[Any]) -> Array:
@@ -297,12 +298,7 @@ def _typed(a: Array, b: Array, mode: Mode, axes: list[int], *, direct: bool) -> 
         return _floats(a, b, mode, axes, work).astype(dtype, copy=False)
     asked = request((a.shape, b.shape), mode, axes=axes)
     if dtype.kind in "fc":
-        exact = is_cheaper_rounded(a, b, mode)
-        if not exact and min(a.size, b.size) > _MOST_SINGLE_TAPS:
-            work = np.result_type(work, np.float64)
-        a, b = a.astype(work, copy=False), b.astype(work, copy=False)
-        sums = product(a, b, asked._replace(direct=not exact), exact=exact)
-        return sums.astype(dtype, copy=False)
+        return _direct_sums(a, b, mode, asked, work).astype(dtype, copy=False)
     if dtype.kind == "O":
         if holds_only(a) and holds_only(b):
             return product(a, b, asked, dtype=object)
@@ -316,6 +312,17 @@ def _typed(a: Array, b: Array, mode: Mode, axes: list[int], *, direct: bool) -> 
         message = f"the result wraps around in {dtype}, as in SciPy; faltung.convolve is exact"
         warn(message, RuntimeWarning)
     return sums.astype(dtype, copy=False)
+
+
+def _direct_sums(a: Array, b: Array, mode: Mode, asked: Request, dtype: np.dtype[Any]) -> Array:
+    a, b = a.astype(dtype, copy=False), b.astype(dtype, copy=False)
+    if min(a.size, b.size) <= _MOST_PLAIN_TAPS:
+        return product(a, b, asked._replace(direct=True))
+    if is_cheaper_rounded(a, b, mode):
+        return product(a, b, asked, exact=True)
+    sums = product(a, b, asked._replace(direct=True), dtype=np.result_type(dtype, np.float64))
+    with np.errstate(over="ignore"):
+        return sums.astype(dtype, copy=False)
 
 
 def _objects(a: Array, b: Array, mode: Mode) -> Array:
