@@ -10,7 +10,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
 # With no forced switches, the main thread runs only while the other is in a native call.
 PROGRAM = """
 import os, signal, sys, threading, time, numpy
-from faltung import *
+from faltung import Dft, Ntt, Prepared, Stream
 x = numpy.arange(2**17) % 7
 x = x.astype(sys.argv[3])
 subject, idle = eval(sys.argv[1]), Stream([1, 1])

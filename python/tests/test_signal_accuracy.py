@@ -31,7 +31,7 @@ def test_a_distant_huge_value_does_not_matter():
     [
         ([2000, 2000], "full", 1.0),
         ([50_000, 300], "same", 1j),
-        ([30_000, 30_400], "valid", 1.0),
+        ([30_400, 30_000], "valid", 1.0),
         ([(200, 200), (1, 3)], "full", 1.0),
         ([(90, 90), (90, 88)], "valid", 1.0),
         ([20_000, 5000], "full", 2**40),
@@ -40,9 +40,6 @@ def test_a_distant_huge_value_does_not_matter():
 def test_small_outputs_survive_where_they_do_in_scipy(rng, name, shapes, mode, kernel):
     a, b = rng.random(shapes[0]) * 1e-30, np.full(shapes[1], kernel)
     a.flat[0] = 2.0
-    if mode == "valid":
-        # Every output meets most values, so the large ones must miss each other.
-        b[np.unravel_index(np.arange(b.size), b.shape)[-1].reshape(b.shape) % 2 == 0] = 1e-30
     assert scipy.signal.choose_conv_method(a, b, mode) == "direct"
     expected = getattr(scipy.signal, name)(a, b, mode)
     assert_allclose(getattr(signal, name)(a, b, mode), expected, rtol=1e-11, strict=True)
