@@ -61,5 +61,7 @@ def _may_hide_masks(kind: type) -> bool:
         return False
     if hasattr(kind, "__array__"):
         return True
+    if hasattr(kind, "__array_interface__"):
+        return False
     is_sequence = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
     return is_sequence and not issubclass(kind, Mapping)

@@ -123,13 +123,15 @@ def _without_guessed_floats(values: Sequence[Any], floats: Array) -> Array:
     """NumPy makes floats of an empty list, and of integers such as [-1, 2**63]."""
     if floats.size == 0:
         return floats.astype(bool)
-    if not np.array_equal(floats, np.rint(floats)):
+    starts_with_float = type(values) is list and isinstance(values[0], float)
+    if starts_with_float or not np.array_equal(floats, np.rint(floats)):
         return floats
     objects = np.array(values, dtype=object)
-    if not holds_only(objects, _COMPLEXES):
-        objects = _mapped(_known_number, objects)
     if not holds_only(objects):
-        return floats
+        try:
+            objects = _mapped(operator.index, objects)
+        except TypeError:
+            return floats
     return objects.astype(np.int64) if fits(objects, np.int64) else objects
 
 

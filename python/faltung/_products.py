@@ -19,6 +19,7 @@ from ._numbers import (
     holds_fractions,
     integer,
     numbers_for,
+    operand,
     result_type,
 )
 from ._request import Integers, Mode, Ranges, Request, Wrap, request
@@ -172,10 +173,14 @@ def product(
     def attempt(work: DTypeLike) -> Array:
         numbers = numbers_for(np.dtype(work), exact, modulus)
         plan = _native.Plan(numbers, asked, a.shape, b.shape)
-        first = scaled(a, numbers, result)
-        second = first if b is a else scaled(b, numbers, result)
-        run = dividing(plan.run, first.denominator, second.denominator)
-        return computed(run, (first.values, second.values), plan.shape, (numbers.name, result), out)
+        if result.kind == "O":
+            x = scaled(a, numbers, result)
+            y = x if b is a else scaled(b, numbers, result)
+            run, operands = dividing(plan.run, x.denominator, y.denominator), (x.values, y.values)
+        else:
+            first = operand(a, numbers)
+            run, operands = plan.run, (first, first if b is a else operand(b, numbers))
+        return computed(run, operands, plan.shape, (numbers.name, result), out)
 
     if modulus is not None or result.kind in "fc":
         return attempt(result)

@@ -11,6 +11,7 @@ import gmpy2
 import numpy as np
 import pytest
 import sympy
+import xarray
 from faltung import Prepared, Stream, convolve, correlate, matching, poly, signal
 from hypothesis import given
 from hypothesis import strategies as st
@@ -68,6 +69,11 @@ def test_integers_as_values(kind, values):
 def test_integers_as_arguments(kind, call):
     expected = call(int)
     assert_same(call(kind), expected, expected.dtype)
+
+
+@pytest.mark.parametrize("scalar", [np.array, xarray.DataArray])
+def test_whole_floats_in_arrays_with_no_axes_stay_floats(scalar):
+    assert_same(convolve([scalar(1.0), scalar(2.0)], [3]), [3, 6], np.float64)
 
 
 @pytest.mark.parametrize("kind", FRACTION_TYPES)
