@@ -26,7 +26,11 @@ def unmasked(values: Any) -> np.ndarray[Any, Any]:
 
 def resolved(values: Any) -> Any:
     """What lies behind `__array__`, with its mask. That may be costly, so it is asked for once."""
-    return np.asanyarray(values) if hasattr(values, "__array__") else values
+    if not hasattr(values, "__array__"):
+        return values
+    # Dask's own conversion drops the masks of its chunks.
+    is_lazy = hasattr(values, "__dask_graph__") and hasattr(values, "compute")
+    return np.asanyarray(values.compute() if is_lazy else values)
 
 
 def holds_masked(values: Any) -> bool:

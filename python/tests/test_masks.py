@@ -2,6 +2,7 @@
 
 from collections import UserList, deque
 
+import dask.array as da
 import faltung
 import faltung.dask
 import numpy as np
@@ -71,6 +72,11 @@ def test_masks_at_any_depth(container, row):
 def test_every_entry_refuses(values, call):
     with pytest.raises(TypeError, match="masked values"):
         call(values)
+
+
+def test_masked_chunks_are_refused_by_the_eager_functions_too():
+    with pytest.raises(TypeError, match="masked values"):
+        convolve(da.from_array(MASKED, 2, asarray=False), [1])
 
 
 def test_a_masked_argument_is_refused():
