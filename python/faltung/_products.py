@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
+from ._alignment import aligned
+from ._fractions import dividing, scaled
 from ._numbers import (
     Array,
     as_array,
     as_vector,
     fits,
+    holds_fractions,
     integer,
     numbers_for,
     operand,
@@ -20,6 +24,8 @@ from ._numbers import (
 )
 from ._request import Integers, Mode, Ranges, Request, Wrap, request
 from ._results import check_out, computed
+from ._stored import State, Stored, packed, unpacked
+from ._turns import Shared
 
 
 def convolve(
@@ -42,11 +48,13 @@ def convolve(
     Parameters
     ----------
     a, b : array_like
-        Floats, complex numbers, or integers of any size. They are never changed.
+        Floats, complex numbers, integers of any size, or fractions. They are never changed.
     mode : {"full", "same", "valid"}
         Which outputs to compute on each axis, as in SciPy.
     axes : int or sequence of int, optional
         The axes to convolve; by default all. The others are broadcast against each other.
+        An array with too few axes gets more in front, with a warning if one of those is
+        convolved while one of its own is not.
     window : range or sequence of range, optional
         In place of `mode`: the indices of the full result to compute, for each axis.
     wrap : {"cyclic", "negacyclic", "imaginary"}, optional
@@ -60,7 +68,8 @@ def convolve(
         Makes each float output the exact sum, rounded once. Integers are always exact.
     dtype : dtype, optional
         The type of the result, and for floats of the computation. By default floats keep
-        their type and integers give int64. ``object`` gives Python integers of any size.
+        their type and integers give int64. ``object`` gives Python integers of any size,
+        or fractions if an operand holds any.
     workers : int, optional
         The number of threads, as in `scipy.fft`: -1 is one for each core. The default is 1, or
         that of `scipy.fft.set_workers`. The result is the same for any number.
@@ -84,7 +93,9 @@ def convolve(
         short = _native.convolve_short(a, b, mode)
         if short is not None:
             return short
-    a, b = _aligned(a, b, axes)
+    a, b = as_array(a), as_array(b)
+    if a.ndim != b.ndim:
+        a, b, axes = aligned(a, b, axes)
     shapes = (a.shape, b.shape)
     asked = request(
         shapes, mode, axes=axes, window=window, wrap=wrap, period=period, workers=workers
@@ -125,7 +136,9 @@ def correlate(
     >>> correlate([1, 2, 3], [4, 5], lags=range(-1, 2))
     array([ 5, 14, 23])
     """
-    a, b = _aligned(a, b, axes)
+    a, b = as_array(a), as_array(b)
+    if a.ndim != b.ndim:
+        a, b, axes = aligned(a, b, axes)
     asked = request(
         (a.shape, b.shape),
         mode,
@@ -137,18 +150,6 @@ def correlate(
         workers=workers,
     )._replace(correlates=True)
     return product(a, b, asked, modulus=modulus, exact=exact, dtype=dtype, out=out)
-
-
-def _aligned(a: ArrayLike, b: ArrayLike, axes: Integers | None) -> tuple[Array, Array]:
-    """Where axes are named, an array with too few gets more in front, as in broadcasting."""
-    a, b = as_array(a), as_array(b)
-    if a.ndim == b.ndim:
-        return a, b
-    if axes is None:
-        raise ValueError(
-            f"the arrays have {a.ndim} and {b.ndim} axes; to broadcast, name the axes to convolve"
-        )
-    return a[(None,) * (b.ndim - a.ndim)], b[(None,) * (a.ndim - b.ndim)]
 
 
 def product(
@@ -172,13 +173,18 @@ def product(
     def attempt(work: DTypeLike) -> Array:
         numbers = numbers_for(np.dtype(work), exact, modulus)
         plan = _native.Plan(numbers, asked, a.shape, b.shape)
-        first = operand(a, numbers)
-        operands = (first, first if b is a else operand(b, numbers))
-        return computed(plan.run, operands, plan.shape, (numbers.name, result), out)
+        if result.kind == "O":
+            x = scaled(a, numbers, result)
+            y = x if b is a else scaled(b, numbers, result)
+            run, operands = dividing(plan.run, x.denominator, y.denominator), (x.values, y.values)
+        else:
+            first = operand(a, numbers)
+            run, operands = plan.run, (first, first if b is a else operand(b, numbers))
+        return computed(run, operands, plan.shape, (numbers.name, result), out)
 
     if modulus is not None or result.kind in "fc":
         return attempt(result)
-    if not all(array.dtype.kind in "fc" or fits(array, np.int64) for array in (a, b)):
+    if any(x.dtype.kind in "uO" and (holds_fractions(x) or not fits(x, np.int64)) for x in (a, b)):
         return attempt(object)
     try:
         return attempt(np.int64)
@@ -206,8 +212,12 @@ class _Kernel:
     ) -> None:
         if asked.wrap == "imaginary" and modulus is None and dtype.kind not in "fc":
             dtype = np.dtype(np.float64)
+        self.length, self.asked, self.dtype = length, asked, dtype
         self.numbers = numbers_for(dtype, exact, modulus)
-        self.plan = _native.Prepared(self.numbers, asked, length, operand(kernel, self.numbers))
+        self.taps = scaled(kernel.copy(), self.numbers, dtype)
+        self.shared = Shared(
+            partial(_native.Prepared, self.numbers, asked, length, self.taps.values)
+        )
         self.types = (self.numbers.name, dtype)
         if asked.wrap == "imaginary":
             result = np.result_type(dtype, np.complex64)
@@ -216,11 +226,14 @@ class _Kernel:
     def run(self, a: Array, out: Array | None, dtype: DTypeLike | None = None) -> Array:
         if dtype is not None and np.dtype(dtype).kind != self.types[1].kind:
             raise TypeError(f"the imaginary wrap gives complex outputs, not {np.dtype(dtype)}")
-        operands = (operand(a, self.numbers),)
-        return computed(self.plan.run, operands, (self.plan.output_len,), self.types, out)
+        values, denominator = scaled(a, self.numbers, self.types[1])
+        with self.shared.lock:
+            plan = self.shared.rebuilt()
+            run = dividing(plan.run, self.taps.denominator, denominator)
+            return computed(run, (values,), (plan.output_len,), self.types, out)
 
 
-class Prepared:
+class Prepared(Stored):
     """A 1-D convolution with one kernel, for any number of signals of one length.
 
     It keeps the kernel's transform, which saves up to a third of each call. Signals are
@@ -232,6 +245,9 @@ class Prepared:
     >>> differences([1, 4, 9])
     array([ 1.,  3.,  5., -9.])
     """
+
+    __module__ = "faltung"
+    _rebuilt = ("_kernel",)
 
     def __init__(
         self,
@@ -257,3 +273,25 @@ class Prepared:
     def __call__(self, a: ArrayLike, *, out: Array | None = None) -> Array:
         """The convolution of `a` with the kernel."""
         return self._kernel.run(as_vector(a, "the signal"), out)
+
+    def _to_state(self) -> State:
+        kernel, asked = self._kernel, self._kernel.asked
+        (outputs,) = asked.outputs
+        return {
+            "kernel": packed(kernel.taps),
+            "length": kernel.length,
+            "mode": str(outputs) if isinstance(outputs, str) else "full",
+            "window": None if isinstance(outputs, str) else list(outputs),
+            "wrap": None if asked.wrap is None else str(asked.wrap),
+            "period": asked.periods[0] if asked.periods else None,
+            "modulus": kernel.numbers.modulus,
+            "exact": kernel.numbers.exact,
+            "dtype": kernel.dtype.name,
+            "workers": asked.threads,
+        }
+
+    def _from_state(self, state: State) -> None:
+        names = ("length", "mode", "wrap", "period", "modulus", "exact", "dtype", "workers")
+        options = {name: state[name] for name in names}
+        window = None if state["window"] is None else range(*state["window"])
+        Prepared.__init__(self, unpacked(state["kernel"]).restored(), window=window, **options)

@@ -8,19 +8,22 @@ The manual lists every difference.
 from __future__ import annotations
 
 import operator
-import sys
-import warnings
-from typing import Any, Literal
+import time
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._masks import holds_masked, resolved
+from ._method import is_cheaper_rounded, is_small, sums_directly
 from ._numbers import WORD, Array, check_numeric, fits, holds_only
 from ._products import product
-from ._request import MODES, Integers, Mode, listed, outputs, request
+from ._request import MODES, Integers, Mode, Request, listed, outputs, request
+from ._warn import warn
 
 __all__ = [
+    "choose_conv_method",
     "convolve",
     "convolve2d",
     "correlate",
@@ -33,10 +36,10 @@ __all__ = [
 Method = Literal["auto", "direct", "fft"]
 Boundary = Literal["fill", "pad", "wrap", "circular", "symm", "symmetric"]
 
-# Past this many taps, correct rounding is cheaper than the direct sums, and no less accurate.
-_MOST_DIRECT_TAPS = 1024
-# So few terms cost next to nothing when summed directly, which leaves no noise in round numbers.
-_FEW_TERMS = 2**16
+# Longer sums would lose digits in single precision: they are rounded correctly, or taken in double.
+_MOST_PLAIN_TAPS = 1024
+# A method is timed again and again for so many seconds, and the best time counts.
+_MEASURING_TIME = 0.01
 _PADDINGS: dict[str, Literal["constant", "wrap", "symmetric"]] = {
     "fill": "constant",
     "pad": "constant",
@@ -50,8 +53,9 @@ _PADDINGS: dict[str, Literal["constant", "wrap", "symmetric"]] = {
 def convolve(in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", method: Method = "auto") -> Array:
     """Convolve two N-dimensional arrays, as `scipy.signal.convolve` does.
 
-    Integers are exact by every method. With ``method="direct"``, each float output is at least
-    as accurate as its own sum, however small it is beside the others.
+    Integers are exact by every method. With ``method="direct"``, and with ``"auto"`` wherever
+    SciPy sums directly, each float output is at least as accurate as its own sum, however small
+    it is beside the others. `choose_conv_method` tells what ``"auto"`` does.
 
     >>> convolve([1, 2, 3, 4, 5], [1, 10, 100, 1000], "same")
     array([  12,  123, 1234, 2345, 3450])
@@ -71,6 +75,42 @@ def correlate(
     return _convolve(a, _reflected(b), mode, method)
 
 
+@overload
+def choose_conv_method(
+    in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", measure: Literal[False] = False
+) -> Method: ...
+@overload
+def choose_conv_method(
+    in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", *, measure: Literal[True]
+) -> tuple[Method, dict[Method, float]]: ...
+@overload
+def choose_conv_method(
+    in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", measure: bool = False
+) -> Method | tuple[Method, dict[Method, float]]: ...
+def choose_conv_method(
+    in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", measure: bool = False
+) -> Method | tuple[Method, dict[Method, float]]:
+    """The method that ``"auto"`` stands for in `convolve` and `correlate`.
+
+    With ``"direct"``, each float output is as accurate as its own sum. With ``"fft"``, its error
+    is small beside the largest outputs. Integers are exact, and take the fastest way, with both.
+    With `measure`, it times the two, and returns the faster one and the seconds of each.
+
+    >>> choose_conv_method(np.ones(1000), np.ones(200))
+    'direct'
+    >>> choose_conv_method(np.ones(10000), np.ones(10000))
+    'fft'
+    """
+    a, b = _array(in1), _array(in2)
+    _check_ranks(a, b, "in1 and in2")
+    _check_mode(mode, a, b, [])
+    if not measure:
+        return "direct" if sums_directly(a, b, mode) else "fft"
+    methods: list[Method] = ["fft", "direct"]
+    times = {method: _seconds(a, b, mode, method) for method in methods}
+    return min(methods, key=times.__getitem__), times
+
+
 def fftconvolve(
     in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", axes: Integers | None = None
 ) -> Array:
@@ -85,7 +125,8 @@ def fftconvolve(
         return _scalar_product(a, b)
     if a.size == 0 or b.size == 0:
         return np.array([])
-    axes = [axis for axis in _axes(axes, a.ndim) if 1 not in (a.shape[axis], b.shape[axis])]
+    named = _axes(axes, a.ndim)
+    axes = [axis for axis in named if 1 not in (a.shape[axis], b.shape[axis])]
     batch = [axis for axis in range(a.ndim) if axis not in axes]
     if any(len({a.shape[axis], b.shape[axis]} - {1}) > 1 for axis in batch):
         raise ValueError(f"incompatible shapes for in1 and in2: {a.shape} and {b.shape}")
@@ -93,7 +134,14 @@ def fftconvolve(
     if mode == "same":
         # The result has the shape of `a` even on the axes that are broadcast.
         for axis in (axis for axis in batch if a.shape[axis] < b.shape[axis]):
-            b = b.take([(b.shape[axis] - 1) // 2], axis)
+            middle = (b.shape[axis] - 1) // 2
+            if axis not in named:
+                warn(
+                    f"mode='same' crops batch axis {axis} to the length of in1, as in SciPy, so of "
+                    f"the {b.shape[axis]} items of in2 only item {middle} is used; to keep them "
+                    "all, broadcast in1 along that axis or use faltung.convolve"
+                )
+            b = b.take([middle], axis)
     if not axes:
         return _typed(a, b, mode, [], direct=False)
     a, b = (x if x.dtype.kind in "fc" else x.astype(float) for x in (a, b))
@@ -145,6 +193,10 @@ def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray
     >>> correlation_lags(3, 2, "same")
     array([-1,  0,  1])
     """
+    # SciPy also takes floats here.
+    in1_len, in2_len = (
+        operator.index(n) if hasattr(n, "__index__") else n for n in (in1_len, in2_len)
+    )
     if mode == "full":
         return np.arange(1 - in2_len, in1_len)
     if mode == "same":
@@ -154,13 +206,31 @@ def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray
     raise ValueError(f"Mode {mode} is invalid")
 
 
+def _array(values: ArrayLike) -> Array:
+    if type(values) is not np.ndarray and holds_masked(values := resolved(values)):
+        warn("the mask is ignored, as in SciPy, so masked values count; fill them first")
+    return np.asarray(values)
+
+
 def _operands(in1: ArrayLike, in2: ArrayLike, names: str = "in1 and in2") -> tuple[Array, Array]:
-    a, b = np.asarray(in1), np.asarray(in2)
-    if a.ndim != b.ndim:
-        raise ValueError(f"{names} should have the same dimensionality")
+    a, b = _array(in1), _array(in2)
+    _check_ranks(a, b, names)
     for array in (a, b):
         check_numeric(array.dtype)
     return a, b
+
+
+def _check_ranks(a: Array, b: Array, names: str) -> None:
+    if a.ndim != b.ndim:
+        raise ValueError(f"{names} should have the same dimensionality")
+
+
+def _seconds(a: Array, b: Array, mode: Mode, method: Method) -> float:
+    moments = [time.perf_counter()]
+    while moments[-1] - moments[0] < _MEASURING_TIME:
+        convolve(a, b, mode, method)
+        moments.append(time.perf_counter())
+    return float(np.diff(moments).min())
 
 
 def _reflected(array: Array) -> Array:
@@ -207,7 +277,10 @@ def _convolve(a: Array, b: Array, mode: Mode, method: Method) -> Array:
         raise ValueError("Acceptable method flags are 'auto', 'direct', or 'fft'.")
     if a.size == 0 or b.size == 0:
         raise ValueError("the arrays cannot be empty")
-    return _typed(a, b, mode, axes, direct=method == "direct" or a.size * b.size <= _FEW_TERMS)
+    direct = method == "direct" or is_small(a, b)
+    if not direct and method == "auto" and (a.dtype.kind in "fc" or b.dtype.kind in "fc"):
+        direct = sums_directly(a, b, mode)
+    return _typed(a, b, mode, axes, direct=direct)
 
 
 def _floats(a: Array, b: Array, mode: Mode, axes: list[int], dtype: np.dtype[Any]) -> Array:
@@ -225,10 +298,7 @@ def _typed(a: Array, b: Array, mode: Mode, axes: list[int], *, direct: bool) -> 
         return _floats(a, b, mode, axes, work).astype(dtype, copy=False)
     asked = request((a.shape, b.shape), mode, axes=axes)
     if dtype.kind in "fc":
-        is_long = min(a.size, b.size) > _MOST_DIRECT_TAPS
-        a, b = a.astype(work, copy=False), b.astype(work, copy=False)
-        sums = product(a, b, asked._replace(direct=not is_long), exact=is_long)
-        return sums.astype(dtype, copy=False)
+        return _direct_sums(a, b, mode, asked, work).astype(dtype, copy=False)
     if dtype.kind == "O":
         if holds_only(a) and holds_only(b):
             return product(a, b, asked, dtype=object)
@@ -239,16 +309,20 @@ def _typed(a: Array, b: Array, mode: Mode, axes: list[int], *, direct: bool) -> 
     except OverflowError:
         sums, wraps = product(a, b, asked, modulus=WORD), True
     if wraps:
-        _warn(f"the result wraps around in {dtype}, as in SciPy; faltung.convolve is exact")
+        message = f"the result wraps around in {dtype}, as in SciPy; faltung.convolve is exact"
+        warn(message, RuntimeWarning)
     return sums.astype(dtype, copy=False)
 
 
-def _warn(message: str) -> None:
-    """Points at the line that called into this module."""
-    level = 1
-    while sys._getframe(level).f_globals is globals():
-        level += 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level + 1)
+def _direct_sums(a: Array, b: Array, mode: Mode, asked: Request, dtype: np.dtype[Any]) -> Array:
+    a, b = a.astype(dtype, copy=False), b.astype(dtype, copy=False)
+    if min(a.size, b.size) <= _MOST_PLAIN_TAPS:
+        return product(a, b, asked._replace(direct=True))
+    if is_cheaper_rounded(a, b, mode):
+        return product(a, b, asked, exact=True)
+    sums = product(a, b, asked._replace(direct=True), dtype=np.result_type(dtype, np.float64))
+    with np.errstate(over="ignore"):
+        return sums.astype(dtype, copy=False)
 
 
 def _objects(a: Array, b: Array, mode: Mode) -> Array:
@@ -261,7 +335,7 @@ def _objects(a: Array, b: Array, mode: Mode) -> Array:
 
 
 def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any]) -> Array:
-    value = np.asarray(fillvalue)
+    value = _array(fillvalue)
     if value.size != 1:
         raise ValueError("`fillvalue` must be scalar or an array with one element.")
     try:
@@ -282,7 +356,7 @@ def _filter2d(
     correlates: bool,
 ) -> Array:
     name = "correlate2d" if correlates else "convolve2d"
-    a, b = np.asarray(in1), np.asarray(in2)
+    a, b = _array(in1), _array(in2)
     if not a.ndim == b.ndim == 2:
         raise ValueError(f"{name} inputs must both be 2-D arrays")
     _check_mode(mode, *_operands(a, b), [0, 1])
