@@ -199,14 +199,19 @@ pub trait FloatVector: Vector {
 
     /// Transposes R vectors, each seen as R groups of lanes.
     #[inline(always)]
-    fn transpose<const R: usize>(mut rows: [Self; R]) -> [Self; R] {
-        unroll!(step < R.ilog2() as usize => unroll!(pair < R / 2 => {
-            let distance = 1 << step;
-            let (low, group) = (pair + pair / distance * distance, distance * Self::LANES / R);
-            (rows[low], rows[low + distance]) = rows[low].exchange(rows[low + distance], group);
-        }));
-        rows
+    fn transpose<const R: usize>(rows: [Self; R]) -> [Self; R] {
+        by_exchanges(rows)
     }
+}
+
+#[inline(always)]
+fn by_exchanges<V: FloatVector, const R: usize>(mut rows: [V; R]) -> [V; R] {
+    unroll!(step < R.ilog2() as usize => unroll!(pair < R / 2 => {
+        let distance = 1 << step;
+        let (low, group) = (pair + pair / distance * distance, distance * V::LANES / R);
+        (rows[low], rows[low + distance]) = rows[low].exchange(rows[low + distance], group);
+    }));
+    rows
 }
 
 /// Transposes as many vectors as one has lanes.
@@ -219,7 +224,7 @@ pub fn transpose_square<V: FloatVector>(load: impl Fn(usize) -> V, store: impl F
     ) {
         let mut rows = [load(0); R];
         unroll!(up to 16: row < R => rows[row] = load(row));
-        let columns = V::transpose(rows);
+        let columns = by_exchanges(rows);
         unroll!(up to 16: column < R => store(column, columns[column]));
     }
     if const { V::LANES == 4 } {

@@ -206,7 +206,14 @@ impl<T: FloatValue> FloatProduct<T> {
         if !finite || shifts_for_all != [0, 0] {
             self.run_scaled([a, b], shifts_for_all, out)?;
         }
-        if shifts != shifts_for_all && !Survey::of(backend, T::parts(out)).finite {
+        // An operand that overflows as it is folded spoils other sums too, so that is mended first.
+        let folds = |len: usize| self.problem.cycle.map_or(1, |cycle| len.div_ceil(cycle.period));
+        let least =
+            |shift: i32, len| shift.clamp(-(folds(len).next_power_of_two().ilog2() as i32), 0);
+        for shifts in [[least(shifts[0], a.len()), least(shifts[1], b.len())], shifts] {
+            if self.transforms || shifts == [0, 0] || Survey::of(backend, T::parts(out)).finite {
+                continue;
+            }
             self.scaled_sums.grow(lines_for::<T>(out.len()))?;
             let mut buffer = std::mem::take(&mut self.scaled_sums);
             let again = carve(&mut buffer, out.len()).0;
