@@ -294,9 +294,16 @@ def _typed(a: Array, b: Array, mode: Mode, axes: list[int], *, direct: bool) -> 
     """The convolution, in the type that NumPy promotes the two arrays to."""
     dtype = np.result_type(a, b)
     work = np.result_type(dtype, np.float32)
-    if dtype.kind in "fc" and not direct:
+    are_integers = a.dtype.kind in "iu" and b.dtype.kind in "iu"
+    if dtype.kind in "fc" and not direct and not are_integers:
         return _floats(a, b, mode, axes, work).astype(dtype, copy=False)
     asked = request((a.shape, b.shape), mode, axes=axes)
+    if dtype.kind == "f" and are_integers:
+        # NumPy promotes uint64 and a signed type to float64.
+        try:
+            return product(a, b, asked).astype(dtype)
+        except OverflowError:
+            return product(a, b, asked, dtype=object).astype(dtype)
     if dtype.kind in "fc":
         return _direct_sums(a, b, mode, asked, work).astype(dtype, copy=False)
     if dtype.kind == "O":
