@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -45,7 +46,8 @@ class Stream(Stored):
     def process(self, block: ArrayLike, *, out: Array | None = None) -> Array:
         """Take the next inputs, and return as many outputs.
 
-        After an OverflowError or a MemoryError, the stream needs a `reset`.
+        After an OverflowError or a MemoryError, the stream needs a `reset`. If it has lost its
+        place, it raises ValueError until then.
         """
         return self._stream.process(as_vector(block, "the block"), out)
 
@@ -84,6 +86,7 @@ class _Filter:
         self.shared = Shared(partial(_native.Stream, self.numbers, self.taps.values))
         self.types = (self.numbers.name, dtype)
         self.denominator: int | None = None
+        self.has_failed = False
 
     def process(self, block: Array, out: Array | None) -> Array:
         values, denominator = scaled(block, self.numbers, self.dtype)
@@ -91,12 +94,12 @@ class _Filter:
             stream = self._intact()
             if denominator != self.denominator:
                 values = self._over_own_denominator(values, denominator or 1)
-            run = dividing(stream.process, self.taps.denominator, self.denominator)
+            run = partial(self._advance, stream.process)
             return computed(run, (values,), values.shape, self.types, out)
 
     def tail(self) -> Array:
         with self.shared.lock:
-            run = dividing(self._intact().tail, self.taps.denominator, self.denominator)
+            run = partial(self._advance, self._intact().tail)
             outputs = computed(run, (), (len(self.taps.values) - 1,), self.types, None)
             self.denominator = None
             return outputs
@@ -104,7 +107,7 @@ class _Filter:
     def reset(self) -> None:
         with self.shared.lock:
             self.shared.rebuilt().reset()
-            self.denominator = None
+            self.denominator, self.has_failed = None, False
 
     def history(self) -> Scaled:
         with self.shared.lock:
@@ -118,6 +121,14 @@ class _Filter:
             stream.resume(history.values)
             self.denominator, self.shared.plan = history.denominator, stream
 
+    def _advance(self, step: Callable[..., None], *arrays: Array) -> None:
+        try:
+            dividing(step, self.taps.denominator, self.denominator)(*arrays)
+        except (OverflowError, MemoryError):
+            # An unknown part of the input has been taken.
+            self.has_failed = True
+            raise
+
     def _over_own_denominator(self, numerators: Array, denominator: int) -> Array:
         if self.denominator is not None and self.denominator % denominator == 0:
             return numerators * (self.denominator // denominator)
@@ -129,6 +140,6 @@ class _Filter:
         return values[len(old) :]
 
     def _intact(self) -> _native.Stream:
-        if self.shared.plan is None:
+        if self.shared.plan is None or self.has_failed:
             raise ValueError("a fork or an exception cut a call on this stream short; call reset()")
         return self.shared.plan

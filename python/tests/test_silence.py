@@ -1,8 +1,10 @@
 """Calls that could give a wrong value with no error and no warning."""
 
+import copy
+
 import numpy as np
 import pytest
-from faltung import signal
+from faltung import Stream, signal
 from oracle import assert_same, full
 
 
@@ -15,3 +17,26 @@ def test_unsigned_with_signed_integers_are_exact(rng, method):
     expected = full(large, [1, -1]).astype(float)
     assert_same(signal.correlate(large, [-1, 1], method=method), expected, np.float64)
     assert signal.convolve(large[0], -1, method=method) == -(2.0**64)
+
+
+@pytest.mark.parametrize("fail", [lambda stream: stream.process([1, 2**62, 1]), Stream.tail])
+def test_a_stream_that_lost_its_place_needs_a_reset(fail):
+    stream = Stream([1, 4])
+    stream.process([2**62] if fail is Stream.tail else [1])
+    with pytest.raises(OverflowError):
+        fail(stream)
+    for use in lambda stream: stream.process([1]), Stream.tail, copy.copy:
+        with pytest.raises(ValueError, match="reset"):
+            use(stream)
+    stream.reset()
+    assert_same(stream.process([1, 1]), [1, 5], np.int64)
+
+
+def test_a_refused_block_leaves_a_stream_in_its_place():
+    stream = Stream([1, 4])
+    stream.process([1])
+    with pytest.raises(OverflowError):
+        stream.process([2**70])
+    with pytest.raises(ValueError, match="shape"):
+        stream.process([1], out=np.zeros(2, np.int64))
+    assert_same(stream.tail(), [4], np.int64)
