@@ -15,6 +15,7 @@ from ._numbers import Array, as_vector, numbers_for, result_type
 from ._results import computed
 from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
+from ._warn import warn
 
 
 class Stream(Stored):
@@ -87,6 +88,8 @@ class _Filter:
         self.types = (self.numbers.name, dtype)
         self.denominator: int | None = None
         self.has_failed = False
+        if dtype.kind in "fc" and not np.isfinite(self.taps.values).all():
+            warn("a tap is not finite, which spoils every output of a stream", RuntimeWarning)
 
     def process(self, block: Array, out: Array | None) -> Array:
         values, denominator = scaled(block, self.numbers, self.dtype)

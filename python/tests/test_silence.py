@@ -40,3 +40,9 @@ def test_a_refused_block_leaves_a_stream_in_its_place():
     with pytest.raises(ValueError, match="shape"):
         stream.process([1], out=np.zeros(2, np.int64))
     assert_same(stream.tail(), [4], np.int64)
+
+
+@pytest.mark.parametrize("tap", [np.inf, np.nan, complex(0, np.inf)])
+def test_a_stream_warns_of_a_tap_that_is_not_finite(tap):
+    with pytest.warns(RuntimeWarning, match="every output"):
+        Stream([1.0, tap])
