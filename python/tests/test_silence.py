@@ -1,10 +1,12 @@
 """Calls that could give a wrong value with no error and no warning."""
 
 import copy
+import mmap
+import tracemalloc
 
 import numpy as np
 import pytest
-from faltung import Stream, signal
+from faltung import Stream, convolve, signal
 from oracle import assert_same, full
 
 
@@ -46,3 +48,37 @@ def test_a_refused_block_leaves_a_stream_in_its_place():
 def test_a_stream_warns_of_a_tap_that_is_not_finite(tap):
     with pytest.warns(RuntimeWarning, match="every output"):
         Stream([1.0, tap])
+
+
+def _anonymous_map(path):
+    with path.open("r+b") as file:
+        return np.frombuffer(mmap.mmap(file.fileno(), 0))
+
+
+@pytest.mark.parametrize("mapped", [lambda path: np.memmap(path, float), _anonymous_map])
+def test_out_may_be_another_map_of_an_input(tmp_path, mapped):
+    values, path = np.arange(5000.0), tmp_path / "values"
+    values.tofile(path)
+    found = convolve(np.memmap(path, float, "r"), np.ones(9), "same", out=mapped(path))
+    np.testing.assert_allclose(found, np.convolve(values, np.ones(9), "same"))
+
+
+def test_a_map_of_another_file_is_written_in_place(tmp_path):
+    a, out = (np.memmap(tmp_path / name, float, "w+", shape=10**5) for name in "ab")
+    tracemalloc.start()
+    try:
+        convolve(a, [1.0, 1.0], "same", out=out)
+        assert tracemalloc.get_traced_memory()[1] < out.nbytes / 2
+    finally:
+        tracemalloc.stop()
+
+
+def test_an_empty_block_may_be_its_own_out():
+    block = np.empty(0)
+    assert Stream([1.0]).process(block, out=block) is block
+
+
+@pytest.mark.parametrize("dtype", [np.int64, np.float64])
+def test_an_old_mask_of_out_hides_no_output(dtype):
+    out = np.ma.masked_all(3, dtype)
+    assert convolve([1, 2], [3, 4], out=out).tolist() == [3, 10, 8]
