@@ -68,25 +68,35 @@ def check_numeric(dtype: np.dtype[Any]) -> None:
         raise TypeError("long double is not supported; convert to float64 or complex128")
 
 
-def as_array(values: ArrayLike) -> Array:
-    """An array of numbers. If it is one of objects, they are all integers or all fractions."""
+def as_array(values: ArrayLike, exact: bool = False) -> Array:
+    """An array of numbers. If it is one of objects, they are all integers or all fractions.
+
+    With `exact`, the floats among an array's objects must not make the others round.
+    """
     array = unmasked(values)
     if array is not values and isinstance(values, Sequence) and array.dtype.char == "d":
         array = _without_guessed_floats(values, array)
     if array.dtype.kind == "O" and not holds_only(array):
-        return _of_one_kind(array)
+        return _of_one_kind(array, exact and not isinstance(values, Sequence))
     check_numeric(array.dtype)
     return array
 
 
-def _of_one_kind(objects: Array) -> Array:
+def _of_one_kind(objects: Array, exact: bool) -> Array:
     if not holds_only(objects, _COMPLEXES):
         objects = _mapped(_known_number, objects)
     if holds_only(objects):
         return objects
     if holds_only(objects, _RATIONALS):
         return _mapped(_fraction, objects)
-    return objects.astype(float if holds_only(objects, _REALS) else complex)
+    floats = objects.astype(float if holds_only(objects, _REALS) else complex)
+    if exact:
+        pairs = zip(objects.flat, floats.ravel().tolist(), strict=True)
+        if any(isinstance(old, _RATIONALS) and _fraction(old) != new for old, new in pairs):
+            raise ValueError(
+                f"exact=True, but the object values would be rounded to {floats.dtype}"
+            )
+    return floats
 
 
 def _mapped(convert: Callable[[Any], object], objects: Array) -> Array:
@@ -135,8 +145,8 @@ def _without_guessed_floats(values: Sequence[Any], floats: Array) -> Array:
     return objects.astype(np.int64) if fits(objects, np.int64) else objects
 
 
-def as_vector(values: ArrayLike, what: str) -> Array:
-    array = as_array(values)
+def as_vector(values: ArrayLike, what: str, exact: bool = False) -> Array:
+    array = as_array(values, exact)
     if array.ndim != 1:
         raise ValueError(f"{what} must have one axis, not {array.ndim}")
     return array

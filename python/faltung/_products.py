@@ -93,7 +93,7 @@ def convolve(
         short = _native.convolve_short(a, b, mode)
         if short is not None:
             return short
-    a, b = as_array(a), as_array(b)
+    a, b = as_array(a, exact), as_array(b, exact)
     if a.ndim != b.ndim:
         a, b, axes = aligned(a, b, axes)
     shapes = (a.shape, b.shape)
@@ -136,7 +136,7 @@ def correlate(
     >>> correlate([1, 2, 3], [4, 5], lags=range(-1, 2))
     array([ 5, 14, 23])
     """
-    a, b = as_array(a), as_array(b)
+    a, b = as_array(a, exact), as_array(b, exact)
     if a.ndim != b.ndim:
         a, b, axes = aligned(a, b, axes)
     asked = request(
@@ -263,7 +263,7 @@ class Prepared(Stored):
         dtype: DTypeLike | None = None,
         workers: int | None = None,
     ) -> None:
-        kernel, length = as_vector(kernel, "the kernel"), integer(length, "the length", 0)
+        kernel, length = as_vector(kernel, "the kernel", exact), integer(length, "the length", 0)
         period = None if period is None else integer(period, "the period", 1)
         shapes = ((length,), kernel.shape)
         asked = request(shapes, mode, window=window, wrap=wrap, period=period, workers=workers)
@@ -272,7 +272,7 @@ class Prepared(Stored):
 
     def __call__(self, a: ArrayLike, *, out: Array | None = None) -> Array:
         """The convolution of `a` with the kernel."""
-        return self._kernel.run(as_vector(a, "the signal"), out)
+        return self._kernel.run(as_vector(a, "the signal", self._kernel.numbers.exact), out)
 
     def _to_state(self) -> State:
         kernel, asked = self._kernel, self._kernel.asked

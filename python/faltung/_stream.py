@@ -41,7 +41,7 @@ class Stream(Stored):
         exact: bool = False,
         dtype: DTypeLike | None = None,
     ) -> None:
-        kernel = as_vector(kernel, "the kernel")
+        kernel = as_vector(kernel, "the kernel", exact)
         self._stream = _Filter(kernel, result_type((kernel,), modulus, dtype), exact, modulus)
 
     def process(self, block: ArrayLike, *, out: Array | None = None) -> Array:
@@ -50,7 +50,7 @@ class Stream(Stored):
         After an OverflowError or a MemoryError, the stream needs a `reset`. If it has lost its
         place, it raises ValueError until then.
         """
-        return self._stream.process(as_vector(block, "the block"), out)
+        return self._stream.process(as_vector(block, "the block", self._stream.numbers.exact), out)
 
     def tail(self) -> Array:
         """The ``len(kernel) - 1`` outputs that follow the input. The stream is then as new."""

@@ -3,10 +3,11 @@
 import copy
 import mmap
 import tracemalloc
+from fractions import Fraction
 
 import numpy as np
 import pytest
-from faltung import Stream, convolve, signal
+from faltung import Prepared, Stream, convolve, correlate, signal
 from oracle import assert_same, full
 
 
@@ -82,3 +83,23 @@ def test_an_empty_block_may_be_its_own_out():
 def test_an_old_mask_of_out_hides_no_output(dtype):
     out = np.ma.masked_all(3, dtype)
     assert convolve([1, 2], [3, 4], out=out).tolist() == [3, 10, 8]
+
+
+@pytest.mark.parametrize("other", [1.0, 1j])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x: convolve(x, [1.0], exact=True),
+        lambda x: correlate([1.0], x, exact=True),
+        lambda x: Prepared(x, 1, exact=True),
+        lambda x: Prepared([1j], len(x), exact=True)(x),
+        lambda x: Stream(x, exact=True),
+        lambda x: Stream([1j], exact=True).process(x),
+    ],
+)
+def test_exact_refuses_to_round_an_array_of_mixed_objects(call, other):
+    for value in 2**53 + 1, np.int64(2**53 + 1), Fraction(1, 3):
+        with pytest.raises(ValueError, match="rounded"):
+            call(np.array([value, other], object))
+        call([value, other])
+    call(np.array([2**80, np.True_, Fraction(1, 4), other], object))
