@@ -53,7 +53,9 @@ def checked_modulus(modulus: SupportsIndex) -> int:
 
 
 def holds_only(objects: Array, types: tuple[type, ...] = _INTEGERS) -> bool:
-    return all(issubclass(kind, types) for kind in set(map(type, unbroadcast(objects).flat)))
+    kinds = set(map(type, unbroadcast(objects).flat))
+    # NumPy counts a duration as an integer, whatever its unit.
+    return np.timedelta64 not in kinds and all(issubclass(kind, types) for kind in kinds)
 
 
 def holds_fractions(array: Array) -> bool:
@@ -74,12 +76,20 @@ def as_array(values: ArrayLike, exact: bool = False) -> Array:
     With `exact`, the floats among an array's objects must not make the others round.
     """
     array = unmasked(values)
-    if array is not values and isinstance(values, Sequence) and array.dtype.char == "d":
+    if array is not values and array.dtype.char == "d" and _is_listed(values):
         array = _without_guessed_floats(values, array)
     if array.dtype.kind == "O" and not holds_only(array):
-        return _of_one_kind(array, exact and not isinstance(values, Sequence))
+        return _of_one_kind(array, exact and not _is_listed(values))
     check_numeric(array.dtype)
     return array
+
+
+def _is_listed(values: object) -> bool:
+    """Whether NumPy reads it item by item, and guesses a type. It need not be a `Sequence`."""
+    if isinstance(values, Sequence):
+        return True
+    is_array = hasattr(values, "__array__") or hasattr(values, "__array_interface__")
+    return not is_array and hasattr(values, "__len__") and hasattr(values, "__getitem__")
 
 
 def _of_one_kind(objects: Array, exact: bool) -> Array:
@@ -109,6 +119,8 @@ def _known_number(value: Any) -> Any:
     """Never by `int`, which would truncate."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
+    if isinstance(value, np.timedelta64):
+        raise TypeError(f"expected numbers, not {value.dtype}")
     if isinstance(value, _COMPLEXES):
         return value
     try:
@@ -129,7 +141,7 @@ def _fraction(value: Any) -> Fraction:
     return Fraction(operator.index(value.numerator), operator.index(value.denominator))
 
 
-def _without_guessed_floats(values: Sequence[Any], floats: Array) -> Array:
+def _without_guessed_floats(values: Any, floats: Array) -> Array:
     """NumPy makes floats of an empty list, and of integers such as [-1, 2**63]."""
     if floats.size == 0:
         return floats.astype(bool)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, SupportsIndex
 
 from ._numbers import integer
@@ -106,6 +106,8 @@ def request(
         raise ValueError(f"wrap must be 'cyclic', 'negacyclic' or 'imaginary', not {wrap!r}")
     elif period is None:
         periods = [max(shapes[0][axis], shapes[1][axis], 1) for axis in chosen]
+    elif isinstance(period, Mapping):
+        raise TypeError("period must be an integer, or a sequence in the order of the axes")
     else:
         periods = [integer(length, "the period", 1) for length in listed(period, count)]
         if len(periods) != count:

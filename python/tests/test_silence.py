@@ -103,3 +103,24 @@ def test_exact_refuses_to_round_an_array_of_mixed_objects(call, other):
             call(np.array([value, other], object))
         call([value, other])
     call(np.array([2**80, np.True_, Fraction(1, 4), other], object))
+
+
+def test_the_integers_of_any_sequence_stay_integers():
+    class Row:
+        def __len__(self):
+            return 2
+
+        def __getitem__(self, index):
+            return [-1, 2**63 + 1][index]
+
+    assert_same(convolve(Row(), [1]), [-1, 2**63 + 1], object)
+
+
+def test_durations_are_not_integers():
+    with pytest.raises(TypeError, match="timedelta64"):
+        convolve(np.array([np.timedelta64(1, "ns"), np.timedelta64(1, "ps")], object), [1])
+
+
+def test_the_keys_of_a_dict_are_not_periods():
+    with pytest.raises(TypeError, match="period"):
+        convolve([[1, 2, 3]], [[1, 1]], axes=1, wrap="cyclic", period={1: 4})
