@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._numbers import as_vector, checked_modulus, integer, residues
+from ._warn import warn
 
 __all__ = ["divide", "evaluate", "interpolate", "inverse", "product"]
 
@@ -20,6 +21,8 @@ Residues = NDArray[np.uint64]
 
 
 def _residues(values: ArrayLike, what: str, modulus: int) -> Residues:
+    if isinstance(values, np.poly1d):
+        warn("a poly1d lists its highest term first, so it is read reversed; pass p.coeffs[::-1]")
     return residues(as_vector(values, what), modulus)
 
 

@@ -40,6 +40,7 @@ Boundary = Literal["fill", "pad", "wrap", "circular", "symm", "symmetric"]
 _MOST_PLAIN_TAPS = 1024
 # A method is timed again and again for so many seconds, and the best time counts.
 _MEASURING_TIME = 0.01
+_COMPLEXES = (complex, np.complexfloating)
 _PADDINGS: dict[str, Literal["constant", "wrap", "symmetric"]] = {
     "fill": "constant",
     "pad": "constant",
@@ -72,6 +73,8 @@ def correlate(
     array([ 5, 14, 23])
     """
     a, b = _operands(in1, in2)
+    if b.dtype.kind == "O" and any(isinstance(x, _COMPLEXES) and x.imag for x in b.flat):
+        warn("objects are not conjugated, as in SciPy; convert in2 to a complex type")
     return _convolve(a, _reflected(b), mode, method)
 
 
@@ -341,16 +344,19 @@ def _objects(a: Array, b: Array, mode: Mode) -> Array:
     return full[tuple(slice(span.start, span.stop) for span in spans)].copy()
 
 
-def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any]) -> Array:
+def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], *, is_used: bool) -> Array:
     value = _array(fillvalue)
     if value.size != 1:
         raise ValueError("`fillvalue` must be scalar or an array with one element.")
     try:
-        return np.array(value.item(), dtype)
+        fill = np.array(value.item(), dtype)
     except (TypeError, OverflowError):
         raise ValueError(
             f"could not cast `fillvalue` directly to the output type {dtype}"
         ) from None
+    if is_used and dtype.kind in "iu" and fill.item() != value.item():
+        warn(f"fillvalue becomes {fill} in {dtype}, as in SciPy; convert an input to floats")
+    return fill
 
 
 def _filter2d(
@@ -377,7 +383,7 @@ def _filter2d(
         raise ValueError(f"{name} not available for this type.")
     fill: dict[str, Any] = {}
     if padding == "constant":
-        fill["constant_values"] = _fill_value(fillvalue, dtype)
+        fill["constant_values"] = _fill_value(fillvalue, dtype, is_used=mode != "valid")
     if a.size == 0 or b.size == 0:
         shape = [len(outputs(mode, m, n)) for m, n in zip(a.shape, b.shape, strict=True)]
         return np.zeros(shape, dtype)

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from faltung import Prepared, Stream, convolve, correlate, signal
+from faltung import Prepared, Stream, convolve, correlate, poly, signal
 from oracle import assert_same, full
 
 
@@ -124,3 +124,22 @@ def test_durations_are_not_integers():
 def test_the_keys_of_a_dict_are_not_periods():
     with pytest.raises(TypeError, match="period"):
         convolve([[1, 2, 3]], [[1, 1]], axes=1, wrap="cyclic", period={1: 4})
+
+
+@pytest.mark.parametrize(
+    ("call", "message", "expected"),
+    [
+        (lambda: poly.evaluate(np.poly1d([1, 2, 3]), [10], 1009), "reversed", [321]),
+        (lambda: signal.convolve2d([[1]], [[1, 1]], fillvalue=0.5), "becomes 0", [[1, 1]]),
+        (lambda: signal.correlate([1], np.array([1j], object)), "not conjugated", [1j]),
+    ],
+)
+def test_a_surprising_reading_brings_a_warning(call, message, expected):
+    with pytest.warns(UserWarning, match=message):
+        assert call().tolist() == expected
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_harmless_fillvalue_brings_none():
+    signal.convolve2d([[1]], [[1, 1]], fillvalue=2.0)
+    signal.convolve2d([[1]], [[1]], "valid", fillvalue=0.5)
