@@ -53,7 +53,9 @@ def checked_modulus(modulus: SupportsIndex) -> int:
 
 
 def holds_only(objects: Array, types: tuple[type, ...] = _INTEGERS) -> bool:
-    return all(issubclass(kind, types) for kind in set(map(type, unbroadcast(objects).flat)))
+    kinds = set(map(type, unbroadcast(objects).flat))
+    # NumPy counts a duration as an integer, whatever its unit.
+    return np.timedelta64 not in kinds and all(issubclass(kind, types) for kind in kinds)
 
 
 def holds_fractions(array: Array) -> bool:
@@ -68,25 +70,43 @@ def check_numeric(dtype: np.dtype[Any]) -> None:
         raise TypeError("long double is not supported; convert to float64 or complex128")
 
 
-def as_array(values: ArrayLike) -> Array:
-    """An array of numbers. If it is one of objects, they are all integers or all fractions."""
+def as_array(values: ArrayLike, exact: bool = False) -> Array:
+    """An array of numbers. If it is one of objects, they are all integers or all fractions.
+
+    With `exact`, the floats among an array's objects must not make the others round.
+    """
     array = unmasked(values)
-    if array is not values and isinstance(values, Sequence) and array.dtype.char == "d":
+    if array is not values and array.dtype.char == "d" and _is_listed(values):
         array = _without_guessed_floats(values, array)
     if array.dtype.kind == "O" and not holds_only(array):
-        return _of_one_kind(array)
+        return _of_one_kind(array, exact and not _is_listed(values))
     check_numeric(array.dtype)
     return array
 
 
-def _of_one_kind(objects: Array) -> Array:
+def _is_listed(values: object) -> bool:
+    """Whether NumPy reads it item by item, and guesses a type. It need not be a `Sequence`."""
+    if isinstance(values, Sequence):
+        return True
+    is_array = hasattr(values, "__array__") or hasattr(values, "__array_interface__")
+    return not is_array and hasattr(values, "__len__") and hasattr(values, "__getitem__")
+
+
+def _of_one_kind(objects: Array, exact: bool) -> Array:
     if not holds_only(objects, _COMPLEXES):
         objects = _mapped(_known_number, objects)
     if holds_only(objects):
         return objects
     if holds_only(objects, _RATIONALS):
         return _mapped(_fraction, objects)
-    return objects.astype(float if holds_only(objects, _REALS) else complex)
+    floats = objects.astype(float if holds_only(objects, _REALS) else complex)
+    if exact:
+        pairs = zip(objects.flat, floats.ravel().tolist(), strict=True)
+        if any(isinstance(old, _RATIONALS) and _fraction(old) != new for old, new in pairs):
+            raise ValueError(
+                f"exact=True, but the object values would be rounded to {floats.dtype}"
+            )
+    return floats
 
 
 def _mapped(convert: Callable[[Any], object], objects: Array) -> Array:
@@ -99,6 +119,8 @@ def _known_number(value: Any) -> Any:
     """Never by `int`, which would truncate."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
+    if isinstance(value, np.timedelta64):
+        raise TypeError(f"expected numbers, not {value.dtype}")
     if isinstance(value, _COMPLEXES):
         return value
     try:
@@ -119,7 +141,7 @@ def _fraction(value: Any) -> Fraction:
     return Fraction(operator.index(value.numerator), operator.index(value.denominator))
 
 
-def _without_guessed_floats(values: Sequence[Any], floats: Array) -> Array:
+def _without_guessed_floats(values: Any, floats: Array) -> Array:
     """NumPy makes floats of an empty list, and of integers such as [-1, 2**63]."""
     if floats.size == 0:
         return floats.astype(bool)
@@ -135,8 +157,8 @@ def _without_guessed_floats(values: Sequence[Any], floats: Array) -> Array:
     return objects.astype(np.int64) if fits(objects, np.int64) else objects
 
 
-def as_vector(values: ArrayLike, what: str) -> Array:
-    array = as_array(values)
+def as_vector(values: ArrayLike, what: str, exact: bool = False) -> Array:
+    array = as_array(values, exact)
     if array.ndim != 1:
         raise ValueError(f"{what} must have one axis, not {array.ndim}")
     return array

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from ._numbers import Array, as_vector, numbers_for, result_type
 from ._results import computed
 from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
+from ._warn import warn
 
 
 class Stream(Stored):
@@ -39,15 +41,16 @@ class Stream(Stored):
         exact: bool = False,
         dtype: DTypeLike | None = None,
     ) -> None:
-        kernel = as_vector(kernel, "the kernel")
+        kernel = as_vector(kernel, "the kernel", exact)
         self._stream = _Filter(kernel, result_type((kernel,), modulus, dtype), exact, modulus)
 
     def process(self, block: ArrayLike, *, out: Array | None = None) -> Array:
         """Take the next inputs, and return as many outputs.
 
-        After an OverflowError or a MemoryError, the stream needs a `reset`.
+        After an OverflowError or a MemoryError, the stream needs a `reset`. If it has lost its
+        place, it raises ValueError until then.
         """
-        return self._stream.process(as_vector(block, "the block"), out)
+        return self._stream.process(as_vector(block, "the block", self._stream.numbers.exact), out)
 
     def tail(self) -> Array:
         """The ``len(kernel) - 1`` outputs that follow the input. The stream is then as new."""
@@ -84,6 +87,9 @@ class _Filter:
         self.shared = Shared(partial(_native.Stream, self.numbers, self.taps.values))
         self.types = (self.numbers.name, dtype)
         self.denominator: int | None = None
+        self.has_failed = False
+        if dtype.kind in "fc" and not np.isfinite(self.taps.values).all():
+            warn("a tap is not finite, which spoils every output of a stream", RuntimeWarning)
 
     def process(self, block: Array, out: Array | None) -> Array:
         values, denominator = scaled(block, self.numbers, self.dtype)
@@ -91,12 +97,12 @@ class _Filter:
             stream = self._intact()
             if denominator != self.denominator:
                 values = self._over_own_denominator(values, denominator or 1)
-            run = dividing(stream.process, self.taps.denominator, self.denominator)
+            run = partial(self._advance, stream.process)
             return computed(run, (values,), values.shape, self.types, out)
 
     def tail(self) -> Array:
         with self.shared.lock:
-            run = dividing(self._intact().tail, self.taps.denominator, self.denominator)
+            run = partial(self._advance, self._intact().tail)
             outputs = computed(run, (), (len(self.taps.values) - 1,), self.types, None)
             self.denominator = None
             return outputs
@@ -104,7 +110,7 @@ class _Filter:
     def reset(self) -> None:
         with self.shared.lock:
             self.shared.rebuilt().reset()
-            self.denominator = None
+            self.denominator, self.has_failed = None, False
 
     def history(self) -> Scaled:
         with self.shared.lock:
@@ -118,6 +124,14 @@ class _Filter:
             stream.resume(history.values)
             self.denominator, self.shared.plan = history.denominator, stream
 
+    def _advance(self, step: Callable[..., None], *arrays: Array) -> None:
+        try:
+            dividing(step, self.taps.denominator, self.denominator)(*arrays)
+        except (OverflowError, MemoryError):
+            # An unknown part of the input has been taken.
+            self.has_failed = True
+            raise
+
     def _over_own_denominator(self, numerators: Array, denominator: int) -> Array:
         if self.denominator is not None and self.denominator % denominator == 0:
             return numerators * (self.denominator // denominator)
@@ -129,6 +143,6 @@ class _Filter:
         return values[len(old) :]
 
     def _intact(self) -> _native.Stream:
-        if self.shared.plan is None:
+        if self.shared.plan is None or self.has_failed:
             raise ValueError("a fork or an exception cut a call on this stream short; call reset()")
         return self.shared.plan
