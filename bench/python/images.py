@@ -6,12 +6,13 @@ The two should cross where the library's `nd` stops summing directly.
 from functools import partial
 
 import numpy as np
-from faltung._products import product
-from faltung._request import request
+from faltung import _native
+from faltung._request import Options
 from timing import best_times
 
 SIDE = 1024
 TAPS = (2, 3, 4, 5, 6, 7, 8, 9, 11, 15, 31, 63)
+SAME: Options = ("same", None, None, None, None, None, "zero", None)
 
 if __name__ == "__main__":
     rng = np.random.default_rng(0)
@@ -20,11 +21,11 @@ if __name__ == "__main__":
         image, cells = rng.random((SIDE, SIDE)).astype(code), []
         for taps in TAPS:
             kernel = rng.random((taps, taps)).astype(code)
-            asked = request((image.shape, kernel.shape), "same")
-            run = partial(product, image, kernel, out=np.empty_like(image))
-            calls = {"chosen": partial(run, asked)}
+            arguments = (image, kernel, SAME, None, False, None, np.empty_like(image), False)
+            run = partial(_native.convolve, *arguments)
+            calls = {"chosen": partial(run, False)}
             if taps < 15:
-                calls["direct"] = partial(run, asked._replace(direct=True))
+                calls["direct"] = partial(run, True)
             times = best_times(calls, rounds=3).values()
             cells.append("/".join(f"{1e9 * seconds / image.size:.1f}" for seconds in times))
         print(f"{np.dtype(code).str:6}", *(f"{cell:>11}" for cell in cells))

@@ -14,8 +14,10 @@ def _each(call: Callable[[], object], repeats: int) -> float:
     return (time.perf_counter() - start) / repeats
 
 
-def best_times(calls: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+def best_times(
+    calls: Mapping[str, Callable[[], object]], rounds: int, seconds: float = ROUND
+) -> dict[str, float]:
     """The seconds that one call of each function takes, in its best round."""
-    repeats = {name: max(1, int(ROUND / _each(call, 1))) for name, call in calls.items()}
+    repeats = {name: max(1, int(seconds / _each(call, 1))) for name, call in calls.items()}
     times = [{name: _each(calls[name], repeats[name]) for name in calls} for _ in range(rounds)]
     return {name: min(round_[name] for round_ in times) for name in calls}

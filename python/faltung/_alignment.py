@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from itertools import combinations, islice
 
+from ._native import chosen_axes
 from ._numbers import Array
-from ._request import Integers, chosen_axes
+from ._request import Integers
 from ._warn import warn
 
 _MOST_SPELLINGS = 3
@@ -23,6 +24,8 @@ def aligned(a: Array, b: Array, axes: Integers | None) -> tuple[Array, Array, li
             + " or ".join(_spellings(name, own, chosen))
         )
     a, b = a[(None,) * (rank - a.ndim)], b[(None,) * (rank - b.ndim)]
+    if set(own).issubset(chosen):
+        return a, b, chosen
     batch = [axis for axis in own if axis not in chosen and short.shape[axis - own.start] != 1]
     for axis in batch:
         lens = (a.shape[axis], b.shape[axis])

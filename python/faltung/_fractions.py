@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._numbers import Array, Numbers, holds_fractions, operand
+from ._numbers import Array, Numbers, check_kind, holds_fractions, operand
 
 
 class Scaled(NamedTuple):
@@ -40,6 +40,33 @@ def over_common_denominator(array: Array) -> Scaled:
     return Scaled(np.fromiter(numerators, object, len(values)), common)
 
 
+def numerators(
+    a: Array, b: Array, constant: Array | None
+) -> tuple[Array, Array, Array | None, int]:
+    """Integers in place of each, and the denominator of their product."""
+    for array in (a, b) if constant is None else (a, b, constant):
+        check_kind(array, np.dtype(object))
+    values = a if constant is None else np.append(a.astype(object), constant.astype(object))
+    x = over_common_denominator(_own(values))
+    y = over_common_denominator(_own(b))
+    first = x.values[: a.size].reshape(a.shape)
+    second = first if b is a and constant is None else y.values.reshape(b.shape)
+    outside = None if constant is None else x.values[a.size :]
+    return first, second, outside, (x.denominator or 1) * (y.denominator or 1)
+
+
+def _own(array: Array) -> Array:
+    """With none of NumPy's scalars, which wrap."""
+    if array.dtype.kind != "O":
+        return array
+    values = [x if type(x) is Fraction else int(x) for x in array.flat]
+    return np.fromiter(values, object, array.size)
+
+
+def divided(sums: Array, denominator: int) -> Array:
+    return Scaled(sums.reshape(-1), denominator).restored().reshape(sums.shape)
+
+
 def dividing(
     run: Callable[..., None], first: int | None, second: int | None
 ) -> Callable[..., None]:
@@ -49,6 +76,6 @@ def dividing(
 
     def run_and_divide(*arrays: Array) -> None:
         run(*arrays)
-        arrays[-1][:] = Scaled(arrays[-1], (first or 1) * (second or 1)).restored()
+        arrays[-1][:] = divided(arrays[-1], (first or 1) * (second or 1))
 
     return run_and_divide

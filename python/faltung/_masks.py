@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 _MOST_AXES = 64
+_PLAIN = frozenset([int, float, complex, bool])
 _MASKLESS = (float, complex, str, bytes, np.generic, range, memoryview, bytearray, array.array)
 
 
@@ -18,6 +19,8 @@ def unmasked(values: Any) -> np.ndarray[Any, Any]:
     """As `np.asarray`, but refuses masked values."""
     if type(values) is np.ndarray and not values.dtype.hasobject:
         return values
+    if type(values) in (list, tuple) and _PLAIN.issuperset(map(type, values)):
+        return np.asarray(values)
     values = resolved(values)
     if holds_masked(values):
         raise TypeError("masked values have no meaning here; fill them first")

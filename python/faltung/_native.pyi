@@ -1,22 +1,25 @@
 from collections.abc import Callable, Sequence
-from typing import final
+from typing import Any, final
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ._numbers import Array, Numbers
-from ._request import Request
+from ._request import Integers, Options
 
 __all__ = [
     "VERSION",
-    "Plan",
     "Prepared",
+    "Request",
     "Stream",
     "Transform",
     "agreements",
     "backend",
     "best_shift",
-    "convolve_short",
+    "check_mode",
+    "check_out",
+    "chosen_axes",
+    "convolve",
     "divide",
     "evaluate",
     "find",
@@ -26,6 +29,8 @@ __all__ = [
     "multiply",
     "product",
     "release_memory",
+    "result_type",
+    "writable",
 ]
 
 _Words = NDArray[np.uint64]
@@ -34,17 +39,20 @@ _Counts = NDArray[np.uintp]
 VERSION: str
 
 @final
-class Plan:
-    def __new__(
-        cls, numbers: Numbers, request: Request, a: Sequence[int], b: Sequence[int]
-    ) -> Plan: ...
+class Request:
+    def __new__(cls, options: Options, a_len: int, b_len: int) -> Request: ...
     @property
-    def shape(self) -> list[int]: ...
-    def run(self, a: Array, b: Array, out: Array) -> None: ...
+    def axes(self) -> list[int]: ...
+    @property
+    def periods(self) -> list[int]: ...
+    @property
+    def threads(self) -> int: ...
 
 @final
 class Prepared:
-    def __new__(cls, numbers: Numbers, request: Request, len: int, kernel: Array) -> Prepared: ...
+    def __new__(
+        cls, numbers: Numbers, request: Request, len: int, kernel: Array, constant: Array | None
+    ) -> Prepared: ...
     @property
     def output_len(self) -> int: ...
     def run(self, values: Array, out: Array) -> None: ...
@@ -70,7 +78,24 @@ class Transform:
 
 def backend() -> str: ...
 def release_memory() -> None: ...
-def convolve_short(a: object, b: object, mode: object) -> Array | None: ...
+def convolve(
+    a: ArrayLike,
+    b: ArrayLike,
+    options: Options,
+    modulus: int | None,
+    exact: bool,
+    dtype: DTypeLike | None,
+    out: Array | None,
+    correlates: bool,
+    direct: bool,
+) -> Array: ...
+def result_type(
+    a: Array, b: Array, constant: Array | None, is_modular: bool, asked: DTypeLike | None
+) -> np.dtype[Any]: ...
+def check_mode(mode: object) -> None: ...
+def chosen_axes(axes: Integers | None, rank: int) -> list[int]: ...
+def writable(out: object) -> Array: ...
+def check_out(out: Array, shape: Sequence[int], result: np.dtype[Any]) -> None: ...
 def multiply(a: _Words, b: _Words) -> _Words: ...
 def inverse(f: _Words, terms: int, prime: int) -> _Words: ...
 def divide(f: _Words, g: _Words, prime: int) -> tuple[_Words, _Words]: ...

@@ -84,6 +84,19 @@ def as_array(values: ArrayLike, exact: bool = False) -> Array:
     return array
 
 
+def as_constant(value: Any, exact: bool) -> Array:
+    """The number that a boundary is, as an array with no axes."""
+    if type(value) in (int, float):
+        return np.asarray(value)
+    try:
+        array = as_array(value, exact)
+    except TypeError as error:
+        raise TypeError(f"boundary must be a name or a number: {error}") from None
+    if array.ndim:
+        raise TypeError("boundary must be a name or a number, not a sequence")
+    return array
+
+
 def _is_listed(values: object) -> bool:
     """Whether NumPy reads it item by item, and guesses a type. It need not be a `Sequence`."""
     if isinstance(values, Sequence):
@@ -186,6 +199,11 @@ def fits(integers: Array, dtype: DTypeLike) -> bool:
     return limits.min <= int(values.min()) and int(values.max()) <= limits.max
 
 
+def holds_words(array: Array) -> bool:
+    """Whether these integers or fractions are all integers that int64 holds."""
+    return not holds_fractions(array) and fits(array, np.int64)
+
+
 def residues(array: Array, modulus: int) -> Array:
     """Flat uint64 values in the same residue classes. They need not be reduced."""
     if array.dtype.kind in "fc":
@@ -214,23 +232,6 @@ def _residue(value: Fraction, modulus: int) -> int:
     return value.numerator * pow(value.denominator, -1, modulus) % modulus
 
 
-def result_type(arrays: Sequence[Array], modulus: object, dtype: DTypeLike | None) -> np.dtype[Any]:
-    kinds = {array.dtype.kind for array in arrays}
-    if dtype is not None:
-        result = np.dtype(dtype).newbyteorder("=")
-        if result.kind not in "iuO" and result.char not in _FLOAT_NAMES:
-            raise TypeError(f"results of type {result} are not supported")
-        if modulus is not None and result.kind in "fc":
-            raise TypeError(f"residues are integers, not {result}")
-        return result
-    if modulus is not None:
-        return np.dtype(np.uint64)
-    if kinds.isdisjoint("fc"):
-        return np.dtype(object if "O" in kinds else np.int64)
-    types = (float if array.dtype.kind == "O" else array.dtype for array in arrays)
-    return np.result_type(np.float32, *types)
-
-
 def numbers_for(result: np.dtype[Any], exact: bool, modulus: int | None) -> Numbers:
     """The numbers that can give any result of this type."""
     if modulus is not None:
@@ -240,14 +241,21 @@ def numbers_for(result: np.dtype[Any], exact: bool, modulus: int | None) -> Numb
     return Numbers("int64" if np.can_cast(result, np.int64) else "object", False, None)
 
 
-def operand(array: Array, numbers: Numbers) -> Array:
-    """The flat values of an array, as the native module takes them for these numbers."""
-    if numbers.modulus is not None:
-        return residues(array, numbers.modulus)
-    kind, target = array.dtype.kind, np.dtype(numbers.name)
+def check_kind(array: Array, target: np.dtype[Any]) -> None:
+    kind = array.dtype.kind
     if (kind == "c" and target.kind != "c") or (kind == "f" and target.kind not in "fc"):
         needed = "complex" if kind == "c" else "float"
         raise TypeError(f"{array.dtype} values cannot become {target}; pass dtype={needed}")
+
+
+def operand(array: Array, numbers: Numbers) -> Array:
+    """The flat values of an array, as the native module takes them for these numbers."""
+    kind, target = array.dtype.kind, np.dtype(numbers.name)
+    if array.dtype == target and kind != "O":
+        return flat(array, target)
+    if numbers.modulus is not None:
+        return residues(array, numbers.modulus)
+    check_kind(array, target)
     if target.kind == "O":
         return python_integers(array)
     if target.kind == "i":
@@ -258,6 +266,11 @@ def operand(array: Array, numbers: Numbers) -> Array:
     if numbers.exact and array.dtype != target and not _is_unchanged(array.reshape(-1), values):
         raise ValueError(f"exact=True, but the {array.dtype} values would be rounded to {target}")
     return values
+
+
+def converted(array: Array, dtype: np.dtype[Any], exact: bool, modulus: int | None) -> Array:
+    """`operand`, for the native module to call."""
+    return operand(array, Numbers(_FLOAT_NAMES.get(dtype.char) or dtype.name, exact, modulus))
 
 
 def _is_unchanged(before: Array, floats: Array) -> bool:

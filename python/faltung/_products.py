@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,19 +12,9 @@ from numpy.typing import ArrayLike, DTypeLike
 from . import _native
 from ._alignment import aligned
 from ._fractions import dividing, scaled
-from ._numbers import (
-    Array,
-    as_array,
-    as_vector,
-    fits,
-    holds_fractions,
-    integer,
-    numbers_for,
-    operand,
-    result_type,
-)
-from ._request import Integers, Mode, Ranges, Request, Wrap, request
-from ._results import check_out, computed
+from ._numbers import Array, as_array, as_constant, as_vector, integer, numbers_for
+from ._request import Boundary, Integers, Mode, Options, Ranges, Wrap, listed
+from ._results import computed
 from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
 
@@ -37,6 +28,7 @@ def convolve(
     window: Ranges | None = None,
     wrap: Wrap | None = None,
     period: Integers | None = None,
+    boundary: Boundary = "zero",
     modulus: int | None = None,
     exact: bool = False,
     dtype: DTypeLike | None = None,
@@ -62,6 +54,10 @@ def convolve(
         wrap is for 1-D floats.
     period : int or sequence of int, optional
         By default the length of the longer operand, on each axis.
+    boundary : {"zero", "nearest", "reflect", "mirror", "wrap"} or number
+        How `a` continues beyond its ends, with the meanings of `scipy.ndimage`. A number is a
+        constant, and counts for the type of the result as a Python scalar does in NumPy.
+        It cannot go with `wrap`.
     modulus : int, optional
         From 1 to 2**64. The result holds residues, as uint64.
     exact : bool
@@ -88,19 +84,12 @@ def convolve(
     >>> convolve([5, 7], [9, 11], modulus=12)
     array([ 9, 10,  5], dtype=uint64)
     """
-    is_plain = axes is None and window is None and wrap is None and period is None and not exact
-    if is_plain and modulus is None and dtype is None and workers is None and out is None:
-        short = _native.convolve_short(a, b, mode)
-        if short is not None:
-            return short
-    a, b = as_array(a, exact), as_array(b, exact)
-    if a.ndim != b.ndim:
-        a, b, axes = aligned(a, b, axes)
-    shapes = (a.shape, b.shape)
-    asked = request(
-        shapes, mode, axes=axes, window=window, wrap=wrap, period=period, workers=workers
-    )
-    return product(a, b, asked, modulus=modulus, exact=exact, dtype=dtype, out=out)
+    options = (mode, axes, window, None, wrap, period, boundary, workers)
+    if isinstance(wrap, str) and wrap == "imaginary":
+        return _imaginary(
+            as_array(a, exact), as_array(b, exact), options, modulus, exact, dtype, out
+        )
+    return _native.convolve(a, b, options, modulus, exact, dtype, out, False, False)
 
 
 def correlate(
@@ -113,6 +102,7 @@ def correlate(
     window: Ranges | None = None,
     wrap: Wrap | None = None,
     period: Integers | None = None,
+    boundary: Boundary = "zero",
     modulus: int | None = None,
     exact: bool = False,
     dtype: DTypeLike | None = None,
@@ -136,62 +126,37 @@ def correlate(
     >>> correlate([1, 2, 3], [4, 5], lags=range(-1, 2))
     array([ 5, 14, 23])
     """
-    a, b = as_array(a, exact), as_array(b, exact)
-    if a.ndim != b.ndim:
-        a, b, axes = aligned(a, b, axes)
-    asked = request(
-        (a.shape, b.shape),
-        mode,
-        axes=axes,
-        window=window,
-        lags=lags,
-        wrap=wrap,
-        period=period,
-        workers=workers,
-    )._replace(correlates=True)
-    return product(a, b, asked, modulus=modulus, exact=exact, dtype=dtype, out=out)
+    options = (mode, axes, window, lags, wrap, period, boundary, workers)
+    return _native.convolve(a, b, options, modulus, exact, dtype, out, True, False)
 
 
-def product(
+def unbounded(run: Callable[..., Array]) -> Array:
+    """What `run` gives by default, or Python integers if that overflows."""
+    try:
+        return run(dtype=None)
+    except OverflowError:
+        return run(dtype=object)
+
+
+def _imaginary(
     a: Array,
     b: Array,
-    asked: Request,
-    *,
-    modulus: int | None = None,
-    exact: bool = False,
-    dtype: DTypeLike | None = None,
-    out: Array | None = None,
+    options: Options,
+    modulus: int | None,
+    exact: bool,
+    dtype: DTypeLike | None,
+    out: Array | None,
 ) -> Array:
-    if out is not None:
-        check_out(out)
-        dtype = out.dtype if dtype is None else dtype
-    result = result_type((a, b), modulus, dtype)
-    if asked.wrap == "imaginary" and asked.axes == [0] and a.ndim == 1 and not asked.correlates:
-        work = _real_if_possible(result, a, b) if dtype is not None else result
-        return _Kernel(b, len(a), asked, work, exact, modulus).run(a, out, dtype)
-
-    def attempt(work: DTypeLike) -> Array:
-        numbers = numbers_for(np.dtype(work), exact, modulus)
-        plan = _native.Plan(numbers, asked, a.shape, b.shape)
-        if result.kind == "O":
-            x = scaled(a, numbers, result)
-            y = x if b is a else scaled(b, numbers, result)
-            run, operands = dividing(plan.run, x.denominator, y.denominator), (x.values, y.values)
-        else:
-            first = operand(a, numbers)
-            run, operands = plan.run, (first, first if b is a else operand(b, numbers))
-        return computed(run, operands, plan.shape, (numbers.name, result), out)
-
-    if modulus is not None or result.kind in "fc":
-        return attempt(result)
-    if any(x.dtype.kind in "uO" and (holds_fractions(x) or not fits(x, np.int64)) for x in (a, b)):
-        return attempt(object)
-    try:
-        return attempt(np.int64)
-    except OverflowError:
-        if np.can_cast(result, np.int64):
-            raise
-    return attempt(object)
+    if a.ndim != b.ndim:
+        a, b, axes = aligned(a, b, options[1])
+        options = (options[0], axes, *options[2:])
+    if a.ndim != 1 or _native.chosen_axes(options[1], 1) != [0]:
+        raise ValueError('wrap="imaginary" is only for the convolution of 1-D arrays')
+    if out is not None and dtype is None:
+        dtype = _native.writable(out).dtype
+    result = _native.result_type(a, b, None, modulus is not None, dtype)
+    work = result if dtype is None else _real_if_possible(result, a, b)
+    return _Kernel(b, len(a), options, work, exact, modulus).run(a, out, dtype)
 
 
 def _real_if_possible(result: np.dtype[Any], *arrays: Array) -> np.dtype[Any]:
@@ -200,26 +165,33 @@ def _real_if_possible(result: np.dtype[Any], *arrays: Array) -> np.dtype[Any]:
     return np.finfo(result).dtype if is_real else result
 
 
+def _constant(boundary: Boundary, exact: bool) -> Array | None:
+    return None if isinstance(boundary, str) else as_constant(boundary, exact)
+
+
 class _Kernel:
     def __init__(
         self,
         kernel: Array,
         length: int,
-        asked: Request,
+        options: Options,
         dtype: np.dtype[Any],
         exact: bool,
         modulus: int | None,
     ) -> None:
-        if asked.wrap == "imaginary" and modulus is None and dtype.kind not in "fc":
+        self.request = _native.Request(options, length, len(kernel))
+        is_imaginary = options[4] == "imaginary"
+        if is_imaginary and modulus is None and dtype.kind not in "fc":
             dtype = np.dtype(np.float64)
-        self.length, self.asked, self.dtype = length, asked, dtype
+        self.length, self.options, self.dtype = length, options, dtype
         self.numbers = numbers_for(dtype, exact, modulus)
         self.taps = scaled(kernel.copy(), self.numbers, dtype)
-        self.shared = Shared(
-            partial(_native.Prepared, self.numbers, asked, length, self.taps.values)
-        )
+        constant = _constant(options[6], exact)
+        self.constant = None if constant is None else scaled(constant.copy(), self.numbers, dtype)
+        arrays = (self.taps.values, None if self.constant is None else self.constant.values)
+        self.shared = Shared(partial(_native.Prepared, self.numbers, self.request, length, *arrays))
         self.types = (self.numbers.name, dtype)
-        if asked.wrap == "imaginary":
+        if is_imaginary:
             result = np.result_type(dtype, np.complex64)
             self.types = (result.name, result)
 
@@ -227,10 +199,17 @@ class _Kernel:
         if dtype is not None and np.dtype(dtype).kind != self.types[1].kind:
             raise TypeError(f"the imaginary wrap gives complex outputs, not {np.dtype(dtype)}")
         values, denominator = scaled(a, self.numbers, self.types[1])
+        if self.constant is not None and (denominator or self.constant.denominator):
+            # The plan holds the constant's numerator, which changes with the signal's denominator.
+            kernel, constant = self.taps.restored(), self.constant.restored()[0]
+            options = (*self.options[:6], constant, self.request.threads)
+            if len(a) != self.length:
+                raise ValueError(f"the signal has length {len(a)}, but {self.length} was planned")
+            return _native.convolve(a, kernel, options, None, False, object, out, False, False)
         with self.shared.lock:
             plan = self.shared.rebuilt()
             run = dividing(plan.run, self.taps.denominator, denominator)
-            return computed(run, (values,), (plan.output_len,), self.types, out)
+            return computed(run, (values,), plan.output_len, self.types, out)
 
 
 class Prepared(Stored):
@@ -258,6 +237,7 @@ class Prepared(Stored):
         window: range | None = None,
         wrap: Wrap | None = None,
         period: int | None = None,
+        boundary: Boundary = "zero",
         modulus: int | None = None,
         exact: bool = False,
         dtype: DTypeLike | None = None,
@@ -265,33 +245,40 @@ class Prepared(Stored):
     ) -> None:
         kernel, length = as_vector(kernel, "the kernel", exact), integer(length, "the length", 0)
         period = None if period is None else integer(period, "the period", 1)
-        shapes = ((length,), kernel.shape)
-        asked = request(shapes, mode, window=window, wrap=wrap, period=period, workers=workers)
-        result = result_type((kernel,), modulus, dtype)
-        self._kernel = _Kernel(kernel, length, asked, result, exact, modulus)
+        if window is not None and not isinstance(window, range):
+            spans = listed(window)
+            window = spans[0] if len(spans) == 1 else window
+        options = (mode, None, window, None, wrap, period, boundary, workers)
+        constant = _constant(boundary, exact)
+        result = _native.result_type(kernel, kernel, constant, modulus is not None, dtype)
+        self._kernel = _Kernel(kernel, length, options, result, exact, modulus)
 
     def __call__(self, a: ArrayLike, *, out: Array | None = None) -> Array:
         """The convolution of `a` with the kernel."""
         return self._kernel.run(as_vector(a, "the signal", self._kernel.numbers.exact), out)
 
     def _to_state(self) -> State:
-        kernel, asked = self._kernel, self._kernel.asked
-        (outputs,) = asked.outputs
+        kernel, request = self._kernel, self._kernel.request
+        mode, _, window, _, wrap, _, boundary, _ = kernel.options
         return {
             "kernel": packed(kernel.taps),
             "length": kernel.length,
-            "mode": str(outputs) if isinstance(outputs, str) else "full",
-            "window": None if isinstance(outputs, str) else list(outputs),
-            "wrap": None if asked.wrap is None else str(asked.wrap),
-            "period": asked.periods[0] if asked.periods else None,
+            "mode": str(mode),
+            "window": [window.start, window.stop] if isinstance(window, range) else None,
+            "wrap": None if wrap is None else str(wrap),
+            "period": request.periods[0] if request.periods else None,
+            "boundary": str(boundary) if kernel.constant is None else packed(kernel.constant),
             "modulus": kernel.numbers.modulus,
             "exact": kernel.numbers.exact,
             "dtype": kernel.dtype.name,
-            "workers": asked.threads,
+            "workers": request.threads,
         }
 
     def _from_state(self, state: State) -> None:
         names = ("length", "mode", "wrap", "period", "modulus", "exact", "dtype", "workers")
         options = {name: state[name] for name in names}
+        boundary = state.get("boundary", "zero")
+        is_name = isinstance(boundary, str)
+        options["boundary"] = boundary if is_name else unpacked(boundary).restored()[0]
         window = None if state["window"] is None else range(*state["window"])
         Prepared.__init__(self, unpacked(state["kernel"]).restored(), window=window, **options)

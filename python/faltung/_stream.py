@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
 from ._fractions import Scaled, dividing, over_common_denominator, scaled
-from ._numbers import Array, as_vector, numbers_for, result_type
+from ._numbers import Array, as_vector, numbers_for
 from ._results import computed
 from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
@@ -42,7 +42,8 @@ class Stream(Stored):
         dtype: DTypeLike | None = None,
     ) -> None:
         kernel = as_vector(kernel, "the kernel", exact)
-        self._stream = _Filter(kernel, result_type((kernel,), modulus, dtype), exact, modulus)
+        result = _native.result_type(kernel, kernel, None, modulus is not None, dtype)
+        self._stream = _Filter(kernel, result, exact, modulus)
 
     def process(self, block: ArrayLike, *, out: Array | None = None) -> Array:
         """Take the next inputs, and return as many outputs.
@@ -98,12 +99,12 @@ class _Filter:
             if denominator != self.denominator:
                 values = self._over_own_denominator(values, denominator or 1)
             run = partial(self._advance, stream.process)
-            return computed(run, (values,), values.shape, self.types, out)
+            return computed(run, (values,), len(values), self.types, out)
 
     def tail(self) -> Array:
         with self.shared.lock:
             run = partial(self._advance, self._intact().tail)
-            outputs = computed(run, (), (len(self.taps.values) - 1,), self.types, None)
+            outputs = computed(run, (), len(self.taps.values) - 1, self.types, None)
             self.denominator = None
             return outputs
 

@@ -18,8 +18,9 @@ from numpy.typing import ArrayLike
 
 from . import _products
 from ._masks import unmasked
+from ._native import check_mode
 from ._numbers import Array, as_array, checked_modulus
-from ._request import Mode, check_mode, outputs
+from ._request import Mode, outputs
 from ._results import narrowed
 
 try:
@@ -191,10 +192,7 @@ def _add_term(
 ) -> Array:
     """A term or a partial sum may overflow where the whole does not; it then holds objects."""
     run = partial(_products.convolve, np.block(pieces), kernel, window=window, modulus=modulus)
-    try:
-        term = run()
-    except OverflowError:
-        term = run(dtype=object)
+    term = _products.unbounded(run)
     if term.dtype.kind == "c" and total.dtype.kind == "f":
         raise TypeError(
             f"a chunk of objects holds complex numbers, but the result is {total.dtype}"

@@ -9,17 +9,19 @@ from __future__ import annotations
 
 import operator
 import time
+from collections.abc import Sequence
+from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
 from ._masks import holds_masked, resolved
 from ._method import is_cheaper_rounded, is_small, sums_directly
-from ._numbers import WORD, Array, check_numeric, fits, holds_only
-from ._products import product
-from ._request import MODES, Integers, Mode, Request, listed, outputs, request
+from ._numbers import WORD, Array, check_numeric, holds_only
+from ._products import unbounded
+from ._request import Integers, Mode, Options, listed, outputs
 from ._warn import warn
 
 __all__ = [
@@ -41,13 +43,14 @@ _MOST_PLAIN_TAPS = 1024
 # A method is timed again and again for so many seconds, and the best time counts.
 _MEASURING_TIME = 0.01
 _COMPLEXES = (complex, np.complexfloating)
-_PADDINGS: dict[str, Literal["constant", "wrap", "symmetric"]] = {
-    "fill": "constant",
-    "pad": "constant",
+# None stands for the fill value.
+_BOUNDARIES: dict[str, Literal["wrap", "reflect"] | None] = {
+    "fill": None,
+    "pad": None,
     "wrap": "wrap",
     "circular": "wrap",
-    "symm": "symmetric",
-    "symmetric": "symmetric",
+    "symm": "reflect",
+    "symmetric": "reflect",
 }
 
 
@@ -61,7 +64,7 @@ def convolve(in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", method: Method
     >>> convolve([1, 2, 3, 4, 5], [1, 10, 100, 1000], "same")
     array([  12,  123, 1234, 2345, 3450])
     """
-    return _convolve(*_operands(in1, in2, "volume and kernel"), mode, method)
+    return _convolve(*_operands(in1, in2, "volume and kernel"), mode, method, False)
 
 
 def correlate(
@@ -75,7 +78,7 @@ def correlate(
     a, b = _operands(in1, in2)
     if b.dtype.kind == "O" and any(isinstance(x, _COMPLEXES) and x.imag for x in b.flat):
         warn("objects are not conjugated, as in SciPy; convert in2 to a complex type")
-    return _convolve(a, _reflected(b), mode, method)
+    return _convolve(a, b, mode, method, True)
 
 
 @overload
@@ -146,9 +149,9 @@ def fftconvolve(
                 )
             b = b.take([middle], axis)
     if not axes:
-        return _typed(a, b, mode, [], direct=False)
+        return _typed(a, b, _options(mode, []))
     a, b = (x if x.dtype.kind in "fc" else x.astype(float) for x in (a, b))
-    return _floats(a, b, mode, axes, np.result_type(a, b, np.float32))
+    return _product(a, b, _options(mode, axes))
 
 
 def oaconvolve(
@@ -218,8 +221,8 @@ def _array(values: ArrayLike) -> Array:
 def _operands(in1: ArrayLike, in2: ArrayLike, names: str = "in1 and in2") -> tuple[Array, Array]:
     a, b = _array(in1), _array(in2)
     _check_ranks(a, b, names)
-    for array in (a, b):
-        check_numeric(array.dtype)
+    check_numeric(a.dtype)
+    check_numeric(b.dtype)
     return a, b
 
 
@@ -257,25 +260,45 @@ def _axes(axes: Integers | None, rank: int) -> list[int]:
     return [axis % rank for axis in chosen]
 
 
-def _check_mode(mode: Mode, a: Array, b: Array, axes: list[int], word: str = "Acceptable") -> None:
-    if mode not in MODES:
+def _check_mode(
+    mode: Mode, a: Array, b: Array, axes: Sequence[int], word: str = "Acceptable"
+) -> None:
+    if mode not in ("full", "same", "valid"):
         raise ValueError(f"{word} mode flags are 'valid', 'same', or 'full'.")
-    excesses = [a.shape[axis] - b.shape[axis] for axis in axes]
-    if mode == "valid" and min(excesses, default=0) < 0 < max(excesses):
-        raise ValueError(
-            "For 'valid' mode, one must be at least as large as the other in every dimension"
-        )
+    if mode == "valid" and len(axes) > 1:
+        excesses = [a.shape[axis] - b.shape[axis] for axis in axes]
+        if min(excesses) < 0 < max(excesses):
+            raise ValueError(
+                "For 'valid' mode, one must be at least as large as the other in every dimension"
+            )
 
 
-def _scalar_product(a: Array, b: Array) -> Array:
-    return _typed(a, b, "full", [], direct=False)[()]
+def _options(mode: Mode, axes: list[int] | None = None) -> Options:
+    return (mode, axes, None, None, None, None, "zero", None)
 
 
-def _convolve(a: Array, b: Array, mode: Mode, method: Method) -> Array:
+def _product(
+    a: Array,
+    b: Array,
+    options: Options,
+    correlates: bool = False,
+    dtype: DTypeLike | None = None,
+    direct: bool = False,
+    *,
+    modulus: int | None = None,
+    exact: bool = False,
+) -> Array:
+    return _native.convolve(a, b, options, modulus, exact, dtype, None, correlates, direct)
+
+
+def _scalar_product(a: Array, b: Array, correlates: bool = False) -> Array:
+    return _typed(a, b, _options("full"), correlates)[()]
+
+
+def _convolve(a: Array, b: Array, mode: Mode, method: Method, correlates: bool) -> Array:
     if a.ndim == 0:
-        return _scalar_product(a, b)
-    axes = list(range(a.ndim))
-    _check_mode(mode, a, b, axes)
+        return _scalar_product(a, b, correlates)
+    _check_mode(mode, a, b, range(a.ndim))
     if method not in ("auto", "direct", "fft"):
         raise ValueError("Acceptable method flags are 'auto', 'direct', or 'fft'.")
     if a.size == 0 or b.size == 0:
@@ -283,56 +306,48 @@ def _convolve(a: Array, b: Array, mode: Mode, method: Method) -> Array:
     direct = method == "direct" or is_small(a, b)
     if not direct and method == "auto" and (a.dtype.kind in "fc" or b.dtype.kind in "fc"):
         direct = sums_directly(a, b, mode)
-    return _typed(a, b, mode, axes, direct=direct)
+    return _typed(a, b, _options(mode), correlates, direct)
 
 
-def _floats(a: Array, b: Array, mode: Mode, axes: list[int], dtype: np.dtype[Any]) -> Array:
-    short = _native.convolve_short(a, b, mode)
-    if short is not None:
-        return short
-    return product(a, b, request((a.shape, b.shape), mode, axes=axes), dtype=dtype)
-
-
-def _typed(a: Array, b: Array, mode: Mode, axes: list[int], *, direct: bool) -> Array:
-    """The convolution, in the type that NumPy promotes the two arrays to."""
-    dtype = np.result_type(a, b)
-    work = np.result_type(dtype, np.float32)
-    are_integers = a.dtype.kind in "iu" and b.dtype.kind in "iu"
-    if dtype.kind in "fc" and not direct and not are_integers:
-        return _floats(a, b, mode, axes, work).astype(dtype, copy=False)
-    asked = request((a.shape, b.shape), mode, axes=axes)
-    if dtype.kind == "f" and are_integers:
+def _typed(
+    a: Array, b: Array, options: Options, correlates: bool = False, direct: bool = False
+) -> Array:
+    """The product, in the type that NumPy promotes the two arrays to."""
+    dtype = np.promote_types(a.dtype, b.dtype)
+    kind = dtype.kind
+    if kind == "f" and a.dtype.kind in "iu" and b.dtype.kind in "iu":
         # NumPy promotes uint64 and a signed type to float64.
-        try:
-            return product(a, b, asked).astype(dtype)
-        except OverflowError:
-            return product(a, b, asked, dtype=object).astype(dtype)
-    if dtype.kind in "fc":
-        return _direct_sums(a, b, mode, asked, work).astype(dtype, copy=False)
-    if dtype.kind == "O":
+        sums = unbounded(partial(_product, a, b, options, correlates))
+    elif kind in "fc" and direct and a.size > _MOST_PLAIN_TAPS < b.size:
+        return _long_sums(a, b, options, correlates, dtype)
+    elif kind in "fc":
+        sums = _product(a, b, options, correlates, None, direct)
+    elif kind == "O":
         if holds_only(a) and holds_only(b):
-            return product(a, b, asked, dtype=object)
-        return _objects(a, b, mode) if axes else np.asarray(a * b)
-    try:
-        sums = product(a, b, asked, dtype=dtype if dtype.itemsize == 8 else np.int64)
-        wraps = dtype.kind != "b" and not fits(sums, dtype)
-    except OverflowError:
-        sums, wraps = product(a, b, asked, modulus=WORD), True
-    if wraps:
-        message = f"the result wraps around in {dtype}, as in SciPy; faltung.convolve is exact"
-        warn(message, RuntimeWarning)
-    return sums.astype(dtype, copy=False)
+            return _product(a, b, options, correlates, object)
+        b = _reflected(b) if correlates else b
+        return _objects(a, b, options[0]) if a.ndim and options[1] != [] else np.asarray(a * b)
+    else:
+        try:
+            sums = _product(a, b, options, correlates, None if kind == "b" else dtype)
+        except OverflowError:
+            sums = _product(a, b, options, correlates, modulus=WORD)
+            message = f"the result wraps around in {dtype}, as in SciPy; faltung.convolve is exact"
+            warn(message, RuntimeWarning)
+    return sums if sums.dtype == dtype else sums.astype(dtype)
 
 
-def _direct_sums(a: Array, b: Array, mode: Mode, asked: Request, dtype: np.dtype[Any]) -> Array:
-    a, b = a.astype(dtype, copy=False), b.astype(dtype, copy=False)
-    if min(a.size, b.size) <= _MOST_PLAIN_TAPS:
-        return product(a, b, asked._replace(direct=True))
-    if is_cheaper_rounded(a, b, mode):
-        return product(a, b, asked, exact=True)
-    sums = product(a, b, asked._replace(direct=True), dtype=np.result_type(dtype, np.float64))
+def _long_sums(
+    a: Array, b: Array, options: Options, correlates: bool, dtype: np.dtype[Any]
+) -> Array:
+    work = np.promote_types(dtype, np.float32)
+    a, b = a.astype(work, copy=False), b.astype(work, copy=False)
+    if is_cheaper_rounded(a, b, options[0]):
+        return _product(a, b, options, correlates, exact=True).astype(dtype, copy=False)
+    sums = _product(a, b, options, correlates, np.promote_types(work, np.float64), direct=True)
     with np.errstate(over="ignore"):
-        return sums.astype(dtype, copy=False)
+        sums = sums.astype(work, copy=False)
+    return sums.astype(dtype, copy=False)
 
 
 def _objects(a: Array, b: Array, mode: Mode) -> Array:
@@ -344,7 +359,10 @@ def _objects(a: Array, b: Array, mode: Mode) -> Array:
     return full[tuple(slice(span.start, span.stop) for span in spans)].copy()
 
 
-def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], *, is_used: bool) -> Array:
+def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], *, is_used: bool) -> Any:
+    if type(fillvalue) is int and fillvalue == 0:
+        # Only with floats does it differ from no terms: 0·inf is NaN.
+        return 0.0 if dtype.kind in "fc" else "zero"
     value = _array(fillvalue)
     if value.size != 1:
         raise ValueError("`fillvalue` must be scalar or an array with one element.")
@@ -356,7 +374,7 @@ def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], *, is_used: bool) ->
         ) from None
     if is_used and dtype.kind in "iu" and fill.item() != value.item():
         warn(f"fillvalue becomes {fill} in {dtype}, as in SciPy; convert an input to floats")
-    return fill
+    return fill.item()
 
 
 def _filter2d(
@@ -372,25 +390,29 @@ def _filter2d(
     a, b = _array(in1), _array(in2)
     if not a.ndim == b.ndim == 2:
         raise ValueError(f"{name} inputs must both be 2-D arrays")
-    _check_mode(mode, *_operands(a, b), [0, 1])
-    if boundary not in _PADDINGS:
+    check_numeric(a.dtype)
+    check_numeric(b.dtype)
+    _check_mode(mode, a, b, (0, 1))
+    if boundary not in _BOUNDARIES:
         raise ValueError(
             "Acceptable boundary flags are 'fill', 'circular' (or 'wrap'), and 'symmetric' "
             "(or 'symm')."
         )
-    dtype, padding = np.result_type(a, b), _PADDINGS[boundary]
+    dtype = np.promote_types(a.dtype, b.dtype)
     if dtype.char in "?eO":
         raise ValueError(f"{name} not available for this type.")
-    fill: dict[str, Any] = {}
-    if padding == "constant":
-        fill["constant_values"] = _fill_value(fillvalue, dtype, is_used=mode != "valid")
+    outside = _BOUNDARIES[boundary] or _fill_value(fillvalue, dtype, is_used=mode != "valid")
     if a.size == 0 or b.size == 0:
         shape = [len(outputs(mode, m, n)) for m, n in zip(a.shape, b.shape, strict=True)]
         return np.zeros(shape, dtype)
-    if mode != "valid":
+    if mode == "valid":
+        return _typed(a, b, _options(mode), correlates, True)
+    if dtype.kind == "f" and a.dtype.kind in "iu" and b.dtype.kind in "iu":
+        # The fill value of uint64 and a signed type is a float.
+        a = a.astype(dtype)
+    lags = None
+    if correlates and mode == "same":
         # An even kernel has no centre, and the two functions lean opposite ways.
-        margins = [(n // 2, (n - 1) // 2)[:: -1 if correlates else 1] for n in b.shape]
-        if mode == "full":
-            margins = [(n - 1, n - 1) for n in b.shape]
-        a = np.pad(a.astype(dtype, copy=False), margins, padding, **fill)
-    return _typed(a, _reflected(b) if correlates else b, "valid", [0, 1], direct=True)
+        starts = (-((n - 1) // 2) for n in b.shape)
+        mode, lags = "full", [range(lag, lag + m) for lag, m in zip(starts, a.shape, strict=True)]
+    return _typed(a, b, (mode, None, None, lags, None, None, outside, None), correlates, True)

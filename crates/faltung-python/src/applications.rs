@@ -6,14 +6,14 @@ use pyo3::prelude::*;
 
 use crate::{
     released,
-    values::{Array, Value, reserved},
+    values::{Object, Value, reserved},
 };
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 
 /// Runs `work` on two arrays without the interpreter's lock.
 fn with_pair<T: Value, R: Send>(
-    [a, b]: [&Array<'_>; 2],
+    [a, b]: [&Object<'_>; 2],
     work: impl FnOnce(&[T], &[T]) -> faltung::Result<R> + Send,
 ) -> PyResult<R> {
     let py = a.py();
@@ -22,26 +22,26 @@ fn with_pair<T: Value, R: Send>(
 
 /// Like `with_pair`, for a result that is a vector.
 fn vector_of<'py, T: Value, R: numpy::Element>(
-    pair: [&Array<'py>; 2],
+    pair: [&Object<'py>; 2],
     work: impl FnOnce(&[T], &[T]) -> faltung::Result<Vec<R>> + Send,
 ) -> PyResult<Vector<'py, R>> {
     Ok(PyArray1::from_vec(pair[0].py(), with_pair(pair, work)?))
 }
 
 #[pyfunction]
-pub fn multiply<'py>(a: &Array<'py>, b: &Array<'py>) -> PyResult<Vector<'py, u64>> {
+pub fn multiply<'py>(a: &Object<'py>, b: &Object<'py>) -> PyResult<Vector<'py, u64>> {
     vector_of([a, b], bigint::multiply)
 }
 
 #[pyfunction]
-pub fn inverse<'py>(f: &Array<'py>, terms: usize, prime: u128) -> PyResult<Vector<'py, u64>> {
+pub fn inverse<'py>(f: &Object<'py>, terms: usize, prime: u128) -> PyResult<Vector<'py, u64>> {
     vector_of([f, f], |f, _| poly::inverse(f, terms, prime))
 }
 
 #[pyfunction]
 pub fn divide<'py>(
-    f: &Array<'py>,
-    g: &Array<'py>,
+    f: &Object<'py>,
+    g: &Object<'py>,
     prime: u128,
 ) -> PyResult<(Vector<'py, u64>, Vector<'py, u64>)> {
     let (quotient, remainder) = with_pair([f, g], |f, g| poly::divide(f, g, prime))?;
@@ -51,8 +51,8 @@ pub fn divide<'py>(
 /// The factors lie one after another in `coefficients`.
 #[pyfunction]
 pub fn product<'py>(
-    coefficients: &Array<'py>,
-    lens: &Array<'py>,
+    coefficients: &Object<'py>,
+    lens: &Object<'py>,
     prime: u128,
 ) -> PyResult<Vector<'py, u64>> {
     let py = lens.py();
@@ -67,33 +67,33 @@ pub fn product<'py>(
 }
 
 #[pyfunction]
-pub fn evaluate<'py>(f: &Array<'py>, xs: &Array<'py>, prime: u128) -> PyResult<Vector<'py, u64>> {
+pub fn evaluate<'py>(f: &Object<'py>, xs: &Object<'py>, prime: u128) -> PyResult<Vector<'py, u64>> {
     vector_of([f, xs], |f, xs| poly::evaluate(f, xs, prime))
 }
 
 #[pyfunction]
 pub fn interpolate<'py>(
-    xs: &Array<'py>,
-    ys: &Array<'py>,
+    xs: &Object<'py>,
+    ys: &Object<'py>,
     prime: u128,
 ) -> PyResult<Vector<'py, u64>> {
     vector_of([xs, ys], |xs, ys| poly::interpolate(xs, ys, prime))
 }
 
 #[pyfunction]
-pub fn agreements<'py>(a: &Array<'py>, b: &Array<'py>) -> PyResult<Vector<'py, usize>> {
+pub fn agreements<'py>(a: &Object<'py>, b: &Object<'py>) -> PyResult<Vector<'py, usize>> {
     vector_of([a, b], matching::agreements::<u32>)
 }
 
 #[pyfunction]
-pub fn best_shift(a: &Array<'_>, b: &Array<'_>) -> PyResult<(usize, usize)> {
+pub fn best_shift(a: &Object<'_>, b: &Object<'_>) -> PyResult<(usize, usize)> {
     with_pair([a, b], matching::best_shift::<u32>)
 }
 
 #[pyfunction]
 pub fn mismatches<'py>(
-    text: &Array<'py>,
-    pattern: &Array<'py>,
+    text: &Object<'py>,
+    pattern: &Object<'py>,
     wildcard: Option<u32>,
 ) -> PyResult<Vector<'py, usize>> {
     vector_of([text, pattern], |text, pattern| matching::mismatches(text, pattern, wildcard))
@@ -101,8 +101,8 @@ pub fn mismatches<'py>(
 
 #[pyfunction]
 pub fn find<'py>(
-    text: &Array<'py>,
-    pattern: &Array<'py>,
+    text: &Object<'py>,
+    pattern: &Object<'py>,
     wildcard: Option<u32>,
     most: usize,
 ) -> PyResult<Vector<'py, usize>> {

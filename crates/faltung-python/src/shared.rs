@@ -7,13 +7,13 @@ use pyo3::prelude::*;
 
 use crate::{
     released,
-    values::{Array, Value},
+    values::{Object, Value},
 };
 
 /// From one array to another.
-pub type Unary = dyn Fn(&Array<'_>, &Array<'_>) -> PyResult<()> + Send + Sync;
+pub type Unary = dyn Fn(&Object<'_>, &Object<'_>) -> PyResult<()> + Send + Sync;
 /// On one array, in place.
-pub type InPlace = dyn Fn(&Array<'_>) -> PyResult<()> + Send + Sync;
+pub type InPlace = dyn Fn(&Object<'_>) -> PyResult<()> + Send + Sync;
 
 pub struct Shared<P>(Arc<Mutex<P>>);
 

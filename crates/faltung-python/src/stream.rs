@@ -7,12 +7,12 @@ use crate::{
     numbers::{Numbers, WithNumbers},
     released,
     shared::{InPlace, Shared, Unary},
-    values::{Array, Value},
+    values::{Object, Value},
 };
 
 type Reset = dyn Fn(Python<'_>) -> PyResult<()> + Send + Sync;
-type History = dyn for<'py> Fn(&Bound<'py, PyAny>) -> PyResult<Array<'py>> + Send + Sync;
-type Resume = dyn Fn(&Array<'_>) -> PyResult<()> + Send + Sync;
+type History = dyn for<'py> Fn(&Bound<'py, PyAny>) -> PyResult<Object<'py>> + Send + Sync;
+type Resume = dyn Fn(&Object<'_>) -> PyResult<()> + Send + Sync;
 
 #[pyclass(frozen)]
 pub struct Stream {
@@ -23,7 +23,7 @@ pub struct Stream {
     resume: Box<Resume>,
 }
 
-struct Kernel<'a>(&'a Array<'a>);
+struct Kernel<'a>(&'a Object<'a>);
 
 impl WithNumbers for Kernel<'_> {
     type Output = Stream;
@@ -68,15 +68,15 @@ fn resume<T: Value>(stream: Shared<faltung::Stream<T>>) -> Box<Resume> {
 #[pymethods]
 impl Stream {
     #[new]
-    fn new(numbers: Numbers, kernel: &Array<'_>) -> PyResult<Self> {
+    fn new(numbers: Numbers, kernel: &Object<'_>) -> PyResult<Self> {
         numbers.dispatch(Kernel(kernel))
     }
 
-    fn process(&self, block: &Array<'_>, out: &Array<'_>) -> PyResult<()> {
+    fn process(&self, block: &Object<'_>, out: &Object<'_>) -> PyResult<()> {
         (self.process)(block, out)
     }
 
-    fn tail(&self, out: &Array<'_>) -> PyResult<()> {
+    fn tail(&self, out: &Object<'_>) -> PyResult<()> {
         (self.tail)(out)
     }
 
@@ -85,11 +85,11 @@ impl Stream {
     }
 
     /// The inputs that still matter, in the array that `empty(len)` makes.
-    fn history<'py>(&self, empty: &Bound<'py, PyAny>) -> PyResult<Array<'py>> {
+    fn history<'py>(&self, empty: &Bound<'py, PyAny>) -> PyResult<Object<'py>> {
         (self.history)(empty)
     }
 
-    fn resume(&self, history: &Array<'_>) -> PyResult<()> {
+    fn resume(&self, history: &Object<'_>) -> PyResult<()> {
         (self.resume)(history)
     }
 }

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use crate::{
     released,
     shared::{InPlace, Shared},
-    values::{Array, Value},
+    values::{Object, Value},
 };
 
 #[pyclass(frozen)]
@@ -49,7 +49,7 @@ impl Transform {
         Ok(Self { root: plan.root(), ..Self::new(plan, [Ntt::forward, Ntt::inverse]) })
     }
 
-    fn run(&self, values: &Array<'_>, inverse: bool) -> PyResult<()> {
+    fn run(&self, values: &Object<'_>, inverse: bool) -> PyResult<()> {
         self.steps[usize::from(inverse)](values)
     }
 }

@@ -1,7 +1,7 @@
 //! NumPy arrays as slices.
 
-use faltung::{Complex, Element, Error};
-use numpy::{PyArray1, PyArrayMethods};
+use faltung::{Complex, Element, Error, nd::Strided};
+use numpy::{PyArrayDyn, PyArrayMethods, PyUntypedArray, dtype};
 use pyo3::{
     exceptions::PyValueError,
     intern,
@@ -11,38 +11,116 @@ use pyo3::{
 
 use crate::exception;
 
-pub type Array<'py> = Bound<'py, PyAny>;
+pub type Object<'py> = Bound<'py, PyAny>;
+pub type Array<'py> = Bound<'py, PyUntypedArray>;
 
 /// An integer of any size, in two's complement.
 pub type Limbs = Vec<u64>;
 
+/// Where an array's values lie in a flat one.
+#[derive(Clone)]
+pub struct Layout {
+    pub offset: usize,
+    pub strides: Vec<isize>,
+}
+
+impl Layout {
+    pub fn row_major(shape: &[usize]) -> Self {
+        let mut strides = vec![1isize; shape.len()];
+        for axis in (1..shape.len()).rev() {
+            strides[axis - 1] = strides[axis].saturating_mul(shape[axis] as isize);
+        }
+        Self { offset: 0, strides }
+    }
+}
+
+/// The arrays are contiguous, in row-major order.
 pub trait Value: Element {
-    fn read<R>(array: &Array<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R>;
-    fn write(array: &Array<'_>, work: impl FnOnce(&mut [Self]) -> PyResult<()>) -> PyResult<()>;
+    fn read<R>(array: &Object<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R>;
+    fn write(array: &Object<'_>, work: impl FnOnce(&mut [Self]) -> PyResult<()>) -> PyResult<()>;
+
+    /// Whether `read_strided` also takes the integers of this kind and size.
+    fn widens(_: (u8, usize)) -> bool {
+        false
+    }
+
+    fn read_strided(
+        array: &Object<'_>,
+        shape: &[usize],
+        layout: &Layout,
+        work: &mut dyn FnMut(&Strided<'_, Self>) -> PyResult<()>,
+    ) -> PyResult<()> {
+        read_own(array, shape, layout, work)
+    }
+}
+
+fn read_own<T: Value>(
+    array: &Object<'_>,
+    shape: &[usize],
+    Layout { offset, strides }: &Layout,
+    work: &mut dyn FnMut(&Strided<'_, T>) -> PyResult<()>,
+) -> PyResult<()> {
+    T::read(array, |values| {
+        work(&Strided::new(values, *offset, shape, strides).map_err(exception)?)
+    })
 }
 
 fn in_use(_: numpy::BorrowError) -> PyErr {
     PyValueError::new_err("an array is the output of one running call and in use by another")
 }
 
+/// Whether the calls that are running let this one read a flat array, or write it. They also hold
+/// the gaps between the values of a strided operand.
+pub fn is_free(array: &Object<'_>, to_write: bool) -> PyResult<bool> {
+    let py = array.py();
+    let bytes = array.call_method1(intern!(py, "view"), (dtype::<u8>(py),))?;
+    let bytes = bytes.cast::<PyArrayDyn<u8>>()?;
+    Ok(if to_write { bytes.try_readwrite().is_ok() } else { bytes.try_readonly().is_ok() })
+}
+
 macro_rules! in_place {
-    ($($value:ty),*) => {$(
+    ($($value:ty $(: $($narrow:ty)|+)?),*) => {$(
         impl Value for $value {
-            fn read<R>(array: &Array<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R> {
-                work(array.cast::<PyArray1<Self>>()?.try_readonly().map_err(in_use)?.as_slice()?)
+            fn read<R>(array: &Object<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R> {
+                work(array.cast::<PyArrayDyn<Self>>()?.try_readonly().map_err(in_use)?.as_slice()?)
             }
 
             fn write(
-                array: &Array<'_>,
+                array: &Object<'_>,
                 work: impl FnOnce(&mut [Self]) -> PyResult<()>,
             ) -> PyResult<()> {
-                work(array.cast::<PyArray1<Self>>()?.try_readwrite().map_err(in_use)?.as_slice_mut()?)
+                work(array.cast::<PyArrayDyn<Self>>()?.try_readwrite().map_err(in_use)?.as_slice_mut()?)
             }
+
+            $(
+                fn widens((kind, size): (u8, usize)) -> bool {
+                    b"biu".contains(&kind) && [$(size_of::<$narrow>()),+].contains(&size)
+                }
+
+                fn read_strided(
+                    array: &Object<'_>,
+                    shape: &[usize],
+                    layout: &Layout,
+                    work: &mut dyn FnMut(&Strided<'_, Self>) -> PyResult<()>,
+                ) -> PyResult<()> {
+                    let Layout { offset, strides } = layout;
+                    if !array.is_instance_of::<PyArrayDyn<Self>>() {$(
+                        if array.is_instance_of::<PyArrayDyn<$narrow>>() {
+                            return <$narrow>::read(array, |values| {
+                                work(&Strided::widened(values, *offset, shape, strides).map_err(exception)?)
+                            });
+                        }
+                    )+}
+                    read_own(array, shape, layout, work)
+                }
+            )?
         }
     )*};
 }
 
-in_place!(f32, f64, Complex<f32>, Complex<f64>, i64, u32, u64);
+in_place!(i8, i16, i32, u8, u16, u32, u64, Complex<f32>, Complex<f64>);
+in_place!(f32: i8 | u8 | i16 | u16);
+in_place!(f64: i8 | u8 | i16 | u16 | i32 | u32, i64: i8 | u8 | i16 | u16 | i32 | u32);
 
 pub fn reserved<T>(len: usize) -> PyResult<Vec<T>> {
     let (mut values, bytes) = (Vec::new(), len.saturating_mul(size_of::<T>()));
@@ -50,9 +128,9 @@ pub fn reserved<T>(len: usize) -> PyResult<Vec<T>> {
     Ok(values)
 }
 
-/// The array holds Python integers.
+/// The array is flat, and holds Python integers.
 impl Value for Limbs {
-    fn read<R>(array: &Array<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R> {
+    fn read<R>(array: &Object<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R> {
         let py = array.py();
         let (signed, mut values) = ([("signed", true)].into_py_dict(py)?, reserved(array.len()?)?);
         for integer in array.try_iter()? {
@@ -68,7 +146,7 @@ impl Value for Limbs {
         work(&values)
     }
 
-    fn write(array: &Array<'_>, work: impl FnOnce(&mut [Self]) -> PyResult<()>) -> PyResult<()> {
+    fn write(array: &Object<'_>, work: impl FnOnce(&mut [Self]) -> PyResult<()>) -> PyResult<()> {
         let (py, len) = (array.py(), array.len()?);
         let mut values = reserved(len)?;
         values.resize(len, Self::new());

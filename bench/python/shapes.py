@@ -1,0 +1,143 @@
+"""Fixed everyday jobs, each beside a yardstick, on one thread."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import argparse
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import cv2
+import faltung
+import numpy as np
+import scipy.signal
+from faltung import convolve, correlate
+from scipy import ndimage
+from survey import Array, Call, Draws, by_rfftn, check, filter2d
+from timing import best_times
+
+# A title, our call and the yardstick.
+Pairs = Iterator[tuple[str, Callable[[], object], Callable[[], object]]]
+
+noise = Draws(0).noise
+
+
+def alike(title: str, ours: Call, peer: Call) -> tuple[str, Call, Call]:
+    check(title, ours(), peer())
+    return title, ours, peer
+
+
+def small_calls() -> Pairs:
+    """Operands of 30 values, beside the same call of NumPy or SciPy."""
+
+    def pair(title: str, ours: Any, peer: Any, *arguments: Any, **options: Any) -> Any:
+        return alike(title, partial(ours, *arguments, **options), partial(peer, *arguments))
+
+    a, b, image, kernel = noise("f8", 30), noise("f8", 30), noise("f8", 5, 6), noise("f8", 3, 3)
+    for mode in ("full", "same", "valid"):
+        yield pair(f"convolve, {mode}", convolve, np.convolve, a, b, mode)
+        yield pair(f"correlate, {mode}", correlate, np.correlate, a, b, mode)
+    for one, other in [("f4", "f4"), ("c16", "c16"), ("i8", "i8"), ("f4", "f8"), ("i2", "i8")]:
+        yield pair(f"{one} × {other}", convolve, np.convolve, noise(one, 30), noise(other, 30))
+    yield pair("a reversed view", convolve, np.convolve, a, b[::-1])
+    yield pair("lists", convolve, np.convolve, a.tolist(), b.tolist())
+    yield pair("dtype", convolve, np.convolve, a, b, dtype=float)
+    yield pair("out", convolve, np.convolve, a, b, out=np.empty(59))
+    yield pair("workers", convolve, np.convolve, a, b, workers=1)
+    yield pair("cyclic", convolve, by_rfftn, a, b, wrap="cyclic")
+    yield pair("2-D", convolve, scipy.signal.convolve2d, image, kernel, "same")
+    yield alike("Prepared", partial(faltung.Prepared(b, 30), a), partial(np.convolve, a, b))
+    x, y = noise("i8", 30), noise("i8", 30)
+    yield alike("modulus", partial(convolve, x, y, modulus=97), lambda: np.convolve(x, y) % 97)
+    taps = b[:3]
+    yield alike(
+        "boundary",
+        partial(convolve, a, taps, "same", boundary="reflect"),
+        partial(ndimage.convolve1d, a, taps),
+    )
+    yield alike(
+        "a constant boundary",
+        partial(convolve, a, taps, "same", boundary=1.0),
+        partial(ndimage.convolve1d, a, taps, mode="constant", cval=1.0),
+    )
+    yield alike(
+        "axes",
+        partial(convolve, image, taps, "same", axes=-1),
+        partial(ndimage.convolve1d, image, taps, mode="constant"),
+    )
+    stand_ins: list[tuple[str, str, tuple[Any, ...]]] = [
+        ("convolve", "", (a, b)),
+        ("convolve", ", direct", (a, b, "full", "direct")),
+        ("convolve", ", integers", (x, y)),
+        ("correlate", "", (a, b)),
+        ("correlate", ", direct", (a, b, "full", "direct")),
+        ("fftconvolve", "", (a, b)),
+        ("convolve2d", "", (image, kernel)),
+        ("convolve2d", ", symm", (image, kernel, "same", "symm")),
+        ("correlate2d", ", same", (image, kernel, "same")),
+    ]
+    for name, note, arguments in stand_ins:
+        ours, peer = getattr(faltung.signal, name), getattr(scipy.signal, name)
+        yield pair(f"signal.{name}{note}", ours, peer, *arguments)
+
+
+def images() -> Pairs:
+    image, kernel = noise("f4", 1024, 1024), noise("f4", 3, 3)
+    out, spoiled = np.empty_like(image), image.copy()
+    spoiled[500, 500] = np.nan
+    for note, values in ("", image), (" with one NaN", spoiled):
+        run = partial(convolve, values, kernel, "same", out=out)
+        yield f"1024² f32{note}, 3×3, into `out`; a copy", run, partial(np.copyto, out, values)
+    frame, sharpen = noise("u1", 1080, 1920), np.array([[0, -1, 0], [-1, 5, -1], [0, -1, 0]])
+    ours = partial(convolve, frame, sharpen, "same", dtype=np.int16)
+    yield alike("1080p uint8, 3×3, into int16; OpenCV", ours, filter2d(frame, sharpen, "zero"))
+    small, edge = noise("i8", 512, 512), np.tile([1, -1], (256, 1))
+    step = small + (np.arange(512) >= 256) * 2**53
+    steep, flat = (partial(convolve, values, edge, "valid") for values in (step, small))
+    yield "512² int64 with a step of 2^53, 256×2; small values", steep, flat
+
+
+def axes() -> Pairs:
+    for dtype in "f4", "f8":
+        image = noise(dtype, 2048, 2048)
+        for count in 3, 9, 37, 129, 513, 2047:
+            taps = noise(dtype, count, 1)
+            down = partial(convolve, image, taps, "same", axes=0)
+            across = partial(convolve, image, taps.T, "same", axes=1)
+            yield f"2048² {dtype}, {count} taps, axis 0; axis 1", down, across
+
+
+def cyclic() -> Pairs:
+    def residues(a: Array, b: Array, *shape: int) -> Call:
+        return partial(convolve, a.reshape(shape), b.reshape(shape), wrap="cyclic", modulus=PRIME)
+
+    a, b = np.random.default_rng(0).integers(0, PRIME, (2, 2**20), np.uint64)
+    title = f"mod {PRIME}, 20 axes of 2; one axis of 2^20"
+    yield title, residues(a, b, *[2] * 20), residues(a, b, 2**20)
+    for dtype in "f4", "f8":
+        x, y = noise(dtype, 128, 128, 128), noise(dtype, 128, 128, 128)
+        ours = partial(convolve, x, y, wrap="cyclic")
+        yield alike(f"128³ {dtype}; `rfftn`", ours, partial(by_rfftn, x, y))
+
+
+PRIME = 998244353
+GROUPS = {group.__name__: group for group in (small_calls, images, axes, cyclic)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", default=GROUPS, help=", ".join(GROUPS))
+    parser.add_argument("--rounds", type=int, default=15)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.groups).difference(GROUPS):
+        parser.error(f"no group {min(unknown)!r}")
+    cv2.setNumThreads(1)
+    print(f"{faltung.backend()}\n")
+    print("| job; yardstick | ours, µs | yardstick, µs | ours over it | it over ours |")
+    print("|---" * 5 + "|")
+    for group in arguments.groups:
+        for title, ours, other in GROUPS[group]():
+            own, its = best_times({"ours": ours, "other": other}, arguments.rounds, 0.005).values()
+            cells = f"{1e6 * own:.1f} | {1e6 * its:.1f} | {own / its:.2f} | {its / own:.2f}"
+            print(f"| {title} | {cells} |", flush=True)

@@ -1,0 +1,86 @@
+//! From the caller's arrays to values of the type that the work needs, with no copy of large ones.
+
+use faltung::{Error, MAX_LEN, nd};
+use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
+use pyo3::{intern, prelude::*};
+
+use crate::{
+    exception,
+    types::{Dtype, code, is_machine_number, is_swapped},
+    values::{Array, Layout, Object, Value, is_free},
+};
+
+/// To copy up to so many values costs less than to find out whether they may stay where they are.
+pub const CHEAP_COPY: usize = 1 << 12;
+
+/// An array of numbers. If it is one of objects, they are all integers or all fractions.
+pub fn as_array<'py>(values: &Object<'py>, exact: bool) -> PyResult<Array<'py>> {
+    // A subclass may mean more than its values, as a masked array does.
+    match values.cast_exact::<PyUntypedArray>() {
+        Ok(array) if is_machine_number(&array.dtype()) => Ok(array.clone()),
+        _ => Ok(python!(values.py(), "faltung._numbers", as_array(values, exact)).cast_into()?),
+    }
+}
+
+/// What operands are converted to.
+pub struct Target<'py> {
+    pub dtype: Dtype<'py>,
+    /// No value may be rounded.
+    pub exact: bool,
+    /// Any integer that is congruent will do.
+    pub modulus: Option<u128>,
+}
+
+#[derive(Clone)]
+pub struct Operand<'py> {
+    pub values: Object<'py>,
+    /// `None` if the values are of the target's type, and in row-major order.
+    pub layout: Option<Layout>,
+}
+
+impl<'py> Target<'py> {
+    pub fn operand<T: Value>(&self, array: &Array<'py>) -> PyResult<Operand<'py>> {
+        let (py, source, len) = (array.py(), array.dtype(), array.len());
+        if len > MAX_LEN {
+            return Err(exception(Error::TooLong { len, limit: MAX_LEN }));
+        }
+        let is_own = source.kind() != b'O' && source.is_equiv_to(&self.dtype);
+        if is_own && array.is_c_contiguous() && array.is_aligned() {
+            return Ok(Operand { values: array.clone().into_any(), layout: None });
+        }
+        if len > CHEAP_COPY && (is_own || T::widens(code(&source)) && !is_swapped(&source)) {
+            let span: Option<(Object<'py>, usize, Vec<isize>)> =
+                python!(py, "faltung._layout", span(array)).extract()?;
+            if let Some((values, offset, strides)) = span
+                && is_free(&values, false)?
+            {
+                return Ok(Operand { values, layout: Some(Layout { offset, strides }) });
+            }
+        }
+        let needs_no_check = match (code(&source), self.dtype.kind()) {
+            ((b'b' | b'i', _) | (b'u', ..8), b'i') | ((b'b' | b'u', _), b'u') => true,
+            ((b'b' | b'i' | b'u' | b'f', _), b'f' | b'c') | ((b'c', _), b'c') => !self.exact,
+            _ => false,
+        };
+        let values = if is_own || needs_no_check {
+            array.call_method1(intern!(py, "astype"), (&self.dtype, intern!(py, "C")))?
+        } else {
+            let Self { dtype, exact, modulus } = self;
+            python!(py, "faltung._numbers", converted(array, dtype, *exact, *modulus))
+        };
+        Ok(Operand { values, layout: None })
+    }
+}
+
+impl Operand<'_> {
+    pub fn read<T: Value>(
+        &self,
+        shape: &[usize],
+        work: &mut dyn FnMut(&nd::Strided<'_, T>) -> PyResult<()>,
+    ) -> PyResult<()> {
+        match &self.layout {
+            Some(layout) => T::read_strided(&self.values, shape, layout, work),
+            None => T::read_strided(&self.values, shape, &Layout::row_major(shape), work),
+        }
+    }
+}

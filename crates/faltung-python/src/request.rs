@@ -1,0 +1,240 @@
+//! The arguments that say which outputs to compute.
+
+use std::ops::Range;
+
+use faltung::{Boundary, Window, Wrap, nd};
+use pyo3::{
+    exceptions::{PyTypeError, PyValueError},
+    intern,
+    prelude::*,
+    types::{PyInt, PyList, PyMapping, PyRange, PyString, PyTuple},
+};
+
+use crate::values::{Array, Object, Value};
+
+/// As the caller gave them: mode, axes, window, lags, wrap, period, boundary and workers.
+#[derive(FromPyObject)]
+pub struct Options<'py>(
+    Object<'py>,
+    Option<Object<'py>>,
+    Option<Object<'py>>,
+    Option<Object<'py>>,
+    Option<Object<'py>>,
+    Option<Object<'py>>,
+    Object<'py>,
+    Option<Object<'py>>,
+);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Twist {
+    Cyclic,
+    Negacyclic,
+    Imaginary,
+}
+
+const MODES: [(&str, Window); 3] =
+    [("full", Window::Full), ("same", Window::Same), ("valid", Window::Valid)];
+const WRAPS: [(&str, Twist); 3] =
+    [("cyclic", Twist::Cyclic), ("negacyclic", Twist::Negacyclic), ("imaginary", Twist::Imaginary)];
+const BOUNDARIES: [(&str, Boundary<()>); 5] = [
+    ("zero", Boundary::Zero),
+    ("nearest", Boundary::Nearest),
+    ("reflect", Boundary::Reflect),
+    ("mirror", Boundary::Mirror),
+    ("wrap", Boundary::Wrap),
+];
+
+/// Each list has an entry for each convolved axis.
+#[pyclass(frozen)]
+#[derive(Clone)]
+pub struct Request {
+    #[pyo3(get)]
+    pub axes: Vec<usize>,
+    pub windows: Vec<Window>,
+    pub lags: Option<Vec<Range<i64>>>,
+    pub twist: Option<Twist>,
+    #[pyo3(get)]
+    periods: Vec<usize>,
+    boundary: Boundary<()>,
+    #[pyo3(get)]
+    pub threads: usize,
+}
+
+fn refusal<T>(reason: impl Into<String>) -> PyResult<T> {
+    Err(PyValueError::new_err(reason.into()))
+}
+
+fn named<T: Clone>(value: &Object<'_>, what: &str, choices: &[(&str, T)]) -> PyResult<T> {
+    let name = value.cast::<PyString>().ok().and_then(|name| name.to_str().ok());
+    if let Some((_, choice)) = choices.iter().find(|choice| Some(choice.0) == name) {
+        return Ok(choice.clone());
+    }
+    let mut names: Vec<_> = choices.iter().map(|choice| format!("'{}'", choice.0)).collect();
+    let last = names.pop().unwrap_or_default();
+    refusal(format!("{what} must be {} or {last}, not {value:?}", names.join(", ")))
+}
+
+fn integer(value: &Object<'_>, what: &str, least: i64, most: i64) -> PyResult<i64> {
+    match value.is_exact_instance_of::<PyInt>().then(|| value.extract()) {
+        Some(Ok(number)) if (least..=most).contains(&number) => Ok(number),
+        _ => python!(value.py(), "faltung._numbers", integer(value, what, least, most)).extract(),
+    }
+}
+
+const MOST: i64 = isize::MAX as i64;
+
+/// The values of a sequence, or one value so many times.
+fn listed<'py>(values: &Object<'py>, count: usize) -> PyResult<Vec<Object<'py>>> {
+    if values.is_instance_of::<PyInt>() {
+        Ok(vec![values.clone(); count])
+    } else if values.is_instance_of::<PyTuple>() || values.is_instance_of::<PyList>() {
+        values.try_iter()?.collect()
+    } else {
+        python!(values.py(), "faltung._request", listed(values, count)).extract()
+    }
+}
+
+/// Raises unless `mode` is one of the three.
+#[pyfunction]
+pub fn check_mode(mode: &Object<'_>) -> PyResult<()> {
+    named(mode, "mode", &MODES).map(drop)
+}
+
+/// The axes to convolve, counted from the first.
+#[pyfunction]
+pub fn chosen_axes(axes: Option<&Object<'_>>, rank: usize) -> PyResult<Vec<usize>> {
+    let Some(axes) = axes else { return Ok((0..rank).collect()) };
+    let rank = rank as i64;
+    let axis = |axis| Ok(integer(axis, "an axis", -rank, rank - 1)?.rem_euclid(rank) as usize);
+    listed(axes, 1)?.iter().map(axis).collect()
+}
+
+fn ranges(given: &Object<'_>, what: &str, count: usize, least: i64) -> PyResult<Vec<Range<i64>>> {
+    let (py, is_range) = (given.py(), |span: &Object<'_>| span.is_instance_of::<PyRange>());
+    let spans = if is_range(given) { vec![given.clone(); count] } else { listed(given, 1)? };
+    if !spans.iter().all(is_range) {
+        let reason = format!("{what} must be a range, or a range for each axis");
+        return Err(PyTypeError::new_err(reason));
+    }
+    if spans.len() != count {
+        return refusal(format!("{what} has {} ranges for {count} axes", spans.len()));
+    }
+    let each_end = ["each end of ", what].concat();
+    let range = |span: &Object<'_>| {
+        if span.getattr(intern!(py, "step"))?.ne(1)? {
+            return refusal(format!("{what} must have a step of 1"));
+        }
+        let end = |name| integer(&span.getattr(name)?, &each_end, least, MOST);
+        Ok(end(intern!(py, "start"))?..end(intern!(py, "stop"))?)
+    };
+    spans.iter().map(range).collect()
+}
+
+fn periods(period: &Object<'_>, count: usize) -> PyResult<Vec<usize>> {
+    if !period.is_instance_of::<PyInt>() && period.cast::<PyMapping>().is_ok() {
+        let reason = "period must be an integer, or a sequence in the order of the axes";
+        return Err(PyTypeError::new_err(reason));
+    }
+    let periods = listed(period, count)?;
+    if periods.len() != count {
+        return refusal(format!("there are {} periods for {count} axes", periods.len()));
+    }
+    periods.iter().map(|period| Ok(integer(period, "the period", 1, MOST)? as usize)).collect()
+}
+
+impl<'py> Options<'py> {
+    pub fn axes(&mut self) -> &mut Option<Object<'py>> {
+        &mut self.1
+    }
+
+    /// The number that the boundary is, as an array with no axes.
+    pub fn constant(&self, exact: bool) -> PyResult<Option<Array<'py>>> {
+        let boundary = &self.6;
+        if boundary.is_instance_of::<PyString>() {
+            return Ok(None);
+        }
+        let constant = python!(boundary.py(), "faltung._numbers", as_constant(boundary, exact));
+        Ok(Some(constant.cast_into()?))
+    }
+
+    /// The shapes have the same number of axes. Small work needs no default number of threads.
+    pub fn checked(&self, [a, b]: [&[usize]; 2], is_small: bool) -> PyResult<Request> {
+        let Self(mode, axes, window, lags, wrap, period, boundary, workers) = self;
+        let (py, mode) = (mode.py(), named(mode, "mode", &MODES)?);
+        let choices = [mode != Window::Full, window.is_some(), lags.is_some()];
+        if choices.into_iter().filter(|&given| given).count() > 1 {
+            return refusal("a mode, a window and lags each choose the outputs; give only one");
+        }
+        let axes = chosen_axes(axes.as_ref(), a.len())?;
+        let count = axes.len();
+        let twist = wrap.as_ref().map(|wrap| named(wrap, "wrap", &WRAPS)).transpose()?;
+        let periods = match (twist, period) {
+            (None, None) => Vec::new(),
+            (None, Some(_)) => return refusal("a period needs a wrap"),
+            (Some(_), None) => axes.iter().map(|&axis| a[axis].max(b[axis]).max(1)).collect(),
+            (Some(_), Some(period)) => periods(period, count)?,
+        };
+        let windows = match window {
+            None => vec![mode; count],
+            Some(window) => (ranges(window, "the window", count, 0)?.into_iter())
+                .map(|range| Window::Range(range.start as usize..range.end as usize))
+                .collect(),
+        };
+        let lags = lags.as_ref().map(|lags| ranges(lags, "the lags", count, -MOST)).transpose()?;
+        let boundary = if boundary.is_instance_of::<PyString>() {
+            named(boundary, "a boundary that is not a number", &BOUNDARIES)?
+        } else {
+            Boundary::Constant(())
+        };
+        let threads = match workers {
+            None if is_small => 1,
+            _ => python!(py, "faltung._request", thread_count(workers)).extract()?,
+        };
+        Ok(Request { axes, windows, lags, twist, periods, boundary, threads })
+    }
+}
+
+#[pymethods]
+impl Request {
+    #[new]
+    fn new(options: Options<'_>, a_len: usize, b_len: usize) -> PyResult<Self> {
+        options.checked([&[a_len], &[b_len]], false)
+    }
+}
+
+impl Request {
+    /// `constant` holds the value of a constant boundary.
+    pub fn boundary<T: Value>(&self, constant: Option<&Object<'_>>) -> PyResult<Boundary<T>> {
+        Ok(match (self.boundary, constant) {
+            (_, Some(constant)) => T::read(constant, |values| {
+                Ok(values.first().cloned().map_or(Boundary::Zero, Boundary::Constant))
+            })?,
+            (Boundary::Nearest, _) => Boundary::Nearest,
+            (Boundary::Reflect, _) => Boundary::Reflect,
+            (Boundary::Mirror, _) => Boundary::Mirror,
+            (Boundary::Wrap, _) => Boundary::Wrap,
+            _ => Boundary::Zero,
+        })
+    }
+
+    /// The wrap of a sequence.
+    pub fn wrap<T>(&self) -> Wrap<T> {
+        match (self.twist, self.periods.first()) {
+            (Some(Twist::Cyclic), Some(&period)) => Wrap::Cyclic(period),
+            (Some(Twist::Negacyclic), Some(&period)) => Wrap::Negacyclic(period),
+            (Some(Twist::Imaginary), Some(&period)) => Wrap::Imaginary(period),
+            _ => Wrap::Linear,
+        }
+    }
+
+    pub fn array_wrap(&self) -> PyResult<nd::Wrap> {
+        match self.twist {
+            None => Ok(nd::Wrap::Linear),
+            Some(Twist::Cyclic) => Ok(nd::Wrap::Cyclic(self.periods.clone())),
+            Some(Twist::Negacyclic) => Ok(nd::Wrap::Negacyclic(self.periods.clone())),
+            Some(Twist::Imaginary) => {
+                refusal("wrap=\"imaginary\" is only for the convolution of 1-D arrays")
+            }
+        }
+    }
+}
