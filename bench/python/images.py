@@ -22,7 +22,7 @@ if __name__ == "__main__":
         for taps in TAPS:
             kernel = rng.random((taps, taps)).astype(code)
             arguments = (image, kernel, SAME, None, False, None, np.empty_like(image), False)
-            run = partial(_native.convolve, *arguments)
+            run = partial(_native.compute, *arguments)
             calls = {"chosen": partial(run, False)}
             if taps < 15:
                 calls["direct"] = partial(run, True)

@@ -7,10 +7,11 @@ array([ 4, 13, 22, 15])
 `faltung.poly` has polynomials modulo a prime, and `faltung.matching` compares strings.
 """
 
-from . import _native, matching, poly, signal
+# The native module calls _alignment.
+from . import _alignment, _native, matching, poly, signal  # noqa: F401
 from ._multiply import multiply
-from ._native import backend, release_memory
-from ._products import Prepared, convolve, correlate
+from ._native import backend, convolve, correlate, release_memory
+from ._products import Prepared
 from ._stream import Stream
 from ._transforms import Dft, Ntt
 

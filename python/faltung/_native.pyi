@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ._numbers import Array, Numbers
-from ._request import Integers, Options
+from ._request import Boundary, Integers, Mode, Options, Ranges, Wrap
 
 __all__ = [
     "VERSION",
@@ -19,7 +19,9 @@ __all__ = [
     "check_mode",
     "check_out",
     "chosen_axes",
+    "compute",
     "convolve",
+    "correlate",
     "divide",
     "evaluate",
     "find",
@@ -41,8 +43,6 @@ VERSION: str
 @final
 class Request:
     def __new__(cls, options: Options, a_len: int, b_len: int) -> Request: ...
-    @property
-    def axes(self) -> list[int]: ...
     @property
     def periods(self) -> list[int]: ...
     @property
@@ -79,6 +79,39 @@ class Transform:
 def backend() -> str: ...
 def release_memory() -> None: ...
 def convolve(
+    a: ArrayLike,
+    b: ArrayLike,
+    mode: Mode = "full",
+    *,
+    axes: Integers | None = None,
+    window: Ranges | None = None,
+    wrap: Wrap | None = None,
+    period: Integers | None = None,
+    boundary: Boundary = "zero",
+    modulus: int | None = None,
+    exact: bool = False,
+    dtype: DTypeLike | None = None,
+    workers: int | None = None,
+    out: Array | None = None,
+) -> Array: ...
+def correlate(
+    a: ArrayLike,
+    b: ArrayLike,
+    mode: Mode = "full",
+    *,
+    lags: Ranges | None = None,
+    axes: Integers | None = None,
+    window: Ranges | None = None,
+    wrap: Wrap | None = None,
+    period: Integers | None = None,
+    boundary: Boundary = "zero",
+    modulus: int | None = None,
+    exact: bool = False,
+    dtype: DTypeLike | None = None,
+    workers: int | None = None,
+    out: Array | None = None,
+) -> Array: ...
+def compute(
     a: ArrayLike,
     b: ArrayLike,
     options: Options,

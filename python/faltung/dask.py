@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _products
+from . import _native
 from ._masks import unmasked
-from ._native import check_mode
 from ._numbers import Array, as_array, checked_modulus
+from ._products import unbounded
 from ._request import Mode, outputs
 from ._results import narrowed
 
@@ -53,12 +53,12 @@ def convolve(
     >>> convolve(da.ones(5, chunks=2), [1, 2, 3], "same").compute()
     array([3., 6., 6., 6., 5.])
     """
-    check_mode(mode)
+    _native.check_mode(mode)
     modulus = None if modulus is None else checked_modulus(modulus)
     a, b = _chunked(a), _chunked(b)
     if a.ndim != b.ndim:
         raise ValueError(f"the arrays need the same number of axes, but have {a.ndim} and {b.ndim}")
-    dtype = _products.convolve(np.zeros(1, a.dtype), np.zeros(1, b.dtype), modulus=modulus).dtype
+    dtype = _native.convolve(np.zeros(1, a.dtype), np.zeros(1, b.dtype), modulus=modulus).dtype
     lens = list(zip(a.shape, b.shape, strict=True))
     windows = [outputs(mode, m, n) if m and n else range(0) for m, n in lens]
     if not all(windows):
@@ -191,8 +191,8 @@ def _add_term(
     modulus: int | None,
 ) -> Array:
     """A term or a partial sum may overflow where the whole does not; it then holds objects."""
-    run = partial(_products.convolve, np.block(pieces), kernel, window=window, modulus=modulus)
-    term = _products.unbounded(run)
+    run = partial(_native.convolve, np.block(pieces), kernel, window=window, modulus=modulus)
+    term = unbounded(run)
     if term.dtype.kind == "c" and total.dtype.kind == "f":
         raise TypeError(
             f"a chunk of objects holds complex numbers, but the result is {total.dtype}"

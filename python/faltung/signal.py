@@ -288,7 +288,7 @@ def _product(
     modulus: int | None = None,
     exact: bool = False,
 ) -> Array:
-    return _native.convolve(a, b, options, modulus, exact, dtype, None, correlates, direct)
+    return _native.compute(a, b, options, modulus, exact, dtype, None, correlates, direct)
 
 
 def _scalar_product(a: Array, b: Array, correlates: bool = False) -> Array:

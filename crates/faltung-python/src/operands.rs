@@ -1,8 +1,14 @@
 //! From the caller's arrays to values of the type that the work needs, with no copy of large ones.
 
 use faltung::{Error, MAX_LEN, nd};
-use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
-use pyo3::{intern, prelude::*};
+use numpy::{
+    Element, PyArray1, PyArrayDescrMethods, PyArrayMethods, PyUntypedArray, PyUntypedArrayMethods,
+};
+use pyo3::{
+    PyTypeInfo, intern,
+    prelude::*,
+    types::{PyFloat, PyInt, PyList},
+};
 
 use crate::{
     exception,
@@ -15,11 +21,28 @@ pub const CHEAP_COPY: usize = 1 << 12;
 
 /// An array of numbers. If it is one of objects, they are all integers or all fractions.
 pub fn as_array<'py>(values: &Object<'py>, exact: bool) -> PyResult<Array<'py>> {
+    if let Ok(list) = values.cast_exact::<PyList>()
+        && (1..=CHEAP_COPY).contains(&list.len())
+        && let Some(array) = listed::<PyFloat, f64>(list).or_else(|| listed::<PyInt, i64>(list))
+    {
+        return Ok(array);
+    }
     // A subclass may mean more than its values, as a masked array does.
     match values.cast_exact::<PyUntypedArray>() {
         Ok(array) if is_machine_number(&array.dtype()) => Ok(array.clone()),
         _ => Ok(python!(values.py(), "faltung._numbers", as_array(values, exact)).cast_into()?),
     }
+}
+
+/// The list as an array, if all its items are of the type `P` and `T` holds them.
+fn listed<'py, P: PyTypeInfo, T: Element + FromPyObjectOwned<'py>>(
+    list: &Bound<'py, PyList>,
+) -> Option<Array<'py>> {
+    let mut values = Vec::<T>::with_capacity(list.len());
+    for item in list {
+        values.push(item.is_exact_instance_of::<P>().then(|| item.extract().ok())??);
+    }
+    Some(PyArray1::from_slice(list.py(), &values).as_untyped().clone())
 }
 
 /// What operands are converted to.

@@ -5,16 +5,22 @@ use faltung::{
     Wrap, nd,
 };
 use numpy::{PyArrayDescr, PyArrayDescrMethods, PyUntypedArrayMethods, dtype};
-use pyo3::{exceptions::PyOverflowError, intern, prelude::*, types::PyTuple};
+use pyo3::{
+    exceptions::PyOverflowError,
+    intern,
+    prelude::*,
+    types::{PyBytes, PyTuple},
+};
 
 use crate::{
     exception,
     operands::{CHEAP_COPY, Operand, Target, as_array},
+    recent::{self, Key, Settings},
     released,
-    request::{Options, Request, Twist},
+    request::{Options, Request, Twist, checked_modulus},
     results::{check_out, writable},
     types::{Dtype, code, holds_fractions, kind, result_type},
-    values::{Array, Limbs, Object, Value, is_free},
+    values::{Array, CHEAPER_THAN_BORROWING, Limbs, Object, Value, is_free},
 };
 
 /// Up to so many values in all, a product takes less time than handing over the interpreter's lock.
@@ -26,18 +32,18 @@ const FEW_TERMS: usize = 1 << 16;
 /// direct sums.
 #[pyfunction]
 #[expect(clippy::too_many_arguments, reason = "Python passes them quickest one by one")]
-pub fn convolve<'py>(
+pub fn compute<'py>(
     a: &Object<'py>,
     b: &Object<'py>,
     options: Options<'py>,
     modulus: Option<&Object<'py>>,
-    exact: &Object<'py>,
+    exact: Option<&Object<'py>>,
     dtype: Option<&Object<'py>>,
     out: Option<&Object<'py>>,
     correlates: bool,
     direct: bool,
 ) -> PyResult<Object<'py>> {
-    let (py, exact) = (a.py(), exact.is_truthy()?);
+    let (py, exact) = (a.py(), exact.map_or(Ok(false), |exact| exact.is_truthy())?);
     let (mut a, mut b, mut options) = (as_array(a, exact)?, as_array(b, exact)?, options);
     if a.ndim() != b.ndim() {
         let axes = options.axes();
@@ -46,14 +52,20 @@ pub fn convolve<'py>(
     let has_objects = kind(&a) == b'O' || kind(&b) == b'O';
     let is_small = !has_objects && a.len().saturating_mul(b.len()) <= FEW_TERMS;
     let request = options.checked([a.shape(), b.shape()], is_small)?;
+    if request.twist == Some(Twist::Imaginary)
+        && request.axes == [0]
+        && a.ndim() == 1
+        && !correlates
+    {
+        let settings = (modulus, exact, dtype, out);
+        return Ok(python!(py, "faltung._products", imaginary(a, b, options, settings)));
+    }
     let (constant, out) = (options.constant(exact)?, out.map(writable).transpose()?);
     let asked = dtype.cloned().or_else(|| Some(out.as_ref()?.dtype().into_any()));
     let result = result_type(&a, &b, constant.as_ref(), modulus.is_some(), asked.as_ref())?;
     let call = Call { a, b, constant, request, result, out, correlates, direct };
     let values = match (modulus, code(&call.result)) {
-        (Some(modulus), _) => {
-            call.residues(python!(py, "faltung._numbers", checked_modulus(modulus)).extract()?)?
-        }
+        (Some(modulus), _) => call.residues(checked_modulus(modulus)?)?,
         (None, (b'f', 4)) => call.floats::<f32>(exact)?,
         (None, (b'f', _)) => call.floats::<f64>(exact)?,
         (None, (b'c', 8)) => call.floats::<Complex<f32>>(exact)?,
@@ -188,10 +200,11 @@ impl<'py> Call<'py> {
         let (py, request, target) = (self.a.py(), &self.request, &work.operands);
         let a = target.operand::<T>(&self.a)?;
         // One slice as both operands saves a transform.
-        let b = if self.b.is(&self.a) { a.clone() } else { target.operand::<T>(&self.b)? };
+        let is_square = self.b.is(&self.a);
+        let b = if is_square { a.clone() } else { target.operand::<T>(&self.b)? };
         let constant =
             self.constant.as_ref().map(|value| target.operand::<T>(value)).transpose()?;
-        let boundary = request.boundary(constant.as_ref().map(|constant| &constant.values))?;
+        let constant = constant.as_ref().map(|constant| &constant.values);
         let (a_shape, b_shape) = (self.a.shape(), self.b.shape());
         let is_sequence = a_shape.len() == 1
             && request.axes.len() == 1
@@ -199,23 +212,74 @@ impl<'py> Call<'py> {
             && (request.twist.is_none_or(|twist| twist == Twist::Cyclic)
                 || request.twist == Some(Twist::Negacyclic) && !self.correlates);
         if is_sequence {
-            let mut plan = self.plan_sequences(numbers, boundary).map_err(exception)?;
-            return self.fill(&[plan.output_len()], &work, [&a, &b], &mut |out, is_tiny| {
-                let mut run = |a: &[T], b: &[T]| {
-                    O::write(out, |out| computed(py, is_tiny, || plan.run_into(a, b, out)))
-                };
-                T::read(&a.values, |a| T::read(&b.values, |b| run(a, b)))
+            let plan =
+                || self.plan_sequences(numbers, request.boundary(constant)?).map_err(exception);
+            return self.with_plan(target, constant, plan, |plan| {
+                let shape = [plan.output_len()];
+                let is_tiny = self.is_tiny(target, &shape);
+                let outputs = self.fill(&shape, &work, [&a, &b], &mut |out| {
+                    let mut run =
+                        |a: &[T], b: &[T]| computed(py, is_tiny, || plan.run_into(a, b, out));
+                    T::read(&a.values, |x| {
+                        if is_square { run(x, x) } else { T::read(&b.values, |y| run(x, y)) }
+                    })
+                });
+                Ok((outputs?, is_tiny))
             });
         }
-        let job = numbers.arrays().wrap(request.array_wrap()?).boundary(boundary);
-        let mut plan = self.plan_arrays(job).map_err(exception)?;
-        let shape = plan.output_shape().to_vec();
-        self.fill(&shape, &work, [&a, &b], &mut |out, is_tiny| {
-            let mut run = |a: &nd::Strided<'_, T>, b: &nd::Strided<'_, T>| {
-                O::write(out, |out| computed(py, is_tiny, || plan.run_strided(a, b, out)))
-            };
-            a.read(a_shape, &mut |a| b.read(b_shape, &mut |b| run(a, b)))
+        let plan = || {
+            let job = numbers.arrays().wrap(request.array_wrap()?);
+            self.plan_arrays(job.boundary(request.boundary(constant)?)).map_err(exception)
+        };
+        self.with_plan(target, constant, plan, |plan| {
+            let shape = plan.output_shape().to_vec();
+            let is_tiny = self.is_tiny(target, &shape);
+            let outputs = self.fill(&shape, &work, [&a, &b], &mut |out| {
+                let mut run = |a: &nd::Strided<'_, T>, b: &nd::Strided<'_, T>| {
+                    computed(py, is_tiny, || plan.run_strided(a, b, out))
+                };
+                a.read(a_shape, &mut |x| {
+                    if is_square { run(x, x) } else { b.read(b_shape, &mut |y| run(x, y)) }
+                })
+            });
+            Ok((outputs?, is_tiny))
         })
+    }
+
+    /// Whether operands, periods and a result of this shape hold few values, of machine numbers.
+    fn is_tiny(&self, target: &Target<'_>, shape: &[usize]) -> bool {
+        let lens = [self.a.len(), self.b.len(), volume(shape), volume(&self.request.periods)];
+        target.dtype.kind() != b'O' && lens.into_iter().fold(0, usize::saturating_add) <= TINY
+    }
+
+    /// Runs a recent plan, or a new one. `run` also tells whether the product is tiny.
+    fn with_plan<P: Send + 'static>(
+        &self,
+        target: &Target<'py>,
+        constant: Option<&Object<'py>>,
+        plan: impl FnOnce() -> PyResult<P>,
+        run: impl FnOnce(&mut P) -> PyResult<(Outputs<'py>, bool)>,
+    ) -> PyResult<Outputs<'py>> {
+        let (Self { correlates, direct, .. }, Target { exact, modulus, .. }) = (self, target);
+        let bytes = constant.map(|value| value.call_method0(intern!(value.py(), "tobytes")));
+        let bytes = bytes.transpose()?.map(Bound::cast_into::<PyBytes>).transpose()?;
+        let key = Key {
+            settings: Settings {
+                exact: *exact,
+                modulus: *modulus,
+                correlates: *correlates,
+                direct: *direct,
+            },
+            request: &self.request,
+            shapes: [self.a.shape(), self.b.shape()],
+            constant: bytes.as_ref().map_or(&[], |bytes| bytes.as_bytes()),
+        };
+        let mut entry = key.take().map_or_else(|| plan().map(|plan| key.entry(plan)), Ok)?;
+        let (outputs, is_tiny) = run(&mut entry.plan)?;
+        if is_tiny {
+            recent::keep(entry);
+        }
+        Ok(outputs)
     }
 
     fn plan_sequences<T: Value, O: Value>(
@@ -254,43 +318,60 @@ impl<'py> Call<'py> {
         }
     }
 
-    /// Finds a place for the outputs. `run` gets it, and whether the work is tiny.
-    fn fill(
+    /// Has `run` write the outputs: into `out` if they may go there at once, or else a new array.
+    fn fill<O: Value>(
         &self,
         shape: &[usize],
         work: &Work<'py>,
-        [a, b]: [&Operand<'py>; 2],
-        run: &mut dyn FnMut(&Object<'py>, bool) -> PyResult<()>,
+        operands: [&Operand<'py>; 2],
+        run: &mut dyn FnMut(&mut [O]) -> PyResult<()>,
     ) -> PyResult<Outputs<'py>> {
         let py = self.a.py();
-        let len = shape.iter().fold(1, |len: usize, &axis| len.saturating_mul(axis));
-        let are_objects = work.outputs.kind() == b'O';
-        let is_tiny = !are_objects && len.saturating_add(self.a.len() + self.b.len()) <= TINY;
         // Residues that are computed as int64 have the same bits as uint64.
         let is_unsigned = work.operands.modulus.is_some() && code(&self.result) == (b'u', 8);
         let stored = if is_unsigned { &self.result } else { &work.outputs };
-        let mut run = |values: &Object<'py>| {
-            if are_objects {
-                run(&values.call_method1(intern!(py, "reshape"), (-1,))?, is_tiny)
-            } else if is_unsigned {
-                run(&values.call_method1(intern!(py, "view"), (&work.outputs,))?, is_tiny)
-            } else {
-                run(values, is_tiny)
-            }
-        };
-        if let Some(out) = &self.out {
-            check_out(out, shape.to_vec(), &self.result)?;
-            // An overflow must leave `out` as it was.
-            if len > CHEAP_COPY && !are_objects && (!work.may_overflow || self.surely_fits()?) {
-                let operands = (&a.values, &b.values);
-                let place = python!(py, "faltung._results", in_place(out, stored, operands));
-                if !place.is_none() && is_free(&place, true)? {
-                    return run(&place).map(|()| None);
-                }
-            }
+        let place = self.place_in_out(shape, stored, work.may_overflow, operands)?;
+        if let [len @ ..=CHEAPER_THAN_BORROWING] = *shape
+            && !is_unsigned
+        {
+            let mut values = vec![O::default(); len];
+            run(&mut values)?;
+            return O::vector(py, &mut values).map(Some);
         }
-        let values = python!(py, "numpy", empty(PyTuple::new(py, shape)?, stored));
-        run(&values).map(|()| Some(values))
+        let values = match &place {
+            Some(place) => place.clone(),
+            None => python!(py, "numpy", empty(PyTuple::new(py, shape)?, stored)),
+        };
+        if stored.kind() == b'O' {
+            O::write(&values.call_method1(intern!(py, "reshape"), (-1,))?, run)?;
+        } else if is_unsigned {
+            O::write(&values.call_method1(intern!(py, "view"), (&work.outputs,))?, run)?;
+        } else {
+            O::write(&values, run)?;
+        }
+        Ok(place.is_none().then_some(values))
+    }
+
+    /// Checks `out`, and gives it as a flat array if outputs of this type may go straight into it.
+    fn place_in_out(
+        &self,
+        shape: &[usize],
+        stored: &Dtype<'py>,
+        may_overflow: bool,
+        [a, b]: [&Operand<'py>; 2],
+    ) -> PyResult<Option<Object<'py>>> {
+        let Some(out) = &self.out else { return Ok(None) };
+        check_out(out, shape.to_vec(), &self.result)?;
+        // An overflow must leave `out` as it was.
+        if out.len() <= CHEAP_COPY
+            || stored.kind() == b'O'
+            || may_overflow && !self.surely_fits()?
+        {
+            return Ok(None);
+        }
+        let operands = (&a.values, &b.values);
+        let place = python!(out.py(), "faltung._results", in_place(out, stored, operands));
+        Ok((!place.is_none() && is_free(&place, true)?).then_some(place))
     }
 
     fn surely_fits(&self) -> PyResult<bool> {
@@ -311,6 +392,10 @@ impl<'py> Call<'py> {
         out.set_item(py.Ellipsis(), values)?;
         Ok(out.into_any())
     }
+}
+
+fn volume(shape: &[usize]) -> usize {
+    shape.iter().copied().fold(1, usize::saturating_mul)
 }
 
 fn computed(

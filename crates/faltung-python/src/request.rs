@@ -13,16 +13,16 @@ use pyo3::{
 use crate::values::{Array, Object, Value};
 
 /// As the caller gave them: mode, axes, window, lags, wrap, period, boundary and workers.
-#[derive(FromPyObject)]
+#[derive(FromPyObject, IntoPyObject)]
 pub struct Options<'py>(
-    Object<'py>,
-    Option<Object<'py>>,
-    Option<Object<'py>>,
-    Option<Object<'py>>,
-    Option<Object<'py>>,
-    Option<Object<'py>>,
-    Object<'py>,
-    Option<Object<'py>>,
+    pub Object<'py>,
+    pub Option<Object<'py>>,
+    pub Option<Object<'py>>,
+    pub Option<Object<'py>>,
+    pub Option<Object<'py>>,
+    pub Option<Object<'py>>,
+    pub Object<'py>,
+    pub Option<Object<'py>>,
 );
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,15 +46,14 @@ const BOUNDARIES: [(&str, Boundary<()>); 5] = [
 
 /// Each list has an entry for each convolved axis.
 #[pyclass(frozen)]
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Request {
-    #[pyo3(get)]
     pub axes: Vec<usize>,
     pub windows: Vec<Window>,
     pub lags: Option<Vec<Range<i64>>>,
     pub twist: Option<Twist>,
     #[pyo3(get)]
-    periods: Vec<usize>,
+    pub periods: Vec<usize>,
     boundary: Boundary<()>,
     #[pyo3(get)]
     pub threads: usize,
@@ -91,6 +90,13 @@ fn listed<'py>(values: &Object<'py>, count: usize) -> PyResult<Vec<Object<'py>>>
         values.try_iter()?.collect()
     } else {
         python!(values.py(), "faltung._request", listed(values, count)).extract()
+    }
+}
+
+pub fn checked_modulus(modulus: &Object<'_>) -> PyResult<u128> {
+    match modulus.is_exact_instance_of::<PyInt>().then(|| modulus.extract::<u64>()) {
+        Some(Ok(number @ 1..)) => Ok(number.into()),
+        _ => python!(modulus.py(), "faltung._numbers", checked_modulus(modulus)).extract(),
     }
 }
 

@@ -1,7 +1,7 @@
 //! NumPy arrays as slices.
 
 use faltung::{Complex, Element, Error, nd::Strided};
-use numpy::{PyArrayDyn, PyArrayMethods, PyUntypedArray, dtype};
+use numpy::{PyArray1, PyArrayDyn, PyArrayMethods, PyUntypedArray, PyUntypedArrayMethods, dtype};
 use pyo3::{
     exceptions::PyValueError,
     intern,
@@ -13,6 +13,9 @@ use crate::exception;
 
 pub type Object<'py> = Bound<'py, PyAny>;
 pub type Array<'py> = Bound<'py, PyUntypedArray>;
+
+/// To copy so many values is quicker than to record that they are in use.
+pub const CHEAPER_THAN_BORROWING: usize = 128;
 
 /// An integer of any size, in two's complement.
 pub type Limbs = Vec<u64>;
@@ -38,6 +41,9 @@ impl Layout {
 pub trait Value: Element {
     fn read<R>(array: &Object<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R>;
     fn write(array: &Object<'_>, work: impl FnOnce(&mut [Self]) -> PyResult<()>) -> PyResult<()>;
+
+    /// A new array of a few values.
+    fn vector<'py>(py: Python<'py>, values: &mut [Self]) -> PyResult<Object<'py>>;
 
     /// Whether `read_strided` also takes the integers of this kind and size.
     fn widens(_: (u8, usize)) -> bool {
@@ -82,7 +88,15 @@ macro_rules! in_place {
     ($($value:ty $(: $($narrow:ty)|+)?),*) => {$(
         impl Value for $value {
             fn read<R>(array: &Object<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R> {
-                work(array.cast::<PyArrayDyn<Self>>()?.try_readonly().map_err(in_use)?.as_slice()?)
+                let array = array.cast::<PyArrayDyn<Self>>()?;
+                if array.len() <= CHEAPER_THAN_BORROWING {
+                    return work(&array.to_vec()?);
+                }
+                work(array.try_readonly().map_err(in_use)?.as_slice()?)
+            }
+
+            fn vector<'py>(py: Python<'py>, values: &mut [Self]) -> PyResult<Object<'py>> {
+                Ok(PyArray1::from_slice(py, values).into_any())
             }
 
             fn write(
@@ -130,6 +144,15 @@ pub fn reserved<T>(len: usize) -> PyResult<Vec<T>> {
 
 /// The array is flat, and holds Python integers.
 impl Value for Limbs {
+    fn vector<'py>(py: Python<'py>, values: &mut [Self]) -> PyResult<Object<'py>> {
+        let array = python!(py, "numpy", empty(values.len(), "O"));
+        Self::write(&array, |slots| {
+            slots.swap_with_slice(values);
+            Ok(())
+        })?;
+        Ok(array)
+    }
+
     fn read<R>(array: &Object<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R> {
         let py = array.py();
         let (signed, mut values) = ([("signed", true)].into_py_dict(py)?, reserved(array.len()?)?);
