@@ -8,6 +8,8 @@ mod lines;
 pub mod prime;
 mod ring;
 mod sums;
+#[cfg(test)]
+mod tests;
 mod truncation;
 pub mod wrapping;
 

@@ -4,6 +4,8 @@ mod garner;
 mod outputs;
 mod primes;
 mod product;
+#[cfg(test)]
+mod tests;
 pub mod wide;
 
 pub use outputs::Outputs;

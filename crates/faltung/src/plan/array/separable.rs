@@ -2,7 +2,10 @@
 
 use num_traits::Num;
 
-/// One factor for each axis that has more than one tap, if the kernel is their outer product as far as `agrees` can tell.
+use crate::support::collected;
+
+/// One factor for each axis that has more than one tap, if the kernel is their outer product as far as `agrees` can tell
+/// and there is the memory.
 ///
 /// Each factor is the column through the largest value, over the `divisor` of that column. With a
 /// divisor of 1, the first factor has the magnitude of the kernel, and the others are at most 1.
@@ -13,7 +16,7 @@ pub fn factors<T: Num + Copy>(
     divisor: impl Fn(&[T]) -> T,
     agrees: impl Fn(T, T) -> bool,
 ) -> Option<Vec<Vec<T>>> {
-    let (mut factors, mut rest) = (Vec::new(), kernel.to_vec());
+    let (mut factors, mut rest) = (Vec::new(), collected(kernel.iter().copied()).ok()?);
     for &rows in lens.iter().filter(|&&len| len > 1) {
         if rows == rest.len() {
             break;
@@ -24,13 +27,13 @@ pub fn factors<T: Num + Copy>(
         if rest[peak].is_zero() {
             return None;
         }
-        let mut column: Vec<T> = rest[peak % columns..].iter().step_by(columns).copied().collect();
+        let mut column = collected(rest[peak % columns..].iter().step_by(columns).copied()).ok()?;
         let divisor = divisor(&column);
         column.iter_mut().for_each(|value| *value = *value / divisor);
         let row = rest[peak - peak % columns..][..columns]
             .iter()
             .map(|&value| value / column[peak / columns]);
-        let row: Vec<T> = row.collect();
+        let row = collected(row).ok()?;
         let products = column.iter().flat_map(|&u| row.iter().map(move |&v| u * v));
         products.zip(&rest).all(|(product, &value)| agrees(product, value)).then_some(())?;
         factors.push(column);
