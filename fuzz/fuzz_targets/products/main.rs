@@ -9,6 +9,8 @@ mod floats;
 #[path = "../../../crates/faltung/tests/suite/oracle.rs"]
 mod oracle;
 mod trial;
+#[path = "../common/values.rs"]
+mod values;
 
 use std::{convert::identity, fmt::Debug};
 
@@ -23,18 +25,7 @@ use case::Case;
 use floats::floats;
 use oracle::{folded, from_limbs, residue, to_limbs};
 use trial::Trial;
-
-/// Besides these, any modulus: those of each ring, next to its limits.
-const MODULI: [u64; 8] = [
-    641,
-    65_537,
-    998_244_353,
-    1_000_000_007,
-    1_073_479_681,
-    3 << 30 | 1,
-    0x3_ffff_ffff_c001,
-    (1 << 61) - 1,
-];
+use values::limbs;
 
 /// `narrow` gives the output for a true value, if there is one.
 fn exact<T: Element, O: Element + PartialEq + Debug>(
@@ -57,14 +48,8 @@ fn exact<T: Element, O: Element + PartialEq + Debug>(
     }
 }
 
-/// Up to eight limbs, whose signs and carries are often extreme.
-fn limbs([word, before]: [u64; 2]) -> Vec<u64> {
-    let choices = [word, before, u64::MAX, 0];
-    (0..word % 9).map(|limb| choices[(word >> (8 + 2 * limb) & 3) as usize]).collect()
-}
-
 fn big_product(case: &Case) {
-    let [a, b] = case.operands.each_ref().map(|operand| operand.words(operand.len.below(11)));
+    let [a, b] = [0, 1].map(|side| case.operands[side].words(case.lens[side].below(11)));
     let b = if case.is_square { &a } else { &b };
     let natural = |limbs: &[u64]| from_limbs(&[limbs, &[0]].concat());
     let product = bigint::multiply(&a, b).unwrap();
@@ -72,16 +57,7 @@ fn big_product(case: &Case) {
 }
 
 fn check(case: &Case) {
-    // A prime of the list, a power of two or its neighbour, or any number; at most `2^bits`.
-    let modulus = |bits: u32| {
-        let (choice, word) = case.modulus;
-        let modulus = match MODULI.get(usize::from(choice % 16)) {
-            Some(&prime) => prime.into(),
-            None if choice % 16 < 12 => (1 << (word % 65)) + u128::from(choice / 16 % 3) - 1,
-            None => u128::from(word >> (choice / 4)),
-        };
-        modulus.wrapping_sub(1) % (1 << bits) + 1
-    };
+    let modulus = |bits| values::modulus(case.modulus, bits);
     macro_rules! residues {
         ($word:ty, $bits:literal) => {
             residues!($word, Modular::new(modulus($bits)).unwrap(), modulus($bits))

@@ -40,8 +40,7 @@ impl<'a, T: Element> Trial<'a, T> {
         let is_slow = matches!(method, Some(Method::Direct | Method::Karatsuba));
         let bits = if is_slow { bits.min(10) } else { bits };
         let operands = [0, usize::from(!case.is_square)].map(|side| {
-            let operand = &case.operands[side];
-            let words = operand.words(operand.len.below(bits));
+            let words = case.operands[side].words(case.lens[side].below(bits));
             let before = words.iter().cycle().skip(words.len().saturating_sub(1));
             words.iter().zip(before).map(|(&word, &before)| value([word, before])).collect()
         });
