@@ -5,9 +5,9 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail, ensure};
 use faltung::{Element, Float, nd};
 
-use super::request::{Outputs, Request, Twist};
+use super::choices::{Outputs, Twist};
 use crate::args::Product;
-use crate::message::{Usage, note};
+use crate::message::Usage;
 use crate::signal::Operand;
 
 #[derive(Clone)]
@@ -69,9 +69,9 @@ impl Arrays {
     }
 
     /// The indices or lags of the outputs along each axis.
-    pub fn spans(&self, request: &Request) -> Result<Vec<Range<i64>>> {
+    pub fn spans(&self, outputs: &Outputs) -> Result<Vec<Range<i64>>> {
         let [a, b] = &self.shapes;
-        Ok(match self.job::<f64, f64>(request, Float) {
+        Ok(match self.job(nd::Convolution::<f64>::new(Float), outputs) {
             Job::Convolution(job) => {
                 job.outputs(a, b)?.iter().map(|axis| axis.start as i64..axis.end as i64).collect()
             }
@@ -79,33 +79,26 @@ impl Arrays {
         })
     }
 
-    pub fn run<T: Element, O: Element>(
+    /// `job` gives the numbers and the threads.
+    pub fn plan<T: Element, O: Element>(
         &self,
-        request: &Request,
-        numbers: impl nd::Numbers<T, Output = O>,
-        a: &[T],
-        b: &[T],
-    ) -> Result<Vec<O>> {
-        let [a_shape, b_shape] = &self.shapes;
-        let mut plan = match self.job(request, numbers) {
-            Job::Convolution(job) => job.plan(a_shape, b_shape),
-            Job::Correlation(job) => job.plan(a_shape, b_shape),
-        }?;
-        let values = plan.run(a, b)?.into_values();
-        if request.explain {
-            note(&plan);
-        }
-        Ok(values)
+        job: nd::Convolution<T, O>,
+        outputs: &Outputs,
+    ) -> Result<nd::Plan<T, O>> {
+        let [a, b] = &self.shapes;
+        Ok(match self.job(job, outputs) {
+            Job::Convolution(job) => job.plan(a, b),
+            Job::Correlation(job) => job.plan(a, b),
+        }?)
     }
 
     fn job<T: Element, O: Element>(
         &self,
-        request: &Request,
-        numbers: impl nd::Numbers<T, Output = O>,
+        job: nd::Convolution<T, O>,
+        outputs: &Outputs,
     ) -> Job<T, O> {
-        let job = nd::Convolution::new(numbers).axes(self.axes.clone());
-        let job = job.wrap(self.wrap.clone()).threads(request.threads);
-        match request.outputs.clone() {
+        let job = job.axes(self.axes.clone()).wrap(self.wrap.clone());
+        match outputs.clone() {
             Outputs::Convolution(window) => Job::Convolution(job.window(window)),
             Outputs::Correlation(window) => Job::Correlation(job.window(window).into()),
             Outputs::Lags(lags) => {

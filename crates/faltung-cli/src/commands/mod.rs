@@ -1,6 +1,7 @@
 //! The subcommands.
 
 mod arrays;
+mod choices;
 mod multiply;
 mod polynomial;
 mod product;

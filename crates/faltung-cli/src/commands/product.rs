@@ -9,7 +9,8 @@ use anyhow::{Result, bail, ensure};
 use faltung::Window;
 
 use super::arrays::{Arrays, volume};
-use super::request::{Arithmetic, Outputs, Request, Twist};
+use super::choices::{Outputs, Twist};
+use super::request::{Arithmetic, Request};
 use crate::args::{self, Convolve, Correlate, Files, Mode};
 use crate::input;
 use crate::message::Usage;
@@ -118,7 +119,8 @@ impl<'a> Product<'a> {
             threads: args.threads.unwrap_or(0),
             explain: false,
         };
-        let axes = request.arrays.as_ref().map(|arrays| arrays.spans(&request)).transpose()?;
+        let axes =
+            request.arrays.as_ref().map(|arrays| arrays.spans(&request.outputs)).transpose()?;
         let span = match &axes {
             Some(axes) => 0..volume(axes)?,
             None => request.span(a.frames, b.frames)?,

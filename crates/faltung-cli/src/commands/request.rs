@@ -7,28 +7,13 @@ use std::sync::Once;
 use anyhow::{Result, ensure};
 use faltung::{
     BigIntegers, Convolution, Correlation, Element, Error, Float, Integers, Modular, Numbers, Plan,
-    Rounded, ToComplex, Window, Wrap, nd,
+    Rounded, ToComplex, Wrap, nd,
 };
 
 use super::arrays::Arrays;
+use super::choices::{Outputs, Twist};
 use crate::message::note;
 use crate::values::{Kind, Number, Stored, Values, to_single};
-
-/// The c of a product modulo x^n - c.
-#[derive(Clone)]
-pub enum Twist {
-    One,
-    MinusOne,
-    Imaginary,
-    General(Number),
-}
-
-#[derive(Clone)]
-pub enum Outputs {
-    Convolution(Window),
-    Correlation(Window),
-    Lags(Range<i64>),
-}
 
 #[derive(Clone, Copy)]
 pub struct Arithmetic {
@@ -142,10 +127,17 @@ impl Request {
         b: &Values,
         convert: impl Fn(&Values) -> Result<Vec<T>>,
     ) -> Result<Values> {
-        match &self.arrays {
-            Some(arrays) => O::store(arrays.run(self, numbers, &convert(a)?, &convert(b)?)?),
-            None => self.call_on_sequences(numbers, a, b, convert),
+        let Some(arrays) = &self.arrays else {
+            return self.call_on_sequences(numbers, a, b, convert);
+        };
+        let (a, b) = (convert(a)?, convert(b)?);
+        let mut plan =
+            arrays.plan(nd::Convolution::new(numbers).threads(self.threads), &self.outputs)?;
+        let values = plan.run(&a, &b)?.into_values();
+        if self.explain {
+            note(&plan);
         }
+        O::store(values)
     }
 
     fn call_on_sequences<T: Element, O: Element + Stored>(

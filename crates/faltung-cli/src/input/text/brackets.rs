@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::Document;
 use super::document::is_comment;
-use super::rows::Row;
+use super::row::Row;
 use crate::input::number;
 
 const WRAPPERS: [&str; 3] = ["array(", "np.array(", "tensor("];

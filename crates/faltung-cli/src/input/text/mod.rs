@@ -9,6 +9,7 @@ mod document;
 mod head;
 mod options;
 mod plain;
+mod row;
 mod rows;
 mod table;
 

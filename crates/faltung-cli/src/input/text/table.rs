@@ -4,7 +4,8 @@ use anyhow::{Result, anyhow, bail};
 
 use super::column::{self, Cells};
 use super::head::Head;
-use super::rows::{Row, Rows, Separator};
+use super::row::Row;
+use super::rows::{Rows, Separator};
 use super::{Document, Options};
 use crate::message::{note, quote};
 use crate::values::Values;
