@@ -2,7 +2,8 @@
 
 use bytemuck::{try_cast_slice, try_cast_slice_mut};
 
-use crate::simd::{FloatVector, Simd, WithSimd, transpose_square, vectorized};
+use crate::simd::{FloatVector, Simd, WithSimd, prefetch, transpose_square, unroll, vectorized};
+use crate::support::CacheLine;
 use crate::{Backend, Element, Result};
 
 /// One axis of a box, with its strides in the source and in the target.
@@ -196,6 +197,7 @@ impl WithSimd for Transposition<'_> {
 impl Transposition<'_> {
     #[inline(always)]
     fn in_squares<V: FloatVector>(self, simd: V::Simd) -> bool {
+        const ROWS_AHEAD: usize = 16;
         let &Patch { starts, outer, inner } = self.patch;
         let (Ok(source), Ok(target), true) = (
             try_cast_slice::<_, V::Scalar>(self.source),
@@ -210,6 +212,14 @@ impl Transposition<'_> {
             let row = long.advance(starts, slow.min(long.len - V::LANES));
             for fast in (0..short.len).step_by(V::LANES) {
                 let corner = short.advance(row, fast.min(short.len - V::LANES));
+                // The processor does not look ahead from row to row by itself.
+                if fast.is_multiple_of(size_of::<CacheLine>() / size_of::<V::Scalar>()) {
+                    unroll!(up to 16: row < V::LANES => {
+                        let [from, to] = long.advance(corner, ROWS_AHEAD + row);
+                        let far = if outer.len < inner.len { source.as_ptr().wrapping_add(from) } else { target.as_ptr().wrapping_add(to) };
+                        prefetch::<CacheLine>(far);
+                    });
+                }
                 transpose_square(
                     #[inline(always)]
                     |row| V::load(simd, &source[inner.advance(corner, row)[0]..]),

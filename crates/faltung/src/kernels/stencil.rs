@@ -43,10 +43,21 @@ const fn columns<A: Arithmetic>() -> usize {
     (registers * vector - 2 * size_of::<A::Tap>()) / (2 * size_of::<A::Sum>())
 }
 
-/// Returns false if the outputs are floats whose squares are not finite.
+/// Returns false if the outputs are floats that are huge or not finite.
 #[inline(always)]
 pub fn sums<A: Arithmetic>(arithmetic: A, block: &mut Block<'_, A::Value>) -> bool {
-    if const { columns::<A>() >= 8 } {
+    let is_three_by_three = (block.taps.len(), block.offsets.len()) == (9, 12);
+    if const { columns::<A>() >= 6 && A::READS_PLAINLY }
+        && is_three_by_three
+        && block.rows.len >= 2
+        && block.len >= A::WIDTH
+    {
+        if block.len >= 3 * A::WIDTH {
+            three_by_three::<A, 3>(arithmetic, block)
+        } else {
+            three_by_three::<A, 1>(arithmetic, block)
+        }
+    } else if const { columns::<A>() >= 8 } {
         rows::<A, 8, 4>(arithmetic, block)
     } else if const { columns::<A>() >= 6 } {
         rows::<A, 6, 3>(arithmetic, block)
@@ -71,6 +82,46 @@ fn rows<A: Arithmetic, const MANY: usize, const FEW: usize>(
     }
     if rows.len % 2 == 1 {
         stencil.row::<1, MANY, FEW>(rows.advance(starts, rows.len - 1), out, &mut energy);
+    }
+    arithmetic.is_finite(energy)
+}
+
+/// The commonest kernel has its taps in registers, beside C vectors of each of two rows. The last
+/// rows and vectors move back to end with the block.
+#[inline(always)]
+fn three_by_three<A: Arithmetic, const C: usize>(
+    arithmetic: A,
+    block: &mut Block<'_, A::Value>,
+) -> bool {
+    let &mut Block { values, ref mut out, starts, rows, len, taps: weights, offsets } = block;
+    let (simd, mut energy) = (arithmetic.simd(), Plain::zero(arithmetic.simd()));
+    let mut taps = [arithmetic.tap(cast_slice(weights)); 9];
+    unroll!(up to 16: t < 9 => taps[t] = arithmetic.tap(cast_slice(&weights[t..])));
+    for row in (0..rows.len).step_by(2) {
+        let [from, to] = rows.advance(starts, row.min(rows.len - 2));
+        let mut sources = [&values[..0]; 12];
+        unroll!(up to 16: t < 12 => sources[t] = &values[from.wrapping_add(offsets[t])..][..len]);
+        let (first, second) = out[to..].split_at_mut(rows.strides[1] as usize);
+        let (first, second) = (&mut first[..len], &mut second[..len]);
+        for step in 0..len.div_ceil(C * A::WIDTH) {
+            let at = (step * C * A::WIDTH).min(len - C * A::WIDTH);
+            let (span, mut sums): (_, [[A::Sum; C]; 2]) =
+                (at..at + C * A::WIDTH, Plain::zero(simd));
+            unroll!(up to 16: t < 12 => unroll!(c < C => {
+                let vector = arithmetic.read(&sources[t][span.clone()], c * A::WIDTH);
+                unroll!(r < 2 => if let Some(&tap) = taps.get(t.wrapping_sub(3 * r)) {
+                    sums[r][c] = arithmetic.accumulate(sums[r][c], vector, tap);
+                });
+            }));
+            let mut all = arithmetic.total(sums[0][0]);
+            unroll!(c < C => {
+                let totals = [arithmetic.total(sums[0][c]), arithmetic.total(sums[1][c])];
+                arithmetic.write(totals[0], &mut first[span.clone()], c * A::WIDTH);
+                arithmetic.write(totals[1], &mut second[span.clone()], c * A::WIDTH);
+                all = arithmetic.add(if c == 0 { totals[0] } else { arithmetic.add(all, totals[0]) }, totals[1]);
+            });
+            energy = arithmetic.add_squares(energy, all);
+        }
     }
     arithmetic.is_finite(energy)
 }
@@ -132,13 +183,13 @@ impl<A: Arithmetic> RowSums<'_, A> {
             done += Self::TERMS;
         }
         unroll!(r < R => {
-            let (mut squares, len) = (Plain::zero(arithmetic.simd()), if C == 1 { self.len.min(A::WIDTH) } else { C * A::WIDTH });
+            let (mut all, len) = (totals[r][0], if C == 1 { self.len.min(A::WIDTH) } else { C * A::WIDTH });
             let row = &mut out[to + r * self.pitch..][..len];
             unroll!(c < C => {
                 arithmetic.write(totals[r][c], row, c * A::WIDTH);
-                squares = arithmetic.add_squares(squares, totals[r][c]);
+                all = if c == 0 { all } else { arithmetic.add(all, totals[r][c]) };
             });
-            *energy = energy.add(squares);
+            *energy = arithmetic.add_squares(*energy, all);
         });
         C
     }
@@ -178,23 +229,23 @@ impl<A: Arithmetic> RowSums<'_, A> {
         }
         let (arithmetic, lanes) = (self.arithmetic, A::Vector::LANES);
         let behind = loads.start.wrapping_sub(self.offsets.len() - self.taps.len() / A::STEP);
-        let taps = |first: usize| &self.taps[first * A::STEP..][..loads.len() * A::STEP];
-        let taps = [
-            taps(if FIRST { loads.start } else { behind }),
-            taps(if SECOND { behind } else { loads.start }),
-        ];
+        let taps = |first: usize| {
+            self.taps[first * A::STEP..][..loads.len() * A::STEP].chunks_exact(A::STEP)
+        };
+        let taps = taps(if FIRST { loads.start } else { behind }).zip(taps(if SECOND {
+            behind
+        } else {
+            loads.start
+        }));
         let (offsets, last) = (
             &self.offsets[loads],
             self.values.len().checked_sub(C * lanes).expect("a row is read"),
         );
-        for index in 0..offsets.len() {
-            let at = from.wrapping_add(offsets[index]).wrapping_mul(A::STEP);
+        for (&offset, (first, second)) in offsets.iter().zip(taps) {
+            let at = from.wrapping_add(offset).wrapping_mul(A::STEP);
             assert!(at <= last);
             let values = &self.values[at..at + C * lanes];
-            let (first, second) = (
-                arithmetic.tap(&taps[0][index * A::STEP..]),
-                arithmetic.tap(&taps[1][index * A::STEP..]),
-            );
+            let (first, second) = (arithmetic.tap(first), arithmetic.tap(second));
             unroll!(c < C => {
                 let vector = Vector::load(arithmetic.simd(), &values[c * lanes..]);
                 if FIRST {

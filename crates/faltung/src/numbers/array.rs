@@ -110,8 +110,9 @@ impl<T: Element, O: Element> ArrayProduct<T, O> {
         };
         let mut stencil = self.stencil.clone();
         if stencil.is_none() && kind.stencil.is_some() && !tiles.has_run() {
-            let own = StencilTiles::new(&problem.axes, size_of::<T>());
-            let cost = own.cost(&(kind.costs)(problem.backend), &own.passes(false));
+            let costs = (kind.costs)(problem.backend);
+            let own = StencilTiles::new(&problem.axes, &costs.profile);
+            let cost = own.cost(&costs, &own.passes(false));
             let is_cheaper = cost <= least_tiles(kind, problem).max(tiles.tiling.cost);
             stencil = is_cheaper.then(|| (own.cuts.iter().map(|cut| cut.step).collect(), 1));
         }

@@ -217,10 +217,9 @@ fn cheapest<T: MachineInteger>(modulus: u128, problem: Problem) -> Result<BoxedP
     {
         return OwnRing::boxed(executor, modulus, problem);
     }
-    let crt = Crt::new(&problem, primes, false)?;
     let reduces = primes < primes_for_values_below(1 << (8 * size_of::<T>()));
     let operands = Words::new::<T, u64>(modulus, reduces, problem)?;
-    Ok(Box::new(Recombined { crt, operands }))
+    Ok(Box::new(Recombined { crt: Crt::new(&operands.problem, primes, false)?, operands }))
 }
 
 /// Writes `values` as words: reduced, or if `W` holds them and `reduces` is false, perhaps not.

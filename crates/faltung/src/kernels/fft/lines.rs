@@ -8,11 +8,13 @@ use super::mixed_radix::{MixedRadix, radices};
 use super::product::Energy;
 use crate::Result;
 use crate::arith::{LineRing, LineValues};
-use crate::simd::{FloatVector, Plain, Simd, transpose_square, vectorized};
+use crate::simd::{FloatVector, Plain, Simd, prefetch, transpose_square, unroll, vectorized};
 use crate::support::CacheLine;
 
 /// A strip has so many vectors if it can: they fill a quarter of a second-level cache.
 const STRIP_VECTORS: usize = 2048;
+
+const ROWS_AHEAD: usize = 8;
 
 /// How an array is seen as a matrix.
 #[derive(Clone, Copy)]
@@ -99,17 +101,20 @@ impl<P: LineValues> AcrossLines<P> {
     }
 
     /// Calls `work` on each vector of a strip, with the end of its row in the caller's values and its
-    /// own place there.
+    /// own place there. The rows of `arrays` are fetched ahead.
     #[inline(always)]
     fn each_vector(
         &self,
         strip: usize,
         vectors: &mut [VectorOf<P>],
+        arrays: [*const P::Value; 2],
         mut work: impl FnMut(&mut VectorOf<P>, usize, usize),
     ) {
         let Matrix { columns, width, .. } = self.matrix;
         for (row, vectors) in vectors.chunks_exact_mut(width).enumerate() {
             for (index, vector) in vectors.iter_mut().enumerate() {
+                let ahead = (row + ROWS_AHEAD) * columns + (strip * width + index) * P::Ring::LANES;
+                unroll!(j < 2 => prefetch::<VectorOf<P>>(arrays[j].wrapping_add(ahead)));
                 work(
                     vector,
                     (row + 1) * columns,
@@ -141,6 +146,7 @@ impl<P: LineValues> CyclicFft<P::Value> for AcrossLines<P> {
                 vectorized!(simd, || self.each_vector(
                     strip,
                     vectors,
+                    [a.as_ptr(), b.as_ptr()],
                     #[inline(always)]
                     |vector, end, at| {
                         *vector = values.load(
@@ -175,6 +181,7 @@ impl<P: LineValues> CyclicFft<P::Value> for AcrossLines<P> {
             vectorized!(simd, || self.each_vector(
                 strip,
                 vectors,
+                [out.as_ptr(); 2],
                 #[inline(always)]
                 |vector, end, at| {
                     values.store(*vector, &mut out[..end], at, scales);

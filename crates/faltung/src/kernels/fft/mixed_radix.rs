@@ -160,16 +160,10 @@ impl<C: Copy> Level<C> {
             is_back,
             #[inline(always)]
             |block, twiddles| {
-                let twiddles: Option<[C; R]> = twiddles.and_then(<[C]>::first_chunk).copied();
+                let twiddles = twiddles.map(|twiddles| &twiddles[..R]);
                 for mut column in columns::<_, R>(block) {
                     let (mut input, mut output) = (column.get(), column.get());
-                    butterfly(
-                        ring,
-                        [&mut input, &mut output],
-                        &angles,
-                        twiddles.as_ref().map(<[C; R]>::as_slice),
-                        is_back,
-                    );
+                    butterfly(ring, [&mut input, &mut output], &angles, twiddles, is_back);
                     column.set(output);
                 }
             },

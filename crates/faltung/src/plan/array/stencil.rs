@@ -16,6 +16,7 @@ use crate::kernels::copy::{Patch, Side, Visit, for_each_patch, row_major};
 use crate::kernels::direct::Direct;
 use crate::kernels::stencil::Block;
 use crate::plan::cost::CostModel;
+use crate::simd::vectorized;
 use crate::support::{Buffer, Value, reserved, threads};
 use crate::{Element, Result};
 
@@ -77,6 +78,8 @@ struct StencilRun<'a, W> {
     /// The kernel as one pass, for repairs where there are several.
     whole: Option<Pass<W>>,
     out_strides: Vec<isize>,
+    /// Of the largest staged tile.
+    len: usize,
     /// Whether tiles inside the signal can be read where they are.
     in_place: bool,
 }
@@ -103,7 +106,7 @@ impl Stencil<'_> {
         out: &mut [u8],
     ) -> Result<bool> {
         let (problem, costs) = (self.problem, CostModel::of(conversion.kernels.profile));
-        let tiles = StencilTiles::new(&problem.axes, size_of::<W>());
+        let tiles = StencilTiles::new(&problem.axes, &costs.profile);
         let [whole, apart] = [false, true].map(|is_separable| tiles.passes(is_separable));
         let [whole_cost, apart_cost] = [&whole, &apart].map(|passes| tiles.cost(&costs, passes));
         // A forced direct sum is as accurate as its own terms allow.
@@ -126,9 +129,11 @@ impl Stencil<'_> {
             }
         }
         (self.steps, self.passes) = (tiles.cuts.iter().map(|cut| cut.step).collect(), passes.len());
-        let is_row = |axis: usize| {
-            tiles.cuts[axis].pitch == 1 || conversion.strides[axis] == tiles.strides[axis]
-        };
+        let mut staged = Vec::new();
+        let len =
+            tiles.stage(&tiles.cuts.iter().map(|cut| cut.pitch).collect::<Vec<_>>(), &mut staged);
+        let is_row =
+            |axis: usize| tiles.cuts[axis].pitch == 1 || conversion.strides[axis] == staged[axis];
         let in_place = conversion.values.is_some()
             && (tiles.row_axis..problem.axes.len()).all(is_row)
             && passes[0].shape[..tiles.row_axis].iter().product::<usize>() <= MOST_ROWS_IN_PLACE;
@@ -145,7 +150,8 @@ impl Stencil<'_> {
         self.scratch.resize_with(threads.count().min(bands.len() - 1), Buffer::default);
         let stride = out_strides[axis] as usize;
         let bytes = stride * conversion.write.map_or(size_of::<W>(), |write| write.0);
-        let run = StencilRun { problem, tiles, conversion, passes, whole, out_strides, in_place };
+        let run =
+            StencilRun { problem, tiles, conversion, passes, whole, out_strides, len, in_place };
         let work = |scratch: &mut Buffer, band: Range<usize>, out: &mut [u8]| {
             let (band, offset) = (bands[band.start]..bands[band.end], bands[band.start] * stride);
             run.run((axis, band), scratch, (offset, out))
@@ -216,6 +222,8 @@ struct Tile {
     item: usize,
     /// Its first output.
     start: usize,
+    /// Of its staged values, and of what the passes make of them.
+    strides: Vec<isize>,
     sides: Vec<Side>,
     offsets: Vec<usize>,
 }
@@ -229,7 +237,7 @@ impl<W: Value> StencilRun<'_, W> {
         (offset, out): (usize, &mut [u8]),
     ) -> Result<()> {
         let (axes, cuts) = (&self.problem.axes, &self.tiles.cuts);
-        let len = self.tiles.len.saturating_add(OVERREAD).next_multiple_of(OVERREAD);
+        let len = self.len.saturating_add(OVERREAD).next_multiple_of(OVERREAD);
         let buffers = if self.passes.len() > 1 || self.conversion.write.is_some() { 2 } else { 1 };
         let (stage, spare) = scratch.values::<W>(len.saturating_mul(buffers))?.split_at_mut(len);
         let most = self.whole.as_ref().unwrap_or(&self.passes[0]).item(0).len();
@@ -263,100 +271,78 @@ impl<W: Value> StencilRun<'_, W> {
         }
     }
 
-    fn gather<'a>(&'a self, spans: &'a [Range<i64>]) -> Gather<'a> {
-        let (axes, offset, strides) = (
-            &self.problem.axes[..],
-            self.conversion.offset,
-            [self.conversion.strides, &self.tiles.strides],
-        );
-        Gather { axes, operand: 0, spans, offset, strides, period: 0, is_signed: false }
+    fn gather<'a>(&'a self, spans: &'a [Range<i64>], staged: &'a [isize]) -> Gather<'a> {
+        let (axes, Conversion { offset, strides, .. }) = (&self.problem.axes[..], &self.conversion);
+        Gather {
+            axes,
+            operand: 0,
+            spans,
+            offset: *offset,
+            strides: [strides, staged],
+            period: 0,
+            is_signed: false,
+        }
     }
 
-    /// Returns the part of `stage` that it took.
-    fn stage<'a>(&self, tile: &mut Tile, stage: &'a mut [W]) -> Result<&'a [W]> {
-        let gather = self.gather(&tile.spans);
-        let ends = tile
-            .spans
-            .iter()
-            .zip(&self.tiles.strides)
-            .map(|(span, stride)| (span.end - span.start - 1) as isize * stride);
-        let stage = &mut stage[..ends.sum::<isize>() as usize + OVERREAD];
+    fn stage(&self, tile: &mut Tile, stage: &mut [W]) -> Result<()> {
+        let gather = self.gather(&tile.spans, &tile.strides);
         if gather.inside().is_none() {
-            let side = |(span, &stride): (&Range<i64>, &isize)| Side {
-                len: (span.end - span.start) as usize,
-                strides: [stride; 2],
-            };
-            tile.sides.clear();
-            tile.sides.extend(tile.spans.iter().zip(&self.tiles.strides).map(side));
-            for_each_patch(&mut tile.sides, [0; 2], &mut |patch| {
-                patch.convert(self.problem.backend, &vec![(); stage.len()], stage, |()| {
-                    self.conversion.outside
-                });
-                Ok(())
-            })?;
+            vectorized!(self.problem.backend, || stage.fill(self.conversion.outside));
         }
         gather.patches(&mut tile.sides, &mut |patch| (self.conversion.read)(patch, stage))?;
         self.conversion.kernels.direct.import(stage, false);
-        Ok(stage)
+        Ok(())
     }
 
-    fn tile(
-        &self,
-        tile: &mut Tile,
-        [mut stage, mut spare]: [&mut [W]; 2],
-        out: &mut [u8],
-    ) -> Result<()> {
-        let (conversion, staged) = (&self.conversion, &self.tiles.strides[..]);
+    fn tile(&self, tile: &mut Tile, buffers: [&mut [W]; 2], out: &mut [u8]) -> Result<()> {
+        let conversion = &self.conversion;
         tile.lens.clear();
         tile.lens.extend(tile.spans.iter().map(|span| (span.end - span.start) as usize));
+        let len = self.tiles.stage(&tile.lens, &mut tile.strides) + OVERREAD;
+        let [mut stage, mut spare] =
+            buffers.map(|buffer| buffer.get_mut(..len).unwrap_or_default());
         let row = (tile.lens[self.tiles.row_axis] + 1 - self.passes[0].shape[self.tiles.row_axis])
             * self.tiles.channels;
         let inside = self
-            .gather(&tile.spans)
+            .gather(&tile.spans, &[])
             .inside()
             .filter(|_| self.in_place && row >= conversion.kernels.profile.width);
-        let mut in_signal = conversion
-            .values
-            .zip(inside)
-            .map(|(values, start)| (values, start, conversion.strides));
+        let mut in_signal =
+            conversion.values.zip(inside).map(|(values, start)| (values, Some(start)));
         if in_signal.is_none() {
             self.stage(tile, stage)?;
         }
         let mut is_finite = true;
         for (index, pass) in self.passes.iter().enumerate() {
-            let source = in_signal.take().unwrap_or((stage, 0, staged));
+            let source = in_signal.take().unwrap_or((stage, None));
             if index + 1 == self.passes.len() && conversion.write.is_none() {
-                is_finite = self.sweep(
-                    pass,
-                    tile,
-                    source,
-                    (cast_slice_mut(out), tile.start, &self.out_strides),
-                );
+                is_finite = self.sweep(pass, tile, source, (cast_slice_mut(out), Some(tile.start)));
             } else {
-                self.sweep(pass, tile, source, (spare, 0, staged));
+                self.sweep(pass, tile, source, (spare, None));
                 (stage, spare) = (spare, stage);
             }
         }
         let outputs = |tile: &mut Tile, visit: Visit<'_>| {
             let side = |axis: usize| Side {
                 len: tile.lens[axis],
-                strides: [staged[axis], self.out_strides[axis]],
+                strides: [tile.strides[axis], self.out_strides[axis]],
             };
-            tile.sides = (0..staged.len()).map(side).collect();
+            tile.sides.clear();
+            tile.sides.extend((0..tile.lens.len()).map(side));
             for_each_patch(&mut tile.sides, [0, tile.start], visit)
         };
         if let Some((_, write)) = conversion.write {
             return outputs(tile, &mut |patch| write(patch, stage, out));
         }
         let Some(repair) = conversion.repair.filter(|_| !is_finite) else { return Ok(()) };
-        let (values, pass) =
-            (self.stage(tile, stage)?, self.whole.as_ref().unwrap_or(&self.passes[0]));
+        self.stage(tile, stage)?;
+        let (values, pass) = (&*stage, self.whole.as_ref().unwrap_or(&self.passes[0]));
         if !repair.may_overflow(values) {
             return Ok(());
         }
         let (mut places, taps, out) =
             (std::mem::take(&mut tile.offsets), pass.item(tile.item), cast_slice_mut(out));
-        offsets(&mut places, (&pass.shape, staged), self.tiles.pair_axis, 0);
+        offsets(&mut places, (&pass.shape, &tile.strides), self.tiles.pair_axis, 0);
         outputs(tile, &mut |patch| {
             for [from, to] in patch.places() {
                 repair.repair(
@@ -368,14 +354,14 @@ impl<W: Value> StencilRun<'_, W> {
         })
     }
 
-    /// One pass, from values to outputs that each begin somewhere and have strides. Returns false
-    /// if the outputs are floats whose squares are not finite.
+    /// One pass, from values to outputs: each the caller's, from some index on, or else staged.
+    /// Returns false if the outputs are floats that are huge or not finite.
     fn sweep(
         &self,
         pass: &Pass<W>,
         tile: &mut Tile,
-        (values, from, from_strides): (&[W], usize, &[isize]),
-        (out, to, to_strides): (&mut [W], usize, &[isize]),
+        (values, from): (&[W], Option<usize>),
+        (out, to): (&mut [W], Option<usize>),
     ) -> bool {
         fn descend<W>(direct: &dyn Direct<W>, block: &mut Block<'_, W>, sides: &[Side]) -> bool {
             let Some((side, inner)) = sides.split_first() else { return direct.stencil(block) };
@@ -386,6 +372,9 @@ impl<W: Value> StencilRun<'_, W> {
             })
         }
         let StencilTiles { row_axis, channels, pair_axis, .. } = self.tiles;
+        let (from, from_strides) =
+            from.map_or((0, &tile.strides[..]), |from| (from, self.conversion.strides));
+        let (to, to_strides) = to.map_or((0, &tile.strides), |to| (to, &self.out_strides));
         tile.lens.iter_mut().zip(&pass.shape).for_each(|(len, taps)| *len -= taps - 1);
         let side = |axis: usize| Side {
             len: tile.lens[axis],

@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use super::axis::Axis;
 use super::cut::Cut;
-use crate::kernels::copy::{row_major, staggered};
+use crate::kernels::Profile;
+use crate::kernels::copy::staggered;
 use crate::plan::cost::CostModel;
 
 /// A staged tile stays in the second-level cache, and the rows under a kernel in the first.
@@ -15,9 +16,8 @@ const TILE_BYTES: usize = 96 << 10;
 const KERNEL_ROWS_BYTES: usize = 20 << 10;
 /// The shortest and the longest row worth having.
 const ROW_BYTES: (usize, usize) = (384, 4608);
-/// Longer rows have tiles of their own for their borders, at least so wide.
+/// Longer rows have tiles of their own for their borders, of whole vectors.
 const LONG_ROW: usize = 192;
-const BORDER: usize = 16;
 
 pub struct StencilTiles {
     /// For each axis. A tile has at most `step` outputs.
@@ -29,13 +29,10 @@ pub struct StencilTiles {
     pub channels: usize,
     /// The axis along which two rows share their loads.
     pub pair_axis: Option<usize>,
-    /// Of a staged tile, and its length.
-    pub strides: Vec<isize>,
-    pub len: usize,
 }
 
 impl StencilTiles {
-    pub fn new(axes: &[Axis], value_bytes: usize) -> Self {
+    pub fn new(axes: &[Axis], &Profile { value_bytes, width, .. }: &Profile) -> Self {
         let taps = |axis: usize| axes[axis].taps().len();
         let (mut row_axis, mut channels) = (axes.len() - 1, 1);
         while row_axis > 0
@@ -82,7 +79,7 @@ impl StencilTiles {
             let first = cut.span(axis, 0, 0).start;
             let borders =
                 [-first, first + (cut.outputs + cut.extents[1] - 1) as i64 - axis.lens[0] as i64];
-            let unit = if index == row_axis { BORDER.div_ceil(channels) } else { 2 };
+            let unit = if index == row_axis { width.div_ceil(channels) } else { 2 };
             let [before, after] =
                 borders.map(|border| (border.max(0) as usize).next_multiple_of(unit));
             if has_borders && 4 * (before + after) < cut.outputs {
@@ -92,14 +89,23 @@ impl StencilTiles {
             }
         };
         let interiors = axes.iter().zip(&cuts).enumerate().map(interior).collect();
-        let (row, pitch) =
-            (cuts[row_axis].pitch * channels, staggered(cuts[row_axis].pitch * channels));
-        let mut strides = row_major(cuts.iter().map(|cut| cut.pitch));
-        strides[..row_axis]
-            .iter_mut()
-            .for_each(|stride| *stride = *stride / row as isize * pitch as isize);
-        let len = cuts[..row_axis].iter().fold(pitch, |len, cut| len.saturating_mul(cut.pitch));
-        Self { cuts, interiors, row_axis, channels, pair_axis, strides, len }
+        Self { cuts, interiors, row_axis, channels, pair_axis }
+    }
+
+    /// Sets the strides of a staged tile with these lengths, and returns how many values it takes.
+    pub fn stage(&self, lens: &[usize], strides: &mut Vec<isize>) -> usize {
+        strides.resize(lens.len(), 0);
+        lens.iter().zip(strides).enumerate().rev().fold(
+            1,
+            |inner: usize, (axis, (&len, stride))| {
+                *stride = inner as isize;
+                if axis == self.row_axis {
+                    staggered(inner * len)
+                } else {
+                    inner.saturating_mul(len)
+                }
+            },
+        )
     }
 
     /// Where the tile that begins at this output of an axis ends.
