@@ -3,9 +3,10 @@
 use anyhow::Result;
 use serde::Serialize;
 
+use crate::check::MERSENNE_PRIME;
+use crate::kind::{Kind, NTT_PRIME};
 use crate::measure::{self, Case, Measurement};
 use crate::peak;
-use crate::problem::{Kind, MERSENNE_PRIME, NTT_PRIME};
 use crate::size::Size;
 
 /// Cells whose names begin so take gigabytes, and run only when they or [`EVERY_CELL`] are named.

@@ -7,8 +7,9 @@ use bytemuck::Pod;
 use fastrand::Rng;
 use num_complex::Complex64;
 
-use crate::problem::{MERSENNE_PRIME, Problem};
+use crate::problem::Problem;
 
+pub const MERSENNE_PRIME: u64 = (1 << 61) - 1;
 /// Odd, so that it is a unit mod 2^64, and otherwise arbitrary.
 const POINT: u64 = 0x1e37_79b9_7f4a_7c15;
 

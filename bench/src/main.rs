@@ -4,6 +4,7 @@ mod cells;
 mod chart;
 mod check;
 mod costs;
+mod kind;
 mod machine;
 mod markdown;
 mod measure;
@@ -16,6 +17,7 @@ mod race;
 mod record;
 mod report;
 mod roster;
+mod settings;
 mod size;
 #[cfg(test)]
 mod tests;
@@ -31,9 +33,9 @@ use clap::Parser;
 
 use cells::{Cell, EVERY_CELL, OPT_IN};
 use machine::Machine;
-use passes::Settings;
 use publish::Page;
 use report::Report;
+use settings::Settings;
 use size::Size;
 
 /// Times faltung against its peers and against itself.

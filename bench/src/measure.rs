@@ -8,8 +8,8 @@ use faltung::{Convolution, Integers, Method};
 use serde::{Deserialize, Serialize};
 
 use crate::check;
+use crate::kind::{Kind, REAL_STEPS};
 use crate::ours::{self, Choices};
-use crate::problem::{Kind, Problem, REAL_STEPS};
 use crate::race::{self, Runner};
 use crate::record::{Record, Timing, fastest};
 use crate::size::Size;
@@ -48,7 +48,7 @@ pub struct Case<'a> {
 
 impl Case<'_> {
     pub fn ours(self, name: &str) -> Result<Runner> {
-        Choices::default().runner(name, &Problem::new(self.kind, self.size))
+        Choices::default().runner(name, &self.kind.problem(self.size))
     }
 
     fn ours_at(self, name: &str, len: usize) -> Result<Runner> {
@@ -75,7 +75,7 @@ impl Case<'_> {
 
 pub fn threads(case: Case) -> Result<Measurement> {
     let two = Choices { threads: Some(2), ..Choices::default() };
-    let problem = Problem::new(case.kind, case.size);
+    let problem = case.kind.problem(case.size);
     let one = Choices::default().runner("one thread", &problem)?;
     Ok(case.duel([one, two.runner("two threads", &problem)?]))
 }
@@ -112,13 +112,13 @@ pub fn smoothness(case: Case) -> Result<Measurement> {
 }
 
 pub fn one_line(case: Case) -> Result<Measurement> {
-    let problem = Problem::new(case.kind, case.size);
+    let problem = case.kind.problem(case.size);
     let call = Runner::checked("one line", "", ours::one_line(problem.job), &problem);
     Ok(case.duel([call, Choices::default().runner("plan", &problem)?]))
 }
 
 pub fn first_call(case: Case) -> Result<Measurement> {
-    let problem = Problem::new(case.kind, case.size);
+    let problem = case.kind.problem(case.size);
     let mut entry = ours::one_line(problem.job);
     let seconds = race::seconds(|| entry.run(1, false));
     let warm = case.race(vec![Runner::checked("warm", "", entry, &problem)]).remove(0);
@@ -132,7 +132,7 @@ pub fn method_choice(case: Case) -> Result<Measurement> {
         methods.push(Method::Direct);
         methods.extend(matches!(case.kind, Kind::Modular(_)).then_some(Method::Karatsuba));
     }
-    let problem = Problem::new(case.kind, case.size);
+    let problem = case.kind.problem(case.size);
     let mut runners = vec![Choices::default().runner("chosen", &problem)?];
     for method in methods {
         let forced = Choices { method: Some(method), ..Choices::default() };
@@ -146,7 +146,7 @@ pub fn method_choice(case: Case) -> Result<Measurement> {
 
 pub fn rounded(case: Case) -> Result<Measurement> {
     let rounded = Choices { rounded: true, ..Choices::default() };
-    let problem = Problem::new(case.kind, case.size);
+    let problem = case.kind.problem(case.size);
     let fast = Choices::default().runner("fast", &problem)?;
     Ok(case.duel([rounded.runner("rounded", &problem)?, fast]))
 }
@@ -160,7 +160,7 @@ pub fn imaginary(case: Case) -> Result<Measurement> {
 pub fn costliest_block(case: Case) -> Result<Measurement> {
     const REPLAYS: usize = 10;
     const SAMPLES_PER_SECOND: f64 = 48_000.0;
-    let problem = Problem::new(Kind::Stream, case.size);
+    let problem = Kind::Stream.problem(case.size);
     let correct = Choices::default().runner(ours::NAME, &problem)?.timing.correct;
     let mut stream = ours::stream(problem.job)?;
     let blocks = problem.job.operands()[0].chunks_exact(STREAM_BLOCK);
@@ -186,7 +186,7 @@ pub fn scaling(case: Case) -> Result<Measurement> {
 
 /// The growth of the process's peak resident memory, which no allocator or cache can hide.
 pub fn memory(case: Case) -> Result<Measurement> {
-    let problem = Problem::new(case.kind, case.size);
+    let problem = case.kind.problem(case.size);
     let before = resident_bytes("VmRSS:")?;
     let runner = Choices::default().runner(ours::NAME, &problem)?;
     let peak = resident_bytes("VmHWM:")?;
@@ -207,7 +207,7 @@ fn resident_bytes(field: &str) -> Result<f64> {
 /// number-theoretic transform, and is itself checked.
 pub fn accuracy(case: Case) -> Result<Measurement> {
     const SCALE: f64 = REAL_STEPS as f64;
-    let problem = Problem::new(Kind::F64, case.size);
+    let problem = Kind::F64.problem(case.size);
     Choices::default().runner(ours::NAME, &problem)?;
     let operands = problem.job.operands::<f64>();
     let [a, b] = operands.map(|values| Vec::from_iter(values.iter().map(|x| (x * SCALE) as i64)));

@@ -9,24 +9,17 @@ use anyhow::{Context, Result, anyhow, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::cells::{self, Cell, Measure};
+use crate::kind::Kind;
 use crate::measure::{Case, Measurement};
-use crate::problem::Kind;
 use crate::record::Record;
 use crate::report::Row;
+use crate::settings::Settings;
 use crate::size::Size;
 use crate::{race, roster, versus};
 
 /// A row sits out once its repeats have taken this long. The first visit may include FFTW's
 /// planning, so it does not count.
 const REPEAT_SECONDS: f64 = 6.0;
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Settings {
-    pub passes: u32,
-    /// For each contender in each row, over all passes.
-    pub budget_seconds: f64,
-    pub with_peers: bool,
-}
 
 /// What a worker is told.
 #[derive(Serialize, Deserialize)]

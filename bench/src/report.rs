@@ -7,8 +7,8 @@ use crate::machine::Machine;
 use crate::markdown::{align, escape, three_digits};
 use crate::measure::Measurement;
 use crate::ours;
-use crate::passes::Settings;
 use crate::roster::Contender;
+use crate::settings::Settings;
 use crate::size::Size;
 
 pub const HEADING: &str = "## The run";

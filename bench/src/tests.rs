@@ -4,8 +4,8 @@ use std::fs;
 
 use clap::Parser;
 
+use crate::kind::Kind;
 use crate::ours::Choices;
-use crate::problem::{Kind, Problem};
 use crate::publish::Page;
 use crate::record::{Record, Timing};
 use crate::size::Size;
@@ -14,7 +14,7 @@ use crate::{Arguments, cells, select};
 #[test]
 fn each_check_accepts_the_right_output_and_rejects_one_wrong_element() {
     for cell in cells::all().iter().filter(|cell| cell.kind != Kind::Decimal) {
-        let problem = Problem::new(cell.kind, Size::square(256));
+        let problem = cell.kind.problem(Size::square(256));
         let runner = Choices::default().runner("", &problem).unwrap();
         assert!(runner.timing.correct, "{}", cell.name);
         // Values at sampled points are all that is checked of an evaluation, and among

@@ -4,7 +4,6 @@ use anyhow::Result;
 
 use crate::measure::{Case, Measurement};
 use crate::ours::{self, Choices};
-use crate::problem::Problem;
 use crate::race::HOPELESS;
 use crate::record::{Timing, fastest};
 use crate::roster::Contender;
@@ -18,7 +17,7 @@ pub fn peers(case: Case, peers: &[&str], roster: &[Contender]) -> Result<Measure
     let best = |contender: &Contender| case.record.best(&contender.name);
     let leader = || fastest(&Vec::from_iter(entrants().filter(is_peer).filter_map(best))).cloned();
 
-    let problem = Problem::new(case.kind, case.size);
+    let problem = case.kind.problem(case.size);
     let mut runners = vec![Choices::default().runner(ours::NAME, &problem)?];
     let limit = leader().map_or(0.0, |leader| HOPELESS * leader.seconds).max(COSTLY_CALL_SECONDS);
     for contender in entrants() {

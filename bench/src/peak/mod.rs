@@ -5,9 +5,9 @@ mod loops;
 
 use anyhow::{Result, bail};
 
+use crate::kind::{Kind, NTT_PRIME};
 use crate::measure::{Case, Measurement};
 use crate::ours;
-use crate::problem::{Kind, NTT_PRIME};
 use crate::race::Runner;
 use crate::size::Size;
 use loops::Arithmetic;
