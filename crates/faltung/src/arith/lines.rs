@@ -23,7 +23,7 @@ pub trait LineRing: Copy + Send + Sync + 'static {
     fn cosine_and_sine(self, root: Self::Root, reciprocal: Self::Root) -> [Self::Constant; 2];
 
     fn plus_minus(self, a: Self::Vector, b: Self::Vector) -> (Self::Vector, Self::Vector);
-    fn times(self, vector: Self::Vector, constant: Self::Constant) -> Self::Vector;
+    fn times(self, vector: Self::Vector, constant: &Self::Constant) -> Self::Vector;
     /// `sum + vector·cosine`
     fn add_cosine(
         self,

@@ -168,6 +168,7 @@ fn stencil_in<T: MachineInteger, W: MachineInteger>(
     let Operand { values: Values::Own(values), offset, strides, outside } = *signal else {
         return Ok(false);
     };
+    let Some(kernel) = stencil.kernel(kernel, kernels.profile)? else { return Ok(false) };
     // The lanes reduce any word of their own.
     let is_word = modulus.is_power_of_two() || (!T::SIGNED && size_of::<T>() <= size_of::<W>());
     let word = |value: T| {
@@ -198,7 +199,7 @@ fn stencil_in<T: MachineInteger, W: MachineInteger>(
         write,
         repair: None,
     };
-    let kernel = collected(stencil.kernel(kernel)?.into_iter().map(word))?;
+    let kernel = collected(kernel.into_iter().map(word))?;
     stencil.run(conversion, &kernel, &|| None, cast_slice_mut(out))
 }
 

@@ -164,7 +164,7 @@ impl CostModel {
 
     /// Rows of outputs by a stencil. It is slower if the rows share no loads.
     pub fn stencil(&self, rows: f64, len: usize, taps: usize, shares_loads: bool) -> f64 {
-        let (vectors, tap) = (self.vectors(len).max(2.0), if shares_loads { 1.0 } else { 1.4 });
+        let (vectors, tap) = (self.vectors(len).max(2.0), if shares_loads { 1.25 } else { 1.6 });
         rows * (STENCIL_ROW
             + vectors * (self.rates.stream / 2.0 + tap * self.rates.tap * taps as f64))
     }

@@ -48,7 +48,7 @@ impl<S: Simd, F: Real> LineRing for ComplexValues<S, F> {
     }
 
     #[inline(always)]
-    fn times(self, vector: Pair<S, F>, [re, im]: [F; 2]) -> Pair<S, F> {
+    fn times(self, vector: Pair<S, F>, &[re, im]: &[F; 2]) -> Pair<S, F> {
         vector.mul(Split::splat(self.0, re, im))
     }
 

@@ -54,8 +54,8 @@ impl<F: ResidueLanes> LineRing for Residues<F> {
     }
 
     #[inline(always)]
-    fn times(self, vector: F::Vector, constant: Constant<F>) -> F::Vector {
-        self.field.times(vector, self.field.factor(&constant))
+    fn times(self, vector: F::Vector, constant: &Constant<F>) -> F::Vector {
+        self.field.times(vector, self.field.factor(constant))
     }
 
     #[inline(always)]
@@ -103,6 +103,6 @@ impl<F: ResidueLanes> LineValues for Residues<F> {
 
     #[inline(always)]
     fn store(self, vector: F::Vector, out: &mut [F::Word], at: usize, scale: Constant<F>) {
-        self.field.export(self.field.canonical(self.times(vector, scale))).store_clipped(out, at);
+        self.field.export(self.field.canonical(self.times(vector, &scale))).store_clipped(out, at);
     }
 }

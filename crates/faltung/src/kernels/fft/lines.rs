@@ -11,8 +11,9 @@ use crate::arith::{LineRing, LineValues};
 use crate::simd::{FloatVector, Plain, Simd, prefetch, transpose_square, unroll, vectorized};
 use crate::support::CacheLine;
 
-/// A strip has so many vectors if it can: they fill a quarter of a second-level cache.
-const STRIP_VECTORS: usize = 2048;
+/// A strip has so many vectors if it can. Wider ones leave the cache, and narrower ones visit the
+/// caller's pages more often.
+const STRIP_VECTORS: usize = 8192;
 
 const ROWS_AHEAD: usize = 8;
 

@@ -214,13 +214,13 @@ fn butterfly<G: LineRing>(
 ) {
     if let (Some(twiddles), false) = (twiddles, is_back) {
         for j in 1..x.len() {
-            x[j] = ring.times(x[j], twiddles[j]);
+            x[j] = ring.times(x[j], &twiddles[j]);
         }
     }
     dft(ring, x, y, angles);
     if let (Some(twiddles), true) = (twiddles, is_back) {
         for j in 1..y.len() {
-            y[j] = ring.times(y[j], twiddles[j]);
+            y[j] = ring.times(y[j], &twiddles[j]);
         }
     }
 }

@@ -30,14 +30,15 @@ pub fn run<T: FloatValue + Element>(
     [signal, kernel]: [&Operand<'_, T>; 2],
     out: &mut [T],
 ) -> Result<bool> {
-    let (backend, kernel, shape) =
-        (stencil.problem.backend, stencil.kernel(kernel)?, stencil.shape());
+    let (backend, kernels) = (stencil.problem.backend, T::kernels(stencil.problem.backend));
+    let Some(kernel) = stencil.kernel(kernel, kernels.profile)? else { return Ok(false) };
+    let shape = stencil.shape();
     // Such a tap must not meet the zeros that are staged where there are no terms.
     if !kernel.iter().all(is_finite) {
         return Ok(false);
     }
     let conversion = Conversion {
-        kernels: T::kernels(backend),
+        kernels,
         values: signal.values.own(),
         offset: signal.offset,
         strides: signal.strides,

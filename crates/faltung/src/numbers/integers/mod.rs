@@ -47,18 +47,22 @@ pub trait Narrowed: Sized + Send + Sync {
     fn narrowed(value: I192) -> Option<Self>;
 }
 
-/// The same for outputs of a word, with no branch.
-pub trait Truncated: Sized {
-    /// The low bits, and whether they are all.
-    fn truncated(value: i64) -> (Self, bool);
+/// The same, for sums that fit a word and are checked many at a time.
+pub trait Truncated: Value {
+    const SIGNED: bool;
+
+    /// The low bits.
+    fn truncated(value: i64) -> Self;
 }
 
 macro_rules! narrowed {
     ($($output:ty),*) => {$(
         impl Truncated for $output {
+            const SIGNED: bool = Self::MIN != 0;
+
             #[inline(always)]
-            fn truncated(value: i64) -> (Self, bool) {
-                (value as Self, Self::try_from(value).is_ok())
+            fn truncated(value: i64) -> Self {
+                value as Self
             }
         }
 
@@ -77,7 +81,7 @@ macro_rules! narrowed {
 narrowed!(i8, i16, i32, i64, i128, u8, u16, u32, u64, u128);
 
 #[diagnostic::do_not_recommend]
-impl<T: MachineInteger, O: Narrowed + Value + Truncated> Numbers<T> for Integers<O> {
+impl<T: MachineInteger, O: Narrowed + Truncated> Numbers<T> for Integers<O> {
     type Output = O;
 
     fn kind(self) -> Kind<T, O> {

@@ -14,12 +14,12 @@ use crate::kernels::copy::Patch;
 use crate::plan::array::{Conversion, NarrowIntegers, Operand, Stencil, Values, Widen, factors};
 use crate::simd::vectorized;
 use crate::support::primes::gcd;
-use crate::support::{ExactLane, MachineInteger, Value, collected};
+use crate::support::{ExactLane, MachineInteger, collected};
 use crate::{Backend, Error, Result};
 
 type Write<W> = fn(&Patch, Backend, &[W], &mut [u8]) -> Result<()>;
 
-pub fn run<T: MachineInteger, O: Truncated + Value>(
+pub fn run<T: MachineInteger, O: Truncated>(
     _: u128,
     stencil: &mut Stencil<'_>,
     operands: [&Operand<'_, T>; 2],
@@ -36,15 +36,16 @@ fn in_any_lanes<T: MachineInteger>(
     writes: (Write<f32>, Write<f64>, Write<u64>),
     (size, out): (usize, &mut [u8]),
 ) -> Result<bool> {
-    let (backend, shape, kernel) =
-        (stencil.problem.backend, stencil.shape(), stencil.kernel(kernel)?);
+    let (backend, shape) = (stencil.problem.backend, stencil.shape());
+    let singles = Kernels::<f32>::float(backend);
+    let Some(kernel) = stencil.kernel(kernel, singles.profile)? else { return Ok(false) };
     let kernel: Vec<i128> = collected(kernel.into_iter().map(T::into))?;
     let norms = kernel
         .chunks(shape.iter().product())
         .map(|item| item.iter().map(|tap| tap.unsigned_abs()).sum());
     let mut attempt =
         Attempt { stencil, signal, norm: norms.fold(1, u128::max), kernel, shape, size, out };
-    Ok(attempt.run(Kernels::<f32>::float(backend), |narrow| narrow.to_lanes.0, writes.0)?
+    Ok(attempt.run(singles, |narrow| narrow.to_lanes.0, writes.0)?
         || attempt.run(Kernels::<f64>::float(backend), |narrow| narrow.to_lanes.1, writes.1)?
         || attempt.run(Kernels::<u64>::wrapping(backend), |narrow| narrow.to_lanes.2, writes.2)?)
 }
@@ -145,21 +146,31 @@ fn read_within<T: MachineInteger, W: ExactLane>(
     bits < limit
 }
 
-fn write<W: ExactLane, O: Truncated + Value>(
+fn write<W: ExactLane, O: Truncated>(
     patch: &Patch,
     backend: Backend,
     sums: &[W],
     out: &mut [u8],
 ) -> Result<()> {
-    let all_fit = vectorized!(backend, || {
-        let mut all_fit = true;
+    // A sum fits if, moved up by half the range of a signed type, it has no bit above that range.
+    let half = (1u128 << (8 * size_of::<O>() - usize::from(O::SIGNED)).min(63))
+        .min(u128::from(W::LIMIT) + 1) as u64;
+    let (offset, range) = if O::SIGNED { (half, half - 1 + half) } else { (0, half - 1) };
+    let moved = |sum: &W| (sum.integer() as u64).wrapping_add(offset);
+    let bits = vectorized!(backend, || {
+        // The bits are gathered in lanes of the sums' own size.
+        let (mut narrow, mut wide) = (0, 0);
         patch.for_each(sums, cast_slice_mut(out), |slot, sum| {
-            let (value, fits) = O::truncated(sum.integer());
-            (*slot, all_fit) = (value, all_fit & fits);
+            *slot = O::truncated(sum.integer());
+            if const { size_of::<W>() == 4 } {
+                narrow |= moved(sum) as u32
+            } else {
+                wide |= moved(sum)
+            }
         });
-        all_fit
+        u64::from(narrow) | wide
     });
-    let unfit = (!all_fit)
-        .then(|| patch.places().find(|places| !O::truncated(sums[places[0]].integer()).1));
+    let unfit =
+        (bits > range).then(|| patch.places().find(|places| moved(&sums[places[0]]) > range));
     unfit.flatten().map_or(Ok(()), |[_, index]| Err(Error::Overflow { index }))
 }

@@ -11,10 +11,10 @@ use super::axis::{ArrayProblem, Axis};
 use super::gather::Gather;
 use super::operand::Operand;
 use super::stencil_tiles::StencilTiles;
-use crate::kernels::Kernels;
 use crate::kernels::copy::{Patch, Side, Visit, for_each_patch, row_major};
 use crate::kernels::direct::Direct;
 use crate::kernels::stencil::Block;
+use crate::kernels::{Kernels, Profile};
 use crate::plan::cost::CostModel;
 use crate::simd::vectorized;
 use crate::support::{Buffer, Value, reserved, threads};
@@ -90,11 +90,26 @@ impl Stencil<'_> {
         self.problem.axes.iter().map(|axis| axis.taps().len()).collect()
     }
 
-    /// The taps that reach the window, an item after another.
-    pub fn kernel<T: Element>(&self, operand: &Operand<'_, T>) -> Result<Vec<T>> {
+    /// The taps that reach the window, an item after another. `None` if there is a better way
+    /// whatever they are, even than the quickest kernels that might run, which have this profile.
+    pub fn kernel<T: Element>(
+        &mut self,
+        operand: &Operand<'_, T>,
+        profile: Profile,
+    ) -> Result<Option<Vec<T>>> {
+        /// Fewer cost less to copy than to weigh.
+        const MANY_TAPS: usize = 64;
+        let axes = &self.problem.axes;
+        if axes.iter().map(|axis| axis.lens[1]).product::<usize>() >= MANY_TAPS {
+            let tiles = StencilTiles::new(axes, &profile);
+            let cost =
+                |is_separable| tiles.cost(&CostModel::of(profile), &tiles.passes(is_separable));
+            if !(self.accepts)(cost(false).min(cost(true)))? {
+                return Ok(None);
+            }
+        }
         let range = |axis: &Axis| if axis.varies_kernel() { 0..axis.lens[1] } else { axis.taps() };
-        operand
-            .to_vec(self.problem.backend, &self.problem.axes.iter().map(range).collect::<Vec<_>>())
+        operand.to_vec(self.problem.backend, &axes.iter().map(range).collect::<Vec<_>>()).map(Some)
     }
 
     /// Returns false if there is a better way. `factors` gives one for each axis with taps, if it finds any.

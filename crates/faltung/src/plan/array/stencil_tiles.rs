@@ -131,7 +131,11 @@ impl StencilTiles {
                 .collect()
         };
         let axes = (0..self.cuts.len()).filter(|&axis| self.cuts[axis].extents[1] > 1);
-        if is_separable { axes.map(alone).collect() } else { vec![taps.collect()] }
+        if is_separable && axes.clone().count() > 1 {
+            axes.map(alone).collect()
+        } else {
+            vec![taps.collect()]
+        }
     }
 
     pub fn cost(&self, costs: &CostModel, passes: &[Vec<usize>]) -> f64 {

@@ -12,9 +12,11 @@ use crate::plan::planner::choose;
 use crate::plan::problem::{Cycle, Problem, Twist};
 use crate::support::check_limit;
 
-/// Neighbouring items of a batch are copied together: so many bytes of each row, if the group of
-/// tiles then has no more than the second figure.
-const GROUP_BYTES: (usize, usize) = (128, 256 << 10);
+/// Items of a batch are copied in groups of so many bytes. Those along the last axis take more, up
+/// to the most, to use so many bytes of a row at each visit to its page.
+const GROUP_BYTES: usize = 16 << 10;
+const MOST_GROUP_BYTES: usize = 2 << 20;
+const VISIT_BYTES: usize = 512;
 /// A line that must be copied is cut into tiles of at least so many values.
 const LEAST_LINE: usize = 2048;
 /// Short rows cost as much as an overlap of so many values.
@@ -105,9 +107,15 @@ impl Tiling {
             .filter(can_group)
             .max_by_key(|&index| (index + 1 == axes.len(), cuts[index].outputs));
         let group = group.map(|index| {
-            let fitting = GROUP_BYTES.1 / value_bytes / lens[0].max(lens[1]);
-            let wanted = (GROUP_BYTES.0 / value_bytes).max(fitting / 16);
-            (index, wanted.min(fitting).clamp(1, cuts[index].outputs))
+            let fitting = |bytes: usize| bytes / value_bytes / lens[0].max(lens[1]);
+            let visit = VISIT_BYTES / value_bytes / if index + 1 == axes.len() { 1 } else { 8 };
+            (
+                index,
+                visit
+                    .min(fitting(MOST_GROUP_BYTES))
+                    .max(fitting(GROUP_BYTES))
+                    .clamp(1, cuts[index].outputs),
+            )
         });
         let tiles: usize = cuts.iter().map(Cut::tiles).product();
         let cost = tiles as f64
