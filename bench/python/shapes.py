@@ -30,12 +30,13 @@ def alike(title: str, ours: Call, peer: Call) -> tuple[str, Call, Call]:
 
 
 def small_calls() -> Pairs:
-    """Operands of 30 values, beside the same call of NumPy or SciPy."""
+    """Operands of 30 values, beside the same call of NumPy or SciPy. Their plans are kept."""
 
     def pair(title: str, ours: Any, peer: Any, *arguments: Any, **options: Any) -> Any:
         return alike(title, partial(ours, *arguments, **options), partial(peer, *arguments))
 
-    a, b, image, kernel = noise("f8", 30), noise("f8", 30), noise("f8", 5, 6), noise("f8", 3, 3)
+    a, b = noise("f8", 30), noise("f8", 30)
+    image, kernel = a.reshape(5, 6), b.reshape(5, 6)
     for mode in ("full", "same", "valid"):
         yield pair(f"convolve, {mode}", convolve, np.convolve, a, b, mode)
         yield pair(f"correlate, {mode}", correlate, np.correlate, a, b, mode)
@@ -76,6 +77,7 @@ def small_calls() -> Pairs:
         ("fftconvolve", "", (a, b)),
         ("convolve2d", "", (image, kernel)),
         ("convolve2d", ", symm", (image, kernel, "same", "symm")),
+        ("convolve2d", ", 3×3", (image, kernel[:3, :3].copy(), "same")),
         ("correlate2d", ", same", (image, kernel, "same")),
     ]
     for name, note, arguments in stand_ins:

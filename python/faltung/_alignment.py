@@ -15,15 +15,15 @@ _MOST_SPELLINGS = 3
 
 def aligned(a: Array, b: Array, axes: Integers | None) -> tuple[Array, Array, list[int]]:
     """Two arrays of different ranks at the greater one, and the axes to convolve."""
-    name, short = ("a", a) if a.ndim < b.ndim else ("b", b)
-    ranks, rank = f"{a.ndim} and {b.ndim}", max(a.ndim, b.ndim)
+    name, short, rank = ("a", a, b.ndim) if a.ndim < b.ndim else ("b", b, a.ndim)
     chosen, own = chosen_axes(axes, rank), range(rank - short.ndim, rank)
     if axes is None:
         raise ValueError(
-            f"the arrays have {ranks} axes; to broadcast, name the axes to convolve, or pass "
-            + " or ".join(_spellings(name, own, chosen))
+            f"the arrays have {a.ndim} and {b.ndim} axes; to broadcast, name the axes to "
+            "convolve, or pass " + " or ".join(_spellings(name, own, chosen))
         )
-    a, b = a[(None,) * (rank - a.ndim)], b[(None,) * (rank - b.ndim)]
+    lifted = short[(None,) * own.start]
+    a, b = (lifted, b) if short is a else (a, lifted)
     if set(own).issubset(chosen):
         return a, b, chosen
     batch = [axis for axis in own if axis not in chosen and short.shape[axis - own.start] != 1]

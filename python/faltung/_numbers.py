@@ -17,6 +17,7 @@ from ._masks import unbroadcast, unmasked
 Array = NDArray[Any]
 
 WORD = 2**64
+MACHINE_NUMBERS = "dfDFe?bBhHiIlLqQ"
 _FLOAT_NAMES = {"f": "float32", "d": "float64", "F": "complex64", "D": "complex128"}
 _INTEGERS = (int, np.integer, np.bool_)
 _RATIONALS = (*_INTEGERS, Fraction)
@@ -75,6 +76,8 @@ def as_array(values: ArrayLike, exact: bool = False) -> Array:
 
     With `exact`, the floats among an array's objects must not make the others round.
     """
+    if type(values) is np.ndarray and values.dtype.char in MACHINE_NUMBERS:
+        return values
     array = unmasked(values)
     if array is not values and array.dtype.char == "d" and _is_listed(values):
         array = _without_guessed_floats(values, array)
@@ -250,9 +253,9 @@ def check_kind(array: Array, target: np.dtype[Any]) -> None:
 
 def operand(array: Array, numbers: Numbers) -> Array:
     """The flat values of an array, as the native module takes them for these numbers."""
-    kind, target = array.dtype.kind, np.dtype(numbers.name)
-    if array.dtype == target and kind != "O":
-        return flat(array, target)
+    target = np.dtype(numbers.name)
+    if array.dtype is target and array.ndim == 1 and array.flags.carray and not target.hasobject:
+        return array
     if numbers.modulus is not None:
         return residues(array, numbers.modulus)
     check_kind(array, target)

@@ -73,7 +73,7 @@ def computed(
             run(*operands, values)
         except OverflowError as error:
             raise overflow(result, error) from None
-        return narrowed(values, result)
+        return values if values.dtype is result else narrowed(values, result)
     check_out(writable(out), [length], result)
     # An exact product may fail half-way, which must leave `out` as it was.
     if out.dtype.kind in "ufc" and (place := in_place(out, native, operands)) is not None:

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from . import _native
 from ._masks import holds_masked, resolved
 from ._method import is_cheaper_rounded, is_small, sums_directly
-from ._numbers import WORD, Array, check_numeric, holds_only
+from ._numbers import MACHINE_NUMBERS, WORD, Array, check_numeric, holds_only
 from ._products import unbounded
 from ._request import Integers, Mode, Options, listed, outputs
 from ._warn import warn
@@ -213,7 +213,9 @@ def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray
 
 
 def _array(values: ArrayLike) -> Array:
-    if type(values) is not np.ndarray and holds_masked(values := resolved(values)):
+    if type(values) is np.ndarray:
+        return values
+    if holds_masked(values := resolved(values)):
         warn("the mask is ignored, as in SciPy, so masked values count; fill them first")
     return np.asarray(values)
 
@@ -283,8 +285,8 @@ def _product(
     options: Options,
     correlates: bool = False,
     dtype: DTypeLike | None = None,
-    direct: bool = False,
     *,
+    direct: bool = False,
     modulus: int | None = None,
     exact: bool = False,
 ) -> Array:
@@ -321,7 +323,7 @@ def _typed(
     elif kind in "fc" and direct and a.size > _MOST_PLAIN_TAPS < b.size:
         return _long_sums(a, b, options, correlates, dtype)
     elif kind in "fc":
-        sums = _product(a, b, options, correlates, None, direct)
+        sums = _native.compute(a, b, options, None, False, None, None, correlates, direct)
     elif kind == "O":
         if holds_only(a) and holds_only(b):
             return _product(a, b, options, correlates, object)
@@ -334,7 +336,7 @@ def _typed(
             sums = _product(a, b, options, correlates, modulus=WORD)
             message = f"the result wraps around in {dtype}, as in SciPy; faltung.convolve is exact"
             warn(message, RuntimeWarning)
-    return sums if sums.dtype == dtype else sums.astype(dtype)
+    return sums if sums.dtype is dtype else sums.astype(dtype, copy=False)
 
 
 def _long_sums(
@@ -390,15 +392,16 @@ def _filter2d(
     a, b = _array(in1), _array(in2)
     if not a.ndim == b.ndim == 2:
         raise ValueError(f"{name} inputs must both be 2-D arrays")
-    check_numeric(a.dtype)
-    check_numeric(b.dtype)
+    dtype = a.dtype
+    if dtype is not b.dtype or dtype.char not in MACHINE_NUMBERS:
+        _operands(a, b)
+        dtype = np.promote_types(dtype, b.dtype)
     _check_mode(mode, a, b, (0, 1))
     if boundary not in _BOUNDARIES:
         raise ValueError(
             "Acceptable boundary flags are 'fill', 'circular' (or 'wrap'), and 'symmetric' "
             "(or 'symm')."
         )
-    dtype = np.promote_types(a.dtype, b.dtype)
     if dtype.char in "?eO":
         raise ValueError(f"{name} not available for this type.")
     outside = _BOUNDARIES[boundary] or _fill_value(fillvalue, dtype, is_used=mode != "valid")
@@ -411,8 +414,8 @@ def _filter2d(
         # The fill value of uint64 and a signed type is a float.
         a = a.astype(dtype)
     lags = None
-    if correlates and mode == "same":
+    if correlates and mode == "same" and b.size % 2 == 0:
         # An even kernel has no centre, and the two functions lean opposite ways.
-        starts = (-((n - 1) // 2) for n in b.shape)
-        mode, lags = "full", [range(lag, lag + m) for lag, m in zip(starts, a.shape, strict=True)]
+        (height, width), up, left = a.shape, (len(b) - 1) // 2, (b.shape[1] - 1) // 2
+        mode, lags = "full", [range(-up, height - up), range(-left, width - left)]
     return _typed(a, b, (mode, None, None, lags, None, None, outside, None), correlates, True)
