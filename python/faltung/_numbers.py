@@ -17,7 +17,7 @@ from ._masks import unbroadcast, unmasked
 Array = NDArray[Any]
 
 WORD = 2**64
-MACHINE_NUMBERS = "dfDFe?bBhHiIlLqQ"
+_MACHINE_NUMBERS = "dfDFe?bBhHiIlLqQ"
 _FLOAT_NAMES = {"f": "float32", "d": "float64", "F": "complex64", "D": "complex128"}
 _INTEGERS = (int, np.integer, np.bool_)
 _RATIONALS = (*_INTEGERS, Fraction)
@@ -76,7 +76,7 @@ def as_array(values: ArrayLike, exact: bool = False) -> Array:
 
     With `exact`, the floats among an array's objects must not make the others round.
     """
-    if type(values) is np.ndarray and values.dtype.char in MACHINE_NUMBERS:
+    if type(values) is np.ndarray and values.dtype.char in _MACHINE_NUMBERS:
         return values
     array = unmasked(values)
     if array is not values and array.dtype.char == "d" and _is_listed(values):

@@ -75,6 +75,7 @@ class _Kernel:
         self.constant = None if constant is None else scaled(constant.copy(), self.numbers, dtype)
         arrays = (self.taps.values, None if self.constant is None else self.constant.values)
         self.shared = Shared(partial(_native.Prepared, self.numbers, self.request, length, *arrays))
+        self.output_len = self.shared.rebuilt().output_len
         self.types = (self.numbers.name, dtype)
         if is_imaginary:
             result = np.result_type(dtype, np.complex64)
@@ -84,9 +85,13 @@ class _Kernel:
         if dtype is not None and np.dtype(dtype).kind != self.types[1].kind:
             raise TypeError(f"the imaginary wrap gives complex outputs, not {np.dtype(dtype)}")
         if self.dtype.kind == "O":
-            values, denominator = scaled(a, self.numbers, self.dtype)
-        else:
-            values, denominator = operand(a, self.numbers), None
+            return self._run_objects(a, out)
+        values = operand(a, self.numbers)
+        with self.shared.lock:
+            return computed(self.shared.rebuilt().run, (values,), self.output_len, self.types, out)
+
+    def _run_objects(self, a: Array, out: Array | None) -> Array:
+        values, denominator = scaled(a, self.numbers, self.dtype)
         if self.constant is not None and (denominator or self.constant.denominator):
             # The plan holds the constant's numerator, which changes with the signal's denominator.
             kernel, constant = self.taps.restored(), self.constant.restored()[0]
@@ -95,9 +100,8 @@ class _Kernel:
                 raise ValueError(f"the signal has length {len(a)}, but {self.length} was planned")
             return _native.compute(a, kernel, options, None, False, object, out, False, False)
         with self.shared.lock:
-            plan = self.shared.rebuilt()
-            run = dividing(plan.run, self.taps.denominator, denominator)
-            return computed(run, (values,), plan.output_len, self.types, out)
+            run = dividing(self.shared.rebuilt().run, self.taps.denominator, denominator)
+            return computed(run, (values,), self.output_len, self.types, out)
 
 
 class Prepared(Stored):

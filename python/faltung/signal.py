@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from . import _native
 from ._masks import holds_masked, resolved
 from ._method import is_cheaper_rounded, is_small, sums_directly
-from ._numbers import MACHINE_NUMBERS, WORD, Array, check_numeric, holds_only
+from ._numbers import WORD, Array, check_numeric, holds_only
 from ._products import unbounded
 from ._request import Integers, Mode, Options, listed, outputs
 from ._warn import warn
@@ -175,7 +175,7 @@ def convolve2d(
     >>> convolve2d([[1, 2, 3]], [[1, 1]], "same", boundary="wrap")
     array([[4, 3, 5]])
     """
-    return _filter2d(in1, in2, mode, boundary, fillvalue, correlates=False)
+    return _filter2d(in1, in2, mode, boundary, fillvalue, "convolve2d")
 
 
 def correlate2d(
@@ -190,7 +190,7 @@ def correlate2d(
     >>> correlate2d([[1, 2, 3]], [[4, 5]], "same")
     array([[14, 23, 12]])
     """
-    return _filter2d(in1, in2, mode, boundary, fillvalue, correlates=True)
+    return _filter2d(in1, in2, mode, boundary, fillvalue, "correlate2d")
 
 
 def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray[np.int_]:
@@ -361,7 +361,7 @@ def _objects(a: Array, b: Array, mode: Mode) -> Array:
     return full[tuple(slice(span.start, span.stop) for span in spans)].copy()
 
 
-def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], *, is_used: bool) -> Any:
+def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], is_used: bool) -> Any:
     if type(fillvalue) is int and fillvalue == 0:
         # Only with floats does it differ from no terms: 0·inf is NaN.
         return 0.0 if dtype.kind in "fc" else "zero"
@@ -385,32 +385,35 @@ def _filter2d(
     mode: Mode,
     boundary: Boundary,
     fillvalue: ArrayLike,
-    *,
-    correlates: bool,
+    name: str,
 ) -> Array:
-    name = "correlate2d" if correlates else "convolve2d"
-    a, b = _array(in1), _array(in2)
+    correlates = name == "correlate2d"
+    a = in1 if type(in1) is np.ndarray else _array(in1)
+    b = in2 if type(in2) is np.ndarray else _array(in2)
     if not a.ndim == b.ndim == 2:
         raise ValueError(f"{name} inputs must both be 2-D arrays")
     dtype = a.dtype
-    if dtype is not b.dtype or dtype.char not in MACHINE_NUMBERS:
+    # With these no type needs a check or a conversion.
+    is_plain = dtype is b.dtype and dtype.char in "dfDF" and dtype.isnative
+    if not is_plain:
         _operands(a, b)
         dtype = np.promote_types(dtype, b.dtype)
-    _check_mode(mode, a, b, (0, 1))
+    if mode not in ("full", "same"):
+        _check_mode(mode, a, b, (0, 1))
     if boundary not in _BOUNDARIES:
         raise ValueError(
             "Acceptable boundary flags are 'fill', 'circular' (or 'wrap'), and 'symmetric' "
             "(or 'symm')."
         )
-    if dtype.char in "?eO":
+    if not is_plain and dtype.char in "?eO":
         raise ValueError(f"{name} not available for this type.")
-    outside = _BOUNDARIES[boundary] or _fill_value(fillvalue, dtype, is_used=mode != "valid")
+    outside = _BOUNDARIES[boundary] or _fill_value(fillvalue, dtype, mode != "valid")
     if a.size == 0 or b.size == 0:
         shape = [len(outputs(mode, m, n)) for m, n in zip(a.shape, b.shape, strict=True)]
         return np.zeros(shape, dtype)
     if mode == "valid":
-        return _typed(a, b, _options(mode), correlates, True)
-    if dtype.kind == "f" and a.dtype.kind in "iu" and b.dtype.kind in "iu":
+        outside = "zero"
+    elif not is_plain and dtype.kind == "f" and a.dtype.kind in "iu" and b.dtype.kind in "iu":
         # The fill value of uint64 and a signed type is a float.
         a = a.astype(dtype)
     lags = None
@@ -418,4 +421,7 @@ def _filter2d(
         # An even kernel has no centre, and the two functions lean opposite ways.
         (height, width), up, left = a.shape, (len(b) - 1) // 2, (b.shape[1] - 1) // 2
         mode, lags = "full", [range(-up, height - up), range(-left, width - left)]
-    return _typed(a, b, (mode, None, None, lags, None, None, outside, None), correlates, True)
+    options = (mode, None, None, lags, None, None, outside, None)
+    if is_plain and b.size <= _MOST_PLAIN_TAPS:
+        return _native.compute(a, b, options, None, False, None, None, correlates, True)
+    return _typed(a, b, options, correlates, True)

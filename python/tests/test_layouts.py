@@ -60,28 +60,34 @@ def peak_bytes(call):
 @pytest.mark.parametrize("dtype", [*INTEGERS, "f4", "f8", "c16"])
 def test_every_layout_and_type(rng, layout, dtype):
     laid = (IN_PLACE | COPIED)[layout]
-    for shapes in [5000, 7], [5000, 4500], [(70, 80), (3, 3)], [(9, 30), (70, 80)]:
+    for shapes in (
+        [17000, 7],
+        [17000, 16500],
+        [(130, 140), (3, 3)],
+        [(9, 30), (130, 140)],
+        [(4, 5), (3, 2)],
+    ):
         low = 0 if dtype[0] == "u" else -9
         a, b = (rng.integers(low, 9, shape) for shape in shapes)
         x, y = laid(a.astype(dtype)), laid(b.astype(dtype))
-        expected, tolerance = scipy.signal.convolve(a, b), 0.1 * (dtype[0] in "fc")
+        expected, tolerance = scipy.signal.convolve(a, b), 0.5 * (dtype[0] in "fc")
         assert_allclose(convolve(x, y), expected, 0, tolerance)
         assert_allclose(correlate(x, y), scipy.signal.correlate(a, b), 0, tolerance)
         if dtype[0] in "iu":
             assert_array_equal(convolve(x, y, modulus=97), expected % 97)
-            assert_allclose(convolve(x, y, dtype="f4"), expected, 0, 0.1)
+            assert_allclose(convolve(x, y, dtype="f4"), expected, 0, 0.5)
             assert_array_equal(convolve(x, y, dtype="f8", exact=True), expected)
 
 
 def test_repeated_and_overlapping_values(rng):
-    row, kernel = rng.integers(-9, 9, 200), rng.integers(-9, 9, (3, 4))
-    for view in np.broadcast_to(row, (50, 200)), sliding_window_view(row, 90):
+    row, kernel = rng.integers(-9, 9, 400), rng.integers(-9, 9, (3, 4))
+    for view in np.broadcast_to(row, (50, 400)), sliding_window_view(row, 90):
         assert_array_equal(convolve(view, kernel), scipy.signal.convolve(view, kernel))
 
 
 @pytest.mark.parametrize("true", [1, 255])
 def test_a_boolean_is_one_whatever_its_byte(rng, true):
-    bits = rng.integers(0, 2, (80, 90), np.uint8)
+    bits = rng.integers(0, 2, (130, 140), np.uint8)
     expected = scipy.signal.convolve(bits, np.ones((3, 3), int))
     for kernel in np.ones((3, 3), bool), np.ones((3, 3)):
         assert_allclose(convolve((bits * true).view(bool), kernel), expected, atol=1e-9)
@@ -105,7 +111,7 @@ def test_a_narrow_result_has_no_wide_copy():
 
 
 @pytest.mark.parametrize("dtype", INTEGERS)
-@pytest.mark.parametrize("shape", [(3,), (6000,), (70, 80)])
+@pytest.mark.parametrize("shape", [(3,), (17000,), (130, 140)])
 def test_an_overflow_names_the_type_and_spares_out(dtype, shape):
     limits, one = np.iinfo(dtype), np.ones((1,) * len(shape), "i1")
     for edge, factor in (limits.max, 2), (limits.min or 1, -1):
@@ -118,8 +124,8 @@ def test_an_overflow_names_the_type_and_spares_out(dtype, shape):
 
 
 def test_a_constant_or_a_wrap_may_overflow_where_the_values_cannot():
-    a, out = np.full(20_000, 127, np.int8), np.full(5000, 7, np.int8)
-    for options in {"wrap": "cyclic", "period": 5000}, {"boundary": 999, "window": range(5000)}:
+    a, out = np.full(60_000, 127, np.int8), np.full(20_000, 7, np.int8)
+    for options in {"wrap": "cyclic", "period": 20_000}, {"boundary": 999, "window": range(20_000)}:
         with pytest.raises(OverflowError):
             convolve(a, [0, 1], out=out, **options)
         assert (out == 7).all()
@@ -136,8 +142,8 @@ def test_plans_name_the_type_too(value):
 def test_out_may_overlap_an_operand_or_its_gaps(rng, dtype):
     kernel = np.ones((3, 3), dtype)
     for part in np.s_[1], np.s_[1, ::-1], np.s_[1, :, ::-1], np.s_[0, ::-1], np.s_[::2]:
-        whole = rng.integers(0, 9, (3, 80, 80)).astype(dtype)
-        a = whole[part][:, :40].swapaxes(0, 1) if part == np.s_[::2] else whole[part]
+        whole = rng.integers(0, 9, (3, 140, 140)).astype(dtype)
+        a = whole[part][:, :70].swapaxes(0, 1) if part == np.s_[::2] else whole[part]
         b = kernel[(..., *[None] * (a.ndim - 2))]
         expected = scipy.signal.convolve(a, b, "same", "direct")
         out = whole[1].reshape(a.shape)

@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// To copy up to so many values costs less than to find out whether they may stay where they are.
-pub const CHEAP_COPY: usize = 1 << 12;
+pub const CHEAP_COPY: usize = 1 << 14;
 
 /// An array of numbers. If it is one of objects, they are all integers or all fractions.
 pub fn as_array<'py>(values: &Object<'py>, exact: bool) -> PyResult<Array<'py>> {
@@ -71,14 +71,13 @@ impl<'py> Target<'py> {
         if is_own && array.is_c_contiguous() && array.is_aligned() {
             return Ok(Operand { values: array.clone().into_any(), layout: None });
         }
-        if len > CHEAP_COPY && (is_own || T::widens(code(&source)) && !is_swapped(&source)) {
-            let span: Option<(Object<'py>, usize, Vec<isize>)> =
-                python!(py, "faltung._layout", span(array)).extract()?;
-            if let Some((values, offset, strides)) = span
-                && is_free(&values, false)?
-            {
-                return Ok(Operand { values, layout: Some(Layout { offset, strides }) });
-            }
+        let is_readable = is_own || T::widens(code(&source)) && !is_swapped(&source);
+        // A short sequence is better copied, since its plan is then quicker to make.
+        if is_readable
+            && (len > CHEAP_COPY || array.ndim() > 1)
+            && let Some(operand) = in_place(array)?
+        {
+            return Ok(operand);
         }
         let needs_no_check = match (code(&source), self.dtype.kind()) {
             ((b'b' | b'i', _) | (b'u', ..8), b'i') | ((b'b' | b'u', _), b'u') => true,
@@ -93,6 +92,24 @@ impl<'py> Target<'py> {
         };
         Ok(Operand { values, layout: None })
     }
+}
+
+fn in_place<'py>(array: &Array<'py>) -> PyResult<Option<Operand<'py>>> {
+    let (kind, size) = code(&array.dtype());
+    if array.is_contiguous() && array.is_aligned() && kind != b'b' {
+        let strides = array.strides().iter().map(|stride| stride / size as isize).collect();
+        let layout = Some(Layout { offset: 0, strides });
+        return Ok(Some(Operand { values: array.clone().into_any(), layout }));
+    }
+    if array.len() <= CHEAP_COPY {
+        return Ok(None);
+    }
+    Ok(match python!(array.py(), "faltung._layout", span(array)).extract()? {
+        Some((values, offset, strides)) if is_free(&values, false)? => {
+            Some(Operand { values, layout: Some(Layout { offset, strides }) })
+        }
+        _ => None,
+    })
 }
 
 impl Operand<'_> {

@@ -37,7 +37,7 @@ impl Layout {
     }
 }
 
-/// The arrays are contiguous, in row-major order.
+/// The arrays are contiguous, and are read in the order of their memory.
 pub trait Value: Element {
     fn read<R>(array: &Object<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R>;
     fn write(array: &Object<'_>, work: impl FnOnce(&mut [Self]) -> PyResult<()>) -> PyResult<()>;
@@ -89,7 +89,7 @@ macro_rules! in_place {
         impl Value for $value {
             fn read<R>(array: &Object<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R> {
                 let array = array.cast::<PyArrayDyn<Self>>()?;
-                if array.len() <= CHEAPER_THAN_BORROWING {
+                if array.len() <= CHEAPER_THAN_BORROWING && array.is_c_contiguous() {
                     return work(&array.to_vec()?);
                 }
                 work(array.try_readonly().map_err(in_use)?.as_slice()?)
