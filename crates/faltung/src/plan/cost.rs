@@ -38,6 +38,8 @@ pub const RECOMBINATION: f64 = 1.5;
 pub const TILE: f64 = 300.0;
 const TILE_ROW: f64 = 15.0;
 const TILE_PASSES: f64 = 1.5;
+/// Copying one value in and out without vectors.
+const SCALAR_COPIES: f64 = 1.2;
 /// Choosing tiles and planning their product, a row of a stencil, and a twiddle across lines.
 const TILING: f64 = 4000.0;
 const STENCIL_ROW: f64 = 3.0;
@@ -172,6 +174,16 @@ impl CostModel {
     /// No tiles of FFTs cost less than this, with the time it takes to choose them.
     pub fn least_tiles(&self, outputs: usize, kernel_axes: usize) -> f64 {
         TILING + self.stream(outputs) * if kernel_axes > 1 { 8.0 } else { 3.0 }
+    }
+
+    /// What it adds to a copy in and out if each value lies among those of so many items.
+    pub fn transposition(&self, values: f64, items: usize) -> f64 {
+        values
+            * if items < self.profile.width {
+                SCALAR_COPIES
+            } else {
+                self.rates.stream / self.profile.width as f64
+            }
     }
 
     /// Copying a tile in and out.

@@ -177,10 +177,12 @@ impl Planner<'_> {
     }
 
     fn fft_of(self, limits: FftLimits, layout: Layout) -> Strategy {
-        let transforms = if self.keeps_kernel { 2.0 } else { 3.0 };
+        // With its kernel kept, it is one block of overlap-save.
+        let (transforms, edges) = if self.keeps_kernel { (2.0, BLOCK_EDGES) } else { (3.0, 0.0) };
         let scratch =
             ScratchLines { shared: 2 * (self.lines(layout.len()) + STAGGER_LINES), per_worker: 0 };
-        let cost = transforms * self.costs.fft(limits, layout);
+        let cost =
+            transforms * self.costs.fft(limits, layout) + edges * self.costs.stream(layout.len());
         Strategy { algorithm: Algorithm::Fft(layout), cost, scratch }
     }
 

@@ -220,7 +220,11 @@ fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
 fn copies(cuts: &[Cut], costs: &CostModel) -> f64 {
     let mut pitches = cuts.iter().map(|cut| cut.pitch as f64).filter(|&pitch| pitch > 1.0);
     let (row, rows) = (pitches.next_back().unwrap_or(1.0), pitches.product::<f64>());
-    let is_strided =
-        cuts.iter().rev().find(|cut| cut.outputs > 1).is_some_and(|cut| cut.pitch == 1);
-    if rows == 1.0 && !is_strided { 0.0 } else { costs.tile_copies(rows, row) }
+    match cuts.iter().rev().find(|cut| cut.outputs > 1) {
+        Some(last) if last.pitch == 1 => {
+            costs.tile_copies(rows, row) + costs.transposition(rows * row, last.outputs)
+        }
+        _ if rows > 1.0 => costs.tile_copies(rows, row),
+        _ => 0.0,
+    }
 }
