@@ -1,7 +1,7 @@
 //! Floats in transforms across lines.
 //!
 //! Two real operands go in as one complex array, since `(a + ib)² = a² − b² + 2i·ab`. Scaled to like
-//! norms, neither spoils the other: the error follows `‖a‖² + ‖b‖²`, which is at most `4.25·‖a‖·‖b‖`.
+//! norms, neither spoils the other: the error follows `‖a‖² + ‖b‖²`, which is at most `2.5·‖a‖·‖b‖`.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
