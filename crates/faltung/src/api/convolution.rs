@@ -5,7 +5,7 @@ use std::{fmt, ops::Range};
 use super::plan::{Plan, Prepared};
 use crate::arith::prime::release_tables;
 use crate::numbers::{ArrayProduct, Kind};
-use crate::plan::array::{ArrayProblem, Axis};
+use crate::plan::array::{ArrayProblem, Axis, Role};
 use crate::plan::{BoxedProduct, Problem, Twist, windows};
 use crate::support::element::cloned;
 use crate::support::{Threads, buffer, threads};
@@ -216,7 +216,7 @@ impl<T: Element, O: Element> Convolution<T, O> {
                 Problem { method, keeps_kernel, threads, ..Problem::linear(lens, window, backend) };
             self.kind.product(&self.wrap, problem)
         };
-        let role = self.boundary.role(self.wrap.period())?;
+        let role = Role::of(&self.boundary, self.wrap.period())?;
         let product = match self.wrap {
             // Nothing will run, but numbers and wrap must agree all the same.
             _ if window.is_empty() => product([1; 2], 0..1).map(|_| None)?,

@@ -71,7 +71,7 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
     /// Those of [`outputs`](Self::outputs).
     pub fn error_bound(&self, a: &[T], b: &[T]) -> Result<f64> {
         let window = self.outputs(a.len(), b.len())?;
-        let role = self.boundary.role(self.wrap.period())?;
+        let role = Role::of(&self.boundary, self.wrap.period())?;
         if !matches!(role, Role::Extended(_)) || window.is_empty() {
             return Ok(error_bound(&self.wrap, a, b));
         }

@@ -1,7 +1,7 @@
 //! The discrete Fourier transform in natural order, at any length.
 //!
-//! Lengths other than powers of two go by Bluestein's algorithm: `jk = (j² + k² − (k − j)²)/2` turns the transform
-//! into a convolution with the chirp `e^(iπ·j²/n)`.
+//! Lengths other than powers of two go by Bluestein's algorithm: `jk = (j² + k² − (k − j)²)/2`
+//! turns the transform into a convolution with the chirp `e^(iπ·j²/n)`.
 
 use std::fmt;
 

@@ -52,7 +52,7 @@ pub struct Profile {
     pub fft: Option<FftLimits>,
     pub has_dots: bool,
     /// Whether there may be transforms across lines.
-    pub has_lines: bool,
+    pub has_cyclic_fft: bool,
 }
 
 impl Profile {
@@ -62,7 +62,8 @@ impl Profile {
 }
 
 type LoadFft<T> = dyn Fn(usize) -> Result<Option<Box<dyn Fft<T>>>> + Send + Sync;
-type LoadLines<T> = dyn Fn(&[usize], bool) -> Result<Option<Box<dyn CyclicFft<T>>>> + Send + Sync;
+type LoadCyclicFft<T> =
+    dyn Fn(&[usize], bool) -> Result<Option<Box<dyn CyclicFft<T>>>> + Send + Sync;
 type Unmix<T> = fn(&mut [T], &mut [T]);
 
 /// The kernels for one kind of value on one instruction set. Code above them works on slices.
@@ -72,7 +73,7 @@ pub struct Kernels<T> {
     /// Gets the twiddles for so many nodes. `None` if the modulus turns out to have no roots.
     pub load_fft: Box<LoadFft<T>>,
     /// The same for these periods, cyclic or else negacyclic.
-    pub load_lines: Box<LoadLines<T>>,
+    pub load_cyclic_fft: Box<LoadCyclicFft<T>>,
     pub dots: Option<Box<dyn Dots<T>>>,
     /// For real values, `(u, v) ← ((u + v)/2, (u − v)/2)`.
     pub unmix: Option<Unmix<T>>,
@@ -86,11 +87,19 @@ impl<T: Value> Kernels<T> {
     ) -> Self {
         let (value_bytes, width, in_registers) =
             (size_of::<T>(), A::WIDTH, longest_in_registers::<A>());
-        let (has_dots, has_lines) = (A::READS_PLAINLY, arithmetic != ArithmeticKind::Wrapping);
+        let (has_dots, has_cyclic_fft) = (A::READS_PLAINLY, arithmetic != ArithmeticKind::Wrapping);
         let profile =
-            Profile { arithmetic, value_bytes, width, in_registers, fft, has_dots, has_lines };
-        let (load_fft, load_lines) = (Box::new(|_| Ok(None)), Box::new(|_: &[usize], _| Ok(None)));
-        Self { profile, direct: Box::new(direct), load_fft, load_lines, dots: None, unmix: None }
+            Profile { arithmetic, value_bytes, width, in_registers, fft, has_dots, has_cyclic_fft };
+        let (load_fft, load_cyclic_fft) =
+            (Box::new(|_| Ok(None)), Box::new(|_: &[usize], _| Ok(None)));
+        Self {
+            profile,
+            direct: Box::new(direct),
+            load_fft,
+            load_cyclic_fft,
+            dots: None,
+            unmix: None,
+        }
     }
 
     fn floats<P, F: Real>(values: P, unmix: Option<Unmix<T>>) -> Self
@@ -102,7 +111,7 @@ impl<T: Value> Kernels<T> {
         let limits = FftLimits { sizes: Sizes::of::<P>(), largest: usize::MAX, real };
         Self {
             load_fft: Box::new(move |_| Tables::<F>::build().map(|()| Some(Box::new(values) as _))),
-            load_lines: Box::new(move |periods, is_cyclic| {
+            load_cyclic_fft: Box::new(move |periods, is_cyclic| {
                 AcrossLines::boxed(values, periods, is_cyclic)
             }),
             dots: Some(Box::new(values)),
@@ -127,7 +136,7 @@ impl<T: Value> Kernels<T> {
             load_fft: Box::new(move |nodes| {
                 Ok(RootedResidues::new(field, nodes)?.map(|rooted| Box::new(rooted) as _))
             }),
-            load_lines: Box::new(move |periods, is_cyclic| {
+            load_cyclic_fft: Box::new(move |periods, is_cyclic| {
                 AcrossLines::boxed(residues, periods, is_cyclic)
             }),
             ..Self::new(residues, kind, has_roots.then_some(limits))

@@ -18,8 +18,9 @@ const MAX_TERMS: usize = 256;
 pub struct Block<'a, T> {
     pub values: &'a [T],
     pub out: &'a mut [T],
-    /// Where the first row begins in `values` and in `out`, and where the others do.
+    /// Where the first row begins in `values` and in `out`.
     pub starts: [usize; 2],
+    /// How many rows there are and how far apart, and their length.
     pub rows: Side,
     pub len: usize,
     /// A row of the kernel after another.

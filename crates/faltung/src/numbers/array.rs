@@ -3,7 +3,7 @@
 
 use super::kind::Kind;
 use crate::plan::array::{
-    ArrayProblem, Operand, Stencil, StencilTiles, Tiles, Tiling, Values, volume,
+    ArrayProblem, FlatTiles, Operand, StencilRequest, StencilTiles, Tiling, Values, volume,
 };
 use crate::plan::{Boundary, Product, Report};
 use crate::support::Buffer;
@@ -18,23 +18,23 @@ pub struct ArrayProduct<T, O> {
     /// The first operand is the smaller, and so serves as the kernel.
     is_swapped: bool,
     /// Chosen only once a stencil is in doubt.
-    tiles: Option<Tiles<T, O>>,
+    tiles: Option<FlatTiles<T, O>>,
     stencil_scratch: Vec<Buffer>,
     /// The outputs in a tile and the passes over it, if the last run was by a stencil.
     stencil: Option<(Vec<usize>, usize)>,
 }
 
 fn tiles<'a, T: Element, O: Element>(
-    known: &'a mut Option<Tiles<T, O>>,
+    known: &'a mut Option<FlatTiles<T, O>>,
     kind: &Kind<T, O>,
     problem: &ArrayProblem,
-) -> Result<&'a mut Tiles<T, O>> {
+) -> Result<&'a mut FlatTiles<T, O>> {
     if let Some(tiles) = known {
         return Ok(tiles);
     }
     let (costs, value_bytes) = ((kind.costs)(problem.backend), size_of::<T>().max(size_of::<O>()));
-    let tiling = Tiling::choose(problem, &costs, (kind.root_order)(kind.modulus), value_bytes)?;
-    Ok(known.insert(Tiles::new(tiling)))
+    let tiling = Tiling::choose(problem, &costs, (kind.periods)(kind.modulus), value_bytes)?;
+    Ok(known.insert(FlatTiles::new(tiling)))
 }
 
 impl<T: Element, O: Element> ArrayProduct<T, O> {
@@ -81,7 +81,7 @@ impl<T: Element, O: Element> ArrayProduct<T, O> {
             let least = least_tiles(kind, problem);
             let accepts =
                 &mut |cost| Ok(cost <= least || cost <= tiles(known, kind, problem)?.tiling.cost);
-            let mut stencil = Stencil {
+            let mut stencil = StencilRequest {
                 problem,
                 scratch: &mut self.stencil_scratch,
                 accepts,

@@ -3,7 +3,7 @@
 use std::mem::needs_drop;
 
 use super::crt::Crt;
-use crate::plan::array::{Operand, Stencil};
+use crate::plan::array::{Operand, Periods, StencilRequest};
 use crate::plan::{BoxedProduct, CostModel, Problem, Wrap};
 use crate::support::element::copy;
 use crate::support::{reserved, zeroed};
@@ -29,7 +29,8 @@ pub trait Numbers<T> {
 
 pub type Add<O> = fn(&mut [O], &[O]);
 /// Given the modulus, computes a product of arrays by a stencil, or returns false.
-type RunStencil<T, O> = fn(u128, &mut Stencil<'_>, [&Operand<'_, T>; 2], &mut [O]) -> Result<bool>;
+type RunStencil<T, O> =
+    fn(u128, &mut StencilRequest<'_>, [&Operand<'_, T>; 2], &mut [O]) -> Result<bool>;
 type Build<T, O> = fn(u128, &Wrap<T>, Problem) -> Result<BoxedProduct<T, O>>;
 
 /// A kind of number with its type erased.
@@ -42,9 +43,8 @@ pub struct Kind<T, O> {
     pub(crate) conjugate: Option<fn(&mut [T])>,
     /// Those of the kernels that its FFTs run on.
     pub(super) costs: fn(Backend) -> CostModel,
-    /// Given the modulus, the order of its roots of unity for transforms across lines: 0 if it has
-    /// all, and 1 if it has only those of the primes. `None` if it has no such transforms.
-    pub(super) root_order: fn(u128) -> Option<u64>,
+    /// Given the modulus. `None` for a kind with no transforms across lines.
+    pub(super) periods: fn(u128) -> Option<Periods>,
     pub(super) stencil: Option<RunStencil<T, O>>,
     /// Adds outputs to outputs, for the kind whose results may be summed from parts.
     pub(crate) add: Option<Add<O>>,
@@ -71,7 +71,7 @@ impl<T, O> Kind<T, O> {
             zeros,
             conjugate: None,
             costs: Crt::costs,
-            root_order: |_| None,
+            periods: |_| None,
             stencil: None,
             add: None,
         }

@@ -7,7 +7,7 @@ use super::crt::{Crt, primes_for};
 use super::kind::{Kind, Numbers};
 use crate::kernels::Kernels;
 use crate::kernels::copy::Patch;
-use crate::plan::array::{Conversion, Operand, Stencil, Values};
+use crate::plan::array::{Conversion, Operand, Periods, StencilRequest, Values};
 use crate::plan::{
     BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, twist,
 };
@@ -84,14 +84,14 @@ macro_rules! residues {
 residues!(u32, u64, i32, i64);
 
 fn with_arrays<T: MachineInteger>(modulus: u128, kind: Kind<T, T>) -> Kind<T, T> {
-    let root_order = |modulus| {
+    let periods = |modulus| {
         Some(if (3..1 << 50).contains(&modulus) && is_prime(modulus as u64) {
-            modulus as u64 - 1
+            Periods::Dividing(modulus as u64 - 1)
         } else {
-            1
+            Periods::PowersOfTwo
         })
     };
-    Kind { modulus, root_order, stencil: Some(stencil), ..kind }
+    Kind { modulus, periods, stencil: Some(stencil), ..kind }
 }
 
 /// Checks that every residue is at most `largest`.
@@ -146,7 +146,7 @@ fn own_ring<T>(modulus: u128, backend: Backend) -> (Option<Kernels<u32>>, Option
 
 fn stencil<T: MachineInteger>(
     modulus: u128,
-    stencil: &mut Stencil<'_>,
+    stencil: &mut StencilRequest<'_>,
     operands: [&Operand<'_, T>; 2],
     out: &mut [T],
 ) -> Result<bool> {
@@ -160,7 +160,7 @@ fn stencil<T: MachineInteger>(
 fn stencil_in<T: MachineInteger, W: MachineInteger>(
     kernels: Kernels<W>,
     modulus: u128,
-    stencil: &mut Stencil<'_>,
+    stencil: &mut StencilRequest<'_>,
     [signal, kernel]: [&Operand<'_, T>; 2],
     out: &mut [T],
 ) -> Result<bool> {
@@ -318,11 +318,11 @@ impl<T: MachineInteger, W: MachineInteger> Product<T, T> for OwnRing<W> {
         let [a, b] = self.operands.of([a, b])?;
         if size_of::<T>() != size_of::<W>() {
             let outputs = self.outputs.values(out.len())?;
-            self.executor.run(a, b, outputs)?;
+            self.executor.multiply(a, b, outputs)?;
             vectorized!(backend, || to_words(outputs, 1 << 64, false, out));
             return Ok(());
         }
-        self.executor.run(a, b, cast_slice_mut(out))?;
+        self.executor.multiply(a, b, cast_slice_mut(out))?;
         if modulus.is_power_of_two() && modulus < 1 << (8 * size_of::<T>()) {
             out.iter_mut()
                 .for_each(|slot| *slot = T::from_word(slot.word() & (modulus - 1) as u64));

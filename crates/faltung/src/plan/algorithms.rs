@@ -93,12 +93,12 @@ impl<'a, T: Value> Operands<'a, T> {
     }
 
     fn across_lines(self, cycle: Cycle, mut space: Workspace<'_, T>) -> Energy {
-        let lines = space.lines.expect("a strategy with transforms has loaded them");
+        let fft = space.cyclic_fft.expect("a strategy with transforms has loaded them");
         if self.out.len() == cycle.period {
-            return lines.multiply([self.a, self.b], self.out, space.scratch);
+            return fft.multiply([self.a, self.b], self.out, space.scratch);
         }
         let whole = space.take(cycle.period);
-        let energy = lines.multiply([self.a, self.b], whole, space.scratch);
+        let energy = fft.multiply([self.a, self.b], whole, space.scratch);
         self.out.copy_from_slice(&whole[self.start..][..self.out.len()]);
         energy
     }
@@ -204,12 +204,19 @@ impl<'a, T: Value> Operands<'a, T> {
         if short.len() <= len {
             return each.run([a, b], start, out, space.without_kept());
         }
-        let Workspace { kernels, fft, lines, parallel, .. } = space;
+        let Workspace { kernels, fft, cyclic_fft, parallel, .. } = space;
         let step = parts_step(len);
         if out.len() > step {
             return space.fan_out(start, out, step, &|start, out, scratch| {
-                let mut space =
-                    Workspace { kernels, fft, lines, scratch, workers: 1, parallel, kept: None };
+                let mut space = Workspace {
+                    kernels,
+                    fft,
+                    cyclic_fft,
+                    scratch,
+                    workers: 1,
+                    parallel,
+                    kept: None,
+                };
                 let products = out.chunks_mut(step).zip((start..).step_by(step));
                 let products =
                     products.filter_map(|(out, start)| Operands::trimmed([a, b], start, out));

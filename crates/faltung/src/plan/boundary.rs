@@ -1,7 +1,5 @@
 //! How the first operand continues beyond its ends.
 
-use super::array::Role;
-use crate::{Error, Result};
 /// How the first operand continues beyond its ends, however far, on each convolved axis. The names
 /// are those of `scipy.ndimage`. The outputs that a [`Window`](crate::Window) selects stay the same.
 ///
@@ -31,24 +29,6 @@ pub enum Boundary<T> {
 }
 
 impl<T> Boundary<T> {
-    /// The role that this boundary gives an axis with this period.
-    pub(crate) fn role(&self, period: Option<usize>) -> Result<Role> {
-        let rule = match (self, period) {
-            (Self::Zero, _) => return Ok(period.map_or(Role::Linear, Role::Periodic)),
-            (_, Some(_)) => {
-                return Err(Error::UnsupportedWrap(
-                    "a boundary and a wrap each say what lies beyond the ends; give only one",
-                ));
-            }
-            (Self::Constant(_), _) => Boundary::Constant(()),
-            (Self::Nearest, _) => Boundary::Nearest,
-            (Self::Reflect, _) => Boundary::Reflect,
-            (Self::Mirror, _) => Boundary::Mirror,
-            (Self::Wrap, _) => Boundary::Wrap,
-        };
-        Ok(Role::Extended(rule))
-    }
-
     pub(crate) fn constant(&self) -> Option<&T> {
         if let Self::Constant(value) = self { Some(value) } else { None }
     }

@@ -4,7 +4,7 @@ use super::algorithms::direct_energy;
 use super::cost::CostModel;
 use super::planner::choose;
 use super::problem::{Problem, Twist};
-use super::product::{Product, Report};
+use super::product::Report;
 use super::strategy::{Algorithm, Strategy};
 use super::workspace::{KeptSpectrum, Workspace};
 use crate::Result;
@@ -20,7 +20,7 @@ pub struct Executor<T> {
     pub threads: Threads,
     kernels: Kernels<T>,
     fft: Option<Box<dyn Fft<T>>>,
-    lines: Option<Box<dyn CyclicFft<T>>>,
+    cyclic_fft: Option<Box<dyn CyclicFft<T>>>,
     kept: Option<KeptSpectrum>,
     table_bytes: usize,
     /// The first output of the window.
@@ -65,11 +65,11 @@ impl<T: Value> Executor<T> {
             kernels.profile.fft = None;
             return Ok(Err(kernels));
         }
-        let mut lines = None;
+        let mut cyclic_fft = None;
         if let Algorithm::AcrossLines(cycle) = algorithm {
-            lines = (kernels.load_lines)(&problem.periods, cycle.twist == Twist::One)?;
-            if lines.is_none() {
-                kernels.profile.has_lines = false;
+            cyclic_fft = (kernels.load_cyclic_fft)(&problem.periods, cycle.twist == Twist::One)?;
+            if cyclic_fft.is_none() {
+                kernels.profile.has_cyclic_fft = false;
                 return Ok(Err(kernels));
             }
         }
@@ -88,7 +88,7 @@ impl<T: Value> Executor<T> {
             threads,
             kernels,
             fft,
-            lines,
+            cyclic_fft,
             kept,
             table_bytes,
             start,
@@ -108,9 +108,10 @@ impl<T: Value> Executor<T> {
             let call = &mut Call { long, short, start, out, scratch };
             return Ok(direct_energy(kernels.direct.direct(call)));
         }
-        let (fft, lines, kept) = (self.fft.as_deref(), self.lines.as_deref(), self.kept.as_mut());
+        let (fft, cyclic_fft, kept) =
+            (self.fft.as_deref(), self.cyclic_fft.as_deref(), self.kept.as_mut());
         let space =
-            Workspace { kernels, fft, lines, scratch, workers, parallel: workers > 1, kept };
+            Workspace { kernels, fft, cyclic_fft, scratch, workers, parallel: workers > 1, kept };
         self.threads.install(|| algorithm.run([a, b], start, out, space))
     }
 
@@ -138,16 +139,10 @@ impl<T: Value> Executor<T> {
     }
 
     pub fn has_fft(&self) -> bool {
-        self.fft.is_some() || self.lines.is_some()
-    }
-}
-
-impl<T: Value> Product<T, T> for Executor<T> {
-    fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        self.multiply(a, b, out).map(drop)
+        self.fft.is_some() || self.cyclic_fft.is_some()
     }
 
-    fn report(&self) -> Report {
+    pub fn report(&self) -> Report {
         let kept = self.kept.as_ref().map_or(0, |kept| kept.lines.bytes());
         Report::of(&self.strategy, self.threads, self.scratch.bytes() + self.table_bytes + kept)
     }

@@ -26,7 +26,7 @@ pub use cost::CostModel;
 pub use executor::Executor;
 pub use planner::choose;
 pub use problem::{Cycle, Problem, Twist};
-pub use product::{BoxedProduct, Product, Report};
+pub use product::{BoxedProduct, Padding, Product, Report};
 pub use strategy::Strategy;
 pub use windows::Window;
 pub use wrap::{Fold, Wrap};

@@ -85,7 +85,8 @@ impl Planner<'_> {
             return Some(single);
         }
         let sums = cheapest([self.direct(product), self.karatsuba(product)]);
-        let Some(limits) = self.costs.profile.fft else { return sums };
+        let is_dots = matches!(sums, Some(Strategy { algorithm: Algorithm::Dots, .. }));
+        let Some(limits) = self.costs.profile.fft.filter(|_| !is_dots) else { return sums };
         let least = 3.0 * self.costs.fft(limits, self.layout(limits, limits.sizes.smallest));
         if sums.as_ref().is_some_and(|sums| sums.cost < least) {
             return sums;
@@ -326,8 +327,8 @@ impl Planner<'_> {
     }
 
     fn across_lines(self, problem: &Problem, cycle: Cycle) -> Option<Strategy> {
-        let Profile { has_lines, arithmetic, value_bytes, width, .. } = self.costs.profile;
-        if !has_lines || !self.allows(Method::Transform) {
+        let Profile { has_cyclic_fft, arithmetic, value_bytes, width, .. } = self.costs.profile;
+        if !has_cyclic_fft || !self.allows(Method::Transform) {
             return None;
         }
         // Real operands share one complex array. Complex values have two vectors of parts.

@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 
-use super::array::Padding;
 use super::strategy::Strategy;
 use crate::support::Threads;
 use crate::{Method, Result};
@@ -23,10 +22,18 @@ pub trait Product<T, O>: Send + Sync {
         a: &[T],
         b: &[T],
         out: &mut [O],
-        _: Option<&Padding<'_>>,
+        _: Option<&dyn Padding>,
     ) -> Result<()> {
         self.run(a, b, out)
     }
+}
+
+/// Tells the values of an array in a flat tile from the zeros between its rows.
+pub trait Padding: Sync {
+    /// 1 for each place of an operand that holds a value, and 0 for the others.
+    fn mask(&self, operand: usize) -> Result<Vec<i8>>;
+    /// The index of a flat output among those of the array, if it is one of them.
+    fn output(&self, index: usize) -> Option<usize>;
 }
 
 pub type BoxedProduct<T, O> = Box<dyn Product<T, O>>;

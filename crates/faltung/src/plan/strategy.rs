@@ -97,7 +97,7 @@ impl fmt::Display for Algorithm {
         match self {
             Self::Direct => write!(f, "direct sums"),
             Self::Dots => write!(f, "direct sums, as dot products"),
-            Self::AcrossLines(_) => write!(f, "transforms across lines, axis by axis"),
+            Self::AcrossLines(_) => write!(f, "transforms across lines"),
             Self::Karatsuba { threshold } => write!(f, "Karatsuba down to {threshold} terms"),
             Self::Fft(Layout { size, rows: ROWS, .. }) => write!(f, "one transform of {size}"),
             Self::Fft(layout) => {

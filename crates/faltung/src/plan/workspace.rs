@@ -13,7 +13,7 @@ pub struct KeptSpectrum {
 pub struct Workspace<'a, T> {
     pub kernels: &'a Kernels<T>,
     pub fft: Option<&'a dyn Fft<T>>,
-    pub lines: Option<&'a dyn CyclicFft<T>>,
+    pub cyclic_fft: Option<&'a dyn CyclicFft<T>>,
     pub scratch: &'a mut [CacheLine],
     /// How many threads the scratch is enough for.
     pub workers: usize,

@@ -2,7 +2,7 @@
 
 use std::{fmt, ops::Range};
 
-use super::array::{Array, View};
+use super::array::{Array, View, check_rank};
 use super::plan::Plan;
 use super::{Convolution, Numbers, Wrap};
 use crate::plan::array::Axis;
@@ -124,11 +124,11 @@ impl<T: Element, O: Element> Correlation<T, O> {
     /// Those of [`output_lags`](Self::output_lags) and of [`Convolution::plan`].
     pub fn plan(&self, a_shape: &[usize], b_shape: &[usize]) -> Result<Plan<T, O>> {
         let (axes, _) = self.resolve([a_shape, b_shape])?;
-        Plan::new(&self.convolution, axes, true)
+        self.convolution.plan_for(axes, true)
     }
 
     fn resolve(&self, shapes: [&[usize]; 2]) -> Result<(Vec<Axis>, Vec<Range<i64>>)> {
-        shapes.into_iter().try_for_each(super::check_rank)?;
+        shapes.into_iter().try_for_each(check_rank)?;
         let count = self.convolution.axes.as_ref().map_or(shapes[0].len(), Vec::len);
         check_len("the list of lags", count, self.lags.as_ref().map_or(count, Vec::len))?;
         let mut correlated = vec![None; shapes[0].len()];

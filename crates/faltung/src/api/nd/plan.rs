@@ -2,12 +2,11 @@
 
 use std::fmt;
 
-use super::Convolution;
 use super::array::Array;
 use super::strided::Strided;
 use crate::numbers::{ArrayProduct, Kind};
-use crate::plan::Product;
 use crate::plan::array::{ArrayProblem, Axis, Operand, Role, volume};
+use crate::plan::{Product, Twist};
 use crate::support::check_len;
 use crate::{Backend, Element, Result};
 
@@ -28,15 +27,15 @@ pub struct Plan<T, O = T> {
 
 impl<T: Element, O: Element> Plan<T, O> {
     pub(super) fn new(
-        convolution: &Convolution<T, O>,
+        settings: &crate::Convolution<T, O>,
+        twist: Twist,
         mut axes: Vec<Axis>,
         correlates: bool,
     ) -> Result<Self> {
-        let crate::Convolution { ref kind, ref boundary, method, backend, threads, .. } =
-            convolution.settings;
+        let crate::Convolution { ref kind, ref boundary, method, backend, threads, .. } = *settings;
         let backend = backend.map_or_else(crate::backend, Backend::checked)?;
         // The numbers and the method must agree even if nothing will run.
-        convolution.settings.plan(0, 0)?;
+        settings.plan(0, 0)?;
         let shapes =
             [0, 1].map(|operand| axes.iter().map(|axis| axis.lens[operand]).collect::<Vec<_>>());
         shapes.iter().try_for_each(|shape| volume(shape.iter().copied()).map(drop))?;
@@ -44,13 +43,7 @@ impl<T: Element, O: Element> Plan<T, O> {
         if axes.is_empty() {
             axes.push(Axis { lens: [1, 1], window: 0..1, role: Role::Batch });
         }
-        let problem = ArrayProblem {
-            axes: axes.clone(),
-            twist: convolution.twist(),
-            method,
-            backend,
-            threads,
-        };
+        let problem = ArrayProblem { axes: axes.clone(), twist, method, backend, threads };
         let has_outputs = volume(shape.iter().copied())? > 0;
         let product =
             has_outputs.then(|| ArrayProduct::new(kind.clone(), problem, boundary)).transpose()?;

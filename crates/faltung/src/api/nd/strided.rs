@@ -126,7 +126,7 @@ impl<'a, T: Element, D: ndarray::Dimension> TryFrom<ndarray::ArrayView<'a, T, D>
 
     fn try_from(view: ndarray::ArrayView<'a, T, D>) -> Result<Self> {
         let Some(values) = view.to_slice_memory_order() else {
-            let super::View { values, shape } = super::View::try_from(view)?;
+            let super::array::View { values, shape } = view.try_into()?;
             return Self::row_major(values, &shape);
         };
         let behind = |(&len, &stride): (&usize, &isize)| {

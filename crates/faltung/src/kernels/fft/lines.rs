@@ -58,7 +58,7 @@ impl Matrix {
         self.rows * self.width + 1
     }
 
-    /// The lines of an array, of its transposed rows, and of a butterfly, for vectors of this size.
+    /// Cache lines for one array, its transposed rows and one butterfly, with vectors of this size.
     fn parts(self, bytes: usize) -> [usize; 3] {
         let vectors = [
             self.strips * self.pitch(),
@@ -136,14 +136,14 @@ impl<P: LineValues> CyclicFft<P::Value> for AcrossLines<P> {
         let Self { values, matrix, ffts: [outer, inner] } = self;
         let (values, ring, simd) = (*values, values.line_ring(), values.line_ring().token());
         let (scales, [first_energy, second_energy]) = values.scales([a, b], out.len());
-        let [array_lines, row_lines, _] = matrix.parts(size_of::<VectorOf<P>>());
-        let (arrays, scratch) = scratch.split_at_mut(P::ARRAYS * array_lines);
-        let (rows, spare) = scratch.split_at_mut(P::ARRAYS * row_lines);
+        let [array_len, rows_len, _] = matrix.parts(size_of::<VectorOf<P>>());
+        let (arrays, scratch) = scratch.split_at_mut(P::ARRAYS * array_len);
+        let (rows, spare) = scratch.split_at_mut(P::ARRAYS * rows_len);
         let (spare, len) = (Plain::view_mut(simd, spare), matrix.rows * matrix.width);
 
-        for (array, lines) in arrays.chunks_mut(array_lines).enumerate() {
+        for (array, buffer) in arrays.chunks_mut(array_len).enumerate() {
             for strip in 0..matrix.strips {
-                let vectors = &mut Plain::view_mut(simd, lines)[strip * matrix.pitch()..][..len];
+                let vectors = &mut Plain::view_mut(simd, buffer)[strip * matrix.pitch()..][..len];
                 vectorized!(simd, || self.each_vector(
                     strip,
                     vectors,
@@ -162,11 +162,11 @@ impl<P: LineValues> CyclicFft<P::Value> for AcrossLines<P> {
             }
         }
         for first_row in (0..matrix.rows).step_by(P::Ring::LANES) {
-            for (array, rows) in arrays.chunks_mut(array_lines).zip(rows.chunks_mut(row_lines)) {
+            for (array, rows) in arrays.chunks_mut(array_len).zip(rows.chunks_mut(rows_len)) {
                 transpose(ring, matrix, first_row, [array, rows], false);
                 inner.transform(&mut Plain::view_mut(simd, rows)[..matrix.columns], false, spare);
             }
-            let (first, second) = rows.split_at_mut(row_lines);
+            let (first, second) = rows.split_at_mut(rows_len);
             let (products, factors) =
                 (&mut Plain::view_mut(simd, first)[..matrix.columns], Plain::view(simd, second));
             vectorized!(simd, || for (index, vector) in products.iter_mut().enumerate() {
@@ -198,7 +198,7 @@ fn transpose<G: LineRing>(
     ring: G,
     matrix: &Matrix,
     first_row: usize,
-    lines: [&mut [CacheLine]; 2],
+    buffers: [&mut [CacheLine]; 2],
     is_back: bool,
 ) {
     #[inline(always)]
@@ -243,11 +243,11 @@ fn transpose<G: LineRing>(
     let simd = ring.token();
     if const { G::LANE_BYTES == 4 } {
         vectorized!(simd, || squares::<G, <G::Simd as Simd>::F32>(
-            simd, matrix, first_row, lines, is_back
+            simd, matrix, first_row, buffers, is_back
         ));
     } else {
         vectorized!(simd, || squares::<G, <G::Simd as Simd>::F64>(
-            simd, matrix, first_row, lines, is_back
+            simd, matrix, first_row, buffers, is_back
         ));
     }
 }

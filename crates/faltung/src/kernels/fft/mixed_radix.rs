@@ -4,13 +4,11 @@
 //! `ρ^j` and takes a DFT of length r. In row-major order the axes nest as the levels of one axis do,
 //! so the whole is one list of levels. Nothing is sorted, since a product needs no order.
 
+use super::walk::BLOCK_BYTES;
 use crate::Result;
 use crate::arith::LineRing;
 use crate::simd::{Plain, Simd, columns, vectorized};
 use crate::support::collected;
-
-/// A run of blocks this large stays in the first-level cache.
-const BLOCK_BYTES: usize = 16 << 10;
 
 /// The prime factors of a length, but with twos in pairs.
 pub fn radices(mut len: usize) -> impl Iterator<Item = usize> {
@@ -75,8 +73,8 @@ impl<G: LineRing> MixedRadix<G> {
         Ok(Some(Self { ring, levels }))
     }
 
-    /// Transforms an array with these periods and one more axis after them. The way back gives its
-    /// volume times the inverse. `spare` holds twice the largest radix.
+    /// Transforms the leading axes of an array, and leaves the last. The way back is not normalised.
+    /// `spare` holds twice the largest radix.
     pub fn transform(&self, values: &mut [G::Vector], is_back: bool, spare: &mut [G::Vector]) {
         self.walk(&self.levels, values, (0, values.len()), is_back, spare);
     }

@@ -10,7 +10,7 @@ use crate::simd::{Simd, columns, vectorized};
 use crate::support::threads;
 
 /// Two operands of this size fill a 32 KiB first-level cache.
-const BLOCK_BYTES: usize = 16 << 10;
+pub const BLOCK_BYTES: usize = 16 << 10;
 
 /// Does `task` on `values`, which holds nodes of `size` vectors each, from node `first` on.
 pub fn walk<G: Ring>(

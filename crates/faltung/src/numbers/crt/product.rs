@@ -5,7 +5,7 @@ use super::garner::{BLOCK, Garner};
 use super::outputs::Outputs;
 use super::primes::PRIMES;
 use crate::kernels::Kernels;
-use crate::plan::{CostModel, Executor, Problem, Product, Report, Strategy, choose, cost};
+use crate::plan::{CostModel, Executor, Problem, Report, Strategy, choose, cost};
 use crate::support::{Buffer, Threads};
 use crate::{Backend, Method, Result};
 
@@ -87,9 +87,9 @@ impl Crt {
         let out = &mut residues[prime * Self::pitch(self.len)..][..self.len];
         let executor = &mut self.executors[prime];
         std::mem::swap(&mut executor.scratch, &mut self.scratch);
-        let status = executor.run(a, b, out);
+        let status = executor.multiply(a, b, out);
         std::mem::swap(&mut executor.scratch, &mut self.scratch);
-        status
+        status.map(drop)
     }
 
     /// `out[i] = Σ_j planes[j][i]·2^(bits·j)` modulo a prime, for two's complement planes.

@@ -5,25 +5,25 @@ mod imaginary;
 pub(super) mod non_finite;
 mod scaling;
 mod stencil;
+mod value;
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice_mut;
 use num_complex::Complex;
-use num_traits::{Num, Zero};
+use num_traits::Zero;
 
 use super::kind::{Kind, Numbers};
-use crate::arith::complex::Real;
-use crate::kernels::Kernels;
 use crate::kernels::fft::Energy;
-use crate::plan::array::Padding;
+use crate::plan::array::Periods;
 use crate::plan::{
-    BoxedProduct, Converted, CostModel, Cycle, Executor, Fold, Problem, Product, Report, Twist,
-    Wrap, twist,
+    BoxedProduct, Converted, CostModel, Cycle, Executor, Fold, Padding, Problem, Product, Report,
+    Twist, Wrap, twist,
 };
-use crate::support::{Buffer, Value, carve, lines_for};
+use crate::support::{Buffer, carve, lines_for};
 use crate::{Backend, Error, Result};
 pub use imaginary::ToComplex;
 use non_finite::NonFinite;
 use scaling::{Survey, replace_non_finite, scale};
+pub use value::{FloatValue, conjugation};
 
 /// Fast floating-point convolution of `f32`, `f64` and [`Complex`] values.
 ///
@@ -37,59 +37,29 @@ use scaling::{Survey, replace_non_finite, scale};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Float;
 
-/// `f32`, `f64`, or a complex number of either.
-pub trait FloatValue: Value + Num + Default + std::ops::Neg<Output = Self> {
-    type Part: Real;
-    /// `None` for a real type.
-    const I: Option<Self>;
-
-    fn kernels(backend: Backend) -> Kernels<Self>;
-
-    fn parts(values: &[Self]) -> &[Self::Part] {
-        cast_slice(values)
-    }
-}
-
-macro_rules! float_value {
-    ($($value:ty: $part:ty, $i:expr;)*) => {$(
-        impl FloatValue for $value {
-            type Part = $part;
-            const I: Option<Self> = $i;
-
-            fn kernels(backend: Backend) -> Kernels<Self> {
-                Kernels::<Self>::float(backend)
-            }
-        }
-
+macro_rules! floats {
+    ($($value:ty),*) => {$(
         impl Numbers<$value> for Float {
             type Output = $value;
 
             fn kind(self) -> Kind<$value, $value> {
-                let plain = Kind::new(|_, wrap, problem| product(wrap, problem));
-                Kind { conjugate: conjugation(), add: Some(add), costs: costs::<$value>, root_order: |_| Some(0), stencil: Some(stencil::run), ..plain }
+                Kind {
+                    conjugate: conjugation(),
+                    costs: costs::<$value>,
+                    periods: |_| Some(Periods::All),
+                    stencil: Some(stencil::run),
+                    add: Some(add),
+                    ..Kind::new(|_, wrap, problem| product(wrap, problem))
+                }
             }
         }
     )*};
 }
 
-float_value! {
-    f32: f32, None;
-    f64: f64, None;
-    Complex<f32>: f32, Some(Complex::I);
-    Complex<f64>: f64, Some(Complex::I);
-}
+floats!(f32, f64, Complex<f32>, Complex<f64>);
 
 fn add<T: FloatValue>(sums: &mut [T], terms: &[T]) {
     sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum = *sum + term);
-}
-
-/// `None` for real values.
-pub(super) fn conjugation<T: FloatValue>() -> Option<fn(&mut [T])> {
-    let conjugate: fn(&mut [T]) = |values| {
-        let pairs = cast_slice_mut::<T, T::Part>(values).as_chunks_mut().0;
-        pairs.iter_mut().for_each(|[_, im]| *im = -*im);
-    };
-    T::I.and(Some(conjugate))
 }
 
 fn costs<T: FloatValue>(backend: Backend) -> CostModel {
@@ -195,7 +165,7 @@ impl<T: FloatValue> FloatProduct<T> {
         a: &[T],
         b: &[T],
         out: &mut [T],
-        padding: Option<&Padding<'_>>,
+        padding: Option<&dyn Padding>,
     ) -> Result<()> {
         let backend = self.problem.backend;
         let surveys = [a, b].map(|values| Survey::of(backend, T::parts(values)));
@@ -254,7 +224,7 @@ impl<T: FloatValue> Product<T, T> for FloatProduct<T> {
         a: &[T],
         b: &[T],
         out: &mut [T],
-        padding: Option<&Padding<'_>>,
+        padding: Option<&dyn Padding>,
     ) -> Result<()> {
         let Energy(first, second) = self.executor.multiply(a, b, out)?;
         let (least, most) = scaling::safe_energies::<T::Part>();

@@ -6,12 +6,13 @@
 
 use num_traits::{Float, Zero};
 
-use super::FloatValue;
+use super::value::FloatValue;
 use crate::Result;
 use crate::kernels::Kernels;
 use crate::numbers::integers::IntegerProduct;
-use crate::plan::array::Padding;
-use crate::plan::{BoxedProduct, Converted, Cycle, Executor, Problem, Product, Report, Twist};
+use crate::plan::{
+    BoxedProduct, Converted, Cycle, Executor, Padding, Problem, Product, Report, Twist,
+};
 use crate::support::{Buffer, ExactLane};
 
 #[derive(Default)]
@@ -34,7 +35,7 @@ impl NonFinite {
         problem: &Problem,
         operands: [&[T]; 2],
         out: &mut [T],
-        padding: Option<&Padding<'_>>,
+        padding: Option<&dyn Padding>,
     ) -> Result<()> {
         let masks = padding.map(|padding| Ok([padding.mask(0)?, padding.mask(1)?])).transpose()?;
         let is_finite =
@@ -124,7 +125,7 @@ impl Product<i8, i64> for FloatCounts {
             floats.iter_mut().zip(marks).for_each(|(slot, &mark)| *slot = mark.into());
         })?;
         let counts = self.counts.values(out.len())?;
-        self.executor.run(a, b, counts)?;
+        self.executor.multiply(a, b, counts)?;
         out.iter_mut().zip(counts).for_each(|(slot, count)| *slot = count.integer());
         Ok(())
     }

@@ -6,10 +6,10 @@ use std::slice::{from_mut, from_ref};
 use bytemuck::cast_slice_mut;
 use num_traits::Float;
 
-use super::FloatValue;
 use super::scaling::{Survey, replace_non_finite, scale};
+use super::value::FloatValue;
 use crate::arith::complex::Real;
-use crate::plan::array::{Conversion, Operand, Repair, Stencil, factors};
+use crate::plan::array::{Conversion, Operand, Repair, StencilRequest, factors};
 use crate::{Backend, Element, Result};
 
 /// A kernel is an outer product if each tap is within so many ε of one. That is half of what the
@@ -26,7 +26,7 @@ fn is_finite<T: FloatValue>(value: &T) -> bool {
 
 pub fn run<T: FloatValue + Element>(
     _: u128,
-    stencil: &mut Stencil<'_>,
+    stencil: &mut StencilRequest<'_>,
     [signal, kernel]: [&Operand<'_, T>; 2],
     out: &mut [T],
 ) -> Result<bool> {

@@ -1,6 +1,7 @@
 //! Exact integers. Each run bounds the outputs by the values that are there, and takes wrapping
 //! words if they are wide enough and cheaper, or else as few primes as the bound needs.
 
+mod outputs;
 mod stencil;
 
 use std::{marker::PhantomData, ops::Range};
@@ -8,14 +9,15 @@ use std::{marker::PhantomData, ops::Range};
 use bytemuck::try_cast_slice;
 
 use super::crt::{Crt, primes_for};
+use super::integers::outputs::{I192, Narrowed, Truncated};
 use super::kind::{Kind, Numbers};
 use crate::kernels::Kernels;
-use crate::plan::array::Padding;
+use crate::plan::array::Periods;
 use crate::plan::{
-    BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, twist,
+    BoxedProduct, Converted, Executor, Fold, Padding, Problem, Product, Report, Twist, Wrap, twist,
 };
 use crate::simd::vectorized;
-use crate::support::{Buffer, MachineInteger, Value};
+use crate::support::{Buffer, MachineInteger};
 use crate::{Backend, Error, Result};
 
 /// Exact integers: signed or unsigned values of 8 to 64 bits, into outputs `O` of 8 to 128 bits.
@@ -42,88 +44,13 @@ impl<O> Integers<O> {
     }
 }
 
-/// A type of exact outputs.
-pub trait Narrowed: Sized + Send + Sync {
-    fn narrowed(value: I192) -> Option<Self>;
-}
-
-/// The same, for sums that fit a word and are checked many at a time.
-pub trait Truncated: Value {
-    const SIGNED: bool;
-
-    /// The low bits.
-    fn truncated(value: i64) -> Self;
-}
-
-macro_rules! narrowed {
-    ($($output:ty),*) => {$(
-        impl Truncated for $output {
-            const SIGNED: bool = Self::MIN != 0;
-
-            #[inline(always)]
-            fn truncated(value: i64) -> Self {
-                value as Self
-            }
-        }
-
-        impl Narrowed for $output {
-            #[inline(always)]
-            fn narrowed(value: I192) -> Option<Self> {
-                let low = (value.high as u128) << 64 | u128::from(value.low);
-                // With no branch on the sign, which would be mispredicted half the time.
-                let sign = if <$output>::MIN == 0 { 0 } else { low as i128 >> 127 };
-                (low as $output as u128 == low && value.high >> 64 == sign).then_some(low as $output)
-            }
-        }
-    )*};
-}
-
-narrowed!(i8, i16, i32, i64, i128, u8, u16, u32, u64, u128);
-
 #[diagnostic::do_not_recommend]
 impl<T: MachineInteger, O: Narrowed + Truncated> Numbers<T> for Integers<O> {
     type Output = O;
 
     fn kind(self) -> Kind<T, O> {
         let kind = Kind::new(|_, wrap, problem| product(wrap, problem));
-        Kind { root_order: |_| Some(1), stencil: Some(stencil::run), ..kind }
-    }
-}
-
-/// `high·2^64 + low`: enough for any output, which is below `2^128·MAX_LEN` in a linear product.
-#[derive(Clone, Copy, Default)]
-pub struct I192 {
-    high: i128,
-    low: u64,
-}
-
-impl I192 {
-    /// `None` if the limbs, in two's complement, do not fit.
-    #[inline(always)]
-    fn from_limbs(limbs: &[u64]) -> Option<Self> {
-        let sign = (limbs[limbs.len() - 1] as i64 >> 63) as u64;
-        let limb = |index: usize| limbs.get(index).copied().unwrap_or(sign);
-        let fits = limbs.iter().skip(3).all(|&limb| limb == sign) && (limb(2) ^ sign) >> 63 == 0;
-        fits.then(|| Self {
-            high: (u128::from(limb(2)) << 64 | u128::from(limb(1))) as i128,
-            low: limb(0),
-        })
-    }
-
-    /// `self·factor + term`, for `|factor| < 2^64`. Once a fold by `|factor| ≥ 2` overflows, its
-    /// further terms are too small to bring it back.
-    fn mul_add(self, factor: i128, term: Self) -> Option<Self> {
-        let product = u128::from(self.low) * factor.unsigned_abs();
-        let (carry, low) = ((product >> 64) as i128, i128::from(product as u64));
-        let low = low * factor.signum() + i128::from(term.low);
-        let carry = carry * factor.signum() + (low >> 64) + term.high;
-        Some(Self { high: self.high.checked_mul(factor)?.checked_add(carry)?, low: low as u64 })
-    }
-}
-
-impl Narrowed for I192 {
-    fn narrowed(value: I192) -> Option<Self> {
-        Some(value)
+        Kind { periods: |_| Some(Periods::PowersOfTwo), stencil: Some(stencil::run), ..kind }
     }
 }
 
@@ -209,7 +136,7 @@ impl Route {
         };
         match route {
             Self::Words(product, outputs) => {
-                product.run(a, b, outputs.values(problem.window.len())?)?
+                product.multiply(a, b, outputs.values(problem.window.len())?)?;
             }
             Self::Primes(crt) => crt.multiply(a, b)?,
         }
@@ -245,7 +172,7 @@ impl<O: Narrowed> Narrowing<'_, O> {
     #[inline(always)]
     fn fill(
         offset: usize,
-        (slots, padding): (&mut [O], Option<&Padding<'_>>),
+        (slots, padding): (&mut [O], Option<&dyn Padding>),
         source: impl FnOnce(Range<usize>, &mut Narrowing<'_, O>),
     ) -> Result<()> {
         let range = offset..offset + slots.len();
@@ -297,7 +224,7 @@ impl<T: MachineInteger, O: Narrowed> Product<T, O> for IntegerProduct {
         a: &[T],
         b: &[T],
         out: &mut [O],
-        padding: Option<&Padding<'_>>,
+        padding: Option<&dyn Padding>,
     ) -> Result<()> {
         let words = match (try_cast_slice(a), try_cast_slice(b)) {
             (Ok(a), Ok(b)) if size_of::<T>() == size_of::<u64>() => [a, b],

@@ -8,32 +8,34 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytemuck::cast_slice_mut;
 
-use super::Truncated;
+use super::outputs::Truncated;
 use crate::kernels::Kernels;
 use crate::kernels::copy::Patch;
-use crate::plan::array::{Conversion, NarrowIntegers, Operand, Stencil, Values, Widen, factors};
+use crate::plan::array::{
+    Conversion, NarrowIntegers, Operand, StencilRequest, Values, Widen, factors,
+};
 use crate::simd::vectorized;
 use crate::support::primes::gcd;
 use crate::support::{ExactLane, MachineInteger, collected};
 use crate::{Backend, Error, Result};
 
-type Write<W> = fn(&Patch, Backend, &[W], &mut [u8]) -> Result<()>;
+type WriteSums<W> = fn(&Patch, Backend, &[W], &mut [u8]) -> Result<()>;
 
 pub fn run<T: MachineInteger, O: Truncated>(
     _: u128,
-    stencil: &mut Stencil<'_>,
+    stencil: &mut StencilRequest<'_>,
     operands: [&Operand<'_, T>; 2],
     out: &mut [O],
 ) -> Result<bool> {
-    let writes: (Write<f32>, Write<f64>, Write<u64>) =
+    let writes: (WriteSums<f32>, WriteSums<f64>, WriteSums<u64>) =
         (write::<_, O>, write::<_, O>, write::<_, O>);
     in_any_lanes(stencil, operands, writes, (size_of::<O>(), cast_slice_mut(out)))
 }
 
 fn in_any_lanes<T: MachineInteger>(
-    stencil: &mut Stencil<'_>,
+    stencil: &mut StencilRequest<'_>,
     [signal, kernel]: [&Operand<'_, T>; 2],
-    writes: (Write<f32>, Write<f64>, Write<u64>),
+    writes: (WriteSums<f32>, WriteSums<f64>, WriteSums<u64>),
     (size, out): (usize, &mut [u8]),
 ) -> Result<bool> {
     let (backend, shape) = (stencil.problem.backend, stencil.shape());
@@ -51,7 +53,7 @@ fn in_any_lanes<T: MachineInteger>(
 }
 
 struct Attempt<'a, 'b, T> {
-    stencil: &'a mut Stencil<'b>,
+    stencil: &'a mut StencilRequest<'b>,
     signal: &'a Operand<'a, T>,
     kernel: Vec<i128>,
     shape: Vec<usize>,
@@ -68,7 +70,7 @@ impl<T: MachineInteger> Attempt<'_, '_, T> {
         &mut self,
         kernels: Kernels<W>,
         widen: fn(NarrowIntegers<'_>) -> Widen<W>,
-        write: Write<W>,
+        write: WriteSums<W>,
     ) -> Result<bool> {
         let (signal, backend) = (self.signal, self.stencil.problem.backend);
         let (limit, outside) = (

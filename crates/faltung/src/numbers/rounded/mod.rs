@@ -11,8 +11,9 @@ use super::float::non_finite::NonFinite;
 use super::float::{FloatValue, ToComplex, conjugation, fold_of};
 use super::kind::{Kind, Numbers};
 use crate::arith::complex::Real;
-use crate::plan::array::Padding;
-use crate::plan::{BoxedProduct, Converted, Cycle, Fold, Problem, Product, Report, Twist, Wrap};
+use crate::plan::{
+    BoxedProduct, Converted, Cycle, Fold, Padding, Problem, Product, Report, Twist, Wrap,
+};
 use crate::{Error, Result};
 use sums::{ExactSums, places};
 
@@ -80,7 +81,7 @@ impl<F: Real + FloatValue<Part = F>> Product<F, F> for RealProduct {
         a: &[F],
         b: &[F],
         out: &mut [F],
-        padding: Option<&Padding<'_>>,
+        padding: Option<&dyn Padding>,
     ) -> Result<()> {
         if self.sums.run([a, b], out)? {
             Ok(())
@@ -179,7 +180,7 @@ where
         a: &[Complex<F>],
         b: &[Complex<F>],
         out: &mut [Complex<F>],
-        padding: Option<&Padding<'_>>,
+        padding: Option<&dyn Padding>,
     ) -> Result<()> {
         let (interleaving, mut finite) = (self.interleaving, true);
         let [real_a, real_b] = self.operands.fill(

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::plan::boundary::Boundary;
 use crate::plan::problem::{Twist, trim};
 use crate::support::{Threads, check_limit};
-use crate::{Backend, Method, Result};
+use crate::{Backend, Error, Method, Result};
 
 /// No operand and no window is empty, and there is at least one axis.
 #[derive(Clone)]
@@ -50,6 +50,26 @@ pub fn volume(lens: impl IntoIterator<Item = usize>) -> Result<usize> {
     check_limit(volume).map(|()| volume)
 }
 
+impl Role {
+    /// Of a convolved axis.
+    pub fn of<T>(boundary: &Boundary<T>, period: Option<usize>) -> Result<Self> {
+        let rule = match (boundary, period) {
+            (Boundary::Zero, _) => return Ok(period.map_or(Self::Linear, Self::Periodic)),
+            (_, Some(_)) => {
+                return Err(Error::UnsupportedWrap(
+                    "a boundary and a wrap each say what lies beyond the ends; give only one",
+                ));
+            }
+            (Boundary::Constant(_), _) => Boundary::Constant(()),
+            (Boundary::Nearest, _) => Boundary::Nearest,
+            (Boundary::Reflect, _) => Boundary::Reflect,
+            (Boundary::Mirror, _) => Boundary::Mirror,
+            (Boundary::Wrap, _) => Boundary::Wrap,
+        };
+        Ok(Self::Extended(rule))
+    }
+}
+
 impl ArrayProblem {
     /// Whether a stencil can compute it: nothing is folded or changes sign, and the items of the
     /// kernel lie on axes before its taps and before the rows.
@@ -60,7 +80,7 @@ impl ArrayProblem {
             self.axes.iter().position(|axis| axis.taps().len() > 1).unwrap_or(self.axes.len() - 1);
         self.method.is_none_or(|method| method == Method::Direct)
             && self.twist == Twist::One
-            && self.axes.iter().all(|axis| axis.layers(0) * axis.layers(1) == 1)
+            && self.axes.iter().all(|axis| axis.laps(0) * axis.laps(1) == 1)
             && !self.axes[first_taps..].iter().any(Axis::varies_kernel)
             && self.axes.iter().map(|axis| axis.taps().len()).product::<usize>() <= MOST_TAPS
     }
@@ -74,7 +94,7 @@ impl ArrayProblem {
             .iter()
             .rposition(|axis| is_single && axis.role != Role::Batch && axis.window.len() > 1);
         for (index, axis) in self.axes.iter_mut().enumerate() {
-            let is_inside = axis.window.end <= axis.lens[0] && axis.layers(0) == 1;
+            let is_inside = axis.window.end <= axis.lens[0] && axis.laps(0) == 1;
             if axis.role == Role::Batch {
                 axis.lens[0] = axis.window.end;
             } else if axis.lens[1] == 1 && is_inside && Some(index) != line {
@@ -101,17 +121,17 @@ impl Axis {
     }
 
     /// How many periods an operand reaches into.
-    pub fn layers(&self, operand: usize) -> usize {
+    pub fn laps(&self, operand: usize) -> usize {
         if let Role::Periodic(period) = self.role { self.lens[operand].div_ceil(period) } else { 1 }
     }
 
     /// Whether these positions are just the operand's own values.
     pub fn is_inside(&self, operand: usize, span: &Range<i64>) -> bool {
-        span.start >= 0 && span.end <= self.lens[operand] as i64 && self.layers(operand) == 1
+        span.start >= 0 && span.end <= self.lens[operand] as i64 && self.laps(operand) == 1
     }
 
-    /// What lies from a position on, in one layer of an operand, and the position where that ends.
-    pub fn stretch(&self, operand: usize, layer: usize, at: i64) -> (Option<Stretch>, i64) {
+    /// What lies from a position on, in one lap of an operand, and the position where that ends.
+    pub fn stretch(&self, operand: usize, lap: usize, at: i64) -> (Option<Stretch>, i64) {
         let len = self.lens[operand] as i64;
         let stretch = |from: i64, step, folds| Some(Stretch { from: from as usize, step, folds });
         // So many steps up from the first value, and for the rest of the period down from the last.
@@ -121,12 +141,12 @@ impl Axis {
         };
         match self.role {
             Role::Periodic(period) => {
-                let (period, layer) = (period as i64, layer as i64);
-                let (start, count) = (at - at.rem_euclid(period), period.min(len - layer * period));
+                let (period, lap) = (period as i64, lap as i64);
+                let (start, count) = (at - at.rem_euclid(period), period.min(len - lap * period));
                 match at - start {
                     index if index >= count => (None, start + period),
                     index => {
-                        (stretch(layer * period + index, 1, layer + start / period), start + count)
+                        (stretch(lap * period + index, 1, lap + start / period), start + count)
                     }
                 }
             }

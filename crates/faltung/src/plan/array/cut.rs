@@ -61,6 +61,7 @@ impl Cut {
         Self { origins, extents, pitch: period, first: 0, wraps: true, ..cut }
     }
 
+    /// Wraps at a longer pitch, so that only outputs that are dropped come round.
     pub fn padded(self, pitch: usize) -> Self {
         Self { pitch, wraps: true, ..self }
     }

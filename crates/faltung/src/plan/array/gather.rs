@@ -2,7 +2,7 @@
 //!
 //! A periodic operand is laid out as its periodic extension. That calls for sums, where it is longer
 //! than the period, and for changes of sign. Neither is possible in every type of value, so both are
-//! left to a wrap of the flat product: values go to layers, one flat period apart.
+//! left to a wrap of the flat product: each lap of the period goes one flat period further.
 
 use std::ops::Range;
 
@@ -22,9 +22,9 @@ pub struct Gather<'a> {
     pub offset: usize,
     /// In the operand and in the buffer.
     pub strides: [&'a [isize]; 2],
-    /// The distance between layers.
-    pub period: usize,
-    /// Whether each layer has a second after it, for values that change sign.
+    /// The distance between laps.
+    pub lap_stride: usize,
+    /// Whether each lap has a second after it, for values that change sign.
     pub is_signed: bool,
 }
 
@@ -48,20 +48,20 @@ impl Gather<'_> {
         &self,
         sides: &mut Vec<Side>,
         starts: [usize; 2],
-        (layer, folds): (usize, i64),
+        (lap, folds): (usize, i64),
         visit: Visit<'_>,
     ) -> Result<()> {
         let index = sides.len();
         let Some(axis) = self.axes.get(index) else {
-            let layer = if self.is_signed { 2 * layer + (folds & 1) as usize } else { layer };
-            return for_each_patch(sides, [starts[0], starts[1] + layer * self.period], visit);
+            let lap = if self.is_signed { 2 * lap + (folds & 1) as usize } else { lap };
+            return for_each_patch(sides, [starts[0], starts[1] + lap * self.lap_stride], visit);
         };
-        let (span, layers) = (&self.spans[index], axis.layers(self.operand));
+        let (span, laps) = (&self.spans[index], axis.laps(self.operand));
         let [from, to] = self.strides.map(|strides| strides[index]);
-        for own_layer in 0..layers {
+        for own_lap in 0..laps {
             let mut at = span.start;
             while at < span.end {
-                let (stretch, end) = axis.stretch(self.operand, own_layer, at);
+                let (stretch, end) = axis.stretch(self.operand, own_lap, at);
                 if let Some(stretch) = stretch {
                     let source = starts[0].wrapping_add_signed(stretch.from as isize * from);
                     let target = starts[1] + (at - span.start) as usize * to as usize;
@@ -72,7 +72,7 @@ impl Gather<'_> {
                     self.descend(
                         sides,
                         [source, target],
-                        (layer * layers + own_layer, folds + stretch.folds),
+                        (lap * laps + own_lap, folds + stretch.folds),
                         visit,
                     )?;
                     sides.pop();

@@ -26,13 +26,13 @@ const MOST_ROWS_IN_PLACE: usize = 7;
 const OVERREAD: usize = 16;
 
 /// One run, which a kind of number may take on or decline.
-pub struct Stencil<'a> {
+pub struct StencilRequest<'a> {
     pub problem: &'a ArrayProblem,
     /// For each thread.
     pub scratch: &'a mut Vec<Buffer>,
     /// Whether a stencil of this cost is the best way.
     pub accepts: &'a mut dyn FnMut(f64) -> Result<bool>,
-    /// What it came to.
+    /// Set by `run`: the outputs in a tile, and the passes over it.
     pub steps: Vec<usize>,
     pub passes: usize,
 }
@@ -84,14 +84,14 @@ struct StencilRun<'a, W> {
     in_place: bool,
 }
 
-impl Stencil<'_> {
+impl StencilRequest<'_> {
     /// The taps on each axis.
     pub fn shape(&self) -> Vec<usize> {
         self.problem.axes.iter().map(|axis| axis.taps().len()).collect()
     }
 
-    /// The taps that reach the window, an item after another. `None` if there is a better way
-    /// whatever they are, even than the quickest kernels that might run, which have this profile.
+    /// The taps that reach the window, an item after another. `None` if flat tiles beat even the
+    /// cheapest stencil on kernels of this profile.
     pub fn kernel<T: Element>(
         &mut self,
         operand: &Operand<'_, T>,
@@ -145,8 +145,10 @@ impl Stencil<'_> {
         }
         (self.steps, self.passes) = (tiles.cuts.iter().map(|cut| cut.step).collect(), passes.len());
         let mut staged = Vec::new();
-        let len =
-            tiles.stage(&tiles.cuts.iter().map(|cut| cut.pitch).collect::<Vec<_>>(), &mut staged);
+        let len = tiles.staged_strides(
+            &tiles.cuts.iter().map(|cut| cut.pitch).collect::<Vec<_>>(),
+            &mut staged,
+        );
         let is_row =
             |axis: usize| tiles.cuts[axis].pitch == 1 || conversion.strides[axis] == staged[axis];
         let in_place = conversion.values.is_some()
@@ -294,7 +296,7 @@ impl<W: Value> StencilRun<'_, W> {
             spans,
             offset: *offset,
             strides: [strides, staged],
-            period: 0,
+            lap_stride: 0,
             is_signed: false,
         }
     }
@@ -313,7 +315,7 @@ impl<W: Value> StencilRun<'_, W> {
         let conversion = &self.conversion;
         tile.lens.clear();
         tile.lens.extend(tile.spans.iter().map(|span| (span.end - span.start) as usize));
-        let len = self.tiles.stage(&tile.lens, &mut tile.strides) + OVERREAD;
+        let len = self.tiles.staged_strides(&tile.lens, &mut tile.strides) + OVERREAD;
         let [mut stage, mut spare] =
             buffers.map(|buffer| buffer.get_mut(..len).unwrap_or_default());
         let row = (tile.lens[self.tiles.row_axis] + 1 - self.passes[0].shape[self.tiles.row_axis])
@@ -369,7 +371,7 @@ impl<W: Value> StencilRun<'_, W> {
         })
     }
 
-    /// One pass, from values to outputs: each the caller's, from some index on, or else staged.
+    /// One pass. Values and outputs are the caller's from `Some(index)` on, or with `None` staged.
     /// Returns false if the outputs are floats that are huge or not finite.
     fn sweep(
         &self,

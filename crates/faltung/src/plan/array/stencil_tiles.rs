@@ -82,7 +82,7 @@ impl StencilTiles {
             let unit = if index == row_axis { width.div_ceil(channels) } else { 2 };
             let [before, after] =
                 borders.map(|border| (border.max(0) as usize).next_multiple_of(unit));
-            if has_borders && 4 * (before + after) < cut.outputs {
+            if has_borders && index <= row_axis && 4 * (before + after) < cut.outputs {
                 before..cut.outputs - after
             } else {
                 0..cut.outputs
@@ -93,7 +93,7 @@ impl StencilTiles {
     }
 
     /// Sets the strides of a staged tile with these lengths, and returns how many values it takes.
-    pub fn stage(&self, lens: &[usize], strides: &mut Vec<isize>) -> usize {
+    pub fn staged_strides(&self, lens: &[usize], strides: &mut Vec<isize>) -> usize {
         strides.resize(lens.len(), 0);
         lens.iter().zip(strides).enumerate().rev().fold(
             1,

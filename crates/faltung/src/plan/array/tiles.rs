@@ -10,15 +10,15 @@ use super::tiling::Tiling;
 use crate::kernels::copy::{Side, for_each_patch, row_major, staggered};
 use crate::plan::boundary::Boundary;
 use crate::plan::problem::Problem;
-use crate::plan::product::{BoxedProduct, Report};
+use crate::plan::product::{BoxedProduct, Padding, Report};
 use crate::support::element::{are_identical, cloned};
 use crate::support::{Threads, filled, threads, zeroed};
 use crate::{Element, Result};
 
 /// Makes the 1-D product of some kind of number.
-type Build<'a, T, O> = &'a (dyn Fn(Problem) -> Result<BoxedProduct<T, O>> + Sync);
+type MakeProduct<'a, T, O> = &'a (dyn Fn(Problem) -> Result<BoxedProduct<T, O>> + Sync);
 
-pub struct Tiles<T, O> {
+pub struct FlatTiles<T, O> {
     pub tiling: Tiling,
     workers: Vec<Worker<T, O>>,
 }
@@ -38,7 +38,7 @@ struct TilesRun<'a, T, O> {
     problem: &'a ArrayProblem,
     tiling: &'a Tiling,
     operands: [&'a Operand<'a, T>; 2],
-    build: Build<'a, T, O>,
+    build: MakeProduct<'a, T, O>,
     /// The outputs that are taken at a time, on each axis.
     steps: Vec<usize>,
     out_strides: Vec<isize>,
@@ -48,8 +48,7 @@ struct TilesRun<'a, T, O> {
     threads: Threads,
 }
 
-/// Tells the values of an array in a flat tile from the zeros between its rows.
-pub struct Padding<'a> {
+struct FlatTile<'a> {
     problem: &'a ArrayProblem,
     tiling: &'a Tiling,
     /// The tile's first output, on each axis.
@@ -82,15 +81,14 @@ impl Tiling {
             spans,
             offset: 0,
             strides,
-            period: self.period,
+            lap_stride: self.volume,
             is_signed,
         }
     }
 }
 
-impl Padding<'_> {
-    /// 1 for each place of an operand that holds a value, and 0 for the others.
-    pub fn mask(&self, operand: usize) -> Result<Vec<i8>> {
+impl Padding for FlatTile<'_> {
+    fn mask(&self, operand: usize) -> Result<Vec<i8>> {
         let (mut mask, mut spans) = (zeroed(self.tiling.flat.lens[operand])?, Vec::new());
         let is_constant = |axis: &Axis| axis.role == Role::Extended(Boundary::Constant(()));
         mask.fill(i8::from(operand == 0 && self.problem.axes.iter().any(is_constant)));
@@ -104,8 +102,7 @@ impl Padding<'_> {
         Ok(mask)
     }
 
-    /// The index of a flat output among those of the array, if it is one of them.
-    pub fn output(&self, index: usize) -> Option<usize> {
+    fn output(&self, index: usize) -> Option<usize> {
         let mut axes = self.tiling.cuts.iter().zip(&self.tiling.flat_strides).zip(self.first);
         let place = self.tiling.flat.window.start + index;
         axes.try_fold(0, |output, ((cut, &stride), first)| {
@@ -116,7 +113,7 @@ impl Padding<'_> {
     }
 }
 
-impl<T: Element, O: Element> Tiles<T, O> {
+impl<T: Element, O: Element> FlatTiles<T, O> {
     pub fn new(tiling: Tiling) -> Self {
         Self { tiling, workers: Vec::new() }
     }
@@ -124,7 +121,7 @@ impl<T: Element, O: Element> Tiles<T, O> {
     pub fn run(
         &mut self,
         problem: &ArrayProblem,
-        build: Build<'_, T, O>,
+        build: MakeProduct<'_, T, O>,
         operands: [&Operand<'_, T>; 2],
         out: &mut [O],
     ) -> Result<()> {
@@ -174,7 +171,7 @@ impl<T: Element, O: Element> Tiles<T, O> {
         !self.workers.is_empty()
     }
 
-    pub fn report(&self, build: Build<'_, T, O>) -> Result<Report> {
+    pub fn report(&self, build: MakeProduct<'_, T, O>) -> Result<Report> {
         let report = match self.workers.first().and_then(|worker| worker.product.as_ref()) {
             Some(product) => product.report(),
             None => build(self.tiling.flat.clone())?.report(),
@@ -292,13 +289,14 @@ impl<T: Element, O: Element> Worker<T, O> {
             for index in 0..items {
                 let (a, b) =
                     (&a[item(placed[0].1, index, lens[0])], &b[item(placed[1].1, index, lens[1])]);
-                let padding = Padding { problem, tiling, first: &first };
+                let padding = FlatTile { problem, tiling, first: &first };
                 product
                     .run_padded(a, b, &mut target[item(results, index, outputs)], Some(&padding))
                     .map_err(|error| {
                         let further = group.map_or(0, |axis| index * out_strides[axis] as usize);
                         error.renumbered(|flat| {
-                            padding.output(flat).expect("padding may overflow") + further
+                            padding.output(flat).expect("only true outputs report an overflow")
+                                + further
                         })
                     })?;
             }

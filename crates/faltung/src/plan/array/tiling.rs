@@ -12,8 +12,8 @@ use crate::plan::planner::choose;
 use crate::plan::problem::{Cycle, Problem, Twist};
 use crate::support::check_limit;
 
-/// Items of a batch are copied in groups of so many bytes. Those along the last axis take more, up
-/// to the most, to use so many bytes of a row at each visit to its page.
+/// Items of a batch are copied in groups of this size. Along the last axis a group grows, up to the
+/// most, until it takes `VISIT_BYTES` of each row.
 const GROUP_BYTES: usize = 16 << 10;
 const MOST_GROUP_BYTES: usize = 2 << 20;
 const VISIT_BYTES: usize = 512;
@@ -22,13 +22,23 @@ const LEAST_LINE: usize = 2048;
 /// Short rows cost as much as an overlap of so many values.
 const ROW_OVERLAP: f64 = 24.0;
 
+/// The periods for which a kind of number has the roots of unity of transforms across lines.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Periods {
+    All,
+    /// Those of the primes of the CRT.
+    PowersOfTwo,
+    /// Those too, or else only divisors of this.
+    Dividing(u64),
+}
+
 pub struct Tiling {
     pub cuts: Vec<Cut>,
     /// The product of one tile.
     pub flat: Problem,
     pub flat_strides: Vec<isize>,
-    /// The values in a tile, and so the distance between layers.
-    pub period: usize,
+    /// The values in a tile, and so the distance between laps.
+    pub volume: usize,
     /// Whether any value of each operand changes sign.
     pub is_signed: [bool; 2],
     /// A batch axis, and how many of its items are taken at a time.
@@ -37,31 +47,30 @@ pub struct Tiling {
 }
 
 impl Tiling {
-    /// For operands and outputs of at most so many bytes a value. If the kind of number has
-    /// transforms across lines, their lengths are the divisors of `root_order`, or powers of two.
+    /// `value_bytes` is the size of a value or an output, whichever is larger.
     pub fn choose(
         problem: &ArrayProblem,
         costs: &CostModel,
-        root_order: Option<u64>,
+        periods: Option<Periods>,
         value_bytes: usize,
     ) -> Result<Self> {
-        let by_axis = root_order.and_then(|order| axis_by_axis(problem, order));
-        let by_axis =
-            by_axis.and_then(|cuts| Self::new(problem, cuts, true, costs, value_bytes).ok());
-        let by_axis = by_axis.filter(|tiling| tiling.cost.is_finite());
+        let across = periods.and_then(|periods| across_lines(problem, periods));
+        let across =
+            across.and_then(|cuts| Self::new(problem, cuts, true, costs, value_bytes).ok());
+        let across = across.filter(|tiling| tiling.cost.is_finite());
         match (
-            by_axis,
+            across,
             Self::new(problem, kronecker(&problem.axes, costs), false, costs, value_bytes),
         ) {
-            (Some(by_axis), Ok(flat)) if flat.cost < by_axis.cost => Ok(flat),
-            (by_axis, flat) => by_axis.map_or(flat, Ok),
+            (Some(across), Ok(flat)) if flat.cost < across.cost => Ok(flat),
+            (across, flat) => across.map_or(flat, Ok),
         }
     }
 
     fn new(
         problem: &ArrayProblem,
         cuts: Vec<Cut>,
-        is_by_axis: bool,
+        is_across_lines: bool,
         costs: &CostModel,
         value_bytes: usize,
     ) -> Result<Self> {
@@ -76,15 +85,18 @@ impl Tiling {
             twist != Twist::One && pairs().any(|(cut, axis)| cut.folds(axis, operand))
         });
         let lens = [0, 1].map(|operand| {
-            let layers: usize = axes.iter().map(|axis| axis.layers(operand)).product();
-            let below = ((layers << usize::from(is_signed[operand])) - 1).saturating_mul(period);
+            let laps: usize = axes.iter().map(|axis| axis.laps(operand)).product();
+            let below = ((laps << usize::from(is_signed[operand])) - 1).saturating_mul(period);
             below.saturating_add(place(&|cut| cut.extents[operand] - 1) + 1)
         });
         lens.into_iter().try_for_each(check_limit)?;
         let window = place(&|cut| cut.first)..place(&|cut| cut.first + cut.step - 1) + 1;
         let wraps = lens.iter().any(|&len| len > period) || cuts.iter().any(|cut| cut.wraps);
-        let periods =
-            cuts.iter().map(|cut| cut.pitch).filter(|&pitch| is_by_axis && pitch > 1).collect();
+        let periods = cuts
+            .iter()
+            .map(|cut| cut.pitch)
+            .filter(|&pitch| is_across_lines && pitch > 1)
+            .collect();
         let flat = Problem { periods, method, threads, ..Problem::linear(lens, window, backend) };
         let mut flat = flat.with_cycle(wraps.then_some(Cycle { period, twist }));
 
@@ -120,32 +132,30 @@ impl Tiling {
         let tiles: usize = cuts.iter().map(Cut::tiles).product();
         let cost = tiles as f64
             * (strategy.map_or(f64::INFINITY, |strategy| strategy.cost) + copies(&cuts, costs));
-        Ok(Self { cuts, flat, flat_strides, period, is_signed, group, cost })
+        Ok(Self { cuts, flat, flat_strides, volume: period, is_signed, group, cost })
     }
 }
 
 /// One tile that wraps on every axis. An axis whose period has no roots of unity is padded.
-fn axis_by_axis(problem: &ArrayProblem, root_order: u64) -> Option<Vec<Cut>> {
+fn across_lines(problem: &ArrayProblem, periods: Periods) -> Option<Vec<Cut>> {
     /// The rounding errors of a butterfly grow with its radix.
     const LARGEST_FLOAT_RADIX: usize = 31;
     let period =
         |axis: &Axis| if let Role::Periodic(period) = axis.role { Some(period) } else { None };
     let order =
         |period: usize| (if problem.twist == Twist::One { period } else { 2 * period }) as u64;
-    let is_float = root_order == 0;
+    let is_float = periods == Periods::All;
     // Floats count their non-finite terms in floats, which is exact only with nothing folded.
-    let is_folded = |axis: &Axis| axis.layers(0) * axis.layers(1) > 1;
+    let is_folded = |axis: &Axis| axis.laps(0) * axis.laps(1) > 1;
     if problem.axes.iter().filter_map(period).count() < 2
         || (is_float && problem.axes.iter().any(is_folded))
     {
         return None;
     }
-    let is_own_ring = !is_float
-        && problem
-            .axes
-            .iter()
-            .filter_map(period)
-            .all(|period| root_order.is_multiple_of(order(period)));
+    let divides = |roots: u64| {
+        problem.axes.iter().filter_map(period).all(|period| roots.is_multiple_of(order(period)))
+    };
+    let is_own_ring = matches!(periods, Periods::Dividing(roots) if divides(roots));
     let cut = |axis: &Axis| {
         let Some(period) = period(axis) else { return Cut::overlapped(axis, 1) };
         let cut = Cut::overlapped(axis, axis.window.len());
