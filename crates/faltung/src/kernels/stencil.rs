@@ -127,6 +127,13 @@ fn three_by_three<A: Arithmetic, const C: usize>(
     arithmetic.is_finite(energy)
 }
 
+/// Which of two rows of outputs need the values at an offset. Under a kernel of one row they share
+/// none, and each takes its own, apart.
+const FIRST: u8 = 0;
+const SECOND: u8 = 1;
+const BOTH: u8 = 2;
+const APART: u8 = 3;
+
 struct RowSums<'a, A: Arithmetic> {
     arithmetic: A,
     values: &'a [Lane<A>],
@@ -144,50 +151,59 @@ impl<A: Arithmetic> RowSums<'_, A> {
     #[inline(always)]
     fn row<const R: usize, const MANY: usize, const FEW: usize>(
         &self,
-        [from, to]: [usize; 2],
+        starts: [usize; 2],
         out: &mut [A::Value],
         energy: &mut A::Vector,
     ) {
-        let mut done = 0;
+        let (mut done, last) = (0, self.len.saturating_sub(A::WIDTH));
         while done < self.len {
-            let (left, whole) = ((self.len - done).div_ceil(A::WIDTH), self.len / A::WIDTH);
-            let starts = |vectors: usize| {
-                let at = done.min(self.len.saturating_sub(vectors * A::WIDTH));
-                [from + at, to + at]
-            };
+            let left = (self.len - done).div_ceil(A::WIDTH);
             done += A::WIDTH
-                * if left > FEW && whole >= MANY {
-                    self.vectors::<R, MANY>(starts(MANY), out, energy)
-                } else if const { FEW > 1 } && left > 1 && whole >= FEW {
-                    self.vectors::<R, FEW>(starts(FEW), out, energy)
+                * if left > FEW && self.len >= MANY * A::WIDTH {
+                    let at = done.min(self.len - MANY * A::WIDTH);
+                    self.vectors::<R, MANY>(
+                        starts.map(|start| start + at),
+                        (MANY - 1) * A::WIDTH,
+                        out,
+                        energy,
+                    )
+                } else if const { FEW > 1 } && left > 1 {
+                    self.vectors::<R, FEW>(
+                        starts.map(|start| start + done),
+                        (last - done).min((FEW - 1) * A::WIDTH),
+                        out,
+                        energy,
+                    )
                 } else {
-                    self.vectors::<R, 1>(starts(1), out, energy)
+                    self.vectors::<R, 1>(starts.map(|start| start + done.min(last)), 0, out, energy)
                 };
         }
     }
 
-    /// Computes C vectors of each of R rows, and returns C.
+    /// Computes C vectors of each of R rows, none of which begins after `last`. Returns C.
     #[inline(always)]
     fn vectors<const R: usize, const C: usize>(
         &self,
         [from, to]: [usize; 2],
+        last: usize,
         out: &mut [A::Value],
         energy: &mut A::Vector,
     ) -> usize {
-        let arithmetic = self.arithmetic;
-        let loads = if R == 2 { self.offsets.len() } else { self.taps.len() / A::STEP };
-        let mut totals = self.part::<R, C>(from, 0..loads.min(Self::TERMS));
+        let (arithmetic, count) = (self.arithmetic, self.taps.len() / A::STEP);
+        let steps =
+            if R == 2 && self.offsets.len() < 2 * count { self.offsets.len() } else { count };
+        let mut totals = self.part::<R, C>([from, last], 0..steps.min(Self::TERMS));
         let mut done = Self::TERMS;
-        while done < loads {
-            let part = self.part::<R, C>(from, done..loads.min(done + Self::TERMS));
+        while done < steps {
+            let part = self.part::<R, C>([from, last], done..steps.min(done + Self::TERMS));
             unroll!(r < R => unroll!(c < C => totals[r][c] = arithmetic.add(totals[r][c], part[r][c])));
             done += Self::TERMS;
         }
         unroll!(r < R => {
-            let (mut all, len) = (totals[r][0], if C == 1 { self.len.min(A::WIDTH) } else { C * A::WIDTH });
+            let (mut all, len) = (totals[r][0], if C == 1 { self.len.min(A::WIDTH) } else { last + A::WIDTH });
             let row = &mut out[to + r * self.pitch..][..len];
             unroll!(c < C => {
-                arithmetic.write(totals[r][c], row, c * A::WIDTH);
+                arithmetic.write(totals[r][c], row, last.min(c * A::WIDTH));
                 all = if c == 0 { all } else { arithmetic.add(all, totals[r][c]) };
             });
             *energy = arithmetic.add_squares(*energy, all);
@@ -199,61 +215,60 @@ impl<A: Arithmetic> RowSums<'_, A> {
     #[inline(always)]
     fn part<const R: usize, const C: usize>(
         &self,
-        from: usize,
-        loads: Range<usize>,
+        place: [usize; 2],
+        steps: Range<usize>,
     ) -> [[A::Vector; C]; R] {
         let (arithmetic, count) = (self.arithmetic, self.taps.len() / A::STEP);
         let mut sums: [[A::Sum; C]; R] = Plain::zero(arithmetic.simd());
+        let (start, end, row) = (steps.start, steps.end, self.offsets.len() - count);
         if const { R == 1 } {
-            self.accumulate::<R, C, true, false>(&mut sums, from, loads);
+            self.accumulate::<R, C, FIRST>(&mut sums, place, steps);
+        } else if row == count {
+            self.accumulate::<R, C, APART>(&mut sums, place, steps);
         } else {
-            let (start, end, row) = (loads.start, loads.end, self.offsets.len() - count);
-            self.accumulate::<R, C, true, false>(&mut sums, from, start..end.min(row));
-            self.accumulate::<R, C, true, true>(&mut sums, from, start.max(row)..end.min(count));
-            self.accumulate::<R, C, false, true>(&mut sums, from, start.max(count)..end);
+            self.accumulate::<R, C, FIRST>(&mut sums, place, start..end.min(row));
+            self.accumulate::<R, C, BOTH>(&mut sums, place, start.max(row)..end.min(count));
+            self.accumulate::<R, C, SECOND>(&mut sums, place, start.max(count)..end);
         }
         let mut totals: [[A::Vector; C]; R] = Plain::zero(arithmetic.simd());
         unroll!(r < R => unroll!(c < C => totals[r][c] = arithmetic.total(sums[r][c])));
         totals
     }
 
-    /// For values that the first row needs, the second, or both.
     #[inline(always)]
-    fn accumulate<const R: usize, const C: usize, const FIRST: bool, const SECOND: bool>(
+    fn accumulate<const R: usize, const C: usize, const ROWS: u8>(
         &self,
         sums: &mut [[A::Sum; C]; R],
-        from: usize,
-        loads: Range<usize>,
+        [from, last]: [usize; 2],
+        steps: Range<usize>,
     ) {
-        if loads.is_empty() {
+        if steps.is_empty() {
             return;
         }
-        let (arithmetic, lanes) = (self.arithmetic, A::Vector::LANES);
-        let behind = loads.start.wrapping_sub(self.offsets.len() - self.taps.len() / A::STEP);
-        let taps = |first: usize| {
-            self.taps[first * A::STEP..][..loads.len() * A::STEP].chunks_exact(A::STEP)
+        let (arithmetic, span) = (self.arithmetic, last * A::STEP + A::Vector::LANES);
+        let row = self.offsets.len() - self.taps.len() / A::STEP;
+        let taps = |is_second: bool| {
+            let first = if is_second { steps.start - row } else { steps.start };
+            self.taps[first * A::STEP..][..steps.len() * A::STEP].chunks_exact(A::STEP)
         };
-        let taps = taps(if FIRST { loads.start } else { behind }).zip(taps(if SECOND {
-            behind
-        } else {
-            loads.start
-        }));
-        let (offsets, last) = (
-            &self.offsets[loads],
-            self.values.len().checked_sub(C * lanes).expect("a row is read"),
-        );
-        for (&offset, (first, second)) in offsets.iter().zip(taps) {
+        let taps = taps(ROWS == SECOND).zip(taps(ROWS == SECOND || ROWS == BOTH));
+        let below = if ROWS == APART { self.offsets[row] } else { 0 };
+        let limit = self.values.len().checked_sub(span).expect("a row is read");
+        let values = |offset: usize| {
             let at = from.wrapping_add(offset).wrapping_mul(A::STEP);
-            assert!(at <= last);
-            let values = &self.values[at..at + C * lanes];
+            assert!(at <= limit);
+            &self.values[at..at + span]
+        };
+        for (&offset, (first, second)) in self.offsets[steps.clone()].iter().zip(taps) {
             let (first, second) = (arithmetic.tap(first), arithmetic.tap(second));
+            let rows = [values(offset), values(offset.wrapping_add(below))];
             unroll!(c < C => {
-                let vector = Vector::load(arithmetic.simd(), &values[c * lanes..]);
-                if FIRST {
-                    sums[0][c] = arithmetic.accumulate(sums[0][c], vector, first);
+                let at = last.min(c * A::WIDTH) * A::STEP;
+                if ROWS != SECOND {
+                    sums[0][c] = arithmetic.accumulate(sums[0][c], Vector::load(arithmetic.simd(), &rows[0][at..]), first);
                 }
-                if SECOND {
-                    sums[R - 1][c] = arithmetic.accumulate(sums[R - 1][c], vector, second);
+                if ROWS != FIRST {
+                    sums[R - 1][c] = arithmetic.accumulate(sums[R - 1][c], Vector::load(arithmetic.simd(), &rows[1][at..]), second);
                 }
             });
         }

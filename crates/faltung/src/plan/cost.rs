@@ -33,9 +33,11 @@ pub const BLOCK_EDGES: f64 = 1.7;
 /// What each prime of a CRT adds in conversions and recombination, in passes over the values.
 pub const RECOMBINATION: f64 = 1.5;
 
-/// What a tile of an array costs to find, each of its rows, and its copies in passes over it.
+/// What a tile of an array costs to find, to hand to its product, for each of its rows, and in
+/// passes over it to copy.
 /// `bench/python/survey.py` sets them.
 pub const TILE: f64 = 300.0;
+pub const TILE_CALL: f64 = 25.0;
 const TILE_ROW: f64 = 15.0;
 const TILE_PASSES: f64 = 1.5;
 /// Copying one value in and out without vectors.
@@ -166,7 +168,7 @@ impl CostModel {
 
     /// Rows of outputs by a stencil. It is slower if the rows share no loads.
     pub fn stencil(&self, rows: f64, len: usize, taps: usize, shares_loads: bool) -> f64 {
-        let (vectors, tap) = (self.vectors(len).max(2.0), if shares_loads { 1.25 } else { 1.6 });
+        let (vectors, tap) = (self.vectors(len).max(2.0), if shares_loads { 1.0 } else { 1.3 });
         rows * (STENCIL_ROW
             + vectors * (self.rates.stream / 2.0 + tap * self.rates.tap * taps as f64))
     }

@@ -7,7 +7,7 @@ use super::cut::Cut;
 use crate::Result;
 use crate::kernels::copy::row_major;
 use crate::kernels::fft::radices;
-use crate::plan::cost::CostModel;
+use crate::plan::cost::{CostModel, TILE_CALL};
 use crate::plan::planner::choose;
 use crate::plan::problem::{Cycle, Problem, Twist};
 use crate::support::check_limit;
@@ -131,7 +131,9 @@ impl Tiling {
         });
         let tiles: usize = cuts.iter().map(Cut::tiles).product();
         let cost = tiles as f64
-            * (strategy.map_or(f64::INFINITY, |strategy| strategy.cost) + copies(&cuts, costs));
+            * (strategy.map_or(f64::INFINITY, |strategy| strategy.cost)
+                + TILE_CALL
+                + copies(&cuts, costs));
         Ok(Self { cuts, flat, flat_strides, volume: period, is_signed, group, cost })
     }
 }
