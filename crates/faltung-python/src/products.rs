@@ -25,6 +25,8 @@ use crate::{
 
 /// Up to so many values in all, a product takes less time than handing over the interpreter's lock.
 const TINY: usize = 1 << 10;
+/// Up to so many, its plan is kept. Correct rounding can need far more scratch for each.
+const SMALL: usize = 1 << 16;
 /// Up to so many terms of machine numbers, the library uses no threads.
 const FEW_TERMS: usize = 1 << 16;
 
@@ -216,15 +218,15 @@ impl<'py> Call<'py> {
                 || self.plan_sequences(numbers, request.boundary(constant)?).map_err(exception);
             return self.with_plan(target, constant, plan, |plan| {
                 let shape = [plan.output_len()];
-                let is_tiny = self.is_tiny(target, &shape);
+                let size = self.size(target, &shape);
                 let outputs = self.fill(&shape, &work, [&a, &b], &mut |out| {
                     let mut run =
-                        |a: &[T], b: &[T]| computed(py, is_tiny, || plan.run_into(a, b, out));
+                        |a: &[T], b: &[T]| computed(py, size <= TINY, || plan.run_into(a, b, out));
                     T::read(&a.values, |x| {
                         if is_square { run(x, x) } else { T::read(&b.values, |y| run(x, y)) }
                     })
                 });
-                Ok((outputs?, is_tiny))
+                Ok((outputs?, size))
             });
         }
         let plan = || {
@@ -233,32 +235,33 @@ impl<'py> Call<'py> {
         };
         self.with_plan(target, constant, plan, |plan| {
             let shape = plan.output_shape().to_vec();
-            let is_tiny = self.is_tiny(target, &shape);
+            let size = self.size(target, &shape);
             let outputs = self.fill(&shape, &work, [&a, &b], &mut |out| {
                 let mut run = |a: &nd::Strided<'_, T>, b: &nd::Strided<'_, T>| {
-                    computed(py, is_tiny, || plan.run_strided(a, b, out))
+                    computed(py, size <= TINY, || plan.run_strided(a, b, out))
                 };
                 a.read(a_shape, &mut |x| {
                     if is_square { run(x, x) } else { b.read(b_shape, &mut |y| run(x, y)) }
                 })
             });
-            Ok((outputs?, is_tiny))
+            Ok((outputs?, size))
         })
     }
 
-    /// Whether operands, periods and a result of this shape hold few values, of machine numbers.
-    fn is_tiny(&self, target: &Target<'_>, shape: &[usize]) -> bool {
+    /// How many values the operands, the periods and a result of this shape hold; for objects, any.
+    fn size(&self, target: &Target<'_>, shape: &[usize]) -> usize {
         let lens = [self.a.len(), self.b.len(), volume(shape), volume(&self.request.periods)];
-        target.dtype.kind() != b'O' && lens.into_iter().fold(0, usize::saturating_add) <= TINY
+        let least = if target.dtype.kind() == b'O' { usize::MAX } else { 0 };
+        lens.into_iter().fold(least, usize::saturating_add)
     }
 
-    /// Runs a recent plan, or a new one. `run` also tells whether the product is tiny.
+    /// Runs a recent plan, or a new one. `run` also tells its size.
     fn with_plan<P: Send + 'static>(
         &self,
         target: &Target<'py>,
         constant: Option<&Object<'py>>,
         plan: impl FnOnce() -> PyResult<P>,
-        run: impl FnOnce(&mut P) -> PyResult<(Outputs<'py>, bool)>,
+        run: impl FnOnce(&mut P) -> PyResult<(Outputs<'py>, usize)>,
     ) -> PyResult<Outputs<'py>> {
         let (Self { correlates, direct, .. }, Target { exact, modulus, .. }) = (self, target);
         let bytes = constant.map(|value| value.call_method0(intern!(value.py(), "tobytes")));
@@ -275,8 +278,8 @@ impl<'py> Call<'py> {
             constant: bytes.as_ref().map_or(&[], |bytes| bytes.as_bytes()),
         };
         let mut entry = key.take().map_or_else(|| plan().map(|plan| key.entry(plan)), Ok)?;
-        let (outputs, is_tiny) = run(&mut entry.plan)?;
-        if is_tiny {
+        let (outputs, size) = run(&mut entry.plan)?;
+        if size <= if *exact { TINY } else { SMALL } {
             recent::keep(entry);
         }
         Ok(outputs)
@@ -403,7 +406,11 @@ fn computed(
     is_tiny: bool,
     work: impl FnOnce() -> faltung::Result<()> + Send,
 ) -> PyResult<()> {
-    if is_tiny { work().map_err(exception) } else { released(py, work) }
+    if size <= if *exact { TINY } else { SMALL } {
+        work().map_err(exception)
+    } else {
+        released(py, work)
+    }
 }
 
 /// A kind of number with its type hidden, so that each pair of `T` and `O` is compiled once.

@@ -1,4 +1,4 @@
-//! The plans of the last few tiny products. To make one costs as much as to run it, and such
+//! The plans of the last few small products. To make one can cost as much as to run it, and such
 //! products come in loops.
 
 use std::{any::Any, sync::Mutex};

@@ -3,10 +3,9 @@
 
 use super::kind::Kind;
 use crate::plan::array::{
-    ArrayProblem, FlatTiles, Operand, StencilRequest, StencilTiles, Tiling, Values, volume,
+    ArrayProblem, FlatTiles, Operand, Stencil, StencilRequest, StencilTiles, Tiling, Values, volume,
 };
 use crate::plan::{Boundary, Product, Report};
-use crate::support::Buffer;
 use crate::support::element::cloned;
 use crate::{Element, Method, Result, Wrap};
 
@@ -19,9 +18,9 @@ pub struct ArrayProduct<T, O> {
     is_swapped: bool,
     /// Chosen only once a stencil is in doubt.
     tiles: Option<FlatTiles<T, O>>,
-    stencil_scratch: Vec<Buffer>,
-    /// The outputs in a tile and the passes over it, if the last run was by a stencil.
-    stencil: Option<(Vec<usize>, usize)>,
+    stencil: Stencil,
+    /// A stencil that costs no more is taken with no look at flat tiles.
+    least_tiles: f64,
 }
 
 fn tiles<'a, T: Element, O: Element>(
@@ -57,41 +56,32 @@ impl<T: Element, O: Element> ArrayProduct<T, O> {
             .map(|value| cloned(std::slice::from_ref(value)))
             .transpose()?
             .and_then(|mut values| values.pop());
-        let (mut known, stencil_scratch) = Default::default();
+        let (mut known, stencil, least_tiles) =
+            (None, Stencil::default(), least_tiles(&kind, &problem));
         if kind.stencil.is_none() {
             tiles(&mut known, &kind, &problem)?;
         }
-        Ok(Self {
-            kind,
-            problem,
-            outside,
-            is_swapped,
-            tiles: known,
-            stencil_scratch,
-            stencil: None,
-        })
+        Ok(Self { kind, problem, outside, is_swapped, tiles: known, stencil, least_tiles })
     }
 
     pub fn multiply(&mut self, a: Operand<'_, T>, b: Operand<'_, T>, out: &mut [O]) -> Result<()> {
         let Self { ref kind, ref problem, tiles: ref mut known, .. } = *self;
         let a = Operand { outside: self.outside.as_ref(), ..a };
         let operands = if self.is_swapped { [&b, &a] } else { [&a, &b] };
-        self.stencil = None;
+        self.stencil.passes = 0;
         if let Some(run) = kind.stencil {
-            let least = least_tiles(kind, problem);
-            let accepts =
-                &mut |cost| Ok(cost <= least || cost <= tiles(known, kind, problem)?.tiling.cost);
-            let mut stencil = StencilRequest {
-                problem,
-                scratch: &mut self.stencil_scratch,
-                accepts,
-                steps: Vec::new(),
-                passes: 0,
+            let accepts = &mut |cost| {
+                Ok(cost <= self.least_tiles || cost <= tiles(known, kind, problem)?.tiling.cost)
             };
-            if run(kind.modulus, &mut stencil, operands, out)? {
-                self.stencil = Some((stencil.steps, stencil.passes));
+            if run(
+                kind.modulus,
+                &mut StencilRequest { problem, stencil: &mut self.stencil, accepts },
+                operands,
+                out,
+            )? {
                 return Ok(());
             }
+            self.stencil.passes = 0;
         }
         tiles(known, kind, problem)?.run(
             problem,
@@ -101,35 +91,28 @@ impl<T: Element, O: Element> ArrayProduct<T, O> {
         )
     }
 
-    /// That of the last run, or before the first what ordinary values would give.
+    /// That of the last run, or before the first a forecast.
     fn try_report(&self) -> Result<Report> {
         let (kind, problem, mut fresh) = (&self.kind, &self.problem, None);
         let tiles = match &self.tiles {
             Some(tiles) => tiles,
             None => tiles(&mut fresh, kind, problem)?,
         };
-        let mut stencil = self.stencil.clone();
-        if stencil.is_none() && kind.stencil.is_some() && !tiles.has_run() {
-            let costs = (kind.costs)(problem.backend);
-            let own = StencilTiles::new(&problem.axes, &costs.profile);
-            let cost = own.cost(&costs, &own.passes(false));
-            let is_cheaper = cost <= least_tiles(kind, problem).max(tiles.tiling.cost);
-            stencil = is_cheaper.then(|| (own.cuts.iter().map(|cut| cut.step).collect(), 1));
-        }
-        let Some((steps, passes)) = stencil else {
+        let expected = (kind.stencil.is_some() && !tiles.has_run())
+            .then(|| StencilTiles::new(&problem.axes, &(kind.costs)(problem.backend)))
+            .filter(|expected| expected.costs[0] <= self.least_tiles.max(tiles.tiling.cost));
+        let Some(own) =
+            self.stencil.tiles.as_ref().filter(|_| self.stencil.passes > 0).or(expected.as_ref())
+        else {
             return tiles.report(&|flat| kind.product(&Wrap::of(flat.cycle), flat));
         };
+        let steps: Vec<_> = own.cuts.iter().map(|cut| cut.step).collect();
         let description = format!("direct sums by a stencil, in tiles of {steps:?}");
-        let report = Report {
-            method: Method::Direct,
-            description,
-            bytes: self.stencil_scratch.iter().map(Buffer::bytes).sum(),
-        };
-        Ok(if passes > 1 { report.and("axis by axis", 0) } else { report })
+        let report = Report { method: Method::Direct, description, bytes: self.stencil.bytes() };
+        Ok(if self.stencil.passes > 1 { report.and("axis by axis", 0) } else { report })
     }
 }
 
-/// A stencil that costs no more than this is taken with no look at tiles.
 fn least_tiles<T, O>(kind: &Kind<T, O>, problem: &ArrayProblem) -> f64 {
     let outputs = problem.axes.iter().map(|axis| axis.window.len()).product();
     match problem.axes.iter().filter(|axis| axis.taps().len() > 1).count() {

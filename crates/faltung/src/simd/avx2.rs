@@ -8,6 +8,7 @@ use super::{FloatVector, IntegerVector, Plain, Simd, Vector, Vector32, Vector64,
 pub struct Avx2(());
 
 impl Avx2 {
+    #[inline]
     pub fn detect() -> Option<Self> {
         let found = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("fma")

@@ -66,13 +66,19 @@ impl Backend {
     /// Runs `work` on this back end, which has passed [`Self::checked`].
     pub(crate) fn dispatch<W: WithSimd>(self, work: W) -> W::Output {
         #[cfg(target_arch = "x86_64")]
-        if let (Self::Avx512, Some(simd)) = (self, Avx512::<false>::detect()) {
+        if matches!(self, Self::Avx512)
+            && let Some(simd) = Avx512::<false>::detect()
+        {
             return work.run(simd);
-        } else if let (Self::Avx2, Some(simd)) = (self, Avx2::detect()) {
+        } else if matches!(self, Self::Avx2)
+            && let Some(simd) = Avx2::detect()
+        {
             return work.run(simd);
         }
         #[cfg(target_arch = "aarch64")]
-        if let (Self::Neon, Some(simd)) = (self, Neon::detect()) {
+        if matches!(self, Self::Neon)
+            && let Some(simd) = Neon::detect()
+        {
             return work.run(simd);
         }
         work.run(Portable)
@@ -93,13 +99,19 @@ impl Backend {
     /// Like [`Self::dispatch`]. AVX-512 without IFMA multiplies as AVX2 does.
     pub(crate) fn dispatch_multiplier<W: WithMultiplier>(self, work: W) -> W::Output {
         #[cfg(target_arch = "x86_64")]
-        if let (Self::Avx512, Some(simd)) = (self, Avx512::<true>::detect()) {
+        if matches!(self, Self::Avx512)
+            && let Some(simd) = Avx512::<true>::detect()
+        {
             return work.run_on_integers(simd);
-        } else if let (Self::Avx512 | Self::Avx2, Some(simd)) = (self, Avx2::detect()) {
+        } else if matches!(self, Self::Avx512 | Self::Avx2)
+            && let Some(simd) = Avx2::detect()
+        {
             return work.run_on_floats(simd);
         }
         #[cfg(target_arch = "aarch64")]
-        if let (Self::Neon, Some(simd)) = (self, Neon::detect()) {
+        if matches!(self, Self::Neon)
+            && let Some(simd) = Neon::detect()
+        {
             return work.run_on_floats(simd);
         }
         work.run_on_integers(Portable)

@@ -108,10 +108,8 @@ impl<T: Element, O: Element> Plan<T, O> {
         let conjugates;
         let mut b = b.operand();
         if let Some(conjugate) = self.kind.conjugate {
-            let mut values = b.to_vec(
-                self.backend,
-                &self.axes.iter().map(|axis| 0..axis.lens[1]).collect::<Vec<_>>(),
-            )?;
+            let mut values =
+                b.to_vec(self.backend, self.axes.iter().map(|axis| 0..axis.lens[1]))?;
             conjugate(&mut values);
             conjugates = Strided::row_major(values.into(), &self.shapes[1])?;
             b = conjugates.operand();

@@ -32,7 +32,7 @@ pub fn run<T: FloatValue + Element>(
 ) -> Result<bool> {
     let (backend, kernels) = (stencil.problem.backend, T::kernels(stencil.problem.backend));
     let Some(kernel) = stencil.kernel(kernel, kernels.profile)? else { return Ok(false) };
-    let shape = stencil.shape();
+    let problem = stencil.problem;
     // Such a tap must not meet the zeros that are staged where there are no terms.
     if !kernel.iter().all(is_finite) {
         return Ok(false);
@@ -53,7 +53,7 @@ pub fn run<T: FloatValue + Element>(
     stencil.run(
         conversion,
         &kernel,
-        &|| factors(&kernel, &shape, magnitude, |_| T::one(), agrees),
+        &|| factors(&kernel, &problem.taps(), magnitude, |_| T::one(), agrees),
         cast_slice_mut(out),
     )
 }

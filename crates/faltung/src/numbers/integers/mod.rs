@@ -90,7 +90,7 @@ struct OutputWidth {
 }
 
 enum Route {
-    Words(Executor<u64>, Buffer),
+    Words(Box<Executor<u64>>, Buffer),
     Primes(Crt),
 }
 
@@ -151,7 +151,7 @@ impl Route {
         Ok(
             match Executor::cheapest(Kernels::<u64>::wrapping(problem.backend), problem, beats_crt)?
             {
-                Some(product) => Self::Words(product, Buffer::default()),
+                Some(product) => Self::Words(Box::new(product), Buffer::default()),
                 None => Self::Primes(Crt::new(problem, width.primes, width.signed)?),
             },
         )

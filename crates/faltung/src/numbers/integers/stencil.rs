@@ -38,7 +38,7 @@ fn in_any_lanes<T: MachineInteger>(
     writes: (WriteSums<f32>, WriteSums<f64>, WriteSums<u64>),
     (size, out): (usize, &mut [u8]),
 ) -> Result<bool> {
-    let (backend, shape) = (stencil.problem.backend, stencil.shape());
+    let (backend, shape) = (stencil.problem.backend, stencil.problem.taps());
     let singles = Kernels::<f32>::float(backend);
     let Some(kernel) = stencil.kernel(kernel, singles.profile)? else { return Ok(false) };
     let kernel: Vec<i128> = collected(kernel.into_iter().map(T::into))?;

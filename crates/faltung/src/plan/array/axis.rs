@@ -71,6 +71,11 @@ impl Role {
 }
 
 impl ArrayProblem {
+    /// How many taps there are on each axis.
+    pub fn taps(&self) -> Vec<usize> {
+        self.axes.iter().map(|axis| axis.taps().len()).collect()
+    }
+
     /// Whether a stencil can compute it: nothing is folded or changes sign, and the items of the
     /// kernel lie on axes before its taps and before the rows.
     pub fn suits_stencil(&self) -> bool {

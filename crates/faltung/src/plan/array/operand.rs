@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytemuck::cast_slice;
 
-use crate::kernels::copy::{Patch, Side, for_each_patch, row_major};
+use crate::kernels::copy::{Patch, Side, for_each_patch};
 use crate::support::{ExactLane, MachineInteger, filled};
 use crate::{Backend, Element, Result};
 
@@ -80,13 +80,17 @@ impl<'a, T: Element> Values<'a, T> {
 
 impl<T: Element> Operand<'_, T> {
     /// The values in a box that lies inside the operand, in row-major order.
-    pub fn to_vec(&self, backend: Backend, ranges: &[Range<usize>]) -> Result<Vec<T>> {
-        let mut values = filled(ranges.iter().map(Range::len).product())?;
-        let (mut sides, mut start) = (Vec::with_capacity(2 * ranges.len()), self.offset);
-        for ((range, &from), to) in
-            ranges.iter().zip(self.strides).zip(row_major(ranges.iter().map(Range::len)))
-        {
-            sides.push(Side { len: range.len(), strides: [from, to] });
+    pub fn to_vec(
+        &self,
+        backend: Backend,
+        ranges: impl ExactSizeIterator<Item = Range<usize>> + Clone,
+    ) -> Result<Vec<T>> {
+        let mut values = filled(ranges.clone().map(|range| range.len()).product())?;
+        let (mut sides, mut start, mut to) =
+            (Vec::with_capacity(2 * ranges.len()), self.offset, values.len());
+        for (range, &from) in ranges.zip(self.strides) {
+            to /= range.len();
+            sides.push(Side { len: range.len(), strides: [from, to as isize] });
             start = start.wrapping_add_signed(range.start as isize * from);
         }
         for_each_patch(&mut sides, [start, 0], &mut |patch| {

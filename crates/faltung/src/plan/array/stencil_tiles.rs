@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use super::axis::Axis;
 use super::cut::Cut;
-use crate::kernels::Profile;
-use crate::kernels::copy::staggered;
+use crate::kernels::copy::{row_major, staggered};
+use crate::kernels::{ArithmeticKind, Profile};
 use crate::plan::cost::CostModel;
 
 /// A staged tile stays in the second-level cache, and the rows under a kernel in the first.
@@ -29,10 +29,21 @@ pub struct StencilTiles {
     pub channels: usize,
     /// The axis along which two rows share their loads.
     pub pair_axis: Option<usize>,
+    /// Of the largest staged tile, and its length.
+    pub strides: Vec<isize>,
+    pub len: usize,
+    pub out_strides: Vec<isize>,
+    /// The taps on each axis: of the kernel, and of each factor if it might run axis by axis.
+    pub whole: Vec<usize>,
+    pub apart: Vec<Vec<usize>>,
+    /// Of those two ways, on the kernels of this arithmetic and size of value.
+    pub costs: [f64; 2],
+    pub kernels: (ArithmeticKind, usize),
 }
 
 impl StencilTiles {
-    pub fn new(axes: &[Axis], &Profile { value_bytes, width, .. }: &Profile) -> Self {
+    pub fn new(axes: &[Axis], costs: &CostModel) -> Self {
+        let Profile { arithmetic, value_bytes, width, .. } = costs.profile;
         let taps = |axis: usize| axes[axis].taps().len();
         let (mut row_axis, mut channels) = (axes.len() - 1, 1);
         while row_axis > 0
@@ -89,7 +100,35 @@ impl StencilTiles {
             }
         };
         let interiors = axes.iter().zip(&cuts).enumerate().map(interior).collect();
-        Self { cuts, interiors, row_axis, channels, pair_axis }
+        let whole: Vec<_> = cuts.iter().map(|cut| cut.extents[1]).collect();
+        let with_taps = (0..axes.len()).filter(|&axis| whole[axis] > 1);
+        let may_separate = with_taps.clone().count() > 1 && !axes.iter().any(Axis::varies_kernel);
+        let alone = |own: usize| {
+            (0..axes.len()).map(|axis| if axis == own { whole[axis] } else { 1 }).collect()
+        };
+        let apart = with_taps.filter(|_| may_separate).map(alone).collect();
+        let (out_strides, kernels) =
+            (row_major(cuts.iter().map(|cut| cut.outputs)), (arithmetic, value_bytes));
+        let mut this = Self {
+            cuts,
+            interiors,
+            row_axis,
+            channels,
+            pair_axis,
+            strides: Vec::new(),
+            len: 0,
+            out_strides,
+            whole,
+            apart,
+            costs: [0.0; 2],
+            kernels,
+        };
+        let (pitches, mut strides): (Vec<_>, _) =
+            (this.cuts.iter().map(|cut| cut.pitch).collect(), Vec::new());
+        (this.len, this.strides) = (this.staged_strides(&pitches, &mut strides), strides);
+        this.costs = [std::slice::from_ref(&this.whole), &this.apart]
+            .map(|passes| if passes.is_empty() { f64::INFINITY } else { this.cost(costs, passes) });
+        this
     }
 
     /// Sets the strides of a staged tile with these lengths, and returns how many values it takes.
@@ -121,24 +160,7 @@ impl StencilTiles {
         limit.min(start + cut.step)
     }
 
-    /// The taps on each axis of each pass: one pass, or one for each axis that has taps.
-    pub fn passes(&self, is_separable: bool) -> Vec<Vec<usize>> {
-        let taps = self.cuts.iter().map(|cut| cut.extents[1]);
-        let alone = |own: usize| {
-            taps.clone()
-                .enumerate()
-                .map(|(axis, taps)| if axis == own { taps } else { 1 })
-                .collect()
-        };
-        let axes = (0..self.cuts.len()).filter(|&axis| self.cuts[axis].extents[1] > 1);
-        if is_separable && axes.clone().count() > 1 {
-            axes.map(alone).collect()
-        } else {
-            vec![taps.collect()]
-        }
-    }
-
-    pub fn cost(&self, costs: &CostModel, passes: &[Vec<usize>]) -> f64 {
+    fn cost(&self, costs: &CostModel, passes: &[Vec<usize>]) -> f64 {
         let tiles: f64 = self.cuts.iter().map(|cut| cut.outputs as f64 / cut.step as f64).product();
         let mut lens: Vec<_> = self.cuts.iter().map(|cut| cut.pitch).collect();
         let shape = |lens: &[usize]| {

@@ -241,9 +241,11 @@ impl<T: Element, O: Element> Worker<T, O> {
                 |first: &[usize], axis: usize| steps[axis].min(ranges[axis].end - first[axis]);
             let items = group.map_or(1, |axis| count(&first, axis));
             let is_new_kernel = moved.is_none_or(|axis| problem.axes[axis].varies_kernel());
-            for operand in 0..1 + usize::from(is_new_kernel) {
+            for (operand, placed) in
+                placed.iter_mut().enumerate().take(1 + usize::from(is_new_kernel))
+            {
                 tiling.spans(problem, operand, &first, &mut spans);
-                placed[operand] = shared.place(
+                *placed = shared.place(
                     operand,
                     (&mut spans, &mut sides),
                     items,
