@@ -1,4 +1,4 @@
-//! The worst-case error of fast floats. `docs/accuracy.md` derives it.
+//! The worst-case error of fast floats. `docs/exact.md` proves it.
 
 use num_complex::ComplexFloat;
 use num_traits::{Float, ToPrimitive};
@@ -46,7 +46,7 @@ fn error_bound<T: ComplexFloat>(wrap: &Wrap<T>, a: &[T], b: &[T]) -> f64 {
         * (relative * a_rest * b_rest).min(1.0)
         * a_peak.min(b_peak)
         * (relative * a_rest * b_rest).max(1.0);
-    (rounding + smallest * len as f64) * folds * growth
+    (rounding + smallest * len as f64) * if folds > 1.0 { folds + 1.0 } else { 1.0 } * growth
 }
 
 impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
@@ -55,7 +55,7 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
     ///
     /// `64·ε·(log₂ n + 4)·‖a‖₂·‖b‖₂`
     ///
-    /// plus n times the smallest subnormal; a wrap multiplies it by the number of folds.
+    /// plus n times the smallest subnormal; a wrap multiplies it by one more than the number of folds.
     /// With a boundary, `a` counts with the `b.len() − 1` values beyond each end.
     /// Typical errors are thousands of times smaller.
     ///

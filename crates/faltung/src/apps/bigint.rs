@@ -1,7 +1,7 @@
 //! The multiplication of big integers, for whatever type holds them.
 //!
 //! Products are exact. Small ones use the schoolbook method or Karatsuba's, and large ones take
-//! O(n log n) by transforms modulo three or four primes. None runs in constant time.
+//! O(n log n) by transforms. None runs in constant time.
 
 use crate::numbers::big::natural;
 use crate::support::{check_len, check_limit, reserved, zeroed};
@@ -97,9 +97,9 @@ pub fn multiply_digits(a: &str, b: &str, base: u32) -> Result<String> {
     }
     let [(a_negative, a_digits), (b_negative, b_digits)] =
         [checked(a, 0, base)?, checked(b, 1, base)?];
-    // Two primes hold sums below 2^98. With a group of w ≥ 32 bits there are under n/6 of them.
+    // Floats and one prime hold sums below about 2^93. With a group of w ≥ 32 bits there are under n/6 of them.
     let terms = a_digits.len().min(b_digits.len()) / 6 + 1;
-    let group_bits = (97 - terms.ilog2().min(33)) / 2;
+    let group_bits = (93 - terms.ilog2().min(29)) / 2;
     let group = (1u64 << group_bits).ilog(base.into());
     let radix = u64::from(base).pow(group);
 

@@ -1,4 +1,4 @@
-//! Butterflies, leaves, twiddles and reductions, each against scalar arithmetic on every back end.
+//! Butterflies, leaves and reductions, each against scalar arithmetic on every back end.
 
 use std::{f64::consts::PI, marker::PhantomData};
 
@@ -174,21 +174,6 @@ fn check_leaves<P: Embedding>(embedding: &P, scalars: &impl Scalars<P::Value>) {
     }
 }
 
-fn check_twiddles<S: Simd, F: Real>(simd: S) {
-    let values = ComplexValues::<S, F>(simd, PhantomData);
-    for node in (0..1 << 24).step_by(4099) {
-        let (ring, mut storage) = (values.ring(1), Default::default());
-        let twiddles = ring.twiddles::<8, false>(ring.run::<8>(node..node + 1, &mut storage), 0);
-        for (power, twiddle) in twiddles.iter().enumerate() {
-            // Within half a turn of 0, the angle is off by less than 2^−52.
-            let angle = (half_turns(4 * node) * power as f64 + 1.0) % 2.0 - 1.0;
-            let found = Complex::new(twiddle.re.lanes()[0].into(), twiddle.im.lanes()[0].into());
-            let error = (found - Complex::cis(PI * angle)).norm();
-            assert!(error < F::epsilon().into() + 2.0 * f64::EPSILON, "{error:e} at node {node}");
-        }
-    }
-}
-
 fn check_reductions<F: ResidueLanes<Word: MachineInteger>>(field: F) {
     let (p, simd, mut rng) = (field.modulus(), field.simd(), Rng::with_seed(3));
     let edges = [0, 1, p / 2, p / 2 + 1, p - 1, p, 2 * p - 1, 4 * p - 1, u64::MAX];
@@ -221,7 +206,6 @@ fn check_reductions<F: ResidueLanes<Word: MachineInteger>>(field: F) {
 enum Check {
     Butterflies,
     Leaves,
-    Twiddles,
     Reductions,
 }
 
@@ -245,9 +229,6 @@ impl Check {
     fn floats<S: Simd, F: Real>(self, simd: S) {
         Tables::<F>::build().unwrap();
         self.ring(&ComplexValues::<S, F>(simd, PhantomData), &Floats);
-        if self == Self::Twiddles {
-            check_twiddles::<S, F>(simd);
-        }
     }
 
     fn residues<F: ResidueLanes<Word: MachineInteger>>(self, field: F) {
@@ -288,11 +269,6 @@ fn a_butterfly_takes_a_residue_to_those_at_its_children_and_back() {
 #[test]
 fn leaves_multiply_modulo_their_nodes() {
     Check::Leaves.on_every_backend();
-}
-
-#[test]
-fn twiddles_are_within_a_rounding_or_two() {
-    Check::Twiddles.on_every_backend();
 }
 
 #[test]

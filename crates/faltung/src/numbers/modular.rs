@@ -1,15 +1,17 @@
 //! Residues. A product runs in the modulus's own ring where there is one and that is cheaper, and
 //! otherwise as an exact integer product, reduced afterwards.
 
+use std::marker::PhantomData;
+
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::crt::{Crt, primes_for};
+use super::crt::{ExactProduct, Menu};
 use super::kind::{Kind, Numbers};
 use crate::kernels::Kernels;
 use crate::kernels::copy::Patch;
 use crate::plan::array::{Conversion, Operand, Periods, StencilRequest, Values};
 use crate::plan::{
-    BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, twist,
+    BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, cost, twist,
 };
 use crate::simd::vectorized;
 use crate::support::primes::is_prime;
@@ -20,8 +22,8 @@ use crate::{Backend, Error, Result};
 /// `u64`, or for a modulus up to 2^63, 2^32 and 2^31 also `i64`, `u32` and `i32`.
 ///
 /// The modulus may be prime or composite, odd or even. Inputs may be negative or too large; outputs
-/// are from 0 to the modulus less 1. Signed values cost a copy of the operands. A prime below 2^50
-/// with enough factors of two in `p − 1` takes one transform, others up to four.
+/// are from 0 to the modulus less 1. A prime below 2^50 with enough factors of two in `p − 1`
+/// takes one product by transforms, others up to four.
 ///
 /// ```
 /// use faltung::{Convolution, Modular, Wrap};
@@ -204,51 +206,61 @@ fn stencil_in<T: MachineInteger, W: MachineInteger>(
 }
 
 fn cheapest<T: MachineInteger>(modulus: u128, problem: Problem) -> Result<BoxedProduct<T, T>> {
-    let primes_for_values_below =
-        |limit: u128| primes_for((limit as f64).powi(2) * problem.terms());
-    let primes = primes_for_values_below(modulus);
-    let beats_crt = |cost| Crt::strategy(&problem, primes).is_none_or(|crt| cost <= crt.cost);
+    let mut exact = None;
+    let peak = (modulus / 2) as f64;
+    // Digits take a while to plan, which short products are spared.
+    let mut beats_crt = |cost| {
+        cost <= cost::CRT_SETUP || {
+            let exact = exact
+                .get_or_insert_with(|| ExactProduct::new(problem.clone(), Menu::new(&problem)));
+            cost <= exact.menu.cost(exact.digits_for(peak)[0])
+        }
+    };
     let (narrow, wide) = own_ring::<T>(modulus, problem.backend);
     if let Some(kernels) = narrow
-        && let Some(executor) = Executor::cheapest(kernels, &problem, beats_crt)?
+        && let Some(executor) = Executor::cheapest(kernels, &problem, &mut beats_crt)?
     {
         return OwnRing::boxed(executor, modulus, problem);
     } else if let Some(kernels) = wide
-        && let Some(executor) = Executor::cheapest(kernels, &problem, beats_crt)?
+        && let Some(executor) = Executor::cheapest(kernels, &problem, &mut beats_crt)?
     {
         return OwnRing::boxed(executor, modulus, problem);
     }
-    let reduces = primes < primes_for_values_below(1 << (8 * size_of::<T>()));
-    let operands = Words::new::<T, u64>(modulus, reduces, problem)?;
-    Ok(Box::new(Recombined { crt: Crt::new(&operands.problem, primes, false)?, operands }))
+    let exact = exact.unwrap_or_else(|| ExactProduct::new(problem.clone(), Menu::new(&problem)));
+    if modulus <= 1 << 32 {
+        Recombined::<i32>::boxed(exact, modulus)
+    } else {
+        Recombined::<i64>::boxed(exact, modulus)
+    }
 }
 
-/// Writes `values` as words: reduced, or if `W` holds them and `reduces` is false, perhaps not.
+/// A negative value from −m on takes one addition; one below that stays far above any modulus.
 #[inline(always)]
-fn to_words<T: MachineInteger, W: MachineInteger>(
-    values: &[T],
-    modulus: u128,
-    reduces: bool,
-    out: &mut [W],
-) {
+fn lifted<T: MachineInteger>(value: T, modulus: u128) -> u64 {
+    if value.into() < 0 { value.word().wrapping_add(modulus as u64) } else { value.word() }
+}
+
+/// For a modulus that is no power of two.
+fn remainder<T: MachineInteger>(value: T, modulus: u64) -> u64 {
+    if T::SIGNED {
+        (value.word() as i64).rem_euclid(modulus as i64) as u64
+    } else {
+        value.word() % modulus
+    }
+}
+
+/// Writes `values` as words: reduced, or if they are unsigned and `W` holds them, perhaps not.
+#[inline(always)]
+fn to_words<T: MachineInteger, W: MachineInteger>(values: &[T], modulus: u128, out: &mut [W]) {
     let (largest, mut peak) = ((modulus - 1) as u64, 0);
     let mask = if modulus.is_power_of_two() { largest } else { u64::MAX };
-    // A negative value from −m on takes one addition; one below that stays far above any modulus.
-    let lifted = |value: T| {
-        if value.into() < 0 { value.word().wrapping_add(modulus as u64) } else { value.word() }
-    };
     for (slot, &value) in out.iter_mut().zip(values) {
-        let word = lifted(value) & mask;
+        let word = lifted(value, modulus) & mask;
         (*slot, peak) = (W::from_word(word), peak.max(word));
     }
-    if peak > largest && (reduces || T::SIGNED || size_of::<W>() < size_of::<T>()) {
+    if peak > largest && (T::SIGNED || size_of::<W>() < size_of::<T>()) {
         for (slot, &value) in out.iter_mut().zip(values) {
-            let word = if T::SIGNED {
-                (value.word() as i64).rem_euclid(modulus as i64) as u64
-            } else {
-                value.word() % (largest + 1)
-            };
-            *slot = W::from_word(word);
+            *slot = W::from_word(remainder(value, modulus as u64));
         }
     }
 }
@@ -256,19 +268,17 @@ fn to_words<T: MachineInteger, W: MachineInteger>(
 /// The caller's operands as the unsigned words of a ring.
 struct Words {
     modulus: u128,
-    /// Whether they must be below the modulus.
-    reduces: bool,
     problem: Problem,
     /// `None` if the caller's values serve as they are.
     copies: Option<Converted>,
 }
 
 impl Words {
-    fn new<T: MachineInteger, W>(modulus: u128, reduces: bool, problem: Problem) -> Result<Self> {
+    fn new<T: MachineInteger, W>(modulus: u128, problem: Problem) -> Result<Self> {
         let is_signed = T::SIGNED && !modulus.is_power_of_two();
-        let differ = reduces || is_signed || size_of::<T>() != size_of::<W>();
+        let differ = is_signed || size_of::<T>() != size_of::<W>();
         let copies = differ.then(|| Converted::with_capacity::<W>(problem.lens)).transpose()?;
-        Ok(Self { modulus, reduces, problem, copies })
+        Ok(Self { modulus, problem, copies })
     }
 
     #[inline]
@@ -276,13 +286,13 @@ impl Words {
         &'a mut self,
         operands: [&'a [T]; 2],
     ) -> Result<[&'a [W]; 2]> {
-        let (modulus, reduces) = (self.modulus, self.reduces);
+        let modulus = self.modulus;
         let Some(copies) = &mut self.copies else { return Ok(operands.map(cast_slice)) };
         copies.map(
             &self.problem,
             operands,
             #[inline(always)]
-            move |values, words| to_words(values, modulus, reduces, words),
+            move |values, words| to_words(values, modulus, words),
         )
     }
 
@@ -307,7 +317,7 @@ impl<W: MachineInteger> OwnRing<W> {
     ) -> Result<BoxedProduct<T, T>> {
         let resized = if size_of::<T>() == size_of::<W>() { 0 } else { problem.window.len() };
         let (outputs, operands) =
-            (Buffer::holding::<W>(resized)?, Words::new::<T, W>(modulus, false, problem)?);
+            (Buffer::holding::<W>(resized)?, Words::new::<T, W>(modulus, problem)?);
         Ok(Box::new(Self { executor, operands, outputs }))
     }
 }
@@ -319,7 +329,7 @@ impl<T: MachineInteger, W: MachineInteger> Product<T, T> for OwnRing<W> {
         if size_of::<T>() != size_of::<W>() {
             let outputs = self.outputs.values(out.len())?;
             self.executor.multiply(a, b, outputs)?;
-            vectorized!(backend, || to_words(outputs, 1 << 64, false, out));
+            vectorized!(backend, || to_words(outputs, 1 << 64, out));
             return Ok(());
         }
         self.executor.multiply(a, b, cast_slice_mut(out))?;
@@ -335,32 +345,79 @@ impl<T: MachineInteger, W: MachineInteger> Product<T, T> for OwnRing<W> {
     }
 }
 
-/// The exact product, reduced.
-struct Recombined {
-    crt: Crt,
-    operands: Words,
+/// The exact product of the residues of least magnitude, which are `C`s, reduced.
+struct Recombined<C> {
+    exact: ExactProduct,
+    modulus: u128,
+    centred: Converted,
+    marker: PhantomData<C>,
 }
 
-impl<T: MachineInteger> Product<T, T> for Recombined {
+impl<C: MachineInteger> Recombined<C> {
+    /// Signed words are centred as they are.
+    fn converts<T>(modulus: u128) -> bool {
+        size_of::<T>() != size_of::<C>() || modulus != 1 << (8 * size_of::<C>())
+    }
+
+    fn boxed<T: MachineInteger>(
+        mut exact: ExactProduct,
+        modulus: u128,
+    ) -> Result<BoxedProduct<T, T>> {
+        let centred = Converted::with_capacity::<C>(if Self::converts::<T>(modulus) {
+            exact.problem.lens
+        } else {
+            [0; 2]
+        })?;
+        exact.reserve::<C>((modulus / 2) as f64)?;
+        Ok(Box::new(Self { exact, modulus, centred, marker: PhantomData }))
+    }
+}
+
+/// Writes residues from `−⌊m/2⌋` to `⌊(m − 1)/2⌋`.
+#[inline(always)]
+fn centre<T: MachineInteger, C: MachineInteger>(values: &[T], modulus: u128, out: &mut [C]) {
+    let (largest, half) = ((modulus - 1) as u64, ((modulus - 1) / 2) as u64);
+    let mask = if modulus.is_power_of_two() { largest } else { u64::MAX };
+    let centred = |word: u64| {
+        C::from_word(if word > half { word.wrapping_sub(modulus as u64) } else { word })
+    };
+    let mut all_reduced = true;
+    for (slot, &value) in out.iter_mut().zip(values) {
+        let word = lifted(value, modulus) & mask;
+        (*slot, all_reduced) = (centred(word), all_reduced & (word <= largest));
+    }
+    if !all_reduced {
+        out.iter_mut()
+            .zip(values)
+            .for_each(|(slot, &value)| *slot = centred(remainder(value, modulus as u64)));
+    }
+}
+
+impl<T: MachineInteger, C: MachineInteger> Product<T, T> for Recombined<C> {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let modulus = self.operands.modulus;
-        let [a, b] = self.operands.of([a, b])?;
-        self.crt.multiply(a, b)?;
-        let outputs = self.crt.outputs();
-        self.crt.threads().share(out, |offset, mut out| {
+        let modulus = self.modulus;
+        let operands = if Self::converts::<T>(modulus) {
+            self.centred.map(
+                &self.exact.problem,
+                [a, b],
+                #[inline(always)]
+                move |values, out: &mut [C]| centre(values, modulus, out),
+            )?
+        } else {
+            [a, b].map(cast_slice)
+        };
+        let crt = self.exact.multiply_reserved(operands)?;
+        let outputs = crt.outputs();
+        crt.threads().share(out, |offset, mut out| {
             outputs.modulo(modulus, offset..offset + out.len(), &mut |block| {
-                to_words(
-                    block,
-                    1 << 64,
-                    false,
-                    out.split_off_mut(..block.len()).unwrap_or_default(),
-                );
+                let slots = out.split_off_mut(..block.len()).unwrap_or_default();
+                slots.iter_mut().zip(block).for_each(|(slot, &word)| *slot = T::from_word(word));
             });
             Ok(())
         })
     }
 
     fn report(&self) -> Report {
-        self.crt.report().holding(self.operands.bytes())
+        self.exact.report().holding(self.centred.bytes())
     }
 }

@@ -3,7 +3,7 @@
 use super::problem::Problem;
 use crate::Result;
 use crate::simd::vectorized;
-use crate::support::{Buffer, Value};
+use crate::support::{Buffer, Value, lines_for};
 
 #[derive(Default)]
 pub struct Converted([Buffer; 2]);
@@ -11,6 +11,16 @@ pub struct Converted([Buffer; 2]);
 impl Converted {
     pub fn with_capacity<W>(lens: [usize; 2]) -> Result<Self> {
         Ok(Self([Buffer::holding::<W>(lens[0])?, Buffer::holding::<W>(lens[1])?]))
+    }
+
+    pub fn reserve<W>(&mut self, lens: [usize; 2]) -> Result<()> {
+        self.0.iter_mut().zip(lens).try_for_each(|(buffer, len)| buffer.grow(lines_for::<W>(len)))
+    }
+
+    /// What `map` last made of these operands.
+    pub fn filled<T, W: Value>(&self, [a, b]: [&[T]; 2]) -> [&[W]; 2] {
+        let values = |buffer: usize, len: usize| &bytemuck::cast_slice(&self.0[buffer])[..len];
+        [values(0, a.len()), values(usize::from(!std::ptr::eq(a, b)), b.len())]
     }
 
     /// One slice given twice stays one slice, so that a square is still seen as one.

@@ -33,7 +33,7 @@ impl<T: Value> Executor<T> {
     pub fn cheapest(
         mut kernels: Kernels<T>,
         problem: &Problem,
-        accepts: impl Fn(f64) -> bool,
+        mut accepts: impl FnMut(f64) -> bool,
     ) -> Result<Option<Self>> {
         while let Some(strategy) = choose(&CostModel::of(kernels.profile), problem)
             .filter(|strategy| accepts(strategy.cost))

@@ -14,7 +14,10 @@ mod executor;
 mod planner;
 mod problem;
 mod product;
+pub mod rounding;
 mod strategy;
+#[cfg(test)]
+mod tests;
 pub mod twist;
 pub mod windows;
 mod workspace;
@@ -27,6 +30,6 @@ pub use executor::Executor;
 pub use planner::choose;
 pub use problem::{Cycle, Problem, Twist};
 pub use product::{BoxedProduct, Padding, Product, Report};
-pub use strategy::Strategy;
+pub use strategy::{Algorithm, Strategy};
 pub use windows::Window;
 pub use wrap::{Fold, Wrap};

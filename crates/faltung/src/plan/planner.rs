@@ -4,10 +4,10 @@
 
 use std::{iter::successors, ops::Range};
 
-use super::cost;
 use super::cost::{BLOCK_EDGES, CostModel};
 use super::problem::{Cycle, Problem, Twist, trim};
 use super::strategy::{Algorithm, STAGGER_LINES, ScratchLines, Strategy, block_steps, parts_step};
+use super::{cost, rounding};
 use crate::Method;
 use crate::arith::ROWS;
 use crate::kernels::direct::MAX_TAPS;
@@ -71,6 +71,7 @@ impl Planner<'_> {
             return Some(Strategy {
                 algorithm: Algorithm::Direct,
                 cost: 0.0,
+                error: 0.0,
                 scratch: ScratchLines::default(),
             });
         };
@@ -109,7 +110,8 @@ impl Planner<'_> {
         if !self.allows(Method::Direct) {
             return None;
         }
-        let Profile { has_dots, width, .. } = self.costs.profile;
+        let Profile { has_dots, width, arithmetic, .. } = self.costs.profile;
+        let error = rounding::direct(short.min(MAX_TAPS), arithmetic == ArithmeticKind::Complex);
         if has_dots
             && window.len() <= dots::MAX_VECTORS * width
             && short >= cost::LEAST_DOT * window.len().max(width)
@@ -117,6 +119,7 @@ impl Planner<'_> {
             let scratch = ScratchLines { shared: dots::SCRATCH_LINES, per_worker: 0 };
             return Some(Strategy {
                 algorithm: Algorithm::Dots,
+                error,
                 cost: self.costs.dots(window.len(), short),
                 scratch,
             });
@@ -132,6 +135,7 @@ impl Planner<'_> {
         let each = Strategy {
             algorithm: Algorithm::Direct,
             cost,
+            error,
             scratch: ScratchLines { shared: 0, per_worker },
         };
         Some(self.in_parts(product, taps, each))
@@ -143,6 +147,12 @@ impl Planner<'_> {
             return each;
         }
         let (count, outputs) = (product.short.div_ceil(len), product.window.len());
+        // An FFT's error follows all that it holds, and so many parts hold a value of the longer operand.
+        let meetings = match each.algorithm {
+            Algorithm::Direct => 1.0,
+            Algorithm::Fft(layout) => layout.size.div_ceil(len) as f64,
+            _ => count as f64,
+        };
         let addends = (count.next_power_of_two().ilog2() as usize)
             .saturating_mul(self.lines(outputs.min(parts_step(len))));
         Strategy {
@@ -152,6 +162,7 @@ impl Planner<'_> {
                 shared: 0,
                 per_worker: addends.saturating_add(each.scratch.total(1)),
             },
+            error: each.error * meetings.sqrt() + f64::from(count.next_power_of_two().ilog2()),
             algorithm: Algorithm::Parts(len, Box::new(each.algorithm)),
         }
     }
@@ -166,6 +177,7 @@ impl Planner<'_> {
             let cost = self.costs.karatsuba(long, short);
             Strategy {
                 algorithm: Algorithm::Karatsuba { threshold },
+                error: f64::INFINITY,
                 cost,
                 scratch: ScratchLines { shared, per_worker: 0 },
             }
@@ -184,7 +196,12 @@ impl Planner<'_> {
             ScratchLines { shared: 2 * (self.lines(layout.len()) + STAGGER_LINES), per_worker: 0 };
         let cost =
             transforms * self.costs.fft(limits, layout) + edges * self.costs.stream(layout.len());
-        Strategy { algorithm: Algorithm::Fft(layout), cost, scratch }
+        Strategy {
+            algorithm: Algorithm::Fft(layout),
+            cost,
+            scratch,
+            error: rounding::fft(limits, layout),
+        }
     }
 
     fn fft(self, limits: FftLimits, product: &Linear) -> Option<Strategy> {
@@ -216,10 +233,14 @@ impl Planner<'_> {
         let tail =
             Self { method: None, ..self.without_kept() }.linear(product.lens, size..total)?;
         let main = self.fft_of(limits, layout);
-        Some(Strategy {
-            cost: main.cost + tail.cost + 2.0 * self.costs.stream(total - size),
-            scratch: ScratchLines::after(self.lines(total - size), main.scratch, tail.scratch),
-            algorithm: Algorithm::Overhang(layout, Box::new(tail.algorithm)),
+        let error = main.error + tail.error + 1.0;
+        (self.costs.profile.is_exact() || error <= rounding::promised(total + 1)).then(|| {
+            Strategy {
+                error,
+                cost: main.cost + tail.cost + 2.0 * self.costs.stream(total - size),
+                scratch: ScratchLines::after(self.lines(total - size), main.scratch, tail.scratch),
+                algorithm: Algorithm::Overhang(layout, Box::new(tail.algorithm)),
+            }
         })
     }
 
@@ -258,7 +279,12 @@ impl Planner<'_> {
         Some(self.in_parts(
             product,
             taps,
-            Strategy { algorithm: Algorithm::OverlapSave(layout), cost, scratch },
+            Strategy {
+                algorithm: Algorithm::OverlapSave(layout),
+                cost,
+                scratch,
+                error: rounding::fft(limits, layout),
+            },
         ))
     }
 
@@ -282,13 +308,15 @@ impl Planner<'_> {
         let folded = lens.map(|len| len.min(period));
         let folds = lens.into_iter().filter(|&len| len > period);
         let (fold_lines, fold_cost) = (folds.clone().count() * self.lines(period), folds.sum());
-        let wrap = |algorithm, cost: f64, scratch| Strategy {
+        let fold_sums = lens.iter().map(|len| len.div_ceil(period) - 1).sum::<usize>() as f64;
+        let wrap = |algorithm, (cost, error): (f64, f64), scratch| Strategy {
             algorithm,
+            error: error + fold_sums,
             cost: cost + self.costs.stream(fold_cost),
             scratch: ScratchLines::after(fold_lines, scratch, scratch),
         };
         let unpadded = self.unpadded(cycle).map(|(layout, single)| {
-            wrap(Algorithm::Unpadded(cycle, layout), single.cost, single.scratch)
+            wrap(Algorithm::Unpadded(cycle, layout), (single.cost, single.error), single.scratch)
         });
         if cycle.twist == Twist::I {
             return unpadded.filter(|_| lens == folded);
@@ -301,7 +329,11 @@ impl Planner<'_> {
             let cost = linear.cost + 2.0 * self.costs.stream(outputs);
             let scratch =
                 ScratchLines::after(self.lines(period + outputs), linear.scratch, linear.scratch);
-            wrap(Algorithm::Folded(cycle, Box::new(linear.algorithm)), cost, scratch)
+            wrap(
+                Algorithm::Folded(cycle, Box::new(linear.algorithm)),
+                (cost, 2.0 * linear.error + 1.0),
+                scratch,
+            )
         });
         let two = self.linear(folded, window).zip(self.without_kept().linear(folded, image));
         let two = two.map(|(lower, upper)| {
@@ -309,7 +341,7 @@ impl Planner<'_> {
             let scratch = ScratchLines::after(self.lines(outputs), lower.scratch, upper.scratch);
             wrap(
                 Algorithm::TwoWindows(cycle, Box::new([lower.algorithm, upper.algorithm])),
-                cost,
+                (cost, lower.error + upper.error + 1.0),
                 scratch,
             )
         });
@@ -319,7 +351,7 @@ impl Planner<'_> {
             let scratch = ScratchLines::after(spare, cyclic.scratch, negacyclic.scratch);
             wrap(
                 Algorithm::Halves(cycle, Box::new([cyclic.algorithm, negacyclic.algorithm])),
-                cost,
+                (cost, cyclic.error.max(negacyclic.error) + 1.0),
                 scratch,
             )
         });
@@ -345,6 +377,7 @@ impl Planner<'_> {
         let cost = (arrays + 1) as f64 * self.costs.across_lines(&problem.periods, matrix, lanes);
         Some(Strategy {
             algorithm: Algorithm::AcrossLines(cycle),
+            error: f64::INFINITY,
             cost,
             scratch: ScratchLines { shared, per_worker: 0 },
         })

@@ -16,6 +16,8 @@ pub struct Strategy {
     /// Nanoseconds, by the cost model.
     pub cost: f64,
     pub scratch: ScratchLines,
+    /// On floats, the factor of `rounding`, for operands that are folded to the period.
+    pub error: f64,
 }
 
 impl Strategy {

@@ -91,7 +91,7 @@ fn plans_move_between_threads_and_share_their_tables() {
 #[test]
 fn a_plan_follows_the_size_of_the_values() {
     let mut plan = Convolution::new(Integers::<i128>::new()).plan(2000, 2000).unwrap();
-    for (value, primes) in [(3i64, "1 prime"), (1 << 56, "3 primes"), (-1 << 30, "2 primes")] {
+    for (value, primes) in [(3i64, "in floats ("), (1 << 56, "2 primes"), (-1 << 30, "1 prime")] {
         assert_eq!(
             plan.run(&[value; 2000], &[value; 2000]).unwrap()[1999],
             2000 * i128::from(value).pow(2)

@@ -22,11 +22,39 @@ fn angle(node: usize) -> f64 {
     (node as u64).reverse_bits() as f64 * 0.5f64.powi(64)
 }
 
+/// `sin πt` and `cos πt` for `|t| ≤ ¼`, by Taylor's series in units of 2^−64. The angle is off by
+/// less than 5 units, and each of Horner's steps adds 2 and shrinks what came before. So before they
+/// are rounded, both are within 2^−60.
+fn sin_cos_pi(t: f64) -> (f64, f64) {
+    const ONE: u128 = 1 << 64;
+    const QUARTER_PI: u128 = 0xc90f_daa2_2168_c235;
+    const RECIPROCAL_FACTORIALS: [u64; 21] = {
+        let (mut table, mut k) = ([u64::MAX; 21], 2);
+        while k < table.len() {
+            table[k] = table[k - 1] / k as u64;
+            k += 1;
+        }
+        table
+    };
+    let mul = |a: u64, b: u64| ((u128::from(a) * u128::from(b)) >> 64) as u64;
+    let x = ((u128::from((t.abs() * ONE as f64) as u64) * QUARTER_PI) >> 62) as u64;
+    let square = mul(x, x);
+    let tail = |first: usize| {
+        RECIPROCAL_FACTORIALS[first..]
+            .iter()
+            .step_by(2)
+            .rev()
+            .fold(0, |sum, term| mul(square, term - sum))
+    };
+    let (sin, cos) = (x - mul(x, tail(3)), ONE - u128::from(tail(2)));
+    ((sin as f64 / ONE as f64).copysign(t), cos as f64 / ONE as f64)
+}
+
 /// `e^(iπ·half_turns)`, from an angle reduced exactly to at most an eighth of a turn.
 #[inline(never)]
 pub fn unit(half_turns: f64) -> Complex<f64> {
     let quarters = (2.0 * half_turns).round();
-    let (sin, cos) = (PI * (half_turns - quarters / 2.0)).sin_cos();
+    let (sin, cos) = sin_cos_pi(half_turns - quarters / 2.0);
     match quarters as i64 & 3 {
         0 => Complex::new(cos, sin),
         1 => Complex::new(-sin, cos),

@@ -4,7 +4,7 @@
 //!
 //! The offset in the last digit allows for negative outputs.
 
-use std::array;
+use std::{array, ops::Range};
 
 use once_cell::race::OnceBox;
 
@@ -27,12 +27,23 @@ fn inverses() -> &'static [[u64; MAX_PRIMES]; MAX_PRIMES] {
 /// Rows of words: the first begins the slice, and each next one is so many words further on.
 pub type Pitched<'a> = (&'a [u64], usize);
 
+/// Writes the digits of a range of outputs.
+type Source<'a> = &'a dyn Fn(Range<usize>, &mut [[u64; BLOCK]]);
+
 pub trait Garner: Send + Sync {
-    /// The digits of the first `len ≤ BLOCK` outputs, one row for each prime.
+    /// The digits of the first `len ≤ BLOCK` outputs, in a row for each prime. If those are all the
+    /// rows, the last has its offset.
     fn digits(&self, residues: Pitched<'_>, len: usize, digits: &mut [[u64; BLOCK]]);
 
-    /// The first `len` outputs modulo any `modulus < 2^50`, in blocks.
-    fn modulo(&self, modulus: u64, residues: Pitched<'_>, len: usize, sink: &mut dyn FnMut(&[u64]));
+    /// `len` outputs modulo any `modulus < 2^50`, in blocks, from their digits in these radices.
+    fn modulo(
+        &self,
+        modulus: u64,
+        radices: &[u64],
+        len: usize,
+        digits: Source<'_>,
+        sink: &mut dyn FnMut(&[u64]),
+    );
 
     /// `out[i] = Σ_j planes[j][i]·2^(bits·j)` modulo a prime, for two's complement planes.
     fn reduce(&self, prime: usize, planes: Pitched<'_>, bits: usize, out: &mut [u64]);
@@ -55,13 +66,13 @@ pub fn new(backend: Backend, primes: usize) -> Box<dyn Garner> {
 }
 
 /// The weight of each digit modulo `modulus`, and what takes the offset away again.
-pub fn weights(primes: usize, modulus: u64) -> ([u64; MAX_PRIMES], u64) {
-    let (mut weights, last) = ([0; MAX_PRIMES], primes - 1);
+pub fn weights(radices: &[u64], modulus: u64) -> ([u64; MAX_PRIMES], u64) {
+    let (mut weights, last) = ([0; MAX_PRIMES], radices.len() - 1);
     weights[0] = 1 % modulus;
     for i in 0..last {
-        weights[i + 1] = mul_mod(weights[i], PRIMES[i], modulus);
+        weights[i + 1] = mul_mod(weights[i], radices[i], modulus);
     }
-    (weights, (modulus - mul_mod(weights[last], PRIMES[last] / 2, modulus)) % modulus)
+    (weights, (modulus - mul_mod(weights[last], radices[last] / 2, modulus)) % modulus)
 }
 
 /// Vectors that go through a loop over primes or planes together, and share its overhead.
@@ -130,12 +141,12 @@ impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner
     for Primes<F, Make>
 {
     fn digits(&self, (residues, pitch): Pitched<'_>, len: usize, digits: &mut [[u64; BLOCK]]) {
-        let simd = self.primes[0].0.simd();
+        let Some(simd) = self.primes.first().map(|prime| prime.0.simd()) else { return };
+        let count = digits.len();
         vectorized!(simd, move || {
             for (i, &(field, ref inverses)) in self.primes.iter().enumerate() {
                 let (earlier, row) = digits.split_at_mut(i);
-                let (residues, is_last) =
-                    (&residues[i * pitch..][..len], i + 1 == self.primes.len());
+                let (residues, is_last) = (&residues[i * pitch..][..len], i + 1 == count);
                 let offset = field.import_small(Vector::splat(simd, PRIMES[i] / 2));
                 for at in groups::<F>(len.min(BLOCK)) {
                     let mut words = load::<F>(simd, residues, at);
@@ -164,18 +175,19 @@ impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner
     fn modulo(
         &self,
         modulus: u64,
-        (residues, pitch): Pitched<'_>,
+        radices: &[u64],
         len: usize,
+        source: Source<'_>,
         sink: &mut dyn FnMut(&[u64]),
     ) {
-        let (field, primes) = ((self.make)(modulus, false), self.primes.len());
-        let (weights, offset) = weights(primes, modulus);
+        let (field, primes) = ((self.make)(modulus, false), radices.len());
+        let (weights, offset) = weights(radices, modulus);
         let weights: [_; MAX_PRIMES] =
             array::from_fn(|i| if i < primes { field.constant(weights[i]) } else { [0; 2] });
         let (mut digits, mut block) = ([[0; BLOCK]; MAX_PRIMES], [0; BLOCK]);
         for start in (0..len).step_by(BLOCK) {
             let (len, digits) = (BLOCK.min(len - start), &mut digits[..primes]);
-            self.digits((&residues[start..], pitch), len, digits);
+            source(start..start + len, digits);
             vectorized!(field.simd(), || {
                 let offset = field.tighten(field.import_small(Vector::splat(field.simd(), offset)));
                 for at in groups::<F>(len.min(BLOCK)) {

@@ -1,5 +1,8 @@
-//! Exact integer products by the Chinese remainder theorem, from NTTs modulo several 50-bit primes.
+//! Exact integer products by the Chinese remainder theorem. NTTs modulo some primes give the low
+//! digits of each output, and a product of floats may give the top one.
 
+mod digits;
+mod exact;
 mod garner;
 mod outputs;
 mod primes;
@@ -8,6 +11,8 @@ mod product;
 mod tests;
 pub mod wide;
 
+pub use digits::{Bound, DigitSet, Menu};
+pub use exact::{ExactProduct, words};
 pub use outputs::Outputs;
-pub use primes::{MAX_PRIMES, PRIME_BITS, primes_for};
+pub use primes::{MAX_PRIMES, PRIME_BITS};
 pub use product::Crt;

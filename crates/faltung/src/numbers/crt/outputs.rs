@@ -2,31 +2,39 @@
 
 use std::ops::Range;
 
+use bytemuck::cast_slice;
+
+use super::digits::DigitSet;
 use super::garner;
 use super::garner::{BLOCK, Garner};
-use super::primes::{MAX_PRIMES, PRIMES};
+use super::primes::MAX_PRIMES;
 use crate::Backend;
 use crate::arith::limbs::sub_with_borrow;
 use crate::simd::{unroll, vectorized};
+use crate::support::ExactLane;
 
 #[derive(Clone, Copy)]
 pub struct Outputs<'a> {
     pub(super) garner: &'a dyn Garner,
-    pub(super) backend: Backend,
-    pub(super) residues: &'a [u64],
+    pub backend: Backend,
+    /// The outputs of each product: residues, and last perhaps floats.
+    pub(super) rows: &'a [u64],
     pub(super) pitch: usize,
-    pub(super) primes: usize,
+    pub digits: DigitSet,
+    pub(super) radices: [u64; MAX_PRIMES],
+    /// How far the floats' digits may be from integers.
+    pub(super) distance: f64,
 }
 
 /// `d₀ + p₀·(d₁ + …)`, in as many limbs as there are digits.
 #[inline(always)]
-fn horner<const K: usize>(digit: impl Fn(usize) -> u64) -> [u64; K] {
+fn horner<const K: usize>(radices: &[u64; MAX_PRIMES], digit: impl Fn(usize) -> u64) -> [u64; K] {
     let mut limbs = [0; K];
     unroll!(step < K => {
         let mut carry = digit(K - 1 - step);
         // So far the value is below 2^(50·step).
         for limb in &mut limbs[..(50 * step).div_ceil(64)] {
-            let product = u128::from(*limb) * u128::from(PRIMES[K - 1 - step]) + u128::from(carry);
+            let product = u128::from(*limb) * u128::from(radices[K - 1 - step]) + u128::from(carry);
             (*limb, carry) = (product as u64, (product >> 64) as u64);
         }
         limbs[(50 * step).div_ceil(64)] = carry;
@@ -34,7 +42,53 @@ fn horner<const K: usize>(digit: impl Fn(usize) -> u64) -> [u64; K] {
     limbs
 }
 
-impl Outputs<'_> {
+impl<'a> Outputs<'a> {
+    /// The product of floats, if there is one. With no other digit, the outputs are the nearest integers.
+    pub fn floats(self, range: Range<usize>) -> &'a [f64] {
+        &cast_slice(&self.rows[(self.digits.len() - 1) * self.pitch..])[range]
+    }
+
+    /// Under assertions, checks that a digit is as near to an integer as the bound says.
+    #[inline(always)]
+    pub fn nearest(&self, digit: f64) -> i64 {
+        debug_assert!(
+            (digit - digit.round()).abs() <= self.distance + 1e-12,
+            "{digit} breaks the bound"
+        );
+        digit.integer()
+    }
+
+    /// Writes the digits of at most a block of outputs.
+    fn block(&self, range: Range<usize>, rows: &mut [[u64; BLOCK]]) {
+        self.garner.digits((&self.rows[range.start..], self.pitch), range.len(), rows);
+        if !self.digits.has_floats() {
+            return;
+        }
+        vectorized!(self.backend, || {
+            let Some((top, lower)) = rows.split_last_mut() else { return };
+            if self.digits == DigitSet::FloatsOverNarrow {
+                let residues = &cast_slice::<_, u32>(self.rows)[range.clone()];
+                lower[0]
+                    .iter_mut()
+                    .zip(residues)
+                    .for_each(|(slot, &residue)| *slot = residue.into());
+            }
+            // The floats less each digit and over its radix leave the top digit.
+            let rest = &mut [0.0; BLOCK][..range.len()];
+            rest.copy_from_slice(self.floats(range));
+            for (row, &radix) in lower.iter().zip(&self.radices) {
+                let reciprocal = 1.0 / radix as f64;
+                rest.iter_mut()
+                    .zip(row)
+                    .for_each(|(value, &digit)| *value = (*value - f64::of(digit)) * reciprocal);
+            }
+            let offset = self.radices[lower.len()] / 2;
+            top.iter_mut().zip(rest).for_each(|(slot, &mut digit)| {
+                *slot = offset.wrapping_add_signed(self.nearest(digit))
+            });
+        });
+    }
+
     #[inline(always)]
     fn digits<const K: usize>(
         self,
@@ -44,11 +98,7 @@ impl Outputs<'_> {
         let mut digits = [[0; BLOCK]; K];
         for start in range.clone().step_by(BLOCK) {
             let len = BLOCK.min(range.end - start);
-            self.garner.digits(
-                (&self.residues[start..], self.pitch),
-                len,
-                &mut digits[..self.primes],
-            );
+            self.block(start..start + len, &mut digits[..self.digits.len()]);
             sink(&digits, len);
         }
     }
@@ -63,14 +113,15 @@ impl Outputs<'_> {
         vectorized!(self.backend, move || self.digits(range, sink));
     }
 
-    /// Each output in two's complement, low limb first, for a product of exactly K primes.
+    /// Each output in two's complement, low limb first, for a product of exactly K digits.
     #[inline(always)]
     pub fn in_limbs<const K: usize>(self, range: Range<usize>, mut sink: impl FnMut([u64; K])) {
-        let offset = horner::<K>(|i| if i == K - 1 { PRIMES[i] / 2 } else { 0 });
+        let offset =
+            horner::<K>(&self.radices, |i| if i == K - 1 { self.radices[i] / 2 } else { 0 });
         self.digits::<K>(range, #[inline(always)] |digits, len| {
             #[expect(clippy::needless_range_loop, reason = "it indexes each row")]
             for index in 0..len.min(BLOCK) {
-                let (mut limbs, mut borrow) = (horner::<K>(|i| digits[i][index]), false);
+                let (mut limbs, mut borrow) = (horner::<K>(&self.radices, |i| digits[i][index]), false);
                 unroll!(i < K => (limbs[i], borrow) = sub_with_borrow(limbs[i], offset[i], borrow));
                 let _ = borrow;
                 sink(limbs);
@@ -78,12 +129,12 @@ impl Outputs<'_> {
         });
     }
 
-    /// Like `in_limbs`, for any number of primes. `sink` is compiled for each.
+    /// Like `in_limbs`, for any number of digits. `sink` is compiled for each.
     #[inline(always)]
     pub fn whole(self, range: Range<usize>, mut sink: impl FnMut(&mut [u64])) {
         macro_rules! for_counts {
             ($($count:literal)*) => {
-                match self.primes {
+                match self.digits.len() {
                     $($count => self.in_limbs::<$count>(range, #[inline(always)] |mut limbs| sink(&mut limbs)),)*
                     _ => self.in_limbs::<MAX_PRIMES>(range, #[inline(always)] |mut limbs| sink(&mut limbs)),
                 }
@@ -92,18 +143,20 @@ impl Outputs<'_> {
         for_counts!(1 2 3 4 5 6 7);
     }
 
-    /// The first `out.len() − 1` outputs, none negative, as the limbs of `Σ v_j·2^(64j)`, which fits.
+    /// The first `out.len() − 1` outputs as the limbs of `Σ v_j·2^(64j)`, as far as they go.
     ///
     /// Each row of digits is read as the limbs of one long number, and Horner's rule runs on those:
     /// one product for each of the `K − 1` steps, whose carry stays below 2^51.
     #[inline(always)]
     pub fn carried<const K: usize>(self, out: &mut [u64]) {
-        let mut carries = [0; K];
+        let (mut carries, mut borrow) = ([0; K], 0);
         let mut next = |digits: [u64; K]| {
-            let mut limb = digits[K - 1];
+            // The top digits have signs.
+            let mut limb = digits[K - 1].wrapping_add_signed(borrow);
+            borrow = limb as i64 >> 63;
             unroll!(step < K - 1 => {
                 let i = K - 2 - step;
-                let product = u128::from(limb) * u128::from(PRIMES[i]);
+                let product = u128::from(limb) * u128::from(self.radices[i]);
                 let sum = product + u128::from(digits[i] + carries[i]);
                 (limb, carries[i]) = (sum as u64, (sum >> 64) as u64);
                 debug_assert!(carries[i] < 1 << 51);
@@ -119,13 +172,12 @@ impl Outputs<'_> {
                 for (index, slot) in block.iter_mut().enumerate().take(BLOCK) {
                     let mut digits = [0; K];
                     unroll!(i < K => digits[i] = rows[i][index]);
-                    digits[K - 1] -= PRIMES[K - 1] / 2;
+                    digits[K - 1] = digits[K - 1].wrapping_sub(self.radices[K - 1] / 2);
                     *slot = next(digits);
                 }
             },
         );
         *top = next([0; K]);
-        debug_assert_eq!(carries, [0; K]);
     }
 
     /// Whether `mul_add` is one instruction. The library call is slow, and on some systems inexact.
@@ -148,11 +200,11 @@ impl Outputs<'_> {
             range,
             #[inline(always)]
             |digits, len| {
-                let ([mut highs, mut lows], last) = ([[0.0; BLOCK]; 2], self.primes - 1);
+                let ([mut highs, mut lows], last) = ([[0.0; BLOCK]; 2], self.digits.len() - 1);
                 for (high, &digit) in highs.iter_mut().zip(&digits[last]) {
-                    *high = float(digit) - float(PRIMES[last] / 2);
+                    *high = float(digit) - float(self.radices[last] / 2);
                 }
-                for (row, &prime) in digits[..last].iter().zip(&PRIMES).rev() {
+                for (row, &prime) in digits[..last].iter().zip(&self.radices).rev() {
                     let prime = float(prime);
                     for ((high, low), &digit) in highs.iter_mut().zip(&mut lows).zip(row) {
                         let large = *high * prime;
@@ -166,13 +218,21 @@ impl Outputs<'_> {
         );
     }
 
-    /// Blocks of outputs modulo `modulus ≤ 2^64`, for a product of at most five primes.
+    /// Blocks of outputs modulo `modulus ≤ 2^64`, for a product of at most five digits.
     pub fn modulo(self, modulus: u128, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
         if modulus.is_power_of_two() {
             self.low_bits((modulus - 1) as u64, range, sink);
         } else if modulus < 1 << 50 {
-            let residues = (&self.residues[range.start..], self.pitch);
-            self.garner.modulo(modulus as u64, residues, range.len(), sink);
+            let block = |block: Range<usize>, rows: &mut _| {
+                self.block(range.start + block.start..range.start + block.end, rows)
+            };
+            self.garner.modulo(
+                modulus as u64,
+                &self.radices[..self.digits.len()],
+                range.len(),
+                &block,
+                sink,
+            );
         } else {
             self.modulo_large(modulus as u64, range, sink);
         }
@@ -183,11 +243,11 @@ impl Outputs<'_> {
             range,
             #[inline(always)]
             |digits, len| {
-                let (mut block, top) = ([0u64; BLOCK], self.primes - 1);
+                let (mut block, top) = ([0u64; BLOCK], self.digits.len() - 1);
                 for (slot, digit) in block.iter_mut().zip(&digits[top]) {
-                    *slot = digit.wrapping_sub(PRIMES[top] / 2);
+                    *slot = digit.wrapping_sub(self.radices[top] / 2);
                 }
-                for (row, &prime) in digits[..top].iter().zip(&PRIMES).rev() {
+                for (row, &prime) in digits[..top].iter().zip(&self.radices).rev() {
                     for (slot, digit) in block.iter_mut().zip(row) {
                         *slot = slot.wrapping_mul(prime).wrapping_add(*digit);
                     }
@@ -201,7 +261,7 @@ impl Outputs<'_> {
     /// Barrett's reduction. With s the bits of the modulus, a weighted sum of five digits is below
     /// `2^(s + 53)`; its top 63 bits give a quotient that is at most 1 short.
     fn modulo_large(self, modulus: u64, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
-        let (weights, offset) = garner::weights(self.primes, modulus);
+        let (weights, offset) = garner::weights(&self.radices[..self.digits.len()], modulus);
         let (bits, wide) = (modulus.ilog2() + 1, u128::from(modulus));
         let reciprocal = ((1 << (bits + 63)) / wide) as u64;
         let mut block = [0u64; BLOCK];
@@ -209,7 +269,7 @@ impl Outputs<'_> {
             for (index, slot) in block.iter_mut().enumerate().take(len) {
                 // The first weight is 1, and rows beyond the primes are zero.
                 let mut sum = u128::from(offset) + u128::from(digits[0][index]);
-                unroll!(i < 4 => if i < 2 || i + 1 < self.primes {
+                unroll!(i < 4 => if i < 2 || i + 1 < self.digits.len() {
                  sum += u128::from(digits[i + 1][index]) * u128::from(weights[i + 1]);
                 });
                 let top = (sum >> ((bits - 10) % 64)) as u64;

@@ -15,6 +15,9 @@ pub const PRIMES: [u64; 8] = [
     0x3_fe4c_0000_0001,
 ];
 
+/// The prime of 30 bits.
+pub const NARROW_PRIME: u32 = 998_244_353;
+
 pub const MAX_PRIMES: usize = PRIMES.len();
 /// Outputs below `2^(PRIME_BITS·k − 2)` need no more than k primes, whose product is above
 /// `0.99·2^(PRIME_BITS·k)`.

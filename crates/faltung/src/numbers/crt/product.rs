@@ -1,47 +1,66 @@
-//! One product for each prime, and Garner's algorithm to put them together.
+//! One product for each digit, and Garner's algorithm to put them together.
 
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::digits::{DigitSet, Menu};
 use super::garner;
 use super::garner::{BLOCK, Garner};
 use super::outputs::Outputs;
-use super::primes::PRIMES;
+use super::primes::{NARROW_PRIME, PRIMES};
 use crate::kernels::Kernels;
-use crate::plan::{CostModel, Executor, Problem, Report, Strategy, choose, cost};
-use crate::support::{Buffer, Threads};
+use crate::plan::{CostModel, Executor, Problem, Report, Strategy};
+use crate::support::{Buffer, Threads, Value};
 use crate::{Backend, Method, Result};
 
 pub struct Crt {
-    executors: Vec<Executor<u64>>,
+    pub digits: DigitSet,
+    wide: Vec<Executor<u64>>,
+    narrow: Option<Executor<u32>>,
+    floats: Option<Executor<f64>>,
     garner: Box<dyn Garner>,
+    /// The executors take it one after another.
     scratch: Buffer,
-    /// The outputs modulo each prime, one prime after another.
-    residues: Buffer,
+    /// The outputs of each product, in a row of words.
+    rows: Buffer,
     len: usize,
+    /// How far the floats' digits may be from integers.
+    distance: f64,
     backend: Backend,
     threads: Threads,
 }
 
+fn executor<T: Value>(
+    kernels: Kernels<T>,
+    strategy: &Option<Strategy>,
+    problem: &Problem,
+) -> Result<Executor<T>> {
+    let strategy = strategy.clone().ok_or_else(|| problem.no_method())?;
+    let executor = Executor::new(kernels, strategy, Buffer::default(), problem)?;
+    Ok(executor.ok().expect("each of the primes has its roots of unity"))
+}
+
+fn run<T: Value>(
+    executor: &mut Executor<T>,
+    scratch: &mut Buffer,
+    [a, b]: [&[T]; 2],
+    out: &mut [T],
+) -> Result<()> {
+    std::mem::swap(&mut executor.scratch, scratch);
+    let status = executor.multiply(a, b, out);
+    std::mem::swap(&mut executor.scratch, scratch);
+    status.map(drop)
+}
+
 impl Crt {
-    /// Of each prime.
+    /// Of each prime of 50 bits.
     pub fn costs(backend: Backend) -> CostModel {
         CostModel::of(Kernels::wide(backend, PRIMES[0], false).profile)
     }
 
-    /// The strategy for each prime, with the cost of them all.
-    pub fn strategy(problem: &Problem, primes: usize) -> Option<Strategy> {
-        // The primes share no roots of unity of other orders.
-        problem.periods.iter().all(|period| period.is_power_of_two()).then_some(())?;
-        let costs = Self::costs(problem.backend);
-        let mut strategy = choose(&costs, problem)?;
-        let values = problem.window.len() + (problem.lens[0] + problem.lens[1]) / 2;
-        strategy.cost =
-            (strategy.cost + cost::RECOMBINATION * costs.stream(values)) * primes as f64;
-        Some(strategy)
-    }
-
     /// The report of a product that has yet to see the values, which decide the rest.
     pub fn forecast(problem: &Problem) -> Report {
-        let method = Self::strategy(problem, 1)
-            .map_or(Method::Direct, |strategy| strategy.algorithm.method());
+        let method =
+            Menu::of_primes(problem).wide.map_or(Method::Direct, |wide| wide.algorithm.method());
         Report {
             method,
             description: format!("{method}, with details left to the values"),
@@ -49,47 +68,93 @@ impl Crt {
         }
     }
 
-    /// With `signed`, operands are two's complement.
-    pub fn new(problem: &Problem, primes: usize, signed: bool) -> Result<Self> {
-        let strategy = Self::strategy(problem, primes).ok_or_else(|| problem.no_method())?;
-        let (threads, len) = (problem.threads.for_cost(strategy.cost), problem.window.len());
-        let (backend, scratch) = (problem.backend, strategy.allocate_scratch(threads)?);
-        let residues = Buffer::holding::<u64>(Self::pitch(len).saturating_mul(primes))?;
-        let executors = PRIMES[..primes].iter().map(|&prime| {
-            let kernels = Kernels::wide(backend, prime, signed);
-            let executor = Executor::new(kernels, strategy.clone(), Buffer::default(), problem)?;
-            Ok(executor.ok().expect("each of the primes has its roots of unity"))
-        });
-        let (executors, garner) = (executors.collect::<Result<_>>()?, garner::new(backend, primes));
-        Ok(Self { executors, garner, scratch, residues, len, backend, threads })
+    /// With `signed`, the operands of the wide primes are two's complement.
+    pub fn new(problem: &Problem, menu: &Menu, digits: DigitSet, signed: bool) -> Result<Self> {
+        let (backend, len, primes) = (problem.backend, problem.window.len(), digits.wide_primes());
+        let (has_floats, has_narrow) = (digits.has_floats(), digits == DigitSet::FloatsOverNarrow);
+        let threads = problem.threads.for_cost(menu.cost(digits));
+        // Before the tables, so that a problem too large for memory fails at once.
+        let mut lines = 0;
+        for (strategy, _) in
+            [(&menu.floats, has_floats), (&menu.narrow, has_narrow), (&menu.wide, primes > 0)]
+                .iter()
+                .filter(|pair| pair.1)
+        {
+            lines = strategy
+                .as_ref()
+                .ok_or_else(|| problem.no_method())?
+                .scratch
+                .total(threads.count())
+                .max(lines);
+        }
+        let (scratch, rows) = (
+            Buffer::new(lines)?,
+            Buffer::holding::<u64>(Self::pitch(len).saturating_mul(digits.len()))?,
+        );
+        let wide = PRIMES[..primes]
+            .iter()
+            .map(|&prime| executor(Kernels::wide(backend, prime, signed), &menu.wide, problem));
+        let wide = wide.collect::<Result<_>>()?;
+        let narrow = has_narrow
+            .then(|| executor(Kernels::narrow(backend, NARROW_PRIME), &menu.narrow, problem))
+            .transpose()?;
+        let floats = has_floats
+            .then(|| executor(Kernels::<f64>::float(backend), &menu.floats, problem))
+            .transpose()?;
+        let garner = garner::new(backend, primes);
+        Ok(Self {
+            digits,
+            wide,
+            narrow,
+            floats,
+            garner,
+            scratch,
+            rows,
+            len,
+            distance: 0.0,
+            backend,
+            threads,
+        })
     }
 
-    /// Whole blocks, and one more so that the primes' rows fall on different cache sets.
+    /// Whole blocks, and one more so that the rows fall on different cache sets.
     fn pitch(len: usize) -> usize {
         len.next_multiple_of(BLOCK) + BLOCK
     }
 
-    pub fn primes(&self) -> usize {
-        self.executors.len()
+    fn row<T: Value>(rows: &mut Buffer, len: usize, digit: usize) -> &mut [T] {
+        &mut cast_slice_mut(&mut cast_slice_mut::<_, u64>(rows)[digit * Self::pitch(len)..])[..len]
     }
 
     pub fn threads(&self) -> Threads {
         self.threads
     }
 
-    pub fn multiply(&mut self, a: &[u64], b: &[u64]) -> Result<()> {
-        (0..self.primes()).try_for_each(|prime| self.multiply_modulo(prime, a, b))
+    pub fn multiply_modulo(&mut self, prime: usize, a: &[u64], b: &[u64]) -> Result<()> {
+        run(
+            &mut self.wide[prime],
+            &mut self.scratch,
+            [a, b],
+            Self::row(&mut self.rows, self.len, prime),
+        )
     }
 
-    /// For operands that differ from prime to prime.
-    pub fn multiply_modulo(&mut self, prime: usize, a: &[u64], b: &[u64]) -> Result<()> {
-        let residues: &mut [u64] = bytemuck::cast_slice_mut(&mut self.residues);
-        let out = &mut residues[prime * Self::pitch(self.len)..][..self.len];
-        let executor = &mut self.executors[prime];
-        std::mem::swap(&mut executor.scratch, &mut self.scratch);
-        let status = executor.multiply(a, b, out);
-        std::mem::swap(&mut executor.scratch, &mut self.scratch);
-        status.map(drop)
+    pub fn multiply_narrow(&mut self, operands: [&[u32]; 2]) -> Result<()> {
+        let executor = self.narrow.as_mut().expect("the digits have this prime");
+        run(executor, &mut self.scratch, operands, Self::row(&mut self.rows, self.len, 0))
+    }
+
+    /// The top digits come out within `distance` of their integers.
+    pub fn multiply_floats(&mut self, operands: [&[f64]; 2], distance: f64) -> Result<()> {
+        assert!(distance < 0.5, "the floats do not determine their digit");
+        self.distance = distance;
+        let executor = self.floats.as_mut().expect("the digits have floats");
+        run(
+            executor,
+            &mut self.scratch,
+            operands,
+            Self::row(&mut self.rows, self.len, self.digits.len() - 1),
+        )
     }
 
     /// `out[i] = Σ_j planes[j][i]·2^(bits·j)` modulo a prime, for two's complement planes.
@@ -103,25 +168,36 @@ impl Crt {
 
     /// The outputs of the last product.
     pub fn outputs(&self) -> Outputs<'_> {
-        let residues = bytemuck::cast_slice(&self.residues);
+        let Self { digits, distance, backend, .. } = *self;
+        let (rows, pitch) = (cast_slice(&self.rows), Self::pitch(self.len));
         Outputs {
             garner: &*self.garner,
-            backend: self.backend,
-            residues,
-            pitch: Self::pitch(self.len),
-            primes: self.primes(),
+            backend,
+            rows,
+            pitch,
+            digits,
+            radices: digits.radices(),
+            distance,
         }
     }
 
     pub fn report(&self) -> Report {
-        let others =
-            self.executors[1..].iter().map(|executor| executor.report().bytes).sum::<usize>();
-        let report = self.executors[0]
-            .report()
-            .holding(self.scratch.bytes() + self.residues.bytes() + others);
-        match self.primes() {
-            1 => report.and("modulo 1 prime of 50 bits", 0),
-            primes => report.and(format_args!("modulo {primes} primes of 50 bits"), 0),
-        }
+        let floats = self
+            .floats
+            .iter()
+            .map(Executor::report)
+            .chain(self.narrow.iter().map(Executor::report));
+        let reports = floats.chain(self.wide.iter().map(Executor::report));
+        let report =
+            reports.reduce(|first, other| first.holding(other.bytes)).expect("there is a digit");
+        let primes =
+            |count| format!("modulo {count} prime{} of 50 bits", if count == 1 { "" } else { "s" });
+        let digits = match self.digits {
+            DigitSet::Primes(count) => primes(count),
+            DigitSet::FloatsOver(0) => "in floats".to_owned(),
+            DigitSet::FloatsOver(count) => format!("in floats and {}", primes(count)),
+            DigitSet::FloatsOverNarrow => "in floats and modulo 1 prime of 30 bits".to_owned(),
+        };
+        report.and(digits, self.scratch.bytes() + self.rows.bytes())
     }
 }

@@ -3,9 +3,9 @@
 use fastrand::Rng;
 use num_bigint::BigInt;
 
-use super::Outputs;
 use super::garner::{self, BLOCK};
 use super::primes::{MAX_PRIMES, PRIMES};
+use super::{DigitSet, Outputs};
 use crate::Backend;
 
 fn reduced(value: &BigInt, modulus: u128) -> u64 {
@@ -27,7 +27,15 @@ fn residues_give_back_their_integers_up_to_the_limit() {
             .iter()
             .flat_map(|&prime| values.iter().map(move |value| reduced(value, prime.into())));
         let (residues, garner) = (&residues.collect::<Vec<_>>(), garner::new(backend, primes));
-        let outputs = Outputs { garner: &*garner, backend, residues, pitch: values.len(), primes };
+        let outputs = Outputs {
+            garner: &*garner,
+            backend,
+            rows: residues,
+            pitch: values.len(),
+            digits: DigitSet::Primes(primes),
+            radices: PRIMES,
+            distance: 0.0,
+        };
 
         let mut whole = Vec::new();
         outputs.whole(0..values.len(), |limbs| {

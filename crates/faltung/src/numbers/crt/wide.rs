@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::digits::{DigitSet, Menu};
 use super::outputs::Outputs;
 use super::primes::{MAX_PRIMES, PRIME_BITS};
 use super::product::Crt;
@@ -87,9 +88,8 @@ impl DigitSplit {
 
     /// By the cost model.
     pub fn cost(self, problem: &Problem) -> f64 {
-        let strategy =
-            self.problem(problem).ok().and_then(|problem| Crt::strategy(&problem, self.primes));
-        strategy.map_or(f64::INFINITY, |strategy| strategy.cost)
+        let cost = |problem| Menu::of_primes(&problem).cost(DigitSet::Primes(self.primes));
+        self.problem(problem).map_or(f64::INFINITY, cost)
     }
 }
 
@@ -115,7 +115,19 @@ impl WideProduct {
         self.crt.take_if(|known| known.0 != split);
         let crt = match &mut self.crt {
             Some((_, crt)) => crt,
-            empty => &mut empty.insert((split, Crt::new(&spread, split.primes, true)?)).1,
+            empty => {
+                &mut empty
+                    .insert((
+                        split,
+                        Crt::new(
+                            &spread,
+                            &Menu::of_primes(&spread),
+                            DigitSet::Primes(split.primes),
+                            true,
+                        )?,
+                    ))
+                    .1
+            }
         };
         let mut operands = Vec::with_capacity(2);
         let buffers = self.planes.iter_mut().zip(&mut self.residues);

@@ -1,20 +1,19 @@
 //! Exact integers. Each run bounds the outputs by the values that are there, and takes wrapping
-//! words if they are wide enough and cheaper, or else as few primes as the bound needs.
+//! words if they are wide enough and cheaper, or else the cheapest digits that the bound allows.
 
 mod outputs;
 mod stencil;
 
 use std::{marker::PhantomData, ops::Range};
 
-use bytemuck::try_cast_slice;
-
-use super::crt::{Crt, primes_for};
+use super::crt::{Bound, Crt, DigitSet, ExactProduct, Menu, words};
 use super::integers::outputs::{I192, Narrowed, Truncated};
 use super::kind::{Kind, Numbers};
 use crate::kernels::Kernels;
 use crate::plan::array::Periods;
 use crate::plan::{
-    BoxedProduct, Converted, Executor, Fold, Padding, Problem, Product, Report, Twist, Wrap, twist,
+    BoxedProduct, Converted, CostModel, Executor, Fold, Padding, Problem, Product, Report, Twist,
+    Wrap, choose, cost, twist,
 };
 use crate::simd::vectorized;
 use crate::support::{Buffer, MachineInteger};
@@ -81,80 +80,85 @@ fn product<T: MachineInteger, O: Narrowed + 'static>(
 /// Safely below 2^63, whatever the rounding of a bound.
 const WORD_BOUND: f64 = 9e18;
 
-/// What a bound on the outputs calls for.
-#[derive(Clone, Copy, PartialEq)]
-struct OutputWidth {
-    primes: usize,
-    fits_word: bool,
-    signed: bool,
-}
-
-enum Route {
-    Words(Box<Executor<u64>>, Buffer),
-    Primes(Crt),
-}
-
 pub struct IntegerProduct {
     problem: Problem,
-    operands: Converted,
-    route: Option<(OutputWidth, Route)>,
+    /// The cost of wrapping words, once it is known.
+    words_cost: Option<f64>,
+    /// Each is planned when it is first needed.
+    words: Option<WordProduct>,
+    exact: Option<ExactProduct>,
+    /// Which of them the last run took.
+    took_words: bool,
 }
 
-/// A bound on the magnitudes of `words`, less than twice the largest.
-fn magnitude(backend: Backend, words: &[u64], signed: bool) -> f64 {
-    let flip = if signed { u64::MAX } else { 0 };
-    let bits = vectorized!(backend, || words
-        .iter()
-        .fold(0, |bits, &word| bits | word ^ (word as i64 >> 63) as u64 & flip));
-    // A negative word was flipped to one less than its magnitude.
-    bits as f64 + f64::from(u8::from(signed))
+struct WordProduct {
+    executor: Executor<u64>,
+    operands: Converted,
+    outputs: Buffer,
+}
+
+/// A bound on the magnitudes of `values`, less than twice the largest.
+fn magnitude<T: MachineInteger>(backend: Backend, values: &[T]) -> f64 {
+    let flipped = |value: T| if value.into() < 0 { !value.word() } else { value.word() };
+    let bits = vectorized!(backend, || values.iter().fold(0, |bits, &value| bits | flipped(value)));
+    // A negative value was flipped to one less than its magnitude.
+    bits as f64 + f64::from(u8::from(T::SIGNED))
 }
 
 impl IntegerProduct {
     pub fn new(problem: Problem) -> Self {
-        Self { problem, operands: Converted::default(), route: None }
+        Self { problem, words_cost: None, words: None, exact: None, took_words: false }
     }
-}
 
-impl Route {
-    /// Multiplies by the route that these values need, which `known` may hold already.
-    fn multiply<'a>(
-        known: &'a mut Option<(OutputWidth, Self)>,
-        problem: &Problem,
-        [a, b]: [&[u64]; 2],
-        signed: bool,
-    ) -> Result<(OutputWidth, &'a Self)> {
-        let bound = magnitude(problem.backend, a, signed)
-            * magnitude(problem.backend, b, signed)
-            * problem.terms();
-        let width =
-            OutputWidth { primes: primes_for(bound), fits_word: bound < WORD_BOUND, signed };
-        known.take_if(|known| known.0 != width);
-        let route = match known {
-            Some((_, route)) => route,
-            None => &mut known.insert((width, Self::new(problem, width)?)).1,
+    fn exact(&mut self) -> &mut ExactProduct {
+        self.exact.get_or_insert_with(|| {
+            ExactProduct::new(self.problem.clone(), Menu::new(&self.problem))
+        })
+    }
+
+    /// Bounds the outputs, and decides between words and digits.
+    fn bound<T: MachineInteger>(&mut self, operands: [&[T]; 2]) -> Result<Bound> {
+        let backend = self.problem.backend;
+        let words =
+            || choose(&CostModel::of(Kernels::<u64>::wrapping(backend).profile), &self.problem);
+        let cost = *self
+            .words_cost
+            .get_or_insert_with(|| words().map_or(f64::INFINITY, |words| words.cost));
+        let is_short = cost <= cost::CRT_SETUP;
+        let bound = if !is_short && self.exact().menu.cost(DigitSet::FloatsOver(0)) < cost {
+            self.exact().measure(operands)?
+        } else {
+            let [a, b] = operands.map(|values| magnitude(backend, values));
+            Bound { outputs: a * b * self.problem.terms(), norm: None }
         };
-        match route {
-            Self::Words(product, outputs) => {
-                product.multiply(a, b, outputs.values(problem.window.len())?)?;
+        let digits_cost = |exact: &mut ExactProduct| exact.menu.cost(exact.menu.cheapest(bound));
+        self.took_words =
+            bound.outputs < WORD_BOUND && (is_short || cost < digits_cost(self.exact()));
+        Ok(bound)
+    }
+
+    /// The outputs in two's complement.
+    fn multiply_words<T: MachineInteger>(&mut self, operands: [&[T]; 2]) -> Result<&[u64]> {
+        let WordProduct { executor, operands: copies, outputs } = match &mut self.words {
+            Some(words) => words,
+            none => {
+                let executor = Executor::cheapest(
+                    Kernels::<u64>::wrapping(self.problem.backend),
+                    &self.problem,
+                    |_| true,
+                )?;
+                let executor = executor.ok_or_else(|| self.problem.no_method())?;
+                none.insert(WordProduct {
+                    executor,
+                    operands: Converted::default(),
+                    outputs: Buffer::default(),
+                })
             }
-            Self::Primes(crt) => crt.multiply(a, b)?,
-        }
-        Ok((width, route))
-    }
-
-    fn new(problem: &Problem, width: OutputWidth) -> Result<Self> {
-        let beats_crt = |cost| {
-            width.fits_word
-                && Crt::strategy(problem, width.primes).is_none_or(|crt| cost <= crt.cost)
         };
-        Ok(
-            match Executor::cheapest(Kernels::<u64>::wrapping(problem.backend), problem, beats_crt)?
-            {
-                Some(product) => Self::Words(Box::new(product), Buffer::default()),
-                None => Self::Primes(Crt::new(problem, width.primes, width.signed)?),
-            },
-        )
+        let ([a, b], outputs) =
+            (words(copies, &self.problem, operands)?, outputs.values(self.problem.window.len())?);
+        executor.multiply(a, b, outputs)?;
+        Ok(outputs)
     }
 }
 
@@ -226,46 +230,40 @@ impl<T: MachineInteger, O: Narrowed> Product<T, O> for IntegerProduct {
         out: &mut [O],
         padding: Option<&dyn Padding>,
     ) -> Result<()> {
-        let words = match (try_cast_slice(a), try_cast_slice(b)) {
-            (Ok(a), Ok(b)) if size_of::<T>() == size_of::<u64>() => [a, b],
-            _ => self.operands.map(
-                &self.problem,
-                [a, b],
-                #[inline(always)]
-                |values, words: &mut [u64]| {
-                    words.iter_mut().zip(values).for_each(|(word, value)| *word = value.word());
-                },
-            )?,
-        };
-        let (width, route) = Route::multiply(&mut self.route, &self.problem, words, T::SIGNED)?;
-        match route {
-            Route::Words(_, outputs) => Narrowing::<O>::fill(0, (out, padding), |range, sink| {
-                sink.push_words(&bytemuck::cast_slice(outputs)[range]);
-            }),
-            Route::Primes(crt) => {
-                let (primes, outputs) = (crt.primes(), crt.outputs());
-                crt.threads().share(out, |offset, slots| {
-                    Narrowing::<O>::fill(offset, (slots, padding), |range, sink| match primes {
-                        // Always so with one prime.
-                        _ if width.fits_word => {
-                            outputs.modulo(1 << 64, range, &mut |words| sink.push_words(words))
-                        }
-                        2 => outputs.in_limbs::<2>(range, |limbs| sink.push(&limbs)),
-                        3 => outputs.in_limbs::<3>(range, |limbs| sink.push(&limbs)),
-                        4 => outputs.in_limbs::<4>(range, |limbs| sink.push(&limbs)),
-                        _ => outputs.in_limbs::<5>(range, |limbs| sink.push(&limbs)),
-                    })
-                })
-            }
+        let bound = self.bound([a, b])?;
+        if self.took_words {
+            let words = self.multiply_words([a, b])?;
+            return Narrowing::<O>::fill(0, (out, padding), |_, sink| sink.push_words(words));
         }
+        let crt = self.exact().multiply([a, b], bound)?;
+        let outputs = crt.outputs();
+        crt.threads().share(out, |offset, slots| {
+            let floats = || outputs.floats(offset..offset + slots.len());
+            if outputs.digits == DigitSet::FloatsOver(0)
+                && O::all_narrowed(outputs, floats(), slots)
+            {
+                return Ok(());
+            }
+            Narrowing::<O>::fill(offset, (slots, padding), |range, sink| {
+                match outputs.digits.len() {
+                    // Always so with one digit.
+                    _ if bound.outputs < WORD_BOUND => {
+                        outputs.modulo(1 << 64, range, &mut |words| sink.push_words(words))
+                    }
+                    2 => outputs.in_limbs::<2>(range, |limbs| sink.push(&limbs)),
+                    3 => outputs.in_limbs::<3>(range, |limbs| sink.push(&limbs)),
+                    4 => outputs.in_limbs::<4>(range, |limbs| sink.push(&limbs)),
+                    _ => outputs.in_limbs::<5>(range, |limbs| sink.push(&limbs)),
+                }
+            })
+        })
     }
 
     fn report(&self) -> Report {
-        let report = match &self.route {
-            None => Crt::forecast(&self.problem),
-            Some((_, Route::Words(product, outputs))) => product.report().holding(outputs.bytes()),
-            Some((_, Route::Primes(crt))) => crt.report(),
-        };
-        report.holding(self.operands.bytes())
+        let exact =
+            self.exact.as_ref().map_or_else(|| Crt::forecast(&self.problem), ExactProduct::report);
+        let Some(WordProduct { executor, operands, outputs }) = &self.words else { return exact };
+        let words = executor.report().holding(operands.bytes() + outputs.bytes());
+        if self.took_words { words.holding(exact.bytes) } else { exact.holding(words.bytes) }
     }
 }

@@ -1,10 +1,17 @@
 //! The types of exact outputs, and which values fit them.
 
-use crate::support::Value;
+use crate::numbers::crt::Outputs;
+use crate::simd::vectorized;
+use crate::support::{ExactLane, Value};
 
 /// A type of exact outputs.
 pub trait Narrowed: Sized + Send + Sync {
     fn narrowed(value: I192) -> Option<Self>;
+
+    /// Rounds the outputs of a product in floats alone, if it can tell at once that all fit.
+    fn all_narrowed(_: Outputs<'_>, _floats: &[f64], _out: &mut [Self]) -> bool {
+        false
+    }
 }
 
 /// The same, for sums that fit a word and are checked many at a time.
@@ -13,6 +20,12 @@ pub trait Truncated: Value {
 
     /// The low bits.
     fn truncated(value: i64) -> Self;
+}
+
+/// A sum in lanes `W` fits `O` if, with the first word added, it has no bit above the second.
+pub fn fitting<W: ExactLane, O: Truncated>() -> (u64, u64) {
+    let half = (1 << (8 * size_of::<O>() - usize::from(O::SIGNED)).min(63)).min(W::LIMIT + 1);
+    if O::SIGNED { (half, half - 1 + half) } else { (0, half - 1) }
 }
 
 macro_rules! narrowed {
@@ -27,6 +40,15 @@ macro_rules! narrowed {
         }
 
         impl Narrowed for $output {
+            fn all_narrowed(outputs: Outputs<'_>, floats: &[f64], out: &mut [Self]) -> bool {
+                let (offset, range) = fitting::<f64, Self>();
+                let bits = vectorized!(outputs.backend, || out.iter_mut().zip(floats).fold(0, |bits, (slot, &value)| {
+                    *slot = outputs.nearest(value) as Self;
+                    bits | (outputs.nearest(value) as u64).wrapping_add(offset)
+                }));
+                bits <= range
+            }
+
             #[inline(always)]
             fn narrowed(value: I192) -> Option<Self> {
                 let low = (value.high as u128) << 64 | u128::from(value.low);

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytemuck::cast_slice_mut;
 
-use super::outputs::Truncated;
+use super::outputs::{Truncated, fitting};
 use crate::kernels::Kernels;
 use crate::kernels::copy::Patch;
 use crate::plan::array::{
@@ -154,10 +154,7 @@ fn write<W: ExactLane, O: Truncated>(
     sums: &[W],
     out: &mut [u8],
 ) -> Result<()> {
-    // A sum fits if, moved up by half the range of a signed type, it has no bit above that range.
-    let half = (1u128 << (8 * size_of::<O>() - usize::from(O::SIGNED)).min(63))
-        .min(u128::from(W::LIMIT) + 1) as u64;
-    let (offset, range) = if O::SIGNED { (half, half - 1 + half) } else { (0, half - 1) };
+    let (offset, range) = fitting::<W, O>();
     let moved = |sum: &W| (sum.integer() as u64).wrapping_add(offset);
     let bits = vectorized!(backend, || {
         // The bits are gathered in lanes of the sums' own size.

@@ -1,0 +1,138 @@
+//! Which products give the digits of an exact result.
+//!
+//! If primes with the product P give an output modulo P, and floats give it to within `0.49·P`, it is
+//! the only such integer. The floats cost less than a prime, and stand for about 45 bits.
+
+use super::primes::{MAX_PRIMES, NARROW_PRIME, PRIMES, primes_for};
+use crate::kernels::{Kernels, Profile};
+use crate::plan::{CostModel, Problem, Strategy, choose, cost, rounding};
+use crate::support::ExactLane;
+
+/// Allows for the roundings of the quotient's last steps.
+const TOLERANCE: f64 = 0.49;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum DigitSet {
+    /// So many primes of 50 bits.
+    Primes(usize),
+    /// The same, perhaps none, under floats.
+    FloatsOver(usize),
+    /// The prime of 30 bits, under floats.
+    FloatsOverNarrow,
+}
+
+impl DigitSet {
+    pub fn wide_primes(self) -> usize {
+        if let Self::Primes(count) | Self::FloatsOver(count) = self { count } else { 0 }
+    }
+
+    pub fn has_floats(self) -> bool {
+        !matches!(self, Self::Primes(_))
+    }
+
+    pub fn len(self) -> usize {
+        self.wide_primes()
+            + usize::from(self.has_floats())
+            + usize::from(self == Self::FloatsOverNarrow)
+    }
+
+    /// The radix of each digit. That of the floats only sets its offset.
+    pub fn radices(self) -> [u64; MAX_PRIMES] {
+        let mut radices = PRIMES;
+        if self == Self::FloatsOverNarrow {
+            radices[0] = NARROW_PRIME.into();
+        }
+        radices
+    }
+}
+
+/// What is known of the sizes of the operands.
+#[derive(Clone, Copy)]
+pub struct Bound {
+    /// No output is larger in magnitude.
+    pub outputs: f64,
+    /// If that is the product of the norms that a product of floats meets: the larger of those.
+    pub norm: Option<f64>,
+}
+
+/// The strategy of each kind of digit for one problem. Costs include conversion and recombination.
+#[derive(Clone)]
+pub struct Menu {
+    pub floats: Option<Strategy>,
+    pub narrow: Option<Strategy>,
+    pub wide: Option<Strategy>,
+}
+
+/// The strategy of one digit.
+pub fn digit_strategy(problem: &Problem, profile: Profile) -> Option<Strategy> {
+    // The primes share no roots of unity of other orders.
+    problem.periods.iter().all(|period| period.is_power_of_two()).then_some(())?;
+    let (costs, values) =
+        (CostModel::of(profile), problem.window.len() + (problem.lens[0] + problem.lens[1]) / 2);
+    let strategy = choose(&costs, problem)?;
+    Some(Strategy { cost: strategy.cost + cost::RECOMBINATION * costs.stream(values), ..strategy })
+}
+
+impl Menu {
+    pub fn new(problem: &Problem) -> Self {
+        let floats = digit_strategy(problem, Kernels::<f64>::float(problem.backend).profile);
+        let floats = floats.filter(|floats| floats.error.is_finite());
+        let narrow = floats.as_ref().and_then(|_| {
+            digit_strategy(problem, Kernels::narrow(problem.backend, NARROW_PRIME).profile)
+        });
+        Self { floats, narrow, ..Self::of_primes(problem) }
+    }
+
+    pub fn of_primes(problem: &Problem) -> Self {
+        let wide =
+            digit_strategy(problem, Kernels::wide(problem.backend, PRIMES[0], false).profile);
+        Self { floats: None, narrow: None, wide }
+    }
+
+    /// Infinite if a kind of digit lacks the method that the problem forces.
+    pub fn cost(&self, digits: DigitSet) -> f64 {
+        let cost = |strategy: &Option<Strategy>, count: usize| match (strategy, count) {
+            (_, 0) => 0.0,
+            (strategy, _) => {
+                strategy.as_ref().map_or(f64::INFINITY, |strategy| strategy.cost * count as f64)
+            }
+        };
+        cost(&self.floats, digits.has_floats().into())
+            + cost(&self.narrow, (digits == DigitSet::FloatsOverNarrow).into())
+            + cost(&self.wide, digits.wide_primes())
+    }
+
+    /// How far the top digit, as floats give it, can be from its integer.
+    pub fn distance(&self, digits: DigitSet, bound: Bound) -> f64 {
+        /// With at least this error, the digit is below 2^48.
+        const LEAST_ERROR: f64 = 16.0;
+        let (Some(floats), Some(_)) = (&self.floats, bound.norm) else { return f64::INFINITY };
+        // Both operands are rounded to floats, and each digit below takes three roundings off them.
+        let lower = digits.len() - 1;
+        let error = (floats.error + (2 + 3 * lower) as f64).max(LEAST_ERROR);
+        let modulus: f64 = digits.radices()[..lower].iter().map(|&radix| radix as f64).product();
+        rounding::MARGIN * error * (f64::EPSILON / 2.0) * bound.outputs / modulus
+    }
+
+    pub fn suffices(&self, digits: DigitSet, bound: Bound) -> bool {
+        match digits {
+            DigitSet::Primes(count) => primes_for(bound.outputs) <= count,
+            // Its residues are taken from the floats, which must be exact.
+            DigitSet::FloatsOverNarrow
+                if bound.norm.is_none_or(|norm| norm >= <f64 as ExactLane>::LIMIT as f64) =>
+            {
+                false
+            }
+            _ => self.distance(digits, bound) <= TOLERANCE,
+        }
+    }
+
+    pub fn cheapest(&self, bound: Bound) -> DigitSet {
+        let primes = primes_for(bound.outputs);
+        let with_floats = [DigitSet::FloatsOver(primes - 1), DigitSet::FloatsOverNarrow];
+        let sets = with_floats.into_iter().filter(|&digits| self.suffices(digits, bound));
+        sets.fold(DigitSet::Primes(primes), |best, digits| {
+            if self.cost(digits) < self.cost(best) { digits } else { best }
+        })
+    }
+}
