@@ -406,11 +406,7 @@ fn computed(
     is_tiny: bool,
     work: impl FnOnce() -> faltung::Result<()> + Send,
 ) -> PyResult<()> {
-    if size <= if *exact { TINY } else { SMALL } {
-        work().map_err(exception)
-    } else {
-        released(py, work)
-    }
+    if is_tiny { work().map_err(exception) } else { released(py, work) }
 }
 
 /// A kind of number with its type hidden, so that each pair of `T` and `O` is compiled once.

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use num_complex::Complex;
 
 use super::complex::{ComplexValues, Real, Tables};
-use super::prime::{Doubles, Lazy, Narrow, ResidueLanes, RootedResidues, Wide};
+use super::prime::{Doubles, Lazy, Narrow, ResidueLanes, RootedResidues, Roots, Wide};
 use super::{Embedding, Known, Ring, Task};
 use crate::Backend;
 use crate::simd::{Multiplier52, Plain, Simd, Vector, WithMultiplier, WithSimd};
@@ -251,7 +251,10 @@ impl Check {
     }
 
     fn residues<F: ResidueLanes<Word: MachineInteger>>(self, field: F) {
-        self.ring(&RootedResidues::new(field, 1 << 13).unwrap().unwrap(), &Modulo(field.modulus()));
+        self.ring(
+            &RootedResidues { field, roots: Roots::cached(field, 1 << 13).unwrap().unwrap() },
+            &Modulo(field.modulus()),
+        );
         if self == Self::Reductions {
             check_reductions(field);
         }

@@ -9,7 +9,9 @@ use super::dots::Dots;
 use super::fft::{AcrossLines, CyclicFft, Fft, Fourier, Natural, Sizes};
 use super::sliding::longest_in_registers;
 use crate::arith::complex::{ComplexValues, Real, RealValues, Tables};
-use crate::arith::prime::{Doubles, Lazy, Narrow, ResidueLanes, Residues, RootedResidues, Wide};
+use crate::arith::prime::{
+    Doubles, Lazy, Narrow, ResidueLanes, Residues, RootedResidues, Roots, Wide,
+};
 use crate::arith::wrapping::WrappingWords;
 use crate::arith::{Arithmetic, Embedding, LaneWise, LineValues};
 use crate::simd::{Multiplier52, Simd, Vector, WithMultiplier, WithSimd};
@@ -79,7 +81,7 @@ pub struct Kernels<T> {
     pub unmix: Option<Unmix<T>>,
 }
 
-impl<T: Value> Kernels<T> {
+impl<T: Value + Default> Kernels<T> {
     fn new<A: Arithmetic<Value = T>>(
         direct: A,
         arithmetic: ArithmeticKind,
@@ -134,7 +136,9 @@ impl<T: Value> Kernels<T> {
             (FftLimits { sizes, largest: order * sizes.vector, real: false }, Residues::new(field));
         Self {
             load_fft: Box::new(move |nodes| {
-                Ok(RootedResidues::new(field, nodes)?.map(|rooted| Box::new(rooted) as _))
+                // Rust 1.95 miscompiles the error's way through a `Result` that holds the field too.
+                let boxed = |roots| Box::new(RootedResidues { field, roots }) as _;
+                Roots::cached(field, nodes).map(|roots| roots.map(boxed))
             }),
             load_cyclic_fft: Box::new(move |periods, is_cyclic| {
                 AcrossLines::boxed(residues, periods, is_cyclic)

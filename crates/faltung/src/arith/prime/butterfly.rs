@@ -7,23 +7,14 @@ use std::{ops::Range, sync::Arc};
 
 use super::lanes::{Constant, Factor, ResidueLanes};
 use super::roots::Roots;
-use crate::Result;
 use crate::arith::ring::{Embedding, Known, Ring, Task};
 use crate::arith::truncation::Weights;
 use crate::simd::{Plain, Vector, unroll};
 
 /// A field with a table of its roots of unity.
 pub struct RootedResidues<F: ResidueLanes> {
-    field: F,
-    roots: Arc<Roots<F::Word>>,
-}
-
-impl<F: ResidueLanes> RootedResidues<F> {
-    /// With twiddles for nodes below `nodes`, a power of two that divides `(p − 1) / 2`. `None` if
-    /// no root of unity turns up, as happens for most composite moduli.
-    pub fn new(field: F, nodes: usize) -> Result<Option<Self>> {
-        Ok(Roots::cached(field, nodes)?.map(|roots| Self { field, roots }))
-    }
+    pub field: F,
+    pub roots: Arc<Roots<F::Word>>,
 }
 
 impl<F: ResidueLanes> Embedding for RootedResidues<F> {

@@ -16,5 +16,5 @@ pub use lanes::{Constant, ResidueLanes};
 pub use lazy::Lazy;
 pub use narrow::Narrow;
 pub use residues::Residues;
-pub use roots::release_tables;
+pub use roots::{Roots, release_tables};
 pub use wide::Wide;

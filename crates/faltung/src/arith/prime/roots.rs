@@ -51,6 +51,8 @@ pub struct Roots<W> {
 }
 
 impl<W: Value + Default> Roots<W> {
+    /// With twiddles for nodes below `nodes`, a power of two that divides `(p − 1) / 2`. `None` if
+    /// no root of unity turns up, as happens for most composite moduli.
     pub fn cached<F: ResidueLanes<Word = W>>(field: F, nodes: usize) -> Result<Option<Arc<Self>>> {
         let key = (TypeId::of::<F>(), field.modulus());
         let found = with_cache(|cache| {
