@@ -16,7 +16,7 @@ pub struct Strategy {
     /// Nanoseconds, by the cost model.
     pub cost: f64,
     pub scratch: ScratchLines,
-    /// On floats, the factor of `rounding`, for operands that are folded to the period.
+    /// On floats, the factor of `rounding`, with √f times the norm of an operand of f periods.
     pub error: f64,
 }
 

@@ -134,7 +134,7 @@ fn in_quarters(
         for (slot, quarters) in
             out.iter_mut().zip(quarters.iter().chain([&[rest[0], rest[1], rest[2], 0.0]]))
         {
-            // Each is below 2^46.
+            // Each is below 2^46: there are over 64 digits, so the error factor is above 64.
             let [first, second, third, fourth] = quarters.map(|quarter| outputs.nearest(quarter));
             carry +=
                 i128::from(first + (second << 16)) + (i128::from(third + (fourth << 16)) << 32);
