@@ -25,6 +25,8 @@ use crate::{
 
 /// Up to so many values in all, a product takes less time than handing over the interpreter's lock.
 const TINY: usize = 1 << 10;
+/// The same for a longer one with up to so many terms.
+const TINY_TERMS: usize = 1 << 14;
 /// Up to so many, its plan is kept. Correct rounding can need far more scratch for each.
 const SMALL: usize = 1 << 16;
 /// Up to so many terms of machine numbers, the library uses no threads.
@@ -219,9 +221,11 @@ impl<'py> Call<'py> {
             return self.with_plan(target, constant, plan, |plan| {
                 let shape = [plan.output_len()];
                 let size = self.size(target, &shape);
+                let terms = shape[0].saturating_mul(self.a.len().min(self.b.len()));
+                let is_tiny = size <= TINY || !target.exact && size.max(terms) <= TINY_TERMS;
                 let outputs = self.fill(&shape, &work, [&a, &b], &mut |out| {
                     let mut run =
-                        |a: &[T], b: &[T]| computed(py, size <= TINY, || plan.run_into(a, b, out));
+                        |a: &[T], b: &[T]| computed(py, is_tiny, || plan.run_into(a, b, out));
                     T::read(&a.values, |x| {
                         if is_square { run(x, x) } else { T::read(&b.values, |y| run(x, y)) }
                     })
@@ -334,7 +338,8 @@ impl<'py> Call<'py> {
         let is_unsigned = work.operands.modulus.is_some() && code(&self.result) == (b'u', 8);
         let stored = if is_unsigned { &self.result } else { &work.outputs };
         let place = self.place_in_out(shape, stored, work.may_overflow, operands)?;
-        if let [len @ ..=CHEAPER_THAN_BORROWING] = *shape
+        if let [len] = *shape
+            && len <= CHEAPER_THAN_BORROWING / size_of::<O>()
             && !is_unsigned
         {
             let mut values = vec![O::default(); len];

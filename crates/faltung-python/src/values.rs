@@ -14,8 +14,8 @@ use crate::exception;
 pub type Object<'py> = Bound<'py, PyAny>;
 pub type Array<'py> = Bound<'py, PyUntypedArray>;
 
-/// To copy so many values is quicker than to record that they are in use.
-pub const CHEAPER_THAN_BORROWING: usize = 128;
+/// To copy so many bytes is quicker than to record that they are in use.
+pub const CHEAPER_THAN_BORROWING: usize = 8 << 10;
 
 /// An integer of any size, in two's complement.
 pub type Limbs = Vec<u64>;
@@ -89,7 +89,7 @@ macro_rules! in_place {
         impl Value for $value {
             fn read<R>(array: &Object<'_>, work: impl FnOnce(&[Self]) -> PyResult<R>) -> PyResult<R> {
                 let array = array.cast::<PyArrayDyn<Self>>()?;
-                if array.len() <= CHEAPER_THAN_BORROWING && array.is_c_contiguous() {
+                if array.len() <= CHEAPER_THAN_BORROWING / size_of::<Self>() && array.is_c_contiguous() {
                     return work(&array.to_vec()?);
                 }
                 work(array.try_readonly().map_err(in_use)?.as_slice()?)
