@@ -1,4 +1,4 @@
-"""Times functions in turns, so that a slow spell of the machine falls on all of them."""
+"""Times functions alternately, so that a slow spell of the machine falls on all of them."""
 
 import time
 from collections.abc import Callable, Mapping

@@ -186,7 +186,7 @@ pub fn table() -> Result<String> {
             *found = constants(clock, *backend)?;
         }
     }
-    let mut text = format!("{:34}", "methods/cost.rs");
+    let mut text = format!("{:34}", "plan/cost.rs");
     columns.iter().try_for_each(|(backend, ..)| write!(text, "{backend:>10}"))?;
     for (row, (name, _)) in columns[0].2.iter().enumerate() {
         write!(text, "\n{name:34}")?;

@@ -1,4 +1,4 @@
-//! Interleaved, best-of timing: contenders take turns, and each keeps its best batch of calls.
+//! Interleaved, best-of timing: contenders alternate in time slices, and each keeps its best batch of calls.
 
 use std::ops::RangeInclusive;
 use std::rc::Rc;
@@ -11,14 +11,14 @@ use crate::record::Timing;
 
 /// Long enough for the clock, short enough to slip between interruptions.
 const BATCH_SECONDS: f64 = 2e-4;
-/// A call this long gains nothing from a warm cache, so one is enough for a turn.
+/// A call this long gains nothing from a warm cache, so one is enough for a slice.
 const LONG_CALL_SECONDS: f64 = 0.1;
 /// A call this long averages the noise out by itself, so one round is enough.
 pub const VERY_LONG_CALL_SECONDS: f64 = 1.5;
 const FEWEST_ROUNDS: usize = 2;
-/// Short calls get more and shorter turns, so that all contenders meet the same calm moments.
+/// Short calls get more and shorter slices, so that all contenders meet the same calm moments.
 const ROUNDS: RangeInclusive<usize> = 10..=200;
-const BATCHES_IN_A_TURN: f64 = 4.0;
+const BATCHES_IN_A_SLICE: f64 = 4.0;
 /// A contender this many times slower than the leading rival stops once its budget is spent.
 pub const HOPELESS: f64 = 2.0;
 
@@ -26,7 +26,7 @@ pub struct Runner {
     pub timing: Timing,
     entry: Entry,
     spent: f64,
-    turns: usize,
+    slices: usize,
     /// Dropped after the entry, which points into it.
     _problem: Option<Rc<Problem>>,
 }
@@ -57,7 +57,7 @@ impl Runner {
             seconds: f64::INFINITY,
             correct: true,
         };
-        Self { timing, entry, spent: 0.0, turns: 0, _problem: None }
+        Self { timing, entry, spent: 0.0, slices: 0, _problem: None }
     }
 
     fn batch(&mut self, calls: usize, deliver: bool) {
@@ -67,9 +67,9 @@ impl Runner {
     }
 
     /// Runs for about this long, and at least once with a cache that it has warmed itself.
-    pub fn take_turn(&mut self, seconds: f64) {
+    pub fn run_slice(&mut self, seconds: f64) {
         let end = self.spent + seconds;
-        self.turns += 1;
+        self.slices += 1;
         for batches in 1.. {
             let calls = (BATCH_SECONDS / self.timing.seconds.max(1e-9)) as usize;
             self.batch(calls.max(1), false);
@@ -88,8 +88,8 @@ pub fn seconds(work: impl FnOnce()) -> f64 {
 
 /// Gives each runner about `budget` seconds. The first is the subject, and the rest are its rivals.
 pub fn race(mut runners: Vec<Runner>, budget: f64) -> Vec<Timing> {
-    let turn = BATCHES_IN_A_TURN * runners[0].timing.seconds.max(BATCH_SECONDS);
-    let rounds = ((budget / turn) as usize).clamp(*ROUNDS.start(), *ROUNDS.end());
+    let slice = BATCHES_IN_A_SLICE * runners[0].timing.seconds.max(BATCH_SECONDS);
+    let rounds = ((budget / slice) as usize).clamp(*ROUNDS.start(), *ROUNDS.end());
     for round in 0..rounds {
         let times = || runners.iter().map(|runner| runner.timing.seconds);
         let leader = times().skip(1).reduce(f64::min).unwrap_or(0.0);
@@ -100,8 +100,8 @@ pub fn race(mut runners: Vec<Runner>, budget: f64) -> Vec<Timing> {
         }
         for runner in &mut runners {
             let contends = runner.timing.seconds <= HOPELESS * pace;
-            if contends || runner.spent < budget || runner.turns == 0 {
-                runner.take_turn(budget / rounds as f64);
+            if contends || runner.spent < budget || runner.slices == 0 {
+                runner.run_slice(budget / rounds as f64);
             }
         }
     }

@@ -77,7 +77,7 @@ impl Contender {
         let mut receiver: Offers = &mut |variant, entry| {
             let mut runner = Runner::checked(&self.name, variant, entry, problem);
             if runner.timing.seconds < VERY_LONG_CALL_SECONDS {
-                runner.take_turn(trial_seconds);
+                runner.run_slice(trial_seconds);
             }
             best = best.min(runner.timing.seconds);
             runners.push(runner);

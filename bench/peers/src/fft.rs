@@ -51,7 +51,7 @@ fn tfhe_cyclic(plan: Plan) -> impl FnMut(&mut [Complex64], &mut [Complex64]) {
     }
 }
 
-/// Weights by the `len`-th roots of i turn the cyclic product into one mod x^len − i, which has
+/// Weights by the `len`-th roots of i make the cyclic product one mod x^len − i, which has
 /// the lower half of a real product in its real parts and the upper half in its imaginary parts.
 /// The library has doubles only, so singles are widened.
 fn twisted<F: Pod + AsPrimitive<f64>>(job: Job, plan: Plan) -> Entry

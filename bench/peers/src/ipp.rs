@@ -144,7 +144,7 @@ impl Transform {
         this
     }
 
-    /// A transform that is not yet initialised, and the room that its initialisation needs.
+    /// A transform that is not yet initialised, and the scratch that its initialisation needs.
     fn reserve(
         ipp: CLibrary,
         family: &'static str,
