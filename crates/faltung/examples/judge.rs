@@ -13,17 +13,19 @@ use std::{
     str::{FromStr, SplitAsciiWhitespace},
 };
 
-use faltung::{bigint, convolve_mod, matching, poly};
+use faltung::{Modular, bigint, convolve_mod, matching, nd, poly};
 
 const PRIME: u128 = 998_244_353;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 type Solver = fn(&mut Judge) -> Result;
 
-const PROBLEMS: [(&str, Solver); 11] = [
+const PROBLEMS: [(&str, Solver); 13] = [
     ("convolution_mod", |judge| convolution(judge, PRIME)),
     ("convolution_mod_1000000007", |judge| convolution(judge, 1_000_000_007)),
     ("convolution_mod_2_64", |judge| convolution(judge, 1 << 64)),
+    ("bitwise_xor_convolution", xor_convolution),
+    ("multivariate_convolution_cyclic", multivariate_convolution),
     ("multiplication_of_big_integers", |judge| big_products(judge, 10)),
     ("multiplication_of_hex_big_integers", |judge| big_products(judge, 16)),
     ("wildcard_pattern_matching", wildcard_matching),
@@ -37,6 +39,27 @@ const PROBLEMS: [(&str, Solver); 11] = [
 fn convolution(judge: &mut Judge, modulus: u128) -> Result {
     let [a, b] = judge.two_sequences()?;
     judge.print(convolve_mod(&a, &b, modulus)?)
+}
+
+/// The exclusive or adds indices bit by bit modulo 2, so each bit is a cyclic axis of length 2.
+fn xor_convolution(judge: &mut Judge) -> Result {
+    let bits: u8 = judge.read()?;
+    cyclic_product(judge, vec![2; bits.into()], PRIME)
+}
+
+fn multivariate_convolution(judge: &mut Judge) -> Result {
+    let (prime, rank) = (judge.read()?, judge.read::<usize>()?);
+    let mut shape = (0..rank).map(|_| judge.read()).collect::<Result<Vec<_>>>()?;
+    // In the input, the first axis varies fastest.
+    shape.reverse();
+    cyclic_product(judge, shape, prime)
+}
+
+fn cyclic_product(judge: &mut Judge, shape: Vec<usize>, modulus: u128) -> Result {
+    let job = nd::Convolution::new(Modular::new(modulus)?).wrap(nd::Wrap::Cyclic(shape.clone()));
+    let mut plan = job.plan(&shape, &shape)?;
+    let (a, b) = (judge.sequence(plan.output_len())?, judge.sequence(plan.output_len())?);
+    judge.print(plan.run(&a, &b)?.values())
 }
 
 fn big_products(judge: &mut Judge, base: u32) -> Result {
