@@ -1,6 +1,6 @@
 //! The `faltung` command. It parses, calls the library and prints.
 //!
-//! `input` turns an operand into a [`signal::Signal`], `commands` makes a signal of the result, and
+//! `input` opens an operand as a [`signal::Signal`], `commands` makes a signal of the result, and
 //! `output` writes that block by block.
 
 #![forbid(unsafe_code)]
@@ -23,7 +23,7 @@ use args::Command;
 
 fn main() -> ExitCode {
     memory::keep_freed_memory();
-    let Err(error) = memory::check_room(0).and_then(|()| commands::run(Command::parse())) else {
+    let Err(error) = memory::check_memory(0).and_then(|()| commands::run(Command::parse())) else {
         return ExitCode::SUCCESS;
     };
     let io_error = error.downcast_ref::<io::Error>();

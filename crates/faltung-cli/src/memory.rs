@@ -16,7 +16,7 @@ fn is_free(bytes: usize) -> bool {
 }
 
 /// Call this before code of other crates that allocates so many bytes, and aborts if it cannot.
-pub fn check_room(bytes: usize) -> Result<()> {
+pub fn check_memory(bytes: usize) -> Result<()> {
     let bytes = bytes.saturating_add(SPARE_BYTES);
     ensure!(is_free(bytes), faltung::Error::OutOfMemory { bytes });
     Ok(())
@@ -34,7 +34,7 @@ pub fn reserve<T>(vector: &mut Vec<T>, additional: usize) -> Result<()> {
     }
     let bytes = vector.len().saturating_add(additional).saturating_mul(size_of::<T>());
     vector.try_reserve(additional).map_err(|_| anyhow!(faltung::Error::OutOfMemory { bytes }))?;
-    check_room(0)
+    check_memory(0)
 }
 
 #[inline(always)]

@@ -5,8 +5,9 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, ValueEnum, value_parser};
+use faltung::Boundary;
 
-use super::parsers::{modulus, operand, period, range, scalar, signed_digits};
+use super::parsers::{boundary, modulus, operand, period, range, scalar, signed_digits};
 use crate::input::text::Reading;
 use crate::output::Writing;
 use crate::values::Number;
@@ -30,6 +31,10 @@ pub struct Product {
     /// Which outputs to give, by SciPy's rules
     #[arg(long, value_enum, default_value = "full")]
     pub mode: Mode,
+    /// How A continues beyond its ends: zero, nearest, reflect, mirror, wrap, or a number
+    #[arg(long, value_name = "RULE", default_value = "zero", value_parser = boundary)]
+    #[arg(allow_hyphen_values = true)]
+    pub boundary: Boundary<Number>,
     /// Wrap around: work modulo x^N - 1
     #[arg(long, group = "wrap")]
     pub cyclic: bool,

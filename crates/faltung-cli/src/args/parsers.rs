@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use clap::builder::{OsStringValueParser, TypedValueParser};
+use faltung::Boundary;
 
 use crate::input::number;
 use crate::values::Number;
@@ -41,6 +42,20 @@ pub fn period(text: &str) -> Result<usize, &'static str> {
 
 pub fn scalar(text: &str) -> Result<Number, &'static str> {
     number::parse(text).ok_or("it is not a number")
+}
+
+pub fn boundary(text: &str) -> Result<Boundary<Number>, &'static str> {
+    Ok(match text {
+        "zero" => Boundary::Zero,
+        "nearest" => Boundary::Nearest,
+        "reflect" => Boundary::Reflect,
+        "mirror" => Boundary::Mirror,
+        "wrap" => Boundary::Wrap,
+        _ => Boundary::Constant(
+            number::parse(text)
+                .ok_or("a boundary is zero, nearest, reflect, mirror, wrap or a number")?,
+        ),
+    })
 }
 
 pub fn range<T: FromStr + Ord>(text: &str) -> Result<Range<T>, &'static str> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail, ensure};
 use faltung::{Element, Float, nd};
 
-use super::choices::{Outputs, Twist};
+use super::choices::{Outputs, Twist, period, signed};
 use crate::args::Product;
 use crate::message::Usage;
 use crate::signal::Operand;
@@ -57,8 +57,8 @@ impl Arrays {
         if let Some(axis) = axes.iter().find(|&&axis| axis >= rank) {
             bail!("there is no axis {axis}: the last is {}", rank - 1);
         }
-        let longer = |axis: usize| shapes[0][axis].max(shapes[1][axis]).max(1);
-        let periods = axes.iter().map(|&axis| args.period.unwrap_or(longer(axis))).collect();
+        let lens = |axis: usize| [shapes[0][axis], shapes[1][axis]];
+        let periods = axes.iter().map(|&axis| period(args.period, lens(axis))).collect();
         let wrap = match twist {
             None => nd::Wrap::Linear,
             Some(Twist::One) => nd::Wrap::Cyclic(periods),
@@ -73,13 +73,13 @@ impl Arrays {
         let [a, b] = &self.shapes;
         Ok(match self.job(nd::Convolution::<f64>::new(Float), outputs) {
             Job::Convolution(job) => {
-                job.outputs(a, b)?.iter().map(|axis| axis.start as i64..axis.end as i64).collect()
+                job.outputs(a, b)?.into_iter().map(signed).collect::<Result<_>>()?
             }
             Job::Correlation(job) => job.output_lags(a, b)?,
         })
     }
 
-    /// `job` gives the numbers and the threads.
+    /// `job` gives the numbers, the boundary and the threads.
     pub fn plan<T: Element, O: Element>(
         &self,
         job: nd::Convolution<T, O>,

@@ -6,17 +6,17 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use anyhow::{Result, bail, ensure};
-use faltung::Window;
+use faltung::{Boundary, Window};
 
 use super::arrays::{Arrays, volume};
-use super::choices::{Outputs, Twist};
+use super::choices::{Outputs, Twist, constants, period};
 use super::request::{Arithmetic, Request};
 use crate::args::{self, Convolve, Correlate, Files, Mode};
 use crate::input;
 use crate::message::Usage;
 use crate::output::{self, Normalized};
 use crate::signal::{BLOCK_VALUES, Layout, Operand, Signal};
-use crate::values::{Kind, Values};
+use crate::values::{Kind, Number, Values};
 
 /// The most values to a block, unless the kernel needs more. With 10^5 taps it takes under 200 MB.
 const MAX_BLOCK_VALUES: usize = 1 << 20;
@@ -35,11 +35,6 @@ pub fn convolve(args: &Convolve) -> Result<()> {
         None if args.negacyclic => Some(Twist::MinusOne),
         None => product.cyclic.then_some(Twist::One),
     };
-    let fractional = args.twist.as_ref().is_some_and(|c| c.kind() > Kind::Integer);
-    ensure!(
-        !(fractional && product.modulus.is_some()),
-        Usage("with --mod, --twist needs an integer")
-    );
     let window = args.range.clone().map_or(window(product.mode), Window::Range);
     run(product, files, twist, Outputs::Convolution(window), false)
 }
@@ -66,6 +61,20 @@ fn run(
     outputs: Outputs,
     peak: bool,
 ) -> Result<()> {
+    ensure!(
+        twist.is_none() || args.boundary == Boundary::Zero,
+        Usage(
+            "--boundary and a wrap such as --cyclic each say what lies beyond the ends: give one"
+        )
+    );
+    if args.modulus.is_some()
+        && constants(twist.as_ref(), &args.boundary).any(|c| c.kind() > Kind::Integer)
+    {
+        bail!(Usage(match twist {
+            Some(_) => "with --mod, --twist needs an integer",
+            None => "with --mod, the constant of --boundary must be an integer",
+        }));
+    }
     let operands = input::open([&args.a, &args.b], &files.reading, args.modulus.is_some())?;
     let narrowed = files.writing.format() == "wav" && !args.normalize;
     let product = Product::new(&operands, args, twist, outputs, narrowed)?;
@@ -91,20 +100,17 @@ impl<'a> Product<'a> {
     ) -> Result<Self> {
         let [a, b] = operands.each_ref().map(|operand| operand.layout());
         check_match(operands)?;
-        let least_kind = match &twist {
-            Some(Twist::General(c)) => c.kind(),
-            Some(Twist::Imaginary) => Kind::Real,
-            _ => Kind::Integer,
-        };
-        let scaled = if args.normalize { Kind::Real } else { Kind::Integer };
-        let kind = a.kind.max(b.kind).max(least_kind).max(scaled);
+        let needs_floats = args.normalize || matches!(twist, Some(Twist::Imaginary));
+        let least_kind = if needs_floats { Kind::Real } else { Kind::Integer };
+        let kinds = constants(twist.as_ref(), &args.boundary).map(Number::kind);
+        let kind = kinds.chain([a.kind, b.kind]).fold(least_kind, Kind::max);
         let single = a.single && b.single;
         let output_kind = match (args.modulus, &twist) {
             (Some(_), _) => Kind::Residue,
             (_, Some(Twist::Imaginary)) => Kind::Complex,
             _ => kind,
         };
-        let period = args.period.unwrap_or(a.frames.max(b.frames).max(1));
+        let period = period(args.period, [a.frames, b.frames]);
         let request = Request {
             arrays: Arrays::of(operands, args, twist.as_ref())?,
             arithmetic: Arithmetic {
@@ -115,6 +121,7 @@ impl<'a> Product<'a> {
                 narrowed,
             },
             wrap: twist.map(|twist| (twist, period)),
+            boundary: args.boundary.clone(),
             outputs,
             threads: args.threads.unwrap_or(0),
             explain: false,
@@ -138,28 +145,35 @@ impl<'a> Product<'a> {
         Ok(Self { operands, request, layout, explain: args.explain.into() })
     }
 
-    /// Wraps and arrays need all of both operands.
+    /// Wraps and arrays need all of both operands. So does the boundary `wrap`, whose outputs at
+    /// one end need the values at the other.
     fn is_one_block(&self) -> bool {
-        self.request.wrap.is_some() || self.request.arrays.is_some()
+        let Request { wrap, arrays, boundary, .. } = &self.request;
+        wrap.is_some() || arrays.is_some() || *boundary == Boundary::Wrap
     }
 
     /// The frames of each operand that reach these outputs, and the request for them.
     fn narrow(&self, frames: Range<usize>) -> ([Range<usize>; 2], Request) {
-        let [n, m] = self.operands.each_ref().map(|operand| operand.layout().frames as i64);
-        let (start, end) =
-            (self.layout.first + frames.start as i64, self.layout.first + frames.end as i64);
+        let lens = self.operands.each_ref().map(|operand| operand.layout().frames);
+        if self.is_one_block() {
+            return (lens.map(|len| 0..len), self.request.clone());
+        }
+        let ([n, m], Layout { first, lagged, .. }) = (lens.map(|len| len as i64), &self.layout);
+        // Lag l is output l + m − 1 of the convolution with B reversed.
+        let first = if *lagged { first + m - 1 } else { *first };
+        let (start, end) = (first + frames.start as i64, first + frames.end as i64);
         let within = |from: i64, to: i64, len: i64| from.clamp(0, len)..to.clamp(0, len);
-        let (a, b, outputs) = if self.is_one_block() {
-            (0..n, 0..m, self.request.outputs.clone())
-        } else if self.layout.lagged {
-            let (a, b) = (within(start, end - 1 + m, n), within(1 - end, n - start, m));
-            let shift = b.start - a.start;
-            (a, b, Outputs::Lags(start + shift..end + shift))
+        let (a, b) = match self.request.boundary {
+            Boundary::Zero => (within(start + 1 - m, end, n), within(start + 1 - n, end, m)),
+            // Every tap counts, and a value beyond an end is a copy of one less than m from that end.
+            _ => (within((start + 1 - m).min(n - m), end.max(m), n), 0..m),
+        };
+        let outputs = start - a.start - b.start..end - a.start - b.start;
+        let (b, outputs) = if *lagged {
+            let shift = b.end - b.start - 1;
+            (m - b.end..m - b.start, Outputs::Lags(outputs.start - shift..outputs.end - shift))
         } else {
-            let (a, b) = (within(start + 1 - m, end, n), within(start + 1 - n, end, m));
-            let shift = a.start + b.start;
-            let range = (start - shift) as usize..(end - shift) as usize;
-            (a, b, Outputs::Convolution(Window::Range(range)))
+            (b, Outputs::Convolution(Window::Range(outputs.start as usize..outputs.end as usize)))
         };
         (
             [a, b].map(|part| part.start as usize..part.end as usize),
@@ -190,10 +204,12 @@ impl Signal for Product<'_> {
         &self.layout
     }
 
-    /// Blocks overlap by the shorter operand, so each is several times as long as that.
+    /// Blocks overlap by the shorter operand, or with a boundary by B, so each is several times as
+    /// long as that.
     fn block_frames(&self) -> usize {
         let [a, b] = self.operands.each_ref().map(|operand| operand.layout().frames);
-        let (overlap, channels) = (a.min(b), self.layout.channels);
+        let overlap = if self.request.boundary == Boundary::Zero { a.min(b) } else { b };
+        let channels = self.layout.channels;
         // Correct rounding takes several times the memory for each value.
         let most = MAX_BLOCK_VALUES / if self.request.arithmetic.exact { 4 } else { 1 };
         let values = overlap.saturating_mul(32 * channels).clamp(BLOCK_VALUES, most);
@@ -213,7 +229,7 @@ impl Signal for Product<'_> {
         let channel = |index: usize| {
             request.explain = self.explain.take();
             let values = request.run(&a[index % a.len()], &b[index % b.len()])?;
-            values.check_room_to_read().map(|()| values)
+            values.check_memory_to_read().map(|()| values)
         };
         (0..self.layout.channels).map(channel).collect()
     }

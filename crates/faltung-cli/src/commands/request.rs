@@ -6,12 +6,12 @@ use std::sync::Once;
 
 use anyhow::{Result, ensure};
 use faltung::{
-    BigIntegers, Convolution, Correlation, Element, Error, Float, Integers, Modular, Numbers, Plan,
-    Rounded, ToComplex, Wrap, nd,
+    BigIntegers, Boundary, Convolution, Correlation, Element, Error, Float, Integers, Modular,
+    Numbers, Plan, Rounded, ToComplex, Wrap, nd,
 };
 
 use super::arrays::Arrays;
-use super::choices::{Outputs, Twist};
+use super::choices::{Outputs, Twist, constants, converted, converted_boundary, signed};
 use crate::message::note;
 use crate::values::{Kind, Number, Stored, Values, to_single};
 
@@ -29,6 +29,7 @@ pub struct Arithmetic {
 pub struct Request {
     pub arithmetic: Arithmetic,
     pub wrap: Option<(Twist, usize)>,
+    pub boundary: Boundary<Number>,
     pub outputs: Outputs,
     /// Set if the operands are arrays of several axes.
     pub arrays: Option<Arrays>,
@@ -45,11 +46,9 @@ impl Request {
     /// The indices or lags of the outputs, which are the same for every kind of number.
     pub fn span(&self, a_len: usize, b_len: usize) -> Result<Range<i64>> {
         let wrap = self.wrap.as_ref().map(|&(_, period)| (Twist::One, period));
-        Ok(match (Self { wrap, ..self.clone() }).job(Float, |c| c.floats(|x| x.re))? {
-            Job::Convolution(job) => {
-                let outputs = job.outputs(a_len, b_len)?;
-                outputs.start.try_into()?..outputs.end.try_into()?
-            }
+        let plain = Self { wrap, boundary: Boundary::Zero, ..self.clone() };
+        Ok(match plain.job(Float, |c| c.floats(|x| x.re))? {
+            Job::Convolution(job) => signed(job.outputs(a_len, b_len)?)?,
             Job::Correlation(job) => job.output_lags(a_len, b_len)?,
         })
     }
@@ -86,13 +85,17 @@ impl Request {
         }
     }
 
+    fn constants(&self) -> impl Iterator<Item = &Number> {
+        constants(self.wrap.as_ref().map(|(twist, _)| twist), &self.boundary)
+    }
+
     /// Whether correct rounding is to 32 bits, so that WAV output need not round a second time.
     fn rounds_to_single(&self, a: &Values, b: &Values) -> Result<bool> {
-        let twist = match &self.wrap {
-            Some((Twist::General(c), _)) => c,
-            _ => &Number::Int(1),
+        let fit = |single| {
+            a.fit_floats(single)
+                && b.fit_floats(single)
+                && self.constants().all(|c| c.fits_float(single))
         };
-        let fit = |single| a.fit_floats(single) && b.fit_floats(single) && twist.fits_float(single);
         ensure!(fit(false), "an integer would be rounded to go with floats, which --exact forbids");
         let single = self.arithmetic.narrowed && fit(true);
         if self.arithmetic.narrowed && !single {
@@ -109,9 +112,8 @@ impl Request {
 
     /// Machine integers where all inputs and outputs fit them, and big ones otherwise.
     fn integers(&self, a: &Values, b: &Values) -> Result<Values> {
-        let wide_twist =
-            matches!(&self.wrap, Some((Twist::General(c), _)) if c.to_int::<i64>().is_none());
-        if let (Values::Int(_), Values::Int(_), false) = (a, b, wide_twist) {
+        let constants_fit = self.constants().all(|c| c.to_int::<i64>().is_some());
+        if let (Values::Int(_), Values::Int(_), true) = (a, b, constants_fit) {
             match self.call(Integers::<i128>::new(), a, b, |x| x.integers(|x| x.to_int::<i64>())) {
                 Err(error) if matches!(error.downcast_ref(), Some(Error::Overflow { .. })) => {}
                 result => return result,
@@ -131,8 +133,9 @@ impl Request {
             return self.call_on_sequences(numbers, a, b, convert);
         };
         let (a, b) = (convert(a)?, convert(b)?);
-        let mut plan =
-            arrays.plan(nd::Convolution::new(numbers).threads(self.threads), &self.outputs)?;
+        let boundary = converted_boundary(&self.boundary, convert)?;
+        let job = nd::Convolution::new(numbers).boundary(boundary).threads(self.threads);
+        let mut plan = arrays.plan(job, &self.outputs)?;
         let values = plan.run(&a, &b)?.into_values();
         if self.explain {
             note(&plan);
@@ -165,15 +168,18 @@ impl Request {
         numbers: impl Numbers<T, Output = O>,
         convert: impl Fn(&Values) -> Result<Vec<T>>,
     ) -> Result<Job<T, O>> {
+        let boundary = converted_boundary(&self.boundary, &convert)?;
         let correlation = match &self.outputs {
             Outputs::Correlation(window) => Correlation::new(numbers).window(window.clone()),
             Outputs::Lags(lags) => Correlation::new(numbers).lags(lags.clone()),
             Outputs::Convolution(window) => {
                 let job = Convolution::new(numbers).window(window.clone()).threads(self.threads);
-                return Ok(Job::Convolution(job.wrap(self.library_wrap(convert)?)));
+                return Ok(Job::Convolution(
+                    job.boundary(boundary).wrap(self.library_wrap(convert)?),
+                ));
             }
         };
-        let job = correlation.threads(self.threads);
+        let job = correlation.boundary(boundary).threads(self.threads);
         Ok(Job::Correlation(match self.wrap {
             Some((_, period)) => job.cyclic(period),
             None => job,
@@ -186,11 +192,7 @@ impl Request {
             Some((Twist::One, period)) => Wrap::Cyclic(period),
             Some((Twist::MinusOne, period)) => Wrap::Negacyclic(period),
             Some((Twist::Imaginary, period)) => Wrap::Imaginary(period),
-            Some((Twist::General(c), period)) => {
-                let mut values = Values::default();
-                values.push(c)?;
-                Wrap::Twisted(period, convert(&values)?.remove(0))
-            }
+            Some((Twist::General(c), period)) => Wrap::Twisted(period, converted(&c, convert)?),
         })
     }
 }

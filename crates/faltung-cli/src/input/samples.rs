@@ -85,9 +85,9 @@ impl Format {
         }
     }
 
-    /// Appends the sample at the start of every `stride` bytes, to values that have room for them.
+    /// Appends the sample at the start of every `stride` bytes, to values that have the capacity for them.
     fn extend(self, values: &mut Values, bytes: &[u8], stride: usize) -> Result<()> {
-        // A constant width turns the copies in `word` into single loads.
+        // With a constant width, the copies in `word` are single loads.
         match self.width {
             1 => self.extend_at(1, values, bytes.chunks(stride)),
             2 => self.extend_at(2, values, bytes.chunks(stride)),

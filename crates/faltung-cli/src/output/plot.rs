@@ -8,7 +8,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::Destination;
-use crate::memory::check_room;
+use crate::memory::check_memory;
 use crate::message::printable;
 use crate::signal::{Layout, Operand, Signal, Sink};
 use crate::values::{Kind, Values};
@@ -72,7 +72,7 @@ impl Panel {
             channels <= MAX_CHANNELS,
             "a plot has up to {MAX_CHANNELS} channels, not {channels}"
         );
-        check_room(channels * CHANNEL_BYTES)?;
+        check_memory(channels * CHANNEL_BYTES)?;
         let frames_per_column = layout.frames.div_ceil(COLUMNS).max(1);
         let empty = vec![None; layout.frames.div_ceil(frames_per_column)];
         let name = printable(signal.name());
@@ -205,7 +205,7 @@ pub fn draw(destination: Destination, inputs: &[Operand], result: Panel) -> Resu
     }
     panels.push(result);
 
-    check_room(panels.iter().map(|panel| panel.layout.channels * CHANNEL_BYTES).sum())?;
+    check_memory(panels.iter().map(|panel| panel.layout.channels * CHANNEL_BYTES).sum())?;
     let mut svg = String::new();
     let size = (WIDTH, PANEL_HEIGHT * panels.len() as u32);
     let picture = SVGBackend::with_string(&mut svg, size).into_drawing_area();

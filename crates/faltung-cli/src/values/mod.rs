@@ -7,7 +7,7 @@ use std::ops::Range;
 use anyhow::{Result, anyhow};
 use faltung::Complex;
 
-use crate::memory::{check_room, collect, push, reserve, try_collect};
+use crate::memory::{check_memory, collect, push, reserve, try_collect};
 pub use number::{Kind, Limbs, Number};
 
 /// A sequence, stored in the narrowest type that holds all of it.
@@ -58,11 +58,11 @@ impl Values {
     }
 
     /// A big integer is copied as it is read, and again as it is printed.
-    pub fn check_room_to_read(&self) -> Result<()> {
+    pub fn check_memory_to_read(&self) -> Result<()> {
         const BYTES_A_LIMB: usize = 128;
         let limbs =
             if let Self::Big(vector) = self { vector.iter().map(Vec::len).max() } else { None };
-        check_room(limbs.unwrap_or(0) * BYTES_A_LIMB)
+        check_memory(limbs.unwrap_or(0) * BYTES_A_LIMB)
     }
 
     /// The real part of a value, as a float.

@@ -3,6 +3,7 @@
 mod applications;
 mod arrays;
 mod binary;
+mod boundaries;
 mod harness;
 mod limits;
 mod long_work;

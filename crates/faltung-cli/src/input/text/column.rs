@@ -1,4 +1,4 @@
-//! Turns the cells of one row or column into numbers: decimal marks and empty cells.
+//! Reads the cells of one row or column as numbers: decimal marks and empty cells.
 
 use anyhow::{Context, Result};
 

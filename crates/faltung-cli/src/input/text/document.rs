@@ -6,10 +6,10 @@ use std::fmt::Display;
 use anyhow::{Result, anyhow, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::memory::check_room;
+use crate::memory::check_memory;
 use crate::message::{note, quote};
 
-/// The decoder makes room for three bytes of UTF-8 for each byte that it is given.
+/// The decoder reserves three bytes of UTF-8 for each byte that it is given.
 const MOST_GROWTH: usize = 3;
 
 /// Decodes Unicode, with or without a byte-order mark, and anything else by the code page.
@@ -23,7 +23,7 @@ pub fn decode<'a>(bytes: &'a [u8], code_page: Option<&'static Encoding>) -> Resu
     let text = match unicode(body, encoding)? {
         Some(text) => text,
         None if encoding == UTF_8 => {
-            check_room(body.len().saturating_mul(MOST_GROWTH))?;
+            check_memory(body.len().saturating_mul(MOST_GROWTH))?;
             code_page.unwrap_or(WINDOWS_1252).decode_without_bom_handling(body).0
         }
         None => return Err(anyhow!("the UTF-16 text is damaged or truncated")),
@@ -35,7 +35,7 @@ pub fn decode<'a>(bytes: &'a [u8], code_page: Option<&'static Encoding>) -> Resu
 /// The text in UTF-8 or UTF-16, if it is valid.
 pub fn unicode<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Result<Option<Cow<'a, str>>> {
     if encoding != UTF_8 {
-        check_room((bytes.len() / 2).saturating_mul(MOST_GROWTH))?;
+        check_memory((bytes.len() / 2).saturating_mul(MOST_GROWTH))?;
     }
     Ok(encoding.decode_without_bom_handling_and_without_replacement(bytes))
 }

@@ -18,13 +18,13 @@ use anyhow::Result;
 pub use document::{Document, decode, unicode};
 pub use options::{Decimal, Empty, Options, Reading};
 
-use crate::memory::check_room;
+use crate::memory::check_memory;
 use crate::values::Values;
 
 /// The sequence in a document, and whether `--column` picked it.
 pub fn read(document: Document, options: &Options) -> Result<(Values, bool)> {
     // A cell is copied a few times on its way to a number, and it is no longer than its line.
-    check_room(document.longest_line_bound().saturating_mul(4))?;
+    check_memory(document.longest_line_bound().saturating_mul(4))?;
     let Some(head) = head::find(document, options)? else {
         return Ok((Values::default(), false));
     };
