@@ -38,6 +38,8 @@ pub const RECOMBINATION: f64 = 1.5;
 pub const TILE: f64 = 300.0;
 const TILE_ROW: f64 = 15.0;
 const TILE_PASSES: f64 = 1.5;
+/// Copying one value in and out without vectors.
+const SCALAR_COPIES: f64 = 1.2;
 /// Choosing tiles and planning their product, a row of a stencil, and a twiddle across lines.
 const TILING: f64 = 4000.0;
 const STENCIL_ROW: f64 = 3.0;
@@ -164,7 +166,7 @@ impl CostModel {
 
     /// Rows of outputs by a stencil. It is slower if the rows share no loads.
     pub fn stencil(&self, rows: f64, len: usize, taps: usize, shares_loads: bool) -> f64 {
-        let (vectors, tap) = (self.vectors(len).max(2.0), if shares_loads { 1.0 } else { 1.4 });
+        let (vectors, tap) = (self.vectors(len).max(2.0), if shares_loads { 1.25 } else { 1.6 });
         rows * (STENCIL_ROW
             + vectors * (self.rates.stream / 2.0 + tap * self.rates.tap * taps as f64))
     }
@@ -172,6 +174,16 @@ impl CostModel {
     /// No tiles of FFTs cost less than this, with the time it takes to choose them.
     pub fn least_tiles(&self, outputs: usize, kernel_axes: usize) -> f64 {
         TILING + self.stream(outputs) * if kernel_axes > 1 { 8.0 } else { 3.0 }
+    }
+
+    /// What it adds to a copy in and out if each value lies among those of so many items.
+    pub fn transposition(&self, values: f64, items: usize) -> f64 {
+        values
+            * if items < self.profile.width {
+                SCALAR_COPIES
+            } else {
+                self.rates.stream / self.profile.width as f64
+            }
     }
 
     /// Copying a tile in and out.
