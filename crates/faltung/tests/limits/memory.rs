@@ -3,9 +3,9 @@
 use std::fmt::Debug;
 
 use faltung::{
-    BigIntegers, Complex, Convolution, Correlation, Dft, Element, Error, Float, Integers, Method,
-    Modular, Ntt, Numbers, Result, Rounded, Stream, ToComplex, Window, Wrap, Wrapping, bigint,
-    matching, nd, poly,
+    BigIntegers, Boundary, Complex, Convolution, Correlation, Dft, Element, Error, Float, Integers,
+    Method, Modular, Ntt, Numbers, Result, Rounded, Stream, ToComplex, Window, Wrap, Wrapping,
+    bigint, matching, nd, poly,
 };
 use fastrand::Rng;
 
@@ -97,6 +97,21 @@ impl Turn {
         self.check(|| nd::Correlation::new(numbers).run(&a, &b));
     }
 
+    /// With all the memory that it asks for, the plan must take this route.
+    #[track_caller]
+    fn plan<T: Element, O: Element + PartialEq + Debug>(
+        &self,
+        job: &nd::Convolution<T, O>,
+        [a_shape, b_shape]: [&[usize]; 2],
+        [a, b]: [&[T]; 2],
+        route: &str,
+    ) {
+        let mut plan = job.plan(a_shape, b_shape).unwrap();
+        plan.run(a, b).unwrap();
+        assert!(plan.to_string().contains(route), "{plan}");
+        self.check_reuse(|| job.plan(a_shape, b_shape), |plan| plan.run(a, b));
+    }
+
     fn both<T: Element, O: Element + PartialEq + Debug>(
         &self,
         numbers: impl nd::Numbers<T, Output = O>,
@@ -162,6 +177,94 @@ fn integers() {
     let [a, b] = [nd::View::new(&edges, &[70, 60]), nd::View::new(&[1, 1, 0, 0], &[2, 2])];
     let (a, b) = (a.unwrap(), b.unwrap());
     turn.check(|| job.run(&a, &b));
+}
+
+#[test]
+fn boundaries() {
+    let (turn, mut values) = (Turn::take(), random(LEN, |rng| f64::from(rng.i8(..))));
+    values[9] = f64::NAN;
+    let job = Convolution::new(Float).boundary(Boundary::Mirror);
+    for (method, route) in [(Method::Direct, "direct sums"), (Method::Transform, "transform")] {
+        let job = job.clone().method(method);
+        turn.check_reuse(|| job.prepare(LEN, &values[10..610]), |plan| plan.run(&values));
+        assert!(job.plan(LEN, 600).unwrap().to_string().contains(route));
+    }
+    turn.check(|| job.error_bound(&values, &values));
+    let correlation = Correlation::new(Rounded).boundary(Boundary::Constant(0.5));
+    turn.check(|| correlation.run(&values[..600], &values[10..20]));
+    // The constant is itself a large request.
+    let wide = Convolution::new(BigIntegers).boundary(Boundary::Constant(vec![7; LARGE / 8]));
+    turn.check(|| wide.run(&[vec![1]], &[vec![2], vec![3]]));
+}
+
+#[test]
+fn stencils() {
+    let (turn, shape) = (Turn::take(), [21, 200]);
+    let (mut floats, mut integers) = (vec![3.0; LEN], random(LEN, |rng| i64::from(rng.i8(..))));
+    // One calls for a repair, and the other for wider lanes at the very end.
+    (floats[2000], integers[LEN - 1]) = (f64::MAX, 1 << 52);
+    // Even the taps make a large request.
+    for (taps, method, route) in
+        [([9, 60], Some(Method::Direct), "stencil"), ([7, 7], None, "], axis by axis")]
+    {
+        let (count, shapes) = (taps[0] * taps[1], [&shape[..], &taps]);
+        let job = nd::Convolution::new(Float).boundary(Boundary::Reflect);
+        let job = method.into_iter().fold(job, nd::Convolution::method);
+        turn.plan(&job, shapes, [&floats, &vec![2.0; count]], route);
+        let job = nd::Convolution::new(Integers::<i128>::new()).window(Window::Valid);
+        let job = method.into_iter().fold(job, nd::Convolution::method);
+        turn.plan(&job, shapes, [&integers, &vec![1; count]], route);
+    }
+    let job = nd::Convolution::new(Modular::new(PRIME).unwrap()).method(Method::Direct);
+    turn.plan(&job, [&shape, &[9, 60]], [&integers, &integers[..540]], "stencil");
+}
+
+#[test]
+fn transforms_across_lines() {
+    let (turn, mut floats) = (Turn::take(), random(LEN, |rng| f64::from(rng.i8(..))));
+    let (words, route) = (random(LEN, |rng| rng.u32(..)), "across lines");
+    floats[9] = f64::INFINITY;
+    for wrap in [nd::Wrap::Cyclic, nd::Wrap::Negacyclic] {
+        let shape = [10, 12, 14];
+        let job = nd::Convolution::new(Float).wrap(wrap(shape.into()));
+        turn.plan(&job, [&shape; 2], [&floats[..1680], &floats[10..1690]], route);
+        for modulus in [PRIME, 1_000_000_007] {
+            let shape = [8, 16, 16];
+            let job = nd::Convolution::new(Modular::new(modulus).unwrap()).wrap(wrap(shape.into()));
+            turn.plan(&job, [&shape; 2], [&words[..2048], &words[1..2049]], route);
+        }
+    }
+}
+
+#[test]
+fn groups_of_lines_and_their_kept_kernel() {
+    let (turn, values) = (Turn::take(), random(LEN, |rng| f64::from(rng.i8(..))));
+    let job = nd::Convolution::new(Float).axes([0]).method(Method::Transform);
+    turn.plan(&job, [&[700, 6], &[600, 1]], [&values, &values[..600]], "transform");
+}
+
+#[test]
+fn strided_and_widened_operands() {
+    let (turn, bytes) = (Turn::take(), random(LEN, |rng| rng.u8(..)));
+    let a = nd::Strided::<i32>::widened(&bytes, 0, &[70, 60], &[1, 70]).unwrap();
+    let b = nd::Strided::widened(&bytes, LEN - 1, &[20, 55], &[-60, -1]).unwrap();
+    for method in [Method::Direct, Method::Transform] {
+        let job =
+            nd::Correlation::new(Integers::<i128>::new()).method(method).window(Window::Valid);
+        let run = |plan: &mut nd::Plan<_, _>| {
+            let mut out = [0; 51 * 6];
+            plan.run_strided(&a, &b, &mut out).map(|()| out)
+        };
+        turn.check_reuse(|| job.plan(a.shape(), b.shape()), run);
+    }
+}
+
+#[test]
+fn dot_products() {
+    let (turn, values) = (Turn::take(), random(LEN, |rng| f64::from(rng.i8(..))));
+    let job = Correlation::new(Float).lags(-1..2);
+    assert!(job.plan(LEN, LEN).unwrap().to_string().contains("dot products"));
+    turn.check_reuse(|| job.plan(LEN, LEN), |plan| plan.run(&values, &values));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use faltung::{Element, Result, Window, nd};
+use faltung::{Boundary, Element, Result, Window, nd};
 
 #[derive(Clone, Debug)]
 pub struct Case {
@@ -12,6 +12,8 @@ pub struct Case {
     pub periods: Option<Vec<usize>>,
     pub negacyclic: bool,
     pub correlates: bool,
+    /// A constant comes with the values of the first operand, as one more after the last.
+    pub boundary: Boundary<()>,
     /// Indices, or lags.
     pub outputs: Vec<Range<i64>>,
     /// Asks for the outputs by these names, not by their ranges.
@@ -23,7 +25,8 @@ impl Case {
     pub fn over(a: &[usize], b: &[usize], axes: Vec<usize>) -> Self {
         let outputs = axes.iter().map(|&axis| 0..(a[axis] + b[axis]) as i64 - 1).collect();
         let (shapes, (periods, windows)) = ([a.to_vec(), b.to_vec()], (None, None));
-        Self { shapes, axes, periods, negacyclic: false, correlates: false, outputs, windows }
+        let (negacyclic, correlates, boundary) = Default::default();
+        Self { shapes, axes, periods, negacyclic, correlates, boundary, outputs, windows }
     }
 
     /// The same case through these windows, unless one of them reaches outside the result.
@@ -72,12 +75,36 @@ impl Case {
         (0..self.shapes[0].len()).map(len).collect()
     }
 
+    /// How many values an operand comes with.
+    pub fn value_count(&self, side: usize) -> usize {
+        let has_constant = side == 0 && self.boundary == Boundary::Constant(());
+        self.shapes[side].iter().product::<usize>() + usize::from(has_constant)
+    }
+
+    /// The boundary, and the first operand without its constant.
+    pub fn split<'a, T: Clone>(&self, a: &'a [T]) -> (Boundary<T>, &'a [T]) {
+        let (array, rest) =
+            a.split_at(a.len() - usize::from(self.boundary == Boundary::Constant(())));
+        let boundary = match self.boundary {
+            Boundary::Zero => Boundary::Zero,
+            Boundary::Constant(()) => Boundary::Constant(rest[0].clone()),
+            Boundary::Nearest => Boundary::Nearest,
+            Boundary::Reflect => Boundary::Reflect,
+            Boundary::Mirror => Boundary::Mirror,
+            Boundary::Wrap => Boundary::Wrap,
+            other => panic!("{other:?} is unknown"),
+        };
+        (boundary, array)
+    }
+
     pub fn run<T: Element, O: Element>(
         &self,
         job: nd::Convolution<T, O>,
         a: &[T],
         b: &[T],
     ) -> Result<Vec<O>> {
+        let (boundary, a) = self.split(a);
+        let job = job.boundary(boundary);
         let (a, b) = (nd::View::new(a, &self.shapes[0])?, nd::View::new(b, &self.shapes[1])?);
         let product = match self.correlates {
             true => self.correlation(job).run(&a, &b)?,
@@ -87,6 +114,7 @@ impl Case {
         Ok(product.into_values())
     }
 
+    /// `job` brings the boundary.
     pub fn plan<T: Element, O: Element>(
         &self,
         job: nd::Convolution<T, O>,

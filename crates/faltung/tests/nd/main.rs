@@ -12,15 +12,22 @@ macro_rules! for_every_float {
 
 mod accuracy;
 mod batches;
+mod boundaries;
 mod case;
+mod checks;
 mod exact;
 mod floats;
+mod layout;
+mod lines;
 mod oracle;
 mod random;
+mod reuse;
 #[allow(dead_code)]
 #[path = "../suite/oracle.rs"]
 mod sequences;
 mod shapes;
+mod stencils;
+mod strides;
 mod tiles;
 mod truth;
 mod ways;

@@ -2,9 +2,13 @@
 
 use std::{cell::OnceCell, ops::Neg};
 
+use faltung::Boundary;
 use num_traits::Num;
 
 use crate::case::Case;
+
+/// Stands for the index of a boundary's constant, until all axes are known.
+pub const OUTSIDE: usize = usize::MAX;
 
 /// One product in the sum of an output.
 #[derive(Clone, Copy)]
@@ -24,17 +28,34 @@ pub fn coordinates(shape: &[usize], mut index: usize) -> Vec<usize> {
 }
 
 /// Which values of the first operand stand at a position of an axis, and whether each is negated.
-/// Nothing else knows how that operand continues past its ends: a boundary rule belongs here.
-fn sources(case: &Case, place: usize, position: i64) -> impl Iterator<Item = (usize, bool)> {
+/// Nothing else knows how that operand continues past its ends.
+pub fn sources(
+    case: &Case,
+    place: usize,
+    mut position: i64,
+) -> impl Iterator<Item = (usize, bool)> {
     let len = case.shapes[0][case.axes[place]] as i64;
+    while !(0..len).contains(&position) {
+        let is_before = position < 0;
+        position = match case.boundary {
+            Boundary::Nearest => position.clamp(0, len - 1),
+            Boundary::Reflect => (if is_before { -1 } else { 2 * len - 1 }) - position,
+            Boundary::Mirror if len == 1 => 0,
+            Boundary::Mirror => (if is_before { 0 } else { 2 * len - 2 }) - position,
+            Boundary::Wrap => position.rem_euclid(len),
+            _ => break,
+        };
+    }
+    let is_constant = case.boundary == Boundary::Constant(()) && !(0..len).contains(&position);
     let (indices, step) = match case.period(place) {
         Some(period) => (position.rem_euclid(period as i64)..len, period),
         None => (position.max(0)..len.min(position + 1), 1),
     };
-    indices.step_by(step).map(move |index| {
+    let inside = indices.step_by(step).map(move |index| {
         let turns = (index - position) / step as i64;
         (index as usize, case.negacyclic && turns % 2 != 0)
-    })
+    });
+    inside.chain(is_constant.then_some((OUTSIDE, false)))
 }
 
 /// The terms of the outputs with this index on an axis, as if it were the only one.
@@ -73,6 +94,9 @@ impl<'a> Definition<'a> {
     /// Visits every choice of one term on each axis.
     pub fn for_each_term(&self, output: usize, mut visit: impl FnMut(Term)) {
         let whole = Term { at: [0; 2], is_negated: false };
+        let constant = self.case.shapes[0].iter().product();
+        let mut visit =
+            |term: Term| visit(Term { at: [term.at[0].min(constant), term.at[1]], ..term });
         self.descend(&coordinates(&self.shape, output), 0, whole, &mut visit);
     }
 
@@ -80,7 +104,10 @@ impl<'a> Definition<'a> {
         let Some(&index) = output.get(axis) else { return visit(outer) };
         let [a, b] = self.case.lens(axis);
         for term in self.terms[axis][index].get_or_init(|| terms_along(self.case, axis, index)) {
-            let at = [outer.at[0] * a + term.at[0], outer.at[1] * b + term.at[1]];
+            let at = [
+                outer.at[0].saturating_mul(a).saturating_add(term.at[0]),
+                outer.at[1] * b + term.at[1],
+            ];
             let inner = Term { at, is_negated: outer.is_negated != term.is_negated };
             if axis + 1 < output.len() {
                 self.descend(output, axis + 1, inner, visit);

@@ -1,12 +1,21 @@
 //! Seeded cases and values.
 
-use faltung::Complex;
+use faltung::{Boundary, Complex, Window};
 use fastrand::Rng;
 
 use crate::{
     case::Case,
     sequences::{Number, random},
 };
+
+pub const BOUNDARIES: [Boundary<()>; 6] = [
+    Boundary::Zero,
+    Boundary::Constant(()),
+    Boundary::Nearest,
+    Boundary::Reflect,
+    Boundary::Mirror,
+    Boundary::Wrap,
+];
 
 /// Emulated processors run the same checks on less.
 pub fn rounds(usual: usize) -> std::ops::Range<usize> {
@@ -26,6 +35,31 @@ pub fn fraction<T: Number>(rng: &mut Rng, size: f64) -> T {
 impl Case {
     pub fn full(a: &[usize], b: &[usize]) -> Self {
         Self::over(a, b, (0..a.len()).collect())
+    }
+
+    /// The window `Same`, over the axes on which the kernel does not repeat the signal's length.
+    pub fn filter(a: &[usize], b: &[usize], boundary: Boundary<()>) -> Self {
+        let axes: Vec<_> = (0..a.len()).filter(|&axis| a[axis] != b[axis]).collect();
+        let windows = vec![Window::Same; axes.len()];
+        Self { boundary, ..Self::over(a, b, axes) }.through(windows).unwrap()
+    }
+
+    /// Operands of one shape, which is also the period on `axes`.
+    pub fn periodic(shape: &[usize], axes: Vec<usize>, negacyclic: bool) -> Self {
+        let periods = Some(axes.iter().map(|&axis| shape[axis]).collect());
+        let windows = vec![Window::Full; axes.len()];
+        Self { periods, negacyclic, ..Self::over(shape, shape, axes) }.through(windows).unwrap()
+    }
+
+    /// A small case with each boundary but `Zero` as the rounds go by, in a named window or any other.
+    pub fn extended(rng: &mut Rng, round: usize) -> Self {
+        let mut cases = std::iter::repeat_with(|| Self::varied(rng, round));
+        let case = cases.find(|case| case.periods.is_none() && !case.axes.is_empty()).unwrap();
+        let case = Self { boundary: BOUNDARIES[1 + round % 5], ..case };
+        match [Window::Full, Window::Same, Window::Valid].get(rng.usize(..5)) {
+            Some(window) => case.through(vec![window.clone(); case.axes.len()]).unwrap(),
+            None => case,
+        }
     }
 
     /// An image whose rows fill several vectors, and a kernel of a few taps.
@@ -90,11 +124,12 @@ impl Case {
             first + start..first + if rng.bool() { len } else { rng.i64(start + 1..=len) }
         });
         let outputs = outputs.collect();
-        Self { shapes, axes, periods, negacyclic, correlates, outputs, windows: None }
+        let (boundary, windows) = Default::default();
+        Self { shapes, axes, periods, negacyclic, correlates, boundary, outputs, windows }
     }
 
     pub fn operand<T>(&self, side: usize, value: impl FnMut() -> T) -> Vec<T> {
-        random(self.shapes[side].iter().product(), value)
+        random(self.value_count(side), value)
     }
 
     pub fn operands<T>(&self, mut value: impl FnMut() -> T) -> [Vec<T>; 2] {

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use faltung::{Complex, Method};
+use faltung::{Boundary, Complex, Method};
 use num_bigint::BigInt;
 use num_traits::Float;
 
 use crate::{
     case::Case,
-    oracle::{Definition, Term},
+    oracle::{Definition, OUTSIDE, Term, coordinates, sources},
     sequences::{Number, mapped},
 };
 
@@ -68,12 +68,13 @@ impl ExactSum {
     }
 }
 
-/// log₂ of the 2-norm of the finite parts. The norm itself could overflow.
-fn log_norm(values: &[Complex<f64>]) -> f64 {
-    let parts = values.iter().flat_map(|value| [value.re.abs(), value.im.abs()]);
-    let parts = parts.filter(|part| part.is_finite() && *part > 0.0);
-    let peak = parts.clone().fold(0.0, f64::max);
-    peak.log2() + parts.map(|part| (part / peak).powi(2)).sum::<f64>().log2() / 2.0
+/// log₂ of the 2-norm of the finite parts, each value counted so often. The norm itself could overflow.
+fn log_norm(values: &[(Complex<f64>, f64)]) -> f64 {
+    let parts =
+        values.iter().flat_map(|&(value, count)| [value.re, value.im].map(|x| (x.abs(), count)));
+    let parts = parts.filter(|&(part, count)| part.is_finite() && part > 0.0 && count > 0.0);
+    let peak = parts.clone().fold(0.0, |peak, (part, _)| part.max(peak));
+    peak.log2() + parts.map(|(part, count)| count * (part / peak).powi(2)).sum::<f64>().log2() / 2.0
 }
 
 /// What the definition and the docs say of one output.
@@ -103,7 +104,7 @@ impl Truth {
     ) -> Vec<Self> {
         let a = mapped(a, T::widen);
         let b = mapped(b, |tap| if case.correlates { tap.widen().conj() } else { tap.widen() });
-        let log_sizes = [&a, &b].map(|values| mapped(values, |value| log_norm(&[value])));
+        let log_sizes = [&a, &b].map(|values| mapped(values, |value| log_norm(&[(value, 1.0)])));
         let (definition, item_bounds) = (Definition::of(case), ItemBounds::new(case, [&a, &b]));
         let truth = |index| {
             let (mut re, mut im) = (ExactSum([0; _]), ExactSum([0; _]));
@@ -178,6 +179,18 @@ pub fn assert_allowed<T: Number>(
     }
 }
 
+/// How often each index of an axis stands in the first operand, continued as far as the kernel reaches.
+fn copies(case: &Case, axis: usize) -> Vec<f64> {
+    let [a, b] = case.lens(axis);
+    let mut copies = vec![1.0; a];
+    if let Some(place) = case.place(axis).filter(|_| case.boundary != Boundary::Zero) {
+        let beyond = (1..b as i64).flat_map(|step| [-step, a as i64 - 1 + step]);
+        let sources = beyond.flat_map(|position| sources(case, place, position));
+        sources.filter(|source| source.0 != OUTSIDE).for_each(|(index, _)| copies[index] += 1.0);
+    }
+    copies
+}
+
 /// The bound of `docs/accuracy.md`, with the norms of one item and the turns of every axis.
 struct ItemBounds<'a> {
     case: &'a Case,
@@ -191,15 +204,31 @@ struct ItemBounds<'a> {
 
 impl<'a> ItemBounds<'a> {
     fn new(case: &'a Case, operands: [&[Complex<f64>]; 2]) -> Self {
+        let volume = |len: &dyn Fn([usize; 2]) -> usize| -> f64 {
+            case.axes.iter().map(|&axis| len(case.lens(axis)) as f64).product()
+        };
+        let is_extended = case.boundary != Boundary::Zero;
+        let extended = volume(&|[a, b]| if is_extended { a + 2 * (b - 1) } else { a });
+        let copies: Vec<_> = (0..case.shapes[0].len()).map(|axis| copies(case, axis)).collect();
         let log_norms = [0, 1].map(|side| {
-            let mut items = HashMap::<_, Vec<_>>::new();
-            for (index, &value) in operands[side].iter().enumerate() {
-                items.entry(case.item(&case.shapes[side], index)).or_default().push(value);
+            let (shape, mut items) = (&case.shapes[side], HashMap::<_, Vec<_>>::new());
+            let (array, constant) = operands[side].split_at(shape.iter().product());
+            for (index, &value) in array.iter().enumerate() {
+                let count = match side == 0 && is_extended {
+                    true => coordinates(shape, index)
+                        .into_iter()
+                        .zip(&copies)
+                        .map(|(at, copies)| copies[at])
+                        .product(),
+                    false => 1.0,
+                };
+                items.entry(case.item(shape, index)).or_default().push((value, count));
             }
+            let outside = constant.first().map(|&value| (value, extended - volume(&|[a, _]| a)));
+            items.values_mut().for_each(|values| values.extend(outside));
             items.into_iter().map(|(item, values)| (item, log_norm(&values))).collect()
         });
-        let volume = |shape: &Vec<usize>| case.axes.iter().map(|&axis| shape[axis]).product();
-        let len = case.shapes.iter().map::<usize, _>(volume).sum::<usize>() as f64;
+        let len = extended + volume(&|[_, b]| b);
         let turns = case.axes.iter().zip(case.periods.iter().flatten()).map(|(&axis, &period)| {
             (case.shapes[0][axis] + case.shapes[1][axis]).div_ceil(period) as f64
         });

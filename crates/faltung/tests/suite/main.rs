@@ -2,9 +2,11 @@
 
 mod bad_input;
 mod big_integers;
+mod boundaries;
 mod correlation;
 mod crossed;
 mod dft;
+mod dots;
 mod exact;
 mod floats;
 mod large;
