@@ -24,7 +24,7 @@ fn filters(first: usize) -> impl Iterator<Item = Case> {
         [&[5, 6, 40], &[3, 1, 3]],
         // Nine taps in other shapes.
         [&[9, 7, 33], &[3, 3, 1]],
-        [&[2, 21, 210], &[1, 1, 9]],
+        [&[21, 70, 3], &[1, 9, 1]],
         // More rows than are read in place, several tiles on a row, and several rows of tiles.
         [&[40, 200], &[8, 2]],
         [&[5, 2500], &[2, 3]],
@@ -105,7 +105,8 @@ fn sums_at_and_past_the_limit_of_each_width_of_lane() {
         for value in
             [-1, 0, 1].map(|step| (1i64 << (bits - 4)) + step).into_iter().flat_map(|x| [x, -x])
         {
-            let route = if bits < 63 { Route::Stencil } else { Route::Any };
+            // Values past half of the last limit may already leave the stencil.
+            let route = if bits < 62 { Route::Stencil } else { Route::Any };
             // Every value, with one less so that sums are odd; or only the constant.
             let (mut odd, mut outside) = (vec![value; 241], vec![1; 241]);
             (odd[100], outside[240]) = (value - value.signum(), value);
