@@ -175,7 +175,7 @@ def convolve2d(
     >>> convolve2d([[1, 2, 3]], [[1, 1]], "same", boundary="wrap")
     array([[4, 3, 5]])
     """
-    return _filter2d(in1, in2, mode, boundary, fillvalue, correlates=False)
+    return _filter2d(in1, in2, mode, boundary, fillvalue, "convolve2d")
 
 
 def correlate2d(
@@ -190,7 +190,7 @@ def correlate2d(
     >>> correlate2d([[1, 2, 3]], [[4, 5]], "same")
     array([[14, 23, 12]])
     """
-    return _filter2d(in1, in2, mode, boundary, fillvalue, correlates=True)
+    return _filter2d(in1, in2, mode, boundary, fillvalue, "correlate2d")
 
 
 def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray[np.int_]:
@@ -213,7 +213,9 @@ def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray
 
 
 def _array(values: ArrayLike) -> Array:
-    if type(values) is not np.ndarray and holds_masked(values := resolved(values)):
+    if type(values) is np.ndarray:
+        return values
+    if holds_masked(values := resolved(values)):
         warn("the mask is ignored, as in SciPy, so masked values count; fill them first")
     return np.asarray(values)
 
@@ -283,8 +285,8 @@ def _product(
     options: Options,
     correlates: bool = False,
     dtype: DTypeLike | None = None,
-    direct: bool = False,
     *,
+    direct: bool = False,
     modulus: int | None = None,
     exact: bool = False,
 ) -> Array:
@@ -321,7 +323,7 @@ def _typed(
     elif kind in "fc" and direct and a.size > _MOST_PLAIN_TAPS < b.size:
         return _long_sums(a, b, options, correlates, dtype)
     elif kind in "fc":
-        sums = _product(a, b, options, correlates, None, direct)
+        sums = _native.compute(a, b, options, None, False, None, None, correlates, direct)
     elif kind == "O":
         if holds_only(a) and holds_only(b):
             return _product(a, b, options, correlates, object)
@@ -334,7 +336,7 @@ def _typed(
             sums = _product(a, b, options, correlates, modulus=WORD)
             message = f"the result wraps around in {dtype}, as in SciPy; faltung.convolve is exact"
             warn(message, RuntimeWarning)
-    return sums if sums.dtype == dtype else sums.astype(dtype)
+    return sums if sums.dtype is dtype else sums.astype(dtype, copy=False)
 
 
 def _long_sums(
@@ -359,7 +361,7 @@ def _objects(a: Array, b: Array, mode: Mode) -> Array:
     return full[tuple(slice(span.start, span.stop) for span in spans)].copy()
 
 
-def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], *, is_used: bool) -> Any:
+def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], is_used: bool) -> Any:
     if type(fillvalue) is int and fillvalue == 0:
         # Only with floats does it differ from no terms: 0·inf is NaN.
         return 0.0 if dtype.kind in "fc" else "zero"
@@ -383,36 +385,43 @@ def _filter2d(
     mode: Mode,
     boundary: Boundary,
     fillvalue: ArrayLike,
-    *,
-    correlates: bool,
+    name: str,
 ) -> Array:
-    name = "correlate2d" if correlates else "convolve2d"
-    a, b = _array(in1), _array(in2)
+    correlates = name == "correlate2d"
+    a = in1 if type(in1) is np.ndarray else _array(in1)
+    b = in2 if type(in2) is np.ndarray else _array(in2)
     if not a.ndim == b.ndim == 2:
         raise ValueError(f"{name} inputs must both be 2-D arrays")
-    check_numeric(a.dtype)
-    check_numeric(b.dtype)
-    _check_mode(mode, a, b, (0, 1))
+    dtype = a.dtype
+    # With these no type needs a check or a conversion.
+    is_plain = dtype is b.dtype and dtype.char in "dfDF" and dtype.isnative
+    if not is_plain:
+        _operands(a, b)
+        dtype = np.promote_types(dtype, b.dtype)
+    if mode not in ("full", "same"):
+        _check_mode(mode, a, b, (0, 1))
     if boundary not in _BOUNDARIES:
         raise ValueError(
             "Acceptable boundary flags are 'fill', 'circular' (or 'wrap'), and 'symmetric' "
             "(or 'symm')."
         )
-    dtype = np.promote_types(a.dtype, b.dtype)
-    if dtype.char in "?eO":
+    if not is_plain and dtype.char in "?eO":
         raise ValueError(f"{name} not available for this type.")
-    outside = _BOUNDARIES[boundary] or _fill_value(fillvalue, dtype, is_used=mode != "valid")
+    outside = _BOUNDARIES[boundary] or _fill_value(fillvalue, dtype, mode != "valid")
     if a.size == 0 or b.size == 0:
         shape = [len(outputs(mode, m, n)) for m, n in zip(a.shape, b.shape, strict=True)]
         return np.zeros(shape, dtype)
     if mode == "valid":
-        return _typed(a, b, _options(mode), correlates, True)
-    if dtype.kind == "f" and a.dtype.kind in "iu" and b.dtype.kind in "iu":
+        outside = "zero"
+    elif not is_plain and dtype.kind == "f" and a.dtype.kind in "iu" and b.dtype.kind in "iu":
         # The fill value of uint64 and a signed type is a float.
         a = a.astype(dtype)
     lags = None
-    if correlates and mode == "same":
+    if correlates and mode == "same" and b.size % 2 == 0:
         # An even kernel has no centre, and the two functions lean opposite ways.
-        starts = (-((n - 1) // 2) for n in b.shape)
-        mode, lags = "full", [range(lag, lag + m) for lag, m in zip(starts, a.shape, strict=True)]
-    return _typed(a, b, (mode, None, None, lags, None, None, outside, None), correlates, True)
+        (height, width), up, left = a.shape, (len(b) - 1) // 2, (b.shape[1] - 1) // 2
+        mode, lags = "full", [range(-up, height - up), range(-left, width - left)]
+    options = (mode, None, None, lags, None, None, outside, None)
+    if is_plain and b.size <= _MOST_PLAIN_TAPS:
+        return _native.compute(a, b, options, None, False, None, None, correlates, True)
+    return _typed(a, b, options, correlates, True)
