@@ -23,7 +23,7 @@ jobs:
     runs-on: ubuntu-latest
     strategy:
       matrix:
-        check: [assertions, unoptimised, address, thread]
+        check: [assertions, unoptimised, release, address, thread]
     steps:
       - uses: actions/checkout@v4
       - run: rustup component add rust-src
