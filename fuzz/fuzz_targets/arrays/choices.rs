@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use faltung::{Method, Window};
+use faltung::{Boundary, Method, Window};
 use libfuzzer_sys::arbitrary::{self, Arbitrary};
 
 use crate::{case::Case, operands::Values, values::Length, ways::Way};
@@ -12,12 +12,15 @@ pub struct Choices {
     pub numbers: u8,
     way: u8,
     rank: u8,
-    wrap: Wrap,
+    ends: Ends,
+    family: Family,
     correlates: bool,
     /// The first operand is the one that the axes call the kernel.
     is_swapped: bool,
     has_named_windows: bool,
     pub has_plan: bool,
+    /// A plan then runs on strided operands, which this seed lays out.
+    pub layout: Option<u16>,
     pub threads: u8,
     pub modulus: (u8, u64),
     pub operands: [Values; 2],
@@ -26,10 +29,23 @@ pub struct Choices {
 }
 
 #[derive(Arbitrary, Clone, Copy, Debug, PartialEq)]
-enum Wrap {
-    Linear,
+enum Ends {
+    Zero,
+    Extended(u8),
     Cyclic,
     Negacyclic,
+}
+
+/// Some kernels need all axes to suit them, which chance alone seldom brings about.
+#[derive(Arbitrary, Clone, Copy, Debug, PartialEq)]
+enum Family {
+    Any,
+    /// For stencils: up to 9 taps on an axis, or 3 on each, and rows of about 200 values or more.
+    Filter {
+        has_three_taps: bool,
+    },
+    /// For transforms across lines and dot products: the operands and the period have one length.
+    Alike,
 }
 
 #[derive(Arbitrary, Debug)]
@@ -85,9 +101,18 @@ impl Size {
 
 impl Axis {
     /// Of the signal and of the kernel. Neither they nor their linear product exceed `most`.
-    fn lens(&self, most: usize) -> [usize; 2] {
+    fn lens(&self, most: usize, family: Family, is_row: bool) -> [usize; 2] {
         let len = self.len.up_to(most);
-        match self.role {
+        let role = match (self.role, family) {
+            (Role::Batch(_), _) | (_, Family::Any) => self.role,
+            (_, Family::Alike) => Role::Alike,
+            (_, Family::Filter { has_three_taps }) => {
+                let taps =
+                    most.min(if has_three_taps { 3 } else { 1 + usize::from(self.order % 9) });
+                return [(len + if is_row { 180 } else { taps }).min(most + 1 - taps), taps];
+            }
+        };
+        match role {
             Role::FewTaps(taps) => [len, 1 + usize::from(taps) % (most + 1 - len).min(7)],
             Role::Taps(taps) => [len, taps.up_to(most + 1 - len)],
             Role::Alike => [self.len.up_to(most.div_ceil(2)); 2],
@@ -117,8 +142,9 @@ impl Choices {
 
     /// The full product and the periods have at most `2^bits` values.
     pub fn case(&self, bits: u32) -> Case {
+        let wraps = matches!(self.ends, Ends::Cyclic | Ends::Negacyclic);
         let is_slow = matches!(self.way().method, Some(Method::Direct | Method::Karatsuba));
-        let mut room = 1usize << if is_slow { bits.min(13) } else { bits };
+        let mut remaining = 1usize << if is_slow { bits.min(13) } else { bits };
         let (rank, longest) = match usize::from(self.rank % 32) {
             rank @ ..24 => (1 + rank % 4, usize::MAX),
             rank => (rank - 19, 4),
@@ -126,15 +152,15 @@ impl Choices {
         let axis = |index: usize| &self.axes[(rank - 1 - index) % self.axes.len()];
         let (mut shapes, mut periods) = ([vec![0; rank], vec![0; rank]], vec![0; rank]);
         for index in (0..rank).rev() {
-            let (axis, most) = (axis(index), room.min(longest));
-            let [signal, kernel] = axis.lens(most);
+            let (axis, most) = (axis(index), remaining.min(longest));
+            let [signal, kernel] = axis.lens(most, self.family, index + 1 == rank);
             periods[index] = match axis.period {
-                Period::OfTheSignal => signal,
-                Period::Other(period) => period.up_to(most),
+                Period::Other(period) if self.family != Family::Alike => period.up_to(most),
+                _ => signal,
             };
-            room /= match (axis.role, self.wrap) {
+            remaining /= match (axis.role, wraps) {
                 (Role::Batch(_), _) => signal.max(kernel),
-                (_, Wrap::Linear) => signal + kernel - 1,
+                (_, false) => signal + kernel - 1,
                 _ => (signal + kernel - 1).max(periods[index]),
             };
             (shapes[0][index], shapes[1][index]) = (signal, kernel);
@@ -143,10 +169,20 @@ impl Choices {
         let is_convolved = |&index: &usize| !matches!(axis(index).role, Role::Batch(_));
         let mut axes: Vec<_> = (0..rank).filter(is_convolved).collect();
         axes.sort_by_key(|&index| axis(index).order);
-        let wraps = self.wrap != Wrap::Linear;
+        let rules = [
+            Boundary::Constant(()),
+            Boundary::Nearest,
+            Boundary::Reflect,
+            Boundary::Mirror,
+            Boundary::Wrap,
+        ];
         let case = Case {
             periods: wraps.then(|| axes.iter().map(|&index| periods[index]).collect()),
-            negacyclic: self.wrap == Wrap::Negacyclic,
+            negacyclic: self.ends == Ends::Negacyclic,
+            boundary: match self.ends {
+                Ends::Extended(rule) if !axes.is_empty() => rules[usize::from(rule) % rules.len()],
+                _ => Boundary::Zero,
+            },
             correlates: self.correlates,
             ..Case::over(&shapes[0], &shapes[1], axes.clone())
         };

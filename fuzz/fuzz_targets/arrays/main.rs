@@ -1,11 +1,16 @@
-//! Convolution and correlation of arrays against the definition: every kind of number, wrap, window,
-//! method and back end, with batch axes anywhere, as one call or as a plan that runs twice.
+//! Convolution and correlation of arrays against the definition: every kind of number, wrap, boundary,
+//! window, method and back end, with batch axes anywhere, as one call or as a plan that runs three
+//! times on operands in any layout.
 
 #![no_main]
 
+#[allow(dead_code)]
 #[path = "../../../crates/faltung/tests/nd/case.rs"]
 mod case;
 mod choices;
+#[path = "../../../crates/faltung/tests/nd/layout.rs"]
+mod layout;
+mod memory;
 mod operands;
 #[allow(dead_code)]
 #[path = "../../../crates/faltung/tests/nd/oracle.rs"]
@@ -32,13 +37,13 @@ use libfuzzer_sys::fuzz_target;
 use num_bigint::BigInt;
 
 use choices::Choices;
-use operands::Value;
+use memory::Stored;
 use oracle::Definition;
 use sequences::{Number, from_limbs, mapped, residue, to_limbs};
 use truth::{Truth, assert_allowed, same_bits};
 
 /// Products have up to `2^bits` values. `narrow` gives the output for a true value, if there is one.
-fn exact<T: Value, O: Element + PartialEq + Debug>(
+fn exact<T: Stored, O: Element + PartialEq + Debug>(
     choices: &Choices,
     (numbers, bits): (impl nd::Numbers<T, Output = O>, u32),
     lift: impl Fn(T) -> BigInt,
@@ -62,7 +67,7 @@ fn exact<T: Value, O: Element + PartialEq + Debug>(
     });
 }
 
-fn floats<T: Value + Number>(
+fn floats<T: Stored + Number>(
     choices: &Choices,
     numbers: impl nd::Numbers<T, Output = T>,
     is_rounded: bool,

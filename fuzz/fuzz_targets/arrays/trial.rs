@@ -1,39 +1,54 @@
 //! Puts a case to the library.
 
-use faltung::{Element, Error, Result, nd};
+use faltung::{Boundary, Element, Error, Result, nd};
 use fastrand::Rng;
 
-use crate::{case::Case, choices::Choices, operands::Value, oracle::Definition};
+use crate::{case::Case, choices::Choices, layout::Layout, memory::Stored, oracle::Definition};
 
 /// The oracle sums about so many terms for a run. If the outputs have more, it samples them.
 const TERMS: usize = 20_000;
 /// Rounding a sum costs about as much as so many terms.
 const TERMS_PER_OUTPUT: usize = 8;
 
-/// Runs once, or one plan on two pairs of operands, and shows `check` each pair and its result.
-/// Several threads must give the `same` outputs as one.
-pub fn run<T: Value, O: Element>(
+/// Runs once, or one plan on three pairs of operands, of which the last two share their kernel.
+/// Shows `check` each pair and its result. Several threads must give the `same` outputs as one.
+pub fn run<T: Stored, O: Element>(
     (choices, case): (&Choices, &Case),
     job: nd::Convolution<T, O>,
     same: impl Fn(&O, &O) -> bool,
     check: impl Fn([&[T]; 2], Result<&[O], usize>),
 ) {
     let threads = [1, 1, 2, 3][usize::from(choices.threads % 4)];
-    let threaded = job.clone().threads(threads);
+    let mut constant = choices.operands[0].array::<T>(&[1], 0);
+    constant.truncate((case.boundary == Boundary::Constant(())).into());
+    let threaded = job.clone().boundary(case.split(&constant).0).threads(threads);
     let mut plan = choices.has_plan.then(|| case.plan(threaded.clone()).unwrap());
-    // Slices begin anywhere in their allocations, and the second run finds the outputs of the first.
+    let mut layouts =
+        choices.layout.filter(|_| choices.has_plan).map(|seed| Rng::with_seed(seed.into()));
+    // Slices begin anywhere in their allocations, and a run finds the outputs of the one before.
     let offsets = choices.operands.each_ref().map(|values| usize::from(values.words.offset % 16));
     let mut out = vec![O::default(); offsets[1] + Definition::of(case).output_len()];
-    for round in 0..=usize::from(choices.has_plan) {
-        let shifted = [0, 1].map(|side| {
-            let values = choices.operands[side].array(&case.shapes[side], round);
-            [vec![T::default(); offsets[side]], values].concat()
+    for round in 0..if choices.has_plan { 3 } else { 1 } {
+        let mut operands = [0, 1]
+            .map(|side| choices.operands[side].array(&case.shapes[side], round.min(2 - side)));
+        let stored = layouts.as_mut().map(|rng| {
+            [0, 1].map(|side| {
+                let layout = Layout::random(rng, &case.shapes[side]);
+                (T::stored(&mut operands[side], &layout, rng.usize(..)), layout)
+            })
         });
+        operands[0].extend_from_slice(&constant);
+        let shifted =
+            [0, 1].map(|side| [&vec![T::default(); offsets[side]], &operands[side][..]].concat());
         let ([a, b], out) =
             ([0, 1].map(|side| &shifted[side][offsets[side]..]), &mut out[offsets[1]..]);
-        let status = match &mut plan {
-            Some(plan) => plan.run_into(a, b, out),
-            None => case.run(threaded.clone(), a, b).map(|found| out.clone_from_slice(&found)),
+        let status = match (&mut plan, &stored) {
+            (Some(plan), Some(stored)) => {
+                let [a, b] = stored.each_ref().map(|(memory, layout)| memory.view(layout));
+                plan.run_strided(&a, &b, out)
+            }
+            (Some(plan), None) => plan.run_into(case.split(a).1, b, out),
+            (None, _) => case.run(threaded.clone(), a, b).map(|found| out.clone_from_slice(&found)),
         };
         match status {
             Ok(()) => check([a, b], Ok(out)),
