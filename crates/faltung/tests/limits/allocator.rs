@@ -2,6 +2,7 @@
 
 use std::{
     alloc::{GlobalAlloc, Layout, System},
+    cell::Cell,
     ops::Range,
     sync::{
         Mutex, MutexGuard, PoisonError,
@@ -17,12 +18,18 @@ pub const HUGE: usize = 1 << 32;
 static REQUESTS: AtomicUsize = AtomicUsize::new(0);
 static REFUSED: [AtomicUsize; 2] = [AtomicUsize::new(0), AtomicUsize::new(0)];
 
+thread_local! {
+    /// The harness makes large requests of its own, on another thread, and cannot take a refusal.
+    static IS_UNDER_TEST: Cell<bool> = const { Cell::new(false) };
+}
+
 struct Refusing;
 
 fn grants(layout: Layout) -> bool {
     let refused = REFUSED[0].load(Relaxed)..REFUSED[1].load(Relaxed);
     layout.size() < LARGE
-        || !refused.contains(&REQUESTS.fetch_add(1, Relaxed)) && layout.size() < HUGE
+        || !(IS_UNDER_TEST.get() && refused.contains(&REQUESTS.fetch_add(1, Relaxed)))
+            && layout.size() < HUGE
 }
 
 // SAFETY: every request fails or goes to the system's allocator.
@@ -43,7 +50,7 @@ unsafe impl GlobalAlloc for Refusing {
 #[global_allocator]
 static ALLOCATOR: Refusing = Refusing;
 
-/// Refusals hit every thread, so tests take turns.
+/// The counts and the caches of the library are shared, so tests take turns.
 pub struct Turn(#[expect(dead_code)] MutexGuard<'static, ()>);
 
 impl Turn {
@@ -58,8 +65,9 @@ impl Turn {
         REQUESTS.store(0, Relaxed);
         REFUSED[0].store(refused.start, Relaxed);
         REFUSED[1].store(refused.end, Relaxed);
+        IS_UNDER_TEST.set(true);
         let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
-        REFUSED[1].store(0, Relaxed);
+        IS_UNDER_TEST.set(false);
         (result.expect("no panic"), REQUESTS.load(Relaxed))
     }
 }
