@@ -12,7 +12,7 @@ use crate::kernels::{ArithmeticKind, Profile};
 use crate::plan::cost::CostModel;
 
 /// A staged tile stays in the second-level cache, and the rows under a kernel in the first.
-const TILE_BYTES: usize = 96 << 10;
+const TILE_BYTES: usize = 144 << 10;
 const KERNEL_ROWS_BYTES: usize = 20 << 10;
 /// The shortest and the longest row worth having.
 const ROW_BYTES: (usize, usize) = (384, 4608);
