@@ -98,16 +98,14 @@ fn three_by_three<A: Arithmetic, const C: usize>(
     let (simd, mut energy) = (arithmetic.simd(), Plain::zero(arithmetic.simd()));
     let mut taps = [arithmetic.tap(cast_slice(weights)); 9];
     unroll!(up to 16: t < 9 => taps[t] = arithmetic.tap(cast_slice(&weights[t..])));
-    static V:std::sync::OnceLock<usize>=std::sync::OnceLock::new();let PF: usize = *V.get_or_init(||std::env::var("PF").map_or(0,|s|s.parse().unwrap()));
     for row in (0..rows.len).step_by(2) {
         let [from, to] = rows.advance(starts, row.min(rows.len - 2));
         let mut sources = [&values[..0]; 12];
         unroll!(up to 16: t < 12 => sources[t] = &values[from.wrapping_add(offsets[t])..][..len]);
         let (first, second) = out[to..].split_at_mut(rows.strides[1] as usize);
         let (first, second) = (&mut first[..len], &mut second[..len]);
-        let skew = if PF==0 {0} else {[first.as_ptr(), sources[PF%3].as_ptr()][usize::from(PF>1)].addr() / size_of::<A::Value>() % A::WIDTH};
-        for step in 0..(len + skew).div_ceil(C * A::WIDTH) {
-            let at = (step * C * A::WIDTH).saturating_sub(skew).min(len - C * A::WIDTH);
+        for step in 0..len.div_ceil(C * A::WIDTH) {
+            let at = (step * C * A::WIDTH).min(len - C * A::WIDTH);
             let (span, mut sums): (_, [[A::Sum; C]; 2]) =
                 (at..at + C * A::WIDTH, Plain::zero(simd));
             unroll!(up to 16: t < 12 => unroll!(c < C => {
