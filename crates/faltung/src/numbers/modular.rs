@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::crt::{ExactProduct, Menu};
+use super::crt::{ExactProduct, Menu, Operands};
 use super::kind::{Kind, Numbers};
 use crate::kernels::Kernels;
 use crate::kernels::copy::Patch;
@@ -349,42 +349,40 @@ impl<T: MachineInteger, W: MachineInteger> Product<T, T> for OwnRing<W> {
 struct Recombined<C> {
     exact: ExactProduct,
     modulus: u128,
-    centred: Converted,
     marker: PhantomData<C>,
 }
 
 impl<C: MachineInteger> Recombined<C> {
-    /// Signed words are centred as they are.
-    fn converts<T>(modulus: u128) -> bool {
-        size_of::<T>() != size_of::<C>() || modulus != 1 << (8 * size_of::<C>())
-    }
-
     fn boxed<T: MachineInteger>(
         mut exact: ExactProduct,
         modulus: u128,
     ) -> Result<BoxedProduct<T, T>> {
-        let centred = Converted::with_capacity::<C>(if Self::converts::<T>(modulus) {
-            exact.problem.lens
-        } else {
-            [0; 2]
-        })?;
-        exact.reserve::<C>((modulus / 2) as f64)?;
-        Ok(Box::new(Self { exact, modulus, centred, marker: PhantomData }))
+        exact.reserve((modulus / 2) as f64, modulus == 1 << 64)?;
+        Ok(Box::new(Self { exact, modulus, marker: PhantomData }))
     }
 }
 
 /// Writes residues from `−⌊m/2⌋` to `⌊(m − 1)/2⌋`.
 #[inline(always)]
 fn centre<T: MachineInteger, C: MachineInteger>(values: &[T], modulus: u128, out: &mut [C]) {
-    let (largest, half) = ((modulus - 1) as u64, ((modulus - 1) / 2) as u64);
-    let mask = if modulus.is_power_of_two() { largest } else { u64::MAX };
+    if size_of::<T>() == size_of::<u32>() && size_of::<C>() == size_of::<u32>() {
+        centre_in::<T, C, u32>(values, modulus, out);
+    } else {
+        centre_in::<T, C, u64>(values, modulus, out);
+    }
+}
+
+#[inline(always)]
+fn centre_in<T: MachineInteger, C: MachineInteger, W: MachineInteger + Ord>(values: &[T], modulus: u128, out: &mut [C]) {
+    let (largest, half) = (W::from_word((modulus - 1) as u64), W::from_word(((modulus - 1) / 2) as u64));
+    let mask = if modulus.is_power_of_two() { largest.word() } else { u64::MAX };
     let centred = |word: u64| {
-        C::from_word(if word > half { word.wrapping_sub(modulus as u64) } else { word })
+        C::from_word(if W::from_word(word) > half { word.wrapping_sub(modulus as u64) } else { word })
     };
     let mut all_reduced = true;
     for (slot, &value) in out.iter_mut().zip(values) {
         let word = lifted(value, modulus) & mask;
-        (*slot, all_reduced) = (centred(word), all_reduced & (word <= largest));
+        (*slot, all_reduced) = (centred(word), all_reduced & (W::from_word(word) <= largest));
     }
     if !all_reduced {
         out.iter_mut()
@@ -395,29 +393,22 @@ fn centre<T: MachineInteger, C: MachineInteger>(values: &[T], modulus: u128, out
 
 impl<T: MachineInteger, C: MachineInteger> Product<T, T> for Recombined<C> {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let modulus = self.modulus;
-        let operands = if Self::converts::<T>(modulus) {
-            self.centred.map(
-                &self.exact.problem,
-                [a, b],
-                #[inline(always)]
-                move |values, out: &mut [C]| centre(values, modulus, out),
-            )?
-        } else {
-            [a, b].map(cast_slice)
-        };
-        let crt = self.exact.multiply_reserved(operands)?;
+        let (modulus, backend) = (self.modulus, self.exact.problem.backend);
+        let convert = |values: &[T], out: &mut [C]| vectorized!(backend, || centre(values, modulus, out));
+        // Signed words are centred as they are.
+        let is_centred = size_of::<T>() == size_of::<C>() && modulus == 1 << (8 * size_of::<C>());
+        let crt = self.exact.multiply_reserved(Operands { values: [a, b], convert: (!is_centred).then_some(&convert) })?;
         let outputs = crt.outputs();
         crt.threads().share(out, |offset, mut out| {
             outputs.modulo(modulus, offset..offset + out.len(), &mut |block| {
                 let slots = out.split_off_mut(..block.len()).unwrap_or_default();
-                slots.iter_mut().zip(block).for_each(|(slot, &word)| *slot = T::from_word(word));
+                vectorized!(backend, || slots.iter_mut().zip(block).for_each(|(slot, &word)| *slot = T::from_word(word)));
             });
             Ok(())
         })
     }
 
     fn report(&self) -> Report {
-        self.exact.report().holding(self.centred.bytes())
+        self.exact.report()
     }
 }

@@ -17,7 +17,7 @@ impl Converted {
         self.0.iter_mut().zip(lens).try_for_each(|(buffer, len)| buffer.grow(lines_for::<W>(len)))
     }
 
-    /// What `map` last made of these operands.
+    /// What `fill` last made of these operands.
     pub fn filled<T, W: Value>(&self, [a, b]: [&[T]; 2]) -> [&[W]; 2] {
         let values = |buffer: usize, len: usize| &bytemuck::cast_slice(&self.0[buffer])[..len];
         [values(0, a.len()), values(usize::from(!std::ptr::eq(a, b)), b.len())]

@@ -266,7 +266,7 @@ impl<F: ResidueLanes> Ring for PrimeRing<'_, F> {
             for ((value, &wrapped), other) in
                 values.iter_mut().zip(wrapped.as_flattened()).zip(other)
             {
-                *value = field.total(field.wrapped_product(*value, wrapped, other));
+                *value = field.wrapped_product(*value, wrapped, other);
             }
         }
     }

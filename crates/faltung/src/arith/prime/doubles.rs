@@ -5,7 +5,7 @@
 //! `a·b/p`: both are integers below 2^53. Their difference is `a·b − q·p`, whatever q was.
 
 use super::lanes::{Constant, Factor, ResidueLanes};
-use crate::simd::{FloatVector, IntegerVector, Simd, Vector, Vector64};
+use crate::simd::{FloatVector, IntegerVector, Simd, Vector, Vector64, unroll};
 
 /// Adding this rounds a value of magnitude at most 2^51 to an integer, held in the low bits.
 const ROUNDER: f64 = (3u64 << 51) as f64;
@@ -167,5 +167,21 @@ impl<S: Simd> ResidueLanes for Doubles<S> {
     #[inline(always)]
     fn total(self, sum: S::F64) -> S::F64 {
         self.tighten(self.within(7.5, sum))
+    }
+
+    /// Four terms add up to less than 2^101. So beside `3·2^101` their sum is rounded to multiples of
+    /// 2^50, and what each step drops is an integer of at most 2^49.
+    #[inline(always)]
+    fn wrapped_product(self, a: S::F64, wrapped: S::F64, b: &S::F64) -> S::F64 {
+        assert!(S::F64::LANES == 4);
+        let offset = self.splat((3u128 << 101) as f64);
+        let (mut high, mut low) = (offset, offset);
+        unroll!(j < 4 => {
+            let (a, b) = (self.canonical(a.shift_in(wrapped, j)), self.canonical(self.splat(b.lanes()[j])));
+            let sum = a.mul_add(b, high);
+            let dropped = a.mul_add(b, high.sub(sum));
+            (high, low) = (sum, if j == 0 { dropped } else { low.add(dropped) });
+        });
+        self.tighten(self.remainder(high.sub(offset), high.sub(offset), self.splat(self.reciprocal)).add(low))
     }
 }

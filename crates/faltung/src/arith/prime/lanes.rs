@@ -72,14 +72,14 @@ pub trait ResidueLanes: Copy + Send + Sync + 'static {
         self.total(self.accumulate(Plain::zero(self.simd()), [a, a], b))
     }
 
-    /// The terms of `a·b mod x^LANES − c`, given `wrapped = c·a`; b is canonical.
+    /// The `total` of the terms of `a·b mod x^LANES − c`, given `wrapped = c·a`; b is canonical.
     #[inline(always)]
     fn wrapped_product(
         self,
         a: Self::Vector,
         wrapped: Self::Vector,
         b: &Self::Vector,
-    ) -> Self::Sum {
+    ) -> Self::Vector {
         let mut sum = Plain::zero(self.simd());
         let mut odd = a.odd_lanes();
         unroll!(up to 16: j < Self::Vector::LANES => {
@@ -87,7 +87,7 @@ pub trait ResidueLanes: Copy + Send + Sync + 'static {
             let pair = [shifted, std::mem::replace(&mut odd, shifted)];
             sum = self.accumulate(sum, pair, Vector::splat(self.simd(), b.lanes()[j]));
         });
-        sum
+        self.total(sum)
     }
 
     /// `sum + vector·constant`, tight like `sum`.

@@ -4,8 +4,8 @@
 use crate::arith::limbs::{add_with_carry, combine, sub_with_borrow};
 use crate::kernels::karatsuba::Sequences;
 use crate::kernels::{Sign, karatsuba};
-use crate::numbers::crt::{Bound, DigitSet, ExactProduct, Menu};
-use crate::plan::{Converted, Problem, cost};
+use crate::numbers::crt::{Bound, DigitSet, ExactProduct, Menu, Operands};
+use crate::plan::{Problem, cost};
 use crate::simd::vectorized;
 use crate::support::{Buffer, MachineInteger};
 use crate::{Backend, Result};
@@ -66,36 +66,42 @@ pub fn multiply(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
     Ok(())
 }
 
-/// The product of the operands' digits of type `D`, and what is expected of it for random ones.
-fn planned<D: MachineInteger>(backend: Backend, operands: [&[u64]; 2]) -> (ExactProduct, DigitSet) {
+/// The product of the operands' digits of type `D`, and the bound that random ones are expected to have.
+fn planned<D: MachineInteger>(backend: Backend, operands: [&[u64]; 2]) -> (ExactProduct, Bound) {
     let [a, b] = operands.map(|limbs| size_of_val(limbs) / size_of::<D>());
     let problem = Problem::linear([a, b], 0..a + b - 1, backend);
     let exact = ExactProduct::new(problem.clone(), Menu::new(&problem));
-    let digits = exact.digits_for(D::LARGEST as f64)[0];
-    (exact, digits)
+    let bound = exact.expected_below(D::LARGEST as f64);
+    (exact, bound)
 }
 
 /// Signed digits halve the norms. With h the top bit of each digit, `a + h` has the digits `d + h`,
 /// and perhaps a carry: then a is the number that the d make, plus `2^(64·len)`.
-fn balanced<'a, D: MachineInteger>(
-    copies: &'a mut Converted,
-    operands: [&[u64]; 2],
-) -> Result<([&'a [D]; 2], [bool; 2])> {
-    let (top_bits, mut carries) = (u64::MAX / (2 * (D::LARGEST - 1) + 1) * D::LARGEST, [false; 2]);
-    let digits = copies.fill(
-        operands,
-        |len| len,
-        |operand, limbs, out: &mut [u64]| {
-            let mut carry = false;
-            for (slot, &limb) in out.iter_mut().zip(limbs) {
-                (*slot, carry) = add_with_carry(limb, top_bits, carry);
-                *slot ^= top_bits;
-            }
-            carries[operand..].fill(carry);
-            Ok(())
-        },
-    )?;
-    Ok((digits.map(bytemuck::cast_slice), carries))
+fn balance<D: MachineInteger>(backend: Backend, limbs: &[u64], out: &mut [u64]) -> bool {
+    let top_bits = u64::MAX / (2 * (D::LARGEST - 1) + 1) * D::LARGEST;
+    // Unless a limb passes a carry on, the limb before it alone tells whether one comes in.
+    let (carries, mut passes) = (|limb: u64| limb > !top_bits, limbs[limbs.len() - 1] == !top_bits);
+    out[0] = limbs[0].wrapping_add(top_bits) ^ top_bits;
+    vectorized!(backend, || for ((slot, &limb), &before) in out[1..].iter_mut().zip(&limbs[1..]).zip(limbs) {
+        *slot = limb.wrapping_add(top_bits).wrapping_add(carries(before).into()) ^ top_bits;
+        passes |= before == !top_bits;
+    });
+    if !passes {
+        return carries(limbs[limbs.len() - 1]);
+    }
+    out.iter_mut().zip(limbs).fold(false, |carry, (slot, &limb)| {
+        let (sum, carry) = add_with_carry(limb, top_bits, carry);
+        *slot = sum ^ top_bits;
+        carry
+    })
+}
+
+/// The digits of both operands, in the product's own limbs, and their carries.
+fn balanced<'a, D: MachineInteger>(backend: Backend, [a, b]: [&[u64]; 2], out: &'a mut [u64]) -> (Operands<'a, D>, [bool; 2]) {
+    let ((first, second), is_square) = (out.split_at_mut(a.len()), std::ptr::eq(a, b));
+    let carry = balance::<D>(backend, a, first);
+    let carries = [carry, if is_square { carry } else { balance::<D>(backend, b, second) }];
+    (Operands::of([&*first, if is_square { first } else { second }].map(bytemuck::cast_slice)), carries)
 }
 
 /// Turns the product of the balanced operands into that of the operands, modulo the size of `out`.
@@ -117,13 +123,12 @@ fn in_quarters(
     out: &mut [u64],
 ) -> Result<bool> {
     const FLOATS: DigitSet = DigitSet::FloatsOver(0);
-    let ((mut exact, expected), mut copies) =
-        (planned::<i16>(backend, operands), Converted::default());
-    if expected != FLOATS || exact.menu.cost(FLOATS) > budget || cfg!(target_endian = "big") {
+    let (mut exact, expected) = planned::<i16>(backend, operands);
+    if exact.menu.cheapest(expected) != FLOATS || exact.menu.cost(FLOATS) > budget || cfg!(target_endian = "big") {
         return Ok(false);
     }
-    let (digits, carries) = balanced::<i16>(&mut copies, operands)?;
-    let bound = exact.measure(digits)?;
+    let (digits, carries) = balanced::<i16>(backend, operands, out);
+    let bound = exact.measure(digits, true)?;
     if exact.menu.cheapest(bound) != FLOATS {
         return Ok(false);
     }
@@ -147,14 +152,14 @@ fn in_quarters(
 
 /// In digits of 64 bits, if that is within the budget.
 fn in_limbs(backend: Backend, operands: [&[u64]; 2], budget: f64, out: &mut [u64]) -> Result<bool> {
-    let ((mut exact, expected), mut copies) =
-        (planned::<i64>(backend, operands), Converted::default());
+    let (mut exact, expected) = planned::<i64>(backend, operands);
+    let expected = exact.menu.cheapest(expected);
     if exact.menu.cost(expected) > budget {
         return Ok(false);
     }
-    let (digits, carries) = balanced::<i64>(&mut copies, operands)?;
+    let (digits, carries) = balanced::<i64>(backend, operands, out);
     let by_peaks = Bound { outputs: 2f64.powi(126) * exact.problem.terms(), norm: None };
-    let bound = if expected.has_floats() { exact.measure(digits)? } else { by_peaks };
+    let bound = if expected == exact.menu.cheapest(by_peaks) { by_peaks } else { exact.measure(digits, expected.has_floats())? };
     let outputs = exact.multiply(digits, bound)?.outputs();
     vectorized!(backend, || match outputs.digits.len() {
         1 => outputs.carried::<1>(out),

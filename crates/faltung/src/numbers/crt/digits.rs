@@ -117,7 +117,7 @@ impl Menu {
     pub fn suffices(&self, digits: DigitSet, bound: Bound) -> bool {
         match digits {
             DigitSet::Primes(count) => primes_for(bound.outputs) <= count,
-            // Its residues are taken from the floats, which must be exact.
+            // Its residues are found in floats, which must be exact.
             DigitSet::FloatsOverNarrow
                 if bound.norm.is_none_or(|norm| norm >= <f64 as ExactLane>::LIMIT as f64) =>
             {

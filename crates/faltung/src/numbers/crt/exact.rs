@@ -1,17 +1,11 @@
 //! The exact product of machine integers, by the cheapest digits that their sizes allow.
 
-use bytemuck::try_cast_slice;
-
 use super::digits::{Bound, DigitSet, Menu};
-use super::primes::NARROW_PRIME;
+use super::operands::{CHUNK, Operands, Squares};
 use super::product::Crt;
 use crate::plan::{Algorithm, Converted, Problem, Report};
-use crate::simd::{unroll, vectorized};
-use crate::support::{ExactLane, MachineInteger};
-use crate::{Backend, Method, Result};
-
-/// Squares are summed so many at a time, which bounds the norm of any short run of values.
-const CHUNK: usize = 256;
+use crate::support::MachineInteger;
+use crate::{Method, Result};
 
 pub struct ExactProduct {
     pub problem: Problem,
@@ -24,21 +18,24 @@ pub struct ExactProduct {
     floats: Converted,
     narrow: Converted,
     words: Converted,
+    /// Whether `floats` holds the operands that were last measured.
+    has_floats: bool,
 }
-
-/// The sum of the squares of an operand, and the largest of any chunk.
-#[derive(Clone, Copy)]
-struct Squares(f64, f64);
 
 impl ExactProduct {
     pub fn new(problem: Problem, menu: Menu) -> Self {
         let (routes, floats, narrow, words) = Default::default();
-        Self { problem, menu, routes, is_reserved: false, last: 0, floats, narrow, words }
+        Self { problem, menu, routes, is_reserved: false, last: 0, floats, narrow, words, has_floats: false }
     }
 
     /// The bound for values with this mean square.
     fn expected(&self, square: f64) -> Bound {
         self.bound(self.problem.lens.map(|len| Squares(square * len as f64, square * CHUNK as f64)))
+    }
+
+    /// The bound for random values of magnitude up to `peak`, whose mean square is about a third.
+    pub fn expected_below(&self, peak: f64) -> Bound {
+        self.expected(peak * peak / 2.9)
     }
 
     fn bound(&self, squares: [Squares; 2]) -> Bound {
@@ -64,24 +61,23 @@ impl ExactProduct {
     pub fn digits_for(&self, peak: f64) -> [DigitSet; 2] {
         let by_peaks =
             self.menu.cheapest(Bound { outputs: peak * peak * self.problem.terms(), norm: None });
-        let floats_or = |other: DigitSet, square: f64| {
-            let digits = self.menu.cheapest(self.expected(square));
+        let floats_or = |other: DigitSet, bound| {
+            let digits = self.menu.cheapest(bound);
             if digits.has_floats() && self.menu.cost(digits) < self.menu.cost(other) {
                 digits
             } else {
                 other
             }
         };
-        // Uniform values have a mean square of a third.
-        let worst = floats_or(by_peaks, peak * peak * 1.001);
-        [floats_or(worst, peak * peak / 2.9), worst]
+        let worst = floats_or(by_peaks, self.expected(peak * peak * 1.001));
+        [floats_or(worst, self.expected_below(peak)), worst]
     }
 
     /// Gets all that any run needs, on signed values of magnitude up to `peak`.
-    pub fn reserve<T>(&mut self, peak: f64) -> Result<()> {
+    pub fn reserve(&mut self, peak: f64, are_words: bool) -> Result<()> {
         let ([usual, worst], lens) = (self.digits_for(peak), self.problem.lens);
         for digits in (usual != worst).then_some(usual).into_iter().chain([worst]) {
-            let is_widened = digits.wide_primes() > 0 && size_of::<T>() < size_of::<u64>();
+            let is_widened = digits.wide_primes() > 0 && !are_words;
             self.floats.reserve::<f64>(if digits.has_floats() { lens } else { [0; 2] })?;
             self.narrow.reserve::<u32>(if digits == DigitSet::FloatsOverNarrow {
                 lens
@@ -95,40 +91,30 @@ impl ExactProduct {
         Ok(())
     }
 
-    /// Converts the operands to floats, and bounds the outputs by their norms.
-    pub fn measure<T: MachineInteger>(&mut self, operands: [&[T]; 2]) -> Result<Bound> {
-        let floats = self.floats.map(
-            &self.problem,
-            operands,
-            #[inline(always)]
-            |values, floats: &mut [f64]| {
-                floats
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(slot, &value)| *slot = nearest_float(value));
-            },
-        )?;
-        let first = squares(self.problem.backend, floats[0]);
-        let second = if std::ptr::eq(floats[0], floats[1]) {
-            first
-        } else {
-            squares(self.problem.backend, floats[1])
-        };
-        Ok(self.bound([first, second]))
+    /// Bounds the outputs by the norms of the operands. It saves a pass to keep their floats, if
+    /// the product will need them.
+    pub fn measure<T: MachineInteger, C: MachineInteger>(&mut self, operands: Operands<'_, T, C>, keeps_floats: bool) -> Result<Bound> {
+        self.has_floats = keeps_floats;
+        let squares = if keeps_floats { operands.floats(&self.problem, &mut self.floats)? } else { operands.squares(&self.problem) };
+        Ok(self.bound(squares))
+    }
+
+    /// Whether the last run took floats, or there was none.
+    pub fn expects_floats(&self) -> bool {
+        self.routes.first().is_none_or(|crt| crt.digits.has_floats())
     }
 
     /// After `reserve`.
-    pub fn multiply_reserved<T: MachineInteger>(&mut self, operands: [&[T]; 2]) -> Result<&Crt> {
+    pub fn multiply_reserved<T: MachineInteger, C: MachineInteger>(&mut self, operands: Operands<'_, T, C>) -> Result<&Crt> {
         let unused = Bound { outputs: f64::INFINITY, norm: None };
-        let bound =
-            if self.routes[0].digits.has_floats() { self.measure(operands)? } else { unused };
+        let bound = if self.expects_floats() { self.measure(operands, true)? } else { unused };
         self.multiply(operands, bound)
     }
 
     /// For the operands that were last measured, if the bound has their norms.
-    pub fn multiply<T: MachineInteger>(
+    pub fn multiply<T: MachineInteger, C: MachineInteger>(
         &mut self,
-        operands: [&[T]; 2],
+        operands: Operands<'_, T, C>,
         bound: Bound,
     ) -> Result<&Crt> {
         let Self { ref problem, ref menu, .. } = *self;
@@ -137,28 +123,19 @@ impl ExactProduct {
                 usize::from(self.routes.len() > 1 && !menu.suffices(self.routes[0].digits, bound));
         } else if self.routes.first().is_none_or(|crt| crt.digits != menu.cheapest(bound)) {
             self.routes.clear();
-            self.routes.push(Crt::new(problem, menu, menu.cheapest(bound), T::SIGNED)?);
+            self.routes.push(Crt::new(problem, menu, menu.cheapest(bound), C::SIGNED)?);
         }
         let crt = &mut self.routes[self.last];
         if crt.digits.has_floats() {
-            let floats = self.floats.filled::<_, f64>(operands);
-            crt.multiply_floats(floats, menu.distance(crt.digits, bound))?;
-            if crt.digits == DigitSet::FloatsOverNarrow {
-                crt.multiply_narrow(self.narrow.map(
-                    problem,
-                    floats,
-                    #[inline(always)]
-                    |floats, words: &mut [u32]| {
-                        words
-                            .iter_mut()
-                            .zip(floats)
-                            .for_each(|(slot, &value)| *slot = narrow_residue(value));
-                    },
-                )?)?;
+            if !self.has_floats {
+                operands.floats(problem, &mut self.floats)?;
             }
+            crt.multiply_floats(self.floats.filled(operands.values), menu.distance(crt.digits, bound))?;
         }
-        if crt.digits.wide_primes() > 0 {
-            let [a, b] = words(&mut self.words, problem, operands)?;
+        if crt.digits == DigitSet::FloatsOverNarrow {
+            crt.multiply_narrow(operands.narrow(problem, &mut self.narrow)?)?;
+        } else if crt.digits.wide_primes() > 0 {
+            let [a, b] = operands.words(problem, &mut self.words)?;
             (0..crt.digits.wide_primes()).try_for_each(|prime| crt.multiply_modulo(prime, a, b))?;
         }
         Ok(crt)
@@ -174,61 +151,3 @@ impl ExactProduct {
     }
 }
 
-/// The operands in two's complement: themselves if they are words.
-pub fn words<'a, T: MachineInteger>(
-    copies: &'a mut Converted,
-    problem: &Problem,
-    [a, b]: [&'a [T]; 2],
-) -> Result<[&'a [u64]; 2]> {
-    match (try_cast_slice(a), try_cast_slice(b)) {
-        (Ok(a), Ok(b)) if size_of::<T>() == size_of::<u64>() => Ok([a, b]),
-        _ => copies.map(
-            problem,
-            [a, b],
-            #[inline(always)]
-            |values, words: &mut [u64]| {
-                words.iter_mut().zip(values).for_each(|(word, value)| *word = value.word());
-            },
-        ),
-    }
-}
-
-/// From two exact halves, with one rounding.
-#[inline(always)]
-fn nearest_float<T: MachineInteger>(value: T) -> f64 {
-    if size_of::<T>() < size_of::<u64>() {
-        return f64::of(value);
-    }
-    // Flipping the sign bit adds 2^63, and the halves then go to the low bits of 2^84 and 2^52.
-    let (high_unit, low_unit, flip) =
-        ((1u128 << 84) as f64, (1u64 << 52) as f64, u64::from(T::SIGNED) << 63);
-    let high = f64::from_bits((value.word() ^ flip) >> 32 | high_unit.to_bits());
-    let low = f64::from_bits(u64::from(value.word() as u32) | low_unit.to_bits());
-    (high - (high_unit + flip as f64 + low_unit)) + low
-}
-
-/// A word congruent to an integer below 2^51. Whatever the quotient, the difference is exact, and it
-/// is below the prime in magnitude.
-#[inline(always)]
-fn narrow_residue(value: f64) -> u32 {
-    let (prime, rounder) = (f64::from(NARROW_PRIME), (3u64 << 51) as f64);
-    let quotient = (value * (1.0 / prime) + rounder) - rounder;
-    (value - quotient * prime + (rounder + prime)).to_bits() as u32
-}
-
-fn squares(backend: Backend, values: &[f64]) -> Squares {
-    const LANES: usize = 16;
-    vectorized!(backend, || {
-        let mut squares = Squares(0.0, 0.0);
-        for chunk in values.chunks(CHUNK) {
-            let (mut sums, (vectors, rest)) = ([0.0; LANES], chunk.as_chunks::<LANES>());
-            for vector in vectors {
-                unroll!(up to 16: lane < LANES => sums[lane] += vector[lane] * vector[lane]);
-            }
-            unroll!(step < 4 => (0..LANES >> (step + 1)).for_each(|lane| sums[lane] += sums[lane + (LANES >> (step + 1))]));
-            let sum = rest.iter().fold(sums[0], |sum, value| sum + value * value);
-            squares = Squares(squares.0 + sum, squares.1.max(sum));
-        }
-        squares
-    })
-}

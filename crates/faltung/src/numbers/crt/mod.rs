@@ -4,6 +4,7 @@
 mod digits;
 mod exact;
 mod garner;
+mod operands;
 mod outputs;
 mod primes;
 mod product;
@@ -12,7 +13,8 @@ mod tests;
 pub mod wide;
 
 pub use digits::{Bound, DigitSet, Menu};
-pub use exact::{ExactProduct, words};
+pub use exact::ExactProduct;
+pub use operands::Operands;
 pub use outputs::Outputs;
 pub use primes::{MAX_PRIMES, PRIME_BITS};
 pub use product::Crt;

@@ -222,6 +222,8 @@ impl<'a> Outputs<'a> {
     pub fn modulo(self, modulus: u128, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
         if modulus.is_power_of_two() {
             self.low_bits((modulus - 1) as u64, range, sink);
+        } else if modulus < 1 << 50 && self.digits.has_floats() && self.digits.len() == 2 && self.has_fused_products() {
+            vectorized!(self.backend, || self.modulo_of_two(modulus as u64, range, sink));
         } else if modulus < 1 << 50 {
             let block = |block: Range<usize>, rows: &mut _| {
                 self.block(range.start + block.start..range.start + block.end, rows)
@@ -233,8 +235,39 @@ impl<'a> Outputs<'a> {
                 &block,
                 sink,
             );
+        } else if self.digits.len() <= 3 {
+            self.modulo_large::<3>(modulus as u64, range, sink);
         } else {
-            self.modulo_large(modulus as u64, range, sink);
+            self.modulo_large::<5>(modulus as u64, range, sink);
+        }
+    }
+
+    /// Floats over one prime, all in doubles. The top digit is below 2^49, so its product with the
+    /// weight is exact in two parts, and the quotient by `modulus ≥ 3` is off by less than 7/8.
+    #[inline(always)]
+    fn modulo_of_two(self, modulus: u64, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
+        const ROUNDER: f64 = (3u64 << 51) as f64;
+        let (prime, weight) = (self.radices[0] as f64, (self.radices[0] % modulus) as f64);
+        let (m, inverse, reciprocal) = (modulus as f64, 1.0 / prime, 1.0 / modulus as f64);
+        let weight = if 2.0 * weight > m { weight - m } else { weight };
+        let reduced = std::convert::identity(#[inline(always)] |low: f64, float: f64| {
+            let top = f64::of(self.nearest((float - low) * inverse));
+            let rounded = top * weight;
+            let quotient = (rounded + low).mul_add(reciprocal, ROUNDER) - ROUNDER;
+            let rest = quotient.mul_add(-m, rounded) + (top.mul_add(weight, -rounded) + low);
+            (rest + if rest < 0.0 { m } else { 0.0 }).integer() as u64
+        });
+        let mut block = [0; 4 * BLOCK];
+        for start in range.clone().step_by(block.len()) {
+            let range = start..range.end.min(start + block.len());
+            let slots = block.iter_mut().zip(self.floats(range.clone()));
+            if self.digits == DigitSet::FloatsOverNarrow {
+                let residues = &cast_slice::<_, i32>(self.rows)[range.clone()];
+                slots.zip(residues).for_each(|((slot, &float), &low)| *slot = reduced(low.into(), float));
+            } else {
+                slots.zip(&self.rows[range.clone()]).for_each(|((slot, &float), &low)| *slot = reduced(f64::of(low), float));
+            }
+            sink(&block[..range.len()]);
         }
     }
 
@@ -260,18 +293,16 @@ impl<'a> Outputs<'a> {
 
     /// Barrett's reduction. With s the bits of the modulus, a weighted sum of five digits is below
     /// `2^(s + 53)`; its top 63 bits give a quotient that is at most 1 short.
-    fn modulo_large(self, modulus: u64, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
+    fn modulo_large<const K: usize>(self, modulus: u64, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
         let (weights, offset) = garner::weights(&self.radices[..self.digits.len()], modulus);
         let (bits, wide) = (modulus.ilog2() + 1, u128::from(modulus));
         let reciprocal = ((1 << (bits + 63)) / wide) as u64;
         let mut block = [0u64; BLOCK];
-        self.digits::<5>(range, |digits, len| {
+        self.vectorized::<K>(range, #[inline(always)] |digits, len| {
             for (index, slot) in block.iter_mut().enumerate().take(len) {
-                // The first weight is 1, and rows beyond the primes are zero.
+                // The first weight is 1, and rows beyond the digits are zero.
                 let mut sum = u128::from(offset) + u128::from(digits[0][index]);
-                unroll!(i < 4 => if i < 2 || i + 1 < self.digits.len() {
-                 sum += u128::from(digits[i + 1][index]) * u128::from(weights[i + 1]);
-                });
+                unroll!(i < K - 1 => sum += u128::from(digits[i + 1][index]) * u128::from(weights[i + 1]));
                 let top = (sum >> ((bits - 10) % 64)) as u64;
                 let quotient = ((u128::from(top) * u128::from(reciprocal)) >> 73) as u64;
                 let remainder = sum - u128::from(quotient) * wide;

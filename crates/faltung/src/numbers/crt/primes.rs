@@ -15,8 +15,8 @@ pub const PRIMES: [u64; 8] = [
     0x3_fe4c_0000_0001,
 ];
 
-/// The prime of 30 bits.
-pub const NARROW_PRIME: u32 = 998_244_353;
+/// The largest prime below 2^30 that is 1 mod 2^20.
+pub const NARROW_PRIME: u32 = 1_053_818_881;
 
 pub const MAX_PRIMES: usize = PRIMES.len();
 /// Outputs below `2^(PRIME_BITS·k − 2)` need no more than k primes, whose product is above

@@ -6,7 +6,7 @@ mod stencil;
 
 use std::{marker::PhantomData, ops::Range};
 
-use super::crt::{Bound, Crt, DigitSet, ExactProduct, Menu, words};
+use super::crt::{Bound, Crt, DigitSet, ExactProduct, Menu, Operands};
 use super::integers::outputs::{I192, Narrowed, Truncated};
 use super::kind::{Kind, Numbers};
 use crate::kernels::Kernels;
@@ -126,7 +126,8 @@ impl IntegerProduct {
             .get_or_insert_with(|| words().map_or(f64::INFINITY, |words| words.cost));
         let is_short = cost <= cost::CRT_SETUP;
         let bound = if !is_short && self.exact().menu.cost(DigitSet::FloatsOver(0)) < cost {
-            self.exact().measure(operands)?
+            let exact = self.exact();
+exact.measure(Operands::of(operands), exact.expects_floats())?
         } else {
             let [a, b] = operands.map(|values| magnitude(backend, values));
             Bound { outputs: a * b * self.problem.terms(), norm: None }
@@ -156,7 +157,7 @@ impl IntegerProduct {
             }
         };
         let ([a, b], outputs) =
-            (words(copies, &self.problem, operands)?, outputs.values(self.problem.window.len())?);
+            (Operands::of(operands).words(&self.problem, copies)?, outputs.values(self.problem.window.len())?);
         executor.multiply(a, b, outputs)?;
         Ok(outputs)
     }
@@ -235,7 +236,7 @@ impl<T: MachineInteger, O: Narrowed> Product<T, O> for IntegerProduct {
             let words = self.multiply_words([a, b])?;
             return Narrowing::<O>::fill(0, (out, padding), |_, sink| sink.push_words(words));
         }
-        let crt = self.exact().multiply([a, b], bound)?;
+        let crt = self.exact().multiply(Operands::of([a, b]), bound)?;
         let outputs = crt.outputs();
         crt.threads().share(out, |offset, slots| {
             let floats = || outputs.floats(offset..offset + slots.len());

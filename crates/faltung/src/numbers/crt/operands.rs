@@ -1,0 +1,155 @@
+//! The passes that make each kind of digit's operands from the caller's, a chunk at a time.
+
+use std::sync::Mutex;
+
+use bytemuck::cast_slice;
+
+use super::primes::NARROW_PRIME;
+use crate::Result;
+use crate::plan::{Converted, Problem};
+use crate::simd::{unroll, vectorized};
+use crate::support::{ExactLane, MachineInteger, Value};
+
+/// Squares are summed so many at a time, which bounds the norm of any short run of values.
+pub const CHUNK: usize = 256;
+
+/// The sum of the squares of an operand, and the largest of any chunk.
+#[derive(Clone, Copy, Default)]
+pub struct Squares(pub f64, pub f64);
+
+impl Squares {
+    fn and(self, other: Self) -> Self {
+        Self(self.0 + other.0, self.1.max(other.1))
+    }
+}
+
+type Convert<'a, T, C> = &'a (dyn Fn(&[T], &mut [C]) + Sync);
+
+/// Values `T` that stand for integers `C`.
+#[derive(Clone, Copy)]
+pub struct Operands<'a, T, C = T> {
+    pub values: [&'a [T]; 2],
+    /// `None` if they have the same bits.
+    pub convert: Option<Convert<'a, T, C>>,
+}
+
+impl<'a, T> Operands<'a, T> {
+    pub fn of(values: [&'a [T]; 2]) -> Self {
+        Self { values, convert: None }
+    }
+}
+
+impl<'a, T: MachineInteger, C: MachineInteger> Operands<'a, T, C> {
+    /// `each` writes a chunk, and returns the sum of its squares if that is wanted.
+    fn pass<'b, W: Value>(
+        self,
+        problem: &Problem,
+        copies: &'b mut Converted,
+        each: impl Fn(&[C], &mut [W]) -> f64 + Sync,
+    ) -> Result<([&'b [W]; 2], [Squares; 2])> {
+        let mut squares = [Squares::default(); 2];
+        let copies = copies.fill(self.values, |len| len, |operand, values, out| {
+            let all = Mutex::new(Squares::default());
+            problem.threads.for_cost(values.len() as f64).share(out, |offset, out| {
+                let (values, mut slots) = (&values[offset..][..out.len()], out.chunks_mut(CHUNK));
+                let own = vectorized!(problem.backend, || self.chunks(values, #[inline(always)] |integers| each(integers, slots.next().unwrap_or_default())));
+                let mut all = all.lock().expect("nothing panics under the lock");
+                *all = all.and(own);
+                Ok(())
+            })?;
+            squares[operand..].fill(all.into_inner().expect("nothing panics under the lock"));
+            Ok(())
+        })?;
+        Ok((copies, squares))
+    }
+
+    #[inline(always)]
+    fn chunks(self, values: &[T], mut each: impl FnMut(&[C]) -> f64) -> Squares {
+        let (mut spare, mut squares) = ([C::zeroed(); CHUNK], Squares::default());
+        for chunk in values.chunks(CHUNK) {
+            let sum = each(match self.convert {
+                None => cast_slice(chunk),
+                Some(convert) => {
+                    convert(chunk, &mut spare[..chunk.len()]);
+                    &spare[..chunk.len()]
+                }
+            });
+            squares = squares.and(Squares(sum, sum));
+        }
+        squares
+    }
+
+    /// Writes the nearest floats.
+    pub fn floats(self, problem: &Problem, copies: &mut Converted) -> Result<[Squares; 2]> {
+        Ok(self.pass(problem, copies, #[inline(always)] |integers, out| to_floats(integers, out))?.1)
+    }
+
+    pub fn squares(self, problem: &Problem) -> [Squares; 2] {
+        let mut floats = [0.0; CHUNK];
+        self.values.map(|values| {
+            vectorized!(problem.backend, || self.chunks(values, #[inline(always)] |integers| to_floats(integers, &mut floats[..integers.len()])))
+        })
+    }
+
+    /// Words that are congruent modulo the prime of 30 bits, for integers below 2^51.
+    pub fn narrow<'b>(self, problem: &Problem, copies: &'b mut Converted) -> Result<[&'b [u32]; 2]> {
+        self.map(problem, copies, #[inline(always)] |value| narrow_residue(value))
+    }
+
+    /// In two's complement: the values themselves if they are words.
+    pub fn words<'b>(self, problem: &Problem, copies: &'b mut Converted) -> Result<[&'b [u64]; 2]> where 'a: 'b {
+        if self.convert.is_none() && size_of::<T>() == size_of::<u64>() {
+            return Ok(self.values.map(cast_slice));
+        }
+        self.map(problem, copies, #[inline(always)] |value| value.word())
+    }
+
+    fn map<'b, W: Value>(self, problem: &Problem, copies: &'b mut Converted, convert: impl Fn(C) -> W + Sync) -> Result<[&'b [W]; 2]> {
+        let pass = self.pass(problem, copies, #[inline(always)] |integers, out| {
+            out.iter_mut().zip(integers).for_each(|(slot, &value)| *slot = convert(value));
+            0.0
+        });
+        Ok(pass?.0)
+    }
+}
+
+/// Returns the sum of their squares.
+#[inline(always)]
+fn to_floats<C: MachineInteger>(integers: &[C], floats: &mut [f64]) -> f64 {
+    const LANES: usize = 16;
+    floats.iter_mut().zip(integers).for_each(|(slot, &value)| *slot = nearest_float(value));
+    let (mut sums, (vectors, rest)) = ([0.0; LANES], floats.as_chunks::<LANES>());
+    for vector in vectors {
+        unroll!(up to 16: lane < LANES => sums[lane] += vector[lane] * vector[lane]);
+    }
+    unroll!(step < 4 => (0..LANES >> (step + 1)).for_each(|lane| sums[lane] += sums[lane + (LANES >> (step + 1))]));
+    rest.iter().fold(sums[0], |sum, value| sum + value * value)
+}
+
+/// From two exact halves, with one rounding.
+#[inline(always)]
+fn nearest_float<C: MachineInteger>(value: C) -> f64 {
+    if C::LARGEST <= 1 << 31 {
+        return f64::from(value.word() as i32);
+    } else if size_of::<C>() < size_of::<u64>() {
+        return f64::of(value);
+    }
+    // Flipping the sign bit adds 2^63, and the halves then go to the low bits of 2^84 and 2^52.
+    let (high_unit, low_unit, flip) =
+        ((1u128 << 84) as f64, (1u64 << 52) as f64, u64::from(C::SIGNED) << 63);
+    let high = f64::from_bits((value.word() ^ flip) >> 32 | high_unit.to_bits());
+    let low = f64::from_bits(u64::from(value.word() as u32) | low_unit.to_bits());
+    (high - (high_unit + flip as f64 + low_unit)) + low
+}
+
+#[inline(always)]
+fn narrow_residue<C: MachineInteger>(value: C) -> u32 {
+    if size_of::<C>() < size_of::<u64>() {
+        // Three times the prime lies between 2^31 and 2^32.
+        return (value.word() as u32).wrapping_add(if value.into() < 0 { 3 * NARROW_PRIME } else { 0 });
+    }
+    // Whatever the quotient, the difference is exact, and it is below the prime in magnitude.
+    let (value, prime, rounder) = (f64::of(value), f64::from(NARROW_PRIME), (3u64 << 51) as f64);
+    let quotient = (value * (1.0 / prime) + rounder) - rounder;
+    (value - quotient * prime + (rounder + prime)).to_bits() as u32
+}
