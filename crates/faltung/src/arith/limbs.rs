@@ -1,5 +1,6 @@
 //! Sums of integers held as limbs, low limb first.
 
+use crate::simd::unroll;
 use crate::support::zeroed;
 use crate::{MAX_LEN, Result};
 
@@ -20,9 +21,15 @@ pub fn sub_with_borrow(a: u64, b: u64, borrow: bool) -> (u64, bool) {
 /// `out ± values` modulo the size of `out`, where `step` adds or subtracts one limb.
 #[inline(always)]
 pub fn combine(out: &mut [u64], values: &[u64], step: impl Fn(u64, u64, bool) -> (u64, bool)) {
+    const GROUP: usize = 8;
     let (low, high) = out.split_at_mut(values.len().min(out.len()));
     let mut carry = false;
-    for (slot, &value) in low.iter_mut().zip(values) {
+    // Within a group, the carry stays in the processor's flag.
+    let (groups, rest) = low.as_chunks_mut::<GROUP>();
+    for (slots, values) in groups.iter_mut().zip(values.as_chunks::<GROUP>().0) {
+        unroll!(j < GROUP => (slots[j], carry) = step(slots[j], values[j], carry));
+    }
+    for (slot, &value) in rest.iter_mut().zip(&values[groups.len() * GROUP..]) {
         (*slot, carry) = step(*slot, value, carry);
     }
     for slot in high {

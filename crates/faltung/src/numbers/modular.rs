@@ -394,7 +394,7 @@ fn centre_in<T: MachineInteger, C: MachineInteger, W: MachineInteger + Ord>(valu
 impl<T: MachineInteger, C: MachineInteger> Product<T, T> for Recombined<C> {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
         let (modulus, backend) = (self.modulus, self.exact.problem.backend);
-        let convert = |values: &[T], out: &mut [C]| vectorized!(backend, || centre(values, modulus, out));
+        let convert = |values: &[T], out: &mut [C]| vectorized!(backend, move || centre(values, modulus, out));
         // Signed words are centred as they are.
         let is_centred = size_of::<T>() == size_of::<C>() && modulus == 1 << (8 * size_of::<C>());
         let crt = self.exact.multiply_reserved(Operands { values: [a, b], convert: (!is_centred).then_some(&convert) })?;
@@ -402,7 +402,7 @@ impl<T: MachineInteger, C: MachineInteger> Product<T, T> for Recombined<C> {
         crt.threads().share(out, |offset, mut out| {
             outputs.modulo(modulus, offset..offset + out.len(), &mut |block| {
                 let slots = out.split_off_mut(..block.len()).unwrap_or_default();
-                vectorized!(backend, || slots.iter_mut().zip(block).for_each(|(slot, &word)| *slot = T::from_word(word)));
+                vectorized!(backend, move || slots.iter_mut().zip(block).for_each(|(slot, &word)| *slot = T::from_word(word)));
             });
             Ok(())
         })

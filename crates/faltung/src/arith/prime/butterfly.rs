@@ -70,8 +70,8 @@ fn mirror(node: usize) -> usize {
 
 impl<F: ResidueLanes> PrimeRing<'_, F> {
     #[inline(always)]
-    fn tighten_in(self, layer: usize, vector: F::Vector) -> F::Vector {
-        if F::HAS_SPARE_BITS && layer % 2 == 1 { vector } else { self.field.tighten(vector) }
+    fn tighten_if(self, is_due: bool, vector: F::Vector) -> F::Vector {
+        if is_due || !F::HAS_SPARE_BITS { self.field.tighten(vector) } else { vector }
     }
 
     #[inline(always)]
@@ -121,12 +121,13 @@ impl<F: ResidueLanes> PrimeRing<'_, F> {
                 } else {
                     field.times(field.minus(b, a), twiddle)
                 };
-                (self.tighten_in(LAYER, field.plus(a, b)), difference)
+                (self.tighten_if(LAYER % 2 == 0, field.plus(a, b)), difference)
             } else if LAYER == 0 && known.upper_rows_are_zero {
-                let a = if F::HAS_SPARE_BITS { field.tighten(a) } else { a };
+                let a = if F::HAS_SPARE_BITS && low == 0 { field.tighten(a) } else { a };
                 (a, a)
             } else {
-                let a = self.tighten_in(LAYER, a);
+                // Every other row is reduced by its twiddle within two sums.
+                let a = self.tighten_if(LAYER == 0 && low == 0, a);
                 let b = if twiddle_is_one { field.tighten(b) } else { field.times(b, twiddle) };
                 (field.plus(a, b), field.minus(a, b))
             };

@@ -24,7 +24,7 @@ pub trait ResidueLanes: Copy + Send + Sync + 'static {
     /// How many products of canonical residues a `Sum` can hold; no fewer than there are lanes.
     /// One with a tight factor counts twice.
     const TERMS: usize;
-    /// Whether the lanes have enough spare bits to skip `tighten` in every other layer.
+    /// Whether the lanes have enough spare bits to add four tight residues with no `tighten`.
     const HAS_SPARE_BITS: bool;
 
     fn simd(self) -> Self::Simd;

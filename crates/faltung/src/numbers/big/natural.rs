@@ -49,7 +49,8 @@ pub fn multiply(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
         return Ok(());
     }
     let budget = cost::limb_karatsuba(long.len(), short.len()) - cost::CRT_SETUP;
-    if budget > 0.0
+    // To weigh the digits takes as long as to set them up.
+    if budget > 2.0 * cost::CRT_SETUP
         && (in_quarters(backend, [long, short], budget, out)?
             || in_limbs(backend, [long, short], budget, out)?)
     {
@@ -78,16 +79,19 @@ fn planned<D: MachineInteger>(backend: Backend, operands: [&[u64]; 2]) -> (Exact
 /// Signed digits halve the norms. With h the top bit of each digit, `a + h` has the digits `d + h`,
 /// and perhaps a carry: then a is the number that the d make, plus `2^(64·len)`.
 fn balance<D: MachineInteger>(backend: Backend, limbs: &[u64], out: &mut [u64]) -> bool {
-    let top_bits = u64::MAX / (2 * (D::LARGEST - 1) + 1) * D::LARGEST;
+    let top_bits = || u64::MAX / (2 * (D::LARGEST - 1) + 1) * D::LARGEST;
+    let (last, rest) = (limbs[limbs.len() - 1], &mut out[1..]);
     // Unless a limb passes a carry on, the limb before it alone tells whether one comes in.
-    let (carries, mut passes) = (|limb: u64| limb > !top_bits, limbs[limbs.len() - 1] == !top_bits);
-    out[0] = limbs[0].wrapping_add(top_bits) ^ top_bits;
-    vectorized!(backend, || for ((slot, &limb), &before) in out[1..].iter_mut().zip(&limbs[1..]).zip(limbs) {
-        *slot = limb.wrapping_add(top_bits).wrapping_add(carries(before).into()) ^ top_bits;
-        passes |= before == !top_bits;
+    let passes = vectorized!(backend, move || {
+        rest.iter_mut().zip(&limbs[1..]).zip(limbs).fold(0, |passes, ((slot, &limb), &before)| {
+            *slot = limb.wrapping_add(top_bits() + u64::from(before > !top_bits())) ^ top_bits();
+            passes | u64::from(before == !top_bits())
+        })
     });
-    if !passes {
-        return carries(limbs[limbs.len() - 1]);
+    let top_bits = top_bits();
+    if passes == 0 && last != !top_bits {
+        out[0] = limbs[0].wrapping_add(top_bits) ^ top_bits;
+        return last > !top_bits;
     }
     out.iter_mut().zip(limbs).fold(false, |carry, (slot, &limb)| {
         let (sum, carry) = add_with_carry(limb, top_bits, carry);
@@ -133,17 +137,19 @@ fn in_quarters(
         return Ok(false);
     }
     let outputs = exact.multiply(digits, bound)?.outputs();
-    let (quarters, rest) = outputs.floats(0..4 * out.len() - 1).as_chunks::<4>();
-    vectorized!(backend, || {
-        let mut carry = 0i128;
-        for (slot, quarters) in
-            out.iter_mut().zip(quarters.iter().chain([&[rest[0], rest[1], rest[2], 0.0]]))
-        {
+    let (floats, limbs) = (outputs.floats(0..4 * out.len() - 1), &mut *out);
+    vectorized!(backend, move || {
+        const BLOCK: usize = 64;
+        let (mut carry, mut integers) = (0i128, [[0; 4]; BLOCK]);
+        for (limbs, floats) in limbs.chunks_mut(BLOCK).zip(floats.chunks(4 * BLOCK)) {
+            let flat = integers.as_flattened_mut();
+            flat.iter_mut().zip(floats).for_each(|(slot, &float)| *slot = outputs.nearest(float));
+            flat[floats.len()..].fill(0);
             // Each is below 2^46: there are over 64 digits, so the error factor is above 64.
-            let [first, second, third, fourth] = quarters.map(|quarter| outputs.nearest(quarter));
-            carry +=
-                i128::from(first + (second << 16)) + (i128::from(third + (fourth << 16)) << 32);
-            (*slot, carry) = (carry as u64, carry >> 64);
+            for (slot, &[first, second, third, fourth]) in limbs.iter_mut().zip(&integers) {
+                carry += i128::from(first + (second << 16)) + (i128::from(third + (fourth << 16)) << 32);
+                (*slot, carry) = (carry as u64, carry >> 64);
+            }
         }
     });
     add_carried(operands, carries, out);
@@ -161,11 +167,12 @@ fn in_limbs(backend: Backend, operands: [&[u64]; 2], budget: f64, out: &mut [u64
     let by_peaks = Bound { outputs: 2f64.powi(126) * exact.problem.terms(), norm: None };
     let bound = if expected == exact.menu.cheapest(by_peaks) { by_peaks } else { exact.measure(digits, expected.has_floats())? };
     let outputs = exact.multiply(digits, bound)?.outputs();
-    vectorized!(backend, || match outputs.digits.len() {
-        1 => outputs.carried::<1>(out),
-        2 => outputs.carried::<2>(out),
-        3 => outputs.carried::<3>(out),
-        _ => outputs.carried::<4>(out),
+    let limbs = &mut *out;
+    vectorized!(backend, move || match outputs.digits.len() {
+        1 => outputs.carried::<1>(limbs),
+        2 => outputs.carried::<2>(limbs),
+        3 => outputs.carried::<3>(limbs),
+        _ => outputs.carried::<4>(limbs),
     });
     add_carried(operands, carries, out);
     Ok(true)

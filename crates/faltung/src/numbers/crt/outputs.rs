@@ -223,7 +223,7 @@ impl<'a> Outputs<'a> {
         if modulus.is_power_of_two() {
             self.low_bits((modulus - 1) as u64, range, sink);
         } else if modulus < 1 << 50 && self.digits.has_floats() && self.digits.len() == 2 && self.has_fused_products() {
-            vectorized!(self.backend, || self.modulo_of_two(modulus as u64, range, sink));
+            vectorized!(self.backend, move || self.modulo_of_two(modulus as u64, range, sink));
         } else if modulus < 1 << 50 {
             let block = |block: Range<usize>, rows: &mut _| {
                 self.block(range.start + block.start..range.start + block.end, rows)
@@ -291,22 +291,22 @@ impl<'a> Outputs<'a> {
         );
     }
 
-    /// Barrett's reduction. With s the bits of the modulus, a weighted sum of five digits is below
-    /// `2^(s + 53)`; its top 63 bits give a quotient that is at most 1 short.
+    /// Barrett's reduction, with all scaled so that the modulus has 64 bits. A weighted sum of five
+    /// digits is then below 2^117; its top 63 bits give a quotient that is at most 1 short.
     fn modulo_large<const K: usize>(self, modulus: u64, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
         let (weights, offset) = garner::weights(&self.radices[..self.digits.len()], modulus);
-        let (bits, wide) = (modulus.ilog2() + 1, u128::from(modulus));
-        let reciprocal = ((1 << (bits + 63)) / wide) as u64;
+        let shift = modulus.leading_zeros();
+        let (weights, offset, modulus) = (weights.map(|weight| weight << shift), offset << shift, modulus << shift);
+        let reciprocal = (((1 << 127) - 1) / u128::from(modulus)) as u64;
         let mut block = [0u64; BLOCK];
-        self.vectorized::<K>(range, #[inline(always)] |digits, len| {
+        self.vectorized::<K>(range, #[inline(always)] move |digits, len| {
             for (index, slot) in block.iter_mut().enumerate().take(len) {
                 // The first weight is 1, and rows beyond the digits are zero.
-                let mut sum = u128::from(offset) + u128::from(digits[0][index]);
+                let mut sum = u128::from(offset) + u128::from(digits[0][index] << shift);
                 unroll!(i < K - 1 => sum += u128::from(digits[i + 1][index]) * u128::from(weights[i + 1]));
-                let top = (sum >> ((bits - 10) % 64)) as u64;
-                let quotient = ((u128::from(top) * u128::from(reciprocal)) >> 73) as u64;
-                let remainder = sum - u128::from(quotient) * wide;
-                *slot = remainder.checked_sub(wide).unwrap_or(remainder) as u64;
+                let quotient = ((u128::from((sum >> 54) as u64) * u128::from(reciprocal)) >> 73) as u64;
+                let remainder = sum - u128::from(quotient) * u128::from(modulus);
+                *slot = remainder.checked_sub(modulus.into()).unwrap_or(remainder) as u64 >> shift;
             }
             sink(&block[..len]);
         });

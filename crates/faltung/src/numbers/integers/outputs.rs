@@ -42,7 +42,7 @@ macro_rules! narrowed {
         impl Narrowed for $output {
             fn all_narrowed(outputs: Outputs<'_>, floats: &[f64], out: &mut [Self]) -> bool {
                 let (offset, range) = fitting::<f64, Self>();
-                let bits = vectorized!(outputs.backend, || out.iter_mut().zip(floats).fold(0, |bits, (slot, &value)| {
+                let bits = vectorized!(outputs.backend, move || out.iter_mut().zip(floats).fold(0, |bits, (slot, &value)| {
                     *slot = outputs.nearest(value) as Self;
                     bits | (outputs.nearest(value) as u64).wrapping_add(offset)
                 }));
