@@ -4,6 +4,7 @@
 use std::marker::PhantomData;
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use num_traits::{PrimInt, WrappingSub};
 
 use super::crt::{ExactProduct, Menu, Operands};
 use super::kind::{Kind, Numbers};
@@ -372,37 +373,51 @@ fn centre<T: MachineInteger, C: MachineInteger>(values: &[T], modulus: u128, out
     }
 }
 
+/// In lanes `W`, which hold a `T` and a `C`.
 #[inline(always)]
-fn centre_in<T: MachineInteger, C: MachineInteger, W: MachineInteger + Ord>(values: &[T], modulus: u128, out: &mut [C]) {
-    let (largest, half) = (W::from_word((modulus - 1) as u64), W::from_word(((modulus - 1) / 2) as u64));
-    let mask = if modulus.is_power_of_two() { largest.word() } else { u64::MAX };
-    let centred = |word: u64| {
-        C::from_word(if W::from_word(word) > half { word.wrapping_sub(modulus as u64) } else { word })
+fn centre_in<T: MachineInteger, C: MachineInteger, W: MachineInteger + PrimInt + WrappingSub>(
+    values: &[T],
+    modulus: u128,
+    out: &mut [C],
+) {
+    let mask = if modulus.is_power_of_two() { modulus - 1 } else { u128::MAX };
+    let [largest, half, mask, whole] =
+        [modulus - 1, (modulus - 1) / 2, mask, modulus].map(|word| W::from_word(word as u64));
+    let centred = |word: W| {
+        C::from_word(word.wrapping_sub(&if word > half { whole } else { W::zero() }).word())
     };
-    let mut all_reduced = true;
+    let mut excess = W::zero();
     for (slot, &value) in out.iter_mut().zip(values) {
-        let word = lifted(value, modulus) & mask;
-        (*slot, all_reduced) = (centred(word), all_reduced & (W::from_word(word) <= largest));
+        let word = W::from_word(lifted(value, modulus)) & mask;
+        (*slot, excess) = (centred(word), excess | if word > largest { word } else { W::zero() });
     }
-    if !all_reduced {
-        out.iter_mut()
-            .zip(values)
-            .for_each(|(slot, &value)| *slot = centred(remainder(value, modulus as u64)));
+    if !excess.is_zero() {
+        out.iter_mut().zip(values).for_each(|(slot, &value)| {
+            *slot = centred(W::from_word(remainder(value, modulus as u64)))
+        });
     }
 }
 
 impl<T: MachineInteger, C: MachineInteger> Product<T, T> for Recombined<C> {
     fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
         let (modulus, backend) = (self.modulus, self.exact.problem.backend);
-        let convert = |values: &[T], out: &mut [C]| vectorized!(backend, move || centre(values, modulus, out));
+        let convert = |values: &[T], out: &mut [C]| {
+            vectorized!(backend, move || centre(values, modulus, out))
+        };
         // Signed words are centred as they are.
         let is_centred = size_of::<T>() == size_of::<C>() && modulus == 1 << (8 * size_of::<C>());
-        let crt = self.exact.multiply_reserved(Operands { values: [a, b], convert: (!is_centred).then_some(&convert) })?;
+        let crt = self.exact.multiply_reserved(Operands {
+            values: [a, b],
+            convert: (!is_centred).then_some(&convert),
+        })?;
         let outputs = crt.outputs();
         crt.threads().share(out, |offset, mut out| {
             outputs.modulo(modulus, offset..offset + out.len(), &mut |block| {
                 let slots = out.split_off_mut(..block.len()).unwrap_or_default();
-                vectorized!(backend, move || slots.iter_mut().zip(block).for_each(|(slot, &word)| *slot = T::from_word(word)));
+                vectorized!(backend, move || slots
+                    .iter_mut()
+                    .zip(block)
+                    .for_each(|(slot, &word)| *slot = T::from_word(word)));
             });
             Ok(())
         })

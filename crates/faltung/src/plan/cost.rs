@@ -209,3 +209,5 @@ pub fn limb_karatsuba(long: usize, short: usize) -> f64 {
 
 /// One exact term of a correctly rounded sum.
 pub const EXACT_TERM: f64 = 8.0;
+/// Cutting a digit out of a wide value, and adding one to an output.
+pub const SPLIT_DIGIT: f64 = 50.0;

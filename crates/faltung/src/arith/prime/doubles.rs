@@ -182,6 +182,9 @@ impl<S: Simd> ResidueLanes for Doubles<S> {
             let dropped = a.mul_add(b, high.sub(sum));
             (high, low) = (sum, if j == 0 { dropped } else { low.add(dropped) });
         });
-        self.tighten(self.remainder(high.sub(offset), high.sub(offset), self.splat(self.reciprocal)).add(low))
+        self.tighten(
+            self.remainder(high.sub(offset), high.sub(offset), self.splat(self.reciprocal))
+                .add(low),
+        )
     }
 }

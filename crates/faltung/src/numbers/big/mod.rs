@@ -2,7 +2,8 @@
 
 pub mod natural;
 
-use super::crt::wide::{DigitSplit, Sequence, WideProduct};
+use super::crt::wide::{Sequence, WideProduct};
+use super::crt::{DigitSplit, Runs};
 use super::kind::{Kind, Numbers};
 use crate::arith::limbs::{Accumulator, is_negative, trimmed};
 use crate::plan::{BoxedProduct, Fold, Problem, Product, Report, Twist, Wrap, twist};
@@ -207,7 +208,7 @@ impl<T: Big> Product<T, T> for BigProduct {
         let bits = [first.bits, second.as_ref().unwrap_or(&first).bits];
         let digits = self.product.multiply(
             &self.problem,
-            DigitSplit::new(&self.problem, bits),
+            DigitSplit::new(&self.problem, bits.map(Runs::one)),
             &first,
             second.as_ref(),
         )?;

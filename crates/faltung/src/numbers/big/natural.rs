@@ -101,11 +101,18 @@ fn balance<D: MachineInteger>(backend: Backend, limbs: &[u64], out: &mut [u64]) 
 }
 
 /// The digits of both operands, in the product's own limbs, and their carries.
-fn balanced<'a, D: MachineInteger>(backend: Backend, [a, b]: [&[u64]; 2], out: &'a mut [u64]) -> (Operands<'a, D>, [bool; 2]) {
+fn balanced<'a, D: MachineInteger>(
+    backend: Backend,
+    [a, b]: [&[u64]; 2],
+    out: &'a mut [u64],
+) -> (Operands<'a, D>, [bool; 2]) {
     let ((first, second), is_square) = (out.split_at_mut(a.len()), std::ptr::eq(a, b));
     let carry = balance::<D>(backend, a, first);
     let carries = [carry, if is_square { carry } else { balance::<D>(backend, b, second) }];
-    (Operands::of([&*first, if is_square { first } else { second }].map(bytemuck::cast_slice)), carries)
+    (
+        Operands::of([&*first, if is_square { first } else { second }].map(bytemuck::cast_slice)),
+        carries,
+    )
 }
 
 /// Turns the product of the balanced operands into that of the operands, modulo the size of `out`.
@@ -128,7 +135,10 @@ fn in_quarters(
 ) -> Result<bool> {
     const FLOATS: DigitSet = DigitSet::FloatsOver(0);
     let (mut exact, expected) = planned::<i16>(backend, operands);
-    if exact.menu.cheapest(expected) != FLOATS || exact.menu.cost(FLOATS) > budget || cfg!(target_endian = "big") {
+    if exact.menu.cheapest(expected) != FLOATS
+        || exact.menu.cost(FLOATS) > budget
+        || cfg!(target_endian = "big")
+    {
         return Ok(false);
     }
     let (digits, carries) = balanced::<i16>(backend, operands, out);
@@ -147,7 +157,8 @@ fn in_quarters(
             flat[floats.len()..].fill(0);
             // Each is below 2^46: there are over 64 digits, so the error factor is above 64.
             for (slot, &[first, second, third, fourth]) in limbs.iter_mut().zip(&integers) {
-                carry += i128::from(first + (second << 16)) + (i128::from(third + (fourth << 16)) << 32);
+                carry +=
+                    i128::from(first + (second << 16)) + (i128::from(third + (fourth << 16)) << 32);
                 (*slot, carry) = (carry as u64, carry >> 64);
             }
         }
@@ -165,7 +176,11 @@ fn in_limbs(backend: Backend, operands: [&[u64]; 2], budget: f64, out: &mut [u64
     }
     let (digits, carries) = balanced::<i64>(backend, operands, out);
     let by_peaks = Bound { outputs: 2f64.powi(126) * exact.problem.terms(), norm: None };
-    let bound = if expected == exact.menu.cheapest(by_peaks) { by_peaks } else { exact.measure(digits, expected.has_floats())? };
+    let bound = if expected == exact.menu.cheapest(by_peaks) {
+        by_peaks
+    } else {
+        exact.measure(digits, expected.has_floats())?
+    };
     let outputs = exact.multiply(digits, bound)?.outputs();
     let limbs = &mut *out;
     vectorized!(backend, move || match outputs.digits.len() {

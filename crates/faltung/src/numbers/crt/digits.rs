@@ -3,9 +3,11 @@
 //! If primes with the product P give an output modulo P, and floats give it to within `0.49·P`, it is
 //! the only such integer. The floats cost less than a prime, and stand for about 45 bits.
 
+use super::operands::{CHUNK, Squares};
 use super::primes::{MAX_PRIMES, NARROW_PRIME, PRIMES, primes_for};
+use crate::Method;
 use crate::kernels::{Kernels, Profile};
-use crate::plan::{CostModel, Problem, Strategy, choose, cost, rounding};
+use crate::plan::{Algorithm, CostModel, Problem, Strategy, choose, cost, rounding};
 use crate::support::ExactLane;
 
 /// Allows for the roundings of the quotient's last steps.
@@ -102,14 +104,42 @@ impl Menu {
             + cost(&self.wide, digits.wide_primes())
     }
 
+    pub fn bound(&self, problem: &Problem, squares: [Squares; 2]) -> Bound {
+        let Problem { lens, cycle, .. } = *problem;
+        // The neighbours that the error of one output depends on.
+        let reach = match self.floats.as_ref().map(|floats| &floats.algorithm) {
+            Some(Algorithm::OverlapSave(layout)) if cycle.is_none() => layout.size,
+            Some(algorithm) if cycle.is_none() && algorithm.method() == Method::Direct => {
+                lens[0].min(lens[1])
+            }
+            _ => usize::MAX,
+        };
+        let [a, b] = [0, 1].map(|operand| {
+            let (Squares(all, chunk), folds) =
+                (squares[operand], cycle.map_or(1, |cycle| lens[operand].div_ceil(cycle.period)));
+            (all.min(chunk * (reach / CHUNK + 2) as f64) * folds as f64).sqrt()
+        });
+        // With the rounding of the squares and of their sums, which is below 2^−12.
+        Bound { outputs: a * b * 1.001, norm: Some(a.max(b) * 1.001) }
+    }
+
+    /// For operands whose chunks have these mean squares.
+    pub fn bound_of_means(&self, problem: &Problem, means: [f64; 2]) -> Bound {
+        let squares = |operand: usize| {
+            Squares(means[operand] * problem.lens[operand] as f64, means[operand] * CHUNK as f64)
+        };
+        self.bound(problem, [squares(0), squares(1)])
+    }
+
     /// How far the top digit, as floats give it, can be from its integer.
     pub fn distance(&self, digits: DigitSet, bound: Bound) -> f64 {
         /// With at least this error, the digit is below 2^48.
         const LEAST_ERROR: f64 = 16.0;
         let (Some(floats), Some(_)) = (&self.floats, bound.norm) else { return f64::INFINITY };
-        // Both operands are rounded to floats, and each digit below takes three roundings off them.
+        // An operand is rounded once, or once for each plane, which is for each digit at most. Each
+        // lower digit takes three roundings off the floats.
         let lower = digits.len() - 1;
-        let error = (floats.error + (2 + 3 * lower) as f64).max(LEAST_ERROR);
+        let error = (floats.error + (2 + 5 * lower) as f64).max(LEAST_ERROR);
         let modulus: f64 = digits.radices()[..lower].iter().map(|&radix| radix as f64).product();
         rounding::MARGIN * error * (f64::EPSILON / 2.0) * bound.outputs / modulus
     }

@@ -1,11 +1,11 @@
 //! The exact product of machine integers, by the cheapest digits that their sizes allow.
 
 use super::digits::{Bound, DigitSet, Menu};
-use super::operands::{CHUNK, Operands, Squares};
+use super::operands::Operands;
 use super::product::Crt;
-use crate::plan::{Algorithm, Converted, Problem, Report};
+use crate::Result;
+use crate::plan::{Converted, Problem, Report};
 use crate::support::MachineInteger;
-use crate::{Method, Result};
 
 pub struct ExactProduct {
     pub problem: Problem,
@@ -25,36 +25,22 @@ pub struct ExactProduct {
 impl ExactProduct {
     pub fn new(problem: Problem, menu: Menu) -> Self {
         let (routes, floats, narrow, words) = Default::default();
-        Self { problem, menu, routes, is_reserved: false, last: 0, floats, narrow, words, has_floats: false }
-    }
-
-    /// The bound for values with this mean square.
-    fn expected(&self, square: f64) -> Bound {
-        self.bound(self.problem.lens.map(|len| Squares(square * len as f64, square * CHUNK as f64)))
+        Self {
+            problem,
+            menu,
+            routes,
+            is_reserved: false,
+            last: 0,
+            floats,
+            narrow,
+            words,
+            has_floats: false,
+        }
     }
 
     /// The bound for random values of magnitude up to `peak`, whose mean square is about a third.
     pub fn expected_below(&self, peak: f64) -> Bound {
-        self.expected(peak * peak / 2.9)
-    }
-
-    fn bound(&self, squares: [Squares; 2]) -> Bound {
-        let Problem { lens, cycle, .. } = self.problem;
-        // The neighbours that the error of one output depends on.
-        let reach = match self.menu.floats.as_ref().map(|floats| &floats.algorithm) {
-            Some(Algorithm::OverlapSave(layout)) if cycle.is_none() => layout.size,
-            Some(algorithm) if cycle.is_none() && algorithm.method() == Method::Direct => {
-                lens[0].min(lens[1])
-            }
-            _ => usize::MAX,
-        };
-        let [a, b] = [0, 1].map(|operand| {
-            let (Squares(all, chunk), folds) =
-                (squares[operand], cycle.map_or(1, |cycle| lens[operand].div_ceil(cycle.period)));
-            (all.min(chunk * (reach / CHUNK + 2) as f64) * folds as f64).sqrt()
-        });
-        // With the rounding of the squares and of their sums, which is below 2^−12.
-        Bound { outputs: a * b * 1.001, norm: Some(a.max(b) * 1.001) }
+        self.menu.bound_of_means(&self.problem, [peak * peak / 2.9; 2])
     }
 
     /// The digits for random values of magnitude up to `peak`, and those for any.
@@ -69,7 +55,8 @@ impl ExactProduct {
                 other
             }
         };
-        let worst = floats_or(by_peaks, self.expected(peak * peak * 1.001));
+        let worst =
+            floats_or(by_peaks, self.menu.bound_of_means(&self.problem, [peak * peak * 1.001; 2]));
         [floats_or(worst, self.expected_below(peak)), worst]
     }
 
@@ -93,10 +80,18 @@ impl ExactProduct {
 
     /// Bounds the outputs by the norms of the operands. It saves a pass to keep their floats, if
     /// the product will need them.
-    pub fn measure<T: MachineInteger, C: MachineInteger>(&mut self, operands: Operands<'_, T, C>, keeps_floats: bool) -> Result<Bound> {
+    pub fn measure<T: MachineInteger, C: MachineInteger>(
+        &mut self,
+        operands: Operands<'_, T, C>,
+        keeps_floats: bool,
+    ) -> Result<Bound> {
         self.has_floats = keeps_floats;
-        let squares = if keeps_floats { operands.floats(&self.problem, &mut self.floats)? } else { operands.squares(&self.problem) };
-        Ok(self.bound(squares))
+        let squares = if keeps_floats {
+            operands.floats(&self.problem, &mut self.floats)?
+        } else {
+            operands.squares(&self.problem)
+        };
+        Ok(self.menu.bound(&self.problem, squares))
     }
 
     /// Whether the last run took floats, or there was none.
@@ -105,7 +100,10 @@ impl ExactProduct {
     }
 
     /// After `reserve`.
-    pub fn multiply_reserved<T: MachineInteger, C: MachineInteger>(&mut self, operands: Operands<'_, T, C>) -> Result<&Crt> {
+    pub fn multiply_reserved<T: MachineInteger, C: MachineInteger>(
+        &mut self,
+        operands: Operands<'_, T, C>,
+    ) -> Result<&Crt> {
         let unused = Bound { outputs: f64::INFINITY, norm: None };
         let bound = if self.expects_floats() { self.measure(operands, true)? } else { unused };
         self.multiply(operands, bound)
@@ -130,7 +128,10 @@ impl ExactProduct {
             if !self.has_floats {
                 operands.floats(problem, &mut self.floats)?;
             }
-            crt.multiply_floats(self.floats.filled(operands.values), menu.distance(crt.digits, bound))?;
+            crt.multiply_floats(
+                self.floats.filled(operands.values),
+                menu.distance(crt.digits, bound),
+            )?;
         }
         if crt.digits == DigitSet::FloatsOverNarrow {
             crt.multiply_narrow(operands.narrow(problem, &mut self.narrow)?)?;
@@ -150,4 +151,3 @@ impl ExactProduct {
         }
     }
 }
-

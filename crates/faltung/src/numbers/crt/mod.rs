@@ -8,6 +8,7 @@ mod operands;
 mod outputs;
 mod primes;
 mod product;
+mod split;
 #[cfg(test)]
 mod tests;
 pub mod wide;
@@ -18,3 +19,4 @@ pub use operands::Operands;
 pub use outputs::Outputs;
 pub use primes::{MAX_PRIMES, PRIME_BITS};
 pub use product::Crt;
+pub use split::{DigitSplit, Runs};

@@ -48,18 +48,27 @@ impl<'a, T: MachineInteger, C: MachineInteger> Operands<'a, T, C> {
         each: impl Fn(&[C], &mut [W]) -> f64 + Sync,
     ) -> Result<([&'b [W]; 2], [Squares; 2])> {
         let mut squares = [Squares::default(); 2];
-        let copies = copies.fill(self.values, |len| len, |operand, values, out| {
-            let all = Mutex::new(Squares::default());
-            problem.threads.for_cost(values.len() as f64).share(out, |offset, out| {
-                let (values, mut slots) = (&values[offset..][..out.len()], out.chunks_mut(CHUNK));
-                let own = vectorized!(problem.backend, || self.chunks(values, #[inline(always)] |integers| each(integers, slots.next().unwrap_or_default())));
-                let mut all = all.lock().expect("nothing panics under the lock");
-                *all = all.and(own);
+        let copies = copies.fill(
+            self.values,
+            |len| len,
+            |operand, values, out| {
+                let all = Mutex::new(Squares::default());
+                problem.threads.for_cost(values.len() as f64).share(out, |offset, out| {
+                    let (values, mut slots) =
+                        (&values[offset..][..out.len()], out.chunks_mut(CHUNK));
+                    let own = vectorized!(problem.backend, || self.chunks(
+                        values,
+                        #[inline(always)]
+                        |integers| each(integers, slots.next().unwrap_or_default())
+                    ));
+                    let mut all = all.lock().expect("nothing panics under the lock");
+                    *all = all.and(own);
+                    Ok(())
+                })?;
+                squares[operand..].fill(all.into_inner().expect("nothing panics under the lock"));
                 Ok(())
-            })?;
-            squares[operand..].fill(all.into_inner().expect("nothing panics under the lock"));
-            Ok(())
-        })?;
+            },
+        )?;
         Ok((copies, squares))
     }
 
@@ -81,34 +90,72 @@ impl<'a, T: MachineInteger, C: MachineInteger> Operands<'a, T, C> {
 
     /// Writes the nearest floats.
     pub fn floats(self, problem: &Problem, copies: &mut Converted) -> Result<[Squares; 2]> {
-        Ok(self.pass(problem, copies, #[inline(always)] |integers, out| to_floats(integers, out))?.1)
+        Ok(self
+            .pass(
+                problem,
+                copies,
+                #[inline(always)]
+                |integers, out| to_floats(integers, out),
+            )?
+            .1)
     }
 
     pub fn squares(self, problem: &Problem) -> [Squares; 2] {
         let mut floats = [0.0; CHUNK];
         self.values.map(|values| {
-            vectorized!(problem.backend, || self.chunks(values, #[inline(always)] |integers| to_floats(integers, &mut floats[..integers.len()])))
+            vectorized!(problem.backend, || self.chunks(
+                values,
+                #[inline(always)]
+                |integers| to_floats(integers, &mut floats[..integers.len()])
+            ))
         })
     }
 
     /// Words that are congruent modulo the prime of 30 bits, for integers below 2^51.
-    pub fn narrow<'b>(self, problem: &Problem, copies: &'b mut Converted) -> Result<[&'b [u32]; 2]> {
-        self.map(problem, copies, #[inline(always)] |value| narrow_residue(value))
+    pub fn narrow<'b>(
+        self,
+        problem: &Problem,
+        copies: &'b mut Converted,
+    ) -> Result<[&'b [u32]; 2]> {
+        self.map(
+            problem,
+            copies,
+            #[inline(always)]
+            |value| narrow_residue(value),
+        )
     }
 
     /// In two's complement: the values themselves if they are words.
-    pub fn words<'b>(self, problem: &Problem, copies: &'b mut Converted) -> Result<[&'b [u64]; 2]> where 'a: 'b {
+    pub fn words<'b>(self, problem: &Problem, copies: &'b mut Converted) -> Result<[&'b [u64]; 2]>
+    where
+        'a: 'b,
+    {
         if self.convert.is_none() && size_of::<T>() == size_of::<u64>() {
             return Ok(self.values.map(cast_slice));
         }
-        self.map(problem, copies, #[inline(always)] |value| value.word())
+        self.map(
+            problem,
+            copies,
+            #[inline(always)]
+            |value| value.word(),
+        )
     }
 
-    fn map<'b, W: Value>(self, problem: &Problem, copies: &'b mut Converted, convert: impl Fn(C) -> W + Sync) -> Result<[&'b [W]; 2]> {
-        let pass = self.pass(problem, copies, #[inline(always)] |integers, out| {
-            out.iter_mut().zip(integers).for_each(|(slot, &value)| *slot = convert(value));
-            0.0
-        });
+    fn map<'b, W: Value>(
+        self,
+        problem: &Problem,
+        copies: &'b mut Converted,
+        convert: impl Fn(C) -> W + Sync,
+    ) -> Result<[&'b [W]; 2]> {
+        let pass = self.pass(
+            problem,
+            copies,
+            #[inline(always)]
+            |integers, out| {
+                out.iter_mut().zip(integers).for_each(|(slot, &value)| *slot = convert(value));
+                0.0
+            },
+        );
         Ok(pass?.0)
     }
 }
@@ -128,7 +175,7 @@ fn to_floats<C: MachineInteger>(integers: &[C], floats: &mut [f64]) -> f64 {
 
 /// From two exact halves, with one rounding.
 #[inline(always)]
-fn nearest_float<C: MachineInteger>(value: C) -> f64 {
+pub fn nearest_float<C: MachineInteger>(value: C) -> f64 {
     if C::LARGEST <= 1 << 31 {
         return f64::from(value.word() as i32);
     } else if size_of::<C>() < size_of::<u64>() {
@@ -146,7 +193,11 @@ fn nearest_float<C: MachineInteger>(value: C) -> f64 {
 fn narrow_residue<C: MachineInteger>(value: C) -> u32 {
     if size_of::<C>() < size_of::<u64>() {
         // Three times the prime lies between 2^31 and 2^32.
-        return (value.word() as u32).wrapping_add(if value.into() < 0 { 3 * NARROW_PRIME } else { 0 });
+        return (value.word() as u32).wrapping_add(if value.into() < 0 {
+            3 * NARROW_PRIME
+        } else {
+            0
+        });
     }
     // Whatever the quotient, the difference is exact, and it is below the prime in magnitude.
     let (value, prime, rounder) = (f64::of(value), f64::from(NARROW_PRIME), (3u64 << 51) as f64);

@@ -222,7 +222,11 @@ impl<'a> Outputs<'a> {
     pub fn modulo(self, modulus: u128, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
         if modulus.is_power_of_two() {
             self.low_bits((modulus - 1) as u64, range, sink);
-        } else if modulus < 1 << 50 && self.digits.has_floats() && self.digits.len() == 2 && self.has_fused_products() {
+        } else if modulus < 1 << 50
+            && self.digits.has_floats()
+            && self.digits.len() == 2
+            && self.has_fused_products()
+        {
             vectorized!(self.backend, move || self.modulo_of_two(modulus as u64, range, sink));
         } else if modulus < 1 << 50 {
             let block = |block: Range<usize>, rows: &mut _| {
@@ -250,22 +254,29 @@ impl<'a> Outputs<'a> {
         let (prime, weight) = (self.radices[0] as f64, (self.radices[0] % modulus) as f64);
         let (m, inverse, reciprocal) = (modulus as f64, 1.0 / prime, 1.0 / modulus as f64);
         let weight = if 2.0 * weight > m { weight - m } else { weight };
-        let reduced = std::convert::identity(#[inline(always)] |low: f64, float: f64| {
-            let top = f64::of(self.nearest((float - low) * inverse));
-            let rounded = top * weight;
-            let quotient = (rounded + low).mul_add(reciprocal, ROUNDER) - ROUNDER;
-            let rest = quotient.mul_add(-m, rounded) + (top.mul_add(weight, -rounded) + low);
-            (rest + if rest < 0.0 { m } else { 0.0 }).integer() as u64
-        });
+        let reduced = std::convert::identity(
+            #[inline(always)]
+            |low: f64, float: f64| {
+                let top = f64::of(self.nearest((float - low) * inverse));
+                let rounded = top * weight;
+                let quotient = (rounded + low).mul_add(reciprocal, ROUNDER) - ROUNDER;
+                let rest = quotient.mul_add(-m, rounded) + (top.mul_add(weight, -rounded) + low);
+                (rest + if rest < 0.0 { m } else { 0.0 }).integer() as u64
+            },
+        );
         let mut block = [0; 4 * BLOCK];
         for start in range.clone().step_by(block.len()) {
             let range = start..range.end.min(start + block.len());
             let slots = block.iter_mut().zip(self.floats(range.clone()));
             if self.digits == DigitSet::FloatsOverNarrow {
                 let residues = &cast_slice::<_, i32>(self.rows)[range.clone()];
-                slots.zip(residues).for_each(|((slot, &float), &low)| *slot = reduced(low.into(), float));
+                slots
+                    .zip(residues)
+                    .for_each(|((slot, &float), &low)| *slot = reduced(low.into(), float));
             } else {
-                slots.zip(&self.rows[range.clone()]).for_each(|((slot, &float), &low)| *slot = reduced(f64::of(low), float));
+                slots
+                    .zip(&self.rows[range.clone()])
+                    .for_each(|((slot, &float), &low)| *slot = reduced(f64::of(low), float));
             }
             sink(&block[..range.len()]);
         }
@@ -293,10 +304,16 @@ impl<'a> Outputs<'a> {
 
     /// Barrett's reduction, with all scaled so that the modulus has 64 bits. A weighted sum of five
     /// digits is then below 2^117; its top 63 bits give a quotient that is at most 1 short.
-    fn modulo_large<const K: usize>(self, modulus: u64, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
+    fn modulo_large<const K: usize>(
+        self,
+        modulus: u64,
+        range: Range<usize>,
+        sink: &mut dyn FnMut(&[u64]),
+    ) {
         let (weights, offset) = garner::weights(&self.radices[..self.digits.len()], modulus);
         let shift = modulus.leading_zeros();
-        let (weights, offset, modulus) = (weights.map(|weight| weight << shift), offset << shift, modulus << shift);
+        let (weights, offset, modulus) =
+            (weights.map(|weight| weight << shift), offset << shift, modulus << shift);
         let reciprocal = (((1 << 127) - 1) / u128::from(modulus)) as u64;
         let mut block = [0u64; BLOCK];
         self.vectorized::<K>(range, #[inline(always)] move |digits, len| {

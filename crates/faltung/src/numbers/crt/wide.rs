@@ -1,20 +1,19 @@
 //! Products of sequences whose values are wider than a word.
 //!
-//! Values that are too wide for all the primes together are cut into digits, which take consecutive
-//! places in a longer sequence, with gaps so that the digits of different outputs do not meet
-//! (Kronecker's substitution). A digit in turn is reduced modulo each prime from 63-bit planes.
+//! Each digit of a value is read in planes of 63 bits, which make its float and its residues.
 
 use std::ops::Range;
 
 use super::digits::{DigitSet, Menu};
+use super::operands::nearest_float;
 use super::outputs::Outputs;
-use super::primes::{MAX_PRIMES, PRIME_BITS};
 use super::product::Crt;
+use super::split::DigitSplit;
+use crate::Result;
 use crate::arith::limbs::take_sign;
-use crate::plan::{Cycle, Problem, Report};
+use crate::plan::{Problem, Report};
 use crate::simd::vectorized;
 use crate::support::Buffer;
-use crate::{Error, Result};
 
 const PLANE_BITS: usize = 63;
 
@@ -24,85 +23,33 @@ pub trait Sequence: Sync {
     fn bits(&self, first: usize, from: usize, mask: u64) -> impl Iterator<Item = i64>;
 }
 
-/// How the values of two operands are split.
-#[derive(Clone, Copy, PartialEq)]
-pub struct DigitSplit {
-    primes: usize,
-    digit_bits: usize,
-    /// Magnitudes are below two to these powers.
-    bits: [usize; 2],
-}
-
-impl DigitSplit {
-    /// The split with the fewest residues in all.
-    pub fn new(problem: &Problem, bits: [usize; 2]) -> Self {
-        let bits = bits.map(|bits| bits.max(1));
-        let (least, most) = (bits[0].min(bits[1]), bits[0].max(bits[1]));
-        let log = |count: f64| (count as u128).next_power_of_two().ilog2() as usize;
-        let splits = (1..=MAX_PRIMES).filter_map(|primes| {
-            // What the magnitude of a product of two digits may fill.
-            let available = (PRIME_BITS * primes - 2).checked_sub(log(problem.terms()))?;
-            let unsplit = available.saturating_sub(least).min(most);
-            let both_split = available.saturating_sub(log(least as f64)) / 2;
-            let digit_bits = if unsplit >= least { unsplit } else { both_split };
-            (digit_bits > 0).then_some(Self { primes, digit_bits, bits })
-        });
-        splits.min_by_key(|split| split.residues()).expect("eight primes hold a product of digits")
-    }
-
-    /// Residues for each value.
-    pub fn residues(self) -> usize {
-        self.primes * self.stride()
-    }
-
-    fn digits(self, operand: usize) -> usize {
-        self.bits[operand].div_ceil(self.digit_bits)
-    }
-
-    /// The places that each value takes.
-    fn stride(self) -> usize {
-        self.digits(0) + self.digits(1) - 1
-    }
-
-    fn problem(self, problem: &Problem) -> Result<Problem> {
-        let spread = |count: usize| {
-            // The planner's sums and powers of two must not overflow.
-            let limit = usize::MAX / 16 / self.stride();
-            if count <= limit {
-                Ok(count * self.stride())
-            } else {
-                Err(Error::TooLong { len: count, limit })
-            }
-        };
-        let mut problem = problem.clone();
-        problem.lens = [
-            spread(problem.lens[0] - 1)? + self.digits(0),
-            spread(problem.lens[1] - 1)? + self.digits(1),
-        ];
-        problem.window = spread(problem.window.start)?..spread(problem.window.end)?;
-        if let Some(Cycle { period, .. }) = &mut problem.cycle {
-            *period = spread(*period)?;
-        }
-        Ok(problem)
-    }
-
-    /// By the cost model.
-    pub fn cost(self, problem: &Problem) -> f64 {
-        let cost = |problem| Menu::of_primes(&problem).cost(DigitSet::Primes(self.primes));
-        self.problem(problem).map_or(f64::INFINITY, cost)
-    }
-}
-
 #[derive(Default)]
 pub struct WideProduct {
-    crt: Option<(DigitSplit, Crt)>,
+    /// With how far its top digits may be from integers.
+    crt: Option<(DigitSplit, Crt, f64)>,
     planes: [Buffer; 2],
-    residues: [Buffer; 2],
+    /// The floats, and then the residues modulo each prime.
+    converted: [Buffer; 2],
 }
 
 impl WideProduct {
-    /// With no second sequence, squares the first. A kept spectrum is not used: which bits an
-    /// operand brings may differ from run to run.
+    /// Floats give the top digit if they can for any values of these widths.
+    fn plan(spread: &Problem, split: DigitSplit) -> Result<(DigitSplit, Crt, f64)> {
+        let (menu, primes, floats) = (
+            Menu::new(spread),
+            DigitSet::Primes(split.primes),
+            DigitSet::FloatsOver(split.primes - 1),
+        );
+        let bound = menu.bound_of_means(
+            spread,
+            [0, 1].map(|operand| 4f64.powi(split.width(operand, 0) as i32)),
+        );
+        let takes_floats = menu.suffices(floats, bound) && menu.cost(floats) < menu.cost(primes);
+        let digits = if takes_floats { floats } else { primes };
+        Ok((split, Crt::new(spread, &menu, digits, true)?, menu.distance(digits, bound)))
+    }
+
+    /// With no second sequence, squares the first.
     pub fn multiply<S: Sequence>(
         &mut self,
         problem: &Problem,
@@ -110,74 +57,80 @@ impl WideProduct {
         a: &S,
         b: Option<&S>,
     ) -> Result<Digits<'_>> {
-        let mut spread = split.problem(problem)?;
-        spread.keeps_kernel = false;
+        let spread = split.problem(problem)?;
         self.crt.take_if(|known| known.0 != split);
-        let crt = match &mut self.crt {
-            Some((_, crt)) => crt,
-            empty => {
-                &mut empty
-                    .insert((
-                        split,
-                        Crt::new(
-                            &spread,
-                            &Menu::of_primes(&spread),
-                            DigitSet::Primes(split.primes),
-                            true,
-                        )?,
-                    ))
-                    .1
-            }
+        let (split, crt, distance) = match &mut self.crt {
+            Some(known) => known,
+            empty => empty.insert(Self::plan(&spread, split)?),
         };
-        let mut operands = Vec::with_capacity(2);
-        let buffers = self.planes.iter_mut().zip(&mut self.residues);
-        for (operand, (sequence, (planes, residues))) in
+        // The runs of one sequence lie at other places in a second operand.
+        let b = b.or((split.runs != [split.runs[0]; 2] || split.runs[1].count > 1).then_some(a));
+        let (mut operands, last) = (Vec::with_capacity(2), usize::from(b.is_some()));
+        let buffers = self.planes.iter_mut().zip(&mut self.converted);
+        for (operand, (sequence, (planes, converted))) in
             [a].into_iter().chain(b).zip(buffers).enumerate()
         {
-            let (len, bits) = (spread.lens[operand], split.bits[operand].min(split.digit_bits));
-            let planes = planes.values::<u64>(len * bits.div_ceil(PLANE_BITS))?;
+            let len = spread.lens[operand];
+            let planes =
+                planes.values::<u64>(len * split.width(operand, 0).div_ceil(PLANE_BITS))?;
             for (plane, words) in planes.chunks_mut(len).enumerate() {
-                let mask = (1 << (bits - plane * PLANE_BITS).min(PLANE_BITS)) - 1;
                 crt.threads().share(words, |offset, words| {
-                    vectorized!(problem.backend, || {
-                        fill_plane(
-                            sequence,
-                            split,
-                            operand,
-                            (plane * PLANE_BITS, mask),
-                            offset,
-                            words,
-                        );
-                    });
+                    vectorized!(problem.backend, || fill_plane(
+                        sequence,
+                        *split,
+                        (operand, plane),
+                        offset,
+                        words
+                    ));
                     Ok(())
                 })?;
             }
-            let residues = residues.values::<u64>(if planes.len() > len { len } else { 0 })?;
-            operands.push((&*planes, residues));
+            let is_converted = planes.len() > len || crt.digits.has_floats();
+            operands.push((
+                &*planes,
+                converted.values::<u64>(if is_converted { len } else { 0 })?,
+                len,
+            ));
         }
-        for prime in 0..split.primes {
+        if crt.digits.has_floats() {
+            for (planes, converted, len) in &mut operands {
+                crt.threads().share(converted, |offset, words| {
+                    vectorized!(problem.backend, || fill_floats(
+                        (&planes[offset..], *len),
+                        bytemuck::cast_slice_mut(words)
+                    ));
+                    Ok(())
+                })?;
+            }
+            crt.multiply_floats(
+                [0, last].map(|operand| bytemuck::cast_slice(operands[operand].1)),
+                *distance,
+            )?;
+        }
+        for prime in 0..crt.digits.wide_primes() {
             let mut words = [&[][..]; 2];
-            for ((planes, residues), words) in operands.iter_mut().zip(&mut words) {
-                *words = if residues.is_empty() {
+            for ((planes, residues, len), words) in operands.iter_mut().zip(&mut words) {
+                *words = if planes.len() == *len {
                     planes
                 } else {
                     crt.reduce(prime, planes, PLANE_BITS, residues)?;
                     residues
                 };
             }
-            crt.multiply_modulo(prime, words[0], words[usize::from(b.is_some())])?;
+            crt.multiply_modulo(prime, words[0], words[last])?;
         }
-        Ok(Digits { outputs: crt.outputs(), stride: split.stride(), digit_bits: split.digit_bits })
+        Ok(Digits { outputs: crt.outputs(), split })
     }
 
     pub fn report(&self, problem: &Problem) -> Report {
-        let bytes = self.planes.iter().chain(&self.residues).map(Buffer::bytes).sum();
+        let bytes = self.planes.iter().chain(&self.converted).map(Buffer::bytes).sum();
         match &self.crt {
             None => Crt::forecast(problem),
-            Some((split, crt)) if split.stride() == 1 => crt.report().holding(bytes),
-            Some((split, crt)) => {
-                crt.report().and(format_args!("in digits of {} bits", split.digit_bits), bytes)
-            }
+            Some((split, crt, _)) if split.stride() == 1 => crt.report().holding(bytes),
+            Some((split, crt, _)) => crt.report().and(
+                format_args!("in {} digits of {} bits", split.stride(), split.digit_bits),
+                bytes,
+            ),
         }
     }
 }
@@ -186,26 +139,51 @@ impl WideProduct {
 fn fill_plane(
     sequence: &impl Sequence,
     split: DigitSplit,
-    operand: usize,
-    (from, mask): (usize, u64),
+    (operand, plane): (usize, usize),
     offset: usize,
     words: &mut [u64],
 ) {
-    let (stride, digits) = (split.stride(), split.digits(operand));
+    let (stride, step, runs, from) =
+        (split.stride(), split.step(operand), &split.runs[operand], plane * PLANE_BITS);
+    let mask = |digit| (1 << split.width(operand, digit).saturating_sub(from).min(PLANE_BITS)) - 1;
     if stride == 1 {
-        for (word, bits) in words.iter_mut().zip(sequence.bits(offset, from, mask)) {
+        for (word, bits) in words.iter_mut().zip(sequence.bits(offset, from, mask(0))) {
             *word = bits as u64;
         }
         return;
     }
-    let (mut index, mut digit) = (offset / stride, offset % stride);
-    for word in words {
-        *word = if digit < digits {
-            sequence.bits(index, digit * split.digit_bits + from, mask).next().unwrap_or(0) as u64
-        } else {
-            0
-        };
-        (index, digit) = if digit + 1 == stride { (index + 1, 0) } else { (index, digit + 1) };
+    let digits = split.digits(operand);
+    // So many words stay in the cache while each of their places is written.
+    const CHUNK: usize = 2048;
+    for (words, offset) in words.chunks_mut(CHUNK).zip((offset..).step_by(CHUNK)) {
+        words.fill(0);
+        for first in 0..stride.min(words.len()) {
+            let (index, place) = ((offset + first) / stride, (offset + first) % stride);
+            let (run, digit) = (place / step, place % step);
+            if run < runs.count && digit < digits {
+                let bits = sequence.bits(
+                    index,
+                    runs.starts[run] + digit * split.digit_bits + from,
+                    mask(digit),
+                );
+                words[first..]
+                    .iter_mut()
+                    .step_by(stride)
+                    .zip(bits)
+                    .for_each(|(word, bits)| *word = bits as u64);
+            }
+        }
+    }
+}
+
+/// The planes of a digit have one sign, so each adds one rounding to its relative error.
+#[inline(always)]
+fn fill_floats((planes, pitch): (&[u64], usize), floats: &mut [f64]) {
+    floats.fill(0.0);
+    for plane in planes.chunks(pitch).rev() {
+        for (float, &word) in floats.iter_mut().zip(plane) {
+            *float = *float * (1u64 << PLANE_BITS) as f64 + nearest_float(word as i64);
+        }
     }
 }
 
@@ -213,8 +191,7 @@ fn fill_plane(
 #[derive(Clone, Copy)]
 pub struct Digits<'a> {
     outputs: Outputs<'a>,
-    stride: usize,
-    digit_bits: usize,
+    split: &'a DigitSplit,
 }
 
 /// One digit of an output: `±magnitude·2^shift`.
@@ -228,16 +205,21 @@ pub struct Digit<'a> {
 impl<'a> Digits<'a> {
     /// The outputs themselves, if nothing was split.
     pub fn unsplit(self) -> Option<Outputs<'a>> {
-        (self.stride == 1).then_some(self.outputs)
+        (self.split.stride() == 1).then_some(self.outputs)
     }
 
     /// The digits of each output in `range`, in order.
     pub fn for_each(self, range: Range<usize>, sink: &mut dyn FnMut(Digit<'_>)) {
-        let mut digit = 0;
-        self.outputs.whole(range.start * self.stride..range.end * self.stride, |limbs| {
-            let (negative, is_last) = (take_sign(limbs), digit + 1 == self.stride);
-            sink(Digit { magnitude: limbs, negative, shift: digit * self.digit_bits, is_last });
-            digit = if is_last { 0 } else { digit + 1 };
+        let (split, stride, step) = (self.split, self.split.stride(), self.split.step(0));
+        let (mut pair, mut start, mut digit, pairs) = (0, 0, 0, stride / step);
+        self.outputs.whole(range.start * stride..range.end * stride, |limbs| {
+            let (negative, shift) = (take_sign(limbs), start + digit * split.digit_bits);
+            digit += 1;
+            if digit == step {
+                (pair, digit) = (if pair + 1 == pairs { 0 } else { pair + 1 }, 0);
+                start = if pair == 0 { 0 } else { split.start(pair) };
+            }
+            sink(Digit { magnitude: limbs, negative, shift, is_last: (pair, digit) == (0, 0) });
         });
     }
 }

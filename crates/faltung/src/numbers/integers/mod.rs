@@ -127,7 +127,7 @@ impl IntegerProduct {
         let is_short = cost <= cost::CRT_SETUP;
         let bound = if !is_short && self.exact().menu.cost(DigitSet::FloatsOver(0)) < cost {
             let exact = self.exact();
-exact.measure(Operands::of(operands), exact.expects_floats())?
+            exact.measure(Operands::of(operands), exact.expects_floats())?
         } else {
             let [a, b] = operands.map(|values| magnitude(backend, values));
             Bound { outputs: a * b * self.problem.terms(), norm: None }
@@ -156,8 +156,10 @@ exact.measure(Operands::of(operands), exact.expects_floats())?
                 })
             }
         };
-        let ([a, b], outputs) =
-            (Operands::of(operands).words(&self.problem, copies)?, outputs.values(self.problem.window.len())?);
+        let ([a, b], outputs) = (
+            Operands::of(operands).words(&self.problem, copies)?,
+            outputs.values(self.problem.window.len())?,
+        );
         executor.multiply(a, b, outputs)?;
         Ok(outputs)
     }

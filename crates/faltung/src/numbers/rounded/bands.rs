@@ -1,9 +1,10 @@
-//! Which values go through the transform. Its cost follows the span of their bits, so it can pay to
-//! leave out a few that are far larger or smaller than the rest, and sum their terms directly.
+//! Which bits go through the transform. Its cost follows their span, so it can pay to skip empty
+//! stretches, and to leave out a few values that are far larger or smaller than the rest, whose terms
+//! are summed directly.
 
 use crate::arith::complex::Real;
 use crate::arith::dyadic::{Dyadic, LEAST_EXPONENT, finite_magnitude, lowest_bit};
-use crate::numbers::crt::wide::DigitSplit;
+use crate::numbers::crt::{DigitSplit, Runs};
 use crate::plan::{Problem, cost};
 use crate::simd::vectorized;
 use crate::{Backend, Method};
@@ -58,56 +59,115 @@ impl Band {
     }
 }
 
-/// Bands that leave out more and more values, each with at most how many it leaves out.
-fn narrowed<F: Real>(values: &[F]) -> Vec<(Band, usize)> {
-    const EXPONENTS: usize = (f64::MAX_EXP as i64 - LEAST_EXPONENT) as usize + 1;
-    const LEFT_OUT_AT_EACH_END: [usize; 6] = [0, 1, 4, 16, 64, 256];
-    let (mut lows, mut highs) = ([0; EXPONENTS], [0; EXPONENTS]);
-    for band in
-        values.iter().map(|&value| Band::of_value(value)).filter(|&band| band != Band::EMPTY)
-    {
-        lows[(band.low - LEAST_EXPONENT) as usize] += 1;
-        highs[(band.high - LEAST_EXPONENT) as usize] += 1;
-    }
-    let edge = |mut counts: &mut dyn Iterator<Item = (usize, &usize)>, allowed: usize| {
-        let mut passed = 0;
-        (&mut counts).find_map(|(index, &count)| {
-            passed += count;
-            (passed > allowed).then_some((index as i64 + LEAST_EXPONENT, passed - count))
-        })
-    };
-    let bands = LEFT_OUT_AT_EACH_END.iter().map_while(|&allowed| {
-        let (low, below) = edge(&mut lows.iter().enumerate(), allowed)?;
-        let (high, above) = edge(&mut highs.iter().enumerate().rev(), allowed)?;
-        (low < high).then_some((Band { low, high }, below + above))
-    });
-    bands.collect()
+/// What goes through the transform of one operand. If the band is empty, nothing does.
+#[derive(Clone, Copy)]
+pub struct Core {
+    pub band: Band,
+    /// Counted from the band's lowest bit.
+    pub runs: Runs,
+    /// At most so many values lie outside the band.
+    outliers: usize,
 }
 
-/// The bands of the two operands that go through the transform. If one is empty, nothing does.
-pub fn choose<F: Real>(problem: &Problem, operands: [&[F]; 2], whole: [Band; 2]) -> [Band; 2] {
+impl Core {
+    pub fn of(band: Band) -> Self {
+        Self { band, runs: Runs::one(band.bits()), outliers: 0 }
+    }
+}
+
+const EXPONENTS: usize = (f64::MAX_EXP as i64 - LEAST_EXPONENT) as usize + 1;
+
+/// How many values have their band's ends at each exponent, from the least on.
+struct Histogram {
+    lows: [usize; EXPONENTS],
+    highs: [usize; EXPONENTS],
+}
+
+impl Histogram {
+    fn of<F: Real>(values: &[F]) -> Self {
+        let (mut lows, mut highs) = ([0; EXPONENTS], [0; EXPONENTS]);
+        for band in
+            values.iter().map(|&value| Band::of_value(value)).filter(|&band| band != Band::EMPTY)
+        {
+            lows[(band.low - LEAST_EXPONENT) as usize] += 1;
+            highs[(band.high - LEAST_EXPONENT) as usize] += 1;
+        }
+        Self { lows, highs }
+    }
+
+    /// Cores that leave out more and more values.
+    fn narrowed(&self) -> impl Iterator<Item = Core> {
+        const LEFT_OUT_AT_EACH_END: [usize; 6] = [0, 1, 4, 16, 64, 256];
+        let edge = |mut counts: &mut dyn Iterator<Item = (usize, &usize)>, allowed: usize| {
+            let mut passed = 0;
+            (&mut counts).find_map(|(index, &count)| {
+                passed += count;
+                (passed > allowed).then_some((index as i64 + LEAST_EXPONENT, passed - count))
+            })
+        };
+        LEFT_OUT_AT_EACH_END.iter().map_while(move |&allowed| {
+            let (low, below) = edge(&mut self.lows.iter().enumerate(), allowed)?;
+            let (high, above) = edge(&mut self.highs.iter().enumerate().rev(), allowed)?;
+            (low < high).then(|| Core { outliers: below + above, ..Core::of(Band { low, high }) })
+        })
+    }
+
+    /// The whole band, in runs that are as wide as its widest stretch without an empty exponent.
+    fn in_runs(&self, band: Band) -> Option<Core> {
+        // Closer stretches cost less as one.
+        const LEAST_GAP: usize = 100;
+        let (mut stretches, mut open) = (Vec::<(usize, usize)>::new(), 0);
+        for (index, (opened, closed)) in
+            self.lows.iter().zip(&self.highs).skip((band.low - LEAST_EXPONENT) as usize).enumerate()
+        {
+            open = open + opened - closed;
+            match stretches.last_mut() {
+                _ if open == 0 => {}
+                Some(last) if index < last.1 + LEAST_GAP => last.1 = index + 1,
+                _ => stretches.push((index, index + 1)),
+            }
+        }
+        let mut runs =
+            Runs { count: 0, ..Runs::one(stretches.iter().map(|(start, end)| end - start).max()?) };
+        let mut covered = 0;
+        for (start, _) in stretches {
+            *runs.starts.get_mut(runs.count)? = start.max(covered);
+            (covered, runs.count) = (start.max(covered) + runs.bits, runs.count + 1);
+        }
+        (runs.count > 1).then_some(Core { runs, ..Core::of(band) })
+    }
+}
+
+/// The cheapest cores, with their cost unless a method is forced.
+pub fn choose<F: Real>(
+    problem: &Problem,
+    operands: [&[F]; 2],
+    whole: [Band; 2],
+) -> (f64, [Core; 2]) {
     // Narrower values leave too little to gain for a count of their exponents to pay.
     const PLAIN_RESIDUES: usize = 5;
-    let [a, b] = problem.lens;
-    let none = if a <= b { [Band::EMPTY, whole[1]] } else { [whole[0], Band::EMPTY] };
+    let ([a, b], all) = (problem.lens, whole.map(Core::of));
+    let none = if a <= b { [Band::EMPTY, whole[1]] } else { [whole[0], Band::EMPTY] }.map(Core::of);
     match problem.method {
-        Some(Method::Direct) => return none,
-        Some(_) => return whole,
+        Some(Method::Direct) => return (0.0, none),
+        Some(_) => return (0.0, all),
         None => {}
     }
     let all_terms = (problem.terms() * problem.window.len() as f64).min(a as f64 * b as f64);
-    let split = |bands: [Band; 2]| DigitSplit::new(problem, bands.map(Band::bits));
-    let cost = |bands, left_out: [usize; 2]| {
-        let share = left_out[0] as f64 / a as f64 + left_out[1] as f64 / b as f64;
-        split(bands).cost(problem) + cost::CRT_SETUP + cost::EXACT_TERM * all_terms * share
+    let split = |cores: [Core; 2]| DigitSplit::new(problem, cores.map(|core| core.runs));
+    let priced = |cores: [Core; 2]| {
+        let share = cores[0].outliers as f64 / a as f64 + cores[1].outliers as f64 / b as f64;
+        (split(cores).cost(problem) + cost::CRT_SETUP + cost::EXACT_TERM * all_terms * share, cores)
     };
-    let mut choices = vec![(cost::EXACT_TERM * all_terms, none), (cost(whole, [0; 2]), whole)];
-    if split(whole).residues() > PLAIN_RESIDUES && choices[0].0 > 50.0 * cost::CRT_SETUP {
-        let second = narrowed(operands[1]);
-        for (band, left_out) in narrowed(operands[0]) {
-            let pairs = second.iter().map(|other| ([band, other.0], [left_out, other.1]));
-            choices.extend(pairs.map(|(bands, left_out)| (cost(bands, left_out), bands)));
-        }
+    let mut choices = vec![(cost::EXACT_TERM * all_terms, none), priced(all)];
+    if split(all).residues() > PLAIN_RESIDUES && choices[0].0 > 50.0 * cost::CRT_SETUP {
+        let [first, second] = [0, 1].map(|operand| {
+            let histogram = Histogram::of(operands[operand]);
+            histogram.narrowed().chain(histogram.in_runs(whole[operand])).collect::<Vec<_>>()
+        });
+        choices.extend(
+            first.iter().flat_map(|&core| second.iter().map(move |&other| priced([core, other]))),
+        );
     }
-    choices.into_iter().min_by(|x, y| x.0.total_cmp(&y.0)).map_or(whole, |strategy| strategy.1)
+    choices.into_iter().min_by(|x, y| x.0.total_cmp(&y.0)).unwrap_or((0.0, all))
 }

@@ -1,7 +1,9 @@
 //! Correctly rounded floats. Floats are integers times powers of two, so their product is an exact
 //! integer product, and complex ones are laid out as a longer real sequence.
 
+mod assembly;
 mod bands;
+mod leading;
 mod nearest;
 mod sums;
 
@@ -15,7 +17,8 @@ use crate::plan::{
     BoxedProduct, Converted, Cycle, Fold, Padding, Problem, Product, Report, Twist, Wrap,
 };
 use crate::{Error, Result};
-use sums::{ExactSums, places};
+use assembly::places;
+use sums::ExactSums;
 
 /// Correctly rounded convolution of `f32`, `f64` and [`Complex`] values.
 ///
@@ -24,7 +27,8 @@ use sums::{ExactSums, places};
 /// are the same on every processor, method and thread count. An exact zero is `+0.0`. Values that
 /// are not finite behave as with [`Float`](crate::Float).
 ///
-/// It takes O(n log n) times the span of the operands' exponents, a few outliers aside. The wraps
+/// It takes at most O(n log n) times the span of the operands' exponents, empty stretches and a few
+/// outliers aside. The wraps
 /// are those with c = 1, −1 and i.
 ///
 /// ```

@@ -2,19 +2,20 @@
 
 use bytemuck::cast_slice_mut;
 
-use super::bands;
-use super::bands::Band;
+use super::assembly::{Assembly, Outliers, places};
+use super::bands::{Band, Core};
+use super::leading::Leading;
 use super::nearest::round_outputs;
+use super::{bands, leading};
 use crate::arith::complex::Real;
-use crate::arith::dyadic::{Dyadic, round};
-use crate::arith::limbs::Accumulator;
-use crate::numbers::crt::wide::{DigitSplit, Sequence, WideProduct};
+use crate::arith::dyadic::Dyadic;
+use crate::numbers::crt::DigitSplit;
+use crate::numbers::crt::wide::{Digits, Sequence, WideProduct};
 use crate::numbers::float::FloatValue;
-use crate::plan::{Converted, Problem, Report, Twist};
-use crate::support::reserved;
+use crate::plan::{Converted, Problem, Report, cost};
 use crate::{Method, Result};
 
-/// Floats that are multiples of `2^unit`, as those multiples.
+/// Floats as multiples of `2^unit`, without their lower bits.
 struct Multiples<'a, F> {
     values: &'a [F],
     unit: i64,
@@ -38,83 +39,25 @@ impl<F: Real> Sequence for Multiples<'_, F> {
     }
 }
 
-/// The terms that some values of one operand make with the other, summed directly.
-struct Outliers<'a, F> {
-    /// With their indices, in order.
-    values: Vec<(usize, Dyadic)>,
-    other: &'a [F],
+fn multiply<'a, F: Real>(
+    product: &'a mut WideProduct,
+    problem: &Problem,
+    operands: [&[F]; 2],
+    bands: [Band; 2],
+    split: DigitSplit,
+) -> Result<Digits<'a>> {
+    let [a, b] =
+        [0, 1].map(|operand| Multiples { values: operands[operand], unit: bands[operand].low });
+    product.multiply(problem, split, &a, (!std::ptr::eq(a.values, b.values)).then_some(&b))
 }
 
-impl<'a, F: Real> Outliers<'a, F> {
-    fn new(operand: &[F], [kept, whole]: [Band; 2], other: &'a [F]) -> Result<Self> {
-        let looked_at = if kept == whole { &[] } else { operand };
-        let outside = looked_at.iter().enumerate().filter(|&(_, &value)| !kept.holds(value));
-        let mut values = reserved(outside.clone().count())?;
-        values.extend(outside.map(|(index, &value)| (index, Dyadic::of(value))));
-        Ok(Self { values, other })
-    }
-
-    /// Adds the terms of output `index` of the linear product, in units of `2^unit`.
-    fn add_terms(&self, index: usize, negate: bool, unit: i64, sum: &mut Accumulator) {
-        let first = self.values.partition_point(|value| value.0 + self.other.len() <= index);
-        for &(position, a) in self.values[first..].iter().take_while(|value| value.0 <= index) {
-            let b = Dyadic::of(self.other[index - position]);
-            let product = u128::from(a.mantissa) * u128::from(b.mantissa);
-            // Below the unit there are only zeros.
-            let shift = a.exponent + b.exponent - unit;
-            let product = product.unbounded_shr((-shift).max(0) as u32);
-            let negative = a.negative ^ b.negative ^ negate;
-            sum.add(&[product as u64, (product >> 64) as u64], negative, shift.max(0) as usize);
-        }
-    }
-}
-
-/// Builds outputs from their exact parts, one place of the real product after another.
-struct Assembly<'a, T: FloatValue> {
-    problem: &'a Problem,
-    outliers: &'a [Outliers<'a, T::Part>; 2],
-    unit: i64,
-    /// For the real and the imaginary part.
-    sums: [Accumulator; 2],
-    /// Counted from the start of `out`, which is `first_place` of the product.
-    place: usize,
-    first_place: usize,
-    out: &'a mut [T::Part],
-}
-
-/// How many places of the real product make an output. Complex values are spread out as
-/// `(re, im, 0)`, so that the places hold `re·re`, the cross terms, and `im·im`.
-pub const fn places<T: FloatValue>() -> usize {
-    if T::I.is_some() { 3 } else { 1 }
-}
-
-impl<T: FloatValue> Assembly<'_, T> {
-    /// The sum that the current place goes into, and whether it is subtracted.
-    fn target(&mut self) -> (&mut Accumulator, bool) {
-        let place = self.place % places::<T>();
-        (&mut self.sums[place % 2], place == 2)
-    }
-
-    fn finish_place(&mut self) {
-        let (problem, outliers, unit) = (self.problem, self.outliers, self.unit);
-        let images = self.first_place + self.place..problem.lens[0] + problem.lens[1] - 1;
-        let (sum, subtract) = self.target();
-        let period = problem.cycle.map_or(usize::MAX, |cycle| cycle.period);
-        let alternates = problem.cycle.is_some_and(|cycle| cycle.twist == Twist::MinusOne);
-        for outliers in outliers.iter().filter(|outliers| !outliers.values.is_empty()) {
-            for (folds, index) in images.clone().step_by(period).enumerate() {
-                outliers.add_terms(index, subtract ^ (alternates && folds % 2 == 1), unit, sum);
-            }
-        }
-        self.place += 1;
-        if self.place.is_multiple_of(places::<T>()) {
-            let parts = size_of::<T>() / size_of::<T::Part>();
-            let slots = &mut self.out[(self.place / places::<T>() - 1) * parts..][..parts];
-            for (slot, sum) in slots.iter_mut().zip(&mut self.sums) {
-                *slot = sum.drain(|limbs| round(limbs, unit));
-            }
-        }
-    }
+/// How a run found its sums.
+#[derive(Clone, Copy)]
+enum Route {
+    Direct,
+    /// So many values were summed directly.
+    Cores(usize),
+    LeadingBits,
 }
 
 pub struct ExactSums {
@@ -122,26 +65,74 @@ pub struct ExactSums {
     product: WideProduct,
     /// The operands without their outliers.
     cores: Converted,
-    /// How many values the last run summed directly, and whether that was all it did.
-    direct: (usize, bool),
+    route: Route,
 }
 
 impl ExactSums {
     pub fn new(problem: Problem) -> Self {
-        let direct = (0, problem.method == Some(Method::Direct));
-        Self { problem, product: WideProduct::default(), cores: Converted::default(), direct }
+        let route =
+            if problem.method == Some(Method::Direct) { Route::Direct } else { Route::Cores(0) };
+        Self { problem, product: WideProduct::default(), cores: Converted::default(), route }
     }
 
     /// Takes values that are not finite as zeros, and returns whether there were none.
     pub fn run<T: FloatValue>(&mut self, operands: [&[T::Part]; 2], out: &mut [T]) -> Result<bool> {
-        let problem = &self.problem;
-        let surveys = operands.map(|values| Band::of(problem.backend, values));
+        let surveys = operands.map(|values| Band::of(self.problem.backend, values));
         let (whole, finite) = (surveys.map(|survey| survey.0), surveys[0].1 && surveys[1].1);
         if whole.contains(&Band::EMPTY) {
             out.fill(T::zero());
             return Ok(finite);
         }
-        let bands = bands::choose(problem, operands, whole);
+        let (cost, cores) = bands::choose(&self.problem, operands, whole);
+        if const { places::<T>() == 1 }
+            && let Some(leading) = leading::attempt(&self.problem, operands, whole, cost)
+            && self.run_leading::<T>(operands, (whole, leading), cost, cast_slice_mut(out))?
+        {
+            return Ok(finite);
+        }
+        self.run_cores(operands, (whole, cores), out).map(|()| finite)
+    }
+
+    /// Returns false if the outputs that stay in doubt would cost more than `budget`.
+    fn run_leading<T: FloatValue>(
+        &mut self,
+        operands: [&[T::Part]; 2],
+        (whole, Leading { bands, split, error }): ([Band; 2], Leading),
+        budget: f64,
+        out: &mut [T::Part],
+    ) -> Result<bool> {
+        let problem = &self.problem;
+        let Some(outputs) = multiply(&mut self.product, problem, operands, bands, split)?.unsplit()
+        else {
+            return Ok(false);
+        };
+        problem.threads.for_cost(10.0 * out.len() as f64).share(out, |offset, out| {
+            round_outputs(outputs, offset, (bands[0].low + bands[1].low, Some(error)), out);
+            Ok(())
+        })?;
+        let cost = cost::EXACT_TERM * leading::doubtful_terms(problem, out);
+        if cost > budget {
+            return Ok(false);
+        }
+        self.route = Route::LeadingBits;
+        let short = usize::from(operands[1].len() < operands[0].len());
+        let outliers =
+            |kept| Outliers::new(operands[short], [kept, whole[short]], operands[1 - short]);
+        let outliers = &[outliers(Band::EMPTY)?, outliers(whole[short])?];
+        problem.threads.for_cost(cost).share(out, |offset, out| {
+            Assembly::<T>::new(problem, outliers, whole, offset, out).map(Assembly::finish_doubtful)
+        })?;
+        Ok(true)
+    }
+
+    fn run_cores<T: FloatValue>(
+        &mut self,
+        operands: [&[T::Part]; 2],
+        (whole, cores): ([Band; 2], [Core; 2]),
+        out: &mut [T],
+    ) -> Result<()> {
+        let (problem, bands) = (&self.problem, cores.map(|core| core.band));
+        let split = DigitSplit::new(problem, cores.map(|core| core.runs));
         let cores = if bands == whole {
             operands
         } else {
@@ -155,47 +146,27 @@ impl ExactSums {
             Outliers::new(operands[0], [bands[0], whole[0]], operands[1])?,
             Outliers::new(operands[1], [bands[1], whole[1]], cores[0])?,
         ];
-        self.direct =
+        let (count, is_direct) =
             (outliers[0].values.len() + outliers[1].values.len(), bands.contains(&Band::EMPTY));
-        let digits = if self.direct.1 {
-            None
-        } else {
-            let [a, b] = [0, 1]
-                .map(|operand| Multiples { values: cores[operand], unit: bands[operand].low });
-            let second = (!std::ptr::eq(a.values, b.values)).then_some(&b);
-            Some(self.product.multiply(
-                problem,
-                DigitSplit::new(problem, bands.map(Band::bits)),
-                &a,
-                second,
-            )?)
-        };
+        self.route = if is_direct { Route::Direct } else { Route::Cores(count) };
+        let digits = (!is_direct)
+            .then(|| multiply(&mut self.product, problem, cores, bands, split))
+            .transpose()?;
 
         let unit = whole[0].low + whole[1].low;
         let core_shift = (bands[0].low + bands[1].low - unit).max(0) as usize;
-        let is_plain = bands == whole;
-        let threads = problem.threads.for_cost(10.0 * (out.len() * (1 + self.direct.0)) as f64);
+        let threads = problem.threads.for_cost(10.0 * (out.len() * (1 + count)) as f64);
         threads.share(out, |offset, out| {
             let range = offset * places::<T>()..(offset + out.len()) * places::<T>();
             let out: &mut [T::Part] = cast_slice_mut(out);
             if const { places::<T>() == 1 }
                 && let Some(outputs) =
-                    digits.and_then(|digits| digits.unsplit()).filter(|_| is_plain)
+                    digits.and_then(|digits| digits.unsplit()).filter(|_| bands == whole)
             {
-                round_outputs(outputs, range.start, unit, out);
+                round_outputs(outputs, range.start, (unit, None), out);
                 return Ok(());
             }
-            let sum = || Accumulator::for_products(whole[0].bits() + whole[1].bits());
-            let first_place = problem.window.start + range.start;
-            let mut assembly = Assembly::<T> {
-                problem,
-                outliers,
-                unit,
-                sums: [sum()?, sum()?],
-                place: 0,
-                first_place,
-                out,
-            };
+            let mut assembly = Assembly::<T>::new(problem, outliers, whole, offset, out)?;
             match digits {
                 None => range.for_each(|_| assembly.finish_place()),
                 Some(digits) => digits.for_each(range, &mut |digit| {
@@ -207,18 +178,20 @@ impl ExactSums {
                 }),
             }
             Ok(())
-        })?;
-        Ok(finite)
+        })
     }
 
     pub fn report(&self) -> Report {
         let report = self.product.report(&self.problem).holding(self.cores.bytes());
-        match self.direct {
-            (_, true) => {
+        match self.route {
+            Route::Direct => {
                 Report { method: Method::Direct, description: "exact direct sums".into(), ..report }
             }
-            (0, false) => report,
-            (count, false) => report.and(format_args!("and {count} outliers by direct sums"), 0),
+            Route::Cores(0) => report,
+            Route::Cores(count) => {
+                report.and(format_args!("and {count} outliers by direct sums"), 0)
+            }
+            Route::LeadingBits => report.and("of the leading bits", 0),
         }
         .and("rounded once", 0)
     }

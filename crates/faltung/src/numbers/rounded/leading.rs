@@ -1,0 +1,80 @@
+//! A first attempt on the leading bits of the operands alone (Ziv's strategy). Where the largest terms
+//! of an output are near the largest of all, the other bits seldom sway its rounding.
+
+use super::bands::Band;
+use crate::arith::complex::Real;
+use crate::arith::dyadic::finite_magnitude;
+use crate::numbers::crt::{DigitSplit, MAX_PRIMES, PRIME_BITS, Runs};
+use crate::plan::{Problem, cost};
+
+pub struct Leading {
+    pub bands: [Band; 2],
+    pub split: DigitSplit,
+    /// The bits below the bands move an output by less than two to this power, in its own units.
+    pub error: u32,
+}
+
+/// `None` unless it is likely to succeed, and costs far less than all bits do.
+pub fn attempt<F: Real>(
+    problem: &Problem,
+    operands: [&[F]; 2],
+    whole: [Band; 2],
+    exact_cost: f64,
+) -> Option<Leading> {
+    let log = |count: f64| (count as u128).next_power_of_two().ilog2() as usize;
+    let (terms, outputs) = (log(problem.terms()), log(problem.window.len() as f64));
+    // With so many bits beyond those that its outputs lack, about one of them stays in doubt.
+    let needed = F::DIGITS as usize + terms + outputs;
+    let widths =
+        (2..=MAX_PRIMES).map(|primes| (PRIME_BITS * primes - 10).saturating_sub(terms) / 2);
+    let mut chosen = None;
+    for width in widths.filter(|&width| width > needed) {
+        let bands =
+            whole.map(|Band { low, high }| Band { low: low.max(high - width as i64), high });
+        let split = DigitSplit::new(problem, bands.map(|band| Runs::one(band.bits())));
+        // More bits leave fewer outputs in doubt near the ends.
+        let budget = exact_cost / if chosen.is_some() { 6.0 } else { 2.5 } - cost::CRT_SETUP;
+        if bands == whole || budget < 0.0 || split.stride() > 1 || split.cost(problem) > budget {
+            break;
+        }
+        // Each term is off by less than `2·2^width`.
+        chosen = Some((width, Leading { bands, split, error: (width + terms + 1) as u32 }));
+    }
+    let (width, leading) = chosen?;
+    let least = whole[0].high + whole[1].high - (width - needed) as i64;
+    let (start, eighth) = (problem.window.start, problem.window.len() / 8);
+    (1..8)
+        .all(|sample| has_term_above(problem, operands, start + sample * eighth, least))
+        .then_some(leading)
+}
+
+/// Whether an output has a term of about `2^exponent` or more.
+fn has_term_above<F: Real>(
+    problem: &Problem,
+    [a, b]: [&[F]; 2],
+    output: usize,
+    exponent: i64,
+) -> bool {
+    let binade = |&value: &F| {
+        (finite_magnitude(value) >> (f64::MANTISSA_DIGITS - 1)) as i64 - i64::from(f64::EXPONENTS.1)
+    };
+    let period = problem.cycle.map_or(usize::MAX, |cycle| cycle.period);
+    (output..a.len() + b.len() - 1).step_by(period).any(|index| {
+        let first = index.saturating_sub(b.len() - 1);
+        a[first..]
+            .iter()
+            .zip(b[..=index - first].iter().rev())
+            .any(|(a, b)| binade(a) + binade(b) >= exponent)
+    })
+}
+
+/// How many terms the outputs that are in doubt have.
+pub fn doubtful_terms<F: Real>(problem: &Problem, out: &[F]) -> f64 {
+    let total = problem.lens[0] + problem.lens[1] - 1;
+    let doubtful = (problem.window.start..).zip(out).filter(|pair| pair.1.is_nan());
+    let terms = |index: usize| match problem.cycle {
+        None => problem.terms().min((index + 1).min(total.saturating_sub(index)) as f64),
+        Some(_) => problem.terms(),
+    };
+    doubtful.map(|pair| terms(pair.0)).sum()
+}
