@@ -103,8 +103,10 @@ pub fn multiply_digits(a: &str, b: &str, base: u32) -> Result<String> {
     let group = (1u64 << group_bits).ilog(base.into());
     let radix = u64::from(base).pow(group);
 
-    let first = grouped(a_digits, base, group)?;
-    let second = if a_digits == b_digits { None } else { Some(grouped(b_digits, base, group)?) };
+    let grouped =
+        |digits| if base == 10 { grouped(digits, 10, group) } else { grouped(digits, base, group) };
+    let first = grouped(a_digits)?;
+    let second = if a_digits == b_digits { None } else { Some(grouped(b_digits)?) };
     let sums =
         Convolution::new(Integers::<u128>::new()).run(&first, second.as_ref().unwrap_or(&first))?;
     drop((first, second));
@@ -144,11 +146,14 @@ fn checked(number: &str, operand: usize, base: u32) -> Result<(bool, &[u8])> {
 }
 
 /// The values of groups of `group` digits, lowest first.
+#[inline(always)]
 fn grouped(digits: &[u8], base: u32, group: u32) -> Result<Vec<u64>> {
     let chunks = digits.rchunks(group as usize);
     let mut groups = reserved(chunks.len())?;
-    let append = |value: u64, &byte: &u8| value * u64::from(base) + u64::from(digit_value(byte));
-    groups.extend(chunks.map(|chunk| chunk.iter().fold(0, append)));
+    for chunk in chunks {
+        let digit = |&byte: &u8| u64::from(if base <= 10 { byte & 0xf } else { digit_value(byte) });
+        groups.push(chunk.iter().fold(0, |value, byte| value * u64::from(base) + digit(byte)));
+    }
     Ok(groups)
 }
 

@@ -32,6 +32,8 @@ const CACHE_LEVELS: [(usize, f64); 3] = [(2 << 20, 1.7), (256 << 10, 1.25), (16 
 pub const BLOCK_EDGES: f64 = 1.7;
 /// What each prime of a CRT adds in conversions and recombination, in passes over the values.
 pub const RECOMBINATION: f64 = 1.5;
+/// Entering the conversions to a digit that is not in words.
+pub const CONVERSION_CALLS: f64 = 300.0;
 
 /// What a tile of an array costs to find, to hand to its product, for each of its rows, and in
 /// passes over it to copy.

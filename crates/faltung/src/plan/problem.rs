@@ -72,6 +72,11 @@ impl Problem {
         (a as f64 * folds(b)).min(b as f64 * folds(a))
     }
 
+    /// `⌈log₂ terms⌉`
+    pub fn log_terms(&self) -> usize {
+        (self.terms() as u128).next_power_of_two().ilog2() as usize
+    }
+
     pub fn no_method(&self) -> Error {
         Error::MethodUnavailable(self.method.unwrap_or(Method::Transform))
     }

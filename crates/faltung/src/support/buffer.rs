@@ -49,6 +49,7 @@ pub fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
 pub fn reserved<T>(len: usize) -> Result<Vec<T>> {
     let mut values = Vec::new();
     values.try_reserve_exact(len).map_err(|_| out_of_memory::<T>(len))?;
+    advise_huge_pages(values.spare_capacity_mut());
     Ok(values)
 }
 

@@ -1,6 +1,6 @@
 //! Correctly rounded floats, bit for bit against rational arithmetic.
 
-use faltung::{Complex, Convolution, Method, Rounded, Wrap};
+use faltung::{Backend, Complex, Convolution, Method, Rounded, Wrap};
 use fastrand::Rng;
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -191,5 +191,61 @@ fn outliers_are_summed_apart() {
             plan.to_string().contains("outliers") && !plan.to_string().contains("digits"),
             "{plan}"
         );
+    }
+}
+
+/// Checks against direct sums, and a few of those against rational arithmetic. Returns the routes.
+fn routes(a: &[f64], b: &[f64]) -> Vec<String> {
+    let (exact_a, exact_b, mut routes) = (mapped(a, units), mapped(b, units), Vec::new());
+    for wrap in [Wrap::Linear, Wrap::Negacyclic(1024)] {
+        let job = Convolution::new(Rounded).wrap(wrap);
+        let expected = job.clone().method(Method::Direct).run(a, b).unwrap();
+        for index in (0..b.len()).step_by(397).filter(|_| expected.len() > 1024) {
+            let sum = (0..=index).map(|i| &exact_a[i] * &exact_b[index - i]).sum();
+            assert_eq!(expected[index], to_f64(&sum));
+        }
+        for backend in Backend::available() {
+            let mut plan = job.clone().backend(backend).plan(a.len(), b.len()).unwrap();
+            let found = plan.run(a, b).unwrap();
+            assert_same(
+                &mapped(&found, f64::to_bits),
+                &mapped(&expected, f64::to_bits),
+                plan.to_string(),
+            );
+            routes.push(plan.to_string());
+        }
+    }
+    routes
+}
+
+/// The large values make sums with few bits beyond a double's, whose ties the tiny ones decide.
+#[test]
+fn leading_bits_decide_only_what_they_can() {
+    let (mut rng, mut all) = (Rng::with_seed(72), Vec::new());
+    for (bits, scale) in [(24, 0), (28, 0), (31, 0), (30, 480), (30, -560)] {
+        let scaled = |value: f64, exponent| value * 2f64.powi(exponent) * 2f64.powi(scale);
+        let mut large = || rng.i64(-1 << bits..1 << bits) as f64;
+        let (a, b) = (random(1300, &mut large), random(1100, || scaled(large(), 0)));
+        let mut exponent = |index: usize| if index % 2 == 0 { 0 } else { rng.i32(-450..-200) };
+        let a: Vec<_> = a.iter().enumerate().map(|(i, &x)| scaled(x, exponent(i))).collect();
+        all.extend(routes(&a, &b));
+    }
+    let leading = all.iter().filter(|route| route.contains("leading bits")).count();
+    assert!(0 < leading && leading < all.len(), "{all:?}");
+}
+
+#[test]
+fn an_empty_span_takes_no_digits() {
+    let mut rng = Rng::with_seed(73);
+    for exponents in [[[480, -480, -480], [0, 0, 0]], [[-500, 480, 0], [-300, -300, 400]]] {
+        let [a, b] = exponents.map(|exponents| {
+            let value = |index: usize| (rng.f64() - 0.5) * 2f64.powi(exponents[index / 400]);
+            (0..1200).map(value).collect::<Vec<_>>()
+        });
+        for route in routes(&a, &b).into_iter().chain(routes(&a, &a)) {
+            let digits = route.split(" digits").next().and_then(|text| text.rsplit(' ').next());
+            assert!(digits.and_then(|count| count.parse().ok()).unwrap_or(1) <= 9, "{route}");
+            assert!(!route.contains("exact direct") || route.contains("portable"), "{route}");
+        }
     }
 }

@@ -102,6 +102,7 @@ impl Menu {
         cost(&self.floats, digits.has_floats().into())
             + cost(&self.narrow, (digits == DigitSet::FloatsOverNarrow).into())
             + cost(&self.wide, digits.wide_primes())
+            + cost::CONVERSION_CALLS * (digits.len() - digits.wide_primes()) as f64
     }
 
     pub fn bound(&self, problem: &Problem, squares: [Squares; 2]) -> Bound {

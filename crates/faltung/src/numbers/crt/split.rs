@@ -18,7 +18,7 @@ pub struct Runs {
     pub bits: usize,
     pub count: usize,
     /// The first is 0.
-    pub starts: [usize; MAX_RUNS],
+    pub starts: [u16; MAX_RUNS],
 }
 
 impl Runs {
@@ -39,16 +39,21 @@ impl DigitSplit {
     /// The split with the fewest residues in all.
     pub fn new(problem: &Problem, runs: [Runs; 2]) -> Self {
         let (least, most) = (runs[0].bits.min(runs[1].bits), runs[0].bits.max(runs[1].bits));
-        let log = |count: f64| (count as u128).next_power_of_two().ilog2() as usize;
+        let (terms, digits) = (problem.log_terms(), least.next_power_of_two().ilog2() as usize);
         let splits = (1..=MAX_PRIMES).filter_map(|primes| {
             // What the magnitude of a product of two digits may fill.
-            let available = (PRIME_BITS * primes - 2).checked_sub(log(problem.terms()))?;
+            let available = (PRIME_BITS * primes - 2).checked_sub(terms)?;
             let unsplit = available.saturating_sub(least).min(most);
-            let both_split = available.saturating_sub(log(least as f64)) / 2;
+            let both_split = available.saturating_sub(digits) / 2;
             let digit_bits = if unsplit >= least { unsplit } else { both_split };
-            (digit_bits > 0).then_some(Self { primes, digit_bits, runs })
+            (digit_bits > 0).then_some((primes, digit_bits))
         });
-        splits.min_by_key(|split| split.residues()).expect("eight primes hold a product of digits")
+        let split = |(primes, digit_bits)| Self { primes, digit_bits, runs };
+        split(
+            splits
+                .min_by_key(|&choice| split(choice).residues())
+                .expect("eight primes hold a product of digits"),
+        )
     }
 
     /// Residues for each value.
@@ -82,7 +87,7 @@ impl DigitSplit {
     /// The weight of the first place of a pair of runs, as a power of two.
     pub(super) fn start(&self, pair: usize) -> usize {
         let [first, second] = &self.runs;
-        first.starts[pair % first.count] + second.starts[pair / first.count]
+        usize::from(first.starts[pair % first.count] + second.starts[pair / first.count])
     }
 
     pub(super) fn problem(self, problem: &Problem) -> Result<Problem> {

@@ -163,7 +163,7 @@ fn fill_plane(
             if run < runs.count && digit < digits {
                 let bits = sequence.bits(
                     index,
-                    runs.starts[run] + digit * split.digit_bits + from,
+                    usize::from(runs.starts[run]) + digit * split.digit_bits + from,
                     mask(digit),
                 );
                 words[first..]

@@ -16,7 +16,7 @@ use crate::plan::{
     Wrap, choose, cost, twist,
 };
 use crate::simd::vectorized;
-use crate::support::{Buffer, MachineInteger};
+use crate::support::{Buffer, ExactLane, MachineInteger};
 use crate::{Backend, Error, Result};
 
 /// Exact integers: signed or unsigned values of 8 to 64 bits, into outputs `O` of 8 to 128 bits.
@@ -168,6 +168,7 @@ impl IntegerProduct {
 /// Fills slots one after another, and remembers the first value that did not fit.
 struct Narrowing<'a, O> {
     slots: &'a mut [O],
+    backend: Backend,
     next: usize,
     overflow: Option<usize>,
     /// Whether the output in this slot matters.
@@ -178,14 +179,14 @@ impl<O: Narrowed> Narrowing<'_, O> {
     /// `source` pushes the outputs from `offset` on, one for each slot.
     #[inline(always)]
     fn fill(
-        offset: usize,
+        (backend, offset): (Backend, usize),
         (slots, padding): (&mut [O], Option<&dyn Padding>),
         source: impl FnOnce(Range<usize>, &mut Narrowing<'_, O>),
     ) -> Result<()> {
         let range = offset..offset + slots.len();
         let is_wanted =
             &|slot| padding.is_none_or(|padding| padding.output(offset + slot).is_some());
-        let mut sink = Narrowing { slots, next: 0, overflow: None, is_wanted };
+        let mut sink = Narrowing { slots, backend, next: 0, overflow: None, is_wanted };
         source(range, &mut sink);
         sink.overflow.map_or(Ok(()), |index| Err(Error::Overflow { index: offset + index }))
     }
@@ -204,19 +205,11 @@ impl<O: Narrowed> Narrowing<'_, O> {
 
     /// Values in two's complement.
     fn push_words(&mut self, words: &[u64]) {
-        let narrowed =
-            |&word: &u64| O::narrowed(I192 { high: (word as i64 >> 63).into(), low: word });
-        let mut all_fit = true;
-        for (slot, word) in self.slots[self.next..].iter_mut().zip(words) {
-            all_fit &= narrowed(word).map(|value| *slot = value).is_some();
+        if O::all_narrowed(self.backend, words, &mut self.slots[self.next..], u64::integer) {
+            self.next += words.len();
+        } else {
+            words.iter().for_each(|&word| self.push(&[word]));
         }
-        if !all_fit {
-            let unfit = (self.next..).zip(words).filter(|(_, word)| narrowed(word).is_none());
-            self.overflow = self
-                .overflow
-                .or_else(|| unfit.map(|pair| pair.0).find(|&slot| (self.is_wanted)(slot)));
-        }
-        self.next += words.len();
     }
 }
 
@@ -233,21 +226,29 @@ impl<T: MachineInteger, O: Narrowed> Product<T, O> for IntegerProduct {
         out: &mut [O],
         padding: Option<&dyn Padding>,
     ) -> Result<()> {
-        let bound = self.bound([a, b])?;
+        let (backend, bound) = (self.problem.backend, self.bound([a, b])?);
         if self.took_words {
             let words = self.multiply_words([a, b])?;
-            return Narrowing::<O>::fill(0, (out, padding), |_, sink| sink.push_words(words));
+            return Narrowing::<O>::fill((backend, 0), (out, padding), |_, sink| {
+                sink.push_words(words)
+            });
         }
         let crt = self.exact().multiply(Operands::of([a, b]), bound)?;
         let outputs = crt.outputs();
         crt.threads().share(out, |offset, slots| {
             let floats = || outputs.floats(offset..offset + slots.len());
             if outputs.digits == DigitSet::FloatsOver(0)
-                && O::all_narrowed(outputs, floats(), slots)
+                && O::all_narrowed(
+                    outputs.backend,
+                    floats(),
+                    slots,
+                    #[inline(always)]
+                    move |float| outputs.nearest(float),
+                )
             {
                 return Ok(());
             }
-            Narrowing::<O>::fill(offset, (slots, padding), |range, sink| {
+            Narrowing::<O>::fill((backend, offset), (slots, padding), |range, sink| {
                 match outputs.digits.len() {
                     // Always so with one digit.
                     _ if bound.outputs < WORD_BOUND => {

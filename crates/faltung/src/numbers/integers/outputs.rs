@@ -1,6 +1,6 @@
 //! The types of exact outputs, and which values fit them.
 
-use crate::numbers::crt::Outputs;
+use crate::Backend;
 use crate::simd::vectorized;
 use crate::support::{ExactLane, Value};
 
@@ -8,8 +8,13 @@ use crate::support::{ExactLane, Value};
 pub trait Narrowed: Sized + Send + Sync {
     fn narrowed(value: I192) -> Option<Self>;
 
-    /// Rounds the outputs of a product in floats alone, if it can tell at once that all fit.
-    fn all_narrowed(_: Outputs<'_>, _floats: &[f64], _out: &mut [Self]) -> bool {
+    /// Writes the integer that each sum stands for. False if it cannot tell at once that all fit.
+    fn all_narrowed<W: ExactLane>(
+        _: Backend,
+        _sums: &[W],
+        _out: &mut [Self],
+        _integer: impl Fn(W) -> i64,
+    ) -> bool {
         false
     }
 }
@@ -40,11 +45,11 @@ macro_rules! narrowed {
         }
 
         impl Narrowed for $output {
-            fn all_narrowed(outputs: Outputs<'_>, floats: &[f64], out: &mut [Self]) -> bool {
-                let (offset, range) = fitting::<f64, Self>();
-                let bits = vectorized!(outputs.backend, move || out.iter_mut().zip(floats).fold(0, |bits, (slot, &value)| {
-                    *slot = outputs.nearest(value) as Self;
-                    bits | (outputs.nearest(value) as u64).wrapping_add(offset)
+            fn all_narrowed<W: ExactLane>(backend: Backend, sums: &[W], out: &mut [Self], integer: impl Fn(W) -> i64) -> bool {
+                let (offset, range) = fitting::<W, Self>();
+                let bits = vectorized!(backend, move || out.iter_mut().zip(sums).fold(0, |bits, (slot, &sum)| {
+                    *slot = integer(sum) as Self;
+                    bits | (integer(sum) as u64).wrapping_add(offset)
                 }));
                 bits <= range
             }

@@ -131,7 +131,7 @@ impl Histogram {
             Runs { count: 0, ..Runs::one(stretches.iter().map(|(start, end)| end - start).max()?) };
         let mut covered = 0;
         for (start, _) in stretches {
-            *runs.starts.get_mut(runs.count)? = start.max(covered);
+            *runs.starts.get_mut(runs.count)? = start.max(covered) as u16;
             (covered, runs.count) = (start.max(covered) + runs.bits, runs.count + 1);
         }
         (runs.count > 1).then_some(Core { runs, ..Core::of(band) })

@@ -21,20 +21,22 @@ pub fn attempt<F: Real>(
     whole: [Band; 2],
     exact_cost: f64,
 ) -> Option<Leading> {
-    let log = |count: f64| (count as u128).next_power_of_two().ilog2() as usize;
-    let (terms, outputs) = (log(problem.terms()), log(problem.window.len() as f64));
+    let (terms, outputs) =
+        (problem.log_terms(), problem.window.len().next_power_of_two().ilog2() as usize);
     // With so many bits beyond those that its outputs lack, about one of them stays in doubt.
     let needed = F::DIGITS as usize + terms + outputs;
     let widths =
         (2..=MAX_PRIMES).map(|primes| (PRIME_BITS * primes - 10).saturating_sub(terms) / 2);
     let mut chosen = None;
-    for width in widths.filter(|&width| width > needed) {
+    for width in
+        widths.filter(|&width| width > needed && width < whole[0].bits().max(whole[1].bits()))
+    {
         let bands =
             whole.map(|Band { low, high }| Band { low: low.max(high - width as i64), high });
         let split = DigitSplit::new(problem, bands.map(|band| Runs::one(band.bits())));
         // More bits leave fewer outputs in doubt near the ends.
         let budget = exact_cost / if chosen.is_some() { 6.0 } else { 2.5 } - cost::CRT_SETUP;
-        if bands == whole || budget < 0.0 || split.stride() > 1 || split.cost(problem) > budget {
+        if budget < 0.0 || split.stride() > 1 || split.cost(problem) > budget {
             break;
         }
         // Each term is off by less than `2·2^width`.
