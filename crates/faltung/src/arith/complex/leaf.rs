@@ -15,6 +15,7 @@ use crate::simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll};
 const QUAD: usize = 4;
 /// Short sweeps over a few quads keep more units busy than one long chain for each quad.
 const BATCH: usize = 8;
+const ABREAST: usize = 2;
 
 #[inline(always)]
 pub(super) fn transposed<V: FloatVector, const R: usize>(mut quad: [Split<V>; R]) -> [Split<V>; R] {
@@ -80,10 +81,10 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
 
     /// The c of each vector of a quad: its first twiddle times 1, −1, i and −i.
     #[inline(always)]
-    fn leaf_constants(self, twiddles: &Quad<S, F>) -> Quad<S, F> {
-        let (zero, Split { re, im }) = (<F::Vector<S>>::zero(self.simd), twiddles[1]);
+    fn leaf_constants(self, twiddle: Pair<S, F>) -> Quad<S, F> {
+        let (zero, Split { re, im }) = (<F::Vector<S>>::zero(self.simd), twiddle);
         let minus = Split { re: zero.sub(re), im: zero.sub(im) };
-        [twiddles[1], minus, Split { re: minus.im, im: re }, Split { re: im, im: minus.re }]
+        [twiddle, minus, Split { re: minus.im, im: re }, Split { re: im, im: minus.re }]
     }
 
     /// In each leaf, lane k is lane `source(k)` of that leaf in `lower` followed by `upper`.
@@ -99,15 +100,17 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         }
     }
 
-    /// `a·b mod x^DEGREE − c`
+    /// `a·b mod x^DEGREE − c`. Each is one long chain, so `ABREAST` of them advance together.
     #[inline(always)]
-    fn leaf_product(a: Pair<S, F>, b: Pair<S, F>, c: Pair<S, F>) -> Pair<S, F> {
-        let (wrapped, mut sum) = (a.mul(c), a.mul(Self::in_leaves(b, b, |_| 0)));
-        unroll!(j < Self::DEGREE => if j > 0 {
-            let shifted = Self::in_leaves(wrapped, a, |k| k + Self::DEGREE - j);
-            sum = shifted.mul_add(Self::in_leaves(b, b, |_| j), sum);
-        });
-        sum
+    fn leaf_products(a: &mut [Pair<S, F>], b: &[Pair<S, F>], c: &[Pair<S, F>]) {
+        let (mut wrapped, mut sums) = ([a[0]; ABREAST], [a[0]; ABREAST]);
+        unroll!(i < ABREAST => wrapped[i] = a[i].mul(c[i]));
+        unroll!(i < ABREAST => sums[i] = a[i].mul(Self::in_leaves(b[i], b[i], |_| 0)));
+        unroll!(j < Self::DEGREE => unroll!(i < ABREAST => if j > 0 {
+            let shifted = Self::in_leaves(wrapped[i], a[i], |k| k + Self::DEGREE - j);
+            sums[i] = shifted.mul_add(Self::in_leaves(b[i], b[i], |_| j), sums[i]);
+        }));
+        unroll!(i < ABREAST => a[i] = sums[i]);
     }
 
     /// `conj(a)(1/x)`, in which `x^−j` is `conj(c)·x^(DEGREE − j)`.
@@ -134,18 +137,13 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
             let own_task;
             (own_task, task) = task.split_at(batch.len());
             let quads = batch.as_chunks_mut::<QUAD>().0;
-            let twiddles = twiddles.fill(
-                quads.len(),
-                #[inline(always)]
-                |index| {
-                    let powers = &self.tables.powers(node + index * step)[0];
-                    self.lane_twiddles::<QUAD>(
-                        powers,
-                        #[inline(always)]
-                        |j| factors[j],
-                    )
-                },
-            );
+            let twiddles_of = std::convert::identity(#[inline(always)] move |index: usize| {
+                self.lane_twiddles::<QUAD>(&self.tables.powers(node + index * step)[0], #[inline(always)] |j| factors[j])
+            });
+            let twiddles = twiddles.fill(if Self::SPLITS { quads.len() } else { 0 }, twiddles_of);
+            let constants = std::convert::identity(#[inline(always)] |index: usize| {
+                self.leaf_constants(if const { Self::SPLITS } { twiddles[index][1] } else { twiddles_of(index)[1] })
+            });
             node += BATCH * step;
             self.split_quads(quads, twiddles);
             let others = match own_task {
@@ -160,7 +158,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                     quads.len(),
                     #[inline(always)]
                     |index| {
-                        let (mut copy, c) = (quads[index], self.leaf_constants(&twiddles[index]));
+                        let (mut copy, c) = (quads[index], constants(index));
                         unroll!(j < QUAD => copy[j] = self.normalize(copy[j]));
                         if matches!(own_task, Task::SquaredMagnitude) {
                             unroll!(j < QUAD => copy[j] = self.leaf_reflection(copy[j], c[j]));
@@ -170,9 +168,9 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                 ),
                 Task::Forward | Task::Descend => continue,
             };
-            for ((quad, other), twiddles) in quads.iter_mut().zip(others).zip(twiddles) {
-                let c = self.leaf_constants(twiddles);
-                unroll!(j < QUAD => quad[j] = Self::leaf_product(quad[j], other[j], c[j]));
+            for (index, (quad, other)) in quads.iter_mut().zip(others).enumerate() {
+                let c = constants(index);
+                unroll!(j < QUAD / ABREAST => Self::leaf_products(&mut quad[j * ABREAST..], &other[j * ABREAST..], &c[j * ABREAST..]));
             }
             self.merge_quads(quads, twiddles);
         }
