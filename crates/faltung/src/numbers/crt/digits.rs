@@ -7,7 +7,7 @@ use super::operands::{CHUNK, Squares};
 use super::primes::{MAX_PRIMES, NARROW_PRIME, PRIMES, primes_for};
 use crate::Method;
 use crate::kernels::{Kernels, Profile};
-use crate::plan::{Algorithm, CostModel, Problem, Strategy, choose, cost, rounding};
+use crate::plan::{Algorithm, CostModel, Cycle, Problem, Strategy, choose, cost, rounding};
 use crate::support::ExactLane;
 
 /// Allows for the roundings of the quotient's last steps.
@@ -78,7 +78,10 @@ pub fn digit_strategy(problem: &Problem, profile: Profile) -> Option<Strategy> {
 impl Menu {
     pub fn new(problem: &Problem) -> Self {
         let floats = digit_strategy(problem, Kernels::<f64>::float(problem.backend).profile);
-        let floats = floats.filter(|floats| floats.error.is_finite());
+        // Words are folded as they stand, where floats would be copies of the whole operands.
+        let is_long = |cycle: Cycle| problem.lens.iter().any(|len| len / 4 > cycle.period);
+        let floats =
+            floats.filter(|floats| floats.error.is_finite() && !problem.cycle.is_some_and(is_long));
         let narrow = floats.as_ref().and_then(|_| {
             digit_strategy(problem, Kernels::narrow(problem.backend, NARROW_PRIME).profile)
         });

@@ -1,14 +1,12 @@
 //! The passes that make each kind of digit's operands from the caller's, a chunk at a time.
 
-use std::sync::Mutex;
-
 use bytemuck::cast_slice;
 
 use super::primes::NARROW_PRIME;
 use crate::Result;
 use crate::plan::{Converted, Problem};
 use crate::simd::{unroll, vectorized};
-use crate::support::{ExactLane, MachineInteger, Value};
+use crate::support::{ExactLane, MachineInteger, Threads, Value, threads};
 
 /// Squares are summed so many at a time, which bounds the norm of any short run of values.
 pub const CHUNK: usize = 256;
@@ -52,20 +50,18 @@ impl<'a, T: MachineInteger, C: MachineInteger> Operands<'a, T, C> {
             self.values,
             |len| len,
             |operand, values, out| {
-                let all = Mutex::new(Squares::default());
-                problem.threads.for_cost(values.len() as f64).share(out, |offset, out| {
-                    let (values, mut slots) =
-                        (&values[offset..][..out.len()], out.chunks_mut(CHUNK));
-                    let own = vectorized!(problem.backend, || self.chunks(
+                let piece = |values: &[T], out: &mut [W]| {
+                    let mut slots = out.chunks_mut(CHUNK);
+                    vectorized!(problem.backend, || self.chunks(
                         values,
                         #[inline(always)]
                         |integers| each(integers, slots.next().unwrap_or_default())
-                    ));
-                    let mut all = all.lock().expect("nothing panics under the lock");
-                    *all = all.and(own);
-                    Ok(())
-                })?;
-                squares[operand..].fill(all.into_inner().expect("nothing panics under the lock"));
+                    ))
+                };
+                let threads = problem.threads.for_cost(values.len() as f64);
+                squares[operand..].fill(
+                    threads.install(|| in_pieces(threads != Threads::ONE, values, out, &piece))?,
+                );
                 Ok(())
             },
         )?;
@@ -158,6 +154,26 @@ impl<'a, T: MachineInteger, C: MachineInteger> Operands<'a, T, C> {
         );
         Ok(pass?.0)
     }
+}
+
+/// Pieces begin at whole chunks.
+fn in_pieces<T: Sync, W: Send>(
+    parallel: bool,
+    values: &[T],
+    out: &mut [W],
+    piece: &(dyn Fn(&[T], &mut [W]) -> Squares + Sync),
+) -> Squares {
+    if !parallel || size_of_val(out) < 2 * threads::GRAIN_BYTES {
+        return piece(values, out);
+    }
+    let middle = (out.len() / 2).next_multiple_of(CHUNK);
+    let (values, (left, right)) = (values.split_at(middle), out.split_at_mut(middle));
+    let halves = threads::join(
+        true,
+        || in_pieces(true, values.0, left, piece),
+        || in_pieces(true, values.1, right, piece),
+    );
+    halves.0.and(halves.1)
 }
 
 /// Returns the sum of their squares.
