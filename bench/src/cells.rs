@@ -74,6 +74,7 @@ fn against_peers() -> Vec<Cell> {
     const NTT: &[&str] = &["tfhe-ntt", "cpntt", "ac-library-rs", "NTL"];
     const SMALL_NTT: &[&str] = &["tfhe-ntt", "cpntt", "ac-library-rs", "NTL", "plain loop"];
     const BIG: &[&str] = &["malachite", "GMP", "dashu", "num-bigint"];
+    const INTEGERS: &str = "Exact integers of 8, 21 and 64 bits";
     const POLYNOMIALS: &str = "Polynomials mod 998244353";
     let versus = |name, title, kind, sizes, peers, must, goal: f64| {
         cell(name, title, kind, sizes, Measure::Peers(peers), Target::AtLeast(must, Some(goal)))
@@ -94,9 +95,10 @@ fn against_peers() -> Vec<Cell> {
         versus("mod1e9", "Mod 10^9 + 7", MOD_1E9, STANDARD, &["malachite", "cpntt", "NTL"], 2.0, 3.0),
         versus("mod2^61", "Mod 2^61 − 1", Kind::Modular(MERSENNE_PRIME), STANDARD, &["malachite", "NTL"], 2.0, 3.0),
         versus("mod2^64", "Mod 2^64", Kind::Modular(0), STANDARD, &["tfhe-ntt", "cpntt", "malachite"], 1.4, 2.0),
-        versus("int-21", "Exact integers of 21 and of 64 bits", Kind::Integers21, STANDARD, &["malachite"], 2.0, 4.0),
-        versus("int-64", "Exact integers of 21 and of 64 bits", Kind::Integers64, STANDARD, &["malachite"], 2.0, 4.0),
-        versus("bigint", "Big integers, in limbs", Kind::Limbs, UP_TO_2_19, BIG, 2.0, 3.0),
+        versus("int-8", INTEGERS, Kind::Integers(8), STANDARD, &["malachite"], 2.0, 4.0),
+        versus("int-21", INTEGERS, Kind::Integers(21), STANDARD, &["malachite"], 2.0, 4.0),
+        versus("int-64", INTEGERS, Kind::Integers64, STANDARD, &["malachite"], 2.0, 4.0),
+        versus("bigint", "Big integers, in limbs", Kind::Limbs, "2^10 2^13 2^16 5*2^14 2^19", BIG, 2.0, 3.0),
         no_goal("command", "The whole of `faltung multiply`, in decimal digits", Kind::Decimal, "250000 25000000", &["GMP"], 1.0),
         versus("long-f32", "Long × short", Kind::F32, LONG, &["ippsConvolve"], 1.3, 2.0),
         versus("long-f64", "Long × short", Kind::F64, LONG, &["ippsConvolve"], 1.3, 2.0),

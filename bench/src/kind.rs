@@ -26,7 +26,8 @@ pub enum Kind {
     /// In the narrowest word that holds the modulus; 0 stands for 2^64.
     Modular(u64),
     Negacyclic,
-    Integers21,
+    /// Signed values of so many bits, in words of 32.
+    Integers(u8),
     Integers64,
     Limbs,
     Decimal,
@@ -70,8 +71,10 @@ impl Kind {
                     ring.is_product_at(root, problem, u64::into, u64::into)
                 },
             ),
-            Self::Integers21 => shape(Task::Integers32, 0, linear)
-                .fill(|rng, _| rng.i32(-1 << 20..1 << 20), check::integers::<i32, i64>),
+            Self::Integers(bits) => shape(Task::Integers32, 0, linear).fill(
+                |rng, _| rng.i32(-1 << (bits - 1)..1 << (bits - 1)),
+                check::integers::<i32, i64>,
+            ),
             Self::Integers64 => {
                 shape(Task::Integers64, 0, linear).fill(|rng, _| rng.i64(..), check::wide_integers)
             }

@@ -51,6 +51,9 @@ struct Arguments {
     /// Leave the peers out
     #[arg(long)]
     ours: bool,
+    /// Also time faltung as it was at this commit, in the cells that have peers
+    #[arg(long, value_name = "COMMIT")]
+    against: Vec<String>,
     /// About how long each contender runs at each size, over all passes
     #[arg(long, value_name = "SECONDS", default_value_t = 0.15)]
     budget: f64,
@@ -58,7 +61,7 @@ struct Arguments {
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     passes: u32,
     /// With `all`: also put the tables and the chart on docs/performance.md
-    #[arg(long, conflicts_with_all = ["at", "ours"])]
+    #[arg(long, conflicts_with_all = ["at", "ours", "against"])]
     publish: bool,
     /// Where table.md, results.json and ratios.svg go [default: bench/results]
     #[arg(long, value_name = "FOLDER")]

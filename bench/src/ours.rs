@@ -1,9 +1,8 @@
-//! faltung as a contender, through its public API.
+//! faltung as a contender, through its public API. `earlier` compiles this file too.
 
 use std::env;
 use std::fs::{self, File};
 use std::process::Command;
-use std::rc::Rc;
 
 use anyhow::{Context, Result};
 use bytemuck::Pod;
@@ -14,9 +13,6 @@ use faltung::{
 };
 use num_complex::Complex64;
 
-use crate::problem::Problem;
-use crate::race::Runner;
-
 pub const NAME: &str = "faltung";
 const RUNS: &str = "faltung runs a valid job";
 
@@ -26,6 +22,8 @@ pub struct Choices {
     pub threads: Option<usize>,
     pub method: Option<Method>,
     pub rounded: bool,
+    /// The path of another build of the command.
+    pub command: Option<&'static str>,
 }
 
 /// An entry and the words that describe it.
@@ -33,12 +31,7 @@ type Described = (String, Entry);
 
 impl Choices {
     /// A reused plan, or what comes nearest to one.
-    pub fn runner(self, name: &str, problem: &Rc<Problem>) -> Result<Runner> {
-        let (variant, entry) = self.entry(problem.job)?;
-        Ok(Runner::checked(name, &variant, entry, problem))
-    }
-
-    fn entry(self, job: Job) -> Result<Described> {
+    pub fn entry(self, job: Job) -> Result<Described> {
         let modular = || Modular::new(job.modulus.into());
         match job.task {
             Task::LinearF64 if self.rounded => {
@@ -63,7 +56,7 @@ impl Choices {
                     .entry(|a, b, out, _| faltung::bigint::multiply_into(a, b, out).expect(RUNS));
                 Ok(("bigint::multiply_into".into(), entry))
             }
-            Task::Decimal => command(job),
+            Task::Decimal => command(job, self.command),
             Task::Stream => {
                 Ok(("Stream".into(), job.stream_entry(stream(job)?, Stream::reset, process)))
             }
@@ -163,9 +156,9 @@ fn wide_integers(job: Job) -> Result<Described> {
 }
 
 /// The whole of `faltung multiply`: a new process that reads two files and writes a third.
-fn command(job: Job) -> Result<Described> {
-    let program =
-        env::var_os("FALTUNG_BENCH_COMMAND").context("the faltung command is not built")?;
+fn command(job: Job, program: Option<&str>) -> Result<Described> {
+    let program = program.map(Into::into).or_else(|| env::var_os("FALTUNG_BENCH_COMMAND"));
+    let program = program.context("the faltung command is not built")?;
     let folder = tempfile::tempdir()?;
     let operands = ["a", "b"].map(|name| folder.path().join(name));
     for (file, digits) in operands.iter().zip(job.operands::<u8>()) {

@@ -4,8 +4,10 @@ use std::ops::RangeInclusive;
 use std::rc::Rc;
 use std::time::Instant;
 
+use anyhow::Result;
 use contender::Entry;
 
+use crate::ours::Choices;
 use crate::problem::Problem;
 use crate::record::Timing;
 
@@ -77,6 +79,13 @@ impl Runner {
                 break;
             }
         }
+    }
+}
+
+impl Choices {
+    pub fn runner(self, name: &str, problem: &Rc<Problem>) -> Result<Runner> {
+        let (variant, entry) = self.entry(problem.job)?;
+        Ok(Runner::checked(name, &variant, entry, problem))
     }
 }
 

@@ -21,7 +21,7 @@ pub fn peers(case: Case, peers: &[&str], roster: &[Contender]) -> Result<Measure
     let mut runners = vec![Choices::default().runner(ours::NAME, &problem)?];
     let limit = leader().map_or(0.0, |leader| HOPELESS * leader.seconds).max(COSTLY_CALL_SECONDS);
     for contender in entrants() {
-        if best(contender).is_none_or(|timing| timing.seconds <= limit) {
+        if contender.outside || best(contender).is_none_or(|timing| timing.seconds <= limit) {
             runners.extend(contender.runners(&problem, case.budget / 10.0));
         }
     }
