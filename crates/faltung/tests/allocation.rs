@@ -6,8 +6,8 @@ use std::{
 };
 
 use faltung::{
-    Backend, Complex, Convolution, Correlation, Dft, Element, Float, Modular, Numbers, Stream,
-    Window, Wrap,
+    Backend, Complex, Convolution, Correlation, Dft, Element, Float, Method, Modular, Numbers,
+    Stream, Window, Wrap, Wrapping,
 };
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
@@ -95,4 +95,55 @@ fn nothing_is_allocated_while_running() {
         let (mut dft, mut values) = (Dft::new(len).unwrap(), vec![Complex::new(1.0, 2.0); len]);
         assert_eq!(allocations(|| dft.forward(&mut values).unwrap()), 0);
     }
+}
+
+/// How many plans changed their digits between random residues and those of the largest magnitude.
+fn residues_run_in_place<T: Element>(
+    numbers: impl Numbers<T, Output = T>,
+    modulus: u128,
+    residue: fn(u128) -> T,
+) -> usize {
+    let (job, mut rng) = (Convolution::new(numbers), fastrand::Rng::with_seed(181));
+    let random = Vec::from_iter((0..30_001).map(|_| residue(rng.u128(..modulus))));
+    let worst = vec![residue(modulus / 2); random.len()];
+    // Each fold adds to the norms, so some of these lie where the two need different digits.
+    let cyclic = job.clone().wrap(Wrap::Cyclic(256)).method(Method::Transform);
+    let folded = [600, 900, 1400, 2000, 3000, 4500, 6500, 9000, 14_000, 20_000, 30_000]
+        .map(|len| (cyclic.clone(), len, len));
+    let linear = [(job.clone(), 1024, 1024), (job.clone(), 2500, 2400), (job, 20_000, 300)];
+    let mut changes = 0;
+    for (job, a_len, b_len) in folded.into_iter().chain(linear) {
+        for job in Backend::available().into_iter().map(|backend| job.clone().backend(backend)) {
+            let mut plan = job.plan(a_len, b_len).unwrap();
+            let mut prepared = job.prepare(a_len, &worst[..b_len]).unwrap();
+            let mut out = vec![T::default(); plan.output_len()];
+            let routes = [&random, &worst, &random].map(|values| {
+                let (a, b) = (&values[..a_len], &values[1..=b_len]);
+                assert_eq!(allocations(|| plan.run_into(a, b, &mut out).unwrap()), 0, "{plan}");
+                assert_eq!(
+                    allocations(|| prepared.run_into(a, &mut out).unwrap()),
+                    0,
+                    "{prepared}"
+                );
+                plan.to_string()
+            });
+            changes += usize::from(routes[0] != routes[1]);
+        }
+    }
+    changes
+}
+
+#[test]
+fn nothing_is_allocated_when_the_digits_change() {
+    let modular = |modulus| Modular::new(modulus).unwrap();
+    let [prime, mersenne] = [1_000_000_007, (1 << 61) - 1];
+    let changes = [
+        residues_run_in_place(modular(100_000), 100_000, |x| x as i32),
+        residues_run_in_place(modular(prime), prime, |x| x as u32),
+        residues_run_in_place(modular(prime), prime, |x| x as i64),
+        residues_run_in_place(Wrapping, 1 << 32, |x| x as u32),
+        residues_run_in_place(Wrapping, 1 << 64, |x| x as u64),
+    ];
+    assert!(!changes.contains(&0), "{changes:?}");
+    residues_run_in_place(modular(mersenne), mersenne, |x| x as u64);
 }
