@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 use faltung::Complex;
 
 use crate::message::quote;
-use crate::values::{Kind, Number};
+use crate::values::{Kind, Number, decimal};
 
 /// The Unicode minus, and the en dash that word processors and old code pages put in its place.
 pub const MINUS_SIGNS: [char; 2] = ['−', '–'];
@@ -41,13 +41,19 @@ fn eight_digits(bytes: [u8; 8]) -> Option<u64> {
     Some((fours & 0xffff) * 10_000 + (fours >> 32))
 }
 
+/// The digits behind the sign, if the text is an integer.
+pub fn integer_digits(text: &str) -> Option<&str> {
+    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
+    (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())).then_some(digits)
+}
+
 pub fn parse(text: &str) -> Option<Number> {
     if let Some((x, _)) = short_integer(text.as_bytes()).filter(|&(_, len)| len == text.len()) {
         return Some(Number::Int(x));
     }
-    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
-    if digits.bytes().all(|byte| byte.is_ascii_digit()) {
-        return text.parse().map(Number::Int).or_else(|_| text.parse().map(Number::Big)).ok();
+    if let Some(digits) = integer_digits(text) {
+        let big = |_| Number::Big(decimal::parse(digits, text.starts_with('-')));
+        return Some(text.parse().map_or_else(big, Number::Int));
     }
     if let Some(x) = real(text) {
         return Some(Number::Real(x));

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::{Destination, Writer};
 use crate::signal::{Layout, Sink};
-use crate::values::{Number, Values};
+use crate::values::{Number, Values, decimal};
 
 /// Bytes to gather before they are written.
 pub const BUFFER_BYTES: usize = 1 << 16;
@@ -37,7 +37,7 @@ impl Text {
     pub fn cell(&mut self, number: Number) {
         match number {
             Number::Int(x) => self.integer(x),
-            Number::Big(x) => self.buffer.extend_from_slice(x.to_string().as_bytes()),
+            Number::Big(x) => decimal::print(&x, &mut self.buffer),
             Number::Real(x) => self.float(x),
             Number::Complex(x) => {
                 self.float(x.re);

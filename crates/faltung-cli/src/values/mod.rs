@@ -1,5 +1,6 @@
 //! Sequences whose type is known only at run time.
 
+pub mod decimal;
 mod number;
 
 use std::ops::Range;

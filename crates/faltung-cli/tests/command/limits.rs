@@ -73,6 +73,7 @@ fn under_any_cap_on_memory() {
         "convolve words words --threads 1 -o out",
         "convolve big 1,2 --threads 1 -o out",
         "convolve utf16 legacy --mod 7 --threads 1 -o out",
+        "convolve digits 1,2 --threads 1 -o out",
         "multiply digits digits -o out",
         "transform floats -o out",
         "align digits digits",

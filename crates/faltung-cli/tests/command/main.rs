@@ -6,6 +6,7 @@ mod binary;
 mod boundaries;
 mod harness;
 mod limits;
+mod long_integers;
 mod long_work;
 mod multiply;
 mod products;

@@ -12,7 +12,9 @@ pub type Cells<'a> = dyn Fn(&mut dyn FnMut(&str, usize) -> Result<()>) -> Result
 
 /// Whether a cell is a number under either decimal mark.
 pub fn is_number(cell: &str) -> bool {
-    number::parse(cell).or_else(|| number::parse(&cell.replace(',', "."))).is_some()
+    // A long integer takes a while to convert.
+    number::integer_digits(cell).is_some()
+        || number::parse(cell).or_else(|| number::parse(&cell.replace(',', "."))).is_some()
 }
 
 pub fn parse(
