@@ -1,5 +1,6 @@
 //! What the fuzzer's bytes choose.
 
+use faltung::Backend;
 use libfuzzer_sys::arbitrary::{self, Arbitrary};
 
 use crate::values::{Length, Operand};
@@ -21,6 +22,13 @@ pub struct Case {
     pub constant: u64,
     pub lens: [Length; 2],
     pub operands: [Operand; 2],
+}
+
+impl Case {
+    pub fn backend(&self) -> Backend {
+        let backends = Backend::available();
+        backends[usize::from(self.backend) % backends.len()]
+    }
 }
 
 #[derive(Arbitrary, Clone, Copy, Debug)]

@@ -1,5 +1,6 @@
 //! The public API against the definition: every kind of number, wrap, window, method and back end,
-//! as one call, a plan, a prepared plan or a stream; and products of big integers.
+//! as one call, a plan, a prepared plan or a stream; and products of big integers. A quarter of the
+//! cases are steered to the switches between sets of digits.
 
 #![no_main]
 
@@ -8,6 +9,9 @@ mod floats;
 #[allow(dead_code)]
 #[path = "../../../crates/faltung/tests/suite/oracle.rs"]
 mod oracle;
+#[path = "../../../crates/faltung/tests/suite/strain.rs"]
+mod strain;
+mod switches;
 mod trial;
 #[path = "../common/values.rs"]
 mod values;
@@ -24,6 +28,7 @@ use num_bigint::BigInt;
 use case::Case;
 use floats::floats;
 use oracle::{folded, from_limbs, residue, to_limbs};
+use switches::steered;
 use trial::Trial;
 use values::limbs;
 
@@ -36,16 +41,27 @@ fn exact<T: Element, O: Element + PartialEq + Debug>(
     narrow: impl Fn(BigInt) -> Option<O>,
 ) {
     let trial = Trial::new(case, bits, (Some(value([case.constant, 1])), false), value);
-    let Some(result) = trial.run(numbers, true) else { return };
+    verify(&trial, numbers, lift, narrow);
+}
+
+/// Runs a trial, and checks it against the definition. Gives the outputs, if there are any.
+fn verify<T: Element, O: Element + PartialEq + Debug>(
+    trial: &Trial<T>,
+    numbers: impl Numbers<T, Output = O>,
+    lift: impl Fn(T) -> BigInt,
+    narrow: impl Fn(BigInt) -> Option<O>,
+) -> Option<Vec<O>> {
+    let result = trial.run(numbers, true)?;
     let operands = trial.lifted(|_, value| lift(value), identity);
     let constant = trial.constant(&lift, BigInt::ZERO);
     let expected = |index| narrow(folded(&trial.images(&operands, index), 1, &constant).remove(0));
-    match result {
-        Err(index) => assert_eq!(expected(index), None, "output {index} fits"),
+    match &result {
+        Err(index) => assert_eq!(expected(*index), None, "output {index} fits"),
         Ok(found) => trial.samples(found.len()).into_iter().for_each(|index| {
             assert_eq!(Some(&found[index]), expected(index).as_ref(), "output {index}");
         }),
     }
+    result.ok()
 }
 
 fn big_product(case: &Case) {
@@ -86,7 +102,9 @@ fn check(case: &Case) {
             )
         };
     }
-    match case.numbers % 24 {
+    let modular = |span| (Modular::new(span).unwrap(), Some(span));
+    let reduced = |value, span| i128::from(value).rem_euclid(span as i128);
+    match case.numbers % 32 {
         0 => floats::<f32, _>(case, Float, false),
         1 => floats::<f64, _>(case, Float, false),
         2 => floats::<Complex<f32>, _>(case, Float, false),
@@ -116,7 +134,18 @@ fn check(case: &Case) {
             |sum| Some(to_limbs(&sum)),
         ),
         22 => exact(case, (BigIntegers, 8), |words| from_limbs(&limbs(words)), identity, Some),
-        _ => big_product(case),
+        23 => big_product(case),
+        24 | 25 => steered(case, ("i64", 64), |_| (Integers::<i128>::new(), None), |x, _| x),
+        26 => steered(case, ("i32", 32), |_| (Integers::<i64>::new(), None), |x, _| x as i32),
+        27 => steered(
+            case,
+            ("u64", 64),
+            |_| (Integers::<i128>::new(), None),
+            |x, span| reduced(x, span) as u64,
+        ),
+        28 | 29 => steered(case, ("u64 residues", 64), modular, |x, span| reduced(x, span) as u64),
+        30 => steered(case, ("i32 residues", 31), modular, |x, _| x as i32),
+        _ => switches::limbs(case),
     }
 }
 

@@ -1,16 +1,15 @@
 //! Puts a case to the library, and gives the terms of the definition for any of its outputs.
 
-use std::ops::Range;
+use std::{cell::Cell, ops::Range};
 
-use faltung::{
-    Backend, Convolution, Correlation, Element, Error, Method, Numbers, Stream, Window, Wrap,
-};
+use faltung::{Convolution, Correlation, Element, Error, Method, Numbers, Stream, Window, Wrap};
 use fastrand::Rng;
 use num_traits::Num;
 
 use crate::{
     case::{Case, Form, Outputs},
     oracle::{self, mapped, random},
+    strain::digit_set,
 };
 
 /// The oracle sums about so many terms for a case. If the outputs have more, it samples them.
@@ -19,6 +18,8 @@ const TERMS: usize = 20_000;
 /// A case on one kind of number.
 pub struct Trial<'a, T> {
     case: &'a Case,
+    /// While `digits` asks for it, the set of digits of the last run.
+    digits: Cell<Option<String>>,
     pub operands: [Vec<T>; 2],
     pub wrap: Wrap<T>,
     period: Option<usize>,
@@ -60,7 +61,7 @@ impl<'a, T: Element> Trial<'a, T> {
             Wrap::Twisted(n, _) => Some(n),
             _ => Some(n),
         };
-        Self { case, operands, wrap, period, correlates, method }
+        Self { case, digits: Cell::new(None), operands, wrap, period, correlates, method }
     }
 
     /// The indices that are wanted, which may go round the period; whether the result has them;
@@ -113,13 +114,19 @@ impl<'a, T: Element> Trial<'a, T> {
             let mut out = vec![O::default(); offsets[1] + len];
             run(&mut out[offsets[1]..]).map(|()| out.split_off(offsets[1]))
         };
-        let backends = Backend::available();
         macro_rules! compute {
             ($job:expr) => {{
-                let job = $job.backend(backends[usize::from(case.backend) % backends.len()]);
+                let job = $job.backend(case.backend());
                 let job = job.threads(1 + usize::from(case.threaded));
                 let job = self.method.into_iter().fold(job, |job, method| job.method(method));
                 match case.form {
+                    _ if self.digits.take().is_some() => {
+                        job.plan(a.len(), b.len()).and_then(|mut plan| {
+                            let result = plan.run(a, b);
+                            self.digits.set(Some(digit_set(&plan)));
+                            result
+                        })
+                    }
                     Form::Plan => job.plan(a.len(), b.len()).and_then(|mut plan| {
                         let (len, _) = (plan.output_len(), plan.run(other, b));
                         filled(&mut |out| plan.run_into(a, b, out), len)
@@ -157,6 +164,19 @@ impl<'a, T: Element> Trial<'a, T> {
                 Some(Ok(found))
             }
         }
+    }
+
+    /// The set of digits that a new plan takes for the operands; empty for a stream or a refusal.
+    pub fn digits<O: Element>(self, numbers: impl Numbers<T, Output = O>) -> String {
+        self.digits.set(Some(String::new()));
+        self.run(numbers, true);
+        self.digits.take().unwrap_or_default()
+    }
+
+    /// Whether so many outputs are the whole linear product of the operands.
+    pub fn is_whole(&self, len: usize) -> bool {
+        let [a, b] = self.operands.each_ref().map(Vec::len);
+        self.period.is_none() && !self.correlates && len + 1 == a + b
     }
 
     /// The terms of the linear product that fold into one output, of operands in another type.
