@@ -47,6 +47,10 @@ typedef struct {
    name is a caveat, which the table shows. */
 typedef void (*Offer)(void *harness, const char *variant, Entry entry);
 
+/* Optional. Called first, and only when a run on AVX2 is made on a processor with AVX-512. Keeps
+   the contenders off AVX-512 and returns NULL, or returns the reason why it cannot. */
+const char *contender_hold_to_avx2(void);
+
 /* One line for each contender that can run here: its name, a tab and its version. */
 const char *contender_list(void);
 

@@ -117,6 +117,16 @@ struct Work {
 
 }  // namespace
 
+const char *contender_hold_to_avx2(void) {
+#if defined(__AVX512F__) || !defined(__AVX2__)
+  return "ntl.cpp was not compiled for a processor with AVX2 only";
+#elif defined(NTL_HAVE_AVX512F) && !defined(NTL_AVOID_AVX512)
+  return "NTL was built for AVX-512; configure it with NTL_AVOID_AVX512=on";
+#else
+  return nullptr;
+#endif
+}
+
 const char *contender_list(void) { return "NTL\t" NTL_VERSION "\n"; }
 
 void contender_enter(const char *, const Job *job, Offer offer, void *harness) {

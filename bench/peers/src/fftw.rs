@@ -27,6 +27,13 @@ pub fn version() -> Option<String> {
     Some(unsafe { text(double.symbol("version")) })
 }
 
+/// The version names the instruction sets of the build.
+pub fn has_avx512() -> bool {
+    let mut precisions = [Fftw::open::<f64>(), Fftw::open::<f32>()].into_iter().flatten();
+    // SAFETY: the symbol is an array of characters.
+    precisions.any(|fftw| unsafe { text(fftw.symbol("version")) }.contains("avx512"))
+}
+
 pub fn enter(job: Job, offer: Offers) {
     match job.task {
         Task::LinearF64 => products::<f64, f64>(job, offer),

@@ -1,4 +1,4 @@
-//! Intel's Integrated Performance Primitives: its transforms, and its own convolution.
+//! Intel's Integrated Performance Primitives: its transforms, its convolution and its filters.
 
 use std::ffi::{c_char, c_int};
 use std::ptr;
@@ -16,6 +16,15 @@ const NO_DIVISION: c_int = 8;
 const NO_HINT: c_int = 0;
 /// The direct method is tried up to this many taps; it has lost long before.
 const MOST_DIRECT_TAPS: usize = 256;
+/// `IppAlgType`.
+const AUTOMATIC: (&str, c_int) = ("automatic", 0);
+const DIRECT: (&str, c_int) = ("direct", 1);
+const FFT: (&str, c_int) = ("FFT", 2);
+/// `IppDataType`.
+const SINGLE: c_int = 13;
+const DOUBLE: c_int = 19;
+/// The `ippCPUID_` bits below that of AVX-512F, which make up `L9_FM` of ippcore.h.
+const UP_TO_AVX2: u64 = (1 << 20) - 1;
 
 type Status = c_int;
 type Bytes = *mut u8;
@@ -29,6 +38,10 @@ type Multiply<T> = unsafe extern "C" fn(*const T, *mut T, c_int) -> Status;
 type ConvolveSize = unsafe extern "C" fn(c_int, c_int, c_int, c_int, Size) -> Status;
 type Convolve<T> =
     unsafe extern "C" fn(*const T, c_int, *const T, c_int, *mut T, c_int, Bytes) -> Status;
+type FirSize = unsafe extern "C" fn(c_int, c_int, Size, Size) -> Status;
+type FirInit<T> = unsafe extern "C" fn(*const T, c_int, c_int, Bytes) -> Status;
+type Fir<T> =
+    unsafe extern "C" fn(*const T, *mut T, c_int, Bytes, *const T, *mut T, Bytes) -> Status;
 
 #[repr(C)]
 struct LibraryVersion {
@@ -84,6 +97,20 @@ pub fn version() -> Option<String> {
         let about = open()?.symbol::<GetVersion>("ippsGetLibVersion")();
         Some(format!("{}, {}", text(about.version), text(about.name)))
     }
+}
+
+/// Whether IPP, if it is here, now runs the code that it calls l9.
+pub fn hold_to_avx2() -> bool {
+    let Some(ipp) = open() else { return true };
+    // SAFETY: the types are those of ippcore.h, and no other function of IPP is running.
+    let features = unsafe {
+        let enabled: unsafe extern "C" fn() -> u64 = ipp.symbol("ippGetEnabledCpuFeatures");
+        let set: unsafe extern "C" fn(u64) -> Status = ipp.symbol("ippSetCpuFeatures");
+        // The status may be a mere warning, so the outcome decides.
+        set(enabled() & UP_TO_AVX2);
+        enabled()
+    };
+    features & !UP_TO_AVX2 == 0 && version().is_some_and(|name| name.ends_with("(l9)"))
 }
 
 pub fn transforms(job: Job, offer: Offers) {
@@ -248,20 +275,22 @@ fn out_of_place<F: Real, T: Pod>(job: Job, mut transform: Transform) -> Entry {
 
 pub fn convolve(job: Job, offer: Offers) {
     match job.task {
-        Task::LinearF64 => convolutions::<f64>(job, "ippsConvolve_64f", 19, offer),
-        Task::LinearF32 => convolutions::<f32>(job, "ippsConvolve_32f", 13, offer),
+        Task::LinearF64 => convolutions::<f64>(job, "ippsConvolve_64f", DOUBLE, offer),
+        Task::LinearF32 => convolutions::<f32>(job, "ippsConvolve_32f", SINGLE, offer),
         _ => {}
     }
+}
+
+fn worth_trying(job: Job, methods: &[(&'static str, c_int)]) -> Vec<(&'static str, c_int)> {
+    let methods = methods.iter().copied();
+    methods.filter(|&method| method != DIRECT || job.b_len <= MOST_DIRECT_TAPS).collect()
 }
 
 /// `data_type` is the `IppDataType` of `T`.
 fn convolutions<T: Pod>(job: Job, name: &str, data_type: c_int, offer: Offers) {
     let Some(ipp) = open() else { return };
     let (a_len, b_len) = (job.a_len as c_int, job.b_len as c_int);
-    for (variant, method) in [("automatic", 0), ("direct", 1), ("FFT", 2)] {
-        if variant == "direct" && job.b_len > MOST_DIRECT_TAPS {
-            continue;
-        }
+    for (variant, method) in worth_trying(job, &[AUTOMATIC, DIRECT, FFT]) {
         // SAFETY: the types are those of ipps.h, and the buffer has the size that IPP asked for.
         let entry = unsafe {
             let get_size: ConvolveSize = ipp.symbol("ippsConvolveGetBufferSize");
@@ -272,6 +301,42 @@ fn convolutions<T: Pod>(job: Job, name: &str, data_type: c_int, offer: Offers) {
             job.entry(move |a: &[T], b: &[T], out: &mut [T], _| {
                 let (out, work) = (out.as_mut_ptr(), work.as_mut_ptr());
                 check(convolve(a.as_ptr(), a_len, b.as_ptr(), b_len, out, method, work));
+            })
+        };
+        offer(variant, entry);
+    }
+}
+
+pub fn fir(job: Job, offer: Offers) {
+    match job.task {
+        Task::LinearF64 => filters::<f64>(job, "64f", DOUBLE, offer),
+        Task::LinearF32 => filters::<f32>(job, "32f", SINGLE, offer),
+        _ => {}
+    }
+}
+
+/// A filter gives one output for each input, so the signal comes with zeros to flush it. Neither
+/// that copy nor the preparation of the taps is timed.
+fn filters<T: Pod>(job: Job, suffix: &str, data_type: c_int, offer: Offers) {
+    let Some(ipp) = open() else { return };
+    let [signal, taps] = job.operands::<T>();
+    for (variant, method) in worth_trying(job, &[DIRECT, FFT]) {
+        let mut padded = buffer::<T>(job.out_len);
+        pad(signal, &mut padded);
+        // SAFETY: the types are those of ipps.h, the buffers have the sizes that IPP asked for, and
+        // the signal is as long as the output. Null delay lines are read as zeros and not written.
+        let entry = unsafe {
+            let get_size: FirSize = ipp.symbol("ippsFIRSRGetSize");
+            let init: FirInit<T> = ipp.symbol(&format!("ippsFIRSRInit_{suffix}"));
+            let filter: Fir<T> = ipp.symbol(&format!("ippsFIRSR_{suffix}"));
+            let (mut spec_bytes, mut work_bytes) = (0, 0);
+            check(get_size(taps.len() as c_int, data_type, &mut spec_bytes, &mut work_bytes));
+            let [mut spec, mut work] = [spec_bytes, work_bytes].map(|len| buffer(len as usize));
+            check(init(taps.as_ptr(), taps.len() as c_int, method, spec.as_mut_ptr()));
+            job.entry(move |_: &[T], _, out: &mut [T], _| {
+                let (len, spec, work) = (out.len() as c_int, spec.as_mut_ptr(), work.as_mut_ptr());
+                let (signal, out) = (padded.as_ptr(), out.as_mut_ptr());
+                check(filter(signal, out, len, spec, ptr::null(), ptr::null_mut(), work));
             })
         };
         offer(variant, entry);

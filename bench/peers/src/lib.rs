@@ -12,6 +12,7 @@ mod plain;
 mod tfhe_ntt;
 
 use std::ffi::{CStr, CString, c_char, c_void};
+use std::ptr;
 use std::sync::LazyLock;
 
 use contender::{Job, Offer, Offers};
@@ -41,6 +42,7 @@ const PEERS: &[(&str, Version, Enter)] = &[
     ("FFTW",          Version::Loaded(fftw::version),  fftw::enter),
     ("IPP",           Version::Loaded(ipp::version),   ipp::transforms),
     ("ippsConvolve",  Version::Loaded(ipp::version),   ipp::convolve),
+    ("ippsFIR",       Version::Loaded(ipp::version),   ipp::fir),
     ("tfhe-ntt",      Version::Crate("tfhe-ntt"),      tfhe_ntt::enter),
     ("cpntt",         Version::Crate("cpntt"),         contest::cpntt),
     ("ac-library-rs", Version::Crate("ac-library-rs"), contest::ac_library),
@@ -64,6 +66,22 @@ impl Version {
             Self::Own => Some(String::new()),
         }
     }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn contender_hold_to_avx2() -> *const c_char {
+    let obstacle = if !ipp::hold_to_avx2() {
+        c"IPP is not on its AVX2 code after ippSetCpuFeatures"
+    } else if fftw::has_avx512() {
+        c"FFTW was configured with --enable-avx512; put a build without it on LD_LIBRARY_PATH"
+    } else if cfg!(target_feature = "avx512f") || !cfg!(target_feature = "avx2") {
+        c"the Rust peers were not compiled for a processor with AVX2 only"
+    } else if cfg!(feature = "avx512") {
+        c"tfhe-fft and tfhe-ntt were built with their feature avx512"
+    } else {
+        return ptr::null();
+    };
+    obstacle.as_ptr()
 }
 
 #[unsafe(no_mangle)]
