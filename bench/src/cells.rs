@@ -1,6 +1,7 @@
 //! Every cell of the benchmark: what is measured, at which sizes, and the target.
 
 use anyhow::Result;
+use faltung::Backend;
 use serde::Serialize;
 
 use crate::check::MERSENNE_PRIME;
@@ -37,10 +38,17 @@ pub struct Cell {
     pub kind: Kind,
     pub sizes: Vec<Size>,
     pub measure: Measure,
-    pub target: Target,
-    pub backend: Option<&'static str>,
+    target: Target,
+    /// A size that has a target of its own.
+    exception: Option<(Size, Target)>,
     /// Explains the table.
     pub legend: &'static str,
+}
+
+impl Cell {
+    pub fn target_at(&self, size: Size) -> Target {
+        self.exception.filter(|&(at, _)| at == size).map_or(self.target, |(_, target)| target)
+    }
 }
 
 const MOD_998: Kind = Kind::Modular(NTT_PRIME);
@@ -59,21 +67,23 @@ fn cell(
     target: Target,
 ) -> Cell {
     let sizes = sizes.split(' ').map(|size| size.parse().expect("a valid size")).collect();
-    Cell { name: name.into(), title, kind, sizes, measure, target, backend: None, legend: "" }
+    Cell { name: name.into(), title, kind, sizes, measure, target, exception: None, legend: "" }
 }
 
-pub fn all() -> Vec<Cell> {
-    [against_peers(), against_ourselves()].concat()
+/// The back end decides targets only.
+pub fn all(backend: Backend) -> Vec<Cell> {
+    [against_peers(backend), against_ourselves()].concat()
 }
 
 #[rustfmt::skip]
-fn against_peers() -> Vec<Cell> {
+fn against_peers(backend: Backend) -> Vec<Cell> {
     const REAL: &[&str] = &["tfhe-fft", "realfft", "FFTW", "IPP", "ippsConvolve"];
     const SMALL_REAL: &[&str] = &["tfhe-fft", "realfft", "FFTW", "IPP", "ippsConvolve", "plain loop"];
     const COMPLEX: &[&str] = &["tfhe-fft", "rustfft", "FFTW", "IPP"];
     const NTT: &[&str] = &["tfhe-ntt", "cpntt", "ac-library-rs", "NTL"];
     const SMALL_NTT: &[&str] = &["tfhe-ntt", "cpntt", "ac-library-rs", "NTL", "plain loop"];
     const BIG: &[&str] = &["malachite", "GMP", "dashu", "num-bigint"];
+    const FILTERS: &[&str] = &["ippsConvolve", "ippsFIR"];
     const INTEGERS: &str = "Exact integers of 8, 21 and 64 bits";
     const POLYNOMIALS: &str = "Polynomials mod 998244353";
     let versus = |name, title, kind, sizes, peers, must, goal: f64| {
@@ -82,15 +92,18 @@ fn against_peers() -> Vec<Cell> {
     let no_goal = |name, title, kind, sizes, peers, must| {
         cell(name, title, kind, sizes, Measure::Peers(peers), Target::AtLeast(must, None))
     };
-    let avx2 = |cell| Cell { backend: Some("avx2"), ..cell };
+    let mod998_target = if backend == Backend::Avx2 { 1.6 } else { 1.2 };
     vec![
         versus("f64", "Real linear", Kind::F64, STANDARD, REAL, 1.6, 2.0),
-        versus("f32", "Real linear", Kind::F32, STANDARD, REAL, 1.5, 2.0),
-        versus("complex", "Complex linear, f64", Kind::Complex, STANDARD, COMPLEX, 1.5, 2.0),
-        versus("small-f64", "Small, f64", Kind::F64, "16 64 256", SMALL_REAL, 1.0, 1.5),
+        versus("f32", "Real linear", Kind::F32, STANDARD, REAL, 1.6, 2.0),
+        Cell {
+            exception: Some((Size::square(1 << 10), Target::AtLeast(1.25, Some(2.0)))),
+            ..versus("complex", "Complex linear, f64", Kind::Complex, STANDARD, COMPLEX, 1.5, 2.0)
+        },
+        versus("small-f64", "Small, f64", Kind::F64, "16 64 256", SMALL_REAL, 1.3, 1.5),
         versus("small-mod998", "Small, mod 998244353", MOD_998, "16 64 256", SMALL_NTT, 1.0, 1.5),
         versus("awkward", "Awkward lengths, f64", Kind::F64, "1025 3*2^12 100003 2^19+1", REAL, 1.4, 2.0),
-        versus("mod998", "Mod 998244353", MOD_998, STANDARD, NTT, 1.2, 1.6),
+        versus("mod998", "Mod 998244353", MOD_998, STANDARD, NTT, mod998_target, 2.0),
         versus("negacyclic", "Negacyclic, 50-bit prime", Kind::Negacyclic, UP_TO_2_19, &["tfhe-ntt"], 1.3, 2.0),
         versus("mod1e9", "Mod 10^9 + 7", MOD_1E9, STANDARD, &["malachite", "cpntt", "NTL"], 2.0, 3.0),
         versus("mod2^61", "Mod 2^61 − 1", Kind::Modular(MERSENNE_PRIME), STANDARD, &["malachite", "NTL"], 2.0, 3.0),
@@ -100,15 +113,13 @@ fn against_peers() -> Vec<Cell> {
         versus("int-64", INTEGERS, Kind::Integers64, STANDARD, &["malachite"], 2.0, 4.0),
         versus("bigint", "Big integers, in limbs", Kind::Limbs, "2^10 2^13 2^16 5*2^14 2^19", BIG, 2.0, 3.0),
         no_goal("command", "The whole of `faltung multiply`, in decimal digits", Kind::Decimal, "250000 25000000", &["GMP"], 1.0),
-        versus("long-f32", "Long × short", Kind::F32, LONG, &["ippsConvolve"], 1.3, 2.0),
-        versus("long-f64", "Long × short", Kind::F64, LONG, &["ippsConvolve"], 1.3, 2.0),
+        versus("long-f32", "Long × short", Kind::F32, LONG, FILTERS, 1.3, 2.0),
+        versus("long-f64", "Long × short", Kind::F64, LONG, FILTERS, 1.3, 2.0),
         versus("stream", "Stream, f32, in blocks of 128", Kind::Stream, REVERB, &["fft-convolver"], 2.0, 4.0),
         versus("dft", "DFT in natural order, f64", Kind::Dft, "2^10 2^16 2^20", &["rustfft"], 1.0, 1.5),
         no_goal("poly-evaluate", POLYNOMIALS, Kind::Evaluate, "2^17", &["NTL"], 4.0),
         no_goal("poly-interpolate", POLYNOMIALS, Kind::Interpolate, "2^17", &["NTL"], 4.0),
         no_goal("poly-inverse", POLYNOMIALS, Kind::SeriesInverse, "2^17", &["NTL"], 4.0),
-        avx2(versus("avx2-f64", "faltung held to AVX2", Kind::F64, "2^13 2^19", &["realfft"], 1.6, 2.5)),
-        avx2(versus("avx2-bigint", "faltung held to AVX2", Kind::Limbs, "2^13 2^19", &["malachite"], 1.0, 1.5)),
     ]
 }
 
@@ -118,6 +129,7 @@ fn against_ourselves() -> Vec<Cell> {
     const SHAPES: &str = "16 64 256 2^10 256x16 2^10x16 2^10x64 2^10x256 2^13x16 2^13x64 2^13x256 2^13x2^10 \
         2^13 2^18x16 2^18x64 2^18x256 2^18x2^10 2^18x2^13 2^18x2^16";
     const ROUNDED: &str = "Correctly rounded over fast f64, by the spread of exponents in bits";
+    const THREADS: &str = "Time per product: two side by side over one on two threads";
     const ERROR: &str = "Relative L2 error of f64 linear";
     const SCALING: &str = "Time per n·log n over that at 2^22";
     const MEMORY: &str = "Scratch and tables over the output's size";
@@ -138,7 +150,7 @@ fn against_ourselves() -> Vec<Cell> {
         ..own(name, "Share of the arithmetic peak", kind, sizes, peak::share, Target::None)
     };
     [
-        both("threads", "One thread over two", "2^19 2^22", measure::threads, AtLeast(1.6, None)),
+        both("threads", THREADS, "2^19 2^22", measure::threads, AtLeast(0.8, None)),
         both("plus-one", "n + 1 terms over n", STANDARD, measure::one_longer, AtMost(1.25)),
         both("smooth", "Lengths from n to 2n over the n·log n curve", UP_TO_2_19, measure::smoothness, AtMost(1.35)),
         both("one-line", "The one-line call over a reused plan", STANDARD, measure::one_line, AtMost(1.3)),

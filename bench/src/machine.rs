@@ -4,12 +4,15 @@ use std::{env, fmt, fs, thread};
 
 use serde::Serialize;
 
+use crate::roster;
+
 #[derive(Serialize)]
 pub struct Machine {
     processor: String,
     cores: usize,
     system: String,
-    backend: String,
+    pub backend: String,
+    peers_held_back: bool,
     compiler: String,
     revision: String,
 }
@@ -30,6 +33,7 @@ impl Machine {
             cores: thread::available_parallelism()?.get(),
             system: format!("{} {}", env::consts::ARCH, env::consts::OS),
             backend: faltung::backend()?.to_string(),
+            peers_held_back: roster::holds_peers_back()?,
             compiler: from_script("FALTUNG_BENCH_COMPILER"),
             revision: from_script("FALTUNG_BENCH_REVISION"),
         })
@@ -38,8 +42,9 @@ impl Machine {
 
 impl fmt::Display for Machine {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let Self { processor, cores, system, backend, compiler, revision } = self;
+        let Self { processor, cores, system, backend, peers_held_back, compiler, revision } = self;
         write!(formatter, "{processor}, {cores} cores, {system}. ")?;
-        write!(formatter, "faltung {revision} on {backend}, built by {compiler}.")
+        write!(formatter, "faltung {revision} on {backend}, built by {compiler}.")?;
+        formatter.write_str(if *peers_held_back { " The peers are held to AVX2." } else { "" })
     }
 }

@@ -33,7 +33,6 @@ use clap::Parser;
 
 use cells::{Cell, EVERY_CELL, OPT_IN};
 use machine::Machine;
-use publish::Page;
 use report::Report;
 use settings::Settings;
 use size::Size;
@@ -48,6 +47,9 @@ struct Arguments {
     /// Use these sizes instead of the cells' own, as in `--at 5000,2^20x64`
     #[arg(long, value_name = "SIZES", value_delimiter = ',')]
     at: Vec<Size>,
+    /// The back end of every cell; on avx2 the peers keep to AVX2 too [default: the best here]
+    #[arg(long, value_parser = ["avx2", "avx512"])]
+    backend: Option<String>,
     /// Leave the peers out
     #[arg(long)]
     ours: bool,
@@ -60,8 +62,8 @@ struct Arguments {
     /// How often the whole selection is measured; each contender keeps its best time
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     passes: u32,
-    /// With `all`: also put the tables and the chart on docs/performance.md
-    #[arg(long, conflicts_with_all = ["at", "ours", "against"])]
+    /// With `all`: also write the tables and the chart to docs/benchmark, named after the back end
+    #[arg(long, conflicts_with_all = ["at", "ours"])]
     publish: bool,
     /// Where table.md, results.json and ratios.svg go [default: bench/results]
     #[arg(long, value_name = "FOLDER")]
@@ -75,13 +77,21 @@ struct Arguments {
     /// Measure the constants of faltung's cost model, and stop
     #[arg(long)]
     costs: bool,
+    /// Print the folder in the cache that has this run's peers, and stop
+    #[arg(long, hide = true)]
+    peer_build: bool,
     /// Carry out this order for one row, and print the reply
     #[arg(long, hide = true)]
     worker: Option<String>,
 }
 
 fn main() -> ExitCode {
-    match start(Arguments::parse()) {
+    let arguments = Arguments::parse();
+    if let Some(backend) = &arguments.backend {
+        // SAFETY: there is no other thread yet.
+        unsafe { env::set_var("FALTUNG_BACKEND", backend) };
+    }
+    match start(arguments) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error:#}");
@@ -111,6 +121,7 @@ fn start(arguments: Arguments) -> Result<()> {
         }
     }
     match arguments {
+        Arguments { peer_build: true, .. } => Ok(writeln!(io::stdout(), "{}", roster::build()?)?),
         Arguments { list: true, .. } | Arguments { build: true, .. } => Ok(()),
         Arguments { costs: true, .. } => Ok(writeln!(io::stdout(), "{}", costs::table()?)?),
         _ => run(&arguments, &cells),
@@ -125,7 +136,7 @@ fn select(arguments: &Arguments) -> Result<Vec<(usize, Cell)>> {
     let is_named = |cell: &Cell, name: &str| {
         name == EVERY_CELL || format!("{}-", cell.name).starts_with(&format!("{name}-"))
     };
-    let mut cells = Vec::from_iter(cells::all().into_iter().enumerate());
+    let mut cells = Vec::from_iter(cells::all(faltung::backend()?).into_iter().enumerate());
     for name in &names {
         ensure!(
             cells.iter().any(|(_, cell)| is_named(cell, name)),
@@ -149,7 +160,6 @@ fn run(arguments: &Arguments, cells: &[(usize, Cell)]) -> Result<()> {
     let bench = Path::new(env!("CARGO_MANIFEST_DIR"));
     let folder = arguments.out.clone().unwrap_or_else(|| bench.join("results"));
     fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
-    let page = arguments.publish.then(|| Page::open(&bench.with_file_name("docs"))).transpose()?;
     let settings = Settings {
         passes: arguments.passes,
         budget_seconds: arguments.budget,
@@ -163,11 +173,12 @@ fn run(arguments: &Arguments, cells: &[(usize, Cell)]) -> Result<()> {
         settings,
         rows: passes::run(cells, settings),
     };
-    let (markdown, chart) = (report.markdown(), folder.join(chart::FILE));
-    fs::write(folder.join("table.md"), &markdown)?;
+    publish::write(&report, &folder, "table.md", chart::FILE)?;
     fs::write(folder.join("results.json"), serde_json::to_string_pretty(&report)?)?;
-    chart::draw(&report.rows, &chart)?;
-    io::stdout().write_all(markdown.as_bytes())?;
+    io::stdout().write_all(report.markdown(chart::FILE).as_bytes())?;
     ensure!(report.rows.iter().all(|row| !row.failed), "faltung failed in some cells");
-    page.map_or(Ok(()), |page| page.publish(&markdown, &chart))
+    if arguments.publish {
+        publish::publish(&report, &bench.with_file_name("docs"))?;
+    }
+    Ok(())
 }

@@ -1,9 +1,10 @@
 //! What a measurement is given and gives, and those that set faltung against itself.
 
-use std::fs;
+use std::sync::mpsc;
+use std::{fs, thread};
 
 use anyhow::{Context, Result, ensure};
-use contender::STREAM_BLOCK;
+use contender::{Entry, STREAM_BLOCK};
 use faltung::{Convolution, Integers, Method};
 use serde::{Deserialize, Serialize};
 
@@ -73,11 +74,39 @@ impl Case<'_> {
     }
 }
 
+/// Two independent products at once, each on one thread, show what two cores can give here.
 pub fn threads(case: Case) -> Result<Measurement> {
+    const LOST: &str = "the second product's thread has ended";
+    let Case { kind, size, .. } = case;
+    let (orders, received) = mpsc::channel();
+    let (report, done) = mpsc::channel();
+    let neighbour = thread::spawn(move || -> Result<bool> {
+        let problem = kind.problem(size);
+        let (_, mut entry) = Choices::default().entry(problem.job)?;
+        report.send(())?;
+        for times in received {
+            entry.run(times, true);
+            report.send(())?;
+        }
+        Ok(problem.is_solved())
+    });
+    let problem = kind.problem(size);
+    let (_, mut own) = Choices::default().entry(problem.job)?;
+    done.recv().context(LOST)?;
+    let pair = Entry::new(move |times, deliver| {
+        orders.send(times).expect(LOST);
+        own.run(times, deliver);
+        done.recv().expect(LOST);
+    });
     let two = Choices { threads: Some(2), ..Choices::default() };
-    let problem = case.kind.problem(case.size);
-    let one = Choices::default().runner("one thread", &problem)?;
-    Ok(case.duel([one, two.runner("two threads", &problem)?]))
+    let mut timings = case.race(vec![
+        Runner::checked("side by side", "", pair, &problem),
+        two.runner("two threads", &problem)?,
+        Choices::default().runner("one thread", &problem)?,
+    ]);
+    ensure!(neighbour.join().ok().context(LOST)??, "the second product is wrong");
+    timings[0].seconds /= 2.0;
+    Ok(Measurement::new(timings[0].seconds / timings[1].seconds, timings))
 }
 
 pub fn one_longer(case: Case) -> Result<Measurement> {

@@ -72,7 +72,6 @@ impl Progress<'_> {
     fn visit(&mut self) -> Result<Measurement> {
         let output = Command::new(env::current_exe()?)
             .arg(format!("--worker={}", serde_json::to_string(&self.order)?))
-            .envs(self.cell.backend.map(|backend| ("FALTUNG_BACKEND", backend)))
             .stderr(Stdio::inherit())
             .output()?;
         ensure!(output.status.success(), "the measurement ended with {}", output.status);
@@ -96,7 +95,8 @@ pub fn work(order: &str) -> Result<String> {
 impl Order {
     fn measure(&self) -> Result<Measurement> {
         let Self { size, settings, ref record, .. } = *self;
-        let cell = cells::all().into_iter().nth(self.cell).context("no such cell")?;
+        let cell =
+            cells::all(faltung::backend()?).into_iter().nth(self.cell).context("no such cell")?;
         let any_shape = !matches!(cell.kind, Kind::Negacyclic | Kind::Evaluate | Kind::Interpolate);
         ensure!(
             any_shape || size == Size::square(size.a.next_power_of_two()),

@@ -1,38 +1,23 @@
-//! Puts a run on the project's performance page.
+//! Puts a run among the project's documents: one page and one chart for each back end.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result};
 
 use crate::chart;
-use crate::report::HEADING;
+use crate::report::Report;
 
-pub struct Page {
-    file: PathBuf,
+/// Writes the page, and beside it the chart that the page shows.
+pub fn write(report: &Report, folder: &Path, page: &str, chart: &str) -> Result<()> {
+    let written = fs::create_dir_all(folder)
+        .and_then(|()| fs::write(folder.join(page), report.markdown(chart)));
+    written.with_context(|| format!("cannot write {}", folder.join(page).display()))?;
+    chart::draw(&report.rows, &folder.join(chart))
 }
 
-impl Page {
-    /// Fails now if a run could not be put there later.
-    pub fn open(docs: &Path) -> Result<Self> {
-        let page = Self { file: docs.join("performance.md") };
-        page.introduction().map(|_| page)
-    }
-
-    /// All that comes before the run.
-    fn introduction(&self) -> Result<String> {
-        let name = self.file.display();
-        let text = fs::read_to_string(&self.file).with_context(|| format!("cannot read {name}"))?;
-        let parts = text.split_once(&format!("\n{HEADING}\n"));
-        let (before, _) = parts.with_context(|| format!("{name} has no line '{HEADING}'"))?;
-        Ok(format!("{before}\n"))
-    }
-
-    /// Replaces the run on the page, and the chart beside it.
-    pub fn publish(&self, markdown: &str, chart: &Path) -> Result<()> {
-        let page = self.introduction()? + markdown;
-        let written = fs::copy(chart, self.file.with_file_name(chart::FILE))
-            .and_then(|_| fs::write(&self.file, page));
-        written.with_context(|| format!("cannot write {} or its chart", self.file.display()))
-    }
+/// Replaces the page and the chart of the run's back end.
+pub fn publish(report: &Report, docs: &Path) -> Result<()> {
+    let [page, chart] = ["md", "svg"].map(|ending| format!("{}.{ending}", report.machine.backend));
+    write(report, &docs.join("benchmark"), &page, &chart)
 }

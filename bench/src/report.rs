@@ -11,8 +11,6 @@ use crate::roster::Contender;
 use crate::settings::Settings;
 use crate::size::Size;
 
-pub const HEADING: &str = "## The run";
-
 #[derive(Serialize)]
 pub struct Row {
     pub cell: String,
@@ -46,7 +44,8 @@ impl Row {
         let timings = measurement.timings.iter();
         let mut own = timings.filter(|timing| peers.is_empty() || timing.name == ours::NAME);
         failed |= own.any(|timing| !timing.correct);
-        let met = match (cell.target, measurement.value) {
+        let target = cell.target_at(size);
+        let met = match (target, measurement.value) {
             _ if failed => Some(false),
             (Target::AtLeast(least, _), Some(value)) => Some(value >= least),
             (Target::AtMost(most), Some(value)) => Some(value <= most),
@@ -60,7 +59,7 @@ impl Row {
             lengths: [size.a, size.b],
             measurement,
             peers,
-            target: cell.target,
+            target,
             met,
             failed,
         }
@@ -95,11 +94,14 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn markdown(&self) -> String {
+    /// A whole page, which shows the chart in the file of this name.
+    pub fn markdown(&self, chart: &str) -> String {
         let heading = format!(
-            "{HEADING}\n\n{}\n\n    {}\n\nPasses over all rows: {}. Times are microseconds for one \
-             call, the best of any pass. Against peers, the value is the fastest peer's time over \
-             ours.\n",
+            "# The benchmark on {}\n\n{}\n\n    {}\n\nPasses over all rows: {}. Times are \
+             microseconds for one call, the best of any pass. Against peers, the value is the \
+             fastest peer's time over ours.\n\n\
+             ![The fastest peer's time over ours, against size]({chart})\n",
+            self.machine.backend,
             escape(&self.machine.to_string()),
             self.command,
             self.settings.passes,
@@ -133,7 +135,7 @@ impl Report {
         if rows.iter().all(|row| row.measurement.note.is_empty()) {
             lines.iter_mut().for_each(|line| drop(line.pop()));
         }
-        let parts = [&format!("\n### {}", rows[0].title), rows[0].legend, &align(lines)];
+        let parts = [&format!("\n## {}", rows[0].title), rows[0].legend, &align(lines)];
         Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join("\n\n")
     }
 
@@ -151,7 +153,7 @@ impl Report {
     fn summary(&self) -> String {
         let verdicts = Vec::from_iter(self.rows.iter().filter_map(|row| row.met));
         let met = verdicts.iter().filter(|&&met| met).count();
-        let mut summary = format!("\n### Summary\n\n{met} of {} targets met.\n", verdicts.len());
+        let mut summary = format!("\n## Summary\n\n{met} of {} targets met.\n", verdicts.len());
         let versioned = self.contenders.iter().filter(|contender| !contender.version.is_empty());
         let versions =
             Vec::from_iter(versioned.map(|it| escape(&format!("{} {}", it.name, it.version))));

@@ -5,8 +5,9 @@ use std::ffi::{CStr, CString, c_char, c_void};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail, ensure};
 use contender::{Entry, Job, Offer, Offers};
+use faltung::Backend;
 use libloading::Library;
 use serde::Serialize;
 
@@ -16,6 +17,7 @@ use crate::race::{Runner, VERY_LONG_CALL_SECONDS};
 /// A variant this much slower than its contender's best, in a short trial, is dropped.
 const CONTENDING_VARIANT: f64 = 1.3;
 
+type Hold = unsafe extern "C" fn() -> *const c_char;
 type List = unsafe extern "C" fn() -> *const c_char;
 type Enter = unsafe extern "C" fn(*const c_char, &Job, Offer, *mut c_void);
 
@@ -29,12 +31,27 @@ pub struct Contender {
     enter: Enter,
 }
 
+/// Whether the run is on AVX2, and the peers could use AVX-512.
+pub fn holds_peers_back() -> Result<bool> {
+    #[cfg(target_arch = "x86_64")]
+    let has_avx512 = is_x86_feature_detected!("avx512f");
+    #[cfg(not(target_arch = "x86_64"))]
+    let has_avx512 = false;
+    Ok(faltung::backend()? == Backend::Avx2 && has_avx512)
+}
+
+/// The folder in the cache that has the peers for this run.
+pub fn build() -> Result<&'static str> {
+    Ok(if holds_peers_back()? { "avx2" } else { "." })
+}
+
 /// The peers that `scripts/bench` could build, if wanted, and the outside contenders.
 pub fn load(with_peers: bool) -> Result<Vec<Contender>> {
     let mut roster = Vec::new();
     if let Some(cache) = env::var_os("FALTUNG_BENCH_CACHE").filter(|_| with_peers) {
         let rust_peers = format!("target/peers/libpeers{}", consts::DLL_SUFFIX);
-        let files = [&rust_peers, "libntl_peer.so"].map(|file| PathBuf::from(&cache).join(file));
+        let folder = PathBuf::from(cache).join(build()?);
+        let files = [&rust_peers, "libntl_peer.so"].map(|file| folder.join(file));
         for file in files.iter().filter(|file| file.exists()) {
             roster.extend(open(file, false)?);
         }
@@ -51,6 +68,9 @@ fn open(file: &Path, outside: bool) -> Result<Vec<Contender>> {
     // SAFETY: the library implements contender.h, and is never unloaded.
     let (list, enter) = unsafe {
         let library = Box::leak(Box::new(Library::new(file).with_context(context)?));
+        if holds_peers_back()? {
+            hold_to_avx2(library, outside).with_context(context)?;
+        }
         let list = library.get::<List>("contender_list").with_context(context)?;
         let enter = library.get::<Enter>("contender_enter").with_context(context)?;
         (CStr::from_ptr(list()).to_string_lossy(), *enter)
@@ -60,6 +80,23 @@ fn open(file: &Path, outside: bool) -> Result<Vec<Contender>> {
         Contender { name: name.into(), version: version.into(), outside, enter }
     });
     Ok(contenders.collect())
+}
+
+/// # Safety
+/// The library implements contender.h.
+unsafe fn hold_to_avx2(library: &Library, outside: bool) -> Result<()> {
+    // SAFETY: by this function's contract.
+    unsafe {
+        let Ok(hold) = library.get::<Hold>("contender_hold_to_avx2") else {
+            ensure!(outside, "these peers have no switch that holds them to AVX2");
+            return Ok(());
+        };
+        let obstacle = hold();
+        if !obstacle.is_null() {
+            bail!("not held to AVX2: {}", CStr::from_ptr(obstacle).to_string_lossy());
+        }
+    }
+    Ok(())
 }
 
 impl Contender {

@@ -3,17 +3,21 @@
 use std::fs;
 
 use clap::Parser;
+use faltung::Backend;
 
 use crate::kind::Kind;
+use crate::machine::Machine;
+use crate::measure::{self, Case, Measurement};
 use crate::ours::Choices;
-use crate::publish::Page;
 use crate::record::{Record, Timing};
+use crate::report::{Report, Row};
+use crate::settings::Settings;
 use crate::size::Size;
-use crate::{Arguments, cells, select};
+use crate::{Arguments, cells, publish, select};
 
 #[test]
 fn each_check_accepts_the_right_output_and_rejects_one_wrong_element() {
-    for cell in cells::all().iter().filter(|cell| cell.kind != Kind::Decimal) {
+    for cell in cells::all(Backend::Portable).iter().filter(|cell| cell.kind != Kind::Decimal) {
         let problem = cell.kind.problem(Size::square(256));
         let runner = Choices::default().runner("", &problem).unwrap();
         assert!(runner.timing.correct, "{}", cell.name);
@@ -68,16 +72,60 @@ fn a_record_keeps_each_best_time_and_every_wrong_result() {
     assert_eq!(record.best("x").unwrap().variant, "p");
 }
 
+fn row(backend: Backend, name: &str, len: usize, measurement: Measurement) -> Row {
+    let cell = cells::all(backend).into_iter().find(|cell| cell.name == name).unwrap();
+    Row::new(&cell, Size::square(len), Ok(measurement))
+}
+
 #[test]
-fn publishing_replaces_the_run_and_keeps_the_introduction() {
+fn a_verdict_depends_on_the_back_end_and_the_size() {
+    let met = |backend, name, len| row(backend, name, len, Measurement::new(1.4, Vec::new())).met;
+    assert_eq!(met(Backend::Avx512, "mod998", 1 << 10), Some(true));
+    assert_eq!(met(Backend::Avx2, "mod998", 1 << 10), Some(false));
+    assert_eq!(met(Backend::Avx2, "complex", 1 << 10), Some(true));
+    assert_eq!(met(Backend::Avx2, "complex", 1 << 13), Some(false));
+}
+
+#[test]
+fn a_pair_side_by_side_counts_as_two_products() {
+    let record = Record::default();
+    let case = Case { kind: Kind::F64, size: Size::square(256), budget: 1e-3, record: &record };
+    let Measurement { value, timings, .. } = measure::threads(case).unwrap();
+    let [pair, shared] = ["side by side", "two threads"].map(|it| record.best(it).unwrap().seconds);
+    assert_eq!(value, Some(pair / 2.0 / shared));
+    assert!(timings.iter().all(|timing| timing.correct));
+}
+
+#[test]
+fn publishing_replaces_the_page_of_its_back_end_and_no_other() {
     let docs = tempfile::tempdir().unwrap();
-    let [page, drawn, chart] =
-        ["performance.md", "drawn", "ratios.svg"].map(|it| docs.path().join(it));
-    fs::write(&page, "# Page\n\nSee ## The run\n").unwrap();
-    assert!(Page::open(docs.path()).is_err());
-    fs::write(&page, "# Page\n\n## The run\n\nold\n\n### Summary\n").unwrap();
-    fs::write(&drawn, "chart").unwrap();
-    Page::open(docs.path()).unwrap().publish("## The run\n\nnew\n", &drawn).unwrap();
-    assert_eq!(fs::read_to_string(page).unwrap(), "# Page\n\n## The run\n\nnew\n");
-    assert_eq!(fs::read_to_string(chart).unwrap(), "chart");
+    let file = |name| docs.path().join("benchmark").join(name);
+    let read = |name| fs::read_to_string(file(name)).unwrap();
+    let timings = [("faltung", 1e-6), ("abc1234", 7e-6)].map(|(name, seconds)| Timing {
+        name: name.into(),
+        variant: String::new(),
+        seconds,
+        correct: true,
+    });
+    let mut report = Report {
+        command: "first command".into(),
+        machine: Machine::describe().unwrap(),
+        contenders: Vec::new(),
+        settings: Settings { passes: 1, budget_seconds: 1.0, with_peers: true },
+        rows: vec![row(Backend::Avx2, "f64", 1 << 10, Measurement::new(2.0, timings.into()))],
+    };
+    for backend in ["avx512", "avx2"] {
+        report.machine.backend = backend.into();
+        publish::publish(&report, docs.path()).unwrap();
+    }
+    report.command = "second command".into();
+    publish::publish(&report, docs.path()).unwrap();
+
+    let page = read("avx2.md");
+    assert!(page.starts_with("# The benchmark on avx2\n") && !page.contains("first command"));
+    for part in ["second command", "(avx2.svg)", "| abc1234 |", " 7.00 |"] {
+        assert!(page.contains(part), "{part}");
+    }
+    assert!(read("avx2.svg").contains("<polyline"));
+    assert!(read("avx512.md").contains("first command"));
 }

@@ -3,6 +3,7 @@
 use std::hint::black_box;
 
 use contender::Entry;
+use faltung::Backend;
 
 const STEPS: usize = 10_000;
 
@@ -12,14 +13,18 @@ pub enum Arithmetic {
     F32,
     /// Two low and one high half of a product in 32-bit lanes. The high half takes two instructions.
     Butterflies30,
-    /// The same with 52-bit multipliers, in three instructions.
+    /// The same with 52-bit multipliers, in three instructions, or on doubles, in four.
     Butterflies50,
 }
 
 /// The count of operations in one call, and the call.
 type Loop = (f64, Entry);
 
-/// A loop over two groups of registers, each `[start; how many] => step`, if the processor has the
+fn is_allowed(feature: &str) -> bool {
+    !feature.starts_with("avx512") || faltung::backend().is_ok_and(|it| it == Backend::Avx512)
+}
+
+/// A loop over two groups of registers, each `[start; how many] => step`, if the run may use the
 /// feature. `$count` is the number of operations in one step of all of them.
 macro_rules! spin {
     ($feature:tt, $count:expr,
@@ -40,7 +45,8 @@ macro_rules! spin {
         }
         // SAFETY: the entry is made only if the feature is there.
         let run = |times, _| (0..times).for_each(|_| unsafe { spin() });
-        is_detected!($feature).then(|| (STEPS as f64 * f64::from($count), Entry::new(run)))
+        (is_detected!($feature) && is_allowed($feature))
+            .then(|| (STEPS as f64 * f64::from($count), Entry::new(run)))
     }};
 }
 
@@ -67,7 +73,7 @@ impl Arithmetic {
         }
     }
 
-    /// The loops that this processor can run, in its widest vectors.
+    /// The loops that this run may use, in the widest vectors.
     pub fn loops(self) -> Vec<Loop> {
         let mut widths = self.widest_first().into_iter();
         widths.find_map(|loops| loops.into_iter().collect()).unwrap_or_default()
@@ -99,6 +105,9 @@ impl Arithmetic {
                 vec![spin!("avx512ifma", 8 * 8,
                     [_mm512_set1_epi64(3); 16] => |x, _| _mm512_madd52lo_epu64(x, x, x),
                     [_mm512_set1_epi64(3); 8] => |x, _| _mm512_madd52hi_epu64(x, x, x))],
+                vec![spin!("fma", 4 * 3,
+                    [_mm256_set1_pd(1.0); 6] => _mm256_mul_pd,
+                    [_mm256_set1_pd(1e-9); 6] => |x, tiny| _mm256_fmadd_pd(x, tiny, tiny))],
             ],
         }
     }

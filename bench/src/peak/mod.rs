@@ -18,7 +18,8 @@ registers and nothing else. Floats count a multiplication or an addition as 1: 2
 real transform of length L, which makes 12·n·log₂n for a linear product; long × short takes the \
 cheapest of direct sums and overlap-add at any L. The other rows count butterflies, n·log₂2n in each \
 of three transforms per prime, against the three multiplications of a butterfly: one prime of 30 bits \
-for mod 998244353, two of 50 bits for mod 10^9 + 7 and three for big integers. Pointwise products, \
+for mod 998244353, two of 50 bits for mod 10^9 + 7 and three for big integers. Without IFMA \
+those of 50 bits are in doubles, where a butterfly takes four. Pointwise products, \
 reductions, the CRT and carries take time and count for nothing.";
 
 pub fn share(case: Case) -> Result<Measurement> {
