@@ -1,6 +1,6 @@
 //! The discrete Fourier transform in natural order, at any length.
 //!
-//! Lengths other than powers of two go by Bluestein's algorithm: `jk = (j² + k² − (k − j)²)/2`
+//! Lengths with a large prime factor go by Bluestein's algorithm: `jk = (j² + k² − (k − j)²)/2`
 //! turns the transform into a convolution with the chirp `e^(iπ·j²/n)`.
 
 use std::fmt;
@@ -8,17 +8,17 @@ use std::fmt;
 use num_complex::Complex;
 
 use crate::arith::complex::{Real, unit};
-use crate::kernels::fft::{Direction, Fourier, Input};
-use crate::kernels::fourier;
-use crate::support::{check_len, check_limit, reserved, zeroed};
+use crate::kernels::fft::{Direction, Fourier, Input, SmoothDft, is_smooth};
+use crate::kernels::transforms;
+use crate::support::{check_len, check_limit, collected, reserved, zeroed};
 use crate::{Backend, Convolution, Element, Float, Prepared, Result, Window};
 
 /// A plan for the DFT of complex values with parts `F`, which is `f32` or `f64`:
 ///
 /// `X[k] = Σ x[j]·e^(−2πi·jk/n)` and `x[j] = Σ X[k]·e^(2πi·jk/n) / n`,
 ///
-/// the sign and scaling of NumPy. It takes O(n log n) at every length, and powers of two are
-/// several times as fast as their neighbours.
+/// the sign and scaling of NumPy. It takes O(n log n) at every length. Powers of two are the fastest,
+/// and a prime factor above 31 makes it several times as slow.
 ///
 /// This is the evaluation of a polynomial at the roots of unity, and its interpolation from them.
 /// Over floats no other points are offered, since elsewhere both are ill-conditioned.
@@ -55,7 +55,10 @@ macro_rules! part {
         impl Part for $float {
             fn route(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>> {
                 if len.is_power_of_two() {
-                    return fourier(len, backend);
+                    return transforms::fourier(len, backend);
+                } else if is_smooth(len) {
+                    let powers = collected((0..len).map(|j| half_turns(2 * j, len).conj()))?;
+                    return Ok(Box::new(Smooth(transforms::complex(&powers, backend)?)));
                 }
                 Ok(Box::new(Bluestein::new(len, Convolution::new(Float).backend(backend))?))
             }
@@ -135,6 +138,30 @@ impl<F> fmt::Debug for Dft<F> {
     }
 }
 
+struct Smooth<F>(Box<dyn SmoothDft<Complex<F>>>);
+
+impl<F: Real> Fourier<F> for Smooth<F> {
+    fn run(
+        &mut self,
+        values: Input<'_, F>,
+        out: &mut [Complex<F>],
+        direction: Direction,
+    ) -> Result<()> {
+        self.0.transform(values, out);
+        orient(out, direction);
+        Ok(())
+    }
+}
+
+/// The inverse transform is the forward one at −k, over n.
+fn orient<F: Real>(forward: &mut [Complex<F>], direction: Direction) {
+    if direction == Direction::Inverse {
+        let scale = F::from_f64(1.0 / forward.len() as f64);
+        forward.iter_mut().for_each(|value| *value = *value * scale);
+        forward[1..].reverse();
+    }
+}
+
 struct Bluestein<F> {
     /// `e^(−iπ·j²/n)`
     chirp: Vec<Complex<F>>,
@@ -142,9 +169,9 @@ struct Bluestein<F> {
     convolution: Prepared<Complex<F>>,
 }
 
-/// `e^(iπ·j²/n)`, with the angle reduced to π/4 in integers.
-fn chirp<F: Real>(j: usize, n: usize) -> Complex<F> {
-    let (angle, n) = (((j as u128).pow(2) % (2 * n as u128)) as i64, n as i64);
+/// `e^(iπ·angle/n)` for an angle below 2n, which is reduced to π/4 in integers.
+fn half_turns<F: Real>(angle: usize, n: usize) -> Complex<F> {
+    let (angle, n) = (angle as i64, n as i64);
     let quarters = (4 * angle + n) / (2 * n);
     let value =
         unit((2 * angle - quarters * n) as f64 / (2 * n) as f64) * Complex::I.powi(quarters as i32);
@@ -158,7 +185,7 @@ where
     fn new(len: usize, convolution: Convolution<Complex<F>>) -> Result<Self> {
         let (mut kernel, mut conjugates) = (zeroed(2 * len - 1)?, reserved(len)?);
         for j in 0..len {
-            let value = chirp(j, len);
+            let value = half_turns(((j as u128).pow(2) % (2 * len as u128)) as usize, len);
             (kernel[len - 1 + j], kernel[len - 1 - j]) = (value, value);
             conjugates.push(value.conj());
         }
@@ -174,21 +201,14 @@ impl<F: Real> Fourier<F> for Bluestein<F> {
         out: &mut [Complex<F>],
         direction: Direction,
     ) -> Result<()> {
-        let scale = if direction == Direction::Inverse {
-            F::from_f64(1.0 / out.len() as f64)
-        } else {
-            F::one()
-        };
         for ((slot, &value), &chirp) in
             self.weighted.iter_mut().zip(values.unwrap_or(out)).zip(&self.chirp)
         {
             *slot = value * chirp;
         }
         self.convolution.run_into(&self.weighted, out)?;
-        out.iter_mut().zip(&self.chirp).for_each(|(value, &chirp)| *value = *value * chirp * scale);
-        if direction == Direction::Inverse {
-            out[1..].reverse();
-        }
+        out.iter_mut().zip(&self.chirp).for_each(|(value, &chirp)| *value = *value * chirp);
+        orient(out, direction);
         Ok(())
     }
 }

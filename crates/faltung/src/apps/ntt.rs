@@ -1,4 +1,5 @@
-//! The number-theoretic transform in natural order, as one convolution with a chirp (Bluestein).
+//! The number-theoretic transform in natural order. A smooth length is transformed as it is, if the
+//! prime has lanes. Any other takes one convolution with a chirp (Bluestein).
 //!
 //! With the triangular numbers `T(k) = k(k + 1)/2`, `j·k = T(j − 1) + T(k) − T(k − j)`, which needs
 //! no square root of ω. And `ω^T(k + n) = ±ω^T(k)`, so the convolution has period n: it is cyclic
@@ -8,7 +9,9 @@ use std::fmt;
 
 use bytemuck::cast_slice_mut;
 
-use super::field::{Field, Residue};
+use super::field::{Field, Residue, Word};
+use crate::kernels::fft::{SmoothDft, is_smooth};
+use crate::kernels::transforms;
 use crate::support::modular::pow_mod;
 use crate::support::primes::{has_order, least_primitive_root};
 use crate::support::{MachineInteger, check_len, check_limit, collected, zeroed};
@@ -32,11 +35,85 @@ use crate::{Error, Prepared, Result, Wrap};
 pub struct Ntt<T: Residue> {
     field: Field<T::Word>,
     root: T::Word,
+    len: usize,
+    route: Route<T::Word>,
+}
+
+enum Route<W> {
+    Narrow(Smooth<u32>),
+    Wide(Smooth<u64>),
+    Bluestein(Box<Bluestein<W>>),
+}
+
+/// In lanes of `L`.
+struct Smooth<L> {
+    dft: Box<dyn SmoothDft<L>>,
+    words: Vec<L>,
+}
+
+impl<L: Word> Smooth<L> {
+    fn new<W: Word>(
+        field: Field<W>,
+        len: usize,
+        root: W,
+        plan: impl FnOnce(&[L]) -> Result<Box<dyn SmoothDft<L>>>,
+    ) -> Result<Self> {
+        let mut power = W::from(1);
+        let mut next = || {
+            let following = field.mul(power, root);
+            std::mem::replace(&mut power, following)
+        };
+        let words = collected((0..len).map(|_| L::from_word(next().word())))?;
+        Ok(Self { dft: plan(&words)?, words })
+    }
+
+    fn forward<T: Residue>(&mut self, field: Field<T::Word>, values: &mut [T]) {
+        for (slot, &value) in self.words.iter_mut().zip(&*values) {
+            *slot = L::from_word(field.reduce(value).word());
+        }
+        self.dft.transform(None, &mut self.words);
+        values
+            .iter_mut()
+            .zip(&self.words)
+            .for_each(|(slot, word)| *slot = T::from_word(word.word()));
+    }
+}
+
+struct Bluestein<W> {
     /// `ω^T(k)` for k from −1 to n − 1.
-    chirp: Vec<T::Word>,
+    chirp: Vec<W>,
     /// The product with `ω^−T(k)`.
-    convolution: Prepared<T::Word>,
-    weighted: Vec<T::Word>,
+    convolution: Prepared<W>,
+    weighted: Vec<W>,
+}
+
+impl<W: Word> Bluestein<W> {
+    fn new(field: Field<W>, len: usize, root: W) -> Result<Self> {
+        let chirp_of = |base| {
+            let (mut term, mut ratio) = (1.into(), 1.into());
+            collected((0..=len).map(|_| {
+                let current = term;
+                (term, ratio) = (field.mul(term, ratio), field.mul(ratio, base));
+                current
+            }))
+        };
+        let kernel = chirp_of(field.inverse(root).expect("a root of unity is not zero"))?;
+        let wrap = if len % 2 == 1 { Wrap::Cyclic(len) } else { Wrap::Negacyclic(len) };
+        let convolution = field.convolution().wrap(wrap).prepare(len, &kernel[1..])?;
+        Ok(Self { chirp: chirp_of(root)?, convolution, weighted: zeroed(len)? })
+    }
+
+    fn forward<T: MachineInteger>(&mut self, field: Field<W>, values: &mut [T]) -> Result<()> {
+        for ((slot, &value), &weight) in self.weighted.iter_mut().zip(&*values).zip(&self.chirp) {
+            *slot = field.mul(field.reduce(value), weight);
+        }
+        let values = cast_slice_mut(values);
+        self.convolution.run_into(&self.weighted, values)?;
+        for (value, &weight) in values.iter_mut().zip(&self.chirp[1..]) {
+            *value = field.mul(*value, weight);
+        }
+        Ok(())
+    }
 }
 
 impl<T: Residue> Ntt<T> {
@@ -74,18 +151,17 @@ impl<T: Residue> Ntt<T> {
     }
 
     fn planned(field: Field<T::Word>, len: usize, root: T::Word) -> Result<Self> {
-        let chirp_of = |base| {
-            let (mut term, mut ratio) = (1.into(), 1.into());
-            collected((0..=len).map(|_| {
-                let current = term;
-                (term, ratio) = (field.mul(term, ratio), field.mul(ratio, base));
-                current
-            }))
+        let (prime, backend) = (field.prime(), crate::backend()?);
+        let route = if !is_smooth(len) || !(3..1 << 50).contains(&prime) {
+            Route::Bluestein(Box::new(Bluestein::new(field, len, root)?))
+        } else if prime < 1 << 30 {
+            let plan = |powers: &[u32]| transforms::narrow(powers, prime as u32, backend);
+            Route::Narrow(Smooth::new(field, len, root, plan)?)
+        } else {
+            let plan = |powers: &[u64]| transforms::wide(powers, prime, backend);
+            Route::Wide(Smooth::new(field, len, root, plan)?)
         };
-        let kernel = chirp_of(field.inverse(root).expect("a root of unity is not zero"))?;
-        let wrap = if len % 2 == 1 { Wrap::Cyclic(len) } else { Wrap::Negacyclic(len) };
-        let convolution = field.convolution().wrap(wrap).prepare(len, &kernel[1..])?;
-        Ok(Self { field, root, chirp: chirp_of(root)?, convolution, weighted: zeroed(len)? })
+        Ok(Self { field, root, len, route })
     }
 
     /// ω, reduced.
@@ -98,15 +174,11 @@ impl<T: Residue> Ntt<T> {
     /// # Errors
     /// The slice has another length than planned.
     pub fn forward(&mut self, values: &mut [T]) -> Result<()> {
-        check_len("the input", self.weighted.len(), values.len())?;
-        let field = self.field;
-        for ((slot, &value), &weight) in self.weighted.iter_mut().zip(&*values).zip(&self.chirp) {
-            *slot = field.mul(field.reduce(value), weight);
-        }
-        let values = cast_slice_mut(values);
-        self.convolution.run_into(&self.weighted, values)?;
-        for (value, &weight) in values.iter_mut().zip(&self.chirp[1..]) {
-            *value = field.mul(*value, weight);
+        check_len("the input", self.len, values.len())?;
+        match &mut self.route {
+            Route::Narrow(smooth) => smooth.forward(self.field, values),
+            Route::Wide(smooth) => smooth.forward(self.field, values),
+            Route::Bluestein(bluestein) => bluestein.forward(self.field, values)?,
         }
         Ok(())
     }
@@ -129,7 +201,7 @@ impl<T: Residue> Ntt<T> {
 
 impl<T: Residue> fmt::Debug for Ntt<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (len, prime, root) = (self.weighted.len(), self.field.prime(), self.root.word());
+        let (len, prime, root) = (self.len, self.field.prime(), self.root.word());
         write!(formatter, "Ntt(length {len}, prime {prime}, root {root})")
     }
 }

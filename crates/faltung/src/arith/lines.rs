@@ -70,3 +70,10 @@ pub trait LineValues: Copy + Send + Sync + 'static {
         scales: Self::Scales,
     );
 }
+
+/// Values that are elements of the ring itself, and so have a DFT in it.
+pub trait LineElements: LineValues {
+    fn root(value: &Self::Value) -> <Self::Ring as LineRing>::Root;
+    /// With these, `store` takes out the constant of one `product` and nothing else is scaled.
+    fn unit_scales(self) -> Self::Scales;
+}

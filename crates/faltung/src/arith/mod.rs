@@ -13,7 +13,7 @@ mod tests;
 mod truncation;
 pub mod wrapping;
 
-pub use lines::{LineRing, LineValues};
+pub use lines::{LineElements, LineRing, LineValues};
 pub use ring::{Embedding, Known, Ring, Task};
 pub use sums::{Arithmetic, Lane, LaneWise};
 pub use truncation::{ROWS, coarsest};

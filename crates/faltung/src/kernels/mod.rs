@@ -8,6 +8,7 @@ pub mod karatsuba;
 mod select;
 pub mod sliding;
 pub mod stencil;
+pub mod transforms;
 
 pub use direct::Sign;
-pub use select::{ArithmeticKind, FftLimits, Kernels, Profile, fourier};
+pub use select::{ArithmeticKind, FftLimits, Kernels, Profile};

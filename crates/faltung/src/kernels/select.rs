@@ -6,7 +6,7 @@ use num_complex::Complex;
 
 use super::direct::Direct;
 use super::dots::Dots;
-use super::fft::{AcrossLines, CyclicFft, Fft, Fourier, Natural, Sizes};
+use super::fft::{AcrossLines, CyclicFft, Fft, Sizes};
 use super::sliding::longest_in_registers;
 use crate::arith::complex::{ComplexValues, Real, RealValues, Tables};
 use crate::arith::prime::{
@@ -186,19 +186,6 @@ constructor!(
     /// For an odd modulus below 2^30.
     fn narrow(modulus: u32) -> u32 = |simd| Kernels::residues(Lazy(Narrow::new(simd, modulus)), ArithmeticKind::Narrow)
 );
-
-/// A DFT in natural order, at a length that is a power of two.
-pub fn fourier<F: Real>(len: usize, backend: Backend) -> Result<Box<dyn Fourier<F>>> {
-    struct Work<F>(usize, PhantomData<F>);
-    impl<F: Real> WithSimd for Work<F> {
-        type Output = Result<Box<dyn Fourier<F>>>;
-
-        fn run<S: Simd>(self, simd: S) -> Self::Output {
-            Ok(Box::new(Natural::new(ComplexValues(simd, self.1), self.0)?))
-        }
-    }
-    backend.dispatch(Work(len, PhantomData))
-}
 
 impl Kernels<u64> {
     /// For an odd modulus from 2^30 to 2^50. With `signed`, operands are two's complement.

@@ -40,7 +40,7 @@ pub fn import<A: Arithmetic>(arithmetic: A, values: &mut [A::Value], are_taps: b
 
 /// How many vectors of each of two rows can be summed in registers.
 const fn columns<A: Arithmetic>() -> usize {
-    let (registers, vector) = (A::Simd::REGISTERS - 1, size_of::<A::Vector>());
+    let (registers, vector) = (A::Simd::BLOCKING.stencil, size_of::<A::Vector>());
     (registers * vector - 2 * size_of::<A::Tap>()) / (2 * size_of::<A::Sum>())
 }
 

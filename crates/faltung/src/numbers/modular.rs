@@ -207,11 +207,13 @@ fn stencil_in<T: MachineInteger, W: MachineInteger>(
 }
 
 fn cheapest<T: MachineInteger>(modulus: u128, problem: Problem) -> Result<BoxedProduct<T, T>> {
+    const FEW_OUTPUTS: usize = 16;
     let mut exact = None;
     let peak = (modulus / 2) as f64;
-    // Digits take a while to plan, which short products are spared.
+    // Digits take a while to plan, which short products are spared, and copies of the operands, which
+    // a few outputs are not worth.
     let mut beats_crt = |cost| {
-        cost <= cost::CRT_SETUP || {
+        cost <= cost::CRT_SETUP || problem.window.len() <= FEW_OUTPUTS || {
             let exact = exact
                 .get_or_insert_with(|| ExactProduct::new(problem.clone(), Menu::new(&problem)));
             cost <= exact.menu.cost(exact.digits_for(peak)[0])

@@ -8,6 +8,7 @@ use crate::MAX_LEN;
 use crate::arith::ROWS;
 use crate::kernels::fft::{Layout, Matrix, radices};
 use crate::kernels::{ArithmeticKind, FftLimits, Profile};
+use crate::simd::Cache;
 
 /// The speed of one kind of arithmetic.
 #[derive(Clone, Copy)]
@@ -25,8 +26,9 @@ const DIRECT_CALL: f64 = 25.0;
 const TRANSFORM_CALL: f64 = 30.0;
 /// What a transform spends on the caller's slices, in layers.
 const EDGE_LAYERS: f64 = 2.0;
-/// The slowdown once one operand has more than so many bytes, and so leaves a level of cache.
-const CACHE_LEVELS: [(usize, f64); 3] = [(2 << 20, 1.7), (256 << 10, 1.25), (16 << 10, 1.1)];
+/// The slowdown once one operand has more than such a fraction of a cache, and the work leaves it.
+const CACHE_LEVELS: [(Cache, usize, f64); 3] =
+    [(Cache::Third, 16, 1.7), (Cache::Second, 4, 1.25), (Cache::First, 2, 1.1)];
 /// What blocks spend on the caller's slices beside their transforms, in passes over them. Slices
 /// beyond the caches cost more, but they do with every method.
 pub const BLOCK_EDGES: f64 = 1.7;
@@ -129,7 +131,9 @@ impl CostModel {
 
     fn slowdown(&self, values: usize) -> f64 {
         let bytes = values.saturating_mul(self.profile.value_bytes);
-        CACHE_LEVELS.iter().find(|level| bytes > level.0).map_or(1.0, |level| level.1)
+        let left =
+            CACHE_LEVELS.iter().find(|(cache, fraction, _)| bytes > cache.bytes() / fraction);
+        left.map_or(1.0, |level| level.2)
     }
 
     /// One transform, either way.

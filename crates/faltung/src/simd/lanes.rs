@@ -2,6 +2,7 @@
 
 use bytemuck::Pod;
 
+use super::blocking::Blocking;
 use super::hints::unroll;
 use crate::support::CacheLine;
 
@@ -9,6 +10,7 @@ use crate::support::CacheLine;
 pub trait Simd: Copy + Send + Sync + 'static {
     /// How many vectors fit in registers.
     const REGISTERS: usize;
+    const BLOCKING: Blocking = Blocking::of(Self::REGISTERS);
     type F32: FloatVector<Simd = Self, Scalar = f32>;
     type F64: FloatVector<Simd = Self, Scalar = f64>;
     type U32: Vector32<Simd = Self>;

@@ -7,6 +7,8 @@
 //! Lane methods are `#[inline(always)]` and become single instructions only inside
 //! `vectorized!`. A closure or iterator adapter in between must be inlined too.
 
+mod blocking;
+mod caches;
 mod columns;
 mod dispatch;
 mod grid;
@@ -22,6 +24,7 @@ mod avx512;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 
+pub use caches::Cache;
 pub use columns::columns;
 pub use dispatch::{WithMultiplier, WithSimd, backend};
 pub use grid::{Grid, GridMut, Rows};

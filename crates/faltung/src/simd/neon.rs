@@ -14,7 +14,7 @@ impl Neon {
 }
 
 impl Simd for Neon {
-    const REGISTERS: usize = 16;
+    const REGISTERS: usize = 32;
     type F32 = F32;
     type F64 = F64;
     type U32 = U32;

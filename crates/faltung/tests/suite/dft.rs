@@ -17,7 +17,7 @@ macro_rules! check {
     ($float:ty) => {
         let mut rng = Rng::with_seed(20);
         let powers = (7..=17).map(|bits| 1 << bits);
-        for len in (1..=70).chain(powers).chain([127, 1000, 1025, 10_007]) {
+        for len in (1..=70).chain(powers).chain([127, 1000, 1023, 1025, 10_007, 44_100, 3 << 16]) {
             let values = whole_floats::<Complex<$float>>(&mut rng, len);
             let wide = mapped(&values, Number::widen);
             let mut ks: Vec<_> =

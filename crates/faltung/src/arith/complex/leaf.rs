@@ -137,13 +137,27 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
             let own_task;
             (own_task, task) = task.split_at(batch.len());
             let quads = batch.as_chunks_mut::<QUAD>().0;
-            let twiddles_of = std::convert::identity(#[inline(always)] move |index: usize| {
-                self.lane_twiddles::<QUAD>(&self.tables.powers(node + index * step)[0], #[inline(always)] |j| factors[j])
-            });
+            let twiddles_of = std::convert::identity(
+                #[inline(always)]
+                move |index: usize| {
+                    self.lane_twiddles::<QUAD>(
+                        &self.tables.powers(node + index * step)[0],
+                        #[inline(always)]
+                        |j| factors[j],
+                    )
+                },
+            );
             let twiddles = twiddles.fill(if Self::SPLITS { quads.len() } else { 0 }, twiddles_of);
-            let constants = std::convert::identity(#[inline(always)] |index: usize| {
-                self.leaf_constants(if const { Self::SPLITS } { twiddles[index][1] } else { twiddles_of(index)[1] })
-            });
+            let constants = std::convert::identity(
+                #[inline(always)]
+                |index: usize| {
+                    self.leaf_constants(if const { Self::SPLITS } {
+                        twiddles[index][1]
+                    } else {
+                        twiddles_of(index)[1]
+                    })
+                },
+            );
             node += BATCH * step;
             self.split_quads(quads, twiddles);
             let others = match own_task {

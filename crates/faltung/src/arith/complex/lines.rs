@@ -12,7 +12,7 @@ use super::real::Real;
 use super::twiddles::unit;
 use super::values::{ComplexValues, RealValues};
 use crate::Result;
-use crate::arith::lines::{LineRing, LineValues};
+use crate::arith::lines::{LineElements, LineRing, LineValues};
 use crate::simd::{FloatVector, Plain, Simd, Split, Vector, unroll, vectorized};
 use crate::support::collected;
 
@@ -174,5 +174,15 @@ impl<S: Simd, F: Real> LineValues for ComplexValues<S, F> {
         let (low, high) = re.interleave(im);
         low.store_clipped(cast_slice_mut(out), 2 * at);
         high.store_clipped(cast_slice_mut(out), 2 * at + Self::LANES);
+    }
+}
+
+impl<S: Simd, F: Real> LineElements for ComplexValues<S, F> {
+    fn root(value: &Complex<F>) -> Complex<f64> {
+        Complex::new(value.re.into(), value.im.into())
+    }
+
+    fn unit_scales(self) -> [F; 3] {
+        [F::one(); 3]
     }
 }

@@ -14,7 +14,7 @@ pub type Factor<F> = [<F as ResidueLanes>::Vector; 2];
 /// Lanes of residues.
 pub trait ResidueLanes: Copy + Send + Sync + 'static {
     type Simd: Simd;
-    type Word: Value + Default + PartialEq;
+    type Word: Value + Default + PartialEq + Into<u64>;
     type Words: Vector<Simd = Self::Simd, Scalar = Self::Word>;
     type Vector: Vector<Simd = Self::Simd>;
     type Sum: Plain<Simd = Self::Simd>;

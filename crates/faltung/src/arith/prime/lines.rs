@@ -3,11 +3,11 @@
 use super::lanes::{Constant, ResidueLanes};
 use super::residues::Residues;
 use crate::Result;
-use crate::arith::lines::{LineRing, LineValues};
+use crate::arith::lines::{LineElements, LineRing, LineValues};
 use crate::simd::Vector;
-use crate::support::collected;
 use crate::support::modular::{inverse_mod, mul_mod, pow_mod};
 use crate::support::primes::{has_order, is_prime};
+use crate::support::collected;
 
 impl<F: ResidueLanes> LineRing for Residues<F> {
     type Simd = F::Simd;
@@ -104,5 +104,15 @@ impl<F: ResidueLanes> LineValues for Residues<F> {
     #[inline(always)]
     fn store(self, vector: F::Vector, out: &mut [F::Word], at: usize, scale: Constant<F>) {
         self.field.export(self.field.canonical(self.times(vector, &scale))).store_clipped(out, at);
+    }
+}
+
+impl<F: ResidueLanes> LineElements for Residues<F> {
+    fn root(&value: &F::Word) -> u64 {
+        value.into()
+    }
+
+    fn unit_scales(self) -> Constant<F> {
+        self.constant((1 << F::MONTGOMERY_BITS) % self.field.modulus())
     }
 }

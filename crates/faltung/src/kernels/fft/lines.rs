@@ -25,8 +25,8 @@ pub struct Matrix {
     pub rows: usize,
     pub columns: usize,
     /// Strips, and the vectors in a row of one.
-    strips: usize,
-    width: usize,
+    pub(super) strips: usize,
+    pub(super) width: usize,
     lanes: usize,
     largest_radix: usize,
 }
@@ -54,12 +54,12 @@ impl Matrix {
     }
 
     /// One more vector keeps the strips off each other's cache sets.
-    fn pitch(self) -> usize {
+    pub(super) fn pitch(self) -> usize {
         self.rows * self.width + 1
     }
 
     /// Cache lines for one array, its transposed rows and one butterfly, with vectors of this size.
-    fn parts(self, bytes: usize) -> [usize; 3] {
+    pub(super) fn parts(self, bytes: usize) -> [usize; 3] {
         let vectors = [
             self.strips * self.pitch(),
             self.strips * self.width * self.lanes,
@@ -86,7 +86,7 @@ pub struct AcrossLines<P: LineValues> {
     ffts: [MixedRadix<P::Ring>; 2],
 }
 
-type VectorOf<P> = <<P as LineValues>::Ring as LineRing>::Vector;
+pub(super) type VectorOf<P> = <<P as LineValues>::Ring as LineRing>::Vector;
 
 impl<P: LineValues> AcrossLines<P> {
     /// `None` if the ring lacks the roots of unity.
@@ -96,7 +96,8 @@ impl<P: LineValues> AcrossLines<P> {
         is_cyclic: bool,
     ) -> Result<Option<Box<dyn CyclicFft<P::Value>>>> {
         let matrix = Matrix::new(periods, P::Ring::LANES);
-        let fft = |periods| MixedRadix::new(values.line_ring(), periods, is_cyclic);
+        let ring = values.line_ring();
+        let fft = |periods| MixedRadix::new(ring, periods, is_cyclic, |order| ring.roots(order));
         let ffts = fft(&periods[..matrix.axes])?.zip(fft(&periods[matrix.axes..])?);
         Ok(ffts.map(|ffts| Box::new(Self { values, matrix, ffts: ffts.into() }) as _))
     }
@@ -194,7 +195,7 @@ impl<P: LineValues> CyclicFft<P::Value> for AcrossLines<P> {
 }
 
 /// From some rows of every strip to a vector for each column, or back.
-fn transpose<G: LineRing>(
+pub(super) fn transpose<G: LineRing>(
     ring: G,
     matrix: &Matrix,
     first_row: usize,

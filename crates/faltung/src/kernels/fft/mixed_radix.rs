@@ -4,7 +4,7 @@
 //! `ρ^j` and takes a DFT of length r. In row-major order the axes nest as the levels of one axis do,
 //! so the whole is one list of levels. Nothing is sorted, since a product needs no order.
 
-use super::walk::BLOCK_BYTES;
+use super::walk::block_bytes;
 use crate::Result;
 use crate::arith::LineRing;
 use crate::simd::{Plain, Simd, columns, vectorized};
@@ -35,20 +35,28 @@ struct Level<C> {
 pub struct MixedRadix<G: LineRing> {
     ring: G,
     levels: Vec<Level<G::Constant>>,
+    /// For each place on the last axis, the power of ω at which it holds the value.
+    pub frequencies: Vec<usize>,
 }
 
 impl<G: LineRing> MixedRadix<G> {
-    /// Modulo `x^n − 1` on each axis, or else `x^n + 1`. `None` if the ring lacks the roots.
-    pub fn new(ring: G, periods: &[usize], is_cyclic: bool) -> Result<Option<Self>> {
-        let mut levels = Vec::new();
+    /// Modulo `x^n − 1` on each axis, or else `x^n + 1`. `roots` gives the powers of an ω of some order,
+    /// and the result is `None` if there is none.
+    pub fn new(
+        ring: G,
+        periods: &[usize],
+        is_cyclic: bool,
+        roots: impl Fn(usize) -> Result<Option<Vec<G::Root>>>,
+    ) -> Result<Option<Self>> {
+        let (mut levels, mut nodes) = (Vec::new(), Vec::new());
         for &period in periods {
             let order = if is_cyclic { period } else { 2 * period };
-            let Some(roots) = ring.roots(order)? else { return Ok(None) };
+            let Some(roots) = roots(order)? else { return Ok(None) };
             let root = |power: usize, is_back: bool| {
                 roots[if is_back { order - power } else { power } % order]
             };
             // The nodes of a level are `x^m − ω^power`.
-            let mut nodes = vec![order - period];
+            nodes = vec![order - period];
             for radix in radices(period) {
                 let power = |index: usize| nodes[index / radix] / radix * (index % radix);
                 let twiddles = |is_back| {
@@ -70,7 +78,7 @@ impl<G: LineRing> MixedRadix<G> {
                 nodes = collected((0..nodes.len() * radix).map(child))?;
             }
         }
-        Ok(Some(Self { ring, levels }))
+        Ok(Some(Self { ring, levels, frequencies: nodes }))
     }
 
     /// Transforms the leading axes of an array, and leaves the last. The way back is not normalised.
@@ -89,7 +97,7 @@ impl<G: LineRing> MixedRadix<G> {
         spare: &mut [G::Vector],
     ) {
         let Some((level, later)) = levels.split_first() else { return };
-        let together = (BLOCK_BYTES / size_of::<G::Vector>() / size).max(1);
+        let together = (block_bytes() / size_of::<G::Vector>() / size).max(1);
         for (index, run) in values.chunks_mut(together * size).enumerate() {
             let first = first + index * together;
             if !is_back {

@@ -4,6 +4,7 @@
 //! Between them, `walk` does the rest of the tree in scratch memory. The butterflies are in `arith`.
 //! Cyclic products of arrays go axis by axis, in `lines`.
 
+mod four_step;
 mod layout;
 mod lines;
 mod mixed_radix;
@@ -12,6 +13,7 @@ mod product;
 mod root;
 mod walk;
 
+pub use four_step::{FourStep, SmoothDft, is_smooth};
 pub use layout::{Layout, Sizes};
 pub use lines::{AcrossLines, CyclicFft, Matrix};
 pub use mixed_radix::radices;

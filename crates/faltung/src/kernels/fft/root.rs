@@ -3,11 +3,8 @@
 use super::layout::{Layout, Sizes};
 use super::walk::walk;
 use crate::arith::{Embedding, Known, ROWS, Ring, Task, coarsest};
-use crate::simd::{Grid, GridMut, Plain, Rows, Simd, unroll, vectorized};
+use crate::simd::{Cache, Grid, GridMut, Plain, Rows, Simd, unroll, vectorized};
 use crate::support::{CacheLine, threads};
-
-/// A spectrum this large comes from main memory, so its children should be as small as may be.
-const MEMORY_BYTES: usize = 16 << 20;
 
 pub struct Root<'a, P: Embedding> {
     embedding: &'a P,
@@ -23,17 +20,16 @@ pub struct Root<'a, P: Embedding> {
 }
 
 impl<'a, P: Embedding> Root<'a, P> {
-    /// This variant costs compile time, so only the vector units that gain get it.
-    const HAS_HALF: bool = P::Simd::REGISTERS >= 16;
-
     #[inline(always)]
     pub fn new(embedding: &'a P, layout: Layout, parallel: bool) -> Self {
         let sizes = const { Sizes::of::<P>() };
         let vectors = layout.size / sizes.vector;
-        // What is left below the root is either no layer or at least two.
-        let fewest =
-            if P::Ring::WIDE_ROOT { 4 * ROWS } else { MEMORY_BYTES / size_of::<P::Vector>() };
-        let is_wide = vectors == ROWS || vectors >= fewest;
+        // What is left below the root is either no layer or at least two. Spectra that come from main
+        // memory should have children that are as small as may be.
+        let is_wide = vectors == ROWS
+            || (vectors >= 4 * ROWS
+                && (P::Ring::WIDE_ROOT
+                    || vectors >= Cache::Third.bytes() / 2 / size_of::<P::Vector>()));
         let (radix, rows) =
             if is_wide && layout.rows == ROWS { (ROWS, ROWS) } else { coarsest(layout.rows) };
         let columns = vectors >> radix.ilog2();
@@ -82,11 +78,11 @@ impl<'a, P: Embedding> Root<'a, P> {
         let children = &mut GridMut::of_vectors(self.vectors_mut(children), self.columns);
         let is_half = values.len() <= self.columns * Sizes::of::<P>().vector * self.radix / 2;
         match (self.radix, is_half) {
-            (4, true) if const { Self::HAS_HALF } => {
+            (4, true) if const { P::Simd::BLOCKING.half_root } => {
                 self.load_columns::<4, true, false>(values, children, normalize)
             }
             (4, _) => self.load_columns::<4, false, false>(values, children, normalize),
-            (_, true) if const { Self::HAS_HALF } => {
+            (_, true) if const { P::Simd::BLOCKING.half_root } => {
                 self.load_columns::<ROWS, true, false>(values, children, normalize)
             }
             _ => self.load_columns::<ROWS, false, false>(values, children, normalize),

@@ -6,11 +6,14 @@
 use std::ops::Range;
 
 use crate::arith::{Known, Ring, Task};
-use crate::simd::{Simd, columns, vectorized};
+use crate::simd::{Cache, Simd, columns, vectorized};
 use crate::support::threads;
 
-/// Two operands of this size fill a 32 KiB first-level cache.
-pub const BLOCK_BYTES: usize = 16 << 10;
+/// Two operands of this size fill the first-level cache.
+#[inline]
+pub fn block_bytes() -> usize {
+    Cache::First.bytes() / 2
+}
 
 /// Does `task` on `values`, which holds nodes of `size` vectors each, from node `first` on.
 pub fn walk<G: Ring>(
@@ -27,7 +30,7 @@ pub fn walk<G: Ring>(
         return vectorized!(ring.simd(), move || ring.leaves(values, task, first));
     }
     let nodes = values.len() >> size.ilog2();
-    if nodes > G::RUN || (nodes > 1 && size_of_val(values) > BLOCK_BYTES) {
+    if nodes > G::RUN || (nodes > 1 && size_of_val(values) > block_bytes()) {
         let half = nodes.next_power_of_two() / 2;
         let parallel = parallel && size_of_val(values) >= threads::GRAIN_BYTES;
         let (left, right) = values.split_at_mut(half * size);

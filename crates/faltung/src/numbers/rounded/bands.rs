@@ -2,6 +2,8 @@
 //! stretches, and to leave out a few values that are far larger or smaller than the rest, whose terms
 //! are summed directly.
 
+use std::ops::Range;
+
 use crate::arith::complex::Real;
 use crate::arith::dyadic::{Dyadic, LEAST_EXPONENT, finite_magnitude, lowest_bit};
 use crate::numbers::crt::{DigitSplit, Runs};
@@ -75,6 +77,7 @@ impl Core {
     }
 }
 
+const LEFT_OUT_AT_EACH_END: [usize; 6] = [0, 1, 4, 16, 64, 256];
 const EXPONENTS: usize = (f64::MAX_EXP as i64 - LEAST_EXPONENT) as usize + 1;
 
 /// How many values have their band's ends at each exponent, from the least on.
@@ -97,7 +100,6 @@ impl Histogram {
 
     /// Cores that leave out more and more values.
     fn narrowed(&self) -> impl Iterator<Item = Core> {
-        const LEFT_OUT_AT_EACH_END: [usize; 6] = [0, 1, 4, 16, 64, 256];
         let edge = |mut counts: &mut dyn Iterator<Item = (usize, &usize)>, allowed: usize| {
             let mut passed = 0;
             (&mut counts).find_map(|(index, &count)| {
@@ -112,25 +114,31 @@ impl Histogram {
         })
     }
 
-    /// The whole band, in runs that are as wide as its widest stretch without an empty exponent.
-    fn in_runs(&self, band: Band) -> Option<Core> {
+    /// The stretches of exponents, counted from `low`, in which some value has its bits.
+    fn stretches(&self, low: i64) -> impl Iterator<Item = Range<usize>> {
         // Closer stretches cost less as one.
         const LEAST_GAP: usize = 100;
-        let (mut stretches, mut open) = (Vec::<(usize, usize)>::new(), 0);
-        for (index, (opened, closed)) in
-            self.lows.iter().zip(&self.highs).skip((band.low - LEAST_EXPONENT) as usize).enumerate()
-        {
-            open = open + opened - closed;
-            match stretches.last_mut() {
-                _ if open == 0 => {}
-                Some(last) if index < last.1 + LEAST_GAP => last.1 = index + 1,
-                _ => stretches.push((index, index + 1)),
+        let ends = self.lows.iter().zip(&self.highs).skip((low - LEAST_EXPONENT) as usize);
+        let open = ends.scan(0, |open, (opened, closed)| {
+            *open = *open + opened - closed;
+            Some(*open)
+        });
+        let mut used = open.zip(0..).filter(|&(open, _)| open > 0).map(|(_, bit)| bit).peekable();
+        std::iter::from_fn(move || {
+            let mut stretch = used.next().map(|bit| bit..bit + 1)?;
+            while let Some(bit) = used.next_if(|&bit| bit < stretch.end + LEAST_GAP) {
+                stretch.end = bit + 1;
             }
-        }
-        let mut runs =
-            Runs { count: 0, ..Runs::one(stretches.iter().map(|(start, end)| end - start).max()?) };
+            Some(stretch)
+        })
+    }
+
+    /// The whole band, in runs that are as wide as its widest stretch.
+    fn in_runs(&self, band: Band) -> Option<Core> {
+        let stretches = || self.stretches(band.low);
+        let mut runs = Runs { count: 0, ..Runs::one(stretches().map(|bits| bits.len()).max()?) };
         let mut covered = 0;
-        for (start, _) in stretches {
+        for Range { start, .. } in stretches() {
             *runs.starts.get_mut(runs.count)? = start.max(covered) as u16;
             (covered, runs.count) = (start.max(covered) + runs.bits, runs.count + 1);
         }
@@ -159,15 +167,19 @@ pub fn choose<F: Real>(
         let share = cores[0].outliers as f64 / a as f64 + cores[1].outliers as f64 / b as f64;
         (split(cores).cost(problem) + cost::CRT_SETUP + cost::EXACT_TERM * all_terms * share, cores)
     };
-    let mut choices = vec![(cost::EXACT_TERM * all_terms, none), priced(all)];
-    if split(all).residues() > PLAIN_RESIDUES && choices[0].0 > 50.0 * cost::CRT_SETUP {
-        let [first, second] = [0, 1].map(|operand| {
-            let histogram = Histogram::of(operands[operand]);
-            histogram.narrowed().chain(histogram.in_runs(whole[operand])).collect::<Vec<_>>()
-        });
-        choices.extend(
-            first.iter().flat_map(|&core| second.iter().map(move |&other| priced([core, other]))),
-        );
+    let cheaper = |x: (f64, [Core; 2]), y: (f64, [Core; 2])| if y.0 < x.0 { y } else { x };
+    let direct = (cost::EXACT_TERM * all_terms, none);
+    let plain = cheaper(direct, priced(all));
+    if split(all).residues() <= PLAIN_RESIDUES || direct.0 <= 50.0 * cost::CRT_SETUP {
+        return plain;
     }
-    choices.into_iter().min_by(|x, y| x.0.total_cmp(&y.0)).unwrap_or((0.0, all))
+    let [first, second] = [0, 1].map(|operand| {
+        let histogram = Histogram::of(operands[operand]);
+        let mut cores = histogram.narrowed().chain(histogram.in_runs(whole[operand])).fuse();
+        [(); LEFT_OUT_AT_EACH_END.len() + 1].map(|()| cores.next()).into_iter().flatten()
+    });
+    first
+        .flat_map(|core| second.clone().map(move |other| [core, other]))
+        .map(priced)
+        .fold(plain, cheaper)
 }

@@ -10,10 +10,8 @@ use super::cut::Cut;
 use crate::kernels::copy::{row_major, staggered};
 use crate::kernels::{ArithmeticKind, Profile};
 use crate::plan::cost::CostModel;
+use crate::simd::Cache;
 
-/// A staged tile stays in the second-level cache, and the rows under a kernel in the first.
-const TILE_BYTES: usize = 144 << 10;
-const KERNEL_ROWS_BYTES: usize = 20 << 10;
 /// The shortest and the longest row worth having.
 const ROW_BYTES: (usize, usize) = (384, 4608);
 /// Longer rows have tiles of their own for their borders, of whole vectors.
@@ -58,8 +56,11 @@ impl StencilTiles {
         let mut steps: Vec<_> =
             axes.iter().map(|axis| if is_open(axis) { axis.window.len() } else { 1 }).collect();
         let even = |step: usize, most: usize| step.div_ceil(step.div_ceil(most.max(1)));
+        // The rows under a kernel stay in the first-level cache, and a staged tile in the second.
+        let (kernel_rows_bytes, tile_bytes) =
+            (Cache::First.bytes() * 5 / 8, Cache::Second.bytes() * 9 / 32);
         let row_bytes =
-            (KERNEL_ROWS_BYTES / (pair_axis.map_or(0, taps) + 1)).clamp(ROW_BYTES.0, ROW_BYTES.1);
+            (kernel_rows_bytes / (pair_axis.map_or(0, taps) + 1)).clamp(ROW_BYTES.0, ROW_BYTES.1);
         let longest = (row_bytes / value_bytes / channels).max(4 * taps(row_axis))
             << if pair_axis.is_some() { 0 } else { 3 };
         if steps[row_axis] > longest {
@@ -70,7 +71,7 @@ impl StencilTiles {
             (0..axes.len())
                 .fold(1, |volume: usize, axis| volume.saturating_mul(steps[axis] + taps(axis) - 1))
         };
-        while extents(&steps) > TILE_BYTES / value_bytes {
+        while extents(&steps) > tile_bytes / value_bytes {
             let slack = |&axis: &usize| (steps[axis] / (4 * taps(axis) - 3), axes.len() - axis);
             let open = (0..row_axis).filter(|&axis| {
                 steps[axis] > (3 * taps(axis) - 2).max(if Some(axis) == pair_axis { 2 } else { 1 })
