@@ -2,7 +2,7 @@
 
 use super::problem::Problem;
 use super::product::{BoxedProduct, Product, Report};
-use super::windows::concatenated;
+use super::windows::{concatenated, trimmed};
 use crate::support::filled;
 use crate::{Error, Result};
 
@@ -30,14 +30,19 @@ pub fn folded<T: 'static, L: Clone + Default + Send + Sync + 'static, O>(
 ) -> Result<BoxedProduct<T, O>> {
     let ([a, b], window) = (problem.lens, &problem.window);
     let folds = (a + b - 1).saturating_sub(window.start + 1) / period;
-    let part = |window| linear(problem.with_window(window));
+    let clipped = |start: usize, end: usize| start..end.min(a + b - 1).max(start + 1);
+    let part = |window| {
+        trimmed(problem.lens, window, |lens, window| {
+            linear(Problem { lens, ..problem.with_window(window) })
+        })
+    };
     let (linear, len, stride) = if folds < MOST_WINDOWS && window.len() < period / MOST_WINDOWS {
-        let images =
-            (0..=folds).map(|fold| window.start + fold * period..window.end + fold * period);
+        let images = (0..=folds)
+            .map(|fold| clipped(window.start + fold * period, window.end + fold * period));
         (concatenated(images, part)?, (folds + 1) * window.len(), window.len())
     } else {
-        let end = (window.end + folds * period).min(a + b - 1).max(window.start + 1);
-        (part(window.start..end)?, end - window.start, period)
+        let reach = clipped(window.start, window.end + folds * period);
+        (part(reach.clone())?, reach.len(), period)
     };
     Ok(Box::new(HornerFold { linear, unfolded: filled(len)?, stride, period, step, finish }))
 }

@@ -32,11 +32,12 @@ fn floats_at_any_period() {
         Float: nd::Numbers<T, Output = T>,
     {
         let mut rng = Rng::with_seed(seed);
-        // A large prime is padded.
-        for mut case in cases().chain([everywhere(&[6, 37, 6], seed % 2 == 1)]) {
+        // A large prime is padded, and the widest vectors then do better with one long transform.
+        let padded = (everywhere(&[6, 37, 6], seed % 2 == 1), Route::NoStencil);
+        for (mut case, route) in cases().map(|case| (case, Route::AcrossLines)).chain([padded]) {
             case.correlates = rng.bool();
             let [a, b] = case.operands(|| fraction::<T>(&mut rng, 1.0));
-            assert_floats((&case, Route::AcrossLines), [&a, &b]);
+            assert_floats((&case, route), [&a, &b]);
         }
     }
     for_every_float!(check);

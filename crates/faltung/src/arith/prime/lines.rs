@@ -5,9 +5,9 @@ use super::residues::Residues;
 use crate::Result;
 use crate::arith::lines::{LineElements, LineRing, LineValues};
 use crate::simd::Vector;
+use crate::support::collected;
 use crate::support::modular::{inverse_mod, mul_mod, pow_mod};
 use crate::support::primes::{has_order, is_prime};
-use crate::support::collected;
 
 impl<F: ResidueLanes> LineRing for Residues<F> {
     type Simd = F::Simd;

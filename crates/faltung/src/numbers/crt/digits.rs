@@ -79,7 +79,8 @@ impl Menu {
     pub fn new(problem: &Problem) -> Self {
         let floats = digit_strategy(problem, Kernels::<f64>::float(problem.backend).profile);
         // Words are folded as they stand, where floats would be copies of the whole operands.
-        let is_long = |cycle: Cycle| problem.lens.iter().any(|len| len / 4 > cycle.period);
+        let longest = problem.lens[0].max(problem.lens[1]);
+        let is_long = |cycle: Cycle| longest > (4 * cycle.period).max(1 << 16);
         let floats =
             floats.filter(|floats| floats.error.is_finite() && !problem.cycle.is_some_and(is_long));
         let narrow = floats.as_ref().and_then(|_| {
