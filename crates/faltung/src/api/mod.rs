@@ -6,9 +6,12 @@ mod correlation;
 mod error_bound;
 pub mod nd;
 mod plan;
+mod power_size;
+mod powers;
 mod stream;
 
 pub use convolution::{Convolution, convolve, convolve_mod, release_memory};
 pub use correlation::Correlation;
 pub use plan::{Plan, Prepared};
+pub use powers::{convolve_many, convolve_power};
 pub use stream::Stream;

@@ -9,7 +9,7 @@ use std::fmt;
 
 use bytemuck::cast_slice_mut;
 
-use super::field::{Field, Residue, Word};
+use super::field::{Field, Residue, Word, converted};
 use crate::kernels::fft::{SmoothDft, is_smooth};
 use crate::kernels::transforms;
 use crate::support::modular::pow_mod;
@@ -58,19 +58,12 @@ impl<L: Word> Smooth<L> {
         root: W,
         plan: impl FnOnce(&[L]) -> Result<Box<dyn SmoothDft<L>>>,
     ) -> Result<Self> {
-        let mut power = W::from(1);
-        let mut next = || {
-            let following = field.mul(power, root);
-            std::mem::replace(&mut power, following)
-        };
-        let words = collected((0..len).map(|_| L::from_word(next().word())))?;
+        let words = converted(field.powers(root, len)?)?;
         Ok(Self { dft: plan(&words)?, words })
     }
 
     fn forward<T: Residue>(&mut self, field: Field<T::Word>, values: &mut [T]) {
-        for (slot, &value) in self.words.iter_mut().zip(&*values) {
-            *slot = L::from_word(field.reduce(value).word());
-        }
+        field.in_words().reduce_into(values, &mut self.words);
         self.dft.transform(None, &mut self.words);
         values
             .iter_mut()
@@ -194,7 +187,7 @@ impl<T: Residue> Ntt<T> {
         // n·(p − 1)/n = −1
         let field = self.field;
         let scale = field.neg(field.reduce((field.prime() - 1) / values.len() as u64));
-        values.iter_mut().for_each(|value| *value = field.mul(*value, scale));
+        field.scale(values, scale);
         Ok(())
     }
 }

@@ -11,6 +11,7 @@ mod boundary;
 mod converted;
 pub mod cost;
 mod executor;
+pub mod pairing;
 mod planner;
 mod problem;
 mod product;

@@ -29,6 +29,17 @@ impl<T> Wrap<T> {
         })
     }
 
+    /// The same wrap, for other values.
+    pub(crate) fn map<U>(&self, convert: impl FnOnce(&T) -> U) -> Wrap<U> {
+        match *self {
+            Self::Linear => Wrap::Linear,
+            Self::Cyclic(period) => Wrap::Cyclic(period),
+            Self::Negacyclic(period) => Wrap::Negacyclic(period),
+            Self::Imaginary(period) => Wrap::Imaginary(period),
+            Self::Twisted(period, ref constant) => Wrap::Twisted(period, convert(constant)),
+        }
+    }
+
     pub(crate) fn period(&self) -> Option<usize> {
         match *self {
             Self::Linear => None,

@@ -4,6 +4,7 @@ use std::mem::needs_drop;
 
 use bytemuck::Pod;
 use num_complex::Complex;
+use num_traits::{FromPrimitive, ToPrimitive};
 
 use super::buffer::{filled, reserved};
 use crate::Result;
@@ -45,6 +46,17 @@ pub(crate) trait Stored: Clone + PartialEq {
         None
     }
 
+    /// `None` if it does not fit.
+    fn from_integer(value: i128) -> Option<Self>;
+
+    /// `None` if it does not fit. Only for types of integers.
+    fn to_integer(&self) -> Option<i128>;
+
+    /// About `log₂|self|`, for a type that owns memory.
+    fn log2(&self) -> f64 {
+        0.0
+    }
+
     #[inline]
     fn try_clone_from(&mut self, source: &Self) -> Result<()> {
         self.clone_from(source);
@@ -57,6 +69,14 @@ macro_rules! elements {
         impl Element for $element {}
 
         impl Stored for $element {
+            fn from_integer(value: i128) -> Option<Self> {
+                Self::from_i128(value)
+            }
+
+            fn to_integer(&self) -> Option<i128> {
+                self.to_i128()
+            }
+
             #[inline(always)]
             fn bytes(values: &[Self]) -> Option<&[u8]> {
                 Some(bytemuck::cast_slice(values))
@@ -76,11 +96,39 @@ elements!(i8, i16, i32, i64, i128, u8, u16, u32, u64, u128, f32, f64, Complex<f3
 impl Element for num_bigint::BigInt {}
 // It has no way to allocate fallibly.
 #[cfg(feature = "num-bigint")]
-impl Stored for num_bigint::BigInt {}
+impl Stored for num_bigint::BigInt {
+    fn from_integer(value: i128) -> Option<Self> {
+        Some(value.into())
+    }
+
+    fn to_integer(&self) -> Option<i128> {
+        self.to_i128()
+    }
+
+    fn log2(&self) -> f64 {
+        self.to_i128().map_or(self.bits() as f64 - 1.0, |value| (value as f64).abs().log2())
+    }
+}
 
 impl Element for Vec<u64> {}
 
 impl Stored for Vec<u64> {
+    fn from_integer(value: i128) -> Option<Self> {
+        Some(vec![value as u64, (value >> 64) as u64])
+    }
+
+    fn to_integer(&self) -> Option<i128> {
+        let (&top, lower) = self.split_last().unwrap_or((&0, &[]));
+        let append = |high: i128, &limb: &u64| Some(high.checked_mul(1 << 64)? | i128::from(limb));
+        lower.iter().rev().try_fold((top as i64).into(), append)
+    }
+
+    fn log2(&self) -> f64 {
+        let sign = self.last().map_or(0, |&top| (top as i64 >> 63) as u64);
+        let limbs = self.iter().rposition(|&limb| limb != sign).unwrap_or(0);
+        self.to_integer().map_or(64.0 * limbs as f64, |value| (value as f64).abs().log2())
+    }
+
     #[inline]
     fn try_clone_from(&mut self, source: &Self) -> Result<()> {
         assign(self, source)

@@ -30,6 +30,8 @@ pub enum Error {
     EmptyKernel,
     /// The wrap does not suit the numbers or the boundary, for this reason.
     UnsupportedWrap(&'static str),
+    /// [`Same`](crate::Window::Same) and [`Valid`](crate::Window::Valid) need two operands.
+    UnsupportedWindow,
     /// A range of outputs is reversed, or reaches outside the result.
     WindowOutside {
         /// The outputs asked for.
@@ -143,6 +145,17 @@ pub enum Error {
     },
     /// A power series has no inverse, since its constant term is zero.
     ZeroConstantTerm,
+    /// The first terms of a power series do not meet this condition of the operation.
+    InvalidSeries(&'static str),
+    /// A power series is no square.
+    NoSquareRoot,
+    /// The work divides by every number below `terms`, and one of them is the prime.
+    PrimeTooSmall {
+        /// The modulus.
+        prime: u64,
+        /// The number of terms.
+        terms: usize,
+    },
     /// A divisor is the zero polynomial.
     ZeroDivisor,
     /// Two points of an interpolation are equal modulo the prime.
@@ -180,6 +193,10 @@ impl fmt::Display for Error {
             Self::EmptyKernel => write!(f, "a stream needs a kernel of at least one tap"),
             Self::ZeroPeriod => write!(f, "the period must be at least 1"),
             Self::UnsupportedWrap(reason) => f.write_str(reason),
+            Self::UnsupportedWindow => write!(
+                f,
+                "the modes same and valid need two operands: give a power or a product of many a range of outputs"
+            ),
             Self::WindowOutside { window, len } => {
                 write!(f, "the window {window:?} is not a range within the outputs 0..{len}")
             }
@@ -243,6 +260,12 @@ impl fmt::Display for Error {
             Self::ZeroConstantTerm => {
                 write!(f, "the series has no inverse: its constant term is zero modulo the prime")
             }
+            Self::InvalidSeries(condition) => write!(f, "{condition} modulo the prime"),
+            Self::NoSquareRoot => write!(f, "the series has no square root modulo the prime"),
+            Self::PrimeTooSmall { prime, terms } => write!(
+                f,
+                "the prime {prime} is too small for {terms} terms: the work divides by each number below {terms}"
+            ),
             Self::ZeroDivisor => write!(f, "the divisor is zero modulo the prime"),
             Self::RepeatedPoint { first, second } => write!(
                 f,

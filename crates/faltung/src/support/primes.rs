@@ -22,6 +22,23 @@ pub fn is_prime(number: u64) -> bool {
     bases.iter().all(passes)
 }
 
+/// The smaller root of a residue that is not zero, modulo an odd prime, by Tonelli and Shanks.
+pub fn square_root_mod(value: u64, prime: u64) -> Option<u64> {
+    let is_square = |value: u64| pow_mod(value, prime / 2, prime) == 1;
+    let (twos, odd) = ((prime - 1).trailing_zeros(), (prime - 1) >> (prime - 1).trailing_zeros());
+    let mut unity = pow_mod((2..prime).find(|&other| !is_square(other))?, odd, prime);
+    // `root² = value·excess`, and each step halves the bound on the order of `excess`.
+    let (mut root, mut excess) = (pow_mod(value, odd / 2 + 1, prime), pow_mod(value, odd, prime));
+    for halvings in (0..twos - 1).rev() {
+        let squared = mul_mod(unity, unity, prime);
+        if pow_mod(excess, 1 << halvings, prime) != 1 {
+            (root, excess) = (mul_mod(root, unity, prime), mul_mod(excess, squared, prime));
+        }
+        unity = squared;
+    }
+    is_square(value).then(|| root.min(prime - root))
+}
+
 fn small_factor(number: u64) -> Option<u64> {
     SMALL_PRIMES.into_iter().find(|&prime| number.is_multiple_of(prime))
 }

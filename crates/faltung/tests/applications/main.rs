@@ -4,3 +4,4 @@ mod matching;
 mod ntt;
 mod poly;
 mod residues;
+mod series;

@@ -13,6 +13,7 @@ mod floats;
 mod large;
 mod lengths;
 mod oracle;
+mod powers;
 mod reuse;
 mod rounded;
 mod strain;

@@ -226,7 +226,8 @@ fn leading_bits_decide_only_what_they_can() {
         let scaled = |value: f64, exponent| value * 2f64.powi(exponent) * 2f64.powi(scale);
         let mut large = || rng.i64(-1 << bits..1 << bits) as f64;
         let (a, b) = (random(1300, &mut large), random(1100, || scaled(large(), 0)));
-        let mut exponent = |index: usize| if index % 2 == 0 { 0 } else { rng.i32(-450..-120) };
+        let mut exponent =
+            |index: usize| if index.is_multiple_of(2) { 0 } else { rng.i32(-450..-120) };
         let a: Vec<_> = a.iter().enumerate().map(|(i, &x)| scaled(x, exponent(i))).collect();
         all.extend(routes(&a, &b));
     }

@@ -18,8 +18,8 @@ pub(super) fn check_rank(shape: &[usize]) -> Result<()> {
 /// With the feature `ndarray`, `View::try_from` takes any `ndarray::ArrayView`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct View<'a, T: Element> {
-    pub(super) values: Cow<'a, [T]>,
-    pub(super) shape: Vec<usize>,
+    pub(crate) values: Cow<'a, [T]>,
+    pub(crate) shape: Vec<usize>,
 }
 
 impl<'a, T: Element> View<'a, T> {
@@ -31,6 +31,10 @@ impl<'a, T: Element> View<'a, T> {
         check_rank(shape)?;
         check_len("the array", volume(shape.iter().copied())?, values.len())?;
         Ok(Self { values: values.into(), shape: shape.to_vec() })
+    }
+
+    pub(crate) fn borrowed(&self) -> View<'_, T> {
+        View { values: self.values().into(), shape: self.shape.clone() }
     }
 
     /// The values, in row-major order.
@@ -47,8 +51,8 @@ impl<'a, T: Element> View<'a, T> {
 /// A result. With the feature `ndarray`, `ndarray::ArrayD::try_from` takes it without a copy.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Array<T> {
-    pub(super) values: Vec<T>,
-    pub(super) shape: Vec<usize>,
+    pub(crate) values: Vec<T>,
+    pub(crate) shape: Vec<usize>,
 }
 
 impl<T: Element> Array<T> {

@@ -52,9 +52,9 @@ impl Wrap {
 #[derive(Clone)]
 pub struct Convolution<T, O = T> {
     /// Holds the numbers, the boundary, the method, the back end and the threads.
-    settings: crate::Convolution<T, O>,
-    pub(super) axes: Option<Vec<usize>>,
-    wrap: Wrap,
+    pub(crate) settings: crate::Convolution<T, O>,
+    pub(crate) axes: Option<Vec<usize>>,
+    pub(crate) wrap: Wrap,
     windows: Windows,
 }
 
@@ -75,8 +75,13 @@ impl<T, O> fmt::Debug for Convolution<T, O> {
 impl<T: Element, O: Element> Convolution<T, O> {
     /// The full linear convolution of these numbers over all axes, on one thread.
     pub fn new(numbers: impl Numbers<T, Output = O>) -> Self {
-        let settings = crate::Convolution::new(numbers);
-        Self { settings, axes: None, wrap: Wrap::Linear, windows: Windows::All(Window::Full) }
+        Self::of_sequences(crate::Convolution::new(numbers))
+    }
+
+    /// With the window and the period of `settings`, which alone knows the constant of its wrap.
+    pub(crate) fn of_sequences(settings: crate::Convolution<T, O>) -> Self {
+        let wrap = settings.wrap.period().map_or(Wrap::Linear, |period| Wrap::Cyclic(vec![period]));
+        Self { axes: None, wrap, windows: Windows::All(settings.window.clone()), settings }
     }
 
     /// Convolves only these axes. Periods and windows are listed in the same order.
@@ -156,7 +161,7 @@ impl<T: Element, O: Element> Convolution<T, O> {
         self.plan_for(self.resolve_windows([a_shape, b_shape])?, false)
     }
 
-    pub(super) fn plan_for(&self, axes: Vec<Axis>, correlates: bool) -> Result<Plan<T, O>> {
+    pub(crate) fn plan_for(&self, axes: Vec<Axis>, correlates: bool) -> Result<Plan<T, O>> {
         Plan::new(&self.settings, self.twist(), axes, correlates)
     }
 
@@ -173,7 +178,7 @@ impl<T: Element, O: Element> Convolution<T, O> {
 
     /// `outputs` gets each convolved axis with its place in the list of them, its lengths, its
     /// period and its window.
-    pub(super) fn resolve(
+    pub(crate) fn resolve(
         &self,
         [a, b]: [&[usize]; 2],
         mut outputs: impl FnMut([usize; 2], [usize; 2], Option<usize>, &Window) -> Result<Range<usize>>,

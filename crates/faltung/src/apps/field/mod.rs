@@ -1,12 +1,13 @@
 //! Single residues modulo a prime, multiplied with a reciprocal in place of a division.
 
 mod residue;
+mod slices;
 
 use crate::numbers::check_modulus;
 use crate::support::modular::inverse_mod;
 use crate::support::primes::is_prime;
-use crate::support::{MachineInteger, check_limit, collected, zeroed};
-use crate::{Convolution, Error, Modular, Result};
+use crate::support::{MachineInteger, collected};
+use crate::{Backend, Convolution, Error, Modular, Result};
 pub use residue::Residue;
 pub(crate) use residue::Word;
 
@@ -18,6 +19,7 @@ pub(crate) struct Field<W> {
     reciprocal: u64,
     /// The leading zeros of p in 64 bits.
     shift: u32,
+    backend: Backend,
 }
 
 impl<W: Word> Field<W> {
@@ -28,23 +30,28 @@ impl<W: Word> Field<W> {
             u64::MAX >> (64 - 8 * size_of::<T>() + usize::from(T::SIGNED)),
         )?;
         match u64::try_from(modulus) {
-            Ok(prime) if is_prime(prime) => Ok(Self::of_prime(prime)),
+            Ok(prime) if is_prime(prime) => Ok(Self::of_prime(prime, crate::backend()?)),
             _ => Err(Error::NotPrime { modulus }),
         }
     }
 
-    fn of_prime(prime: u64) -> Self {
+    fn of_prime(prime: u64, backend: Backend) -> Self {
         let shift = prime.leading_zeros();
         let reciprocal = match size_of::<W>() {
             4 => u64::MAX / prime,
             _ => (u128::MAX / u128::from(prime << shift)) as u64,
         };
-        Self { prime: W::from_word(prime), reciprocal, shift }
+        Self { prime: W::from_word(prime), reciprocal, shift, backend }
     }
 
     /// The same field in half the memory, if the prime allows it.
     pub fn narrow(self) -> Option<Field<u32>> {
-        (self.prime() < 1 << 32).then(|| Field::of_prime(self.prime()))
+        (self.prime() < 1 << 32).then(|| self.in_words())
+    }
+
+    /// The same field in other words, which hold the prime.
+    pub fn in_words<V: Word>(self) -> Field<V> {
+        Field::of_prime(self.prime(), self.backend)
     }
 
     #[inline(always)]
@@ -62,12 +69,6 @@ impl<W: Word> Field<W> {
         let (negative, value) = (value.into() < 0, value.into().unsigned_abs() as u64);
         let residue = W::from_word(if value < self.prime() { value } else { value % self.prime() });
         if negative { self.neg(residue) } else { residue }
-    }
-
-    /// A reduced copy.
-    pub fn residues<T: MachineInteger>(self, values: &[T]) -> Result<Vec<W>> {
-        check_limit(values.len())?;
-        collected(values.iter().map(|&value| self.reduce(value)))
     }
 
     #[inline(always)]
@@ -116,24 +117,6 @@ impl<W: Word> Field<W> {
     /// `None` for zero.
     pub fn inverse(self, value: W) -> Option<W> {
         inverse_mod(value.word(), self.prime()).map(W::from_word)
-    }
-
-    /// `sums[i] += terms[i]`, as far as both go.
-    pub fn add_to(self, sums: &mut [W], terms: &[W]) {
-        sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum = self.add(*sum, term));
-    }
-
-    /// `1 / values[i]` for values that are not zero, with one inversion in all.
-    pub fn inverses(self, values: &[W]) -> Result<Vec<W>> {
-        let (mut inverses, mut product) = (zeroed(values.len())?, W::from(1));
-        for (before, &value) in inverses.iter_mut().zip(values) {
-            (*before, product) = (product, self.mul(product, value));
-        }
-        let mut inverse = self.inverse(product).ok_or(Error::ZeroDivisor)?;
-        for (slot, &value) in inverses.iter_mut().zip(values).rev() {
-            (*slot, inverse) = (self.mul(*slot, inverse), self.mul(inverse, value));
-        }
-        Ok(inverses)
     }
 }
 

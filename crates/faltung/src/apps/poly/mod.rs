@@ -11,16 +11,19 @@
 //! Over floats, evaluation and interpolation are ill-conditioned except at the roots of unity,
 //! where they are the discrete Fourier transform. That is the only form in which floats have them.
 
+mod division;
+mod elementary;
+mod graeffe;
 mod plan_cache;
 mod series;
 mod tree;
 
-use std::collections::VecDeque;
-
-use super::field::{Field, Residue, Word, converted};
+use super::field::{Field, Residue, converted};
 use crate::Result;
-use crate::support::{check_len, check_limit, reserved};
+use crate::plan::pairing::smallest_first;
+use crate::support::{check_len, reserved};
 use plan_cache::PlanCache;
+pub use series::{compose, exp, inverse, log, power, recurrence, revert, shift, sqrt};
 
 /// Evaluates `$body` with `$field` in the narrowest words that hold the prime.
 macro_rules! in_field {
@@ -32,23 +35,7 @@ macro_rules! in_field {
         }
     }};
 }
-
-/// The first `terms` coefficients of the power series `1 / f`: the g with `f·g = 1 mod x^terms`.
-///
-/// Newton's iteration takes O(n log n), less than two products of `terms` coefficients.
-///
-/// ```
-/// // 1 / (1 − x − x²) has the Fibonacci numbers.
-/// assert_eq!(faltung::poly::inverse(&[1, -1, -1], 7, 101)?, [1, 1, 2, 3, 5, 8, 13]);
-/// # Ok::<(), faltung::Error>(())
-/// ```
-///
-/// # Errors
-/// Those of the [module](self#errors), or the constant term is zero or missing.
-pub fn inverse<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
-    check_limit(terms)?;
-    in_field!(prime, |field| converted(series::inverse(field, f, terms)?))
-}
+use in_field;
 
 /// The quotient q and the remainder r with `f = q·g + r` and `deg r < deg g`, in O(n log n).
 ///
@@ -65,7 +52,8 @@ pub fn inverse<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>>
 /// Those of the [module](self#errors), or the divisor is zero.
 pub fn divide<T: Residue>(f: &[T], g: &[T], prime: u128) -> Result<(Vec<T>, Vec<T>)> {
     in_field!(prime, |field| {
-        let [quotient, remainder] = series::divide(field, field.residues(f)?, field.residues(g)?)?;
+        let [quotient, remainder] =
+            division::divide(field, field.residues(f)?, field.residues(g)?)?;
         Ok((converted(quotient)?, converted(remainder)?))
     })
 }
@@ -87,30 +75,13 @@ pub fn product<T: Residue>(factors: &[impl AsRef<[T]>], prime: u128) -> Result<V
         for factor in factors {
             reduced.push(field.residues(factor.as_ref())?);
         }
-        converted(shortest_first(field, reduced)?)
-    })
-}
-
-/// Multiplies the two shortest until one is left. Products come out in order of length, so the
-/// shortest of all is at the front of one of two queues.
-fn shortest_first<W: Word>(field: Field<W>, mut factors: Vec<Vec<W>>) -> Result<Vec<W>> {
-    factors.sort_unstable_by_key(Vec::len);
-    let products = reserved(factors.len() / 2)?;
-    let mut queues = [factors, products].map(VecDeque::from);
-    let pop = |queues: &mut [VecDeque<Vec<W>>; 2]| {
-        let front_len = |queue: &&mut VecDeque<_>| queue.front().map_or(usize::MAX, Vec::len);
-        queues.iter_mut().min_by_key(front_len)?.pop_front()
-    };
-    let mut plans = PlanCache::new(field);
-    while let Some(shortest) = pop(&mut queues) {
-        match pop(&mut queues) {
-            Some(next) if !shortest.is_empty() => {
-                queues[1].push_back(plans.product(&next, &shortest)?);
-            }
-            _ => return Ok(shortest),
+        if reduced.iter().any(Vec::is_empty) {
+            return Ok(Vec::new());
         }
-    }
-    Ok(vec![1.into()])
+        let mut plans = PlanCache::new(field);
+        let product = smallest_first(reduced, Vec::len, |a, b, _| plans.product(a, b))?;
+        converted(product.unwrap_or_else(|| vec![1u8.into()]))
+    })
 }
 
 /// `f(points[i])` for each point, in O(n log² n) time and O(n log n) memory. Points may repeat.

@@ -1,86 +1,248 @@
-//! Division of power series, and of polynomials through it.
-//!
-//! If `f·g = 1 + xʰ·e`, then `g − xʰ·e·g` is the inverse of f to twice as many terms.
+//! The public functions of power series, and their conditions.
 
 use super::plan_cache::PlanCache;
-use crate::apps::field::{Field, Word};
-use crate::support::{MachineInteger, collected, zeroed};
-use crate::{Error, Result, Window};
+use super::{division, elementary, graeffe, in_field};
+use crate::apps::field::{Field, Residue, Word, converted};
+use crate::support::{MachineInteger, check_len, check_limit, collected, zeroed};
+use crate::{Error, Result};
 
-/// A quotient grows by at least so many terms at a time, which pays for the plans of each step.
-const LEAST_STEP: usize = 1024;
-
-/// The first `terms` terms of `1 / series`, which need not be reduced.
-pub fn inverse<W: Word>(
-    field: Field<W>,
-    series: &[impl MachineInteger],
-    terms: usize,
-) -> Result<Vec<W>> {
-    let first = series.first().and_then(|&constant| field.inverse(field.reduce(constant)));
-    let first = first.ok_or(Error::ZeroConstantTerm)?;
-    let (mut inverse, mut operand) = (zeroed(terms)?, zeroed(terms)?);
-    let Some(constant) = inverse.first_mut() else { return Ok(inverse) };
-    *constant = first;
-    for halvings in (0..terms.next_power_of_two().ilog2()).rev() {
-        let len = terms.div_ceil(1 << halvings);
-        let half = len.div_ceil(2);
-        let (known, new) = inverse[..len].split_at_mut(half);
-        // Both products are the same window, so that they share the transform of what is known.
-        let convolution = field.convolution().window(Window::Range(half..len));
-        let mut times_known = convolution.prepare(len, known)?;
-        let (operand, given) = (&mut operand[..len], len.min(series.len()));
-        operand.iter_mut().zip(series).for_each(|(slot, &term)| *slot = field.reduce(term));
-        operand[given..].fill(0.into());
-        times_known.run_into(operand, new)?;
-        operand[..half].fill(0.into());
-        operand[half..].iter_mut().zip(&*new).for_each(|(slot, &excess)| *slot = field.neg(excess));
-        times_known.run_into(operand, new)?;
-    }
-    Ok(inverse)
+/// The first terms of `f`, reduced, with zeros after its end.
+fn padded<W: Word>(field: Field<W>, f: &[impl MachineInteger], terms: usize) -> Result<Vec<W>> {
+    check_limit(terms)?;
+    let mut series = zeroed(terms)?;
+    field.reduce_into(f, &mut series);
+    Ok(series)
 }
 
-/// Divides `series` by `divisor` in place, a step of terms at a time: what the earlier terms leave
-/// of the step, times the inverse of the divisor. That takes O(n log m) for a divisor of m terms.
-pub fn divide_series<W: Word>(field: Field<W>, series: &mut [W], divisor: &[W]) -> Result<()> {
-    let step = series.len().div_ceil(2).min(divisor.len().next_power_of_two().max(LEAST_STEP));
-    let inverse = inverse(field, divisor, step)?;
-    let [mut by_divisor, mut by_inverse] = [field; 2].map(PlanCache::new);
-    let mut rest = zeroed(step)?;
-    for start in (0..series.len()).step_by(step.max(1)) {
-        let (known, new) = series.split_at_mut(start);
-        let len = step.min(new.len());
-        let (new, rest) = (&mut new[..len], &mut rest[..len]);
-        let recent = &known[start.saturating_sub(divisor.len() - 1)..];
-        let reached = if recent.is_empty() { 0 } else { len.min(divisor.len() - 1) };
-        rest.fill(0.into());
-        if reached > 0 {
-            by_divisor.window(divisor, recent, recent.len(), &mut rest[..reached])?;
-        }
-        rest.iter_mut().zip(&*new).for_each(|(slot, &term)| *slot = field.sub(term, *slot));
-        by_inverse.window(rest, &inverse, 0, new)?;
-    }
-    Ok(())
+fn term<W: Word>(field: Field<W>, f: &[impl MachineInteger], degree: usize) -> u64 {
+    f.get(degree).map_or(0, |&term| field.reduce(term).word())
 }
 
-/// The quotient and the remainder. Read from the top down, the quotient is one of series.
-pub fn divide<W: Word>(field: Field<W>, dividend: Vec<W>, divisor: Vec<W>) -> Result<[Vec<W>; 2]> {
-    let (mut remainder, divisor) = (trimmed(dividend), trimmed(divisor));
-    let degree = divisor.len().checked_sub(1).ok_or(Error::ZeroDivisor)?;
-    if remainder.len() <= degree {
-        return Ok([Vec::new(), remainder]);
-    }
-    let mut quotient = collected(remainder.drain(degree..).rev())?;
-    let top = collected(divisor.iter().rev().take(quotient.len()).copied())?;
-    divide_series(field, &mut quotient, &top)?;
-    quotient.reverse();
-    let mut low = zeroed(degree)?;
-    PlanCache::new(field).window(&divisor, &quotient, 0, &mut low)?;
-    low.iter_mut().zip(remainder).for_each(|(slot, term)| *slot = field.sub(term, *slot));
-    Ok([quotient, trimmed(low)])
+fn require(holds: bool, condition: &'static str) -> Result<()> {
+    holds.then_some(()).ok_or(Error::InvalidSeries(condition))
 }
 
-fn trimmed<W: Word>(mut polynomial: Vec<W>) -> Vec<W> {
-    let last = polynomial.iter().rposition(|&term| term != 0.into());
-    polynomial.truncate(last.map_or(0, |last| last + 1));
-    polynomial
+/// The degree of the first term that is not zero.
+fn valuation<W: Word>(field: Field<W>, f: &[impl MachineInteger]) -> Option<usize> {
+    f.iter().position(|&term| field.reduce(term) != 0.into())
+}
+
+/// So many terms of `x^zeros·series`.
+fn after_zeros<W: Word>(zeros: usize, series: Vec<W>, terms: usize) -> Result<Vec<W>> {
+    if zeros == 0 && series.len() == terms {
+        return Ok(series);
+    }
+    check_limit(terms)?;
+    let mut all = zeroed(terms)?;
+    all.iter_mut().skip(zeros).zip(series).for_each(|(slot, term)| *slot = term);
+    Ok(all)
+}
+
+/// The first `terms` coefficients of the power series `1 / f`: the g with `f·g = 1 mod x^terms`.
+///
+/// Newton's iteration takes O(n log n), less than two products of `terms` coefficients.
+///
+/// ```
+/// // 1 / (1 − x − x²) has the Fibonacci numbers.
+/// assert_eq!(faltung::poly::inverse(&[1, -1, -1], 7, 101)?, [1, 1, 2, 3, 5, 8, 13]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of the [module](super#errors), or the constant term is zero or missing.
+pub fn inverse<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
+    check_limit(terms)?;
+    in_field!(prime, |field| converted(division::inverse(field, f, terms)?))
+}
+
+/// The first `terms` coefficients of `log f = ∫ f′/f`, for `f(0) = 1`.
+///
+/// It takes O(n log n), about two products.
+///
+/// ```
+/// // log(1 + x) = x − x²/2 + x³/3 − …
+/// assert_eq!(faltung::poly::log(&[1, 1], 4, 7)?, [0, 1, 3, 5]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of the [module](super#errors); the constant term is not 1; the prime is less than `terms`.
+pub fn log<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
+    in_field!(prime, |field| {
+        require(term(field, f, 0) == 1, "the logarithm needs the constant term 1")?;
+        converted(elementary::log(field, &padded(field, f, terms)?)?)
+    })
+}
+
+/// The first `terms` coefficients of `exp f = Σ f^k/k!`, for `f(0) = 0`.
+///
+/// It takes O(n log n), about three products.
+///
+/// ```
+/// assert_eq!(faltung::poly::exp(&[0, 1], 4, 998_244_353)?, [1, 1, 499_122_177, 166_374_059]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of the [module](super#errors); the constant term is not 0; the prime is less than `terms`.
+pub fn exp<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
+    in_field!(prime, |field| {
+        require(term(field, f, 0) == 0, "the exponential needs the constant term 0")?;
+        converted(elementary::exp(field, padded(field, f, terms)?)?)
+    })
+}
+
+/// The first `terms` coefficients of the series g with `g² = f`: of the two, that whose first
+/// coefficient other than zero is the smaller. All of `f` counts, also beyond `terms`.
+///
+/// It takes O(n log n), about two products.
+///
+/// ```
+/// // 4x² + 4x³ + x⁴ = (2x + x²)²
+/// assert_eq!(faltung::poly::sqrt(&[0, 0, 4, 4, 1], 4, 101)?, [0, 2, 1, 0]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of the [module](super#errors), or [`Error::NoSquareRoot`]: the first term that is not zero
+/// has an odd degree or a coefficient that is no square; or modulo 2, any term has an odd degree.
+pub fn sqrt<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
+    in_field!(prime, |field| {
+        let (zeros, root) = match valuation(field, f) {
+            None => (0, Vec::new()),
+            Some(_) if prime == 2 => {
+                let has_odd_terms = (1..f.len()).step_by(2).any(|odd| term(field, f, odd) != 0);
+                if has_odd_terms {
+                    return Err(Error::NoSquareRoot);
+                }
+                (0, collected(f.iter().step_by(2).map(|&term| field.reduce(term)))?)
+            }
+            Some(degree) if degree % 2 == 1 => return Err(Error::NoSquareRoot),
+            Some(degree) => {
+                let series = padded(field, &f[degree..], terms.saturating_sub(degree / 2).max(1))?;
+                (degree / 2, elementary::sqrt(field, &series)?)
+            }
+        };
+        converted(after_zeros(zeros, root, terms)?)
+    })
+}
+
+/// The first `terms` coefficients of `f^exponent`, for any prime and any constant term. `0^0` is 1.
+///
+/// It takes O(n log n), about five products. A prime p below `terms` takes up to `2·log₂ p + 1`, and
+/// as many again for all its further digits of the exponent together.
+///
+/// ```
+/// assert_eq!(faltung::poly::power(&[1, 1], 7, 9, 7)?, [1, 0, 0, 0, 0, 0, 0, 1, 0]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of the [module](super#errors).
+pub fn power<T: Residue>(f: &[T], exponent: u64, terms: usize, prime: u128) -> Result<Vec<T>> {
+    check_limit(terms)?;
+    in_field!(prime, |field| {
+        let first =
+            valuation(field, f).map(|degree| (degree, exponent.saturating_mul(degree as u64)));
+        let (zeros, power) = match first {
+            _ if exponent == 0 => (0, vec![1u8.into()]),
+            Some((degree, zeros)) if zeros < terms as u64 => {
+                let series = padded(field, &f[degree..], terms - zeros as usize)?;
+                (zeros as usize, elementary::power(field, series, exponent)?)
+            }
+            _ => (0, Vec::new()),
+        };
+        converted(after_zeros(zeros, power, terms)?)
+    })
+}
+
+/// The coefficients of `f(x + offset)`, as many as `f` has (a Taylor shift).
+///
+/// It takes O(n log n), one product and the factorials.
+///
+/// ```
+/// assert_eq!(faltung::poly::shift(&[0, 0, 1], -1, 101)?, [1, 99, 1]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of the [module](super#errors), or the prime is less than the length of `f`.
+pub fn shift<T: Residue>(f: &[T], offset: T, prime: u128) -> Result<Vec<T>> {
+    in_field!(prime, |field| {
+        converted(elementary::shift(field, field.residues(f)?, field.reduce(offset))?)
+    })
+}
+
+/// Term `index` of the sequence that begins with the d `initial` terms, from index 0, and goes on by
+/// `a[i] = Σ coefficients[j]·a[i − 1 − j]`. With d = 0, every term is 0.
+///
+/// Bostan and Mori's algorithm takes O(d log d log index).
+///
+/// ```
+/// let fibonacci = faltung::poly::recurrence(&[0, 1], &[1, 1], 40, 998_244_353)?;
+/// assert_eq!(fibonacci, 102_334_155);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of the [module](super#errors), or there are not as many initial terms as coefficients.
+pub fn recurrence<T: Residue>(
+    initial: &[T],
+    coefficients: &[T],
+    index: u64,
+    prime: u128,
+) -> Result<T> {
+    let order = coefficients.len();
+    check_len("the list of initial terms", order, initial.len())?;
+    in_field!(prime, |field| {
+        let mut denominator = after_zeros(1, field.residues(coefficients)?, order + 1)?;
+        denominator.iter_mut().for_each(|term| *term = field.neg(*term));
+        denominator[0] = 1u8.into();
+        let (start, mut numerator) = (field.residues(initial)?, zeroed(order + 1)?);
+        PlanCache::new(field).window(&denominator, &start, 0, &mut numerator[..order])?;
+        let term = graeffe::term_of_quotient(field, [numerator, denominator], index)?;
+        Ok(T::from_word(term.word()))
+    })
+}
+
+/// The first `terms` coefficients of `f(g(x))`, for `g(0) = 0` and any prime.
+///
+/// Kinoshita and Li's algorithm takes O(n log² n) time and O(n log n) memory.
+///
+/// ```
+/// // (x + x²)²
+/// assert_eq!(faltung::poly::compose(&[0, 0, 1], &[0, 1, 1], 5, 101)?, [0, 0, 1, 2, 1]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of the [module](super#errors), or the constant term of g is not 0.
+pub fn compose<T: Residue>(f: &[T], g: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
+    in_field!(prime, |field| {
+        require(term(field, g, 0) == 0, "the inner series needs the constant term 0")?;
+        let (outer, inner) = (padded(field, f, terms)?, padded(field, g, terms.max(1))?);
+        converted(after_zeros(0, graeffe::compose(field, &outer, inner)?, terms)?)
+    })
+}
+
+/// The first `terms` coefficients of the g with `f(g(x)) = g(f(x)) = x`, for `f(0) = 0` and
+/// `f′(0) ≠ 0`.
+///
+/// Kinoshita and Li's algorithm takes O(n log² n).
+///
+/// ```
+/// // The Catalan numbers.
+/// assert_eq!(faltung::poly::revert(&[0, 1, -1], 6, 101)?, [0, 1, 1, 2, 5, 14]);
+/// # Ok::<(), faltung::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of the [module](super#errors); the constant term is not 0, or the next is; the prime is
+/// less than `terms`.
+pub fn revert<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
+    in_field!(prime, |field| {
+        require(term(field, f, 0) == 0, "reversion needs the constant term 0")?;
+        require(term(field, f, 1) != 0, "reversion needs a coefficient of x that is not 0")?;
+        converted(after_zeros(0, graeffe::revert(field, padded(field, f, terms.max(2))?)?, terms)?)
+    })
 }

@@ -7,8 +7,8 @@
 //! Q of its sibling. So only the root divides. Interpolation is the transpose: it adds the
 //! fractions `wᵢ / (1 − xᵢ·t)` from the leaves up.
 
+use super::division::divide_series;
 use super::plan_cache::PlanCache;
-use super::series::divide_series;
 use crate::apps::field::{Field, Word};
 use crate::support::{collected, zeroed};
 use crate::{Error, Result};
@@ -57,8 +57,9 @@ pub fn interpolate<W: Word>(field: Field<W>, points: &[W], values: &[W]) -> Resu
         let second = (first + 1..points.len()).find(|&other| points[other] == points[first]);
         return Err(Error::RepeatedPoint { first, second: second.expect("a difference is zero") });
     }
-    let mut weights = field.inverses(&slopes)?;
-    weights.iter_mut().zip(values).for_each(|(weight, &value)| *weight = field.mul(*weight, value));
+    let mut weights = slopes;
+    field.invert(&mut weights)?;
+    field.multiply_by(&mut weights, values);
     let mut polynomial = tree.numerator(weights)?;
     polynomial.reverse();
     Ok(polynomial)

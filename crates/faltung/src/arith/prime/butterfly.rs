@@ -121,7 +121,7 @@ impl<F: ResidueLanes> PrimeRing<'_, F> {
                 } else {
                     field.times(field.minus(b, a), twiddle)
                 };
-                (self.tighten_if(LAYER % 2 == 0, field.plus(a, b)), difference)
+                (self.tighten_if(LAYER.is_multiple_of(2), field.plus(a, b)), difference)
             } else if LAYER == 0 && known.upper_rows_are_zero {
                 let a = if F::HAS_SPARE_BITS && low == 0 { field.tighten(a) } else { a };
                 (a, a)

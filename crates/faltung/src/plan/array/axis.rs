@@ -51,6 +51,10 @@ pub fn volume(lens: impl IntoIterator<Item = usize>) -> Result<usize> {
 }
 
 impl Role {
+    pub fn period(self) -> Option<usize> {
+        if let Self::Periodic(period) = self { Some(period) } else { None }
+    }
+
     /// Of a convolved axis.
     pub fn of<T>(boundary: &Boundary<T>, period: Option<usize>) -> Result<Self> {
         let rule = match (boundary, period) {

@@ -1,0 +1,45 @@
+//! The memory that a power needs, known before any work.
+
+use crate::plan::array::{Axis, Role, volume};
+use crate::support::reserved;
+use crate::{Element, Result};
+
+/// Asks for the memory of the last product, up to the end of its window, with so many bits
+/// beside each value.
+pub fn check_memory<T>(axes: &[Axis], bits: f64) -> Result<()> {
+    let reach =
+        |axis: &Axis| axis.role.period().map_or(axis.window.end, |period| period.min(axis.lens[0]));
+    let len = volume(axes.iter().map(|axis| reach(axis).max(axis.window.len())))?;
+    reserved::<u8>(len.saturating_mul(size_of::<T>().saturating_add((bits / 8.0) as usize)))
+        .map(drop)
+}
+
+/// A low estimate of the widest of the big integers in a power. A product holds all of them so wide.
+pub fn least_bits<T: Element>(base: &[T], exponent: f64, axes: &[Axis]) -> f64 {
+    let mut terms = base.iter().map(T::log2).enumerate().filter(|term| term.1 >= 0.0);
+    let Some((first, first_bits)) = terms.next() else { return 0.0 };
+    let is_whole = |axis: &Axis| {
+        axis.role.period().map_or(axis.window.end == axis.lens[0], |period| base.len() <= period)
+    };
+    if axes.iter().all(|axis| axis.role != Role::Batch && is_whole(axis)) {
+        // The 2-norm of a power is at least that power of the 2-norm.
+        let (count, widest) = terms
+            .fold((1f64, first_bits), |(count, widest), term| (count + 1.0, widest.max(term.1)));
+        return exponent * widest.max(count.log2() / 2.0);
+    }
+    match axes {
+        [axis @ Axis { window, .. }]
+            if axis.role != Role::Batch && axis.role.period().is_none() =>
+        {
+            let degrees = window.end as f64 - 1.0 - first as f64 * exponent;
+            // The first two terms give a binomial coefficient, which is at least (k/m)^m.
+            let steps = terms
+                .next()
+                .map_or(0.0, |second| degrees / (second.0 - first) as f64)
+                .min(exponent / 2.0);
+            let binomial = if steps < 1.0 { 0.0 } else { steps * (exponent / steps).log2() };
+            if degrees < 0.0 { 0.0 } else { binomial.max(exponent * first_bits) }
+        }
+        _ => 0.0,
+    }
+}

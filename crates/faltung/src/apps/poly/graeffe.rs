@@ -1,0 +1,177 @@
+//! Graeffe's step, `P(x)/Q(x) = P(x)·Q(−x) / (Q(x)·Q(−x))`, whose denominator is even. A term of the
+//! quotient then depends on one parity of the numerator alone, in half as many powers of x.
+//!
+//! Bostan and Mori find a term of a recurrence so. Kinoshita and Li do it on `1/(1 − y·g(x))`, where
+//! the degree in y doubles as the terms in x halve: that gives one term of every power of g, and
+//! its transpose is composition.
+
+use super::elementary::{power_by_logarithm, reciprocals};
+use super::plan_cache::PlanCache;
+use crate::apps::field::{Field, Word};
+use crate::support::{collected, zeroed};
+use crate::{Error, Result, Window};
+
+/// The terms of even and of odd degree, as many of each.
+type Halves<W> = [Vec<W>; 2];
+
+/// The terms of `P(x)·Q(−x)` that have this parity.
+fn section<W: Word>(
+    plans: &mut PlanCache<W>,
+    p: &Halves<W>,
+    [even, odd]: &Halves<W>,
+    parity: usize,
+) -> Result<Vec<W>> {
+    let len = 2 * even.len();
+    let mut terms = zeroed(len)?;
+    plans.window(&p[parity], even, 0, &mut terms[..len - 1])?;
+    let subtrahend = plans.product(&p[1 - parity], odd)?;
+    plans.field.subtract_from(&mut terms[1 - parity..], &subtrahend);
+    Ok(terms)
+}
+
+/// Term `index` of `P/Q`, for `Q(0) = 1` and as many terms of each.
+pub fn term_of_quotient<W: Word>(
+    field: Field<W>,
+    [mut p, mut q]: [Vec<W>; 2],
+    mut index: u64,
+) -> Result<W> {
+    let mut plans = PlanCache::new(field);
+    while index > 0 {
+        let len = index.min(q.len() as u64 - 1) as usize + 1;
+        let [top, bottom] = [p, q].map(|mut terms| {
+            terms.truncate(len);
+            Rows { terms, len }.halves()
+        });
+        let (top, bottom) = (top?, bottom?);
+        p = section(&mut plans, &top, &bottom, (index % 2) as usize)?;
+        q = section(&mut plans, &bottom, &bottom, 0)?;
+        index /= 2;
+    }
+    Ok(p[0])
+}
+
+/// A polynomial in x and y, with a row of `len` terms for each power of y.
+struct Rows<W> {
+    terms: Vec<W>,
+    len: usize,
+}
+
+impl<W: Word> Rows<W> {
+    fn count(&self) -> usize {
+        self.terms.len() / self.len
+    }
+
+    /// The terms in a row of one parity.
+    fn half(&self) -> usize {
+        self.len.div_ceil(2)
+    }
+
+    /// With rows twice their length apart, so that a product keeps them apart (Kronecker).
+    fn halves(&self) -> Result<Halves<W>> {
+        let half = self.half();
+        let len = (2 * self.count() - 1) * half;
+        let (mut even, mut odd) = (zeroed(len)?, zeroed(len)?);
+        let spread = even.chunks_mut(2 * half).zip(odd.chunks_mut(2 * half));
+        for (row, (even, odd)) in self.terms.chunks(self.len).zip(spread) {
+            let (pairs, last) = row.as_chunks();
+            for (&[a, b], (even, odd)) in pairs.iter().zip(even.iter_mut().zip(odd)) {
+                (*even, *odd) = (a, b);
+            }
+            last.first().inspect(|&&last| even[half - 1] = last);
+        }
+        Ok([even, odd])
+    }
+
+    /// `Σ addends + y·section`, with the rows together again.
+    fn joined(field: Field<W>, half: usize, addends: &[&[W]], section: &[W]) -> Result<Self> {
+        let mut terms = zeroed(section.len() / 2 + half)?;
+        for (row, spread) in terms[half..].chunks_mut(half).zip(section.chunks(2 * half)) {
+            row.copy_from_slice(&spread[..half]);
+        }
+        for addend in addends {
+            let rows = terms.chunks_mut(half).zip(addend.chunks(2 * half));
+            rows.for_each(|(row, spread)| field.add_to(row, spread));
+        }
+        Ok(Self { terms, len: half })
+    }
+
+    /// For the denominator `1 + y·R`, the R of the next. Leaving out the 1 keeps a size a power of two.
+    fn graeffe(plans: &mut PlanCache<W>, half: usize, r: &Halves<W>) -> Result<Self> {
+        Self::joined(plans.field, half, &[&r[0], &r[0]], &section(plans, r, r, 0)?)
+    }
+
+    /// The R of `1 − y·series`.
+    fn of_series(field: Field<W>, mut series: Vec<W>) -> Self {
+        series.iter_mut().for_each(|term| *term = field.neg(*term));
+        Self { len: series.len(), terms: series }
+    }
+}
+
+/// `outer(inner)`, to as many terms as `inner` has, of which the first is 0.
+pub fn compose<W: Word>(field: Field<W>, outer: &[W], inner: Vec<W>) -> Result<Vec<W>> {
+    Ok(top_rows(field, outer, Rows::of_series(field, inner))?.terms)
+}
+
+/// As many rows as R has of `outer(1/y) / (1 + y·R)`, up to that of `y^0`.
+fn top_rows<W: Word>(field: Field<W>, outer: &[W], r: Rows<W>) -> Result<Rows<W>> {
+    let (count, half, len) = (r.count(), r.half(), r.len);
+    if len == 1 {
+        let term = |degree| outer.get(degree).copied().unwrap_or_default();
+        return Ok(Rows { terms: collected((0..count).rev().map(term))?, len });
+    }
+    let halves = r.halves()?;
+    let mut rows = r;
+    let next = Rows::graeffe(&mut PlanCache::new(field), half, &halves)?;
+    let upper = top_rows(field, outer, next)?.terms;
+
+    let (stride, mut spread) = (2 * half, zeroed((4 * count - 3) * half)?);
+    for (spread, row) in spread.chunks_mut(stride).zip(upper.chunks(half)) {
+        spread[..half].copy_from_slice(row);
+    }
+    let middle = Window::Range((count - 1) * stride..spread.len());
+    let mut times_upper = field.convolution().window(middle).prepare(halves[0].len(), &spread)?;
+    let (even, odd) = (times_upper.run(&halves[0])?, times_upper.run(&halves[1])?);
+    let parts = even.chunks(stride).zip(odd.chunks(stride)).zip(upper[count * half..].chunks(half));
+    for (row, ((even, odd), upper)) in rows.terms.chunks_mut(len).zip(parts) {
+        let (pairs, last) = row.as_chunks_mut();
+        for (pair, ((&even, &odd), &upper)) in pairs.iter_mut().zip(even.iter().zip(odd).zip(upper))
+        {
+            *pair = [field.add(even, upper), field.neg(odd)];
+        }
+        last.fill(field.add(even[half - 1], upper[half - 1]));
+    }
+    Ok(rows)
+}
+
+/// The last term of `series^k`, for at least as many k from 0 on as it has terms. Its first is 0.
+fn last_terms_of_powers<W: Word>(field: Field<W>, series: Vec<W>) -> Result<Vec<W>> {
+    let mut p = Rows { terms: field.powers(0.into(), series.len())?, len: series.len() };
+    let (mut r, mut plans) = (Rows::of_series(field, series), PlanCache::new(field));
+    while p.len > 1 {
+        let (half, parity, top, bottom) = (p.half(), (p.len - 1) % 2, p.halves()?, r.halves()?);
+        let section = section(&mut plans, &top, &bottom, parity)?;
+        p = Rows::joined(field, half, &[&top[parity]], &section)?;
+        if half > 1 {
+            r = Rows::graeffe(&mut plans, half, &bottom)?;
+        }
+    }
+    Ok(p.terms)
+}
+
+/// For at least two terms. By Lagrange, `n·[x^n] f^k = k·[x^(n − k)] (x/g)^n`.
+pub fn revert<W: Word>(field: Field<W>, series: Vec<W>) -> Result<Vec<W>> {
+    let (terms, reciprocals) = (series.len(), reciprocals(field, series.len())?);
+    let inverse = |value| field.inverse(value).ok_or(Error::ZeroDivisor);
+    let slope = inverse(series[1])?;
+    let mut reverted = last_terms_of_powers(field, series)?;
+    reverted.truncate(terms);
+    field.multiply_by(&mut reverted, &reciprocals);
+    let power = &mut reverted[1..];
+    power.reverse();
+    let scale = inverse(power[0])?;
+    field.scale(power, scale);
+    let root = power_by_logarithm(field, power, field.neg(reciprocals[terms - 1]))?;
+    power.copy_from_slice(&root);
+    field.scale(power, slope);
+    Ok(reverted)
+}
