@@ -24,7 +24,7 @@ pub fn enter(job: Job, offer: Offers) {
         }
         (Task::Modular64, 0) => {
             products(job, "five primes of 30 bits", native64::Plan32::try_new, offer);
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
             products(job, "three primes of 50 bits", native64::Plan52::try_new, offer);
         }
         _ => {}
@@ -195,5 +195,5 @@ macro_rules! wrapping_plan {
 prime_plan!(prime32::Plan, u32);
 prime_plan!(prime64::Plan, u64);
 wrapping_plan!(native64::Plan32, u32, 5: ntt_0 ntt_1 ntt_2 ntt_3 ntt_4);
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", feature = "avx512"))]
 wrapping_plan!(native64::Plan52, u64, 3: ntt_0 ntt_1 ntt_2);
