@@ -124,8 +124,20 @@ def cyclic() -> Pairs:
         yield alike(f"128³ {dtype}; `rfftn`", ours, partial(by_rfftn, x, y))
 
 
+def many() -> Pairs:
+    def tree(factors: list[Array]) -> Array:
+        if len(factors) == 1:
+            return factors[0]
+        half = len(factors) // 2
+        return np.asarray(scipy.signal.convolve(tree(factors[:half]), tree(factors[half:])))
+
+    trials = [np.array([p, 1 - p]) for p in np.random.default_rng(0).random(10**5)]
+    ours = partial(faltung.convolve_many, trials)
+    yield alike("10^5 arrays of two floats; a tree of SciPy's", ours, partial(tree, trials))
+
+
 PRIME = 998244353
-GROUPS = {group.__name__: group for group in (small_calls, images, axes, cyclic)}
+GROUPS = {group.__name__: group for group in (small_calls, images, axes, cyclic, many)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

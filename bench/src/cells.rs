@@ -7,8 +7,8 @@ use serde::Serialize;
 use crate::check::MERSENNE_PRIME;
 use crate::kind::{Kind, NTT_PRIME};
 use crate::measure::{self, Case, Measurement};
-use crate::peak;
 use crate::size::Size;
+use crate::{peak, series};
 
 /// Cells whose names begin so take gigabytes, and run only when they or [`EVERY_CELL`] are named.
 pub const OPT_IN: &str = "huge";
@@ -132,6 +132,7 @@ fn against_ourselves() -> Vec<Cell> {
     const THREADS: &str = "Time per product: two side by side over one on two threads";
     const ERROR: &str = "Relative L2 error of f64 linear";
     const SCALING: &str = "Time per n·log n over that at 2^22";
+    const SERIES: &str = "Power series over one product mod the same prime";
     const MEMORY: &str = "Scratch and tables over the output's size";
     let own = |name: &str, title, kind, sizes, measure, target| {
         cell(name, title, kind, sizes, Measure::Own(measure), target)
@@ -145,6 +146,11 @@ fn against_ourselves() -> Vec<Cell> {
         let target = if bits <= 20 { AtMost(15.0) } else { Target::None };
         own(&format!("rounded-{bits}"), ROUNDED, Kind::Spread(bits), "2^16", measure::rounded, target)
     };
+    let series = |name, measure, most: f64| {
+        [("mod998", MOD_998, most), ("mod1e9", MOD_1E9, 1.5 * most)]
+            .map(|(prime, kind, most)| own(&format!("series-{name}-{prime}"), SERIES, kind, "2^17", measure, AtMost(most)))
+            .to_vec()
+    };
     let peak = |name, kind, sizes| Cell {
         legend: peak::LEGEND,
         ..own(name, "Share of the arithmetic peak", kind, sizes, peak::share, Target::None)
@@ -157,6 +163,15 @@ fn against_ourselves() -> Vec<Cell> {
         both("first-call", "The first call in a process over a warm call", "2^19", measure::first_call, AtMost(3.0)),
         both("method", "The chosen method over the best forced one", SHAPES, measure::method_choice, AtMost(1.2)),
         [0, 20, 200, 2000].map(rounded).to_vec(),
+        series("inverse", series::inverse, 1.6),
+        series("log", series::log, 3.0),
+        series("exp", series::exp, 3.5),
+        series("sqrt", series::sqrt, 2.2),
+        series("power", series::power, 6.5),
+        series("shift", series::shift, 2.0),
+        series("recurrence", series::recurrence, 65.0),
+        series("compose", series::compose, 110.0),
+        series("revert", series::revert, 110.0),
         vec![
             own("imaginary", "The zero-padded complex product over the one mod x^n − i", Kind::F64, STANDARD, measure::imaginary, Target::None),
             own("stream-block", "A stream's costliest block over its duration at 48 kHz", Kind::Stream, REVERB, measure::costliest_block, AtMost(0.1)),

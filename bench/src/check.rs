@@ -14,7 +14,7 @@ pub const MERSENNE_PRIME: u64 = (1 << 61) - 1;
 const POINT: u64 = 0x1e37_79b9_7f4a_7c15;
 
 /// The first index, the last and some between.
-fn samples(len: usize) -> impl Iterator<Item = usize> {
+pub fn samples(len: usize) -> impl Iterator<Item = usize> {
     let mut rng = Rng::with_seed(2);
     (0..6).map(move |_| rng.usize(..len)).chain([0, len - 1])
 }

@@ -17,6 +17,7 @@ mod race;
 mod record;
 mod report;
 mod roster;
+mod series;
 mod settings;
 mod size;
 #[cfg(test)]

@@ -68,7 +68,7 @@ impl Case<'_> {
     }
 
     /// The first runner's time over the second's.
-    fn duel(self, runners: [Runner; 2]) -> Measurement {
+    pub fn duel(self, runners: [Runner; 2]) -> Measurement {
         let timings = self.race(runners.into());
         Measurement::new(timings[0].seconds / timings[1].seconds, timings)
     }

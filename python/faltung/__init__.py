@@ -4,13 +4,15 @@
 array([ 4, 13, 22, 15])
 
 `faltung.signal` stands in for `scipy.signal`, `faltung.dask` convolves Dask arrays,
-`faltung.poly` has polynomials modulo a prime, and `faltung.matching` compares strings.
+`faltung.poly` has polynomials and power series modulo a prime, and `faltung.matching` compares
+strings.
 """
 
 # The native module calls _alignment.
 from . import _alignment, _native, matching, poly, signal  # noqa: F401
 from ._multiply import multiply
 from ._native import backend, convolve, correlate, release_memory
+from ._powers import convolve_many, convolve_power
 from ._products import Prepared
 from ._stream import Stream
 from ._transforms import Dft, Ntt
@@ -24,6 +26,8 @@ __all__ = [
     "Stream",
     "backend",
     "convolve",
+    "convolve_many",
+    "convolve_power",
     "correlate",
     "matching",
     "multiply",

@@ -6,16 +6,32 @@ reduced, as uint64. The product of two polynomials, for any modulus, is `faltung
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import SupportsIndex, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._numbers import as_vector, checked_modulus, integer, residues
+from ._numbers import WORD, as_array, as_vector, checked_modulus, integer, residues
 from ._warn import warn
 
-__all__ = ["divide", "evaluate", "interpolate", "inverse", "product"]
+__all__ = [
+    "compose",
+    "divide",
+    "evaluate",
+    "exp",
+    "interpolate",
+    "inverse",
+    "log",
+    "power",
+    "product",
+    "recurrence",
+    "revert",
+    "shift",
+    "sqrt",
+]
 
 Residues = NDArray[np.uint64]
 
@@ -26,14 +42,121 @@ def _residues(values: ArrayLike, what: str, modulus: int) -> Residues:
     return residues(as_vector(values, what), modulus)
 
 
+def _series(
+    function: Callable[[Residues, int, int], Residues], f: ArrayLike, terms: int, modulus: int
+) -> Residues:
+    modulus = checked_modulus(modulus)
+    return function(_residues(f, "f", modulus), integer(terms, "terms", 0), modulus)
+
+
 def inverse(f: ArrayLike, terms: int, modulus: int) -> Residues:
     """The first `terms` coefficients of the power series ``1 / f``.
 
     >>> inverse([1, -1, -1], 7, 101).tolist()
     [1, 1, 2, 3, 5, 8, 13]
     """
+    return _series(_native.inverse, f, terms, modulus)
+
+
+def log(f: ArrayLike, terms: int, modulus: int) -> Residues:
+    """The first `terms` coefficients of ``log f``, the integral of ``f' / f``.
+
+    The constant term must be 1, and the prime at least `terms`. It costs about two products.
+
+    >>> log([1, 1], 4, 7).tolist()
+    [0, 1, 3, 5]
+    """
+    return _series(_native.log, f, terms, modulus)
+
+
+def exp(f: ArrayLike, terms: int, modulus: int) -> Residues:
+    """The first `terms` coefficients of ``exp f``, the sum of ``f**k / k!``.
+
+    The constant term must be 0, and the prime at least `terms`. It costs about three products.
+
+    >>> exp([0, 1], 4, 998244353).tolist()
+    [1, 1, 499122177, 166374059]
+    """
+    return _series(_native.exp, f, terms, modulus)
+
+
+def sqrt(f: ArrayLike, terms: int, modulus: int) -> Residues:
+    """The first `terms` coefficients of a series whose square is `f`.
+
+    Of the two roots, it is that whose first coefficient other than zero is the smaller. There is
+    none, which raises ValueError, if the first such term of `f` has an odd degree or a coefficient
+    that is no square; or modulo 2, if any term has an odd degree. It costs about two products.
+
+    >>> sqrt([0, 0, 4, 4, 1], 4, 101).tolist()
+    [0, 2, 1, 0]
+    """
+    return _series(_native.sqrt, f, terms, modulus)
+
+
+def power(f: ArrayLike, k: SupportsIndex, terms: int, modulus: int) -> Residues:
+    """The first `terms` coefficients of ``f**k``, for any prime, any `f`, and k below 2**64.
+
+    ``0**0`` is 1. It costs about five products, or for a prime p below `terms` at most
+    ``4 * log2(p) + 2``.
+
+    >>> power([1, 1], 7, 9, 7).tolist()
+    [1, 0, 0, 0, 0, 0, 0, 1, 0]
+    """
+    modulus, k = checked_modulus(modulus), integer(k, "k", 0, WORD - 1)
+    return _native.power(_residues(f, "f", modulus), k, integer(terms, "terms", 0), modulus)
+
+
+def shift(f: ArrayLike, c: SupportsIndex | Fraction, modulus: int) -> Residues:
+    """The coefficients of ``f(x + c)``, as many as `f` has.
+
+    The prime must be at least the length of `f`. It costs one product and the factorials.
+
+    >>> shift([0, 0, 1], -1, 101).tolist()
+    [1, 99, 1]
+    """
+    modulus, offset = checked_modulus(modulus), as_array(cast(ArrayLike, c))
+    if offset.ndim:
+        raise TypeError("c must be a number, not a sequence")
+    return _native.shift(_residues(f, "f", modulus), int(residues(offset, modulus)[0]), modulus)
+
+
+def recurrence(initial: ArrayLike, coefficients: ArrayLike, k: SupportsIndex, modulus: int) -> int:
+    """Term k of the sequence with ``a[i] = sum(coefficients[j] * a[i - 1 - j])``.
+
+    It begins at ``a[0]`` with the `initial` terms, as many as there are coefficients. For d of
+    them and k below 2**64, Bostan and Mori's algorithm takes O(d log d log k).
+
+    >>> recurrence([0, 1], [1, 1], 40, 998244353)
+    102334155
+    """
+    modulus, k = checked_modulus(modulus), integer(k, "k", 0, WORD - 1)
+    start = _residues(initial, "initial", modulus)
+    return _native.recurrence(start, _residues(coefficients, "coefficients", modulus), k, modulus)
+
+
+def compose(f: ArrayLike, g: ArrayLike, terms: int, modulus: int) -> Residues:
+    """The first `terms` coefficients of ``f(g(x))``.
+
+    The constant term of `g` must be 0. Kinoshita and Li's algorithm takes O(n log² n).
+
+    >>> compose([0, 0, 1], [0, 1, 1], 5, 101).tolist()
+    [0, 0, 1, 2, 1]
+    """
     modulus = checked_modulus(modulus)
-    return _native.inverse(_residues(f, "f", modulus), integer(terms, "terms", 0), modulus)
+    outer, inner = _residues(f, "f", modulus), _residues(g, "g", modulus)
+    return _native.compose(outer, inner, integer(terms, "terms", 0), modulus)
+
+
+def revert(f: ArrayLike, terms: int, modulus: int) -> Residues:
+    """The first `terms` coefficients of the series g with ``f(g(x)) = x``.
+
+    The constant term must be 0 and the next must not; the prime must be at least `terms`.
+    Kinoshita and Li's algorithm takes O(n log² n).
+
+    >>> revert([0, 1, -1], 6, 101).tolist()
+    [0, 1, 1, 2, 5, 14]
+    """
+    return _series(_native.revert, f, terms, modulus)
 
 
 def divide(f: ArrayLike, g: ArrayLike, modulus: int) -> tuple[Residues, Residues]:

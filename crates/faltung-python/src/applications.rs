@@ -9,10 +9,10 @@ use crate::{
     values::{Object, Value, reserved},
 };
 
-type Vector<'py, T> = Bound<'py, PyArray1<T>>;
+pub type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 
 /// Runs `work` on two arrays without the interpreter's lock.
-fn with_pair<T: Value, R: Send>(
+pub fn with_pair<T: Value, R: Send>(
     [a, b]: [&Object<'_>; 2],
     work: impl FnOnce(&[T], &[T]) -> faltung::Result<R> + Send,
 ) -> PyResult<R> {
@@ -21,7 +21,7 @@ fn with_pair<T: Value, R: Send>(
 }
 
 /// Like `with_pair`, for a result that is a vector.
-fn vector_of<'py, T: Value, R: numpy::Element>(
+pub fn vector_of<'py, T: Value, R: numpy::Element>(
     pair: [&Object<'py>; 2],
     work: impl FnOnce(&[T], &[T]) -> faltung::Result<Vec<R>> + Send,
 ) -> PyResult<Vector<'py, R>> {
@@ -31,11 +31,6 @@ fn vector_of<'py, T: Value, R: numpy::Element>(
 #[pyfunction]
 pub fn multiply<'py>(a: &Object<'py>, b: &Object<'py>) -> PyResult<Vector<'py, u64>> {
     vector_of([a, b], bigint::multiply)
-}
-
-#[pyfunction]
-pub fn inverse<'py>(f: &Object<'py>, terms: usize, prime: u128) -> PyResult<Vector<'py, u64>> {
-    vector_of([f, f], |f, _| poly::inverse(f, terms, prime))
 }
 
 #[pyfunction]
