@@ -53,7 +53,7 @@ def convolve_power(
     >>> convolve_power([1, 1], 10**18 + 5, window=range(3), modulus=1000).tolist()
     [1, 5, 10]
     """
-    options = (mode, axes, window, None, wrap, period, "zero", workers)
+    options: Options = (mode, axes, window, None, wrap, period, "zero", workers)
     return _product([a], integer(k, "k", 0, WORD - 1), options, modulus, bool(exact), dtype)
 
 
@@ -80,7 +80,7 @@ def convolve_many(
     >>> convolve_many([[1, 1], [1, 2], [1, 3]])
     array([ 1,  6, 11,  6])
     """
-    options = (mode, axes, window, None, wrap, period, "zero", workers)
+    options: Options = (mode, axes, window, None, wrap, period, "zero", workers)
     return _product(list(arrays) or [[1]], None, options, modulus, bool(exact), dtype)
 
 

@@ -75,8 +75,11 @@ impl Sequences {
             Wrap::Twisted(..) if matches!(kind, RealRounded | ComplexRounded) => &[UnsupportedWrap],
             _ if is_fast_float && method == Some(Karatsuba) => &[MethodUnavailable],
 
-            // One term makes this output.
+            // At most three terms make this output.
             Wrap::Linear if wants_one_output && !are_both_long => &[Planned],
+            Wrap::Twisted(..) if wants_one_output && !are_both_long && !is_period_short => {
+                &[Planned]
+            }
             // It keeps both operands as residues.
             _ if kind == GeneralModulus => &[OutOfMemory],
             // These fold the operands first.

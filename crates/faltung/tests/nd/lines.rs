@@ -33,7 +33,7 @@ fn floats_at_any_period() {
     {
         let mut rng = Rng::with_seed(seed);
         // A large prime is padded, and the widest vectors then do better with one long transform.
-        let padded = (everywhere(&[6, 37, 6], seed % 2 == 1), Route::NoStencil);
+        let padded = (everywhere(&[6, 37, 6], seed % 2 == 1), Route::Any);
         for (mut case, route) in cases().map(|case| (case, Route::AcrossLines)).chain([padded]) {
             case.correlates = rng.bool();
             let [a, b] = case.operands(|| fraction::<T>(&mut rng, 1.0));

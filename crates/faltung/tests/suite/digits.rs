@@ -171,13 +171,16 @@ fn residues_at_each_switch_of_modulus() {
 #[test]
 fn usual_moduli_at_each_switch_of_length() {
     const PERIOD: usize = 256;
+    const TURNS: usize = 512;
     for backend in Backend::available() {
+        let mut seen = BTreeSet::new();
         for modulus in [1_000_000_007, 1 << 32, (1 << 61) - 1, 1 << 64] {
             let linear = modular(modulus, backend);
             let shape = |turns: usize| Wrapped(turns * PERIOD, turns * PERIOD, PERIOD, 1);
             let job = shape(1).job(&linear).method(Method::Transform);
             for pattern in [Lowest, Uniform] {
-                let values = shape(256).operands(pattern, modulus).map(|it| residues(&it, modulus));
+                let values =
+                    shape(TURNS).operands(pattern, modulus).map(|it| residues(&it, modulus));
                 let run = |turns: usize, is_checked| {
                     let [a, b] = values.each_ref().map(|values| &values[..turns * PERIOD]);
                     let mut plan = job.plan(a.len(), b.len()).unwrap();
@@ -189,11 +192,13 @@ fn usual_moduli_at_each_switch_of_length() {
                     }
                     digit_set(&plan)
                 };
-                let sides = switches(1..257, |turns| run(turns, false));
-                assert!(sides.len() >= 2, "{pattern:?} modulo {modulus} on {backend}");
-                sides.into_iter().for_each(|(turns, digits)| assert_eq!(run(turns, true), digits));
+                for (turns, digits) in switches(1..TURNS + 1, |turns| run(turns, false)) {
+                    assert_eq!(run(turns, true), digits);
+                    seen.insert(digits);
+                }
             }
         }
+        assert_seen(&seen, &["F+30", "F+1", "F+2"], backend);
     }
 }
 

@@ -227,7 +227,7 @@ fn leading_bits_decide_only_what_they_can() {
         let mut large = || rng.i64(-1 << bits..1 << bits) as f64;
         let (a, b) = (random(1300, &mut large), random(1100, || scaled(large(), 0)));
         let mut exponent =
-            |index: usize| if index.is_multiple_of(2) { 0 } else { rng.i32(-450..-120) };
+            |index: usize| if index.is_multiple_of(2) { 0 } else { rng.i32(-900..-120) };
         let a: Vec<_> = a.iter().enumerate().map(|(i, &x)| scaled(x, exponent(i))).collect();
         all.extend(routes(&a, &b));
     }
