@@ -54,7 +54,7 @@ pub struct Sequences {
 }
 
 impl Sequences {
-    /// The first rule that applies. Two allow a second outcome.
+    /// The first rule that applies. Three allow a second outcome.
     pub fn expected(&self) -> &'static [Outcome] {
         use Kind::*;
         use Method::*;
@@ -105,6 +105,10 @@ impl Sequences {
             // What is left is one output, or all of a linear product.
             _ if wants_one_output && (waits_for_values || !are_both_long) => &[Planned],
             _ if needs_whole_operands => &[OutOfMemory],
+            // A digit of floats copies the operands.
+            _ if wants_one_output && kind == WrappingWords && method == Some(OverlapSave) => {
+                &[Planned, OutOfMemory]
+            }
             _ if wants_one_output => &[Planned],
             // It keeps the real outputs.
             _ if kind == FloatToComplex => &[OutOfMemory],

@@ -32,9 +32,10 @@ fn floats_at_any_period() {
         Float: nd::Numbers<T, Output = T>,
     {
         let mut rng = Rng::with_seed(seed);
-        // A large prime is padded, and the widest vectors then do better with one long transform.
+        // With two axes, or a large prime that is padded, one long transform may cost less.
         let padded = (everywhere(&[6, 37, 6], seed % 2 == 1), Route::Any);
-        for (mut case, route) in cases().map(|case| (case, Route::AcrossLines)).chain([padded]) {
+        let route = |case: &Case| if case.axes.len() > 2 { Route::AcrossLines } else { Route::Any };
+        for (mut case, route) in cases().map(|case| (case.clone(), route(&case))).chain([padded]) {
             case.correlates = rng.bool();
             let [a, b] = case.operands(|| fraction::<T>(&mut rng, 1.0));
             assert_floats((&case, route), [&a, &b]);

@@ -39,8 +39,10 @@ pub fn attempt<F: Real>(
         if budget < 0.0 || split.stride() > 1 || split.cost(problem) > budget {
             break;
         }
-        // Each term is off by less than `2·2^width`.
-        chosen = Some((width, Leading { bands, split, error: (width + terms + 1) as u32 }));
+        // An operand that is cut moves each term by less than the other's largest value.
+        let [a, b] =
+            [0, 1].map(|cut| if bands[cut] == whole[cut] { 0 } else { bands[1 - cut].bits() });
+        chosen = Some((width, Leading { bands, split, error: (a.max(b) + terms + 1) as u32 }));
     }
     let (width, leading) = chosen?;
     let least = whole[0].high + whole[1].high - (width - needed) as i64;
