@@ -147,7 +147,7 @@ fn against_ourselves() -> Vec<Cell> {
         own(&format!("rounded-{bits}"), ROUNDED, Kind::Spread(bits), "2^16", measure::rounded, target)
     };
     let series = |name, measure, most: f64| {
-        [("mod998", MOD_998, most), ("mod1e9", MOD_1E9, 1.5 * most)]
+        [("mod998", MOD_998, most), ("mod1e9", MOD_1E9, (150.0 * most).round() / 100.0)]
             .map(|(prime, kind, most)| own(&format!("series-{name}-{prime}"), SERIES, kind, "2^17", measure, AtMost(most)))
             .to_vec()
     };

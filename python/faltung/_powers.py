@@ -98,6 +98,9 @@ def _product(
     shapes = [array.shape for array in arrays]
     if len(ranks := set(map(len, shapes))) > 1:
         raise ValueError(f"the arrays must have as many axes, not {min(ranks)} and {max(ranks)}")
+    if len(arrays) > 1 and len({array.dtype for array in arrays}) == 1 and arrays[0].dtype != "O":
+        # One conversion then serves all.
+        arrays = [np.concatenate(arrays, axis=0 if ranks == {1} else None)]
     result = _result_type(arrays, modulus is not None, dtype)
     numbers = numbers_for(result, exact, modulus)
     if numbers.name == "int64" and not all(map(_may_be_words, arrays)):

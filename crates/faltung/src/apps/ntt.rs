@@ -9,7 +9,7 @@ use std::fmt;
 
 use bytemuck::cast_slice_mut;
 
-use super::field::{Field, Residue, Word, converted};
+use super::field::{Field, Residue, Word};
 use crate::kernels::fft::{SmoothDft, is_smooth};
 use crate::kernels::transforms;
 use crate::support::modular::pow_mod;
@@ -58,7 +58,8 @@ impl<L: Word> Smooth<L> {
         root: W,
         plan: impl FnOnce(&[L]) -> Result<Box<dyn SmoothDft<L>>>,
     ) -> Result<Self> {
-        let words = converted(field.powers(root, len)?)?;
+        let words =
+            collected(field.powers(root, len)?.iter().map(|power| L::from_word(power.word())))?;
         Ok(Self { dft: plan(&words)?, words })
     }
 

@@ -13,7 +13,7 @@ use crate::{Error, Result};
 /// transform. The lock is only ever tried, so no thread waits and a forked child cannot hang.
 static POOL: Mutex<Vec<Vec<u64>>> = Mutex::new(Vec::new());
 const POOL_BYTES: usize = 256 << 20;
-const POOL_BUFFERS: usize = 16;
+const POOL_BUFFERS: usize = 48;
 const HUGE_PAGE: usize = 2 << 20;
 
 /// One cache line, the unit of scratch memory.

@@ -7,6 +7,7 @@ mod error;
 mod integer;
 pub mod modular;
 mod names;
+mod pooled;
 pub mod primes;
 pub mod threads;
 
@@ -15,4 +16,5 @@ pub use element::{Element, Value};
 pub use error::{Error, MAX_LEN, Result, check_len, check_limit};
 pub use integer::{ExactLane, MachineInteger};
 pub use names::{Backend, Method};
+pub use pooled::Pooled;
 pub use threads::Threads;

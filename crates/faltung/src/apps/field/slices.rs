@@ -2,7 +2,7 @@
 
 use super::{Field, Word};
 use crate::simd::vectorized;
-use crate::support::{MachineInteger, check_limit, collected, zeroed};
+use crate::support::{MachineInteger, Pooled, check_limit, zeroed};
 use crate::{Error, Result};
 
 impl<W: Word> Field<W> {
@@ -74,16 +74,16 @@ impl<W: Word> Field<W> {
     }
 
     /// 0, 1, 2, … for a count that is at most the prime.
-    pub fn naturals(self, count: usize) -> Result<Vec<W>> {
+    pub fn naturals(self, count: usize) -> Result<Pooled<W>> {
         if count as u64 > self.prime() {
             return Err(Error::PrimeTooSmall { prime: self.prime(), terms: count });
         }
-        collected((0..count).map(|natural| W::from_word(natural as u64)))
+        Pooled::collected((0..count).map(|natural| W::from_word(natural as u64)))
     }
 
     /// `base^i` for i below `count`.
-    pub fn powers(self, base: W, count: usize) -> Result<Vec<W>> {
-        let (mut powers, mut known, mut step) = (zeroed(count)?, count.min(1), base);
+    pub fn powers(self, base: W, count: usize) -> Result<Pooled<W>> {
+        let (mut powers, mut known, mut step) = (Pooled::new(count)?, count.min(1), base);
         powers[..known].fill(1.into());
         while known < count {
             let new = known.min(count - known);
@@ -99,14 +99,15 @@ impl<W: Word> Field<W> {
         if values.len() < 2 {
             return Ok(());
         }
-        let part =
-            |parity: usize| collected(values.as_chunks::<2>().0.iter().map(|pair| pair[parity]));
+        let part = |parity: usize| {
+            Pooled::collected(values.as_chunks::<2>().0.iter().map(|pair| pair[parity]))
+        };
         let (mut even, mut odd) = (part(0)?, part(1)?);
         self.multiply_by(&mut odd, &even);
         self.running_products(&mut odd)?;
         self.multiply_by(&mut even[1..], &odd);
         let (pairs, rest) = values.as_chunks_mut();
-        pairs.iter_mut().zip(even.iter().zip(&odd)).for_each(|(pair, (&a, &b))| *pair = [a, b]);
+        pairs.iter_mut().zip(even.iter().zip(&*odd)).for_each(|(pair, (&a, &b))| *pair = [a, b]);
         self.multiply_by(rest, &odd[odd.len() - 1..]);
         Ok(())
     }
@@ -120,7 +121,7 @@ impl<W: Word> Field<W> {
             }
             return Ok(());
         }
-        let mut pairs = collected(lower.iter().copied())?;
+        let mut pairs = Pooled::copied(lower)?;
         self.multiply_by(&mut pairs, upper);
         self.invert(&mut pairs)?;
         let (paired, single) = lower.split_at_mut(upper.len());

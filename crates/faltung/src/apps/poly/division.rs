@@ -4,27 +4,25 @@
 
 use super::plan_cache::PlanCache;
 use crate::apps::field::{Field, Word};
-use crate::support::{MachineInteger, collected, zeroed};
+use crate::support::{MachineInteger, Pooled, collected, zeroed};
 use crate::{Error, Result, Window};
 
 /// A quotient grows by at least so many terms at a time, which pays for the plans of each step.
 const LEAST_STEP: usize = 1024;
 
-/// The first `terms` terms of `1 / series`, which need not be reduced.
-pub fn inverse<W: Word>(
+/// Writes the first terms of `1 / series`, which need not be reduced.
+pub fn invert<W: Word>(
     field: Field<W>,
     series: &[impl MachineInteger],
-    terms: usize,
-) -> Result<Vec<W>> {
+    inverse: &mut [W],
+) -> Result<()> {
     let first = series.first().and_then(|&constant| field.inverse(field.reduce(constant)));
     let first = first.ok_or(Error::ZeroConstantTerm)?;
-    let (mut inverse, mut operand) = (zeroed(terms)?, zeroed(terms)?);
-    let Some(constant) = inverse.first_mut() else { return Ok(inverse) };
+    let Some(constant) = inverse.first_mut() else { return Ok(()) };
     *constant = first;
-    for (_, len) in doublings(terms) {
-        refine_inverse(field, series, &mut inverse[..len], &mut operand)?;
-    }
-    Ok(inverse)
+    let mut operand = Pooled::new(inverse.len())?;
+    doublings(inverse.len())
+        .try_for_each(|(_, len)| refine_inverse(field, series, &mut inverse[..len], &mut operand))
 }
 
 /// The terms that are known before and after each of Newton's steps from one term to so many.
@@ -55,15 +53,15 @@ fn refine_inverse<W: Word>(
 /// Divides by a series whose known terms double, and keeps its inverse one step behind.
 pub struct Divider<W> {
     field: Field<W>,
-    inverse: Vec<W>,
-    spare: Vec<W>,
+    inverse: Pooled<W>,
+    spare: Pooled<W>,
 }
 
 impl<W: Word> Divider<W> {
     /// For the `doublings` up to so many terms.
     pub fn new(field: Field<W>, constant: W, terms: usize) -> Result<Self> {
         let len = terms.div_ceil(4).max(1);
-        let (mut inverse, spare) = (zeroed(len)?, zeroed(len)?);
+        let (mut inverse, spare) = (Pooled::zeroed(len)?, Pooled::new(len)?);
         inverse[0] = field.inverse(constant).ok_or(Error::ZeroConstantTerm)?;
         Ok(Self { field, inverse, spare })
     }
@@ -88,7 +86,9 @@ impl<W: Word> Divider<W> {
 /// Divides `series` by `divisor` in place. That takes O(n log m) for a divisor of m terms.
 pub fn divide_series<W: Word>(field: Field<W>, series: &mut [W], divisor: &[W]) -> Result<()> {
     let step = series.len().div_ceil(2).min(divisor.len().next_power_of_two().max(LEAST_STEP));
-    divide_in_steps(field, series, divisor, &inverse(field, divisor, step.max(1))?)
+    let mut inverse = Pooled::new(step.max(1))?;
+    invert(field, divisor, &mut inverse)?;
+    divide_in_steps(field, series, divisor, &inverse)
 }
 
 /// Each step is as long as `inverse`: what the earlier terms leave of it, times that.
@@ -101,7 +101,7 @@ fn divide_in_steps<W: Word>(
     let (step, mut by_divisor) = (inverse.len(), PlanCache::new(field));
     let mut by_inverse =
         field.convolution().window(Window::Range(0..step)).prepare(step, inverse)?;
-    let (mut rest, mut quotient) = (zeroed(step)?, zeroed(step)?);
+    let (mut rest, mut quotient) = (Pooled::new(step)?, Pooled::new(step)?);
     for start in (0..series.len()).step_by(step) {
         let (known, new) = series.split_at_mut(start);
         let len = step.min(new.len());

@@ -8,20 +8,20 @@
 use super::division::{Divider, divide_series, doublings};
 use super::plan_cache::PlanCache;
 use crate::apps::field::{Field, Word};
+use crate::support::Pooled;
 use crate::support::modular::pow_mod;
 use crate::support::primes::square_root_mod;
-use crate::support::{collected, zeroed};
 use crate::{Error, Result, Window, Wrap};
 
 /// `1/k` for k below `count`, and 0 for 0.
-pub fn reciprocals<W: Word>(field: Field<W>, count: usize) -> Result<Vec<W>> {
+pub fn reciprocals<W: Word>(field: Field<W>, count: usize) -> Result<Pooled<W>> {
     let mut values = field.naturals(count)?;
     field.invert(values.get_mut(1..).unwrap_or_default())?;
     Ok(values)
 }
 
 /// `x·f′/f`, for a series with the constant term 1.
-fn logarithmic_derivative<W: Word>(field: Field<W>, series: &[W]) -> Result<Vec<W>> {
+fn logarithmic_derivative<W: Word>(field: Field<W>, series: &[W]) -> Result<Pooled<W>> {
     let mut terms = field.naturals(series.len())?;
     field.multiply_by(&mut terms, series);
     if !series.is_empty() {
@@ -30,23 +30,23 @@ fn logarithmic_derivative<W: Word>(field: Field<W>, series: &[W]) -> Result<Vec<
     Ok(terms)
 }
 
-pub fn log<W: Word>(field: Field<W>, series: &[W]) -> Result<Vec<W>> {
+pub fn log<W: Word>(field: Field<W>, series: &[W]) -> Result<Pooled<W>> {
     let mut terms = logarithmic_derivative(field, series)?;
     field.multiply_by(&mut terms, &reciprocals(field, series.len())?);
     Ok(terms)
 }
 
-pub fn exp<W: Word>(field: Field<W>, mut series: Vec<W>) -> Result<Vec<W>> {
+pub fn exp<W: Word>(field: Field<W>, mut series: Pooled<W>) -> Result<Pooled<W>> {
     let naturals = field.naturals(series.len())?;
     field.multiply_by(&mut series, &naturals);
     with_logarithmic_derivative(field, &series)
 }
 
 /// The f with `f(0) = 1` and `x·f′ = f·slope`.
-fn with_logarithmic_derivative<W: Word>(field: Field<W>, slope: &[W]) -> Result<Vec<W>> {
+fn with_logarithmic_derivative<W: Word>(field: Field<W>, slope: &[W]) -> Result<Pooled<W>> {
     let terms = slope.len();
     let (naturals, reciprocals) = (field.naturals(terms)?, reciprocals(field, terms)?);
-    let (mut series, mut excess) = (zeroed(terms)?, zeroed(terms.div_ceil(2))?);
+    let (mut series, mut excess) = (Pooled::zeroed(terms)?, Pooled::zeroed(terms.div_ceil(2))?);
     series[..terms.min(1)].fill(1.into());
     let (mut divider, mut plans) = (Divider::new(field, 1.into(), terms)?, PlanCache::new(field));
     for (half, len) in doublings(terms) {
@@ -67,16 +67,20 @@ fn with_logarithmic_derivative<W: Word>(field: Field<W>, slope: &[W]) -> Result<
 }
 
 /// `f^exponent`, for a series with the constant term 1 and any residue as the exponent.
-pub fn power_by_logarithm<W: Word>(field: Field<W>, series: &[W], exponent: W) -> Result<Vec<W>> {
+pub fn power_by_logarithm<W: Word>(
+    field: Field<W>,
+    series: &[W],
+    exponent: W,
+) -> Result<Pooled<W>> {
     let mut slope = logarithmic_derivative(field, series)?;
     field.scale(&mut slope, exponent);
     with_logarithmic_derivative(field, &slope)
 }
 
 /// For a constant term that is not zero, and a prime that is odd.
-pub fn sqrt<W: Word>(field: Field<W>, series: &[W]) -> Result<Vec<W>> {
+pub fn sqrt<W: Word>(field: Field<W>, series: &[W]) -> Result<Pooled<W>> {
     let (terms, prime) = (series.len(), field.prime());
-    let (mut root, mut square) = (zeroed(terms)?, zeroed(terms.div_ceil(2))?);
+    let (mut root, mut square) = (Pooled::zeroed(terms)?, Pooled::zeroed(terms.div_ceil(2))?);
     root[0] = W::from_word(square_root_mod(series[0].word(), prime).ok_or(Error::NoSquareRoot)?);
     let mut divider = Divider::new(field, root[0], terms)?;
     for (half, len) in doublings(terms) {
@@ -93,7 +97,7 @@ pub fn sqrt<W: Word>(field: Field<W>, series: &[W]) -> Result<Vec<W>> {
 }
 
 /// For a constant term that is not zero.
-pub fn power<W: Word>(field: Field<W>, mut series: Vec<W>, exponent: u64) -> Result<Vec<W>> {
+pub fn power<W: Word>(field: Field<W>, mut series: Pooled<W>, exponent: u64) -> Result<Pooled<W>> {
     let constant = series[0];
     field.scale(&mut series, field.inverse(constant).ok_or(Error::ZeroConstantTerm)?);
     let mut power = power_of_unit(field, &series, exponent)?;
@@ -102,7 +106,7 @@ pub fn power<W: Word>(field: Field<W>, mut series: Vec<W>, exponent: u64) -> Res
 }
 
 /// For the constant term 1. It takes the exponent digit by digit, since `f(x)^p = f(x^p)`.
-fn power_of_unit<W: Word>(field: Field<W>, series: &[W], exponent: u64) -> Result<Vec<W>> {
+fn power_of_unit<W: Word>(field: Field<W>, series: &[W], exponent: u64) -> Result<Pooled<W>> {
     /// The way through the logarithm costs about so many products.
     const PRODUCTS: u32 = 5;
     let (terms, prime) = (series.len(), field.prime());
@@ -113,27 +117,27 @@ fn power_of_unit<W: Word>(field: Field<W>, series: &[W], exponent: u64) -> Resul
         _ if has_reciprocals && digit.ilog2() + digit.count_ones() - 1 > PRODUCTS => {
             power_by_logarithm(field, series, W::from_word(digit))?
         }
-        _ => truncated.power(series, digit)?,
+        _ => Pooled::copied(&truncated.power(series, digit)?)?,
     };
     if has_reciprocals || exponent < prime {
         return Ok(low);
     }
     let step = prime as usize;
     let high = power_of_unit(field, &series[..terms.div_ceil(step)], exponent / prime)?;
-    let mut spread = zeroed(terms)?;
-    spread.iter_mut().step_by(step).zip(high).for_each(|(slot, term)| *slot = term);
-    truncated.run(&low, &spread)
+    let mut spread = Pooled::zeroed(terms)?;
+    spread.iter_mut().step_by(step).zip(&*high).for_each(|(slot, &term)| *slot = term);
+    Pooled::copied(&truncated.run(&low, &spread)?)
 }
 
 /// `f(x + c) = Σ_j x^j/j! · Σ_i (f_i·i!)·c^(i − j)/(i − j)!`
-pub fn shift<W: Word>(field: Field<W>, mut polynomial: Vec<W>, offset: W) -> Result<Vec<W>> {
+pub fn shift<W: Word>(field: Field<W>, mut polynomial: Pooled<W>, offset: W) -> Result<Pooled<W>> {
     let len = polynomial.len();
     let mut factorials = field.naturals(len)?;
     if len == 0 {
         return Ok(polynomial);
     }
     // From 1/(n − 1)! down, each is the one before times n − 1, n − 2, …
-    let mut inverses = collected(factorials.iter().rev().copied())?;
+    let mut inverses = Pooled::collected(factorials.iter().rev().copied())?;
     inverses.rotate_right(1);
     factorials[0] = 1.into();
     field.running_products(&mut factorials)?;

@@ -8,11 +8,11 @@
 use super::elementary::{power_by_logarithm, reciprocals};
 use super::plan_cache::PlanCache;
 use crate::apps::field::{Field, Word};
-use crate::support::{collected, zeroed};
+use crate::support::Pooled;
 use crate::{Error, Result, Window};
 
 /// The terms of even and of odd degree, as many of each.
-type Halves<W> = [Vec<W>; 2];
+type Halves<W> = [Pooled<W>; 2];
 
 /// The terms of `P(x)·Q(−x)` that have this parity.
 fn section<W: Word>(
@@ -20,11 +20,12 @@ fn section<W: Word>(
     p: &Halves<W>,
     [even, odd]: &Halves<W>,
     parity: usize,
-) -> Result<Vec<W>> {
+) -> Result<Pooled<W>> {
     let len = 2 * even.len();
-    let mut terms = zeroed(len)?;
+    let (mut terms, mut subtrahend) = (Pooled::new(len)?, Pooled::new(len - 1)?);
+    terms[len - 1] = 0.into();
     plans.window(&p[parity], even, 0, &mut terms[..len - 1])?;
-    let subtrahend = plans.product(&p[1 - parity], odd)?;
+    plans.window(&p[1 - parity], odd, 0, &mut subtrahend)?;
     plans.field.subtract_from(&mut terms[1 - parity..], &subtrahend);
     Ok(terms)
 }
@@ -32,7 +33,7 @@ fn section<W: Word>(
 /// Term `index` of `P/Q`, for `Q(0) = 1` and as many terms of each.
 pub fn term_of_quotient<W: Word>(
     field: Field<W>,
-    [mut p, mut q]: [Vec<W>; 2],
+    [mut p, mut q]: [Pooled<W>; 2],
     mut index: u64,
 ) -> Result<W> {
     let mut plans = PlanCache::new(field);
@@ -52,7 +53,7 @@ pub fn term_of_quotient<W: Word>(
 
 /// A polynomial in x and y, with a row of `len` terms for each power of y.
 struct Rows<W> {
-    terms: Vec<W>,
+    terms: Pooled<W>,
     len: usize,
 }
 
@@ -70,7 +71,7 @@ impl<W: Word> Rows<W> {
     fn halves(&self) -> Result<Halves<W>> {
         let half = self.half();
         let len = (2 * self.count() - 1) * half;
-        let (mut even, mut odd) = (zeroed(len)?, zeroed(len)?);
+        let (mut even, mut odd) = (Pooled::zeroed(len)?, Pooled::zeroed(len)?);
         let spread = even.chunks_mut(2 * half).zip(odd.chunks_mut(2 * half));
         for (row, (even, odd)) in self.terms.chunks(self.len).zip(spread) {
             let (pairs, last) = row.as_chunks();
@@ -84,7 +85,7 @@ impl<W: Word> Rows<W> {
 
     /// `Σ addends + y·section`, with the rows together again.
     fn joined(field: Field<W>, half: usize, addends: &[&[W]], section: &[W]) -> Result<Self> {
-        let mut terms = zeroed(section.len() / 2 + half)?;
+        let mut terms = Pooled::zeroed(section.len() / 2 + half)?;
         for (row, spread) in terms[half..].chunks_mut(half).zip(section.chunks(2 * half)) {
             row.copy_from_slice(&spread[..half]);
         }
@@ -101,14 +102,14 @@ impl<W: Word> Rows<W> {
     }
 
     /// The R of `1 − y·series`.
-    fn of_series(field: Field<W>, mut series: Vec<W>) -> Self {
+    fn of_series(field: Field<W>, mut series: Pooled<W>) -> Self {
         series.iter_mut().for_each(|term| *term = field.neg(*term));
         Self { len: series.len(), terms: series }
     }
 }
 
 /// `outer(inner)`, to as many terms as `inner` has, of which the first is 0.
-pub fn compose<W: Word>(field: Field<W>, outer: &[W], inner: Vec<W>) -> Result<Vec<W>> {
+pub fn compose<W: Word>(field: Field<W>, outer: &[W], inner: Pooled<W>) -> Result<Pooled<W>> {
     Ok(top_rows(field, outer, Rows::of_series(field, inner))?.terms)
 }
 
@@ -117,20 +118,23 @@ fn top_rows<W: Word>(field: Field<W>, outer: &[W], r: Rows<W>) -> Result<Rows<W>
     let (count, half, len) = (r.count(), r.half(), r.len);
     if len == 1 {
         let term = |degree| outer.get(degree).copied().unwrap_or_default();
-        return Ok(Rows { terms: collected((0..count).rev().map(term))?, len });
+        return Ok(Rows { terms: Pooled::collected((0..count).rev().map(term))?, len });
     }
     let halves = r.halves()?;
     let mut rows = r;
     let next = Rows::graeffe(&mut PlanCache::new(field), half, &halves)?;
     let upper = top_rows(field, outer, next)?.terms;
 
-    let (stride, mut spread) = (2 * half, zeroed((4 * count - 3) * half)?);
+    let (stride, mut spread) = (2 * half, Pooled::zeroed((4 * count - 3) * half)?);
     for (spread, row) in spread.chunks_mut(stride).zip(upper.chunks(half)) {
         spread[..half].copy_from_slice(row);
     }
     let middle = Window::Range((count - 1) * stride..spread.len());
     let mut times_upper = field.convolution().window(middle).prepare(halves[0].len(), &spread)?;
-    let (even, odd) = (times_upper.run(&halves[0])?, times_upper.run(&halves[1])?);
+    let outputs = times_upper.output_len();
+    let (mut even, mut odd) = (Pooled::new(outputs)?, Pooled::new(outputs)?);
+    times_upper.run_into(&halves[0], &mut even)?;
+    times_upper.run_into(&halves[1], &mut odd)?;
     let parts = even.chunks(stride).zip(odd.chunks(stride)).zip(upper[count * half..].chunks(half));
     for (row, ((even, odd), upper)) in rows.terms.chunks_mut(len).zip(parts) {
         let (pairs, last) = row.as_chunks_mut();
@@ -144,7 +148,7 @@ fn top_rows<W: Word>(field: Field<W>, outer: &[W], r: Rows<W>) -> Result<Rows<W>
 }
 
 /// The last term of `series^k`, for at least as many k from 0 on as it has terms. Its first is 0.
-fn last_terms_of_powers<W: Word>(field: Field<W>, series: Vec<W>) -> Result<Vec<W>> {
+fn last_terms_of_powers<W: Word>(field: Field<W>, series: Pooled<W>) -> Result<Pooled<W>> {
     let mut p = Rows { terms: field.powers(0.into(), series.len())?, len: series.len() };
     let (mut r, mut plans) = (Rows::of_series(field, series), PlanCache::new(field));
     while p.len > 1 {
@@ -159,7 +163,7 @@ fn last_terms_of_powers<W: Word>(field: Field<W>, series: Vec<W>) -> Result<Vec<
 }
 
 /// For at least two terms. By Lagrange, `n·[x^n] f^k = k·[x^(n − k)] (x/g)^n`.
-pub fn revert<W: Word>(field: Field<W>, series: Vec<W>) -> Result<Vec<W>> {
+pub fn revert<W: Word>(field: Field<W>, series: Pooled<W>) -> Result<Pooled<W>> {
     let (terms, reciprocals) = (series.len(), reciprocals(field, series.len())?);
     let inverse = |value| field.inverse(value).ok_or(Error::ZeroDivisor);
     let slope = inverse(series[1])?;

@@ -3,13 +3,13 @@
 use super::plan_cache::PlanCache;
 use super::{division, elementary, graeffe, in_field};
 use crate::apps::field::{Field, Residue, Word, converted};
-use crate::support::{MachineInteger, check_len, check_limit, collected, zeroed};
+use crate::support::{MachineInteger, Pooled, check_len, check_limit, zeroed};
 use crate::{Error, Result};
 
 /// The first terms of `f`, reduced, with zeros after its end.
-fn padded<W: Word>(field: Field<W>, f: &[impl MachineInteger], terms: usize) -> Result<Vec<W>> {
+fn padded<W: Word>(field: Field<W>, f: &[impl MachineInteger], terms: usize) -> Result<Pooled<W>> {
     check_limit(terms)?;
-    let mut series = zeroed(terms)?;
+    let mut series = Pooled::new(terms)?;
     field.reduce_into(f, &mut series);
     Ok(series)
 }
@@ -27,14 +27,12 @@ fn valuation<W: Word>(field: Field<W>, f: &[impl MachineInteger]) -> Option<usiz
     f.iter().position(|&term| field.reduce(term) != 0.into())
 }
 
-/// So many terms of `x^zeros·series`.
-fn after_zeros<W: Word>(zeros: usize, series: Vec<W>, terms: usize) -> Result<Vec<W>> {
-    if zeros == 0 && series.len() == terms {
-        return Ok(series);
-    }
+/// So many terms of `x^zeros·series`, in the caller's type.
+fn after_zeros<T: Residue>(zeros: usize, series: &[impl Word], terms: usize) -> Result<Vec<T>> {
     check_limit(terms)?;
     let mut all = zeroed(terms)?;
-    all.iter_mut().skip(zeros).zip(series).for_each(|(slot, term)| *slot = term);
+    let slots = all.get_mut(zeros..).unwrap_or_default().iter_mut();
+    slots.zip(series).for_each(|(slot, term)| *slot = T::from_word(term.word()));
     Ok(all)
 }
 
@@ -52,7 +50,13 @@ fn after_zeros<W: Word>(zeros: usize, series: Vec<W>, terms: usize) -> Result<Ve
 /// Those of the [module](super#errors), or the constant term is zero or missing.
 pub fn inverse<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     check_limit(terms)?;
-    in_field!(prime, |field| converted(division::inverse(field, f, terms)?))
+    in_field!(prime, |field| {
+        // A missing inverse is reported before any memory is asked for.
+        division::invert(field, f, &mut [])?;
+        let mut inverse = zeroed(terms)?;
+        division::invert(field, f, &mut inverse)?;
+        converted(inverse)
+    })
 }
 
 /// The first `terms` coefficients of `log f = ∫ f′/f`, for `f(0) = 1`.
@@ -70,7 +74,7 @@ pub fn inverse<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>>
 pub fn log<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         require(term(field, f, 0) == 1, "the logarithm needs the constant term 1")?;
-        converted(elementary::log(field, &padded(field, f, terms)?)?)
+        after_zeros(0, &elementary::log(field, &padded(field, f, terms)?)?, terms)
     })
 }
 
@@ -88,7 +92,7 @@ pub fn log<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
 pub fn exp<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         require(term(field, f, 0) == 0, "the exponential needs the constant term 0")?;
-        converted(elementary::exp(field, padded(field, f, terms)?)?)
+        after_zeros(0, &elementary::exp(field, padded(field, f, terms)?)?, terms)
     })
 }
 
@@ -109,13 +113,13 @@ pub fn exp<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
 pub fn sqrt<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         let (zeros, root) = match valuation(field, f) {
-            None => (0, Vec::new()),
+            None => (0, Pooled::new(0)?),
             Some(_) if prime == 2 => {
                 let has_odd_terms = (1..f.len()).step_by(2).any(|odd| term(field, f, odd) != 0);
                 if has_odd_terms {
                     return Err(Error::NoSquareRoot);
                 }
-                (0, collected(f.iter().step_by(2).map(|&term| field.reduce(term)))?)
+                (0, Pooled::collected(f.iter().step_by(2).map(|&term| field.reduce(term)))?)
             }
             Some(degree) if degree % 2 == 1 => return Err(Error::NoSquareRoot),
             Some(degree) => {
@@ -123,7 +127,7 @@ pub fn sqrt<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
                 (degree / 2, elementary::sqrt(field, &series)?)
             }
         };
-        converted(after_zeros(zeros, root, terms)?)
+        after_zeros(zeros, &root, terms)
     })
 }
 
@@ -145,14 +149,14 @@ pub fn power<T: Residue>(f: &[T], exponent: u64, terms: usize, prime: u128) -> R
         let first =
             valuation(field, f).map(|degree| (degree, exponent.saturating_mul(degree as u64)));
         let (zeros, power) = match first {
-            _ if exponent == 0 => (0, vec![1u8.into()]),
+            _ if exponent == 0 => (0, Pooled::copied(&[1u8.into()])?),
             Some((degree, zeros)) if zeros < terms as u64 => {
                 let series = padded(field, &f[degree..], terms - zeros as usize)?;
                 (zeros as usize, elementary::power(field, series, exponent)?)
             }
-            _ => (0, Vec::new()),
+            _ => (0, Pooled::new(0)?),
         };
-        converted(after_zeros(zeros, power, terms)?)
+        after_zeros(zeros, &power, terms)
     })
 }
 
@@ -169,7 +173,8 @@ pub fn power<T: Residue>(f: &[T], exponent: u64, terms: usize, prime: u128) -> R
 /// Those of the [module](super#errors), or the prime is less than the length of `f`.
 pub fn shift<T: Residue>(f: &[T], offset: T, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
-        converted(elementary::shift(field, field.residues(f)?, field.reduce(offset))?)
+        let shifted = elementary::shift(field, padded(field, f, f.len())?, field.reduce(offset))?;
+        after_zeros(0, &shifted, f.len())
     })
 }
 
@@ -195,10 +200,11 @@ pub fn recurrence<T: Residue>(
     let order = coefficients.len();
     check_len("the list of initial terms", order, initial.len())?;
     in_field!(prime, |field| {
-        let mut denominator = after_zeros(1, field.residues(coefficients)?, order + 1)?;
+        let mut denominator = padded(field, coefficients, order + 1)?;
+        denominator.rotate_right(1);
         denominator.iter_mut().for_each(|term| *term = field.neg(*term));
         denominator[0] = 1u8.into();
-        let (start, mut numerator) = (field.residues(initial)?, zeroed(order + 1)?);
+        let (start, mut numerator) = (padded(field, initial, order)?, Pooled::zeroed(order + 1)?);
         PlanCache::new(field).window(&denominator, &start, 0, &mut numerator[..order])?;
         let term = graeffe::term_of_quotient(field, [numerator, denominator], index)?;
         Ok(T::from_word(term.word()))
@@ -221,7 +227,7 @@ pub fn compose<T: Residue>(f: &[T], g: &[T], terms: usize, prime: u128) -> Resul
     in_field!(prime, |field| {
         require(term(field, g, 0) == 0, "the inner series needs the constant term 0")?;
         let (outer, inner) = (padded(field, f, terms)?, padded(field, g, terms.max(1))?);
-        converted(after_zeros(0, graeffe::compose(field, &outer, inner)?, terms)?)
+        after_zeros(0, &graeffe::compose(field, &outer, inner)?, terms)
     })
 }
 
@@ -243,6 +249,6 @@ pub fn revert<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> 
     in_field!(prime, |field| {
         require(term(field, f, 0) == 0, "reversion needs the constant term 0")?;
         require(term(field, f, 1) != 0, "reversion needs a coefficient of x that is not 0")?;
-        converted(after_zeros(0, graeffe::revert(field, padded(field, f, terms.max(2))?)?, terms)?)
+        after_zeros(0, &graeffe::revert(field, padded(field, f, terms.max(2))?)?, terms)
     })
 }
