@@ -5,11 +5,15 @@ use std::io::{self, Write};
 
 /// Wrong usage that the argument parser cannot see. It ends the command with status 2.
 #[derive(Debug)]
-pub struct Usage(pub &'static str);
+pub struct Usage(String);
+
+pub fn usage(text: impl Display) -> Usage {
+    Usage(text.to_string())
+}
 
 impl Display for Usage {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(self.0)
+        formatter.write_str(&self.0)
     }
 }
 

@@ -20,6 +20,8 @@ pub struct Layout {
     pub channels: usize,
     /// Frames a second.
     pub rate: Option<u32>,
+    /// The speakers that the channels go to, as the bits of a WAV file's mask.
+    pub speakers: Option<u32>,
     /// The index or lag of the first frame.
     pub first: i64,
     /// Whether the frames are the lags of a correlation.
@@ -37,6 +39,7 @@ impl Layout {
             frames,
             channels: 1,
             rate: None,
+            speakers: None,
             first: 0,
             lagged: false,
             axes: None,

@@ -38,7 +38,8 @@ Examples:
   faltung convolve 1,2,3 -1,1
   faltung convolve a.txt b.txt --mod 998244353 --cyclic
   faltung convolve readings.csv 0.25,0.5,0.25 --column level --mode same --plot smooth.svg
-  faltung convolve voice.wav hall.wav --normalize -o out.wav")]
+  faltung convolve voice.wav hall.wav --normalize -o out.wav
+  faltung convolve voice.flac hall.aiff --normalize --format wav | play -")]
     Convolve(Convolve),
 
     /// Print each lag and the correlation there: sum of A[i + lag] * conj(B[i])

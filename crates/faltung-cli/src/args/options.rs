@@ -15,7 +15,7 @@ use crate::values::Number;
 /// What `convolve` and `correlate` share.
 #[derive(Args)]
 pub struct Product {
-    /// A text, CSV, NPY or WAV file, - for standard input, or a list such as -1,2,3
+    /// A text, CSV, NPY, WAV, AIFF or FLAC file, - for standard input, or a list such as -1,2,3
     #[arg(allow_hyphen_values = true, value_parser = operand())]
     pub a: PathBuf,
     /// The second operand, in the same forms
@@ -87,7 +87,7 @@ pub struct Correlate {
     #[arg(long, value_name = "I..J", conflicts_with = "mode", allow_hyphen_values = true)]
     #[arg(value_parser = range::<i64>)]
     pub lags: Option<Range<i64>>,
-    /// Print only the lag of largest magnitude, its value and, for WAV, the delay in seconds
+    /// Print only the lag of largest magnitude, its value and, for sound, the delay in seconds
     #[arg(long, conflicts_with = "modulus")]
     pub peak: bool,
     #[command(flatten)]
@@ -112,7 +112,7 @@ pub struct Multiply {
 
 #[derive(Args)]
 pub struct Transform {
-    /// A text, CSV, NPY or WAV file, - for standard input, or a list such as -1,2,3
+    /// A text, CSV, NPY, WAV, AIFF or FLAC file, - for standard input, or a list such as -1,2,3
     #[arg(allow_hyphen_values = true, value_parser = operand())]
     pub a: PathBuf,
     /// The inverse transform, which divides by the length

@@ -7,7 +7,7 @@ use faltung::{Element, Float, nd};
 
 use super::choices::{Outputs, Twist, period, signed};
 use crate::args::Product;
-use crate::message::Usage;
+use crate::message::usage;
 use crate::signal::Operand;
 
 #[derive(Clone)]
@@ -32,7 +32,7 @@ impl Arrays {
         }
         ensure!(
             a.channels * b.channels == 1,
-            "a WAV file of several channels goes with sequences only"
+            "a sound file of several channels goes with sequences only"
         );
         let mut shapes = [a.shape(), b.shape()];
         let rank = shapes[0].len().max(shapes[1].len());
@@ -63,7 +63,7 @@ impl Arrays {
             None => nd::Wrap::Linear,
             Some(Twist::One) => nd::Wrap::Cyclic(periods),
             Some(Twist::MinusOne) => nd::Wrap::Negacyclic(periods),
-            Some(_) => bail!(Usage("the only wraps for arrays are --cyclic and --negacyclic")),
+            Some(_) => bail!(usage("the only wraps for arrays are --cyclic and --negacyclic")),
         };
         Ok(Some(Self { shapes, axes, wrap }))
     }

@@ -13,8 +13,8 @@ use super::choices::{Outputs, Twist, constants, period};
 use super::request::{Arithmetic, Request};
 use crate::args::{self, Convolve, Correlate, Files, Mode};
 use crate::input;
-use crate::message::Usage;
-use crate::output::{self, Normalized};
+use crate::message::usage;
+use crate::output::{Delivery, Format, Normalized};
 use crate::signal::{BLOCK_VALUES, Layout, Operand, Signal};
 use crate::values::{Kind, Number, Values};
 
@@ -25,7 +25,7 @@ pub fn convolve(args: &Convolve) -> Result<()> {
     let Convolve { product, files, .. } = args;
     ensure!(
         !(args.imaginary && product.modulus.is_some()),
-        Usage(
+        usage(
             "--imaginary is for floats: with --mod, give --twist C for a general c, such as a square root of -1"
         )
     );
@@ -63,23 +63,26 @@ fn run(
 ) -> Result<()> {
     ensure!(
         twist.is_none() || args.boundary == Boundary::Zero,
-        Usage(
+        usage(
             "--boundary and a wrap such as --cyclic each say what lies beyond the ends: give one"
         )
     );
     if args.modulus.is_some()
         && constants(twist.as_ref(), &args.boundary).any(|c| c.kind() > Kind::Integer)
     {
-        bail!(Usage(match twist {
+        bail!(usage(match twist {
             Some(_) => "with --mod, --twist needs an integer",
             None => "with --mod, the constant of --boundary must be an integer",
         }));
     }
+    let narrowed = files.writing.format()? == Format::Wav && !args.normalize;
     let operands = input::open([&args.a, &args.b], &files.reading, args.modulus.is_some())?;
-    let narrowed = files.writing.format() == "wav" && !args.normalize;
     let product = Product::new(&operands, args, twist, outputs, narrowed)?;
-    let deliver = |result: &dyn Signal| output::deliver(result, &operands, &files.writing, peak);
-    if args.normalize { deliver(&Normalized::new(&product)?) } else { deliver(&product) }
+    let delivery = Delivery::open(product.layout(), &files.writing, peak)?;
+    match args.normalize {
+        true => delivery.complete(&Normalized::new(&product)?, &operands),
+        false => delivery.complete(&product, &operands),
+    }
 }
 
 struct Product<'a> {
@@ -132,12 +135,14 @@ impl<'a> Product<'a> {
             Some(axes) => 0..volume(axes)?,
             None => request.span(a.frames, b.frames)?,
         };
+        let channels = a.channels.max(b.channels);
         let layout = Layout {
             kind: output_kind,
             single,
             frames: (span.end - span.start).try_into()?,
-            channels: a.channels.max(b.channels),
+            channels,
             rate: a.rate.or(b.rate),
+            speakers: [a, b].iter().filter(|x| x.channels == channels).find_map(|x| x.speakers),
             first: span.start,
             axes,
             lagged: !matches!(request.outputs, Outputs::Convolution(_)),

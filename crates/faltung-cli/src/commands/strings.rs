@@ -11,7 +11,7 @@ use crate::args::{Align, Find};
 use crate::input::Source;
 use crate::input::text::unicode;
 use crate::memory::{collect, reserve};
-use crate::message::Usage;
+use crate::message::usage;
 use crate::output::{self, Progress};
 use crate::signal::Held;
 use crate::values::Values;
@@ -28,7 +28,7 @@ pub fn find(args: &Find) -> Result<()> {
     let operands = match (&args.file, &args.second) {
         (Some(file), None) => [(&**file, false), (&*args.first, args.literal)],
         (None, Some(text)) => [(&*args.first, true), (&**text, args.literal)],
-        _ => bail!(Usage("give either a pattern or -f, and then the text")),
+        _ => bail!(usage("give either a pattern or -f, and then the text")),
     };
     let positions = match strings(operands)? {
         Strings::Bytes([pattern, text]) => {
@@ -60,7 +60,7 @@ fn strings(operands: [(&OsStr, bool); 2]) -> Result<Strings> {
     let piped = (OsStr::new("-"), false);
     ensure!(
         a != piped || b != piped,
-        Usage("only one of the strings can come from standard input")
+        usage("only one of the strings can come from standard input")
     );
     let load = |(operand, literal): (&OsStr, bool)| match literal {
         true => Ok(operand.as_encoded_bytes().to_vec()),

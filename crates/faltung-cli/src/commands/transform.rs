@@ -5,20 +5,22 @@ use faltung::{Dft, Ntt};
 
 use crate::args::Transform;
 use crate::input;
-use crate::output::{self, Progress};
+use crate::output::{Delivery, Progress};
 use crate::signal::{Held, Layout};
 use crate::values::{Kind, Stored, Values, to_single};
 
 pub fn run(args: &Transform) -> Result<()> {
+    args.files.writing.format()?;
     let operands = input::open_sequences([&args.a], &args.files.reading, args.prime.is_some())?;
     let layout = operands[0].layout();
+    let kind = if args.prime.is_some() { Kind::Residue } else { Kind::Complex };
+    let result_layout = Layout { kind, rate: None, axes: None, ..layout.clone() };
+    let delivery = Delivery::open(&result_layout, &args.files.writing, false)?;
     let transform = |values: &Values| transform(values, layout.single, args);
     let channels =
         Progress::during(|| operands[0].read_all()?.iter().map(transform).collect::<Result<_>>())?;
-    let kind = if args.prime.is_some() { Kind::Residue } else { Kind::Complex };
-    let layout = Layout { kind, rate: None, axes: None, ..layout.clone() };
-    let result = Held { name: "transform".into(), layout, channels };
-    output::deliver(&result, &operands, &args.files.writing, false)
+    delivery
+        .complete(&Held { name: "transform".into(), layout: result_layout, channels }, &operands)
 }
 
 fn transform(values: &Values, single: bool, args: &Transform) -> Result<Values> {

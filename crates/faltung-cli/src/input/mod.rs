@@ -1,22 +1,24 @@
-//! Operands: files of text, NPY or WAV, standard input, and lists on the command line.
+//! Operands: files of text, NPY or sound, standard input, and lists on the command line.
 
+mod audio;
 pub mod digits;
+mod format;
 mod npy;
 pub mod number;
 mod samples;
 mod source;
 pub mod text;
-mod wav;
 
 use std::path::Path;
 use std::rc::Rc;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use format::Format;
 pub use source::{Source, extension, is_file};
 use text::Reading;
 
-use crate::message::{Usage, note, quote};
+use crate::message::{quote, usage};
 use crate::signal::{Held, Operand};
 use crate::values::{Kind, Values};
 
@@ -27,33 +29,39 @@ pub fn open<const N: usize>(
     integers_only: bool,
 ) -> Result<[Operand; N]> {
     let columns = &reading.column;
-    ensure!(columns.len() <= N, Usage("--column is given more often than there are operands"));
-    let mut operands: Vec<Operand> = Vec::new();
-    let mut source: Option<(&Path, Rc<Source>)> = None;
-    let mut any_picked = false;
+    for (option, count) in [("--column", columns.len()), ("--skip", reading.skip.len())] {
+        ensure!(count <= N, usage(format!("{option} is given more often than there are operands")));
+    }
+    let mut files: Vec<Option<File>> = Vec::new();
     for (index, path) in paths.into_iter().enumerate() {
-        let column = columns.get(index).or(columns.first()).map(String::as_str);
-        let options = text::Options { reading, column, integers_only };
-        let repeated = source.take().filter(|(earlier, _)| *earlier == path);
-        let (operand, picked) = if repeated.is_some() && columns.first() == columns.last() {
-            (operands[index - 1].clone(), any_picked)
-        } else if is_file(path) {
-            let (_, opened) = source.insert(match repeated {
-                Some(earlier) => earlier,
-                None => (path, Rc::new(Source::open(path)?)),
-            });
-            read(opened, &extension(path), &options)?
-        } else {
-            (literal(&path.to_string_lossy(), integers_only)?, false)
+        files.push(match index > 0 && path == paths[0] {
+            true => files[0].clone(),
+            false => is_file(path).then(|| File::open(path)).transpose()?,
+        });
+    }
+    let texts = files.iter().flatten().filter(|file| file.format == Format::Text).count();
+    let beside_text = texts > 1 && paths[0] != paths[N - 1];
+    let alike = columns.first() == columns.last() && reading.skip.first() == reading.skip.last();
+
+    let mut operands: Vec<Operand> = Vec::new();
+    let mut any_picked = false;
+    for (index, (path, file)) in paths.into_iter().zip(files).enumerate() {
+        let options =
+            text::Options { integers_only, beside_text, ..text::Options::new(reading, index) };
+        let (operand, picked) = match file {
+            Some(_) if index > 0 && path == paths[0] && alike => (operands[0].clone(), any_picked),
+            Some(file) => file.read(&options)?,
+            None => (literal(&path.to_string_lossy(), integers_only)?, false),
         };
-        if let (Some(column), false, 2..) = (column, picked, columns.len()) {
-            bail!("{} has no column {}", operand.name(), quote(column));
+        if let (Some(column), false, 2..) = (options.column, picked, columns.len()) {
+            bail!("{} has no column {}", operand.name(), quote(column.name()));
         }
         any_picked |= picked;
         operands.push(operand);
     }
     if let (Some(column), false) = (columns.first(), any_picked) {
-        bail!("no operand is a table with a column {}", quote(column));
+        let names: Vec<&str> = operands.iter().map(|operand| operand.name()).collect();
+        bail!("no operand is a table with a column {}: {}", quote(column), names.join(", "));
     }
     Ok(std::array::from_fn(|index| operands[index].clone()))
 }
@@ -75,30 +83,41 @@ pub fn open_sequences<const N: usize>(
     Ok(operands)
 }
 
-/// Reads a file in the format that its first bytes show. Also says if `--column` picked from it.
-pub fn read(
-    source: &Rc<Source>,
-    extension: &str,
-    options: &text::Options,
-) -> Result<(Operand, bool)> {
-    let name = &source.name;
-    let samples = match (&source.magic()?[..], extension) {
-        ([0x93, b'N', b'U', b'M'], _) | (_, "npy") => npy::open(source.clone()),
-        (b"RIFF" | b"RF64" | b"BW64", _) | (_, "wav") => wav::open(source.clone()),
-        _ => {
-            let bytes = source.bytes()?;
-            let text = text::decode(&bytes, options.reading.encoding).context(name.clone())?;
-            let (values, picked) = text::read(text::Document { name, text: &text }, options)?;
-            if values.len() == 0 {
-                note(format_args!("{name} holds no numbers"));
+#[derive(Clone)]
+pub struct File {
+    source: Rc<Source>,
+    format: Format,
+}
+
+impl File {
+    fn open(path: &Path) -> Result<Self> {
+        Self::new(Source::open(path)?, &extension(path))
+    }
+
+    pub fn new(source: Source, extension: &str) -> Result<Self> {
+        Ok(Self { format: Format::of(&source, extension)?, source: Rc::new(source) })
+    }
+
+    /// The values, and whether `--column` picked them.
+    pub fn read(&self, options: &text::Options) -> Result<(Operand, bool)> {
+        let (name, source) = (&self.source.name, self.source.clone());
+        let samples = match self.format {
+            Format::Npy => npy::open(source),
+            Format::Wav => audio::wav::open(source),
+            Format::Aiff => audio::aiff::open(source),
+            Format::Flac { start } => audio::flac::open(source, start),
+            Format::Text => {
+                let bytes = source.bytes()?;
+                let text = text::decode(&bytes, options.reading.encoding).context(name.clone())?;
+                let (values, picked) = text::read(text::Document { name, text: &text }, options)?;
+                return Ok((Rc::new(Held::mono(name, values)), picked));
             }
-            return Ok((Rc::new(Held::mono(name, values)), picked));
-        }
-    };
-    let samples = samples.context(name.clone())?;
-    let allowed = !options.integers_only || samples.layout().kind == Kind::Integer;
-    ensure!(allowed, "{name} holds floats, and --mod needs integers");
-    Ok((samples, false))
+        };
+        let samples = samples.context(name.clone())?;
+        let allowed = !options.integers_only || samples.layout().kind == Kind::Integer;
+        ensure!(allowed, "{name} holds floats, and --mod needs integers");
+        Ok((samples, false))
+    }
 }
 
 /// A list on the command line, in which commas always separate.

@@ -53,17 +53,48 @@ fn header(source: &Source) -> Result<(NpyHeader, u64)> {
     ensure!(offset <= source.len, "the file is truncated: its header is cut short");
     ensure!(len <= MAX_HEADER, "the header has {len} bytes, and the limit is {MAX_HEADER}");
     let bytes = source.start(offset)?;
-    check_text(&bytes[preamble as usize..])?;
-    let header = NpyHeader::from_reader(&bytes[..]).context("the NPY header is damaged")?;
+    let text = respell(&String::from_utf8_lossy(&bytes[preamble as usize..]));
+    check_text(&text)?;
+    let len = &(text.len() as u32).to_le_bytes()[..preamble as usize - 8];
+    let respelled = [&bytes[..8], len, text.as_bytes()].concat();
+    let header = NpyHeader::from_reader(&respelled[..]).context("the NPY header is damaged")?;
     Ok((header, offset))
+}
+
+/// Puts what NumPy reads into the spelling that it writes today, the only one that npyz knows.
+fn respell(text: &str) -> String {
+    // Between quotes stand the keys and the type. Outside them, Python 2 wrote `2L` for 2.
+    let mut respelled = String::new();
+    for (index, piece) in text.split_inclusive(['\'', '"']).enumerate() {
+        let bare = piece.trim_end_matches(['\'', '"']);
+        match standard_type(bare) {
+            Some(name) if index % 2 == 1 => respelled.extend([&name, &piece[bare.len()..]]),
+            _ if index % 2 == 1 => respelled.push_str(piece),
+            _ => respelled.extend(piece.split_inclusive('L').map(|part| {
+                let long = |digits: &&str| digits.ends_with(|c: char| c.is_ascii_digit());
+                part.strip_suffix('L').filter(long).unwrap_or(part)
+            })),
+        }
+    }
+    respelled
+}
+
+/// `<f8` for `<d`, and on a little-endian machine for `=f8`, `f8` and `float64`.
+fn standard_type(name: &str) -> Option<String> {
+    // The code `l` is missing, since its width depends on the system that wrote it.
+    const SPELLINGS: &str = "b1 ? bool,i1 b int8,i2 h int16,i4 i int32,i8 q int64,u1 B uint8,\
+        u2 H uint16,u4 I uint32,u8 Q uint64,f4 f float32,f8 d float64,c8 F complex64,c16 D complex128";
+    let bare = name.strip_prefix(['<', '>', '=', '|']).unwrap_or(name);
+    let spellings = SPELLINGS.split(',').find(|names| names.split(' ').any(|name| name == bare))?;
+    let big_endian = name.starts_with('>') || cfg!(target_endian = "big") && !name.starts_with('<');
+    Some(format!("{}{}", if big_endian { '>' } else { '<' }, spellings.split(' ').next()?))
 }
 
 /// Refuses what npyz does not survive: its parser takes time exponential in the depth of brackets,
 /// and it multiplies the lengths of the axes without a check for overflow.
-fn check_text(text: &[u8]) -> Result<()> {
-    let brackets = text.iter().filter(|byte| b"([{".contains(byte)).count();
+fn check_text(text: &str) -> Result<()> {
+    let brackets = text.matches(['(', '[', '{']).count();
     ensure!(brackets <= 2, "only plain arrays of numbers are read, not records");
-    let text = String::from_utf8_lossy(text);
     let opened = text.split(['(', '[']).nth(1).unwrap_or_default();
     let shape = opened.split([')', ']']).next().unwrap_or_default();
     let lengths = shape.split(',').map(str::trim).filter(|len| !len.is_empty());
@@ -85,7 +116,8 @@ fn format(dtype: &DType) -> Result<Format> {
     let DType::Plain(scalar) = dtype else { return Err(unsupported()) };
     let class = match (scalar.type_char(), scalar.size_field()) {
         (TypeChar::Int, 1 | 2 | 4 | 8) => Class::Signed,
-        (TypeChar::Uint, 1 | 2 | 4 | 8) | (TypeChar::Bool, 1) => Class::Unsigned,
+        (TypeChar::Uint, 1 | 2 | 4 | 8) => Class::Unsigned,
+        (TypeChar::Bool, 1) => Class::Bool,
         (TypeChar::Float, 4 | 8) => Class::Float,
         (TypeChar::Complex, 8 | 16) => Class::Complex,
         _ => return Err(unsupported()),

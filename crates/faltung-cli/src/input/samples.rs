@@ -1,4 +1,4 @@
-//! The fixed-width samples of an NPY or WAV file, read from the file as they are needed.
+//! The fixed-width samples of an NPY, WAV or AIFF file, read from the file as they are needed.
 
 use std::io::Read;
 use std::ops::Range;
@@ -6,6 +6,7 @@ use std::rc::Rc;
 use std::slice::Chunks;
 
 use anyhow::{Context, Result, ensure};
+use audio_codec_algorithms::{decode_alaw, decode_ulaw};
 use faltung::Complex;
 
 use super::Source;
@@ -19,8 +20,14 @@ const CHUNK_BYTES: usize = 1 << 16;
 pub enum Class {
     Signed,
     Unsigned,
-    /// WAV's integers, which stand for [-1, 1). They are unsigned in one byte, and signed in more.
+    /// Any byte but 0 is 1.
+    Bool,
+    /// Integers that stand for [-1, 1).
     Pcm,
+    UnsignedPcm,
+    /// The bytes of G.711, which stand for PCM of 16 bits.
+    ALaw,
+    MuLaw,
     Float,
     Complex,
 }
@@ -36,8 +43,10 @@ pub struct Format {
 impl Format {
     pub fn kind(self) -> Kind {
         match self.class {
-            Class::Signed | Class::Unsigned => Kind::Integer,
-            Class::Pcm | Class::Float => Kind::Real,
+            Class::Signed | Class::Unsigned | Class::Bool => Kind::Integer,
+            Class::Pcm | Class::UnsignedPcm | Class::ALaw | Class::MuLaw | Class::Float => {
+                Kind::Real
+            }
             Class::Complex => Kind::Complex,
         }
     }
@@ -66,7 +75,7 @@ impl Format {
     #[inline(always)]
     fn pcm(self, bytes: &[u8]) -> f64 {
         const SIGN: u64 = 1 << 63;
-        let offset = if bytes.len() == 1 { SIGN } else { 0 };
+        let offset = if self.class == Class::UnsignedPcm { SIGN } else { 0 };
         (self.word(bytes) ^ offset) as i64 as f64 / SIGN as f64
     }
 
@@ -76,7 +85,10 @@ impl Format {
         match self.class {
             Class::Signed => Number::Int((self.word(bytes) as i64 >> spare_bits).into()),
             Class::Unsigned => Number::Int((self.word(bytes) >> spare_bits).into()),
-            Class::Pcm => Number::Real(self.pcm(bytes)),
+            Class::Bool => Number::Int((bytes[0] != 0).into()),
+            Class::Pcm | Class::UnsignedPcm => Number::Real(self.pcm(bytes)),
+            Class::ALaw => Number::Real(f64::from(decode_alaw(bytes[0])) / 32768.0),
+            Class::MuLaw => Number::Real(f64::from(decode_ulaw(bytes[0])) / 32768.0),
             Class::Float => Number::Real(self.float(bytes)),
             Class::Complex => {
                 let (re, im) = bytes.split_at(bytes.len() / 2);
@@ -103,7 +115,9 @@ impl Format {
         for frame in frames {
             let sample = &frame[..width];
             match (&mut *values, self.class) {
-                (Values::Real(vector), Class::Pcm) => vector.push(self.pcm(sample)),
+                (Values::Real(vector), Class::Pcm | Class::UnsignedPcm) => {
+                    vector.push(self.pcm(sample))
+                }
                 (Values::Real(vector), Class::Float) => vector.push(self.float(sample)),
                 _ => values.push(self.decode(sample))?,
             }

@@ -63,9 +63,8 @@ impl Source {
         Ok(reader)
     }
 
-    /// The first four bytes, or as many as there are.
-    pub fn magic(&self) -> Result<Vec<u8>> {
-        self.start(4)
+    pub fn is_pipe(&self) -> bool {
+        matches!(self.contents, Contents::Memory(_))
     }
 
     pub fn bytes(&self) -> Result<Cow<'_, [u8]>> {

@@ -1,7 +1,7 @@
 //! Where output goes. A file is written under a temporary name and renamed when whole.
 
 use std::fs::{self, File};
-use std::io::{self, IsTerminal, Seek, SeekFrom, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use tempfile::NamedTempFile;
 
 pub struct Destination {
-    name: String,
+    pub name: String,
     target: Target,
 }
 
@@ -84,18 +84,30 @@ impl Write for Destination {
     }
 }
 
-impl Seek for Destination {
-    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
-        match &mut self.target {
-            Target::Stdout(_) => Err(io::ErrorKind::NotSeekable.into()),
-            Target::Special(file) => file.seek(position),
-            Target::Replacement(file, _) => file.seek(position),
+/// The file that a path leads to, which need not exist. Symbolic links are followed, as a shell does.
+pub fn target(path: &Path) -> io::Result<PathBuf> {
+    /// Linux's own limit.
+    const MAX_LINKS: usize = 40;
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..=MAX_LINKS {
+        let names_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+        let (Some(folder), Some(name), false) = (path.parent(), path.file_name(), names_folder)
+        else {
+            return Err(io::ErrorKind::IsADirectory.into());
+        };
+        match fs::read_link(&path) {
+            Ok(link) => path = folder.join(link),
+            Err(_) => return Ok(fs::canonicalize(folder).unwrap_or(folder.into()).join(name)),
         }
     }
+    Err(io::Error::other("too many levels of symbolic links"))
 }
 
 fn open_target(path: &Path) -> io::Result<Target> {
-    let earlier = fs::metadata(path).ok();
+    let earlier = match fs::metadata(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+        found => Some(found?),
+    };
     if let Some(metadata) = &earlier {
         // This also refuses a folder, or a file that the user may not change.
         let file = File::options().append(true).open(path)?;
@@ -104,8 +116,7 @@ fn open_target(path: &Path) -> io::Result<Target> {
             return Ok(Target::Special(file));
         }
     }
-    // Behind a symbolic link, it is the file that is replaced.
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let path = target(path)?;
     let folder = path.parent().unwrap_or(&path);
     let mut temporary = temporary_files();
     #[cfg(unix)]

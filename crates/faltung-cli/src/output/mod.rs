@@ -1,7 +1,8 @@
-//! Writes a result in the format that the name of its file asks for.
+//! Writes a result in the format that is asked for.
 
 mod background;
 mod destination;
+mod format;
 mod npy;
 mod options;
 mod peak;
@@ -10,14 +11,15 @@ mod progress;
 mod text;
 mod wav;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 pub use destination::Destination;
+pub use format::{Format, refuse_name};
 pub use options::Writing;
 pub use peak::Normalized;
 pub use progress::Progress;
 
-use crate::message::{Usage, note};
+use crate::message::{note, usage};
 use crate::signal::{Layout, Operand, Signal, Sink};
 
 /// A sink that leaves a file behind.
@@ -25,63 +27,79 @@ trait Writer: Sink {
     fn finish(self: Box<Self>) -> Result<()>;
 }
 
-/// Writes the result, or only its peak, and draws the plot.
-pub fn deliver(
-    result: &dyn Signal,
-    inputs: &[Operand],
-    writing: &Writing,
-    peak: bool,
-) -> Result<()> {
-    let layout = &Layout { rate: rate(result.layout(), writing)?, ..result.layout().clone() };
-    let format = writing.format();
-    let binary = matches!(&*format, "npy" | "wav");
-    ensure!(!(peak && binary), Usage("--peak gives a line of text, not an NPY or WAV file"));
-    let [plot, output] =
-        [&writing.plot, &writing.output].map(|path| std::path::absolute(path.as_ref()?).ok());
-    let one_file = plot.is_some() && plot == output;
-    ensure!(!one_file, Usage("--plot and --output name the same file"));
-    let needs_sequence = format == "wav" || writing.plot.is_some();
-    ensure!(
-        !needs_sequence || layout.axes.is_none(),
-        Usage("--plot and WAV output are for sequences, not arrays")
-    );
+/// The files of a result. They are opened before it is computed, so that a refusal costs no work.
+pub struct Delivery {
+    writer: Box<dyn Writer>,
+    plot: Option<(Destination, plot::Panel)>,
+    binary: bool,
+    /// A progress bar would be torn up by lines that are printed beside it.
+    prints_to_terminal: bool,
+}
 
-    let destination = Destination::open(writing.output.as_deref())?;
-    // A bar would be torn up by lines that are printed beside it.
-    let mut progress = Progress::start(layout.frames, destination.is_terminal() && !peak);
-    let separator = if format == "csv" { b',' } else { b'\t' };
-    let mut writer: Box<dyn Writer> = match &*format {
-        "npy" => Box::new(npy::Npy::new(destination, layout)?),
-        "wav" => Box::new(wav::Wav::new(destination, layout)?),
-        _ if peak => {
-            Box::new(peak::PeakLines::new(text::Text::new(destination, layout, separator)))
-        }
-        _ => Box::new(text::Text::new(destination, layout, separator)),
-    };
-    match &writing.plot {
-        Some(path) => {
-            let picture = Destination::open(Some(path))?;
-            let mut panel = plot::Panel::new(result)?;
-            result.pour(&mut [&mut progress, &mut *writer, &mut panel])?;
-            plot::draw(picture, inputs, panel)?;
-        }
-        None => result.pour(&mut [&mut progress, &mut *writer])?,
+impl Delivery {
+    /// With `peak`, only the peak of the result will be written.
+    pub fn open(layout: &Layout, writing: &Writing, peak: bool) -> Result<Self> {
+        let format = writing.format()?;
+        let binary = format.is_binary();
+        let written = &Layout { rate: rate(layout, writing)?, ..layout.clone() };
+        ensure!(!(peak && binary), usage("--peak gives a line of text, not an NPY or WAV file"));
+        let needs_sequence = format == Format::Wav || writing.plot.is_some();
+        ensure!(
+            !needs_sequence || layout.axes.is_none(),
+            usage("--plot and WAV output are for sequences, not arrays")
+        );
+        let plot = match &writing.plot {
+            Some(path) => Some((Destination::open(Some(path))?, plot::Panel::new(layout)?)),
+            None => None,
+        };
+        let destination = Destination::open(writing.output.as_deref())?;
+        let prints_to_terminal = destination.is_terminal() && !peak;
+        ensure!(
+            !(binary && prints_to_terminal),
+            usage("NPY and WAV are not written to a terminal: give -o FILE, or a pipe")
+        );
+
+        let failure = format!("cannot write {}", destination.name);
+        let separator = if format == Format::Csv { b',' } else { b'\t' };
+        let writer: Box<dyn Writer> = match format {
+            Format::Npy => Box::new(npy::Npy::new(destination, written)?),
+            Format::Wav => Box::new(wav::Wav::new(destination, written).context(failure)?),
+            _ if peak => {
+                Box::new(peak::PeakLines::new(text::Text::new(destination, written, separator)))
+            }
+            _ => Box::new(text::Text::new(destination, written, separator)),
+        };
+        Ok(Self { writer, plot, binary, prints_to_terminal })
     }
-    drop(progress);
-    writer.finish()?;
-    if binary && layout.lagged && layout.frames > 0 {
-        let first: Vec<String> = layout.position(0).map(|lag| lag.to_string()).collect();
-        note(format_args!(
-            "the file holds the values alone; the first is at lag {}",
-            first.join(", ")
-        ));
+
+    /// Writes the result and draws the plot.
+    pub fn complete(self, result: &dyn Signal, inputs: &[Operand]) -> Result<()> {
+        let (layout, mut writer) = (result.layout(), self.writer);
+        let mut progress = Progress::start(layout.frames, self.prints_to_terminal);
+        match self.plot {
+            Some((picture, panel)) => {
+                let mut panel = panel.named(result.name());
+                result.pour(&mut [&mut progress, &mut *writer, &mut panel])?;
+                plot::draw(picture, inputs, panel)?;
+            }
+            None => result.pour(&mut [&mut progress, &mut *writer])?,
+        }
+        drop(progress);
+        writer.finish()?;
+        if self.binary && layout.lagged && layout.frames > 0 {
+            let first: Vec<String> = layout.position(0).map(|lag| lag.to_string()).collect();
+            note(format_args!(
+                "the file holds the values alone; the first is at lag {}",
+                first.join(", ")
+            ));
+        }
+        Ok(())
     }
-    Ok(())
 }
 
 /// Prints a signal to standard output.
 pub fn print(result: &dyn Signal) -> Result<()> {
-    deliver(result, &[], &Writing::default(), false)
+    Delivery::open(result.layout(), &Writing::default(), false)?.complete(result, &[])
 }
 
 fn rate(layout: &Layout, writing: &Writing) -> Result<Option<u32>> {

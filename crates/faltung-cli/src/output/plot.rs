@@ -10,7 +10,7 @@ use plotters::prelude::*;
 use super::Destination;
 use crate::memory::check_memory;
 use crate::message::printable;
-use crate::signal::{Layout, Operand, Signal, Sink};
+use crate::signal::{Layout, Operand, Sink};
 use crate::values::{Kind, Values};
 
 const WIDTH: u32 = 1100;
@@ -65,8 +65,8 @@ impl Sink for Panel {
 }
 
 impl Panel {
-    pub fn new(signal: &dyn Signal) -> Result<Self> {
-        let layout = signal.layout().clone();
+    pub fn new(layout: &Layout) -> Result<Self> {
+        let layout = layout.clone();
         let channels = layout.channels;
         ensure!(
             channels <= MAX_CHANNELS,
@@ -75,11 +75,15 @@ impl Panel {
         check_memory(channels * CHANNEL_BYTES)?;
         let frames_per_column = layout.frames.div_ceil(COLUMNS).max(1);
         let empty = vec![None; layout.frames.div_ceil(frames_per_column)];
-        let name = printable(signal.name());
+        let name = String::new();
         let mut panel =
             Self { name, layout, frames_per_column, envelopes: Vec::new(), not_finite: 0 };
         panel.envelopes = vec![empty; panel.layout.channels * panel.parts()];
         Ok(panel)
+    }
+
+    pub fn named(self, name: &str) -> Self {
+        Self { name: printable(name), ..self }
     }
 
     fn parts(&self) -> usize {
@@ -199,7 +203,7 @@ fn tick(value: &f64) -> String {
 pub fn draw(destination: Destination, inputs: &[Operand], result: Panel) -> Result<()> {
     let mut panels = Vec::new();
     for input in inputs {
-        let mut panel = Panel::new(&**input)?;
+        let mut panel = Panel::new(input.layout())?.named(input.name());
         input.pour(&mut [&mut panel])?;
         panels.push(panel);
     }

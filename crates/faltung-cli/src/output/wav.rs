@@ -1,11 +1,14 @@
 //! WAV output as 32-bit floats, which hold values past full scale without clipping them.
+//! The length is known beforehand, so the header is right even in a pipe.
+
+use std::io::Write;
 
 use anyhow::{Result, ensure};
-use waveadapter::{SampleFormat, WavError, WavSpec, WavWriter};
+use waveadapter::{FmtChunk, SampleFormat, WavSpec};
 
 use super::text::BUFFER_BYTES;
 use super::{Destination, Writer};
-use crate::message::{Usage, note};
+use crate::message::{note, usage};
 use crate::signal::{Layout, Sink};
 use crate::values::{Kind, Values};
 
@@ -15,7 +18,8 @@ const MAX_DATA_BYTES: u128 = u32::MAX as u128 - 80;
 const MAX_CHANNELS: usize = u16::MAX as usize / 4;
 
 pub struct Wav {
-    file: WavWriter<Destination>,
+    destination: Destination,
+    buffer: Vec<u8>,
     peak: f32,
 }
 
@@ -31,27 +35,48 @@ impl Wav {
         );
         let rate = layout
             .rate
-            .ok_or(Usage("no input has a sample rate: give the WAV file one with --rate"))?;
+            .ok_or(usage("no input has a sample rate: give the WAV file one with --rate"))?;
         ensure!(
             u32::try_from(u128::from(rate) * channels as u128 * 4).is_ok()
                 && channels <= MAX_CHANNELS,
             "a WAV file cannot hold {channels} channels of floats at {rate} Hz: write a .npy file"
         );
-        let spec = WavSpec {
-            channels,
-            sample_rate: rate as usize,
-            sample_format: SampleFormat::F32,
-            channel_mask: None,
-        };
-        Ok(Self { file: WavWriter::new(destination, spec).map_err(plain)?, peak: 0.0 })
+        let chunk =
+            |id: &[u8], body: &[u8]| [id, &(body.len() as u32).to_le_bytes(), body].concat();
+        let mut header = [
+            chunk(b"RIFF", b"WAVE"),
+            chunk(b"fmt ", &format(layout, rate)?),
+            chunk(b"fact", &(frames as u32).to_le_bytes()),
+            [*b"data", (bytes as u32).to_le_bytes()].concat(),
+        ]
+        .concat();
+        let size = (header.len() - 8) as u32 + bytes as u32;
+        header[4..8].copy_from_slice(&size.to_le_bytes());
+        Ok(Self { destination, buffer: header, peak: 0.0 })
     }
+}
+
+/// The body of the format chunk. It is the plain one, which more programs read, for ordinary mono
+/// and stereo.
+fn format(layout: &Layout, rate: u32) -> Result<Vec<u8>> {
+    let channels = layout.channels;
+    let speakers = layout.speakers.filter(|&mask| !matches!((channels, mask), (1, 4) | (2, 3)));
+    let mut fmt = FmtChunk::for_spec(&WavSpec {
+        channels,
+        sample_rate: rate as usize,
+        sample_format: SampleFormat::F32,
+        channel_mask: speakers.filter(|mask| mask.count_ones() as usize == channels),
+    })?;
+    // The format allows channels without a speaker, but `for_spec` does not.
+    if let Some(mask) = fmt.extension.as_mut().and_then(|extension| extension.get_mut(2..6)) {
+        mask.copy_from_slice(&speakers.unwrap_or(0).to_le_bytes());
+    }
+    Ok(fmt.to_bytes()?)
 }
 
 impl Sink for Wav {
     fn write(&mut self, start: usize, channels: &[Values]) -> Result<()> {
-        let mut bytes = Vec::new();
-        let frames = channels[0].len();
-        for frame in 0..frames {
+        for frame in 0..channels[0].len() {
             for values in channels {
                 let sample = values.single(frame);
                 ensure!(
@@ -63,11 +88,11 @@ impl Sink for Wav {
                 if sample.abs() > self.peak {
                     self.peak = sample.abs();
                 }
-                bytes.extend_from_slice(&sample.to_le_bytes());
+                self.buffer.extend_from_slice(&sample.to_le_bytes());
             }
-            if bytes.len() >= BUFFER_BYTES || frame + 1 == frames {
-                self.file.write_raw_interleaved(&bytes).map_err(plain)?;
-                bytes.clear();
+            if self.buffer.len() >= BUFFER_BYTES {
+                self.destination.write_all(&self.buffer)?;
+                self.buffer.clear();
             }
         }
         Ok(())
@@ -76,7 +101,7 @@ impl Sink for Wav {
 
 impl Writer for Wav {
     fn finish(self: Box<Self>) -> Result<()> {
-        self.file.finalize().map_err(plain)?.finish(&[])?;
+        self.destination.finish(&self.buffer)?;
         if self.peak > 1.0 {
             note(format_args!(
                 "the peak is {}, past full scale: the file keeps it, but a player may clip it \
@@ -85,13 +110,5 @@ impl Writer for Wav {
             ));
         }
         Ok(())
-    }
-}
-
-/// An I/O error without the wrapper, which would say it twice.
-fn plain(error: WavError) -> anyhow::Error {
-    match error {
-        WavError::Io(cause) => cause.into(),
-        other => other.into(),
     }
 }

@@ -30,6 +30,19 @@ fn npy_of_every_type_in_either_byte_order() {
 }
 
 #[test]
+fn npy_as_numpy_reads_it() {
+    read(npy("|b1", "3,", &[255, 2, 0])).prints("1 1 0");
+    let values = [0.5f64, -2.0];
+    for descr in ["=f8", "f8", "|f8", "d", "float64"] {
+        read(npy(descr, "2L,", &values.map(f64::to_ne_bytes).concat())).prints("0.5 -2");
+    }
+    read(npy("<d", "1L, 2L", &values.map(f64::to_le_bytes).concat())).prints("0.5 -2");
+    read(npy(">h", "1,", &[255, 254])).prints("-2");
+    read(npy("?", "1,", &[7])).prints("1");
+    read(npy("<l", "1,", &[0; 8])).fails(1, &["'<l'"]);
+}
+
+#[test]
 fn npy_of_every_version_and_from_a_pipe() {
     for version in 1..=3 {
         let file =
@@ -122,7 +135,7 @@ fn bad_wav_is_refused() {
     }
     let with_format =
         |format: Vec<u8>| read(riff(&[chunk(b"fmt ", &format), chunk(b"data", &[0; 4])]));
-    with_format(wav_format(7, 1, 8000, 8)).fails(1, &["format 7"]);
+    with_format(wav_format(2, 1, 8000, 8)).fails(1, &["format 2"]);
     with_format(wav_format(1, 0, 8000, 16)).fails(1, &["channels"]);
     with_format(wav_format(1, 1, 0, 16)).fails(1, &["sample rate"]);
 }

@@ -64,6 +64,14 @@ impl Folder {
         Run::of(&mut self.command(arguments), b"")
     }
 
+    /// Runs a script in which `faltung` is the command.
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Run {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("faltung() {{ \"$0\" \"$@\"; }}; {script}")]).arg(BINARY);
+        Run::of(&mut self.through(shell, "-"), b"")
+    }
+
     /// Runs under these options of `ulimit`.
     #[cfg(unix)]
     pub fn run_limited(&self, limit: &str, arguments: &str) -> Run {
@@ -101,6 +109,11 @@ impl Run {
     }
 
     #[track_caller]
+    pub fn is_silent(self) {
+        assert_eq!(self.err, "");
+    }
+
+    #[track_caller]
     pub fn fails(self, status: i32, words: &[&str]) {
         assert_eq!((self.status, &*self.out), (Some(status), ""), "{}", self.err);
         self.says(words);
@@ -109,6 +122,12 @@ impl Run {
 
 pub fn run(arguments: &str) -> Run {
     Folder::new().run(arguments)
+}
+
+/// Convolving with 1 shows what was read.
+pub fn read_text(contents: impl AsRef<[u8]>, flags: &str) -> Run {
+    println!("{:.200?} {flags}", String::from_utf8_lossy(contents.as_ref()));
+    Folder::new().with("f.csv", contents).run(format!("convolve f.csv 1 {flags}").trim())
 }
 
 pub fn joined(values: impl IntoIterator<Item = impl Display>, separator: &str) -> String {

@@ -36,7 +36,7 @@ fn around_each_number_of_digits_that_adds_a_level() {
 #[test]
 fn around_each_number_of_bits_that_adds_a_level() {
     for bytes in [2048, 4096, 16_384] {
-        let powers = [-8, 0, 1, 8].map(|step| BigInt::from(1) << (8 * bytes + step));
+        let powers: [BigInt; 4] = [-8, 0, 1, 8].map(|step| BigInt::from(1) << (8 * bytes + step));
         let numbers = powers.iter().flat_map(|power| [power - 1, power.clone(), -1 - power]);
         read_and_printed(&Vec::from_iter(numbers.map(|x: BigInt| x.to_string())));
     }

@@ -2,12 +2,18 @@
 
 mod applications;
 mod arrays;
+mod assumptions;
 mod binary;
 mod boundaries;
 mod harness;
 mod limits;
+mod lists;
 mod long_integers;
 mod long_work;
 mod multiply;
 mod products;
+mod sound;
+#[cfg(unix)]
+mod sox;
 mod text;
+mod writing;

@@ -1,10 +1,6 @@
 //! Text and CSV. Convolving with 1 shows what was read.
 
-use crate::harness::{Folder, Run, run};
-
-fn read(contents: impl AsRef<[u8]>, flags: &str) -> Run {
-    Folder::new().with("f.csv", contents).run(format!("convolve f.csv 1 {flags}").trim())
-}
+use crate::harness::{Folder, Run, read_text as read, run};
 
 #[test]
 fn ordinary_files_read_as_clean_ones() {
@@ -40,7 +36,6 @@ fn ordinary_files_read_as_clean_ones() {
         "x 1.5\ny -2\n3M 30\n",
         "day;level\n2024-01-01;1,5\n2024-01-02;-2\n2024-01-03;30\n",
     ] {
-        println!("{contents:?}");
         read(contents, "").prints("1.5 -2 30");
     }
 }
@@ -73,7 +68,6 @@ fn special_and_complex_numbers() {
         "[1. +2.j  0.  -3.5j 4.+0.j]",
         "1 + 2i\n0 - 3.5i\n4e+0+0e-1i\n",
     ] {
-        println!("{contents:?}");
         read(contents, "").prints("1+2j 0-3.5j 4+0j");
     }
 }

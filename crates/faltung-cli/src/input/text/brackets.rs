@@ -1,13 +1,15 @@
-//! Lists as Python and NumPy print them: `[1, 2]`, `(1, 2)`, `array([1., 2.], dtype=float32)`.
+//! Lists as programs write them: `[1, 2]`, `(1, 2)`, `array([1., 2.], dtype=float32)`, `{1f, 2f}`.
 //!
-//! A row may span lines. It ends where its bracket closes.
+//! A row ends where its bracket closes, or at a semicolon.
 
 use anyhow::Result;
 
 use super::Document;
+use super::dialect::Language;
 use super::document::is_comment;
 use super::row::Row;
 use crate::input::number;
+use crate::message::quote;
 
 const WRAPPERS: [&str; 3] = ["array(", "np.array(", "tensor("];
 
@@ -26,6 +28,7 @@ pub fn opens(line: &str) -> bool {
 /// Reads from `offset` to the end of the next row, or of the document.
 pub fn read_row(
     document: Document,
+    language: Language,
     offset: &mut usize,
     depth: &mut usize,
     row: &mut Row,
@@ -38,15 +41,22 @@ pub fn read_row(
         let value = scalar(rest);
         *offset += next.len_utf8();
         match next {
+            '\n' | '\r' if language == Language::Matlab && after_value => return Ok(()),
             _ if next.is_whitespace() => continue,
-            '#' if is_comment(document.line(at).text) => {
-                *offset = document.line(at).end();
+            '#' | '%' | '/' if comment_len(rest, language).is_some() => {
+                *offset = at + comment_len(rest, language).unwrap_or_default();
                 continue;
             }
+            '.' if language == Language::Matlab && continues(rest) => {
+                *offset = document.after(document.line(at));
+                continue;
+            }
+            ';' if row.len() > 0 => return Ok(()),
+            ';' => {}
             ',' if after_comma => return Err(document.error(at, "the list has an empty item")),
             ',' => {}
-            '[' | '(' if value.is_none() => *depth += 1,
-            ']' | ')' => {
+            '[' | '(' | '{' if value.is_none() => *depth += 1,
+            ']' | ')' | '}' => {
                 let stray = || document.error(at, "a bracket closes that was never opened");
                 *depth = depth.checked_sub(1).ok_or_else(stray)?;
                 if row.len() > 0 {
@@ -61,6 +71,7 @@ pub fn read_row(
                     after_comma = false;
                     continue;
                 }
+                let cell = decimal(cell, language).map_err(|cause| document.error(at, cause))?;
                 match after_value {
                     true => row.push_word(cell, at, true)?,
                     false => row.push(cell, at)?,
@@ -77,8 +88,50 @@ pub fn read_row(
     }
 }
 
+/// The length of the comment at the start of a text. In C, `#` begins none: it may be an `#if`.
+pub fn comment_len(text: &str, language: Language) -> Option<usize> {
+    let line_len = || memchr::memchr2(b'\n', b'\r', text.as_bytes()).unwrap_or(text.len());
+    match (text.as_bytes(), language) {
+        ([b'/', b'*', ..], _) => Some(text[2..].find("*/").map_or(text.len(), |at| at + 4)),
+        ([b'/', b'/', ..], _) | ([b'%', ..], Language::Matlab) => Some(line_len()),
+        ([b'#', ..], Language::Python | Language::Matlab) if is_comment(text) => Some(line_len()),
+        _ => None,
+    }
+}
+
+/// Whether a text is MATLAB's `...` at the end of a line.
+fn continues(text: &str) -> bool {
+    let rest = text.strip_prefix("...").map(|rest| rest.trim_start_matches([' ', '\t']));
+    rest.is_some_and(|rest| rest.starts_with(['\n', '\r', '%']))
+}
+
+/// A number without the suffix that C gives its type. Refuses a radix other than 10.
+fn decimal(cell: &str, language: Language) -> Result<&str, String> {
+    let digits = cell.trim_start_matches(['+', '-']);
+    if let [b'0', mark @ (b'x' | b'X' | b'b' | b'B'), ..] = digits.as_bytes() {
+        let radix = if mark.eq_ignore_ascii_case(&b'x') { 16 } else { 2 };
+        return Err(format!("{} is in radix {radix}, and only radix 10 is read", quote(cell)));
+    }
+    if language != Language::C {
+        return Ok(cell);
+    }
+    let bare = cell.trim_end_matches(['f', 'F', 'l', 'L', 'u', 'U']);
+    match number::integer_digits(bare) {
+        Some(digits) if digits.len() > 1 && digits.starts_with('0') => {
+            Err(format!("{} would be octal in C, and only radix 10 is read", quote(cell)))
+        }
+        _ if bare.ends_with(|c: char| c.is_ascii_digit() || c == '.') => Ok(bare),
+        _ => Ok(cell),
+    }
+}
+
 fn word(text: &str) -> &str {
-    text.split(|c: char| c.is_whitespace() || "[](),".contains(c)).next().unwrap_or_default()
+    let ends = |&(at, c): &(usize, char)| match c {
+        '[' | ']' | '(' | ')' | '{' | '}' | ',' | ';' => true,
+        '/' => text[at + 1..].starts_with(['/', '*']),
+        _ => c.is_whitespace(),
+    };
+    &text[..text.char_indices().find(ends).map_or(text.len(), |(at, _)| at)]
 }
 
 /// The number in `(1+2j)` or `np.float64(1.5)`, and the length of the whole.

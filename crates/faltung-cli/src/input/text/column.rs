@@ -2,24 +2,18 @@
 
 use anyhow::{Context, Result};
 
+use super::cell::is_number;
 use super::{Decimal, Document, Empty, Options};
 use crate::input::number;
 use crate::message::quote;
 use crate::values::Values;
 
-/// Calls a function with each cell and its offset.
-pub type Cells<'a> = dyn Fn(&mut dyn FnMut(&str, usize) -> Result<()>) -> Result<()> + 'a;
-
-/// Whether a cell is a number under either decimal mark.
-pub fn is_number(cell: &str) -> bool {
-    // A long integer takes a while to convert.
-    number::integer_digits(cell).is_some()
-        || number::parse(cell).or_else(|| number::parse(&cell.replace(',', "."))).is_some()
-}
+/// Takes a cell and its offset.
+pub type Visit<'a> = dyn FnMut(&str, usize) -> Result<()> + 'a;
 
 pub fn parse(
     document: Document,
-    cells: &Cells,
+    cells: impl FnOnce(&mut Visit) -> Result<()>,
     semicolons: bool,
     options: &Options,
 ) -> Result<Values> {

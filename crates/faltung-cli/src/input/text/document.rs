@@ -1,44 +1,14 @@
 //! Decoded text, its lines, and messages that point into it.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 
-use anyhow::{Result, anyhow, ensure};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use anyhow::anyhow;
 
-use crate::memory::check_memory;
+use super::cell::{is_missing, is_word};
 use crate::message::{note, quote};
 
-/// The decoder reserves three bytes of UTF-8 for each byte that it is given.
-const MOST_GROWTH: usize = 3;
-
-/// Decodes Unicode, with or without a byte-order mark, and anything else by the code page.
-pub fn decode<'a>(bytes: &'a [u8], code_page: Option<&'static Encoding>) -> Result<Cow<'a, str>> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1..=127, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=127, ..] => (UTF_16BE, 0),
-        _ => (UTF_8, 0),
-    });
-    let body = &bytes[mark..];
-    let text = match unicode(body, encoding)? {
-        Some(text) => text,
-        None if encoding == UTF_8 => {
-            check_memory(body.len().saturating_mul(MOST_GROWTH))?;
-            code_page.unwrap_or(WINDOWS_1252).decode_without_bom_handling(body).0
-        }
-        None => return Err(anyhow!("the UTF-16 text is damaged or truncated")),
-    };
-    ensure!(memchr::memchr(0, text.as_bytes()).is_none(), "this is not text, NPY or WAV");
-    Ok(text)
-}
-
-/// The text in UTF-8 or UTF-16, if it is valid.
-pub fn unicode<'a>(bytes: &'a [u8], encoding: &'static Encoding) -> Result<Option<Cow<'a, str>>> {
-    if encoding != UTF_8 {
-        check_memory((bytes.len() / 2).saturating_mul(MOST_GROWTH))?;
-    }
-    Ok(encoding.decode_without_bom_handling_and_without_replacement(bytes))
-}
+/// The data must start within this many lines that are neither empty nor comments.
+pub const MAX_HEAD_LINES: usize = 200;
 
 #[derive(Clone, Copy)]
 pub struct Document<'a> {
@@ -61,10 +31,48 @@ impl<'a> Document<'a> {
         Line { offset, text: &rest[..len] }
     }
 
-    /// The lines from `offset` on. A CR LF pair has an empty one between its halves.
+    /// Where the next line starts.
+    #[inline]
+    pub fn after(self, line: Line) -> usize {
+        let is_pair = self.text.as_bytes()[line.end()..].starts_with(b"\r\n");
+        self.text.len().min(line.end() + 1 + usize::from(is_pair))
+    }
+
     pub fn lines(self, offset: usize) -> impl Iterator<Item = Line<'a>> {
-        let line_at = move |offset| (offset < self.text.len()).then(|| self.line(offset));
-        std::iter::successors(line_at(offset), move |line| line_at(line.end() + 1))
+        let mut next = offset;
+        std::iter::from_fn(move || {
+            let line = (next < self.text.len()).then(|| self.line(next))?;
+            next = self.after(line);
+            Some(line)
+        })
+    }
+
+    /// The lines from `offset` on that are not empty rows, nor comments if there are `comments`.
+    pub fn content(self, offset: usize, comments: bool) -> impl Iterator<Item = Line<'a>> {
+        self.lines(offset).filter(move |line| line.has_content(comments))
+    }
+
+    /// The last of those lines, found from the end.
+    pub fn last_content(self, offset: usize, comments: bool) -> Option<Line<'a>> {
+        let mut end = self.text.len();
+        loop {
+            let before = memchr::memrchr2(b'\n', b'\r', self.text.as_bytes().get(offset..end)?);
+            let start = before.map_or(offset, |at| offset + at + 1);
+            let line = Line { offset: start, text: &self.text[start..end] };
+            if line.has_content(comments) || line.may_close_quote() {
+                return Some(line);
+            }
+            end = start.checked_sub(1)?;
+        }
+    }
+
+    pub fn up_to(self, end: usize) -> Self {
+        Self { text: &self.text[..end], ..self }
+    }
+
+    /// The document without what lies far beyond `offset`.
+    pub fn clipped(self, offset: usize) -> Self {
+        self.up_to(offset + clip(&self.text[offset..]).len())
     }
 
     /// At least the length of the longest line, found from the first line end in each block.
@@ -78,11 +86,15 @@ impl<'a> Document<'a> {
         (most + 2) * BLOCK
     }
 
+    /// The number of the line at `offset`, from 1.
+    pub fn number(self, offset: usize) -> usize {
+        let before = &self.text[..offset];
+        1 + before.matches(['\n', '\r']).count() - before.matches("\r\n").count()
+    }
+
     /// The file and line at `offset`.
     pub fn place(self, offset: usize) -> String {
-        let before = &self.text[..offset];
-        let ends = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
-        format!("{}, line {}", self.name, ends + 1)
+        format!("{}, line {}", self.name, self.number(offset))
     }
 
     pub fn error(self, offset: usize, text: impl Display) -> anyhow::Error {
@@ -113,30 +125,41 @@ impl Line<'_> {
         quote(self.text.trim())
     }
 
-    /// Whether the line is neither a comment nor an empty row.
+    /// Whether the line is not an empty row, nor a comment if there are `comments`.
     #[inline]
-    pub fn has_content(self) -> bool {
+    pub fn has_content(self, comments: bool) -> bool {
         let filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '\u{1a}');
         self.text.starts_with(|c: char| c.is_ascii_digit())
-            || !self.text.chars().all(filler) && !is_comment(self.text.trim_start())
+            || !self.text.chars().all(filler) && !(comments && self.is_comment())
+    }
+
+    #[inline]
+    pub fn is_comment(self) -> bool {
+        is_comment(self.text.trim_start())
+    }
+
+    /// Whether the line may be the last of a quoted cell, whatever it looks like.
+    pub fn may_close_quote(self) -> bool {
+        memchr::memchr_iter(b'"', self.text.as_bytes()).count() % 2 == 1
     }
 }
 
 #[inline]
 pub fn is_comment(text: &str) -> bool {
     match text.as_bytes() {
-        [b'#', ..] => !is_missing(text.split([',', ';', '\t', ' ']).next().unwrap_or_default()),
+        [b'#', ..] => {
+            let ends_cell = |c: char| c.is_ascii_whitespace() || matches!(c, ',' | ';');
+            !is_missing(text.split(ends_cell).next().unwrap_or_default())
+        }
         [b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => true,
         _ => false,
     }
 }
 
-/// Whether a cell is what people or spreadsheets write for a value they lack: `NA`, `#DIV/0!`.
-pub fn is_missing(cell: &str) -> bool {
-    const WORDS: [&str; 9] = ["na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "-", "?"];
-    let spreadsheet_error = cell.starts_with('#')
-        && cell.ends_with(['!', '?'])
-        && cell.contains(char::is_uppercase)
-        && !cell.contains(char::is_lowercase);
-    spreadsheet_error || WORDS.iter().any(|word| cell.eq_ignore_ascii_case(word))
+/// Whether a line is `*` and words. That is a comment, unless it fits the table as a row. Without
+/// words, stars may stand for a number that is missing or too wide.
+pub fn is_starred(line: &str) -> bool {
+    line.trim_start()
+        .strip_prefix('*')
+        .is_some_and(|rest| clip(rest).split_whitespace().any(is_word))
 }

@@ -2,26 +2,37 @@
 
 use anyhow::Result;
 
+use super::form::Form;
 use super::{Decimal, Options};
 use crate::input::number;
 use crate::values::{Kind, Number, Values};
 
 pub enum Plain {
-    Column(Values),
+    /// With the offset of its first blank line.
+    Column {
+        values: Values,
+        blank: Option<usize>,
+    },
     Row(Values),
 }
 
 /// Returns `None` at the first thing that needs a closer look.
-pub fn read(text: &str, options: &Options) -> Result<Option<Plain>> {
-    if options.reading.decimal == Some(Decimal::Comma) && text.contains([',', '.']) {
+pub fn read(form: &Form, options: &Options) -> Result<Option<Plain>> {
+    let whole = form.data.text[form.start..].trim_ascii_end();
+    let decimal_comma = options.reading.decimal == Some(Decimal::Comma);
+    if form.declared || decimal_comma && whole.contains([',', '.']) {
         return Ok(None);
     }
-    let text = text.trim_ascii();
-    let text = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(text);
+    let text = whole.trim_ascii_start();
+    let start = form.start + whole.len() - text.len();
+    let list = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
+    if options.reading.keep_blank_lines && list.is_none() {
+        return Ok(None);
+    }
+    let text = list.unwrap_or(text);
     let bytes = text.as_bytes();
     let separator = bytes.iter().copied().find(|&byte| ends_number(byte)).unwrap_or(b'\n');
-    let is_line_end = |byte| matches!(byte, b'\n' | b'\r');
-    let in_column = is_line_end(separator);
+    let in_column = matches!(separator, b'\n' | b'\r');
 
     // Among semicolons a point is in doubt, and in brackets `1 +2j` is one number.
     let widest = match separator {
@@ -31,7 +42,7 @@ pub fn read(text: &str, options: &Options) -> Result<Option<Plain>> {
     };
 
     let mut values = Values::default();
-    let mut at = 0;
+    let (mut at, mut blank) = (0, None);
     while at < bytes.len() {
         let end = match number::short_integer(&bytes[at..]) {
             Some((x, len)) if bytes.get(at + len).is_none_or(|&byte| ends_number(byte)) => {
@@ -46,15 +57,24 @@ pub fn read(text: &str, options: &Options) -> Result<Option<Plain>> {
             },
         };
         match bytes.get(end) {
-            Some(&byte) if byte == separator || in_column && is_line_end(byte) => at = end + 1,
+            Some(b'\r') if in_column => {
+                at = end + 1 + usize::from(bytes.get(end + 1) == Some(&b'\n'))
+            }
+            Some(&byte) if byte == separator || in_column && byte == b'\n' => at = end + 1,
             Some(_) => return Ok(None),
             None => break,
         }
-        while bytes.get(at).is_some_and(|&byte| byte == b' ' || in_column && is_line_end(byte)) {
+        while let Some(&byte) = bytes.get(at).filter(|&&byte| byte <= b' ') {
+            match byte {
+                b' ' => {}
+                b'\n' | b'\r' if in_column => blank = blank.or(Some(start + at)),
+                _ => break,
+            }
             at += 1;
         }
     }
-    Ok(Some(if in_column { Plain::Column(values) } else { Plain::Row(values) }))
+    let blank = blank.filter(|_| list.is_none());
+    Ok(Some(if in_column { Plain::Column { values, blank } } else { Plain::Row(values) }))
 }
 
 #[inline]

@@ -3,63 +3,89 @@
 use anyhow::Result;
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
-use super::document::{Line, clip, is_comment};
+use super::cell::is_number;
+use super::dialect::{Dialect, Separator};
+use super::document::{Line, is_starred};
 use super::row::Row;
 use super::{Document, brackets};
 use crate::memory::reserve;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Separator {
-    Byte(u8),
-    Spaces,
-    Brackets,
-}
-
 pub struct Rows<'a> {
     document: Document<'a>,
     offset: usize,
-    separator: Separator,
+    dialect: Dialect,
     /// The number of open brackets.
     depth: usize,
     csv: Option<Reader>,
     row: Row,
 }
 
+/// What stands in a line, or in those that a row spans.
+pub enum Item<'a, 'r> {
+    Row(&'r Row),
+    /// A comment or an empty row.
+    Other(Line<'a>),
+}
+
 impl<'a> Rows<'a> {
-    pub fn new(document: Document<'a>, offset: usize, separator: Separator) -> Self {
-        Self { document, offset, separator, depth: 0, csv: None, row: Row::default() }
+    pub fn new(document: Document<'a>, offset: usize, dialect: Dialect) -> Self {
+        Self { document, offset, dialect, depth: 0, csv: None, row: Row::default() }
     }
 
-    /// The first cells of the row at `offset`: enough to tell a header from data.
-    pub fn first(document: Document, offset: usize, separator: Separator) -> Vec<String> {
-        let end = offset + clip(&document.text[offset..]).len();
-        let document = Document { text: &document.text[..end], ..document };
-        match Rows::new(document, offset, separator).next() {
-            Ok(Some(row)) => row.cells().map(String::from).collect(),
-            _ => Vec::new(),
-        }
+    /// Where the next row starts.
+    pub fn offset(&self) -> usize {
+        self.offset
     }
 
     /// The next row, passing over comments and empty rows.
     pub fn next(&mut self) -> Result<Option<&Row>> {
-        self.row.clear();
-        if self.separator == Separator::Brackets {
-            brackets::read_row(self.document, &mut self.offset, &mut self.depth, &mut self.row)?;
-        }
-        while self.row.len() == 0 && self.offset < self.document.text.len() {
-            let line = self.document.line(self.offset);
-            self.offset = line.end() + 1;
-            if line.has_content() {
-                self.split(line)?;
+        while let Some(item) = self.next_item()? {
+            if matches!(item, Item::Row(_)) {
+                return Ok(Some(&self.row));
             }
         }
-        Ok(Some(&self.row).filter(|row| row.len() > 0))
+        Ok(None)
+    }
+
+    #[inline]
+    pub fn next_item(&mut self) -> Result<Option<Item<'a, '_>>> {
+        self.row.clear();
+        if let Separator::Brackets(language) = self.dialect.separator {
+            let Self { document, offset, depth, row, .. } = self;
+            brackets::read_row(*document, language, offset, depth, row)?;
+            return Ok((row.len() > 0).then_some(Item::Row(row)));
+        }
+        if self.offset >= self.document.text.len() {
+            return Ok(None);
+        }
+        let line = self.document.line(self.offset);
+        self.offset = self.document.after(line);
+        if line.has_content(self.dialect.comments) {
+            self.split(line)?;
+        }
+        let is_row = self.row.len() > 0 && !self.is_starred_comment(line);
+        Ok(Some(if is_row { Item::Row(&self.row) } else { Item::Other(line) }))
+    }
+
+    #[inline]
+    fn is_starred_comment(&self, line: Line) -> bool {
+        let Dialect { comments, width, labelled, .. } = self.dialect;
+        let fits = || {
+            width == 0
+                || width > 1
+                    && self.row.len() >= width
+                    && (labelled || self.row.cells().any(is_number))
+        };
+        matches!(line.text.as_bytes(), [b'*' | b' ', ..])
+            && comments
+            && is_starred(line.text)
+            && !fits()
     }
 
     fn split(&mut self, line: Line) -> Result<()> {
         let plain = memchr::memchr2(b'#', b'"', line.text.as_bytes()).is_none();
-        let text = if plain { line.text } else { without_comment(line.text) };
-        match (self.separator, !plain && text.contains('"')) {
+        let text = if plain { line.text } else { self.dialect.without_comment(line.text) };
+        match (self.dialect.separator, !plain && text.contains('"')) {
             (Separator::Byte(byte), true) => self.split_quoted(line, byte),
             (_, true) => self.split_quoted(line, b' '),
             (Separator::Byte(byte), false) => {
@@ -109,7 +135,7 @@ impl<'a> Rows<'a> {
                 }
                 (written, at_start) = (0, true);
                 if record_end {
-                    self.offset = current.end() + 1;
+                    self.offset = self.document.after(current);
                     break 'record;
                 }
             }
@@ -133,13 +159,4 @@ fn grow<T: Clone + Default>(vector: &mut Vec<T>, len: usize) -> Result<()> {
     reserve(vector, len.saturating_sub(vector.len()))?;
     vector.resize(len, T::default());
     Ok(())
-}
-
-/// A line without the comment at its end, which begins with a space and `#`.
-#[inline]
-pub fn without_comment(line: &str) -> &str {
-    match memchr::memchr2(b'#', b'"', line.as_bytes()) {
-        Some(at) if line[..at].ends_with(' ') && is_comment(&line[at..]) => &line[..at],
-        _ => line,
-    }
 }

@@ -1,0 +1,61 @@
+//! Against sox, which must be installed: `cargo test -p faltung-cli -- --ignored sox`.
+
+use crate::harness::*;
+
+const SOUND: &str = "synth 0.011125 sine 440 noise";
+
+fn floats(bytes: &[u8]) -> Vec<f64> {
+    bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect()
+}
+
+#[test]
+#[ignore = "needs sox"]
+fn each_format_reads_as_sox_reads_it() {
+    let folder = Folder::new();
+    for (kind, options) in [
+        ("wav", "-b 8"),
+        ("wav", "-b 16 -c 2"),
+        ("wav", "-b 24"),
+        ("wav", "-e u-law"),
+        ("wav", "-e a-law -c 2"),
+        ("wav", "-b 16 -B"),
+        ("wav", "-b 24 -B -c 6"),
+        ("aiff", "-b 8"),
+        ("aiff", "-b 16 -c 2"),
+        ("aifc", "-b 24"),
+        ("flac", "-b 8"),
+        ("flac", "-b 16 -c 2"),
+        ("flac", "-b 24 -c 6"),
+    ] {
+        let make = format!("sox -R -r 8000 -n {options} -t {kind}");
+        // sox does not read its own extensible RIFX, so the samples come by way of plain RIFF.
+        let plain = make.replace(" -B", "");
+        folder
+            .shell(&format!("{plain} plain {SOUND} && sox -t {kind} plain -t f64 -L raw"))
+            .prints("");
+        let expected = floats(&folder.read("raw"));
+        for script in [
+            format!("{make} f {SOUND} && faltung convolve f 1 -o out.npy"),
+            format!("{make} - {SOUND} | faltung convolve - 1 -o out.npy"),
+        ] {
+            folder.shell(&script).prints("");
+            assert!(floats(npy_parts(&folder.read("out.npy")).1) == expected, "{script}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs sox"]
+fn between_two_soxes() {
+    let folder = Folder::new();
+    let make = "sox -R -n -r 8000 -b 16 -t wav";
+    let sine = "synth 0.01 sine 440 2>/dev/null";
+    let run = folder.shell(&format!(
+        "{make} in {sine} && sox -t wav in -t f64 -L in.raw && \
+         {make} - {sine} | faltung convolve - 0.5,0.25 --format wav | sox -t wav - -t f64 -L out.raw"
+    ));
+    run.prints("").is_silent();
+    let input = floats(&folder.read("in.raw"));
+    assert_eq!(input.len(), 80);
+    assert_eq!(floats(&folder.read("out.raw")), convolution(&input, &[0.5, 0.25]));
+}
