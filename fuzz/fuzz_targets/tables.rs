@@ -1,29 +1,43 @@
-//! Text and CSV. Any text reads the same however it is saved, and a table reads as it was written.
+//! Text and CSV. Any text reads the same however it is saved, and a table or a list reads as it was
+//! written.
 
 #![no_main]
 
 use faltung_fuzz::input::text::{Decimal, Empty, Reading};
+use faltung_fuzz::signal::Operand;
 use faltung_fuzz::values::Number;
 use faltung_fuzz::{open, sequence, spelled};
 use libfuzzer_sys::arbitrary::{self, Arbitrary, Unstructured};
 use libfuzzer_sys::fuzz_target;
 
 fuzz_target!(|bytes: &[u8]| {
-    let Some((&choices, bytes)) = bytes.split_last() else { return };
-    if choices >= 192 {
-        Table::arbitrary_take_rest(Unstructured::new(bytes)).inspect(Table::reads_back).ok();
-        return;
+    let Some((bytes, &[switches, choices])) = bytes.split_last_chunk() else { return };
+    let rest = Unstructured::new(bytes);
+    match choices {
+        ..192 => {
+            let reading = reading(choices.into(), switches);
+            read(bytes, &reading);
+            reads_alike(&String::from_utf8_lossy(bytes).replace('\r', "\n"), &reading);
+        }
+        192..240 => Table::arbitrary_take_rest(rest).iter().for_each(Table::reads_back),
+        240.. => Vec::arbitrary_take_rest(rest).iter().for_each(|x| list_reads_back(x, switches)),
     }
-    let choices = usize::from(choices);
-    let reading = Reading {
-        column: ["1", "2", "x"].get(choices % 4).map(|&name| name.into()).into_iter().collect(),
+});
+
+fn reading(choices: usize, switches: u8) -> Reading {
+    let column = ["1", "2", "x", "name:2"].get(choices % 4 + usize::from(switches & 1) * 2);
+    Reading {
+        column: column.map(|&name| name.into()).into_iter().collect(),
         empty: [Empty::Skip, Empty::Zero, Empty::Nan].get(choices / 4 % 4).copied(),
         decimal: [Decimal::Point, Decimal::Comma].get(choices / 16 % 4).copied(),
+        header: switches >> 1 & 3 == 1,
+        no_header: switches >> 1 & 3 == 2,
+        no_comments: switches >> 3 & 3 == 1,
+        keep_blank_lines: switches >> 5 & 1 == 1,
+        skip: vec![(switches >> 6).saturating_sub(1).into()],
         encoding: None,
-    };
-    read(bytes, &reading);
-    reads_alike(&String::from_utf8_lossy(bytes).replace('\r', "\n"), &reading);
-});
+    }
+}
 
 fn read(bytes: &[u8], reading: &Reading) -> Option<Vec<String>> {
     open(bytes, reading).ok().as_ref().map(sequence)
@@ -36,9 +50,35 @@ fn reads_alike(text: &str, reading: &Reading) {
         format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect();
     assert_eq!(read(&utf16, reading), expected, "in UTF-16");
     assert_eq!(marked(&text.replace('\n', "\r\n")), expected, "with CR LF");
-    assert_eq!(marked(&format!("\n{text}\n")), expected, "between blank lines");
+    if reading.skip == [0] && !reading.keep_blank_lines {
+        assert_eq!(marked(&format!("\n{text}\n")), expected, "between blank lines");
+    }
     // A comment also takes a plain row or column off its short way.
-    assert_eq!(marked(&format!("{text}\n# end")), expected, "above a comment");
+    if !reading.no_comments {
+        assert_eq!(marked(&format!("{text}\n# end")), expected, "above a comment");
+    }
+}
+
+fn assert_holds(operand: &Operand, cells: impl Iterator<Item = Cell>, text: &str) {
+    let values = operand.read_all().unwrap()[0].floats(|x| Number::Real(x.re)).unwrap();
+    let expected = cells.map(|cell| Number::Real(cell.value()));
+    assert!(values.into_iter().map(spelled).eq(expected.map(spelled)), "{text}");
+}
+
+fn list_reads_back(cells: &[Cell], form: u8) {
+    const FORMS: [[&str; 3]; 6] = [
+        ["{", ", ", "}"],
+        ["/* Taps */\nconst double h[] = {\n  ", ", // tap\n  ", "\n};\n"],
+        ["h = [", " ", "];"],
+        ["h = [", " ...\n", "].';"],
+        ["radix=10;\ncoefdata=", ",\n", ";\n"],
+        ["", ",\n", ""],
+    ];
+    let [before, between, after] = FORMS[usize::from(form) % FORMS.len()];
+    let items: Vec<String> = cells.iter().map(|cell| cell.text()).collect();
+    let text = [before, &items.join(between), after].concat();
+    let operand = open(text.as_bytes(), &Reading::default()).expect(&text);
+    assert_holds(&operand, cells.iter().copied(), &text);
 }
 
 #[derive(Arbitrary)]
@@ -111,11 +151,7 @@ impl Table {
         let text = self.text();
         match open(text.as_bytes(), &Reading { column: vec![name], decimal, ..Reading::default() })
         {
-            Ok(operand) => {
-                let values = operand.read_all().unwrap()[0].floats(|x| Number::Real(x.re)).unwrap();
-                let expected = self.rows.iter().map(|row| Number::Real(row[column].value()));
-                assert!(values.into_iter().map(spelled).eq(expected.map(spelled)), "{text}");
-            }
+            Ok(operand) => assert_holds(&operand, self.rows.iter().map(|row| row[column]), &text),
             Err(error) => assert!(self.decimal_comma || !self.decimal_given, "{text}{error:#}"),
         }
     }

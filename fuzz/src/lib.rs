@@ -13,20 +13,30 @@ pub mod signal;
 #[path = "../../crates/faltung-cli/src/values/mod.rs"]
 pub mod values;
 
-use std::rc::Rc;
-
 use anyhow::Result;
 
-use input::Source;
 use input::text::{Options, Reading};
+use input::{File, Source};
 use signal::Operand;
 use values::Number;
 
 /// Opens bytes as the command opens a file.
 pub fn open(bytes: &[u8], reading: &Reading) -> Result<Operand> {
-    let column = reading.column.first().map(String::as_str);
-    let source = Rc::new(Source::drain("input".into(), bytes)?);
-    Ok(input::read(&source, "", &Options { reading, column, integers_only: false })?.0)
+    let file = File::new(Source::drain("input".into(), bytes)?, "")?;
+    Ok(file.read(&Options::new(reading, 0))?.0)
+}
+
+/// A position, the number of bytes to take out there, and those to put in.
+pub type Edit<'a> = (u8, u8, &'a [u8]);
+
+pub fn edited(bytes: &[u8], edits: &[Edit]) -> Vec<u8> {
+    let mut bytes = bytes.to_vec();
+    for &(at, removed, inserted) in edits {
+        let start = bytes.len().min(at.into());
+        let end = bytes.len().min(start + usize::from(removed % 8));
+        bytes.splice(start..end, inserted.iter().copied());
+    }
+    bytes
 }
 
 /// A form in which equal numbers of one kind compare equal, and so do NaNs.
@@ -39,7 +49,17 @@ pub fn spelled(number: Number) -> String {
     }
 }
 
-/// The first channel of an operand.
+/// The first channel of an operand. It must have the length that the layout promises, and read in
+/// part as it does whole.
 pub fn sequence(operand: &Operand) -> Vec<String> {
-    operand.read_all().expect("what opens can be read")[0].iter().map(spelled).collect()
+    let layout = operand.layout();
+    assert_eq!(layout.shape().iter().product::<usize>(), layout.frames * layout.channels);
+    let [whole, rest] = [0, layout.frames / 2].map(|start| {
+        let channels = operand.read(start..layout.frames).expect("what opens can be read");
+        assert_eq!(channels.len(), layout.channels);
+        assert!(channels.iter().all(|values| start + values.len() == layout.frames));
+        channels[0].iter().map(spelled).collect::<Vec<_>>()
+    });
+    assert!(whole.ends_with(&rest));
+    whole
 }

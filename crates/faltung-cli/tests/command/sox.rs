@@ -1,17 +1,21 @@
-//! Against sox, which must be installed: `cargo test -p faltung-cli -- --ignored sox`.
+//! Against sox, where it is installed. `.ci/run` installs it.
 
 use crate::harness::*;
 
 const SOUND: &str = "synth 0.011125 sine 440 noise";
+
+fn with_sox() -> Option<Folder> {
+    let found = std::process::Command::new("sox").arg("--version").output();
+    found.inspect_err(|cause| eprintln!("skipped, for want of sox: {cause}")).ok().map(|_| Folder::new())
+}
 
 fn floats(bytes: &[u8]) -> Vec<f64> {
     bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect()
 }
 
 #[test]
-#[ignore = "needs sox"]
 fn each_format_reads_as_sox_reads_it() {
-    let folder = Folder::new();
+    let Some(folder) = with_sox() else { return };
     for (kind, options) in [
         ("wav", "-b 8"),
         ("wav", "-b 16 -c 2"),
@@ -45,9 +49,8 @@ fn each_format_reads_as_sox_reads_it() {
 }
 
 #[test]
-#[ignore = "needs sox"]
 fn between_two_soxes() {
-    let folder = Folder::new();
+    let Some(folder) = with_sox() else { return };
     let make = "sox -R -n -r 8000 -b 16 -t wav";
     let sine = "synth 0.01 sine 440 2>/dev/null";
     let run = folder.shell(&format!(
