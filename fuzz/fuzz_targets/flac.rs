@@ -46,7 +46,10 @@ fuzz_target!(|sound: Sound| {
 
     let operand = open(file.get_ref(), &Reading::default()).unwrap();
     let scaled = |&x: &i32| spelled(Number::Real(f64::from(x) / f64::from(1 << (bits - 1))));
-    assert_eq!(sequence(&operand), Vec::from_iter(samples.iter().step_by(channels.into()).map(scaled)));
+    assert_eq!(
+        sequence(&operand),
+        Vec::from_iter(samples.iter().step_by(channels.into()).map(scaled))
+    );
     assert_eq!(operand.layout().speakers == Some(0x30), sound.names_speakers);
 
     if let Ok(operand) = open(&edited(file.get_ref(), &sound.edits), &Reading::default()) {

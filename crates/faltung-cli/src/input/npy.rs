@@ -7,6 +7,7 @@ use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::Source;
 use super::samples::{Class, Format, Samples};
+use crate::message::quote;
 use crate::signal::{Held, Layout, Operand, Signal};
 use crate::values::Values;
 
@@ -57,7 +58,9 @@ fn header(source: &Source) -> Result<(NpyHeader, u64)> {
     check_text(&text)?;
     let len = &(text.len() as u32).to_le_bytes()[..preamble as usize - 8];
     let respelled = [&bytes[..8], len, text.as_bytes()].concat();
-    let header = NpyHeader::from_reader(&respelled[..]).context("the NPY header is damaged")?;
+    let header = NpyHeader::from_reader(&respelled[..]).with_context(|| {
+        format!("the header {} is damaged, or its type is not supported", quote(text.trim()))
+    })?;
     Ok((header, offset))
 }
 

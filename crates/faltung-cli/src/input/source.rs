@@ -54,6 +54,7 @@ impl Source {
         Ok(Self { name, len: len as u64, contents: Contents::Memory(bytes) })
     }
 
+    /// The readers of a file share its position, so only the latest may be used.
     pub fn reader(&self, offset: u64) -> io::Result<Box<dyn ReadSeek + '_>> {
         let mut reader: Box<dyn ReadSeek> = match &self.contents {
             Contents::File(file) => Box::new(file),

@@ -6,7 +6,10 @@ const SOUND: &str = "synth 0.011125 sine 440 noise";
 
 fn with_sox() -> Option<Folder> {
     let found = std::process::Command::new("sox").arg("--version").output();
-    found.inspect_err(|cause| eprintln!("skipped, for want of sox: {cause}")).ok().map(|_| Folder::new())
+    found
+        .inspect_err(|cause| eprintln!("skipped, for want of sox: {cause}"))
+        .ok()
+        .map(|_| Folder::new())
 }
 
 fn floats(bytes: &[u8]) -> Vec<f64> {

@@ -21,8 +21,9 @@ struct Common {
 }
 
 pub fn open(source: Rc<Source>) -> Result<Operand> {
+    let compressed = source.start(chunks::FIRST)?.ends_with(b"AIFC");
     let mut chunks = Chunks::new(&source, true)?;
-    let (Common { channels, frames, rate, format }, sound) = header(&source, &mut chunks)?;
+    let (Common { channels, frames, rate, format }, sound) = header(&mut chunks, compressed)?;
     // The samples follow the length of a gap, a block size, and the gap.
     let gap = chunks.body(Chunk { len: 8, ..sound }, 4)?;
     let gap = gap.iter().fold(0, |len, &byte| len << 8 | u64::from(byte));
@@ -43,7 +44,7 @@ pub fn open(source: Rc<Source>) -> Result<Operand> {
     Ok(Rc::new(Samples::new(source.clone(), offset, format, layout)?))
 }
 
-fn header(source: &Source, chunks: &mut Chunks) -> Result<(Common, Chunk)> {
+fn header(chunks: &mut Chunks, compressed: bool) -> Result<(Common, Chunk)> {
     let (mut common, mut sound) = (None, None);
     let mut offset = chunks::FIRST;
     while let Some(chunk) = chunks.at(offset)? {
@@ -53,7 +54,6 @@ fn header(source: &Source, chunks: &mut Chunks) -> Result<(Common, Chunk)> {
             _ => {}
         }
         if let (Some(common), Some(sound)) = (&common, sound) {
-            let compressed = source.start(chunks::FIRST)?.ends_with(b"AIFC");
             return Ok((parse_common(common, compressed)?, sound));
         }
         offset = chunk.end();

@@ -53,9 +53,11 @@ pub fn find<'a>(document: Document<'a>, top: usize, options: &Options) -> Result
             }
             Some(_) if lists.is_empty() => offset = statement.end(),
             None if head::is_data(line.text) || !lists.is_empty() && is_row(line.text) => {
-                return match lists.iter().find(|list| list.certain) {
-                    Some(_) => Err(stray(document, line)),
-                    None => Ok(None),
+                let is_last = next_statement(document, offset).is_none();
+                let ends_line_of = |list: &Declaration| document.line(list.body.end).end() > start;
+                return match lists.iter().any(|x| x.certain || is_last && ends_line_of(x)) {
+                    true => Err(stray(document, line)),
+                    false => Ok(None),
                 };
             }
             _ if lists.is_empty() => titles.push(line),

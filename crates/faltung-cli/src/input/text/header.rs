@@ -19,7 +19,11 @@ pub fn names(form: &Form) -> Vec<Vec<String>> {
     let bare =
         |line: Line<'_>| line.end() - line.text.trim_start_matches(['#', '%', '*', ' ']).len();
     let comments = comment.last().into_iter().chain(starred.last()).map(bare);
-    let offsets = form.skipped.iter().rev().map(|line| line.offset).chain(comments);
+    let skipped = |starred| {
+        let lines = form.skipped.iter().rev().filter(move |line| is_starred(line.text) == starred);
+        lines.map(|line| line.offset)
+    };
+    let offsets = skipped(false).chain(comments).chain(skipped(true));
     let cells = |offset| {
         let line = form.data.line(offset);
         Dialect { labelled: true, ..form.dialect }.cells(form.data, line)
