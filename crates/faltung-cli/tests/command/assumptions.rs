@@ -14,6 +14,7 @@ fn a_clean_file_gets_no_note() {
         ("* Taps at 48000 Hz\n* 2 of them\n4\n* next\n6\n", ""),
         ("time,level\n0,4\n\n#, later\n1,6\n", "--column level"),
         ("# t y\n0 4\n1 6\n", "--column y"),
+        ("// t,y\n0,4\n1,6\n", "--column y"),
         ("North,4,7\nSouth,6,8\n", "--column 2"),
         ("2021,4\n2022,6\n", "--column 2"),
         ("3,4,5\n5,6,7\n", "--column 2"),
@@ -124,6 +125,7 @@ fn a_table_of_one_row() {
     read("time,level\n0,2.5", "").prints("0 2.5").says(&["line 2", "--column"]);
     read("# time level\n0 2.5", "").prints("0 2.5").says(&["line 2", "--column"]);
     read("time,level\n0,2", "--column level").prints("2").is_silent();
+    read("\ta\tb\n\t1\t2", "").prints("1 2").says(&["line 2", "--column"]);
     read("name,level\nx,2", "").prints("2");
 }
 

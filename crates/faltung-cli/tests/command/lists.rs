@@ -47,6 +47,14 @@ fn an_assignment_above_other_data_is_a_title() {
 }
 
 #[test]
+fn a_list_may_be_the_label_of_a_row() {
+    for contents in ["name,v\nk=[1 2],4\nk=[3 4],5", "k = (1, 2);4\nk = (3, 4);5", "{1}\t4\n{2}\t5"]
+    {
+        read(contents, "--column 2").prints("4 5");
+    }
+}
+
+#[test]
 fn a_list_that_would_be_misread_is_refused() {
     for (contents, causes) in [
         ("radix=16;\ncoefdata=\n10,\n20,", &["line 1", "radix is '16'"][..]),

@@ -181,3 +181,19 @@ fn decimal_commas_among_spaces_do_not_pass_for_separators() {
     read("1,5 2,5\n3,5 4,5\n", "--column 1 --decimal comma").prints("1.5 3.5");
     read("room,count\nHall 1,5\nHall 2,7\n", "--column count").prints("5 7");
 }
+
+#[test]
+fn what_only_looks_like_a_number_gets_its_cause() {
+    for (row, cause) in [
+        ("1;1,250.5", "thousands"),
+        ("1;1.250,5", "thousands"),
+        ("1;-1\u{a0}250,5", "thousands"),
+        ("1;(0.5)", "minus"),
+        ("1;0,5-", "minus"),
+        ("1;１２", "ASCII"),
+        ("-;-", "units"),
+        ("1;a\0b", "zero byte"),
+    ] {
+        read(format!("t;v\n{row}\n2;3\n"), "--column v").fails(1, &["line 2", cause]);
+    }
+}

@@ -64,7 +64,10 @@ pub fn read_row(
                 }
             }
             _ => {
-                let (cell, len) = value.unwrap_or_else(|| (word(rest), word(rest).len()));
+                let (cell, len) = value.unwrap_or_else(|| {
+                    let word = word(rest);
+                    (word, word.len())
+                });
                 *offset = at + len;
                 if WRAPPERS.iter().any(|name| rest.starts_with(name)) || cell.starts_with("dtype=")
                 {
@@ -126,12 +129,13 @@ fn decimal(cell: &str, language: Language) -> Result<&str, String> {
 }
 
 fn word(text: &str) -> &str {
-    let ends = |&(at, c): &(usize, char)| match c {
-        '[' | ']' | '(' | ')' | '{' | '}' | ',' | ';' => true,
-        '/' => text[at + 1..].starts_with(['/', '*']),
-        _ => c.is_whitespace(),
+    let ends = |&(at, byte): &(usize, u8)| match byte {
+        b'[' | b']' | b'(' | b')' | b'{' | b'}' | b',' | b';' => true,
+        b'/' => text[at + 1..].starts_with(['/', '*']),
+        b'!'..=b'~' => false,
+        _ => text.get(at..).is_some_and(|rest| rest.starts_with(char::is_whitespace)),
     };
-    &text[..text.char_indices().find(ends).map_or(text.len(), |(at, _)| at)]
+    &text[..text.bytes().enumerate().find(ends).map_or(text.len(), |(at, _)| at)]
 }
 
 /// The number in `(1+2j)` or `np.float64(1.5)`, and the length of the whole.

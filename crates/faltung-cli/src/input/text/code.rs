@@ -37,7 +37,7 @@ pub fn find<'a>(document: Document<'a>, top: usize, options: &Options) -> Result
     let mut offset = top;
     for _ in 0..MAX_HEAD_LINES {
         let Some(start) = next_statement(document, offset) else { break };
-        let line = document.line(start).clipped();
+        let line = document.clipped_line(start);
         if let Some(list) = declaration(document, line, titles.is_empty())? {
             offset = list.body.end + tail_len(&document.text[list.body.end..]);
             lists.push(list);
@@ -45,7 +45,7 @@ pub fn find<'a>(document: Document<'a>, top: usize, options: &Options) -> Result
         }
         let len = line.text.find(';').map_or(line.text.len(), |at| at + 1);
         let statement = Line { text: &line.text[..len], ..line };
-        offset = document.line(start).end();
+        let next_line = || document.line(start).end();
         match assignment(statement.text) {
             Some((target, value)) if target.to_lowercase().ends_with("radix") => {
                 radix = Some((start, value.trim().trim_end_matches([';', ' '])));
@@ -53,15 +53,17 @@ pub fn find<'a>(document: Document<'a>, top: usize, options: &Options) -> Result
             }
             Some(_) if lists.is_empty() => offset = statement.end(),
             None if head::is_data(line.text) || !lists.is_empty() && is_row(line.text) => {
-                let is_last = next_statement(document, offset).is_none();
+                let is_last = || next_statement(document, next_line()).is_none();
                 let ends_line_of = |list: &Declaration| document.line(list.body.end).end() > start;
-                return match lists.iter().any(|x| x.certain || is_last && ends_line_of(x)) {
+                return match lists.iter().any(|x| x.certain || ends_line_of(x) && is_last()) {
                     true => Err(stray(document, line)),
                     false => Ok(None),
                 };
             }
-            _ if lists.is_empty() => titles.push(line),
-            _ => statements_after.push(line),
+            _ => {
+                if lists.is_empty() { &mut titles } else { &mut statements_after }.push(line);
+                offset = next_line();
+            }
         }
     }
     let list = match &lists[..] {
@@ -98,7 +100,7 @@ fn next_statement(document: Document, mut offset: usize) -> Option<usize> {
         let rest =
             document.text[offset..].trim_start_matches(|c: char| c.is_whitespace() || c == '\x1a');
         offset = document.text.len() - rest.len();
-        let line = document.line(offset).clipped().text;
+        let line = document.clipped_line(offset).text;
         let remark = line.starts_with(';') && !is_row(line) || is_starred(line) || is_comment(line);
         offset += match comment_len(rest, Language::C) {
             _ if rest.is_empty() => return None,
@@ -152,7 +154,15 @@ fn declaration<'a>(
             return Err(document.error(start, "a bracket is never closed"));
         };
         let tail = &document.text[end..end + tail_len(&document.text[end..])];
-        if target.is_empty() && !spans_lines(end) && is_row(document.line(end).clipped().text) {
+        // In `k=[1 2],5`, the list is the label of a row.
+        let behind = document.clipped_line(end).text;
+        let is_cell = |c: char| c.is_alphanumeric() || matches!(c, '"' | '-');
+        let has_cells = behind.trim_start_matches([',', ';', '\t', ' ']).starts_with(is_cell);
+        let is_label = match target {
+            "" => is_row(behind),
+            _ => behind.starts_with(',') || has_cells && is_row(behind),
+        };
+        if is_label && !spans_lines(end) {
             return Ok(None);
         }
         // Where NumPy has left values out, no semicolon follows.
@@ -172,11 +182,11 @@ fn declaration<'a>(
 }
 
 fn opens_list(document: Document, start: usize) -> bool {
-    let line = document.line(start).clipped().text;
+    let line = document.clipped_line(start).text;
     if !line.starts_with(['{', '[']) {
         return brackets::opens(line);
     }
-    let first = next_statement(document, start + 1).map(|at| document.line(at).clipped().text);
+    let first = next_statement(document, start + 1).map(|at| document.clipped_line(at).text);
     first.is_some_and(|text| text.starts_with(['}', ']']) || brackets::opens(&format!("[{text}")))
 }
 

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 
-use super::cell::is_number;
+use super::cell::with_either_mark;
 use super::{Decimal, Document, Empty, Options};
 use crate::input::number;
 use crate::message::quote;
@@ -36,8 +36,8 @@ pub fn parse(
             return Err(document.error(offset, format_args!("a cell is empty: {advice}")));
         }
         let number = match marks.see(cell, offset) {
-            Some(Decimal::Comma) if is_number(cell) && !options.integers_only => {
-                number::require(&cell.replace(',', "."), false)
+            Some(Decimal::Comma) if !options.integers_only => {
+                with_either_mark(cell).map_or_else(|| number::require(cell, false), Ok)
             }
             _ => number::require(cell, options.integers_only),
         };

@@ -31,6 +31,11 @@ impl<'a> Document<'a> {
         Line { offset, text: &rest[..len] }
     }
 
+    /// The start of that line, without a pass over a row of millions.
+    pub fn clipped_line(self, offset: usize) -> Line<'a> {
+        self.clipped(offset).line(offset)
+    }
+
     /// Where the next line starts.
     #[inline]
     pub fn after(self, line: Line) -> usize {
@@ -88,8 +93,10 @@ impl<'a> Document<'a> {
 
     /// The number of the line at `offset`, from 1.
     pub fn number(self, offset: usize) -> usize {
-        let before = &self.text[..offset];
-        1 + before.matches(['\n', '\r']).count() - before.matches("\r\n").count()
+        let before = &self.text.as_bytes()[..offset];
+        let is_alone = |&at: &usize| before.get(at + 1) != Some(&b'\n');
+        let returns = memchr::memchr_iter(b'\r', before).filter(is_alone).count();
+        1 + memchr::memchr_iter(b'\n', before).count() + returns
     }
 
     /// The file and line at `offset`.

@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, bail, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use yore::code_pages::{CP437, CP737, CP850, CP852, CP855, CP857};
 
+use super::Document;
 use crate::memory::check_memory;
 
 /// A decoder reserves three bytes of UTF-8 for each byte that it is given.
@@ -63,12 +64,14 @@ pub fn decode(bytes: &[u8], code_page: Option<CodePage>) -> Result<Cow<'_, str>>
                 CodePage::Dos(page) => page.decode_lossy(body),
             }
         }
-        None => return Err(anyhow!("the UTF-16 text is damaged or truncated")),
+        None => bail!("the UTF-16 text is damaged or truncated"),
     };
     let utf32 = bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff");
     ensure!(!utf32, "this is UTF-32, which is not read: save it as UTF-8");
-    let is_text = memchr::memchr(0, text.as_bytes()).is_none();
-    ensure!(is_text, "this is not text, NPY, WAV, AIFF or FLAC");
+    if let Some(at) = memchr::memchr(0, text.as_bytes()) {
+        let line = Document { name: "", text: &text }.number(at);
+        bail!("this is not text, NPY, WAV, AIFF or FLAC: line {line} has a zero byte");
+    }
     Ok(text)
 }
 

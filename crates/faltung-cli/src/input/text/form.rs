@@ -94,10 +94,10 @@ fn of_table<'a>(document: Document<'a>, top: usize, options: &Options) -> Result
 /// Exports of impulse responses have numbers, such as the rate, above a line `* Data start`.
 fn preamble_end(document: Document, top: usize, options: &Options) -> Option<usize> {
     let marks_start = |line: &Line| {
-        let text = line.clipped().text.trim();
+        let text = line.text.trim();
         is_starred(text) && text.trim_matches(['*', ' ', ':']).eq_ignore_ascii_case("data start")
     };
-    let mut lines = document.content(top, true).take(MAX_HEAD_LINES);
+    let mut lines = document.clipped(top).content(top, true).take(MAX_HEAD_LINES);
     lines.find(marks_start).filter(|_| options.comments()).map(|line| document.after(line))
 }
 
@@ -129,21 +129,20 @@ fn is_prose(document: Document, line: Line, dialect: Dialect) -> bool {
 /// narrower than a table would have it.
 fn is_wrapped_list(form: &Form, options: &Options) -> bool {
     let Form { data, start, dialect, .. } = *form;
-    let Some(last) = data.last_content(start, dialect.comments) else { return false };
-    let text = |line: Line<'_>| dialect.without_comment(line.text).trim_end().chars().next_back();
+    let end = |line: Line<'_>| dialect.without_comment(line.text).trim_end().chars().next_back();
     let columns = form.filled();
     let is_table = columns > 1
         && (form.has_header()
             || options.column.is_some_and(|column| column.position(columns).is_some()));
-    let ends_list = || {
-        text(last) == Some(';') || columns > 1 && dialect.cells(data, last).len() < dialect.width
+    let ends_list = |last: Line| {
+        (end(last) == Some(';') || columns > 1 && dialect.cells(data, last).len() < dialect.width)
+            && data.up_to(last.offset).content(start, dialect.comments).all(|x| end(x) == Some(','))
     };
     dialect.separator == Separator::Byte(b',')
         && !dialect.labelled
         && !is_table
-        && text(data.line(start)) == Some(',')
-        && ends_list()
-        && data.up_to(last.offset).content(start, dialect.comments).all(|x| text(x) == Some(','))
+        && end(data.line(start)) == Some(',')
+        && data.last_content(start, dialect.comments).is_some_and(ends_list)
 }
 
 impl Form<'_> {

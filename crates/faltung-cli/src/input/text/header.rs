@@ -14,10 +14,10 @@ const ROWS_BELOW: usize = 16;
 pub fn names(form: &Form) -> Vec<Vec<String>> {
     // NumPy writes the names as a comment.
     let above = || form.data.up_to(form.start).lines(form.top);
-    let comment = above().filter(|line| line.text.starts_with(['#', '%']) && line.is_comment());
+    let comment = above().filter(|line| line.is_comment());
     let starred = above().filter(|line| is_starred(line.text));
     let bare =
-        |line: Line<'_>| line.end() - line.text.trim_start_matches(['#', '%', '*', ' ']).len();
+        |line: Line<'_>| line.end() - line.text.trim_start_matches(['#', '%', '/', '*', ' ']).len();
     let comments = comment.last().into_iter().chain(starred.last()).map(bare);
     let skipped = |starred| {
         let lines = form.skipped.iter().rev().filter(move |line| is_starred(line.text) == starred);

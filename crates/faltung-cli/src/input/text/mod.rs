@@ -45,13 +45,13 @@ pub fn read(document: Document, options: &Options) -> Result<(Values, bool)> {
         return Ok((Values::default(), false));
     };
     let mut passed = Passed::default();
-    let may_be_named = |values: &Values| form.names.iter().any(|names| names.len() >= values.len());
     let (values, picked) = match plain::read(&form, options)? {
         Some(Plain::Column { values, blank }) => {
             passed.blank = blank;
             (values, table::names_only_column(&form, options))
         }
-        Some(Plain::Row(values)) if options.column.is_none() && !may_be_named(&values) => {
+        Some(Plain::Row(values)) if options.column.is_none() => {
+            table::note_only_row(&form, values.len());
             (values, false)
         }
         _ => table::read(&form, options, &mut passed)?,

@@ -56,15 +56,15 @@ pub fn read(form: &Form, options: &Options) -> Result<Option<Plain>> {
                 _ => return Ok(None),
             },
         };
-        match bytes.get(end) {
-            Some(b'\r') if in_column => {
-                at = end + 1 + usize::from(bytes.get(end + 1) == Some(&b'\n'))
-            }
-            Some(&byte) if byte == separator || in_column && byte == b'\n' => at = end + 1,
-            Some(_) => return Ok(None),
-            None => break,
+        at = end + 1;
+        match bytes[end..] {
+            [byte, b'!'..=u8::MAX, ..] if byte == separator => continue,
+            [b'\r', b'\n', ..] if in_column => at += 1,
+            [byte, ..] if byte == separator || in_column && matches!(byte, b'\n' | b'\r') => {}
+            [] => break,
+            _ => return Ok(None),
         }
-        while let Some(&byte) = bytes.get(at).filter(|&&byte| byte <= b' ') {
+        while let Some(&byte) = bytes.get(at) {
             match byte {
                 b' ' => {}
                 b'\n' | b'\r' if in_column => blank = blank.or(Some(start + at)),

@@ -10,12 +10,17 @@ use super::row::Row;
 use super::{Document, brackets};
 use crate::memory::reserve;
 
+/// One search serves the lines within so many bytes, which stay in the cache.
+const LOOK_AHEAD: usize = 1 << 12;
+
 pub struct Rows<'a> {
     document: Document<'a>,
     offset: usize,
     dialect: Dialect,
     /// The number of open brackets.
     depth: usize,
+    /// The lines before this offset have no `#` and no quote.
+    plain_until: usize,
     csv: Option<Reader>,
     row: Row,
 }
@@ -29,7 +34,7 @@ pub enum Item<'a, 'r> {
 
 impl<'a> Rows<'a> {
     pub fn new(document: Document<'a>, offset: usize, dialect: Dialect) -> Self {
-        Self { document, offset, dialect, depth: 0, csv: None, row: Row::default() }
+        Self { document, offset, dialect, depth: 0, plain_until: 0, csv: None, row: Row::default() }
     }
 
     /// Where the next row starts.
@@ -83,7 +88,13 @@ impl<'a> Rows<'a> {
     }
 
     fn split(&mut self, line: Line) -> Result<()> {
-        let plain = memchr::memchr2(b'#', b'"', line.text.as_bytes()).is_none();
+        if self.plain_until < line.end() {
+            let bytes = self.document.text.as_bytes();
+            let ahead = &bytes[line.offset..bytes.len().min(line.end() + LOOK_AHEAD)];
+            self.plain_until =
+                line.offset + memchr::memchr2(b'#', b'"', ahead).unwrap_or(ahead.len());
+        }
+        let plain = line.end() <= self.plain_until;
         let text = if plain { line.text } else { self.dialect.without_comment(line.text) };
         match (self.dialect.separator, !plain && text.contains('"')) {
             (Separator::Byte(byte), true) => self.split_quoted(line, byte),
@@ -130,8 +141,7 @@ impl<'a> Rows<'a> {
                     if is_end { break } else { continue }
                 };
                 if !(is_bare_end && delimiter == b' ') {
-                    self.row
-                        .push(String::from_utf8_lossy(&bytes[..written]).trim(), line.offset)?;
+                    self.row.push(trim(str::from_utf8(&bytes[..written])?), line.offset)?;
                 }
                 (written, at_start) = (0, true);
                 if record_end {

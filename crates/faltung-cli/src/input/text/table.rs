@@ -2,7 +2,7 @@
 
 use anyhow::{Result, anyhow, bail};
 
-use super::cell::{is_missing, is_number, is_total};
+use super::cell::{flaw, is_missing, is_number, is_total};
 use super::column::{self, Visit};
 use super::dialect::Separator;
 use super::document::{MAX_HEAD_LINES, is_starred};
@@ -20,15 +20,14 @@ pub fn read(form: &Form, options: &Options, passed: &mut Passed) -> Result<(Valu
     let mut scan = Rows::new(form.data, form.start, form.dialect);
     let Some(first) = scan.next()? else { return Ok((Values::default(), false)) };
     let (width, filled) = (first.len(), filled(first));
+    let has_label = form.dialect.labelled && !first.cell(0).is_empty();
     let table = Table { form, options, width, filled };
     let single_row = scan.next()?.is_none() && filled > 1;
     drop(scan);
     let headed = table.names().is_some();
 
     let (index, picked) = match options.column {
-        None if single_row && headed && form.dialect.labelled => {
-            (Some(table.only_numeric_column()?), false)
-        }
+        None if single_row && headed && has_label => (Some(table.only_numeric_column()?), false),
         _ if single_row && !(headed && options.column.is_some()) => (None, false),
         Some(_) if filled == 1 && table.is_one_column()? => {
             (Some(0), names_only_column(form, options))
@@ -40,11 +39,24 @@ pub fn read(form: &Form, options: &Options, passed: &mut Passed) -> Result<(Valu
     let cells = |visit: &mut Visit| table.visit(index, passed, visit);
     let semicolons = form.dialect.separator == Separator::Byte(b';');
     let values = column::parse(form.data, cells, semicolons, options)?;
-    if index.is_none() && headed {
+    if index.is_none() {
+        note_only_row(form, filled);
+    }
+    Ok((values, picked))
+}
+
+/// A row below as many names may be a table of which one column is meant.
+pub fn note_only_row(form: &Form, len: usize) {
+    let width = len.max(form.first_row.len());
+    if len > 1 && form.names.iter().any(|names| fits(names, len, width)) {
         let advice = "to take one of its columns, give --column";
         form.data.note(form.start, format_args!("read the only row as the sequence: {advice}"));
     }
-    Ok((values, picked))
+}
+
+/// Whether a line has a name for each column, where the first row has `filled` of `width` cells.
+fn fits(names: &[String], filled: usize, width: usize) -> bool {
+    names.len() >= filled && names.iter().skip(width).all(String::is_empty)
 }
 
 /// Whether `--column` names the column of a document that has just one.
@@ -100,13 +112,8 @@ impl Table<'_> {
         Ok(())
     }
 
-    /// Whether a line has a name for each column.
-    fn fits(&self, names: &[String]) -> bool {
-        names.len() >= self.filled && names.iter().skip(self.width).all(String::is_empty)
-    }
-
     fn names(&self) -> Option<&Vec<String>> {
-        self.form.names.iter().find(|names| self.fits(names))
+        self.form.names.iter().find(|names| fits(names, self.filled, self.width))
     }
 
     /// Whether there is one column, perhaps with a comma behind each value.
@@ -146,14 +153,18 @@ impl Table<'_> {
     /// Adds the option that would help to the error of a cell that is no number.
     fn advised(&self, error: anyhow::Error, row: &Row, cell: &str) -> anyhow::Error {
         let Form { data, start, dialect, .. } = *self.form;
-        let line = data.number(row.offset(0));
-        let advice = match dialect.separator {
+        let (line, is_first) = (data.number(row.offset(0)), row.offset(0) == start);
+        let advice = match flaw(cell) {
             _ if cell.is_empty() || is_number(cell) => return error,
-            Separator::Brackets(_) => return error,
+            Some(flaw) => flaw.into(),
+            _ if matches!(dialect.separator, Separator::Brackets(_)) => return error,
+            _ if is_first && row.len() > 1 && is_missing(cell) && !row.cells().any(is_number) => {
+                "if this line stands for units, put # before it".into()
+            }
             _ if is_missing(cell) => {
                 "to stand for no value, it must be nan, or empty with --empty".into()
             }
-            _ if row.offset(0) == start && header::may_be_first_row(self.form, self.options) => {
+            _ if is_first && header::may_be_first_row(self.form, self.options) => {
                 "if this line is a header, give --header".into()
             }
             _ if line < MAX_HEAD_LINES => {
@@ -205,7 +216,7 @@ impl Table<'_> {
                 if found.next().is_some() {
                     bail!("{name} has several columns named {column}: give --column a number");
                 }
-                if !self.fits(names) {
+                if !fits(names, self.filled, width) {
                     bail!(
                         "{name} has {} names in its header and {width} cells in its first row, so \
                          {column} cannot be placed: give --column a number",
