@@ -13,6 +13,8 @@ use libfuzzer_sys::fuzz_target;
 
 /// Short, so that edits reach several blocks.
 const BLOCK_FRAMES: u16 = 16;
+/// Of a file without comments.
+const HEADER_BYTES: usize = 42;
 
 #[derive(Arbitrary, Debug)]
 struct Sound<'a> {
@@ -52,7 +54,20 @@ fuzz_target!(|sound: Sound| {
     );
     assert_eq!(operand.layout().speakers == Some(0x30), sound.names_speakers);
 
-    if let Ok(operand) = open(&edited(file.get_ref(), &sound.edits), &Reading::default()) {
+    // With a new checksum, the edits of a file of one block reach its predictors.
+    let mut file = edited(file.get_ref(), &sound.edits);
+    if let Some((block, checksum)) =
+        file.get_mut(HEADER_BYTES..).and_then(<[u8]>::split_last_chunk_mut)
+        && frames <= BLOCK_FRAMES.into()
+    {
+        *checksum = crc16(block).to_be_bytes();
+    }
+    if let Ok(operand) = open(&file, &Reading::default()) {
         sequence(&operand);
     }
 });
+
+fn crc16(bytes: &[u8]) -> u16 {
+    let step = |crc: u16, _| crc << 1 ^ if crc >> 15 == 1 { 0x8005 } else { 0 };
+    bytes.iter().fold(0, |crc, &byte| (0..8).fold(crc ^ u16::from(byte) << 8, step))
+}

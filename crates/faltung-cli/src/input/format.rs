@@ -30,7 +30,7 @@ const OTHERS: [(usize, &[u8], &str, &str); 13] = [
     (0, b"\xff\xfb", "MP3", SOUND),
     (0, b".snd\0", "Sun audio", SOUND),
     (0, b"caff\0", "Core Audio", SOUND),
-    (4, b"ftypM4A ", "MP4", SOUND),
+    (4, b"ftypM4A \0", "MP4", SOUND),
 ];
 
 impl Format {

@@ -120,11 +120,18 @@ fn crc(bytes: &[u8], bits: u32, polynomial: u32) -> u32 {
 
 /// FLAC of one channel of 16 bits at 8 kHz. Each block is its length and its subframe.
 fn flac(promised: u64, blocks: &[(u16, Vec<u8>)]) -> Vec<u8> {
-    let shape = (8000 << 44 | 15 << 36 | promised).to_be_bytes();
+    flac_with(0, promised, blocks)
+}
+
+/// The assignment is 0 for one channel, and 1, 8, 9 or 10 for two.
+fn flac_with(assignment: u8, promised: u64, blocks: &[(u16, Vec<u8>)]) -> Vec<u8> {
+    let stereo = u64::from(assignment > 0);
+    let shape = (8000 << 44 | stereo << 41 | 15 << 36 | promised).to_be_bytes();
     let mut file = [&b"fLaC\x80\0\0\x22\0\x10\xff\xff\0\0\0\0\0\0"[..], &shape, &[0; 16]].concat();
     for (index, (len, subframe)) in (0..).zip(blocks) {
         let number = char::from_u32(index).unwrap().to_string();
-        let mut block = [b"\xff\xf8\x70\x08", number.as_bytes(), &(len - 1).to_be_bytes()].concat();
+        let start = [0xff, 0xf8, 0x70, assignment << 4 | 8];
+        let mut block = [&start, number.as_bytes(), &(len - 1).to_be_bytes()].concat();
         block.push(crc(&block, 8, 0x107) as u8);
         block.extend(subframe);
         file.extend(&block);
@@ -158,6 +165,37 @@ fn flac_is_read_in_blocks_from_any_frame() {
     }
 }
 
+/// Fields of a value and a width, padded to whole bytes.
+fn bits(fields: &[(i64, u32)]) -> Vec<u8> {
+    let each =
+        fields.iter().flat_map(|&(x, width)| (0..width).rev().map(move |k| (x >> k & 1) as u8));
+    let byte = |bits: &[u8]| bits.iter().zip((0..8).rev()).map(|(bit, k)| bit << k).sum();
+    Vec::from_iter(each).chunks(8).map(byte).collect()
+}
+
+#[test]
+fn flac_of_each_stereo_coding() {
+    for (left, right) in [(-32768, 32767), (400, -701), (501, 301)] {
+        let (mid, side) = (((left + right) >> 1, 16), (left - right, 17));
+        for (assignment, a, b) in [
+            (1, (left, 16), (right, 16)),
+            (8, (left, 16), side),
+            (9, side, (right, 16)),
+            (10, mid, side),
+        ] {
+            read(flac_with(assignment, 1, &[(1, bits(&[(0, 8), a, (0, 8), b]))]))
+                .prints(&joined([left, right].map(|x| x as f64 / 32768.0), "\t"));
+        }
+    }
+}
+
+/// A predictor of order 1 leaves nothing to the first of two partitions of one sample.
+#[test]
+fn flac_with_an_empty_partition() {
+    let subframe = bits(&[(0x12, 8), (16384, 16), (1, 6), (0, 4), (0, 4), (1, 1)]);
+    read(flac(2, &[(2, subframe)])).prints("0.5 0.5");
+}
+
 #[test]
 fn bad_flac_is_refused() {
     let good = flac(2, &[verbatim(&[16384, -32768])]);
@@ -169,10 +207,13 @@ fn bad_flac_is_refused() {
     flipped[53] ^= 1;
     read(flipped).fails(1, &["byte 42", "damaged"]);
     read(flac(1 << 35, &[verbatim(&[1])])).fails(1, &["promises 34359738368 frames"]);
-    // A fixed predictor with 2^15 partitions of its 2 samples.
-    let run = read(flac(2, &[(2, vec![0x10, 0x3c, 0])]));
-    assert_eq!(run.err.lines().count(), 1, "{}", run.err);
-    run.fails(1, &["damaged"]);
+    let past_the_top = bits(&[(0x12, 8), (32767, 16), (0, 10), (1, 3)]);
+    read(flac(2, &[(2, past_the_top)])).fails(1, &["more than 16 bits"]);
+    // Three samples in two partitions, and one in four.
+    for (len, order, partitions) in [(3, 1, vec![(1, 5); 2]), (1, 2, vec![(0, 4); 4])] {
+        let subframe = bits(&[vec![(0x10, 8), (order, 6)], partitions].concat());
+        read(flac(0, &[(len, subframe)])).fails(1, &["damaged", "partitions"]);
+    }
 }
 
 #[test]

@@ -1,13 +1,13 @@
 //! FLAC. One pass checks and counts its blocks, and marks some. A read decodes from the nearest mark.
 
-use std::io::{BufReader, ErrorKind, Read, Seek};
+mod block;
+
+use std::io::{BufReader, Read, Seek};
 use std::ops::Range;
-use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use flac_codec::decode::FlacChannelReader;
-use flac_codec::metadata::Metadata;
+use anyhow::{Context, Result, bail, ensure};
+use flac_codec::metadata::{Metadata, Streaminfo, read_info};
 
 use crate::input::Source;
 use crate::memory::{check_memory, push, reserve};
@@ -20,8 +20,8 @@ const COMMENTS: u8 = 4;
 const LAST: u8 = 0x80;
 /// Comments beyond this are pictures and lyrics.
 const COMMENT_BYTES: u64 = 1 << 16;
-/// A block has up to 2^16 frames of 8 channels, and a side channel of 64-bit words.
-const BLOCK_BYTES: usize = 40 << 16;
+/// The most memory that a frame of 8 channels takes, parsed and decoded.
+const FRAME_BYTES: usize = 1 << 9;
 /// Frames between marks, at least. A day at 48 kHz takes 4 MB of them.
 const MARK_STEP: u64 = 1 << 14;
 /// The speakers of 1 to 8 channels, as a WAV mask, unless a comment names others.
@@ -36,8 +36,7 @@ struct Mark {
 
 struct Stream {
     source: Rc<Source>,
-    /// A header without other metadata and without a length, to put before any block.
-    header: [u8; HEADER_BYTES],
+    info: Streaminfo,
 }
 
 struct Flac {
@@ -63,17 +62,13 @@ pub fn start(source: &Source) -> Result<Option<u64>> {
 }
 
 pub fn open(source: Rc<Source>, start: u64) -> Result<Operand> {
-    let (mut header, speakers, offset) =
+    let (header, speakers, offset) =
         metadata(&source, start).context("the file is truncated within its metadata")?;
-    header[4] = LAST;
-    let info = FlacChannelReader::new(&header[..]).context("the header is damaged")?;
+    let info = read_info(&header[..]).context("the header is damaged")?;
     let (promised, channels) = (info.total_samples(), usize::from(info.channel_count()));
     let (rate, scale) = (info.sample_rate(), 0.5f64.powi(info.bits_per_sample() as i32 - 1));
-    // The length is the 36 bits that end at byte 26.
-    header[21] &= 0xf0;
-    header[22..26].fill(0);
 
-    let stream = Stream { source, header };
+    let stream = Stream { source, info };
     let mut marks: Vec<Mark> = Vec::new();
     let first = Mark { frame: 0, offset };
     let frames =
@@ -129,37 +124,18 @@ impl Stream {
         &self,
         mut mark: Mark,
         end: u64,
-        mut visit: impl FnMut(Mark, &[&[i32]]) -> Result<()>,
+        mut visit: impl FnMut(Mark, &[Vec<i64>]) -> Result<()>,
     ) -> Result<u64> {
-        check_memory(BLOCK_BYTES)?;
+        check_memory(usize::from(self.info.maximum_block_size) * FRAME_BYTES)?;
         let mut reader = BufReader::new(self.source.reader(mark.offset)?);
         while mark.frame < end && mark.offset < self.source.len {
             let place = || format!("the block at byte {}, frame {}", mark.offset, mark.frame);
-            let mut decoder = FlacChannelReader::new(self.header.chain(&mut reader))?;
-            let block = without_panic(|| decoder.fill_buf()).with_context(place)?;
-            let frames = block.first().map_or(0, |channel| channel.len());
-            ensure!(frames > 0, "{}: the file is truncated", place());
+            let block = block::read(&mut reader, &self.info).with_context(place)?;
             visit(mark, &block)?;
-            mark = Mark { frame: mark.frame + frames as u64, offset: reader.stream_position()? };
+            let frame = mark.frame + block[0].len() as u64;
+            mark = Mark { frame, offset: reader.stream_position()? };
         }
         Ok(mark.frame)
-    }
-}
-
-/// The decoder panics on some damaged blocks, such as one with more partitions than samples, before
-/// it comes to their checksum.
-fn without_panic<T>(decode: impl FnOnce() -> Result<T, flac_codec::Error>) -> Result<T> {
-    let hook = panic::take_hook();
-    panic::set_hook(Box::new(|_| {}));
-    let result = panic::catch_unwind(AssertUnwindSafe(decode));
-    panic::set_hook(hook);
-    match result {
-        Ok(Ok(block)) => Ok(block),
-        Ok(Err(flac_codec::Error::Io(cause))) if cause.kind() == ErrorKind::UnexpectedEof => {
-            Err(anyhow!("the file is truncated"))
-        }
-        Ok(Err(cause)) => Err(anyhow!("the file is damaged: {cause}")),
-        Err(_) => Err(anyhow!("the file is damaged")),
     }
 }
 
@@ -176,7 +152,7 @@ impl Flac {
                         frame.saturating_sub(mark.frame).min(samples.len() as u64) as usize
                     };
                     let wanted = &samples[within(start)..within(end)];
-                    values.extend(wanted.iter().map(|&x| f64::from(x) * self.scale));
+                    values.extend(wanted.iter().map(|&x| x as f64 * self.scale));
                 }
                 Ok(())
             })?;
