@@ -39,10 +39,8 @@ struct Header {
 
 pub fn open(source: Rc<Source>) -> Result<Operand> {
     let start = source.start(chunks::FIRST)?;
-    let big_endian = match start.as_chunks().0 {
-        [magic, _, kind] if kind == b"WAVE" => magic == b"RIFX",
-        _ => bail!("this is not a WAV file, or it is truncated"),
-    };
+    ensure!(start.get(8..) == Some(b"WAVE"), "this is not a WAV file, or it is truncated");
+    let big_endian = start.starts_with(b"RIFX");
     let mut chunks = Chunks::new(&source, big_endian)?;
     let header = header(&mut chunks, big_endian)?;
     let Header { fmt, data, .. } = &header;

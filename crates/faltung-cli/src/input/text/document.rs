@@ -137,7 +137,7 @@ impl Line<'_> {
     pub fn has_content(self, comments: bool) -> bool {
         let filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '\u{1a}');
         self.text.starts_with(|c: char| c.is_ascii_digit())
-            || !self.text.chars().all(filler) && !(comments && self.is_comment())
+            || !(self.text.chars().all(filler) || comments && self.is_comment())
     }
 
     #[inline]
