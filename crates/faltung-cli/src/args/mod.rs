@@ -2,15 +2,18 @@
 
 mod options;
 mod parsers;
+mod series;
 
 use std::path::PathBuf;
 
 use clap::Parser;
 
 pub use options::{
-    Align, Convolve, Correlate, Field, Files, Find, Mode, Multiply, Product, Transform,
+    Align, Choices, Convolve, Convolving, Correlate, Field, Files, Find, Mode, Multiply, Product,
+    Repeated, Transform,
 };
-use parsers::operand;
+use parsers::{count, operand};
+pub use series::{Series, Truncated};
 
 /// Fast and exact convolution of floats, residues and integers
 #[derive(Parser)]
@@ -21,11 +24,14 @@ use parsers::operand;
 Examples:
   faltung convolve 1,2,3 -1,1
   faltung convolve voice.wav hall.wav -o out.wav
+  faltung convolve-power 1,1,1,1,1,1 3
+  faltung convolve-many a.txt b.txt c.txt
   faltung correlate left.wav right.wav --peak
   faltung multiply 123456789 987654321
   faltung transform 1,2,3,4
   faltung evaluate 1,2,3 0,1,2 --mod 7
   faltung interpolate 0,1,2 1,6,3 --mod 7
+  faltung series exp 0,1 --terms 4 --mod 998244353
   faltung align --literal 0011 0110
   faltung find 'GA?TC' genome.txt --wildcard '?'
   faltung info
@@ -41,6 +47,37 @@ Examples:
   faltung convolve voice.wav hall.wav --normalize -o out.wav
   faltung convolve voice.flac hall.aiff --normalize --format wav | play -")]
     Convolve(Convolve),
+
+    /// Convolve K copies of A
+    #[command(after_help = "\
+Examples:
+  faltung convolve-power 1,1,1,1,1,1 3
+  faltung convolve-power die.txt 300 --exact --plot sum.svg
+  faltung convolve-power 1,1 1000000000000000000 --mod 998244353 --range 0..1000")]
+    ConvolvePower {
+        /// A text, CSV, NPY, WAV, AIFF or FLAC file, - for standard input, or a list such as -1,2,3
+        #[arg(allow_hyphen_values = true, value_parser = operand())]
+        a: PathBuf,
+        /// The number of copies, from 0 to 2^64 - 1
+        #[arg(value_name = "K", allow_negative_numbers = true, value_parser = count)]
+        exponent: u64,
+        #[command(flatten)]
+        repeated: Repeated,
+    },
+
+    /// Convolve any number of operands
+    #[command(after_help = "\
+Examples:
+  faltung convolve-many 1,1 1,2 '[-1,3]'
+  faltung convolve-many risks/*.csv --column p --exact --range 0..1000")]
+    ConvolveMany {
+        /// Files, - for standard input, or lists; one that begins with a minus needs brackets: [-1,2]
+        // With `allow_hyphen_values`, the options that follow would be taken as operands.
+        #[arg(required = true, allow_negative_numbers = true)]
+        operands: Vec<PathBuf>,
+        #[command(flatten)]
+        repeated: Repeated,
+    },
 
     /// Print each lag and the correlation there: sum of A[i + lag] * conj(B[i])
     #[command(after_help = "\
@@ -90,6 +127,18 @@ Examples:
         #[command(flatten)]
         field: Field,
     },
+
+    /// Functions of power series, and linear recurrences, modulo a prime
+    #[command(
+        subcommand,
+        after_help = "\
+Examples:
+  faltung series exp 0,1 --terms 4 --mod 998244353
+  faltung series power 1,1 7 --terms 9 --mod 7
+  faltung series compose f.txt g.txt --terms 100000 --mod 1000000007 -o h.npy
+  faltung series recurrence 0,1 1,1 40 --mod 998244353"
+    )]
+    Series(Series),
 
     /// Print the left rotation of B that agrees best with A, and in how many places it does
     #[command(after_help = "\

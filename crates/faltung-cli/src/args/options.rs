@@ -21,6 +21,20 @@ pub struct Product {
     /// The second operand, in the same forms
     #[arg(allow_hyphen_values = true, value_parser = operand())]
     pub b: PathBuf,
+    #[command(flatten)]
+    pub choices: Choices,
+    /// How A continues beyond its ends: zero, nearest, reflect, mirror, wrap, or a number
+    #[arg(long, value_name = "RULE", default_value = "zero", value_parser = boundary)]
+    #[arg(allow_hyphen_values = true)]
+    pub boundary: Boundary<Number>,
+    /// Describe the chosen method on standard error
+    #[arg(long)]
+    pub explain: bool,
+}
+
+/// The options of every product.
+#[derive(Args)]
+pub struct Choices {
     /// Work modulo M, from 1 to 2^64
     #[arg(long = "mod", value_name = "M", value_parser = modulus, conflicts_with = "normalize")]
     #[arg(allow_negative_numbers = true)]
@@ -31,14 +45,10 @@ pub struct Product {
     /// Which outputs to give, by SciPy's rules
     #[arg(long, value_enum, default_value = "full")]
     pub mode: Mode,
-    /// How A continues beyond its ends: zero, nearest, reflect, mirror, wrap, or a number
-    #[arg(long, value_name = "RULE", default_value = "zero", value_parser = boundary)]
-    #[arg(allow_hyphen_values = true)]
-    pub boundary: Boundary<Number>,
     /// Wrap around: work modulo x^N - 1
     #[arg(long, group = "wrap")]
     pub cyclic: bool,
-    /// The period of the wrap [default: the longer length]
+    /// The period of the wrap [default: the greatest length]
     #[arg(long, value_name = "N", requires = "wrap", value_parser = period)]
     #[arg(allow_negative_numbers = true)]
     pub period: Option<usize>,
@@ -51,16 +61,11 @@ pub struct Product {
     /// Use at most N threads [default: all cores, on large work]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
-    /// Describe the chosen method on standard error
-    #[arg(long)]
-    pub explain: bool,
 }
 
+/// The options of every product but a correlation.
 #[derive(Args)]
-#[command(group(ArgGroup::new("wrap")))]
-pub struct Convolve {
-    #[command(flatten)]
-    pub product: Product,
+pub struct Convolving {
     /// Wrap around with a change of sign: work modulo x^N + 1
     #[arg(long, group = "wrap")]
     pub negacyclic: bool,
@@ -74,6 +79,15 @@ pub struct Convolve {
     #[arg(long, value_name = "I..J", conflicts_with = "mode", value_parser = range::<usize>)]
     #[arg(allow_hyphen_values = true)]
     pub range: Option<Range<usize>>,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("wrap")))]
+pub struct Convolve {
+    #[command(flatten)]
+    pub product: Product,
+    #[command(flatten)]
+    pub convolving: Convolving,
     #[command(flatten)]
     pub files: Files,
 }
@@ -90,6 +104,19 @@ pub struct Correlate {
     /// Print only the lag of largest magnitude, its value and, for sound, the delay in seconds
     #[arg(long, conflicts_with = "modulus")]
     pub peak: bool,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+/// What `convolve-power` and `convolve-many` share. They know `--mode` only to refuse it by name.
+#[derive(Args)]
+#[command(group(ArgGroup::new("wrap")), mut_arg("mode", |mode| mode.hide(true)))]
+#[command(mut_arg("exact", |exact| exact.help("Round each product of floats correctly, which keeps the tails")))]
+pub struct Repeated {
+    #[command(flatten)]
+    pub choices: Choices,
+    #[command(flatten)]
+    pub convolving: Convolving,
     #[command(flatten)]
     pub files: Files,
 }
@@ -125,7 +152,7 @@ pub struct Transform {
     pub files: Files,
 }
 
-/// What `evaluate` and `interpolate` share.
+/// What `evaluate`, `interpolate` and `series` share.
 #[derive(Args)]
 pub struct Field {
     /// Work modulo the prime P, below 2^64

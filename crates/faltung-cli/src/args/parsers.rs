@@ -9,7 +9,7 @@ use clap::builder::{OsStringValueParser, TypedValueParser};
 use faltung::Boundary;
 
 use crate::input::number;
-use crate::values::Number;
+use crate::values::{Kind, Number};
 
 /// Operands may begin with a minus sign, so a mistyped option arrives as one and is refused here.
 fn unless_option(is_option: fn(&str) -> bool) -> impl TypedValueParser<Value = PathBuf> {
@@ -38,6 +38,14 @@ pub fn modulus(text: &str) -> Result<u128, &'static str> {
 
 pub fn period(text: &str) -> Result<usize, &'static str> {
     text.parse().ok().filter(|&n| n > 0).ok_or("a period is a whole number of at least 1")
+}
+
+pub fn count(text: &str) -> Result<u64, &'static str> {
+    text.parse().map_err(|_| "it must be a whole number from 0 to 18446744073709551615 (2^64 - 1)")
+}
+
+pub fn integer(text: &str) -> Result<Number, &'static str> {
+    number::parse(text).filter(|x| x.kind() == Kind::Integer).ok_or("it is not an integer")
 }
 
 pub fn scalar(text: &str) -> Result<Number, &'static str> {

@@ -6,36 +6,32 @@ use anyhow::{Context, Result, bail, ensure};
 use faltung::{Element, Float, nd};
 
 use super::choices::{Outputs, Twist, period, signed};
-use crate::args::Product;
+use crate::args::Choices;
 use crate::message::usage;
-use crate::signal::Operand;
+use crate::signal::{Layout, Operand};
 
 #[derive(Clone)]
 pub struct Arrays {
-    shapes: [Vec<usize>; 2],
+    pub shapes: Vec<Vec<usize>>,
     /// The axes that are convolved.
-    axes: Vec<usize>,
+    pub axes: Vec<usize>,
     wrap: nd::Wrap,
 }
 
 impl Arrays {
     /// Returns `None` if the operands are to be taken as sequences.
-    pub fn of(
-        operands: &[Operand; 2],
-        args: &Product,
-        twist: Option<&Twist>,
-    ) -> Result<Option<Self>> {
-        let [a, b] = operands.each_ref().map(|operand| operand.layout());
-        let both_have_axes = a.axes.is_some() && b.axes.is_some();
-        if !(both_have_axes || a.is_array() || b.is_array() || !args.axes.is_empty()) {
+    pub fn of(operands: &[Operand], args: &Choices, twist: Option<&Twist>) -> Result<Option<Self>> {
+        let layouts = || operands.iter().map(|operand| operand.layout());
+        let all_have_axes = layouts().all(|layout| layout.axes.is_some());
+        if !(all_have_axes || layouts().any(Layout::is_array) || !args.axes.is_empty()) {
             return Ok(None);
         }
         ensure!(
-            a.channels * b.channels == 1,
+            layouts().all(|layout| layout.channels == 1),
             "a sound file of several channels goes with sequences only"
         );
-        let mut shapes = [a.shape(), b.shape()];
-        let rank = shapes[0].len().max(shapes[1].len());
+        let mut shapes: Vec<_> = layouts().map(Layout::shape).collect();
+        let rank = shapes.iter().map(Vec::len).fold(0, usize::max);
         for shape in &mut shapes {
             if let (&[len], &[axis]) = (&shape[..], &args.axes[..])
                 && axis < rank
@@ -44,20 +40,21 @@ impl Arrays {
                 shape[axis] = len;
             }
         }
-        ensure!(
-            shapes[0].len() == shapes[1].len(),
-            "{} has the shape {:?} and {} has {:?}: they need as many axes, unless --axes K applies \
-             a sequence along one",
-            operands[0].name(),
-            shapes[0],
-            operands[1].name(),
-            shapes[1]
-        );
+        if let Some(other) = shapes.iter().position(|shape| shape.len() != shapes[0].len()) {
+            bail!(
+                "{} has the shape {:?} and {} has {:?}: they need as many axes, unless --axes K \
+                 applies a sequence along one",
+                operands[0].name(),
+                shapes[0],
+                operands[other].name(),
+                shapes[other]
+            );
+        }
         let axes = if args.axes.is_empty() { (0..rank).collect() } else { args.axes.clone() };
         if let Some(axis) = axes.iter().find(|&&axis| axis >= rank) {
             bail!("there is no axis {axis}: the last is {}", rank - 1);
         }
-        let lens = |axis: usize| [shapes[0][axis], shapes[1][axis]];
+        let lens = |axis: usize| shapes.iter().map(move |shape| shape[axis]);
         let periods = axes.iter().map(|&axis| period(args.period, lens(axis))).collect();
         let wrap = match twist {
             None => nd::Wrap::Linear,
@@ -70,7 +67,7 @@ impl Arrays {
 
     /// The indices or lags of the outputs along each axis.
     pub fn spans(&self, outputs: &Outputs) -> Result<Vec<Range<i64>>> {
-        let [a, b] = &self.shapes;
+        let (a, b) = (&self.shapes[0], &self.shapes[1]);
         Ok(match self.job(nd::Convolution::<f64>::new(Float), outputs) {
             Job::Convolution(job) => {
                 job.outputs(a, b)?.into_iter().map(signed).collect::<Result<_>>()?
@@ -85,11 +82,18 @@ impl Arrays {
         job: nd::Convolution<T, O>,
         outputs: &Outputs,
     ) -> Result<nd::Plan<T, O>> {
-        let [a, b] = &self.shapes;
+        let (a, b) = (&self.shapes[0], &self.shapes[1]);
         Ok(match self.job(job, outputs) {
             Job::Convolution(job) => job.plan(a, b),
             Job::Correlation(job) => job.plan(a, b),
         }?)
+    }
+
+    pub fn along_axes<T: Element, O: Element>(
+        &self,
+        job: nd::Convolution<T, O>,
+    ) -> nd::Convolution<T, O> {
+        job.axes(self.axes.clone()).wrap(self.wrap.clone())
     }
 
     fn job<T: Element, O: Element>(
@@ -97,7 +101,7 @@ impl Arrays {
         job: nd::Convolution<T, O>,
         outputs: &Outputs,
     ) -> Job<T, O> {
-        let job = job.axes(self.axes.clone()).wrap(self.wrap.clone());
+        let job = self.along_axes(job);
         match outputs.clone() {
             Outputs::Convolution(window) => Job::Convolution(job.window(window)),
             Outputs::Correlation(window) => Job::Correlation(job.window(window).into()),

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use anyhow::Result;
-use faltung::{Boundary, Window};
+use anyhow::{Result, bail, ensure};
+use faltung::{Boundary, Window, Wrap};
 
-use crate::values::{Number, Values};
+use crate::args::{Choices, Convolving, Mode};
+use crate::message::usage;
+use crate::values::{Kind, Number, Values};
 
 /// The c of a product modulo x^n - c.
 #[derive(Clone)]
@@ -23,9 +25,36 @@ pub enum Outputs {
     Lags(Range<i64>),
 }
 
+pub fn twist(choices: &Choices, convolving: &Convolving) -> Result<Option<Twist>> {
+    let modular = choices.modulus.is_some();
+    ensure!(
+        !(convolving.imaginary && modular),
+        usage(
+            "--imaginary is for floats: with --mod, give --twist C for a general c, such as a square root of -1"
+        )
+    );
+    Ok(match &convolving.twist {
+        Some(c) if modular && c.kind() > Kind::Integer => {
+            bail!(usage("with --mod, --twist needs an integer"))
+        }
+        Some(c) => Some(Twist::General(c.clone())),
+        None if convolving.imaginary => Some(Twist::Imaginary),
+        None if convolving.negacyclic => Some(Twist::MinusOne),
+        None => choices.cyclic.then_some(Twist::One),
+    })
+}
+
+pub fn window(mode: Mode) -> Window {
+    match mode {
+        Mode::Full => Window::Full,
+        Mode::Same => Window::Same,
+        Mode::Valid => Window::Valid,
+    }
+}
+
 /// The period of an axis on which the operands have these lengths.
-pub fn period(given: Option<usize>, [a, b]: [usize; 2]) -> usize {
-    given.unwrap_or(a.max(b).max(1))
+pub fn period(given: Option<usize>, lens: impl IntoIterator<Item = usize>) -> usize {
+    given.unwrap_or_else(|| lens.into_iter().fold(1, usize::max))
 }
 
 /// The indices of a convolution, in the type of lags.
@@ -34,10 +63,23 @@ pub fn signed(outputs: Range<usize>) -> Result<Range<i64>> {
 }
 
 /// A constant, converted as the operands are.
-pub fn converted<T>(constant: &Number, convert: impl Fn(&Values) -> Result<Vec<T>>) -> Result<T> {
+fn converted<T>(constant: &Number, convert: impl Fn(&Values) -> Result<Vec<T>>) -> Result<T> {
     let mut values = Values::default();
     values.push(constant.clone())?;
     Ok(convert(&values)?.remove(0))
+}
+
+pub fn converted_wrap<T>(
+    wrap: &Option<(Twist, usize)>,
+    convert: impl Fn(&Values) -> Result<Vec<T>>,
+) -> Result<Wrap<T>> {
+    Ok(match *wrap {
+        None => Wrap::Linear,
+        Some((Twist::One, period)) => Wrap::Cyclic(period),
+        Some((Twist::MinusOne, period)) => Wrap::Negacyclic(period),
+        Some((Twist::Imaginary, period)) => Wrap::Imaginary(period),
+        Some((Twist::General(ref c), period)) => Wrap::Twisted(period, converted(c, convert)?),
+    })
 }
 
 pub fn converted_boundary<T>(
@@ -63,4 +105,16 @@ pub fn constants<'a>(
     let twist = if let Some(Twist::General(c)) = twist { Some(c) } else { None };
     let outside = if let Boundary::Constant(c) = boundary { Some(c) } else { None };
     twist.into_iter().chain(outside)
+}
+
+/// With `--exact`, floats must hold every input as it is.
+pub fn check_unrounded<'a>(
+    operands: &[&Values],
+    mut constants: impl Iterator<Item = &'a Number>,
+) -> Result<()> {
+    ensure!(
+        operands.iter().all(|x| x.fit_floats(false)) && constants.all(|c| c.fits_float(false)),
+        "an integer would be rounded to go with floats, which --exact forbids"
+    );
+    Ok(())
 }

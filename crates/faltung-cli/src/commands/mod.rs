@@ -3,15 +3,17 @@
 mod arrays;
 mod choices;
 mod multiply;
+mod operands;
 mod polynomial;
 mod product;
+mod repeated;
 mod request;
 mod strings;
 mod transform;
 
 use anyhow::Result;
 use clap::CommandFactory;
-use faltung::{Backend, poly};
+use faltung::Backend;
 
 use crate::args::Command;
 use crate::output::Destination;
@@ -19,15 +21,18 @@ use crate::output::Destination;
 pub fn run(command: Command) -> Result<()> {
     match command {
         Command::Convolve(args) => product::convolve(&args),
+        Command::ConvolvePower { a, exponent, repeated } => {
+            repeated::run(&[a], exponent, &repeated)
+        }
+        Command::ConvolveMany { operands, repeated } => repeated::run(&operands, 1, &repeated),
         Command::Correlate(args) => product::correlate(&args),
         Command::Multiply(args) => multiply::run(&args),
         Command::Transform(args) => transform::run(&args),
         Command::Evaluate { coefficients, points, field } => {
-            polynomial::run(poly::evaluate, "values", [&coefficients, &points], &field)
+            polynomial::evaluate([&coefficients, &points], &field)
         }
-        Command::Interpolate { xs, ys, field } => {
-            polynomial::run(poly::interpolate, "coefficients", [&xs, &ys], &field)
-        }
+        Command::Interpolate { xs, ys, field } => polynomial::interpolate([&xs, &ys], &field),
+        Command::Series(operation) => polynomial::series(&operation),
         Command::Align(args) => strings::align(&args),
         Command::Find(args) => strings::find(&args),
         Command::Info => print(info()?.as_bytes()),

@@ -5,13 +5,14 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::rc::Rc;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use faltung::{Boundary, Window};
 
 use super::arrays::{Arrays, volume};
-use super::choices::{Outputs, Twist, constants, period};
+use super::choices::{Outputs, Twist, constants, period, twist, window};
+use super::operands::joint_layout;
 use super::request::{Arithmetic, Request};
-use crate::args::{self, Convolve, Correlate, Files, Mode};
+use crate::args::{self, Choices, Convolve, Correlate, Files};
 use crate::input;
 use crate::message::usage;
 use crate::output::{Delivery, Format, Normalized};
@@ -22,36 +23,16 @@ use crate::values::{Kind, Number, Values};
 const MAX_BLOCK_VALUES: usize = 1 << 20;
 
 pub fn convolve(args: &Convolve) -> Result<()> {
-    let Convolve { product, files, .. } = args;
-    ensure!(
-        !(args.imaginary && product.modulus.is_some()),
-        usage(
-            "--imaginary is for floats: with --mod, give --twist C for a general c, such as a square root of -1"
-        )
-    );
-    let twist = match &args.twist {
-        Some(c) => Some(Twist::General(c.clone())),
-        None if args.imaginary => Some(Twist::Imaginary),
-        None if args.negacyclic => Some(Twist::MinusOne),
-        None => product.cyclic.then_some(Twist::One),
-    };
-    let window = args.range.clone().map_or(window(product.mode), Window::Range);
-    run(product, files, twist, Outputs::Convolution(window), false)
+    let Convolve { product, convolving, files } = args;
+    let window = convolving.range.clone().map_or(window(product.choices.mode), Window::Range);
+    run(product, files, twist(&product.choices, convolving)?, Outputs::Convolution(window), false)
 }
 
 pub fn correlate(args: &Correlate) -> Result<()> {
     let Correlate { product, files, .. } = args;
-    let outputs =
-        args.lags.clone().map_or(Outputs::Correlation(window(product.mode)), Outputs::Lags);
-    run(product, files, product.cyclic.then_some(Twist::One), outputs, args.peak)
-}
-
-fn window(mode: Mode) -> Window {
-    match mode {
-        Mode::Full => Window::Full,
-        Mode::Same => Window::Same,
-        Mode::Valid => Window::Valid,
-    }
+    let Choices { mode, cyclic, .. } = product.choices;
+    let outputs = args.lags.clone().map_or(Outputs::Correlation(window(mode)), Outputs::Lags);
+    run(product, files, cyclic.then_some(Twist::One), outputs, args.peak)
 }
 
 fn run(
@@ -67,19 +48,16 @@ fn run(
             "--boundary and a wrap such as --cyclic each say what lies beyond the ends: give one"
         )
     );
-    if args.modulus.is_some()
-        && constants(twist.as_ref(), &args.boundary).any(|c| c.kind() > Kind::Integer)
-    {
-        bail!(usage(match twist {
-            Some(_) => "with --mod, --twist needs an integer",
-            None => "with --mod, the constant of --boundary must be an integer",
-        }));
-    }
-    let narrowed = files.writing.format()? == Format::Wav && !args.normalize;
-    let operands = input::open([&args.a, &args.b], &files.reading, args.modulus.is_some())?;
+    let Choices { modulus, normalize, .. } = args.choices;
+    ensure!(
+        modulus.is_none() || constants(None, &args.boundary).all(|c| c.kind() == Kind::Integer),
+        usage("with --mod, the constant of --boundary must be an integer")
+    );
+    let narrowed = files.writing.format()? == Format::Wav && !normalize;
+    let operands = input::open([&args.a, &args.b], &files.reading, modulus.is_some())?;
     let product = Product::new(&operands, args, twist, outputs, narrowed)?;
     let delivery = Delivery::open(product.layout(), &files.writing, peak)?;
-    match args.normalize {
+    match normalize {
         true => delivery.complete(&Normalized::new(&product)?, &operands),
         false => delivery.complete(&product, &operands),
     }
@@ -102,31 +80,30 @@ impl<'a> Product<'a> {
         narrowed: bool,
     ) -> Result<Self> {
         let [a, b] = operands.each_ref().map(|operand| operand.layout());
-        check_match(operands)?;
-        let needs_floats = args.normalize || matches!(twist, Some(Twist::Imaginary));
+        let (choices, joint) = (&args.choices, joint_layout(operands)?);
+        let needs_floats = choices.normalize || matches!(twist, Some(Twist::Imaginary));
         let least_kind = if needs_floats { Kind::Real } else { Kind::Integer };
         let kinds = constants(twist.as_ref(), &args.boundary).map(Number::kind);
-        let kind = kinds.chain([a.kind, b.kind]).fold(least_kind, Kind::max);
-        let single = a.single && b.single;
-        let output_kind = match (args.modulus, &twist) {
+        let kind = kinds.fold(least_kind.max(joint.kind), Kind::max);
+        let output_kind = match (choices.modulus, &twist) {
             (Some(_), _) => Kind::Residue,
             (_, Some(Twist::Imaginary)) => Kind::Complex,
             _ => kind,
         };
-        let period = period(args.period, [a.frames, b.frames]);
+        let period = period(choices.period, [a.frames, b.frames]);
         let request = Request {
-            arrays: Arrays::of(operands, args, twist.as_ref())?,
+            arrays: Arrays::of(operands, choices, twist.as_ref())?,
             arithmetic: Arithmetic {
                 kind,
-                single,
-                modulus: args.modulus,
-                exact: args.exact,
+                single: joint.single,
+                modulus: choices.modulus,
+                exact: choices.exact,
                 narrowed,
             },
             wrap: twist.map(|twist| (twist, period)),
             boundary: args.boundary.clone(),
             outputs,
-            threads: args.threads.unwrap_or(0),
+            threads: choices.threads.unwrap_or(0),
             explain: false,
         };
         let axes =
@@ -135,17 +112,13 @@ impl<'a> Product<'a> {
             Some(axes) => 0..volume(axes)?,
             None => request.span(a.frames, b.frames)?,
         };
-        let channels = a.channels.max(b.channels);
         let layout = Layout {
             kind: output_kind,
-            single,
             frames: (span.end - span.start).try_into()?,
-            channels,
-            rate: a.rate.or(b.rate),
-            speakers: [a, b].iter().filter(|x| x.channels == channels).find_map(|x| x.speakers),
             first: span.start,
             axes,
             lagged: !matches!(request.outputs, Outputs::Convolution(_)),
+            ..joint
         };
         Ok(Self { operands, request, layout, explain: args.explain.into() })
     }
@@ -184,19 +157,6 @@ impl<'a> Product<'a> {
             [a, b].map(|part| part.start as usize..part.end as usize),
             Request { outputs, ..self.request.clone() },
         )
-    }
-}
-
-fn check_match([a, b]: &[Operand; 2]) -> Result<()> {
-    let (first, second) = (a.name(), b.name());
-    if let (Some(x), Some(y)) = (a.layout().rate, b.layout().rate) {
-        ensure!(x == y, "the sample rates differ: {first} has {x} Hz and {second} has {y} Hz");
-    }
-    match (a.layout().channels, b.layout().channels) {
-        (x, y) if x == y || x == 1 || y == 1 => Ok(()),
-        (x, y) => bail!(
-            "{first} has {x} channels and {second} has {y}: they must have as many, or one of them just one"
-        ),
     }
 }
 

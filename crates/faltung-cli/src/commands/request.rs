@@ -4,14 +4,16 @@ use std::convert::identity;
 use std::ops::Range;
 use std::sync::Once;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use faltung::{
     BigIntegers, Boundary, Convolution, Correlation, Element, Error, Float, Integers, Modular,
-    Numbers, Plan, Rounded, ToComplex, Wrap, nd,
+    Numbers, Plan, Rounded, ToComplex, nd,
 };
 
 use super::arrays::Arrays;
-use super::choices::{Outputs, Twist, constants, converted, converted_boundary, signed};
+use super::choices::{
+    Outputs, Twist, check_unrounded, constants, converted_boundary, converted_wrap, signed,
+};
 use crate::message::note;
 use crate::values::{Kind, Number, Stored, Values, to_single};
 
@@ -91,13 +93,11 @@ impl Request {
 
     /// Whether correct rounding is to 32 bits, so that WAV output need not round a second time.
     fn rounds_to_single(&self, a: &Values, b: &Values) -> Result<bool> {
-        let fit = |single| {
-            a.fit_floats(single)
-                && b.fit_floats(single)
-                && self.constants().all(|c| c.fits_float(single))
-        };
-        ensure!(fit(false), "an integer would be rounded to go with floats, which --exact forbids");
-        let single = self.arithmetic.narrowed && fit(true);
+        check_unrounded(&[a, b], self.constants())?;
+        let single = self.arithmetic.narrowed
+            && a.fit_floats(true)
+            && b.fit_floats(true)
+            && self.constants().all(|c| c.fits_float(true));
         if self.arithmetic.narrowed && !single {
             static NOTED: Once = Once::new();
             NOTED.call_once(|| {
@@ -175,7 +175,7 @@ impl Request {
             Outputs::Convolution(window) => {
                 let job = Convolution::new(numbers).window(window.clone()).threads(self.threads);
                 return Ok(Job::Convolution(
-                    job.boundary(boundary).wrap(self.library_wrap(convert)?),
+                    job.boundary(boundary).wrap(converted_wrap(&self.wrap, convert)?),
                 ));
             }
         };
@@ -184,15 +184,5 @@ impl Request {
             Some((_, period)) => job.cyclic(period),
             None => job,
         }))
-    }
-
-    fn library_wrap<T>(&self, convert: impl Fn(&Values) -> Result<Vec<T>>) -> Result<Wrap<T>> {
-        Ok(match self.wrap.clone() {
-            None => Wrap::Linear,
-            Some((Twist::One, period)) => Wrap::Cyclic(period),
-            Some((Twist::MinusOne, period)) => Wrap::Negacyclic(period),
-            Some((Twist::Imaginary, period)) => Wrap::Imaginary(period),
-            Some((Twist::General(c), period)) => Wrap::Twisted(period, converted(&c, convert)?),
-        })
     }
 }

@@ -9,6 +9,7 @@ mod samples;
 mod source;
 pub mod text;
 
+use std::collections::hash_map::{Entry, HashMap};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -22,37 +23,41 @@ use crate::message::{quote, usage};
 use crate::signal::{Held, Operand};
 use crate::values::{Kind, Values};
 
+/// Of more operands than this, each file is read whole and closed: a process may have only 256 open.
+const MAX_OPEN_FILES: usize = 64;
+
 /// Opens the operands of one command. One that is named twice is read once and shared.
-pub fn open<const N: usize>(
-    paths: [&Path; N],
-    reading: &Reading,
-    integers_only: bool,
-) -> Result<[Operand; N]> {
+pub fn open_all(paths: &[&Path], reading: &Reading, integers_only: bool) -> Result<Vec<Operand>> {
     let columns = &reading.column;
     for (option, count) in [("--column", columns.len()), ("--skip", reading.skip.len())] {
-        ensure!(count <= N, usage(format!("{option} is given more often than there are operands")));
+        ensure!(
+            count <= 1 || count == paths.len(),
+            usage(format!(
+                "{option} is given {count} times: give it once, or once for each operand"
+            ))
+        );
     }
-    let mut files: Vec<Option<File>> = Vec::new();
-    for (index, path) in paths.into_iter().enumerate() {
-        files.push(match index > 0 && path == paths[0] {
-            true => files[0].clone(),
-            false => is_file(path).then(|| File::open(path)).transpose()?,
-        });
+    let mut files: HashMap<&Path, File> = HashMap::new();
+    for &path in paths.iter().filter(|path| is_file(path)) {
+        if let Entry::Vacant(entry) = files.entry(path) {
+            let source = Source::open(path)?;
+            let source = if paths.len() > MAX_OPEN_FILES { source.closed()? } else { source };
+            entry.insert(File::new(source, &extension(path))?);
+        }
     }
-    let texts = files.iter().flatten().filter(|file| file.format == Format::Text).count();
-    let beside_text = texts > 1 && paths[0] != paths[N - 1];
-    let alike = columns.first() == columns.last() && reading.skip.first() == reading.skip.last();
+    let beside_text = files.values().filter(|file| file.format == Format::Text).count() > 1;
 
-    let mut operands: Vec<Operand> = Vec::new();
-    let mut any_picked = false;
-    for (index, (path, file)) in paths.into_iter().zip(files).enumerate() {
+    let (mut operands, mut any_picked) = (Vec::new(), false);
+    let mut known: HashMap<_, (Operand, bool)> = HashMap::new();
+    for (index, &path) in paths.iter().enumerate() {
         let options =
             text::Options { integers_only, beside_text, ..text::Options::new(reading, index) };
-        let (operand, picked) = match file {
-            Some(_) if index > 0 && path == paths[0] && alike => (operands[0].clone(), any_picked),
-            Some(file) => file.read(&options)?,
-            None => (literal(&path.to_string_lossy(), integers_only)?, false),
-        };
+        let (operand, picked) =
+            match (files.get(path), known.entry((path, options.column, options.skip))) {
+                (None, _) => (literal(&path.to_string_lossy(), integers_only)?, false),
+                (_, Entry::Occupied(earlier)) => earlier.get().clone(),
+                (Some(file), Entry::Vacant(entry)) => entry.insert(file.read(&options)?).clone(),
+            };
         if let (Some(column), false, 2..) = (options.column, picked, columns.len()) {
             bail!("{} has no column {}", operand.name(), quote(column.name()));
         }
@@ -63,6 +68,15 @@ pub fn open<const N: usize>(
         let names: Vec<&str> = operands.iter().map(|operand| operand.name()).collect();
         bail!("no operand is a table with a column {}: {}", quote(column), names.join(", "));
     }
+    Ok(operands)
+}
+
+pub fn open<const N: usize>(
+    paths: [&Path; N],
+    reading: &Reading,
+    integers_only: bool,
+) -> Result<[Operand; N]> {
+    let operands = open_all(&paths, reading, integers_only)?;
     Ok(std::array::from_fn(|index| operands[index].clone()))
 }
 
@@ -83,17 +97,12 @@ pub fn open_sequences<const N: usize>(
     Ok(operands)
 }
 
-#[derive(Clone)]
 pub struct File {
     source: Rc<Source>,
     format: Format,
 }
 
 impl File {
-    fn open(path: &Path) -> Result<Self> {
-        Self::new(Source::open(path)?, &extension(path))
-    }
-
     pub fn new(source: Source, extension: &str) -> Result<Self> {
         Ok(Self { format: Format::of(&source, extension)?, source: Rc::new(source) })
     }

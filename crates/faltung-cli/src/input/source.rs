@@ -10,12 +10,13 @@ use anyhow::{Context, Result};
 pub struct Source {
     pub name: String,
     pub len: u64,
+    pub is_pipe: bool,
     contents: Contents,
 }
 
 enum Contents {
     File(File),
-    /// All that came from a pipe, which cannot be read twice.
+    /// All of a file that is closed, or of a pipe, which cannot be read twice.
     Memory(Vec<u8>),
 }
 
@@ -43,7 +44,12 @@ impl Source {
         let (metadata, file) = opened.with_context(|| format!("cannot read {name}"))?;
         // Files that the system makes up as they are read claim to be empty.
         match metadata.is_file() && metadata.len() > 0 {
-            true => Ok(Self { name, len: metadata.len(), contents: Contents::File(file) }),
+            true => Ok(Self {
+                name,
+                len: metadata.len(),
+                is_pipe: false,
+                contents: Contents::File(file),
+            }),
             false => Self::drain(name, file),
         }
     }
@@ -51,7 +57,7 @@ impl Source {
     pub fn drain(name: String, mut pipe: impl Read) -> Result<Self> {
         let mut bytes = Vec::new();
         let len = pipe.read_to_end(&mut bytes).with_context(|| format!("cannot read {name}"))?;
-        Ok(Self { name, len: len as u64, contents: Contents::Memory(bytes) })
+        Ok(Self { name, len: len as u64, is_pipe: true, contents: Contents::Memory(bytes) })
     }
 
     /// The readers of a file share its position, so only the latest may be used.
@@ -64,8 +70,13 @@ impl Source {
         Ok(reader)
     }
 
-    pub fn is_pipe(&self) -> bool {
-        matches!(self.contents, Contents::Memory(_))
+    pub fn closed(self) -> Result<Self> {
+        match self.contents {
+            Contents::File(_) => {
+                Ok(Self { contents: Contents::Memory(self.start(self.len)?), ..self })
+            }
+            Contents::Memory(_) => Ok(self),
+        }
     }
 
     pub fn bytes(&self) -> Result<Cow<'_, [u8]>> {

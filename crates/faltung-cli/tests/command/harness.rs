@@ -109,7 +109,7 @@ impl Run {
     }
 
     #[track_caller]
-    pub fn is_silent(self) {
+    pub fn is_silent(&self) {
         assert_eq!(self.err, "");
     }
 

@@ -12,6 +12,8 @@ mod long_integers;
 mod long_work;
 mod multiply;
 mod products;
+mod repeated;
+mod series;
 mod sound;
 #[cfg(unix)]
 mod sox;

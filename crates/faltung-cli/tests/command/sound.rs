@@ -220,7 +220,7 @@ fn bad_flac_is_refused() {
 fn other_formats_are_refused_by_name() {
     read(b"PK\x03\x04\x14\0").fails(1, &[".xlsx", "CSV"]);
     read(b"ID3\x04\0\0\0\0\0\0\xff\xfb").fails(1, &["MP3", "WAV"]);
-    read(b"\xff\xfe\0\01\0\0\0").fails(1, &["UTF-32"]);
+    read(b"\xff\xfe\0\0\x31\0\0\0").fails(1, &["UTF-32"]);
 }
 
 #[test]

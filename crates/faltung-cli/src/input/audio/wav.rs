@@ -52,7 +52,7 @@ pub fn open(source: Rc<Source>) -> Result<Operand> {
     let unstated = match data.len {
         _ if rest == 0 && data.len == 0 => false,
         0 if !chunks.is_followed(*data)? => {
-            let streamed = source.is_pipe() || matches!(header.file_size, 0 | UNKNOWN);
+            let streamed = source.is_pipe || matches!(header.file_size, 0 | UNKNOWN);
             ensure!(streamed, "the header promises no samples, yet {rest} bytes follow it");
             true
         }

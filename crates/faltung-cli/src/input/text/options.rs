@@ -34,7 +34,7 @@ impl<'a> Options<'a> {
 }
 
 /// A position, or else a name. `name:2` is the name 2.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Column<'a>(pub &'a str);
 
 impl<'a> Column<'a> {

@@ -1,0 +1,41 @@
+//! What the operands of a product must share, and what its result takes from them.
+
+use anyhow::{Result, bail};
+
+use crate::signal::{Layout, Operand};
+use crate::values::Kind;
+
+/// The layout of a result without frames: the widest kind of number, the channels and the rate.
+pub fn joint_layout(operands: &[Operand]) -> Result<Layout> {
+    let rate = |layout: &Layout| layout.rate;
+    if let Some([(first, x), (second, y)]) = first_clash(operands, rate) {
+        bail!("the sample rates differ: {first} has {x} Hz and {second} has {y} Hz");
+    }
+    if let Some([(first, x), (second, y)]) =
+        first_clash(operands, |layout| Some(layout.channels).filter(|&count| count > 1))
+    {
+        bail!(
+            "{first} has {x} channels and {second} has {y}: they must have as many, or one of them just one"
+        );
+    }
+    let layouts = || operands.iter().map(|operand| operand.layout());
+    let channels = layouts().map(|layout| layout.channels).fold(1, usize::max);
+    Ok(Layout {
+        single: layouts().all(|layout| layout.single),
+        channels,
+        rate: layouts().find_map(rate),
+        speakers: layouts().filter(|x| x.channels == channels).find_map(|x| x.speakers),
+        ..Layout::mono(layouts().map(|layout| layout.kind).fold(Kind::Integer, Kind::max), 0)
+    })
+}
+
+/// Of the operands that have a property, the first and one that differs, by name.
+fn first_clash<T: PartialEq>(
+    operands: &[Operand],
+    property: impl Fn(&Layout) -> Option<T>,
+) -> Option<[(&str, T); 2]> {
+    let mut found = operands.iter().filter_map(|x| Some((x.name(), property(x.layout())?)));
+    let first = found.next()?;
+    let other = found.find(|other| other.1 != first.1)?;
+    Some([first, other])
+}
