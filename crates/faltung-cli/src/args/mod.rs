@@ -59,7 +59,7 @@ Examples:
         #[arg(allow_hyphen_values = true, value_parser = operand())]
         a: PathBuf,
         /// The number of copies, from 0 to 2^64 - 1
-        #[arg(value_name = "K", allow_negative_numbers = true, value_parser = count)]
+        #[arg(value_name = "K", allow_negative_numbers = true, value_parser = count::<u64>)]
         exponent: u64,
         #[command(flatten)]
         repeated: Repeated,

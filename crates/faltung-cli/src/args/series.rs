@@ -23,7 +23,7 @@ pub enum Series {
         #[command(flatten)]
         series: Truncated,
         /// The exponent, from 0 to 2^64 - 1
-        #[arg(value_name = "K", allow_negative_numbers = true, value_parser = count)]
+        #[arg(value_name = "K", allow_negative_numbers = true, value_parser = count::<u64>)]
         #[arg(help_heading = None::<&str>)]
         exponent: u64,
     },
@@ -57,7 +57,7 @@ pub enum Series {
         #[arg(allow_hyphen_values = true, value_parser = operand())]
         coefficients: PathBuf,
         /// The index, from 0 to 2^64 - 1
-        #[arg(value_name = "K", allow_negative_numbers = true, value_parser = count)]
+        #[arg(value_name = "K", allow_negative_numbers = true, value_parser = count::<u64>)]
         index: u64,
         #[command(flatten)]
         field: Field,
@@ -71,7 +71,7 @@ pub struct Truncated {
     #[arg(allow_hyphen_values = true, value_parser = operand())]
     pub f: PathBuf,
     /// Give the first N coefficients
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count::<usize>)]
     pub terms: usize,
     #[command(flatten)]
     pub field: Field,

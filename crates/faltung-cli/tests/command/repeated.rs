@@ -83,7 +83,7 @@ fn arrays_and_batches() {
     folder.run("convolve-many 1,1 a 0.5 --axes 0").prints("0.5\t1 2\t1 1.5\t0");
     folder.run("convolve-many b a b --mod 10").prints("1\t2 5\t4 9\t6 1\t4 7\t2 3\t0");
     folder.run("convolve-many a a 1,1").fails(1, &["[2, 2]", "'1,1'", "--axes"]);
-    folder.run("convolve-many a a b --axes 1").fails(1, &["2", "3"]);
+    folder.run("convolve-many a a b --axes 1").fails(1, &["axis 0", "2", "3"]);
     folder.run("convolve-power a 2 --twist 3").fails(2, &["--cyclic"]);
 }
 

@@ -49,10 +49,11 @@ fn what_an_operation_does_not_allow() {
         ("exp 1,1 --terms 4", 1, "constant term 0"),
         ("compose 1,1 1,1 --terms 4", 1, "constant term 0"),
         ("revert 0,0,1 --terms 4", 1, "coefficient of x"),
-        ("recurrence 0,1 1 5", 1, "2"),
+        ("recurrence 0,1 1 5", 1, "initial terms has length 2"),
         ("exp 0,0.5 --terms 4", 1, "'0.5'"),
         ("exp 0,1 --terms 18446744073709551615", 1, "past the limit"),
         ("exp 0,1", 2, "--terms"),
+        ("exp 0,1 --terms -1", 2, "whole number"),
         ("power 1,1 -1 --terms 4", 2, "whole number"),
         ("shift 1,1 0.5", 2, "not an integer"),
     ] {

@@ -61,7 +61,7 @@ impl<'a> Column<'a> {
 #[derive(Args, Default)]
 #[command(next_help_heading = "Reading text")]
 pub struct Reading {
-    /// The column of a table, by name (name:2 if that is a number) or counted from 1; give it twice for one in each operand
+    /// The column of a table, by name (name:2 if that is a number) or counted from 1; once for all operands, or once for each
     #[arg(long, value_name = "NAME|K")]
     pub column: Vec<String>,
     /// The first row names the columns, even if it holds numbers
@@ -70,7 +70,7 @@ pub struct Reading {
     /// The first row is data, even if it holds words
     #[arg(long)]
     pub no_header: bool,
-    /// Pass over the first N lines; give it twice for a number in each operand
+    /// Pass over the first N lines; once for all operands, or once for each
     #[arg(long, value_name = "N")]
     pub skip: Vec<usize>,
     /// No line is a comment: #, %, * and // are text like any other

@@ -21,7 +21,9 @@ const LAST: u8 = 0x80;
 /// Comments beyond this are pictures and lyrics.
 const COMMENT_BYTES: u64 = 1 << 16;
 /// The most memory that a frame of 8 channels takes, parsed and decoded.
-const FRAME_BYTES: usize = 1 << 9;
+const FRAME_BYTES: usize = 1 << 8;
+/// However short a block is, each of its channels may claim 2^15 partitions.
+const PARTITION_BYTES: usize = 12 << 20;
 /// Frames between marks, at least. A day at 48 kHz takes 4 MB of them.
 const MARK_STEP: u64 = 1 << 14;
 /// The speakers of 1 to 8 channels, as a WAV mask, unless a comment names others.
@@ -126,7 +128,7 @@ impl Stream {
         end: u64,
         mut visit: impl FnMut(Mark, &[Vec<i64>]) -> Result<()>,
     ) -> Result<u64> {
-        check_memory(usize::from(self.info.maximum_block_size) * FRAME_BYTES)?;
+        check_memory(usize::from(self.info.maximum_block_size) * FRAME_BYTES + PARTITION_BYTES)?;
         let mut reader = BufReader::new(self.source.reader(mark.offset)?);
         while mark.frame < end && mark.offset < self.source.len {
             let place = || format!("the block at byte {}, frame {}", mark.offset, mark.frame);
