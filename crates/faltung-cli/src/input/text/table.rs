@@ -158,11 +158,11 @@ impl Table<'_> {
             _ if cell.is_empty() || is_number(cell) => return error,
             Some(flaw) => flaw.into(),
             _ if matches!(dialect.separator, Separator::Brackets(_)) => return error,
-            _ if is_first && row.len() > 1 && is_missing(cell) && !row.cells().any(is_number) => {
-                "if this line stands for units, put # before it".into()
-            }
             _ if is_missing(cell) => {
-                "to stand for no value, it must be nan, or empty with --empty".into()
+                let may_be_units = is_first && row.len() > 1 && !row.cells().any(is_number);
+                let units =
+                    if may_be_units { "; if this line gives units, put # before it" } else { "" };
+                format!("to stand for no value, it must be nan, or empty with --empty{units}")
             }
             _ if is_first && header::may_be_first_row(self.form, self.options) => {
                 "if this line is a header, give --header".into()
