@@ -1,60 +1,82 @@
-//! Operands: files of text, NPY or WAV, standard input, and lists on the command line.
+//! Operands: files of text, NPY or sound, standard input, and lists on the command line.
 
+mod audio;
 pub mod digits;
+mod format;
 mod npy;
 pub mod number;
 mod samples;
 mod source;
 pub mod text;
-mod wav;
 
+use std::collections::hash_map::{Entry, HashMap};
 use std::path::Path;
 use std::rc::Rc;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use format::Format;
 pub use source::{Source, extension, is_file};
 use text::Reading;
 
-use crate::message::{Usage, note, quote};
+use crate::message::{quote, usage};
 use crate::signal::{Held, Operand};
 use crate::values::{Kind, Values};
 
+/// Of more operands than this, each file is read whole and closed: a process may have only 256 open.
+const MAX_OPEN_FILES: usize = 64;
+
 /// Opens the operands of one command. One that is named twice is read once and shared.
-pub fn open<const N: usize>(
-    paths: [&Path; N],
-    reading: &Reading,
-    integers_only: bool,
-) -> Result<[Operand; N]> {
+pub fn open_all(paths: &[&Path], reading: &Reading, integers_only: bool) -> Result<Vec<Operand>> {
     let columns = &reading.column;
-    ensure!(columns.len() <= N, Usage("--column is given more often than there are operands"));
-    let mut operands: Vec<Operand> = Vec::new();
-    let mut source: Option<(&Path, Rc<Source>)> = None;
-    let mut any_picked = false;
-    for (index, path) in paths.into_iter().enumerate() {
-        let column = columns.get(index).or(columns.first()).map(String::as_str);
-        let options = text::Options { reading, column, integers_only };
-        let repeated = source.take().filter(|(earlier, _)| *earlier == path);
-        let (operand, picked) = if repeated.is_some() && columns.first() == columns.last() {
-            (operands[index - 1].clone(), any_picked)
-        } else if is_file(path) {
-            let (_, opened) = source.insert(match repeated {
-                Some(earlier) => earlier,
-                None => (path, Rc::new(Source::open(path)?)),
-            });
-            read(opened, &extension(path), &options)?
-        } else {
-            (literal(&path.to_string_lossy(), integers_only)?, false)
-        };
-        if let (Some(column), false, 2..) = (column, picked, columns.len()) {
-            bail!("{} has no column {}", operand.name(), quote(column));
+    for (option, count) in [("--column", columns.len()), ("--skip", reading.skip.len())] {
+        ensure!(
+            count <= 1 || count == paths.len(),
+            usage(format!(
+                "{option} is given {count} times: give it once, or once for each operand"
+            ))
+        );
+    }
+    let mut files: HashMap<&Path, File> = HashMap::new();
+    for &path in paths.iter().filter(|path| is_file(path)) {
+        if let Entry::Vacant(entry) = files.entry(path) {
+            let source = Source::open(path)?;
+            let source = if paths.len() > MAX_OPEN_FILES { source.closed()? } else { source };
+            entry.insert(File::new(source, &extension(path))?);
+        }
+    }
+    let beside_text = files.values().filter(|file| file.format == Format::Text).count() > 1;
+
+    let (mut operands, mut any_picked) = (Vec::new(), false);
+    let mut known: HashMap<_, (Operand, bool)> = HashMap::new();
+    for (index, &path) in paths.iter().enumerate() {
+        let options =
+            text::Options { integers_only, beside_text, ..text::Options::new(reading, index) };
+        let (operand, picked) =
+            match (files.get(path), known.entry((path, options.column, options.skip))) {
+                (None, _) => (literal(&path.to_string_lossy(), integers_only)?, false),
+                (_, Entry::Occupied(earlier)) => earlier.get().clone(),
+                (Some(file), Entry::Vacant(entry)) => entry.insert(file.read(&options)?).clone(),
+            };
+        if let (Some(column), false, 2..) = (options.column, picked, columns.len()) {
+            bail!("{} has no column {}", operand.name(), quote(column.name()));
         }
         any_picked |= picked;
         operands.push(operand);
     }
     if let (Some(column), false) = (columns.first(), any_picked) {
-        bail!("no operand is a table with a column {}", quote(column));
+        let names: Vec<&str> = operands.iter().map(|operand| operand.name()).collect();
+        bail!("no operand is a table with a column {}: {}", quote(column), names.join(", "));
     }
+    Ok(operands)
+}
+
+pub fn open<const N: usize>(
+    paths: [&Path; N],
+    reading: &Reading,
+    integers_only: bool,
+) -> Result<[Operand; N]> {
+    let operands = open_all(&paths, reading, integers_only)?;
     Ok(std::array::from_fn(|index| operands[index].clone()))
 }
 
@@ -75,30 +97,36 @@ pub fn open_sequences<const N: usize>(
     Ok(operands)
 }
 
-/// Reads a file in the format that its first bytes show. Also says if `--column` picked from it.
-pub fn read(
-    source: &Rc<Source>,
-    extension: &str,
-    options: &text::Options,
-) -> Result<(Operand, bool)> {
-    let name = &source.name;
-    let samples = match (&source.magic()?[..], extension) {
-        ([0x93, b'N', b'U', b'M'], _) | (_, "npy") => npy::open(source.clone()),
-        (b"RIFF" | b"RF64" | b"BW64", _) | (_, "wav") => wav::open(source.clone()),
-        _ => {
-            let bytes = source.bytes()?;
-            let text = text::decode(&bytes, options.reading.encoding).context(name.clone())?;
-            let (values, picked) = text::read(text::Document { name, text: &text }, options)?;
-            if values.len() == 0 {
-                note(format_args!("{name} holds no numbers"));
+pub struct File {
+    source: Rc<Source>,
+    format: Format,
+}
+
+impl File {
+    pub fn new(source: Source, extension: &str) -> Result<Self> {
+        Ok(Self { format: Format::of(&source, extension)?, source: Rc::new(source) })
+    }
+
+    /// The values, and whether `--column` picked them.
+    pub fn read(&self, options: &text::Options) -> Result<(Operand, bool)> {
+        let (name, source) = (&self.source.name, self.source.clone());
+        let samples = match self.format {
+            Format::Npy => npy::open(source),
+            Format::Wav => audio::wav::open(source),
+            Format::Aiff => audio::aiff::open(source),
+            Format::Flac { start } => audio::flac::open(source, start),
+            Format::Text => {
+                let bytes = source.bytes()?;
+                let text = text::decode(&bytes, options.reading.encoding).context(name.clone())?;
+                let (values, picked) = text::read(text::Document { name, text: &text }, options)?;
+                return Ok((Rc::new(Held::mono(name, values)), picked));
             }
-            return Ok((Rc::new(Held::mono(name, values)), picked));
-        }
-    };
-    let samples = samples.context(name.clone())?;
-    let allowed = !options.integers_only || samples.layout().kind == Kind::Integer;
-    ensure!(allowed, "{name} holds floats, and --mod needs integers");
-    Ok((samples, false))
+        };
+        let samples = samples.context(name.clone())?;
+        let allowed = !options.integers_only || samples.layout().kind == Kind::Integer;
+        ensure!(allowed, "{name} holds floats, and --mod needs integers");
+        Ok((samples, false))
+    }
 }
 
 /// A list on the command line, in which commas always separate.

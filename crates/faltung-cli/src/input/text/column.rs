@@ -2,24 +2,18 @@
 
 use anyhow::{Context, Result};
 
+use super::cell::with_either_mark;
 use super::{Decimal, Document, Empty, Options};
 use crate::input::number;
 use crate::message::quote;
 use crate::values::Values;
 
-/// Calls a function with each cell and its offset.
-pub type Cells<'a> = dyn Fn(&mut dyn FnMut(&str, usize) -> Result<()>) -> Result<()> + 'a;
-
-/// Whether a cell is a number under either decimal mark.
-pub fn is_number(cell: &str) -> bool {
-    // A long integer takes a while to convert.
-    number::integer_digits(cell).is_some()
-        || number::parse(cell).or_else(|| number::parse(&cell.replace(',', "."))).is_some()
-}
+/// Takes a cell and its offset.
+pub type Visit<'a> = dyn FnMut(&str, usize) -> Result<()> + 'a;
 
 pub fn parse(
     document: Document,
-    cells: &Cells,
+    cells: impl FnOnce(&mut Visit) -> Result<()>,
     semicolons: bool,
     options: &Options,
 ) -> Result<Values> {
@@ -42,8 +36,8 @@ pub fn parse(
             return Err(document.error(offset, format_args!("a cell is empty: {advice}")));
         }
         let number = match marks.see(cell, offset) {
-            Some(Decimal::Comma) if is_number(cell) && !options.integers_only => {
-                number::require(&cell.replace(',', "."), false)
+            Some(Decimal::Comma) if !options.integers_only => {
+                with_either_mark(cell).map_or_else(|| number::require(cell, false), Ok)
             }
             _ => number::require(cell, options.integers_only),
         };
