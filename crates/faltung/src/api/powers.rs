@@ -63,7 +63,7 @@ impl<T: Element> Convolution<T> {
     ///
     /// # Errors
     /// Those of [`run`](Self::run); the window is `Same` or `Valid`; there is a boundary. A result
-    /// that is too large for memory is refused before any work.
+    /// that is too large for memory is refused before any work, for big integers by a low estimate.
     pub fn power(&self, a: &[T], exponent: u64) -> Result<Vec<T>> {
         let factors = vec![View::new(a, &[a.len()])?];
         Ok(Repeated::of_sequences(self).product(factors, exponent)?.into_values())
@@ -193,7 +193,7 @@ impl<T: Element> Repeated<T> {
         if !is_empty {
             let grows = needs_drop::<T>()
                 && exponent > 1
-                && !matches!(self.arrays.settings.wrap, Wrap::Twisted(..));
+                && !matches!(&self.arrays.settings.wrap, Wrap::Twisted(_, c) if c.log2() < 0.0);
             check_memory::<T>(
                 axes,
                 if grows { least_bits(&factors[0].values, exponent as f64, axes) } else { 0.0 },

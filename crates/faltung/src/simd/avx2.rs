@@ -152,6 +152,17 @@ fn mul_even(a: __m256i, b: __m256i) -> __m256i {
     product
 }
 
+/// Keeps two rounds of shuffles apart. LLVM would merge four into six, most of them across halves.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn opaque(mut register: __m256i) -> __m256i {
+    // SAFETY: there is no instruction.
+    unsafe {
+        asm!("/* {} */", inout(ymm_reg) register, options(pure, nomem, nostack, preserves_flags));
+    }
+    register
+}
+
 #[inline]
 #[target_feature(enable = "avx2")]
 fn mul_64(a: __m256i, b: __m256i) -> __m256i {
@@ -207,7 +218,10 @@ macro_rules! float_vector {
             fn interleave(self, other: Self) -> (Self, Self) {
                 // SAFETY: `self` proves the instruction set.
                 let (a, b) = unsafe { $zip(self.0, other.0) };
-                Self(a).exchange(Self(b), Self::LANES / 2)
+                let [a, b] = [Self(a).cast::<U32>(), Self(b).cast()];
+                // SAFETY: the same.
+                let (a, b) = unsafe { (U32(opaque(a.0)), U32(opaque(b.0))) };
+                a.cast::<Self>().exchange(b.cast(), Self::LANES / 2)
             }
         }
     };

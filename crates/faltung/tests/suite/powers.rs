@@ -146,9 +146,13 @@ fn units_and_refusals() {
     let big = Convolution::new(BigIntegers);
     let first = big.clone().window(Window::Range(0..10_000_000));
     let (coin, three) = ([vec![1], vec![1]], [vec![3]]);
-    for result in
-        [big.power(&three, 1 << 60), big.power(&coin, 20_000_000), first.power(&coin, 1 << 60)]
-    {
+    let twisted = big.clone().wrap(Wrap::Twisted(2, vec![3]));
+    for result in [
+        big.power(&three, 1 << 60),
+        big.power(&coin, 20_000_000),
+        first.power(&coin, 1 << 60),
+        twisted.power(&coin, 1 << 60),
+    ] {
         assert!(matches!(result, Err(Error::OutOfMemory { .. })));
     }
 }

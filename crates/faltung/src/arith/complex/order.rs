@@ -22,6 +22,9 @@ use crate::simd::{FloatVector, Plain, Simd, Split, Vector, unroll};
 /// Twice as many nodes must fit one `Ring::run`.
 const NEIGHBOURS: usize = 16;
 
+/// `mirror` takes some twenty instructions on x86.
+const MIRRORED: [usize; NEIGHBOURS] = [0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15];
+
 /// `index < count` with its bits mirrored; `count` is a power of two.
 #[inline(always)]
 fn mirror(index: usize, count: usize) -> usize {
@@ -45,10 +48,16 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
     /// Vectors in a tile.
     pub const SIDE: usize = if Self::LANES == 4 { 4 } else { 8 };
 
+    /// The k of a row of a tile, from its first. Where rows become single lanes, the even ones come
+    /// first, so that pairing real and imaginary parts moves none far.
+    const fn output_of(row: usize) -> usize {
+        if Self::LANES == Self::SIDE { row / 2 + row % 2 * Self::SIDE / 2 } else { row }
+    }
+
     /// For a spectrum of so many vectors.
     pub fn by_lane(vectors: usize) -> LaneTwiddles<F> {
         let (side, lanes) = (Self::SIDE, Self::LANES);
-        let node = |lane: usize| mirror(lane * side / lanes, vectors);
+        let node = |lane: usize| mirror(Self::output_of(lane * side / lanes), vectors);
         let butterfly = |j, lane| power(node(lane) * side / 2, j);
         let last = |pair, lane| power(node(lane) * side + 2 * pair + lane % 2, 1);
         let row = |is_used: bool, entry: &dyn Fn(usize) -> Complex<f64>| {
@@ -102,7 +111,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                 let (node, mut tile) = (first + index, [Plain::zero(self.simd); R]);
                 unroll!(j < R => {
                     // As `conjugate` of the whole number, whose highest bit is in the row's part.
-                    let at = match (FORWARD, mirror(j, R)) {
+                    let at = match (FORWARD, mirror(Self::output_of(j), R)) {
                         (false, row) => row * tiles + node,
                         (true, 0) => conjugate(node),
                         (true, row) => conjugate(row) * tiles + (tiles - 1 - node),
@@ -118,16 +127,16 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                 if const { Self::LANES > R } {
                     tile = self.last_layer(tile, &roots[2 * index], by_lane);
                 }
-                let start = mirror(node, tiles) * R;
+                let start = (MIRRORED[index % NEIGHBOURS] * tiles / NEIGHBOURS + sweep) * R;
                 unroll!(j < R => {
                     let Split { re, im } = if FORWARD { tile[j].swapped() } else { tile[j].scaled(scale) };
                     let place = |leaf| 2 * (mirror(leaf, Self::LANES) * vectors + start);
+                    let (even, odd) = re.exchange(im, 1);
                     if const { Self::LANES == R } {
-                        let ((low, high), run) = (re.interleave(im), &mut parts[place(j)..][..2 * R]);
-                        low.store(run);
-                        high.store(&mut run[R..]);
+                        let run = &mut parts[place(j)..][..2 * R];
+                        even.store(run);
+                        odd.store(&mut run[R..]);
                     } else {
-                        let (even, odd) = re.exchange(im, 1);
                         even.store(&mut parts[place(2 * j - j % 2)..]);
                         odd.store(&mut parts[place(2 * j - j % 2 + 2)..]);
                     }

@@ -26,10 +26,13 @@ impl<'a, P: Embedding> Root<'a, P> {
         let vectors = layout.size / sizes.vector;
         // What is left below the root is either no layer or at least two. Spectra that come from main
         // memory should have children that are as small as may be.
+        let bytes = vectors.saturating_mul(size_of::<P::Vector>());
+        // In a short one the rows do not collide, and the root can take an odd layer off the walk.
+        let spares_radix_8 =
+            || !P::Ring::RADIX_8 && vectors.ilog2() % 2 == 1 && bytes <= Cache::First.bytes() / 4;
         let is_wide = vectors == ROWS
             || (vectors >= 4 * ROWS
-                && (P::Ring::WIDE_ROOT
-                    || vectors >= Cache::Third.bytes() / 2 / size_of::<P::Vector>()));
+                && (P::Ring::WIDE_ROOT || bytes >= Cache::Third.bytes() / 2 || spares_radix_8()));
         let (radix, rows) =
             if is_wide && layout.rows == ROWS { (ROWS, ROWS) } else { coarsest(layout.rows) };
         let columns = vectors >> radix.ilog2();
