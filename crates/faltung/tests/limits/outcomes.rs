@@ -101,14 +101,17 @@ impl Sequences {
             Wrap::Imaginary(MAX_LEN) if kind == ComplexFloat && method.is_none() => {
                 &[Planned, OutOfMemory]
             }
+            // A digit of floats copies the operands.
+            _ if wants_one_output
+                && kind == WrappingWords
+                && matches!(method, Some(Transform | OverlapSave)) =>
+            {
+                &[Planned, OutOfMemory]
+            }
 
             // What is left is one output, or all of a linear product.
             _ if wants_one_output && (waits_for_values || !are_both_long) => &[Planned],
             _ if needs_whole_operands => &[OutOfMemory],
-            // A digit of floats copies the operands.
-            _ if wants_one_output && kind == WrappingWords && method == Some(OverlapSave) => {
-                &[Planned, OutOfMemory]
-            }
             _ if wants_one_output => &[Planned],
             // It keeps the real outputs.
             _ if kind == FloatToComplex => &[OutOfMemory],
