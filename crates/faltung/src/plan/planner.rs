@@ -264,7 +264,8 @@ impl Planner<'_> {
         if !self.allows(Method::OverlapSave) {
             return None;
         }
-        let (taps, outputs) = (product.short.min(limits.largest / 2), product.window.len());
+        let taps = product.short.min(limits.largest / 2);
+        let outputs = product.window.len().min(product.long + taps - 1);
         let is_kept = self.keeps_kernel && product.lens[1] == taps;
         let cost = |layout| {
             let count = outputs.div_ceil(block_steps(layout, taps).1) as f64;
