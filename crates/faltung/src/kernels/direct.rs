@@ -204,13 +204,13 @@ struct Stage<'a, A: Arithmetic> {
 
 impl<A: Arithmetic> Stage<'_, A> {
     const ACCUMULATORS: usize = {
-        let fit = A::Simd::BLOCKING.direct_sums * size_of::<A::Vector>() / size_of::<A::Sum>();
+        let fit = A::Vector::BLOCKING.direct_sums * size_of::<A::Vector>() / size_of::<A::Sum>();
         if fit < BLOCK_LINES { fit } else { BLOCK_LINES }
     };
 
     /// How many taps can share a load.
     const GROUP: usize =
-        A::Simd::BLOCKING.direct_taps * size_of::<A::Vector>() / size_of::<A::Sum>();
+        A::Vector::BLOCKING.direct_taps * size_of::<A::Vector>() / size_of::<A::Sum>();
 
     /// Adds `count` taps from `first` on, and with each the `G − 1` taps that are whole vectors
     /// further: those meet the same vectors of values, which are slow to load unaligned. Returns `count`.

@@ -9,7 +9,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::copy::Side;
 use crate::arith::{Arithmetic, Lane};
-use crate::simd::{Plain, Simd, Vector, unroll};
+use crate::simd::{Plain, Vector, unroll};
 
 /// More terms are summed in parts, which bounds the rounding error.
 const MAX_TERMS: usize = 256;
@@ -40,7 +40,7 @@ pub fn import<A: Arithmetic>(arithmetic: A, values: &mut [A::Value], are_taps: b
 
 /// How many vectors of each of two rows can be summed in registers.
 const fn columns<A: Arithmetic>() -> usize {
-    let (registers, vector) = (A::Simd::BLOCKING.stencil, size_of::<A::Vector>());
+    let (registers, vector) = (A::Vector::BLOCKING.stencil, size_of::<A::Vector>());
     (registers * vector - 2 * size_of::<A::Tap>()) / (2 * size_of::<A::Sum>())
 }
 

@@ -1,4 +1,4 @@
-//! How much each kernel holds in registers, from their number.
+//! How much each kernel holds in registers, from the number of vectors that fit in them.
 
 /// Counts are of vectors.
 pub struct Blocking {

@@ -8,9 +8,8 @@ use crate::support::CacheLine;
 
 /// Proof that the processor has an instruction set.
 pub trait Simd: Copy + Send + Sync + 'static {
-    /// How many vectors fit in registers.
+    /// How many vector registers there are.
     const REGISTERS: usize;
-    const BLOCKING: Blocking = Blocking::of(Self::REGISTERS);
     type F32: FloatVector<Simd = Self, Scalar = f32>;
     type F64: FloatVector<Simd = Self, Scalar = f64>;
     type U32: Vector32<Simd = Self>;
@@ -78,6 +77,8 @@ unsafe impl<V: Plain> Plain for Split<V> {
 pub unsafe trait Vector: Plain {
     type Scalar: Pod + Send + Sync;
     const LANES: usize = size_of::<Self>() / size_of::<Self::Scalar>();
+    /// For a vector that takes one register.
+    const BLOCKING: Blocking = Blocking::of(Self::Simd::REGISTERS);
 
     fn splat(simd: Self::Simd, value: Self::Scalar) -> Self;
     fn add(self, other: Self) -> Self;

@@ -2,6 +2,7 @@
 
 use std::arch::aarch64::*;
 
+use super::blocking::Blocking;
 use super::{FloatVector, IntegerVector, Plain, Simd, Vector, Vector32, Vector64, intrinsics};
 
 #[derive(Clone, Copy)]
@@ -57,6 +58,7 @@ macro_rules! vector {
         // SAFETY: the registers have the layout of an array of their lanes.
         unsafe impl Vector for $name {
             type Scalar = $scalar;
+            const BLOCKING: Blocking = Blocking::of(Neon::REGISTERS * 16 / size_of::<Self>());
 
             $each! {
                 fn add(other) = $add;

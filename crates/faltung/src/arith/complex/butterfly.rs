@@ -83,7 +83,7 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
     const LANES: usize = <F::Vector<S>>::LANES;
     const RUN: usize = RUN;
     const WIDE_ROOT: bool = false;
-    const RADIX_8: bool = S::BLOCKING.complex_radix_8;
+    const RADIX_8: bool = <F::Vector<S>>::BLOCKING.complex_radix_8;
     const CONJUGATES: bool = true;
 
     #[inline(always)]

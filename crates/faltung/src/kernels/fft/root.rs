@@ -3,7 +3,7 @@
 use super::layout::{Layout, Sizes};
 use super::walk::walk;
 use crate::arith::{Embedding, Known, ROWS, Ring, Task, coarsest};
-use crate::simd::{Cache, Grid, GridMut, Plain, Rows, Simd, unroll, vectorized};
+use crate::simd::{Cache, Grid, GridMut, Plain, Rows, Simd, Vector, unroll, vectorized};
 use crate::support::{CacheLine, threads};
 
 pub struct Root<'a, P: Embedding> {
@@ -81,11 +81,11 @@ impl<'a, P: Embedding> Root<'a, P> {
         let children = &mut GridMut::of_vectors(self.vectors_mut(children), self.columns);
         let is_half = values.len() <= self.columns * Sizes::of::<P>().vector * self.radix / 2;
         match (self.radix, is_half) {
-            (4, true) if const { P::Simd::BLOCKING.half_root } => {
+            (4, true) if const { <P::Simd as Simd>::F64::BLOCKING.half_root } => {
                 self.load_columns::<4, true, false>(values, children, normalize)
             }
             (4, _) => self.load_columns::<4, false, false>(values, children, normalize),
-            (_, true) if const { P::Simd::BLOCKING.half_root } => {
+            (_, true) if const { <P::Simd as Simd>::F64::BLOCKING.half_root } => {
                 self.load_columns::<ROWS, true, false>(values, children, normalize)
             }
             _ => self.load_columns::<ROWS, false, false>(values, children, normalize),
