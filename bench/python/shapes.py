@@ -101,6 +101,36 @@ def images() -> Pairs:
     yield "512² int64 with a step of 2^53, 256×2; small values", steep, flat
 
 
+def filters() -> Pairs:
+    """faltung.ndimage beside scipy.ndimage."""
+
+    def pair(title: str, name: str, *arguments: Any) -> tuple[str, Call, Call]:
+        ours, peer = (getattr(module, name) for module in (faltung.ndimage, ndimage))
+        return alike(
+            f"ndimage.{name}, {title}", partial(ours, *arguments), partial(peer, *arguments)
+        )
+
+    large, image = noise("f4", 2048, 2048), noise("f8", 1024, 1024)
+    for sigma in 2, 10:
+        yield pair(f"2048² f32, sigma {sigma}", "gaussian_filter", large, sigma)
+    yield pair("1024² f64, 5×5", "convolve", image, noise("f8", 5, 5))
+    yield pair("256×1024 f64, 65×65", "convolve", image[:256], noise("f8", 65, 65))
+    yield pair("2048² f32, sigma 2, order 1", "gaussian_filter", large, 2, 1)
+    yield pair("128³ f32, sigma 2", "gaussian_filter", noise("f4", 128, 128, 128), 2)
+    frame = noise("u1", 1080, 1920)
+    yield pair("1080p uint8, sigma 2", "gaussian_filter", frame, 2)
+    yield pair("1080p uint8, 3×3, into int16", "correlate", frame, noise("i1", 3, 3) // 16, "i2")
+    spoiled, cross = image.copy(), ndimage.generate_binary_structure(2, 1)
+    spoiled[::50, ::50] = np.nan
+    ours, peer = (partial(m.convolve, spoiled, cross) for m in (faltung.ndimage, ndimage))
+    check("a cross", np.nan_to_num(ours()), np.nan_to_num(peer()))
+    yield "ndimage.convolve, 1024² f64 with NaN, a 3×3 cross", ours, peer
+    few = noise("f8", 30)
+    yield pair("30 values", "convolve1d", few, few[:3])
+    yield pair("30 values", "correlate", few.reshape(5, 6), few[:9].reshape(3, 3))
+    yield pair("30 values", "gaussian_filter", few.reshape(5, 6), 1)
+
+
 def axes() -> Pairs:
     for dtype in "f4", "f8":
         image = noise(dtype, 2048, 2048)
@@ -137,7 +167,7 @@ def many() -> Pairs:
 
 
 PRIME = 998244353
-GROUPS = {group.__name__: group for group in (small_calls, images, axes, cyclic, many)}
+GROUPS = {group.__name__: group for group in (small_calls, images, filters, axes, cyclic, many)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

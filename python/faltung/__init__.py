@@ -3,13 +3,13 @@
 >>> convolve([1, 2, 3], [4, 5])
 array([ 4, 13, 22, 15])
 
-`faltung.signal` stands in for `scipy.signal`, `faltung.dask` convolves Dask arrays,
-`faltung.poly` has polynomials and power series modulo a prime, and `faltung.matching` compares
-strings.
+`faltung.signal` and `faltung.ndimage` stand in for their namesakes in SciPy, `faltung.dask`
+convolves Dask arrays, `faltung.poly` has polynomials and power series modulo a prime, and
+`faltung.matching` compares strings.
 """
 
 # The native module calls _alignment.
-from . import _alignment, _native, matching, poly, signal  # noqa: F401
+from . import _alignment, _native, matching, ndimage, poly, signal  # noqa: F401
 from ._multiply import multiply
 from ._native import backend, convolve, correlate, release_memory
 from ._powers import convolve_many, convolve_power
@@ -31,6 +31,7 @@ __all__ = [
     "correlate",
     "matching",
     "multiply",
+    "ndimage",
     "poly",
     "release_memory",
     "signal",

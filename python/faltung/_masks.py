@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ._warn import warn
+
 _MOST_AXES = 64
 _PLAIN = frozenset([int, float, complex, bool])
 _MASKLESS = (float, complex, str, bytes, np.generic, range, memoryview, bytearray, array.array)
@@ -24,6 +26,15 @@ def unmasked(values: Any) -> np.ndarray[Any, Any]:
     values = resolved(values)
     if holds_masked(values):
         raise TypeError("masked values have no meaning here; fill them first")
+    return np.asarray(values)
+
+
+def ignoring_masks(values: Any) -> np.ndarray[Any, Any]:
+    """As `np.asarray`, but warns of masked values. It is for the stand-ins for SciPy."""
+    if type(values) is np.ndarray:
+        return values
+    if holds_masked(values := resolved(values)):
+        warn("the mask is ignored, as in SciPy, so masked values count; fill them first")
     return np.asarray(values)
 
 

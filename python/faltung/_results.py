@@ -55,7 +55,7 @@ def in_place(out: Array, dtype: DTypeLike, operands: Sequence[Array]) -> Array |
     is_plain = type(out) is np.ndarray or not np.ma.is_masked(out)
     if not (is_plain and out.dtype == dtype and out.flags.carray):
         return None
-    return None if any(_may_overlap(out, x) for x in operands) else np.asarray(out).reshape(-1)
+    return None if any(may_overlap(out, x) for x in operands) else np.asarray(out).reshape(-1)
 
 
 def computed(
@@ -83,7 +83,7 @@ def computed(
     return out
 
 
-def _may_overlap(x: Array, y: Array) -> bool:
+def may_overlap(x: Array, y: Array) -> bool:
     # The native module refuses an empty array that lies inside another.
     if x.size == 0 or y.size == 0 or np.may_share_memory(x, y):
         return True

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
-from ._masks import holds_masked, resolved
+from ._masks import ignoring_masks
 from ._method import is_cheaper_rounded, is_small, sums_directly
 from ._numbers import WORD, Array, check_numeric, holds_only
 from ._products import unbounded
@@ -107,7 +107,7 @@ def choose_conv_method(
     >>> choose_conv_method(np.ones(10000), np.ones(10000))
     'fft'
     """
-    a, b = _array(in1), _array(in2)
+    a, b = ignoring_masks(in1), ignoring_masks(in2)
     _check_ranks(a, b, "in1 and in2")
     _check_mode(mode, a, b, [])
     if not measure:
@@ -212,16 +212,8 @@ def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray
     raise ValueError(f"Mode {mode} is invalid")
 
 
-def _array(values: ArrayLike) -> Array:
-    if type(values) is np.ndarray:
-        return values
-    if holds_masked(values := resolved(values)):
-        warn("the mask is ignored, as in SciPy, so masked values count; fill them first")
-    return np.asarray(values)
-
-
 def _operands(in1: ArrayLike, in2: ArrayLike, names: str = "in1 and in2") -> tuple[Array, Array]:
-    a, b = _array(in1), _array(in2)
+    a, b = ignoring_masks(in1), ignoring_masks(in2)
     _check_ranks(a, b, names)
     check_numeric(a.dtype)
     check_numeric(b.dtype)
@@ -365,7 +357,7 @@ def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], is_used: bool) -> An
     if type(fillvalue) is int and fillvalue == 0:
         # Only with floats does it differ from no terms: 0·inf is NaN.
         return 0.0 if dtype.kind in "fc" else "zero"
-    value = _array(fillvalue)
+    value = ignoring_masks(fillvalue)
     if value.size != 1:
         raise ValueError("`fillvalue` must be scalar or an array with one element.")
     try:
@@ -388,8 +380,8 @@ def _filter2d(
     name: str,
 ) -> Array:
     correlates = name == "correlate2d"
-    a = in1 if type(in1) is np.ndarray else _array(in1)
-    b = in2 if type(in2) is np.ndarray else _array(in2)
+    a = in1 if type(in1) is np.ndarray else ignoring_masks(in1)
+    b = in2 if type(in2) is np.ndarray else ignoring_masks(in2)
     if not a.ndim == b.ndim == 2:
         raise ValueError(f"{name} inputs must both be 2-D arrays")
     dtype = a.dtype

@@ -115,7 +115,7 @@ def test_scipy_and_dask_are_not_needed():
 import sys
 sys.modules.update(scipy=None, dask=None)
 import faltung
-print(faltung.signal.fftconvolve([1, 2], [3, 4]))
+print(faltung.ndimage.convolve(faltung.signal.fftconvolve([1, 2], [3, 4]), [1]))
 try:
     import faltung.dask
 except ImportError as error:

@@ -1,15 +1,11 @@
-import inspect
 import itertools
-import os
-import subprocess
-import sys
 import warnings
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.signal
+from as_scipy import assert_passes_scipys_tests, parameters
 from faltung import signal
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -18,20 +14,12 @@ TYPES = [*"bBhiIlLfdFD"]
 
 
 def test_scipys_own_tests(tmp_path):
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "as_scipy", "-p", "no:cacheprovider"]
-    command += ["-m", "not slow", "--pyargs", "scipy.signal.tests.test_signaltools"]
-    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parent)}
-    run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout
-    assert f"called: {sorted(signal.__all__)}" in run.stdout
+    assert_passes_scipys_tests("signal", tmp_path)
 
 
 @pytest.mark.parametrize("name", signal.__all__)
 def test_signatures(name):
-    ours, theirs = (inspect.signature(getattr(module, name)) for module in (signal, scipy.signal))
-    assert [(p.name, p.kind, p.default) for p in ours.parameters.values()] == [
-        (p.name, p.kind, p.default) for p in theirs.parameters.values()
-    ]
+    assert parameters(getattr(signal, name)) == parameters(getattr(scipy.signal, name))
 
 
 def assert_agrees(name, *arguments, **options):

@@ -1,0 +1,263 @@
+"""A real filter of `faltung.ndimage`: out[i] = Σ weights[j]·values[i + j − centre].
+
+Whole weights on integers are exact. All else is summed in doubles, a band of rows at a time, so
+that the doubles of a narrower input or output stay in the cache.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from . import _native
+from ._boundary import folded
+from ._method import MOST_TERMS_PER_INPUT, is_cheaper_rounded
+from ._numbers import WORD, Array
+from ._request import Options
+from ._results import may_overlap
+from ._warn import warn
+
+Outside = Literal["nearest", "reflect", "mirror", "wrap"] | float
+
+# A band has about so many values; `shapes.py filters` sets it.
+_BAND = 2**16
+# It also has so many times the rows of the weights, since neighbours convert that many twice.
+_BAND_OVER_WEIGHTS = 4
+# A slice across the rows is read quickly if they have so many values.
+_LONG_ROW = 64
+_EPSILON = 2.0**-52
+# However large a sum's rounding error may be, it is never taken to hide more than this.
+_MOST_SLACK = 2.0**-10
+
+
+@dataclass(slots=True)
+class Filter:
+    """The weights are float64, with the axes of the values."""
+
+    weights: Array
+    centres: list[int]
+    outside: Outside
+    # As the N-dimensional filters do. Those along one axis look for odd weights instead.
+    skips_zeros: bool
+
+    def run(self, values: Array, out: Array) -> None:
+        if not values.size:
+            return
+        if out.dtype.kind != "f" and values.dtype.kind != "f" and self._is_whole():
+            fits = self._exactly(values, out)
+        elif values.size <= _BAND:
+            fits = self._store(values, self._lags(values.shape), out, None)
+        else:
+            fits = self._in_bands(values, out)
+        if not fits:
+            advice = "as in SciPy; pass a wider type as output"
+            warn(f"a sum does not fit in {out.dtype} and wraps around, {advice}", RuntimeWarning)
+
+    def _is_whole(self) -> bool:
+        """Whether the weights and the constant are integers that int64 holds."""
+        numbers = self.weights
+        if not isinstance(self.outside, str):
+            numbers = np.append(numbers, self.outside)
+        is_whole = (numbers == np.rint(numbers)) & (np.abs(numbers) < WORD / 2)
+        return bool(np.count_nonzero(is_whole) == numbers.size)
+
+    def _lags(self, shape: tuple[int, ...]) -> list[range]:
+        return [range(-centre, shape[axis] - centre) for axis, centre in enumerate(self.centres)]
+
+    def _exactly(self, values: Array, out: Array) -> bool:
+        """Tells whether every sum fits."""
+        weights, outside = self.weights.astype(np.int64), self.outside
+        options: dict[str, Any] = {
+            "lags": self._lags(values.shape),
+            "boundary": outside if isinstance(outside, str) else int(outside),
+        }
+        is_bool = out.dtype.kind == "b"
+        try:
+            if is_bool:
+                out[...] = _native.correlate(values, weights, **options)
+            else:
+                _native.correlate(values, weights, out=out, **options)
+        except OverflowError:
+            options |= {"dtype": object} if is_bool else {"modulus": WORD}
+            out[...] = _native.correlate(values, weights, **options)
+            return is_bool
+        return True
+
+    def _in_bands(self, values: Array, out: Array) -> bool:
+        """Tells whether every sum fits."""
+        weights, centres = self.weights.copy(), self.centres
+        is_deep = math.prod(values.shape[2:]) >= _LONG_ROW
+        if is_deep and weights.shape[1] == 1 < len(weights):
+            # Bands across the second axis of a volume need no neighbours.
+            values, out, weights = (x.swapaxes(0, 1) for x in (values, out, weights))
+            centres = [0, centres[0], *centres[2:]]
+        if may_overlap(values, out) and values.__array_interface__ != out.__array_interface__:
+            values = values.copy()
+        own = replace(self, weights=weights, centres=centres)
+        # A list, since no band may be left out after one that does not fit.
+        return all(list(own._bands(values, out)))
+
+    def _bands(self, values: Array, out: Array) -> Iterator[bool]:
+        length, taps, centre = len(values), len(self.weights), self.centres[0]
+        rows = _BAND * length // values.size
+        if taps == 1 and rows == 0:
+            inner = replace(self, weights=self.weights[0], centres=self.centres[1:])
+            for item, place in zip(values, out, strict=True):
+                yield from inner._bands(item, place)
+            return
+        count = max(length // max(rows, _BAND_OVER_WEIGHTS * (taps - 1), 1), 1)
+        # A band is read before it is written, so only its neighbours' rows are in danger.
+        if taps > 1 and count > 1 and may_overlap(values, out):
+            values = values.copy()
+        lags, most = self._lags(values.shape), -(-length // count)
+        scratch = np.empty((most, *values.shape[1:]))
+        for number in range(count):
+            start, stop = number * length // count, (number + 1) * length // count
+            low, high = start - centre, stop - centre + taps - 1
+            if count > 1 and self.outside == "wrap" and not 0 <= low < high <= length:
+                band = values[folded(range(low, high), length, "wrap")]
+            else:
+                # A band at an end is longer than the weights, so it holds all that is reflected.
+                low = max(low, 0)
+                band = values[low:high]
+            lags[0] = range(start - centre - low, stop - centre - low)
+            yield self._store(band, lags, out[start:stop], scratch[: stop - start])
+
+    def _store(self, band: Array, lags: list[range], out: Array, scratch: Array | None) -> bool:
+        """Tells whether every sum fits."""
+        if out.dtype.char == "d":
+            self._sums(band, lags, out)
+            return True
+        sums = self._sums(band, lags, scratch)
+        if out.dtype.kind != "f":
+            self._nudge(sums, band, lags, out.dtype)
+            return _truncate(sums, out)
+        with np.errstate(over="ignore"):
+            out[...] = sums
+        return True
+
+    def _sums(self, band: Array, lags: list[range], out: Array | None) -> Array:
+        weights, outside = self.weights, self.outside
+        if not self.skips_zeros:
+            if weights.item(0) == -weights.item(-1) and _is_odd(weights.ravel()):
+                return self._odd_sums(band, lags, out)
+        elif np.count_nonzero(weights) < weights.size:
+            is_finite = np.isfinite(band)
+            if not (is_finite.all() and (isinstance(outside, str) or math.isfinite(outside))):
+                return self._sums_past_holes(band, is_finite, lags, out)
+        return _summed(band, weights, lags, outside, out)
+
+    def _odd_sums(self, band: Array, lags: list[range], out: Array | None) -> Array:
+        """Exactly 0 where all values under the weights are equal, as a derivative should be."""
+        taps, outside = self.weights.size, self.outside
+        axis = self.weights.shape.index(taps)
+        lines, low, high = band.swapaxes(0, axis), lags[axis].start, lags[axis].stop + taps - 1
+        ends = [
+            lines[folded(span, len(lines), outside)]
+            if isinstance(outside, str)
+            else np.full((len(span), *lines.shape[1:]), outside)
+            for span in (range(low, 0), range(len(lines), high))
+        ]
+        parts = [x.swapaxes(0, axis) for x in (ends[0], lines[max(low, 0) : high], ends[1])]
+        lines = np.concatenate(parts, axis).swapaxes(0, axis)
+        is_flat, gaps = lines[1:] == lines[:-1], 1
+        while gaps < taps - 1 and is_flat.any():
+            step = min(gaps, taps - 1 - gaps)
+            is_flat, gaps = is_flat[step:] & is_flat[:-step], gaps + step
+        sums = _summed(band, self.weights, lags, outside, out)
+        if gaps == taps - 1:
+            # NaN stays.
+            with np.errstate(invalid="ignore"):
+                np.subtract(sums, sums, out=sums, where=is_flat.swapaxes(0, axis))
+        return sums
+
+    def _sums_past_holes(
+        self, band: Array, is_finite: Array, lags: list[range], out: Array | None
+    ) -> Array:
+        """What is not finite is taken out, and counted under the weights that are not 0."""
+        outside = finite_outside = self.outside
+        bad_outside: Any = outside
+        sign_outside: Any = outside
+        if not isinstance(outside, str):
+            bad_outside, sign_outside = int(not math.isfinite(outside)), int(_infinities(outside))
+            finite_outside = float(sign_outside) if bad_outside else outside
+        signs = np.sign(self.weights).astype(np.int8)
+        count = partial(_native.correlate, lags=lags, dtype=np.min_scalar_type(-signs.size - 1))
+        met = count(~is_finite, signs != 0, boundary=bad_outside)
+        has_infinities = np.isinf(band).any() or outside in (math.inf, -math.inf)
+        infinities = _infinities(band) if has_infinities else 0
+        # An infinity leaves its sign, for a weight that is infinite too.
+        sums = _summed(
+            np.where(is_finite, band, infinities), self.weights, lags, finite_outside, out
+        )
+        if not has_infinities:
+            np.copyto(sums, math.nan, where=met > 0)
+            return sums
+        net = count(infinities, signs, boundary=sign_outside)
+        with np.errstate(invalid="ignore"):
+            np.add(sums, math.inf, out=sums, where=met > -net)
+            np.subtract(sums, math.inf, out=sums, where=met > net)
+        return sums
+
+    def _nudge(self, sums: Array, band: Array, lags: list[range], dtype: np.dtype[Any]) -> None:
+        """Moves each sum away from 0 by the bound of its error, and of that in the weights.
+
+        Otherwise truncation would take a level from a flat image wherever a sum fell just short.
+        """
+        share = float(np.count_nonzero(self.weights) + 2) * _EPSILON
+        outside = self.outside if isinstance(self.outside, str) else abs(self.outside)
+        is_positive = (
+            band.dtype.kind in "bu" and outside == self.outside and self.weights.min() >= 0
+        )
+        if is_positive and share * 256**dtype.itemsize <= _MOST_SLACK:
+            sums *= 1 + share
+            return
+        positive = replace(self, weights=np.abs(self.weights), outside=outside)
+        slack = positive._sums(np.asarray(np.abs(band, dtype=float)), lags, None)
+        slack *= share
+        np.minimum(slack, _MOST_SLACK, out=slack)
+        sums += np.copysign(slack, sums, out=slack)
+
+
+def _is_odd(taps: Array) -> bool:
+    return len(taps) > 1 and not np.count_nonzero(taps != -taps[::-1])
+
+
+def _infinities(values: Array | float) -> Array:
+    """1, −1 or 0 for each value."""
+    return np.asarray(np.subtract(values == math.inf, values == -math.inf, dtype=np.int8))
+
+
+def _summed(
+    band: Array, weights: Array, lags: list[range], outside: Outside, out: Array | None
+) -> Array:
+    """Each output is at least as accurate as its own sum in doubles."""
+    exact = weights.size > MOST_TERMS_PER_INPUT and is_cheaper_rounded(band, weights, "same")
+    if exact:
+        band = band.astype(float, copy=False)
+    options: Options = ("full", None, None, lags, None, None, outside, None)
+    return _native.compute(band, weights, options, None, exact, float, out, True, not exact)
+
+
+def _truncate(sums: Array, out: Array) -> bool:
+    """Stores them without their fractions, and tells whether they fit."""
+    least, most = float(sums.min()), float(sums.max())
+    if not (math.isfinite(least) and math.isfinite(most)):
+        warn(f"sums that are not finite become 0 in {out.dtype}", RuntimeWarning)
+        return _truncate(np.where(np.isfinite(sums), sums, 0), out)
+    if out.dtype.kind == "b":
+        out[...] = np.abs(sums) >= 1
+        return True
+    limits = np.iinfo(out.dtype)
+    if limits.min - 1 < least and most < limits.max + 1:
+        out[...] = sums
+        return True
+    # NumPy leaves open what a float out of range becomes, but wraps integers.
+    words = np.fmod(np.abs(sums), float(WORD)).astype(np.uint64)
+    out[...] = np.where(sums < 0, np.negative(words), words)
+    return False

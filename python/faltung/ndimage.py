@@ -1,0 +1,409 @@
+"""The convolutions, correlations and Gaussian filters of `scipy.ndimage`, without SciPy.
+
+Signatures, modes, origins, axes, output types and the classes of errors are SciPy's. Floats are
+summed directly and in double precision, so each output is as accurate as its own terms allow.
+The manual lists every difference.
+"""
+
+from __future__ import annotations
+
+import math
+import numbers
+import operator
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, SupportsIndex
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from ._filter import Filter, Outside
+from ._masks import ignoring_masks
+from ._numbers import Array, any_integer
+from ._request import Integers, listed
+from ._results import may_overlap
+from ._warn import warn
+
+__all__ = [
+    "convolve",
+    "convolve1d",
+    "correlate",
+    "correlate1d",
+    "gaussian_filter",
+    "gaussian_filter1d",
+]
+
+Mode = Literal[
+    "reflect", "constant", "nearest", "mirror", "wrap", "grid-mirror", "grid-constant", "grid-wrap"
+]
+Output = Array | DTypeLike | None
+
+# None stands for `cval`.
+_MODES: dict[str, Literal["nearest", "reflect", "mirror", "wrap"] | None] = {
+    "reflect": "reflect",
+    "constant": None,
+    "nearest": "nearest",
+    "mirror": "mirror",
+    "wrap": "wrap",
+    "grid-mirror": "reflect",
+    "grid-constant": None,
+    "grid-wrap": "wrap",
+}
+_TYPES = "dfDF?bBhHiIlLqQ"
+# SciPy's limits: no larger weight is skipped, and no larger sigma leaves its axis alone.
+_SKIPPED_WEIGHT = 2.0**-52
+_SKIPPED_SIGMA = 1e-15
+# Skipped weights bring a warning if they are a larger share of all. A Gaussian's tails are not.
+_HARMLESS_SHARE = 1e-9
+
+
+def convolve(
+    input: ArrayLike,
+    weights: ArrayLike,
+    output: Output = None,
+    mode: Mode = "reflect",
+    cval: complex = 0.0,
+    origin: Integers = 0,
+    *,
+    axes: Integers | None = None,
+) -> Array:
+    """Convolve an N-dimensional array with weights, as `scipy.ndimage.convolve` does.
+
+    The result has the shape of `input`, and by default its type. A weight of zero is skipped, so
+    a NaN under it does not spread.
+
+    >>> convolve([[1, 2, 3], [4, 5, 6]], [[1, 10, 100]], mode="constant")
+    array([[ 12, 123, 230],
+           [ 45, 456, 560]])
+    """
+    return _over_axes(input, weights, output, mode, cval, origin, axes, True)
+
+
+def correlate(
+    input: ArrayLike,
+    weights: ArrayLike,
+    output: Output = None,
+    mode: Mode = "reflect",
+    cval: complex = 0.0,
+    origin: Integers = 0,
+    *,
+    axes: Integers | None = None,
+) -> Array:
+    """Correlate an N-dimensional array with weights, as `scipy.ndimage.correlate` does.
+
+    It is `convolve` with the weights reversed and conjugated.
+
+    >>> correlate([1, np.nan, 3, 4], [1, 0, 1])
+    array([nan,  4., nan,  7.])
+    """
+    return _over_axes(input, weights, output, mode, cval, origin, axes, False)
+
+
+def convolve1d(
+    input: ArrayLike,
+    weights: ArrayLike,
+    axis: SupportsIndex = -1,
+    output: Output = None,
+    mode: Mode = "reflect",
+    cval: complex = 0.0,
+    origin: SupportsIndex = 0,
+) -> Array:
+    """Convolve along one axis, as `scipy.ndimage.convolve1d` does. No weight is skipped.
+
+    >>> convolve1d([1, 2, 3, 4], [1, 10, 100], mode="mirror")
+    array([212, 123, 234, 343])
+    """
+    return _along_axis(input, weights, axis, output, mode, cval, origin, True)
+
+
+def correlate1d(
+    input: ArrayLike,
+    weights: ArrayLike,
+    axis: SupportsIndex = -1,
+    output: Output = None,
+    mode: Mode = "reflect",
+    cval: complex = 0.0,
+    origin: SupportsIndex = 0,
+) -> Array:
+    """Correlate along one axis, as `scipy.ndimage.correlate1d` does. No weight is skipped.
+
+    >>> correlate1d([1, 2, 3, 4], [100, 10, 1], mode="wrap", origin=-1)
+    array([123, 234, 341, 412])
+    """
+    return _along_axis(input, weights, axis, output, mode, cval, origin, False)
+
+
+def gaussian_filter1d(
+    input: ArrayLike,
+    sigma: float,
+    axis: SupportsIndex = -1,
+    order: int = 0,
+    output: Output = None,
+    mode: Mode = "reflect",
+    cval: complex = 0.0,
+    truncate: float = 4.0,
+    *,
+    radius: int | None = None,
+) -> Array:
+    """Convolve one axis with a Gaussian, as `scipy.ndimage.gaussian_filter1d` does.
+
+    `order` picks a derivative of it. It is cut off at `radius`, or else at `truncate` deviations.
+
+    >>> gaussian_filter1d([0.0, 0.0, 1.0, 0.0, 0.0], 1, radius=1).round(3)
+    array([0.   , 0.274, 0.452, 0.274, 0.   ])
+    """
+    weights = _gaussian(sigma, order, truncate, radius)
+    return _along_axis(input, weights, axis, output, mode, cval, 0, False)
+
+
+def gaussian_filter(
+    input: ArrayLike,
+    sigma: float | Sequence[float],
+    order: int | Sequence[int] = 0,
+    output: Output = None,
+    mode: Mode | Sequence[Mode] = "reflect",
+    cval: complex = 0.0,
+    truncate: float = 4.0,
+    *,
+    radius: int | Sequence[int | None] | None = None,
+    axes: Integers | None = None,
+) -> Array:
+    """Apply `gaussian_filter1d` along each axis, as `scipy.ndimage.gaussian_filter` does.
+
+    Each pass is stored in the type of the output. An axis whose `sigma` is 0 is left alone.
+
+    >>> gaussian_filter([[0, 0, 100, 0, 0]], (0, 1))
+    array([[ 5, 24, 39, 24,  5]])
+    """
+    values = ignoring_masks(input)
+    out, chosen = _output(output, values, False), _axes(axes, values.ndim)
+    given = {"sigma": sigma, "order": order, "mode": mode, "radius": radius}
+    columns = [_for_each(value, name, len(chosen)) for name, value in given.items()]
+    passes = []
+    for axis, width, derivative, edge, reach in zip(chosen, *columns, strict=True):
+        if width > _SKIPPED_SIGMA:
+            # Every argument is checked before `output` is written.
+            _outside(edge, 0.0)
+            passes.append((axis, _gaussian(width, derivative, truncate, reach), edge))
+        elif not width >= 0:
+            warn(f"sigma is {width}, so axis {axis} is not filtered, as in SciPy")
+    if not passes:
+        out[...] = values
+    for axis, weights, edge in passes:
+        values = _along_axis(values, weights, axis, out, edge, cval, 0, False)
+    return out
+
+
+def _gaussian(sigma: float, order: int, truncate: float, radius: int | None) -> Array:
+    """The weights to correlate with: the derivative of the bell, reversed."""
+    sigma = float(sigma)
+    variance = sigma * sigma
+    if not 0 < variance < math.inf:
+        raise ValueError(f"sigma must be positive and its square in range, but it is {sigma}")
+    if radius is None:
+        if not -1 < truncate * sigma + 0.5 < math.inf:
+            raise ValueError(f"truncate={truncate} and sigma={sigma} give no radius of 0 or more")
+        radius = int(truncate * sigma + 0.5)
+    elif not isinstance(radius, numbers.Integral) or radius < 0:
+        raise ValueError(f"radius must be an integer of 0 or more, not {radius!r}")
+    if order < 0:
+        raise ValueError(f"order must be 0 or more, not {order}")
+    x = np.arange(-int(radius), int(radius) + 1.0)
+    bell = np.exp(x * x * (-0.5 / variance))
+    weights: Array = bell / bell.sum()
+    earlier: Array | float = 0.0
+    # Hermite's recurrence, which keeps the weights exactly even or odd.
+    for k in range(any_integer(order or 0, "order")):
+        weights, earlier = (x * weights - k * earlier) / variance, weights
+    return weights
+
+
+def _along_axis(
+    input: ArrayLike,
+    weights: ArrayLike,
+    axis: SupportsIndex,
+    output: Output,
+    mode: Mode,
+    cval: complex,
+    origin: SupportsIndex,
+    convolves: bool,
+) -> Array:
+    values, taps = _operands(input, weights, cval, convolves)
+    if taps.ndim != 1 or not taps.size:
+        raise RuntimeError(f"weights must have one axis and a value, not the shape {taps.shape}")
+    axis, rank, count = operator.index(axis), values.ndim, len(taps)
+    if not -rank <= axis < rank:
+        raise np.exceptions.AxisError(axis, rank)
+    shape, centres = [1] * rank, [0] * rank
+    shape[axis], centres[axis] = count, _centre(count, origin, convolves)
+    taps = taps[::-1] if convolves else taps
+    return _filtered(values, taps.reshape(shape), centres, output, mode, cval, False)
+
+
+def _over_axes(
+    input: ArrayLike,
+    weights: ArrayLike,
+    output: Output,
+    mode: Mode,
+    cval: complex,
+    origin: Integers,
+    axes: Integers | None,
+    convolves: bool,
+) -> Array:
+    values, taps = _operands(input, weights, cval, convolves)
+    chosen = _axes(axes, values.ndim)
+    if taps.ndim != len(chosen):
+        raise RuntimeError(f"weights.ndim ({taps.ndim}) must match len(axes) ({len(chosen)})")
+    if not taps.size:
+        raise RuntimeError(f"weights must have a value, not the shape {taps.shape}")
+    origins = _for_each(origin, "origin", len(chosen))
+    if axes is not None and chosen != sorted(chosen):
+        warn(f"weights lie along the axes {sorted(chosen)}, not {chosen}, as in SciPy; sort axes")
+    if len(chosen) < values.ndim:
+        others = [axis for axis in range(values.ndim) if axis not in chosen]
+        taps, given = np.expand_dims(taps, others), dict(zip(chosen, origins, strict=True))
+        origins = [given.get(axis, 0) for axis in range(values.ndim)]
+    centres = [_centre(n, shift, convolves) for n, shift in zip(taps.shape, origins, strict=True)]
+    if convolves and taps.ndim:
+        taps = taps[(slice(None, None, -1),) * taps.ndim]
+    return _filtered(values, taps, centres, output, mode, cval, True)
+
+
+def _operands(
+    input: ArrayLike, weights: ArrayLike, cval: complex, convolves: bool
+) -> tuple[Array, Array]:
+    values, taps = ignoring_masks(input), ignoring_masks(weights)
+    if taps.dtype.kind != "c":
+        return values, taps.astype(float, copy=False)
+    if values.dtype.kind != "c" and np.iscomplexobj(cval):
+        raise ValueError("cval is complex, but input is real; convert input to a complex type")
+    return values, np.array(taps if convolves else taps.conj(), complex)
+
+
+def _centre(count: int, origin: SupportsIndex, is_reversed: bool) -> int:
+    """Which weight of the correlation meets the value under the output."""
+    centre = count // 2 + operator.index(origin)
+    if not 0 <= centre < count:
+        least, most = -(count // 2), (count - 1) // 2
+        raise ValueError(f"origin must be from {least} to {most} for {count} weights, not {origin}")
+    return count - 1 - centre if is_reversed else centre
+
+
+def _axes(axes: Integers | None, rank: int) -> list[int]:
+    if axes is None:
+        return list(range(rank))
+    if not (np.isscalar(axes) or isinstance(axes, Iterable)):
+        raise ValueError(f"axes must be an integer or a sequence of them, not {axes!r}")
+    chosen = [operator.index(axis) for axis in listed(axes)]
+    for axis in chosen:
+        if not -rank <= axis < rank:
+            raise ValueError(f"axis {axis} is out of range for an input with {rank} axes")
+    if len({axis % rank for axis in chosen}) < len(chosen):
+        raise ValueError(f"axes must be unique, but are {chosen}")
+    return [axis % rank for axis in chosen]
+
+
+def _for_each(value: Any, name: str, count: int) -> list[Any]:
+    if value is None or isinstance(value, (int, float, str)):
+        return [value] * count
+    values = listed(value, count)
+    if len(values) != count:
+        raise RuntimeError(
+            f"{name} has {len(values)} values for {count} axes: a sequence argument must have "
+            "length equal to input rank, or to that of axes"
+        )
+    return values
+
+
+def _outside(mode: Mode, cval: Any) -> Outside:
+    if not isinstance(mode, str) or mode not in _MODES:
+        raise RuntimeError(f"mode must be one of {', '.join(_MODES)}, not {mode!r}")
+    if type(cval) is not float:
+        if isinstance(cval, (str, bytes, complex)) or not hasattr(cval, "__float__"):
+            raise TypeError(f"cval must be a real number, not {type(cval).__name__}")
+        cval = float(cval)
+    return _MODES[mode] or cval
+
+
+def _output(output: Output, values: Array, is_complex: bool) -> Array:
+    if output is None:
+        dtype = values.dtype if values.dtype.isnative else values.dtype.newbyteorder()
+        return np.empty(values.shape, np.promote_types(dtype, "F") if is_complex else dtype)
+    if isinstance(output, (type, np.dtype, str)):
+        dtype = np.dtype(output)
+        if is_complex and dtype.kind != "c" and not isinstance(output, str):
+            dtype = np.promote_types(dtype, "F")
+            warn(f"promoting specified output dtype to complex: the result is {dtype}")
+        return np.empty(values.shape, dtype)
+    out = np.asarray(output)
+    if out.shape != values.shape:
+        raise RuntimeError(f"output has the shape {out.shape}, but input has {values.shape}")
+    if not out.flags.writeable:
+        raise ValueError("output is read-only")
+    return out
+
+
+def _filtered(
+    values: Array,
+    taps: Array,
+    centres: list[int],
+    output: Output,
+    mode: Mode,
+    cval: complex,
+    skips: bool,
+) -> Array:
+    is_complex = values.dtype.kind == "c" or taps.dtype.kind == "c"
+    if values.dtype.char not in _TYPES:
+        raise RuntimeError(f"input of type {values.dtype} is not supported; convert it to float64")
+    out = _output(output, values, is_complex)
+    if out.dtype.char not in _TYPES or (out.dtype.kind == "c") != is_complex:
+        kind = "complex" if is_complex else "real"
+        raise RuntimeError(f"output of type {out.dtype} is not supported for a {kind} result")
+    if is_complex:
+        _by_parts(values, taps, centres, out, mode, cval, skips)
+    else:
+        taps = _kept(taps) if skips else taps
+        Filter(taps, centres, _outside(mode, cval), skips).run(values, out)
+    return out
+
+
+def _by_parts(
+    values: Array,
+    taps: Array,
+    centres: list[int],
+    out: Array,
+    mode: Mode,
+    cval: complex,
+    skips: bool,
+) -> None:
+    """Real filters, so that each part skips its own zeros, and keeps a NaN from the other."""
+
+    def part(x: Array, weights: Array, constant: Any, into: Output) -> Array:
+        return _filtered(x, weights, centres, into, mode, constant, skips)
+
+    values = values.copy() if may_overlap(values, out) else values
+    if values.dtype.kind != "c":
+        part(values, taps.real, cval, out.real)
+        part(values, taps.imag, cval, out.imag)
+        return
+    x, y, c, d = values.real, values.imag, np.real(cval), np.imag(cval)
+    if taps.dtype.kind != "c":
+        part(x, taps, c, out.real)
+        part(y, taps, d, out.imag)
+        return
+    with np.errstate(over="ignore", invalid="ignore"):
+        out.real = part(x, taps.real, c, float) - part(y, taps.imag, d, float)
+        out.imag = part(x, taps.imag, c, float) + part(y, taps.real, d, float)
+
+
+def _kept(taps: Array) -> Array:
+    """With zeros for the weights that SciPy skips."""
+    sizes = np.abs(taps)
+    is_kept = sizes > _SKIPPED_WEIGHT
+    if (count := np.count_nonzero(is_kept)) == taps.size or count == np.count_nonzero(taps):
+        return taps
+    lost = sizes[~is_kept].sum()
+    if math.isnan(lost):
+        warn("weights that are NaN are skipped, as in SciPy; set them to 0")
+    elif lost > _HARMLESS_SHARE * sizes.max():
+        warn(f"weights of up to {_SKIPPED_WEIGHT:.1e} are skipped, as in SciPy; scale them up")
+    return np.where(is_kept, taps, 0.0)
