@@ -23,9 +23,11 @@ from ._results import may_overlap
 from ._warn import warn
 
 Outside = Literal["nearest", "reflect", "mirror", "wrap"] | float
+# None stands for those of mode="same", which a small call passes more quickly.
+Lags = list[range] | None
 
 # A band has about so many values; `shapes.py filters` sets it.
-_BAND = 2**16
+_BAND = 2**17
 # It also has so many times the rows of the weights, since neighbours convert that many twice.
 _BAND_OVER_WEIGHTS = 4
 # A slice across the rows is read quickly if they have so many values.
@@ -40,7 +42,8 @@ class Filter:
     """The weights are float64, with the axes of the values."""
 
     weights: Array
-    centres: list[int]
+    # None stands for the middle, len // 2, on each axis.
+    centres: list[int] | None
     outside: Outside
     # As the N-dimensional filters do. Those along one axis look for odd weights instead.
     skips_zeros: bool
@@ -51,7 +54,9 @@ class Filter:
         if out.dtype.kind != "f" and values.dtype.kind != "f" and self._is_whole():
             fits = self._exactly(values, out)
         elif values.size <= _BAND:
-            fits = self._store(values, self._lags(values.shape), out, None)
+            fits = self._store(
+                values, self._lags(values.shape) if self.centres else None, out, None
+            )
         else:
             fits = self._in_bands(values, out)
         if not fits:
@@ -66,8 +71,11 @@ class Filter:
         is_whole = (numbers == np.rint(numbers)) & (np.abs(numbers) < WORD / 2)
         return bool(np.count_nonzero(is_whole) == numbers.size)
 
+    def _centres(self) -> list[int]:
+        return self.centres or [length // 2 for length in self.weights.shape]
+
     def _lags(self, shape: tuple[int, ...]) -> list[range]:
-        return [range(-centre, shape[axis] - centre) for axis, centre in enumerate(self.centres)]
+        return [range(-centre, shape[axis] - centre) for axis, centre in enumerate(self._centres())]
 
     def _exactly(self, values: Array, out: Array) -> bool:
         """Tells whether every sum fits."""
@@ -90,7 +98,7 @@ class Filter:
 
     def _in_bands(self, values: Array, out: Array) -> bool:
         """Tells whether every sum fits."""
-        weights, centres = self.weights.copy(), self.centres
+        weights, centres = self.weights.copy(), self._centres()
         is_deep = math.prod(values.shape[2:]) >= _LONG_ROW
         if is_deep and weights.shape[1] == 1 < len(weights):
             # Bands across the second axis of a volume need no neighbours.
@@ -103,10 +111,10 @@ class Filter:
         return all(list(own._bands(values, out)))
 
     def _bands(self, values: Array, out: Array) -> Iterator[bool]:
-        length, taps, centre = len(values), len(self.weights), self.centres[0]
+        length, taps, centre = len(values), len(self.weights), self._centres()[0]
         rows = _BAND * length // values.size
         if taps == 1 and rows == 0:
-            inner = replace(self, weights=self.weights[0], centres=self.centres[1:])
+            inner = replace(self, weights=self.weights[0], centres=self._centres()[1:])
             for item, place in zip(values, out, strict=True):
                 yield from inner._bands(item, place)
             return
@@ -128,7 +136,7 @@ class Filter:
             lags[0] = range(start - centre - low, stop - centre - low)
             yield self._store(band, lags, out[start:stop], scratch[: stop - start])
 
-    def _store(self, band: Array, lags: list[range], out: Array, scratch: Array | None) -> bool:
+    def _store(self, band: Array, lags: Lags, out: Array, scratch: Array | None) -> bool:
         """Tells whether every sum fits."""
         if out.dtype.char == "d":
             self._sums(band, lags, out)
@@ -141,15 +149,15 @@ class Filter:
             out[...] = sums
         return True
 
-    def _sums(self, band: Array, lags: list[range], out: Array | None) -> Array:
+    def _sums(self, band: Array, lags: Lags, out: Array | None) -> Array:
         weights, outside = self.weights, self.outside
         if not self.skips_zeros:
             if weights.item(0) == -weights.item(-1) and _is_odd(weights.ravel()):
-                return self._odd_sums(band, lags, out)
+                return self._odd_sums(band, lags or self._lags(band.shape), out)
         elif np.count_nonzero(weights) < weights.size:
             is_finite = np.isfinite(band)
             if not (is_finite.all() and (isinstance(outside, str) or math.isfinite(outside))):
-                return self._sums_past_holes(band, is_finite, lags, out)
+                return self._sums_past_holes(band, is_finite, lags or self._lags(band.shape), out)
         return _summed(band, weights, lags, outside, out)
 
     def _odd_sums(self, band: Array, lags: list[range], out: Array | None) -> Array:
@@ -204,7 +212,7 @@ class Filter:
             np.subtract(sums, math.inf, out=sums, where=met > net)
         return sums
 
-    def _nudge(self, sums: Array, band: Array, lags: list[range], dtype: np.dtype[Any]) -> None:
+    def _nudge(self, sums: Array, band: Array, lags: Lags, dtype: np.dtype[Any]) -> None:
         """Moves each sum away from 0 by the bound of its error, and of that in the weights.
 
         Otherwise truncation would take a level from a flat image wherever a sum fell just short.
@@ -233,14 +241,21 @@ def _infinities(values: Array | float) -> Array:
     return np.asarray(np.subtract(values == math.inf, values == -math.inf, dtype=np.int8))
 
 
-def _summed(
-    band: Array, weights: Array, lags: list[range], outside: Outside, out: Array | None
-) -> Array:
+def _summed(band: Array, weights: Array, lags: Lags, outside: Outside, out: Array | None) -> Array:
     """Each output is at least as accurate as its own sum in doubles."""
     exact = weights.size > MOST_TERMS_PER_INPUT and is_cheaper_rounded(band, weights, "same")
     if exact:
         band = band.astype(float, copy=False)
-    options: Options = ("full", None, None, lags, None, None, outside, None)
+    options: Options = (
+        "same" if lags is None else "full",
+        None,
+        None,
+        lags,
+        None,
+        None,
+        outside,
+        None,
+    )
     return _native.compute(band, weights, options, None, exact, float, out, True, not exact)
 
 

@@ -233,10 +233,16 @@ def _along_axis(
     axis, rank, count = operator.index(axis), values.ndim, len(taps)
     if not -rank <= axis < rank:
         raise np.exceptions.AxisError(axis, rank)
-    shape, centres = [1] * rank, [0] * rank
-    shape[axis], centres[axis] = count, _centre(count, origin, convolves)
+    centres = None
+    if not _is_centred(count, origin, convolves):
+        centres = [0] * rank
+        centres[axis] = _centre(count, origin, convolves)
     taps = taps[::-1] if convolves else taps
-    return _filtered(values, taps.reshape(shape), centres, output, mode, cval, False)
+    if rank > 1:
+        shape = [1] * rank
+        shape[axis] = count
+        taps = taps.reshape(shape)
+    return _filtered(values, taps, centres, output, mode, cval, False)
 
 
 def _over_axes(
@@ -255,17 +261,27 @@ def _over_axes(
         raise RuntimeError(f"weights.ndim ({taps.ndim}) must match len(axes) ({len(chosen)})")
     if not taps.size:
         raise RuntimeError(f"weights must have a value, not the shape {taps.shape}")
-    origins = _for_each(origin, "origin", len(chosen))
-    if axes is not None and chosen != sorted(chosen):
-        warn(f"weights lie along the axes {sorted(chosen)}, not {chosen}, as in SciPy; sort axes")
-    if len(chosen) < values.ndim:
-        others = [axis for axis in range(values.ndim) if axis not in chosen]
-        taps, given = np.expand_dims(taps, others), dict(zip(chosen, origins, strict=True))
-        origins = [given.get(axis, 0) for axis in range(values.ndim)]
-    centres = [_centre(n, shift, convolves) for n, shift in zip(taps.shape, origins, strict=True)]
+    centres = None
+    if axes is not None or not _is_centred(taps.size, origin, convolves):
+        taps, centres = _placed(taps, origin, chosen, values.ndim, convolves)
     if convolves and taps.ndim:
         taps = taps[(slice(None, None, -1),) * taps.ndim]
     return _filtered(values, taps, centres, output, mode, cval, True)
+
+
+def _placed(
+    taps: Array, origin: Integers, axes: list[int], rank: int, convolves: bool
+) -> tuple[Array, list[int]]:
+    """The weights with `rank` axes, and their centre on each."""
+    origins = _for_each(origin, "origin", len(axes))
+    if axes != sorted(axes):
+        warn(f"weights lie along the axes {sorted(axes)}, not {axes}, as in SciPy; sort axes")
+    if len(axes) < rank:
+        taps = np.expand_dims(taps, [axis for axis in range(rank) if axis not in axes])
+        origins = [origins[axes.index(axis)] if axis in axes else 0 for axis in range(rank)]
+    return taps, [
+        _centre(n, shift, convolves) for n, shift in zip(taps.shape, origins, strict=True)
+    ]
 
 
 def _operands(
@@ -277,6 +293,11 @@ def _operands(
     if values.dtype.kind != "c" and np.iscomplexobj(cval):
         raise ValueError("cval is complex, but input is real; convert input to a complex type")
     return values, np.array(taps if convolves else taps.conj(), complex)
+
+
+def _is_centred(count: int, origin: object, is_reversed: bool) -> bool:
+    """To reverse an even number of weights moves their centre."""
+    return type(origin) is int and origin == 0 and (count % 2 == 1 or not is_reversed)
 
 
 def _centre(count: int, origin: SupportsIndex, is_reversed: bool) -> int:
@@ -345,7 +366,7 @@ def _output(output: Output, values: Array, is_complex: bool) -> Array:
 def _filtered(
     values: Array,
     taps: Array,
-    centres: list[int],
+    centres: list[int] | None,
     output: Output,
     mode: Mode,
     cval: complex,
@@ -369,7 +390,7 @@ def _filtered(
 def _by_parts(
     values: Array,
     taps: Array,
-    centres: list[int],
+    centres: list[int] | None,
     out: Array,
     mode: Mode,
     cval: complex,

@@ -74,6 +74,8 @@ def random_call(rng, name, dtype, weight_type):
     if len(axes) < rank:
         # Then SciPy pairs the origins with the axes as given, but the weights with them sorted.
         options["origin"] = options["origin"][np.argsort(np.argsort(axes))]
+    elif rng.integers(2):
+        del options["axes"], options["origin"]
     return values, draw(rng, shape, weight_type), options
 
 
@@ -125,17 +127,18 @@ def test_gaussians(rng, bands):
         options |= {"cval": 0.5, "truncate": rng.uniform(1, 5), "axes": axes}
         found, expected = both("gaussian_filter", values, **options)
         limit = 1000 * np.finfo(dtype).eps * max(np.abs(expected).max(), 1)
-        assert_allclose(found, expected, rtol=0, atol=limit, strict=True)
+        assert_allclose(found, expected, rtol=0, atol=limit)
+        assert (found.dtype, found.shape) == (expected.dtype, expected.shape)
 
 
 @pytest.mark.parametrize("mode", MODES[:5])
 def test_large_arrays(rng, mode):
-    for shape in (150_001,), (401, 397), (3, 300, 251), (40, 41, 83), (250, 240, 3):
+    for shape in (400_001,), (701, 597), (2, 600, 451), (60, 61, 83), (350, 340, 3):
         values = rng.random(shape, np.float32)
         found, expected = both("gaussian_filter", values, 1.5, mode=mode, cval=3)
         # Sums in single precision would differ almost everywhere.
         assert np.mean(found != expected) < 1e-3
-        assert_allclose(found, expected, rtol=3e-7, strict=True)
+        assert_allclose(found, expected, rtol=3e-7)
 
 
 @pytest.mark.parametrize("dtype", ["f", "d", "D", "h"])
@@ -147,6 +150,18 @@ def test_output_may_overlap_input(rng, bands, dtype):
         expected, out = scipy.ndimage.correlate(memory[:-1], weights), view(memory)
         assert ndimage.correlate(memory[:-1], weights, out) is out
         assert_array_equal(out, expected)
+
+
+@pytest.mark.parametrize("dtype", [">f8", ">f4", ">i4", "q", "?"])
+def test_output_of_any_layout(rng, bands, dtype):
+    for kind in "hd":
+        values, weights = abs(draw(rng, (9, 14), kind)), abs(draw(rng, (3, 2), kind))
+        memory = np.zeros((28, 9), dtype)
+        ndimage.convolve(values, weights, memory[::-2].T)
+        expected = scipy.ndimage.convolve(values, weights, float)
+        expected = expected if memory.dtype.kind == "f" else np.trunc(expected)
+        assert_array_equal(memory[::-2].T, expected.astype(dtype))
+        assert not memory[::2].any()
 
 
 def test_no_copy_of_the_whole_in_doubles():
