@@ -10,7 +10,8 @@ from functools import partial
 from typing import Any
 
 import cv2
-import faltung
+import dask.array as da
+import faltung.dask
 import numpy as np
 import scipy.signal
 from faltung import convolve, correlate
@@ -166,8 +167,25 @@ def many() -> Pairs:
     yield alike("10^5 arrays of two floats; a tree of SciPy's", ours, partial(tree, trials))
 
 
+def graphs() -> Pairs:
+    """To build the graph of a Dask array, and also to write out its tasks."""
+
+    def written(build: Callable[[], da.Array]) -> object:
+        return dict(build().dask)
+
+    for shape, chunk in ((10**9,), 10**6), ((50_000,) * 2, 1000), ((1200,) * 3, 100):
+        a, kernel = da.ones(shape, chunks=chunk), np.ones((5,) * len(shape))
+        ours = partial(faltung.dask.convolve, a, kernel, "same", boundary="reflect")
+        peer = partial(a.map_overlap, ndimage.convolve, 2, "none", weights=kernel, meta=a._meta)
+        title = f"{len(shape)}-D, {a.npartitions} chunks"
+        yield f"{title}, the call; `map_overlap`", ours, peer
+        yield f"{title}, all tasks; `map_overlap`", partial(written, ours), partial(written, peer)
+
+
 PRIME = 998244353
-GROUPS = {group.__name__: group for group in (small_calls, images, filters, axes, cyclic, many)}
+GROUPS = {
+    group.__name__: group for group in (small_calls, images, filters, axes, cyclic, many, graphs)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,0 +1,132 @@
+"""What the tasks of `faltung.dask` do to blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._boundary import folded
+from ._cuts import Side, Unfolding
+from ._masks import unmasked
+from ._numbers import Array, as_array, fits
+from ._products import unbounded
+from ._results import narrowed
+
+
+def checked_chunk(
+    index: tuple[int, ...],
+    shape: tuple[int, ...],
+    declared: np.dtype[Any],
+    rank: int,
+    reflected: list[int] | None,
+    chunk: Any,
+) -> Array:
+    """With `rank` axes, and for a correlation conjugated and reversed on the `reflected` ones."""
+    values = unmasked(chunk)
+    if declared.kind == "O" and not isinstance(chunk, np.ndarray) and values.ndim == 0:
+        # With no axes, a chunk may be the object itself.
+        values = values.astype(object)
+    if values.dtype.newbyteorder("=") != declared.newbyteorder("="):
+        raise TypeError(f"chunk {index} has type {values.dtype}, but its array declares {declared}")
+    if values.shape != shape:
+        raise ValueError(f"chunk {index} has shape {values.shape}, but its array declares {shape}")
+    values = values.reshape((1,) * (rank - len(shape)) + shape)
+    if reflected is None:
+        return values
+    if (numbers := as_array(values)).dtype.kind == "c":
+        values = np.asarray(numbers.conj()).astype(declared, copy=False)
+    return np.flip(values, tuple(reflected)) if reflected else values
+
+
+def part_of(spans: Sequence[tuple[int, int]], copy: bool, block: Array) -> Array:
+    part = block[tuple(slice(*span) for span in spans)]
+    return part.copy() if copy else part
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Adds a term to a block of the result."""
+
+    axes: list[int]
+    # With a constant it is "nearest", and the constant then takes the place of what that repeats.
+    boundary: str
+    constant: Array | None
+    modulus: int | None
+    dtype: np.dtype[Any]
+
+    def __call__(
+        self,
+        shape: tuple[int, ...],
+        sides: Sequence[Side],
+        is_last: bool,
+        total: Array | None,
+        kernel: Array,
+        *pieces: Array,
+    ) -> Array:
+        """A term or a partial sum may overflow where the whole does not; it then holds objects."""
+        run = partial(
+            _native.convolve,
+            self._segment(sides, pieces),
+            kernel,
+            axes=self.axes,
+            window=[sides[axis].window for axis in self.axes],
+            # No output reaches the constant, but it counts for the type.
+            boundary="zero" if self.constant is None else self.constant.item(),
+            modulus=self.modulus,
+        )
+        sums = unbounded(run)
+        if sums.dtype.kind == "c" and self.dtype.kind == "f":
+            raise TypeError(
+                f"a chunk of objects holds complex numbers, but the result is {self.dtype}"
+            )
+        # The ellipsis keeps an array with no axes from becoming a scalar.
+        place: Any = (*(slice(side.place.start, side.place.stop) for side in sides), ...)
+        if total is not None:
+            sums = _sum(total[place], sums, self.modulus)
+        if sums.shape != shape:
+            total = np.zeros(shape, sums.dtype) if total is None else total.astype(sums.dtype)
+            total[place] = sums
+            sums = total
+        return narrowed(sums, self.dtype) if is_last else sums
+
+    def _segment(self, sides: Sequence[Side], pieces: Sequence[Array]) -> Array:
+        """The pieces come in row-major order."""
+        nested: list[Any] = list(pieces)
+        for count in (len(side.pieces) for side in reversed(sides)):
+            nested = [nested[start : start + count] for start in range(0, len(nested), count)]
+        segment = pieces[0] if len(pieces) == 1 else np.block(nested[0])
+        for axis, side in enumerate(sides):
+            if side.unfolding is not None:
+                segment = self._unfolded(segment, axis, side.unfolding)
+        return segment
+
+    def _unfolded(self, segment: Array, axis: int, unfolding: Unfolding) -> Array:
+        span, start, length = unfolding
+        segment = segment.take(folded(span, length, self.boundary) - start, axis)
+        if self.constant is None:
+            return segment
+        dtype = self.dtype
+        if dtype.kind not in "fc" or segment.dtype.kind == "O":
+            is_word = segment.dtype.kind != "O" and self.constant.dtype.kind != "O"
+            is_word = is_word and fits(segment, np.int64) and fits(self.constant, np.int64)
+            dtype = np.dtype(np.int64 if is_word else object)
+        segment = segment.astype(dtype, copy=False)
+        lines = segment.swapaxes(0, axis)
+        lines[: max(-span.start, 0)] = lines[max(length - span.start, 0) :] = self.constant.item()
+        return segment
+
+
+def _sum(x: Array, y: Array, modulus: int | None) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = np.asarray(x + y, np.result_type(x, y))
+    if modulus is not None:
+        largest = np.uint64(modulus - 1)
+        np.subtract(sums, np.uint64(modulus % 2**64), out=sums, where=x > largest - y)
+    elif sums.dtype.kind == "i" and np.any((sums ^ x) & (sums ^ y) < 0):
+        return _sum(x.astype(object), y.astype(object), None)
+    return sums
