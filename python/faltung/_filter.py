@@ -18,7 +18,7 @@ from . import _native
 from ._boundary import folded
 from ._method import MOST_TERMS_PER_INPUT, is_cheaper_rounded
 from ._numbers import WORD, Array
-from ._request import Options
+from ._request import Mode
 from ._results import may_overlap
 from ._warn import warn
 
@@ -54,9 +54,8 @@ class Filter:
         if out.dtype.kind != "f" and values.dtype.kind != "f" and self._is_whole():
             fits = self._exactly(values, out)
         elif values.size <= _BAND:
-            fits = self._store(
-                values, self._lags(values.shape) if self.centres else None, out, None
-            )
+            lags = self._lags(values.shape) if self.centres else None
+            fits = self._store(values, lags, out, None)
         else:
             fits = self._in_bands(values, out)
         if not fits:
@@ -200,9 +199,8 @@ class Filter:
         has_infinities = np.isinf(band).any() or outside in (math.inf, -math.inf)
         infinities = _infinities(band) if has_infinities else 0
         # An infinity leaves its sign, for a weight that is infinite too.
-        sums = _summed(
-            np.where(is_finite, band, infinities), self.weights, lags, finite_outside, out
-        )
+        finite = np.where(is_finite, band, infinities)
+        sums = _summed(finite, self.weights, lags, finite_outside, out)
         if not has_infinities:
             np.copyto(sums, math.nan, where=met > 0)
             return sums
@@ -246,16 +244,8 @@ def _summed(band: Array, weights: Array, lags: Lags, outside: Outside, out: Arra
     exact = weights.size > MOST_TERMS_PER_INPUT and is_cheaper_rounded(band, weights, "same")
     if exact:
         band = band.astype(float, copy=False)
-    options: Options = (
-        "same" if lags is None else "full",
-        None,
-        None,
-        lags,
-        None,
-        None,
-        outside,
-        None,
-    )
+    mode: Mode = "same" if lags is None else "full"
+    options = (mode, None, None, lags, None, None, outside, None)
     return _native.compute(band, weights, options, None, exact, float, out, True, not exact)
 
 

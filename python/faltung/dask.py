@@ -92,11 +92,8 @@ def _product(
     chosen = _native.chosen_axes(axes, rank)
     if a.ndim != b.ndim:
         # For its errors and warnings, which depend on the shapes alone.
-        aligned(
-            np.broadcast_to(0, a.shape),
-            np.broadcast_to(0, b.shape),
-            None if axes is None else chosen,
-        )
+        x, y = (np.broadcast_to(0, array.shape) for array in (a, b))
+        aligned(x, y, None if axes is None else chosen)
     x, y = (np.zeros((1,) * rank, array.dtype) for array in (a, b))
     dtype = _native.convolve(x, y, axes=chosen, boundary=boundary, modulus=modulus).dtype
     if isinstance(boundary, str):
@@ -174,9 +171,8 @@ def _array(
 ) -> da.Array:
     layer = MaterializedLayer(_Deferred(write))
     graph = HighLevelGraph.from_collections(name, layer, dependencies=sources)
-    return da.Array(
-        graph, name, tuple(map(tuple, chunks)), meta=np.empty((0,) * len(chunks), dtype)
-    )
+    meta = np.empty((0,) * len(chunks), dtype)
+    return da.Array(graph, name, tuple(map(tuple, chunks)), meta=meta)
 
 
 def _checked(array: da.Array, rank: int, reflected: list[int] | None) -> da.Array:

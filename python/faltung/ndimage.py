@@ -7,8 +7,6 @@ The manual lists every difference.
 
 from __future__ import annotations
 
-import math
-import numbers
 import operator
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, SupportsIndex
@@ -18,10 +16,11 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from ._filter import Filter, Outside
 from ._masks import ignoring_masks
-from ._numbers import Array, any_integer
+from ._numbers import Array
 from ._request import Integers, listed
 from ._results import may_overlap
 from ._warn import warn
+from ._weights import gaussian, kept
 
 __all__ = [
     "convolve",
@@ -49,11 +48,8 @@ _MODES: dict[str, Literal["nearest", "reflect", "mirror", "wrap"] | None] = {
     "grid-wrap": "wrap",
 }
 _TYPES = "dfDF?bBhHiIlLqQ"
-# SciPy's limits: no larger weight is skipped, and no larger sigma leaves its axis alone.
-_SKIPPED_WEIGHT = 2.0**-52
+# SciPy leaves an axis alone whose sigma is no larger.
 _SKIPPED_SIGMA = 1e-15
-# Skipped weights bring a warning if they are a larger share of all. A Gaussian's tails are not.
-_HARMLESS_SHARE = 1e-9
 
 
 def convolve(
@@ -151,7 +147,7 @@ def gaussian_filter1d(
     >>> gaussian_filter1d([0.0, 0.0, 1.0, 0.0, 0.0], 1, radius=1).round(3)
     array([0.   , 0.274, 0.452, 0.274, 0.   ])
     """
-    weights = _gaussian(sigma, order, truncate, radius)
+    weights = gaussian(sigma, order, truncate, radius)
     return _along_axis(input, weights, axis, output, mode, cval, 0, False)
 
 
@@ -183,7 +179,7 @@ def gaussian_filter(
         if width > _SKIPPED_SIGMA:
             # Every argument is checked before `output` is written.
             _outside(edge, 0.0)
-            passes.append((axis, _gaussian(width, derivative, truncate, reach), edge))
+            passes.append((axis, gaussian(width, derivative, truncate, reach), edge))
         elif not width >= 0:
             warn(f"sigma is {width}, so axis {axis} is not filtered, as in SciPy")
     if not passes:
@@ -191,30 +187,6 @@ def gaussian_filter(
     for axis, weights, edge in passes:
         values = _along_axis(values, weights, axis, out, edge, cval, 0, False)
     return out
-
-
-def _gaussian(sigma: float, order: int, truncate: float, radius: int | None) -> Array:
-    """The weights to correlate with: the derivative of the bell, reversed."""
-    sigma = float(sigma)
-    variance = sigma * sigma
-    if not 0 < variance < math.inf:
-        raise ValueError(f"sigma must be positive and its square in range, but it is {sigma}")
-    if radius is None:
-        if not -1 < truncate * sigma + 0.5 < math.inf:
-            raise ValueError(f"truncate={truncate} and sigma={sigma} give no radius of 0 or more")
-        radius = int(truncate * sigma + 0.5)
-    elif not isinstance(radius, numbers.Integral) or radius < 0:
-        raise ValueError(f"radius must be an integer of 0 or more, not {radius!r}")
-    if order < 0:
-        raise ValueError(f"order must be 0 or more, not {order}")
-    x = np.arange(-int(radius), int(radius) + 1.0)
-    bell = np.exp(x * x * (-0.5 / variance))
-    weights: Array = bell / bell.sum()
-    earlier: Array | float = 0.0
-    # Hermite's recurrence, which keeps the weights exactly even or odd.
-    for k in range(any_integer(order or 0, "order")):
-        weights, earlier = (x * weights - k * earlier) / variance, weights
-    return weights
 
 
 def _along_axis(
@@ -382,7 +354,7 @@ def _filtered(
     if is_complex:
         _by_parts(values, taps, centres, out, mode, cval, skips)
     else:
-        taps = _kept(taps) if skips else taps
+        taps = kept(taps) if skips else taps
         Filter(taps, centres, _outside(mode, cval), skips).run(values, out)
     return out
 
@@ -414,17 +386,3 @@ def _by_parts(
     with np.errstate(over="ignore", invalid="ignore"):
         out.real = part(x, taps.real, c, float) - part(y, taps.imag, d, float)
         out.imag = part(x, taps.imag, c, float) + part(y, taps.real, d, float)
-
-
-def _kept(taps: Array) -> Array:
-    """With zeros for the weights that SciPy skips."""
-    sizes = np.abs(taps)
-    is_kept = sizes > _SKIPPED_WEIGHT
-    if (count := np.count_nonzero(is_kept)) == taps.size or count == np.count_nonzero(taps):
-        return taps
-    lost = sizes[~is_kept].sum()
-    if math.isnan(lost):
-        warn("weights that are NaN are skipped, as in SciPy; set them to 0")
-    elif lost > _HARMLESS_SHARE * sizes.max():
-        warn(f"weights of up to {_SKIPPED_WEIGHT:.1e} are skipped, as in SciPy; scale them up")
-    return np.where(is_kept, taps, 0.0)
