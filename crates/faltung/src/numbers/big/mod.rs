@@ -65,7 +65,15 @@ impl Big for Vec<u64> {
         // A limb that only repeats the sign of those below it is dropped.
         let needed = (0..limbs.len())
             .rposition(|top| limbs[top] != u64::from(is_negative(&limbs[..top])).wrapping_neg());
-        element::assign(self, &limbs[..needed.map_or(0, |top| top + 1)])
+        let needed = needed.map_or(0, |top| top + 1);
+        if self.capacity() < limbs.len() {
+            return element::assign(self, &limbs[..needed]);
+        }
+        // The compiler knows how many these are, and copies them without a call.
+        self.clear();
+        self.extend_from_slice(limbs);
+        self.truncate(needed);
+        Ok(())
     }
 }
 
@@ -162,13 +170,19 @@ impl<'a> Table<'a> {
     fn new<T: Big>(values: &[T], buffer: &'a mut Buffer) -> Result<Self> {
         let pitch = values.iter().map(T::limb_count).max().unwrap_or(0) + 2;
         let rows = buffer.values((values.len() + 1).saturating_mul(pitch))?;
-        rows.fill(0);
         let (union, rows) = rows.split_at_mut(pitch);
-        for (row, value) in rows.chunks_exact_mut(pitch).zip(values) {
-            row[0] = value.write_magnitude(&mut row[1..]).into();
-        }
-        for (limb, bits) in union[1..pitch - 1].iter_mut().enumerate() {
-            *bits = rows[1 + limb..].iter().step_by(pitch).fold(0, |bits, limb| bits | limb);
+        union.fill(0);
+        // So many rows stay in the cache from one step to the next.
+        const ROWS: usize = 256;
+        for (rows, values) in rows.chunks_mut(ROWS.saturating_mul(pitch)).zip(values.chunks(ROWS)) {
+            rows.fill(0);
+            for (row, value) in rows.chunks_exact_mut(pitch).zip(values) {
+                row[0] = value.write_magnitude(&mut row[1..]).into();
+            }
+            for (limb, bits) in union[1..pitch - 1].iter_mut().enumerate() {
+                *bits =
+                    rows[1 + limb..].iter().step_by(pitch).fold(*bits, |bits, limb| bits | limb);
+            }
         }
         let union = trimmed(&union[1..]);
         let bits = union.last().map_or(0, |top| 64 * union.len() - top.leading_zeros() as usize);

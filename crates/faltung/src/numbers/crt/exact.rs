@@ -14,28 +14,16 @@ pub struct ExactProduct {
     routes: Vec<Crt>,
     is_reserved: bool,
     last: usize,
-    /// The operands for each kind of digit.
-    floats: Converted,
-    narrow: Converted,
-    words: Converted,
-    /// Whether `floats` holds the operands that were last measured.
+    /// The operands for one kind of digit after another, the floats first.
+    copies: Converted,
+    /// Whether those are the floats of the operands that were last measured.
     has_floats: bool,
 }
 
 impl ExactProduct {
     pub fn new(problem: Problem, menu: Menu) -> Self {
-        let (routes, floats, narrow, words) = Default::default();
-        Self {
-            problem,
-            menu,
-            routes,
-            is_reserved: false,
-            last: 0,
-            floats,
-            narrow,
-            words,
-            has_floats: false,
-        }
+        let (routes, copies) = Default::default();
+        Self { problem, menu, routes, is_reserved: false, last: 0, copies, has_floats: false }
     }
 
     /// The bound for random values of magnitude up to `peak`, whose mean square is about a third.
@@ -64,14 +52,9 @@ impl ExactProduct {
     pub fn reserve(&mut self, peak: f64, are_words: bool) -> Result<()> {
         let ([usual, worst], lens) = (self.digits_for(peak), self.problem.lens);
         for digits in (usual != worst).then_some(usual).into_iter().chain([worst]) {
-            let is_widened = digits.wide_primes() > 0 && !are_words;
-            self.floats.reserve::<f64>(if digits.has_floats() { lens } else { [0; 2] })?;
-            self.narrow.reserve::<u32>(if digits == DigitSet::FloatsOverNarrow {
-                lens
-            } else {
-                [0; 2]
-            })?;
-            self.words.reserve::<u64>(if is_widened { lens } else { [0; 2] })?;
+            if digits.has_floats() || !are_words {
+                self.copies.reserve::<u64>(lens)?;
+            }
             self.routes.push(Crt::new(&self.problem, &self.menu, digits, true)?);
         }
         self.is_reserved = true;
@@ -87,7 +70,7 @@ impl ExactProduct {
     ) -> Result<Bound> {
         self.has_floats = keeps_floats;
         let squares = if keeps_floats {
-            operands.floats(&self.problem, &mut self.floats)?
+            operands.floats(&self.problem, &mut self.copies)?
         } else {
             operands.squares(&self.problem)
         };
@@ -123,20 +106,20 @@ impl ExactProduct {
             self.routes.clear();
             self.routes.push(Crt::new(problem, menu, menu.cheapest(bound), C::SIGNED)?);
         }
-        let crt = &mut self.routes[self.last];
+        let (crt, has_floats) = (&mut self.routes[self.last], std::mem::take(&mut self.has_floats));
         if crt.digits.has_floats() {
-            if !self.has_floats {
-                operands.floats(problem, &mut self.floats)?;
+            if !has_floats {
+                operands.floats(problem, &mut self.copies)?;
             }
             crt.multiply_floats(
-                self.floats.filled(operands.values),
+                self.copies.filled(operands.values),
                 menu.distance(crt.digits, bound),
             )?;
         }
         if crt.digits == DigitSet::FloatsOverNarrow {
-            crt.multiply_narrow(operands.narrow(problem, &mut self.narrow)?)?;
+            crt.multiply_narrow(operands.narrow(problem, &mut self.copies)?)?;
         } else if crt.digits.wide_primes() > 0 {
-            let [a, b] = operands.words(problem, &mut self.words)?;
+            let [a, b] = operands.words(problem, &mut self.copies)?;
             (0..crt.digits.wide_primes()).try_for_each(|prime| crt.multiply_modulo(prime, a, b))?;
         }
         Ok(crt)
@@ -145,9 +128,6 @@ impl ExactProduct {
     pub fn report(&self) -> Report {
         let Some(last) = self.routes.get(self.last) else { return Crt::forecast(&self.problem) };
         let routes: usize = self.routes.iter().map(|crt| crt.report().bytes).sum();
-        Report {
-            bytes: routes + self.floats.bytes() + self.narrow.bytes() + self.words.bytes(),
-            ..last.report()
-        }
+        Report { bytes: routes + self.copies.bytes(), ..last.report() }
     }
 }

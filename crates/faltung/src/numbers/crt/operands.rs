@@ -179,8 +179,13 @@ fn in_pieces<T: Sync, W: Send>(
 /// Returns the sum of their squares.
 #[inline(always)]
 fn to_floats<C: MachineInteger>(integers: &[C], floats: &mut [f64]) -> f64 {
-    const LANES: usize = 16;
     floats.iter_mut().zip(integers).for_each(|(slot, &value)| *slot = nearest_float(value));
+    sum_of_squares(floats)
+}
+
+#[inline(always)]
+pub fn sum_of_squares(floats: &[f64]) -> f64 {
+    const LANES: usize = 16;
     let (mut sums, (vectors, rest)) = ([0.0; LANES], floats.as_chunks::<LANES>());
     for vector in vectors {
         unroll!(up to 16: lane < LANES => sums[lane] += vector[lane] * vector[lane]);

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::digits::{DigitSet, Menu};
-use super::operands::nearest_float;
+use super::operands::{CHUNK, Squares, nearest_float, sum_of_squares};
 use super::outputs::Outputs;
 use super::product::Crt;
 use super::split::DigitSplit;
@@ -25,30 +25,62 @@ pub trait Sequence: Sync {
 
 #[derive(Default)]
 pub struct WideProduct {
-    /// With how far its top digits may be from integers.
-    crt: Option<(DigitSplit, Crt, f64)>,
+    route: Option<Route>,
     planes: [Buffer; 2],
     /// The floats, and then the residues modulo each prime.
     converted: [Buffer; 2],
 }
 
-impl WideProduct {
-    /// Floats give the top digit if they can for any values of these widths.
-    fn plan(spread: &Problem, split: DigitSplit) -> Result<(DigitSplit, Crt, f64)> {
-        let (menu, primes, floats) = (
-            Menu::new(spread),
-            DigitSet::Primes(split.primes),
-            DigitSet::FloatsOver(split.primes - 1),
-        );
-        let bound = menu.bound_of_means(
-            spread,
-            [0, 1].map(|operand| 4f64.powi(split.width(operand, 0) as i32)),
-        );
-        let takes_floats = menu.suffices(floats, bound) && menu.cost(floats) < menu.cost(primes);
-        let digits = if takes_floats { floats } else { primes };
-        Ok((split, Crt::new(spread, &menu, digits, true)?, menu.distance(digits, bound)))
+/// The digits of the last run.
+struct Route {
+    split: DigitSplit,
+    menu: Menu,
+    /// The largest square of a digit of each operand.
+    peaks: [f64; 2],
+    /// Whether floats would be the cheaper top digit, and may well suffice.
+    tries_floats: bool,
+    crt: Crt,
+}
+
+impl Route {
+    fn new(spread: &Problem, split: DigitSplit) -> Result<Self> {
+        /// Mean squares are seldom further below their peaks. Those of random digits are a third.
+        const SLACK: f64 = 16.0;
+        let (menu, [floats, primes]) = (Menu::new(spread), Self::choices(split));
+        let peaks = [0, 1].map(|operand| 4f64.powi(split.width(operand, 0) as i32));
+        let tries_floats = menu.cost(floats) < menu.cost(primes)
+            && menu.suffices(floats, menu.bound_of_means(spread, peaks.map(|peak| peak / SLACK)));
+        let crt = Crt::new(spread, &menu, if tries_floats { floats } else { primes }, true)?;
+        Ok(Self { split, menu, peaks, tries_floats, crt })
     }
 
+    fn choices(split: DigitSplit) -> [DigitSet; 2] {
+        [DigitSet::FloatsOver(split.primes - 1), DigitSet::Primes(split.primes)]
+    }
+
+    /// Multiplies the floats if they determine the top digit, and else takes one more prime.
+    fn multiply_floats(&mut self, spread: &Problem, operands: [&[f64]; 2]) -> Result<()> {
+        let (menu, [floats, primes]) = (&self.menu, Self::choices(self.split));
+        let mut bound = menu.bound_of_means(spread, self.peaks);
+        if !menu.suffices(floats, bound) {
+            let squares = [0, 1].map(|operand| {
+                let all = vectorized!(spread.backend, || sum_of_squares(operands[operand]));
+                Squares(all, self.peaks[operand] * CHUNK as f64)
+            });
+            bound = menu.bound(spread, squares);
+        }
+        let digits = if menu.suffices(floats, bound) { floats } else { primes };
+        if self.crt.digits != digits {
+            self.crt = Crt::new(spread, menu, digits, true)?;
+        }
+        if digits == floats {
+            self.crt.multiply_floats(operands, menu.distance(floats, bound))?;
+        }
+        Ok(())
+    }
+}
+
+impl WideProduct {
     /// With no second sequence, squares the first.
     pub fn multiply<S: Sequence>(
         &mut self,
@@ -58,11 +90,12 @@ impl WideProduct {
         b: Option<&S>,
     ) -> Result<Digits<'_>> {
         let spread = split.problem(problem)?;
-        self.crt.take_if(|known| known.0 != split);
-        let (split, crt, distance) = match &mut self.crt {
+        self.route.take_if(|known| known.split != split);
+        let route = match &mut self.route {
             Some(known) => known,
-            empty => empty.insert(Self::plan(&spread, split)?),
+            empty => empty.insert(Route::new(&spread, split)?),
         };
+        let threads = route.crt.threads();
         // The runs of one sequence lie at other places in a second operand.
         let b = b.or((split.runs != [split.runs[0]; 2] || split.runs[1].count > 1).then_some(a));
         let (mut operands, last) = (Vec::with_capacity(2), usize::from(b.is_some()));
@@ -74,10 +107,10 @@ impl WideProduct {
             let planes =
                 planes.values::<u64>(len * split.width(operand, 0).div_ceil(PLANE_BITS))?;
             for (plane, words) in planes.chunks_mut(len).enumerate() {
-                crt.threads().share(words, |offset, words| {
+                threads.share(words, |offset, words| {
                     vectorized!(problem.backend, || fill_plane(
                         sequence,
-                        *split,
+                        split,
                         (operand, plane),
                         offset,
                         words
@@ -85,16 +118,16 @@ impl WideProduct {
                     Ok(())
                 })?;
             }
-            let is_converted = planes.len() > len || crt.digits.has_floats();
+            let is_converted = planes.len() > len || route.tries_floats;
             operands.push((
                 &*planes,
                 converted.values::<u64>(if is_converted { len } else { 0 })?,
                 len,
             ));
         }
-        if crt.digits.has_floats() {
+        if route.tries_floats {
             for (planes, converted, len) in &mut operands {
-                crt.threads().share(converted, |offset, words| {
+                threads.share(converted, |offset, words| {
                     vectorized!(problem.backend, || fill_floats(
                         (&planes[offset..], *len),
                         bytemuck::cast_slice_mut(words)
@@ -102,11 +135,10 @@ impl WideProduct {
                     Ok(())
                 })?;
             }
-            crt.multiply_floats(
-                [0, last].map(|operand| bytemuck::cast_slice(operands[operand].1)),
-                *distance,
-            )?;
+            let floats = [0, last].map(|operand| bytemuck::cast_slice(operands[operand].1));
+            route.multiply_floats(&spread, floats)?;
         }
+        let Route { crt, split, .. } = route;
         for prime in 0..crt.digits.wide_primes() {
             let mut words = [&[][..]; 2];
             for ((planes, residues, len), words) in operands.iter_mut().zip(&mut words) {
@@ -124,10 +156,10 @@ impl WideProduct {
 
     pub fn report(&self, problem: &Problem) -> Report {
         let bytes = self.planes.iter().chain(&self.converted).map(Buffer::bytes).sum();
-        match &self.crt {
+        match &self.route {
             None => Crt::forecast(problem),
-            Some((split, crt, _)) if split.stride() == 1 => crt.report().holding(bytes),
-            Some((split, crt, _)) => crt.report().and(
+            Some(Route { split, crt, .. }) if split.stride() == 1 => crt.report().holding(bytes),
+            Some(Route { split, crt, .. }) => crt.report().and(
                 format_args!("in {} digits of {} bits", split.stride(), split.digit_bits),
                 bytes,
             ),
@@ -154,8 +186,8 @@ fn fill_plane(
     }
     let digits = split.digits(operand);
     // So many words stay in the cache while each of their places is written.
-    const CHUNK: usize = 2048;
-    for (words, offset) in words.chunks_mut(CHUNK).zip((offset..).step_by(CHUNK)) {
+    const STRETCH: usize = 2048;
+    for (words, offset) in words.chunks_mut(STRETCH).zip((offset..).step_by(STRETCH)) {
         words.fill(0);
         for first in 0..stride.min(words.len()) {
             let (index, place) = ((offset + first) / stride, (offset + first) % stride);
@@ -179,8 +211,11 @@ fn fill_plane(
 /// The planes of a digit have one sign, so each adds one rounding to its relative error.
 #[inline(always)]
 fn fill_floats((planes, pitch): (&[u64], usize), floats: &mut [f64]) {
-    floats.fill(0.0);
-    for plane in planes.chunks(pitch).rev() {
+    let mut planes = planes.chunks(pitch).rev();
+    for (float, &word) in floats.iter_mut().zip(planes.next().unwrap_or_default()) {
+        *float = nearest_float(word as i64);
+    }
+    for plane in planes {
         for (float, &word) in floats.iter_mut().zip(plane) {
             *float = *float * (1u64 << PLANE_BITS) as f64 + nearest_float(word as i64);
         }
