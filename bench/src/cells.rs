@@ -8,7 +8,7 @@ use crate::check::MERSENNE_PRIME;
 use crate::kind::{Kind, NTT_PRIME};
 use crate::measure::{self, Case, Measurement};
 use crate::size::Size;
-use crate::{peak, series};
+use crate::{channels, peak, series};
 
 /// Cells whose names begin so take gigabytes, and run only when they or [`EVERY_CELL`] are named.
 pub const OPT_IN: &str = "huge";
@@ -175,6 +175,7 @@ fn against_ourselves() -> Vec<Cell> {
         vec![
             own("imaginary", "The zero-padded complex product over the one mod x^n − i", Kind::F64, STANDARD, measure::imaginary, Target::None),
             own("stream-block", "A stream's costliest block over its duration at 48 kHz", Kind::Stream, REVERB, measure::costliest_block, AtMost(0.1)),
+            own("stream-stereo", "Four streams over one from two channels to two", Kind::Stream, REVERB, channels::true_stereo, AtLeast(1.25, Some(1.6))),
             peak("peak-f64", Kind::F64, STANDARD),
             peak("peak-mod998", MOD_998, STANDARD),
             peak("peak-mod1e9", MOD_1E9, STANDARD),

@@ -1,6 +1,7 @@
 //! Times faltung against its peers and against itself. `scripts/bench` builds and starts this.
 
 mod cells;
+mod channels;
 mod chart;
 mod check;
 mod costs;

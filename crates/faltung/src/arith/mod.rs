@@ -14,6 +14,6 @@ mod truncation;
 pub mod wrapping;
 
 pub use lines::{LineElements, LineRing, LineValues};
-pub use ring::{Embedding, Known, Ring, Task};
+pub use ring::{Embedding, Known, Ring, SumOfProducts, Task, Term};
 pub use sums::{Arithmetic, Lane, LaneWise};
 pub use truncation::{ROWS, coarsest};

@@ -74,6 +74,15 @@ pub trait Ring: Copy + Send + Sync {
     /// Does `task` on the children of a run, from node `first` on, which are one vector each.
     fn leaves(self, values: &mut [Self::Vector], task: Task<'_, Self::Vector>, first: usize);
 
+    /// Sets those children to a sum of products, from vector `at` of each spectrum on.
+    fn sum_leaves(
+        self,
+        values: &mut [Self::Vector],
+        sum: &SumOfProducts<'_, Self::Vector>,
+        at: usize,
+        first: usize,
+    );
+
     /// From the spectrum of `A(x)` at node 0, that of `A(1/x)` as a second operand. Not needed in a
     /// ring that `CONJUGATES`.
     #[inline(always)]
@@ -119,6 +128,38 @@ pub struct Known {
     pub upper_plane_is_zero: bool,
 }
 
+/// The product of two spectra, given by their places, perhaps times −1 and times x.
+#[derive(Clone, Copy)]
+pub struct Term {
+    pub factors: [usize; 2],
+    pub negated: bool,
+    pub times_x: bool,
+}
+
+impl Term {
+    pub const fn of(first: usize, second: usize) -> Self {
+        Self { factors: [first, second], negated: false, times_x: false }
+    }
+}
+
+/// Its spectra lie `pitch` vectors apart, and none has been through `Ring::normalize`.
+pub struct SumOfProducts<'a, V> {
+    pub spectra: &'a [V],
+    pub pitch: usize,
+    pub terms: &'a [Term],
+}
+
+impl<V> SumOfProducts<'_, V> {
+    #[inline(always)]
+    pub fn factors(&self, term: &Term, at: usize, len: usize) -> [&[V]; 2] {
+        let [first, second] = term.factors;
+        [
+            &self.spectra[first * self.pitch + at..][..len],
+            &self.spectra[second * self.pitch + at..][..len],
+        ]
+    }
+}
+
 /// What a walk does with a residue. A second operand has been through `Ring::normalize`.
 pub enum Task<'a, V> {
     /// Multiplies by another residue, which is used up.
@@ -135,6 +176,8 @@ pub enum Task<'a, V> {
     Descend,
     /// Only the way back, from the product of two spectra, in any other ring.
     MultiplySpectra(&'a [V]),
+    /// Only the way back, from a sum, at this vector of its spectra. It goes to `Ring::sum_leaves`.
+    Sum(&'a SumOfProducts<'a, V>, usize),
 }
 
 impl<V> Task<'_, V> {
@@ -144,6 +187,7 @@ impl<V> Task<'_, V> {
             Self::Multiply(other) => Task::Multiply(other),
             Self::MultiplyBySpectrum(other) => Task::MultiplyBySpectrum(other),
             Self::MultiplySpectra(other) => Task::MultiplySpectra(other),
+            Self::Sum(sum, at) => Task::Sum(sum, *at),
             Self::Square => Task::Square,
             Self::SquaredMagnitude => Task::SquaredMagnitude,
             Self::Forward => Task::Forward,
@@ -165,6 +209,7 @@ impl<V> Task<'_, V> {
             Self::MultiplySpectra(other) => {
                 (Self::MultiplySpectra(&other[..middle]), Self::MultiplySpectra(&other[middle..]))
             }
+            Self::Sum(sum, at) => (Self::Sum(sum, at), Self::Sum(sum, at + middle)),
             Self::Square => (Self::Square, Self::Square),
             Self::SquaredMagnitude => (Self::SquaredMagnitude, Self::SquaredMagnitude),
             Self::Forward => (Self::Forward, Self::Forward),

@@ -4,7 +4,7 @@ use std::mem::needs_drop;
 
 use super::crt::Crt;
 use crate::plan::array::{Operand, Periods, StencilRequest};
-use crate::plan::{BoxedProduct, CostModel, Problem, Wrap};
+use crate::plan::{BoxedMixer, BoxedProduct, CostModel, Problem, Wrap};
 use crate::support::element::copy;
 use crate::support::{reserved, zeroed};
 use crate::{Backend, Element, Result};
@@ -31,6 +31,8 @@ pub type Add<O> = fn(&mut [O], &[O]);
 /// Given the modulus, computes a product of arrays by a stencil, or returns false.
 type RunStencil<T, O> =
     fn(u128, &mut StencilRequest<'_>, [&Operand<'_, T>; 2], &mut [O]) -> Result<bool>;
+/// From the problem of one pair of channels, the kernels by outputs, and the number of inputs.
+type BuildMixer<T, O> = fn(Problem, Vec<T>, usize) -> Result<BoxedMixer<T, O>>;
 type Build<T, O> = fn(u128, &Wrap<T>, Problem) -> Result<BoxedProduct<T, O>>;
 
 /// A kind of number with its type erased.
@@ -48,6 +50,8 @@ pub struct Kind<T, O> {
     pub(super) stencil: Option<RunStencil<T, O>>,
     /// Adds outputs to outputs, for the kind whose results may be summed from parts.
     pub(crate) add: Option<Add<O>>,
+    /// For that kind too.
+    pub(crate) mixer: Option<BuildMixer<T, O>>,
 }
 
 impl<T, O> Clone for Kind<T, O> {
@@ -74,6 +78,7 @@ impl<T, O> Kind<T, O> {
             periods: |_| None,
             stencil: None,
             add: None,
+            mixer: None,
         }
     }
 

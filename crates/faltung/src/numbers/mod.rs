@@ -15,5 +15,5 @@ pub use big::BigIntegers;
 pub use float::{Float, ToComplex};
 pub use integers::Integers;
 pub use kind::{Add, Kind, Numbers};
-pub use modular::{Modular, Wrapping, check_modulus};
+pub use modular::{Modular, Wrapping, check_modulus, own_ring};
 pub use rounded::Rounded;

@@ -135,7 +135,10 @@ fn product<T: MachineInteger>(
 }
 
 /// The kernels of the modulus itself, in 32-bit or in 64-bit lanes, if it has any.
-fn own_ring<T>(modulus: u128, backend: Backend) -> (Option<Kernels<u32>>, Option<Kernels<u64>>) {
+pub fn own_ring<T>(
+    modulus: u128,
+    backend: Backend,
+) -> (Option<Kernels<u32>>, Option<Kernels<u64>>) {
     match (modulus.is_power_of_two(), modulus % 2 == 1) {
         (true, _) if size_of::<T>() == 4 => (Some(Kernels::<u32>::wrapping(backend)), None),
         (true, _) => (None, Some(Kernels::<u64>::wrapping(backend))),

@@ -32,6 +32,8 @@ const CACHE_LEVELS: [(Cache, usize, f64); 3] =
 /// What blocks spend on the caller's slices beside their transforms, in passes over them. Slices
 /// beyond the caches cost more, but they do with every method.
 pub const BLOCK_EDGES: f64 = 1.7;
+/// About what a sum of products gains if each operand is transformed once.
+pub const SHARING_GAIN: f64 = 1.4;
 /// What each prime of a CRT adds in conversions and recombination, in passes over the values.
 pub const RECOMBINATION: f64 = 1.5;
 /// Entering the conversions to a digit that is not in words.

@@ -57,9 +57,9 @@ impl<T: Value> Executor<T> {
         problem: &Problem,
     ) -> Result<Result<Self, Kernels<T>>> {
         let (profile, algorithm) = (kernels.profile, &strategy.algorithm);
-        let vector = profile.fft.map_or(1, |limits| limits.sizes.vector);
-        let nodes =
-            algorithm.largest(&|layout: Layout| (layout.node + 1) * layout.size / vector / 2);
+        let nodes = profile
+            .fft
+            .map_or(0, |limits| algorithm.largest(&|layout: Layout| layout.nodes(limits.sizes)));
         let fft = if nodes > 0 { (kernels.load_fft)(nodes)? } else { None };
         if nodes > 0 && fft.is_none() {
             kernels.profile.fft = None;

@@ -3,7 +3,7 @@
 //!
 //! A kind of number wraps its executors in a [`Product`], which converts the values. `twist` and
 //! `windows` wrap products again, to fold and cut the outputs. `array` cuts a product of arrays
-//! into such problems.
+//! into such problems. [`Spectra`] serves sums of products that share operands.
 
 mod algorithms;
 pub mod array;
@@ -16,6 +16,7 @@ mod planner;
 mod problem;
 mod product;
 pub mod rounding;
+mod spectra;
 mod strategy;
 #[cfg(test)]
 mod tests;
@@ -30,7 +31,8 @@ pub use cost::CostModel;
 pub use executor::Executor;
 pub use planner::choose;
 pub use problem::{Cycle, Problem, Twist};
-pub use product::{BoxedProduct, Padding, Product, Report};
+pub use product::{BoxedMixer, BoxedProduct, Mixer, Padding, Product, Report};
+pub use spectra::Spectra;
 pub use strategy::{Algorithm, Strategy};
 pub use windows::Window;
 pub use wrap::{Fold, Wrap};

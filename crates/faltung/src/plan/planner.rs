@@ -26,6 +26,17 @@ pub fn choose(costs: &CostModel, problem: &Problem) -> Option<Strategy> {
     }
 }
 
+/// The one FFT that holds a linear problem's operands and window, if it is worth sharing.
+pub fn shared_layout(costs: &CostModel, problem: &Problem) -> Option<Layout> {
+    let planner = Planner { costs, method: None, keeps_kernel: problem.keeps_kernel };
+    let Problem { lens: [a, b], ref window, .. } = *problem;
+    let product = Linear { lens: [a, b], long: a.max(b), short: a.min(b), window: window.clone() };
+    let single = planner.fft(costs.profile.fft?, &product)?;
+    let Algorithm::Fft(layout) = single.algorithm else { return None };
+    let pays = single.cost <= cost::SHARING_GAIN * choose(costs, problem)?.cost;
+    (pays && product.long <= layout.len()).then_some(layout)
+}
+
 /// Of equals, the first. Only the winner moves: copying what was just written stalls.
 #[inline(always)]
 fn cheapest<const N: usize>(mut strategies: [Option<Strategy>; N]) -> Option<Strategy> {

@@ -38,6 +38,15 @@ pub trait Padding: Sync {
 
 pub type BoxedProduct<T, O> = Box<dyn Product<T, O>>;
 
+/// Filters several channels: each output is the sum of a window of each input's product with a
+/// kernel of its own.
+pub trait Mixer<T, O>: Send + Sync {
+    /// The first channel begins each slice, and each next one is so many values further on.
+    fn run(&mut self, inputs: (&[T], usize), outputs: (&mut [O], usize)) -> Result<()>;
+}
+
+pub type BoxedMixer<T, O> = Box<dyn Mixer<T, O>>;
+
 /// What a product chose, and the memory it holds.
 pub struct Report {
     pub method: Method,

@@ -8,6 +8,7 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use super::{Buffer, Result};
 
 /// The allocator would give a large `Vec` back to the system, and fresh pages cost as much as a transform.
+#[derive(Default)]
 pub struct Pooled<T> {
     buffer: Buffer,
     len: usize,

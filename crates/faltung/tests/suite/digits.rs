@@ -2,7 +2,9 @@
 
 use std::{collections::BTreeSet, env, fmt::Debug, process::Command};
 
-use faltung::{Backend, Convolution, Element, Integers, Method, Modular, Window, Wrap, bigint};
+use faltung::{
+    Backend, BigIntegers, Convolution, Element, Integers, Method, Modular, Window, Wrap, bigint,
+};
 use fastrand::Rng;
 
 use crate::{oracle::*, strain::Pattern::*, strain::*};
@@ -286,6 +288,40 @@ fn modular_plans_meet_larger_and_smaller_values() {
             }
             assert!(changes >= 2, "{sides:?} for {shape:?} on {backend}");
         }
+    }
+}
+
+/// One value sets the width, and the others the norms.
+#[test]
+fn wide_values_on_both_sides_of_the_norms_that_floats_allow() {
+    for backend in Backend::available() {
+        let mut plan =
+            Convolution::<Vec<u64>>::new(BigIntegers).backend(backend).plan(2048, 2048).unwrap();
+        let mut changes = 0;
+        for (bits, pattern) in (41..44).flat_map(|bits| [(bits, Highest), (bits, Edges)]) {
+            let mut run = |step: usize, is_checked: bool| {
+                let [a, b] = [0, 1].map(|seed| {
+                    let mut values = pattern.values(2048, (step as u128) << (bits - 5), seed);
+                    values[0] = (1 << bits) - 1;
+                    values
+                });
+                let limbs = |values: &[i64]| mapped(values, |value| vec![value as u64]);
+                let found = plan.run(&limbs(&a), &limbs(&b)).unwrap();
+                let value = |limbs: &Vec<u64>| {
+                    let sign = limbs.last().map_or(0, |&top| i128::from(top as i64 >> 63));
+                    limbs.iter().rfold(sign, |value, &limb| value << 64 | i128::from(limb))
+                };
+                let found = Vec::from_iter(found.iter().map(value));
+                assert!(!is_checked || is_product([&a, &b], &found, None), "{bits} bits by {plan}");
+                digit_set(&plan)
+            };
+            let sides = switches(1..64, |step| run(step, false));
+            for (step, digits) in sides.iter().chain(sides.first()) {
+                assert_eq!(&run(*step, true), digits);
+            }
+            changes += sides.len();
+        }
+        assert!(changes > 0, "on {backend}");
     }
 }
 

@@ -4,6 +4,7 @@ mod residue;
 mod slices;
 
 use crate::numbers::check_modulus;
+use crate::plan::{Problem, Spectra};
 use crate::support::modular::inverse_mod;
 use crate::support::primes::is_prime;
 use crate::support::{MachineInteger, collected};
@@ -61,6 +62,12 @@ impl<W: Word> Field<W> {
 
     pub fn convolution(self) -> Convolution<W> {
         W::convolution(Modular::new(self.prime().into()).expect("a prime is a modulus"))
+    }
+
+    /// For sums of products of operands of this length, each of which may be multiplied by x.
+    pub fn spectra(self, len: usize, places: usize) -> Result<Option<Spectra<W>>> {
+        let Some(kernels) = W::kernels(self.prime().into(), self.backend) else { return Ok(None) };
+        Spectra::new(&kernels, &Problem::linear([len + 1, len], 0..2 * len, self.backend), places)
     }
 
     /// Any number as a residue.

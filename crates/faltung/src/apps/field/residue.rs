@@ -2,8 +2,10 @@
 
 use num_traits::{WrappingAdd, WrappingSub};
 
+use crate::kernels::Kernels;
+use crate::numbers::own_ring;
 use crate::support::MachineInteger;
-use crate::{Convolution, Element, Modular};
+use crate::{Backend, Convolution, Element, Modular};
 
 /// A type that holds residues: `u32`, `u64`, `i32` or `i64`. It cannot be implemented elsewhere.
 ///
@@ -22,13 +24,19 @@ pub(crate) trait Word:
     Element + MachineInteger + Ord + WrappingAdd + WrappingSub + From<u8>
 {
     fn convolution(numbers: Modular) -> Convolution<Self>;
+    /// Those of the modulus itself, if it has any in these words.
+    fn kernels(modulus: u128, backend: Backend) -> Option<Kernels<Self>>;
 }
 
 macro_rules! residues {
-    ($($word:ty: $($integer:ty),*;)*) => {$(
+    ($($word:ty, $ring:tt: $($integer:ty),*;)*) => {$(
         impl Word for $word {
             fn convolution(numbers: Modular) -> Convolution<Self> {
                 Convolution::new(numbers)
+            }
+
+            fn kernels(modulus: u128, backend: Backend) -> Option<Kernels<Self>> {
+                own_ring::<Self>(modulus, backend).$ring
             }
         }
 
@@ -43,6 +51,6 @@ macro_rules! residues {
 }
 
 residues! {
-    u32: u32, i32;
-    u64: u64, i64;
+    u32, 0: u32, i32;
+    u64, 1: u64, i64;
 }

@@ -20,6 +20,15 @@ impl<W: Word> Field<W> {
         });
     }
 
+    /// Deals the members of each pair to two slices.
+    pub fn unzip(self, pairs: &[[W; 2]], even: &mut [W], odd: &mut [W]) {
+        vectorized!(self.backend, move || for ((even, odd), pair) in
+            even.iter_mut().zip(odd).zip(pairs)
+        {
+            [*even, *odd] = *pair;
+        });
+    }
+
     /// A reduced copy.
     pub fn residues(self, values: &[impl MachineInteger]) -> Result<Vec<W>> {
         check_limit(values.len())?;

@@ -8,26 +8,28 @@
 use super::elementary::{power_by_logarithm, reciprocals};
 use super::plan_cache::PlanCache;
 use crate::apps::field::{Field, Word};
+use crate::arith::Term;
 use crate::support::Pooled;
 use crate::{Error, Result, Window};
 
 /// The terms of even and of odd degree, as many of each.
 type Halves<W> = [Pooled<W>; 2];
 
-/// The terms of `P(x)·Q(−x)` that have this parity.
-fn section<W: Word>(
+/// The terms of `P(x)·Q(−x)` that have this parity. The halves of Q are operands 0 and 1, and those
+/// of P are `p` and the next.
+fn section(p: usize, parity: usize) -> [Term; 2] {
+    let subtrahend = Term { negated: true, times_x: parity == 0, ..Term::of(p + 1 - parity, 1) };
+    [Term::of(p + parity, 0), subtrahend]
+}
+
+/// That section, and the even one of `Q(x)·Q(−x)`.
+fn sections<W: Word>(
     plans: &mut PlanCache<W>,
     p: &Halves<W>,
-    [even, odd]: &Halves<W>,
+    q: &Halves<W>,
     parity: usize,
-) -> Result<Pooled<W>> {
-    let len = 2 * even.len();
-    let (mut terms, mut subtrahend) = (Pooled::new(len)?, Pooled::new(len - 1)?);
-    terms[len - 1] = 0.into();
-    plans.window(&p[parity], even, 0, &mut terms[..len - 1])?;
-    plans.window(&p[1 - parity], odd, 0, &mut subtrahend)?;
-    plans.field.subtract_from(&mut terms[1 - parity..], &subtrahend);
-    Ok(terms)
+) -> Result<[Pooled<W>; 2]> {
+    plans.sums(&[&q[0], &q[1], &p[0], &p[1]], [&section(2, parity), &section(0, 0)])
 }
 
 /// Term `index` of `P/Q`, for `Q(0) = 1` and as many terms of each.
@@ -41,11 +43,9 @@ pub fn term_of_quotient<W: Word>(
         let len = index.min(q.len() as u64 - 1) as usize + 1;
         let [top, bottom] = [p, q].map(|mut terms| {
             terms.truncate(len);
-            Rows { terms, len }.halves()
+            Rows { terms, len }.halves(field)
         });
-        let (top, bottom) = (top?, bottom?);
-        p = section(&mut plans, &top, &bottom, (index % 2) as usize)?;
-        q = section(&mut plans, &bottom, &bottom, 0)?;
+        [p, q] = sections(&mut plans, &top?, &bottom?, (index % 2) as usize)?;
         index /= 2;
     }
     Ok(p[0])
@@ -68,17 +68,17 @@ impl<W: Word> Rows<W> {
     }
 
     /// With rows twice their length apart, so that a product keeps them apart (Kronecker).
-    fn halves(&self) -> Result<Halves<W>> {
+    fn halves(&self, field: Field<W>) -> Result<Halves<W>> {
         let half = self.half();
         let len = (2 * self.count() - 1) * half;
-        let (mut even, mut odd) = (Pooled::zeroed(len)?, Pooled::zeroed(len)?);
+        let (mut even, mut odd) = (Pooled::new(len)?, Pooled::new(len)?);
         let spread = even.chunks_mut(2 * half).zip(odd.chunks_mut(2 * half));
         for (row, (even, odd)) in self.terms.chunks(self.len).zip(spread) {
             let (pairs, last) = row.as_chunks();
-            for (&[a, b], (even, odd)) in pairs.iter().zip(even.iter_mut().zip(odd)) {
-                (*even, *odd) = (a, b);
-            }
+            even[pairs.len()..].fill(0.into());
+            odd[pairs.len()..].fill(0.into());
             last.first().inspect(|&&last| even[half - 1] = last);
+            field.unzip(pairs, even, odd);
         }
         Ok([even, odd])
     }
@@ -97,8 +97,8 @@ impl<W: Word> Rows<W> {
     }
 
     /// For the denominator `1 + y·R`, the R of the next. Leaving out the 1 keeps a size a power of two.
-    fn graeffe(plans: &mut PlanCache<W>, half: usize, r: &Halves<W>) -> Result<Self> {
-        Self::joined(plans.field, half, &[&r[0], &r[0]], &section(plans, r, r, 0)?)
+    fn graeffe(field: Field<W>, half: usize, r: &Halves<W>, square: &[W]) -> Result<Self> {
+        Self::joined(field, half, &[&r[0], &r[0]], square)
     }
 
     /// The R of `1 − y·series`.
@@ -120,9 +120,12 @@ fn top_rows<W: Word>(field: Field<W>, outer: &[W], r: Rows<W>) -> Result<Rows<W>
         let term = |degree| outer.get(degree).copied().unwrap_or_default();
         return Ok(Rows { terms: Pooled::collected((0..count).rev().map(term))?, len });
     }
-    let halves = r.halves()?;
+    let halves = r.halves(field)?;
     let mut rows = r;
-    let next = Rows::graeffe(&mut PlanCache::new(field), half, &halves)?;
+    let next = {
+        let [square] = PlanCache::new(field).sums(&[&halves[0], &halves[1]], [&section(0, 0)])?;
+        Rows::graeffe(field, half, &halves, &square)?
+    };
     let upper = top_rows(field, outer, next)?.terms;
 
     let (stride, mut spread) = (2 * half, Pooled::zeroed((4 * count - 3) * half)?);
@@ -152,12 +155,11 @@ fn last_terms_of_powers<W: Word>(field: Field<W>, series: Pooled<W>) -> Result<P
     let mut p = Rows { terms: field.powers(0.into(), series.len())?, len: series.len() };
     let (mut r, mut plans) = (Rows::of_series(field, series), PlanCache::new(field));
     while p.len > 1 {
-        let (half, parity, top, bottom) = (p.half(), (p.len - 1) % 2, p.halves()?, r.halves()?);
-        let section = section(&mut plans, &top, &bottom, parity)?;
+        let (half, parity, top, bottom) =
+            (p.half(), (p.len - 1) % 2, p.halves(field)?, r.halves(field)?);
+        let [section, square] = sections(&mut plans, &top, &bottom, parity)?;
         p = Rows::joined(field, half, &[&top[parity]], &section)?;
-        if half > 1 {
-            r = Rows::graeffe(&mut plans, half, &bottom)?;
-        }
+        r = Rows::graeffe(field, half, &bottom, &square)?;
     }
     Ok(p.terms)
 }

@@ -1,7 +1,9 @@
 //! Many products, of which most have the shape of the one before.
 
 use crate::apps::field::{Field, Word};
-use crate::support::zeroed;
+use crate::arith::Term;
+use crate::plan::Spectra;
+use crate::support::{Pooled, zeroed};
 use crate::{Plan, Result, Window};
 
 /// Up to so many terms for each output, and twice as many outputs, a plain loop beats a plan.
@@ -12,11 +14,13 @@ pub struct PlanCache<W> {
     pub field: Field<W>,
     /// The lengths of the operands and the ends of the window, and their plan.
     last: Option<([usize; 4], Plan<W>)>,
+    /// The length and the number of the operands of the last sums, and room for their spectra.
+    spectra: ([usize; 2], Option<Spectra<W>>),
 }
 
 impl<W: Word> PlanCache<W> {
     pub fn new(field: Field<W>) -> Self {
-        Self { field, last: None }
+        Self { field, last: None, spectra: Default::default() }
     }
 
     /// Fills `out` with the terms of `a·b` from `start` on, all of which exist.
@@ -42,6 +46,41 @@ impl<W: Word> PlanCache<W> {
             }
         };
         plan.run_into(a, b, out)
+    }
+
+    /// Sums of products of operands of one length, each with twice as many terms. Where the prime
+    /// has the roots of unity, each operand and each sum is transformed once.
+    pub fn sums<const N: usize>(
+        &mut self,
+        operands: &[&[W]],
+        sums: [&[Term]; N],
+    ) -> Result<[Pooled<W>; N]> {
+        let (field, len) = (self.field, operands[0].len());
+        if self.spectra.0 != [len, operands.len()] {
+            self.spectra = Default::default();
+            self.spectra = ([len, operands.len()], field.spectra(len, operands.len())?);
+        }
+        let mut results = [(); N].map(|()| Pooled::default());
+        if let Some(spectra) = &mut self.spectra.1 {
+            for (place, operand) in operands.iter().enumerate() {
+                spectra.transform(place, operand);
+            }
+            for (terms, result) in sums.into_iter().zip(&mut results) {
+                *result = Pooled::new(2 * len)?;
+                spectra.sum(terms, result);
+            }
+            return Ok(results);
+        }
+        let mut product = Pooled::new(2 * len - 1)?;
+        for (terms, result) in sums.into_iter().zip(&mut results) {
+            *result = Pooled::zeroed(2 * len)?;
+            for &Term { factors: [a, b], negated, times_x } in terms {
+                self.window(operands[a], operands[b], 0, &mut product)?;
+                let combine = if negated { Field::subtract_from } else { Field::add_to };
+                combine(field, &mut result[usize::from(times_x)..], &product);
+            }
+        }
+        Ok(results)
     }
 
     /// The whole product of operands that are not empty.

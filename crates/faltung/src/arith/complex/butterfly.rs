@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::pair::Pair;
 use super::real::Real;
 use super::twiddles::{Powers, Tables, offsets, place};
-use crate::arith::ring::{Known, Ring, Task};
+use crate::arith::ring::{Known, Ring, SumOfProducts, Task};
 use crate::simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll};
 
 #[derive(Clone, Copy)]
@@ -171,6 +171,17 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
     #[inline(always)]
     fn leaves(self, values: &mut [Pair<S, F>], task: Task<'_, Pair<S, F>>, first: usize) {
         self.multiply_leaves(values, task, first);
+    }
+
+    #[inline(always)]
+    fn sum_leaves(
+        self,
+        values: &mut [Pair<S, F>],
+        sum: &SumOfProducts<'_, Pair<S, F>>,
+        at: usize,
+        first: usize,
+    ) {
+        self.sum_quads(values, sum, at, first);
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ use super::butterfly::ComplexRing;
 use super::pair::Pair;
 use super::real::Real;
 use super::twiddles::{Powers, offsets};
-use crate::arith::ring::{Known, Ring, Task};
+use crate::arith::ring::{Known, Ring, SumOfProducts, Task};
 use crate::simd::{FloatVector, Plain, Simd, Split, Stack, Vector, unroll};
 
 /// Vectors that share one look-up of twiddles.
@@ -121,6 +121,51 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         Self::in_leaves(conjugate, conjugate.mul_conjugate(c), source)
     }
 
+    /// The node of the first quad's twiddles, and the step to the next. Without a butterfly of its
+    /// own, a quad has the twiddles of the one that made it.
+    #[inline(always)]
+    fn quad_nodes(first: usize) -> (usize, usize) {
+        if Self::SPLITS { (first, QUAD) } else { (first / QUAD, 1) }
+    }
+
+    #[inline(always)]
+    pub(super) fn sum_quads(
+        self,
+        values: &mut [Pair<S, F>],
+        sum: &SumOfProducts<'_, Pair<S, F>>,
+        at: usize,
+        first: usize,
+    ) {
+        let (node, step) = Self::quad_nodes(first);
+        let factors = self.lane_factors(node);
+        for (index, quad) in values.as_chunks_mut::<QUAD>().0.iter_mut().enumerate() {
+            let powers = &self.tables.powers(node + index * step)[0];
+            let twiddles = self.lane_twiddles::<QUAD>(
+                powers,
+                #[inline(always)]
+                |j| factors[j],
+            );
+            let (c, mut sums): (_, Quad<S, F>) =
+                (self.leaf_constants(twiddles[1]), Plain::zero(self.simd));
+            for term in sum.terms {
+                let ([a, b], mut products) = (sum.factors(term, at + index * QUAD, QUAD), sums);
+                // Before the product, which could overflow otherwise.
+                unroll!(j < QUAD => products[j] = self.normalize(a[j]));
+                if term.times_x {
+                    unroll!(j < QUAD => products[j] = Self::in_leaves(products[j].mul(c[j]), products[j], |k| k + Self::DEGREE - 1));
+                }
+                unroll!(j < QUAD / ABREAST => Self::leaf_products(&mut products[j * ABREAST..], &b[j * ABREAST..], &c[j * ABREAST..]));
+                if term.negated {
+                    unroll!(j < QUAD => sums[j] = sums[j].plus_minus(products[j]).1);
+                } else {
+                    unroll!(j < QUAD => sums[j] = sums[j].plus_minus(products[j]).0);
+                }
+            }
+            self.merge_quads(std::slice::from_mut(&mut sums), &[twiddles]);
+            *quad = sums;
+        }
+    }
+
     #[inline(always)]
     pub(super) fn multiply_leaves(
         self,
@@ -128,8 +173,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         mut task: Task<'_, Pair<S, F>>,
         first: usize,
     ) {
-        // Without a butterfly of its own, a quad has the twiddles of the one that made it.
-        let (mut node, step) = if Self::SPLITS { (first, QUAD) } else { (first / QUAD, 1) };
+        let (mut node, step) = Self::quad_nodes(first);
         let factors = self.lane_factors(node);
         let (mut twiddles, mut copies) =
             (Stack::<_, BATCH>::default(), Stack::<_, BATCH>::default());
@@ -180,7 +224,7 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                         copy
                     },
                 ),
-                Task::Forward | Task::Descend => continue,
+                Task::Forward | Task::Descend | Task::Sum(..) => continue,
             };
             for (index, (quad, other)) in quads.iter_mut().zip(others).enumerate() {
                 let c = constants(index);

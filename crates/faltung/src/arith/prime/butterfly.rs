@@ -7,9 +7,12 @@ use std::{ops::Range, sync::Arc};
 
 use super::lanes::{Constant, Factor, ResidueLanes};
 use super::roots::Roots;
-use crate::arith::ring::{Embedding, Known, Ring, Task};
+use crate::arith::ring::{Embedding, Known, Ring, SumOfProducts, Task};
 use crate::arith::truncation::Weights;
 use crate::simd::{Plain, Vector, unroll};
+
+/// Short sweeps over a few leaves overlap better than one long chain for each leaf.
+const BATCH: usize = 16;
 
 /// A field with a table of its roots of unity.
 pub struct RootedResidues<F: ResidueLanes> {
@@ -238,10 +241,8 @@ impl<F: ResidueLanes> Ring for PrimeRing<'_, F> {
             }
             Task::MultiplyBySpectrum(other) | Task::MultiplySpectra(other) => Some(other),
             Task::Square | Task::SquaredMagnitude => None,
-            Task::Forward | Task::Descend => return self.settle_all(values),
+            Task::Forward | Task::Descend | Task::Sum(..) => return self.settle_all(values),
         };
-        // Short sweeps over a few leaves overlap better than one long chain for each leaf.
-        const BATCH: usize = 16;
         let zero = Plain::zero(self.simd());
         let mut wrapped = [[zero; 2]; BATCH / 2];
         for (batch, values) in values.chunks_mut(BATCH).enumerate() {
@@ -268,6 +269,53 @@ impl<F: ResidueLanes> Ring for PrimeRing<'_, F> {
                 values.iter_mut().zip(wrapped.as_flattened()).zip(other)
             {
                 *value = field.wrapped_product(*value, wrapped, other);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sum_leaves(
+        self,
+        values: &mut [F::Vector],
+        sum: &SumOfProducts<'_, F::Vector>,
+        at: usize,
+        first: usize,
+    ) {
+        let (field, zero) = (self.field, Plain::zero(self.simd()));
+        // Each first factor, and the same times its leaf's constant.
+        let mut pairs = [[[zero; 2]; 2]; BATCH / 2];
+        for (batch, values) in values.chunks_mut(BATCH).enumerate() {
+            let twiddles = &self.twiddles[(first + batch * BATCH) / 2..];
+            values.fill(zero);
+            for term in sum.terms {
+                let [firsts, seconds] = sum.factors(term, at + batch * BATCH, values.len());
+                for ((pair, firsts), twiddle) in
+                    pairs.iter_mut().zip(firsts.as_chunks::<2>().0).zip(twiddles)
+                {
+                    unroll!(j < 2 => {
+                        let mut a = firsts[j];
+                        let mut wrapped = self.for_product(self.times_leaf_constant(a, twiddle, j));
+                        if term.times_x {
+                            a = a.shift_in(wrapped, 1);
+                            wrapped = self.for_product(self.times_leaf_constant(a, twiddle, j));
+                        }
+                        pair[j] = [a, wrapped];
+                    });
+                }
+                for ((value, &[a, wrapped]), b) in
+                    values.iter_mut().zip(pairs.as_flattened()).zip(seconds)
+                {
+                    let (sum, product) =
+                        (field.tighten(*value), field.wrapped_product(a, wrapped, b));
+                    *value = if term.negated {
+                        field.minus(sum, product)
+                    } else {
+                        field.plus(sum, product)
+                    };
+                }
+            }
+            for value in values {
+                *value = self.normalize(*value);
             }
         }
     }

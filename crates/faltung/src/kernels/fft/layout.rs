@@ -18,6 +18,11 @@ impl Layout {
     pub fn len(self) -> usize {
         self.size / ROWS * self.rows
     }
+
+    /// How many nodes of the tree need a twiddle.
+    pub fn nodes(self, sizes: Sizes) -> usize {
+        (self.node + 1) * self.size / sizes.vector / 2
+    }
 }
 
 /// The sizes that a ring's transforms can have, in the caller's values.

@@ -4,8 +4,8 @@ use std::ops::Add;
 
 use super::layout::Layout;
 use super::root::Root;
-use crate::arith::{Embedding, ROWS, Ring, Task};
-use crate::simd::{Simd, vectorized};
+use crate::arith::{Embedding, ROWS, Ring, SumOfProducts, Task, Term};
+use crate::simd::{Plain, Simd, vectorized};
 use crate::support::{CacheLine, lines_for};
 
 /// For floats, the sums of squares of the two operands. They tell whether a result can be trusted.
@@ -52,6 +52,20 @@ pub trait Fft<T>: Send + Sync {
         parallel: bool,
     ) -> Energy;
 
+    /// Writes the spectrum of a factor of `sum`, and returns that factor's energy.
+    fn factor(&self, layout: Layout, values: &[T], spectrum: &mut [CacheLine]) -> f64;
+
+    /// Like `multiply`, for a sum of products of factors whose spectra lie so many lines apart.
+    fn sum(
+        &self,
+        layout: Layout,
+        spectra: (&[CacheLine], usize),
+        terms: &[Term],
+        start: usize,
+        out: &mut [T],
+        scratch: &mut [CacheLine],
+    );
+
     /// Whether `b` is `a` reversed and conjugated, and `autocorrelate` can use that within so many
     /// lines of scratch.
     fn is_reflection(&self, layout: Layout, a: &[T], b: &[T], lines: usize) -> bool;
@@ -76,10 +90,7 @@ impl<P: Embedding> Fft<P::Value> for P {
         spectrum: &mut [CacheLine],
         parallel: bool,
     ) -> f64 {
-        let root = Root::new(self, layout, parallel);
-        let energy = root.load(values, spectrum, true);
-        root.walk(spectrum, Task::Forward);
-        energy
+        Root::new(self, layout, parallel).forward(values, spectrum, true)
     }
 
     fn multiply(
@@ -105,6 +116,26 @@ impl<P: Embedding> Fft<P::Value> for P {
         root.walk(scratch, task);
         root.store(scratch, start, out);
         Energy(first_energy, second_energy)
+    }
+
+    fn factor(&self, layout: Layout, values: &[P::Value], spectrum: &mut [CacheLine]) -> f64 {
+        Root::new(self, layout, false).forward(values, spectrum, false)
+    }
+
+    fn sum(
+        &self,
+        layout: Layout,
+        (lines, pitch): (&[CacheLine], usize),
+        terms: &[Term],
+        start: usize,
+        out: &mut [P::Value],
+        scratch: &mut [CacheLine],
+    ) {
+        let root = Root::new(self, layout, false);
+        let pitch = pitch * size_of::<CacheLine>() / size_of::<P::Vector>();
+        let sum = SumOfProducts { spectra: Plain::view(root.simd(), lines), pitch, terms };
+        root.walk(scratch, Task::Sum(&sum, 0));
+        root.store(scratch, start, out);
     }
 
     fn is_reflection(&self, layout: Layout, a: &[P::Value], b: &[P::Value], lines: usize) -> bool {

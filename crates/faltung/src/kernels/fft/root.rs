@@ -64,6 +64,13 @@ impl<'a, P: Embedding> Root<'a, P> {
         walk(self.ring, self.vectors_mut(children), task, nodes, self.parallel);
     }
 
+    /// Returns the energy of `values`.
+    pub fn forward(&self, values: &[P::Value], spectrum: &mut [CacheLine], normalize: bool) -> f64 {
+        let energy = self.load(values, spectrum, normalize);
+        self.walk(spectrum, Task::Forward);
+        energy
+    }
+
     /// From the children of `A(x)` at node 0 or of real values, those of `A(x)·conj(A)(1/x)`.
     pub fn times_reflection(&self, children: &mut [CacheLine], spare: &mut [CacheLine]) {
         if const { P::Ring::CONJUGATES } {

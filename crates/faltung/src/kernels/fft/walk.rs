@@ -24,10 +24,13 @@ pub fn walk<G: Ring>(
     parallel: bool,
 ) {
     if size == 1 {
-        if matches!(task, Task::Descend) {
-            return;
-        }
-        return vectorized!(ring.simd(), move || ring.leaves(values, task, first));
+        return match task {
+            Task::Descend => {}
+            Task::Sum(sum, at) => {
+                vectorized!(ring.simd(), move || ring.sum_leaves(values, sum, at, first))
+            }
+            _ => vectorized!(ring.simd(), move || ring.leaves(values, task, first)),
+        };
     }
     let nodes = values.len() >> size.ilog2();
     if nodes > G::RUN || (nodes > 1 && size_of_val(values) > block_bytes()) {
@@ -69,7 +72,7 @@ fn descend<G: Ring, const R: usize>(
     let (first, mut storage) = (nodes.start, G::Storage::default());
     let operands = match task.reborrow() {
         Task::Multiply(other) => [&mut *values, other],
-        Task::MultiplySpectra(_) => Default::default(),
+        Task::MultiplySpectra(_) | Task::Sum(..) => Default::default(),
         _ => [&mut *values, &mut []],
     };
     let storage = &mut storage;

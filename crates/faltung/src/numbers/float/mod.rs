@@ -2,6 +2,7 @@
 //! whether anything overflowed, underflowed or was not finite; only then is there a second attempt.
 
 mod imaginary;
+mod mixer;
 pub(super) mod non_finite;
 mod scaling;
 mod stencil;
@@ -49,6 +50,7 @@ macro_rules! floats {
                     periods: |_| Some(Periods::All),
                     stencil: Some(stencil::run),
                     add: Some(add),
+                    mixer: Some(mixer::FloatMixer::boxed),
                     ..Kind::new(|_, wrap, problem| product(wrap, problem))
                 }
             }
@@ -143,20 +145,31 @@ struct FloatProduct<T> {
 }
 
 impl<T: FloatValue> FloatProduct<T> {
+    fn new(problem: Problem) -> Result<Option<Self>> {
+        let executor = Executor::cheapest(T::kernels(problem.backend), &problem, |_| true)?;
+        Ok(executor.map(|executor| {
+            let (transforms, (scaled, scaled_sums, non_finite)) =
+                (executor.has_fft(), Default::default());
+            Self { executor, transforms, problem, scaled, scaled_sums, non_finite }
+        }))
+    }
+
     fn boxed(problem: Problem) -> Result<Option<BoxedProduct<T, T>>> {
-        let Some(executor) = Executor::cheapest(T::kernels(problem.backend), &problem, |_| true)?
-        else {
-            return Ok(None);
-        };
-        let transforms = executor.has_fft();
-        // A stream's signal may fade to where it must be scaled, and a stream must not allocate.
-        let (mut scaled, mut scaled_sums) = Default::default();
-        if problem.keeps_kernel {
-            scaled = Converted::with_capacity::<T>(problem.lens)?;
-            scaled_sums = Buffer::holding::<T>(if transforms { 0 } else { problem.window.len() })?;
+        let Some(mut product) = Self::new(problem)? else { return Ok(None) };
+        if product.problem.keeps_kernel {
+            product.reserve()?;
         }
-        let non_finite = NonFinite::default();
-        Ok(Some(Box::new(Self { executor, transforms, problem, scaled, scaled_sums, non_finite })))
+        Ok(Some(Box::new(product)))
+    }
+
+    /// A stream's signal may fade to where it must be scaled, and a stream must not allocate.
+    fn reserve(&mut self) -> Result<()> {
+        self.scaled.reserve::<T>(self.problem.lens)?;
+        self.scaled_sums.grow(if self.transforms {
+            0
+        } else {
+            lines_for::<T>(self.problem.window.len())
+        })
     }
 
     #[cold]
