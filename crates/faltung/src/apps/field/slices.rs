@@ -2,7 +2,7 @@
 
 use super::{Field, Word};
 use crate::simd::vectorized;
-use crate::support::{MachineInteger, Pooled, check_limit, zeroed};
+use crate::support::{MachineInteger, Pooled, check_limit, reserved, zeroed};
 use crate::{Error, Result};
 
 impl<W: Word> Field<W> {
@@ -35,6 +35,21 @@ impl<W: Word> Field<W> {
         let mut residues = zeroed(values.len())?;
         self.reduce_into(values, &mut residues);
         Ok(residues)
+    }
+
+    /// So many of the first values, reduced, with zeros after their end.
+    pub fn padded(self, values: &[impl MachineInteger], len: usize) -> Result<Pooled<W>> {
+        check_limit(len)?;
+        let mut residues = Pooled::new(len)?;
+        self.reduce_into(values, &mut residues);
+        Ok(residues)
+    }
+
+    pub fn negated(self, values: &[W]) -> Result<Vec<W>> {
+        let mut negated = reserved(values.len())?;
+        vectorized!(self.backend, || negated
+            .extend(values.iter().map(move |&value| self.neg(value))));
+        Ok(negated)
     }
 
     /// Fills `out` with the first values, reduced, and then with zeros.

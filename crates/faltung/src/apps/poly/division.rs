@@ -1,28 +1,56 @@
 //! Division of power series, and of polynomials through it.
 //!
-//! If `f·g = 1 + xʰ·e`, then `g − xʰ·e·g` is the inverse of f to twice as many terms.
+//! If `f·g = −1 + xʰ·e`, then `g + xʰ·e·g` is `−1/f` to twice as many terms. With that sign, Newton's
+//! step is two products and nothing else.
 
 use super::plan_cache::PlanCache;
 use crate::apps::field::{Field, Word};
-use crate::support::{MachineInteger, Pooled, collected, zeroed};
+use crate::support::{Pooled, collected, zeroed};
 use crate::{Error, Result, Window};
 
 /// A quotient grows by at least so many terms at a time, which pays for the plans of each step.
 const LEAST_STEP: usize = 1024;
 
-/// Writes the first terms of `1 / series`, which need not be reduced.
-pub fn invert<W: Word>(
+/// The first terms of `−1/f`, with room for more.
+struct NegatedInverse<W> {
     field: Field<W>,
-    series: &[impl MachineInteger],
-    inverse: &mut [W],
-) -> Result<()> {
-    let first = series.first().and_then(|&constant| field.inverse(field.reduce(constant)));
-    let first = first.ok_or(Error::ZeroConstantTerm)?;
-    let Some(constant) = inverse.first_mut() else { return Ok(()) };
-    *constant = first;
-    let mut operand = Pooled::new(inverse.len())?;
-    doublings(inverse.len())
-        .try_for_each(|(_, len)| refine_inverse(field, series, &mut inverse[..len], &mut operand))
+    terms: Pooled<W>,
+    /// Zeros in its lower half, and e in the upper.
+    excess: Pooled<W>,
+}
+
+impl<W: Word> NegatedInverse<W> {
+    /// With one term known, and room for `len ≥ 1`.
+    fn new(field: Field<W>, constant: W, len: usize) -> Result<Self> {
+        let first = field.inverse(field.reduce(constant)).ok_or(Error::ZeroConstantTerm)?;
+        let (mut terms, mut excess) = (Pooled::new(len)?, Pooled::new(len)?);
+        terms[0] = field.neg(first);
+        excess[..len.div_ceil(2)].fill(0.into());
+        Ok(Self { field, terms, excess })
+    }
+
+    /// From half as many terms as `series` has, to as many.
+    fn refine(&mut self, series: &[W]) -> Result<()> {
+        let (len, half) = (series.len(), series.len().div_ceil(2));
+        let ((known, new), middle) =
+            (self.terms[..len].split_at_mut(half), self.excess.len().div_ceil(2));
+        let shifted = &mut self.excess[middle - half..][..len];
+        // Both products are the same window, so that they share the transform of what is known.
+        let mut times_known =
+            self.field.convolution().window(Window::Range(half..len)).prepare(len, known)?;
+        times_known.run_into(series, &mut shifted[half..])?;
+        times_known.run_into(shifted, new)
+    }
+}
+
+/// So many terms of `−1 / series`, and at least one. The series is not empty, and need not be reduced.
+pub fn negated_inverse<W: Word>(field: Field<W>, series: &[W], terms: usize) -> Result<Pooled<W>> {
+    if series.len() < terms {
+        return negated_inverse(field, &field.padded(series, terms)?, terms);
+    }
+    let mut inverse = NegatedInverse::new(field, series[0], terms.max(1))?;
+    doublings(terms).try_for_each(|(_, len)| inverse.refine(&series[..len]))?;
+    Ok(inverse.terms)
 }
 
 /// The terms that are known before and after each of Newton's steps from one term to so many.
@@ -31,67 +59,38 @@ pub fn doublings(terms: usize) -> impl Iterator<Item = (usize, usize)> {
     halvings.map(move |halvings| (terms.div_ceil(2 << halvings), terms.div_ceil(1 << halvings)))
 }
 
-/// Fills `inverse`, of at least two terms, from its lower half. `spare` is no shorter.
-fn refine_inverse<W: Word>(
-    field: Field<W>,
-    series: &[impl MachineInteger],
-    inverse: &mut [W],
-    spare: &mut [W],
-) -> Result<()> {
-    let (len, half) = (inverse.len(), inverse.len().div_ceil(2));
-    let ((known, new), operand) = (inverse.split_at_mut(half), &mut spare[..len]);
-    // Both products are the same window, so that they share the transform of what is known.
-    let mut times_known =
-        field.convolution().window(Window::Range(half..len)).prepare(len, known)?;
-    field.reduce_into(series, operand);
-    times_known.run_into(operand, new)?;
-    operand.fill(0.into());
-    field.subtract_from(&mut operand[half..], new);
-    times_known.run_into(operand, new)
-}
-
 /// Divides by a series whose known terms double, and keeps its inverse one step behind.
-pub struct Divider<W> {
-    field: Field<W>,
-    inverse: Pooled<W>,
-    spare: Pooled<W>,
-}
+pub struct Divider<W>(NegatedInverse<W>);
 
 impl<W: Word> Divider<W> {
     /// For the `doublings` up to so many terms.
     pub fn new(field: Field<W>, constant: W, terms: usize) -> Result<Self> {
-        let len = terms.div_ceil(4).max(1);
-        let (mut inverse, spare) = (Pooled::zeroed(len)?, Pooled::new(len)?);
-        inverse[0] = field.inverse(constant).ok_or(Error::ZeroConstantTerm)?;
-        Ok(Self { field, inverse, spare })
+        NegatedInverse::new(field, constant, terms.div_ceil(4).max(1)).map(Self)
     }
 
     /// `series` is no longer than the known terms of the divisor.
     pub fn divide(&mut self, series: &mut [W], divisor: &[W], is_last: bool) -> Result<()> {
-        let Self { field, inverse, spare } = self;
+        let (field, inverse) = (self.0.field, &mut self.0);
         if is_last {
             // Half of the inverse will do (Karp and Markstein).
-            return divide_in_steps(*field, series, divisor, inverse);
+            return divide_in_steps(field, series, divisor, &inverse.terms);
         }
-        let inverse = &mut inverse[..divisor.len()];
-        if inverse.len() > 1 {
-            refine_inverse(*field, divisor, inverse, spare)?;
+        if divisor.len() > 1 {
+            inverse.refine(divisor)?;
         }
-        let dividend = &mut spare[..series.len()];
-        dividend.copy_from_slice(series);
-        PlanCache::new(*field).window(inverse, dividend, 0, series)
+        let mut negated = Pooled::new(series.len())?;
+        field.update(&mut negated, series, move |_, term| field.neg(term));
+        PlanCache::new(field).window(&inverse.terms[..divisor.len()], &negated, 0, series)
     }
 }
 
 /// Divides `series` by `divisor` in place. That takes O(n log m) for a divisor of m terms.
 pub fn divide_series<W: Word>(field: Field<W>, series: &mut [W], divisor: &[W]) -> Result<()> {
     let step = series.len().div_ceil(2).min(divisor.len().next_power_of_two().max(LEAST_STEP));
-    let mut inverse = Pooled::new(step.max(1))?;
-    invert(field, divisor, &mut inverse)?;
-    divide_in_steps(field, series, divisor, &inverse)
+    divide_in_steps(field, series, divisor, &negated_inverse(field, divisor, step)?)
 }
 
-/// Each step is as long as `inverse`: what the earlier terms leave of it, times that.
+/// Each step is as long as the negated inverse: what the earlier terms take too much, times that.
 fn divide_in_steps<W: Word>(
     field: Field<W>,
     series: &mut [W],
@@ -111,7 +110,7 @@ fn divide_in_steps<W: Word>(
         if reached > 0 {
             by_divisor.window(divisor, recent, recent.len(), &mut rest[..reached])?;
         }
-        field.update(&mut rest, new, move |taken, term| field.sub(term, taken));
+        field.subtract_from(&mut rest, new);
         by_inverse.run_into(&rest, &mut quotient)?;
         new[..len].copy_from_slice(&quotient[..len]);
     }

@@ -6,14 +6,6 @@ use crate::apps::field::{Field, Residue, Word, converted};
 use crate::support::{MachineInteger, Pooled, check_len, check_limit, zeroed};
 use crate::{Error, Result};
 
-/// The first terms of `f`, reduced, with zeros after its end.
-fn padded<W: Word>(field: Field<W>, f: &[impl MachineInteger], terms: usize) -> Result<Pooled<W>> {
-    check_limit(terms)?;
-    let mut series = Pooled::new(terms)?;
-    field.reduce_into(f, &mut series);
-    Ok(series)
-}
-
 fn term<W: Word>(field: Field<W>, f: &[impl MachineInteger], degree: usize) -> u64 {
     f.get(degree).map_or(0, |&term| field.reduce(term).word())
 }
@@ -51,11 +43,16 @@ fn after_zeros<T: Residue>(zeros: usize, series: &[impl Word], terms: usize) -> 
 pub fn inverse<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     check_limit(terms)?;
     in_field!(prime, |field| {
-        // A missing inverse is reported before any memory is asked for.
-        division::invert(field, f, &mut [])?;
-        let mut inverse = zeroed(terms)?;
-        division::invert(field, f, &mut inverse)?;
-        converted(inverse)
+        if term(field, f, 0) == 0 {
+            return Err(Error::ZeroConstantTerm);
+        }
+        let negated = match bytemuck::try_cast_slice(f) {
+            Ok(words) if !T::SIGNED && words.len() == f.len() => {
+                division::negated_inverse(field, words, terms)
+            }
+            _ => division::negated_inverse(field, &field.padded(f, terms.max(1))?, terms),
+        };
+        converted(field.negated(&negated?[..terms])?)
     })
 }
 
@@ -74,7 +71,7 @@ pub fn inverse<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>>
 pub fn log<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         require(term(field, f, 0) == 1, "the logarithm needs the constant term 1")?;
-        after_zeros(0, &elementary::log(field, &padded(field, f, terms)?)?, terms)
+        after_zeros(0, &elementary::log(field, &field.padded(f, terms)?)?, terms)
     })
 }
 
@@ -92,7 +89,7 @@ pub fn log<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
 pub fn exp<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         require(term(field, f, 0) == 0, "the exponential needs the constant term 0")?;
-        after_zeros(0, &elementary::exp(field, padded(field, f, terms)?)?, terms)
+        after_zeros(0, &elementary::exp(field, field.padded(f, terms)?)?, terms)
     })
 }
 
@@ -123,7 +120,7 @@ pub fn sqrt<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
             }
             Some(degree) if degree % 2 == 1 => return Err(Error::NoSquareRoot),
             Some(degree) => {
-                let series = padded(field, &f[degree..], terms.saturating_sub(degree / 2).max(1))?;
+                let series = field.padded(&f[degree..], terms.saturating_sub(degree / 2).max(1))?;
                 (degree / 2, elementary::sqrt(field, &series)?)
             }
         };
@@ -151,7 +148,7 @@ pub fn power<T: Residue>(f: &[T], exponent: u64, terms: usize, prime: u128) -> R
         let (zeros, power) = match first {
             _ if exponent == 0 => (0, Pooled::copied(&[1u8.into()])?),
             Some((degree, zeros)) if zeros < terms as u64 => {
-                let series = padded(field, &f[degree..], terms - zeros as usize)?;
+                let series = field.padded(&f[degree..], terms - zeros as usize)?;
                 (zeros as usize, elementary::power(field, series, exponent)?)
             }
             _ => (0, Pooled::new(0)?),
@@ -173,7 +170,7 @@ pub fn power<T: Residue>(f: &[T], exponent: u64, terms: usize, prime: u128) -> R
 /// Those of the [module](super#errors), or the prime is less than the length of `f`.
 pub fn shift<T: Residue>(f: &[T], offset: T, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
-        let shifted = elementary::shift(field, padded(field, f, f.len())?, field.reduce(offset))?;
+        let shifted = elementary::shift(field, field.padded(f, f.len())?, field.reduce(offset))?;
         after_zeros(0, &shifted, f.len())
     })
 }
@@ -200,11 +197,11 @@ pub fn recurrence<T: Residue>(
     let order = coefficients.len();
     check_len("the list of initial terms", order, initial.len())?;
     in_field!(prime, |field| {
-        let mut denominator = padded(field, coefficients, order + 1)?;
+        let mut denominator = field.padded(coefficients, order + 1)?;
         denominator.rotate_right(1);
         denominator.iter_mut().for_each(|term| *term = field.neg(*term));
         denominator[0] = 1u8.into();
-        let (start, mut numerator) = (padded(field, initial, order)?, Pooled::zeroed(order + 1)?);
+        let (start, mut numerator) = (field.padded(initial, order)?, Pooled::zeroed(order + 1)?);
         PlanCache::new(field).window(&denominator, &start, 0, &mut numerator[..order])?;
         let term = graeffe::term_of_quotient(field, [numerator, denominator], index)?;
         Ok(T::from_word(term.word()))
@@ -226,7 +223,7 @@ pub fn recurrence<T: Residue>(
 pub fn compose<T: Residue>(f: &[T], g: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         require(term(field, g, 0) == 0, "the inner series needs the constant term 0")?;
-        let (outer, inner) = (padded(field, f, terms)?, padded(field, g, terms.max(1))?);
+        let (outer, inner) = (field.padded(f, terms)?, field.padded(g, terms.max(1))?);
         after_zeros(0, &graeffe::compose(field, &outer, inner)?, terms)
     })
 }
@@ -249,6 +246,6 @@ pub fn revert<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> 
     in_field!(prime, |field| {
         require(term(field, f, 0) == 0, "reversion needs the constant term 0")?;
         require(term(field, f, 1) != 0, "reversion needs a coefficient of x that is not 0")?;
-        after_zeros(0, &graeffe::revert(field, padded(field, f, terms.max(2))?)?, terms)
+        after_zeros(0, &graeffe::revert(field, field.padded(f, terms.max(2))?)?, terms)
     })
 }
