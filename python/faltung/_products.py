@@ -88,7 +88,7 @@ class _Kernel:
             return self._run_objects(a, out)
         values = operand(a, self.numbers)
         with self.shared.lock:
-            return computed(self.shared.rebuilt().run, (values,), self.output_len, self.types, out)
+            return computed(self.shared.rebuilt().run, (values,), (self.output_len,), self.types, out)
 
     def _run_objects(self, a: Array, out: Array | None) -> Array:
         values, denominator = scaled(a, self.numbers, self.dtype)
@@ -101,7 +101,7 @@ class _Kernel:
             return _native.compute(a, kernel, options, None, False, object, out, False, False)
         with self.shared.lock:
             run = dividing(self.shared.rebuilt().run, self.taps.denominator, denominator)
-            return computed(run, (values,), self.output_len, self.types, out)
+            return computed(run, (values,), (self.output_len,), self.types, out)
 
 
 class Prepared(Stored):

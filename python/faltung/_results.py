@@ -61,25 +61,25 @@ def in_place(out: Array, dtype: DTypeLike, operands: Sequence[Array]) -> Array |
 def computed(
     run: Callable[..., None],
     operands: Sequence[Array],
-    length: int,
+    shape: Sequence[int],
     types: tuple[str, np.dtype[Any]],
     out: Array | None,
 ) -> Array:
-    """Calls `run(*operands, outputs)`, with outputs of the first type, and returns the second."""
+    """Calls `run(*operands, outputs)`, with flat outputs of the first type; returns the second."""
     native, result = types
     if out is None:
-        values = np.empty(length, native)
+        values = np.empty(shape, native)
         try:
-            run(*operands, values)
+            run(*operands, values if values.ndim == 1 else values.reshape(-1))
         except OverflowError as error:
             raise overflow(result, error) from None
         return values if values.dtype is result else narrowed(values, result)
-    check_out(writable(out), [length], result)
+    check_out(writable(out), shape, result)
     # An exact product may fail half-way, which must leave `out` as it was.
     if out.dtype.kind in "ufc" and (place := in_place(out, native, operands)) is not None:
         run(*operands, place)
     else:
-        out[...] = computed(run, operands, length, types, None)
+        out[...] = computed(run, operands, shape, types, None)
     return out
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
 from ._fractions import Scaled, dividing, over_common_denominator, scaled
-from ._numbers import Array, as_vector, numbers_for
+from ._numbers import Array, as_array, as_vector, numbers_for
 from ._results import computed
 from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
@@ -28,6 +28,13 @@ class Stream(Stored):
     >>> echo = Stream([1.0, 0.0, 0.5])
     >>> echo.process([2]), echo.process([4, 0]), echo.tail()
     (array([2.]), array([4., 1.]), array([2., 0.]))
+
+    A kernel of the shape (outputs, inputs, taps) takes blocks of the shape (inputs, frames), and
+    gives (outputs, frames). Each output is the sum of every input's convolution with its kernel.
+
+    >>> mix = Stream([[[1.0, 0.0], [0.0, 0.5]]])
+    >>> mix.process([[1, 2], [10, 20]]), mix.tail()
+    (array([[1., 7.]]), array([[10.]]))
     """
 
     __module__ = "faltung"
@@ -41,7 +48,12 @@ class Stream(Stored):
         exact: bool = False,
         dtype: DTypeLike | None = None,
     ) -> None:
-        kernel = as_vector(kernel, "the kernel", exact)
+        kernel = as_array(kernel, exact)
+        if kernel.ndim not in (1, 3):
+            raise ValueError(
+                "the kernel must have one axis, or the three axes (outputs, inputs, taps), "
+                f"not {kernel.ndim}"
+            )
         result = _native.result_type(kernel, kernel, None, modulus is not None, dtype)
         self._stream = _Filter(kernel, result, exact, modulus)
 
@@ -51,10 +63,19 @@ class Stream(Stored):
         After an OverflowError or a MemoryError, the stream needs a `reset`. If it has lost its
         place, it raises ValueError until then.
         """
-        return self._stream.process(as_vector(block, "the block", self._stream.numbers.exact), out)
+        stream = self._stream
+        if not stream.channels:
+            return stream.process(as_vector(block, "the block", stream.numbers.exact), out)
+        block, inputs = as_array(block, stream.numbers.exact), stream.channels[1]
+        if block.ndim != 2 or len(block) != inputs:
+            hint = "; pass block.T" if block.shape[1:] == (inputs,) else ""
+            raise ValueError(
+                f"the block must have the shape ({inputs}, frames), not {block.shape}{hint}"
+            )
+        return stream.process(block, out)
 
     def tail(self) -> Array:
-        """The ``len(kernel) - 1`` outputs that follow the input. The stream is then as new."""
+        """The ``taps - 1`` outputs that follow the input. The stream is then as new."""
         return self._stream.tail()
 
     def reset(self) -> None:
@@ -65,6 +86,7 @@ class Stream(Stored):
         stream = self._stream
         return {
             "kernel": packed(stream.taps),
+            "channels": list(stream.channels) or None,
             "history": packed(stream.history()),
             "modulus": stream.numbers.modulus,
             "exact": stream.numbers.exact,
@@ -73,7 +95,8 @@ class Stream(Stored):
 
     def _from_state(self, state: State) -> None:
         options = {name: state[name] for name in ("modulus", "exact", "dtype")}
-        Stream.__init__(self, unpacked(state["kernel"]).restored(), **options)
+        kernel = unpacked(state["kernel"]).restored()
+        Stream.__init__(self, kernel.reshape(*state.get("channels") or (), -1), **options)
         self._stream.resume(unpacked(state["history"]))
 
 
@@ -85,7 +108,12 @@ class _Filter:
     ) -> None:
         self.numbers, self.dtype = numbers_for(dtype, exact, modulus), dtype
         self.taps = scaled(kernel.copy(), self.numbers, dtype)
-        self.shared = Shared(partial(_native.Stream, self.numbers, self.taps.values))
+        # Outputs and inputs, or nothing for a kernel of one axis.
+        self.channels, self.tail_frames = kernel.shape[:-1], kernel.shape[-1] - 1
+        outputs, inputs = self.channels or (1, 1)
+        self.shared = Shared(
+            partial(_native.Stream, self.numbers, self.taps.values, outputs, inputs)
+        )
         self.types = (self.numbers.name, dtype)
         self.denominator: int | None = None
         self.has_failed = False
@@ -99,12 +127,12 @@ class _Filter:
             if denominator != self.denominator:
                 values = self._over_own_denominator(values, denominator or 1)
             run = partial(self._advance, stream.process)
-            return computed(run, (values,), len(values), self.types, out)
+            return computed(run, (values,), self.channels[:1] + block.shape[-1:], self.types, out)
 
     def tail(self) -> Array:
         with self.shared.lock:
             run = partial(self._advance, self._intact().tail)
-            outputs = computed(run, (), len(self.taps.values) - 1, self.types, None)
+            outputs = computed(run, (), (*self.channels[:1], self.tail_frames), self.types, None)
             self.denominator = None
             return outputs
 

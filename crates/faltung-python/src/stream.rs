@@ -23,15 +23,17 @@ pub struct Stream {
     resume: Box<Resume>,
 }
 
-struct Kernel<'a>(&'a Object<'a>);
+/// With the numbers of outputs and of inputs.
+struct Kernel<'a>(&'a Object<'a>, usize, usize);
 
 impl WithNumbers for Kernel<'_> {
     type Output = Stream;
 
     fn with<T: Value>(self, numbers: impl nd::Numbers<T, Output = T> + Send) -> PyResult<Stream> {
-        let py = self.0.py();
-        let stream =
-            T::read(self.0, |kernel| released(py, move || faltung::Stream::new(numbers, kernel)));
+        let (py, Self(kernel, outputs, inputs)) = (self.0.py(), self);
+        let stream = T::read(kernel, |kernel| {
+            released(py, move || faltung::Stream::with_channels(numbers, kernel, outputs, inputs))
+        });
         let stream = Shared::new(stream?);
         let reset = |stream: &mut faltung::Stream<T>| {
             stream.reset();
@@ -68,8 +70,8 @@ fn resume<T: Value>(stream: Shared<faltung::Stream<T>>) -> Box<Resume> {
 #[pymethods]
 impl Stream {
     #[new]
-    fn new(numbers: Numbers, kernel: &Object<'_>) -> PyResult<Self> {
-        numbers.dispatch(Kernel(kernel))
+    fn new(numbers: Numbers, kernel: &Object<'_>, outputs: usize, inputs: usize) -> PyResult<Self> {
+        numbers.dispatch(Kernel(kernel, outputs, inputs))
     }
 
     fn process(&self, block: &Object<'_>, out: &Object<'_>) -> PyResult<()> {

@@ -82,14 +82,17 @@ fn nothing_is_allocated_while_running() {
         plans_run_in_place(Modular::new(modulus).unwrap(), -5i64);
     }
 
-    let mut stream = Stream::new(Float, &vec![0.001f32; 144_000]).unwrap();
-    let (mut out, mut tail) = ([0.0; 100], vec![0.0; stream.tail_len()]);
-    for level in [0.0, 1e-40, 1.0] {
-        let pieces =
-            || (0..400).for_each(|_| stream.process_into(&[level; 100], &mut out).unwrap());
-        assert_eq!(allocations(pieces), 0, "a stream at {level}");
+    for (channels, taps) in [(1, 144_000), (2, 40_000), (2, 20)] {
+        let kernel = vec![0.001f32; channels * channels * taps];
+        let mut stream = Stream::with_channels(Float, &kernel, channels, channels).unwrap();
+        let (mut out, mut tail) = (vec![0.0; 100 * channels], vec![0.0; stream.tail_len()]);
+        for level in [0.0, 1e-40, 1.0, 1e37] {
+            let input = vec![level; 100 * channels];
+            let pieces = || (0..400).for_each(|_| stream.process_into(&input, &mut out).unwrap());
+            assert_eq!(allocations(pieces), 0, "{channels} channels at {level}");
+        }
+        assert_eq!(allocations(|| stream.tail_into(&mut tail).unwrap()), 0);
     }
-    assert_eq!(allocations(|| stream.tail_into(&mut tail).unwrap()), 0);
 
     for len in [1000, 1024] {
         let (mut dft, mut values) = (Dft::new(len).unwrap(), vec![Complex::new(1.0, 2.0); len]);

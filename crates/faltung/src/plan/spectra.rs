@@ -44,3 +44,74 @@ impl<T: Value> Spectra<T> {
         self.fft.sum(self.layout, (spectra, pitch), terms, self.start, out, scratch);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Backend;
+
+    /// On digits, whose sums floats give to far within 1/2.
+    fn check<T: Value>(
+        kernels: Kernels<T>,
+        backend: Backend,
+        from: impl Fn(i64) -> T,
+        is_near: impl Fn(T, T) -> bool,
+    ) {
+        let mut rng = fastrand::Rng::with_seed(8);
+        let terms =
+            [(0, 1, false, false), (1, 1, true, true), (2, 0, false, true), (2, 1, true, false)]
+                .map(|(a, b, negated, times_x)| Term { factors: [a, b], negated, times_x });
+        for len in [512, 640, 768, 896] {
+            let operands = [(); 3].map(|()| Vec::from_iter((0..len).map(|_| rng.i64(-9..10))));
+            let mut expected = vec![0; 2 * len];
+            for Term { factors: [a, b], negated, times_x } in terms {
+                for (i, j) in (0..len * len).map(|pair| (pair / len, pair % len)) {
+                    let sign = if negated { -1 } else { 1 };
+                    expected[i + j + usize::from(times_x)] +=
+                        sign * operands[a][i] * operands[b][j];
+                }
+            }
+            let problem = Problem::linear([len + 1, len], 0..2 * len, backend);
+            let mut spectra = Spectra::new(&kernels, &problem, 3).unwrap().unwrap();
+            for (place, operand) in operands.iter().enumerate() {
+                spectra.transform(place, &Vec::from_iter(operand.iter().copied().map(&from)));
+            }
+            let mut found = vec![from(7); 2 * len];
+            spectra.sum(&terms, &mut found);
+            let mut pairs = found.into_iter().zip(expected);
+            assert!(pairs.all(|(found, sum)| is_near(found, from(sum))), "{len} on {backend}");
+        }
+    }
+
+    #[test]
+    fn a_sum_is_that_of_its_terms() {
+        const NARROW: i64 = 998_244_353;
+        const WIDE: i64 = 0x3_ffc0_0000_0001;
+        for backend in Backend::available() {
+            check(
+                Kernels::<f32>::float(backend),
+                backend,
+                |x| x as f32,
+                |a, b| (a - b).abs() < 0.1,
+            );
+            check(
+                Kernels::<f64>::float(backend),
+                backend,
+                |x| x as f64,
+                |a, b| (a - b).abs() < 1e-9,
+            );
+            check(
+                Kernels::narrow(backend, NARROW as u32),
+                backend,
+                |x| x.rem_euclid(NARROW) as u32,
+                |a, b| a == b,
+            );
+            check(
+                Kernels::wide(backend, WIDE as u64, false),
+                backend,
+                |x| x.rem_euclid(WIDE) as u64,
+                |a, b| a == b,
+            );
+        }
+    }
+}

@@ -147,6 +147,31 @@ fn a_recurrence_goes_on_term_by_term() {
     assert_eq!(poly::recurrence(&[0, 1], &[1, 1], u64::MAX, 7), Ok(610 % 7));
 }
 
+/// The last coefficient makes the powers of `ratio` a solution.
+#[test]
+fn a_long_recurrence_keeps_a_geometric_sequence() {
+    for_each_prime(1, |rng, prime| {
+        // Whole transforms, truncated ones, and an overhang.
+        for order in [1023, 1024, 1250, 1500, 1750] {
+            let (ratio, index) = (rng.u64(..prime), rng.u64(..));
+            let power = |exponent: u64| {
+                (0..64).rev().fold(1, |power, bit| {
+                    let factor = if exponent >> bit & 1 == 1 { ratio } else { 1 };
+                    mul_add(mul_add(power, power, 0, prime), factor, 0, prime)
+                })
+            };
+            let mut lowest_first =
+                [vec![0], reduced(&words(rng, order - 1, prime), prime)].concat();
+            let rest = value_at(&lowest_first, ratio, prime);
+            lowest_first[0] = mul_add(rest, prime - 1, power(order as u64), prime);
+            lowest_first.reverse();
+            let initial = Vec::from_iter((0..order as u64).map(power));
+            let found = poly::recurrence(&initial, &lowest_first, index, prime.into());
+            assert_eq!(found, Ok(power(index)), "order {order} mod {prime}");
+        }
+    });
+}
+
 #[test]
 fn composition_is_horners_rule() {
     for_each_prime(10, |rng, prime| {
