@@ -196,7 +196,7 @@ impl Kernels<u64> {
 
             fn run_on_integers<S: Multiplier52>(self, simd: S) -> Kernels<u64> {
                 let kind =
-                    if S::REGISTERS < 16 { ArithmeticKind::Emulated } else { ArithmeticKind::Wide };
+                    if S::IS_EMULATED { ArithmeticKind::Emulated } else { ArithmeticKind::Wide };
                 Kernels::residues(Lazy(Wide::new(simd, self.0, self.1)), kind)
             }
 

@@ -61,7 +61,7 @@ impl Twiddles {
         Tables::<F>::build().unwrap();
         let (values, halvings) = (ComplexValues::<S, F>(simd, PhantomData), halvings());
         // The whole table, and nodes with high bits up to the largest angle that those can make.
-        let high = (9..usize::BITS.min(40) - 2)
+        let high = (9..crate::MAX_LEN.ilog2() - 2)
             .flat_map(|bits| (1..40).map(move |step| (1 << bits) * 2 - 13 * step));
         for node in (0..512).chain(high) {
             let (ring, mut storage, root) =

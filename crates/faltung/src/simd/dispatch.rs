@@ -6,13 +6,15 @@ use once_cell::race::OnceBox;
 
 #[cfg(target_arch = "aarch64")]
 use super::neon::Neon;
+#[cfg(target_feature = "simd128")]
+use super::simd128::Simd128;
 use super::{Multiplier52, Simd, portable::Portable};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2::Avx2, avx512::Avx512};
 use crate::{Backend, Error, Result};
 
 /// The back end in use: the one that the environment variable `FALTUNG_BACKEND` names (`avx512`,
-/// `avx2`, `neon` or `portable`), or else the fastest that this processor has.
+/// `avx2`, `neon`, `simd128` or `portable`), or else the fastest that this processor has.
 ///
 /// # Errors
 /// The variable, which is read once, names an unknown back end or one that this processor lacks.
@@ -40,7 +42,7 @@ pub trait WithMultiplier {
 }
 
 impl Backend {
-    const ALL: [Self; 4] = [Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
+    const ALL: [Self; 5] = [Self::Avx512, Self::Avx2, Self::Neon, Self::Simd128, Self::Portable];
 
     /// The back ends that this processor has, fastest first. The portable one is always there.
     pub fn available() -> Vec<Self> {
@@ -55,8 +57,14 @@ impl Backend {
             Self::Avx2 => Avx2::detect().is_some(),
             #[cfg(target_arch = "aarch64")]
             Self::Neon => Neon::detect().is_some(),
+            Self::Simd128 => cfg!(target_feature = "simd128"),
             other => other == Self::Portable,
         }
+    }
+
+    /// Whether `mul_add` is one instruction, with one rounding.
+    pub(crate) fn fuses(self) -> bool {
+        matches!(self, Self::Avx512 | Self::Avx2 | Self::Neon)
     }
 
     pub(crate) fn checked(self) -> Result<Self> {
@@ -80,6 +88,10 @@ impl Backend {
             && let Some(simd) = Neon::detect()
         {
             return work.run(simd);
+        }
+        #[cfg(target_feature = "simd128")]
+        if matches!(self, Self::Simd128) {
+            return work.run(Simd128);
         }
         work.run(Portable)
     }
@@ -113,6 +125,10 @@ impl Backend {
             && let Some(simd) = Neon::detect()
         {
             return work.run_on_floats(simd);
+        }
+        #[cfg(target_feature = "simd128")]
+        if matches!(self, Self::Simd128) {
+            return work.run_on_integers(Simd128);
         }
         work.run_on_integers(Portable)
     }

@@ -62,7 +62,7 @@ pub fn opaque(offset: usize) -> usize {
 #[inline(always)]
 #[cfg_attr(
     not(target_arch = "x86_64"),
-    expect(unused_variables, clippy::extra_unused_type_parameters)
+    allow(unused_variables, clippy::extra_unused_type_parameters)
 )]
 pub fn prefetch<V>(address: *const impl Sized) {
     #[cfg(target_arch = "x86_64")]

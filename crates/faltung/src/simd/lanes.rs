@@ -22,6 +22,9 @@ pub trait Simd: Copy + Send + Sync + 'static {
 
 /// An instruction set with products of 52-bit integers. Only the low 52 bits of a factor count.
 pub trait Multiplier52: Simd {
+    /// Whether each takes several instructions.
+    const IS_EMULATED: bool = false;
+
     /// `sum + (a·b mod 2^52)`
     fn mul_add_low(self, a: Self::U64, b: Self::U64, sum: Self::U64) -> Self::U64;
     /// `sum + ⌊a·b / 2^52⌋`
@@ -170,12 +173,20 @@ fn copy_common<T: Copy>(source: &[T], target: &mut [T]) {
     target[..len].copy_from_slice(&source[..len]);
 }
 
-/// Floats, in 4, 8 or 16 lanes. The products below are fused on all but the portable back end.
+/// Floats, in 4, 8 or 16 lanes.
 pub trait FloatVector: Vector {
-    /// `self·factor + addend`
-    fn mul_add(self, factor: Self, addend: Self) -> Self;
-    /// `addend − self·factor`
-    fn neg_mul_add(self, factor: Self, addend: Self) -> Self;
+    /// `self·factor + addend`, with one rounding where `Backend::fuses`.
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        self.mul(factor).add(addend)
+    }
+
+    /// `addend − self·factor`, likewise.
+    #[inline(always)]
+    fn neg_mul_add(self, factor: Self, addend: Self) -> Self {
+        addend.sub(self.mul(factor))
+    }
+
     /// Swaps the odd-numbered groups of `group` lanes in `self` with the even-numbered groups in
     /// `other`: one step of a transposition. `group` is a power of two below `LANES`.
     fn exchange(self, other: Self, group: usize) -> (Self, Self);

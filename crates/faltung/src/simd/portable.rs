@@ -84,17 +84,6 @@ impl<T: num_traits::Float> FloatVector for Lanes<T>
 where
     Self: Vector,
 {
-    // Not fused: without the instruction, that would be a slow library call.
-    #[inline(always)]
-    fn mul_add(self, factor: Self, addend: Self) -> Self {
-        self.mul(factor).add(addend)
-    }
-
-    #[inline(always)]
-    fn neg_mul_add(self, factor: Self, addend: Self) -> Self {
-        addend.sub(self.mul(factor))
-    }
-
     #[inline(always)]
     fn exchange(self, other: Self, group: usize) -> (Self, Self) {
         let even = |k| if k & group == 0 { k } else { k - group + 4 };
@@ -180,6 +169,8 @@ impl Vector64 for Lanes<u64> {
 const LOW_52: u64 = (1 << 52) - 1;
 
 impl Multiplier52 for Portable {
+    const IS_EMULATED: bool = true;
+
     #[inline(always)]
     fn mul_add_low(self, a: Self::U64, b: Self::U64, sum: Self::U64) -> Self::U64 {
         sum.add(each(|k| a.0[k].wrapping_mul(b.0[k]) & LOW_52))

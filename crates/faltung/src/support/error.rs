@@ -174,7 +174,7 @@ impl fmt::Display for Error {
             Self::UnknownBackend(name) => {
                 write!(
                     f,
-                    "unknown back end {name:?}: FALTUNG_BACKEND takes avx512, avx2, neon or portable"
+                    "unknown back end {name:?}: FALTUNG_BACKEND takes avx512, avx2, neon, simd128 or portable"
                 )
             }
             Self::BackendUnavailable(backend) => {

@@ -14,6 +14,8 @@ pub enum Backend {
     Neon,
     /// Plain Rust, for any processor.
     Portable,
+    /// WebAssembly's SIMD, in a build with `-C target-feature=+simd128`.
+    Simd128,
 }
 
 impl Backend {
@@ -23,6 +25,7 @@ impl Backend {
             Self::Avx2 => "avx2",
             Self::Neon => "neon",
             Self::Portable => "portable",
+            Self::Simd128 => "simd128",
         }
     }
 }

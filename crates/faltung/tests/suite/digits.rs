@@ -376,6 +376,7 @@ fn limbs_at_the_largest_digits_that_floats_alone_take() {
 
 /// Only the environment chooses the back end of `bigint`. An emulated process cannot start another.
 #[test]
+#[cfg_attr(target_family = "wasm", ignore = "there are no processes")]
 fn big_integers_on_the_other_back_ends() {
     if env::var_os("FALTUNG_TEST_SMALL").is_some() {
         return;

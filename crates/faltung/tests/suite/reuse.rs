@@ -55,6 +55,7 @@ fn threads_are_used_on_large_work_only() {
 }
 
 #[test]
+#[cfg_attr(target_family = "wasm", ignore = "there are no threads")]
 fn every_job_and_plan_can_be_shared_between_threads() {
     fn shared<T: Send + Sync + std::fmt::Debug>(value: T) -> String {
         std::thread::scope(|scope| scope.spawn(|| format!("{value:?}")).join().unwrap())
@@ -70,6 +71,7 @@ fn every_job_and_plan_can_be_shared_between_threads() {
 }
 
 #[test]
+#[cfg_attr(target_family = "wasm", ignore = "there are no threads")]
 fn plans_move_between_threads_and_share_their_tables() {
     let job = Convolution::<u32>::new(Modular::new(PRIME.into()).unwrap());
     let work = |len: usize| {

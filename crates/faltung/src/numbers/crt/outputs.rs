@@ -182,7 +182,7 @@ impl<'a> Outputs<'a> {
 
     /// Whether `mul_add` is one instruction. The library call is slow, and on some systems inexact.
     pub fn has_fused_products(self) -> bool {
-        self.backend != Backend::Portable && !cfg!(unoptimised)
+        self.backend.fuses() && !cfg!(unoptimised)
     }
 
     /// Blocks of outputs, each as a double and a correction, whose sum is off by less than `2^−100`
