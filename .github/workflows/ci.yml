@@ -6,7 +6,43 @@ jobs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
+      - run: sudo apt-get update && sudo apt-get install -y sox libgmp-dev pkg-config
       - run: bash .ci/run
+
+  systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [macos-latest, windows-latest]
+    runs-on: ${{ matrix.system }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: cargo test --workspace --all-features --locked
+      - run: python -m pip install --upgrade pip
+      - run: python -m pip install . --group dev
+      - run: python -m pytest --quiet
+
+  oldest-rust:
+    runs-on: ubuntu-latest
+    env:
+      RUSTUP_TOOLCHAIN: "1.89"
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.89 --profile minimal --target wasm32-unknown-unknown
+      - run: cargo test --workspace --all-features --locked
+      - run: scripts/test-wasm
+
+  compatible:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - run: cargo install cargo-semver-checks --locked
+      - run: scripts/test-compatible
 
   emulated:
     runs-on: ubuntu-latest
