@@ -1,0 +1,109 @@
+//! Streams, of one channel or several.
+
+use std::ffi::c_void;
+
+use faltung::Stream;
+
+use crate::handle::{Handle, Opaque};
+use crate::options::Options;
+use crate::pointers::{check_len, input, output};
+use crate::rounding::computing;
+use crate::status::{Status, guarded, refuse};
+use crate::values::{Type, Value, with_type};
+
+/// A filter that takes input in pieces of any size, and gives as many outputs at once.
+pub struct StreamHandle(());
+
+impl Opaque for StreamHandle {
+    const NAME: &str = "stream";
+    const TAG: u64 = u64::from_le_bytes(*b"faltstrm");
+}
+
+struct Body<T> {
+    stream: Stream<T>,
+    outputs: usize,
+    inputs: usize,
+    /// It failed within a piece, so its later outputs would be wrong.
+    needs_reset: bool,
+}
+
+/// Makes a stream from `inputs` channels to `outputs`, with a copy of a kernel of the shape
+/// (outputs, inputs, taps). Its only option is the modulus. After a failure, *stream is null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn faltung_stream_new(
+    r#type: Type,
+    kernel: *const c_void,
+    kernel_len: usize,
+    outputs: usize,
+    inputs: usize,
+    options: *const Options,
+    stream: *mut *mut StreamHandle,
+) -> Status {
+    // SAFETY: the contract.
+    computing(|| unsafe {
+        Handle::create(stream, r#type, || {
+            let options = Options::read(options)?;
+            if (Options { modulus: 0, ..options }) != Options::default() {
+                refuse!("a stream takes no option but the modulus");
+            } else if outputs == 0 || inputs == 0 {
+                refuse!("a stream needs at least one channel of input and one of output");
+            }
+            with_type!(r#type, |T| {
+                let numbers = T::numbers(options.modulus)?;
+                let kernel = input("kernel", kernel, kernel_len)?;
+                let stream = Stream::with_channels(numbers, kernel, outputs, inputs)?;
+                Ok(Box::new(Body { stream, outputs, inputs, needs_reset: false }))
+            })
+        })
+    })
+}
+
+/// Takes the next values of each input channel, and gives as many of each output channel. In both
+/// buffers one channel follows another, and the lengths count them all.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn faltung_stream_process(
+    r#type: Type,
+    stream: *mut StreamHandle,
+    piece: *const c_void,
+    piece_len: usize,
+    out: *mut c_void,
+    out_len: usize,
+) -> Status {
+    // SAFETY: the contract.
+    computing(|| unsafe {
+        with_type!(r#type, |T| Handle::at(stream)?.with::<T, Body<T>>(|body| {
+            if body.needs_reset {
+                refuse!("the stream failed within a piece, and needs faltung_stream_reset");
+            } else if !piece_len.is_multiple_of(body.inputs) {
+                refuse!("piece has length {piece_len}, no multiple of {} channels", body.inputs);
+            }
+            check_len("out", out_len, (piece_len / body.inputs).saturating_mul(body.outputs))?;
+            let piece = input("piece", piece, piece_len)?;
+            let out = output(out, out_len, &[("piece", piece)])?;
+            let result = body.stream.process_into(piece, out);
+            body.needs_reset = result.is_err();
+            Ok(result?)
+        }))
+    })
+}
+
+/// Makes a stream forget all input.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn faltung_stream_reset(stream: *mut StreamHandle) -> Status {
+    guarded(|| {
+        // SAFETY: the contract.
+        let handle = unsafe { Handle::at(stream) }?;
+        with_type!(handle.code, |T| handle.with::<T, Body<T>>(|body| {
+            body.stream.reset();
+            body.needs_reset = false;
+            Ok(())
+        }))
+    })
+}
+
+/// Frees a stream that no other call is using. Null is allowed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn faltung_stream_free(stream: *mut StreamHandle) -> Status {
+    // SAFETY: the contract, and the condition above.
+    guarded(|| unsafe { Handle::free(stream) })
+}
