@@ -191,6 +191,27 @@ impl<T: Residue> Ntt<T> {
         field.scale(values, scale);
         Ok(())
     }
+
+    /// Writes the transform of `values` to `out`.
+    ///
+    /// # Errors
+    /// Either slice has another length than planned.
+    pub fn forward_into(&mut self, values: &[T], out: &mut [T]) -> Result<()> {
+        self.copy(values, out).and_then(|()| self.forward(out))
+    }
+
+    /// Undoes [`forward_into`](Self::forward_into).
+    ///
+    /// # Errors
+    /// Either slice has another length than planned.
+    pub fn inverse_into(&mut self, values: &[T], out: &mut [T]) -> Result<()> {
+        self.copy(values, out).and_then(|()| self.inverse(out))
+    }
+
+    fn copy(&self, values: &[T], out: &mut [T]) -> Result<()> {
+        check_len("the input", self.len, values.len())?;
+        check_len("the output", self.len, out.len()).map(|()| out.copy_from_slice(values))
+    }
 }
 
 impl<T: Residue> fmt::Debug for Ntt<T> {

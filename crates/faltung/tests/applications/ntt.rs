@@ -20,6 +20,10 @@ fn the_transform_is_the_values_at_the_powers_of_its_root() {
                 assert_eq!(values, expected, "{len} mod {prime}");
                 ntt.inverse(&mut values).unwrap();
                 assert_eq!(values, reduced(&input, prime), "{len} mod {prime}");
+                ntt.forward_into(&input, &mut values).unwrap();
+                assert_eq!(values, expected, "{len} mod {prime}");
+                ntt.inverse_into(&expected, &mut values).unwrap();
+                assert_eq!(values, reduced(&input, prime), "{len} mod {prime}");
             }
         }
     }
@@ -78,4 +82,6 @@ fn bad_input_is_named() {
     assert_eq!(Ntt::<u32>::new(2, 15).unwrap_err(), Error::NotPrime { modulus: 15 });
     let short = Ntt::<u32>::new(4, 13).unwrap().inverse(&mut []);
     assert!(matches!(short, Err(Error::WrongLength { expected: 4, found: 0, .. })));
+    let long = Ntt::<u32>::new(4, 13).unwrap().forward_into(&[0; 4], &mut [0; 5]);
+    assert_eq!(long, Err(Error::WrongLength { what: "the output", expected: 4, found: 5 }));
 }
