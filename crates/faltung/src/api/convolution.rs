@@ -69,15 +69,15 @@ pub fn release_memory() {
 /// # Ok::<(), faltung::Error>(())
 /// ```
 pub struct Convolution<T, O = T> {
-    pub(super) kind: Kind<T, O>,
+    pub(crate) kind: Kind<T, O>,
     pub(super) wrap: Wrap<T>,
     pub(super) window: Window,
-    pub(super) boundary: Boundary<T>,
-    /// Set with a boundary, so that only its users compile the products of arrays.
+    pub(crate) boundary: Boundary<T>,
+    /// Set only where it is needed, so that other users do not compile the products of arrays.
     extended: Option<Extended<T, O>>,
-    pub(super) method: Option<Method>,
-    pub(super) backend: Option<Backend>,
-    pub(super) threads: Threads,
+    pub(crate) method: Option<Method>,
+    pub(crate) backend: Option<Backend>,
+    pub(crate) threads: Threads,
 }
 
 type Extended<T, O> = fn(&Convolution<T, O>, ArrayProblem) -> Result<BoxedProduct<T, O>>;
@@ -137,14 +137,15 @@ impl<T: Element, O: Element> Convolution<T, O> {
     /// Continues the first operand beyond its ends. It cannot go with a wrap.
     #[must_use]
     pub fn boundary(self, boundary: Boundary<T>) -> Self {
+        Self { boundary, ..self.with_arrays() }
+    }
+
+    /// Lets [`plan_for`](Self::plan_for) treat sequences as arrays of one axis.
+    pub(super) fn with_arrays(self) -> Self {
         let extended: Extended<T, O> = |this, problem| {
             Ok(Box::new(ArrayProduct::new(this.kind.clone(), problem, &this.boundary)?))
         };
-        Self {
-            extended: (!matches!(boundary, Boundary::Zero)).then_some(extended),
-            boundary,
-            ..self
-        }
+        Self { extended: Some(extended), ..self }
     }
 
     /// Forces a method, where otherwise the cost model chooses.
@@ -202,7 +203,8 @@ impl<T: Element, O: Element> Convolution<T, O> {
         Ok(Prepared { plan, kept: cloned(b)? })
     }
 
-    /// With a cyclic wrap, the window may go round the period, once.
+    /// With a cyclic wrap, the window may go round the period, once. After
+    /// [`with_arrays`](Self::with_arrays), so may that of a negacyclic one.
     pub(super) fn plan_for(
         &self,
         lens: [usize; 2],
@@ -217,29 +219,24 @@ impl<T: Element, O: Element> Convolution<T, O> {
             self.kind.product(&self.wrap, problem)
         };
         let role = Role::of(&self.boundary, self.wrap.period())?;
-        let product = match self.wrap {
+        let as_array = |extended: Extended<T, O>, twist| {
+            product([1; 2], 0..1)?;
+            let (axes, &Self { method, threads, .. }) =
+                (vec![Axis { lens, window: window.clone(), role }], self);
+            extended(self, ArrayProblem { axes, twist, method, backend, threads })
+        };
+        let product = match (&self.wrap, self.extended) {
             // Nothing will run, but numbers and wrap must agree all the same.
             _ if window.is_empty() => product([1; 2], 0..1).map(|_| None)?,
-            Wrap::Linear => Some(match self.extended {
-                None => windows::trimmed(lens, window.clone(), product)?,
-                Some(extended) => {
-                    product([1; 2], 0..1)?;
-                    let (axes, Self { method, threads, .. }) =
-                        (vec![Axis { lens, window: window.clone(), role }], self);
-                    extended(
-                        self,
-                        ArrayProblem {
-                            axes,
-                            twist: Twist::One,
-                            method: *method,
-                            backend,
-                            threads: *threads,
-                        },
-                    )?
-                }
-            }),
-            Wrap::Cyclic(period) => {
+            (Wrap::Linear, Some(extended)) if role != Role::Linear => {
+                Some(as_array(extended, Twist::One)?)
+            }
+            (Wrap::Linear, _) => Some(windows::trimmed(lens, window.clone(), product)?),
+            (&Wrap::Cyclic(period), _) => {
                 Some(windows::rotated(window.clone(), period, |window| product(lens, window))?)
+            }
+            (&Wrap::Negacyclic(period), Some(extended)) if window.end > period => {
+                Some(as_array(extended, Twist::MinusOne)?)
             }
             _ => Some(product(lens, window.clone())?),
         };

@@ -53,6 +53,21 @@ impl<T: Element, O: Element> Correlation<T, O> {
         Self { convolution: self.convolution.wrap(Wrap::Cyclic(period)), ..self }
     }
 
+    /// Like [`cyclic`](Self::cyclic), but a term changes its sign each time that its index in `a` goes
+    /// round the period.
+    ///
+    /// ```
+    /// use faltung::{Correlation, Float};
+    ///
+    /// let correlation = Correlation::new(Float).negacyclic(3);
+    /// assert_eq!(correlation.run(&[1.0, 2.0, 3.0], &[1.0, 10.0])?, [21.0, 32.0, -7.0]);
+    /// # Ok::<(), faltung::Error>(())
+    /// ```
+    #[must_use]
+    pub fn negacyclic(self, period: usize) -> Self {
+        Self { convolution: self.convolution.with_arrays().wrap(Wrap::Negacyclic(period)), ..self }
+    }
+
     /// Computes only these outputs, in place of any lags set before.
     #[must_use]
     pub fn window(self, window: Window) -> Self {
@@ -139,7 +154,10 @@ impl<T: Element, O: Element> Correlation<T, O> {
 
     fn plan_for_reflected(&self, a_len: usize, b_len: usize, keeps: bool) -> Result<Plan<T, O>> {
         let lags = self.output_lags(a_len, b_len)?;
-        let window = outputs_at(&lags, b_len, self.convolution.wrap.period());
+        let window = match self.convolution.wrap {
+            Wrap::Negacyclic(period) => outputs_at(&lags, b_len, Some(2 * period)),
+            ref wrap => outputs_at(&lags, b_len, wrap.period()),
+        };
         self.convolution.plan_for([a_len, b_len], window, keeps)
     }
 }

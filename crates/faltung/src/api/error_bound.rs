@@ -12,6 +12,11 @@ const PER_LAYER: f64 = 64.0;
 /// Stands for the products, the folds, and direct sums of up to 256 terms.
 const EXTRA_LAYERS: f64 = 4.0;
 
+/// The bound for a linear product of `len` values in all, in units of `ε·‖a‖₂·‖b‖₂`.
+pub fn linear_error(len: usize) -> f64 {
+    PER_LAYER * ((len as f64).log2() + EXTRA_LAYERS)
+}
+
 fn double(part: impl ToPrimitive) -> f64 {
     part.to_f64().unwrap_or(f64::NAN)
 }
@@ -38,8 +43,7 @@ fn error_bound<T: ComplexFloat>(wrap: &Wrap<T>, a: &[T], b: &[T]) -> f64 {
         _ => 1.0,
     };
     let epsilon = double(T::Real::epsilon());
-    let relative =
-        epsilon * (PER_LAYER * ((len as f64).log2() + EXTRA_LAYERS) + 2.0 * (folds - 1.0));
+    let relative = epsilon * (linear_error(len) + 2.0 * (folds - 1.0));
     let ([a_peak, a_rest], [b_peak, b_rest]) = (norm(a), norm(b));
     let smallest = double(T::Real::min_positive_value()) * epsilon;
     let rounding = a_peak.max(b_peak)

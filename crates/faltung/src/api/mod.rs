@@ -12,6 +12,7 @@ mod stream;
 
 pub use convolution::{Convolution, convolve, convolve_mod, release_memory};
 pub use correlation::Correlation;
+pub use error_bound::linear_error;
 pub use plan::{Plan, Prepared};
 pub use powers::{convolve_many, convolve_power};
 pub use stream::Stream;

@@ -40,11 +40,14 @@ pub struct Dft<F> {
     route: Option<Box<dyn Fourier<F>>>,
 }
 
-/// The parts of the values of a [`Dft`]: `f32` or `f64`. It cannot be implemented elsewhere.
+/// `f32` or `f64`, such as the parts of the values of a [`Dft`]. It cannot be implemented elsewhere.
 #[expect(private_bounds, reason = "the bound seals the trait")]
 pub trait Precision: Element + Copy + Part {}
 
-trait Part: Sized {
+pub(super) trait Part: Sized {
+    fn to_double(self) -> f64;
+    /// Rounds to nearest.
+    fn from_double(value: f64) -> Self;
     fn route(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>>;
 }
 
@@ -53,6 +56,16 @@ macro_rules! part {
         impl Precision for $float {}
 
         impl Part for $float {
+            #[inline(always)]
+            fn to_double(self) -> f64 {
+                self.into()
+            }
+
+            #[inline(always)]
+            fn from_double(value: f64) -> Self {
+                value as Self
+            }
+
             fn route(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>> {
                 if len.is_power_of_two() {
                     return transforms::fourier(len, backend);

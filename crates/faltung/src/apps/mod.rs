@@ -1,9 +1,11 @@
-//! What convolution is for: big integers, polynomials, the DFT and the NTT, and matching.
+//! What convolution is for: big integers, polynomials, the DFT and the NTT, matching, and
+//! statistics of a moving window.
 
 pub mod bigint;
 mod dft;
 mod field;
 pub mod matching;
+mod moving;
 mod ntt;
 pub mod poly;
 

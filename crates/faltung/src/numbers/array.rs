@@ -91,6 +91,10 @@ impl<T: Element, O: Element> ArrayProduct<T, O> {
         )
     }
 
+    pub fn ran_stencil(&self) -> bool {
+        self.stencil.passes > 0
+    }
+
     /// That of the last run, or before the first a forecast.
     fn try_report(&self) -> Result<Report> {
         let (kind, problem, mut fresh) = (&self.kind, &self.problem, None);
@@ -102,7 +106,7 @@ impl<T: Element, O: Element> ArrayProduct<T, O> {
             .then(|| StencilTiles::new(&problem.axes, &(kind.costs)(problem.backend)))
             .filter(|expected| expected.costs[0] <= self.least_tiles.max(tiles.tiling.cost));
         let Some(own) =
-            self.stencil.tiles.as_ref().filter(|_| self.stencil.passes > 0).or(expected.as_ref())
+            self.stencil.tiles.as_ref().filter(|_| self.ran_stencil()).or(expected.as_ref())
         else {
             return tiles.report(&|flat| kind.product(&Wrap::of(flat.cycle), flat));
         };

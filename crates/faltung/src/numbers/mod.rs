@@ -12,7 +12,7 @@ mod rounded;
 
 pub use array::ArrayProduct;
 pub use big::BigIntegers;
-pub use float::{Float, ToComplex};
+pub use float::{Float, ToComplex, scaling};
 pub use integers::Integers;
 pub use kind::{Add, Kind, Numbers};
 pub use modular::{Modular, Wrapping, check_modulus};

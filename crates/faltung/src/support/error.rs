@@ -165,6 +165,8 @@ pub enum Error {
         /// The index of its next occurrence.
         second: usize,
     },
+    /// A template, or a kernel of weights, cannot serve for this reason.
+    InvalidKernel(&'static str),
 }
 
 impl fmt::Display for Error {
@@ -192,7 +194,7 @@ impl fmt::Display for Error {
             }
             Self::EmptyKernel => write!(f, "a stream needs a kernel of at least one tap"),
             Self::ZeroPeriod => write!(f, "the period must be at least 1"),
-            Self::UnsupportedWrap(reason) => f.write_str(reason),
+            Self::UnsupportedWrap(reason) | Self::InvalidKernel(reason) => f.write_str(reason),
             Self::UnsupportedWindow => write!(
                 f,
                 "the modes same and valid need two operands: give a power or a product of many a range of outputs"

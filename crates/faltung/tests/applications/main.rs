@@ -1,6 +1,7 @@
 //! The applications against their definitions.
 
 mod matching;
+mod moving;
 mod ntt;
 mod poly;
 mod residues;

@@ -327,6 +327,19 @@ fn polynomials() {
 }
 
 #[test]
+fn moving_windows() {
+    let (turn, mut values) = (Turn::take(), random(2500, |rng| rng.f64() - 0.5));
+    (values[100], values[2400]) = (1e12, f64::NAN);
+    let (a, weights) = (nd::View::new(&values, &[2500]).unwrap(), random(2200, Rng::f64));
+    for taps in [600, 2200] {
+        let b = nd::View::new(&weights[..taps], &[taps]).unwrap();
+        turn.check(|| nd::Correlation::new(Float).pearson(&a, &b));
+        turn.check(|| nd::Convolution::new(Float).smooth(&a, &b));
+    }
+    turn.check(|| Correlation::new(Float).negacyclic(1024).run(&weights, &weights[1..]));
+}
+
+#[test]
 fn strings() {
     let turn = Turn::take();
     // Products, pairs, and distances.

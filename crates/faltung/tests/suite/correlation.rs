@@ -126,6 +126,33 @@ fn exact_numbers_and_their_autocorrelations() {
 }
 
 #[test]
+fn a_negacyclic_term_changes_sign_for_each_period() {
+    let mut rng = Rng::with_seed(31);
+    for _ in 0..60 {
+        let [a_len, b_len, period] = [(); 3].map(|()| length(&mut rng, 200));
+        let [a, b] = [a_len, b_len].map(|len| random(len, || i64::from(rng.i16(..))));
+        let (n, first) = (period as i64, rng.i64(-500..500));
+        let whole = Correlation::new(Integers::<i64>::new()).negacyclic(period);
+        let some = whole.clone().lags(first..first + rng.i64(1..=n));
+        for job in [whole.boundary(faltung::Boundary::Zero), some] {
+            let lags = job.output_lags(a_len, b_len).unwrap();
+            let [even, odd] =
+                [0, n].map(|k| by_lags(&a, &b, Some(2 * period), &(lags.start + k..lags.end + k)));
+            let expected: Vec<_> = even.iter().zip(odd).map(|(even, odd)| even - odd).collect();
+            for job in Backend::available().into_iter().map(|backend| job.clone().backend(backend))
+            {
+                assert_same(&job.run(&a, &b).unwrap(), &expected, &job);
+                assert_same(&job.prepare(a_len, &b).unwrap().run(&a).unwrap(), &expected, &job);
+            }
+        }
+    }
+    let job = Correlation::new(Float).negacyclic(2);
+    let (a, b) = ([Complex::new(1.0, 0.0), Complex::new(2.0, 0.0)], [Complex::I; 2]);
+    assert_eq!(job.run(&a, &b).unwrap(), [-3.0 * Complex::I, -Complex::I]);
+    assert_eq!(job.negacyclic(0).run(&a, &b), Err(Error::ZeroPeriod));
+}
+
+#[test]
 fn same_is_centred_as_in_scipy() {
     let job = Convolution::new(Integers::<i32>::new());
     let (a, b) = ([1, 2, 3, 4, 5], [1, 10, 100, 1000]);

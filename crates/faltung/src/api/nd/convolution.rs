@@ -169,7 +169,7 @@ impl<T: Element, O: Element> Convolution<T, O> {
         if matches!(self.wrap, Wrap::Negacyclic(_)) { Twist::MinusOne } else { Twist::One }
     }
 
-    fn resolve_windows(&self, shapes: [&[usize]; 2]) -> Result<Vec<Axis>> {
+    pub(crate) fn resolve_windows(&self, shapes: [&[usize]; 2]) -> Result<Vec<Axis>> {
         self.resolve(shapes, |_, lens, period, window| {
             let cycle = period.map(|period| Cycle { period, twist: self.twist() });
             window.outputs::<()>(lens, &crate::Wrap::of(cycle))

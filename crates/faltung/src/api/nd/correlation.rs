@@ -24,7 +24,7 @@ use crate::{Backend, Boundary, Element, Method, Result, Window};
 /// ```
 #[derive(Clone)]
 pub struct Correlation<T, O = T> {
-    convolution: Convolution<T, O>,
+    pub(crate) convolution: Convolution<T, O>,
     lags: Option<Vec<Range<i64>>>,
 }
 
@@ -127,7 +127,7 @@ impl<T: Element, O: Element> Correlation<T, O> {
         self.convolution.plan_for(axes, true)
     }
 
-    fn resolve(&self, shapes: [&[usize]; 2]) -> Result<(Vec<Axis>, Vec<Range<i64>>)> {
+    pub(crate) fn resolve(&self, shapes: [&[usize]; 2]) -> Result<(Vec<Axis>, Vec<Range<i64>>)> {
         shapes.into_iter().try_for_each(check_rank)?;
         let count = self.convolution.axes.as_ref().map_or(shapes[0].len(), Vec::len);
         check_len("the list of lags", count, self.lags.as_ref().map_or(count, Vec::len))?;

@@ -1,6 +1,7 @@
 //! Convolution and correlation of arrays, over any of their axes.
 //!
 //! The other axes are a batch: their lengths are equal, or one is 1 and is repeated.
+//! [`Correlation::pearson`] matches a template, and [`Convolution::smooth`] averages over gaps.
 //!
 //! ```
 //! use faltung::{Float, Window, nd};

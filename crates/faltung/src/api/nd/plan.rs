@@ -60,6 +60,11 @@ impl<T: Element, O: Element> Plan<T, O> {
         self.product.as_ref().map_or(0, |_| self.shape.iter().product())
     }
 
+    /// Whether the last run was by a stencil, whose outputs are as accurate as their own terms allow.
+    pub(crate) fn ran_stencil(&self) -> bool {
+        self.product.as_ref().is_some_and(ArrayProduct::ran_stencil)
+    }
+
     /// Computes the product of values in row-major order.
     ///
     /// # Errors

@@ -3,7 +3,7 @@
 
 mod imaginary;
 pub(super) mod non_finite;
-mod scaling;
+pub mod scaling;
 mod stencil;
 mod value;
 

@@ -17,6 +17,7 @@ mod tiles;
 mod tiling;
 
 pub use axis::{ArrayProblem, Axis, Role, volume};
+pub use gather::Gather;
 pub use operand::{NarrowIntegers, Operand, Values, Widen};
 pub use separable::factors;
 pub use stencil::{Stencil, StencilRequest};

@@ -1,0 +1,78 @@
+//! The shape of a block of outputs, and of the inputs that reach it.
+
+use crate::kernels::copy::{Side, Visit, for_each_patch, row_major};
+use crate::plan::array::{Axis, volume};
+use crate::{Backend, Result, Window, nd};
+
+/// A block is halved until it has no more inputs. `shapes.py tasks` sets it.
+const MOST_INPUTS: usize = 100_000;
+/// But on each axis it keeps so many outputs for each input that it shares with the next.
+const LEAST_OUTPUTS: usize = 3;
+
+/// Inputs and outputs are in row-major order.
+pub struct Block {
+    pub inputs: Vec<usize>,
+    pub taps: Vec<usize>,
+    pub outputs: Vec<usize>,
+    /// Of the inputs.
+    pub strides: Vec<isize>,
+    pub backend: Backend,
+    /// From the inputs to the outputs.
+    pub convolution: nd::Convolution<f64>,
+}
+
+impl Block {
+    pub fn new<F>(axes: &[Axis], settings: &crate::Convolution<F>) -> Result<Self> {
+        let taps: Vec<_> = axes.iter().map(|axis| axis.lens[1]).collect();
+        let mut outputs: Vec<_> = axes.iter().map(|axis| axis.window.len()).collect();
+        let inputs = loop {
+            let inputs: Vec<_> = outputs.iter().zip(&taps).map(|(n, m)| n + m - 1).collect();
+            let is_small = volume(inputs.iter().copied()).is_ok_and(|len| len <= MOST_INPUTS);
+            let can_halve = |&k: &usize| outputs[k] / 2 > LEAST_OUTPUTS * (taps[k] - 1);
+            match (0..axes.len()).rev().filter(can_halve).max_by_key(|&k| outputs[k] / taps[k]) {
+                Some(k) if !is_small => outputs[k] = outputs[k].div_ceil(2),
+                _ => break inputs,
+            }
+        };
+        volume(inputs.iter().copied())?;
+        let backend = settings.backend.map_or_else(crate::backend, Backend::checked)?;
+        let mut convolution = nd::Convolution::new(crate::Float).window(Window::Valid);
+        convolution.settings.method = settings.method;
+        let (strides, convolution) =
+            (row_major(inputs.iter().copied()), convolution.backend(backend));
+        Ok(Self { inputs, taps, outputs, strides, backend, convolution })
+    }
+
+    /// How many inputs, taps and outputs there are.
+    pub fn lens(&self) -> [usize; 3] {
+        [&self.inputs, &self.taps, &self.outputs].map(|shape| shape.iter().product())
+    }
+
+    /// Copies the box of this shape that begins at `start`, from values laid out as the inputs.
+    pub fn copy(&self, from: &[f64], start: usize, shape: &[usize], to: &mut [f64]) -> Result<()> {
+        let strides = [&self.strides[..], &row_major(shape.iter().copied())];
+        patches(shape, strides, [start, 0], &mut |patch| patch.copy(self.backend, from, to))
+    }
+
+    /// Where the window of an output begins among the inputs.
+    pub fn window_start(&self, mut output: usize) -> usize {
+        let step = |(&len, &stride): (&usize, &isize)| {
+            let index = output % len;
+            output /= len;
+            index * stride as usize
+        };
+        self.outputs.iter().zip(&self.strides).rev().map(step).sum()
+    }
+}
+
+/// Visits a box of this shape, given its strides and its start in the source and in the target.
+pub fn patches(
+    shape: &[usize],
+    [from, to]: [&[isize]; 2],
+    starts: [usize; 2],
+    visit: Visit<'_>,
+) -> Result<()> {
+    let mut sides = Vec::with_capacity(2 * shape.len());
+    sides.extend((0..shape.len()).map(|k| Side { len: shape[k], strides: [from[k], to[k]] }));
+    for_each_patch(&mut sides, starts, visit)
+}

@@ -1,0 +1,231 @@
+//! Template matching. With t of mean 0 and norm 1, the coefficient of a window y of m values is
+//! `Σ y·t / √V`, where `V = Σ y² − (Σ y)²/m`.
+//!
+//! It stays the same if y is shifted and scaled, but its error does not. So a block is tried in one
+//! frame after another, each fitted to a window that is still open, and the last few go one by one.
+
+use super::block::Block;
+use super::grid::{Work, doubles, in_blocks};
+use super::sums::{Windows, dot, sum, update};
+use crate::api::linear_error;
+use crate::nd::{self, Array, View};
+use crate::simd::vectorized;
+use crate::support::{Pooled, reserved};
+use crate::{Backend, Error, Precision, Result, Window};
+
+/// What the numerator may add to the error of a coefficient, and so may V. With the rounding of the
+/// template and of the output, that makes less than 10^−6.
+const TOLERANCE: f64 = 4e-7;
+/// Squares that underflow are nothing beside this.
+const LEAST_VARIANCE: f64 = 1e-250;
+/// Stands for an output that is not yet known.
+const OPEN: f64 = f64::INFINITY;
+/// In nanoseconds: of a frame for each input, and of one window alone for each value and besides.
+const FRAME_COST: f64 = 6.0;
+const WINDOW_COSTS: [f64; 2] = [0.5, 150.0];
+
+impl<F: Precision> nd::Correlation<F> {
+    /// Pearson's coefficient of the template with the window of `a` at each lag: the correlation of
+    /// the two, once each has mean 0 and norm 1.
+    ///
+    /// Each output lies in `[−1, 1]` and within 10⁻⁶ of the truth, whatever `a` holds elsewhere. It is
+    /// NaN if the window holds a value that is not finite, and otherwise 0 if the window or the template
+    /// is flat. Beyond its ends, `a` has the values of the boundary, which by default are zeros.
+    /// The work is in doubles, and the same for [`Rounded`](crate::Rounded).
+    ///
+    /// ```
+    /// use faltung::{Float, Window, nd};
+    ///
+    /// let a = nd::View::new(&[7.0f32, 7.0, 7.0, 9.0, 7.0], &[5])?;
+    /// let template = nd::View::new(&[0.0, 1.0, 0.0], &[3])?;
+    /// let scores = nd::Correlation::new(Float).window(Window::Valid).pearson(&a, &template)?;
+    /// assert_eq!(scores.values(), [0.0, -0.5, 1.0]);
+    /// # Ok::<(), faltung::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of [`plan`](Self::plan), or there is a wrap. The template is empty or not finite, longer
+    /// than `a` in the window `Valid`, or longer than 1 on an axis that is not correlated.
+    pub fn pearson(&self, a: &View<'_, F>, template: &View<'_, F>) -> Result<Array<F>> {
+        let shapes = [a.shape(), template.shape()];
+        self.convolution.resolve(shapes, |_, [len, taps], _, window| match window {
+            Window::Valid if len < taps => Err(Error::InvalidKernel(
+                "the template is longer than the array on some axis, so no position is valid",
+            )),
+            _ => Ok(0..0),
+        })?;
+        let template = standardized_template(doubles(template.values())?)?;
+        in_blocks(&self.convolution, self.resolve(shapes)?.0, a, &|block| start(block, &template))
+    }
+}
+
+fn standardized_template(mut template: Pooled<f64>) -> Result<Pooled<f64>> {
+    if template.is_empty() {
+        return Err(Error::InvalidKernel("the template is empty"));
+    } else if !template.iter().all(|value| value.is_finite()) {
+        return Err(Error::InvalidKernel("the template holds a value that is not finite"));
+    }
+    let [low, high] =
+        [f64::min, f64::max].map(|pick| template.iter().copied().fold(f64::NAN, pick));
+    let norm = centre(Backend::Portable, &mut template, Frame::fitted(low, high));
+    template.iter_mut().filter(|_| norm > 0.0).for_each(|value| *value /= norm);
+    Ok(template)
+}
+
+/// Takes values into a frame that holds them all and subtracts their mean. Returns their norm.
+fn centre(backend: Backend, values: &mut [f64], frame: Frame) -> f64 {
+    let apply = |values: &mut [f64], frame: Frame| {
+        vectorized!(backend, move || values.iter_mut().for_each(|x| *x = frame.place(*x)));
+    };
+    apply(values, frame);
+    // The second time takes away the rounding error of the first mean.
+    for _ in 0..2 {
+        let mean = sum(backend, values) / values.len() as f64;
+        apply(values, Frame::around(mean));
+    }
+    dot(backend, values, values).sqrt()
+}
+
+/// `y = x·scale − origin`, with one rounding, since the scale is a power of two.
+#[derive(Clone, Copy)]
+struct Frame {
+    scale: f64,
+    origin: f64,
+    /// A larger |y| is left out of the transform, whose error it would raise.
+    reach: f64,
+}
+
+impl Frame {
+    /// For any values whose squares are in range.
+    fn around(origin: f64) -> Self {
+        Self { scale: 1.0, origin, reach: 1e100 }
+    }
+
+    /// Takes `low..=high` to about `0..=1`. The bound then settles a window with those extremes in a
+    /// block of up to a million inputs.
+    fn fitted(low: f64, high: f64) -> Self {
+        let exponent = (high - low).log2().clamp(-1020.0, 1020.0);
+        let scale = if low < high { 2f64.powi(-exponent as i32) } else { 1.0 };
+        Self { scale, origin: low * scale, reach: 256.0 }
+    }
+
+    #[inline(always)]
+    fn place(self, value: f64) -> f64 {
+        value * self.scale - self.origin
+    }
+
+    #[inline(always)]
+    fn place_or(self, value: f64, beyond: f64) -> f64 {
+        let placed = self.place(value);
+        if placed.abs() <= self.reach { placed } else { beyond }
+    }
+}
+
+struct Matcher<'a> {
+    block: &'a Block,
+    template: Pooled<f64>,
+    plan: nd::Plan<f64>,
+    windows: Windows<'a>,
+    placed: Pooled<f64>,
+    /// `Σ y·t`, `Σ y` and `Σ y²` of each window.
+    sums: [Pooled<f64>; 3],
+}
+
+fn start<'a>(block: &'a Block, template: &[f64]) -> Result<Work<'a>> {
+    let [inputs, _, outputs] = block.lens();
+    let mut matcher = Matcher {
+        block,
+        template: Pooled::copied(template)?,
+        plan: nd::Correlation::from(block.convolution.clone()).plan(&block.inputs, &block.taps)?,
+        windows: Windows::new(block)?,
+        placed: Pooled::new(inputs)?,
+        sums: [Pooled::new(outputs)?, Pooled::new(outputs)?, Pooled::new(outputs)?],
+    };
+    Ok(Box::new(move |inputs, out| matcher.run(inputs, out)))
+}
+
+impl Matcher<'_> {
+    fn run(&mut self, inputs: &[f64], out: &mut [f64]) -> Result<()> {
+        out.fill(OPEN);
+        let sample = inputs[inputs.len() / 2..].iter().copied().find(|value| value.is_finite());
+        self.settle(inputs, Frame::around(sample.unwrap_or(0.0)), out)?;
+        let backend = self.block.backend;
+        if count_open(backend, out) == 0 {
+            return Ok(());
+        }
+        let (minus_lows, highs) = (self.largest(inputs, -1.0)?, self.largest(inputs, 1.0)?);
+        // A range of 0 is also the output, and so is NaN.
+        let ranges = &mut *self.sums[0];
+        ranges.copy_from_slice(&highs);
+        update(backend, ranges, &minus_lows, |x, y| if x.is_finite() { x + y } else { f64::NAN });
+        update(backend, out, ranges, |known, range| if range > 0.0 { known } else { range + 0.0 });
+        let mut left = reserved(count_open(backend, out))?;
+        left.extend((0..out.len()).filter(|&index| out[index] == OPEN).take(left.capacity()));
+        let fitted = |index: usize| Frame::fitted(-minus_lows[index], highs[index]);
+
+        // The frames never cost more than the windows that were left would have, one by one.
+        let window_cost = WINDOW_COSTS[0] * self.template.len() as f64 + WINDOW_COSTS[1];
+        let mut spent = FRAME_COST * inputs.len() as f64;
+        while spent < window_cost * left.len() as f64 {
+            self.settle(inputs, fitted(left[left.len() / 2]), out)?;
+            left.retain(|&index| out[index] == OPEN);
+            spent += FRAME_COST * inputs.len() as f64;
+        }
+        let (block, window) = (self.block, &mut self.placed[..self.template.len()]);
+        for index in left {
+            block.copy(inputs, block.window_start(index), &block.taps, window)?;
+            let norm = centre(backend, window, fitted(index));
+            out[index] = coefficient(dot(backend, window, &self.template), norm);
+        }
+        Ok(())
+    }
+
+    /// The largest of `sign·x` in each window, or ∞ if any x is not finite.
+    fn largest(&mut self, inputs: &[f64], sign: f64) -> Result<Pooled<f64>> {
+        let mut out = Pooled::new(self.sums[0].len())?;
+        let term = move |value: f64| if value.is_finite() { sign * value } else { f64::INFINITY };
+        self.windows.reduce(inputs, term, |a, b| if a > b { a } else { b }, &mut out)?;
+        Ok(out)
+    }
+
+    /// Fills in the open outputs that are accurate in this frame.
+    fn settle(&mut self, inputs: &[f64], frame: Frame, out: &mut [f64]) -> Result<()> {
+        let (backend, placed) = (self.block.backend, &mut *self.placed);
+        let [products, sums, squares] = self.sums.each_mut().map(|sums| &mut **sums);
+        update(backend, placed, inputs, move |_, input| frame.place_or(input, 0.0));
+        let error = linear_error(placed.len() + self.template.len())
+            * f64::EPSILON
+            * dot(backend, placed, placed).sqrt();
+        self.plan.run_into(placed, &self.template, products)?;
+        self.windows.reduce(placed, |y| y, |a, b| a + b, sums)?;
+        // NaN marks the windows that hold a value beyond the frame.
+        let square = move |value| frame.place_or(value, f64::NAN).powi(2);
+        self.windows.reduce(inputs, square, |a, b| a + b, squares)?;
+
+        // V is off by at most (3·log₂ m + 4)·ε·Σ y², and Σ t by far less than m·ε·√m.
+        let taps = self.template.len() as f64;
+        let [share, epsilon] = [1.0 / taps, f64::EPSILON / TOLERANCE];
+        let least_part = (1.5 * taps.log2() + 2.0) * epsilon + (taps * epsilon).powi(2);
+        let least = (error / TOLERANCE).powi(2) + LEAST_VARIANCE;
+        let terms = products.iter().zip(&*sums).zip(&*squares);
+        vectorized!(backend, move || {
+            for (slot, ((&product, &sum), &square)) in out.iter_mut().zip(terms) {
+                let variance = square - sum * sum * share;
+                let is_accurate = variance >= least_part * square + least;
+                let found = coefficient(product, variance.sqrt());
+                *slot = if is_accurate & (*slot == OPEN) { found } else { *slot };
+            }
+        });
+        Ok(())
+    }
+}
+
+fn count_open(backend: Backend, out: &[f64]) -> usize {
+    vectorized!(backend, || out.iter().filter(|&&value| value == OPEN).count())
+}
+
+/// Adding 0 takes the sign from a zero.
+#[inline(always)]
+fn coefficient(product: f64, norm: f64) -> f64 {
+    (product / norm).clamp(-1.0, 1.0) + 0.0
+}

@@ -1,0 +1,147 @@
+//! Normalised convolution: `Σ w·x / Σ w`, both over the values that are present.
+//!
+//! Each of the two sums is made accurate beside the magnitudes of its own terms. So the second is 0
+//! exactly where it has none.
+
+use super::block::Block;
+use super::grid::{Work, doubles, in_blocks};
+use super::sums::{dot, update};
+use crate::api::linear_error;
+use crate::nd::{self, Array, View};
+use crate::numbers::scaling::{Survey, restore_signs, scale};
+use crate::support::Pooled;
+use crate::{Backend, Error, Method, Precision, Result, Rounded, Window};
+
+/// The error of each sum over the sum of its terms' magnitudes. The quotient has less than 10^−8.
+const TOLERANCE: f64 = 4e-9;
+/// The exponent of the largest weight, and the range for that of a block's largest value. No sum
+/// overflows, and the least subnormal weight still has all its bits.
+const WEIGHT_EXPONENT: i32 = 64;
+const VALUE_EXPONENTS: (i32, i32) = (300, 900);
+/// For each bit that its operands span, correct rounding costs as much as so many taps of direct sums.
+const TAPS_PER_BIT: usize = 12;
+
+impl<F: Precision> nd::Convolution<F> {
+    /// The mean of the values of `a` that are present, weighted by the kernel. A value that is not
+    /// finite is missing, and an output is NaN exactly where no present value has weight.
+    ///
+    /// The error of an output is below 10⁻⁸ of the same mean of the magnitudes, before it is rounded to
+    /// `F`. Beyond its ends, `a` has the values of the boundary: by default zeros, which count, and with
+    /// a constant NaN none. The work is in doubles, and the same for [`Rounded`].
+    ///
+    /// ```
+    /// use faltung::{Boundary, Float, Window, nd};
+    ///
+    /// let a = nd::View::new(&[1.0, 4.0, f64::NAN, 8.0], &[4])?;
+    /// let kernel = nd::View::new(&[1.0, 2.0, 1.0], &[3])?;
+    /// let job = nd::Convolution::new(Float).window(Window::Same).boundary(Boundary::Constant(f64::NAN));
+    /// assert_eq!(job.smooth(&a, &kernel)?.values(), [2.0, 3.0, 6.0, 8.0]);
+    /// # Ok::<(), faltung::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of [`plan`](Self::plan), or there is a wrap. The kernel has a weight that is negative or
+    /// not finite, has none that is positive, or is longer than 1 on an axis that is not convolved.
+    pub fn smooth(&self, a: &View<'_, F>, kernel: &View<'_, F>) -> Result<Array<F>> {
+        let axes = self.resolve_windows([a.shape(), kernel.shape()])?;
+        let weights = scaled_weights(&doubles(kernel.values())?)?;
+        in_blocks(self, axes, a, &|block| start(block, &weights))
+    }
+}
+
+fn scaled_weights(kernel: &[f64]) -> Result<Pooled<f64>> {
+    if !kernel.iter().all(|weight| weight.is_finite()) {
+        return Err(Error::InvalidKernel("the kernel has a weight that is not finite"));
+    } else if kernel.iter().any(|&weight| weight < 0.0) {
+        return Err(Error::InvalidKernel("the kernel has a negative weight, so it gives no mean"));
+    } else if kernel.iter().all(|&weight| weight == 0.0) {
+        return Err(Error::InvalidKernel("the kernel needs a positive weight"));
+    }
+    let mut weights = Pooled::copied(kernel)?;
+    scale(&mut weights, WEIGHT_EXPONENT - Survey::of(Backend::Portable, kernel).peak);
+    restore_signs(kernel, &mut weights);
+    Ok(weights)
+}
+
+fn start<'a>(block: &'a Block, weights: &[f64]) -> Result<Work<'a>> {
+    let ([inputs, _, outputs], backend) = (block.lens(), block.backend);
+    let mut sums = WeightedSums {
+        block,
+        weights: Pooled::copied(weights)?,
+        fast: block.convolution.plan(&block.inputs, &block.taps)?,
+        careful: [None, None],
+    };
+    let (mut present, mut totals) = (Pooled::<f64>::new(inputs)?, Pooled::<f64>::new(outputs)?);
+    Ok(Box::new(move |values, out| {
+        let peak = Survey::of(backend, values).peak;
+        let shift = (peak.clamp(VALUE_EXPONENTS.0, VALUE_EXPONENTS.1) - peak).min(1000);
+        let (factor, inverse) = (2f64.powi(shift), 2f64.powi(-shift));
+        update(backend, &mut present, values, |_, value| f64::from(value.is_finite()));
+        update(backend, values, &present, move |x, p| if p > 0.0 { x * factor } else { 0.0 });
+        sums.run(values, out)?;
+        sums.run(&present, &mut totals)?;
+        update(backend, out, &totals, move |sum, total| {
+            // Rounding may take a mean past the largest float.
+            if total > 0.0 { (sum / total * inverse).clamp(f64::MIN, f64::MAX) } else { f64::NAN }
+        });
+        Ok(())
+    }))
+}
+
+/// `Σ w·x`, within the tolerance of `Σ w·|x|`.
+struct WeightedSums<'a> {
+    block: &'a Block,
+    weights: Pooled<f64>,
+    fast: nd::Plan<f64>,
+    /// By direct sums, and with correct rounding.
+    careful: [Option<nd::Plan<f64>>; 2],
+}
+
+impl WeightedSums<'_> {
+    fn run(&mut self, values: &[f64], out: &mut [f64]) -> Result<()> {
+        self.fast.run_into(values, &self.weights, out)?;
+        if self.fast.ran_stencil() || self.is_accurate(values, out)? {
+            return Ok(());
+        }
+        let rounds = self.weights.len() > TAPS_PER_BIT * (span(values) + span(&self.weights));
+        let careful = match &mut self.careful[usize::from(rounds)] {
+            Some(plan) => plan,
+            none => none.insert(careful_plan(self.block, rounds)?),
+        };
+        careful.run_into(values, &self.weights, out)
+    }
+
+    fn is_accurate(&mut self, values: &[f64], sums: &[f64]) -> Result<bool> {
+        let norm = |values| dot(self.block.backend, values, values).sqrt();
+        let relative = linear_error(values.len() + self.weights.len()) * f64::EPSILON;
+        let least = relative / TOLERANCE * norm(values) * norm(&self.weights);
+        let are_large =
+            |sums: &[f64]| sums.iter().fold(true, |all, sum| all & (sum.abs() >= least));
+        if are_large(sums) {
+            return Ok(true);
+        } else if values.iter().all(|&value| value >= 0.0) {
+            return Ok(false);
+        }
+        // A sum may be small because its terms cancel.
+        let magnitudes = Pooled::collected(values.iter().map(|value| value.abs()))?;
+        let mut sums = Pooled::new(sums.len())?;
+        self.fast.run_into(&magnitudes, &self.weights, &mut sums)?;
+        Ok(are_large(&sums))
+    }
+}
+
+/// About how many bits lie between the highest of any value and the lowest.
+fn span(values: &[f64]) -> usize {
+    let sizes = values.iter().map(|value| value.abs().to_bits()).filter(|&bits| bits > 0);
+    let (low, high) = sizes.fold((u64::MAX, 0), |(low, high), x| (x.min(low), x.max(high)));
+    let digits = f64::MANTISSA_DIGITS as usize;
+    (high.saturating_sub(low) >> (digits - 1)) as usize + digits
+}
+
+fn careful_plan(block: &Block, rounds: bool) -> Result<nd::Plan<f64>> {
+    let job = match rounds {
+        true => nd::Convolution::new(Rounded).window(Window::Valid).backend(block.backend),
+        false => block.convolution.clone().method(Method::Direct),
+    };
+    job.plan(&block.inputs, &block.taps)
+}
