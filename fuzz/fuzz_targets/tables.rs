@@ -36,6 +36,7 @@ fn reading(choices: usize, switches: u8) -> Reading {
         keep_blank_lines: switches >> 5 & 1 == 1,
         skip: vec![(switches >> 6).saturating_sub(1).into()],
         encoding: None,
+        first_has_gaps: false,
     }
 }
 

@@ -10,7 +10,7 @@ use clap::Parser;
 
 pub use options::{
     Align, Choices, Convolve, Convolving, Correlate, Field, Files, Find, Mode, Multiply, Product,
-    Repeated, Transform,
+    Repeated, Smooth, Transform,
 };
 use parsers::{count, operand};
 pub use series::{Series, Truncated};
@@ -27,6 +27,7 @@ Examples:
   faltung convolve-power 1,1,1,1,1,1 3
   faltung convolve-many a.txt b.txt c.txt
   faltung correlate left.wav right.wav --peak
+  faltung smooth 1,4,nan,8 1,2,1
   faltung multiply 123456789 987654321
   faltung transform 1,2,3,4
   faltung evaluate 1,2,3 0,1,2 --mod 7
@@ -84,8 +85,17 @@ Examples:
 Examples:
   faltung correlate 1,2,3 4,5 --mode same
   faltung correlate a.npy b.npy --lags -50..51
-  faltung correlate left.wav right.wav --peak")]
+  faltung correlate left.wav right.wav --peak
+  faltung correlate image.npy patch.npy --pearson --mode valid --peak")]
     Correlate(Correlate),
+
+    /// The weighted mean around each value of A, over the values that are present
+    #[command(after_help = "\
+Examples:
+  faltung smooth 1,4,nan,8 1,2,1
+  faltung smooth readings.csv 1,4,6,4,1 --column level --plot smooth.svg
+  faltung smooth image.npy gaussian.npy --boundary mirror -o filled.npy")]
+    Smooth(Smooth),
 
     /// Multiply two integers of any size
     #[command(after_help = "\

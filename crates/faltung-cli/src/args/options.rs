@@ -33,7 +33,7 @@ pub struct Product {
 }
 
 /// The options of every product.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Choices {
     /// Work modulo M, from 1 to 2^64
     #[arg(long = "mod", value_name = "M", value_parser = modulus, conflicts_with = "normalize")]
@@ -97,6 +97,12 @@ pub struct Convolve {
 pub struct Correlate {
     #[command(flatten)]
     pub product: Product,
+    /// Wrap around with a change of sign
+    #[arg(long, group = "wrap")]
+    pub negacyclic: bool,
+    /// Give Pearson's coefficient of B with the stretch of A under it, from -1 to 1
+    #[arg(long, conflicts_with_all = ["modulus", "exact", "normalize", "wrap", "explain"])]
+    pub pearson: bool,
     /// Give the lags from I up to but not including J
     #[arg(long, value_name = "I..J", conflicts_with = "mode", allow_hyphen_values = true)]
     #[arg(value_parser = range::<i64>)]
@@ -104,6 +110,28 @@ pub struct Correlate {
     /// Print only the lag of largest magnitude, its value and, for sound, the delay in seconds
     #[arg(long, conflicts_with = "modulus")]
     pub peak: bool,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+#[derive(Args)]
+pub struct Smooth {
+    /// A text, CSV, NPY, WAV, AIFF or FLAC file, - for standard input, or a list such as 1,nan,3
+    #[arg(allow_hyphen_values = true, value_parser = operand())]
+    pub a: PathBuf,
+    /// The weights, in the same forms: none negative, and with any sum but 0
+    #[arg(allow_hyphen_values = true, value_parser = operand())]
+    pub kernel: PathBuf,
+    /// How A continues beyond its ends: zero, nearest, reflect, mirror, wrap, or a number; nan is a gap
+    #[arg(long, value_name = "RULE", default_value = "nan", value_parser = boundary)]
+    #[arg(allow_hyphen_values = true)]
+    pub boundary: Boundary<Number>,
+    /// Of NPY arrays, smooth only along these axes, counted from 0
+    #[arg(long, value_name = "K,...", value_delimiter = ',')]
+    pub axes: Vec<usize>,
+    /// Use at most N threads [default: all cores, on large work]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
     #[command(flatten)]
     pub files: Files,
 }
@@ -203,8 +231,9 @@ pub struct Files {
     pub writing: Writing,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Default, ValueEnum)]
 pub enum Mode {
+    #[default]
     Full,
     Same,
     Valid,

@@ -65,6 +65,11 @@ impl Arrays {
         Ok(Some(Self { shapes, axes, wrap }))
     }
 
+    /// Sequences of these lengths, as arrays of one axis.
+    pub fn of_sequences(lens: [usize; 2]) -> Self {
+        Self { shapes: lens.map(|len| vec![len]).into(), axes: vec![0], wrap: nd::Wrap::Linear }
+    }
+
     /// The indices or lags of the outputs along each axis.
     pub fn spans(&self, outputs: &Outputs) -> Result<Vec<Range<i64>>> {
         let (a, b) = (&self.shapes[0], &self.shapes[1]);
@@ -96,7 +101,7 @@ impl Arrays {
         job.axes(self.axes.clone()).wrap(self.wrap.clone())
     }
 
-    fn job<T: Element, O: Element>(
+    pub fn job<T: Element, O: Element>(
         &self,
         job: nd::Convolution<T, O>,
         outputs: &Outputs,
@@ -112,7 +117,7 @@ impl Arrays {
     }
 }
 
-enum Job<T, O> {
+pub enum Job<T, O> {
     Convolution(nd::Convolution<T, O>),
     Correlation(nd::Correlation<T, O>),
 }

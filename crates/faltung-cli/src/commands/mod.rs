@@ -2,6 +2,7 @@
 
 mod arrays;
 mod choices;
+mod moving;
 mod multiply;
 mod operands;
 mod polynomial;
@@ -26,6 +27,7 @@ pub fn run(command: Command) -> Result<()> {
         }
         Command::ConvolveMany { operands, repeated } => repeated::run(&operands, 1, &repeated),
         Command::Correlate(args) => product::correlate(&args),
+        Command::Smooth(args) => product::smooth(args),
         Command::Multiply(args) => multiply::run(&args),
         Command::Transform(args) => transform::run(&args),
         Command::Evaluate { coefficients, points, field } => {

@@ -1,5 +1,5 @@
-//! `convolve` and `correlate`. A linear result is computed a block at a time, each block from only
-//! those parts of the operands that reach it.
+//! `convolve`, `correlate` and `smooth`. A linear result is computed a block at a time, each block
+//! from only those parts of the operands that reach it.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -12,7 +12,7 @@ use super::arrays::{Arrays, volume};
 use super::choices::{Outputs, Twist, constants, period, twist, window};
 use super::operands::joint_layout;
 use super::request::{Arithmetic, Request};
-use crate::args::{self, Choices, Convolve, Correlate, Files};
+use crate::args::{self, Choices, Convolve, Correlate, Files, Smooth};
 use crate::input;
 use crate::message::usage;
 use crate::output::{Delivery, Format, Normalized};
@@ -25,25 +25,38 @@ const MAX_BLOCK_VALUES: usize = 1 << 20;
 pub fn convolve(args: &Convolve) -> Result<()> {
     let Convolve { product, convolving, files } = args;
     let window = convolving.range.clone().map_or(window(product.choices.mode), Window::Range);
-    run(product, files, twist(&product.choices, convolving)?, Outputs::Convolution(window), false)
+    let (twist, outputs) = (twist(&product.choices, convolving)?, Outputs::Convolution(window));
+    run(product, files, Task { twist, outputs, moving: false }, false)
 }
 
 pub fn correlate(args: &Correlate) -> Result<()> {
     let Correlate { product, files, .. } = args;
     let Choices { mode, cyclic, .. } = product.choices;
     let outputs = args.lags.clone().map_or(Outputs::Correlation(window(mode)), Outputs::Lags);
-    run(product, files, cyclic.then_some(Twist::One), outputs, args.peak)
+    let twist = cyclic.then_some(Twist::One).or(args.negacyclic.then_some(Twist::MinusOne));
+    run(product, files, Task { twist, outputs, moving: args.pearson }, args.peak)
 }
 
-fn run(
-    args: &args::Product,
-    files: &Files,
+pub fn smooth(args: Smooth) -> Result<()> {
+    let Smooth { a, kernel, boundary, axes, threads, mut files } = args;
+    files.reading.first_has_gaps = true;
+    let choices = Choices { axes, threads, ..Choices::default() };
+    let product = args::Product { a, b: kernel, choices, boundary, explain: false };
+    let outputs = Outputs::Convolution(Window::Same);
+    run(&product, &files, Task { twist: None, outputs, moving: true }, false)
+}
+
+/// What the subcommands differ in.
+struct Task {
     twist: Option<Twist>,
     outputs: Outputs,
-    peak: bool,
-) -> Result<()> {
+    /// As in [`Request`].
+    moving: bool,
+}
+
+fn run(args: &args::Product, files: &Files, task: Task, peak: bool) -> Result<()> {
     ensure!(
-        twist.is_none() || args.boundary == Boundary::Zero,
+        task.twist.is_none() || args.boundary == Boundary::Zero,
         usage(
             "--boundary and a wrap such as --cyclic each say what lies beyond the ends: give one"
         )
@@ -55,7 +68,7 @@ fn run(
     );
     let narrowed = files.writing.format()? == Format::Wav && !normalize;
     let operands = input::open([&args.a, &args.b], &files.reading, modulus.is_some())?;
-    let product = Product::new(&operands, args, twist, outputs, narrowed)?;
+    let product = Product::new(&operands, args, task, narrowed)?;
     let delivery = Delivery::open(product.layout(), &files.writing, peak)?;
     match normalize {
         true => delivery.complete(&Normalized::new(&product)?, &operands),
@@ -75,13 +88,13 @@ impl<'a> Product<'a> {
     fn new(
         operands: &'a [Operand; 2],
         args: &args::Product,
-        twist: Option<Twist>,
-        outputs: Outputs,
+        Task { twist, outputs, moving }: Task,
         narrowed: bool,
     ) -> Result<Self> {
         let [a, b] = operands.each_ref().map(|operand| operand.layout());
         let (choices, joint) = (&args.choices, joint_layout(operands)?);
-        let needs_floats = choices.normalize || matches!(twist, Some(Twist::Imaginary));
+        ensure!(!moving || b.frames > 0, "{} holds no values", operands[1].name());
+        let needs_floats = moving || choices.normalize || matches!(twist, Some(Twist::Imaginary));
         let least_kind = if needs_floats { Kind::Real } else { Kind::Integer };
         let kinds = constants(twist.as_ref(), &args.boundary).map(Number::kind);
         let kind = kinds.fold(least_kind.max(joint.kind), Kind::max);
@@ -101,8 +114,13 @@ impl<'a> Product<'a> {
                 narrowed,
             },
             wrap: twist.map(|twist| (twist, period)),
-            boundary: args.boundary.clone(),
+            boundary: match &args.boundary {
+                // The taps that meet these zeros count, so no block may leave them out.
+                Boundary::Zero if moving => Boundary::Constant(Number::Real(0.0)),
+                boundary => boundary.clone(),
+            },
             outputs,
+            moving,
             threads: choices.threads.unwrap_or(0),
             explain: false,
         };
@@ -124,10 +142,11 @@ impl<'a> Product<'a> {
     }
 
     /// Wraps and arrays need all of both operands. So does the boundary `wrap`, whose outputs at
-    /// one end need the values at the other.
+    /// one end need the values at the other. A template longer than A reaches all of it anyway.
     fn is_one_block(&self) -> bool {
-        let Request { wrap, arrays, boundary, .. } = &self.request;
-        wrap.is_some() || arrays.is_some() || *boundary == Boundary::Wrap
+        let Request { wrap, arrays, boundary, moving, .. } = &self.request;
+        let [a, b] = self.operands.each_ref().map(|operand| operand.layout().frames);
+        wrap.is_some() || arrays.is_some() || *boundary == Boundary::Wrap || *moving && a < b
     }
 
     /// The frames of each operand that reach these outputs, and the request for them.
@@ -162,7 +181,12 @@ impl<'a> Product<'a> {
 
 impl Signal for Product<'_> {
     fn name(&self) -> &str {
-        if self.layout.lagged { "correlation" } else { "convolution" }
+        match (self.layout.lagged, self.request.moving) {
+            (false, false) => "convolution",
+            (true, false) => "correlation",
+            (false, true) => "weighted mean",
+            (true, true) => "Pearson's coefficient",
+        }
     }
 
     fn layout(&self) -> &Layout {

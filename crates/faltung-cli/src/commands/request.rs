@@ -14,6 +14,7 @@ use super::arrays::Arrays;
 use super::choices::{
     Outputs, Twist, check_unrounded, constants, converted_boundary, converted_wrap, signed,
 };
+use super::moving;
 use crate::message::note;
 use crate::values::{Kind, Number, Stored, Values, to_single};
 
@@ -33,6 +34,8 @@ pub struct Request {
     pub wrap: Option<(Twist, usize)>,
     pub boundary: Boundary<Number>,
     pub outputs: Outputs,
+    /// Whether a convolution is the weighted mean, and a correlation Pearson's coefficient.
+    pub moving: bool,
     /// Set if the operands are arrays of several axes.
     pub arrays: Option<Arrays>,
     pub threads: usize,
@@ -56,6 +59,9 @@ impl Request {
     }
 
     pub fn run(&self, a: &Values, b: &Values) -> Result<Values> {
+        if self.moving {
+            return moving::run(self, a, b);
+        }
         let Arithmetic { kind, mut single, modulus, exact, .. } = self.arithmetic;
         if exact && kind > Kind::Integer && !single {
             single = self.rounds_to_single(a, b)?;
@@ -181,6 +187,7 @@ impl Request {
         };
         let job = correlation.boundary(boundary).threads(self.threads);
         Ok(Job::Correlation(match self.wrap {
+            Some((Twist::MinusOne, period)) => job.negacyclic(period),
             Some((_, period)) => job.cyclic(period),
             None => job,
         }))

@@ -39,6 +39,7 @@ fn a_correlation_has_a_lag_for_each_axis() {
     let folder = arrays();
     folder.run("correlate a k --mode valid").prints("0\t0\t421 0\t1\t532");
     folder.run("correlate a k --lags -1..0").prints("-1\t-1\t0");
+    folder.run("correlate a k --negacyclic --lags 1..2").prints("1\t1\t-135");
     folder.run("correlate a k --peak").prints("0\t2\t603");
 }
 

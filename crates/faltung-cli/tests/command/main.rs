@@ -10,6 +10,7 @@ mod limits;
 mod lists;
 mod long_integers;
 mod long_work;
+mod moving;
 mod multiply;
 mod products;
 mod repeated;

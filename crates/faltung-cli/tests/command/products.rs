@@ -35,6 +35,8 @@ fn correlation_prints_lag_and_value() {
     run("correlate 1,2,3 4,5 --mode same").prints("-1\t5 0\t14 1\t23");
     run("correlate 1,2,3 4,5 --lags -1..1").prints("-1\t5 0\t14");
     run("correlate 1,2,3 4,5 --cyclic").prints("0\t14 1\t23 2\t17");
+    run("correlate 1,2,3 4,5 --negacyclic").prints("0\t14 1\t23 2\t7");
+    run("correlate 1,2,3 4,5 --negacyclic --lags -1..1 --mod 10").prints("-1\t3 0\t4");
     run("correlate 1,2,3 4,5 --mod 10").prints("-1\t5 0\t4 1\t3 2\t2");
     run("correlate 1j 1j").prints("0\t1+0j");
     run("correlate 1,2,3 4,5 --peak").prints("1\t23");

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 
-use super::cell::with_either_mark;
+use super::cell::{is_missing, with_either_mark};
 use super::{Decimal, Document, Empty, Options};
 use crate::input::number;
 use crate::message::quote;
@@ -25,6 +25,7 @@ pub fn parse(
             ("", Some(Empty::Zero)) => "0",
             ("", Some(Empty::Nan)) => "nan",
             ("", Some(Empty::Skip)) => return Ok(()),
+            _ if options.has_gaps && (cell.is_empty() || is_missing(cell)) => "nan",
             ("", None) => {
                 first_empty.get_or_insert(offset);
                 return Ok(());

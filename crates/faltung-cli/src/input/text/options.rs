@@ -11,6 +11,8 @@ pub struct Options<'a> {
     /// The lines to pass over.
     pub skip: usize,
     pub integers_only: bool,
+    /// Whether cells that are empty, or say that they have no value, are NaN.
+    pub has_gaps: bool,
     /// Whether another operand is text too, for which an option may be meant.
     pub beside_text: bool,
 }
@@ -24,6 +26,7 @@ impl<'a> Options<'a> {
             column: column.get(index).or(column.first()).map(|text| Column(text)),
             skip: skip.get(index).or(skip.first()).copied().unwrap_or(0),
             integers_only: false,
+            has_gaps: reading.first_has_gaps && index == 0,
             beside_text: false,
         }
     }
@@ -88,6 +91,8 @@ pub struct Reading {
     /// The code page of a file that is not Unicode [default: windows-1252]
     #[arg(long, value_name = "NAME", value_parser = CodePage::named)]
     pub encoding: Option<CodePage>,
+    #[arg(skip)]
+    pub first_has_gaps: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
