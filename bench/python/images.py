@@ -12,7 +12,7 @@ from timing import best_times
 
 SIDE = 1024
 TAPS = (2, 3, 4, 5, 6, 7, 8, 9, 11, 15, 31, 63)
-SAME: Options = ("same", None, None, None, None, None, "zero", None)
+SAME: Options = ("same", None, None, None, None, None, "zero", None, None)
 
 if __name__ == "__main__":
     rng = np.random.default_rng(0)

@@ -14,6 +14,8 @@ import dask.array as da
 import faltung.dask
 import numpy as np
 import scipy.signal
+import skimage.feature
+from astropy import convolution
 from faltung import convolve, correlate
 from scipy import ndimage
 from survey import Array, Call, Draws, by_rfftn, check, filter2d
@@ -132,6 +134,43 @@ def filters() -> Pairs:
     yield pair("30 values", "gaussian_filter", few.reshape(5, 6), 1)
 
 
+def tasks() -> Pairs:
+    """Template matching and smoothing. The peers match in single precision."""
+
+    def pair(title: str, ours: Call, peer: Call) -> tuple[str, Call, Call]:
+        if not np.allclose(ours(), peer(), rtol=0, atol=1e-3):
+            raise SystemExit(f"the results differ: {title}")
+        return title, ours, peer
+
+    image, template = noise("f4", 1024, 1024), noise("f4", 32, 32)
+    ours, job = partial(faltung.match_template, image, template), "match_template, 1024² f32, 32×32"
+    peer: Call = partial(skimage.feature.match_template, image, template)
+    yield pair(f"{job}; scikit-image", ours, peer)
+    peer = partial(cv2.matchTemplate, image, template, cv2.TM_CCOEFF_NORMED)
+    yield pair(f"{job}; OpenCV", ours, peer)
+    flat, spiked = image.copy(), image.copy()
+    flat[np.hypot(*np.ogrid[-512:512, -512:512]) > 400] = 0.25
+    spiked[::200, ::200] = 1e30
+    for note, values in ("half of it flat", flat), ("36 spikes of 1e30", spiked):
+        yield (
+            f"the same, {note}; plain noise",
+            partial(faltung.match_template, values, template),
+            ours,
+        )
+
+    gaps = noise("f8", 1024, 1024)
+    gaps[noise("f8", 1024, 1024) > 0.98] = np.nan
+    radii = np.hypot(*np.ogrid[-7:8, -7:8])
+    for name, kernel in ("Gaussian", np.exp(-(radii**2) / 8)), ("cone", 10 - radii):
+        ours, job = partial(faltung.smooth, gaps, kernel, 0), f"smooth, 1024² f64, 15×15 {name}"
+        for function in convolution.convolve, convolution.convolve_fft:
+            yield pair(f"{job}; `{function.__name__}`", ours, partial(function, gaps, kernel))
+    holes, cone = gaps.copy(), 50 - np.hypot(*np.ogrid[-32:33, -32:33])
+    holes[np.hypot(*np.ogrid[-512:512, -512:512]) > 400] = np.nan
+    ours, peer = (partial(faltung.smooth, values, cone) for values in (holes, gaps))
+    yield "smooth, 1024² f64, 65×65 cone, half of it missing; 1% missing", ours, peer
+
+
 def axes() -> Pairs:
     for dtype in "f4", "f8":
         image = noise(dtype, 2048, 2048)
@@ -184,7 +223,8 @@ def graphs() -> Pairs:
 
 PRIME = 998244353
 GROUPS = {
-    group.__name__: group for group in (small_calls, images, filters, axes, cyclic, many, graphs)
+    group.__name__: group
+    for group in (small_calls, images, filters, tasks, axes, cyclic, many, graphs)
 }
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ convolves Dask arrays, `faltung.poly` has polynomials and power series modulo a 
 
 # The native module calls _alignment.
 from . import _alignment, _native, matching, ndimage, poly, signal  # noqa: F401
+from ._moving import match_template, smooth
 from ._multiply import multiply
 from ._native import backend, convolve, correlate, release_memory
 from ._powers import convolve_many, convolve_power
@@ -29,10 +30,12 @@ __all__ = [
     "convolve_many",
     "convolve_power",
     "correlate",
+    "match_template",
     "matching",
     "multiply",
     "ndimage",
     "poly",
     "release_memory",
     "signal",
+    "smooth",
 ]

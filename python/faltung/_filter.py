@@ -245,7 +245,7 @@ def _summed(band: Array, weights: Array, lags: Lags, outside: Outside, out: Arra
     if exact:
         band = band.astype(float, copy=False)
     mode: Mode = "same" if lags is None else "full"
-    options = (mode, None, None, lags, None, None, outside, None)
+    options = (mode, None, None, lags, None, None, outside, None, None)
     return _native.compute(band, weights, options, None, exact, float, out, True, not exact)
 
 

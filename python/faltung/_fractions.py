@@ -32,6 +32,18 @@ def scaled(array: Array, numbers: Numbers, result: np.dtype[np.generic]) -> Scal
     return Scaled(operand(array, numbers))
 
 
+def check_whole_twist(twist: Array) -> None:
+    """Its powers would give each output a denominator of its own."""
+    if holds_fractions(twist):
+        raise TypeError("a twist that is a fraction needs floats or a modulus")
+
+
+def twist_for(twist: Array, numbers: Numbers) -> Array:
+    if numbers.name in ("int64", "object"):
+        check_whole_twist(twist)
+    return operand(twist, numbers)
+
+
 def over_common_denominator(array: Array) -> Scaled:
     """The array holds Python's own integers or fractions."""
     values = array.ravel().tolist()

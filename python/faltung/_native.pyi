@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ._numbers import Array, Numbers
-from ._request import Boundary, Integers, Mode, Options, Ranges, Wrap
+from ._request import Boundary, Constant, Integers, Mode, Options, Ranges, Wrap
 
 __all__ = [
     "VERSION",
@@ -31,6 +31,7 @@ __all__ = [
     "inverse",
     "log",
     "mismatches",
+    "moving",
     "multiply",
     "power",
     "product",
@@ -95,6 +96,7 @@ def convolve(
     axes: Integers | None = None,
     window: Ranges | None = None,
     wrap: Wrap | None = None,
+    twist: Constant | None = None,
     period: Integers | None = None,
     boundary: Boundary = "zero",
     modulus: int | None = None,
@@ -137,7 +139,11 @@ def repeated(
     values: Array,
     shapes: Sequence[Sequence[int]],
     exponent: int | None,
+    twist: Array | None,
 ) -> tuple[Array, list[int]]: ...
+def moving(
+    a: Array, b: Array, options: Options, constant: Array | None, smooths: bool
+) -> Array: ...
 def result_type(
     a: Array, b: Array, constant: Array | None, is_modular: bool, asked: DTypeLike | None
 ) -> np.dtype[Any]: ...

@@ -87,16 +87,25 @@ def as_array(values: ArrayLike, exact: bool = False) -> Array:
     return array
 
 
-def as_constant(value: Any, exact: bool) -> Array:
-    """The number that a boundary is, as an array with no axes."""
+def constant_of(boundary: Any, twist: Any, exact: bool) -> Array | None:
+    """The twist, or else the constant of the boundary, if there is one."""
+    if twist is not None:
+        return as_constant(twist, exact, "twist must be a number")
+    return None if isinstance(boundary, str) else as_constant(boundary, exact)
+
+
+def as_constant(
+    value: Any, exact: bool, rule: str = "boundary must be a name or a number"
+) -> Array:
+    """A number as an array with no axes."""
     if type(value) in (int, float):
         return np.asarray(value)
     try:
         array = as_array(value, exact)
     except TypeError as error:
-        raise TypeError(f"boundary must be a name or a number: {error}") from None
+        raise TypeError(f"{rule}: {error}") from None
     if array.ndim:
-        raise TypeError("boundary must be a name or a number, not a sequence")
+        raise TypeError(f"{rule}, not a sequence")
     return array
 
 

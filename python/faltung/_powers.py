@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
-from ._fractions import Scaled, divided, scaled
-from ._numbers import WORD, Array, as_array, holds_words, integer, numbers_for
-from ._request import Integers, Options, Ranges
+from ._fractions import Scaled, divided, scaled, twist_for
+from ._numbers import WORD, Array, as_array, constant_of, holds_words, integer, numbers_for
+from ._request import Constant, Integers, Options, Ranges
 from ._results import narrowed, overflow
 
 
@@ -26,6 +26,7 @@ def convolve_power(
     axes: Integers | None = None,
     window: Ranges | None = None,
     wrap: Literal["cyclic", "negacyclic"] | None = None,
+    twist: Constant | None = None,
     period: Integers | None = None,
     modulus: int | None = None,
     exact: bool = False,
@@ -53,7 +54,7 @@ def convolve_power(
     >>> convolve_power([1, 1], 10**18 + 5, window=range(3), modulus=1000).tolist()
     [1, 5, 10]
     """
-    options: Options = (mode, axes, window, None, wrap, period, "zero", workers)
+    options: Options = (mode, axes, window, None, wrap, period, "zero", workers, twist)
     return _product([a], integer(k, "k", 0, WORD - 1), options, modulus, bool(exact), dtype)
 
 
@@ -64,6 +65,7 @@ def convolve_many(
     axes: Integers | None = None,
     window: Ranges | None = None,
     wrap: Literal["cyclic", "negacyclic"] | None = None,
+    twist: Constant | None = None,
     period: Integers | None = None,
     modulus: int | None = None,
     exact: bool = False,
@@ -80,7 +82,7 @@ def convolve_many(
     >>> convolve_many([[1, 1], [1, 2], [1, 3]])
     array([ 1,  6, 11,  6])
     """
-    options: Options = (mode, axes, window, None, wrap, period, "zero", workers)
+    options: Options = (mode, axes, window, None, wrap, period, "zero", workers, twist)
     return _product(list(arrays) or [[1]], None, options, modulus, bool(exact), dtype)
 
 
@@ -101,17 +103,19 @@ def _product(
     if len(arrays) > 1 and len({array.dtype for array in arrays}) == 1 and arrays[0].dtype != "O":
         # One conversion then serves all.
         arrays = [np.concatenate(arrays, axis=0 if ranks == {1} else None)]
-    result = _result_type(arrays, modulus is not None, dtype)
+    twist = constant_of("zero", options[8], exact)
+    result = _result_type(arrays, twist, modulus is not None, dtype)
     numbers = numbers_for(result, exact, modulus)
-    if numbers.name == "int64" and not all(map(_may_be_words, arrays)):
+    if numbers.name == "int64" and not all(map(_may_be_words, (*arrays, twist))):
         numbers = numbers._replace(name="object")
     parts = [scaled(array, numbers, result) for array in arrays]
+    twist = None if twist is None else twist_for(twist, numbers)
     denominators = [part.denominator for part in parts if part.denominator is not None]
     # Raises before any work if the denominator cannot be held.
     bits = sum(map(math.log2, denominators)) * (exponent or 1)
     np.empty(min(int(bits) // 8, sys.maxsize), np.uint8)
     try:
-        values, shape = _native.repeated(numbers, options, _joined(parts), shapes, exponent)
+        values, shape = _native.repeated(numbers, options, _joined(parts), shapes, exponent, twist)
     except OverflowError as error:
         raise overflow(result, error) from None
     if denominators:
@@ -123,15 +127,15 @@ def _joined(parts: Sequence[Scaled]) -> Array:
     return parts[0].values if len(parts) == 1 else np.concatenate([part.values for part in parts])
 
 
-def _may_be_words(array: Array) -> bool:
+def _may_be_words(array: Array | None) -> bool:
     """Floats are left for the conversion to refuse."""
-    return array.dtype.kind not in "uO" or holds_words(array)
+    return array is None or array.dtype.kind not in "uO" or holds_words(array)
 
 
 def _result_type(
-    arrays: Sequence[Array], is_modular: bool, asked: DTypeLike | None
+    arrays: Sequence[Array], twist: Array | None, is_modular: bool, asked: DTypeLike | None
 ) -> np.dtype[Any]:
     """The widest type that the convolution of any two would have."""
     pairs = combinations_with_replacement({array.dtype: array for array in arrays}.values(), 2)
-    types = [_native.result_type(a, b, None, is_modular, asked) for a, b in pairs]
+    types = [_native.result_type(a, b, twist, is_modular, asked) for a, b in pairs]
     return np.result_type(*([dtype for dtype in types if dtype.kind in "fc"] or types))

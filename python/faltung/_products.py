@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
-from ._fractions import dividing, scaled
+from ._fractions import Scaled, dividing, scaled, twist_for
 
 # Pickles of the first release name the two functions here.
 from ._native import convolve, correlate  # noqa: F401
-from ._numbers import Array, as_constant, as_vector, integer, numbers_for, operand
-from ._request import Boundary, Mode, Options, Wrap, listed
+from ._numbers import Array, as_vector, constant_of, integer, numbers_for, operand
+from ._request import Boundary, Constant, Mode, Options, Wrap, listed
 from ._results import computed
 from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
@@ -50,10 +50,6 @@ def _real_if_possible(result: np.dtype[Any], *arrays: Array) -> np.dtype[Any]:
     return np.finfo(result).dtype if is_real else result
 
 
-def _constant(boundary: Boundary, exact: bool) -> Array | None:
-    return None if isinstance(boundary, str) else as_constant(boundary, exact)
-
-
 class _Kernel:
     def __init__(
         self,
@@ -71,9 +67,15 @@ class _Kernel:
         self.length, self.options, self.dtype = length, options, dtype
         self.numbers = numbers_for(dtype, exact, modulus)
         self.taps = scaled(kernel.copy(), self.numbers, dtype)
-        constant = _constant(options[6], exact)
-        self.constant = None if constant is None else scaled(constant.copy(), self.numbers, dtype)
-        arrays = (self.taps.values, None if self.constant is None else self.constant.values)
+        constant = constant_of(options[6], options[8], exact)
+        self.constant: Scaled | None = None
+        self.twist: Scaled | None = None
+        if constant is not None and options[8] is not None:
+            self.twist = Scaled(twist_for(constant.copy(), self.numbers))
+        elif constant is not None:
+            self.constant = scaled(constant.copy(), self.numbers, dtype)
+        number = self.twist or self.constant
+        arrays = (self.taps.values, None if number is None else number.values)
         self.shared = Shared(partial(_native.Prepared, self.numbers, self.request, length, *arrays))
         self.output_len = self.shared.rebuilt().output_len
         self.types = (self.numbers.name, dtype)
@@ -95,7 +97,7 @@ class _Kernel:
         if self.constant is not None and (denominator or self.constant.denominator):
             # The plan holds the constant's numerator, which changes with the signal's denominator.
             kernel, constant = self.taps.restored(), self.constant.restored()[0]
-            options = (*self.options[:6], constant, self.request.threads)
+            options = (*self.options[:6], constant, self.request.threads, None)
             if len(a) != self.length:
                 raise ValueError(f"the signal has length {len(a)}, but {self.length} was planned")
             return _native.compute(a, kernel, options, None, False, object, out, False, False)
@@ -128,6 +130,7 @@ class Prepared(Stored):
         *,
         window: range | None = None,
         wrap: Wrap | None = None,
+        twist: Constant | None = None,
         period: int | None = None,
         boundary: Boundary = "zero",
         modulus: int | None = None,
@@ -140,8 +143,8 @@ class Prepared(Stored):
         if window is not None and not isinstance(window, range):
             spans = listed(window)
             window = spans[0] if len(spans) == 1 else window
-        options = (mode, None, window, None, wrap, period, boundary, workers)
-        constant = _constant(boundary, exact)
+        options = (mode, None, window, None, wrap, period, boundary, workers, twist)
+        constant = constant_of(boundary, twist, exact)
         result = _native.result_type(kernel, kernel, constant, modulus is not None, dtype)
         self._kernel = _Kernel(kernel, length, options, result, exact, modulus)
 
@@ -151,13 +154,14 @@ class Prepared(Stored):
 
     def _to_state(self) -> State:
         kernel, request = self._kernel, self._kernel.request
-        mode, _, window, _, wrap, _, boundary, _ = kernel.options
+        mode, _, window, _, wrap, _, boundary, _, _ = kernel.options
         return {
             "kernel": packed(kernel.taps),
             "length": kernel.length,
             "mode": str(mode),
             "window": [window.start, window.stop] if isinstance(window, range) else None,
             "wrap": None if wrap is None else str(wrap),
+            "twist": None if kernel.twist is None else packed(kernel.twist),
             "period": request.periods[0] if request.periods else None,
             "boundary": str(boundary) if kernel.constant is None else packed(kernel.constant),
             "modulus": kernel.numbers.modulus,
@@ -172,5 +176,7 @@ class Prepared(Stored):
         boundary = state.get("boundary", "zero")
         is_name = isinstance(boundary, str)
         options["boundary"] = boundary if is_name else unpacked(boundary).restored()[0]
+        twist = state.get("twist")
+        options["twist"] = None if twist is None else unpacked(twist).restored()[0]
         window = None if state["window"] is None else range(*state["window"])
         Prepared.__init__(self, unpacked(state["kernel"]).restored(), window=window, **options)

@@ -18,7 +18,7 @@ Constant = complex | Fraction | np.generic
 Boundary = Literal["zero", "nearest", "reflect", "mirror", "wrap"] | Constant
 Integers = SupportsIndex | Sequence[SupportsIndex]
 Ranges = range | Sequence[range]
-# The mode, axes, window, lags, wrap, period, boundary and workers.
+# The mode, axes, window, lags, wrap, period, boundary, workers and twist.
 Options = tuple[
     Mode,
     Integers | None,
@@ -28,6 +28,7 @@ Options = tuple[
     Integers | None,
     Boundary,
     SupportsIndex | None,
+    Constant | None,
 ]
 
 _CORES = os.cpu_count() or 1

@@ -268,7 +268,7 @@ def _check_mode(
 
 
 def _options(mode: Mode, axes: list[int] | None = None) -> Options:
-    return (mode, axes, None, None, None, None, "zero", None)
+    return (mode, axes, None, None, None, None, "zero", None, None)
 
 
 def _product(
@@ -413,7 +413,7 @@ def _filter2d(
         # An even kernel has no centre, and the two functions lean opposite ways.
         (height, width), up, left = a.shape, (len(b) - 1) // 2, (b.shape[1] - 1) // 2
         mode, lags = "full", [range(-up, height - up), range(-left, width - left)]
-    options = (mode, None, None, lags, None, None, outside, None)
+    options = (mode, None, None, lags, None, None, outside, None, None)
     if is_plain and b.size <= _MOST_PLAIN_TAPS:
         return _native.compute(a, b, options, None, False, None, None, correlates, True)
     return _typed(a, b, options, correlates, True)

@@ -58,6 +58,8 @@ print(status, refusals > 0)
         "convolve(floats, floats)",
         "convolve(words, words, modulus=10**9 + 7)",
         "convolve(big, big)",
+        "match_template(floats, words[:100])",
+        "smooth(floats, words[:100])",
         "Stream(floats).process(floats)",
         "multiply(1 << 10**7, 3 << 10**7)",
         "Dft(2**17).forward(floats)",

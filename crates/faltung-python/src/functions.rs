@@ -43,6 +43,9 @@ impl<'py> Given<'py> {
 /// wrap : {"cyclic", "negacyclic", "imaginary"}, optional
 ///     Reduces the product modulo ``x**period - c``, with c = 1, -1 or 1j. The imaginary
 ///     wrap is for 1-D floats.
+/// twist : number, optional
+///     In place of `wrap`: any c, for 1-D arrays. It counts for the type of the result as the
+///     constant of a boundary does.
 /// period : int or sequence of int, optional
 ///     By default the length of the longer operand, on each axis.
 /// boundary : {"zero", "nearest", "reflect", "mirror", "wrap"} or number
@@ -77,10 +80,10 @@ impl<'py> Given<'py> {
 #[pyfunction]
 #[pyo3(
     signature = (
-        a, b, mode=Given(None), *, axes=None, window=None, wrap=None, period=None,
+        a, b, mode=Given(None), *, axes=None, window=None, wrap=None, twist=None, period=None,
         boundary=Given(None), modulus=None, exact=None, dtype=None, workers=None, out=None
     ),
-    text_signature = "(a, b, mode='full', *, axes=None, window=None, wrap=None, \
+    text_signature = "(a, b, mode='full', *, axes=None, window=None, wrap=None, twist=None, \
         period=None, boundary='zero', modulus=None, exact=False, dtype=None, workers=None, out=None)"
 )]
 pub fn convolve<'py>(
@@ -90,6 +93,7 @@ pub fn convolve<'py>(
     axes: Option<Object<'py>>,
     window: Option<Object<'py>>,
     wrap: Option<Object<'py>>,
+    twist: Option<Object<'py>>,
     period: Option<Object<'py>>,
     boundary: Given<'py>,
     modulus: Option<&Object<'py>>,
@@ -99,7 +103,7 @@ pub fn convolve<'py>(
     out: Option<&Object<'py>>,
 ) -> PyResult<Object<'py>> {
     let (mode, boundary) = (mode.or(intern!(a.py(), "full")), boundary.or(intern!(a.py(), "zero")));
-    let options = Options(mode, axes, window, None, wrap, period, boundary, workers);
+    let options = Options(mode, axes, window, None, wrap, period, boundary, workers, twist);
     compute(a, b, options, modulus, exact, dtype, out, false, false)
 }
 
@@ -113,7 +117,7 @@ pub fn convolve<'py>(
 /// lags : range or sequence of range, optional
 ///     In place of `mode`: the lags to compute, for each axis. Few lags cost only those lags.
 ///
-/// The other parameters are those of `convolve`.
+/// The other parameters are those of `convolve`, but for `twist`.
 ///
 /// Examples
 /// --------
@@ -145,6 +149,6 @@ pub fn correlate<'py>(
     out: Option<&Object<'py>>,
 ) -> PyResult<Object<'py>> {
     let (mode, boundary) = (mode.or(intern!(a.py(), "full")), boundary.or(intern!(a.py(), "zero")));
-    let options = Options(mode, axes, window, lags, wrap, period, boundary, workers);
+    let options = Options(mode, axes, window, lags, wrap, period, boundary, workers, None);
     compute(a, b, options, modulus, exact, dtype, out, true, false)
 }

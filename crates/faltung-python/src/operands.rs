@@ -63,7 +63,7 @@ pub struct Operand<'py> {
 
 impl<'py> Target<'py> {
     pub fn operand<T: Value>(&self, array: &Array<'py>) -> PyResult<Operand<'py>> {
-        let (py, source, len) = (array.py(), array.dtype(), array.len());
+        let (source, len) = (array.dtype(), array.len());
         if len > MAX_LEN {
             return Err(exception(Error::TooLong { len, limit: MAX_LEN }));
         }
@@ -79,6 +79,13 @@ impl<'py> Target<'py> {
         {
             return Ok(operand);
         }
+        self.copied(array)
+    }
+
+    /// In row-major order, and of the target's type.
+    pub fn copied(&self, array: &Array<'py>) -> PyResult<Operand<'py>> {
+        let (py, source) = (array.py(), array.dtype());
+        let is_own = source.kind() != b'O' && source.is_equiv_to(&self.dtype);
         let needs_no_check = match (code(&source), self.dtype.kind()) {
             ((b'b' | b'i', _) | (b'u', ..8), b'i') | ((b'b' | b'u', _), b'u') => true,
             ((b'b' | b'i' | b'u' | b'f', _), b'f' | b'c') | ((b'c', _), b'c') => !self.exact,

@@ -33,7 +33,7 @@ impl Preparing<'_> {
     fn prepare<T: Value, O: Value>(self, job: Convolution<T, O>) -> PyResult<Prepared> {
         let Self(request, len, kernel, constant) = self;
         let (py, window) = (kernel.py(), request.windows.first().cloned().unwrap_or_default());
-        let job = job.wrap(request.wrap()).window(window).threads(request.threads);
+        let job = job.wrap(request.wrap(constant)?).window(window).threads(request.threads);
         let job = job.boundary(request.boundary(constant)?);
         let prepared = T::read(kernel, |kernel| released(py, || job.prepare(len, kernel)))?;
         Ok(Prepared {

@@ -82,7 +82,7 @@ pub fn compute<'py>(
 struct Call<'py> {
     a: Array<'py>,
     b: Array<'py>,
-    /// The value of a constant boundary.
+    /// The value of a constant boundary, or the twist.
     constant: Option<Array<'py>>,
     request: Request,
     result: Dtype<'py>,
@@ -184,13 +184,20 @@ impl<'py> Call<'py> {
             let work = Work::closed(PyArrayDescr::object(py), false, None);
             call.run::<Limbs, Limbs>(&BigIntegers, work)
         };
+        let (twist, outside) = match self.request.twist {
+            Some(Twist::General) => (self.constant.clone(), None),
+            _ => (None, self.constant.clone()),
+        };
+        if let Some(twist) = &twist {
+            python!(py, "faltung._fractions", check_whole_twist(twist));
+        }
         let fractions = self.inputs().map(holds_fractions).collect::<PyResult<Vec<_>>>()?;
         if self.result.kind() != b'O' || !fractions.contains(&true) {
             return run(self);
         }
-        let (a, b, constant, denominator): (_, _, _, Object<'py>) =
-            python!(py, "faltung._fractions", numerators(&self.a, &self.b, &self.constant))
-                .extract()?;
+        let (a, b, outside, denominator): (_, _, _, Object<'py>) =
+            python!(py, "faltung._fractions", numerators(&self.a, &self.b, outside)).extract()?;
+        let constant = twist.or(outside);
         let (request, result, out) = (self.request.clone(), self.result.clone(), self.out.clone());
         let sums = run(&Self { a, b, constant, request, result, out, ..*self })?;
         Ok(Some(python!(py, "faltung._fractions", divided(sums, denominator))))
@@ -202,10 +209,17 @@ impl<'py> Call<'py> {
         work: Work<'py>,
     ) -> PyResult<Outputs<'py>> {
         let (py, request, target) = (self.a.py(), &self.request, &work.operands);
-        let a = target.operand::<T>(&self.a)?;
+        // Only sequences take a twist, and they have no strides.
+        let operand = |array| match target.operand::<T>(array)? {
+            Operand { layout: Some(_), .. } if request.twist == Some(Twist::General) => {
+                target.copied(array)
+            }
+            operand => Ok(operand),
+        };
+        let a = operand(&self.a)?;
         // One slice as both operands saves a transform.
         let is_square = self.b.is(&self.a);
-        let b = if is_square { a.clone() } else { target.operand::<T>(&self.b)? };
+        let b = if is_square { a.clone() } else { operand(&self.b)? };
         let constant =
             self.constant.as_ref().map(|value| target.operand::<T>(value)).transpose()?;
         let constant = constant.as_ref().map(|constant| &constant.values);
@@ -213,11 +227,12 @@ impl<'py> Call<'py> {
         let is_sequence = a_shape.len() == 1
             && request.axes.len() == 1
             && (a.layout.is_none() && b.layout.is_none())
-            && (request.twist.is_none_or(|twist| twist == Twist::Cyclic)
-                || request.twist == Some(Twist::Negacyclic) && !self.correlates);
+            && request.twist != Some(Twist::Imaginary);
         if is_sequence {
-            let plan =
-                || self.plan_sequences(numbers, request.boundary(constant)?).map_err(exception);
+            let plan = || {
+                let (wrap, boundary) = (request.wrap(constant)?, request.boundary(constant)?);
+                self.plan_sequences(numbers, wrap, boundary).map_err(exception)
+            };
             return self.with_plan(target, constant, plan, |plan| {
                 let shape = [plan.output_len()];
                 let size = self.size(target, &shape);
@@ -292,6 +307,7 @@ impl<'py> Call<'py> {
     fn plan_sequences<T: Value, O: Value>(
         &self,
         numbers: &dyn Start<T, O>,
+        wrap: Wrap<T>,
         boundary: faltung::Boundary<T>,
     ) -> faltung::Result<faltung::Plan<T, O>> {
         let (request, a_len, b_len) = (&self.request, self.a.len(), self.b.len());
@@ -299,11 +315,15 @@ impl<'py> Call<'py> {
         if !self.correlates {
             let job = numbers.convolution().window(window).boundary(boundary).threads(threads);
             let job = if self.direct { job.method(Method::Direct) } else { job };
-            return job.wrap(request.wrap()).plan(a_len, b_len);
+            return job.wrap(wrap).plan(a_len, b_len);
         }
         let job = numbers.correlation().window(window).boundary(boundary).threads(threads);
         let job = if self.direct { job.method(Method::Direct) } else { job };
-        let job = if let Wrap::<T>::Cyclic(n) = request.wrap() { job.cyclic(n) } else { job };
+        let job = match wrap {
+            Wrap::Cyclic(period) => job.cyclic(period),
+            Wrap::Negacyclic(period) => job.negacyclic(period),
+            _ => job,
+        };
         match &request.lags {
             Some(lags) => job.lags(lags[0].clone()).plan(a_len, b_len),
             None => job.plan(a_len, b_len),

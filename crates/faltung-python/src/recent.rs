@@ -20,7 +20,7 @@ pub struct Key<'a> {
     pub settings: Settings,
     pub request: &'a Request,
     pub shapes: [&'a [usize]; 2],
-    /// The bytes of a constant boundary.
+    /// The bytes of a constant boundary, or of a twist.
     pub constant: &'a [u8],
 }
 

@@ -12,7 +12,7 @@ use pyo3::{
 
 use crate::values::{Array, Object, Value};
 
-/// As the caller gave them: mode, axes, window, lags, wrap, period, boundary and workers.
+/// As the caller gave them: mode, axes, window, lags, wrap, period, boundary, workers and twist.
 #[derive(FromPyObject, IntoPyObject)]
 pub struct Options<'py>(
     pub Object<'py>,
@@ -23,6 +23,7 @@ pub struct Options<'py>(
     pub Option<Object<'py>>,
     pub Object<'py>,
     pub Option<Object<'py>>,
+    pub Option<Object<'py>>,
 );
 
 #[derive(Clone, Copy, PartialEq)]
@@ -30,6 +31,8 @@ pub enum Twist {
     Cyclic,
     Negacyclic,
     Imaginary,
+    /// By a constant, which is passed beside the request.
+    General,
 }
 
 const MODES: [(&str, Window); 3] =
@@ -153,19 +156,20 @@ impl<'py> Options<'py> {
         &mut self.1
     }
 
-    /// The number that the boundary is, as an array with no axes.
+    /// The twist, or the number that the boundary is, as an array with no axes.
     pub fn constant(&self, exact: bool) -> PyResult<Option<Array<'py>>> {
-        let boundary = &self.6;
-        if boundary.is_instance_of::<PyString>() {
+        let Self(.., boundary, _, twist) = self;
+        if twist.is_none() && boundary.is_instance_of::<PyString>() {
             return Ok(None);
         }
-        let constant = python!(boundary.py(), "faltung._numbers", as_constant(boundary, exact));
+        let constant =
+            python!(boundary.py(), "faltung._numbers", constant_of(boundary, twist, exact));
         Ok(Some(constant.cast_into()?))
     }
 
     /// The shapes have the same number of axes. Small work needs no default number of threads.
     pub fn checked(&self, [a, b]: [&[usize]; 2], is_small: bool) -> PyResult<Request> {
-        let Self(mode, axes, window, lags, wrap, period, boundary, workers) = self;
+        let Self(mode, axes, window, lags, wrap, period, boundary, workers, twist) = self;
         let (py, mode) = (mode.py(), named(mode, "mode", &MODES)?);
         let choices = [mode != Window::Full, window.is_some(), lags.is_some()];
         if choices.into_iter().filter(|&given| given).count() > 1 {
@@ -173,10 +177,16 @@ impl<'py> Options<'py> {
         }
         let axes = chosen_axes(axes.as_ref(), a.len())?;
         let count = axes.len();
-        let twist = wrap.as_ref().map(|wrap| named(wrap, "wrap", &WRAPS)).transpose()?;
+        let twist = match (wrap, twist) {
+            (None, None) => None,
+            (Some(wrap), None) => Some(named(wrap, "wrap", &WRAPS)?),
+            (Some(_), Some(_)) => return refusal("a twist is a wrap of its own; give only one"),
+            (None, Some(_)) if a.len() == 1 && count == 1 => Some(Twist::General),
+            (None, Some(_)) => return refusal("a twist is only for the convolution of 1-D arrays"),
+        };
         let periods = match (twist, period) {
             (None, None) => Vec::new(),
-            (None, Some(_)) => return refusal("a period needs a wrap"),
+            (None, Some(_)) => return refusal("a period needs a wrap or a twist"),
             (Some(_), None) => axes.iter().map(|&axis| a[axis].max(b[axis]).max(1)).collect(),
             (Some(_), Some(period)) => periods(period, count)?,
         };
@@ -192,6 +202,11 @@ impl<'py> Options<'py> {
         } else {
             Boundary::Constant(())
         };
+        if twist == Some(Twist::General) && boundary != Boundary::Zero {
+            return refusal(
+                "a boundary and a twist each say what lies beyond the ends; give only one",
+            );
+        }
         let threads = match workers {
             None if is_small => 1,
             _ => python!(py, "faltung._request", thread_count(workers)).extract()?,
@@ -208,13 +223,15 @@ impl Request {
     }
 }
 
+fn value_of<T: Value>(constant: &Object<'_>) -> PyResult<T> {
+    T::read(constant, |values| Ok(values.first().cloned().unwrap_or_default()))
+}
+
 impl Request {
     /// `constant` holds the value of a constant boundary.
     pub fn boundary<T: Value>(&self, constant: Option<&Object<'_>>) -> PyResult<Boundary<T>> {
         Ok(match (self.boundary, constant) {
-            (_, Some(constant)) => T::read(constant, |values| {
-                Ok(values.first().cloned().map_or(Boundary::Zero, Boundary::Constant))
-            })?,
+            (Boundary::Constant(()), Some(constant)) => Boundary::Constant(value_of(constant)?),
             (Boundary::Nearest, _) => Boundary::Nearest,
             (Boundary::Reflect, _) => Boundary::Reflect,
             (Boundary::Mirror, _) => Boundary::Mirror,
@@ -223,14 +240,16 @@ impl Request {
         })
     }
 
-    /// The wrap of a sequence.
-    pub fn wrap<T>(&self) -> Wrap<T> {
-        match (self.twist, self.periods.first()) {
-            (Some(Twist::Cyclic), Some(&period)) => Wrap::Cyclic(period),
-            (Some(Twist::Negacyclic), Some(&period)) => Wrap::Negacyclic(period),
-            (Some(Twist::Imaginary), Some(&period)) => Wrap::Imaginary(period),
+    /// The wrap of a sequence. `constant` holds the value of a twist.
+    pub fn wrap<T: Value>(&self, constant: Option<&Object<'_>>) -> PyResult<Wrap<T>> {
+        let Some(&period) = self.periods.first() else { return Ok(Wrap::Linear) };
+        Ok(match (self.twist, constant) {
+            (Some(Twist::Cyclic), _) => Wrap::Cyclic(period),
+            (Some(Twist::Negacyclic), _) => Wrap::Negacyclic(period),
+            (Some(Twist::Imaginary), _) => Wrap::Imaginary(period),
+            (Some(Twist::General), Some(constant)) => Wrap::Twisted(period, value_of(constant)?),
             _ => Wrap::Linear,
-        }
+        })
     }
 
     pub fn array_wrap(&self) -> PyResult<nd::Wrap> {
@@ -238,7 +257,7 @@ impl Request {
             None => Ok(nd::Wrap::Linear),
             Some(Twist::Cyclic) => Ok(nd::Wrap::Cyclic(self.periods.clone())),
             Some(Twist::Negacyclic) => Ok(nd::Wrap::Negacyclic(self.periods.clone())),
-            Some(Twist::Imaginary) => {
+            Some(Twist::Imaginary | Twist::General) => {
                 refusal("wrap=\"imaginary\" is only for the convolution of 1-D arrays")
             }
         }

@@ -1,0 +1,117 @@
+"""Statistics of a moving window: template matching, and smoothing over missing values."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._masks import resolved, unbroadcast
+from ._numbers import Array, as_array, constant_of, flat, holds_fractions
+from ._request import Boundary, Mode, Options
+
+
+def match_template(
+    a: ArrayLike,
+    template: ArrayLike,
+    mode: Mode = "valid",
+    *,
+    boundary: Boundary = "zero",
+    workers: int | None = None,
+) -> Array:
+    """Pearson's coefficient of the template with the window of `a` at each position.
+
+    Each output lies in [-1, 1] and within 1e-6 of the truth, whatever `a` holds outside its
+    window. It is NaN if the window holds NaN or an infinity, and otherwise 0 if the window or the
+    template is flat.
+
+    Parameters
+    ----------
+    a, template : array_like
+        Real numbers, with as many axes. The template is finite.
+    mode : {"valid", "same", "full"}
+        The positions, as for `correlate`. With "valid", ``out[i]`` is for the window that begins
+        at ``a[i]``; with "same", for the one that has ``a[i]`` at its index ``m // 2``.
+    boundary : {"zero", "nearest", "reflect", "mirror", "wrap"} or number
+        What a window holds where it reaches beyond `a`.
+    workers : int, optional
+        As for `convolve`.
+
+    Examples
+    --------
+    >>> match_template([7, 7, 7, 9, 7], [0, 1, 0]).round(6)
+    array([ 0. , -0.5,  1. ])
+    """
+    a, template = as_array(a), as_array(template)
+    for array in a, template:
+        _check_unrounded(array)
+    return _moving(a, template, mode, boundary, workers, smooths=False)
+
+
+def smooth(
+    a: ArrayLike,
+    kernel: ArrayLike,
+    boundary: Boundary = math.nan,
+    *,
+    workers: int | None = None,
+) -> Array:
+    """The mean of the values of `a` that are present, weighted by the kernel.
+
+    The result has the shape of `a`, and is NaN exactly where no present value has weight. The
+    error of an output is below 1e-8 of the same mean of the magnitudes, before any rounding to
+    float32.
+
+    Parameters
+    ----------
+    a : array_like
+        Real numbers. Those that are NaN, infinite or masked are missing.
+    kernel : array_like
+        Weights with as many axes: finite, not negative, and not all zero. Their sum may be
+        anything. They are reversed and centred as by ``convolve(a, kernel, "same")``.
+    boundary : {"zero", "nearest", "reflect", "mirror", "wrap"} or number
+        How `a` continues beyond its ends. By default, the values there are missing.
+    workers : int, optional
+        As for `convolve`.
+
+    Examples
+    --------
+    >>> smooth([1, 4, np.nan, 8], [1, 2, 1])
+    array([2., 3., 6., 8.])
+    """
+    return _moving(_unmasked(a), as_array(kernel), "same", boundary, workers, smooths=True)
+
+
+def _unmasked(values: ArrayLike) -> Array:
+    """With NaN for each masked value."""
+    values = resolved(values)
+    if not (isinstance(values, np.ndarray) and np.ma.is_masked(values)):
+        return as_array(values)
+    return as_array(np.where(np.asarray(np.ma.getmask(values)), np.nan, np.asarray(values)))
+
+
+def _check_unrounded(array: Array) -> None:
+    """Rounding would change the differences between large integers, which are all that counts."""
+    if array.dtype.kind in "iuO" and array.itemsize > 4 and not holds_fractions(array):
+        values = unbroadcast(array)
+        if values.min(initial=0) < -(2**53) or values.max(initial=0) > 2**53:
+            raise ValueError(
+                "integers beyond 2**53 would be rounded; subtract an offset, or convert to floats"
+            )
+
+
+def _moving(
+    a: Array, b: Array, mode: Mode, boundary: Boundary, workers: int | None, smooths: bool
+) -> Array:
+    if a.ndim != b.ndim:
+        raise ValueError(f"the arrays need the same number of axes, but have {a.ndim} and {b.ndim}")
+    constant = constant_of(boundary, None, False)
+    dtype = _native.result_type(a, b, constant, False, None)
+    if dtype.kind == "c":
+        raise TypeError("expected real numbers, not complex ones")
+    dtype = dtype if dtype.kind == "f" else np.dtype(float)
+    a, b = (flat(array, dtype).reshape(array.shape) for array in (a, b))
+    constant = None if constant is None else flat(constant, dtype)
+    options: Options = (mode, None, None, None, None, None, boundary, workers, None)
+    return _native.moving(a, b, options, constant, smooths)
