@@ -4,7 +4,7 @@
 mod imaginary;
 mod mixer;
 pub(super) mod non_finite;
-mod scaling;
+pub mod scaling;
 mod stencil;
 mod value;
 
