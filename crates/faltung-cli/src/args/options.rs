@@ -88,6 +88,9 @@ pub struct Convolve {
     pub product: Product,
     #[command(flatten)]
     pub convolving: Convolving,
+    /// B is a response of four channels: left to left, left to right, right to left, right to right
+    #[arg(long, conflicts_with_all = ["wrap", "axes"])]
+    pub true_stereo: bool,
     #[command(flatten)]
     pub files: Files,
 }

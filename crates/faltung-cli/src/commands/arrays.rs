@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use anyhow::{Context, Result, bail, ensure};
-use faltung::{Element, Float, nd};
+use faltung::{Element, Float, Window, nd};
 
 use super::choices::{Outputs, Twist, period, signed};
 use crate::args::Choices;
@@ -16,6 +16,8 @@ pub struct Arrays {
     /// The axes that are convolved.
     pub axes: Vec<usize>,
     wrap: nd::Wrap,
+    /// Whether only the middle row of the product is wanted, of three.
+    middle_row: bool,
 }
 
 impl Arrays {
@@ -62,12 +64,19 @@ impl Arrays {
             Some(Twist::MinusOne) => nd::Wrap::Negacyclic(periods),
             Some(_) => bail!(usage("the only wraps for arrays are --cyclic and --negacyclic")),
         };
-        Ok(Some(Self { shapes, axes, wrap }))
+        Ok(Some(Self { shapes, axes, wrap, middle_row: false }))
     }
 
     /// Sequences of these lengths, as arrays of one axis.
     pub fn of_sequences(lens: [usize; 2]) -> Self {
-        Self { shapes: lens.map(|len| vec![len]).into(), axes: vec![0], wrap: nd::Wrap::Linear }
+        let shapes = lens.map(|len| vec![len]).into();
+        Self { shapes, axes: vec![0], wrap: nd::Wrap::Linear, middle_row: false }
+    }
+
+    /// Two rows of each length, for the middle row of their convolution.
+    pub fn of_two_rows(lens: [usize; 2]) -> Self {
+        let shapes = lens.map(|len| vec![2, len]).into();
+        Self { shapes, axes: vec![0, 1], wrap: nd::Wrap::Linear, middle_row: true }
     }
 
     /// The indices or lags of the outputs along each axis.
@@ -108,6 +117,9 @@ impl Arrays {
     ) -> Job<T, O> {
         let job = self.along_axes(job);
         match outputs.clone() {
+            Outputs::Convolution(window) if self.middle_row => {
+                Job::Convolution(job.windows([Window::Range(1..2), window]))
+            }
             Outputs::Convolution(window) => Job::Convolution(job.window(window)),
             Outputs::Correlation(window) => Job::Correlation(job.window(window).into()),
             Outputs::Lags(lags) => {

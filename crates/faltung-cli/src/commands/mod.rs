@@ -9,6 +9,7 @@ mod polynomial;
 mod product;
 mod repeated;
 mod request;
+mod stereo;
 mod strings;
 mod transform;
 

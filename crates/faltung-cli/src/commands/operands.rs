@@ -7,24 +7,35 @@ use crate::values::Kind;
 
 /// The layout of a result without frames: the widest kind of number, the channels and the rate.
 pub fn joint_layout(operands: &[Operand]) -> Result<Layout> {
-    let rate = |layout: &Layout| layout.rate;
-    if let Some([(first, x), (second, y)]) = first_clash(operands, rate) {
-        bail!("the sample rates differ: {first} has {x} Hz and {second} has {y} Hz");
-    }
+    let common = common_layout(operands)?;
     if let Some([(first, x), (second, y)]) =
         first_clash(operands, |layout| Some(layout.channels).filter(|&count| count > 1))
     {
+        let hint = if (x, y) == (2, 4) {
+            "; `convolve --true-stereo` takes a response of four"
+        } else {
+            ""
+        };
         bail!(
-            "{first} has {x} channels and {second} has {y}: they must have as many, or one of them just one"
+            "{first} has {x} channels and {second} has {y}: they must have as many, or one of them just one{hint}"
         );
     }
     let layouts = || operands.iter().map(|operand| operand.layout());
     let channels = layouts().map(|layout| layout.channels).fold(1, usize::max);
+    let speakers = layouts().filter(|x| x.channels == channels).find_map(|x| x.speakers);
+    Ok(Layout { channels, speakers, ..common })
+}
+
+/// The same, of one channel.
+pub fn common_layout(operands: &[Operand]) -> Result<Layout> {
+    let rate = |layout: &Layout| layout.rate;
+    if let Some([(first, x), (second, y)]) = first_clash(operands, rate) {
+        bail!("the sample rates differ: {first} has {x} Hz and {second} has {y} Hz");
+    }
+    let layouts = || operands.iter().map(|operand| operand.layout());
     Ok(Layout {
         single: layouts().all(|layout| layout.single),
-        channels,
         rate: layouts().find_map(rate),
-        speakers: layouts().filter(|x| x.channels == channels).find_map(|x| x.speakers),
         ..Layout::mono(layouts().map(|layout| layout.kind).fold(Kind::Integer, Kind::max), 0)
     })
 }

@@ -12,6 +12,7 @@ use super::arrays::{Arrays, volume};
 use super::choices::{Outputs, Twist, constants, period, twist, window};
 use super::operands::joint_layout;
 use super::request::{Arithmetic, Request};
+use super::stereo;
 use crate::args::{self, Choices, Convolve, Correlate, Files, Smooth};
 use crate::input;
 use crate::message::usage;
@@ -23,10 +24,10 @@ use crate::values::{Kind, Number, Values};
 const MAX_BLOCK_VALUES: usize = 1 << 20;
 
 pub fn convolve(args: &Convolve) -> Result<()> {
-    let Convolve { product, convolving, files } = args;
+    let Convolve { product, convolving, true_stereo, files } = args;
     let window = convolving.range.clone().map_or(window(product.choices.mode), Window::Range);
     let (twist, outputs) = (twist(&product.choices, convolving)?, Outputs::Convolution(window));
-    run(product, files, Task { twist, outputs, moving: false }, false)
+    run(product, files, Task { twist, outputs, moving: false, true_stereo: *true_stereo }, false)
 }
 
 pub fn correlate(args: &Correlate) -> Result<()> {
@@ -34,7 +35,12 @@ pub fn correlate(args: &Correlate) -> Result<()> {
     let Choices { mode, cyclic, .. } = product.choices;
     let outputs = args.lags.clone().map_or(Outputs::Correlation(window(mode)), Outputs::Lags);
     let twist = cyclic.then_some(Twist::One).or(args.negacyclic.then_some(Twist::MinusOne));
-    run(product, files, Task { twist, outputs, moving: args.pearson }, args.peak)
+    run(
+        product,
+        files,
+        Task { twist, outputs, moving: args.pearson, true_stereo: false },
+        args.peak,
+    )
 }
 
 pub fn smooth(args: Smooth) -> Result<()> {
@@ -43,7 +49,7 @@ pub fn smooth(args: Smooth) -> Result<()> {
     let choices = Choices { axes, threads, ..Choices::default() };
     let product = args::Product { a, b: kernel, choices, boundary, explain: false };
     let outputs = Outputs::Convolution(Window::Same);
-    run(&product, &files, Task { twist: None, outputs, moving: true }, false)
+    run(&product, &files, Task { twist: None, outputs, moving: true, true_stereo: false }, false)
 }
 
 /// What the subcommands differ in.
@@ -52,6 +58,7 @@ struct Task {
     outputs: Outputs,
     /// As in [`Request`].
     moving: bool,
+    true_stereo: bool,
 }
 
 fn run(args: &args::Product, files: &Files, task: Task, peak: bool) -> Result<()> {
@@ -80,6 +87,7 @@ struct Product<'a> {
     operands: &'a [Operand; 2],
     request: Request,
     layout: Layout,
+    true_stereo: bool,
     /// Cleared once the first block has been explained.
     explain: Cell<bool>,
 }
@@ -88,11 +96,12 @@ impl<'a> Product<'a> {
     fn new(
         operands: &'a [Operand; 2],
         args: &args::Product,
-        Task { twist, outputs, moving }: Task,
+        Task { twist, outputs, moving, true_stereo }: Task,
         narrowed: bool,
     ) -> Result<Self> {
         let [a, b] = operands.each_ref().map(|operand| operand.layout());
-        let (choices, joint) = (&args.choices, joint_layout(operands)?);
+        let joint = if true_stereo { stereo::layout(operands) } else { joint_layout(operands) };
+        let (choices, joint) = (&args.choices, joint?);
         ensure!(!moving || b.frames > 0, "{} holds no values", operands[1].name());
         let needs_floats = moving || choices.normalize || matches!(twist, Some(Twist::Imaginary));
         let least_kind = if needs_floats { Kind::Real } else { Kind::Integer };
@@ -138,7 +147,7 @@ impl<'a> Product<'a> {
             lagged: !matches!(request.outputs, Outputs::Convolution(_)),
             ..joint
         };
-        Ok(Self { operands, request, layout, explain: args.explain.into() })
+        Ok(Self { operands, request, layout, true_stereo, explain: args.explain.into() })
     }
 
     /// Wraps and arrays need all of both operands. So does the boundary `wrap`, whose outputs at
@@ -217,7 +226,10 @@ impl Signal for Product<'_> {
         let b = b.as_ref().unwrap_or(&a);
         let channel = |index: usize| {
             request.explain = self.explain.take();
-            let values = request.run(&a[index % a.len()], &b[index % b.len()])?;
+            let values = match self.true_stereo {
+                true => stereo::run(&request, &a, b, index)?,
+                false => request.run(&a[index % a.len()], &b[index % b.len()])?,
+            };
             values.check_memory_to_read().map(|()| values)
         };
         (0..self.layout.channels).map(channel).collect()

@@ -18,5 +18,6 @@ mod series;
 mod sound;
 #[cfg(unix)]
 mod sox;
+mod stereo;
 mod text;
 mod writing;

@@ -76,6 +76,10 @@ fn sizes_that_cannot_be_had() {
         floats.clone().wrap(Wrap::Cyclic(MAX_LEN + 1)).plan(1, 1),
         Err(Error::TooLong { .. })
     ));
+    // With 32 bits the limit is low enough for these to fit.
+    if usize::BITS < 64 {
+        return;
+    }
     assert!(matches!(floats.plan(MAX_LEN, MAX_LEN), Err(Error::OutOfMemory { .. })));
     assert!(matches!(
         floats.wrap(Wrap::Cyclic(MAX_LEN)).run(&[1.0], &[1.0]),
@@ -89,11 +93,13 @@ fn sizes_that_cannot_be_had() {
 
 #[test]
 fn a_huge_period_or_many_threads_cost_only_what_is_asked_for() {
-    let (one, wrap) = ([Complex::new(1e-200, 1e200); 3], Wrap::Imaginary(MAX_LEN));
+    // With 32 bits, the digits of a longer period would have no indices.
+    let period = MAX_LEN.min(usize::MAX >> 12);
+    let (one, wrap) = ([Complex::new(1e-200, 1e200); 3], Wrap::Imaginary(period));
     for job in [Convolution::new(Float), Convolution::new(Rounded)] {
         let last = job
             .wrap(wrap.clone())
-            .window(Window::Range(MAX_LEN - 1..MAX_LEN))
+            .window(Window::Range(period - 1..period))
             .method(Method::Transform);
         assert_eq!(last.run(&one, &one), Ok(vec![Complex::ZERO]));
     }

@@ -1,0 +1,50 @@
+//! True stereo: each of two outputs is the sum of both inputs' convolutions with a response.
+
+use anyhow::{Result, ensure};
+
+use super::arrays::Arrays;
+use super::operands::common_layout;
+use super::request::Request;
+use crate::signal::{Layout, Operand};
+use crate::values::Values;
+
+/// Like `joint_layout`.
+pub fn layout(operands: &[Operand; 2]) -> Result<Layout> {
+    let [signal, response] = operands;
+    let (Layout { channels, speakers, .. }, pairs) = (signal.layout(), response.layout().channels);
+    ensure!(
+        pairs == 4,
+        "--true-stereo needs a response of 4 channels, in the order LL, LR, RL, RR, but {} has {pairs}",
+        response.name()
+    );
+    ensure!(
+        *channels <= 2,
+        "--true-stereo takes 1 or 2 channels, but {} has {channels}",
+        signal.name()
+    );
+    Ok(Layout {
+        channels: 2,
+        speakers: speakers.filter(|_| *channels == 2),
+        ..common_layout(operands)?
+    })
+}
+
+/// The sum is the middle row of a product of two rows with two, so an exact one is rounded once.
+pub fn run(
+    request: &Request,
+    inputs: &[Values],
+    responses: &[Values],
+    output: usize,
+) -> Result<Values> {
+    let arrays = Arrays::of_two_rows([inputs[0].len(), responses[0].len()]);
+    let signal = stacked([&inputs[0], &inputs[inputs.len() - 1]])?;
+    let kernel = stacked([&responses[2 + output], &responses[output]])?;
+    Request { arrays: Some(arrays), ..request.clone() }.run(&signal, &kernel)
+}
+
+fn stacked(rows: [&Values; 2]) -> Result<Values> {
+    let mut both = rows[0].slice(0..rows[0].len())?;
+    both.reserve(rows[1].len())?;
+    rows[1].iter().try_for_each(|value| both.push(value))?;
+    Ok(both)
+}
