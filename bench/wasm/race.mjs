@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 const { instance } = await WebAssembly.instantiate(readFileSync(process.argv[2]));
 const { prepare, run } = instance.exports;
 const EXPONENTS = [10, 11, 12, 13, 14, 15, 16];
-const BATCHES = 25;
+const BATCHES = 100;
 
 function ratio(bits, isComplex, len) {
   const distance = prepare(bits, isComplex, len);

@@ -13,7 +13,7 @@ pub trait Simd: Copy + Send + Sync + 'static {
     type F32: FloatVector<Simd = Self, Scalar = f32>;
     type F64: FloatVector<Simd = Self, Scalar = f64>;
     type U32: Vector32<Simd = Self>;
-    /// As many lanes as `F64`.
+    /// As many lanes as `F64`, where residues are held in doubles.
     type U64: Vector64<Simd = Self>;
 
     /// Calls `work`, an `#[inline(always)]` closure, compiled for this instruction set.
@@ -173,7 +173,7 @@ fn copy_common<T: Copy>(source: &[T], target: &mut [T]) {
     target[..len].copy_from_slice(&source[..len]);
 }
 
-/// Floats, in 4, 8 or 16 lanes.
+/// Floats, in 2, 4, 8 or 16 lanes.
 pub trait FloatVector: Vector {
     /// `self·factor + addend`, with one rounding where `Backend::fuses`.
     #[inline(always)]
@@ -241,7 +241,9 @@ pub fn transpose_square<V: FloatVector>(load: impl Fn(usize) -> V, store: impl F
         let columns = by_exchanges(rows);
         unroll!(up to 16: column < R => store(column, columns[column]));
     }
-    if const { V::LANES == 4 } {
+    if const { V::LANES == 2 } {
+        of_size::<V, 2>(load, store);
+    } else if const { V::LANES == 4 } {
         of_size::<V, 4>(load, store);
     } else if const { V::LANES == 8 } {
         of_size::<V, 8>(load, store);

@@ -1,5 +1,5 @@
-//! WebAssembly's 128-bit SIMD, which has no fused multiply-add. Every vector has four lanes, so those
-//! of 64-bit scalars take two registers.
+//! WebAssembly's 128-bit SIMD, which has no fused multiply-add. Integers have four lanes, so those of
+//! 64 bits take two registers. Doubles have two: with four, a butterfly would not fit the registers.
 
 use std::arch::wasm32::*;
 
@@ -72,7 +72,7 @@ macro_rules! vector {
 
 vector!(F32[1] of f32: f32x4_splat, f32x4_add, f32x4_sub, f32x4_mul, shift_in_32);
 vector!(U32[1] of u32: u32x4_splat, u32x4_add, u32x4_sub, u32x4_mul, shift_in_32);
-vector!(F64[2] of f64: f64x2_splat, f64x2_add, f64x2_sub, f64x2_mul, shift_in_64);
+vector!(F64[1] of f64: f64x2_splat, f64x2_add, f64x2_sub, f64x2_mul, shift_in_pair);
 vector!(U64[2] of u64: u64x2_splat, u64x2_add, u64x2_sub, u64x2_mul, shift_in_64);
 
 #[inline(always)]
@@ -83,6 +83,11 @@ fn shift_in_32([own]: [v128; 1], [before]: [v128; 1], count: usize) -> [v128; 1]
         2 => u32x4_shuffle::<2, 3, 4, 5>(before, own),
         _ => u32x4_shuffle::<1, 2, 3, 4>(before, own),
     }]
+}
+
+#[inline(always)]
+fn shift_in_pair([own]: [v128; 1], [before]: [v128; 1], count: usize) -> [v128; 1] {
+    [if count == 0 { own } else { u64x2_shuffle::<1, 2>(before, own) }]
 }
 
 #[inline(always)]
@@ -122,25 +127,19 @@ impl FloatVector for F32 {
 
 impl FloatVector for F64 {
     #[inline(always)]
-    fn exchange(self, Self(b): Self, group: usize) -> (Self, Self) {
-        let (a, even, odd) = (self.0, u64x2_shuffle::<0, 2>, u64x2_shuffle::<1, 3>);
-        if group == 1 {
-            (Self([even(a[0], b[0]), even(a[1], b[1])]), Self([odd(a[0], b[0]), odd(a[1], b[1])]))
-        } else {
-            (Self([a[0], b[0]]), Self([a[1], b[1]]))
-        }
+    fn exchange(self, Self([b]): Self, _: usize) -> (Self, Self) {
+        let [a] = self.0;
+        (Self([u64x2_shuffle::<0, 2>(a, b)]), Self([u64x2_shuffle::<1, 3>(a, b)]))
     }
 
     #[inline(always)]
     fn deinterleave(self, other: Self) -> (Self, Self) {
-        let (a, b) = self.exchange(other, 2);
-        a.exchange(b, 1)
+        self.exchange(other, 1)
     }
 
     #[inline(always)]
     fn interleave(self, other: Self) -> (Self, Self) {
-        let (a, b) = self.exchange(other, 1);
-        a.exchange(b, 2)
+        self.exchange(other, 1)
     }
 }
 

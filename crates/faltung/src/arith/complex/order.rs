@@ -46,7 +46,7 @@ pub struct LaneTwiddles<F> {
 
 impl<S: Simd, F: Real> ComplexRing<S, F> {
     /// Vectors in a tile.
-    pub const SIDE: usize = if Self::LANES == 4 { 4 } else { 8 };
+    pub const SIDE: usize = if Self::LANES < 8 { Self::LANES } else { 8 };
 
     /// The k of a row of a tile, from its first. Where rows become single lanes, the even ones come
     /// first, so that pairing real and imaginary parts moves none far.
@@ -79,7 +79,9 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         scale: F,
         out: &mut [Complex<F>],
     ) {
-        if const { Self::SIDE == 4 } {
+        if const { Self::SIDE == 2 } {
+            self.finish_tiles::<2, FORWARD>(spectrum, by_lane, scale, cast_slice_mut(out));
+        } else if const { Self::SIDE == 4 } {
             self.finish_tiles::<4, FORWARD>(spectrum, by_lane, scale, cast_slice_mut(out));
         } else {
             self.finish_tiles::<8, FORWARD>(spectrum, by_lane, scale, cast_slice_mut(out));

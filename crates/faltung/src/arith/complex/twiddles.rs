@@ -208,7 +208,7 @@ impl<F: Real> Powers<F> {
     pub fn rotated<S: Simd, const R: usize>(&self, simd: S, offsets: &Self) -> Self {
         let lanes = const { if <F::Vector<S>>::LANES < 8 { <F::Vector<S>>::LANES } else { 8 } };
         let mut row = Row { re: [F::zero(); 8], im: [F::zero(); 8] };
-        unroll!(index < R.div_ceil(<F::Vector<S>>::LANES) => {
+        unroll!(index < (place(R - 1, R) + 1).div_ceil(<F::Vector<S>>::LANES) => {
             let at = index * lanes;
             let power = self.load(simd, at).rotated(offsets.load(simd, at));
             row.re[at..][..lanes].copy_from_slice(&power.re.lanes()[..lanes]);

@@ -47,7 +47,7 @@ impl<S: Simd, F: Real> Natural<S, F> {
     pub fn new(embedding: ComplexValues<S, F>, len: usize) -> Result<Self> {
         Tables::<F>::build()?;
         let lanes = ComplexRing::<S, F>::LANES;
-        let size = len.max(ComplexRing::<S, F>::SIDE * lanes);
+        let size = len.max(ComplexRing::<S, F>::SIDE.max(4) * lanes);
         let by_lane = ComplexRing::<S, F>::by_lane(size / lanes);
         Ok(Self { embedding, size, by_lane, scratch: Buffer::holding::<Complex<F>>(size)? })
     }
