@@ -2,7 +2,7 @@
 // test that fails traps: the stack names that test, and the message is left in memory.
 import { readFileSync } from "node:fs";
 
-Error.stackTraceLimit = 30;
+Error.stackTraceLimit = 16;
 const { instance } = await WebAssembly.instantiate(readFileSync(process.argv[2]));
 try {
   process.exitCode = instance.exports.main(0, 0);

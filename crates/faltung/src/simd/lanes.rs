@@ -13,7 +13,7 @@ pub trait Simd: Copy + Send + Sync + 'static {
     type F32: FloatVector<Simd = Self, Scalar = f32>;
     type F64: FloatVector<Simd = Self, Scalar = f64>;
     type U32: Vector32<Simd = Self>;
-    /// As many lanes as `F64`, where residues are held in doubles.
+    /// As many lanes as `F64`.
     type U64: Vector64<Simd = Self>;
 
     /// Calls `work`, an `#[inline(always)]` closure, compiled for this instruction set.

@@ -114,7 +114,7 @@ fn a_huge_period_or_many_threads_cost_only_what_is_asked_for() {
     let late = Convolution::<f64>::new(Float).window(Window::Range(900_000..1_000_000)).threads(64);
     assert!(late.plan(1_000_000, 1_000_000).unwrap().scratch_bytes() < 80 << 20);
     let direct = Convolution::<f64>::new(Float).method(Method::Direct).threads(64);
-    assert!(direct.plan(100_000_000, 300).unwrap().scratch_bytes() < 20 << 20);
+    assert!(direct.plan(MAX_LEN.min(100_000_000), 300).unwrap().scratch_bytes() < 20 << 20);
 }
 
 #[test]
