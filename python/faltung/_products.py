@@ -90,7 +90,9 @@ class _Kernel:
             return self._run_objects(a, out)
         values = operand(a, self.numbers)
         with self.shared.lock:
-            return computed(self.shared.rebuilt().run, (values,), (self.output_len,), self.types, out)
+            return computed(
+                self.shared.rebuilt().run, (values,), (self.output_len,), self.types, out
+            )
 
     def _run_objects(self, a: Array, out: Array | None) -> Array:
         values, denominator = scaled(a, self.numbers, self.dtype)

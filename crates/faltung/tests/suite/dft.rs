@@ -7,9 +7,14 @@ use fastrand::Rng;
 
 use crate::oracle::*;
 
+/// `e^(−2πi·jk/n)`
+fn root(j: usize, k: usize, n: usize) -> Complex<f64> {
+    Complex::cis(-TAU * (j as u64 * k as u64 % n as u64) as f64 / n as f64)
+}
+
 fn coefficient(values: &[Complex<f64>], k: usize) -> Complex<f64> {
     let n = values.len();
-    let term = |j: usize| values[j] * Complex::cis(-TAU * (j * k % n) as f64 / n as f64);
+    let term = |j: usize| values[j] * root(j, k, n);
     (0..n).map(term).sum()
 }
 
@@ -57,7 +62,7 @@ fn f64_agrees_with_the_definition_and_inverts() {
 #[test]
 fn an_impulse_gives_every_root_of_unity() {
     let (len, at) = (1 << 20, 777_777);
-    let expected = (0..len).map(|k| Complex::cis(-TAU * (at * k % len) as f64 / len as f64));
+    let expected = (0..len).map(|k| root(at, k, len));
     let expected: Vec<_> = expected.collect();
     for backend in Backend::available() {
         let mut doubles = vec![Complex::<f64>::ZERO; len];

@@ -218,6 +218,11 @@ fn routes(a: &[f64], b: &[f64]) -> Vec<String> {
     routes
 }
 
+/// Such a back end has no quick product of 50 bits, so it weighs the routes otherwise.
+fn is_emulated(route: &str) -> bool {
+    route.contains("portable") || route.contains("simd128")
+}
+
 /// The large values make sums with few bits beyond a double's, whose ties the tiny ones decide.
 #[test]
 fn leading_bits_decide_only_what_they_can() {
@@ -232,7 +237,10 @@ fn leading_bits_decide_only_what_they_can() {
         all.extend(routes(&a, &b));
     }
     let leading = all.iter().filter(|route| route.contains("leading bits")).count();
-    assert!(0 < leading && leading < all.len(), "{all:?}");
+    assert!(
+        0 < leading && (leading < all.len() || all.iter().all(|route| is_emulated(route))),
+        "{all:?}"
+    );
 }
 
 #[test]
@@ -246,7 +254,7 @@ fn an_empty_span_takes_no_digits() {
         for route in routes(&a, &b).into_iter().chain(routes(&a, &a)) {
             let digits = route.split(" digits").next().and_then(|text| text.rsplit(' ').next());
             assert!(digits.and_then(|count| count.parse().ok()).unwrap_or(1) <= 9, "{route}");
-            assert!(!route.contains("exact direct") || route.contains("portable"), "{route}");
+            assert!(!route.contains("exact direct") || is_emulated(&route), "{route}");
         }
     }
 }
