@@ -51,3 +51,11 @@ fn integers_and_residues_with_the_same_kernel_and_a_changed_one() {
     let residues = (Modular::new(PRIME.into()).unwrap(), Way::all());
     assert_like_fresh(residues, (|rng| rng.u32(..PRIME), u32::MAX), u32::eq);
 }
+
+#[test]
+fn a_plan_can_cross_catch_unwind() {
+    let mut plan = nd::Convolution::<f32>::new(Float).plan(&[2], &[1]).unwrap();
+    assert_eq!(std::panic::catch_unwind(|| plan.output_len()).ok(), Some(2));
+    let product = std::panic::catch_unwind(move || plan.run(&[1.0, 2.0], &[3.0]).unwrap());
+    assert_eq!(product.unwrap().values(), [3.0, 6.0]);
+}

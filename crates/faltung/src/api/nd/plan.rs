@@ -1,6 +1,7 @@
 //! Plans: a product made ready for arrays of fixed shapes.
 
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::array::Array;
 use super::strided::Strided;
@@ -24,6 +25,10 @@ pub struct Plan<T, O = T> {
     /// `None` if there are no outputs.
     product: Option<ArrayProduct<T, O>>,
 }
+
+// Its boxed products would take these away. They hold only scratch and tables.
+impl<T, O> UnwindSafe for Plan<T, O> {}
+impl<T, O> RefUnwindSafe for Plan<T, O> {}
 
 impl<T: Element, O: Element> Plan<T, O> {
     pub(super) fn new(
