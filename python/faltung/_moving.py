@@ -44,9 +44,10 @@ def match_template(
     >>> match_template([7, 7, 7, 9, 7], [0, 1, 0]).round(6)
     array([ 0. , -0.5,  1. ])
     """
-    a, template = as_array(a), as_array(template)
-    for array in a, template:
-        _check_unrounded(array)
+    a, template = as_array(a, exact=True), as_array(template, exact=True)
+    for array in a, template, constant_of(boundary, None, False):
+        if array is not None:
+            _check_unrounded(array)
     return _moving(a, template, mode, boundary, workers, smooths=False)
 
 
@@ -61,7 +62,7 @@ def smooth(
 
     The result has the shape of `a`, and is NaN exactly where no present value has weight. The
     error of an output is below 1e-8 of the same mean of the magnitudes, before any rounding to
-    float32.
+    float32, unless its terms are 1e340 times smaller than others nearby.
 
     Parameters
     ----------
@@ -80,20 +81,18 @@ def smooth(
     >>> smooth([1, 4, np.nan, 8], [1, 2, 1])
     array([2., 3., 6., 8.])
     """
-    return _moving(_unmasked(a), as_array(kernel), "same", boundary, workers, smooths=True)
-
-
-def _unmasked(values: ArrayLike) -> Array:
-    """With NaN for each masked value."""
-    values = resolved(values)
-    if not (isinstance(values, np.ndarray) and np.ma.is_masked(values)):
-        return as_array(values)
-    return as_array(np.where(np.asarray(np.ma.getmask(values)), np.nan, np.asarray(values)))
+    a, mask = resolved(a), None
+    if isinstance(a, np.ma.MaskedArray) and np.ma.is_masked(a):
+        mask, a = np.ma.getmaskarray(a), a.filled(0)
+    return _moving(as_array(a), as_array(kernel), "same", boundary, workers, True, mask)
 
 
 def _check_unrounded(array: Array) -> None:
     """Rounding would change the differences between large integers, which are all that counts."""
-    if array.dtype.kind in "iuO" and array.itemsize > 4 and not holds_fractions(array):
+    if holds_fractions(array):
+        if any(abs(value) > 2**53 or float(value) != value for value in array.flat):
+            raise ValueError("a fraction would be rounded; scale to integers, or convert to floats")
+    elif array.dtype.kind in "iuO" and array.itemsize > 4:
         values = unbroadcast(array)
         if values.min(initial=0) < -(2**53) or values.max(initial=0) > 2**53:
             raise ValueError(
@@ -102,7 +101,13 @@ def _check_unrounded(array: Array) -> None:
 
 
 def _moving(
-    a: Array, b: Array, mode: Mode, boundary: Boundary, workers: int | None, smooths: bool
+    a: Array,
+    b: Array,
+    mode: Mode,
+    boundary: Boundary,
+    workers: int | None,
+    smooths: bool,
+    mask: Array | None = None,
 ) -> Array:
     if a.ndim != b.ndim:
         raise ValueError(f"the arrays need the same number of axes, but have {a.ndim} and {b.ndim}")
@@ -112,6 +117,11 @@ def _moving(
         raise TypeError("expected real numbers, not complex ones")
     dtype = dtype if dtype.kind == "f" else np.dtype(float)
     a, b = (flat(array, dtype).reshape(array.shape) for array in (a, b))
-    constant = None if constant is None else flat(constant, dtype)
+    if mask is not None:
+        a = np.where(mask, dtype.type(math.nan), a)
+    if constant is not None:
+        if float(np.finfo(dtype).max) < abs(constant.item()) < math.inf:
+            raise OverflowError(f"the boundary does not fit in {dtype}")
+        constant = flat(constant, dtype)
     options: Options = (mode, None, None, None, None, None, boundary, workers, None)
     return _native.moving(a, b, options, constant, smooths)

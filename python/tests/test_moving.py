@@ -113,6 +113,10 @@ def test_types_layouts_and_shapes(rng):
         (lambda: match_template([[1, 2]], [1, 2]), ValueError, "2 and 1"),
         (lambda: match_template([1j, 2], [1, 2]), TypeError, "real"),
         (lambda: match_template([2**53 + 1, 2], [1, 2]), ValueError, "rounded"),
+        (lambda: match_template([1, 2], [1, 2], "full", boundary=2**53 + 1), ValueError, "rounded"),
+        (lambda: match_template([Fraction(10**20 + 1), 0], [1, 2]), ValueError, "rounded"),
+        (lambda: match_template(np.array([2**53 + 1, 0.5], object), [1, 2]), ValueError, "round"),
+        (lambda: smooth(np.ones(3, "f4"), np.ones(3, "f4"), 1e39), OverflowError, "float32"),
         (lambda: match_template([1, 2], [1, -(10**400)]), ValueError, "rounded"),
         (lambda: match_template([1, 2], [1, 2], "all"), ValueError, "mode must be"),
         (lambda: match_template(np.ma.masked_equal([1, 2], 1), [1]), TypeError, "masked"),
@@ -131,3 +135,9 @@ def test_types_layouts_and_shapes(rng):
 def test_refusals(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_the_type_of_a_result_does_not_depend_on_what_is_masked():
+    for mask in [0, 0, 0], [0, 1, 0]:
+        found = smooth(np.ma.array([1, 3, 5], "i2", mask=mask), np.ones(3, "f4"))
+        assert (found.dtype, found[1]) == (np.float32, 3)

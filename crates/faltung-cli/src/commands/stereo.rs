@@ -14,7 +14,7 @@ pub fn layout(operands: &[Operand; 2]) -> Result<Layout> {
     let (Layout { channels, speakers, .. }, pairs) = (signal.layout(), response.layout().channels);
     ensure!(
         pairs == 4,
-        "--true-stereo needs a response of 4 channels, in the order LL, LR, RL, RR, but {} has {pairs}",
+        "--true-stereo needs a sound file of 4 channels, in the order LL, LR, RL, RR, but {} has {pairs}",
         response.name()
     );
     ensure!(

@@ -26,7 +26,7 @@ pub enum Error {
     },
     /// A wrap has period 0.
     ZeroPeriod,
-    /// A stream was given no taps.
+    /// A stream was given no taps, or no channels.
     EmptyKernel,
     /// The wrap does not suit the numbers or the boundary, for this reason.
     UnsupportedWrap(&'static str),
@@ -192,7 +192,9 @@ impl fmt::Display for Error {
             Self::InvalidModulus { modulus, limit } => {
                 write!(f, "the modulus {modulus} is not between 1 and {limit}")
             }
-            Self::EmptyKernel => write!(f, "a stream needs a kernel of at least one tap"),
+            Self::EmptyKernel => {
+                write!(f, "a stream needs a kernel of at least one tap and one channel")
+            }
             Self::ZeroPeriod => write!(f, "the period must be at least 1"),
             Self::UnsupportedWrap(reason) | Self::InvalidKernel(reason) => f.write_str(reason),
             Self::UnsupportedWindow => write!(

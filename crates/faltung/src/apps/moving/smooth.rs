@@ -26,7 +26,7 @@ impl<F: Precision> nd::Convolution<F> {
     /// finite is missing, and an output is NaN exactly where no present value has weight.
     ///
     /// The error of an output is below 10⁻⁸ of the same mean of the magnitudes, before it is rounded to
-    /// `F`. Beyond its ends, `a` has the values of the boundary: by default zeros, which count, and with
+    /// `F`, unless its terms are 10³⁴⁰ times smaller than others nearby. Beyond its ends, `a` has the values of the boundary: by default zeros, which count, and with
     /// a constant NaN none. The work is in doubles, and the same for [`Rounded`].
     ///
     /// ```

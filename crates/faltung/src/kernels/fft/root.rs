@@ -28,8 +28,13 @@ impl<'a, P: Embedding> Root<'a, P> {
         // memory should have children that are as small as may be.
         let bytes = vectors.saturating_mul(size_of::<P::Vector>());
         // In a short one the rows do not collide, and the root can take an odd layer off the walk.
-        let spares_radix_8 =
-            || !P::Ring::RADIX_8 && vectors.ilog2() % 2 == 1 && bytes <= Cache::First.bytes() / 4;
+        // With eight rows of half a cache line, that pays at any length: `scripts/bench-wasm` shows it.
+        let is_slim = const { P::PLANES == 1 && size_of::<P::Vector>() < size_of::<CacheLine>() };
+        let spares_radix_8 = || {
+            !P::Ring::RADIX_8
+                && vectors.ilog2() % 2 == 1
+                && (is_slim || bytes <= Cache::First.bytes() / 4)
+        };
         let is_wide = vectors == ROWS
             || (vectors >= 4 * ROWS
                 && (P::Ring::WIDE_ROOT || bytes >= Cache::Third.bytes() / 2 || spares_radix_8()));
