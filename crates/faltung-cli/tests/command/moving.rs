@@ -85,7 +85,7 @@ fn bad_input() {
     run("correlate 1,2j 1,2 --pearson").fails(1, &["real"]);
     run("correlate 9007199254740993,1 1,2 --pearson").fails(1, &["rounded"]);
     run("correlate 1,2 1,2 --pearson --boundary 9007199254740993").fails(1, &["rounded"]);
-    let single = Folder::new().with("f.npy", npy("'<f4'", "(1,)", &1f32.to_le_bytes()));
+    let single = Folder::new().with("f.npy", npy("<f4", "1,", &1f32.to_le_bytes()));
     single.run("smooth f.npy f.npy --boundary 1e39").fails(1, &["32-bit floats"]);
     run("smooth 1,2 1,-1").fails(1, &["negative"]);
     run("smooth 1,2 0,0").fails(1, &["positive"]);
