@@ -40,7 +40,7 @@ pub struct Options {
     pub size: u32,
     /// FALTUNG_CONVOLUTION or FALTUNG_CORRELATION.
     pub operation: u32,
-    /// FALTUNG_LINEAR, FALTUNG_CYCLIC, or for a convolution FALTUNG_NEGACYCLIC or FALTUNG_TWISTED.
+    /// FALTUNG_LINEAR, FALTUNG_CYCLIC, FALTUNG_NEGACYCLIC, or for a convolution FALTUNG_TWISTED.
     pub wrap: u32,
     /// FALTUNG_FULL, FALTUNG_SAME, FALTUNG_VALID or FALTUNG_RANGE.
     pub window: u32,
@@ -111,7 +111,8 @@ impl Options {
                 let job = match wrap {
                     Wrap::Linear => job,
                     Wrap::Cyclic(period) => job.cyclic(period),
-                    _ => refuse!("a correlation is linear or cyclic"),
+                    Wrap::Negacyclic(period) => job.negacyclic(period),
+                    _ => refuse!("a correlation is linear, cyclic or negacyclic"),
                 };
                 Ok(Job::Correlation(match window {
                     Some(window) => job.window(window),

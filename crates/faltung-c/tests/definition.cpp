@@ -54,14 +54,16 @@ struct Ring {
     return values;
   }
 
-  // With no period, `a` is zero outside.
-  vector<T> lags(const vector<T> &a, vector<T> b, long start, long end, long period = 0) const {
+  // Outside, `a` is zero, or with a period its own values times `twist`.
+  vector<T> lags(const vector<T> &a, vector<T> b, long start, long end, long period = 0,
+                 T twist = T(1)) const {
     if constexpr (is_complex<T>) for (T &value : b) value = conj(value);
     vector<T> out(end - start);
     for (long lag = start; lag < end; lag++)
       for (long j = 0; j < long(b.size()); j++) {
         size_t i = period ? (j + lag + period) % period : j + lag;
-        if (i < a.size()) out[lag - start] = add_product(out[lag - start], a[i], b[j]);
+        T tap = long(i) == j + lag ? b[j] : add_product(T(0), twist, b[j]);
+        if (i < a.size()) out[lag - start] = add_product(out[lag - start], a[i], tap);
       }
     return out;
   }
@@ -99,6 +101,7 @@ void products(Ring<T> ring, long n, long m) {
   CHECK(gives(options().correlation(), ring.lags(a, b, 1 - m, n)));
   CHECK(gives(options().correlation().valid(), ring.lags(a, b, 0, n - m + 1)));
   CHECK(gives(options().correlation().cyclic(n), ring.lags(a, b, 0, n, n)));
+  CHECK(gives(options().correlation().negacyclic(n), ring.lags(a, b, 0, n, n, ring.minus_one())));
   CHECK(ring.agree(faltung::correlate(a, b, options().range(-2, 3)), ring.lags(a, b, -2, 3)));
 }
 

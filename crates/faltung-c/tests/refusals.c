@@ -58,7 +58,8 @@ static void options(void) {
   REFUSED(WITH(.wrap = FALTUNG_TWISTED, .period = 4), "options.twist is a null");
   REFUSED(WITH(.window = FALTUNG_RANGE, .start = -1, .end = 3), "-1..3");
   REFUSED(WITH(.window = FALTUNG_RANGE, .start = 1, .end = 5), "1..5");
-  REFUSED(WITH(.operation = FALTUNG_CORRELATION, .wrap = FALTUNG_NEGACYCLIC), "linear or cyclic");
+  REFUSED(WITH(.operation = FALTUNG_CORRELATION, .wrap = FALTUNG_TWISTED, .period = 4, .twist = a),
+          "linear, cyclic or negacyclic");
   REFUSED(WITH(.operation = FALTUNG_CORRELATION, .window = FALTUNG_RANGE, .start = INT64_MIN,
                .end = INT64_MAX), "lags");
   uint32_t one = 1, residue;
