@@ -33,6 +33,12 @@ impl Cut {
         Self { origins, extents: [pitch, taps.len()], pitch, first, step, outputs, wraps: false }
     }
 
+    /// The fewest tiles of at most `step` outputs, each as short as that allows.
+    pub fn evenly(axis: &Axis, step: usize) -> Self {
+        let outputs = axis.window.len();
+        Self::overlapped(axis, outputs.div_ceil(outputs.div_ceil(step)))
+    }
+
     /// One tile, with the least padding. If the flat product `can_wrap` the axis, that may be none.
     pub fn whole(axis: &Axis, can_wrap: bool) -> Self {
         let cut = Self::overlapped(axis, axis.window.len());

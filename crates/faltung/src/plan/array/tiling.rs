@@ -183,7 +183,7 @@ fn next_smooth(len: usize) -> usize {
     odd.map(|odd| odd * len.div_ceil(odd).next_power_of_two()).fold(usize::MAX, usize::min)
 }
 
-/// Begins with one tile, and again and again shortens the axis that adds the least overlap.
+/// The tiles whose flat products cost least.
 fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
     let outermost = axes.iter().position(|axis| axis.role != Role::Batch);
     let whole = |(index, axis): (usize, &Axis)| match axis.role {
@@ -191,39 +191,85 @@ fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
         _ => Cut::whole(axis, Some(index) == outermost),
     };
     let mut cuts: Vec<_> = axes.iter().enumerate().map(whole).collect();
-    // Along one axis alone, the 1-D product cuts its own blocks.
-    if let [line] = (0..cuts.len()).filter(|&index| cuts[index].pitch > 1).collect::<Vec<_>>()[..] {
-        let Cut { outputs, extents: [_, taps], .. } = cuts[line];
-        let is_strided = cuts[line + 1..].iter().any(|cut| cut.outputs > 1);
-        // Of an extended line, only the tiles at its ends are copied.
-        let tiles = outputs / (LEAST_LINE.max(8 * taps) << if is_strided { 0 } else { 4 });
-        if tiles > 1 && (is_strided || matches!(axes[line].role, Role::Extended(_))) {
-            cuts[line] = Cut::overlapped(&axes[line], outputs.div_ceil(tiles));
+    match (0..cuts.len()).filter(|&index| cuts[index].pitch > 1).collect::<Vec<_>>()[..] {
+        [] => cuts,
+        // Along one axis alone, the 1-D product cuts its own blocks.
+        [line] => {
+            let Cut { outputs, extents: [_, taps], .. } = cuts[line];
+            let is_strided = cuts[line + 1..].iter().any(|cut| cut.outputs > 1);
+            // Of an extended line, only the tiles at its ends are copied.
+            let tiles = outputs / (LEAST_LINE.max(8 * taps) << if is_strided { 0 } else { 4 });
+            if tiles > 1 && (is_strided || matches!(axes[line].role, Role::Extended(_))) {
+                cuts[line] = Cut::overlapped(&axes[line], outputs.div_ceil(tiles));
+            }
+            cuts
         }
-        return cuts;
+        [first, .., last] => {
+            let mut search = Search { axes, costs, best: cuts.clone(), least: f64::INFINITY };
+            search.shorten(cuts.clone());
+            search.fill(&cuts, first, last);
+            search.best
+        }
     }
-    let cost = |cuts: &[Cut]| {
+}
+
+/// Keeps the cheapest of the tiles that it has weighed.
+struct Search<'a> {
+    axes: &'a [Axis],
+    costs: &'a CostModel,
+    best: Vec<Cut>,
+    least: f64,
+}
+
+impl Search<'_> {
+    fn weigh(&mut self, cuts: &[Cut]) -> f64 {
         let product =
             |len: fn(&Cut) -> usize| cuts.iter().map(|cut| len(cut) as f64).product::<f64>();
-        let tiles = product(Cut::tiles);
-        tiles * copies(cuts, costs) + costs.tile_ffts(product(|cut| cut.pitch), tiles)
-    };
-    let (mut best, mut least) = (cuts.clone(), cost(&cuts));
-    loop {
-        let slack = |&index: &usize| {
-            let inner: usize = cuts[index + 1..].iter().map(|cut| cut.step).product();
-            cuts[index].step as f64
-                / (cuts[index].extents[1] as f64 - 1.0 + ROW_OVERLAP / inner as f64)
+        let (tiles, costs) = (product(Cut::tiles), self.costs);
+        let cost = tiles * copies(cuts, costs) + costs.tile_ffts(product(|cut| cut.pitch), tiles);
+        if cost < self.least {
+            self.best.copy_from_slice(cuts);
+            self.least = cost;
+        }
+        cost
+    }
+
+    /// Again and again shortens the axis that adds the least overlap.
+    fn shorten(&mut self, mut cuts: Vec<Cut>) {
+        while self.weigh(&cuts) <= 3.0 * self.least {
+            let slack = |&index: &usize| {
+                let inner: usize = cuts[index + 1..].iter().map(|cut| cut.step).product();
+                cuts[index].step as f64
+                    / (cuts[index].extents[1] as f64 - 1.0 + ROW_OVERLAP / inner as f64)
+            };
+            let open = (0..cuts.len()).filter(|&index| cuts[index].step > 1);
+            let Some(index) = open.max_by(|a, b| slack(a).total_cmp(&slack(b))) else { return };
+            let step = cuts[index].step;
+            cuts[index] = Cut::evenly(&self.axes[index], step - step.div_ceil(16));
+        }
+    }
+
+    /// The best tile so far may leave much of its FFT empty. This tries rows from half to twice as
+    /// long, and as many of them as fit that FFT or the next larger one.
+    fn fill(&mut self, whole: &[Cut], first: usize, last: usize) {
+        let cut = |index: usize, step: usize| match step < whole[index].outputs {
+            true => Cut::evenly(&self.axes[index], step),
+            false => whole[index],
         };
-        let open = (0..cuts.len()).filter(|&index| cuts[index].step > 1);
-        let Some(index) = open.max_by(|a, b| slack(a).total_cmp(&slack(b))) else { return best };
-        let Cut { outputs, step, .. } = cuts[index];
-        let tiles = outputs.div_ceil(step - step.div_ceil(16));
-        cuts[index] = Cut::overlapped(&axes[index], outputs.div_ceil(tiles));
-        match cost(&cuts) {
-            cost if cost < least => (best, least) = (cuts.clone(), cost),
-            cost if cost > 3.0 * least => return best,
-            _ => {}
+        let mut cuts = self.best.clone();
+        let Ok(size) = volume(cuts.iter().map(|cut| cut.pitch)) else { return };
+        let (shortest, overlap) = (cuts[last].step / 2, self.axes[first].taps().len() - 1);
+        let mut step = 3 * cuts[last].step;
+        while step > shortest {
+            cuts[last] = cut(last, step);
+            let plane = volume(cuts[first + 1..].iter().map(|cut| cut.pitch)).unwrap_or(usize::MAX);
+            for planes in [1, 2].map(|times| times * size.next_power_of_two() / plane) {
+                if planes > overlap {
+                    cuts[first] = cut(first, planes - overlap);
+                    self.weigh(&cuts);
+                }
+            }
+            step = cuts[last].step - cuts[last].step.div_ceil(16);
         }
     }
 }
