@@ -10,3 +10,4 @@ mod grid;
 mod pearson;
 mod smooth;
 mod sums;
+mod windows;

@@ -6,7 +6,8 @@
 
 use super::block::Block;
 use super::grid::{Work, doubles, in_blocks};
-use super::sums::{Windows, dot, sum, update};
+use super::sums::{dot, sum, update};
+use super::windows::{Reduction, Windows};
 use crate::api::linear_error;
 use crate::nd::{self, Array, View};
 use crate::simd::vectorized;
@@ -21,7 +22,7 @@ const LEAST_VARIANCE: f64 = 1e-250;
 /// Stands for an output that is not yet known.
 const OPEN: f64 = f64::INFINITY;
 /// In nanoseconds: of a frame for each input, and of one window alone for each value and besides.
-const FRAME_COST: f64 = 6.0;
+const FRAME_COST: f64 = 5.0;
 const WINDOW_COSTS: [f64; 2] = [0.5, 150.0];
 
 impl<F: Precision> nd::Correlation<F> {
@@ -125,37 +126,39 @@ struct Matcher<'a> {
     block: &'a Block,
     template: Pooled<f64>,
     plan: nd::Plan<f64>,
-    windows: Windows<'a>,
     placed: Pooled<f64>,
-    /// `Σ y·t`, `Σ y` and `Σ y²` of each window.
-    sums: [Pooled<f64>; 3],
+    /// `Σ y·t` of each window.
+    products: Pooled<f64>,
+    /// For `Σ y` and `Σ y²`, a slab at a time.
+    windows: [Windows<'a>; 2],
+    sums: [Pooled<f64>; 2],
 }
 
 fn start<'a>(block: &'a Block, template: &[f64]) -> Result<Work<'a>> {
     let [inputs, _, outputs] = block.lens();
+    let windows = [Windows::new(block)?, Windows::new(block)?];
     let mut matcher = Matcher {
         block,
         template: Pooled::copied(template)?,
         plan: nd::Correlation::from(block.convolution.clone()).plan(&block.inputs, &block.taps)?,
-        windows: Windows::new(block)?,
         placed: Pooled::new(inputs)?,
-        sums: [Pooled::new(outputs)?, Pooled::new(outputs)?, Pooled::new(outputs)?],
+        products: Pooled::new(outputs)?,
+        sums: [Pooled::new(windows[0].slab_len())?, Pooled::new(windows[1].slab_len())?],
+        windows,
     };
     Ok(Box::new(move |inputs, out| matcher.run(inputs, out)))
 }
 
 impl Matcher<'_> {
     fn run(&mut self, inputs: &[f64], out: &mut [f64]) -> Result<()> {
-        out.fill(OPEN);
         let sample = inputs[inputs.len() / 2..].iter().copied().find(|value| value.is_finite());
-        self.settle(inputs, Frame::around(sample.unwrap_or(0.0)), out)?;
-        let backend = self.block.backend;
-        if count_open(backend, out) == 0 {
+        if self.settle(inputs, Frame::around(sample.unwrap_or(0.0)), true, out)? {
             return Ok(());
         }
+        let backend = self.block.backend;
         let (minus_lows, highs) = (self.largest(inputs, -1.0)?, self.largest(inputs, 1.0)?);
         // A range of 0 is also the output, and so is NaN.
-        let ranges = &mut *self.sums[0];
+        let ranges = &mut *self.products;
         ranges.copy_from_slice(&highs);
         update(backend, ranges, &minus_lows, |x, y| if x.is_finite() { x + y } else { f64::NAN });
         update(backend, out, ranges, |known, range| if range > 0.0 { known } else { range + 0.0 });
@@ -167,7 +170,7 @@ impl Matcher<'_> {
         let window_cost = WINDOW_COSTS[0] * self.template.len() as f64 + WINDOW_COSTS[1];
         let mut spent = FRAME_COST * inputs.len() as f64;
         while spent < window_cost * left.len() as f64 {
-            self.settle(inputs, fitted(left[left.len() / 2]), out)?;
+            self.settle(inputs, fitted(left[left.len() / 2]), false, out)?;
             left.retain(|&index| out[index] == OPEN);
             spent += FRAME_COST * inputs.len() as f64;
         }
@@ -182,41 +185,71 @@ impl Matcher<'_> {
 
     /// The largest of `sign·x` in each window, or ∞ if any x is not finite.
     fn largest(&mut self, inputs: &[f64], sign: f64) -> Result<Pooled<f64>> {
-        let mut out = Pooled::new(self.sums[0].len())?;
-        let term = move |value: f64| if value.is_finite() { sign * value } else { f64::INFINITY };
-        self.windows.reduce(inputs, term, |a, b| if a > b { a } else { b }, &mut out)?;
+        let (mut out, windows) = (Pooled::new(self.products.len())?, &mut self.windows[0]);
+        let reduction = Reduction {
+            term: move |value: f64| if value.is_finite() { sign * value } else { f64::INFINITY },
+            combine: |a, b| if a > b { a } else { b },
+            identity: f64::MIN,
+        };
+        for (index, slab) in out.chunks_mut(windows.slab_len()).enumerate() {
+            windows.reduce(index, inputs, reduction, slab)?;
+        }
         Ok(out)
     }
 
-    /// Fills in the open outputs that are accurate in this frame.
-    fn settle(&mut self, inputs: &[f64], frame: Frame, out: &mut [f64]) -> Result<()> {
+    /// Fills in the open outputs that are accurate in this frame, and says whether that leaves none.
+    /// At first all are open.
+    fn settle(
+        &mut self,
+        inputs: &[f64],
+        frame: Frame,
+        is_first: bool,
+        out: &mut [f64],
+    ) -> Result<bool> {
         let (backend, placed) = (self.block.backend, &mut *self.placed);
-        let [products, sums, squares] = self.sums.each_mut().map(|sums| &mut **sums);
-        update(backend, placed, inputs, move |_, input| frame.place_or(input, 0.0));
-        let error = linear_error(placed.len() + self.template.len())
-            * f64::EPSILON
-            * dot(backend, placed, placed).sqrt();
-        self.plan.run_into(placed, &self.template, products)?;
-        self.windows.reduce(placed, |y| y, |a, b| a + b, sums)?;
-        // NaN marks the windows that hold a value beyond the frame.
-        let square = move |value| frame.place_or(value, f64::NAN).powi(2);
-        self.windows.reduce(inputs, square, |a, b| a + b, squares)?;
+        let place = |placed: &mut [f64], beyond| {
+            update(backend, placed, inputs, move |_, input| frame.place_or(input, beyond));
+            dot(backend, placed, placed)
+        };
+        // NaN marks the windows that hold a value beyond the frame, but must stay out of the transform.
+        let marked = place(placed, f64::NAN);
+        let energy = if marked.is_nan() { place(placed, 0.0) } else { marked };
+        self.plan.run_into(placed, &self.template, &mut self.products)?;
+        if marked.is_nan() {
+            place(placed, f64::NAN);
+        }
+        let error = linear_error(placed.len() + self.template.len()) * f64::EPSILON * energy.sqrt();
 
-        // V is off by at most (3·log₂ m + 4)·ε·Σ y², and Σ t by far less than m·ε·√m.
-        let taps = self.template.len() as f64;
+        // After d roundings V is off by at most (1.5·d + 4)·ε·Σ y², and Σ t by far less than m·ε·√m.
+        let (taps, roundings) = (self.template.len() as f64, self.windows[0].roundings());
         let [share, epsilon] = [1.0 / taps, f64::EPSILON / TOLERANCE];
-        let least_part = (1.5 * taps.log2() + 2.0) * epsilon + (taps * epsilon).powi(2);
+        let least_part = (0.75 * roundings + 2.0) * epsilon + (taps * epsilon).powi(2);
         let least = (error / TOLERANCE).powi(2) + LEAST_VARIANCE;
-        let terms = products.iter().zip(&*sums).zip(&*squares);
-        vectorized!(backend, move || {
-            for (slot, ((&product, &sum), &square)) in out.iter_mut().zip(terms) {
-                let variance = square - sum * sum * share;
-                let is_accurate = variance >= least_part * square + least;
-                let found = coefficient(product, variance.sqrt());
-                *slot = if is_accurate & (*slot == OPEN) { found } else { *slot };
-            }
-        });
-        Ok(())
+
+        let ([of_sums, of_squares], [sums, squares]) = (&mut self.windows, &mut self.sums);
+        let (combine, identity, mut open) = (|a, b| a + b, 0.0, 0);
+        let slabs = out.chunks_mut(sums.len()).zip(self.products.chunks(sums.len()));
+        for (index, (out, products)) in slabs.enumerate() {
+            of_sums.reduce(index, placed, Reduction { term: |y| y, combine, identity }, sums)?;
+            of_squares.reduce(
+                index,
+                placed,
+                Reduction { term: |y| y * y, combine, identity },
+                squares,
+            )?;
+            let (slots, terms) = (&mut *out, products.iter().zip(&**sums).zip(&**squares));
+            vectorized!(backend, move || {
+                for (slot, ((&product, &sum), &square)) in slots.iter_mut().zip(terms) {
+                    let (known, variance) =
+                        (if is_first { OPEN } else { *slot }, square - sum * sum * share);
+                    let is_accurate = variance >= least_part * square + least;
+                    let found = coefficient(product, variance.sqrt());
+                    *slot = if is_accurate & (known == OPEN) { found } else { known };
+                }
+            });
+            open += count_open(backend, out);
+        }
+        Ok(open == 0)
     }
 }
 
