@@ -39,7 +39,9 @@ impl Key<'_> {
     pub fn take<P: 'static>(&self) -> Option<Box<Entry<P>>> {
         let matches = |entry: &Entry<P>| {
             (entry.settings, &entry.request) == (self.settings, self.request)
-                && (entry.shapes == self.shapes && entry.constant == self.constant)
+                && entry.shapes == self.shapes
+                // Mostly empty, as the periods of a request are.
+                && entry.constant.iter().eq(self.constant)
         };
         let mut entries = ENTRIES.try_lock().ok()?;
         let place = entries.iter().rposition(|entry| entry.downcast_ref().is_some_and(matches))?;

@@ -49,7 +49,7 @@ const BOUNDARIES: [(&str, Boundary<()>); 5] = [
 
 /// Each list has an entry for each convolved axis.
 #[pyclass(frozen)]
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Request {
     pub axes: Vec<usize>,
     pub windows: Vec<Window>,
@@ -60,6 +60,17 @@ pub struct Request {
     boundary: Boundary<()>,
     #[pyo3(get)]
     pub threads: usize,
+}
+
+/// `==` on empty lists of integers calls glibc's `memcmp`, whose masked loads from their dangling
+/// pointers stall for a quarter of a small call. So those go by iterators.
+impl PartialEq for Request {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { axes, windows, lags, twist, periods, boundary, threads } = other;
+        (&self.axes, &self.windows, &self.lags) == (axes, windows, lags)
+            && (&self.twist, &self.boundary, &self.threads) == (twist, boundary, threads)
+            && self.periods.iter().eq(periods)
+    }
 }
 
 fn refusal<T>(reason: impl Into<String>) -> PyResult<T> {
