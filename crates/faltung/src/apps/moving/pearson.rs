@@ -131,20 +131,17 @@ struct Matcher<'a> {
     products: Pooled<f64>,
     /// For `Σ y` and `Σ y²`, a slab at a time.
     windows: [Windows<'a>; 2],
-    sums: [Pooled<f64>; 2],
 }
 
 fn start<'a>(block: &'a Block, template: &[f64]) -> Result<Work<'a>> {
     let [inputs, _, outputs] = block.lens();
-    let windows = [Windows::new(block)?, Windows::new(block)?];
     let mut matcher = Matcher {
         block,
         template: Pooled::copied(template)?,
         plan: nd::Correlation::from(block.convolution.clone()).plan(&block.inputs, &block.taps)?,
         placed: Pooled::new(inputs)?,
         products: Pooled::new(outputs)?,
-        sums: [Pooled::new(windows[0].slab_len())?, Pooled::new(windows[1].slab_len())?],
-        windows,
+        windows: [Windows::new(block)?, Windows::new(block)?],
     };
     Ok(Box::new(move |inputs, out| matcher.run(inputs, out)))
 }
@@ -192,7 +189,7 @@ impl Matcher<'_> {
             identity: f64::MIN,
         };
         for (index, slab) in out.chunks_mut(windows.slab_len()).enumerate() {
-            windows.reduce(index, inputs, reduction, slab)?;
+            slab.copy_from_slice(&windows.reduce(index, inputs, reduction)?[..slab.len()]);
         }
         Ok(out)
     }
@@ -226,18 +223,15 @@ impl Matcher<'_> {
         let least_part = (0.75 * roundings + 2.0) * epsilon + (taps * epsilon).powi(2);
         let least = (error / TOLERANCE).powi(2) + LEAST_VARIANCE;
 
-        let ([of_sums, of_squares], [sums, squares]) = (&mut self.windows, &mut self.sums);
+        let (len, [sums, squares]) = (self.windows[0].slab_len(), &mut self.windows);
         let (combine, identity, mut open) = (|a, b| a + b, 0.0, 0);
-        let slabs = out.chunks_mut(sums.len()).zip(self.products.chunks(sums.len()));
-        for (index, (out, products)) in slabs.enumerate() {
-            of_sums.reduce(index, placed, Reduction { term: |y| y, combine, identity }, sums)?;
-            of_squares.reduce(
-                index,
-                placed,
-                Reduction { term: |y| y * y, combine, identity },
-                squares,
-            )?;
-            let (slots, terms) = (&mut *out, products.iter().zip(&**sums).zip(&**squares));
+        for (index, (out, products)) in
+            out.chunks_mut(len).zip(self.products.chunks(len)).enumerate()
+        {
+            let sums = sums.reduce(index, placed, Reduction { term: |y| y, combine, identity })?;
+            let squares =
+                squares.reduce(index, placed, Reduction { term: |y| y * y, combine, identity })?;
+            let (slots, terms) = (&mut *out, products.iter().zip(sums).zip(squares));
             vectorized!(backend, move || {
                 for (slot, ((&product, &sum), &square)) in slots.iter_mut().zip(terms) {
                     let (known, variance) =

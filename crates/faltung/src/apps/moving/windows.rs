@@ -5,12 +5,13 @@
 
 use std::mem::swap;
 
-use super::block::Block;
+use super::block::{Block, patches};
 use crate::Result;
+use crate::kernels::copy::{Patch, row_major};
 use crate::simd::vectorized;
-use crate::support::Pooled;
+use crate::support::{Pooled, reserved};
 
-const SLAB_VALUES: usize = 4096;
+const SLAB_VALUES: usize = 2048;
 /// Smaller planes are too short for the vector loops of a scan.
 const LEAST_SCANNED: usize = 32;
 
@@ -31,8 +32,9 @@ pub struct Windows<'a> {
     overlap: usize,
     /// Three slabs, each on whole cache lines.
     scratch: Pooled<f64>,
-    /// Of the outputs of the latest slab.
-    shape: Vec<usize>,
+    /// The outputs of a whole slab, and where they lie in it.
+    outputs: Pooled<f64>,
+    places: Vec<Patch>,
 }
 
 impl<'a> Windows<'a> {
@@ -42,12 +44,25 @@ impl<'a> Windows<'a> {
         let overlap = if scan.is_some() { 0 } else { taps - 1 };
         let planes = (SLAB_VALUES / plane).max(8 * overlap).clamp(1, block.outputs[0]);
         let scratch = Pooled::new(3 * ((planes + overlap) * plane).next_multiple_of(8))?;
-        Ok(Self { block, scan, planes, overlap, scratch, shape: block.outputs.clone() })
+        let shape = [&[planes], &block.outputs[1..]].concat();
+        let outputs = Pooled::new(shape.iter().product())?;
+        // A patch holds whole rows.
+        let mut places = reserved(outputs.len() / shape[shape.len() - 1])?;
+        patches(
+            &shape,
+            [&block.strides, &row_major(shape.iter().copied())],
+            [0, 0],
+            &mut |patch| {
+                places.push(*patch);
+                Ok(())
+            },
+        )?;
+        Ok(Self { block, scan, planes, overlap, scratch, outputs, places })
     }
 
     /// The outputs of each slab but the last.
     pub fn slab_len(&self) -> usize {
-        self.planes * self.block.outputs[1..].iter().product::<usize>()
+        self.outputs.len()
     }
 
     /// The most roundings that a term of a sum goes through.
@@ -57,19 +72,17 @@ impl<'a> Windows<'a> {
         doubled.chain(scanned.iter().copied()).sum::<usize>() as f64
     }
 
-    /// The outputs of a slab. Slabs come in order, from 0.
+    /// The outputs of a slab, of which those beyond the block mean nothing. Slabs come in order, from 0.
     #[inline(always)]
     pub fn reduce(
         &mut self,
         index: usize,
         inputs: &[f64],
         reduction: Reduction<impl Fn(f64) -> f64 + Copy, impl Fn(f64, f64) -> f64 + Copy>,
-        out: &mut [f64],
-    ) -> Result<()> {
-        let Self { block, planes, overlap, ref mut scan, ref mut scratch, ref mut shape } = *self;
+    ) -> Result<&[f64]> {
+        let Self { block, planes, overlap, ref mut scan, ref mut scratch, .. } = *self;
         let (plane, first, pitch) = (block.strides[0] as usize, index * planes, scratch.len() / 3);
-        shape[0] = planes.min(block.outputs[0] - first);
-        let len = (shape[0] + overlap) * plane;
+        let len = (planes.min(block.outputs[0] - first) + overlap) * plane;
         let (slab, rest) = scratch.split_at_mut(pitch);
         let (second, third) = rest.split_at_mut(pitch);
         let reduced = vectorized!(block.backend, move || {
@@ -91,7 +104,10 @@ impl<'a> Windows<'a> {
             let [reduced, ..] = slabs;
             reduced
         });
-        block.copy(reduced, 0, shape, out)
+        self.places
+            .iter()
+            .try_for_each(|patch| patch.copy(block.backend, reduced, &mut self.outputs))?;
+        Ok(&self.outputs)
     }
 }
 
@@ -209,7 +225,9 @@ mod tests {
             let (mut windows, mut found) = (Windows::new(&block).unwrap(), vec![0.0; outputs]);
             let squares = Reduction { term: |x| x * x, combine: |a, b| a + b, identity: 0.0 };
             for (index, slab) in found.chunks_mut(windows.slab_len()).enumerate() {
-                windows.reduce(index, &inputs, squares, slab).unwrap();
+                slab.copy_from_slice(
+                    &windows.reduce(index, &inputs, squares).unwrap()[..slab.len()],
+                );
             }
             let mut window = vec![0.0; taps];
             for (index, found) in found.into_iter().enumerate() {
