@@ -72,6 +72,10 @@ impl CostModel {
             ArithmeticKind::Wide => Rates { tap: 0.40, stream: 2.0, layer: 0.42 },
             ArithmeticKind::Doubles => Rates { tap: 0.70, stream: 3.0, layer: 0.50 },
             ArithmeticKind::Emulated => Rates { tap: 1.2, stream: 4.0, layer: 1.2 },
+            // Only the widest vectors have a product of 64 bits. The others take three of 32.
+            ArithmeticKind::Wrapping if profile.value_bytes == 8 && profile.width < 8 => {
+                Rates { tap: 0.70, stream: 1.2, layer: 0.0 }
+            }
             ArithmeticKind::Wrapping => Rates { tap: 0.35, stream: 1.2, layer: 0.0 },
         };
         Self { profile, rates }
