@@ -22,6 +22,8 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     const TERMS: usize = usize::MAX;
     /// Whether values are fit for `tap` and `accumulate` as the caller holds them.
     const READS_PLAINLY: bool = true;
+    /// Whether a value is one lane and a term one instruction, which costs less than its load.
+    const IS_LOAD_BOUND: bool = false;
 
     fn simd(self) -> Self::Simd;
     /// The values from `at` on, with zeros past the end.

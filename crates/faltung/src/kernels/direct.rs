@@ -70,14 +70,14 @@ impl<A: Arithmetic> Direct<A::Value> for A {
                 call.out
             ));
         }
-        vectorized!(arithmetic.simd(), move || direct(
-            arithmetic,
-            call.long,
-            call.short,
-            call.start,
-            call.out,
-            call.scratch
-        ))
+        // One pair of taps, or one block, does not pay for the longer way.
+        if const { Stage::<A>::PAIRS_HALVES }
+            && call.short.len() % (2 * A::WIDTH) > A::WIDTH / 2 + 1
+            && call.out.len() >= 2 * BLOCK_LINES * A::WIDTH
+        {
+            return vectorized!(arithmetic.simd(), move || direct::<A, true>(arithmetic, call));
+        }
+        vectorized!(arithmetic.simd(), move || direct::<A, false>(arithmetic, call))
     }
 
     fn stencil(&self, block: &mut Block<'_, A::Value>) -> bool {
@@ -121,14 +121,9 @@ impl<A: Arithmetic> Direct<A::Value> for A {
 }
 
 #[inline(always)]
-fn direct<A: Arithmetic>(
-    arithmetic: A,
-    long: &[A::Value],
-    short: &[A::Value],
-    start: usize,
-    out: &mut [A::Value],
-    scratch: &mut [CacheLine],
-) -> bool {
+fn direct<A: Arithmetic, const HALVES: bool>(arithmetic: A, call: &mut Call<'_, A::Value>) -> bool {
+    let Call { long, short, mut start, ref mut out, ref mut scratch } = *call;
+    let (mut out, scratch) = (&mut **out, &mut **scratch);
     let (simd, lanes) = (arithmetic.simd(), A::Vector::LANES);
     let tap_vectors = short.len().div_ceil(A::WIDTH);
     let (taps, scratch) = if const { A::READS_PLAINLY } {
@@ -142,7 +137,6 @@ fn direct<A: Arithmetic>(
         (&taps[..short.len() * A::STEP], scratch)
     };
     let (margin, mut energy) = (tap_vectors + 1, Plain::zero(simd));
-    let (mut start, mut out) = (start, out);
     while !out.is_empty() {
         let chunk = out.split_off_mut(..out.len().min(CHUNK)).unwrap_or_default();
         let out_vectors = chunk.len().div_ceil(A::WIDTH);
@@ -177,13 +171,13 @@ fn direct<A: Arithmetic>(
             }
             done += match (out_vectors - done).min(Stage::<A>::ACCUMULATORS) {
                 8 if const { Stage::<A>::ACCUMULATORS >= 8 } => {
-                    stage.block::<8>(chunk, at, &mut energy)
+                    stage.block::<8, HALVES>(chunk, at, &mut energy)
                 }
                 4.. if const { Stage::<A>::ACCUMULATORS >= 4 } => {
-                    stage.block::<4>(chunk, at, &mut energy)
+                    stage.block::<4, false>(chunk, at, &mut energy)
                 }
-                2.. => stage.block::<2>(chunk, at, &mut energy),
-                _ => stage.block::<1>(chunk, at, &mut energy),
+                2.. => stage.block::<2, false>(chunk, at, &mut energy),
+                _ => stage.block::<1, false>(chunk, at, &mut energy),
             };
         }
         start += chunk.len();
@@ -211,6 +205,10 @@ impl<A: Arithmetic> Stage<'_, A> {
     /// How many taps can share a load.
     const GROUP: usize =
         A::Vector::BLOCKING.direct_taps * size_of::<A::Vector>() / size_of::<A::Sum>();
+
+    /// Whether taps that are too few for that share a load with those half a vector on: of unaligned
+    /// loads of 32 bytes, nearly half straddle two cache lines.
+    const PAIRS_HALVES: bool = A::IS_LOAD_BOUND && Self::GROUP == 2 && size_of::<A::Vector>() == 32;
 
     /// Adds `count` taps from `first` on, and with each the `G − 1` taps that are whole vectors
     /// further: those meet the same vectors of values, which are slow to load unaligned. Returns `count`.
@@ -243,7 +241,34 @@ impl<A: Arithmetic> Stage<'_, A> {
         count
     }
 
-    /// The same for up to G vectors of the taps from `first` to `end`, which fill more than `G − 1`.
+    /// The same with the taps that are half a vector further, whose values take one shuffle.
+    #[inline(always)]
+    fn accumulate_halves<const R: usize>(
+        &self,
+        sums: &mut [A::Sum; R],
+        at: usize,
+        first: usize,
+        count: usize,
+    ) {
+        let (arithmetic, lanes) = (self.arithmetic, A::Vector::LANES);
+        let (span, tap_span) = (R * lanes + lanes / 2, lanes / 2 + 1);
+        let values = &self.lanes[self.origin + at - first - (count - 1) - lanes / 2..];
+        let taps = &self.taps[first..][..count - 1 + tap_span];
+        let (mut values, mut taps) =
+            (values[..count - 1 + span].windows(span), taps.windows(tap_span));
+        while let (Some(window), Some(pair)) = (values.next_back(), taps.next()) {
+            let (near, far) = (arithmetic.tap(pair), arithmetic.tap(&pair[lanes / 2..]));
+            let mut before = A::Vector::load(arithmetic.simd(), window);
+            unroll!(r < R => {
+                let vector = A::Vector::load(arithmetic.simd(), &window[r * lanes + lanes / 2..]);
+                let shifted = if r == 0 { before } else { vector.shift_in(before, lanes / 2) };
+                sums[r] = arithmetic.accumulate(arithmetic.accumulate(sums[r], vector, near), shifted, far);
+                before = vector;
+            });
+        }
+    }
+
+    /// Like `accumulate`, for up to G vectors of the taps from `first` to `end`, which fill more than `G − 1`.
     /// The values slide through registers: 64 bytes straddle two cache lines at every unaligned
     /// load. Returns how many taps it took.
     #[inline(always)]
@@ -264,9 +289,9 @@ impl<A: Arithmetic> Stage<'_, A> {
         count
     }
 
-    /// Computes R vectors of outputs from `at` on, and returns R.
+    /// Computes R vectors of outputs from `at` on, and returns R. With `HALVES` it pairs the last taps.
     #[inline(always)]
-    fn block<const R: usize>(
+    fn block<const R: usize, const HALVES: bool>(
         &self,
         out: &mut [A::Value],
         at: usize,
@@ -293,6 +318,17 @@ impl<A: Arithmetic> Stage<'_, A> {
             } else {
                 while const { Self::GROUP >= 2 && R >= 4 } && tap + 2 * A::WIDTH <= end {
                     tap += 2 * self.accumulate::<R, 2>(&mut sums, at, tap, A::WIDTH);
+                }
+                let (half, mut end) = (A::WIDTH / 2, end);
+                while HALVES && tap + half < end {
+                    let pairs = half.min(end - tap - half);
+                    self.accumulate_halves(&mut sums, at, tap, pairs);
+                    // After the last pairs, only the taps between them are left.
+                    (tap, end) = if pairs == half {
+                        (tap + A::WIDTH, end)
+                    } else {
+                        (tap + pairs, tap + half)
+                    };
                 }
                 if tap < end {
                     self.accumulate::<R, 1>(&mut sums, at, tap, end - tap);

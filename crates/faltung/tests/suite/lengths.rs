@@ -61,6 +61,28 @@ fn short_f32() {
     short_floats::<f32>();
 }
 
+/// Direct sums pair their taps by the count, and read the inside of a long operand in place.
+#[test]
+fn long_floats_by_each_count_of_few_taps() {
+    fn check<T: Number>()
+    where
+        Float: Numbers<T, Output = T>,
+    {
+        let mut rng = Rng::with_seed(7);
+        let (a, b) = (whole_floats::<T>(&mut rng, 3300), whole_floats::<T>(&mut rng, 40));
+        prefixes(&mapped(&a, T::widen), &mapped(&b, T::widen), |a_len, b_len, expected| {
+            for backend in [333, 3300].contains(&a_len).then(Backend::available).unwrap_or_default()
+            {
+                let job = Convolution::new(Float).backend(backend).method(Method::Direct);
+                let found = job.run(&a[..a_len], &b[..b_len]).unwrap();
+                assert_close(&found, expected, 0.0, (a_len, b_len, backend));
+            }
+        });
+    }
+    check::<f32>();
+    check::<f64>();
+}
+
 #[test]
 fn short_complex() {
     short_floats::<Complex<f64>>();

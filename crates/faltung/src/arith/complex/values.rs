@@ -132,6 +132,8 @@ impl<S: Simd, F: Real> Arithmetic for RealValues<S, F> {
     type Sum = F::Vector<S>;
     type Tap = F::Vector<S>;
 
+    const IS_LOAD_BOUND: bool = true;
+
     float_lanes!();
 
     #[inline(always)]
