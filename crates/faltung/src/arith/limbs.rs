@@ -40,6 +40,24 @@ pub fn combine(out: &mut [u64], values: &[u64], step: impl Fn(u64, u64, bool) ->
     }
 }
 
+/// Adds `long·factors` to the first `long.len()` limbs of `out`, and sets the N that follow. One row
+/// alone would wait for its carries.
+#[inline(always)]
+pub fn add_rows<const N: usize>(long: &[u64], factors: &[u64; N], out: &mut [u64]) {
+    let ((low, high), mut pending) = (out.split_at_mut(long.len()), [0; N]);
+    for (slot, &limb) in low.iter_mut().zip(long) {
+        let mut carry = *slot;
+        unroll!(j < N => {
+            // At most (2^64 − 1)² + 2·(2^64 − 1) = 2^128 − 1.
+            let sum = u128::from(limb) * u128::from(factors[j]) + u128::from(pending[j]) + u128::from(carry);
+            (pending[j], carry) = (sum as u64, (sum >> 64) as u64);
+        });
+        *slot = pending[0];
+        pending = std::array::from_fn(|j| pending.get(j + 1).copied().unwrap_or(carry));
+    }
+    high[..N].copy_from_slice(&pending);
+}
+
 /// Whether two's complement limbs are negative.
 #[inline(always)]
 pub fn is_negative(limbs: &[u64]) -> bool {

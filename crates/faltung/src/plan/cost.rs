@@ -208,15 +208,23 @@ impl CostModel {
 
 /// Building the plan of a CRT, where it serves one product only.
 pub const CRT_SETUP: f64 = 700.0;
-pub const LIMB_KARATSUBA_THRESHOLD: usize = 28;
-/// One product of two limbs in the schoolbook method.
-const LIMB_PRODUCT: f64 = 0.6;
+pub const LIMB_KARATSUBA_THRESHOLD: usize = 32;
+/// One product of two limbs in the schoolbook method, and the least that transforms spend on a limb.
+const LIMB_PRODUCT: f64 = 0.5;
+const LIMB_TRANSFORM: f64 = 6.0;
 
-/// A product of big integers with so many limbs.
-pub fn limb_karatsuba(long: usize, short: usize) -> f64 {
+/// What transforms may cost, if they are to beat Karatsuba on big integers with so many limbs. `None`
+/// if they cannot gain enough: to weigh their digits takes as long as to set them up.
+#[inline]
+pub fn limb_transform_budget(long: usize, short: usize) -> Option<f64> {
+    let row = LIMB_PRODUCT * short as f64;
+    if row <= LIMB_TRANSFORM {
+        return None;
+    }
     let halvings = short.div_ceil(LIMB_KARATSUBA_THRESHOLD).next_power_of_two().ilog2();
     // A halving saves a quarter of the products, less its sums.
-    LIMB_PRODUCT * long as f64 * short as f64 * 0.8f64.powi(halvings as i32)
+    let budget = row * long as f64 * 0.85f64.powi(halvings as i32) - CRT_SETUP;
+    (budget > 2.0 * CRT_SETUP + LIMB_TRANSFORM * (long + short) as f64).then_some(budget)
 }
 
 /// One exact term of a correctly rounded sum.

@@ -30,6 +30,21 @@ fn limbs_of_any_lengths() {
     }
 }
 
+/// Transforms take over from the schoolbook method at a few limbs already.
+#[test]
+fn many_limbs_by_each_count_of_few() {
+    let mut rng = Rng::with_seed(51);
+    for (short, long) in (1..=40).flat_map(|short| [40, 700, 5000].map(|long| (short, long))) {
+        // The last has the signed digits of the largest size.
+        for limb in [None, Some(u64::MAX), Some(0x7fff_7fff_7fff_8000)] {
+            let [a, b] = [long, short].map(|len| random(len, || limb.unwrap_or(rng.u64(..))));
+            let mut product = vec![7; long + short];
+            bigint::multiply_into(&a, &b, &mut product).unwrap();
+            assert!(value(&product) == value(&a) * value(&b), "{long} by {short} of {limb:x?}");
+        }
+    }
+}
+
 /// `(B^n − 1)² = B^2n − 2·B^n + 1`, with the largest coefficients there can be.
 #[test]
 fn all_ones_on_either_side_of_the_fourth_prime() {

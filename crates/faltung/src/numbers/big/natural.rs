@@ -1,7 +1,7 @@
 //! Products of unsigned big integers: schoolbook, Karatsuba, or the convolution of their digits
 //! with the carries propagated afterwards.
 
-use crate::arith::limbs::{add_with_carry, combine, sub_with_borrow};
+use crate::arith::limbs::{add_rows, add_with_carry, combine, sub_with_borrow};
 use crate::kernels::karatsuba::Sequences;
 use crate::kernels::{Sign, karatsuba};
 use crate::numbers::crt::{Bound, DigitSet, ExactProduct, Menu, Operands};
@@ -21,14 +21,16 @@ impl Sequences<u64> for Limbs {
 
     fn schoolbook(&mut self, long: &[u64], short: &[u64], out: &mut [u64]) {
         out[..long.len()].fill(0);
-        for (index, &factor) in short.iter().enumerate() {
-            let mut carry = 0;
-            for (slot, &limb) in out[index..].iter_mut().zip(long) {
-                let sum =
-                    u128::from(limb) * u128::from(factor) + u128::from(*slot) + u128::from(carry);
-                (*slot, carry) = (sum as u64, (sum >> 64) as u64);
-            }
-            out[index + long.len()] = carry;
+        let (fours, rest) = short.as_chunks::<4>();
+        for (index, factors) in fours.iter().enumerate() {
+            add_rows(long, factors, &mut out[4 * index..]);
+        }
+        let out = &mut out[4 * fours.len()..];
+        match *rest {
+            [a] => add_rows(long, &[a], out),
+            [a, b] => add_rows(long, &[a, b], out),
+            [a, b, c] => add_rows(long, &[a, b, c], out),
+            _ => {}
         }
     }
 
@@ -44,16 +46,13 @@ impl Sequences<u64> for Limbs {
 pub fn multiply(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
     let backend = crate::backend()?;
     let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
-    if short.len() <= Limbs.threshold() {
-        Limbs.schoolbook(long, short, out);
-        return Ok(());
-    }
-    let budget = cost::limb_karatsuba(long.len(), short.len()) - cost::CRT_SETUP;
-    // To weigh the digits takes as long as to set them up.
-    if budget > 2.0 * cost::CRT_SETUP
+    if let Some(budget) = cost::limb_transform_budget(long.len(), short.len())
         && (in_quarters(backend, [long, short], budget, out)?
             || in_limbs(backend, [long, short], budget, out)?)
     {
+        return Ok(());
+    } else if short.len() <= Limbs.threshold() {
+        Limbs.schoolbook(long, short, out);
         return Ok(());
     }
     let mut scratch = Buffer::default();
@@ -155,7 +154,7 @@ fn in_quarters(
             let flat = integers.as_flattened_mut();
             flat.iter_mut().zip(floats).for_each(|(slot, &float)| *slot = outputs.nearest(float));
             flat[floats.len()..].fill(0);
-            // Each is below 2^46: there are over 64 digits, so the error factor is above 64.
+            // Each is below 2^46: 64 terms cannot reach that, and with more the error factor is above 64.
             for (slot, &[first, second, third, fourth]) in limbs.iter_mut().zip(&integers) {
                 carry +=
                     i128::from(first + (second << 16)) + (i128::from(third + (fourth << 16)) << 32);
