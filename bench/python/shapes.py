@@ -171,6 +171,19 @@ def tasks() -> Pairs:
     yield "smooth, 1024² f64, 65×65 cone, half of it missing; 1% missing", ours, peer
 
 
+def streams() -> Pairs:
+    room, blocks = noise("f4", 2, 2, 144_000), noise("f4", 2048, 2, 128)
+    stereo, paths = faltung.Stream(room), [[faltung.Stream(taps) for taps in row] for row in room]
+
+    def together() -> Array:
+        return np.array([stereo.process(block) for block in blocks])
+
+    def apart() -> Array:
+        return np.array([[f.process(x) + g.process(y) for f, g in paths] for x, y in blocks])
+
+    yield alike("2 × 2 channels, 144000 taps, 2048 blocks of 128; four streams", together, apart)
+
+
 def axes() -> Pairs:
     for dtype in "f4", "f8":
         image = noise(dtype, 2048, 2048)
@@ -224,7 +237,7 @@ def graphs() -> Pairs:
 PRIME = 998244353
 GROUPS = {
     group.__name__: group
-    for group in (small_calls, images, filters, tasks, axes, cyclic, many, graphs)
+    for group in (small_calls, images, filters, tasks, streams, axes, cyclic, many, graphs)
 }
 
 if __name__ == "__main__":
