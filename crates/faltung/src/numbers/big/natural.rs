@@ -66,12 +66,24 @@ pub fn multiply(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
     Ok(())
 }
 
-/// The product of the operands' digits of type `D`, and the bound that random ones are expected to have.
+/// Whether a few top digits suggest that all are near the edge of their range. The mean square of
+/// random ones is a third of the largest.
+fn looks_large(limbs: &[u64]) -> bool {
+    let sample = limbs.iter().step_by(limbs.len().div_ceil(16));
+    let excess = |&limb: &u64| (limb as i64 as f64 / i64::MAX as f64).powi(2) - 0.7;
+    sample.map(excess).sum::<f64>() > 0.0
+}
+
+/// The product of the operands' digits of type `D`, and the bound that they are expected to have.
 fn planned<D: MachineInteger>(backend: Backend, operands: [&[u64]; 2]) -> (ExactProduct, Bound) {
     let [a, b] = operands.map(|limbs| size_of_val(limbs) / size_of::<D>());
     let problem = Problem::linear([a, b], 0..a + b - 1, backend);
     let exact = ExactProduct::new(problem.clone(), Menu::new(&problem));
-    let bound = exact.expected_below(D::LARGEST as f64);
+    let peak = D::LARGEST as f64;
+    let bound = match operands.into_iter().all(looks_large) {
+        true => exact.worst_below(peak),
+        false => exact.expected_below(peak),
+    };
     (exact, bound)
 }
 

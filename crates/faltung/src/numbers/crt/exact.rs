@@ -31,6 +31,11 @@ impl ExactProduct {
         self.menu.bound_of_means(&self.problem, [peak * peak / 2.9; 2])
     }
 
+    /// The bound for any such values.
+    pub fn worst_below(&self, peak: f64) -> Bound {
+        self.menu.bound_of_means(&self.problem, [peak * peak * 1.001; 2])
+    }
+
     /// The digits for random values of magnitude up to `peak`, and those for any.
     pub fn digits_for(&self, peak: f64) -> [DigitSet; 2] {
         let by_peaks =
@@ -43,8 +48,7 @@ impl ExactProduct {
                 other
             }
         };
-        let worst =
-            floats_or(by_peaks, self.menu.bound_of_means(&self.problem, [peak * peak * 1.001; 2]));
+        let worst = floats_or(by_peaks, self.worst_below(peak));
         [floats_or(worst, self.expected_below(peak)), worst]
     }
 
@@ -88,7 +92,9 @@ impl ExactProduct {
         operands: Operands<'_, T, C>,
     ) -> Result<&Crt> {
         let unused = Bound { outputs: f64::INFINITY, norm: None };
-        let bound = if self.expects_floats() { self.measure(operands, true)? } else { unused };
+        let keeps_floats = self.routes[self.last].digits.has_floats();
+        let bound =
+            if self.expects_floats() { self.measure(operands, keeps_floats)? } else { unused };
         self.multiply(operands, bound)
     }
 
