@@ -1,5 +1,6 @@
 //! Seeded inputs for each kind of work, with the check that every contender's output must pass.
 
+use std::ops::RangeToInclusive;
 use std::rc::Rc;
 
 use contender::Task;
@@ -40,6 +41,19 @@ pub enum Kind {
 
 impl Kind {
     pub fn problem(self, size: Size) -> Rc<Problem> {
+        self.draw(size, Rng::u64)
+    }
+
+    /// Integers and residues are within a thousandth of the largest magnitude, once centred.
+    pub fn worst_problem(self, size: Size) -> Rc<Problem> {
+        self.draw(size, |rng, values| {
+            let (middle, reach) = (values.end.div_ceil(2), values.end / 2048);
+            rng.u64(middle - reach..=middle + reach)
+        })
+    }
+
+    /// `word` draws the exact kinds' values, which for signed ones are in two's complement.
+    fn draw(self, size: Size, word: fn(&mut Rng, RangeToInclusive<u64>) -> u64) -> Rc<Problem> {
         let (linear, whole) = (size.a + size.b - 1, size.a + size.b);
         let shape = |task, modulus, out_len| Shape { task, modulus, size, out_len };
         let real = |rng: &mut Rng, _| rng.i64(-REAL_STEPS..REAL_STEPS) as f64 / REAL_STEPS as f64;
@@ -60,9 +74,9 @@ impl Kind {
                 check::floats::<f64>,
             ),
             Self::Modular(modulus @ 1..=0xffff_ffff) => shape(Task::Modular32, modulus, linear)
-                .fill(|rng, _| rng.u32(..modulus as u32), check::residues::<u32>),
+                .fill(|rng, _| word(rng, ..=modulus - 1) as u32, check::residues::<u32>),
             Self::Modular(modulus) => shape(Task::Modular64, modulus, linear)
-                .fill(|rng, _| rng.u64(..=modulus.wrapping_sub(1)), check::residues::<u64>),
+                .fill(|rng, _| word(rng, ..=modulus.wrapping_sub(1)), check::residues::<u64>),
             Self::Negacyclic => shape(Task::Negacyclic, PRIME_50, size.a).fill(
                 |rng, _| rng.u64(..PRIME_50),
                 |problem| {
@@ -72,13 +86,14 @@ impl Kind {
                 },
             ),
             Self::Integers(bits) => shape(Task::Integers32, 0, linear).fill(
-                |rng, _| rng.i32(-1 << (bits - 1)..1 << (bits - 1)),
+                |rng, _| (word(rng, ..=(1 << bits) - 1) as i32) << (32 - bits) >> (32 - bits),
                 check::integers::<i32, i64>,
             ),
-            Self::Integers64 => {
-                shape(Task::Integers64, 0, linear).fill(|rng, _| rng.i64(..), check::wide_integers)
+            Self::Integers64 => shape(Task::Integers64, 0, linear)
+                .fill(|rng, _| word(rng, ..=u64::MAX) as i64, check::wide_integers),
+            Self::Limbs => {
+                shape(Task::Limbs, 0, whole).fill(|rng, _| word(rng, ..=u64::MAX), check::limbs)
             }
-            Self::Limbs => shape(Task::Limbs, 0, whole).fill(|rng, _| rng.u64(..), check::limbs),
             // Leading nines make the product fill the output.
             Self::Decimal => shape(Task::Decimal, 0, whole).fill(
                 |rng, index| match index == 0 || index == size.a {

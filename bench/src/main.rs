@@ -58,6 +58,10 @@ struct Arguments {
     /// Also time faltung as it was at this commit, in the cells that have peers
     #[arg(long, value_name = "COMMIT")]
     against: Vec<String>,
+    /// In the exact cells that have peers, take values at the edge of their range, which have the
+    /// largest norms
+    #[arg(long)]
+    worst: bool,
     /// About how long each contender runs at each size, over all passes
     #[arg(long, value_name = "SECONDS", default_value_t = 0.15)]
     budget: f64,
@@ -65,7 +69,7 @@ struct Arguments {
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     passes: u32,
     /// With `all`: also write the tables and the chart to docs/benchmark, named after the back end
-    #[arg(long, conflicts_with_all = ["at", "ours"])]
+    #[arg(long, conflicts_with_all = ["at", "ours", "worst"])]
     publish: bool,
     /// Where table.md, results.json and ratios.svg go [default: bench/results]
     #[arg(long, value_name = "FOLDER")]
@@ -166,6 +170,7 @@ fn run(arguments: &Arguments, cells: &[(usize, Cell)]) -> Result<()> {
         passes: arguments.passes,
         budget_seconds: arguments.budget,
         with_peers: !arguments.ours,
+        worst_operands: arguments.worst,
     };
     let words = ["scripts/bench".to_owned()].into_iter().chain(env::args().skip(1));
     let report = Report {

@@ -106,7 +106,11 @@ impl Order {
         let case = Case { kind: cell.kind, size, budget, record };
         match cell.measure {
             Measure::Peers(peers) => {
-                versus::peers(case, peers, &roster::load(settings.with_peers)?)
+                let problem = match settings.worst_operands {
+                    true => cell.kind.worst_problem(size),
+                    false => cell.kind.problem(size),
+                };
+                versus::peers(case, &problem, peers, &roster::load(settings.with_peers)?)
             }
             Measure::Own(measure) => measure(case),
         }

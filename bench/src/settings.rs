@@ -8,4 +8,5 @@ pub struct Settings {
     /// For each contender in each row, over all passes.
     pub budget_seconds: f64,
     pub with_peers: bool,
+    pub worst_operands: bool,
 }

@@ -111,7 +111,12 @@ fn publishing_replaces_the_page_of_its_back_end_and_no_other() {
         command: "first command".into(),
         machine: Machine::describe().unwrap(),
         contenders: Vec::new(),
-        settings: Settings { passes: 1, budget_seconds: 1.0, with_peers: true },
+        settings: Settings {
+            passes: 1,
+            budget_seconds: 1.0,
+            with_peers: true,
+            worst_operands: false,
+        },
         rows: vec![row(Backend::Avx2, "f64", 1 << 10, Measurement::new(2.0, timings.into()))],
     };
     for backend in ["avx512", "avx2"] {
