@@ -6,7 +6,7 @@
 use super::plan_cache::PlanCache;
 use crate::apps::field::{Field, Word};
 use crate::support::{Pooled, collected, zeroed};
-use crate::{Error, Result, Window};
+use crate::{Error, Prepared, Result, Window};
 
 /// A quotient grows by at least so many terms at a time, which pays for the plans of each step.
 const LEAST_STEP: usize = 1024;
@@ -29,17 +29,26 @@ impl<W: Word> NegatedInverse<W> {
         Ok(Self { field, terms, excess })
     }
 
+    /// The upper half of a product of `len` terms with the known ones, which are half as many.
+    /// Every product of a step is this window, so that they share one transform.
+    fn times_known(&self, len: usize) -> Result<Prepared<W>> {
+        let half = len.div_ceil(2);
+        let upper = self.field.convolution().window(Window::Range(half..len));
+        upper.prepare(len, &self.terms[..half])
+    }
+
+    /// Room for `len` terms, of which the lower half are zeros.
+    fn shifted(excess: &mut [W], len: usize) -> &mut [W] {
+        let middle = excess.len().div_ceil(2);
+        &mut excess[middle - len.div_ceil(2)..][..len]
+    }
+
     /// From half as many terms as `series` has, to as many.
-    fn refine(&mut self, series: &[W]) -> Result<()> {
+    fn refine(&mut self, series: &[W], mut times_known: Prepared<W>) -> Result<()> {
         let (len, half) = (series.len(), series.len().div_ceil(2));
-        let ((known, new), middle) =
-            (self.terms[..len].split_at_mut(half), self.excess.len().div_ceil(2));
-        let shifted = &mut self.excess[middle - half..][..len];
-        // Both products are the same window, so that they share the transform of what is known.
-        let mut times_known =
-            self.field.convolution().window(Window::Range(half..len)).prepare(len, known)?;
+        let shifted = Self::shifted(&mut self.excess, len);
         times_known.run_into(series, &mut shifted[half..])?;
-        times_known.run_into(shifted, new)
+        times_known.run_into(shifted, &mut self.terms[half..len])
     }
 }
 
@@ -49,7 +58,9 @@ pub fn negated_inverse<W: Word>(field: Field<W>, series: &[W], terms: usize) -> 
         return negated_inverse(field, &field.padded(series, terms)?, terms);
     }
     let mut inverse = NegatedInverse::new(field, series[0], terms.max(1))?;
-    doublings(terms).try_for_each(|(_, len)| inverse.refine(&series[..len]))?;
+    for (_, len) in doublings(terms) {
+        inverse.refine(&series[..len], inverse.times_known(len)?)?;
+    }
     Ok(inverse.terms)
 }
 
@@ -60,27 +71,36 @@ pub fn doublings(terms: usize) -> impl Iterator<Item = (usize, usize)> {
 }
 
 /// Divides by a series whose known terms double, and keeps its inverse one step behind.
-pub struct Divider<W>(NegatedInverse<W>);
+pub struct Divider<W> {
+    inverse: NegatedInverse<W>,
+    /// That of the last division, which serves the next step of the inverse too.
+    times_known: Option<Prepared<W>>,
+}
 
 impl<W: Word> Divider<W> {
     /// For the `doublings` up to so many terms.
     pub fn new(field: Field<W>, constant: W, terms: usize) -> Result<Self> {
-        NegatedInverse::new(field, constant, terms.div_ceil(4).max(1)).map(Self)
+        let inverse = NegatedInverse::new(field, constant, terms.div_ceil(2).max(1))?;
+        Ok(Self { inverse, times_known: None })
     }
 
-    /// `series` is no longer than the known terms of the divisor.
+    /// The divisor has the terms that are known before a doubling, and `series` as many as it adds.
     pub fn divide(&mut self, series: &mut [W], divisor: &[W], is_last: bool) -> Result<()> {
-        let (field, inverse) = (self.0.field, &mut self.0);
+        let (field, inverse, half) = (self.inverse.field, &mut self.inverse, divisor.len());
+        let last = self.times_known.take();
         if is_last {
+            drop(last);
             // Half of the inverse will do (Karp and Markstein).
-            return divide_in_steps(field, series, divisor, &inverse.terms);
+            return divide_in_steps(field, series, divisor, &inverse.terms[..half.div_ceil(2)]);
         }
-        if divisor.len() > 1 {
-            inverse.refine(divisor)?;
+        if let Some(times_known) = last {
+            inverse.refine(divisor, times_known)?;
         }
-        let mut negated = Pooled::new(series.len())?;
-        field.update(&mut negated, series, move |_, term| field.neg(term));
-        PlanCache::new(field).window(&inverse.terms[..divisor.len()], &negated, 0, series)
+        let len = half + series.len();
+        let times_known = self.times_known.insert(inverse.times_known(len)?);
+        let shifted = NegatedInverse::shifted(&mut inverse.excess, len);
+        field.update(&mut shifted[half..], series, move |_, term| field.neg(term));
+        times_known.run_into(shifted, series)
     }
 }
 
