@@ -11,10 +11,40 @@ use crate::{Error, Result};
 
 /// Dropped buffers wait here, since the first touch of fresh memory can cost as much as a
 /// transform. The lock is only ever tried, so no thread waits and a forked child cannot hang.
-static POOL: Mutex<Vec<Vec<u64>>> = Mutex::new(Vec::new());
-const POOL_BYTES: usize = 256 << 20;
-const POOL_BUFFERS: usize = 48;
+static POOL: Mutex<Pool> = Mutex::new(Pool::EMPTY);
 const HUGE_PAGE: usize = 2 << 20;
+
+struct Pool {
+    /// The oldest is first.
+    buffers: Vec<Vec<u64>>,
+    bytes: usize,
+}
+
+impl Pool {
+    const EMPTY: Self = Self { buffers: Vec::new(), bytes: 0 };
+    const BYTES: usize = 256 << 20;
+    /// A power series takes about ten at each halving, and the small ones must not push out the large.
+    const BUFFERS: usize = 256;
+
+    /// The latest buffer of `len` to `2·len` words.
+    fn take(&mut self, len: usize) -> Option<Vec<u64>> {
+        let fits = |words: &Vec<u64>| words.len() >= len && words.len() / 2 <= len;
+        self.buffers.iter().rposition(fits).map(|index| self.remove(index))
+    }
+
+    fn keep(&mut self, words: Vec<u64>) {
+        self.bytes += size_of_val(words.as_slice());
+        self.buffers.push(words);
+        while self.buffers.len() > Self::BUFFERS || self.bytes > Self::BYTES {
+            self.remove(0);
+        }
+    }
+
+    fn remove(&mut self, index: usize) -> Vec<u64> {
+        self.bytes -= size_of_val(self.buffers[index].as_slice());
+        self.buffers.remove(index)
+    }
+}
 
 /// One cache line, the unit of scratch memory.
 #[derive(Clone, Copy)]
@@ -105,7 +135,7 @@ pub fn check_address_space(bytes: usize) -> Result<()> {
 
 pub fn release_buffers() {
     if let Ok(mut pool) = POOL.try_lock() {
-        *pool = Vec::new();
+        *pool = Pool::EMPTY;
     }
 }
 
@@ -128,7 +158,8 @@ impl Buffer {
         let bytes = lines.saturating_mul(size_of::<CacheLine>());
         let align = if bytes >= HUGE_PAGE / 2 { HUGE_PAGE } else { size_of::<CacheLine>() };
         let len = bytes.div_ceil(align).saturating_add(1).saturating_mul(align / size_of::<u64>());
-        let words = match Self::reuse(len) {
+        let kept = POOL.try_lock().ok().and_then(|mut pool| pool.take(len));
+        let words = match kept {
             Some(words) => words,
             None => zeroed(len).or_else(|_| {
                 release_buffers();
@@ -161,25 +192,14 @@ impl Buffer {
     pub fn bytes(&self) -> usize {
         self.lines * size_of::<CacheLine>()
     }
-
-    fn reuse(len: usize) -> Option<Vec<u64>> {
-        let mut pool = POOL.try_lock().ok()?;
-        let fits = |words: &Vec<u64>| words.len() >= len && words.len() / 2 <= len;
-        let index = pool.iter().rposition(fits)?;
-        Some(pool.remove(index))
-    }
 }
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        let bytes = |words: &Vec<u64>| size_of_val(words.as_slice());
-        if (1..=POOL_BYTES).contains(&bytes(&self.words))
+        if (1..=Pool::BYTES).contains(&size_of_val(self.words.as_slice()))
             && let Ok(mut pool) = POOL.try_lock()
         {
-            pool.push(std::mem::take(&mut self.words));
-            while pool.len() > POOL_BUFFERS || pool.iter().map(bytes).sum::<usize>() > POOL_BYTES {
-                pool.remove(0);
-            }
+            pool.keep(std::mem::take(&mut self.words));
         }
     }
 }
