@@ -1,23 +1,20 @@
 //! Residues. A product runs in the modulus's own ring where there is one and that is cheaper, and
 //! otherwise as an exact integer product, reduced afterwards.
 
-use std::marker::PhantomData;
+mod own_ring;
+mod recombined;
+mod stencil;
 
-use bytemuck::{cast_slice, cast_slice_mut};
-use num_traits::{PrimInt, WrappingSub};
-
-use super::crt::{ExactProduct, Menu, Operands};
+use super::crt::{ExactProduct, Menu};
 use super::kind::{Kind, Numbers};
 use crate::kernels::Kernels;
-use crate::kernels::copy::Patch;
-use crate::plan::array::{Conversion, Operand, Periods, StencilRequest, Values};
-use crate::plan::{
-    BoxedProduct, Converted, Executor, Fold, Problem, Product, Report, Twist, Wrap, cost, twist,
-};
-use crate::simd::vectorized;
+use crate::plan::array::Periods;
+use crate::plan::{BoxedProduct, Executor, Fold, Problem, Twist, Wrap, cost, twist};
+use crate::support::MachineInteger;
 use crate::support::primes::is_prime;
-use crate::support::{Buffer, MachineInteger, collected};
 use crate::{Backend, Error, Result};
+use own_ring::OwnRing;
+use recombined::Recombined;
 
 /// Residues modulo any number from 1 to 2^64, in values of a [`Residue`](crate::Residue) type:
 /// `u64`, or for a modulus up to 2^63, 2^32 and 2^31 also `i64`, `u32` and `i32`.
@@ -94,7 +91,7 @@ fn with_arrays<T: MachineInteger>(modulus: u128, kind: Kind<T, T>) -> Kind<T, T>
             Periods::PowersOfTwo
         })
     };
-    Kind { modulus, periods, stencil: Some(stencil), ..kind }
+    Kind { modulus, periods, stencil: Some(stencil::run), ..kind }
 }
 
 /// Checks that every residue is at most `largest`.
@@ -150,65 +147,6 @@ pub fn own_ring<T>(
     }
 }
 
-fn stencil<T: MachineInteger>(
-    modulus: u128,
-    stencil: &mut StencilRequest<'_>,
-    operands: [&Operand<'_, T>; 2],
-    out: &mut [T],
-) -> Result<bool> {
-    match own_ring::<T>(modulus, stencil.problem.backend) {
-        (Some(kernels), _) => stencil_in(kernels, modulus, stencil, operands, out),
-        (_, Some(kernels)) => stencil_in(kernels, modulus, stencil, operands, out),
-        _ => Ok(false),
-    }
-}
-
-fn stencil_in<T: MachineInteger, W: MachineInteger>(
-    kernels: Kernels<W>,
-    modulus: u128,
-    stencil: &mut StencilRequest<'_>,
-    [signal, kernel]: [&Operand<'_, T>; 2],
-    out: &mut [T],
-) -> Result<bool> {
-    let (backend, largest) = (stencil.problem.backend, (modulus - 1) as u64);
-    let Operand { values: Values::Own(values), offset, strides, outside } = *signal else {
-        return Ok(false);
-    };
-    let Some(kernel) = stencil.kernel(kernel, kernels.profile)? else { return Ok(false) };
-    // The lanes reduce any word of their own.
-    let is_word = modulus.is_power_of_two() || (!T::SIGNED && size_of::<T>() <= size_of::<W>());
-    let word = |value: T| {
-        W::from_word(if is_word || value.word() <= largest {
-            value.word()
-        } else {
-            residue(value, modulus) as u64
-        })
-    };
-    let mask = if modulus.is_power_of_two() { largest } else { u64::MAX };
-    let read = |patch: &Patch, stage: &mut [W]| {
-        patch.convert(backend, values, stage, word);
-        Ok(())
-    };
-    let write = |patch: &Patch, sums: &[W], out: &mut [u8]| {
-        patch.convert(backend, sums, cast_slice_mut(out), |sum| T::from_word(sum.word() & mask));
-        Ok(())
-    };
-    let (outside, write) =
-        (word(outside.copied().unwrap_or_default()), Some((size_of::<T>(), &write as _)));
-    let conversion = Conversion {
-        kernels,
-        values: None,
-        offset,
-        strides,
-        outside,
-        read: &read,
-        write,
-        repair: None,
-    };
-    let kernel = collected(kernel.into_iter().map(word))?;
-    stencil.run(conversion, &kernel, &|| None, cast_slice_mut(out))
-}
-
 fn cheapest<T: MachineInteger>(modulus: u128, problem: Problem) -> Result<BoxedProduct<T, T>> {
     const FEW_OUTPUTS: usize = 16;
     let mut exact = None;
@@ -252,183 +190,5 @@ fn remainder<T: MachineInteger>(value: T, modulus: u64) -> u64 {
         (value.word() as i64).rem_euclid(modulus as i64) as u64
     } else {
         value.word() % modulus
-    }
-}
-
-/// Writes `values` as words: reduced, or if they are unsigned and `W` holds them, perhaps not.
-#[inline(always)]
-fn to_words<T: MachineInteger, W: MachineInteger>(values: &[T], modulus: u128, out: &mut [W]) {
-    let (largest, mut peak) = ((modulus - 1) as u64, 0);
-    let mask = if modulus.is_power_of_two() { largest } else { u64::MAX };
-    for (slot, &value) in out.iter_mut().zip(values) {
-        let word = lifted(value, modulus) & mask;
-        (*slot, peak) = (W::from_word(word), peak.max(word));
-    }
-    if peak > largest && (T::SIGNED || size_of::<W>() < size_of::<T>()) {
-        for (slot, &value) in out.iter_mut().zip(values) {
-            *slot = W::from_word(remainder(value, modulus as u64));
-        }
-    }
-}
-
-/// The caller's operands as the unsigned words of a ring.
-struct Words {
-    modulus: u128,
-    problem: Problem,
-    /// `None` if the caller's values serve as they are.
-    copies: Option<Converted>,
-}
-
-impl Words {
-    fn new<T: MachineInteger, W>(modulus: u128, problem: Problem) -> Result<Self> {
-        let is_signed = T::SIGNED && !modulus.is_power_of_two();
-        let differ = is_signed || size_of::<T>() != size_of::<W>();
-        let copies = differ.then(|| Converted::with_capacity::<W>(problem.lens)).transpose()?;
-        Ok(Self { modulus, problem, copies })
-    }
-
-    #[inline]
-    fn of<'a, T: MachineInteger, W: MachineInteger>(
-        &'a mut self,
-        operands: [&'a [T]; 2],
-    ) -> Result<[&'a [W]; 2]> {
-        let modulus = self.modulus;
-        let Some(copies) = &mut self.copies else { return Ok(operands.map(cast_slice)) };
-        copies.map(
-            &self.problem,
-            operands,
-            #[inline(always)]
-            move |values, words| to_words(values, modulus, words),
-        )
-    }
-
-    fn bytes(&self) -> usize {
-        self.copies.as_ref().map_or(0, Converted::bytes)
-    }
-}
-
-/// In the modulus's own ring of words `W`. A power of two has that of all words, and a mask.
-struct OwnRing<W> {
-    executor: Executor<W>,
-    operands: Words,
-    /// For outputs of another size than `W`.
-    outputs: Buffer,
-}
-
-impl<W: MachineInteger> OwnRing<W> {
-    fn boxed<T: MachineInteger>(
-        executor: Executor<W>,
-        modulus: u128,
-        problem: Problem,
-    ) -> Result<BoxedProduct<T, T>> {
-        let resized = if size_of::<T>() == size_of::<W>() { 0 } else { problem.window.len() };
-        let (outputs, operands) =
-            (Buffer::holding::<W>(resized)?, Words::new::<T, W>(modulus, problem)?);
-        Ok(Box::new(Self { executor, operands, outputs }))
-    }
-}
-
-impl<T: MachineInteger, W: MachineInteger> Product<T, T> for OwnRing<W> {
-    fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let (modulus, backend) = (self.operands.modulus, self.operands.problem.backend);
-        let [a, b] = self.operands.of([a, b])?;
-        if size_of::<T>() != size_of::<W>() {
-            let outputs = self.outputs.values(out.len())?;
-            self.executor.multiply(a, b, outputs)?;
-            vectorized!(backend, || to_words(outputs, 1 << 64, out));
-            return Ok(());
-        }
-        self.executor.multiply(a, b, cast_slice_mut(out))?;
-        if modulus.is_power_of_two() && modulus < 1 << (8 * size_of::<T>()) {
-            out.iter_mut()
-                .for_each(|slot| *slot = T::from_word(slot.word() & (modulus - 1) as u64));
-        }
-        Ok(())
-    }
-
-    fn report(&self) -> Report {
-        self.executor.report().holding(self.operands.bytes() + self.outputs.bytes())
-    }
-}
-
-/// The exact product of the residues of least magnitude, which are `C`s, reduced.
-struct Recombined<C> {
-    exact: ExactProduct,
-    modulus: u128,
-    marker: PhantomData<C>,
-}
-
-impl<C: MachineInteger> Recombined<C> {
-    fn boxed<T: MachineInteger>(
-        mut exact: ExactProduct,
-        modulus: u128,
-    ) -> Result<BoxedProduct<T, T>> {
-        exact.reserve((modulus / 2) as f64, modulus == 1 << 64)?;
-        Ok(Box::new(Self { exact, modulus, marker: PhantomData }))
-    }
-}
-
-/// Writes residues from `−⌊m/2⌋` to `⌊(m − 1)/2⌋`.
-#[inline(always)]
-fn centre<T: MachineInteger, C: MachineInteger>(values: &[T], modulus: u128, out: &mut [C]) {
-    if size_of::<T>() == size_of::<u32>() && size_of::<C>() == size_of::<u32>() {
-        centre_in::<T, C, u32>(values, modulus, out);
-    } else {
-        centre_in::<T, C, u64>(values, modulus, out);
-    }
-}
-
-/// In lanes `W`, which hold a `T` and a `C`.
-#[inline(always)]
-fn centre_in<T: MachineInteger, C: MachineInteger, W: MachineInteger + PrimInt + WrappingSub>(
-    values: &[T],
-    modulus: u128,
-    out: &mut [C],
-) {
-    let mask = if modulus.is_power_of_two() { modulus - 1 } else { u128::MAX };
-    let [largest, half, mask, whole] =
-        [modulus - 1, (modulus - 1) / 2, mask, modulus].map(|word| W::from_word(word as u64));
-    let centred = |word: W| {
-        C::from_word(word.wrapping_sub(&if word > half { whole } else { W::zero() }).word())
-    };
-    let mut excess = W::zero();
-    for (slot, &value) in out.iter_mut().zip(values) {
-        let word = W::from_word(lifted(value, modulus)) & mask;
-        (*slot, excess) = (centred(word), excess | if word > largest { word } else { W::zero() });
-    }
-    if !excess.is_zero() {
-        out.iter_mut().zip(values).for_each(|(slot, &value)| {
-            *slot = centred(W::from_word(remainder(value, modulus as u64)))
-        });
-    }
-}
-
-impl<T: MachineInteger, C: MachineInteger> Product<T, T> for Recombined<C> {
-    fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let (modulus, backend) = (self.modulus, self.exact.problem.backend);
-        let convert = |values: &[T], out: &mut [C]| {
-            vectorized!(backend, move || centre(values, modulus, out))
-        };
-        // Signed words are centred as they are.
-        let is_centred = size_of::<T>() == size_of::<C>() && modulus == 1 << (8 * size_of::<C>());
-        let crt = self.exact.multiply_reserved(Operands {
-            values: [a, b],
-            convert: (!is_centred).then_some(&convert),
-        })?;
-        let outputs = crt.outputs();
-        crt.threads().share(out, |offset, mut out| {
-            outputs.modulo(modulus, offset..offset + out.len(), &mut |block| {
-                let slots = out.split_off_mut(..block.len()).unwrap_or_default();
-                vectorized!(backend, move || slots
-                    .iter_mut()
-                    .zip(block)
-                    .for_each(|(slot, &word)| *slot = T::from_word(word)));
-            });
-            Ok(())
-        })
-    }
-
-    fn report(&self) -> Report {
-        self.exact.report()
     }
 }
