@@ -4,8 +4,9 @@
 //! O(n log n) by transforms. None runs in constant time.
 
 use crate::numbers::big::natural;
+use crate::numbers::big::numerals::{self, digit_value};
 use crate::support::{check_len, check_limit, reserved, zeroed};
-use crate::{Convolution, Error, Integers, Result};
+use crate::{Error, Result};
 
 /// The product of two unsigned integers in 64-bit limbs, low limb first. It has
 /// `a.len() + b.len()` limbs, of which the last may be zero.
@@ -97,41 +98,13 @@ pub fn multiply_digits(a: &str, b: &str, base: u32) -> Result<String> {
     }
     let [(a_negative, a_digits), (b_negative, b_digits)] =
         [checked(a, 0, base)?, checked(b, 1, base)?];
-    // Floats and one prime hold sums below about 2^93. With a group of w ≥ 32 bits there are under n/6 of them.
-    let terms = a_digits.len().min(b_digits.len()) / 6 + 1;
-    let group_bits = (93 - terms.ilog2().min(29)) / 2;
-    let group = (1u64 << group_bits).ilog(base.into());
-    let radix = u64::from(base).pow(group);
-
-    let grouped =
-        |digits| if base == 10 { grouped(digits, 10, group) } else { grouped(digits, base, group) };
-    let first = grouped(a_digits)?;
-    let second = if a_digits == b_digits { None } else { Some(grouped(b_digits)?) };
-    let sums =
-        Convolution::new(Integers::<u128>::new()).run(&first, second.as_ref().unwrap_or(&first))?;
-    drop((first, second));
-    let groups = carry(&sums, radix)?;
-    drop(sums);
-
-    let mut text = zeroed::<u8>(1 + groups.len() * group as usize)?;
-    match base {
-        10 => spell(&groups, 10, group, &mut text),
-        16 => spell(&groups, 16, group, &mut text),
-        _ => spell(&groups, base.into(), group, &mut text),
-    }
+    let mut text = numerals::multiply(a_digits, b_digits, base)?;
     let Some(leading) = text.iter().position(|&digit| digit > b'0') else {
         return Ok("0".to_owned());
     };
     text[leading - 1] = b'-';
     text.drain(..leading - usize::from(a_negative != b_negative));
     Ok(String::from_utf8(text).expect("digits are ASCII"))
-}
-
-/// The value of a digit; 36 or more for any other byte.
-#[inline(always)]
-fn digit_value(byte: u8) -> u8 {
-    let (figure, letter) = (byte.wrapping_sub(b'0'), (byte | 0x20).wrapping_sub(b'a'));
-    if figure < 10 { figure } else { letter.saturating_add(10) }
 }
 
 /// Whether `number` is negative, and its digits.
@@ -143,28 +116,4 @@ fn checked(number: &str, operand: usize, base: u32) -> Result<(bool, &[u8])> {
     let stray = digits.char_indices().find(|(_, character)| !character.is_digit(base));
     let position = number.len() - digits.len() + stray.map_or(0, |stray| stray.0);
     Err(Error::InvalidDigit { operand, position, found: stray.map(|stray| stray.1), base })
-}
-
-/// The values of groups of `group` digits, lowest first.
-#[inline(always)]
-fn grouped(digits: &[u8], base: u32, group: u32) -> Result<Vec<u64>> {
-    let chunks = digits.rchunks(group as usize);
-    let mut groups = reserved(chunks.len())?;
-    for chunk in chunks {
-        let digit = |&byte: &u8| u64::from(if base <= 10 { byte & 0xf } else { digit_value(byte) });
-        groups.push(chunk.iter().fold(0, |value, byte| value * u64::from(base) + digit(byte)));
-    }
-    Ok(groups)
-}
-
-/// Writes `groups` to the end of `text`. Inlined, so that a constant base needs no division.
-#[inline(always)]
-fn spell(groups: &[u64], base: u64, group: u32, text: &mut [u8]) {
-    for (chunk, &value) in text.rchunks_exact_mut(group as usize).zip(groups) {
-        let mut rest = value;
-        for slot in chunk.iter_mut().rev() {
-            *slot = b"0123456789abcdefghijklmnopqrstuvwxyz"[(rest % base) as usize];
-            rest /= base;
-        }
-    }
 }

@@ -61,11 +61,12 @@ fn all_ones_on_either_side_of_the_fourth_prime() {
 #[test]
 fn digits_in_every_base() {
     let mut rng = Rng::with_seed(51);
-    for base in (2..=36).flat_map(|base| [base; 8]) {
+    for base in (2..=36).flat_map(|base| [base; 20]) {
         let mut number = || {
-            let (len, top) = (length(&mut rng, 3000), rng.bool());
-            let digits = random(len, || {
-                if top { char::from_digit(base - 1, base).unwrap() } else { rng.digit(base) }
+            // Digits on either side of the middle make the largest groups of either sign.
+            let repeated = [base - 1, (base - 1) / 2, base.div_ceil(2), base, base][rng.usize(..5)];
+            let digits = random(length(&mut rng, 3000), || {
+                char::from_digit(repeated, base).unwrap_or_else(|| rng.digit(base))
             });
             let digits = String::from_iter(digits);
             format!(
@@ -88,6 +89,25 @@ fn millions_of_nines() {
     let nines = "9".repeat(len);
     let expected = format!("{}8{}1", &nines[1..], "0".repeat(len - 1));
     assert!(bigint::multiply_digits(&nines, &nines, 10).unwrap() == expected);
+}
+
+#[test]
+fn long_numerals_with_the_largest_groups() {
+    const PRIME: u128 = (1 << 61) - 1;
+    let mut rng = Rng::with_seed(53);
+    for (base, digits) in [(10, "45"), (16, "78"), (3, "12"), (35, "hi")] {
+        let residue = |numeral: &str| {
+            let digits = numeral.chars().map(|digit| digit.to_digit(base).unwrap());
+            digits.fold(0, |sum, digit| (sum * u128::from(base) + u128::from(digit)) % PRIME)
+        };
+        let len = rng.usize(1 << bits(17)..2 << bits(17));
+        let [below, above] = [&digits[..1], &digits[1..]].map(|digit| digit.repeat(len));
+        let mixed = String::from_iter(random(len, || rng.digit(base)));
+        for (a, b) in [(&below, &above), (&above, &above), (&mixed, &below)] {
+            let product = bigint::multiply_digits(a, b, base).unwrap();
+            assert_eq!(residue(&product), residue(a) * residue(b) % PRIME, "base {base}");
+        }
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Sequences of integers of any size.
 
 pub mod natural;
+pub mod numerals;
 
 use super::crt::wide::{Sequence, WideProduct};
 use super::crt::{DigitSplit, Runs};
