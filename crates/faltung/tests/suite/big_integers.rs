@@ -61,7 +61,7 @@ fn all_ones_on_either_side_of_the_fourth_prime() {
 #[test]
 fn digits_in_every_base() {
     let mut rng = Rng::with_seed(51);
-    for base in (2..=36).flat_map(|base| [base; 20]) {
+    for base in (2..=36u32).flat_map(|base| [base; 20]) {
         let mut number = || {
             // Digits on either side of the middle make the largest groups of either sign.
             let repeated = [base - 1, (base - 1) / 2, base.div_ceil(2), base, base][rng.usize(..5)];
