@@ -55,6 +55,15 @@ fn a_column_with_gaps() {
 }
 
 #[test]
+fn a_dash_below_the_header_may_be_a_unit() {
+    let folder = Folder::new()
+        .with("units.csv", "count,ratio\n-,-\n1,4\n2,8\n")
+        .with("gap.csv", "count,ratio\n0,-\n1,4\n2,8\n");
+    folder.run("smooth units.csv 1 --column ratio").prints("nan 4 8").says(&["line 2", "units"]);
+    folder.run("smooth gap.csv 1 --column ratio").prints("nan 4 8").is_silent();
+}
+
+#[test]
 fn arrays_are_smoothed_along_chosen_axes() {
     let folder = Folder::new().with("a", npy("|u1", "2, 2", &[0, 3, 6, 9]));
     folder.run("smooth a 1,2,1 --axes 1").prints("1\t2 7\t8");

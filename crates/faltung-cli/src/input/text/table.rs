@@ -15,6 +15,8 @@ use super::{Options, header};
 use crate::message::{note, quote};
 use crate::values::Values;
 
+const IF_UNITS: &str = "; if this line gives units, put # before it";
+
 /// The sequence, and whether `--column` picked it.
 pub fn read(form: &Form, options: &Options, passed: &mut Passed) -> Result<(Values, bool)> {
     let mut scan = Rows::new(form.data, form.start, form.dialect);
@@ -96,6 +98,12 @@ impl Table<'_> {
                 Item::Row(row) => {
                     self.check_width(row)?;
                     self.check_not_total(row)?;
+                    if self.options.has_gaps
+                        && self.may_be_units(row)
+                        && index.is_some_and(|index| row.cell(index) == "-")
+                    {
+                        data.note(start, format_args!("read '-' as a gap{IF_UNITS}"));
+                    }
                     for index in index.map_or(0..self.filled, |index| index..index + 1) {
                         let visited = visit(row.cell(index), row.offset(index));
                         visited.map_err(|error| self.advised(error, row, row.cell(index)))?;
@@ -159,9 +167,7 @@ impl Table<'_> {
             Some(flaw) => flaw.into(),
             _ if matches!(dialect.separator, Separator::Brackets(_)) => return error,
             _ if is_missing(cell) => {
-                let may_be_units = is_first && row.len() > 1 && !row.cells().any(is_number);
-                let units =
-                    if may_be_units { "; if this line gives units, put # before it" } else { "" };
+                let units = if self.may_be_units(row) { IF_UNITS } else { "" };
                 format!("to stand for no value, it must be nan, or empty with --empty{units}")
             }
             _ if is_first && header::may_be_first_row(self.form, self.options) => {
@@ -173,6 +179,11 @@ impl Table<'_> {
             _ => return error,
         };
         anyhow!("{error:#}; {advice}")
+    }
+
+    /// A dash below the header can stand for no unit as well as for no value.
+    fn may_be_units(&self, row: &Row) -> bool {
+        row.offset(0) == self.form.start && row.len() > 1 && !row.cells().any(is_number)
     }
 
     fn comma_hint(&self) -> &'static str {
