@@ -16,7 +16,6 @@ pub mod options;
 pub mod plan;
 mod pointers;
 pub mod products;
-mod rounding;
 pub mod status;
 pub mod stream;
 pub mod values;

@@ -5,7 +5,6 @@ use std::ffi::c_void;
 use crate::handle::{Handle, Opaque};
 use crate::options::Options;
 use crate::pointers::{check_len, input, output};
-use crate::rounding::computing;
 use crate::status::{Status, guarded};
 use crate::values::{Type, with_type};
 
@@ -35,7 +34,7 @@ pub unsafe extern "C" fn faltung_plan_new(
     plan: *mut *mut PlanHandle,
 ) -> Status {
     // SAFETY: the contract.
-    computing(|| unsafe {
+    guarded(|| unsafe {
         Handle::create(plan, r#type, || {
             with_type!(r#type, |T| {
                 let mut plan = Options::read(options)?.job::<T>()?.plan(a_len, b_len)?;
@@ -59,7 +58,7 @@ pub unsafe extern "C" fn faltung_plan_prepare(
     plan: *mut *mut PlanHandle,
 ) -> Status {
     // SAFETY: the contract.
-    computing(|| unsafe {
+    guarded(|| unsafe {
         Handle::create(plan, r#type, || {
             with_type!(r#type, |T| {
                 let job = Options::read(options)?.job::<T>()?;
@@ -85,7 +84,7 @@ pub unsafe extern "C" fn faltung_plan_run(
     out_len: usize,
 ) -> Status {
     // SAFETY: the contract.
-    computing(|| unsafe {
+    guarded(|| unsafe {
         with_type!(r#type, |T| Handle::at(plan)?.with::<T, Body<T>>(|Body { lens, run }| {
             check_len("a", a_len, lens[0])?;
             check_len("b", b_len, lens[1])?;

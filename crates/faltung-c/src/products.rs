@@ -4,7 +4,6 @@ use std::ffi::c_void;
 
 use crate::options::Options;
 use crate::pointers::{check, check_len, input, output};
-use crate::rounding::computing;
 use crate::status::{Status, guarded};
 use crate::values::{Type, with_type};
 
@@ -42,7 +41,7 @@ pub unsafe extern "C" fn faltung_convolve(
     options: *const Options,
 ) -> Status {
     // SAFETY: the contract.
-    computing(|| unsafe {
+    guarded(|| unsafe {
         with_type!(r#type, |T| {
             let job = Options::read(options)?.job::<T>()?;
             check_len("out", out_len, job.output_len(a_len, b_len)?)?;
@@ -65,7 +64,7 @@ pub unsafe extern "C" fn faltung_multiply(
     out_len: usize,
 ) -> Status {
     // SAFETY: the contract.
-    computing(|| unsafe {
+    guarded(|| unsafe {
         let (a, b) = (input("a", a.cast(), a_len)?, input("b", b.cast(), b_len)?);
         check_len("out", out_len, a_len + b_len)?;
         let out = output(out.cast(), out_len, &[("a", a), ("b", b)])?;

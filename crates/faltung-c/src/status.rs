@@ -52,6 +52,12 @@ impl From<Error> for Failure {
             Error::Threads(_) | Error::UnknownBackend(_) | Error::BackendUnavailable(_) => {
                 FALTUNG_UNAVAILABLE
             }
+            Error::NeedsReset => {
+                return Self::new(
+                    FALTUNG_INVALID,
+                    format_args!("{error}: call faltung_stream_reset"),
+                );
+            }
             _ => FALTUNG_INVALID,
         };
         Self::new(status, error)

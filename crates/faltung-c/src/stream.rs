@@ -7,7 +7,6 @@ use faltung::Stream;
 use crate::handle::{Handle, Opaque};
 use crate::options::Options;
 use crate::pointers::{check_len, input, output};
-use crate::rounding::computing;
 use crate::status::{Status, guarded, refuse};
 use crate::values::{Type, Value, with_type};
 
@@ -23,12 +22,11 @@ struct Body<T> {
     stream: Stream<T>,
     outputs: usize,
     inputs: usize,
-    /// It failed within a piece, so its later outputs would be wrong.
-    needs_reset: bool,
 }
 
 /// Makes a stream from `inputs` channels to `outputs`, with a copy of a kernel of the shape
-/// (outputs, inputs, taps). Its only option is the modulus. After a failure, *stream is null.
+/// (outputs, inputs, taps), whose taps are finite. Its only option is the modulus. After a failure,
+/// *stream is null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn faltung_stream_new(
     r#type: Type,
@@ -40,7 +38,7 @@ pub unsafe extern "C" fn faltung_stream_new(
     stream: *mut *mut StreamHandle,
 ) -> Status {
     // SAFETY: the contract.
-    computing(|| unsafe {
+    guarded(|| unsafe {
         Handle::create(stream, r#type, || {
             let options = Options::read(options)?;
             if (Options { modulus: 0, ..options }) != Options::default() {
@@ -52,7 +50,7 @@ pub unsafe extern "C" fn faltung_stream_new(
                 let numbers = T::numbers(options.modulus)?;
                 let kernel = input("kernel", kernel, kernel_len)?;
                 let stream = Stream::with_channels(numbers, kernel, outputs, inputs)?;
-                Ok(Box::new(Body { stream, outputs, inputs, needs_reset: false }))
+                Ok(Box::new(Body { stream, outputs, inputs }))
             })
         })
     })
@@ -70,19 +68,15 @@ pub unsafe extern "C" fn faltung_stream_process(
     out_len: usize,
 ) -> Status {
     // SAFETY: the contract.
-    computing(|| unsafe {
+    guarded(|| unsafe {
         with_type!(r#type, |T| Handle::at(stream)?.with::<T, Body<T>>(|body| {
-            if body.needs_reset {
-                refuse!("the stream failed within a piece, and needs faltung_stream_reset");
-            } else if !piece_len.is_multiple_of(body.inputs) {
+            if !piece_len.is_multiple_of(body.inputs) {
                 refuse!("piece has length {piece_len}, no multiple of {} channels", body.inputs);
             }
             check_len("out", out_len, (piece_len / body.inputs).saturating_mul(body.outputs))?;
             let piece = input("piece", piece, piece_len)?;
             let out = output(out, out_len, &[("piece", piece)])?;
-            let result = body.stream.process_into(piece, out);
-            body.needs_reset = result.is_err();
-            Ok(result?)
+            Ok(body.stream.process_into(piece, out)?)
         }))
     })
 }
@@ -95,7 +89,6 @@ pub unsafe extern "C" fn faltung_stream_reset(stream: *mut StreamHandle) -> Stat
         let handle = unsafe { Handle::at(stream) }?;
         with_type!(handle.code, |T| handle.with::<T, Body<T>>(|body| {
             body.stream.reset();
-            body.needs_reset = false;
             Ok(())
         }))
     })

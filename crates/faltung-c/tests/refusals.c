@@ -2,7 +2,7 @@
 
 #define _POSIX_C_SOURCE 200809L
 
-#include <fenv.h>
+#include <math.h>
 #include <pthread.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -162,14 +162,11 @@ static void each_thread_has_its_message(void) {
   CHECK(strstr(faltung_message(), "unknown window") != NULL);
 }
 
-static void rounding(void) {
-  const int modes[] = {FE_UPWARD, FE_DOWNWARD, FE_TOWARDZERO};
-  uint64_t one = 1, product[2];
-  for (int i = 0; i < 3; i++) {
-    fesetround(modes[i]);
-    REFUSED(faltung_multiply(&one, 1, &one, 1, product, 2), "FE_TONEAREST");
-  }
-  fesetround(FE_TONEAREST);
+static void tap_that_is_not_finite(void) {
+  const double kernel[] = {1, 0, 0, NAN};
+  faltung_stream *stream;
+  REFUSED(faltung_stream_new_f64(kernel, 4, 1, 1, NULL, &stream), "not finite");
+  CHECK(stream == NULL);
 }
 
 // In a process that has not yet chosen one.
@@ -189,7 +186,7 @@ const char *__asan_default_options(void) { return "allocator_may_return_null=1";
 int main(void) {
   faltung_plan *plan;
   unknown_back_end();
-  rounding();
+  tap_that_is_not_finite();
   pointers_and_lengths();
   options();
   sizes_of_options();

@@ -7,6 +7,7 @@ use crate::arith::prime::release_tables;
 use crate::numbers::{ArrayProduct, Kind};
 use crate::plan::array::{ArrayProblem, Axis, Role};
 use crate::plan::{BoxedProduct, Problem, Twist, windows};
+use crate::simd::in_default_environment;
 use crate::support::element::cloned;
 use crate::support::{Threads, buffer, threads};
 use crate::{Backend, Boundary, Element, Float, Method, Modular, Numbers, Result, Window, Wrap};
@@ -225,21 +226,21 @@ impl<T: Element, O: Element> Convolution<T, O> {
                 (vec![Axis { lens, window: window.clone(), role }], self);
             extended(self, ArrayProblem { axes, twist, method, backend, threads })
         };
-        let product = match (&self.wrap, self.extended) {
+        let product = in_default_environment(|| match (&self.wrap, self.extended) {
             // Nothing will run, but numbers and wrap must agree all the same.
-            _ if window.is_empty() => product([1; 2], 0..1).map(|_| None)?,
+            _ if window.is_empty() => product([1; 2], 0..1).map(|_| None),
             (Wrap::Linear, Some(extended)) if role != Role::Linear => {
-                Some(as_array(extended, Twist::One)?)
+                as_array(extended, Twist::One).map(Some)
             }
-            (Wrap::Linear, _) => Some(windows::trimmed(lens, window.clone(), product)?),
+            (Wrap::Linear, _) => windows::trimmed(lens, window.clone(), product).map(Some),
             (&Wrap::Cyclic(period), _) => {
-                Some(windows::rotated(window.clone(), period, |window| product(lens, window))?)
+                windows::rotated(window.clone(), period, |window| product(lens, window)).map(Some)
             }
             (&Wrap::Negacyclic(period), Some(extended)) if window.end > period => {
-                Some(as_array(extended, Twist::MinusOne)?)
+                as_array(extended, Twist::MinusOne).map(Some)
             }
-            _ => Some(product(lens, window.clone())?),
-        };
+            _ => product(lens, window.clone()).map(Some),
+        })?;
         Ok(Plan { product, lens, output_len: window.len(), backend, zeros: self.kind.zeros })
     }
 }

@@ -5,6 +5,7 @@ use num_traits::{Float, ToPrimitive};
 
 use super::convolution::Convolution;
 use crate::plan::array::{Axis, Role};
+use crate::simd::in_default_environment;
 use crate::support::collected;
 use crate::{Element, Result, Wrap};
 
@@ -76,8 +77,9 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
     pub fn error_bound(&self, a: &[T], b: &[T]) -> Result<f64> {
         let window = self.outputs(a.len(), b.len())?;
         let role = Role::of(&self.boundary, self.wrap.period())?;
+        let bound = |a: &[T]| in_default_environment(|| error_bound(&self.wrap, a, b));
         if !matches!(role, Role::Extended(_)) || window.is_empty() {
-            return Ok(error_bound(&self.wrap, a, b));
+            return Ok(bound(a));
         }
         let axis = Axis { lens: [a.len(), b.len()], window, role };
         let outside = self.boundary.constant().copied().unwrap_or_default();
@@ -86,6 +88,6 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
                 .0
                 .map_or(outside, |stretch| a[stretch.from])
         };
-        Ok(error_bound(&self.wrap, &collected((0..a.len() + 2 * (b.len() - 1)).map(value))?, b))
+        Ok(bound(&collected((0..a.len() + 2 * (b.len() - 1)).map(value))?))
     }
 }

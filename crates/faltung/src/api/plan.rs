@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::plan::BoxedProduct;
+use crate::plan::{BoxedProduct, Report};
+use crate::simd::in_default_environment;
 use crate::support::check_len;
 use crate::{Backend, Method, Result};
 
@@ -52,7 +53,8 @@ impl<T, O> Plan<T, O> {
         check_len("the first operand", self.lens[0], a.len())?;
         check_len("the second operand", self.lens[1], b.len())?;
         check_len("the output", self.output_len, out.len())?;
-        self.product.as_mut().map_or(Ok(()), |product| product.run(a, b, out))
+        let Some(product) = &mut self.product else { return Ok(()) };
+        in_default_environment(|| product.run(a, b, out))
     }
 
     /// How many outputs a run gives.
@@ -62,23 +64,26 @@ impl<T, O> Plan<T, O> {
 
     /// The method that does most of the work. Where the values decide, that of the last run.
     pub fn method(&self) -> Method {
-        self.product.as_ref().map_or(Method::Direct, |product| product.report().method)
+        self.report().map_or(Method::Direct, |report| report.method)
     }
 
     /// The memory that the plan holds now, in scratch and tables.
     pub fn scratch_bytes(&self) -> usize {
-        self.product.as_ref().map_or(0, |product| product.report().bytes)
+        self.report().map_or(0, |report| report.bytes)
+    }
+
+    /// Before the first run a report is a forecast, which may make tables.
+    fn report(&self) -> Option<Report> {
+        self.product.as_ref().map(|product| in_default_environment(|| product.report()))
     }
 }
 
 /// One line for people to read. Its wording may change.
 impl<T, O> fmt::Display for Plan<T, O> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.product {
+        match self.report() {
             None => formatter.write_str("no outputs"),
-            Some(product) => {
-                write!(formatter, "{} ({})", product.report().description, self.backend)
-            }
+            Some(report) => write!(formatter, "{} ({})", report.description, self.backend),
         }
     }
 }

@@ -8,6 +8,7 @@ use super::nd::{self, Array, View};
 use super::power_size::{check_memory, least_bits};
 use crate::plan::array::{Axis, Role, volume};
 use crate::plan::pairing::{by_squaring, smallest_first};
+use crate::simd::in_default_environment;
 use crate::support::element::Stored;
 use crate::support::{collected, filled, reserved};
 use crate::{BigIntegers, Boundary, Convolution, Element, Error, Float, MAX_LEN, Modular};
@@ -137,10 +138,10 @@ impl<T: Element> Repeated<T> {
             factors.push(View { values: vec![integer(1)].into(), shape: vec![1] });
         }
         let axes = self.axes_of_result(&factors, exponent)?;
-        match self.multiplied(&factors, exponent, &axes) {
+        in_default_environment(|| match self.multiplied(&factors, exponent, &axes) {
             Err(Error::Overflow { .. }) => self.without_overflow(&factors, exponent, &axes),
             result => result,
-        }
+        })
     }
 
     fn axes_of_result(&self, factors: &[View<'_, T>], exponent: u64) -> Result<Vec<Axis>> {

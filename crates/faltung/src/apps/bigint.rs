@@ -5,6 +5,7 @@
 
 use crate::numbers::big::natural;
 use crate::numbers::big::numerals::{self, digit_value};
+use crate::simd::in_default_environment;
 use crate::support::{check_len, check_limit, reserved, zeroed};
 use crate::{Error, Result};
 
@@ -31,7 +32,7 @@ pub fn multiply(a: &[u64], b: &[u64]) -> Result<Vec<u64>> {
 pub fn multiply_into(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
     check_limit(a.len().max(b.len()))?;
     check_len("the output", a.len() + b.len(), out.len())?;
-    natural::multiply(a, b, out)
+    in_default_environment(|| natural::multiply(a, b, out))
 }
 
 /// `multiply(a, a)`, which takes one transform less than other products.
@@ -98,7 +99,7 @@ pub fn multiply_digits(a: &str, b: &str, base: u32) -> Result<String> {
     }
     let [(a_negative, a_digits), (b_negative, b_digits)] =
         [checked(a, 0, base)?, checked(b, 1, base)?];
-    let mut text = numerals::multiply(a_digits, b_digits, base)?;
+    let mut text = in_default_environment(|| numerals::multiply(a_digits, b_digits, base))?;
     let Some(leading) = text.iter().position(|&digit| digit > b'0') else {
         return Ok("0".to_owned());
     };

@@ -10,6 +10,7 @@ use num_complex::Complex;
 use crate::arith::complex::{Real, unit};
 use crate::kernels::fft::{Direction, Fourier, Input, SmoothDft, is_smooth};
 use crate::kernels::transforms;
+use crate::simd::in_default_environment;
 use crate::support::{check_len, check_limit, collected, reserved, zeroed};
 use crate::{Backend, Convolution, Element, Float, Prepared, Result, Window};
 
@@ -97,7 +98,8 @@ impl<F: Precision> Dft<F> {
     pub fn with_backend(len: usize, backend: Backend) -> Result<Self> {
         check_limit(len)?;
         let backend = backend.checked()?;
-        Ok(Self { len, route: (len > 0).then(|| F::route(len, backend)).transpose()? })
+        let route = (len > 0).then(|| in_default_environment(|| F::route(len, backend)));
+        Ok(Self { len, route: route.transpose()? })
     }
 
     /// Replaces `values` with their transform.
@@ -141,7 +143,8 @@ impl<F: Precision> Dft<F> {
     ) -> Result<()> {
         check_len("the input", self.len, values.unwrap_or(out).len())?;
         check_len("the output", self.len, out.len())?;
-        self.route.as_mut().map_or(Ok(()), |route| route.run(values, out, direction))
+        let Some(route) = &mut self.route else { return Ok(()) };
+        in_default_environment(|| route.run(values, out, direction))
     }
 }
 

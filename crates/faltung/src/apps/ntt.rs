@@ -12,6 +12,7 @@ use bytemuck::cast_slice_mut;
 use super::field::{Field, Residue, Word};
 use crate::kernels::fft::{SmoothDft, is_smooth};
 use crate::kernels::transforms;
+use crate::simd::in_default_environment;
 use crate::support::modular::pow_mod;
 use crate::support::primes::{has_order, least_primitive_root};
 use crate::support::{MachineInteger, check_len, check_limit, collected, zeroed};
@@ -43,6 +44,22 @@ enum Route<W> {
     Narrow(Smooth<u32>),
     Wide(Smooth<u64>),
     Bluestein(Box<Bluestein<W>>),
+}
+
+impl<W: Word> Route<W> {
+    fn new(field: Field<W>, len: usize, root: W) -> Result<Self> {
+        let prime = field.prime();
+        let backend = crate::backend()?;
+        Ok(if !is_smooth(len) || !(3..1 << 50).contains(&prime) {
+            Self::Bluestein(Box::new(Bluestein::new(field, len, root)?))
+        } else if prime < 1 << 30 {
+            let plan = |powers: &[u32]| transforms::narrow(powers, prime as u32, backend);
+            Self::Narrow(Smooth::new(field, len, root, plan)?)
+        } else {
+            let plan = |powers: &[u64]| transforms::wide(powers, prime, backend);
+            Self::Wide(Smooth::new(field, len, root, plan)?)
+        })
+    }
 }
 
 /// In lanes of `L`.
@@ -145,16 +162,7 @@ impl<T: Residue> Ntt<T> {
     }
 
     fn planned(field: Field<T::Word>, len: usize, root: T::Word) -> Result<Self> {
-        let (prime, backend) = (field.prime(), crate::backend()?);
-        let route = if !is_smooth(len) || !(3..1 << 50).contains(&prime) {
-            Route::Bluestein(Box::new(Bluestein::new(field, len, root)?))
-        } else if prime < 1 << 30 {
-            let plan = |powers: &[u32]| transforms::narrow(powers, prime as u32, backend);
-            Route::Narrow(Smooth::new(field, len, root, plan)?)
-        } else {
-            let plan = |powers: &[u64]| transforms::wide(powers, prime, backend);
-            Route::Wide(Smooth::new(field, len, root, plan)?)
-        };
+        let route = in_default_environment(|| Route::new(field, len, root))?;
         Ok(Self { field, root, len, route })
     }
 
@@ -169,12 +177,14 @@ impl<T: Residue> Ntt<T> {
     /// The slice has another length than planned.
     pub fn forward(&mut self, values: &mut [T]) -> Result<()> {
         check_len("the input", self.len, values.len())?;
-        match &mut self.route {
-            Route::Narrow(smooth) => smooth.forward(self.field, values),
-            Route::Wide(smooth) => smooth.forward(self.field, values),
-            Route::Bluestein(bluestein) => bluestein.forward(self.field, values)?,
-        }
-        Ok(())
+        in_default_environment(|| {
+            match &mut self.route {
+                Route::Narrow(smooth) => smooth.forward(self.field, values),
+                Route::Wide(smooth) => smooth.forward(self.field, values),
+                Route::Bluestein(bluestein) => bluestein.forward(self.field, values)?,
+            }
+            Ok(())
+        })
     }
 
     /// Replaces X with `x[j] = n⁻¹·Σ X[k]·ω^(−j·k)`.

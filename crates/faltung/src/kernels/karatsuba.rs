@@ -2,7 +2,8 @@
 //! polynomials and for big integers.
 
 use super::direct::{Call, Direct, Sign};
-use crate::support::{CacheLine, Value};
+use crate::Result;
+use crate::support::{CacheLine, Value, checkpoint};
 
 /// Sequences that can be added and, when short, multiplied.
 pub trait Sequences<T> {
@@ -27,21 +28,24 @@ pub fn multiply<T: Value, S: Sequences<T>>(
     b: &[T],
     out: &mut [T],
     scratch: &mut [T],
-) {
+) -> Result<()> {
     let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
     if short.len() <= sequences.threshold() {
-        return sequences.schoolbook(long, short, out);
+        sequences.schoolbook(long, short, out);
+        return Ok(());
     }
+    checkpoint(long.len())?;
     let product_len = |a: usize, b: usize| a + b - 1 + S::SPILL;
     let half = long.len().div_ceil(2);
     let (long_low, long_high) = long.split_at(half);
     if short.len() <= half {
         let (low, rest) = out.split_at_mut(product_len(half, short.len()));
-        multiply(sequences, long_low, short, low, scratch);
+        multiply(sequences, long_low, short, low, scratch)?;
         rest.fill(T::zeroed());
         let (high, scratch) = scratch.split_at_mut(product_len(long_high.len(), short.len()));
-        multiply(sequences, long_high, short, high, scratch);
-        return sequences.combine(&mut out[half..], high, Sign::Plus);
+        multiply(sequences, long_high, short, high, scratch)?;
+        sequences.combine(&mut out[half..], high, Sign::Plus);
+        return Ok(());
     }
     // A square stays a square at every level.
     let is_square = std::ptr::eq(long, short);
@@ -49,8 +53,8 @@ pub fn multiply<T: Value, S: Sequences<T>>(
     let (low, high) = out.split_at_mut(2 * half);
     let (low, gap) = low.split_at_mut(product_len(half, half));
     gap.fill(T::zeroed());
-    multiply(sequences, long_low, short_low, low, scratch);
-    multiply(sequences, long_high, short_high, high, scratch);
+    multiply(sequences, long_low, short_low, low, scratch)?;
+    multiply(sequences, long_high, short_high, high, scratch)?;
 
     let sum_len = half + S::SPILL;
     let (sums, scratch) = scratch.split_at_mut(2 * sum_len);
@@ -61,10 +65,11 @@ pub fn multiply<T: Value, S: Sequences<T>>(
     }
     let (long_sum, short_sum) = sums.split_at(sum_len);
     let (middle, scratch) = scratch.split_at_mut(product_len(sum_len, sum_len));
-    multiply(sequences, long_sum, if is_square { long_sum } else { short_sum }, middle, scratch);
+    multiply(sequences, long_sum, if is_square { long_sum } else { short_sum }, middle, scratch)?;
     sequences.combine(middle, low, Sign::Minus);
     sequences.combine(middle, high, Sign::Minus);
     sequences.combine(&mut out[half..], middle, Sign::Plus);
+    Ok(())
 }
 
 pub struct Polynomials<'a, T> {

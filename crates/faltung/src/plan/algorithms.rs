@@ -3,11 +3,15 @@
 use super::problem::{Cycle, Trimmed, Twist, trim};
 use super::strategy::{Algorithm, block_steps, parts_step, spectrum_lines};
 use super::workspace::Workspace;
+use crate::Result;
 use crate::kernels::direct::{Call, Direct};
 use crate::kernels::fft::{Energy, Layout, Second};
 use crate::kernels::karatsuba::Polynomials;
 use crate::kernels::{Sign, direct, karatsuba};
-use crate::support::{CacheLine, Value};
+use crate::support::{CacheLine, Value, checkpoint};
+
+/// Direct sums compute at most so many outputs between two checkpoints.
+pub const DIRECT_PIECE: usize = 64 * direct::CHUNK;
 
 impl Algorithm {
     /// Writes the outputs from `start` on.
@@ -17,7 +21,7 @@ impl Algorithm {
         start: usize,
         out: &mut [T],
         mut space: Workspace<'a, T>,
-    ) -> Energy {
+    ) -> Result<Energy> {
         if let Self::Unpadded(cycle, _)
         | Self::Folded(cycle, _)
         | Self::TwoWindows(cycle, _)
@@ -30,18 +34,22 @@ impl Algorithm {
             return self.run_trimmed(Operands { a, b, start, out }, space);
         }
         let trimmed = Operands::trimmed(operands, start, out);
-        trimmed.map_or_else(Energy::default, |operands| self.run_trimmed(operands, space))
+        trimmed.map_or(Ok(Energy::default()), |operands| self.run_trimmed(operands, space))
     }
 
     /// For operands that are trimmed to the window, or folded to the period.
     #[inline(always)]
-    fn run_trimmed<T: Value>(&self, operands: Operands<'_, T>, space: Workspace<'_, T>) -> Energy {
+    fn run_trimmed<T: Value>(
+        &self,
+        operands: Operands<'_, T>,
+        space: Workspace<'_, T>,
+    ) -> Result<Energy> {
         match self {
             Self::Direct => operands.direct(space),
-            Self::Dots => operands.dots(space),
-            Self::AcrossLines(cycle) => operands.across_lines(*cycle, space),
+            Self::Dots => Ok(operands.dots(space)),
+            Self::AcrossLines(cycle) => Ok(operands.across_lines(*cycle, space)),
             Self::Karatsuba { threshold } => operands.karatsuba(*threshold, space),
-            Self::Fft(layout) | Self::Unpadded(_, layout) => operands.fft(*layout, space),
+            Self::Fft(layout) | Self::Unpadded(_, layout) => Ok(operands.fft(*layout, space)),
             Self::Overhang(layout, tail) => operands.overhang(*layout, tail, space),
             Self::OverlapSave(layout) => operands.overlap_save(*layout, space),
             Self::Parts(len, each) => operands.parts(*len, each, space),
@@ -78,10 +86,16 @@ impl<'a, T: Value> Operands<'a, T> {
     }
 
     #[inline]
-    fn direct(self, space: Workspace<'_, T>) -> Energy {
+    fn direct(self, space: Workspace<'_, T>) -> Result<Energy> {
         let ((long, short), sums) = (self.long_and_short(), &space.kernels.direct);
         space.fan_out(self.start, self.out, direct::CHUNK, &|start, out, scratch| {
-            direct_energy(sums.direct(&mut Call { long, short, start, out, scratch }))
+            let mut is_finite = true;
+            for (index, out) in out.chunks_mut(DIRECT_PIECE).enumerate() {
+                let start = start + index * DIRECT_PIECE;
+                checkpoint(out.len() * short.len() / 8)?;
+                is_finite &= sums.direct(&mut Call { long, short, start, out, scratch });
+            }
+            Ok(direct_energy(is_finite))
         })
     }
 
@@ -103,14 +117,14 @@ impl<'a, T: Value> Operands<'a, T> {
         energy
     }
 
-    fn karatsuba(self, threshold: usize, mut space: Workspace<'_, T>) -> Energy {
+    fn karatsuba(self, threshold: usize, mut space: Workspace<'_, T>) -> Result<Energy> {
         let whole = space.take(self.a.len() + self.b.len() - 1);
         let spare = space.take(karatsuba::scratch_len(self.a.len().max(self.b.len())));
         let sums = &*space.kernels.direct;
         let mut polynomials = Polynomials { sums, threshold, scratch: space.scratch };
-        karatsuba::multiply(&mut polynomials, self.a, self.b, whole, spare);
+        karatsuba::multiply(&mut polynomials, self.a, self.b, whole, spare)?;
         self.out.copy_from_slice(&whole[self.start..][..self.out.len()]);
-        Energy::default()
+        Ok(Energy::default())
     }
 
     fn fft(self, layout: Layout, mut space: Workspace<'_, T>) -> Energy {
@@ -147,20 +161,25 @@ impl<'a, T: Value> Operands<'a, T> {
     }
 
     /// The operands fit in the transform and the window begins inside it.
-    fn overhang(self, layout: Layout, tail: &Algorithm, mut space: Workspace<'_, T>) -> Energy {
+    fn overhang(
+        self,
+        layout: Layout,
+        tail: &Algorithm,
+        mut space: Workspace<'_, T>,
+    ) -> Result<Energy> {
         let Self { a, b, start, out } = self;
         let sums = &space.kernels.direct;
         let wrapped = space.take(a.len() + b.len() - 1 - layout.size);
-        let tail_energy = tail.run([a, b], layout.size, wrapped, space.without_kept());
+        let tail_energy = tail.run([a, b], layout.size, wrapped, space.without_kept())?;
         let (inside, beyond) = out.split_at_mut(out.len().min(layout.size - start));
         let energy = Operands { a, b, start, out: inside }.fft(layout, space);
         beyond.copy_from_slice(&wrapped[..beyond.len()]);
         let undo = if layout.node == 0 { Sign::Minus } else { Sign::Plus };
         sums.combine(inside, wrapped.get(start..).unwrap_or_default(), undo);
-        energy + tail_energy
+        Ok(energy + tail_energy)
     }
 
-    fn overlap_save(self, layout: Layout, mut space: Workspace<'_, T>) -> Energy {
+    fn overlap_save(self, layout: Layout, mut space: Workspace<'_, T>) -> Result<Energy> {
         let (fft, parallel) = (space.fft(), space.parallel);
         let (long, short) = self.long_and_short();
         let swapped = self.a.len() < self.b.len();
@@ -175,6 +194,7 @@ impl<'a, T: Value> Operands<'a, T> {
             space.fan_out(self.start, self.out, step, &|start, out, scratch| {
                 let mut energy = Energy::default();
                 for (index, block) in out.chunks_mut(step).enumerate() {
+                    checkpoint(layout.size)?;
                     let start = start + index * step;
                     let first = start.saturating_sub(overlap);
                     let segment =
@@ -191,17 +211,22 @@ impl<'a, T: Value> Operands<'a, T> {
                             parallel,
                         );
                 }
-                energy
-            });
-        if swapped { Energy(short_energy, long_energy) } else { Energy(long_energy, short_energy) }
+                Ok(energy)
+            })?;
+        Ok(if swapped {
+            Energy(short_energy, long_energy)
+        } else {
+            Energy(long_energy, short_energy)
+        })
     }
 
     /// Sums by halves, so that rounding errors grow with the logarithm of the number of parts.
-    fn parts(self, len: usize, each: &Algorithm, mut space: Workspace<'_, T>) -> Energy {
+    fn parts(self, len: usize, each: &Algorithm, mut space: Workspace<'_, T>) -> Result<Energy> {
         let (long, short) = self.long_and_short();
         let swapped = self.a.len() < self.b.len();
         let Self { a, b, start, out } = self;
         if short.len() <= len {
+            checkpoint(out.len() + short.len())?;
             return each.run([a, b], start, out, space.without_kept());
         }
         let Workspace { kernels, fft, cyclic_fft, parallel, .. } = space;
@@ -218,10 +243,10 @@ impl<'a, T: Value> Operands<'a, T> {
                     kept: None,
                 };
                 let products = out.chunks_mut(step).zip((start..).step_by(step));
-                let products =
+                let mut products =
                     products.filter_map(|(out, start)| Operands::trimmed([a, b], start, out));
-                products.fold(Energy::default(), |energy, product| {
-                    energy + product.parts(len, each, space.without_kept())
+                products.try_fold(Energy::default(), |energy, product| {
+                    Ok(energy + product.parts(len, each, space.without_kept())?)
                 })
             });
         }
@@ -230,7 +255,7 @@ impl<'a, T: Value> Operands<'a, T> {
         let part = |short: &[T], start, out: &mut [T], space: Workspace<'_, T>| {
             let operands = if swapped { [short, long] } else { [long, short] };
             let product = Operands::trimmed(operands, start, out);
-            product.map_or_else(Energy::default, |product| product.parts(len, each, space))
+            product.map_or(Ok(Energy::default()), |product| product.parts(len, each, space))
         };
         let sums = &space.kernels.direct;
         let unreached = middle.saturating_sub(start).min(out.len());
@@ -238,16 +263,21 @@ impl<'a, T: Value> Operands<'a, T> {
         let energy = space.join(
             |space| part(lower, start, out, space),
             |space| part(upper, start.saturating_sub(middle), addend, space),
-        );
+        )?;
         sums.combine(&mut out[unreached..], addend, Sign::Plus);
-        energy
+        Ok(energy)
     }
 
-    fn folded(self, cycle: Cycle, linear: &Algorithm, mut space: Workspace<'_, T>) -> Energy {
+    fn folded(
+        self,
+        cycle: Cycle,
+        linear: &Algorithm,
+        mut space: Workspace<'_, T>,
+    ) -> Result<Energy> {
         let (sums, unfolded) = (&*space.kernels.direct, space.take(cycle.period + self.out.len()));
-        let energy = linear.run([self.a, self.b], self.start, unfolded, space);
+        let energy = linear.run([self.a, self.b], self.start, unfolded, space)?;
         cycle.fold_into(unfolded, self.out, sums);
-        energy
+        Ok(energy)
     }
 
     fn two_windows(
@@ -255,30 +285,35 @@ impl<'a, T: Value> Operands<'a, T> {
         cycle: Cycle,
         pair: &[Algorithm; 2],
         mut space: Workspace<'_, T>,
-    ) -> Energy {
+    ) -> Result<Energy> {
         let Self { a, b, start, out } = self;
         let (sums, image) = (&space.kernels.direct, space.take(out.len()));
-        let energy = pair[1].run([a, b], start + cycle.period, image, space.without_kept())
-            + pair[0].run([a, b], start, out, space);
+        let energy = pair[1].run([a, b], start + cycle.period, image, space.without_kept())?
+            + pair[0].run([a, b], start, out, space)?;
         sums.combine(out, image, cycle.sign(1));
-        energy
+        Ok(energy)
     }
 
     /// The first of the pair is cyclic, and the second negacyclic.
-    fn halves(self, cycle: Cycle, pair: &[Algorithm; 2], mut space: Workspace<'_, T>) -> Energy {
+    fn halves(
+        self,
+        cycle: Cycle,
+        pair: &[Algorithm; 2],
+        mut space: Workspace<'_, T>,
+    ) -> Result<Energy> {
         let Self { a, b, start, out } = self;
         if out.len() < cycle.period {
             let whole = space.take(cycle.period);
-            let energy = Operands { a, b, start: 0, out: whole }.halves(cycle, pair, space);
+            let energy = Operands { a, b, start: 0, out: whole }.halves(cycle, pair, space)?;
             out.copy_from_slice(&whole[start..][..out.len()]);
-            return energy;
+            return Ok(energy);
         }
         let unmix = space.kernels.unmix.expect("only real values are planned by halves");
         let (lower, upper) = out.split_at_mut(cycle.period / 2);
-        let energy = pair[0].run([a, b], 0, lower, space.without_kept())
-            + pair[1].run([a, b], 0, upper, space);
+        let energy = pair[0].run([a, b], 0, lower, space.without_kept())?
+            + pair[1].run([a, b], 0, upper, space)?;
         unmix(lower, upper);
-        energy
+        Ok(energy)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Runs a strategy on the kernels of one ring.
 
-use super::algorithms::direct_energy;
+use super::algorithms::{DIRECT_PIECE, direct_energy};
 use super::cost::CostModel;
 use super::planner::choose;
 use super::problem::{Problem, Twist};
@@ -11,7 +11,7 @@ use crate::Result;
 use crate::kernels::Kernels;
 use crate::kernels::direct::Call;
 use crate::kernels::fft::{CyclicFft, Energy, Fft, Layout};
-use crate::support::{Buffer, Threads, Value};
+use crate::support::{Buffer, Threads, Value, checkpoint};
 
 pub struct Executor<T> {
     pub strategy: Strategy,
@@ -98,21 +98,23 @@ impl<T: Value> Executor<T> {
 
     #[inline]
     pub fn multiply(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<Energy> {
-        let Self { strategy: Strategy { algorithm, .. }, scratch, kernels, .. } = self;
+        let Self { strategy: Strategy { algorithm, cost, .. }, scratch, kernels, .. } = self;
         let (start, workers) = (self.start, self.workers);
         // The way through `Algorithm::run` would take as long as the shortest products do.
         if matches!(algorithm, Algorithm::Direct)
             && (start, out.len() + 1, workers) == (0, a.len() + b.len(), 1)
+            && out.len() <= DIRECT_PIECE
         {
             let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
             let call = &mut Call { long, short, start, out, scratch };
             return Ok(direct_energy(kernels.direct.direct(call)));
         }
+        checkpoint(*cost as usize)?;
         let (fft, cyclic_fft, kept) =
             (self.fft.as_deref(), self.cyclic_fft.as_deref(), self.kept.as_mut());
         let space =
             Workspace { kernels, fft, cyclic_fft, scratch, workers, parallel: workers > 1, kept };
-        self.threads.install(|| algorithm.run([a, b], start, out, space))
+        self.threads.install(|| algorithm.run([a, b], start, out, space))?
     }
 
     /// Like `Product::run_reflected`. Floats must also have finite squares.

@@ -3,7 +3,10 @@
 use std::collections::VecDeque;
 
 use crate::Result;
-use crate::support::reserved;
+use crate::support::{checkpoint, reserved};
+
+/// Even the shortest product of two factors takes about so long, since it is planned anew.
+const PLAN_NANOSECONDS: usize = 100;
 
 /// Multiplies the two smallest until one is left. `multiply` is told which product is the last.
 pub fn smallest_first<F>(
@@ -21,6 +24,7 @@ pub fn smallest_first<F>(
     };
     while let Some(smallest) = pop(&mut queues) {
         let Some(next) = pop(&mut queues) else { return Ok(Some(smallest)) };
+        checkpoint(PLAN_NANOSECONDS + size(&next))?;
         let product = multiply(&next, &smallest, queues.iter().all(VecDeque::is_empty))?;
         queues[1].push_back(product);
     }

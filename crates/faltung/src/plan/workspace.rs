@@ -1,5 +1,6 @@
 //! What an algorithm runs with: kernels, scratch and threads.
 
+use crate::Result;
 use crate::kernels::Kernels;
 use crate::kernels::fft::{CyclicFft, Energy, Fft, Layout};
 use crate::support::{Buffer, CacheLine, Value, carve, threads};
@@ -53,19 +54,19 @@ impl<'a, T: Value> Workspace<'a, T> {
     /// Runs two closures, each with its share of the workers and the scratch.
     pub fn join(
         mut self,
-        left: impl FnOnce(Workspace<'_, T>) -> Energy + Send,
-        right: impl FnOnce(Workspace<'_, T>) -> Energy + Send,
-    ) -> Energy {
+        left: impl FnOnce(Workspace<'_, T>) -> Result<Energy> + Send,
+        right: impl FnOnce(Workspace<'_, T>) -> Result<Energy> + Send,
+    ) -> Result<Energy> {
         if self.workers == 1 {
-            return left(self.without_kept()) + right(self.without_kept());
+            return Ok(left(self.without_kept())? + right(self.without_kept())?);
         }
         let half = self.workers / 2;
         let (first, second) = self.scratch.split_at_mut(self.scratch.len() / self.workers * half);
         let first = Workspace { scratch: first, workers: half, kept: None, ..self };
         let second =
             Workspace { scratch: second, workers: self.workers - half, kept: None, ..self };
-        let energies = threads::join(true, || left(first), || right(second));
-        energies.0 + energies.1
+        let energies = threads::try_join(true, || left(first), || right(second))?;
+        Ok(energies[0] + energies[1])
     }
 
     /// Deals `out`, which begins at output `start`, to the workers in multiples of `step`.
@@ -74,8 +75,8 @@ impl<'a, T: Value> Workspace<'a, T> {
         start: usize,
         out: &mut [T],
         step: usize,
-        work: &(impl Fn(usize, &mut [T], &mut [CacheLine]) -> Energy + Sync),
-    ) -> Energy {
+        work: &(impl Fn(usize, &mut [T], &mut [CacheLine]) -> Result<Energy> + Sync),
+    ) -> Result<Energy> {
         if self.workers == 1 || out.len() <= step {
             return work(start, out, self.scratch);
         }

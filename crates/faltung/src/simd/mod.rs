@@ -11,6 +11,7 @@ mod blocking;
 mod caches;
 mod columns;
 mod dispatch;
+mod environment;
 mod grid;
 mod hints;
 mod lanes;
@@ -29,6 +30,7 @@ mod simd128;
 pub use caches::Cache;
 pub use columns::columns;
 pub use dispatch::{WithMultiplier, WithSimd, backend};
+pub use environment::in_default_environment;
 pub use grid::{Grid, GridMut, Rows};
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use hints::intrinsics;

@@ -52,6 +52,11 @@ pub(crate) trait Stored: Clone + PartialEq {
     /// `None` if it does not fit. Only for types of integers.
     fn to_integer(&self) -> Option<i128>;
 
+    /// False for a float that has an infinite or NaN part.
+    fn is_finite_number(&self) -> bool {
+        true
+    }
+
     /// About `log₂|self|`, for a type that owns memory.
     fn log2(&self) -> f64 {
         0.0
@@ -65,7 +70,7 @@ pub(crate) trait Stored: Clone + PartialEq {
 }
 
 macro_rules! elements {
-    ($($element:ty),*) => {$(
+    ($($element:ty),*; $is_finite:expr) => {$(
         impl Element for $element {}
 
         impl Stored for $element {
@@ -75,6 +80,10 @@ macro_rules! elements {
 
             fn to_integer(&self) -> Option<i128> {
                 self.to_i128()
+            }
+
+            fn is_finite_number(&self) -> bool {
+                $is_finite(*self)
             }
 
             #[inline(always)]
@@ -90,7 +99,8 @@ macro_rules! elements {
     )*};
 }
 
-elements!(i8, i16, i32, i64, i128, u8, u16, u32, u64, u128, f32, f64, Complex<f32>, Complex<f64>);
+elements!(i8, i16, i32, i64, i128, u8, u16, u32, u64, u128; |_| true);
+elements!(f32, f64, Complex<f32>, Complex<f64>; Self::is_finite);
 
 #[cfg(feature = "num-bigint")]
 impl Element for num_bigint::BigInt {}

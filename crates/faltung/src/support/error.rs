@@ -165,8 +165,12 @@ pub enum Error {
         /// The index of its next occurrence.
         second: usize,
     },
-    /// A template, or a kernel of weights, cannot serve for this reason.
+    /// A template, a kernel of weights or the kernel of a stream cannot serve for this reason.
     InvalidKernel(&'static str),
+    /// The caller of [`interruptible`](crate::interruptible) asked the work to stop.
+    Interrupted,
+    /// An earlier error stopped a stream inside a piece, and it has not been reset since.
+    NeedsReset,
 }
 
 impl fmt::Display for Error {
@@ -270,6 +274,13 @@ impl fmt::Display for Error {
                 f,
                 "the prime {prime} is too small for {terms} terms: the work divides by each number below {terms}"
             ),
+            Self::Interrupted => write!(f, "the work was interrupted"),
+            Self::NeedsReset => {
+                write!(
+                    f,
+                    "the stream failed within a piece and lost its place, so it needs a reset"
+                )
+            }
             Self::ZeroDivisor => write!(f, "the divisor is zero modulo the prime"),
             Self::RepeatedPoint { first, second } => write!(
                 f,

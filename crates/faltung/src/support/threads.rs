@@ -5,6 +5,7 @@ use std::{num::NonZero, ops::Range};
 
 use once_cell::race::OnceNonZeroUsize;
 
+use super::checkpoint;
 use crate::Result;
 
 /// Less data than this is not worth handing to another thread.
@@ -25,6 +26,20 @@ pub fn join<A: Send, B: Send>(
     }
     let _ = parallel;
     (left(), right())
+}
+
+/// Like [`join`], with the first of the errors. On one thread, `right` does not run after an error.
+#[inline(always)]
+pub fn try_join<T: Send>(
+    parallel: bool,
+    left: impl FnOnce() -> Result<T> + Send,
+    right: impl FnOnce() -> Result<T> + Send,
+) -> Result<[T; 2]> {
+    if !parallel {
+        return Ok([left()?, right()?]);
+    }
+    let results = join(true, left, right);
+    Ok([results.0?, results.1?])
 }
 
 /// A closure and its result. Rayon sees only `dyn FnMut`, so it is compiled once, not for each use.
@@ -111,17 +126,18 @@ fn share<T: Send>(
     out: &mut [T],
     work: &Piecework<'_, T>,
 ) -> Result<()> {
-    if !parallel || out.len() < 2 * GRAIN {
+    if out.len() < 2 * GRAIN {
+        checkpoint(out.len())?;
         return work(offset, out);
     }
     let middle = out.len() / 2 / GRAIN * GRAIN;
     let (left, right) = out.split_at_mut(middle);
-    let results = join(
-        true,
-        || share(true, offset, left, work),
-        || share(true, offset + middle, right, work),
-    );
-    results.0.and(results.1)
+    try_join(
+        parallel,
+        || share(parallel, offset, left, work),
+        || share(parallel, offset + middle, right, work),
+    )
+    .map(drop)
 }
 
 /// Deals `bands` to `workers`. Band k writes `out` from `offset(k)` on, and the first from its start.
@@ -139,12 +155,12 @@ pub fn in_bands<W: Send, O: Send>(
     let middle = bands.start + (bands.len() * (workers.len() / 2) / workers.len()).max(1);
     let (left, right) = out.split_at_mut(offset(middle) - offset(bands.start));
     let (first, second) = workers.split_at_mut(workers.len() / 2);
-    let results = join(
+    try_join(
         true,
         || in_bands(first, bands.start..middle, offset, left, work),
         || in_bands(second, middle..bands.end, offset, right, work),
-    );
-    results.0.and(results.1)
+    )
+    .map(drop)
 }
 
 pub fn release_threads() {
@@ -154,16 +170,22 @@ pub fn release_threads() {
 
 #[cfg(feature = "threads")]
 mod pools {
+    use std::sync::atomic::{AtomicBool, Ordering};
+    use std::sync::mpsc::{self, RecvTimeoutError};
     use std::sync::{Arc, Mutex, MutexGuard};
+    use std::time::Duration;
 
     use rayon::{ThreadPool, ThreadPoolBuilder};
 
-    use crate::{Error, Result, support::buffer::check_address_space};
+    use crate::support::{buffer::check_address_space, interrupt::Watch};
+    use crate::{Error, Result};
 
     const KEPT: usize = 4;
     const STACK_BYTES: usize = 2 << 20;
     /// For what a thread allocates as it starts.
     const SPARE_BYTES: usize = 256 << 10;
+    /// While a caller waits for the pool, it asks this often whether to stop.
+    const WATCH_PERIOD: Duration = Duration::from_millis(5);
 
     /// Each pool with the process that started it: a forked child has none of its threads.
     type Pools = Vec<(u32, Arc<ThreadPool>)>;
@@ -182,11 +204,42 @@ mod pools {
     type Closure<'a> = &'a mut (dyn FnMut() + Send);
 
     pub fn join(left: Closure<'_>, right: Closure<'_>) {
-        rayon::join(left, right);
+        // A thread that takes over the right half may be waiting inside another caller's work.
+        let watch = Watch::current();
+        rayon::join(left, || watch.over(right));
     }
 
     pub fn install(count: usize, work: Closure<'_>) -> Result<()> {
-        with_threads(count).map(|pool| pool.install(work))
+        let pool = with_threads(count)?;
+        match Watch::current() {
+            Watch::Asks(should_stop) => install_watched(&pool, should_stop, work)?,
+            watch => pool.install(|| watch.over(work)),
+        }
+        Ok(())
+    }
+
+    /// Only the caller's thread may ask `should_stop`, so it does that while it waits.
+    fn install_watched(
+        pool: &ThreadPool,
+        should_stop: fn() -> bool,
+        work: Closure<'_>,
+    ) -> Result<()> {
+        let flag = Arc::new(AtomicBool::new(false));
+        let watch = Watch::Reads(flag.clone());
+        let (running, ended) = mpsc::sync_channel::<()>(0);
+        pool.in_place_scope(|scope| {
+            scope.spawn(move |_| {
+                watch.over(work);
+                drop(running);
+            });
+            while ended.recv_timeout(WATCH_PERIOD) == Err(RecvTimeoutError::Timeout) {
+                if should_stop() {
+                    flag.store(true, Ordering::Relaxed);
+                    return Err(Error::Interrupted);
+                }
+            }
+            Ok(())
+        })
     }
 
     fn with_threads(count: usize) -> Result<Arc<ThreadPool>> {
@@ -197,6 +250,7 @@ mod pools {
         }
         // A thread that got its stack but no memory after that would abort the process.
         check_address_space((count + 1) * (STACK_BYTES + SPARE_BYTES))?;
+        // Threads inherit the floating-point environment, which inside a call is the default one.
         let pool = ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build();
         let pool = Arc::new(pool.map_err(|error| Error::Threads(error.to_string()))?);
         pool.broadcast(|_| ());

@@ -254,3 +254,22 @@ fn bad_input_is_named() {
         assert!(error.to_string().contains(what), "{error}");
     }
 }
+
+#[test]
+fn a_tap_that_is_not_finite_is_refused() {
+    let refused = |error| matches!(error, Error::InvalidKernel(why) if why.contains("not finite"));
+    for tap in [f64::NAN, f64::INFINITY] {
+        assert!(Stream::new(Float, &[1.0, 0.0, 0.0, tap]).is_err_and(refused));
+        assert!(Stream::with_channels(Rounded, &[1.0, tap], 2, 1).is_err_and(refused));
+        assert!(Stream::new(Float, &[Complex::new(1.0, tap)]).is_err_and(refused));
+    }
+}
+
+#[test]
+fn a_stream_that_overflowed_refuses_input_until_it_is_reset() {
+    let mut stream = Stream::new(Integers::<i64>::new(), &[1i64, 4]).unwrap();
+    assert!(matches!(stream.process(&[1, 1 << 62, 1]), Err(Error::Overflow { .. })));
+    assert_eq!(stream.process(&[1]), Err(Error::NeedsReset));
+    stream.reset();
+    assert_eq!(stream.process(&[1, 1]), Ok(vec![1, 5]));
+}

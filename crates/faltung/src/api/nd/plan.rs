@@ -8,6 +8,7 @@ use super::strided::Strided;
 use crate::numbers::{ArrayProduct, Kind};
 use crate::plan::array::{ArrayProblem, Axis, Operand, Role, volume};
 use crate::plan::{Product, Twist};
+use crate::simd::in_default_environment;
 use crate::support::check_len;
 use crate::{Backend, Element, Result};
 
@@ -50,8 +51,8 @@ impl<T: Element, O: Element> Plan<T, O> {
         }
         let problem = ArrayProblem { axes: axes.clone(), twist, method, backend, threads };
         let has_outputs = volume(shape.iter().copied())? > 0;
-        let product =
-            has_outputs.then(|| ArrayProduct::new(kind.clone(), problem, boundary)).transpose()?;
+        let product = || ArrayProduct::new(kind.clone(), problem, boundary);
+        let product = has_outputs.then(|| in_default_environment(product)).transpose()?;
         Ok(Self { kind: kind.clone(), backend, axes, shape, shapes, correlates, product })
     }
 
@@ -111,6 +112,10 @@ impl<T: Element, O: Element> Plan<T, O> {
             })?;
         }
         check_len("the output", self.output_len(), out.len())?;
+        in_default_environment(|| self.multiply(a, b, out))
+    }
+
+    fn multiply(&mut self, a: &Strided<'_, T>, b: &Strided<'_, T>, out: &mut [O]) -> Result<()> {
         let Some(product) = &mut self.product else { return Ok(()) };
         if !self.correlates {
             return product.multiply(a.operand(), b.operand(), out);
@@ -141,7 +146,8 @@ impl<T: Element, O: Element> fmt::Display for Plan<T, O> {
         match &self.product {
             None => formatter.write_str("no outputs"),
             Some(product) => {
-                write!(formatter, "{} ({})", product.report().description, self.backend)
+                let report = in_default_environment(|| product.report());
+                write!(formatter, "{} ({})", report.description, self.backend)
             }
         }
     }

@@ -11,7 +11,8 @@ use std::{fmt, ops::Range};
 use super::convolution::Convolution;
 use crate::numbers::Add;
 use crate::plan::BoxedMixer;
-use crate::support::{check_len, check_limit, element, filled};
+use crate::simd::in_default_environment;
+use crate::support::{check_len, check_limit, checkpoint, element, filled};
 use crate::{Element, Error, Numbers, Result, Window};
 use mixers::Kernel;
 
@@ -27,8 +28,7 @@ const PIECE_RATIO: usize = 4;
 const LONGEST_PIECE: usize = 2048;
 
 /// A filter that takes input in pieces of any size, and gives as many outputs at once. The outputs
-/// and the [`tail`](Self::tail) are the linear convolution of the kernel with all the input, taken
-/// as preceded and followed by zeros; so a tap that is not finite spoils every output.
+/// and the [`tail`](Self::tail) are the linear convolution of the kernel with all the input.
 ///
 /// With [`Float`](crate::Float), a long kernel is cut into partitions of growing size whose work is
 /// spread over time, and [`process_into`](Self::process_into) neither allocates nor locks while
@@ -63,6 +63,8 @@ pub struct Stream<T, O = T> {
     block: Vec<O>,
     /// Inputs taken since the last reset.
     now: u64,
+    /// An error stopped it inside a piece, so its later outputs would be wrong.
+    needs_reset: bool,
     add: Option<Add<O>>,
     zeros: fn(usize) -> Result<Vec<O>>,
 }
@@ -95,9 +97,10 @@ impl<T: Element, O: Element> Stream<T, O> {
     /// A filter with these taps.
     ///
     /// # Errors
-    /// The kernel is empty or too long, the modulus does not suit it, or memory cannot be had.
+    /// The kernel is empty or too long, the modulus does not suit it, or memory cannot be had. A tap
+    /// that is not finite is refused: it would meet the zeros that stand before and after the input.
     pub fn new(numbers: impl Numbers<T, Output = O>, kernel: &[T]) -> Result<Self> {
-        Self::planned(numbers, kernel, [1, 1], Kernel::single)
+        in_default_environment(|| Self::planned(numbers, kernel, [1, 1], Kernel::single))
     }
 
     /// A filter from some channels to others. The kernel has the shape (outputs, inputs, taps), with
@@ -124,7 +127,7 @@ impl<T: Element, O: Element> Stream<T, O> {
         inputs: usize,
     ) -> Result<Self> {
         let mixer = if [outputs, inputs] == [1, 1] { Kernel::single } else { Kernel::mixed };
-        Self::planned(numbers, kernel, [outputs, inputs], mixer)
+        in_default_environment(|| Self::planned(numbers, kernel, [outputs, inputs], mixer))
     }
 
     fn planned<'a>(
@@ -136,6 +139,10 @@ impl<T: Element, O: Element> Stream<T, O> {
         check_limit(values.len())?;
         if values.is_empty() || outputs == 0 || inputs == 0 {
             return Err(Error::EmptyKernel);
+        } else if !values.iter().all(T::is_finite_number) {
+            return Err(Error::InvalidKernel(
+                "the kernel has a tap that is not finite, which would spoil every output of a stream",
+            ));
         }
         let taps = frames("the kernel", values, outputs.saturating_mul(inputs))?;
         let convolution = Convolution::new(numbers).window(Window::Valid);
@@ -184,6 +191,7 @@ impl<T: Element, O: Element> Stream<T, O> {
             ring,
             block,
             now: 0,
+            needs_reset: false,
             add,
             zeros,
         })
@@ -203,11 +211,12 @@ impl<T: Element, O: Element> Stream<T, O> {
     ///
     /// # Errors
     /// The lengths do not agree, an exact output does not fit, or memory cannot be had. After the last
-    /// two, some of the input has been taken, and the stream needs a [`reset`](Self::reset).
+    /// two, some of the input has been taken, so the stream returns [`Error::NeedsReset`] until its
+    /// [`reset`](Self::reset).
     pub fn process_into(&mut self, input: &[T], out: &mut [O]) -> Result<()> {
         let frames = frames("the input", input, self.inputs)?;
         check_len("the output", frames.saturating_mul(self.outputs), out.len())?;
-        self.feed(Some(input), frames, out)
+        self.advance(|stream| stream.feed(Some(input), frames, out))
     }
 
     /// How many outputs the tail has: in each channel, one less than the kernel has taps.
@@ -231,7 +240,7 @@ impl<T: Element, O: Element> Stream<T, O> {
     /// Those of [`process_into`](Self::process_into).
     pub fn tail_into(&mut self, out: &mut [O]) -> Result<()> {
         check_len("the output", self.tail_len(), out.len())?;
-        self.feed(None, self.taps - 1, out)?;
+        self.advance(|stream| stream.feed(None, stream.taps - 1, out))?;
         self.reset();
         Ok(())
     }
@@ -241,6 +250,7 @@ impl<T: Element, O: Element> Stream<T, O> {
         self.history.fill(T::default());
         self.pending.fill(O::default());
         self.now = 0;
+        self.needs_reset = false;
     }
 
     /// The latest inputs, oldest first: as many as [`resume`](Self::resume) needs.
@@ -257,8 +267,9 @@ impl<T: Element, O: Element> Stream<T, O> {
     /// ```
     ///
     /// # Errors
-    /// Memory cannot be had.
+    /// The stream needs a reset, or memory cannot be had.
     pub fn history(&self) -> Result<Vec<T>> {
+        self.check_place()?;
         // Pending outputs were computed up to a block ago. Dropping only whole blocks keeps each
         // partition in step, and so the same bits.
         let stale = self.now.saturating_sub((self.taps - 1 + self.ring) as u64);
@@ -281,6 +292,23 @@ impl<T: Element, O: Element> Stream<T, O> {
     pub fn resume(&mut self, history: &[T]) -> Result<()> {
         let frames = frames("the history", history, self.inputs)?;
         self.reset();
+        self.advance(|stream| stream.replay(history, frames))
+    }
+
+    fn check_place(&self) -> Result<()> {
+        if self.needs_reset { Err(Error::NeedsReset) } else { Ok(()) }
+    }
+
+    /// Runs a step that takes input, and remembers whether it failed on the way.
+    fn advance(&mut self, step: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        self.check_place()?;
+        let status = in_default_environment(|| step(self));
+        self.needs_reset = status.is_err();
+        status
+    }
+
+    /// Takes inputs without computing their own outputs.
+    fn replay(&mut self, history: &[T], frames: usize) -> Result<()> {
         for done in (0..frames).step_by(HEAD) {
             let len = HEAD.min(frames - done);
             if !self.later.is_empty() {
@@ -308,6 +336,7 @@ impl<T: Element, O: Element> Stream<T, O> {
             let fitting =
                 self.head.iter().position(|head| head.block <= most).expect("the last piece is 1");
             let (len, out) = (self.head[fitting].block, &mut out[done..]);
+            checkpoint(len * self.inputs * self.outputs)?;
             self.remember(input.map(|input| (&input[done..], frames)), len)?;
             let status =
                 self.head[fitting].run((&self.history, self.period), self.now, (out, frames));

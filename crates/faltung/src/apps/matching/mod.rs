@@ -9,8 +9,8 @@
 
 mod pattern;
 
-use crate::simd::vectorized;
-use crate::support::{check_len, check_limit, collected, reserved, zeroed};
+use crate::simd::{in_default_environment, vectorized};
+use crate::support::{check_len, check_limit, checkpoint, collected, reserved, zeroed};
 use crate::{Error, Result};
 use pattern::{Need, Pattern, check_pattern};
 
@@ -133,8 +133,9 @@ fn scan<T: Copy + Eq + Into<u32>>(
     let block = (4 * pattern.len()).next_power_of_two().max(LEAST_BLOCK) - pattern.len();
     for start in (0..=last).step_by(block) {
         let text = &text[start..last.min(start + block - 1) + pattern.len()];
+        checkpoint(text.len())?;
         let counts = match &long {
-            Some(long) => long.compare(&long.encode(text)?, need)?,
+            Some(long) => in_default_environment(|| long.compare(&long.encode(text)?, need))?,
             None => compare_short(text, pattern, wildcard)?,
         };
         visit(start, &counts)?;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::apps::field::Field;
-use crate::support::{collected, zeroed};
+use crate::support::{checkpoint, collected, zeroed};
 use crate::{Convolution, Error, Integers, Result, Window};
 
 /// Counts are taken modulo the first of these that is above the pattern's length.
@@ -182,6 +182,7 @@ impl Pattern {
                 break;
             }
             let end = self.reversed.len().min(start.saturating_add(tile));
+            checkpoint(PAIRS_PER_PRODUCT * counts.len())?;
             let in_tile = collected(remaining.iter_mut().map(|places| {
                 let inside;
                 (inside, *places) = places.split_at(places.partition_point(|&at| at < end as u32));

@@ -10,8 +10,8 @@ use super::sums::{dot, sum, update};
 use super::windows::{Reduction, Windows};
 use crate::api::linear_error;
 use crate::nd::{self, Array, View};
-use crate::simd::vectorized;
-use crate::support::{Pooled, reserved};
+use crate::simd::{in_default_environment, vectorized};
+use crate::support::{Pooled, checkpoint, reserved};
 use crate::{Backend, Error, Precision, Result, Window};
 
 /// What the numerator may add to the error of a coefficient, and so may V. With the rounding of the
@@ -55,8 +55,11 @@ impl<F: Precision> nd::Correlation<F> {
             )),
             _ => Ok(0..0),
         })?;
-        let template = standardized_template(doubles(template.values())?)?;
-        in_blocks(&self.convolution, self.resolve(shapes)?.0, a, &|block| start(block, &template))
+        in_default_environment(|| {
+            let template = standardized_template(doubles(template.values())?)?;
+            let axes = self.resolve(shapes)?.0;
+            in_blocks(&self.convolution, axes, a, &|block| start(block, &template))
+        })
     }
 }
 
@@ -173,6 +176,7 @@ impl Matcher<'_> {
         }
         let (block, window) = (self.block, &mut self.placed[..self.template.len()]);
         for index in left {
+            checkpoint(window.len())?;
             block.copy(inputs, block.window_start(index), &block.taps, window)?;
             let norm = centre(backend, window, fitted(index));
             out[index] = coefficient(dot(backend, window, &self.template), norm);

@@ -9,6 +9,7 @@ use super::sums::{dot, update};
 use crate::api::linear_error;
 use crate::nd::{self, Array, View};
 use crate::numbers::scaling::{Survey, restore_signs, scale};
+use crate::simd::in_default_environment;
 use crate::support::Pooled;
 use crate::{Backend, Error, Method, Precision, Result, Rounded, Window};
 
@@ -44,8 +45,10 @@ impl<F: Precision> nd::Convolution<F> {
     /// not finite, has none that is positive, or is longer than 1 on an axis that is not convolved.
     pub fn smooth(&self, a: &View<'_, F>, kernel: &View<'_, F>) -> Result<Array<F>> {
         let axes = self.resolve_windows([a.shape(), kernel.shape()])?;
-        let weights = scaled_weights(&doubles(kernel.values())?)?;
-        in_blocks(self, axes, a, &|block| start(block, &weights))
+        in_default_environment(|| {
+            let weights = scaled_weights(&doubles(kernel.values())?)?;
+            in_blocks(self, axes, a, &|block| start(block, &weights))
+        })
     }
 }
 

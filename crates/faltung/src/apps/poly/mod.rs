@@ -25,14 +25,15 @@ use crate::support::{check_len, reserved};
 use plan_cache::PlanCache;
 pub use series::{compose, exp, inverse, log, power, recurrence, revert, shift, sqrt};
 
-/// Evaluates `$body` with `$field` in the narrowest words that hold the prime.
+/// Evaluates `$body` with `$field` in the narrowest words that hold the prime, and in the default
+/// floating-point environment.
 macro_rules! in_field {
     ($prime:expr, |$field:ident| $body:expr) => {{
         let $field = Field::new::<T>($prime)?;
-        match $field.narrow() {
+        $crate::in_default_environment(|| match $field.narrow() {
             Some($field) => $body,
             None => $body,
-        }
+        })
     }};
 }
 use in_field;

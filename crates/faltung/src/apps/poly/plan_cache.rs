@@ -3,7 +3,7 @@
 use crate::apps::field::{Field, Word};
 use crate::arith::Term;
 use crate::plan::Spectra;
-use crate::support::{Pooled, zeroed};
+use crate::support::{Pooled, checkpoint, zeroed};
 use crate::{Plan, Result, Window};
 
 /// Up to so many terms for each output, and twice as many outputs, a plain loop beats a plan.
@@ -34,6 +34,7 @@ impl<W: Word> PlanCache<W> {
             }
             return Ok(());
         }
+        checkpoint(a.len() + b.len())?;
         let shape = [a.len(), b.len(), start, start + out.len()];
         let plan = match &mut self.last {
             Some((planned, plan)) if *planned == shape => plan,
@@ -63,6 +64,7 @@ impl<W: Word> PlanCache<W> {
         let mut results = [(); N].map(|()| Pooled::default());
         if let Some(spectra) = &mut self.spectra.1 {
             for (place, operand) in operands.iter().enumerate() {
+                checkpoint(len)?;
                 spectra.transform(place, operand);
             }
             for (terms, result) in sums.into_iter().zip(&mut results) {

@@ -8,7 +8,7 @@ use super::crt::{DigitSplit, Runs};
 use super::kind::{Kind, Numbers};
 use crate::arith::limbs::{Accumulator, is_negative, trimmed};
 use crate::plan::{BoxedProduct, Fold, Problem, Product, Report, Twist, Wrap, twist};
-use crate::support::{Buffer, element, filled, zeroed};
+use crate::support::{Buffer, checkpoint, element, filled, zeroed};
 use crate::{Element, Result};
 
 /// Exact integers of any size: `num_bigint::BigInt` with the feature `num-bigint`, or `Vec<u64>`.
@@ -152,6 +152,7 @@ fn product<T: Big>(wrap: &Wrap<T>, problem: Problem) -> Result<BoxedProduct<T, T
 fn mul_add<T: Big>(sum: &T, constant: &(bool, Vec<u64>), term: &T) -> Result<T> {
     let (sum, term) = (sum.sign_and_magnitude()?, term.sign_and_magnitude()?);
     let mut product = zeroed(sum.1.len() + constant.1.len())?;
+    checkpoint(product.len())?;
     natural::multiply(&sum.1, &constant.1, &mut product)?;
     let mut total = Accumulator::new(64 * product.len().max(term.1.len()) + 1)?;
     total.add(&product, sum.0 != constant.0, 0);

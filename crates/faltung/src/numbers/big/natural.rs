@@ -62,7 +62,7 @@ pub fn multiply(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
         short,
         out,
         scratch.values(karatsuba::scratch_len(long.len()))?,
-    );
+    )?;
     Ok(())
 }
 

@@ -45,7 +45,7 @@ pub fn run<T: FloatValue + Element>(
         outside: signal.outside.copied().unwrap_or_default(),
         read: &|patch, stage| signal.values.copy(patch, backend, stage),
         write: None,
-        repair: Some(&Overflow { backend, kernel: &kernel }),
+        repair: Some(&Overflow { backend }),
     };
     let tolerance = SEPARABLE_EPSILONS * T::Part::epsilon().into();
     let agrees =
@@ -58,17 +58,15 @@ pub fn run<T: FloatValue + Element>(
     )
 }
 
-struct Overflow<'a, T> {
+struct Overflow {
     backend: Backend,
-    kernel: &'a [T],
 }
 
-impl<T: FloatValue> Repair<T> for Overflow<'_, T> {
-    fn may_overflow(&self, values: &[T]) -> bool {
+impl<T: FloatValue> Repair<T> for Overflow {
+    fn may_overflow(&self, values: &[T], taps: &[T]) -> bool {
         // Each factor is below twice its peak, and a complex product has two terms.
-        let [values, taps] =
-            [values, self.kernel].map(|values| Survey::of(self.backend, T::parts(values)).peak);
-        values + taps + self.kernel.len().ilog2() as i32 + 4 >= T::Part::EXPONENTS.1
+        let peak = |values| Survey::of(self.backend, T::parts(values)).peak;
+        peak(values) + peak(taps) + taps.len().ilog2() as i32 + 4 >= T::Part::EXPONENTS.1
     }
 
     /// Finite terms are taken with each factor times 2^−s. For s = emax/2 + 24, 2^40 terms stay in

@@ -7,7 +7,7 @@ use crate::arith::dyadic::{Dyadic, round};
 use crate::arith::limbs::Accumulator;
 use crate::numbers::float::FloatValue;
 use crate::plan::{Problem, Twist};
-use crate::support::reserved;
+use crate::support::{checkpoint, reserved};
 
 /// The terms that some values of one operand make with the other, summed directly.
 pub struct Outliers<'a, F> {
@@ -25,8 +25,9 @@ impl<'a, F: Real> Outliers<'a, F> {
         Ok(Self { values, other })
     }
 
-    /// Adds the terms of output `index` of the linear product, in units of `2^unit`.
-    fn add_terms(&self, index: usize, negate: bool, unit: i64, sum: &mut Accumulator) {
+    /// Adds the terms of output `index` of the linear product, in units of `2^unit`, and counts them.
+    fn add_terms(&self, index: usize, negate: bool, unit: i64, sum: &mut Accumulator) -> usize {
+        let mut count = 0;
         let first = self.values.partition_point(|value| value.0 + self.other.len() <= index);
         for &(position, a) in self.values[first..].iter().take_while(|value| value.0 <= index) {
             let b = Dyadic::of(self.other[index - position]);
@@ -36,7 +37,9 @@ impl<'a, F: Real> Outliers<'a, F> {
             let product = product.unbounded_shr((-shift).max(0) as u32);
             let negative = a.negative ^ b.negative ^ negate;
             sum.add(&[product as u64, (product >> 64) as u64], negative, shift.max(0) as usize);
+            count += 1;
         }
+        count
     }
 }
 
@@ -88,16 +91,17 @@ impl<'a, T: FloatValue> Assembly<'a, T> {
     }
 
     /// Sums the real outputs that are NaN so far.
-    pub fn finish_doubtful(mut self) {
+    pub fn finish_doubtful(mut self) -> Result<()> {
         for place in 0..self.out.len() {
             if num_traits::Float::is_nan(self.out[place]) {
                 self.place = place;
-                self.finish_place();
+                self.finish_place()?;
             }
         }
+        Ok(())
     }
 
-    pub fn finish_place(&mut self) {
+    pub fn finish_place(&mut self) -> Result<()> {
         let (problem, outliers, unit) = (self.problem, self.outliers, self.unit);
         let images = self.first_place + self.place..problem.lens[0] + problem.lens[1] - 1;
         let (sum, subtract) = self.target();
@@ -105,7 +109,8 @@ impl<'a, T: FloatValue> Assembly<'a, T> {
         let alternates = problem.cycle.is_some_and(|cycle| cycle.twist == Twist::MinusOne);
         for outliers in outliers.iter().filter(|outliers| !outliers.values.is_empty()) {
             for (folds, index) in images.clone().step_by(period).enumerate() {
-                outliers.add_terms(index, subtract ^ (alternates && folds % 2 == 1), unit, sum);
+                let negate = subtract ^ (alternates && folds % 2 == 1);
+                checkpoint(1 + outliers.add_terms(index, negate, unit, sum))?;
             }
         }
         self.place += 1;
@@ -116,5 +121,6 @@ impl<'a, T: FloatValue> Assembly<'a, T> {
                 *slot = sum.drain(|limbs| round(limbs, unit));
             }
         }
+        Ok(())
     }
 }

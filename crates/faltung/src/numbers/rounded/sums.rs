@@ -120,7 +120,7 @@ impl ExactSums {
             |kept| Outliers::new(operands[short], [kept, whole[short]], operands[1 - short]);
         let outliers = &[outliers(Band::EMPTY)?, outliers(whole[short])?];
         problem.threads.for_cost(cost).share(out, |offset, out| {
-            Assembly::<T>::new(problem, outliers, whole, offset, out).map(Assembly::finish_doubtful)
+            Assembly::<T>::new(problem, outliers, whole, offset, out)?.finish_doubtful()
         })?;
         Ok(true)
     }
@@ -167,17 +167,20 @@ impl ExactSums {
                 return Ok(());
             }
             let mut assembly = Assembly::<T>::new(problem, outliers, whole, offset, out)?;
-            match digits {
-                None => range.for_each(|_| assembly.finish_place()),
-                Some(digits) => digits.for_each(range, &mut |digit| {
+            let Some(digits) = digits else {
+                return range.into_iter().try_for_each(|_| assembly.finish_place());
+            };
+            let mut status = Ok(());
+            digits.for_each(range, &mut |digit| {
+                if status.is_ok() {
                     let (sum, subtract) = assembly.target();
                     sum.add(digit.magnitude, digit.negative ^ subtract, digit.shift + core_shift);
                     if digit.is_last {
-                        assembly.finish_place();
+                        status = assembly.finish_place();
                     }
-                }),
-            }
-            Ok(())
+                }
+            });
+            status
         })
     }
 

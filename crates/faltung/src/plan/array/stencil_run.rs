@@ -16,7 +16,7 @@ use crate::kernels::copy::{Patch, Side, Visit, for_each_patch, row_major};
 use crate::kernels::direct::Direct;
 use crate::kernels::stencil::Block;
 use crate::simd::vectorized;
-use crate::support::{Buffer, Value, reserved};
+use crate::support::{Buffer, Value, checkpoint, reserved};
 
 /// A row may be read so many values past its end.
 const OVERREAD: usize = 16;
@@ -42,7 +42,7 @@ pub struct Conversion<'a, W> {
 
 /// For floats, whose partial sums may overflow.
 pub trait Repair<W>: Sync {
-    fn may_overflow(&self, values: &[W]) -> bool;
+    fn may_overflow(&self, values: &[W], taps: &[W]) -> bool;
     /// Takes a sum again if it is not finite.
     fn repair(&self, sum: &mut W, terms: &mut dyn Iterator<Item = [W; 2]>);
 }
@@ -169,6 +169,7 @@ impl<W: Value> StencilRun<'_, W> {
                     tile.item = tile.item * cut.outputs + first[index];
                 }
             }
+            checkpoint(len.saturating_mul(self.passes()[0].item(0).len()) / 8)?;
             self.tile(tile, [stage, spare], out)?;
             let has_next = (0..axes.len()).rev().any(|axis| {
                 let end = self.tiles.end(axis, first[axis]);
@@ -250,14 +251,16 @@ impl<W: Value> StencilRun<'_, W> {
         stage.fill(W::zeroed());
         self.stage(tile, stage)?;
         let (values, pass) = (&*stage, &self.whole);
-        if !repair.may_overflow(values) {
+        let taps = pass.item(tile.item);
+        if !repair.may_overflow(values, taps) {
             return Ok(());
         }
-        let (taps, out) = (pass.item(tile.item), cast_slice_mut(out));
+        let out = cast_slice_mut(out);
         let mut places = reserved(taps.len())?;
         offsets(&mut places, (pass.shape, &tile.strides), self.tiles.pair_axis, 0);
         outputs(tile, &mut |patch| {
             for [from, to] in patch.places() {
+                checkpoint(taps.len())?;
                 repair.repair(
                     &mut out[to],
                     &mut taps.iter().zip(&places).map(|(&tap, place)| [tap, values[from + place]]),

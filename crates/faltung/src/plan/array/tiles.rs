@@ -12,7 +12,7 @@ use crate::plan::boundary::Boundary;
 use crate::plan::problem::Problem;
 use crate::plan::product::{BoxedProduct, Padding, Report};
 use crate::support::element::{are_identical, cloned};
-use crate::support::{Threads, filled, threads, zeroed};
+use crate::support::{Threads, checkpoint, filled, threads, zeroed};
 use crate::{Element, Result};
 
 /// Makes the 1-D product of some kind of number.
@@ -289,6 +289,7 @@ impl<T: Element, O: Element> Worker<T, O> {
                 )
             };
             for index in 0..items {
+                checkpoint(lens[0] + lens[1])?;
                 let (a, b) =
                     (&a[item(placed[0].1, index, lens[0])], &b[item(placed[1].1, index, lens[1])]);
                 let padding = FlatTile { problem, tiling, first: &first };
