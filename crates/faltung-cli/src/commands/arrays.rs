@@ -34,18 +34,15 @@ impl Arrays {
         );
         let mut shapes: Vec<_> = layouts().map(Layout::shape).collect();
         let rank = shapes.iter().map(Vec::len).fold(0, usize::max);
-        for shape in &mut shapes {
-            if let (&[len], &[axis]) = (&shape[..], &args.axes[..])
-                && axis < rank
-            {
-                *shape = vec![1; rank];
-                shape[axis] = len;
-            }
+        let named: Vec<usize> = (0..rank).filter(|axis| args.axes.contains(axis)).collect();
+        for shape in shapes.iter_mut().filter(|shape| shape.len() == named.len()) {
+            let lens = std::mem::replace(shape, vec![1; rank]);
+            named.iter().zip(lens).for_each(|(&axis, len)| shape[axis] = len);
         }
         if let Some(other) = shapes.iter().position(|shape| shape.len() != shapes[0].len()) {
             bail!(
-                "{} has the shape {:?} and {} has {:?}: they need as many axes, unless --axes K \
-                 applies a sequence along one",
+                "{} has the shape {:?} and {} has {:?}: they need as many axes, unless --axes names \
+                 those along which the one with fewer lies",
                 operands[0].name(),
                 shapes[0],
                 operands[other].name(),

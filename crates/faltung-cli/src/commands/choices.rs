@@ -7,7 +7,8 @@ use faltung::{Boundary, Window, Wrap};
 
 use crate::args::{Choices, Convolving, Mode};
 use crate::message::usage;
-use crate::values::{Kind, Number, Values};
+use crate::signal::Layout;
+use crate::values::{Kind, Number, ROUNDED_INTEGER, Values};
 
 /// The c of a product modulo x^n - c.
 #[derive(Clone)]
@@ -107,6 +108,28 @@ pub fn constants<'a>(
     twist.into_iter().chain(outside)
 }
 
+/// Where the operands make the arithmetic 32-bit, that must not spoil a constant.
+pub fn check_constants<'a>(
+    operands: &Layout,
+    constants: impl Iterator<Item = &'a Number>,
+    exact: bool,
+) -> Result<()> {
+    let is_in_range = |part: f64| part == 0.0 || !part.is_finite() || (part as f32).is_normal();
+    for constant in constants.filter(|_| operands.single) {
+        let value = constant.complex();
+        ensure!(
+            is_in_range(value.re) && is_in_range(value.im),
+            "the constant of --boundary or --twist is past the range of 32-bit floats: \
+             save an operand as 64-bit floats"
+        );
+        ensure!(
+            !exact || constant.kind() > Kind::Integer || constant.fits_float(true),
+            "{ROUNDED_INTEGER} of 32 bits, which --exact forbids"
+        );
+    }
+    Ok(())
+}
+
 /// With `--exact`, floats must hold every input as it is.
 pub fn check_unrounded<'a>(
     operands: &[&Values],
@@ -114,7 +137,7 @@ pub fn check_unrounded<'a>(
 ) -> Result<()> {
     ensure!(
         operands.iter().all(|x| x.fit_floats(false)) && constants.all(|c| c.fits_float(false)),
-        "an integer would be rounded to go with floats, which --exact forbids"
+        "{ROUNDED_INTEGER}, which --exact forbids"
     );
     Ok(())
 }

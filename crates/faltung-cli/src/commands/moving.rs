@@ -6,7 +6,7 @@ use faltung::{Float, Precision, nd};
 use super::arrays::{Arrays, Job};
 use super::choices::{constants, converted_boundary};
 use super::request::Request;
-use crate::values::{Kind, Number, Stored, Values};
+use crate::values::{Kind, Stored, Values};
 
 pub fn run(request: &Request, a: &Values, b: &Values) -> Result<Values> {
     ensure!(request.arithmetic.kind < Kind::Complex, "the values must be real, not complex");
@@ -29,19 +29,13 @@ where
     let (a, b) = (convert(operands[0])?, convert(operands[1])?);
     let (a, b) = (nd::View::new(&a, &arrays.shapes[0])?, nd::View::new(&b, &arrays.shapes[1])?);
     let boundary = converted_boundary(&request.boundary, convert)?;
-    let constants = || constants(None, &request.boundary);
-    let overflows = |c: &Number| c.complex().re.is_finite() && c.single().is_infinite();
-    ensure!(
-        !(request.arithmetic.single && constants().any(overflows)),
-        "the constant of --boundary is past the range of 32-bit floats"
-    );
     let job = nd::Convolution::new(Float).boundary(boundary).threads(request.threads);
     let result = match arrays.job(job, &request.outputs) {
         Job::Convolution(job) => job.smooth(&a, &b)?,
         Job::Correlation(job) => {
             ensure!(
                 operands.iter().all(|values| values.fit_floats(false))
-                    && constants().all(|c| c.fits_float(false)),
+                    && constants(None, &request.boundary).all(|c| c.fits_float(false)),
                 "an integer would be rounded to a float, which changes Pearson's coefficient: \
                  subtract an offset"
             );

@@ -65,7 +65,7 @@ fn run<const N: usize>(
     function: impl FnOnce(&[Vec<u64>; N], u128) -> Residues,
 ) -> Result<()> {
     field.files.writing.format()?;
-    let operands = input::open_sequences(paths, &field.files.reading, true)?;
+    let operands = input::open_sequences(paths, &field.files.reading, input::Demand::Integers)?;
     let layout = Layout::mono(Kind::Residue, len.unwrap_or(operands[N - 1].layout().frames));
     let delivery = Delivery::open(&layout, &field.files.writing, false)?;
     let mut inputs = [const { Vec::new() }; N];

@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use faltung::{Boundary, Window};
 
 use super::arrays::{Arrays, volume};
-use super::choices::{Outputs, Twist, constants, period, twist, window};
+use super::choices::{Outputs, Twist, check_constants, constants, period, twist, window};
 use super::operands::joint_layout;
 use super::request::{Arithmetic, Request};
 use super::stereo;
@@ -74,7 +74,9 @@ fn run(args: &args::Product, files: &Files, task: Task, peak: bool) -> Result<()
         usage("with --mod, the constant of --boundary must be an integer")
     );
     let narrowed = files.writing.format()? == Format::Wav && !normalize;
-    let operands = input::open([&args.a, &args.b], &files.reading, modulus.is_some())?;
+    let is_pearson = task.moving && !matches!(task.outputs, Outputs::Convolution(_));
+    let demand = input::Demand::of(modulus.is_some(), args.choices.exact || is_pearson);
+    let operands = input::open([&args.a, &args.b], &files.reading, demand)?;
     let product = Product::new(&operands, args, task, narrowed)?;
     let delivery = Delivery::open(product.layout(), &files.writing, peak)?;
     match normalize {
@@ -103,6 +105,7 @@ impl<'a> Product<'a> {
         let joint = if true_stereo { stereo::layout(operands) } else { joint_layout(operands) };
         let (choices, joint) = (&args.choices, joint?);
         ensure!(!moving || b.frames > 0, "{} holds no values", operands[1].name());
+        check_constants(&joint, constants(twist.as_ref(), &args.boundary), choices.exact)?;
         let needs_floats = moving || choices.normalize || matches!(twist, Some(Twist::Imaginary));
         let least_kind = if needs_floats { Kind::Real } else { Kind::Integer };
         let kinds = constants(twist.as_ref(), &args.boundary).map(Number::kind);

@@ -11,7 +11,9 @@ use faltung::{
 };
 
 use super::arrays::{Arrays, volume};
-use super::choices::{Twist, check_unrounded, constants, converted_wrap, period, signed, twist};
+use super::choices::{
+    Twist, check_constants, check_unrounded, constants, converted_wrap, period, signed, twist,
+};
 use super::operands::joint_layout;
 use crate::args::{Choices, Mode, Repeated};
 use crate::input;
@@ -30,7 +32,8 @@ pub fn run(paths: &[PathBuf], exponent: u64, args: &Repeated) -> Result<()> {
     let twist = twist(choices, convolving)?;
     files.writing.format()?;
     let paths: Vec<&Path> = paths.iter().map(PathBuf::as_path).collect();
-    let operands = input::open_all(&paths, &files.reading, choices.modulus.is_some())?;
+    let demand = input::Demand::of(choices.modulus.is_some(), choices.exact);
+    let operands = input::open_all(&paths, &files.reading, demand)?;
     let period = period(choices.period, operands.iter().map(|operand| operand.layout().frames));
     let job = Job {
         choices,
@@ -65,6 +68,7 @@ impl Job<'_> {
 
     fn layout(&self, operands: &[Operand]) -> Result<Layout> {
         let joint = joint_layout(operands)?;
+        check_constants(&joint, self.constants(), self.choices.exact)?;
         let least_kind = if self.choices.normalize { Kind::Real } else { Kind::Integer };
         let kind = match self.wrap {
             _ if self.choices.modulus.is_some() => Kind::Residue,

@@ -11,7 +11,8 @@ use crate::values::{Kind, Stored, Values, to_single};
 
 pub fn run(args: &Transform) -> Result<()> {
     args.files.writing.format()?;
-    let operands = input::open_sequences([&args.a], &args.files.reading, args.prime.is_some())?;
+    let demand = input::Demand::of(args.prime.is_some(), false);
+    let operands = input::open_sequences([&args.a], &args.files.reading, demand)?;
     let layout = operands[0].layout();
     let kind = if args.prime.is_some() { Kind::Residue } else { Kind::Complex };
     let result_layout = Layout { kind, rate: None, axes: None, ..layout.clone() };

@@ -16,6 +16,7 @@ use std::rc::Rc;
 use anyhow::{Context, Result, bail, ensure};
 
 use format::Format;
+pub use number::Demand;
 pub use source::{Source, extension, is_file};
 use text::Reading;
 
@@ -27,7 +28,7 @@ use crate::values::{Kind, Values};
 const MAX_OPEN_FILES: usize = 64;
 
 /// Opens the operands of one command. One that is named twice is read once and shared.
-pub fn open_all(paths: &[&Path], reading: &Reading, integers_only: bool) -> Result<Vec<Operand>> {
+pub fn open_all(paths: &[&Path], reading: &Reading, demand: Demand) -> Result<Vec<Operand>> {
     let columns = &reading.column;
     for (option, count) in [("--column", columns.len()), ("--skip", reading.skip.len())] {
         ensure!(
@@ -50,11 +51,10 @@ pub fn open_all(paths: &[&Path], reading: &Reading, integers_only: bool) -> Resu
     let (mut operands, mut any_picked) = (Vec::new(), false);
     let mut known: HashMap<_, (Operand, bool)> = HashMap::new();
     for (index, &path) in paths.iter().enumerate() {
-        let options =
-            text::Options { integers_only, beside_text, ..text::Options::new(reading, index) };
+        let options = text::Options { demand, beside_text, ..text::Options::new(reading, index) };
         let (operand, picked) =
             match (files.get(path), known.entry((path, options.column, options.skip))) {
-                (None, _) => (literal(&path.to_string_lossy(), integers_only)?, false),
+                (None, _) => (literal(&path.to_string_lossy(), demand)?, false),
                 (_, Entry::Occupied(earlier)) => earlier.get().clone(),
                 (Some(file), Entry::Vacant(entry)) => entry.insert(file.read(&options)?).clone(),
             };
@@ -74,9 +74,9 @@ pub fn open_all(paths: &[&Path], reading: &Reading, integers_only: bool) -> Resu
 pub fn open<const N: usize>(
     paths: [&Path; N],
     reading: &Reading,
-    integers_only: bool,
+    demand: Demand,
 ) -> Result<[Operand; N]> {
-    let operands = open_all(&paths, reading, integers_only)?;
+    let operands = open_all(&paths, reading, demand)?;
     Ok(std::array::from_fn(|index| operands[index].clone()))
 }
 
@@ -84,9 +84,9 @@ pub fn open<const N: usize>(
 pub fn open_sequences<const N: usize>(
     paths: [&Path; N],
     reading: &Reading,
-    integers_only: bool,
+    demand: Demand,
 ) -> Result<[Operand; N]> {
-    let operands = open(paths, reading, integers_only)?;
+    let operands = open(paths, reading, demand)?;
     if let Some(array) = operands.iter().find(|operand| operand.layout().is_array()) {
         bail!(
             "{} has the shape {:?}, and this command takes a sequence",
@@ -123,14 +123,14 @@ impl File {
             }
         };
         let samples = samples.context(name.clone())?;
-        let allowed = !options.integers_only || samples.layout().kind == Kind::Integer;
+        let allowed = options.demand != Demand::Integers || samples.layout().kind == Kind::Integer;
         ensure!(allowed, "{name} holds floats, and --mod needs integers");
         Ok((samples, false))
     }
 }
 
 /// A list on the command line, in which commas always separate.
-fn literal(list: &str, integers_only: bool) -> Result<Operand> {
+fn literal(list: &str, demand: Demand) -> Result<Operand> {
     let name = quote(list);
     let is_list = list.contains([',', '[']) || list.trim().is_empty() || number::begins(list);
     ensure!(is_list, "there is no file '{list}'");
@@ -140,8 +140,9 @@ fn literal(list: &str, integers_only: bool) -> Result<Operand> {
     for item in items.split_terminator(',') {
         ensure!(!item.trim().is_empty(), "the list {name} has an empty item");
         for word in item.split_ascii_whitespace() {
-            let number = number::require(word, integers_only);
-            values.push(number.with_context(|| format!("{name} is no file, nor a valid list"))?)?;
+            let number = number::require(word, demand);
+            let number = number.with_context(|| format!("{name} is no file, nor a valid list"))?;
+            demand.push(&mut values, number).with_context(|| format!("the list {name}"))?;
         }
     }
     Ok(Rc::new(Held::mono(&name, values)))

@@ -4,7 +4,31 @@ use anyhow::{Result, bail};
 use faltung::Complex;
 
 use crate::message::quote;
-use crate::values::{Kind, Number, decimal};
+use crate::values::{Kind, Number, Values, decimal};
+
+/// What the arithmetic needs of the numbers that are read.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Demand {
+    Any,
+    /// No integer is rounded to go with floats.
+    Unrounded,
+    Integers,
+}
+
+impl Demand {
+    pub fn of(is_modular: bool, is_exact: bool) -> Self {
+        match (is_modular, is_exact) {
+            (true, _) => Self::Integers,
+            (false, true) => Self::Unrounded,
+            (false, false) => Self::Any,
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(self, values: &mut Values, number: Number) -> Result<()> {
+        if self == Self::Unrounded { values.push_unrounded(number) } else { values.push(number) }
+    }
+}
 
 /// The Unicode minus, and the en dash that word processors and old code pages put in its place.
 pub const MINUS_SIGNS: [char; 2] = ['−', '–'];
@@ -65,9 +89,9 @@ pub fn parse(text: &str) -> Option<Number> {
 }
 
 /// Parses a number, or says why it cannot be used.
-pub fn require(text: &str, integers_only: bool) -> Result<Number> {
+pub fn require(text: &str, demand: Demand) -> Result<Number> {
     match parse(text) {
-        Some(number) if !integers_only || number.kind() == Kind::Integer => Ok(number),
+        Some(number) if demand != Demand::Integers || number.kind() == Kind::Integer => Ok(number),
         Some(_) => bail!("{} is not an integer, which --mod needs", quote(text)),
         None if text.parse::<f64>().is_ok() => bail!("{} is too large for a float", quote(text)),
         None if text == "..." => bail!("'...' stands for values that were left out in printing"),

@@ -5,11 +5,13 @@ mod number;
 
 use std::ops::Range;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use faltung::Complex;
 
 use crate::memory::{check_memory, collect, push, reserve, try_collect};
 pub use number::{Kind, Limbs, Number};
+
+pub const ROUNDED_INTEGER: &str = "an integer would be rounded to go with floats";
 
 /// A sequence, stored in the narrowest type that holds all of it.
 #[derive(Debug)]
@@ -116,6 +118,17 @@ impl Values {
             (Self::Complex(vector), &Number::Complex(x)) => push(vector, x),
             _ => self.push_other_type(number),
         }
+    }
+
+    /// Like [`push`](Self::push), but refuses to round an integer so that it can go with floats.
+    pub fn push_unrounded(&mut self, number: Number) -> Result<()> {
+        let is_unchanged = match (self.kind(), number.kind()) {
+            (Kind::Integer, Kind::Real | Kind::Complex) => self.fit_floats(false),
+            (Kind::Real | Kind::Complex, _) => number.fits_float(false),
+            _ => true,
+        };
+        ensure!(is_unchanged, "{ROUNDED_INTEGER}: to accept that, write it with a decimal point");
+        self.push(number)
     }
 
     fn push_other_type(&mut self, number: Number) -> Result<()> {

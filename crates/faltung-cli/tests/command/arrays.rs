@@ -67,3 +67,11 @@ fn what_arrays_cannot_do() {
     folder.run("convolve a k --plot p.svg").fails(2, &["sequences"]);
     folder.run("transform a").fails(1, &["[2, 3]"]);
 }
+
+#[test]
+fn an_operand_of_fewer_axes_lies_along_the_named_ones_in_ascending_order() {
+    let folder = arrays().with("v", npy("|u1", "1, 2, 1", &[1, 2]));
+    for axes in ["0,2", "2,0"] {
+        folder.run(&format!("convolve v k --axes {axes}")).prints("1\t10 2\t20 100\t0 200\t0");
+    }
+}

@@ -132,3 +132,33 @@ fn every_subcommand_has_an_example_and_completions() {
         assert!(scripts.iter().all(|script| script.contains(name)));
     }
 }
+
+#[test]
+fn an_integer_among_floats_is_not_rounded_where_that_would_count() {
+    let large = "9007199254740993";
+    for list in [format!("{large},-9007199254740992,0.5"), format!("0.5,{large},1")] {
+        let folder = Folder::new().with("column", list.replace(',', "\n"));
+        for a in [&list, "column"] {
+            for command in [
+                "convolve {} 1,1 --exact",
+                "convolve-many {} 1,1 --exact",
+                "correlate {} 0,1 --pearson",
+            ] {
+                folder.run(&command.replace("{}", a)).fails(1, &[a, "would be rounded"]);
+            }
+        }
+    }
+    run("convolve 9007199254740992,0.5 1 --exact").prints("9007199254740992 0.5");
+}
+
+#[test]
+fn a_constant_must_suit_arithmetic_of_32_bits() {
+    let folder =
+        Folder::new().with("a", npy("<f4", "2,", &[1f32, 0.0].map(f32::to_le_bytes).concat()));
+    for option in ["--boundary 1e300", "--twist 1e300", "--twist 1e-50"] {
+        folder.run(&format!("convolve a a {option}")).fails(1, &["range of 32-bit floats"]);
+    }
+    folder.run("convolve-power a 2 --twist 1e300").fails(1, &["range of 32-bit floats"]);
+    folder.run("convolve a a --boundary 16777217 --exact").fails(1, &["would be rounded"]);
+    folder.run("convolve a a --boundary 0.5").prints("1 0 0.5");
+}

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 
 use super::cell::{is_missing, with_either_mark};
 use super::{Decimal, Document, Empty, Options};
-use crate::input::number;
+use crate::input::{Demand, number};
 use crate::message::quote;
 use crate::values::Values;
 
@@ -37,12 +37,14 @@ pub fn parse(
             return Err(document.error(offset, format_args!("a cell is empty: {advice}")));
         }
         let number = match marks.see(cell, offset) {
-            Some(Decimal::Comma) if !options.integers_only => {
-                with_either_mark(cell).map_or_else(|| number::require(cell, false), Ok)
+            Some(Decimal::Comma) if options.demand != Demand::Integers => {
+                with_either_mark(cell).map_or_else(|| number::require(cell, options.demand), Ok)
             }
-            _ => number::require(cell, options.integers_only),
+            _ => number::require(cell, options.demand),
         };
-        number.and_then(|number| values.push(number)).with_context(|| document.place(offset))
+        number
+            .and_then(|number| options.demand.push(&mut values, number))
+            .with_context(|| document.place(offset))
     })?;
     marks.check(document, semicolons, options.reading.decimal)?;
     match first_empty {

@@ -3,6 +3,7 @@
 use clap::{Args, ValueEnum};
 
 use super::encoding::CodePage;
+use crate::input::Demand;
 
 /// How one operand is read.
 pub struct Options<'a> {
@@ -10,7 +11,7 @@ pub struct Options<'a> {
     pub column: Option<Column<'a>>,
     /// The lines to pass over.
     pub skip: usize,
-    pub integers_only: bool,
+    pub demand: Demand,
     /// Whether cells that are empty, or say that they have no value, are NaN.
     pub has_gaps: bool,
     /// Whether another operand is text too, for which an option may be meant.
@@ -25,7 +26,7 @@ impl<'a> Options<'a> {
             reading,
             column: column.get(index).or(column.first()).map(|text| Column(text)),
             skip: skip.get(index).or(skip.first()).copied().unwrap_or(0),
-            integers_only: false,
+            demand: Demand::Any,
             has_gaps: reading.first_has_gaps && index == 0,
             beside_text: false,
         }

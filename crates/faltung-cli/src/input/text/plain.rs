@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::form::Form;
 use super::{Decimal, Options};
-use crate::input::number;
+use crate::input::{Demand, number};
 use crate::values::{Kind, Number, Values};
 
 pub enum Plain {
@@ -36,7 +36,7 @@ pub fn read(form: &Form, options: &Options) -> Result<Option<Plain>> {
 
     // Among semicolons a point is in doubt, and in brackets `1 +2j` is one number.
     let widest = match separator {
-        _ if options.integers_only => Kind::Integer,
+        _ if options.demand == Demand::Integers => Kind::Integer,
         b';' => Kind::Integer,
         _ => Kind::Real,
     };
@@ -44,18 +44,18 @@ pub fn read(form: &Form, options: &Options) -> Result<Option<Plain>> {
     let mut values = Values::default();
     let (mut at, mut blank) = (0, None);
     while at < bytes.len() {
-        let end = match number::short_integer(&bytes[at..]) {
+        let (number, end) = match number::short_integer(&bytes[at..]) {
             Some((x, len)) if bytes.get(at + len).is_none_or(|&byte| ends_number(byte)) => {
-                values.push(Number::Int(x))?;
-                at + len
+                (Number::Int(x), at + len)
             }
             _ => match any_number(text, at) {
-                Some((number, end)) if number.kind() <= widest => {
-                    values.push(number).map(|()| end)?
-                }
+                Some((number, end)) if number.kind() <= widest => (number, end),
                 _ => return Ok(None),
             },
         };
+        if options.demand.push(&mut values, number).is_err() {
+            return Ok(None);
+        }
         at = end + 1;
         match bytes[end..] {
             [byte, b'!'..=u8::MAX, ..] if byte == separator => continue,
