@@ -1,43 +1,68 @@
-"""An operand with fewer axes than the other gets more in front, as in broadcasting."""
+"""Where the axes of an operand lie if it has fewer than the other."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import combinations, islice
+from typing import TypeVar
 
 from ._native import chosen_axes
 from ._numbers import Array
 from ._request import Integers
-from ._warn import warn
+
+Item = TypeVar("Item")
 
 _MOST_SPELLINGS = 3
 
 
 def aligned(a: Array, b: Array, axes: Integers | None) -> tuple[Array, Array, list[int]]:
     """Two arrays of different ranks at the greater one, and the axes to convolve."""
-    name, short, rank = ("a", a, b.ndim) if a.ndim < b.ndim else ("b", b, a.ndim)
-    chosen, own = chosen_axes(axes, rank), range(rank - short.ndim, rank)
+    rank = max(a.ndim, b.ndim)
+    chosen = chosen_axes(axes, rank)
+    masks = own_axes(a.shape, b.shape, None if axes is None else chosen)
+    a, b = (x.reshape(spread(x.shape, is_own, 1)) for x, is_own in zip((a, b), masks, strict=True))
+    return a, b, chosen
+
+
+def own_axes(a: Sequence[int], b: Sequence[int], axes: list[int] | None) -> list[list[bool]]:
+    """For each of two shapes, which axes of the product are its own.
+
+    An operand with as many axes as are convolved lies along those, in ascending order. Any other
+    gets more axes in front, as in broadcasting, unless that leaves its meaning in doubt.
+    """
+    short, long = sorted((a, b), key=len)
+    name = "a" if short is a else "b"
+    rank = len(long)
+    trailing = range(rank - len(short), rank)
+    if len(short) == rank:
+        return [[True] * rank] * 2
     if axes is None:
         raise ValueError(
-            f"the arrays have {a.ndim} and {b.ndim} axes; to broadcast, name the axes to "
-            "convolve, or pass " + " or ".join(_spellings(name, own, chosen))
+            f"the arrays have {len(a)} and {len(b)} axes; to broadcast, name the axes to "
+            "convolve, or pass " + " or ".join(_spellings(name, trailing, list(range(rank))))
         )
-    lifted = short[(None,) * own.start]
-    a, b = (lifted, b) if short is a else (a, lifted)
-    if set(own).issubset(chosen):
-        return a, b, chosen
-    batch = [axis for axis in own if axis not in chosen and short.shape[axis - own.start] != 1]
+    own = axes if len(set(axes)) == len(short) else trailing
+    is_own = [axis in own for axis in range(rank)]
+    lengths = spread(short, is_own, 1)
+    batch = [axis for axis in range(rank) if axis not in axes and lengths[axis] != 1]
     for axis in batch:
-        lens = (a.shape[axis], b.shape[axis])
-        if lens[0] != lens[1] and 1 not in lens:
+        if long[axis] not in (1, lengths[axis]):
             raise ValueError(
-                f"the lengths {lens[0]} and {lens[1]} of batch axis {axis} cannot be broadcast: "
-                + _meanings(name, own, chosen)
+                f"the lengths {long[axis]} and {lengths[axis]} of batch axis {axis} cannot be "
+                f"broadcast: {_meanings(name, trailing, axes)}"
             )
-    adds_convolved_axis = any(axis not in own for axis in chosen)
-    if adds_convolved_axis and any(short.shape[axis - own.start] > 1 for axis in batch):
-        warn(f"an axis of {name} is broadcast, not convolved: {_meanings(name, own, chosen)}")
-    return a, b, chosen
+    if any(lengths[axis] > 1 for axis in batch) and not all(is_own[axis] for axis in axes):
+        raise ValueError(
+            f"{name} has too few axes, and it is unclear which of them to convolve; pass "
+            + " or ".join(_spellings(name, trailing, axes))
+        )
+    return [is_own, [True] * rank] if short is a else [[True] * rank, is_own]
+
+
+def spread(items: Iterable[Item], is_own: Sequence[bool], filler: Item) -> list[Item]:
+    """An operand's item for each of its own axes, and the filler for each other axis."""
+    remaining = iter(items)
+    return [next(remaining) if own else filler for own in is_own]
 
 
 def _meanings(name: str, own: range, chosen: list[int]) -> str:

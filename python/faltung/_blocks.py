@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from . import _native
+from ._alignment import spread
 from ._boundary import folded
 from ._cuts import Side, Unfolding
+from ._environment import in_default_environment
 from ._masks import unmasked
 from ._numbers import Array, as_array, fits
 from ._products import unbounded
@@ -22,11 +24,11 @@ def checked_chunk(
     index: tuple[int, ...],
     shape: tuple[int, ...],
     declared: np.dtype[Any],
-    rank: int,
+    is_own: list[bool],
     reflected: list[int] | None,
     chunk: Any,
 ) -> Array:
-    """With `rank` axes, and for a correlation conjugated and reversed on the `reflected` ones."""
+    """With all axes of the product, and for a correlation conjugated and reversed on some."""
     values = unmasked(chunk)
     if declared.kind == "O" and not isinstance(chunk, np.ndarray) and values.ndim == 0:
         # With no axes, a chunk may be the object itself.
@@ -35,7 +37,7 @@ def checked_chunk(
         raise TypeError(f"chunk {index} has type {values.dtype}, but its array declares {declared}")
     if values.shape != shape:
         raise ValueError(f"chunk {index} has shape {values.shape}, but its array declares {shape}")
-    values = values.reshape((1,) * (rank - len(shape)) + shape)
+    values = values.reshape(spread(shape, is_own, 1))
     if reflected is None:
         return values
     if (numbers := as_array(values)).dtype.kind == "c":
@@ -68,10 +70,22 @@ class Sum:
         kernel: Array,
         *pieces: Array,
     ) -> Array:
+        return in_default_environment(self._add)(shape, sides, is_last, total, kernel, pieces)
+
+    def _add(
+        self,
+        shape: tuple[int, ...],
+        sides: Sequence[Side],
+        is_last: bool,
+        total: Array | None,
+        kernel: Array,
+        pieces: Sequence[Array],
+    ) -> Array:
         """A term or a partial sum may overflow where the whole does not; it then holds objects."""
+        segment = self._segment(sides, pieces)
         run = partial(
             _native.convolve,
-            self._segment(sides, pieces),
+            segment,
             kernel,
             axes=self.axes,
             window=[sides[axis].window for axis in self.axes],
@@ -84,6 +98,9 @@ class Sum:
             raise TypeError(
                 f"a chunk of objects holds complex numbers, but the result is {self.dtype}"
             )
+        is_whole_sum = total is None and is_last
+        if not is_whole_sum:
+            _check_overflow(sums, segment, kernel)
         # The ellipsis keeps an array with no axes from becoming a scalar.
         place: Any = (*(slice(side.place.start, side.place.stop) for side in sides), ...)
         if total is not None:
@@ -121,9 +138,20 @@ class Sum:
         return segment
 
 
+def _check_overflow(sums: Array, *operands: Array) -> None:
+    """A partial sum of floats that has overflowed would spoil an output that may be in range."""
+    if sums.dtype.kind not in "fc" or np.isfinite(sums).all():
+        return
+    if all(np.isfinite(operand.astype(sums.dtype)).all() for operand in operands):
+        raise OverflowError(
+            f"a partial sum over blocks does not fit in {sums.dtype}; scale an operand down"
+        )
+
+
 def _sum(x: Array, y: Array, modulus: int | None) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
         sums = np.asarray(x + y, np.result_type(x, y))
+    _check_overflow(sums, x, y)
     if modulus is not None:
         largest = np.uint64(modulus - 1)
         np.subtract(sums, np.uint64(modulus % 2**64), out=sums, where=x > largest - y)

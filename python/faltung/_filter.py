@@ -1,14 +1,13 @@
-"""A real filter of `faltung.ndimage`: out[i] = Σ weights[j]·values[i + j − centre].
+"""One pass of a real filter of `faltung.ndimage`: out[i] = Σ weights[j]·values[i + j − centre].
 
-Whole weights on integers are exact. All else is summed in doubles, a band of rows at a time, so
-that the doubles of a narrower input or output stay in the cache.
+It is summed in doubles, a band of rows at a time, so that the doubles of a narrower input or output
+stay in the cache.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -17,10 +16,9 @@ import numpy as np
 from . import _native
 from ._boundary import folded
 from ._method import MOST_TERMS_PER_INPUT, is_cheaper_rounded
-from ._numbers import WORD, Array
+from ._numbers import Array
 from ._request import Mode
 from ._results import may_overlap
-from ._warn import warn
 
 Outside = Literal["nearest", "reflect", "mirror", "wrap"] | float
 # None stands for those of mode="same", which a small call passes more quickly.
@@ -32,9 +30,6 @@ _BAND = 2**17
 _BAND_OVER_WEIGHTS = 4
 # A slice across the rows is read quickly if they have so many values.
 _LONG_ROW = 64
-_EPSILON = 2.0**-52
-# However large a sum's rounding error may be, it is never taken to hide more than this.
-_MOST_SLACK = 2.0**-10
 
 
 @dataclass(slots=True)
@@ -47,56 +42,23 @@ class Filter:
     outside: Outside
     # As the N-dimensional filters do. Those along one axis look for odd weights instead.
     skips_zeros: bool
+    # The least and the greatest rounded sum of each band that went into integers.
+    extremes: list[float] = field(default_factory=list)
 
     def run(self, values: Array, out: Array) -> None:
-        if not values.size:
-            return
-        if out.dtype.kind != "f" and values.dtype.kind != "f" and self._is_whole():
-            fits = self._exactly(values, out)
-        elif values.size <= _BAND:
-            lags = self._lags(values.shape) if self.centres else None
-            fits = self._store(values, lags, out, None)
+        """Integers get the nearest value. They are of no use unless they hold the `extremes`."""
+        if values.size > _BAND:
+            self._in_bands(values, out)
         else:
-            fits = self._in_bands(values, out)
-        if not fits:
-            advice = "as in SciPy; pass a wider type as output"
-            warn(f"a sum does not fit in {out.dtype} and wraps around, {advice}", RuntimeWarning)
-
-    def _is_whole(self) -> bool:
-        """Whether the weights and the constant are integers that int64 holds."""
-        numbers = self.weights
-        if not isinstance(self.outside, str):
-            numbers = np.append(numbers, self.outside)
-        is_whole = (numbers == np.rint(numbers)) & (np.abs(numbers) < WORD / 2)
-        return bool(np.count_nonzero(is_whole) == numbers.size)
+            self._store(values, self.lags(values.shape) if self.centres else None, out, None)
 
     def _centres(self) -> list[int]:
         return self.centres or [length // 2 for length in self.weights.shape]
 
-    def _lags(self, shape: tuple[int, ...]) -> list[range]:
+    def lags(self, shape: tuple[int, ...]) -> list[range]:
         return [range(-centre, shape[axis] - centre) for axis, centre in enumerate(self._centres())]
 
-    def _exactly(self, values: Array, out: Array) -> bool:
-        """Tells whether every sum fits."""
-        weights, outside = self.weights.astype(np.int64), self.outside
-        options: dict[str, Any] = {
-            "lags": self._lags(values.shape),
-            "boundary": outside if isinstance(outside, str) else int(outside),
-        }
-        is_bool = out.dtype.kind == "b"
-        try:
-            if is_bool:
-                out[...] = _native.correlate(values, weights, **options)
-            else:
-                _native.correlate(values, weights, out=out, **options)
-        except OverflowError:
-            options |= {"dtype": object} if is_bool else {"modulus": WORD}
-            out[...] = _native.correlate(values, weights, **options)
-            return is_bool
-        return True
-
-    def _in_bands(self, values: Array, out: Array) -> bool:
-        """Tells whether every sum fits."""
+    def _in_bands(self, values: Array, out: Array) -> None:
         weights, centres = self.weights.copy(), self._centres()
         is_deep = math.prod(values.shape[2:]) >= _LONG_ROW
         if is_deep and weights.shape[1] == 1 < len(weights):
@@ -105,23 +67,21 @@ class Filter:
             centres = [0, centres[0], *centres[2:]]
         if may_overlap(values, out) and values.__array_interface__ != out.__array_interface__:
             values = values.copy()
-        own = replace(self, weights=weights, centres=centres)
-        # A list, since no band may be left out after one that does not fit.
-        return all(list(own._bands(values, out)))
+        replace(self, weights=weights, centres=centres)._bands(values, out)
 
-    def _bands(self, values: Array, out: Array) -> Iterator[bool]:
+    def _bands(self, values: Array, out: Array) -> None:
         length, taps, centre = len(values), len(self.weights), self._centres()[0]
         rows = _BAND * length // values.size
         if taps == 1 and rows == 0:
             inner = replace(self, weights=self.weights[0], centres=self._centres()[1:])
             for item, place in zip(values, out, strict=True):
-                yield from inner._bands(item, place)
+                inner._bands(item, place)
             return
         count = max(length // max(rows, _BAND_OVER_WEIGHTS * (taps - 1), 1), 1)
         # A band is read before it is written, so only its neighbours' rows are in danger.
         if taps > 1 and count > 1 and may_overlap(values, out):
             values = values.copy()
-        lags, most = self._lags(values.shape), -(-length // count)
+        lags, most = self.lags(values.shape), -(-length // count)
         scratch = np.empty((most, *values.shape[1:]))
         for number in range(count):
             start, stop = number * length // count, (number + 1) * length // count
@@ -133,30 +93,28 @@ class Filter:
                 low = max(low, 0)
                 band = values[low:high]
             lags[0] = range(start - centre - low, stop - centre - low)
-            yield self._store(band, lags, out[start:stop], scratch[: stop - start])
+            self._store(band, lags, out[start:stop], scratch[: stop - start])
 
-    def _store(self, band: Array, lags: Lags, out: Array, scratch: Array | None) -> bool:
-        """Tells whether every sum fits."""
+    def _store(self, band: Array, lags: Lags, out: Array, scratch: Array | None) -> None:
         if out.dtype.char == "d":
             self._sums(band, lags, out)
-            return True
+            return
         sums = self._sums(band, lags, scratch)
         if out.dtype.kind != "f":
-            self._nudge(sums, band, lags, out.dtype)
-            return _truncate(sums, out)
-        with np.errstate(over="ignore"):
+            np.rint(sums, out=sums)
+            self.extremes += [sums.min(), sums.max()]
+        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
             out[...] = sums
-        return True
 
     def _sums(self, band: Array, lags: Lags, out: Array | None) -> Array:
         weights, outside = self.weights, self.outside
         if not self.skips_zeros:
             if weights.item(0) == -weights.item(-1) and _is_odd(weights.ravel()):
-                return self._odd_sums(band, lags or self._lags(band.shape), out)
+                return self._odd_sums(band, lags or self.lags(band.shape), out)
         elif np.count_nonzero(weights) < weights.size:
             is_finite = np.isfinite(band)
             if not (is_finite.all() and (isinstance(outside, str) or math.isfinite(outside))):
-                return self._sums_past_holes(band, is_finite, lags or self._lags(band.shape), out)
+                return self._sums_past_holes(band, is_finite, lags or self.lags(band.shape), out)
         return _summed(band, weights, lags, outside, out)
 
     def _odd_sums(self, band: Array, lags: list[range], out: Array | None) -> Array:
@@ -210,25 +168,6 @@ class Filter:
             np.subtract(sums, math.inf, out=sums, where=met > net)
         return sums
 
-    def _nudge(self, sums: Array, band: Array, lags: Lags, dtype: np.dtype[Any]) -> None:
-        """Moves each sum away from 0 by the bound of its error, and of that in the weights.
-
-        Otherwise truncation would take a level from a flat image wherever a sum fell just short.
-        """
-        share = float(np.count_nonzero(self.weights) + 2) * _EPSILON
-        outside = self.outside if isinstance(self.outside, str) else abs(self.outside)
-        is_positive = (
-            band.dtype.kind in "bu" and outside == self.outside and self.weights.min() >= 0
-        )
-        if is_positive and share * 256**dtype.itemsize <= _MOST_SLACK:
-            sums *= 1 + share
-            return
-        positive = replace(self, weights=np.abs(self.weights), outside=outside)
-        slack = positive._sums(np.asarray(np.abs(band, dtype=float)), lags, None)
-        slack *= share
-        np.minimum(slack, _MOST_SLACK, out=slack)
-        sums += np.copysign(slack, sums, out=slack)
-
 
 def _is_odd(taps: Array) -> bool:
     return len(taps) > 1 and not np.count_nonzero(taps != -taps[::-1])
@@ -247,22 +186,3 @@ def _summed(band: Array, weights: Array, lags: Lags, outside: Outside, out: Arra
     mode: Mode = "same" if lags is None else "full"
     options = (mode, None, None, lags, None, None, outside, None, None)
     return _native.compute(band, weights, options, None, exact, float, out, True, not exact)
-
-
-def _truncate(sums: Array, out: Array) -> bool:
-    """Stores them without their fractions, and tells whether they fit."""
-    least, most = float(sums.min()), float(sums.max())
-    if not (math.isfinite(least) and math.isfinite(most)):
-        warn(f"sums that are not finite become 0 in {out.dtype}", RuntimeWarning)
-        return _truncate(np.where(np.isfinite(sums), sums, 0), out)
-    if out.dtype.kind == "b":
-        out[...] = np.abs(sums) >= 1
-        return True
-    limits = np.iinfo(out.dtype)
-    if limits.min - 1 < least and most < limits.max + 1:
-        out[...] = sums
-        return True
-    # NumPy leaves open what a float out of range becomes, but wraps integers.
-    words = np.fmod(np.abs(sums), float(WORD)).astype(np.uint64)
-    out[...] = np.where(sums < 0, np.negative(words), words)
-    return False

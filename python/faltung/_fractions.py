@@ -25,11 +25,13 @@ class Scaled(NamedTuple):
         return np.fromiter(fractions, object, len(self.values))
 
 
-def scaled(array: Array, numbers: Numbers, result: np.dtype[np.generic]) -> Scaled:
+def scaled(
+    array: Array, numbers: Numbers, result: np.dtype[np.generic], other: Array | None = None
+) -> Scaled:
     """Fractions stay fractions only where the result can hold them."""
     if result.kind == "O" and numbers.modulus is None and holds_fractions(array):
         return over_common_denominator(array)
-    return Scaled(operand(array, numbers))
+    return Scaled(operand(array, numbers, other))
 
 
 def check_whole_twist(twist: Array) -> None:

@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ._warn import warn
-
 _MOST_AXES = 64
 _PLAIN = frozenset([int, float, complex, bool])
 _MASKLESS = (float, complex, str, bytes, np.generic, range, memoryview, bytearray, array.array)
@@ -25,16 +23,10 @@ def unmasked(values: Any) -> np.ndarray[Any, Any]:
         return np.asarray(values)
     values = resolved(values)
     if holds_masked(values):
-        raise TypeError("masked values have no meaning here; fill them first")
-    return np.asarray(values)
-
-
-def ignoring_masks(values: Any) -> np.ndarray[Any, Any]:
-    """As `np.asarray`, but warns of masked values. It is for the stand-ins for SciPy."""
-    if type(values) is np.ndarray:
-        return values
-    if holds_masked(values := resolved(values)):
-        warn("the mask is ignored, as in SciPy, so masked values count; fill them first")
+        raise TypeError(
+            "masked values have no meaning here; fill them first, or use faltung.smooth, which "
+            "averages over the masked values of its first argument"
+        )
     return np.asarray(values)
 
 
@@ -43,8 +35,13 @@ def resolved(values: Any) -> Any:
     if not hasattr(values, "__array__"):
         return values
     # Dask's own conversion drops the masks of its chunks.
-    is_lazy = hasattr(values, "__dask_graph__") and hasattr(values, "compute")
-    return np.asanyarray(values.compute() if is_lazy else values)
+    if hasattr(type(values), "__dask_graph__") and values.__dask_graph__() is not None:
+        values = values.compute()
+    # Other libraries keep a mask where NumPy looks for one, but their conversions may drop it.
+    mask = np.ma.getmask(values)
+    if isinstance(mask, np.ndarray) and not isinstance(values, np.ma.MaskedArray):
+        return np.ma.array(np.asarray(values), mask=mask)
+    return np.asanyarray(values)
 
 
 def holds_masked(values: Any) -> bool:

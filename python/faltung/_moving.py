@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._environment import in_default_environment
 from ._masks import resolved, unbroadcast
 from ._numbers import Array, as_array, constant_of, flat, holds_fractions
 from ._request import Boundary, Mode, Options
@@ -100,6 +101,7 @@ def _check_unrounded(array: Array) -> None:
             )
 
 
+@in_default_environment
 def _moving(
     a: Array,
     b: Array,

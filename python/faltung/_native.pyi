@@ -16,6 +16,7 @@ __all__ = [
     "agreements",
     "backend",
     "best_shift",
+    "call_in_default_environment",
     "check_mode",
     "check_out",
     "chosen_axes",
@@ -87,6 +88,9 @@ class Transform:
     def run(self, values: Array, inverse: bool) -> None: ...
 
 def backend() -> str: ...
+def call_in_default_environment(
+    function: Callable[..., Any], /, *arguments: Any, **keywords: Any
+) -> Any: ...
 def release_memory() -> None: ...
 def convolve(
     a: ArrayLike,

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from ._environment import in_default_environment
 from ._masks import unbroadcast, unmasked
 
 Array = NDArray[Any]
@@ -19,6 +20,8 @@ Array = NDArray[Any]
 WORD = 2**64
 _MACHINE_NUMBERS = "dfDFe?bBhHiIlLqQ"
 _FLOAT_NAMES = {"f": "float32", "d": "float64", "F": "complex64", "D": "complex128"}
+_LEAST_SINGLE = 2.0**-126
+_LARGEST_SINGLE = float(np.finfo(np.float32).max)
 _INTEGERS = (int, np.integer, np.bool_)
 _RATIONALS = (*_INTEGERS, Fraction)
 _REALS = (*_RATIONALS, float, np.float32, np.float16)
@@ -74,17 +77,44 @@ def check_numeric(dtype: np.dtype[Any]) -> None:
 def as_array(values: ArrayLike, exact: bool = False) -> Array:
     """An array of numbers. If it is one of objects, they are all integers or all fractions.
 
-    With `exact`, the floats among an array's objects must not make the others round.
+    With `exact`, the floats among the values must not make the others round.
     """
     if type(values) is np.ndarray and values.dtype.char in _MACHINE_NUMBERS:
         return values
+    return _as_array(values, exact)
+
+
+@in_default_environment
+def _as_array(values: ArrayLike, exact: bool) -> Array:
     array = unmasked(values)
-    if array is not values and array.dtype.char == "d" and _is_listed(values):
+    if array.dtype.char == "d" and _is_listed(values):
         array = _without_guessed_floats(values, array)
     if array.dtype.kind == "O" and not holds_only(array):
-        return _of_one_kind(array, exact and not _is_listed(values))
+        return _of_one_kind(array, exact)
     check_numeric(array.dtype)
+    if exact and array.dtype.char in "dD" and not isinstance(values, np.ndarray):
+        _check_mixed_numbers(values, array)
     return array
+
+
+def _check_mixed_numbers(values: Any, floats: Array) -> None:
+    """NumPy rounds the integers of a list that also holds floats, and pandas those of a frame."""
+    if not (np.abs(floats.real) >= 2**53).any():
+        return
+    if _is_listed(values):
+        _check_unrounded(np.array(values, object), floats)
+    elif hasattr(values, "to_numpy") and hasattr(values, "astype"):
+        _check_unrounded(np.asarray(values.astype(object)), floats)
+
+
+def _check_unrounded(objects: Array, floats: Array) -> None:
+    for value, nearest in zip(objects.flat, floats.ravel().tolist(), strict=True):
+        number = value[()] if isinstance(value, np.ndarray) else value
+        if isinstance(number, _RATIONALS) and _fraction(number) != nearest:
+            raise ValueError(
+                f"an integer or a fraction among floats would be rounded to {floats.dtype}; "
+                "give all values as fractions, or convert them to floats first"
+            )
 
 
 def constant_of(boundary: Any, twist: Any, exact: bool) -> Array | None:
@@ -119,22 +149,18 @@ def _is_listed(values: object) -> bool:
 
 def _of_one_kind(objects: Array, exact: bool) -> Array:
     if not holds_only(objects, _COMPLEXES):
-        objects = _mapped(_known_number, objects)
+        objects = mapped(_known_number, objects)
     if holds_only(objects):
         return objects
     if holds_only(objects, _RATIONALS):
-        return _mapped(_fraction, objects)
+        return mapped(_fraction, objects)
     floats = objects.astype(float if holds_only(objects, _REALS) else complex)
     if exact:
-        pairs = zip(objects.flat, floats.ravel().tolist(), strict=True)
-        if any(isinstance(old, _RATIONALS) and _fraction(old) != new for old, new in pairs):
-            raise ValueError(
-                f"exact=True, but the object values would be rounded to {floats.dtype}"
-            )
+        _check_unrounded(objects, floats)
     return floats
 
 
-def _mapped(convert: Callable[[Any], object], objects: Array) -> Array:
+def mapped(convert: Callable[[Any], object], objects: Array) -> Array:
     stored = unbroadcast(objects)
     values = np.fromiter(map(convert, stored.flat), object, stored.size)
     return np.broadcast_to(values.reshape(stored.shape), objects.shape)
@@ -176,7 +202,7 @@ def _without_guessed_floats(values: Any, floats: Array) -> Array:
     objects = np.array(values, dtype=object)
     if not holds_only(objects):
         try:
-            objects = _mapped(operator.index, objects)
+            objects = mapped(operator.index, objects)
         except TypeError:
             return floats
     return objects.astype(np.int64) if fits(objects, np.int64) else objects
@@ -260,8 +286,11 @@ def check_kind(array: Array, target: np.dtype[Any]) -> None:
         raise TypeError(f"{array.dtype} values cannot become {target}; pass dtype={needed}")
 
 
-def operand(array: Array, numbers: Numbers) -> Array:
-    """The flat values of an array, as the native module takes them for these numbers."""
+def operand(array: Array, numbers: Numbers, other: Array | None = None) -> Array:
+    """The flat values of an array, as the native module takes them for these numbers.
+
+    `other` is the other operand of the product, if that is known.
+    """
     target = np.dtype(numbers.name)
     if array.dtype is target and array.ndim == 1 and array.flags.carray and not target.hasobject:
         return array
@@ -274,18 +303,85 @@ def operand(array: Array, numbers: Numbers) -> Array:
         if not fits(array, target):
             raise OverflowError("a value does not fit in int64; pass dtype=object")
         return flat(array, np.uint64).view(target) if array.dtype == "u8" else flat(array, target)
-    values = flat(array, target)
-    if numbers.exact and array.dtype != target and not _is_unchanged(array.reshape(-1), values):
+    return _floats(array, target, numbers.exact, other)
+
+
+@in_default_environment
+def _floats(array: Array, target: np.dtype[Any], exact: bool, other: Array | None) -> Array:
+    if not exact:
+        check_range(array, target, other)
+    elif not _converts_exactly(array, target):
         raise ValueError(f"exact=True, but the {array.dtype} values would be rounded to {target}")
-    return values
+    return flat(array, target)
+
+
+def is_single(dtype: np.dtype[Any]) -> bool:
+    return dtype.char in "fF"
+
+
+def in_single(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype("F" if dtype.kind == "c" else "f")
+
+
+def in_double(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    return np.promote_types(dtype, np.float64)
+
+
+def check_range(array: Array, target: np.dtype[Any], other: Array | None) -> None:
+    """Refuses values that single precision would make infinite, or would lose though they count.
+
+    They count if their products with the `other` operand are in range, or if that is not known.
+    """
+    if not is_single(target) or array.dtype.char not in "dDO":
+        return
+    size = peak(array)
+    gain = peak(other) if size < _LEAST_SINGLE and other is not None else math.inf
+    if size > _LARGEST_SINGLE or size < _LEAST_SINGLE <= size * gain:
+        raise OverflowError(
+            f"a value of size {size:.3g} is outside the range of {target}; "
+            f"compute in {in_double(target)}, or scale the values"
+        )
+
+
+def peak(array: Array) -> float:
+    """The largest finite magnitude of any real or imaginary part."""
+    values = unbroadcast(array)
+    if values.dtype.kind == "c":
+        return max(peak(values.real), peak(values.imag))
+    ends = [float(values.min(initial=0)), float(values.max(initial=0))]
+    if all(map(math.isfinite, ends)):
+        return max(map(abs, ends))
+    return peak(values[np.isfinite(values)])
+
+
+def needs_double(given: object, array: Array, dtype: np.dtype[Any]) -> bool:
+    """Whether the `array` of what the caller has given must not be narrowed to `dtype` unasked.
+
+    An array of doubles never is. Lists and integers are, if that changes no value.
+    """
+    if array.dtype is dtype or not is_single(dtype) or np.can_cast(array.dtype, dtype):
+        return False
+    if array.dtype.kind == "c" and dtype.kind != "c":
+        return False
+    is_typed = array.dtype.kind in "fc" and not _is_listed(given)
+    return is_typed or not _converts_exactly(array, dtype)
 
 
 def converted(array: Array, dtype: np.dtype[Any], exact: bool, modulus: int | None) -> Array:
-    """`operand`, for the native module to call."""
+    """`operand`, for the native module to call once it has checked the range of floats."""
+    if dtype.kind in "fc" and not exact:
+        check_kind(array, dtype)
+        return flat(array, dtype)
     return operand(array, Numbers(_FLOAT_NAMES.get(dtype.char) or dtype.name, exact, modulus))
 
 
-def _is_unchanged(before: Array, floats: Array) -> bool:
+@in_default_environment
+def _converts_exactly(array: Array, dtype: np.dtype[Any]) -> bool:
+    if array.dtype == dtype:
+        return True
+    before = unbroadcast(array).reshape(-1)
+    with np.errstate(over="ignore", under="ignore"):
+        floats = before.astype(dtype)
     if before.dtype.kind in "fc":
         return np.array_equal(before, floats, equal_nan=True)
     if holds_fractions(before):

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
+from ._environment import in_default_environment
 from ._fractions import Scaled, divided, scaled, twist_for
 from ._numbers import WORD, Array, as_array, constant_of, holds_words, integer, numbers_for
 from ._request import Constant, Integers, Options, Ranges
@@ -86,6 +87,7 @@ def convolve_many(
     return _product(list(arrays) or [[1]], None, options, modulus, bool(exact), dtype)
 
 
+@in_default_environment
 def _product(
     factors: Sequence[ArrayLike],
     exponent: int | None,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,20 @@ from ._fractions import Scaled, dividing, scaled, twist_for
 
 # Pickles of the first release name the two functions here.
 from ._native import convolve, correlate  # noqa: F401
-from ._numbers import Array, as_vector, constant_of, integer, numbers_for, operand
+from ._numbers import (
+    Array,
+    as_vector,
+    constant_of,
+    flat,
+    in_double,
+    integer,
+    is_single,
+    needs_double,
+    numbers_for,
+    operand,
+)
 from ._request import Boundary, Constant, Mode, Options, Wrap, listed
-from ._results import computed
+from ._results import asks_for_single, computed, rounded_into
 from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
 
@@ -68,12 +79,13 @@ class _Kernel:
         self.numbers = numbers_for(dtype, exact, modulus)
         self.taps = scaled(kernel.copy(), self.numbers, dtype)
         constant = constant_of(options[6], options[8], exact)
+        self.given_constant = None if constant is None else constant.copy()
         self.constant: Scaled | None = None
         self.twist: Scaled | None = None
         if constant is not None and options[8] is not None:
             self.twist = Scaled(twist_for(constant.copy(), self.numbers))
         elif constant is not None:
-            self.constant = scaled(constant.copy(), self.numbers, dtype)
+            self.constant = scaled(constant.copy(), self.numbers, dtype, self.taps.values)
         number = self.twist or self.constant
         arrays = (self.taps.values, None if number is None else number.values)
         self.shared = Shared(partial(_native.Prepared, self.numbers, self.request, length, *arrays))
@@ -83,12 +95,25 @@ class _Kernel:
             result = np.result_type(dtype, np.complex64)
             self.types = (result.name, result)
 
+    @cached_property
+    def in_double(self) -> _Kernel:
+        """The same product in double precision, with the constant as it was given."""
+        mode, _, window, _, wrap, period, boundary, _, _ = self.options
+        twist = None
+        if self.given_constant is not None and self.twist is not None:
+            twist = self.given_constant.item()
+        elif self.given_constant is not None:
+            boundary = self.given_constant.item()
+        options = (mode, None, window, None, wrap, period, boundary, self.request.threads, twist)
+        dtype = in_double(self.dtype)
+        return _Kernel(self.taps.values, self.length, options, dtype, self.numbers.exact, None)
+
     def run(self, a: Array, out: Array | None, dtype: DTypeLike | None = None) -> Array:
         if dtype is not None and np.dtype(dtype).kind != self.types[1].kind:
             raise TypeError(f"the imaginary wrap gives complex outputs, not {np.dtype(dtype)}")
         if self.dtype.kind == "O":
             return self._run_objects(a, out)
-        values = operand(a, self.numbers)
+        values = operand(a, self.numbers, self.taps.values)
         with self.shared.lock:
             return computed(
                 self.shared.rebuilt().run, (values,), (self.output_len,), self.types, out
@@ -112,7 +137,9 @@ class Prepared(Stored):
     """A 1-D convolution with one kernel, for any number of signals of one length.
 
     It keeps the kernel's transform, which saves up to a third of each call. Signals are
-    converted to the kernel's type, or to `dtype`. The other parameters are those of `convolve`.
+    converted to `dtype`, or else to the kernel's type. But a kernel of single precision narrows
+    nothing: an array of doubles, or other values that it would round, give a result in double
+    precision. The other parameters are those of `convolve`.
 
     Examples
     --------
@@ -122,7 +149,7 @@ class Prepared(Stored):
     """
 
     __module__ = "faltung"
-    _rebuilt = ("_kernel",)
+    _rebuilt = ("_kernel", "_may_widen")
 
     def __init__(
         self,
@@ -149,26 +176,43 @@ class Prepared(Stored):
         constant = constant_of(boundary, twist, exact)
         result = _native.result_type(kernel, kernel, constant, modulus is not None, dtype)
         self._kernel = _Kernel(kernel, length, options, result, exact, modulus)
+        self._may_widen = dtype is None and is_single(result)
 
     def __call__(self, a: ArrayLike, *, out: Array | None = None) -> Array:
         """The convolution of `a` with the kernel."""
-        return self._kernel.run(as_vector(a, "the signal", self._kernel.numbers.exact), out)
+        kernel = self._kernel
+        signal = as_vector(a, "the signal", kernel.numbers.exact)
+        if not (self._may_widen and needs_double(a, signal, kernel.dtype)):
+            return kernel.run(signal, out)
+        if out is None or not asks_for_single(out):
+            return kernel.in_double.run(signal, out)
+        if kernel.numbers.exact:
+            # To round a double again would not give the correctly rounded result.
+            return kernel.run(signal, out)
+        return rounded_into(out, kernel.in_double.run(signal, None))
 
     def _to_state(self) -> State:
         kernel, request = self._kernel, self._kernel.request
         mode, _, window, _, wrap, _, boundary, _, _ = kernel.options
+        twist = kernel.twist
+        constant = kernel.constant
+        if self._may_widen and kernel.given_constant is not None:
+            # A signal of doubles meets the constant before its rounding to single precision.
+            given = Scaled(flat(kernel.given_constant, in_double(kernel.dtype)))
+            twist = twist and given
+            constant = constant and given
         return {
             "kernel": packed(kernel.taps),
             "length": kernel.length,
             "mode": str(mode),
             "window": [window.start, window.stop] if isinstance(window, range) else None,
             "wrap": None if wrap is None else str(wrap),
-            "twist": None if kernel.twist is None else packed(kernel.twist),
+            "twist": None if twist is None else packed(twist),
             "period": request.periods[0] if request.periods else None,
-            "boundary": str(boundary) if kernel.constant is None else packed(kernel.constant),
+            "boundary": str(boundary) if constant is None else packed(constant),
             "modulus": kernel.numbers.modulus,
             "exact": kernel.numbers.exact,
-            "dtype": kernel.dtype.name,
+            "dtype": None if self._may_widen else kernel.dtype.name,
             "workers": request.threads,
         }
 

@@ -11,28 +11,66 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ._environment import in_default_environment
 from ._layout import owners
 from ._native import check_out, writable
-from ._numbers import Array, fits
+from ._numbers import Array, fits, in_single, is_single
 
 # To sum more taps would cost more than the copy of the result that it may save.
 _MOST_TAPS_SUMMED = 1024
+# They are signed, so NumPy promotes each with a narrower type to itself.
+_WIDER_TYPES = ("int16", "int32", "int64")
 
 
-def overflow(dtype: np.dtype[Any], cause: object = "") -> OverflowError:
-    """Names the output, if the library's error does."""
+def overflow(
+    dtype: np.dtype[Any], cause: object = "", outputs: Array | None = None
+) -> OverflowError:
+    """Names the output if the library's error does, and a type that holds all the `outputs`."""
     which = re.match(r"output \d+", str(cause))
+    fitting = (name for name in _WIDER_TYPES if outputs is not None and fits(outputs, name))
+    name = next(fitting, None)
+    advice = f'"{name}"' if name else "object for Python integers of any size"
     return OverflowError(
-        f"{which[0] if which else 'an output'} does not fit in {dtype}; "
-        "pass dtype=object for Python integers of any size"
+        f"{which[0] if which else 'an output'} does not fit in {dtype}; pass dtype={advice}"
     )
+
+
+def readvised(error: OverflowError, advice: str, widest: str) -> OverflowError:
+    """An error from `overflow`, for a function that has no `dtype`.
+
+    The advice has a field for the type. `widest` is the type to name if no machine integer will do.
+    """
+    cause, _, old = str(error).partition("; pass dtype=")
+    name = next((name for name in _WIDER_TYPES if name in old), widest)
+    return OverflowError(f"{cause}; {advice.format(name)}")
 
 
 def narrowed(values: Array, dtype: np.dtype[Any]) -> Array:
     """Converts results, and never wraps an integer."""
-    if values.dtype != dtype and dtype.kind in "iu" and not fits(values, dtype):
-        raise overflow(dtype)
-    return values.astype(dtype, copy=False)
+    if values.dtype == dtype:
+        return values
+    if dtype.kind in "iu" and not fits(values, dtype):
+        raise overflow(dtype, outputs=values)
+    return _cast(values, dtype)
+
+
+@in_default_environment
+def _cast(values: Array, dtype: np.dtype[Any]) -> Array:
+    """A float that is out of range becomes infinite, as it would in the library."""
+    with np.errstate(over="ignore", under="ignore"):
+        return values.astype(dtype)
+
+
+def asks_for_single(out: object) -> bool:
+    return isinstance(out, np.ndarray) and is_single(out.dtype)
+
+
+def rounded_into(out: Array, doubles: Array) -> Array:
+    """Stores a result of double precision in an array of single precision."""
+    result = in_single(doubles.dtype)
+    check_out(writable(out), doubles.shape, result)
+    out[...] = narrowed(doubles, result)
+    return out
 
 
 def surely_fits(a: Array, b: Array, constant: Array | None, dtype: np.dtype[Any]) -> bool:

@@ -11,19 +11,22 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
 from ._fractions import Scaled, dividing, over_common_denominator, scaled
-from ._numbers import Array, as_array, as_vector, numbers_for
-from ._results import computed
+from ._numbers import Array, as_array, as_vector, in_double, is_single, needs_double, numbers_for
+from ._results import asks_for_single, computed
 from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
-from ._warn import warn
 
 
 class Stream(Stored):
     """A filter that takes blocks of any size, and gives as many outputs at once.
 
-    The outputs and the `tail` are the full convolution of the kernel with all the input. Blocks
-    are converted to the kernel's type, or to `dtype`. The keywords are those of `convolve`.
-    A copy or a pickle goes on from the same point, on its own.
+    The outputs and the `tail` are the full convolution of the kernel with all the input. Every
+    tap must be finite. The keywords are those of `convolve`. A copy or a pickle goes on from the
+    same point, on its own.
+
+    Blocks are converted to `dtype`, or else to the kernel's type. But a kernel of single precision
+    narrows nothing: from the first array of doubles, or other block that it would round, the stream
+    works and answers in double precision until its `tail` or `reset`.
 
     >>> echo = Stream([1.0, 0.0, 0.5])
     >>> echo.process([2]), echo.process([4, 0]), echo.tail()
@@ -55,24 +58,26 @@ class Stream(Stored):
                 f"not {kernel.ndim}"
             )
         result = _native.result_type(kernel, kernel, None, modulus is not None, dtype)
-        self._stream = _Filter(kernel, result, exact, modulus)
+        kind = _WideningFilter if dtype is None and is_single(result) else _Filter
+        self._stream = kind(kernel, result, exact, modulus)
 
     def process(self, block: ArrayLike, *, out: Array | None = None) -> Array:
         """Take the next inputs, and return as many outputs.
 
-        After an OverflowError or a MemoryError, the stream needs a `reset`. If it has lost its
-        place, it raises ValueError until then.
+        If an overflow, a lack of memory or Ctrl-C stops it inside the block, the stream has lost
+        its place, and raises ValueError until its `reset`.
         """
         stream = self._stream
         if not stream.channels:
-            return stream.process(as_vector(block, "the block", stream.numbers.exact), out)
-        block, inputs = as_array(block, stream.numbers.exact), stream.channels[1]
-        if block.ndim != 2 or len(block) != inputs:
-            hint = "; pass block.T" if block.shape[1:] == (inputs,) else ""
+            return stream.process(as_vector(block, "the block", stream.numbers.exact), out, block)
+        values = as_array(block, stream.numbers.exact)
+        inputs = stream.channels[1]
+        if values.ndim != 2 or len(values) != inputs:
+            hint = "; pass block.T" if values.shape[1:] == (inputs,) else ""
             raise ValueError(
-                f"the block must have the shape ({inputs}, frames), not {block.shape}{hint}"
+                f"the block must have the shape ({inputs}, frames), not {values.shape}{hint}"
             )
-        return stream.process(block, out)
+        return stream.process(values, out, block)
 
     def tail(self) -> Array:
         """The ``taps - 1`` outputs that follow the input. The stream is then as new."""
@@ -90,14 +95,19 @@ class Stream(Stored):
             "history": packed(stream.history()),
             "modulus": stream.numbers.modulus,
             "exact": stream.numbers.exact,
-            "dtype": stream.dtype.name,
+            "dtype": None if isinstance(stream, _WideningFilter) else stream.dtype.name,
         }
 
     def _from_state(self, state: State) -> None:
         options = {name: state[name] for name in ("modulus", "exact", "dtype")}
-        kernel = unpacked(state["kernel"]).restored()
-        Stream.__init__(self, kernel.reshape(*state.get("channels") or (), -1), **options)
+        taps = unpacked(state["kernel"])
+        kernel = taps.restored().reshape(*state.get("channels") or (), -1)
+        # A stored stream may have taps that are not finite. It opens, but filters nothing.
+        is_spoilt = kernel.dtype.kind in "fc" and not np.isfinite(kernel).all()
+        Stream.__init__(self, np.zeros_like(kernel) if is_spoilt else kernel, **options)
         self._stream.resume(unpacked(state["history"]))
+        self._stream.taps = taps
+        self._stream.is_spoilt = is_spoilt
 
 
 class _Filter:
@@ -117,17 +127,20 @@ class _Filter:
         self.types = (self.numbers.name, dtype)
         self.denominator: int | None = None
         self.has_failed = False
-        if dtype.kind in "fc" and not np.isfinite(self.taps.values).all():
-            warn("a tap is not finite, which spoils every output of a stream", RuntimeWarning)
+        self.is_spoilt = False
 
-    def process(self, block: Array, out: Array | None) -> Array:
-        values, denominator = scaled(block, self.numbers, self.dtype)
+    def process(self, block: Array, out: Array | None, given: object) -> Array:
+        """`given` is the block as the caller has it."""
+        return self.filtered(block, out, self.types)
+
+    def filtered(self, block: Array, out: Array | None, types: tuple[str, np.dtype[Any]]) -> Array:
+        values, denominator = scaled(block, self.numbers, self.dtype, self.taps.values)
         with self.shared.lock:
             stream = self._intact()
             if denominator != self.denominator:
                 values = self._over_own_denominator(values, denominator or 1)
             run = partial(self._advance, stream.process)
-            return computed(run, (values,), self.channels[:1] + block.shape[-1:], self.types, out)
+            return computed(run, (values,), self.channels[:1] + block.shape[-1:], types, out)
 
     def tail(self) -> Array:
         with self.shared.lock:
@@ -154,9 +167,11 @@ class _Filter:
             self.denominator, self.shared.plan = history.denominator, stream
 
     def _advance(self, step: Callable[..., None], *arrays: Array) -> None:
+        if self.is_spoilt:
+            raise ValueError("the stored kernel has a tap that is not finite; make a new stream")
         try:
             dividing(step, self.taps.denominator, self.denominator)(*arrays)
-        except (OverflowError, MemoryError):
+        except BaseException:
             # An unknown part of the input has been taken.
             self.has_failed = True
             raise
@@ -175,3 +190,51 @@ class _Filter:
         if self.shared.plan is None or self.has_failed:
             raise ValueError("a fork or an exception cut a call on this stream short; call reset()")
         return self.shared.plan
+
+
+class _WideningFilter(_Filter):
+    """Works in single precision until a block needs double. A second filter then takes over."""
+
+    double: _Filter | None = None
+
+    def process(self, block: Array, out: Array | None, given: object) -> Array:
+        # To round a double again would not give the correctly rounded result.
+        must_narrow = self.numbers.exact and asks_for_single(out)
+        with self.shared.lock:
+            if self.double is None and (must_narrow or not needs_double(given, block, self.dtype)):
+                return self.filtered(block, out, self.types)
+            double = self.double or self._in_double(super().history())
+            is_rounded = asks_for_single(out) and not must_narrow
+            result = self.dtype if is_rounded else double.dtype
+            outputs = double.filtered(block, out, (double.numbers.name, result))
+            self.double = double
+            return outputs
+
+    def tail(self) -> Array:
+        with self.shared.lock:
+            if self.double is None:
+                return super().tail()
+            outputs = self.double.tail()
+            self.reset()
+            return outputs
+
+    def reset(self) -> None:
+        with self.shared.lock:
+            super().reset()
+            self.double = None
+
+    def history(self) -> Scaled:
+        with self.shared.lock:
+            return super().history() if self.double is None else self.double.history()
+
+    def resume(self, history: Scaled) -> None:
+        if is_single(history.values.dtype):
+            super().resume(history)
+        else:
+            self.double = self._in_double(history)
+
+    def _in_double(self, history: Scaled) -> _Filter:
+        kernel = self.taps.values.reshape(*self.channels, -1)
+        double = _Filter(kernel, in_double(self.dtype), self.numbers.exact, None)
+        double.resume(scaled(history.values, double.numbers, double.dtype))
+        return double

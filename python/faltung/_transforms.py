@@ -8,7 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
-from ._numbers import Array, any_integer, as_vector, checked_modulus, integer, residues
+from ._numbers import (
+    Array,
+    any_integer,
+    as_vector,
+    checked_modulus,
+    integer,
+    numbers_for,
+    operand,
+    residues,
+)
 from ._stored import State, Stored
 from ._turns import Shared
 
@@ -41,7 +50,9 @@ class Dft(Stored):
         return self._run(values, inverse=True)
 
     def _run(self, values: ArrayLike, inverse: bool) -> Array:
-        result = as_vector(values, "the values").astype(self._dtype)
+        vector = as_vector(values, "the values")
+        result = operand(vector, numbers_for(self._dtype, False, None))
+        result = result.copy() if np.may_share_memory(result, vector) else result
         with self._plan.lock:
             self._plan.rebuilt().run(result, inverse)
         return result

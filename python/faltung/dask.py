@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._alignment import aligned
+from ._alignment import own_axes, spread
 from ._blocks import Sum, checked_chunk, part_of
 from ._cuts import Axis, Piece, batch_axis, convolved_axis
 from ._numbers import as_array, as_constant, checked_modulus
@@ -48,8 +48,8 @@ def convolve(
     Either may be a Dask array of any chunking, or an xarray DataArray over one. `mode`, `axes`,
     `boundary`, `modulus` and the type of the result are those of `faltung.convolve`. With
     ``mode="same"`` the result has the chunks of `a`. Computing raises if a chunk is not of its
-    declared type and shape, or if an integer output does not fit in int64; arrays of objects give
-    Python integers of any size, or fractions.
+    declared type and shape, if an integer output does not fit in int64, or if a partial sum of
+    floats overflows. Arrays of objects give Python integers of any size, or fractions.
 
     >>> convolve(da.ones(5, chunks=2), [1, 2, 3], "same").compute()
     array([3., 6., 6., 6., 5.])
@@ -90,17 +90,15 @@ def _product(
     a, b = _chunked(first), _chunked(second)
     rank = max(a.ndim, b.ndim)
     chosen = _native.chosen_axes(axes, rank)
-    if a.ndim != b.ndim:
-        # For its errors and warnings, which depend on the shapes alone.
-        x, y = (np.broadcast_to(0, array.shape) for array in (a, b))
-        aligned(x, y, None if axes is None else chosen)
+    in_a, in_b = own_axes(a.shape, b.shape, None if axes is None else chosen)
     x, y = (np.zeros((1,) * rank, array.dtype) for array in (a, b))
     dtype = _native.convolve(x, y, axes=chosen, boundary=boundary, modulus=modulus).dtype
     if isinstance(boundary, str):
         add = Sum(chosen, boundary, None, modulus, dtype)
     else:
         add = Sum(chosen, "nearest", as_constant(boundary, False).copy(), modulus, dtype)
-    a, b = _checked(a, rank, None), _checked(b, rank, chosen if correlates else None)
+    a = _checked(a, in_a, None)
+    b = _checked(b, in_b, chosen if correlates else None)
     shape = [
         _length(mode if axis in chosen else None, axis, m, n)
         for axis, (m, n) in enumerate(zip(a.shape, b.shape, strict=True))
@@ -175,13 +173,13 @@ def _array(
     return da.Array(graph, name, tuple(map(tuple, chunks)), meta=meta)
 
 
-def _checked(array: da.Array, rank: int, reflected: list[int] | None) -> da.Array:
+def _checked(array: da.Array, is_own: list[bool], reflected: list[int] | None) -> da.Array:
     """`checked_chunk` for each, before any rechunking, which promotes types and drops masks."""
-    name = f"faltung-check-{tokenize(array, rank, reflected)}"
-    chunks = [(1,)] * (rank - array.ndim) + list(array.chunks)
+    name = f"faltung-check-{tokenize(array, is_own, reflected)}"
+    chunks = spread(array.chunks, is_own, (1,))
     for axis in reflected or []:
         chunks[axis] = chunks[axis][::-1]
-    write = partial(_checks, name, array.name, array.chunks, array.dtype, rank, reflected)
+    write = partial(_checks, name, array.name, array.chunks, array.dtype, is_own, reflected)
     return _array(name, write, [array], chunks, array.dtype)
 
 
@@ -190,17 +188,17 @@ def _checks(
     source: str,
     chunks: Sequence[Sequence[int]],
     dtype: np.dtype[Any],
-    rank: int,
+    is_own: list[bool],
     reflected: list[int] | None,
 ) -> Tasks:
     numbers = [range(len(lengths)) for lengths in chunks]
-    places = [range(1)] * (rank - len(chunks)) + numbers
+    places = spread(numbers, is_own, range(1))
     for axis in reflected or []:
         places[axis] = places[axis][::-1]
     blocks = zip(*(itertools.product(*x) for x in (places, numbers, chunks)), strict=True)
     return {
         (name, *place): (
-            partial(checked_chunk, index, shape, dtype, rank, reflected),
+            partial(checked_chunk, index, shape, dtype, is_own, reflected),
             (source, *index),
         )
         for place, index, shape in blocks

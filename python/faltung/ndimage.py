@@ -2,25 +2,29 @@
 
 Signatures, modes, origins, axes, output types and the classes of errors are SciPy's. Floats are
 summed directly and in double precision, so each output is as accurate as its own terms allow.
-The manual lists every difference.
+Integers get the nearest value, or an OverflowError if it does not fit. The manual lists every
+difference.
 """
 
 from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal, SupportsIndex
+from typing import Any, Literal, NamedTuple, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._filter import Filter, Outside
-from ._masks import ignoring_masks
-from ._numbers import Array
+from . import _passes
+from ._environment import in_default_environment
+from ._filter import Outside
+from ._masks import unmasked
+from ._numbers import Array, as_array
+from ._passes import Pass
 from ._request import Integers, listed
 from ._results import may_overlap
 from ._warn import warn
-from ._weights import gaussian, kept
+from ._weights import gaussian
 
 __all__ = [
     "convolve",
@@ -48,7 +52,7 @@ _MODES: dict[str, Literal["nearest", "reflect", "mirror", "wrap"] | None] = {
     "grid-wrap": "wrap",
 }
 _TYPES = "dfDF?bBhHiIlLqQ"
-# SciPy leaves an axis alone whose sigma is no larger.
+# A Gaussian that is no wider leaves an axis as it is.
 _SKIPPED_SIGMA = 1e-15
 
 
@@ -147,8 +151,10 @@ def gaussian_filter1d(
     >>> gaussian_filter1d([0.0, 0.0, 1.0, 0.0, 0.0], 1, radius=1).round(3)
     array([0.   , 0.274, 0.452, 0.274, 0.   ])
     """
-    weights = gaussian(sigma, order, truncate, radius)
-    return _along_axis(input, weights, axis, output, mode, cval, 0, False)
+    values = unmasked(input)
+    return _filtered(
+        values, [_gaussian(values, sigma, axis, order, mode, truncate, radius)], output, cval
+    )
 
 
 def gaussian_filter(
@@ -165,28 +171,49 @@ def gaussian_filter(
 ) -> Array:
     """Apply `gaussian_filter1d` along each axis, as `scipy.ndimage.gaussian_filter` does.
 
-    Each pass is stored in the type of the output. An axis whose `sigma` is 0 is left alone.
+    Integers are rounded once, after the last axis. An axis whose `sigma` is 0 is left alone.
 
     >>> gaussian_filter([[0, 0, 100, 0, 0]], (0, 1))
-    array([[ 5, 24, 39, 24,  5]])
+    array([[ 6, 24, 40, 24,  6]])
     """
-    values = ignoring_masks(input)
-    out, chosen = _output(output, values, False), _axes(axes, values.ndim)
+    values = unmasked(input)
+    chosen = _axes(axes, values.ndim)
     given = {"sigma": sigma, "order": order, "mode": mode, "radius": radius}
     columns = [_for_each(value, name, len(chosen)) for name, value in given.items()]
-    passes = []
+    steps = []
     for axis, width, derivative, edge, reach in zip(chosen, *columns, strict=True):
-        if width > _SKIPPED_SIGMA:
-            # Every argument is checked before `output` is written.
-            _outside(edge, 0.0)
-            passes.append((axis, gaussian(width, derivative, truncate, reach), edge))
-        elif not width >= 0:
-            warn(f"sigma is {width}, so axis {axis} is not filtered, as in SciPy")
-    if not passes:
-        out[...] = values
-    for axis, weights, edge in passes:
-        values = _along_axis(values, weights, axis, out, edge, cval, 0, False)
-    return out
+        if not 0 <= width <= _SKIPPED_SIGMA:
+            steps.append(_gaussian(values, width, axis, derivative, edge, truncate, reach))
+        elif derivative:
+            raise ValueError(f"a derivative needs a positive sigma, but axis {axis} has {width}")
+    identity = _Step(np.ones((1,) * values.ndim), None, "nearest")
+    return _filtered(values, steps or [identity], output, cval)
+
+
+class _Step(NamedTuple):
+    """The arguments of a `Pass`, whose weights and constant may still be complex."""
+
+    weights: Array
+    centres: list[int] | None
+    mode: Mode
+    skips_zeros: bool = False
+    is_mean: bool = False
+
+
+@in_default_environment
+def _gaussian(
+    values: Array,
+    sigma: float,
+    axis: SupportsIndex,
+    order: int,
+    mode: Mode,
+    truncate: float,
+    radius: int | None,
+) -> _Step:
+    weights = gaussian(sigma, order, truncate, radius)
+    shape = [1] * values.ndim
+    shape[_axis(axis, values.ndim)] = len(weights)
+    return _Step(weights.reshape(shape), None, mode, is_mean=not order)
 
 
 def _along_axis(
@@ -202,9 +229,9 @@ def _along_axis(
     values, taps = _operands(input, weights, cval, convolves)
     if taps.ndim != 1 or not taps.size:
         raise RuntimeError(f"weights must have one axis and a value, not the shape {taps.shape}")
-    axis, rank, count = operator.index(axis), values.ndim, len(taps)
-    if not -rank <= axis < rank:
-        raise np.exceptions.AxisError(axis, rank)
+    rank = values.ndim
+    axis = _axis(axis, rank)
+    count = len(taps)
     centres = None
     if not _is_centred(count, origin, convolves):
         centres = [0] * rank
@@ -214,7 +241,7 @@ def _along_axis(
         shape = [1] * rank
         shape[axis] = count
         taps = taps.reshape(shape)
-    return _filtered(values, taps, centres, output, mode, cval, False)
+    return _filtered(values, [_Step(taps, centres, mode)], output, cval)
 
 
 def _over_axes(
@@ -238,7 +265,7 @@ def _over_axes(
         taps, centres = _placed(taps, origin, chosen, values.ndim, convolves)
     if convolves and taps.ndim:
         taps = taps[(slice(None, None, -1),) * taps.ndim]
-    return _filtered(values, taps, centres, output, mode, cval, True)
+    return _filtered(values, [_Step(taps, centres, mode, True)], output, cval)
 
 
 def _placed(
@@ -247,7 +274,7 @@ def _placed(
     """The weights with `rank` axes, and their centre on each."""
     origins = _for_each(origin, "origin", len(axes))
     if axes != sorted(axes):
-        warn(f"weights lie along the axes {sorted(axes)}, not {axes}, as in SciPy; sort axes")
+        _check_order(taps, origins if len(axes) == rank else None, axes)
     if len(axes) < rank:
         taps = np.expand_dims(taps, [axis for axis in range(rank) if axis not in axes])
         origins = [origins[axes.index(axis)] if axis in axes else 0 for axis in range(rank)]
@@ -256,15 +283,38 @@ def _placed(
     ]
 
 
+def _check_order(taps: Array, origins: list[Any] | None, axes: list[int]) -> None:
+    """SciPy lays the weights along the sorted axes, and the origins too if all axes are named.
+
+    A caller may mean the order given, so the two readings must agree.
+    """
+    order = np.argsort(axes)
+    are_alike = np.array_equal(taps, taps.transpose(order))
+    if not are_alike or (origins and origins != [origins[place] for place in order]):
+        raise ValueError(
+            f"the weights could lie along the axes {axes} or {sorted(axes)}; list axes in "
+            "ascending order, and arrange the weights and the origins to match"
+        )
+
+
 def _operands(
     input: ArrayLike, weights: ArrayLike, cval: complex, convolves: bool
 ) -> tuple[Array, Array]:
-    values, taps = ignoring_masks(input), ignoring_masks(weights)
+    values = unmasked(input)
+    is_long = getattr(weights, "dtype", None) in (np.longdouble, np.clongdouble)
+    taps = unmasked(weights) if is_long else as_array(weights, values.dtype.kind in "biu")
     if taps.dtype.kind != "c":
-        return values, taps.astype(float, copy=False)
+        return values, taps.astype(float) if is_long else taps
     if values.dtype.kind != "c" and np.iscomplexobj(cval):
         raise ValueError("cval is complex, but input is real; convert input to a complex type")
     return values, np.array(taps if convolves else taps.conj(), complex)
+
+
+def _axis(axis: SupportsIndex, rank: int) -> int:
+    number = operator.index(axis)
+    if not -rank <= number < rank:
+        raise np.exceptions.AxisError(number, rank)
+    return number
 
 
 def _is_centred(count: int, origin: object, is_reversed: bool) -> bool:
@@ -311,9 +361,9 @@ def _outside(mode: Mode, cval: Any) -> Outside:
     if not isinstance(mode, str) or mode not in _MODES:
         raise RuntimeError(f"mode must be one of {', '.join(_MODES)}, not {mode!r}")
     if type(cval) is not float:
-        if isinstance(cval, (str, bytes, complex)) or not hasattr(cval, "__float__"):
+        if not hasattr(cval, "__float__") or unmasked(cval).dtype.kind in "cSU":
             raise TypeError(f"cval must be a real number, not {type(cval).__name__}")
-        cval = float(cval)
+        cval = int(cval) if isinstance(cval, (int, np.integer)) else float(cval)
     return _MODES[mode] or cval
 
 
@@ -335,16 +385,10 @@ def _output(output: Output, values: Array, is_complex: bool) -> Array:
     return out
 
 
-def _filtered(
-    values: Array,
-    taps: Array,
-    centres: list[int] | None,
-    output: Output,
-    mode: Mode,
-    cval: complex,
-    skips: bool,
-) -> Array:
-    is_complex = values.dtype.kind == "c" or taps.dtype.kind == "c"
+@in_default_environment
+def _filtered(values: Array, steps: list[_Step], output: Output, cval: complex) -> Array:
+    """Only a single step may have complex weights."""
+    is_complex = values.dtype.kind == "c" or steps[0].weights.dtype.kind == "c"
     if values.dtype.char not in _TYPES:
         raise RuntimeError(f"input of type {values.dtype} is not supported; convert it to float64")
     out = _output(output, values, is_complex)
@@ -352,37 +396,33 @@ def _filtered(
         kind = "complex" if is_complex else "real"
         raise RuntimeError(f"output of type {out.dtype} is not supported for a {kind} result")
     if is_complex:
-        _by_parts(values, taps, centres, out, mode, cval, skips)
+        _by_parts(values, steps, out, cval)
     else:
-        taps = kept(taps) if skips else taps
-        Filter(taps, centres, _outside(mode, cval), skips).run(values, out)
+        passes = [
+            Pass(weights, centres, _outside(mode, cval), skips_zeros, is_mean)
+            for weights, centres, mode, skips_zeros, is_mean in steps
+        ]
+        _passes.run(passes, values, out)
     return out
 
 
-def _by_parts(
-    values: Array,
-    taps: Array,
-    centres: list[int] | None,
-    out: Array,
-    mode: Mode,
-    cval: complex,
-    skips: bool,
-) -> None:
+def _by_parts(values: Array, steps: list[_Step], out: Array, cval: complex) -> None:
     """Real filters, so that each part skips its own zeros, and keeps a NaN from the other."""
+    values = values.copy() if may_overlap(values, out) else values
+    taps = steps[0].weights
+    if taps.dtype.kind != "c":
+        _filtered(values.real, steps, out.real, np.real(cval))
+        _filtered(values.imag, steps, out.imag, np.imag(cval))
+        return
 
     def part(x: Array, weights: Array, constant: Any, into: Output) -> Array:
-        return _filtered(x, weights, centres, into, mode, constant, skips)
+        return _filtered(x, [steps[0]._replace(weights=weights)], into, constant)
 
-    values = values.copy() if may_overlap(values, out) else values
     if values.dtype.kind != "c":
         part(values, taps.real, cval, out.real)
         part(values, taps.imag, cval, out.imag)
         return
     x, y, c, d = values.real, values.imag, np.real(cval), np.imag(cval)
-    if taps.dtype.kind != "c":
-        part(x, taps, c, out.real)
-        part(y, taps, d, out.imag)
-        return
     with np.errstate(over="ignore", invalid="ignore"):
         out.real = part(x, taps.real, c, float) - part(y, taps.imag, d, float)
         out.imag = part(x, taps.imag, c, float) + part(y, taps.real, d, float)

@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._numbers import WORD, as_array, as_vector, checked_modulus, integer, residues
-from ._warn import warn
 
 __all__ = [
     "compose",
@@ -38,7 +37,7 @@ Residues = NDArray[np.uint64]
 
 def _residues(values: ArrayLike, what: str, modulus: int) -> Residues:
     if isinstance(values, np.poly1d):
-        warn("a poly1d lists its highest term first, so it is read reversed; pass p.coeffs[::-1]")
+        raise TypeError(f"{what} is a poly1d, whose highest term is first; pass p.coeffs[::-1]")
     return residues(as_vector(values, what), modulus)
 
 

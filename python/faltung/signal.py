@@ -1,8 +1,8 @@
 """The convolutions and correlations of `scipy.signal`, without SciPy.
 
-Signatures, shapes, boundaries, result types and errors are SciPy's. Long double is refused, NaN
-and infinities stay where the definition puts them, and an integer that wraps brings a warning.
-The manual lists every difference.
+Signatures, shapes, boundaries, result types and errors are SciPy's. But where SciPy would give a
+wrong value, this module gives the right one or an error: integers never wrap, masked values are
+refused, and NaN stays where the definition puts it. The manual lists every difference.
 """
 
 from __future__ import annotations
@@ -17,12 +17,13 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
-from ._masks import ignoring_masks
+from ._environment import in_default_environment
+from ._masks import unmasked
 from ._method import is_cheaper_rounded, is_small, sums_directly
-from ._numbers import WORD, Array, check_numeric, holds_only
+from ._numbers import Array, check_numeric, check_range, holds_only, mapped
 from ._products import unbounded
 from ._request import Integers, Mode, Options, listed, outputs
-from ._warn import warn
+from ._results import narrowed, readvised
 
 __all__ = [
     "choose_conv_method",
@@ -42,7 +43,6 @@ Boundary = Literal["fill", "pad", "wrap", "circular", "symm", "symmetric"]
 _MOST_PLAIN_TAPS = 1024
 # A method is timed again and again for so many seconds, and the best time counts.
 _MEASURING_TIME = 0.01
-_COMPLEXES = (complex, np.complexfloating)
 # None stands for the fill value.
 _BOUNDARIES: dict[str, Literal["wrap", "reflect"] | None] = {
     "fill": None,
@@ -75,10 +75,7 @@ def correlate(
     >>> correlate([1, 2, 3], [4, 5], "same")
     array([ 5, 14, 23])
     """
-    a, b = _operands(in1, in2)
-    if b.dtype.kind == "O" and any(isinstance(x, _COMPLEXES) and x.imag for x in b.flat):
-        warn("objects are not conjugated, as in SciPy; convert in2 to a complex type")
-    return _convolve(a, b, mode, method, True)
+    return _convolve(*_operands(in1, in2), mode, method, True)
 
 
 @overload
@@ -107,7 +104,7 @@ def choose_conv_method(
     >>> choose_conv_method(np.ones(10000), np.ones(10000))
     'fft'
     """
-    a, b = ignoring_masks(in1), ignoring_masks(in2)
+    a, b = unmasked(in1), unmasked(in2)
     _check_ranks(a, b, "in1 and in2")
     _check_mode(mode, a, b, [])
     if not measure:
@@ -138,20 +135,15 @@ def fftconvolve(
         raise ValueError(f"incompatible shapes for in1 and in2: {a.shape} and {b.shape}")
     _check_mode(mode, a, b, axes, "acceptable")
     if mode == "same":
-        # The result has the shape of `a` even on the axes that are broadcast.
-        for axis in (axis for axis in batch if a.shape[axis] < b.shape[axis]):
-            middle = (b.shape[axis] - 1) // 2
-            if axis not in named:
-                warn(
-                    f"mode='same' crops batch axis {axis} to the length of in1, as in SciPy, so of "
-                    f"the {b.shape[axis]} items of in2 only item {middle} is used; to keep them "
-                    "all, broadcast in1 along that axis or use faltung.convolve"
-                )
-            b = b.take([middle], axis)
+        # A convolved axis keeps the length of `a` even if that is 1. A batch is never cropped.
+        for axis in named:
+            if a.shape[axis] == 1 < b.shape[axis]:
+                b = b.take([(b.shape[axis] - 1) // 2], axis)
     if not axes:
         return _typed(a, b, _options(mode, []))
-    a, b = (x if x.dtype.kind in "fc" else x.astype(float) for x in (a, b))
-    return _product(a, b, _options(mode, axes))
+    if a.dtype.kind in "fc" and b.dtype.kind in "fc":
+        return _product(a, b, _options(mode, axes))
+    return _in_floats(a, b, _options(mode, axes))
 
 
 def oaconvolve(
@@ -213,7 +205,7 @@ def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray
 
 
 def _operands(in1: ArrayLike, in2: ArrayLike, names: str = "in1 and in2") -> tuple[Array, Array]:
-    a, b = ignoring_masks(in1), ignoring_masks(in2)
+    a, b = unmasked(in1), unmasked(in2)
     _check_ranks(a, b, names)
     check_numeric(a.dtype)
     check_numeric(b.dtype)
@@ -234,8 +226,14 @@ def _seconds(a: Array, b: Array, mode: Mode, method: Method) -> float:
 
 
 def _reflected(array: Array) -> Array:
+    """An array of objects, reversed and conjugated."""
     flipped = array[(slice(None, None, -1),) * array.ndim + (...,)]
-    return np.asarray(flipped.conj()) if array.dtype.kind == "c" else flipped
+    return mapped(lambda x: x.conjugate() if hasattr(x, "conjugate") else x, flipped)
+
+
+def _python_objects(array: Array) -> Array:
+    """With none of NumPy's scalars, whose integers wrap."""
+    return mapped(lambda x: x.item() if isinstance(x, np.generic) else x, array)
 
 
 def _axes(axes: Integers | None, rank: int) -> list[int]:
@@ -279,10 +277,9 @@ def _product(
     dtype: DTypeLike | None = None,
     *,
     direct: bool = False,
-    modulus: int | None = None,
     exact: bool = False,
 ) -> Array:
-    return _native.compute(a, b, options, modulus, exact, dtype, None, correlates, direct)
+    return _native.compute(a, b, options, None, exact, dtype, None, correlates, direct)
 
 
 def _scalar_product(a: Array, b: Array, correlates: bool = False) -> Array:
@@ -303,52 +300,65 @@ def _convolve(a: Array, b: Array, mode: Mode, method: Method, correlates: bool) 
     return _typed(a, b, _options(mode), correlates, direct)
 
 
+@in_default_environment
+def _in_floats(a: Array, b: Array, options: Options) -> Array:
+    a, b = (x if x.dtype.kind in "fc" else x.astype(float) for x in (a, b))
+    return _product(a, b, options)
+
+
 def _typed(
-    a: Array, b: Array, options: Options, correlates: bool = False, direct: bool = False
+    a: Array,
+    b: Array,
+    options: Options,
+    correlates: bool = False,
+    direct: bool = False,
+    widest: str = "object",
 ) -> Array:
-    """The product, in the type that NumPy promotes the two arrays to."""
+    """The product, in the type that NumPy promotes the two arrays to.
+
+    After an overflow, `widest` is the type to advise if no machine integer will do.
+    """
     dtype = np.promote_types(a.dtype, b.dtype)
     kind = dtype.kind
     if kind == "f" and a.dtype.kind in "iu" and b.dtype.kind in "iu":
         # NumPy promotes uint64 and a signed type to float64.
         sums = unbounded(partial(_product, a, b, options, correlates))
     elif kind in "fc" and direct and a.size > _MOST_PLAIN_TAPS < b.size:
-        return _long_sums(a, b, options, correlates, dtype)
+        sums = _long_sums(a, b, options, correlates, np.promote_types(dtype, np.float32))
     elif kind in "fc":
         sums = _native.compute(a, b, options, None, False, None, None, correlates, direct)
     elif kind == "O":
         if holds_only(a) and holds_only(b):
             return _product(a, b, options, correlates, object)
-        b = _reflected(b) if correlates else b
-        return _objects(a, b, options[0]) if a.ndim and options[1] != [] else np.asarray(a * b)
+        a = _python_objects(a)
+        b = _reflected(_python_objects(b)) if correlates else _python_objects(b)
+        is_convolved = a.ndim and options[1] != []
+        return _objects(a, b, options[0]) if is_convolved else np.asarray(a * b, object)
     else:
         try:
             sums = _product(a, b, options, correlates, None if kind == "b" else dtype)
-        except OverflowError:
-            sums = _product(a, b, options, correlates, modulus=WORD)
-            message = f"the result wraps around in {dtype}, as in SciPy; faltung.convolve is exact"
-            warn(message, RuntimeWarning)
-    return sums if sums.dtype is dtype else sums.astype(dtype, copy=False)
+        except OverflowError as error:
+            raise readvised(error, "convert an input to {}", widest) from None
+    return sums if sums.dtype is dtype else narrowed(sums, dtype)
 
 
+@in_default_environment
 def _long_sums(
-    a: Array, b: Array, options: Options, correlates: bool, dtype: np.dtype[Any]
+    a: Array, b: Array, options: Options, correlates: bool, work: np.dtype[Any]
 ) -> Array:
-    work = np.promote_types(dtype, np.float32)
-    a, b = a.astype(work, copy=False), b.astype(work, copy=False)
+    a = a.astype(work, copy=False)
+    b = b.astype(work, copy=False)
     if is_cheaper_rounded(a, b, options[0]):
-        return _product(a, b, options, correlates, exact=True).astype(dtype, copy=False)
-    sums = _product(a, b, options, correlates, np.promote_types(work, np.float64), direct=True)
-    with np.errstate(over="ignore"):
-        sums = sums.astype(work, copy=False)
-    return sums.astype(dtype, copy=False)
+        return _product(a, b, options, correlates, exact=True)
+    return _product(a, b, options, correlates, np.promote_types(work, np.float64), direct=True)
 
 
+@in_default_environment
 def _objects(a: Array, b: Array, mode: Mode) -> Array:
     """The definition, for objects with an arithmetic of their own, such as fractions."""
     full = np.zeros([m + n - 1 for m, n in zip(a.shape, b.shape, strict=True)], object)
-    for index, weight in np.ndenumerate(b.astype(object)):
-        full[tuple(map(slice, index, np.add(index, a.shape)))] += a.astype(object) * weight
+    for index, weight in np.ndenumerate(b):
+        full[tuple(map(slice, index, np.add(index, a.shape)))] += a * weight
     spans = (outputs(mode, m, n) for m, n in zip(a.shape, b.shape, strict=True))
     return full[tuple(slice(span.start, span.stop) for span in spans)].copy()
 
@@ -357,18 +367,22 @@ def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], is_used: bool) -> An
     if type(fillvalue) is int and fillvalue == 0:
         # Only with floats does it differ from no terms: 0·inf is NaN.
         return 0.0 if dtype.kind in "fc" else "zero"
-    value = ignoring_masks(fillvalue)
+    value = unmasked(fillvalue)
     if value.size != 1:
         raise ValueError("`fillvalue` must be scalar or an array with one element.")
+    given = value.item()
     try:
-        fill = np.array(value.item(), dtype)
+        with np.errstate(all="ignore"):
+            fill = np.array(given, dtype).item()
     except (TypeError, OverflowError):
         raise ValueError(
             f"could not cast `fillvalue` directly to the output type {dtype}"
         ) from None
-    if is_used and dtype.kind in "iu" and fill.item() != value.item():
-        warn(f"fillvalue becomes {fill} in {dtype}, as in SciPy; convert an input to floats")
-    return fill.item()
+    if is_used and dtype.kind in "iu" and fill != given:
+        raise ValueError(f"fillvalue {given} is no value of {dtype}; convert an input to floats")
+    if is_used and value.dtype.kind in "fc":
+        check_range(value, dtype, None)
+    return fill
 
 
 def _filter2d(
@@ -380,8 +394,8 @@ def _filter2d(
     name: str,
 ) -> Array:
     correlates = name == "correlate2d"
-    a = in1 if type(in1) is np.ndarray else ignoring_masks(in1)
-    b = in2 if type(in2) is np.ndarray else ignoring_masks(in2)
+    a = in1 if type(in1) is np.ndarray else unmasked(in1)
+    b = in2 if type(in2) is np.ndarray else unmasked(in2)
     if not a.ndim == b.ndim == 2:
         raise ValueError(f"{name} inputs must both be 2-D arrays")
     dtype = a.dtype
@@ -405,9 +419,14 @@ def _filter2d(
         return np.zeros(shape, dtype)
     if mode == "valid":
         outside = "zero"
-    elif not is_plain and dtype.kind == "f" and a.dtype.kind in "iu" and b.dtype.kind in "iu":
-        # The fill value of uint64 and a signed type is a float.
-        a = a.astype(dtype)
+    elif (
+        not is_plain
+        and a.dtype.kind in "iu"
+        and b.dtype.kind in "iu"
+        and isinstance(outside, float)
+    ):
+        # The result of uint64 and a signed type is a float, but a whole fill value keeps it exact.
+        outside = int(outside) if outside.is_integer() else outside
     lags = None
     if correlates and mode == "same" and b.size % 2 == 0:
         # An even kernel has no centre, and the two functions lean opposite ways.
@@ -416,4 +435,4 @@ def _filter2d(
     options = (mode, None, None, lags, None, None, outside, None, None)
     if is_plain and b.size <= _MOST_PLAIN_TAPS:
         return _native.compute(a, b, options, None, False, None, None, correlates, True)
-    return _typed(a, b, options, correlates, True)
+    return _typed(a, b, options, correlates, True, "float64")

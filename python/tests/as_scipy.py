@@ -3,12 +3,15 @@
 import functools
 import importlib
 import inspect
+import itertools
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import faltung
+import numpy as np
 import pytest
 
 # For each module: the file of SciPy's tests, and words in the names of those that concern us.
@@ -32,9 +35,72 @@ SUITES = {
 called = set()
 
 
+def has_type(*types):
+    """For a test whose argument `dt` or `dtype` is a type, or the name of one."""
+    return lambda given: np.dtype(given.get("dt") or given["dtype"]) in types
+
+
+def has_unsorted_axes(given):
+    axes = [axis % 3 for axis in given["axes"]]
+    return axes != sorted(axes)
+
+
+def leaves_out_a_derivative(given):
+    """Axes 1 and 2 have an order above 0, and the one that is not named gets a sigma of 0."""
+    axes = {axis % 3 for axis in given["axes"]}
+    return len(axes) == 2 and 0 in axes
+
+
+# The names of the tests that must fail, their arguments, what they raise, and why.
+EXPECTED_FAILURES = [
+    (
+        "test_fft_nan",
+        lambda given: True,
+        pytest.fail.Exception,
+        "it wants a warning that NaN has spread, and NaN stays local",
+    ),
+    (
+        "test_convolve_method_large_input",
+        lambda given: True,
+        OverflowError,
+        "it wants the square of 2**50 to wrap around in int64",
+    ),
+    (
+        "TestCorrelateReal::test_(method|rank3_.*)",
+        has_type(np.int8, np.uint8),
+        OverflowError,
+        "it wants sums to wrap around in 8 bits",
+    ),
+    (
+        "test_(prewitt|sobel|laplace|generic_laplace)0.",
+        has_type(np.uint8, np.uint16, np.uint32, np.uint64),
+        OverflowError,
+        "it wants negative derivatives to wrap around in an unsigned type",
+    ),
+    (
+        "test_correlate_convolve_axes",
+        has_unsorted_axes,
+        ValueError,
+        "it wants the weights laid along the axes in another order than the one given",
+    ),
+    (
+        "test_filter_axes_kwargs",
+        leaves_out_a_derivative,
+        ValueError,
+        "it wants a derivative with a sigma of 0 to be the input itself",
+    ),
+    (
+        "test_convolve_longdtype_input",
+        lambda given: np.finfo(np.longdouble).nmant > 52,
+        TypeError,
+        "long double is refused, since its result would have only the digits of a double",
+    ),
+]
+
+
 def assert_passes_scipys_tests(module, folder):
     command = [sys.executable, "-m", "pytest", "-q", "-p", "as_scipy", "-p", "no:cacheprovider"]
-    command += ["-m", "not slow", "--pyargs", f"scipy.{module}.tests.{SUITES[module][0]}"]
+    command += ["--pyargs", f"scipy.{module}.tests.{SUITES[module][0]}"]
     path = os.pathsep.join(map(str, [Path(__file__).parent, Path(faltung.__file__).parents[1]]))
     environment = {**os.environ, "PYTHONPATH": path}
     run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
@@ -50,12 +116,7 @@ def stand_in(ours):
     @functools.wraps(ours)
     def call(*args, **kwargs):
         called.add(ours.__name__)
-        try:
-            return ours(*args, **kwargs)
-        except TypeError as error:
-            if "long double" in str(error):
-                pytest.skip("long double is refused")
-            raise
+        return ours(*args, **kwargs)
 
     return call
 
@@ -82,10 +143,9 @@ def pytest_collection_modifyitems(items):
         return is_named or any(id(value) in replaced for value in arguments(item).values())
 
     items[:] = filter(concerns_us, items)
-    for item in items:
-        if item.originalname == "test_fft_nan":
-            reason = "it expects a warning that NaN has spread, and NaN stays local"
-            item.add_marker(pytest.mark.xfail(reason=reason, strict=True))
+    for item, (name, applies, error, reason) in itertools.product(items, EXPECTED_FAILURES):
+        if re.search(f"::{name}$", item.nodeid.partition("[")[0]) and applies(arguments(item)):
+            item.add_marker(pytest.mark.xfail(reason=reason, raises=error, strict=True))
     for names in [*map(vars, homes), *map(arguments, items)]:
         names.update({key: replaced[id(old)] for key, old in names.items() if id(old) in replaced})
 

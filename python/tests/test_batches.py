@@ -1,4 +1,4 @@
-"""Batch axes: items stay apart, and an axis that may not be meant as one brings a warning."""
+"""Batch axes: items stay apart, none is cropped, and an operand lies where it is meant."""
 
 import re
 
@@ -22,12 +22,9 @@ def test_one_item_does_not_spoil_another():
 
 
 @pytest.mark.parametrize("function", [signal.fftconvolve, signal.oaconvolve])
-def test_same_crops_a_batch_aloud(function):
-    kernels = np.arange(12.0).reshape(4, 3)
-    with pytest.warns(UserWarning, match="batch axis 0.* 4 items.* item 1 ") as caught:
-        found = function(np.ones((1, 6)), kernels, "same", axes=1)
-    assert [warning.filename for warning in caught] == [__file__]
-    assert_allclose(found, [[7, 12, 12, 12, 12, 9]])
+def test_same_keeps_every_item_of_a_batch(function):
+    assert function([[1.0, 2.0]], np.ones((3, 2)), "same", axes=1).tolist() == [[1, 3]] * 3
+    assert function([[2]], [[1], [3]], "same", axes=1).tolist() == [[2], [6]]
 
 
 @pytest.mark.parametrize(
@@ -40,48 +37,54 @@ def test_same_crops_a_batch_aloud(function):
         ([(1, 6), (4, 3)], "same", (-2, 1), (1, 6)),
     ],
 )
-def test_the_stand_in_is_silent_where_no_batch_is_cropped(shapes, mode, axes, shape):
+def test_only_convolved_axes_follow_the_mode(shapes, mode, axes, shape):
     assert signal.fftconvolve(*map(np.ones, shapes), mode, axes).shape == shape
 
 
-def test_a_kernel_on_a_batch_axis_keeps_its_result():
-    a = [[1, 10], [2, 20], [3, 30]]
-    with pytest.warns(UserWarning, match=re.escape("b[:, None]")):
-        assert convolve(a, [1, 1], axes=0).tolist() == a
+def test_a_vector_lies_along_the_one_axis_that_is_named():
+    assert convolve([[1, 10], [2, 20]], [1, 1], axes=0).tolist() == [[1, 10], [3, 30], [2, 20]]
 
 
 @pytest.mark.parametrize("function", [convolve, correlate])
 @pytest.mark.parametrize(
-    ("shapes", "axes", "expected"),
+    ("shapes", "axes", "laid"),
     [
-        ([(3, 2), 2], 0, ["b[None, :]", "b[:, None]"]),
-        ([2, (3, 1)], -2, ["a[None, :]", "a[:, None]"]),
-        ([(4, 3, 2), 2], 1, ["b[None, None, :]", "b[None, :, None]"]),
-        ([(4, 3, 2), (3, 2)], (0, 1), ["b[None, :, :]", "b[:, :, None]"]),
-        ([(4, 3, 2), 2], (0, 1), ["b[None, None, :]", "b[:, None, None]", "b[None, :, None]"]),
-        ([(4, 3, 2), (3, 2)], 0, ["b[None, :, :]", "b[:, :, None]", "b[:, None, :]"]),
+        ([(3, 2), 2], 0, [(3, 2), (2, 1)]),
+        ([2, (3, 1)], -2, [(2, 1), (3, 1)]),
+        ([(4, 3, 2), 2], 1, [(4, 3, 2), (1, 2, 1)]),
+        ([(4, 3, 2), (3, 2)], (0, 1), [(4, 3, 2), (3, 2, 1)]),
+        ([(4, 3, 2), (3, 1)], (0, 1), [(4, 3, 2), (3, 1, 1)]),
+        ([(4, 3, 2), (3, 2)], (2, 0), [(4, 3, 2), (3, 1, 2)]),
+        ([(4, 3, 2), (3, 2)], (2, 1), [(4, 3, 2), (1, 3, 2)]),
     ],
 )
-def test_the_warning_spells_each_meaning(rng, function, shapes, axes, expected):
-    arrays = {name: rng.integers(1, 9, shape) for name, shape in zip("ab", shapes, strict=True)}
-    with pytest.warns(UserWarning, match="too few axes") as caught:
-        found = function(**arrays, axes=axes)
-    assert [warning.filename for warning in caught] == [__file__]
-    assert spellings(caught[0].message) == expected
-    arrays[expected[0][0]] = eval(expected[0], dict(arrays))
-    assert_array_equal(found, function(**arrays, axes=axes), strict=True)
+def test_an_operand_lies_along_the_axes_in_ascending_order(rng, function, shapes, axes, laid):
+    arrays = [rng.integers(1, 9, shape) for shape in shapes]
+    expected = function(*map(np.reshape, arrays, laid), axes=axes)
+    assert_array_equal(function(*arrays, axes=axes), expected, strict=True)
+
+
+def test_a_million_items_with_nan_and_kernels_of_their_own(rng):
+    """To scan all the kernels for each item would take an hour."""
+    a = np.ones((10**6, 3, 3))
+    a[:, 0, 0] = np.nan
+    kernels = rng.integers(1, 9, (10**6, 2, 2)).astype(float)
+    found = convolve(a, kernels, "valid", axes=(1, 2)).reshape(-1, 4)
+    assert np.isnan(found[:, 0]).all()
+    assert (kernels.sum((1, 2)) == found[:, 1:].T).all()
 
 
 @pytest.mark.parametrize(
     ("shapes", "axes", "expected"),
     [
-        ([(3, 4), 2], 0, ["b[None, :]", "b[:, None]"]),
+        ([(4, 3, 2), 2], (0, 1), ["b[None, None, :]", "b[:, None, None]", "b[None, :, None]"]),
+        ([(4, 3, 2), (3, 2)], 0, ["b[None, :, :]", "b[:, :, None]", "b[:, None, :]"]),
         ([(3, 5), (3, 4, 9)], -1, ["a[None, :, :]", "a[:, None, :]"]),
         ([(3, 4), 2], None, ["b[None, :]", "b[:, None]"]),
     ],
 )
 def test_the_error_spells_each_meaning(shapes, axes, expected):
-    with pytest.raises(ValueError, match="broadcast") as caught:
+    with pytest.raises(ValueError, match="axes") as caught:
         convolve(*map(np.ones, shapes), axes=axes)
     assert spellings(caught.value) == expected
 
@@ -97,5 +100,5 @@ def test_the_error_spells_each_meaning(shapes, axes, expected):
         ([(5, 3, 4), (2, 4)], 1, (5, 4, 4)),
     ],
 )
-def test_ordinary_broadcasting_is_silent(shapes, axes, shape):
+def test_ordinary_broadcasting(shapes, axes, shape):
     assert convolve(*map(np.ones, shapes), axes=axes).shape == shape

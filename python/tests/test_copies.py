@@ -128,3 +128,13 @@ def test_version_1_stays_readable():
 def test_an_unknown_version_is_refused(kind):
     with pytest.raises(ValueError, match=r"version 2, but .* version 1"):
         kind.__new__(kind).__setstate__({"version": 2})
+
+
+def test_a_stored_stream_with_a_tap_that_is_not_finite_opens_whole():
+    state = after(Stream([1.0, 2.0]), [3.0]).__getstate__()
+    state["kernel"]["bytes"] = np.array([1.0, np.nan], "<f8").tobytes()
+    stream = Stream.__new__(Stream)
+    stream.__setstate__(state)
+    assert stream.__getstate__() == state
+    with pytest.raises(ValueError, match="not finite"):
+        stream.process([1.0])

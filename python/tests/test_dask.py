@@ -125,8 +125,20 @@ def test_an_operand_with_fewer_axes():
     for pair in (x, taps), (taps, x):
         expected = faltung.correlate(*map(np.asarray, pair), "same", axes=-1)
         assert_array_equal(correlate(*pair, "same", axes=-1).compute(), expected, strict=True)
-    with pytest.warns(UserWarning, match=r"b\[:, None\]"):
-        convolve(x, taps, axes=0)
+    for pair in (x, taps), (taps, x):
+        laid = (np.asarray(y).reshape(len(y), -1) for y in pair)
+        expected = faltung.correlate(*laid, axes=0)
+        assert_array_equal(correlate(*pair, axes=0).compute(), expected, strict=True)
+    with pytest.raises(ValueError, match="too few axes"):
+        convolve(da.ones((2, 3, 4)), taps, axes=(0, 1))
+
+
+@pytest.mark.parametrize("taps", [[1.0, 1.0, -1.0], [2.0, 0.0, -1.0]])
+def test_a_partial_sum_of_floats_that_overflows_is_an_error(taps):
+    huge = np.full(3, 1e308)
+    assert faltung.convolve(huge, taps, "valid").tolist() == [1e308]
+    with pytest.raises(OverflowError, match="partial sum"):
+        convolve(da.from_array(huge, 1), da.from_array(np.array(taps), 1), "valid").compute()
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)

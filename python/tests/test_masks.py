@@ -6,10 +6,10 @@ import dask.array as da
 import faltung
 import faltung.dask
 import numpy as np
+import pint
 import pytest
-import scipy.signal
-from faltung import convolve, matching, poly, signal
-from numpy.testing import assert_array_equal
+from astropy.utils.masked import Masked
+from faltung import convolve, matching, ndimage, poly, signal
 
 MASKED = np.ma.array([1, 10**9, 3], mask=[0, 1, 0])
 
@@ -104,10 +104,39 @@ def test_the_search_ends_in_a_list_that_holds_itself():
         convolve(endless, [1.0])
 
 
-@pytest.mark.parametrize("name", ["convolve", "correlate", "fftconvolve", "convolve2d"])
+@pytest.mark.parametrize(
+    "function",
+    [signal.convolve, signal.correlate, signal.fftconvolve, signal.convolve2d, ndimage.convolve],
+)
 @pytest.mark.parametrize("values", [MASKED[None], [MASKED], Behind(MASKED[None])])
-def test_the_stand_in_ignores_masks_aloud(name, values):
-    with pytest.warns(UserWarning, match="mask is ignored") as caught:
-        found = getattr(signal, name)(values, [[2]])
-    assert [warning.filename for warning in caught] == [__file__]
-    assert_array_equal(found, getattr(scipy.signal, name)([MASKED.data], [[2]]))
+def test_the_stand_ins_refuse_masks(function, values):
+    for arguments in (values, [[2]]), ([[2]], values):
+        with pytest.raises(TypeError, match=r"masked values.*faltung\.smooth"):
+            function(*arguments)
+
+
+def test_masked_constants_and_blurs_are_refused():
+    for call in (
+        lambda: ndimage.gaussian_filter(MASKED, 1),
+        lambda: ndimage.convolve([1.0], [1, 1], mode="constant", cval=np.ma.masked),
+        lambda: signal.convolve2d([[1.0]], [[1, 1]], fillvalue=np.ma.masked),
+    ):
+        with pytest.raises(TypeError, match="masked values"):
+            call()
+
+
+@pytest.mark.filterwarnings("ignore::pint.UnitStrippedWarning")
+@pytest.mark.parametrize(
+    "masked",
+    [Masked, lambda values, mask: pint.Quantity(np.ma.array(values, mask=mask), "km")],
+)
+def test_a_mask_of_another_class_is_honoured_or_refused(masked):
+    values = masked([2, 1e4, 4, 6], mask=[0, 1, 0, 0])
+    assert faltung.smooth(values, [1, 1, 1]).tolist() == [2, 3, 5, 5]
+    with pytest.raises(TypeError, match="masked values"):
+        convolve(values, [1, 1])
+
+
+def test_a_quantity_is_not_taken_for_a_dask_array():
+    with pytest.warns(pint.UnitStrippedWarning):
+        assert convolve(pint.Quantity([1, 2], "km"), [1, 1]).tolist() == [1, 3, 2]

@@ -2,6 +2,7 @@ import itertools
 import tracemalloc
 import warnings
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -42,11 +43,30 @@ def both(name, *arguments, **options):
 
 def assert_same_as_scipy(name, *arguments, **options):
     found, expected = both(name, *arguments, **options)
-    if expected.dtype.kind == "b":
-        expected = expected.view(np.uint8) != 0
     assert type(found) is np.ndarray
     for part in np.real, np.imag:
         assert_array_equal(part(found), part(expected), strict=True)
+
+
+def assert_rounded_from_scipys(name, values, weights, output=None, **options):
+    """Integers are SciPy's sums in doubles, rounded to nearest, or else the call is refused."""
+    dtype = values.dtype.newbyteorder("=") if output is None else output
+    if dtype.kind in "fc" or weights.dtype.kind == "c":
+        assert_same_as_scipy(name, values, weights, output=output, **options)
+        return
+    expected = np.rint(getattr(scipy.ndimage, name)(values, weights, output=float, **options))
+    call = partial(getattr(ndimage, name), values, weights, output=output, **options)
+    constant = options["cval"] if "constant" in options["mode"] else 0
+    if dtype.kind == "b" and np.any(np.append(weights, constant) % 1):
+        with pytest.raises(ValueError, match="booleans"):
+            call()
+    elif (dtype.kind == "u" and expected.min() < 0) or (
+        dtype.kind != "b" and expected.max() > np.iinfo(dtype).max
+    ):
+        with pytest.raises(OverflowError, match=f"fit in {dtype}"):
+            call()
+    else:
+        assert_array_equal(call(), expected.astype(dtype), strict=True)
 
 
 def draw(rng, shape, dtype):
@@ -69,12 +89,10 @@ def random_call(rng, name, dtype, weight_type):
         options |= {"axis": rng.integers(-rank, rank), "origin": rng.integers(count) - count // 2}
         return values, weights, options | ({"origin": 0} if rng.integers(2) else {})
     axes = rng.permutation(rank)[: rng.integers(rank + 1)] if rng.integers(2) else np.arange(rank)
+    axes = np.sort(axes)
     shape = rng.integers(1, 6, len(axes))
     options |= {"axes": axes.tolist(), "origin": rng.integers(shape) - shape // 2}
-    if len(axes) < rank:
-        # Then SciPy pairs the origins with the axes as given, but the weights with them sorted.
-        options["origin"] = options["origin"][np.argsort(np.argsort(axes))]
-    elif rng.integers(2):
+    if len(axes) == rank and rng.integers(2):
         del options["axes"], options["origin"]
     return values, draw(rng, shape, weight_type), options
 
@@ -86,12 +104,9 @@ def test_any_type_mode_origin_and_axes(rng, bands, name):
         is_complex = "c" in (values.dtype.kind, weights.dtype.kind)
         if rng.integers(2):
             options["output"] = np.dtype(rng.choice([*("FD" if is_complex else "bBhHilfd")]))
-        elif dtype == "L":
-            # Below 0, SciPy's own functions disagree.
-            weights, options["cval"] = abs(weights), 2
         if values.dtype.kind == "c":
             options["cval"] += 1j
-        assert_same_as_scipy(name, values, weights, **options)
+        assert_rounded_from_scipys(name, values, weights, **options)
 
 
 @pytest.mark.parametrize("name", ndimage.__all__[:4])
@@ -124,7 +139,10 @@ def test_gaussians(rng, bands):
             "mode": rng.choice(MODES, len(axes)),
             "radius": rng.choice([None, None, 0, 3], len(axes)),
         }
-        options |= {"cval": 0.5, "truncate": rng.uniform(1, 5), "axes": axes}
+        options["order"] *= options["sigma"] > 0
+        # With any other constant SciPy is wrong from the second pass on.
+        constant = 0.5 if len(axes) == 1 else 0
+        options |= {"cval": constant, "truncate": rng.uniform(1, 5), "axes": axes}
         found, expected = both("gaussian_filter", values, **options)
         limit = 1000 * np.finfo(dtype).eps * max(np.abs(expected).max(), 1)
         assert_allclose(found, expected, rtol=0, atol=limit)
@@ -147,7 +165,9 @@ def test_output_may_overlap_input(rng, bands, dtype):
     for view, shape in itertools.product(views, [(3, 1, 1), (1, 3, 1), (1, 1, 3), (3, 2, 2)]):
         memory, weights = draw(rng, (13, 12, 4), dtype), draw(rng, shape, rng.choice([dtype, "d"]))
         memory[5, 5, 0] = 0 if dtype == "h" else np.nan
-        expected, out = scipy.ndimage.correlate(memory[:-1], weights), view(memory)
+        sums = scipy.ndimage.correlate(memory[:-1], weights, float if dtype == "h" else None)
+        expected = np.rint(sums) if dtype == "h" else sums
+        out = view(memory)
         assert ndimage.correlate(memory[:-1], weights, out) is out
         assert_array_equal(out, expected)
 
@@ -156,10 +176,12 @@ def test_output_may_overlap_input(rng, bands, dtype):
 def test_output_of_any_layout(rng, bands, dtype):
     for kind in "hd":
         values, weights = abs(draw(rng, (9, 14), kind)), abs(draw(rng, (3, 2), kind))
+        if dtype == "?":
+            values, weights = np.ceil(values), np.ceil(weights)
         memory = np.zeros((28, 9), dtype)
         ndimage.convolve(values, weights, memory[::-2].T)
         expected = scipy.ndimage.convolve(values, weights, float)
-        expected = expected if memory.dtype.kind == "f" else np.trunc(expected)
+        expected = expected if memory.dtype.kind == "f" else np.rint(expected)
         assert_array_equal(memory[::-2].T, expected.astype(dtype))
         assert not memory[::2].any()
 
@@ -211,15 +233,72 @@ def test_a_flat_image_keeps_its_level(dtype):
 
 
 @pytest.mark.parametrize(("dtype", "least"), [("B", 0), ("h", -999), ("d", -999)])
-def test_means_are_truncated_as_in_exact_arithmetic(rng, bands, dtype, least):
+def test_means_are_rounded_as_in_exact_arithmetic(rng, bands, dtype, least):
     values = rng.integers(least, 256, 2000)
-    expected = [int(Fraction(total, 7)) for total in np.convolve(values, [1] * 7, "same").tolist()]
+    expected = [
+        round(Fraction(total, 7)) for total in np.convolve(values, [1] * 7, "same").tolist()
+    ]
     found = ndimage.convolve(values.astype(dtype), [1 / 7] * 7, np.int16, "constant")
     assert found.tolist() == expected
 
 
-def test_a_spike_rounds_nothing_up():
-    assert ndimage.correlate([0.9999999, 1e15 + 0.875], [1], int).tolist() == [0, 10**15]
+def test_integers_get_the_nearest_value():
+    assert ndimage.convolve([0, 0, 1], [0.9]).tolist() == [0, 0, 1]
+    assert ndimage.convolve([1, 3, -1, -3], [0.5]).tolist() == [0, 2, 0, -2]
+    assert ndimage.correlate([0.9999999, 1e15 + 0.875], [1], int).tolist() == [1, 10**15 + 1]
+    assert ndimage.gaussian_filter([0.6, -1.6], 0, output=int).tolist() == [1, -2]
+
+
+@pytest.mark.parametrize("order", [0, (1, 0, 0)])
+def test_a_blurred_volume_is_rounded_once(rng, bands, order):
+    volume = rng.integers(256, size=(9, 10, 11), dtype=np.uint8)
+    output = np.int8 if order else None
+    expected = np.rint(scipy.ndimage.gaussian_filter(volume, 1.5, order, float))
+    assert_array_equal(ndimage.gaussian_filter(volume, 1.5, order, output), expected)
+
+
+def test_integers_beyond_doubles_get_the_nearest_value_too(rng):
+    values = 2**62 + rng.integers(1000, size=(5, 6))
+    weights = np.array([[0.125, 0.625, 0.25]])
+    for mode in MODES[:5]:
+        small = scipy.ndimage.convolve(values - 2**62, weights, float, mode, cval=1)
+        found = ndimage.convolve(values, weights, mode=mode, cval=2**62 + 1)
+        assert_array_equal(found - 2**62, np.rint(small))
+        small = scipy.ndimage.gaussian_filter(values - 2**62, 1, output=float, mode=mode, cval=1)
+        found = ndimage.gaussian_filter(values, 1, mode=mode, cval=2**62 + 1)
+        assert_array_equal(found - 2**62, np.rint(small))
+    assert ndimage.correlate([1e17, 1.0, -1e17], [1, 1, 1], int, "wrap").tolist() == [1, 1, 1]
+
+
+@pytest.mark.parametrize("values", [[1, 1], [1.0, 1.0]])
+@pytest.mark.parametrize("output", [int, float])
+@pytest.mark.parametrize("large", [2**53, 2**63, 2**200])
+def test_integer_weights_are_not_rounded(values, output, large):
+    assert ndimage.correlate1d(values, [large + 1, -large], output=output).tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("order", [(1, 0), (0, 1), (2, 0), (2, 2), (0, 0)])
+@pytest.mark.parametrize("dtype", ["d", "D", "l"])
+def test_the_constant_lies_around_the_input_in_every_pass(rng, bands, order, dtype):
+    values = draw(rng, (6, 7), dtype) * 100
+    constant = 300 + 100j if dtype == "D" else 300
+    padded = np.pad(values * 1.0, 4, constant_values=constant)
+    expected = scipy.ndimage.gaussian_filter(padded, 1, order)[4:-4, 4:-4]
+    found = ndimage.gaussian_filter(values, 1, order, mode="constant", cval=constant)
+    assert_allclose(found, np.rint(expected) if dtype == "l" else expected, atol=1e-11)
+
+
+@pytest.mark.parametrize("dtype", ["f", "d"])
+@pytest.mark.parametrize("order", [(1, 0), (0, 1)])
+def test_a_flat_image_in_its_own_constant_has_no_slope(dtype, order):
+    flat = np.full((9, 9), 3.0, dtype)
+    assert not ndimage.gaussian_filter(flat, 1, order, mode="constant", cval=3).any()
+
+
+def test_doubles_are_narrowed_only_after_the_last_pass():
+    ramp = 1e9 + np.arange(20.0) * np.ones((3, 1))
+    expected = scipy.ndimage.gaussian_filter(ramp, 1, (0, 1))
+    assert_allclose(ndimage.gaussian_filter(ramp, 1, (0, 1), np.float32), expected, rtol=1e-6)
 
 
 def test_whole_weights_on_integers_are_exact():
@@ -232,55 +311,77 @@ def test_whole_weights_on_integers_are_exact():
 
 @pytest.mark.parametrize("dtype", [*"bBhHiIlL"])
 @pytest.mark.parametrize("kind", [int, float])
-def test_integers_wrap_with_a_warning(bands, dtype, kind):
-    values, bits = (
-        [-3, 300, -70_000, 5 * 10**9, 2**62, -(2**62), 1] * 3,
-        8 * np.dtype(dtype).itemsize,
-    )
-    least = int(np.iinfo(dtype).min)
-    with pytest.warns(RuntimeWarning, match=f"fit in {np.dtype(dtype)} and wraps") as caught:
-        found = ndimage.correlate(np.array(values, kind), [6], dtype)
-    assert [warning.filename for warning in caught] == [__file__]
-    assert found.tolist() == [(6 * value - least) % 2**bits + least for value in values]
+def test_integers_never_wrap(bands, dtype, kind):
+    limits = np.iinfo(dtype)
+    for end in int(limits.max) + 1, int(limits.min) * 2 - 4:
+        values = np.array([1] * 20 + [end // 4], kind)
+        out = np.full(21, 7, dtype)
+        with pytest.raises(OverflowError, match=f"fit in {np.dtype(dtype)}; pass") as caught:
+            ndimage.correlate(values, [4], out)
+        assert (out == 7).all()
+        advised = str(caught.value).split('"')[1]
+        assert ndimage.correlate(values, [4], advised)[-1] == 4 * values[-1].item()
+
+
+def test_the_error_names_a_type_that_fits():
+    with pytest.raises(OverflowError, match='fit in uint8; pass output="int16"'):
+        ndimage.correlate1d(np.uint8([9, 5, 0]), [-1, 0, 1])
+    with pytest.raises(OverflowError, match='fit in uint8; pass output="int16"'):
+        ndimage.gaussian_filter([0, 300, -1], 0, output=np.uint8)
 
 
 def test_the_ends_of_a_type_fit():
-    assert ndimage.correlate([-0.9, 255.9], [1], "u1").tolist() == [0, 255]
+    assert ndimage.correlate([-0.5, 255.4], [1], "u1").tolist() == [0, 255]
     assert ndimage.correlate([-(2.0**63)], [1], "i8").tolist() == [-(2**63)]
+    assert ndimage.correlate([2**63 - 1], [0.5, 0.5]).tolist() == [2**63 - 1]
     assert ndimage.correlate([1e300], [1], "f4").tolist() == [np.inf]
-    with pytest.warns(RuntimeWarning, match="wraps"):
-        assert ndimage.correlate([2.0**63], [1], "i8").tolist() == [-(2**63)]
-    with pytest.warns(RuntimeWarning, match="not finite become 0"):
-        assert ndimage.correlate([np.nan, 5, -np.inf], [1], int).tolist() == [0, 5, 0]
+    for value, dtype in (255.5, "u1"), (-0.6, "u1"), (2.0**63, "i8"), (np.inf, "i8"), (1e300, "i8"):
+        with pytest.raises(OverflowError, match="does not fit"):
+            ndimage.correlate([value], [1], dtype)
 
 
 @pytest.mark.parametrize(
-    ("name", "arguments", "options", "message"),
+    ("call", "message"),
     [
-        ("correlate", ([1e-17, 3e-16, 0],), {}, "weights of up to 2.2e-16 are skipped"),
-        ("convolve", ([np.nan, 1, 2],), {}, "NaN are skipped"),
-        ("gaussian_filter", (-1,), {}, "sigma is -1, so axis 0 is not filtered"),
-        ("gaussian_filter", (np.nan,), {}, "sigma is nan"),
-        ("convolve1d", ([1j],), {"output": np.float32}, "the result is complex64"),
+        (lambda: ndimage.gaussian_filter([1.0, 2.0], -1), "sigma must be positive"),
+        (lambda: ndimage.gaussian_filter([1.0, 2.0], np.nan), "sigma must be positive"),
+        (lambda: ndimage.gaussian_filter1d([1.0, 2.0], -1, radius=2), "sigma must be positive"),
+        (lambda: ndimage.gaussian_filter([1.0, 2.0], 0, order=1), "needs a positive sigma"),
+        (lambda: ndimage.correlate([np.nan, 5], [1], int), "a sum is NaN"),
+        (lambda: ndimage.gaussian_filter([np.nan, 5], 0, output=int), "a sum is NaN"),
+        (lambda: ndimage.gaussian_filter([False, True, False], 1), "booleans"),
+        (lambda: ndimage.correlate([0.5], [1], bool), "booleans"),
+        (lambda: ndimage.convolve(np.eye(3), [[1, 2, 3]], axes=(1, 0)), "ascending order"),
+        (lambda: ndimage.convolve(np.eye(3), np.eye(3), origin=(0, 1), axes=(1, 0)), "ascending"),
     ],
 )
-def test_what_scipy_does_silently_brings_a_warning(name, arguments, options, message):
-    with pytest.warns(UserWarning, match=message):
-        getattr(ndimage, name)([1.0, 2.0, 4.0], *arguments, **options)
-    assert_same_as_scipy(name, [1.0, 2.0, 4.0], *arguments, **options)
+def test_arguments_with_no_sense_are_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
 
 
-def test_masks_and_unsorted_axes_bring_a_warning():
-    with pytest.warns(UserWarning, match="mask is ignored"):
-        assert ndimage.convolve(np.ma.masked_equal([1, 2], 2), [3]).tolist() == [3, 6]
-    with pytest.warns(UserWarning, match=r"along the axes \[0, 1\], not \[1, 0\]"):
-        assert ndimage.convolve([[1, 2]], [[1, 1]], axes=(1, 0)).tolist() == [[3, 4]]
+def test_axes_may_be_out_of_order_where_that_makes_no_difference(rng):
+    volume = draw(rng, (4, 5, 6), "d")
+    assert_same_as_scipy("convolve", volume, np.eye(3), axes=(2, 0), origin=(1, 0))
+    assert_same_as_scipy("convolve", volume[0], np.eye(3), axes=(1, 0), origin=1)
 
 
-def test_tiny_weights():
-    assert ndimage.correlate([1e38, 1.0], [1e-17, 1, 0]).tolist() == [1e38, 1]
+def test_a_complex_result_is_not_cut_to_a_real_type():
+    with pytest.warns(UserWarning, match="the result is complex64") as caught:
+        assert ndimage.convolve1d([1.0], [1j], output=np.float32).tolist() == [1j]
+    assert [warning.filename for warning in caught] == [__file__]
+    with pytest.raises(RuntimeError, match="for a complex result"):
+        ndimage.gaussian_filter([1j], 0, output=np.zeros(1))
+
+
+def test_every_weight_but_zero_counts():
+    assert ndimage.convolve([1.0, 2.0], [1e-17]).tolist() == [1e-17, 2e-17]
+    assert np.isnan(ndimage.convolve([1.0, 2.0], [1, np.nan, 1])).all()
     tiny = np.array([1, 0, 4]) * 2.0**-60
     assert (ndimage.correlate1d([0.0, 1.0, 0.0], tiny) * 2**60).tolist() == [4, 0, 1]
+    image = np.ones((3, 3))
+    image[0, 0] = np.nan
+    assert ndimage.convolve(image, [[0, 1, 0], [1, 1, 1], [0, 1, 0]])[1, 1] == 5
 
 
 @pytest.mark.parametrize("mode", MODES[:5])

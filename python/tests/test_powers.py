@@ -64,9 +64,10 @@ def test_only_a_true_output_overflows():
     assert_same(convolve_many([[2**62], [4], [0, 0]]), [0, 0], np.int64)
     assert_same(convolve_many([np.array([2**63], "u8"), [-1]]), [-(2**63)], np.int64)
     assert_same(convolve_power([1, 1], 100, window=range(3)), [1, 100, 4950], np.int64)
-    for dtype in np.int64, np.int8:
-        with pytest.raises(OverflowError, match=f"{np.dtype(dtype)}; pass dtype=object"):
-            convolve_power([1, 1], 100 if dtype is np.int64 else 10, dtype=dtype)
+    with pytest.raises(OverflowError, match="int64; pass dtype=object"):
+        convolve_power([1, 1], 100)
+    with pytest.raises(OverflowError, match='int8; pass dtype="int16"'):
+        convolve_power([1, 1], 10, dtype=np.int8)
     binomials = [comb(100, k) for k in range(101)]
     assert_same(convolve_power([1, 1], 100, dtype=object), binomials, object)
 

@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal
 from fractions import Fraction
 
@@ -31,8 +32,10 @@ def test_integers_overflow_only_if_an_output_does(a, b, dtype):
     if limits.min <= expected.min() and expected.max() <= limits.max:
         assert_same(convolve(a, b, dtype=dtype), expected, dtype)
     else:
-        with pytest.raises(OverflowError, match="dtype=object"):
+        with pytest.raises(OverflowError, match=f"fit in {np.dtype(dtype)}; pass dtype=") as caught:
             convolve(a, b, dtype=dtype)
+        advised = np.dtype(re.search(r'dtype="?(\w+)', str(caught.value))[1])
+        assert_same(convolve(a, b, dtype=advised), expected, advised)
 
 
 @given(INTEGERS, st.lists(st.integers(-(2**63), 2**63 - 1), min_size=1, max_size=6), MODULI)

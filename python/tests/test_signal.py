@@ -23,7 +23,7 @@ def test_signatures(name):
 
 
 def assert_agrees(name, *arguments, **options):
-    """Either both give the same, or both raise ValueError."""
+    """Both give the same or both raise ValueError, unless SciPy's integers have wrapped."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
@@ -32,7 +32,13 @@ def assert_agrees(name, *arguments, **options):
             with pytest.raises(ValueError):
                 getattr(signal, name)(*arguments, **options)
             return
+    try:
         found = getattr(signal, name)(*arguments, **options)
+    except OverflowError:
+        a, b, *others = arguments
+        sums = getattr(scipy.signal, name)(a.astype(np.int64), b, *others, **options)
+        assert not np.array_equal(sums, expected)
+        return
     assert type(found) is type(expected)
     assert_allclose(found, expected, atol=1e-3, rtol=1e-5, strict=True)
 
@@ -52,28 +58,43 @@ def test_arrays_of_any_type(rng, name):
 def test_axes(rng, name):
     for mode, rank, _ in itertools.product(MODES, range(4), range(100)):
         axes = rng.permutation(rank)[: rng.integers(rank + 1)].tolist() or None
-        assert_agrees(name, *random_arrays(rng, rank), mode, axes)
+        a, b = random_arrays(rng, rank)
+        if mode == "same" and axes:
+            # SciPy would crop a batch to the length of `a`.
+            lengths = enumerate(zip(a.shape, b.shape, strict=True))
+            a = np.broadcast_to(a, [n if m == 1 and k not in axes else m for k, (m, n) in lengths])
+        assert_agrees(name, a, b, mode, axes)
 
 
 @pytest.mark.parametrize("name", ["convolve2d", "correlate2d"])
 def test_boundaries(rng, name):
     for mode, boundary, _ in itertools.product(MODES, ["fill", "wrap", "symm", "odd"], range(60)):
-        assert_agrees(name, *random_arrays(rng, 2), mode, boundary, rng.choice([0, 3, 1.5]))
+        a, b = random_arrays(rng, 2)
+        fill = rng.choice([0, 3, 1.5 if np.result_type(a, b).kind in "fc" else 2])
+        assert_agrees(name, a, b, mode, boundary, fill)
     for mode, shapes in itertools.product(MODES, itertools.permutations([(0, 2), (2, 2)])):
         assert_agrees(name, *map(np.ones, shapes), mode)
 
 
+@pytest.mark.parametrize("function", [signal.convolve, signal.correlate, signal.convolve2d])
 @pytest.mark.parametrize(
-    ("dtype", "value"), [(np.uint8, 200), (np.int64, 2**62), (np.uint64, 2**63)]
+    ("dtype", "value", "wider"),
+    [
+        ("uint8", 200, "int16"),
+        ("uint16", 40_000, "int32"),
+        ("int32", -(2**31), "int64"),
+        ("int64", 2**62, None),
+        ("uint64", 2**63, None),
+    ],
 )
-def test_integers_wrap_with_a_warning(dtype, value):
-    a, b = np.array([value, 1], dtype), np.array([3, 1], dtype)
-    with pytest.warns(RuntimeWarning, match="wraps around") as caught:
-        assert_array_equal(signal.convolve(a, b), np.convolve(a, b), strict=True)
-    assert caught[0].filename == __file__
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        assert_array_equal(signal.convolve(a, b[1:]), a, strict=True)
+def test_integers_never_wrap(function, dtype, value, wider):
+    a = np.full((1, 2), value, dtype)
+    b = np.ones((1, 2), dtype)
+    wider = wider or ("float64" if function is signal.convolve2d else "object")
+    with pytest.raises(OverflowError, match=f"fit in {dtype}; convert an input to {wider}"):
+        function(a, b)
+    assert function(a.astype(wider), b).tolist() == [[value, 2 * value, value]]
+    assert_array_equal(function(a, b[:, 1:]), a, strict=True)
 
 
 def test_booleans_and_objects():

@@ -1,4 +1,4 @@
-"""Calls that could give a wrong value with no error and no warning."""
+"""Calls that could give a wrong value with no error."""
 
 import copy
 import mmap
@@ -6,8 +6,9 @@ import tracemalloc
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
-from faltung import Prepared, Stream, convolve, correlate, poly, signal
+from faltung import Prepared, Stream, convolve, correlate, match_template, poly, signal
 from oracle import assert_same, full
 
 
@@ -46,9 +47,9 @@ def test_a_refused_block_leaves_a_stream_in_its_place():
 
 
 @pytest.mark.parametrize("tap", [np.inf, np.nan, complex(0, np.inf)])
-def test_a_stream_warns_of_a_tap_that_is_not_finite(tap):
-    with pytest.warns(RuntimeWarning, match="every output"):
-        Stream([1.0, tap])
+def test_a_stream_refuses_a_tap_that_is_not_finite(tap):
+    with pytest.raises(ValueError, match="not finite"):
+        Stream([1.0, 0, 0, tap])
 
 
 def _anonymous_map(path):
@@ -97,12 +98,28 @@ def test_an_old_mask_of_out_hides_no_output(dtype):
         lambda x: Stream([1j], exact=True).process(x),
     ],
 )
-def test_exact_refuses_to_round_an_array_of_mixed_objects(call, other):
+def test_exact_refuses_to_round_a_number_among_floats(call, other):
     for value in 2**53 + 1, np.int64(2**53 + 1), Fraction(1, 3):
-        with pytest.raises(ValueError, match="rounded"):
-            call(np.array([value, other], object))
-        call([value, other])
+        for values in np.array([value, other], object), [value, other], (other, value):
+            with pytest.raises(ValueError, match="rounded"):
+                call(values)
     call(np.array([2**80, np.True_, Fraction(1, 4), other], object))
+    call([2**60, 2.0**53 + 2, other])
+
+
+def test_nor_do_lists_and_frames_round_an_integer_where_it_counts():
+    values = [2**53 + 1, -(2**53), 0.5]
+    frame = pd.DataFrame({"whole": [2**53 + 1], "float": [0.5]})
+    for call in (
+        lambda: convolve(values, [1, 1], exact=True),
+        lambda: convolve([np.array([2**53 + 1]), np.array([0.5])], [[1]], exact=True),
+        lambda: convolve(frame, [[1]], exact=True),
+        lambda: convolve(pd.Series([2**53 + 1, None], dtype="Int64"), [1], exact=True),
+        lambda: match_template(values, [0, 1]),
+    ):
+        with pytest.raises(ValueError, match="rounded"):
+            call()
+    assert convolve(frame - 1, [[1]], exact=True).tolist() == [[2**53, -0.5]]
 
 
 def test_the_integers_of_any_sequence_stay_integers():
@@ -126,20 +143,25 @@ def test_the_keys_of_a_dict_are_not_periods():
         convolve([[1, 2, 3]], [[1, 1]], axes=1, wrap="cyclic", period={1: 4})
 
 
-@pytest.mark.parametrize(
-    ("call", "message", "expected"),
-    [
-        (lambda: poly.evaluate(np.poly1d([1, 2, 3]), [10], 1009), "reversed", [321]),
-        (lambda: signal.convolve2d([[1]], [[1, 1]], fillvalue=0.5), "becomes 0", [[1, 1]]),
-        (lambda: signal.correlate([1], np.array([1j], object)), "not conjugated", [1j]),
-    ],
-)
-def test_a_surprising_reading_brings_a_warning(call, message, expected):
-    with pytest.warns(UserWarning, match=message):
-        assert call().tolist() == expected
+def test_a_poly1d_is_not_read_backwards():
+    with pytest.raises(TypeError, match=r"highest term is first; pass p.coeffs\[::-1\]"):
+        poly.evaluate(np.poly1d([1, 0]), [5], 7)
 
 
-@pytest.mark.filterwarnings("error")
-def test_a_harmless_fillvalue_brings_none():
-    signal.convolve2d([[1]], [[1, 1]], fillvalue=2.0)
-    signal.convolve2d([[1]], [[1]], "valid", fillvalue=0.5)
+def test_objects_are_conjugated_and_never_wrap():
+    unit = np.array([1j], object)
+    assert signal.correlate(unit, unit).tolist() == [1]
+    assert signal.correlate(unit.reshape(()), unit.reshape(())) == 1
+    mixed = np.array([np.uint8(200), Fraction(1, 2)], object)
+    assert signal.convolve(mixed, np.array([np.uint8(2)], object)).tolist() == [400, 1]
+
+
+def test_a_fillvalue_is_used_as_given_or_refused():
+    with pytest.raises(ValueError, match=r"fillvalue 0\.9 is no value of int64"):
+        signal.convolve2d([[1]], [[1, 1]], fillvalue=0.9)
+    with pytest.raises(OverflowError, match="range of float32"):
+        signal.convolve2d(np.float32([[1]]), np.float32([[1, 0]]), fillvalue=1e300)
+    assert signal.convolve2d([[1]], [[1, 1]], fillvalue=2.0).tolist() == [[3, 3]]
+    assert signal.convolve2d([[1]], [[1]], "valid", fillvalue=0.5).tolist() == [[1]]
+    large = np.uint64([[2**60 + 1, 2**60]])
+    assert signal.convolve2d(large, [[-1, 1]], fillvalue=2**60).tolist() == [[-1, 1, 0]]

@@ -36,8 +36,8 @@ impl<'py> Given<'py> {
 ///     Which outputs to compute on each axis, as in SciPy.
 /// axes : int or sequence of int, optional
 ///     The axes to convolve; by default all. The others are broadcast against each other.
-///     An array with too few axes gets more in front, with a warning if one of those is
-///     convolved while one of its own is not.
+///     An array with fewer axes lies along these, in ascending order, if it has as many as
+///     are named. Otherwise it gets more in front, as in broadcasting.
 /// window : range or sequence of range, optional
 ///     In place of `mode`: the indices of the full result to compute, for each axis.
 /// wrap : {"cyclic", "negacyclic", "imaginary"}, optional
@@ -64,12 +64,13 @@ impl<'py> Given<'py> {
 ///     The number of threads, as in `scipy.fft`: -1 is one for each core. The default is 1, or
 ///     that of `scipy.fft.set_workers`. The result is the same for any number.
 /// out : ndarray, optional
-///     Receives the result. Its type is the default for `dtype`.
+///     Receives the result, and gives it its type. Only `dtype` lowers the precision of the work.
 ///
 /// Raises
 /// ------
 /// OverflowError
-///     An exact output does not fit the type of the result.
+///     An exact output does not fit the type of the result, or `dtype` asks for single precision
+///     and an operand lies outside its range.
 ///
 /// Examples
 /// --------

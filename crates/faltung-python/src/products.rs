@@ -15,6 +15,7 @@ use pyo3::{
 use crate::{
     exception,
     operands::{CHEAP_COPY, Operand, Target, as_array},
+    precision::{check_range, outgrows},
     recent::{self, Key, Settings},
     released,
     request::{Options, Request, Twist, checked_modulus},
@@ -47,8 +48,43 @@ pub fn compute<'py>(
     correlates: bool,
     direct: bool,
 ) -> PyResult<Object<'py>> {
-    let (py, exact) = (a.py(), exact.map_or(Ok(false), |exact| exact.is_truthy())?);
-    let (mut a, mut b, mut options) = (as_array(a, exact)?, as_array(b, exact)?, options);
+    let exact = exact.map_or(Ok(false), |exact| exact.is_truthy())?;
+    let choices = Choices { modulus, exact, dtype, out, correlates, direct };
+    // NumPy's conversions depend on the environment too.
+    faltung::in_default_environment(|| {
+        let first = as_array(a, exact)?;
+        let second = as_array(b, exact)?;
+        // With `exact`, to round a double again would not give the correctly rounded result.
+        if let (Some(out), None, None, false) = (out, dtype, modulus, exact)
+            && let out = writable(out)?
+            && outgrows(&out, [(a, &first), (b, &second)])?
+        {
+            let double = python!(a.py(), "faltung._numbers", in_double(out.dtype()));
+            let choices = Choices { dtype: Some(&double), out: None, ..choices };
+            let doubles = product(first, second, options, choices)?;
+            return Ok(python!(a.py(), "faltung._results", rounded_into(out, doubles)));
+        }
+        product(first, second, options, choices)
+    })
+}
+
+/// The arguments of [`compute`] that choose the numbers and the operation.
+struct Choices<'a, 'py> {
+    modulus: Option<&'a Object<'py>>,
+    exact: bool,
+    dtype: Option<&'a Object<'py>>,
+    out: Option<&'a Object<'py>>,
+    correlates: bool,
+    direct: bool,
+}
+
+fn product<'py>(
+    mut a: Array<'py>,
+    mut b: Array<'py>,
+    mut options: Options<'py>,
+    Choices { modulus, exact, dtype, out, correlates, direct }: Choices<'_, 'py>,
+) -> PyResult<Object<'py>> {
+    let py = a.py();
     if a.ndim() != b.ndim() {
         let axes = options.axes();
         (a, b, *axes) = python!(py, "faltung._alignment", aligned(a, b, &*axes)).extract()?;
@@ -79,6 +115,7 @@ pub fn compute<'py>(
     call.delivered(values)
 }
 
+#[derive(Clone)]
 struct Call<'py> {
     a: Array<'py>,
     b: Array<'py>,
@@ -119,6 +156,11 @@ impl<'py> Call<'py> {
         Float: nd::Numbers<T, Output = T>,
         Rounded: nd::Numbers<T, Output = T>,
     {
+        if !exact {
+            for (array, other) in self.inputs().zip([&self.b, &self.a, &self.b]) {
+                check_range(array, &self.result, other)?;
+            }
+        }
         let work = Work::closed(self.result.clone(), exact, None);
         if exact { self.run::<T, T>(&Rounded, work) } else { self.run::<T, T>(&Float, work) }
     }
@@ -157,14 +199,23 @@ impl<'py> Call<'py> {
         match words {
             Err(error) if error.is_instance_of::<PyOverflowError>(py) => match self.result.kind() {
                 b'O' => self.big_integers(),
-                _ => Err(PyErr::from_value(python!(
-                    py,
-                    "faltung._results",
-                    overflow(&self.result, error.value(py))
-                ))),
+                _ => Err(self.overflow(&error)?),
             },
             words => words,
         }
+    }
+
+    /// The error for an output that does not fit. A run in int64 shows which type would do.
+    fn overflow(&self, cause: &PyErr) -> PyResult<PyErr> {
+        let py = self.a.py();
+        let wide = Self { result: dtype::<i64>(py), out: None, ..self.clone() };
+        let outputs = match (code(&self.result) != (b'i', 8)).then(|| wide.words::<i64>()) {
+            Some(Err(error)) if error.is_instance_of::<PyOverflowError>(py) => None,
+            outputs => outputs.transpose()?.flatten(),
+        };
+        let error =
+            python!(py, "faltung._results", overflow(&self.result, cause.value(py), outputs));
+        Ok(PyErr::from_value(error))
     }
 
     fn words<O: Value + numpy::Element>(&self) -> PyResult<Outputs<'py>>
@@ -198,8 +249,7 @@ impl<'py> Call<'py> {
         let (a, b, outside, denominator): (_, _, _, Object<'py>) =
             python!(py, "faltung._fractions", numerators(&self.a, &self.b, outside)).extract()?;
         let constant = twist.or(outside);
-        let (request, result, out) = (self.request.clone(), self.result.clone(), self.out.clone());
-        let sums = run(&Self { a, b, constant, request, result, out, ..*self })?;
+        let sums = run(&Self { a, b, constant, ..self.clone() })?;
         Ok(Some(python!(py, "faltung._fractions", divided(sums, denominator))))
     }
 

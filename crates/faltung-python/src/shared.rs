@@ -1,9 +1,9 @@
 //! Plans that Python's threads may share, and their steps with the type of the values hidden.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, TryLockError};
 
 use faltung::Result;
-use pyo3::prelude::*;
+use pyo3::{exceptions::PyValueError, prelude::*};
 
 use crate::{
     released,
@@ -22,13 +22,23 @@ impl<P: Send + 'static> Shared<P> {
         Self(Arc::new(Mutex::new(plan)))
     }
 
-    /// Waits for its turn without the interpreter's lock, which the thread before it may need.
+    /// Python's threads take turns by a lock of their own. So the plan can be in use only by a call
+    /// on this thread, inside which a signal handler now runs.
     pub fn in_turn<R: Send>(
         &self,
         py: Python<'_>,
         work: impl FnOnce(&mut P) -> Result<R> + Send,
     ) -> PyResult<R> {
-        released(py, || work(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)))
+        let mut plan = match self.0.try_lock() {
+            Ok(plan) => plan,
+            Err(TryLockError::Poisoned(plan)) => plan.into_inner(),
+            Err(TryLockError::WouldBlock) => {
+                let reason = "a signal handler cannot use an object whose call it has interrupted";
+                return Err(PyValueError::new_err(reason));
+            }
+        };
+        let plan = &mut *plan;
+        released(py, || work(plan))
     }
 
     /// Another handle to the same plan.

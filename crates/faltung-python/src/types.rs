@@ -26,8 +26,12 @@ pub fn is_machine_number(dtype: &Dtype<'_>) -> bool {
     b"biufc".contains(&dtype.kind()) && !b"gG".contains(&dtype.char())
 }
 
+pub fn is_single(dtype: &Dtype<'_>) -> bool {
+    matches!(code(dtype), (b'f', 4) | (b'c', 8))
+}
+
 /// Whether float32 or complex64 holds every value.
-fn fits_single(array: &Array<'_>) -> bool {
+pub fn fits_single(array: &Array<'_>) -> bool {
     matches!(code(&array.dtype()), (b'b' | b'i' | b'u', ..=2) | (b'f', ..=4) | (b'c', 8))
 }
 

@@ -157,6 +157,7 @@ impl Value for Limbs {
         let py = array.py();
         let (signed, mut values) = ([("signed", true)].into_py_dict(py)?, reserved(array.len()?)?);
         for integer in array.try_iter()? {
+            py.check_signals()?;
             let integer = integer?;
             let len = integer.call_method0(intern!(py, "bit_length"))?.extract::<usize>()? / 64 + 1;
             let layout = (8 * len, intern!(py, "little"));
@@ -177,6 +178,7 @@ impl Value for Limbs {
         let signed = [("signed", true)].into_py_dict(py)?;
         let from_bytes = py.get_type::<PyInt>().getattr("from_bytes")?;
         for (index, limbs) in values.into_iter().enumerate() {
+            py.check_signals()?;
             let bytes = PyBytes::new_with(py, 8 * limbs.len(), |bytes| {
                 let words = bytes.as_chunks_mut().0.iter_mut();
                 words.zip(&limbs).for_each(|(word, limb)| *word = limb.to_le_bytes());

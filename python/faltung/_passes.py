@@ -1,0 +1,179 @@
+"""Real filters of `faltung.ndimage` in a row, with one rounding into integers at the end.
+
+Whole weights on integers are exact. Other sums are taken in doubles, and again in fractions where
+doubles could miss the nearest integer or would change an integer weight.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _native
+from ._filter import Filter, Outside
+from ._numbers import WORD, Array, fits, holds_fractions, mapped, peak
+from ._products import unbounded
+from ._results import narrowed, overflow, readvised
+
+# Doubles decide the rounding into integers only if their error is proven to be below this.
+_MOST_ERROR = 2.0**-10
+
+
+class Pass(NamedTuple):
+    """The weights are as the caller gave them, and have the axes of the values."""
+
+    weights: Array
+    centres: list[int] | None
+    # A constant is that of the input, however many passes come before this one.
+    outside: Outside
+    skips_zeros: bool
+    # The weights stand for ones whose sum is exactly 1.
+    is_mean: bool = False
+
+    def in_doubles(self) -> Filter:
+        outside = self.outside if isinstance(self.outside, str) else float(self.outside)
+        weights = self.weights.astype(float, copy=False)
+        return Filter(weights, self.centres, outside, self.skips_zeros)
+
+
+def run(passes: Sequence[Pass], values: Array, out: Array) -> None:
+    """After an error, `out` is as it was."""
+    if not values.size:
+        return
+    if out.dtype.kind != "f":
+        try:
+            _into_integers(passes, values, out)
+        except OverflowError as error:
+            raise readvised(error, 'pass output="{}"', "float64") from None
+    elif _rounds_weights(passes[0]) and _are_finite(passes[0], values):
+        out[...] = narrowed(_in_fractions(passes, values), out.dtype)
+    else:
+        _in_doubles(passes, values, out)
+
+
+def _into_integers(passes: Sequence[Pass], values: Array, out: Array) -> None:
+    is_whole = all(map(_is_whole, passes))
+    if out.dtype.kind == "b" and not (is_whole and _are_whole(values)):
+        raise ValueError('booleans cannot hold sums that are not whole; pass output="float64"')
+    if is_whole and len(passes) == 1 and values.dtype.kind != "f":
+        _exactly(passes[0], values, out)
+        return
+    nearest = np.empty(out.shape, out.dtype)
+    extremes = np.array(_in_doubles(passes, values, nearest))
+    if np.isnan(extremes).any():
+        raise ValueError(f'a sum is NaN, which {out.dtype} cannot hold; pass output="float64"')
+    if np.isinf(extremes).any():
+        raise overflow(out.dtype)
+    error = _error_bound(passes, values)
+    is_certain = error <= _MOST_ERROR
+    if out.dtype.kind != "b":
+        least_sizes = np.abs(extremes) - (0 if is_certain else error + 1)
+        if not fits(mapped(int, np.copysign(least_sizes.clip(0), extremes)), out.dtype):
+            raise overflow(out.dtype, outputs=mapped(int, extremes) if is_certain else None)
+    if not is_certain:
+        nearest = narrowed(mapped(round, _in_fractions(passes, values)), out.dtype)
+    out[...] = nearest
+
+
+def _in_doubles(passes: Sequence[Pass], values: Array, out: Array) -> list[float]:
+    """Returns the `extremes` of the last pass."""
+    *earlier, last = (each.in_doubles() for each in passes)
+    if earlier:
+        dtype = np.promote_types(values.dtype, out.dtype if out.dtype.kind == "f" else float)
+        between = out if out.dtype == dtype else np.empty(out.shape, dtype)
+        for number, current in enumerate(earlier):
+            current.run(values, between)
+            values = between
+            for later in (*earlier[number + 1 :], last):
+                later.outside = _filtered_boundary(later.outside, current, dtype)
+    last.run(values, out)
+    return last.extremes
+
+
+def _filtered_boundary(outside: Outside, current: Filter, dtype: np.dtype[Any]) -> Outside:
+    """A pass also filters the constant that lies beyond the other axes, and rounds it alike."""
+    if isinstance(outside, str) or outside == 0:
+        return outside
+    shape = (1,) * current.weights.ndim
+    result = np.empty(shape, dtype)
+    replace(current, outside=outside).run(np.full(shape, outside), result)
+    return float(result.item())
+
+
+def _error_bound(passes: Sequence[Pass], values: Array) -> float:
+    """Of the sums in doubles: a rounding for each term, and for the conversion of its factors."""
+    size = peak(values) if values.itemsize > 2 else 2.0**16
+    roundings = 0
+    with np.errstate(over="ignore"):
+        for current in map(Pass.in_doubles, passes):
+            if not isinstance(current.outside, str) and math.isfinite(current.outside):
+                size = max(size, abs(current.outside))
+            size *= float(np.abs(current.weights).sum())
+            roundings += current.weights.size + 2
+    return size * roundings * 2.0**-52
+
+
+def _exactly(only: Pass, values: Array, out: Array) -> None:
+    weights = only.weights
+    if weights.dtype.kind == "f":
+        weights = weights.astype(np.int64) if peak(weights) < WORD / 2 else mapped(int, weights)
+    options: dict[str, Any] = {
+        "lags": only.in_doubles().lags(values.shape),
+        "boundary": only.outside if isinstance(only.outside, str) else int(only.outside),
+    }
+    if out.dtype.kind == "b":
+        out[...] = unbounded(partial(_native.correlate, values, weights, **options))
+    else:
+        _native.correlate(values, weights, out=out, **options)
+
+
+def _in_fractions(passes: Sequence[Pass], values: Array) -> Array:
+    """The exact sums. Any value that is not finite lies under weights of zero alone."""
+    sums = mapped(_fraction, values)
+    gain = Fraction(1)
+    for current in passes:
+        weights = mapped(_fraction, current.weights)
+        if current.is_mean:
+            weights = weights / weights.sum()
+        outside = current.outside
+        boundary = outside if isinstance(outside, str) else gain * _fraction(outside)
+        lags = current.in_doubles().lags(values.shape)
+        sums = _native.correlate(sums, weights, lags=lags, boundary=boundary)
+        gain *= weights.sum()
+    return sums
+
+
+def _fraction(value: Any) -> Fraction:
+    number = value.item() if isinstance(value, np.generic) else value
+    return Fraction(0 if isinstance(number, float) and not math.isfinite(number) else number)
+
+
+def _are_whole(numbers: Array) -> bool:
+    if numbers.dtype.kind == "f":
+        is_whole = (numbers == np.rint(numbers)) & np.isfinite(numbers)
+        return bool(np.count_nonzero(is_whole) == numbers.size)
+    return not holds_fractions(numbers) or all(x.denominator == 1 for x in numbers.flat)
+
+
+def _is_whole(current: Pass) -> bool:
+    is_fractional = isinstance(current.outside, float) and not current.outside.is_integer()
+    return not is_fractional and _are_whole(current.weights)
+
+
+def _rounds_weights(current: Pass) -> bool:
+    """Whether doubles would change a weight that is an integer."""
+    weights = current.weights
+    if weights.dtype.char not in "lLqQO" or holds_fractions(weights):
+        return False
+    return any(float(weight) != weight for weight in weights.ravel().tolist())
+
+
+def _are_finite(current: Pass, values: Array) -> bool:
+    is_finite = isinstance(current.outside, str) or math.isfinite(current.outside)
+    return is_finite and bool(np.isfinite(values).all())
