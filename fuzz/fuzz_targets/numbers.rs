@@ -3,7 +3,7 @@
 #![no_main]
 
 use faltung::Complex;
-use faltung_fuzz::input::number;
+use faltung_fuzz::input::{Demand, number};
 use faltung_fuzz::spelled;
 use faltung_fuzz::values::Number;
 use libfuzzer_sys::fuzz_target;
@@ -13,7 +13,7 @@ fuzz_target!(|bytes: &[u8]| {
     let text = String::from_utf8_lossy(bytes);
     let expected = by_grammar(&text.replace(['−', '–'], "-")).map(spelled);
     assert_eq!(number::parse(&text).map(spelled), expected);
-    assert_eq!(number::require(&text, false).ok().map(spelled), expected);
+    assert_eq!(number::require(&text, Demand::Any).ok().map(spelled), expected);
     assert!(number::begins(&text) || expected.is_none(), "a number would pass for a title");
 });
 

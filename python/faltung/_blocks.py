@@ -17,7 +17,7 @@ from ._environment import in_default_environment
 from ._masks import unmasked
 from ._numbers import Array, as_array, fits
 from ._products import unbounded
-from ._results import narrowed
+from ._results import narrowed, readvised
 
 
 def checked_chunk(
@@ -85,22 +85,23 @@ class Sum:
         segment = self._segment(sides, pieces)
         run = partial(
             _native.convolve,
-            segment,
-            kernel,
             axes=self.axes,
             window=[sides[axis].window for axis in self.axes],
             # No output reaches the constant, but it counts for the type.
             boundary="zero" if self.constant is None else self.constant.item(),
             modulus=self.modulus,
         )
-        sums = unbounded(run)
+        is_float = self.dtype.kind in "fc"
+        sums = run(segment, kernel) if is_float else unbounded(partial(run, segment, kernel))
         if sums.dtype.kind == "c" and self.dtype.kind == "f":
             raise TypeError(
                 f"a chunk of objects holds complex numbers, but the result is {self.dtype}"
             )
         is_whole_sum = total is None and is_last
-        if not is_whole_sum:
-            _check_overflow(sums, segment, kernel)
+        if is_float and not is_whole_sum and not np.isfinite(sums).all():
+            finite_terms = run(_finite_part(segment, sums.dtype), _finite_part(kernel, sums.dtype))
+            if not np.isfinite(finite_terms).all():
+                raise _partial_overflow(sums.dtype)
         # The ellipsis keeps an array with no axes from becoming a scalar.
         place: Any = (*(slice(side.place.start, side.place.stop) for side in sides), ...)
         if total is not None:
@@ -109,7 +110,10 @@ class Sum:
             total = np.zeros(shape, sums.dtype) if total is None else total.astype(sums.dtype)
             total[place] = sums
             sums = total
-        return narrowed(sums, self.dtype) if is_last else sums
+        try:
+            return narrowed(sums, self.dtype) if is_last else sums
+        except OverflowError as error:
+            raise readvised(error, "convert an operand to {}", "object") from None
 
     def _segment(self, sides: Sequence[Side], pieces: Sequence[Array]) -> Array:
         """The pieces come in row-major order."""
@@ -138,20 +142,22 @@ class Sum:
         return segment
 
 
-def _check_overflow(sums: Array, *operands: Array) -> None:
-    """A partial sum of floats that has overflowed would spoil an output that may be in range."""
-    if sums.dtype.kind not in "fc" or np.isfinite(sums).all():
-        return
-    if all(np.isfinite(operand.astype(sums.dtype)).all() for operand in operands):
-        raise OverflowError(
-            f"a partial sum over blocks does not fit in {sums.dtype}; scale an operand down"
-        )
+def _partial_overflow(dtype: np.dtype[Any]) -> OverflowError:
+    """Such a sum would spoil an output that may be in range."""
+    return OverflowError(
+        f"a partial sum over blocks does not fit in {dtype}; scale an operand down"
+    )
+
+
+def _finite_part(values: Array, dtype: np.dtype[Any]) -> Array:
+    return np.asarray(np.nan_to_num(values.astype(dtype), posinf=0, neginf=0))
 
 
 def _sum(x: Array, y: Array, modulus: int | None) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
         sums = np.asarray(x + y, np.result_type(x, y))
-    _check_overflow(sums, x, y)
+    if sums.dtype.kind in "fc" and np.any(~np.isfinite(sums) & np.isfinite(x) & np.isfinite(y)):
+        raise _partial_overflow(sums.dtype)
     if modulus is not None:
         largest = np.uint64(modulus - 1)
         np.subtract(sums, np.uint64(modulus % 2**64), out=sums, where=x > largest - y)

@@ -37,6 +37,9 @@ def resolved(values: Any) -> Any:
     # Dask's own conversion drops the masks of its chunks.
     if hasattr(type(values), "__dask_graph__") and values.__dask_graph__() is not None:
         values = values.compute()
+    if hasattr(values, "dims") and hasattr(values, "data"):
+        # xarray's conversion drops the mask of the array that it holds.
+        values = values.data
     # Other libraries keep a mask where NumPy looks for one, but their conversions may drop it.
     mask = np.ma.getmask(values)
     if isinstance(mask, np.ndarray) and not isinstance(values, np.ma.MaskedArray):

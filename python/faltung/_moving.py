@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._environment import in_default_environment
 from ._masks import resolved, unbroadcast
-from ._numbers import Array, as_array, constant_of, flat, holds_fractions
+from ._numbers import Array, as_array, constant_of, converts_exactly, flat, holds_fractions
 from ._request import Boundary, Mode, Options
 
 
@@ -124,6 +124,8 @@ def _moving(
     if constant is not None:
         if float(np.finfo(dtype).max) < abs(constant.item()) < math.inf:
             raise OverflowError(f"the boundary does not fit in {dtype}")
+        if not smooths and constant.dtype.kind != "f" and not converts_exactly(constant, dtype):
+            raise ValueError(f"the boundary would be rounded to {dtype}; convert a to float64")
         constant = flat(constant, dtype)
     options: Options = (mode, None, None, None, None, None, boundary, workers, None)
     return _native.moving(a, b, options, constant, smooths)

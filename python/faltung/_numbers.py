@@ -21,6 +21,8 @@ WORD = 2**64
 _MACHINE_NUMBERS = "dfDFe?bBhHiIlLqQ"
 _FLOAT_NAMES = {"f": "float32", "d": "float64", "F": "complex64", "D": "complex128"}
 _LEAST_SINGLE = 2.0**-126
+# Below this, single precision loses more bits than the error bound of a product allows for.
+_LEAST_PRECISE_SINGLE = _LEAST_SINGLE / 64
 _LARGEST_SINGLE = float(np.finfo(np.float32).max)
 _INTEGERS = (int, np.integer, np.bool_)
 _RATIONALS = (*_INTEGERS, Fraction)
@@ -109,12 +111,30 @@ def _check_mixed_numbers(values: Any, floats: Array) -> None:
 
 def _check_unrounded(objects: Array, floats: Array) -> None:
     for value, nearest in zip(objects.flat, floats.ravel().tolist(), strict=True):
-        number = value[()] if isinstance(value, np.ndarray) else value
-        if isinstance(number, _RATIONALS) and _fraction(number) != nearest:
+        number = python_number(value)
+        if isinstance(number, _RATIONALS) and number != nearest:
             raise ValueError(
                 f"an integer or a fraction among floats would be rounded to {floats.dtype}; "
                 "give all values as fractions, or convert them to floats first"
             )
+
+
+def as_in_numpy(values: ArrayLike) -> Array:
+    """As `unmasked`, but listed integers that NumPy would round are kept. The stand-ins use it."""
+    if type(values) is np.ndarray and not values.dtype.hasobject:
+        return values
+    array = unmasked(values)
+    if array.dtype.char == "d" and _is_listed(values) and peak(array) >= 2**53:
+        array = _without_guessed_floats(values, array)
+        return array.astype(np.uint64) if array.dtype == "O" and fits(array, "u8") else array
+    return array
+
+
+def python_number(value: Any) -> Any:
+    """With none of NumPy's integers in it, since those wrap."""
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
+        value = value.item()
+    return _fraction(value) if isinstance(value, Fraction) else value
 
 
 def constant_of(boundary: Any, twist: Any, exact: bool) -> Array | None:
@@ -310,7 +330,7 @@ def operand(array: Array, numbers: Numbers, other: Array | None = None) -> Array
 def _floats(array: Array, target: np.dtype[Any], exact: bool, other: Array | None) -> Array:
     if not exact:
         check_range(array, target, other)
-    elif not _converts_exactly(array, target):
+    elif not converts_exactly(array, target):
         raise ValueError(f"exact=True, but the {array.dtype} values would be rounded to {target}")
     return flat(array, target)
 
@@ -335,8 +355,9 @@ def check_range(array: Array, target: np.dtype[Any], other: Array | None) -> Non
     if not is_single(target) or array.dtype.char not in "dDO":
         return
     size = peak(array)
-    gain = peak(other) if size < _LEAST_SINGLE and other is not None else math.inf
-    if size > _LARGEST_SINGLE or size < _LEAST_SINGLE <= size * gain:
+    is_lost = size < _LEAST_PRECISE_SINGLE and not converts_exactly(array, target)
+    counts = is_lost and (other is None or size * peak(other) >= _LEAST_SINGLE)
+    if size > _LARGEST_SINGLE or counts:
         raise OverflowError(
             f"a value of size {size:.3g} is outside the range of {target}; "
             f"compute in {in_double(target)}, or scale the values"
@@ -364,7 +385,7 @@ def needs_double(given: object, array: Array, dtype: np.dtype[Any]) -> bool:
     if array.dtype.kind == "c" and dtype.kind != "c":
         return False
     is_typed = array.dtype.kind in "fc" and not _is_listed(given)
-    return is_typed or not _converts_exactly(array, dtype)
+    return is_typed or not converts_exactly(array, dtype)
 
 
 def converted(array: Array, dtype: np.dtype[Any], exact: bool, modulus: int | None) -> Array:
@@ -376,7 +397,7 @@ def converted(array: Array, dtype: np.dtype[Any], exact: bool, modulus: int | No
 
 
 @in_default_environment
-def _converts_exactly(array: Array, dtype: np.dtype[Any]) -> bool:
+def converts_exactly(array: Array, dtype: np.dtype[Any]) -> bool:
     if array.dtype == dtype:
         return True
     before = unbroadcast(array).reshape(-1)

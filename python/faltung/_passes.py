@@ -17,7 +17,7 @@ import numpy as np
 
 from . import _native
 from ._filter import Filter, Outside
-from ._numbers import WORD, Array, fits, holds_fractions, mapped, peak
+from ._numbers import WORD, Array, fits, holds_fractions, mapped, peak, python_number
 from ._products import unbounded
 from ._results import narrowed, overflow, readvised
 
@@ -31,7 +31,7 @@ class Pass(NamedTuple):
     weights: Array
     centres: list[int] | None
     # A constant is that of the input, however many passes come before this one.
-    outside: Outside
+    outside: Outside | Fraction
     skips_zeros: bool
     # The weights stand for ones whose sum is exactly 1.
     is_mean: bool = False
@@ -51,18 +51,25 @@ def run(passes: Sequence[Pass], values: Array, out: Array) -> None:
             _into_integers(passes, values, out)
         except OverflowError as error:
             raise readvised(error, 'pass output="{}"', "float64") from None
-    elif _rounds_weights(passes[0]) and _are_finite(passes[0], values):
-        out[...] = narrowed(_in_fractions(passes, values), out.dtype)
+    elif _is_exact_job(passes, values) and values.itemsize == 8 and peak(values) >= 2**53:
+        out[...] = narrowed(unbounded(partial(_exactly, passes[0], values)), out.dtype)
+    elif _rounds_weights(passes[0]):
+        sums = np.empty(out.shape)
+        _in_doubles(passes, values, sums)
+        exact = narrowed(_in_fractions(passes, values), sums.dtype)
+        out[...] = narrowed(np.where(np.isfinite(sums), exact, sums), out.dtype)
     else:
         _in_doubles(passes, values, out)
 
 
 def _into_integers(passes: Sequence[Pass], values: Array, out: Array) -> None:
-    is_whole = all(map(_is_whole, passes))
-    if out.dtype.kind == "b" and not (is_whole and _are_whole(values)):
+    if out.dtype.kind == "b" and not (all(map(_is_whole, passes)) and _are_whole(values)):
         raise ValueError('booleans cannot hold sums that are not whole; pass output="float64"')
-    if is_whole and len(passes) == 1 and values.dtype.kind != "f":
-        _exactly(passes[0], values, out)
+    if _is_exact_job(passes, values):
+        if out.dtype.kind == "b":
+            out[...] = unbounded(partial(_exactly, passes[0], values))
+        else:
+            _exactly(passes[0], values, out=out)
         return
     nearest = np.empty(out.shape, out.dtype)
     extremes = np.array(_in_doubles(passes, values, nearest))
@@ -72,36 +79,46 @@ def _into_integers(passes: Sequence[Pass], values: Array, out: Array) -> None:
         raise overflow(out.dtype)
     error = _error_bound(passes, values)
     is_certain = error <= _MOST_ERROR
-    if out.dtype.kind != "b":
-        least_sizes = np.abs(extremes) - (0 if is_certain else error + 1)
-        if not fits(mapped(int, np.copysign(least_sizes.clip(0), extremes)), out.dtype):
-            raise overflow(out.dtype, outputs=mapped(int, extremes) if is_certain else None)
+    slack = 0 if is_certain else error + 1
+    if out.dtype.kind != "b" and not fits(_moved(extremes, -slack), out.dtype):
+        raise overflow(out.dtype, outputs=_moved(extremes, slack))
     if not is_certain:
         nearest = narrowed(mapped(round, _in_fractions(passes, values)), out.dtype)
     out[...] = nearest
+
+
+def _moved(sums: Array, distance: float) -> Array:
+    """Integers that lie so much further from 0, or nearer to it. None passes 0 or 2**65."""
+    sizes = np.minimum(np.abs(sums), 2.0**1000) + np.clip(distance, -(2.0**1001), 2.0**1001)
+    return mapped(int, np.copysign(sizes.clip(0, 2.0**65), sums))
 
 
 def _in_doubles(passes: Sequence[Pass], values: Array, out: Array) -> list[float]:
     """Returns the `extremes` of the last pass."""
     *earlier, last = (each.in_doubles() for each in passes)
     if earlier:
-        dtype = np.promote_types(values.dtype, out.dtype if out.dtype.kind == "f" else float)
+        # Single precision would round a constant, and a pass that amplifies could overflow it.
+        is_tame = all(np.abs(each.weights).sum() < 1 + 2.0**-30 for each in earlier) and all(
+            isinstance(each.outside, str) or each.outside == 0 for each in passes
+        )
+        wanted = out.dtype if out.dtype.kind == "f" and is_tame else np.dtype(float)
+        dtype = np.promote_types(values.dtype, wanted)
         between = out if out.dtype == dtype else np.empty(out.shape, dtype)
         for number, current in enumerate(earlier):
             current.run(values, between)
             values = between
             for later in (*earlier[number + 1 :], last):
-                later.outside = _filtered_boundary(later.outside, current, dtype)
+                later.outside = _filtered_boundary(later.outside, current)
     last.run(values, out)
     return last.extremes
 
 
-def _filtered_boundary(outside: Outside, current: Filter, dtype: np.dtype[Any]) -> Outside:
+def _filtered_boundary(outside: Outside, current: Filter) -> Outside:
     """A pass also filters the constant that lies beyond the other axes, and rounds it alike."""
     if isinstance(outside, str) or outside == 0:
         return outside
     shape = (1,) * current.weights.ndim
-    result = np.empty(shape, dtype)
+    result = np.empty(shape)
     replace(current, outside=outside).run(np.full(shape, outside), result)
     return float(result.item())
 
@@ -116,25 +133,25 @@ def _error_bound(passes: Sequence[Pass], values: Array) -> float:
                 size = max(size, abs(current.outside))
             size *= float(np.abs(current.weights).sum())
             roundings += current.weights.size + 2
-    return size * roundings * 2.0**-52
+    return math.inf if math.isnan(size) else size * roundings * 2.0**-52
 
 
-def _exactly(only: Pass, values: Array, out: Array) -> None:
+def _is_exact_job(passes: Sequence[Pass], values: Array) -> bool:
+    return values.dtype.kind != "f" and len(passes) == 1 and _is_whole(passes[0])
+
+
+def _exactly(only: Pass, values: Array, **result: Any) -> Array:
+    """`result` is the `dtype` or the `out` of the product."""
     weights = only.weights
     if weights.dtype.kind == "f":
         weights = weights.astype(np.int64) if peak(weights) < WORD / 2 else mapped(int, weights)
-    options: dict[str, Any] = {
-        "lags": only.in_doubles().lags(values.shape),
-        "boundary": only.outside if isinstance(only.outside, str) else int(only.outside),
-    }
-    if out.dtype.kind == "b":
-        out[...] = unbounded(partial(_native.correlate, values, weights, **options))
-    else:
-        _native.correlate(values, weights, out=out, **options)
+    lags = only.in_doubles().lags(values.shape)
+    boundary = only.outside if isinstance(only.outside, str) else int(only.outside)
+    return _native.correlate(values, weights, lags=lags, boundary=boundary, **result)
 
 
 def _in_fractions(passes: Sequence[Pass], values: Array) -> Array:
-    """The exact sums. Any value that is not finite lies under weights of zero alone."""
+    """The exact sums, with 0 for each value that is not finite. They hold where no term is one."""
     sums = mapped(_fraction, values)
     gain = Fraction(1)
     for current in passes:
@@ -150,7 +167,7 @@ def _in_fractions(passes: Sequence[Pass], values: Array) -> Array:
 
 
 def _fraction(value: Any) -> Fraction:
-    number = value.item() if isinstance(value, np.generic) else value
+    number = python_number(value)
     return Fraction(0 if isinstance(number, float) and not math.isfinite(number) else number)
 
 
@@ -162,18 +179,14 @@ def _are_whole(numbers: Array) -> bool:
 
 
 def _is_whole(current: Pass) -> bool:
-    is_fractional = isinstance(current.outside, float) and not current.outside.is_integer()
-    return not is_fractional and _are_whole(current.weights)
+    return (isinstance(current.outside, str) or current.outside % 1 == 0) and _are_whole(
+        current.weights
+    )
 
 
 def _rounds_weights(current: Pass) -> bool:
     """Whether doubles would change a weight that is an integer."""
     weights = current.weights
-    if weights.dtype.char not in "lLqQO" or holds_fractions(weights):
+    if weights.dtype.char not in "lLqQO":
         return False
-    return any(float(weight) != weight for weight in weights.ravel().tolist())
-
-
-def _are_finite(current: Pass, values: Array) -> bool:
-    is_finite = isinstance(current.outside, str) or math.isfinite(current.outside)
-    return is_finite and bool(np.isfinite(values).all())
+    return any(float(x) != x and x.denominator == 1 for x in weights.ravel().tolist())

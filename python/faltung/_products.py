@@ -18,16 +18,14 @@ from ._numbers import (
     Array,
     as_vector,
     constant_of,
-    flat,
     in_double,
     integer,
     is_single,
-    needs_double,
     numbers_for,
     operand,
 )
 from ._request import Boundary, Constant, Mode, Options, Wrap, listed
-from ._results import asks_for_single, computed, rounded_into
+from ._results import asks_for_single, computed, rounded_into, widens
 from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
 
@@ -79,7 +77,12 @@ class _Kernel:
         self.numbers = numbers_for(dtype, exact, modulus)
         self.taps = scaled(kernel.copy(), self.numbers, dtype)
         constant = constant_of(options[6], options[8], exact)
-        self.given_constant = None if constant is None else constant.copy()
+        # A signal of doubles meets the constant before its rounding to single precision.
+        self.double_constant: Array | None = None
+        if constant is not None and is_single(dtype):
+            self.double_constant = operand(
+                constant.copy(), numbers_for(in_double(dtype), exact, None)
+            )
         self.constant: Scaled | None = None
         self.twist: Scaled | None = None
         if constant is not None and options[8] is not None:
@@ -100,10 +103,10 @@ class _Kernel:
         """The same product in double precision, with the constant as it was given."""
         mode, _, window, _, wrap, period, boundary, _, _ = self.options
         twist = None
-        if self.given_constant is not None and self.twist is not None:
-            twist = self.given_constant.item()
-        elif self.given_constant is not None:
-            boundary = self.given_constant.item()
+        if self.double_constant is not None and self.twist is not None:
+            twist = self.double_constant.item()
+        elif self.double_constant is not None:
+            boundary = self.double_constant.item()
         options = (mode, None, window, None, wrap, period, boundary, self.request.threads, twist)
         dtype = in_double(self.dtype)
         return _Kernel(self.taps.values, self.length, options, dtype, self.numbers.exact, None)
@@ -182,13 +185,10 @@ class Prepared(Stored):
         """The convolution of `a` with the kernel."""
         kernel = self._kernel
         signal = as_vector(a, "the signal", kernel.numbers.exact)
-        if not (self._may_widen and needs_double(a, signal, kernel.dtype)):
+        if not (self._may_widen and widens(a, signal, kernel.dtype, kernel.numbers.exact, out)):
             return kernel.run(signal, out)
         if out is None or not asks_for_single(out):
             return kernel.in_double.run(signal, out)
-        if kernel.numbers.exact:
-            # To round a double again would not give the correctly rounded result.
-            return kernel.run(signal, out)
         return rounded_into(out, kernel.in_double.run(signal, None))
 
     def _to_state(self) -> State:
@@ -196,9 +196,8 @@ class Prepared(Stored):
         mode, _, window, _, wrap, _, boundary, _, _ = kernel.options
         twist = kernel.twist
         constant = kernel.constant
-        if self._may_widen and kernel.given_constant is not None:
-            # A signal of doubles meets the constant before its rounding to single precision.
-            given = Scaled(flat(kernel.given_constant, in_double(kernel.dtype)))
+        if self._may_widen and kernel.double_constant is not None:
+            given = Scaled(kernel.double_constant)
             twist = twist and given
             constant = constant and given
         return {

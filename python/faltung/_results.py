@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike
 from ._environment import in_default_environment
 from ._layout import owners
 from ._native import check_out, writable
-from ._numbers import Array, fits, in_single, is_single
+from ._numbers import Array, fits, in_single, is_single, needs_double
 
 # To sum more taps would cost more than the copy of the result that it may save.
 _MOST_TAPS_SUMMED = 1024
@@ -63,6 +63,16 @@ def _cast(values: Array, dtype: np.dtype[Any]) -> Array:
 
 def asks_for_single(out: object) -> bool:
     return isinstance(out, np.ndarray) and is_single(out.dtype)
+
+
+def widens(given: object, values: Array, single: np.dtype[Any], exact: bool, out: object) -> bool:
+    """Whether a kernel of single precision, with no `dtype`, works in double on these values."""
+    if out is None:
+        return needs_double(given, values, single)
+    if asks_for_single(out):
+        # To round a double again would not give the correctly rounded result.
+        return not exact and needs_double(given, values, single)
+    return True
 
 
 def rounded_into(out: Array, doubles: Array) -> Array:

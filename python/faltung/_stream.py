@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
 from ._fractions import Scaled, dividing, over_common_denominator, scaled
-from ._numbers import Array, as_array, as_vector, in_double, is_single, needs_double, numbers_for
-from ._results import asks_for_single, computed
+from ._numbers import Array, as_array, as_vector, in_double, is_single, numbers_for
+from ._results import asks_for_single, computed, widens
 from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
 
@@ -140,7 +140,12 @@ class _Filter:
             if denominator != self.denominator:
                 values = self._over_own_denominator(values, denominator or 1)
             run = partial(self._advance, stream.process)
-            return computed(run, (values,), self.channels[:1] + block.shape[-1:], types, out)
+            try:
+                return computed(run, (values,), self.channels[:1] + block.shape[-1:], types, out)
+            except OverflowError:
+                # The block has been taken, though its outputs are lost.
+                self.has_failed = True
+                raise
 
     def tail(self) -> Array:
         with self.shared.lock:
@@ -198,17 +203,14 @@ class _WideningFilter(_Filter):
     double: _Filter | None = None
 
     def process(self, block: Array, out: Array | None, given: object) -> Array:
-        # To round a double again would not give the correctly rounded result.
-        must_narrow = self.numbers.exact and asks_for_single(out)
+        exact = self.numbers.exact
         with self.shared.lock:
-            if self.double is None and (must_narrow or not needs_double(given, block, self.dtype)):
-                return self.filtered(block, out, self.types)
-            double = self.double or self._in_double(super().history())
-            is_rounded = asks_for_single(out) and not must_narrow
-            result = self.dtype if is_rounded else double.dtype
-            outputs = double.filtered(block, out, (double.numbers.name, result))
-            self.double = double
-            return outputs
+            if self.double is None:
+                if not widens(given, block, self.dtype, exact, out):
+                    return self.filtered(block, out, self.types)
+                self.double = self._in_double(super().history())
+            result = self.dtype if asks_for_single(out) and not exact else self.double.dtype
+            return self.double.filtered(block, out, (self.double.numbers.name, result))
 
     def tail(self) -> Array:
         with self.shared.lock:

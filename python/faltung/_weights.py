@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
 
 import numpy as np
 
@@ -14,7 +15,7 @@ def gaussian(sigma: float, order: int, truncate: float, radius: int | None) -> A
     """The weights to correlate with: the derivative of the bell, reversed."""
     sigma = float(sigma)
     variance = sigma * sigma
-    if not (sigma > 0 and 0 < variance < math.inf):
+    if not (sigma > 0 and sys.float_info.min <= variance < math.inf):
         raise ValueError(f"sigma must be positive and its square in range, but it is {sigma}")
     if radius is None:
         if not -1 < truncate * sigma + 0.5 < math.inf:

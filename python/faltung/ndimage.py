@@ -19,7 +19,7 @@ from . import _passes
 from ._environment import in_default_environment
 from ._filter import Outside
 from ._masks import unmasked
-from ._numbers import Array, as_array
+from ._numbers import Array, as_array, as_in_numpy, peak, python_number
 from ._passes import Pass
 from ._request import Integers, listed
 from ._results import may_overlap
@@ -151,7 +151,7 @@ def gaussian_filter1d(
     >>> gaussian_filter1d([0.0, 0.0, 1.0, 0.0, 0.0], 1, radius=1).round(3)
     array([0.   , 0.274, 0.452, 0.274, 0.   ])
     """
-    values = unmasked(input)
+    values = as_in_numpy(input)
     return _filtered(
         values, [_gaussian(values, sigma, axis, order, mode, truncate, radius)], output, cval
     )
@@ -176,7 +176,7 @@ def gaussian_filter(
     >>> gaussian_filter([[0, 0, 100, 0, 0]], (0, 1))
     array([[ 6, 24, 40, 24,  6]])
     """
-    values = unmasked(input)
+    values = as_in_numpy(input)
     chosen = _axes(axes, values.ndim)
     given = {"sigma": sigma, "order": order, "mode": mode, "radius": radius}
     columns = [_for_each(value, name, len(chosen)) for name, value in given.items()]
@@ -216,6 +216,7 @@ def _gaussian(
     return _Step(weights.reshape(shape), None, mode, is_mean=not order)
 
 
+@in_default_environment
 def _along_axis(
     input: ArrayLike,
     weights: ArrayLike,
@@ -244,6 +245,7 @@ def _along_axis(
     return _filtered(values, [_Step(taps, centres, mode)], output, cval)
 
 
+@in_default_environment
 def _over_axes(
     input: ArrayLike,
     weights: ArrayLike,
@@ -300,9 +302,12 @@ def _check_order(taps: Array, origins: list[Any] | None, axes: list[int]) -> Non
 def _operands(
     input: ArrayLike, weights: ArrayLike, cval: complex, convolves: bool
 ) -> tuple[Array, Array]:
-    values = unmasked(input)
+    values = as_in_numpy(input)
     is_long = getattr(weights, "dtype", None) in (np.longdouble, np.clongdouble)
-    taps = unmasked(weights) if is_long else as_array(weights, values.dtype.kind in "biu")
+    taps = unmasked(weights) if is_long else as_array(weights)
+    if taps is not weights and taps.dtype.char == "d" and peak(taps) >= 2**53:
+        # A list may have rounded an integer to go with its floats.
+        as_array(weights, exact=True)
     if taps.dtype.kind != "c":
         return values, taps.astype(float) if is_long else taps
     if values.dtype.kind != "c" and np.iscomplexobj(cval):
@@ -363,7 +368,8 @@ def _outside(mode: Mode, cval: Any) -> Outside:
     if type(cval) is not float:
         if not hasattr(cval, "__float__") or unmasked(cval).dtype.kind in "cSU":
             raise TypeError(f"cval must be a real number, not {type(cval).__name__}")
-        cval = int(cval) if isinstance(cval, (int, np.integer)) else float(cval)
+        cval = python_number(cval)
+        cval = python_number(as_array(cval).item()) if hasattr(cval, "denominator") else float(cval)
     return _MODES[mode] or cval
 
 

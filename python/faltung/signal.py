@@ -18,9 +18,16 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
 from ._environment import in_default_environment
-from ._masks import unmasked
 from ._method import is_cheaper_rounded, is_small, sums_directly
-from ._numbers import Array, check_numeric, check_range, holds_only, mapped
+from ._numbers import (
+    Array,
+    as_in_numpy,
+    check_numeric,
+    check_range,
+    holds_only,
+    mapped,
+    python_number,
+)
 from ._products import unbounded
 from ._request import Integers, Mode, Options, listed, outputs
 from ._results import narrowed, readvised
@@ -104,7 +111,7 @@ def choose_conv_method(
     >>> choose_conv_method(np.ones(10000), np.ones(10000))
     'fft'
     """
-    a, b = unmasked(in1), unmasked(in2)
+    a, b = as_in_numpy(in1), as_in_numpy(in2)
     _check_ranks(a, b, "in1 and in2")
     _check_mode(mode, a, b, [])
     if not measure:
@@ -205,7 +212,7 @@ def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray
 
 
 def _operands(in1: ArrayLike, in2: ArrayLike, names: str = "in1 and in2") -> tuple[Array, Array]:
-    a, b = unmasked(in1), unmasked(in2)
+    a, b = as_in_numpy(in1), as_in_numpy(in2)
     _check_ranks(a, b, names)
     check_numeric(a.dtype)
     check_numeric(b.dtype)
@@ -223,17 +230,6 @@ def _seconds(a: Array, b: Array, mode: Mode, method: Method) -> float:
         convolve(a, b, mode, method)
         moments.append(time.perf_counter())
     return float(np.diff(moments).min())
-
-
-def _reflected(array: Array) -> Array:
-    """An array of objects, reversed and conjugated."""
-    flipped = array[(slice(None, None, -1),) * array.ndim + (...,)]
-    return mapped(lambda x: x.conjugate() if hasattr(x, "conjugate") else x, flipped)
-
-
-def _python_objects(array: Array) -> Array:
-    """With none of NumPy's scalars, whose integers wrap."""
-    return mapped(lambda x: x.item() if isinstance(x, np.generic) else x, array)
 
 
 def _axes(axes: Integers | None, rank: int) -> list[int]:
@@ -330,10 +326,7 @@ def _typed(
     elif kind == "O":
         if holds_only(a) and holds_only(b):
             return _product(a, b, options, correlates, object)
-        a = _python_objects(a)
-        b = _reflected(_python_objects(b)) if correlates else _python_objects(b)
-        is_convolved = a.ndim and options[1] != []
-        return _objects(a, b, options[0]) if is_convolved else np.asarray(a * b, object)
+        return _objects(a, b, options, correlates)
     else:
         try:
             sums = _product(a, b, options, correlates, None if kind == "b" else dtype)
@@ -354,8 +347,16 @@ def _long_sums(
 
 
 @in_default_environment
-def _objects(a: Array, b: Array, mode: Mode) -> Array:
+def _objects(a: Array, b: Array, options: Options, correlates: bool) -> Array:
     """The definition, for objects with an arithmetic of their own, such as fractions."""
+    a = mapped(python_number, a)
+    b = mapped(python_number, b)
+    if correlates:
+        flipped = b[(slice(None, None, -1),) * b.ndim + (...,)]
+        b = mapped(lambda x: x.conjugate() if hasattr(x, "conjugate") else x, flipped)
+    mode, axes, *_ = options
+    if a.ndim == 0 or axes == []:
+        return np.asarray(a * b, object)
     full = np.zeros([m + n - 1 for m, n in zip(a.shape, b.shape, strict=True)], object)
     for index, weight in np.ndenumerate(b):
         full[tuple(map(slice, index, np.add(index, a.shape)))] += a * weight
@@ -363,11 +364,16 @@ def _objects(a: Array, b: Array, mode: Mode) -> Array:
     return full[tuple(slice(span.start, span.stop) for span in spans)].copy()
 
 
-def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], is_used: bool) -> Any:
+def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], is_exact: bool, is_used: bool) -> Any:
+    """`is_exact` says that both inputs are integers, though the result may be of floats."""
     if type(fillvalue) is int and fillvalue == 0:
         # Only with floats does it differ from no terms: 0·inf is NaN.
-        return 0.0 if dtype.kind in "fc" else "zero"
-    value = unmasked(fillvalue)
+        return "zero" if is_exact else 0.0
+    return _converted_fill(as_in_numpy(fillvalue), dtype, is_exact, is_used)
+
+
+@in_default_environment
+def _converted_fill(value: Array, dtype: np.dtype[Any], is_exact: bool, is_used: bool) -> Any:
     if value.size != 1:
         raise ValueError("`fillvalue` must be scalar or an array with one element.")
     given = value.item()
@@ -380,9 +386,9 @@ def _fill_value(fillvalue: ArrayLike, dtype: np.dtype[Any], is_used: bool) -> An
         ) from None
     if is_used and dtype.kind in "iu" and fill != given:
         raise ValueError(f"fillvalue {given} is no value of {dtype}; convert an input to floats")
-    if is_used and value.dtype.kind in "fc":
+    if is_used:
         check_range(value, dtype, None)
-    return fill
+    return int(given) if is_exact and float(fill).is_integer() and int(given) == given else fill
 
 
 def _filter2d(
@@ -394,8 +400,8 @@ def _filter2d(
     name: str,
 ) -> Array:
     correlates = name == "correlate2d"
-    a = in1 if type(in1) is np.ndarray else unmasked(in1)
-    b = in2 if type(in2) is np.ndarray else unmasked(in2)
+    a = in1 if type(in1) is np.ndarray else as_in_numpy(in1)
+    b = in2 if type(in2) is np.ndarray else as_in_numpy(in2)
     if not a.ndim == b.ndim == 2:
         raise ValueError(f"{name} inputs must both be 2-D arrays")
     dtype = a.dtype
@@ -413,20 +419,13 @@ def _filter2d(
         )
     if not is_plain and dtype.char in "?eO":
         raise ValueError(f"{name} not available for this type.")
-    outside = _BOUNDARIES[boundary] or _fill_value(fillvalue, dtype, mode != "valid")
+    is_exact = not is_plain and a.dtype.kind in "biu" and b.dtype.kind in "biu"
+    outside = _BOUNDARIES[boundary] or _fill_value(fillvalue, dtype, is_exact, mode != "valid")
     if a.size == 0 or b.size == 0:
         shape = [len(outputs(mode, m, n)) for m, n in zip(a.shape, b.shape, strict=True)]
         return np.zeros(shape, dtype)
     if mode == "valid":
         outside = "zero"
-    elif (
-        not is_plain
-        and a.dtype.kind in "iu"
-        and b.dtype.kind in "iu"
-        and isinstance(outside, float)
-    ):
-        # The result of uint64 and a signed type is a float, but a whole fill value keeps it exact.
-        outside = int(outside) if outside.is_integer() else outside
     lags = None
     if correlates and mode == "same" and b.size % 2 == 0:
         # An even kernel has no centre, and the two functions lean opposite ways.

@@ -139,6 +139,16 @@ def test_a_partial_sum_of_floats_that_overflows_is_an_error(taps):
     assert faltung.convolve(huge, taps, "valid").tolist() == [1e308]
     with pytest.raises(OverflowError, match="partial sum"):
         convolve(da.from_array(huge, 1), da.from_array(np.array(taps), 1), "valid").compute()
+    beside_nan = da.from_array(np.stack([huge, np.full(3, np.nan)]), (2, 1))
+    with pytest.raises(OverflowError, match="partial sum"):
+        convolve(beside_nan, da.from_array(np.array(taps), 1), "valid", axes=1).compute()
+
+
+def test_the_advice_on_an_overflow_can_be_followed():
+    large = da.full(2, 2**62, chunks=1)
+    with pytest.raises(OverflowError, match="convert an operand to object"):
+        convolve(large, [2]).compute()
+    assert convolve(large.astype(object), [2]).compute().tolist() == [2**63] * 2
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)

@@ -8,6 +8,7 @@ import faltung.dask
 import numpy as np
 import pint
 import pytest
+import xarray
 from astropy.utils.masked import Masked
 from faltung import convolve, matching, ndimage, poly, signal
 
@@ -128,7 +129,11 @@ def test_masked_constants_and_blurs_are_refused():
 @pytest.mark.filterwarnings("ignore::pint.UnitStrippedWarning")
 @pytest.mark.parametrize(
     "masked",
-    [Masked, lambda values, mask: pint.Quantity(np.ma.array(values, mask=mask), "km")],
+    [
+        Masked,
+        lambda values, mask: pint.Quantity(np.ma.array(values, mask=mask), "km"),
+        lambda values, mask: xarray.DataArray(Masked(values, mask)),
+    ],
 )
 def test_a_mask_of_another_class_is_honoured_or_refused(masked):
     values = masked([2, 1e4, 4, 6], mask=[0, 1, 0, 0])

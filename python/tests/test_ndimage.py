@@ -4,6 +4,7 @@ import warnings
 from fractions import Fraction
 from functools import partial
 
+import gmpy2
 import numpy as np
 import pytest
 import scipy.ndimage
@@ -154,6 +155,10 @@ def test_large_arrays(rng, mode):
     for shape in (400_001,), (701, 597), (2, 600, 451), (60, 61, 83), (350, 340, 3):
         values = rng.random(shape, np.float32)
         found, expected = both("gaussian_filter", values, 1.5, mode=mode, cval=3)
+        if mode == "constant":
+            # With a constant other than zero, the values between passes are doubles.
+            expected = scipy.ndimage.gaussian_filter(values, 1.5, output=float, mode=mode, cval=3)
+            expected = expected.astype(np.float32)
         # Sums in single precision would differ almost everywhere.
         assert np.mean(found != expected) < 1e-3
         assert_allclose(found, expected, rtol=3e-7)
@@ -275,6 +280,34 @@ def test_integers_beyond_doubles_get_the_nearest_value_too(rng):
 @pytest.mark.parametrize("large", [2**53, 2**63, 2**200])
 def test_integer_weights_are_not_rounded(values, output, large):
     assert ndimage.correlate1d(values, [large + 1, -large], output=output).tolist() == [1, 1]
+    weights = [Fraction(large + 1), -large]
+    assert ndimage.correlate1d(values, weights, output=output).tolist() == [1, 1]
+
+
+def test_large_integers_stay_exact_on_every_way():
+    large = 2**60 + 1
+    found = ndimage.correlate1d([1.0, 1.0, 1.0, np.nan], [large, 1 - large])
+    assert_array_equal(found, [1, 1, 1, np.nan])
+    assert ndimage.correlate1d([large, large + 2], [-1, 1], output=float).tolist() == [0, 2]
+    for constant in np.array(large), Fraction(large), gmpy2.mpz(large):
+        assert ndimage.correlate1d([0], [1, 0], mode="constant", cval=constant) == large
+    assert ndimage.correlate1d([0], [3 << 58, 0], mode="constant", cval=Fraction(1, 3)) == 1 << 58
+    assert ndimage.correlate([3, 6], [Fraction(1, 3), 0.5, 1]).tolist() == [8, 10]
+    assert ndimage.correlate(np.zeros(2, "i4"), [1e308, 1e308, 0.5]).tolist() == [0, 0]
+    with pytest.raises(OverflowError, match='output="int64"'):
+        ndimage.correlate([10**13, 3], [0.5, 1], "i4")
+
+
+def test_singles_spoil_neither_the_constant_nor_a_pass_that_amplifies():
+    spike = np.zeros((5, 90), np.float32)
+    spike[2, 45] = 3e38
+    for image, options in [
+        (spike, {"sigma": (0.3, 10), "order": (2, 0)}),
+        (spike * 0, {"sigma": 0.5, "mode": "constant", "cval": 1e39}),
+        (spike * 0 + 1e9, {"sigma": 1, "order": (0, 1), "mode": "constant", "cval": 1e9 + 30}),
+    ]:
+        expected = ndimage.gaussian_filter(image.astype(float), **options)
+        assert_allclose(ndimage.gaussian_filter(image, **options), expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize("order", [(1, 0), (0, 1), (2, 0), (2, 2), (0, 0)])
@@ -437,7 +470,7 @@ def test_errors_are_of_scipys_classes(name, changes, error, message):
         getattr(scipy.ndimage, name)(**options | changes)
 
 
-@pytest.mark.parametrize("sigma", [0, 1e-200, np.inf, np.nan])
+@pytest.mark.parametrize("sigma", [0, 1e-200, 1e-155, np.inf, np.nan])
 def test_a_gaussian_needs_a_width(sigma):
     with pytest.raises(ValueError, match="sigma must be positive"):
         ndimage.gaussian_filter1d([1.0], sigma)

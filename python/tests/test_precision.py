@@ -43,9 +43,12 @@ def test_out_narrows_only_the_result(make, dtype):
     out = np.zeros(2, dtype)
     assert make(DIFFERENCE)(np.array(CLOSE), out=out) is out
     assert out[1] == 1
+    assert make(DIFFERENCE)([1.0, 3.0], out=out).tolist() == [1, 2]
 
 
-@pytest.mark.parametrize("options", [{"boundary": 0.1}, {"twist": 0.1}])
+@pytest.mark.parametrize(
+    "options", [{"boundary": 0.1}, {"twist": 0.1}, {"twist": np.float32(1e-42)}]
+)
 def test_a_signal_of_doubles_meets_the_constant_as_it_was_given(options):
     prepared = Prepared(DIFFERENCE, 2, **options)
     signal = np.array([1.0, 4.0])

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
-from faltung import Prepared, Stream, convolve, correlate, match_template, poly, signal
+from faltung import Prepared, Stream, convolve, correlate, match_template, ndimage, poly, signal
 from oracle import assert_same, full
 
 
@@ -116,6 +116,8 @@ def test_nor_do_lists_and_frames_round_an_integer_where_it_counts():
         lambda: convolve(frame, [[1]], exact=True),
         lambda: convolve(pd.Series([2**53 + 1, None], dtype="Int64"), [1], exact=True),
         lambda: match_template(values, [0, 1]),
+        lambda: match_template(*np.float32([[1, 2]] * 2), "same", boundary=2**24 + 1),
+        lambda: ndimage.correlate1d([1, 1], values),
     ):
         with pytest.raises(ValueError, match="rounded"):
             call()
@@ -152,16 +154,31 @@ def test_objects_are_conjugated_and_never_wrap():
     unit = np.array([1j], object)
     assert signal.correlate(unit, unit).tolist() == [1]
     assert signal.correlate(unit.reshape(()), unit.reshape(())) == 1
-    mixed = np.array([np.uint8(200), Fraction(1, 2)], object)
-    assert signal.convolve(mixed, np.array([np.uint8(2)], object)).tolist() == [400, 1]
+    for large in np.uint8(200), np.array(200, "u1"), Fraction(np.uint8(200)):
+        mixed = np.fromiter([large, Fraction(1, 2)], object)
+        assert signal.convolve(mixed, np.array([np.uint8(2)], object)).tolist() == [400, 1]
+
+
+def test_the_stand_ins_keep_the_integers_of_a_list():
+    assert signal.convolve([2**63 + 1, 2**63, -5], [1, -1], "valid")[0] == -1
+    assert ndimage.correlate1d([2**64 - 1, 5], [1]).tolist() == [2**64 - 1, 5]
+
+
+def test_a_block_whose_outputs_do_not_fit_is_not_counted_twice():
+    stream = Stream([100, 1], dtype="i1")
+    with pytest.raises(OverflowError):
+        stream.process([2])
+    with pytest.raises(ValueError, match="reset"):
+        stream.process([1])
 
 
 def test_a_fillvalue_is_used_as_given_or_refused():
     with pytest.raises(ValueError, match=r"fillvalue 0\.9 is no value of int64"):
         signal.convolve2d([[1]], [[1, 1]], fillvalue=0.9)
-    with pytest.raises(OverflowError, match="range of float32"):
-        signal.convolve2d(np.float32([[1]]), np.float32([[1, 0]]), fillvalue=1e300)
+    for fill in 1e300, 10**40:
+        with pytest.raises(OverflowError, match="range of float32"):
+            signal.convolve2d(np.float32([[1]]), np.float32([[1, 0]]), fillvalue=fill)
     assert signal.convolve2d([[1]], [[1, 1]], fillvalue=2.0).tolist() == [[3, 3]]
     assert signal.convolve2d([[1]], [[1]], "valid", fillvalue=0.5).tolist() == [[1]]
     large = np.uint64([[2**60 + 1, 2**60]])
-    assert signal.convolve2d(large, [[-1, 1]], fillvalue=2**60).tolist() == [[-1, 1, 0]]
+    assert signal.convolve2d(large, [[-1, 1]], fillvalue=2**60 + 1).tolist() == [[0, 1, -1]]

@@ -17,6 +17,7 @@ const PRODUCTS_PER_DISTANCE: usize = 6;
 /// and for at least so many for each code, which pays for entering the loop.
 const LEAST_TILE: usize = 1 << 13;
 const TILE_PER_CODE: usize = 64;
+const SYMBOLS_PER_CHECKPOINT: usize = 1 << 12;
 /// Symbols below this are looked up in a table, and the others by bisection.
 const TABLE_SYMBOLS: u32 = 1 << 16;
 
@@ -182,13 +183,15 @@ impl Pattern {
                 break;
             }
             let end = self.reversed.len().min(start.saturating_add(tile));
-            checkpoint(PAIRS_PER_PRODUCT * counts.len())?;
             let in_tile = collected(remaining.iter_mut().map(|places| {
                 let inside;
                 (inside, *places) = places.split_at(places.partition_point(|&at| at < end as u32));
                 inside
             }))?;
             for (index, &code) in (start..).zip(&text[start..end - 1 + counts.len()]) {
+                if index % SYMBOLS_PER_CHECKPOINT == 0 {
+                    checkpoint(SYMBOLS_PER_CHECKPOINT * TILE_PER_CODE)?;
+                }
                 for &place in in_tile[code as usize] {
                     if let Some(count) = counts.get_mut(index.wrapping_sub(place as usize)) {
                         *count -= 1;
