@@ -121,7 +121,10 @@ def filters() -> Pairs:
     yield pair("2048² f32, sigma 2, order 1", "gaussian_filter", large, 2, 1)
     yield pair("128³ f32, sigma 2", "gaussian_filter", noise("f4", 128, 128, 128), 2)
     frame = noise("u1", 1080, 1920)
-    yield pair("1080p uint8, sigma 2", "gaussian_filter", frame, 2)
+    ours, peer = (partial(m.gaussian_filter, frame, 2) for m in (faltung.ndimage, ndimage))
+    # SciPy truncates after each pass, so the check is against its doubles.
+    check("a uint8 Gaussian", ours(), np.rint(peer(output=float)))
+    yield "ndimage.gaussian_filter, 1080p uint8, sigma 2", ours, peer
     yield pair("1080p uint8, 3×3, into int16", "correlate", frame, noise("i1", 3, 3) // 16, "i2")
     spoiled, cross = image.copy(), ndimage.generate_binary_structure(2, 1)
     spoiled[::50, ::50] = np.nan

@@ -96,25 +96,33 @@ impl<T: Value> Executor<T> {
         }))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn multiply(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<Energy> {
-        let Self { strategy: Strategy { algorithm, cost, .. }, scratch, kernels, .. } = self;
-        let (start, workers) = (self.start, self.workers);
         // The way through `Algorithm::run` would take as long as the shortest products do.
-        if matches!(algorithm, Algorithm::Direct)
-            && (start, out.len() + 1, workers) == (0, a.len() + b.len(), 1)
+        if matches!(self.strategy.algorithm, Algorithm::Direct)
+            && (self.start, out.len() + 1, self.workers) == (0, a.len() + b.len(), 1)
             && out.len() <= DIRECT_PIECE
         {
             let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
-            let call = &mut Call { long, short, start, out, scratch };
-            return Ok(direct_energy(kernels.direct.direct(call)));
+            let call = &mut Call { long, short, start: 0, out, scratch: &mut self.scratch };
+            return Ok(direct_energy(self.kernels.direct.direct(call)));
         }
-        checkpoint(*cost as usize)?;
-        let (fft, cyclic_fft, kept) =
-            (self.fft.as_deref(), self.cyclic_fft.as_deref(), self.kept.as_mut());
-        let space =
-            Workspace { kernels, fft, cyclic_fft, scratch, workers, parallel: workers > 1, kept };
-        self.threads.install(|| algorithm.run([a, b], start, out, space))?
+        self.run_algorithm(a, b, out)
+    }
+
+    #[inline(never)]
+    fn run_algorithm(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<Energy> {
+        checkpoint(self.strategy.cost as usize)?;
+        let space = Workspace {
+            kernels: &self.kernels,
+            fft: self.fft.as_deref(),
+            cyclic_fft: self.cyclic_fft.as_deref(),
+            scratch: &mut self.scratch,
+            workers: self.workers,
+            parallel: self.workers > 1,
+            kept: self.kept.as_mut(),
+        };
+        self.threads.install(|| self.strategy.algorithm.run([a, b], self.start, out, space))?
     }
 
     /// Like `Product::run_reflected`. Floats must also have finite squares.

@@ -231,7 +231,8 @@ impl<T: FloatValue> Product<T, T> for FloatProduct<T> {
         self.run_padded(a, b, out, None)
     }
 
-    #[inline]
+    /// As a call from `run`, this would take its output through the stack, which stalls a load.
+    #[inline(always)]
     fn run_padded(
         &mut self,
         a: &[T],
