@@ -4,7 +4,7 @@
 
 use std::io::Cursor;
 
-use faltung_fuzz::input::text::Reading;
+use faltung_fuzz::input::options::Reading;
 use faltung_fuzz::values::Number;
 use faltung_fuzz::{Edit, edited, open, sequence, spelled};
 use flac_codec::encode::{FlacSampleWriter, Options};

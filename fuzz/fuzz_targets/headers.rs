@@ -3,7 +3,7 @@
 
 #![no_main]
 
-use faltung_fuzz::input::text::Reading;
+use faltung_fuzz::input::options::{Excess, Reading};
 use faltung_fuzz::values::Number;
 use faltung_fuzz::{Edit, edited, open, sequence, spelled};
 use libfuzzer_sys::fuzz_target;
@@ -31,8 +31,10 @@ fuzz_target!(|input: (u8, Vec<Edit>, &[u8])| {
     let preamble = [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..]].concat();
     let is_npy = original.starts_with(b"{");
     let file = [if is_npy { &preamble[..] } else { &[] }, &header, data].concat();
-    let Ok(operand) = open(&file, &Reading::default()) else {
-        assert!(!edits.is_empty() || data.len() != 48, "each header goes with 48 bytes");
+    let excess = [Excess::Skip, Excess::Read].get(usize::from(choice) / HEADERS.len() % 3).copied();
+    let Ok(operand) = open(&file, &Reading { excess, ..Reading::default() }) else {
+        let is_whole = edits.is_empty() && data == [0; 48] && excess == Some(Excess::Skip);
+        assert!(!is_whole, "each header goes with 48 bytes");
         return;
     };
     let whole = sequence(&operand);

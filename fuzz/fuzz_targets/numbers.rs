@@ -11,7 +11,7 @@ use libfuzzer_sys::fuzz_target;
 fuzz_target!(|bytes: &[u8]| {
     assert_eq!(number::short_integer(bytes), leading_integer(bytes));
     let text = String::from_utf8_lossy(bytes);
-    let expected = by_grammar(&text.replace(['−', '–'], "-")).map(spelled);
+    let expected = by_grammar(&text.replace(['−', '–'], "-").replace('∞', "inf")).map(spelled);
     assert_eq!(number::parse(&text).map(spelled), expected);
     assert_eq!(number::require(&text, Demand::Any).ok().map(spelled), expected);
     assert!(number::begins(&text) || expected.is_none(), "a number would pass for a title");
@@ -33,7 +33,10 @@ fn by_grammar(text: &str) -> Option<Number> {
 }
 
 fn real(text: &str) -> Option<f64> {
-    text.parse().ok().filter(|x: &f64| !x.is_infinite() || text.contains(['i', 'I']))
+    let is_zero = !text.split(['e', 'E']).next()?.contains(|c| ('1'..='9').contains(&c));
+    let is_in_range =
+        |&x: &f64| (!x.is_infinite() || text.contains(['i', 'I'])) && (x != 0.0 || is_zero);
+    text.parse().ok().filter(is_in_range)
 }
 
 fn complex(text: &str) -> Option<Complex<f64>> {

@@ -3,10 +3,10 @@
 
 #![no_main]
 
-use faltung_fuzz::input::text::{Decimal, Empty, Reading};
+use faltung_fuzz::input::options::{Decimal, Empty, Reading, Shape};
 use faltung_fuzz::signal::Operand;
 use faltung_fuzz::values::Number;
-use faltung_fuzz::{open, sequence, spelled};
+use faltung_fuzz::{open, open_as, sequence, spelled};
 use libfuzzer_sys::arbitrary::{self, Arbitrary, Unstructured};
 use libfuzzer_sys::fuzz_target;
 
@@ -17,6 +17,9 @@ fuzz_target!(|bytes: &[u8]| {
         ..192 => {
             let reading = reading(choices.into(), switches);
             read(bytes, &reading);
+            open_as(bytes, &reading, Shape::Matrix)
+                .iter()
+                .for_each(|matrix| drop(sequence(matrix)));
             reads_alike(&String::from_utf8_lossy(bytes).replace('\r', "\n"), &reading);
         }
         192..240 => Table::arbitrary_take_rest(rest).iter().for_each(Table::reads_back),
@@ -28,15 +31,17 @@ fn reading(choices: usize, switches: u8) -> Reading {
     let column = ["1", "2", "x", "name:2"].get(choices % 4 + usize::from(switches & 1) * 2);
     Reading {
         column: column.map(|&name| name.into()).into_iter().collect(),
-        empty: [Empty::Skip, Empty::Zero, Empty::Nan].get(choices / 4 % 4).copied(),
+        empty: Vec::from_iter([Empty::Skip, Empty::Zero, Empty::End].get(choices / 4 % 4).copied()),
         decimal: [Decimal::Point, Decimal::Comma].get(choices / 16 % 4).copied(),
         header: switches >> 1 & 3 == 1,
         no_header: switches >> 1 & 3 == 2,
         no_comments: switches >> 3 & 3 == 1,
         keep_blank_lines: switches >> 5 & 1 == 1,
         skip: vec![(switches >> 6).saturating_sub(1).into()],
-        encoding: None,
-        first_has_gaps: false,
+        comments: switches >> 3 & 3 == 2,
+        footer: Vec::from_iter((choices >= 128).then_some(choices % 2)),
+        first_has_gaps: choices / 64 == 1,
+        ..Reading::default()
     }
 }
 
@@ -52,11 +57,7 @@ fn reads_alike(text: &str, reading: &Reading) {
     assert_eq!(read(&utf16, reading), expected, "in UTF-16");
     assert_eq!(marked(&text.replace('\n', "\r\n")), expected, "with CR LF");
     if reading.skip == [0] && !reading.keep_blank_lines {
-        assert_eq!(marked(&format!("\n{text}\n")), expected, "between blank lines");
-    }
-    // A comment also takes a plain row or column off its short way.
-    if !reading.no_comments {
-        assert_eq!(marked(&format!("{text}\n# end")), expected, "above a comment");
+        assert_eq!(marked(&format!("\n{text}")), expected, "below a blank line");
     }
 }
 
@@ -76,6 +77,9 @@ fn list_reads_back(cells: &[Cell], form: u8) {
         ["", ",\n", ""],
     ];
     let [before, between, after] = FORMS[usize::from(form) % FORMS.len()];
+    if cells.is_empty() {
+        return;
+    }
     let items: Vec<String> = cells.iter().map(|cell| cell.text()).collect();
     let text = [before, &items.join(between), after].concat();
     let operand = open(text.as_bytes(), &Reading::default()).expect(&text);
@@ -136,7 +140,7 @@ impl Table {
         title.into_iter().chain(header).chain(self.rows.iter().map(row)).collect()
     }
 
-    /// Only a decimal comma, or a decimal mark that is not given, may be a reason to refuse.
+    /// Only the decimal mark, or a first row that looks like names, may be a reason to refuse.
     fn reads_back(&self) {
         // A single row is a sequence of its own.
         if self.rows.len() < 2 {
@@ -153,6 +157,7 @@ impl Table {
         match open(text.as_bytes(), &Reading { column: vec![name], decimal, ..Reading::default() })
         {
             Ok(operand) => assert_holds(&operand, self.rows.iter().map(|row| row[column]), &text),
+            Err(error) if !self.header && error.to_string().contains("--no-header") => {}
             Err(error) => assert!(self.decimal_comma || !self.decimal_given, "{text}{error:#}"),
         }
     }

@@ -15,15 +15,19 @@ pub mod values;
 
 use anyhow::Result;
 
-use input::text::{Options, Reading};
+use input::options::{Options, Reading, Shape};
 use input::{File, Source};
 use signal::Operand;
 use values::Number;
 
 /// Opens bytes as the command opens a file.
 pub fn open(bytes: &[u8], reading: &Reading) -> Result<Operand> {
-    let file = File::new(Source::drain("input".into(), bytes)?, "")?;
-    Ok(file.read(&Options::new(reading, 0))?.0)
+    open_as(bytes, reading, Shape::Sequence)
+}
+
+pub fn open_as(bytes: &[u8], reading: &Reading, shape: Shape) -> Result<Operand> {
+    let file = File::new(Source::drain("input".into(), bytes)?, "", reading)?;
+    Ok(file.read(&Options::new(reading, 0, shape))?.0)
 }
 
 /// A position, the number of bytes to take out there, and those to put in.

@@ -14,7 +14,6 @@ mod output;
 mod signal;
 mod values;
 
-use std::io;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -26,8 +25,7 @@ fn main() -> ExitCode {
     let Err(error) = memory::check_memory(0).and_then(|()| commands::run(Command::parse())) else {
         return ExitCode::SUCCESS;
     };
-    let io_error = error.downcast_ref::<io::Error>();
-    if io_error.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+    if output::is_closed_pipe(&error) {
         return ExitCode::SUCCESS;
     }
     message::note(format_args!("{error:#}"));

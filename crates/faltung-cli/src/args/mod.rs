@@ -56,7 +56,7 @@ Examples:
   faltung convolve-power die.txt 300 --exact --plot sum.svg
   faltung convolve-power 1,1 1000000000000000000 --mod 998244353 --range 0..1000")]
     ConvolvePower {
-        /// A text, CSV, NPY, WAV, AIFF or FLAC file, - for standard input, or a list such as -1,2,3
+        /// A text, CSV, NPY or sound file, - for standard input, or a list such as -1,2,3
         #[arg(allow_hyphen_values = true, value_parser = operand())]
         a: PathBuf,
         /// The number of copies, from 0 to 2^64 - 1

@@ -8,14 +8,14 @@ use clap::{ArgGroup, Args, ValueEnum, value_parser};
 use faltung::Boundary;
 
 use super::parsers::{boundary, modulus, operand, period, range, scalar, signed_digits};
-use crate::input::text::Reading;
+use crate::input::options::Reading;
 use crate::output::Writing;
 use crate::values::Number;
 
 /// What `convolve` and `correlate` share.
 #[derive(Args)]
 pub struct Product {
-    /// A text, CSV, NPY, WAV, AIFF or FLAC file, - for standard input, or a list such as -1,2,3
+    /// A text, CSV, NPY or sound file, - for standard input, or a list such as -1,2,3
     #[arg(allow_hyphen_values = true, value_parser = operand())]
     pub a: PathBuf,
     /// The second operand, in the same forms
@@ -52,7 +52,7 @@ pub struct Choices {
     #[arg(long, value_name = "N", requires = "wrap", value_parser = period)]
     #[arg(allow_negative_numbers = true)]
     pub period: Option<usize>,
-    /// Of NPY arrays, convolve only these axes, counted from 0; the others are a batch
+    /// Of arrays, convolve only these axes, counted from 0; the others are a batch
     #[arg(long, value_name = "K,...", value_delimiter = ',')]
     pub axes: Vec<usize>,
     /// Scale the result so that its largest magnitude is 1
@@ -119,7 +119,7 @@ pub struct Correlate {
 
 #[derive(Args)]
 pub struct Smooth {
-    /// A text, CSV, NPY, WAV, AIFF or FLAC file, - for standard input, or a list such as 1,nan,3
+    /// A text, CSV, NPY or sound file, - for standard input, or a list such as 1,nan,3
     #[arg(allow_hyphen_values = true, value_parser = operand())]
     pub a: PathBuf,
     /// The weights, in the same forms: none negative, and with any sum but 0
@@ -129,7 +129,7 @@ pub struct Smooth {
     #[arg(long, value_name = "RULE", default_value = "nan", value_parser = boundary)]
     #[arg(allow_hyphen_values = true)]
     pub boundary: Boundary<Number>,
-    /// Of NPY arrays, smooth only along these axes, counted from 0
+    /// Of arrays, smooth only along these axes, counted from 0
     #[arg(long, value_name = "K,...", value_delimiter = ',')]
     pub axes: Vec<usize>,
     /// Use at most N threads [default: all cores, on large work]
@@ -170,7 +170,7 @@ pub struct Multiply {
 
 #[derive(Args)]
 pub struct Transform {
-    /// A text, CSV, NPY, WAV, AIFF or FLAC file, - for standard input, or a list such as -1,2,3
+    /// A text, CSV, NPY or sound file, - for standard input, or a list such as -1,2,3
     #[arg(allow_hyphen_values = true, value_parser = operand())]
     pub a: PathBuf,
     /// The inverse transform, which divides by the length

@@ -11,6 +11,7 @@ mod repeated;
 mod request;
 mod stereo;
 mod strings;
+mod ties;
 mod transform;
 
 use anyhow::Result;

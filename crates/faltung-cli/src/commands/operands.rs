@@ -6,7 +6,7 @@ use crate::signal::{Layout, Operand};
 use crate::values::Kind;
 
 /// The layout of a result without frames: the widest kind of number, the channels and the rate.
-pub fn joint_layout(operands: &[Operand]) -> Result<Layout> {
+pub fn joint_layout(operands: &[Operand], ignores_speakers: bool) -> Result<Layout> {
     let common = common_layout(operands)?;
     if let Some([(first, x), (second, y)]) =
         first_clash(operands, |layout| Some(layout.channels).filter(|&count| count > 1))
@@ -18,6 +18,14 @@ pub fn joint_layout(operands: &[Operand]) -> Result<Layout> {
         };
         bail!(
             "{first} has {x} channels and {second} has {y}: they must have as many, or one of them just one{hint}"
+        );
+    }
+    let mask =
+        |layout: &Layout| layout.speakers.filter(|_| layout.channels > 1 && !ignores_speakers);
+    if let Some([(first, x), (second, y)]) = first_clash(operands, mask) {
+        bail!(
+            "the speakers differ: {first} has the mask {x:#x} and {second} has {y:#x}; to pair the \
+             channels by their order, give --ignore-speakers"
         );
     }
     let layouts = || operands.iter().map(|operand| operand.layout());

@@ -12,7 +12,7 @@ use super::arrays::{Arrays, volume};
 use super::choices::{Outputs, Twist, check_constants, constants, period, twist, window};
 use super::operands::joint_layout;
 use super::request::{Arithmetic, Request};
-use super::stereo;
+use super::{moving, stereo};
 use crate::args::{self, Choices, Convolve, Correlate, Files, Smooth};
 use crate::input;
 use crate::message::usage;
@@ -76,8 +76,8 @@ fn run(args: &args::Product, files: &Files, task: Task, peak: bool) -> Result<()
     let narrowed = files.writing.format()? == Format::Wav && !normalize;
     let is_pearson = task.moving && !matches!(task.outputs, Outputs::Convolution(_));
     let demand = input::Demand::of(modulus.is_some(), args.choices.exact || is_pearson);
-    let operands = input::open([&args.a, &args.b], &files.reading, demand)?;
-    let product = Product::new(&operands, args, task, narrowed)?;
+    let operands = input::open([&args.a, &args.b], &files.reading, demand, &args.choices.axes)?;
+    let product = Product::new(&operands, args, task, narrowed, files.reading.ignore_speakers)?;
     let delivery = Delivery::open(product.layout(), &files.writing, peak)?;
     match normalize {
         true => delivery.complete(&Normalized::new(&product)?, &operands),
@@ -100,9 +100,14 @@ impl<'a> Product<'a> {
         args: &args::Product,
         Task { twist, outputs, moving, true_stereo }: Task,
         narrowed: bool,
+        ignores_speakers: bool,
     ) -> Result<Self> {
         let [a, b] = operands.each_ref().map(|operand| operand.layout());
-        let joint = if true_stereo { stereo::layout(operands) } else { joint_layout(operands) };
+        let joint = if true_stereo {
+            stereo::layout(operands)
+        } else {
+            joint_layout(operands, ignores_speakers)
+        };
         let (choices, joint) = (&args.choices, joint?);
         ensure!(!moving || b.frames > 0, "{} holds no values", operands[1].name());
         check_constants(&joint, constants(twist.as_ref(), &args.boundary), choices.exact)?;
@@ -231,6 +236,9 @@ impl Signal for Product<'_> {
             request.explain = self.explain.take();
             let values = match self.true_stereo {
                 true => stereo::run(&request, &a, b, index)?,
+                false if request.moving => {
+                    moving::run(&request, &a[index % a.len()], &b[index % b.len()])?
+                }
                 false => request.run(&a[index % a.len()], &b[index % b.len()])?,
             };
             values.check_memory_to_read().map(|()| values)

@@ -15,10 +15,11 @@ use super::choices::{
     Twist, check_constants, check_unrounded, constants, converted_wrap, period, signed, twist,
 };
 use super::operands::joint_layout;
+use super::ties::{self, Scaled};
 use crate::args::{Choices, Mode, Repeated};
 use crate::input;
 use crate::message::usage;
-use crate::output::{Delivery, Normalized, Progress};
+use crate::output::{Delivery, Format, Normalized, Progress};
 use crate::signal::{Held, Layout, Operand};
 use crate::values::{Kind, Number, Stored, Values, to_single};
 
@@ -30,19 +31,20 @@ pub fn run(paths: &[PathBuf], exponent: u64, args: &Repeated) -> Result<()> {
         usage("the modes same and valid need two operands: give --range I..J")
     );
     let twist = twist(choices, convolving)?;
-    files.writing.format()?;
+    let narrowed = files.writing.format()? == Format::Wav && !choices.normalize;
     let paths: Vec<&Path> = paths.iter().map(PathBuf::as_path).collect();
     let demand = input::Demand::of(choices.modulus.is_some(), choices.exact);
-    let operands = input::open_all(&paths, &files.reading, demand)?;
+    let operands = input::open_all(&paths, &files.reading, demand, &choices.axes)?;
     let period = period(choices.period, operands.iter().map(|operand| operand.layout().frames));
     let job = Job {
         choices,
         exponent,
+        narrowed,
         arrays: Arrays::of(&operands, choices, twist.as_ref())?,
         wrap: twist.map(|twist| (twist, period)),
         window: convolving.range.clone().map_or(Window::Full, Window::Range),
     };
-    let layout = job.layout(&operands)?;
+    let layout = job.layout(&operands, files.reading.ignore_speakers)?;
     let delivery = Delivery::open(&layout, &files.writing, false)?;
     let channels = Progress::during(|| job.channels(&operands, &layout))?;
     let result = Held { name: "convolution".into(), layout, channels };
@@ -55,6 +57,8 @@ pub fn run(paths: &[PathBuf], exponent: u64, args: &Repeated) -> Result<()> {
 struct Job<'a> {
     choices: &'a Choices,
     exponent: u64,
+    /// Whether the outputs end up as 32-bit floats, whatever the arithmetic.
+    narrowed: bool,
     /// Set if the operands are arrays of several axes.
     arrays: Option<Arrays>,
     wrap: Option<(Twist, usize)>,
@@ -66,8 +70,8 @@ impl Job<'_> {
         constants(self.wrap.as_ref().map(|(twist, _)| twist), &Boundary::Zero)
     }
 
-    fn layout(&self, operands: &[Operand]) -> Result<Layout> {
-        let joint = joint_layout(operands)?;
+    fn layout(&self, operands: &[Operand], ignores_speakers: bool) -> Result<Layout> {
+        let joint = joint_layout(operands, ignores_speakers)?;
         check_constants(&joint, self.constants(), self.choices.exact)?;
         let least_kind = if self.choices.normalize { Kind::Real } else { Kind::Integer };
         let kind = match self.wrap {
@@ -121,7 +125,10 @@ impl Job<'_> {
         let inputs: Vec<_> = operands.iter().map(|x| x.read_all()).collect::<Result<_>>()?;
         let channel = |index: usize| {
             let factors: Vec<&Values> = inputs.iter().map(|x| &x[index % x.len()]).collect();
-            let values = self.product(&factors, layout)?;
+            let mut values = self.product(&factors, layout)?;
+            if self.choices.exact && self.narrowed {
+                ties::settle(&mut values, || self.unrounded(&factors))?;
+            }
             values.check_memory_to_read().map(|()| values)
         };
         (0..layout.channels).map(channel).collect()
@@ -149,6 +156,18 @@ impl Job<'_> {
             }
             _ => self.call(BigIntegers, factors, Values::limbs),
         }
+    }
+
+    /// The product of real factors, with nothing rounded.
+    fn unrounded(&self, factors: &[&Values]) -> Result<Scaled> {
+        let scaled = factors.iter().map(|factor| Ok(Scaled::of(factor, None)?.0));
+        let scaled: Vec<Scaled> = scaled.collect::<Result<_>>()?;
+        let integers: Vec<&Values> = scaled.iter().map(|factor| &factor.integers).collect();
+        let exponent: i128 = scaled.iter().map(|factor| factor.exponent).sum();
+        Ok(Scaled {
+            integers: self.call(BigIntegers, &integers, Values::limbs)?,
+            exponent: exponent * i128::from(self.exponent),
+        })
     }
 
     /// No output exceeds the product of the factors' sums of magnitudes, unless a twist scales it.

@@ -2,7 +2,6 @@
 
 use std::convert::identity;
 use std::ops::Range;
-use std::sync::Once;
 
 use anyhow::Result;
 use faltung::{
@@ -14,7 +13,7 @@ use super::arrays::Arrays;
 use super::choices::{
     Outputs, Twist, check_unrounded, constants, converted_boundary, converted_wrap, signed,
 };
-use super::moving;
+use super::ties::{self, Scaled};
 use crate::message::note;
 use crate::values::{Kind, Number, Stored, Values, to_single};
 
@@ -59,9 +58,27 @@ impl Request {
     }
 
     pub fn run(&self, a: &Values, b: &Values) -> Result<Values> {
-        if self.moving {
-            return moving::run(self, a, b);
+        let mut values = self.product(a, b)?;
+        if self.arithmetic.exact && self.arithmetic.narrowed {
+            ties::settle(&mut values, || self.unrounded(a, b))?;
         }
+        Ok(values)
+    }
+
+    /// The product of real operands, with nothing rounded.
+    fn unrounded(&self, a: &Values, b: &Values) -> Result<Scaled> {
+        let constant = constants(None, &self.boundary).next();
+        let (a, constant) = Scaled::of(a, constant)?;
+        let (b, _) = Scaled::of(b, None)?;
+        let boundary = constant.map_or(self.boundary.clone(), Boundary::Constant);
+        let request = Self { boundary, explain: false, ..self.clone() };
+        Ok(Scaled {
+            integers: request.integers(&a.integers, &b.integers)?,
+            exponent: a.exponent + b.exponent,
+        })
+    }
+
+    fn product(&self, a: &Values, b: &Values) -> Result<Values> {
         let Arithmetic { kind, mut single, modulus, exact, .. } = self.arithmetic;
         if exact && kind > Kind::Integer && !single {
             single = self.rounds_to_single(a, b)?;
@@ -97,23 +114,13 @@ impl Request {
         constants(self.wrap.as_ref().map(|(twist, _)| twist), &self.boundary)
     }
 
-    /// Whether correct rounding is to 32 bits, so that WAV output need not round a second time.
+    /// Whether correct rounding can be straight to the 32 bits of WAV.
     fn rounds_to_single(&self, a: &Values, b: &Values) -> Result<bool> {
         check_unrounded(&[a, b], self.constants())?;
-        let single = self.arithmetic.narrowed
+        Ok(self.arithmetic.narrowed
             && a.fit_floats(true)
             && b.fit_floats(true)
-            && self.constants().all(|c| c.fits_float(true));
-        if self.arithmetic.narrowed && !single {
-            static NOTED: Once = Once::new();
-            NOTED.call_once(|| {
-                note(
-                    "an operand needs 64-bit floats, so the outputs are rounded to 64 bits and then \
-                     to WAV's 32: to round once, write a .npy file",
-                )
-            });
-        }
-        Ok(single)
+            && self.constants().all(|c| c.fits_float(true)))
     }
 
     /// Machine integers where all inputs and outputs fit them, and big ones otherwise.

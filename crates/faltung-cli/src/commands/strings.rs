@@ -9,8 +9,7 @@ use faltung::matching;
 
 use crate::args::{Align, Find};
 use crate::input::Source;
-use crate::input::text::unicode;
-use crate::memory::{collect, reserve};
+use crate::memory::{check_memory, collect, reserve};
 use crate::message::usage;
 use crate::output::{self, Progress};
 use crate::signal::Held;
@@ -80,7 +79,10 @@ fn read(path: &Path) -> Result<Vec<u8>> {
     let source = Source::open(path)?;
     let bytes = source.bytes()?;
     let decoded = match Encoding::for_bom(&bytes) {
-        Some((encoding, mark)) => unicode(&bytes[mark..], encoding)?,
+        Some((encoding, mark)) => {
+            check_memory(bytes.len().saturating_mul(2))?;
+            encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+        }
         None => None,
     };
     let string = decoded.as_ref().map_or(&*bytes, |text| text.as_bytes());

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
+use super::encoding::decode;
 use super::number::MINUS_SIGNS;
-use super::text::{Document, decode};
-use super::{Source, is_file};
+use super::source::{Source, is_file};
+use super::text::Document;
 use crate::message::quote;
 
 /// The integer in a file, or on the command line.

@@ -2,9 +2,11 @@
 
 mod audio;
 pub mod digits;
+mod encoding;
 mod format;
 mod npy;
 pub mod number;
+pub mod options;
 mod samples;
 mod source;
 pub mod text;
@@ -15,56 +17,65 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use audio::decoded::guarded;
+use encoding::decode;
 use format::Format;
 pub use number::Demand;
+use options::{Options, Reading, Shape};
 pub use source::{Source, extension, is_file};
-use text::Reading;
+use text::Document;
 
-use crate::message::{quote, usage};
+use crate::message::quote;
 use crate::signal::{Held, Operand};
 use crate::values::{Kind, Values};
 
 /// Of more operands than this, each file is read whole and closed: a process may have only 256 open.
 const MAX_OPEN_FILES: usize = 64;
 
-/// Opens the operands of one command. One that is named twice is read once and shared.
-pub fn open_all(paths: &[&Path], reading: &Reading, demand: Demand) -> Result<Vec<Operand>> {
-    let columns = &reading.column;
-    for (option, count) in [("--column", columns.len()), ("--skip", reading.skip.len())] {
-        ensure!(
-            count <= 1 || count == paths.len(),
-            usage(format!(
-                "{option} is given {count} times: give it once, or once for each operand"
-            ))
-        );
-    }
+/// Opens the operands of one command, with the `axes` that it names. One that is named twice is read
+/// once and shared, unless it has options of its own.
+pub fn open_all(
+    paths: &[&Path],
+    reading: &Reading,
+    demand: Demand,
+    axes: &[usize],
+) -> Result<Vec<Operand>> {
     let mut files: HashMap<&Path, File> = HashMap::new();
     for &path in paths.iter().filter(|path| is_file(path)) {
         if let Entry::Vacant(entry) = files.entry(path) {
             let source = Source::open(path)?;
             let source = if paths.len() > MAX_OPEN_FILES { source.closed()? } else { source };
-            entry.insert(File::new(source, &extension(path))?);
+            entry.insert(File::new(source, &extension(path), reading)?);
         }
     }
-    let beside_text = files.values().filter(|file| file.format == Format::Text).count() > 1;
+    let beside_text = files.values().filter(|file| matches!(file, File::Text(_))).count() > 1;
+    reading.check_counts(paths.len(), beside_text)?;
+    let is_array = |file: &File| matches!(file, File::Samples(x) if x.layout().is_array());
+    let shape = match axes.len() {
+        0 if !files.values().any(is_array) => Shape::Sequence,
+        1 => Shape::Either,
+        _ => Shape::Matrix,
+    };
 
-    let (mut operands, mut any_picked) = (Vec::new(), false);
+    let mut operands = Vec::new();
+    let mut any_picked = false;
     let mut known: HashMap<_, (Operand, bool)> = HashMap::new();
     for (index, &path) in paths.iter().enumerate() {
-        let options = text::Options { demand, beside_text, ..text::Options::new(reading, index) };
-        let (operand, picked) =
-            match (files.get(path), known.entry((path, options.column, options.skip))) {
+        let options = Options { demand, beside_text, ..Options::new(reading, index, shape) };
+        let Options { column, skip, footer, empty, has_gaps, .. } = options;
+        let (operand, is_picked) =
+            match (files.get(path), known.entry((path, column, skip, footer, empty, has_gaps))) {
                 (None, _) => (literal(&path.to_string_lossy(), demand)?, false),
                 (_, Entry::Occupied(earlier)) => earlier.get().clone(),
                 (Some(file), Entry::Vacant(entry)) => entry.insert(file.read(&options)?).clone(),
             };
-        if let (Some(column), false, 2..) = (options.column, picked, columns.len()) {
+        if let (Some(column), false, 2..) = (column, is_picked, reading.column.len()) {
             bail!("{} has no column {}", operand.name(), quote(column.name()));
         }
-        any_picked |= picked;
+        any_picked |= is_picked;
         operands.push(operand);
     }
-    if let (Some(column), false) = (columns.first(), any_picked) {
+    if let (Some(column), false) = (reading.column.first(), any_picked) {
         let names: Vec<&str> = operands.iter().map(|operand| operand.name()).collect();
         bail!("no operand is a table with a column {}: {}", quote(column), names.join(", "));
     }
@@ -75,8 +86,9 @@ pub fn open<const N: usize>(
     paths: [&Path; N],
     reading: &Reading,
     demand: Demand,
+    axes: &[usize],
 ) -> Result<[Operand; N]> {
-    let operands = open_all(&paths, reading, demand)?;
+    let operands = open_all(&paths, reading, demand, axes)?;
     Ok(std::array::from_fn(|index| operands[index].clone()))
 }
 
@@ -86,7 +98,7 @@ pub fn open_sequences<const N: usize>(
     reading: &Reading,
     demand: Demand,
 ) -> Result<[Operand; N]> {
-    let operands = open(paths, reading, demand)?;
+    let operands = open(paths, reading, demand, &[])?;
     if let Some(array) = operands.iter().find(|operand| operand.layout().is_array()) {
         bail!(
             "{} has the shape {:?}, and this command takes a sequence",
@@ -97,41 +109,53 @@ pub fn open_sequences<const N: usize>(
     Ok(operands)
 }
 
-pub struct File {
-    source: Rc<Source>,
-    format: Format,
+pub enum File {
+    Text(Rc<Source>),
+    Samples(Operand),
 }
 
 impl File {
-    pub fn new(source: Source, extension: &str) -> Result<Self> {
-        Ok(Self { format: Format::of(&source, extension)?, source: Rc::new(source) })
+    pub fn new(source: Source, extension: &str, reading: &Reading) -> Result<Self> {
+        let source = Rc::new(source);
+        let samples = match Format::of(&source, extension)? {
+            Format::Text => return Ok(Self::Text(source)),
+            Format::Npy => npy::open(source.clone(), reading.excess),
+            Format::Wav => audio::wav::open(source.clone(), reading.excess),
+            Format::Aiff => audio::aiff::open(source.clone(), reading.excess),
+            Format::Flac(start) => guarded(|| audio::flac::open(&source, start)),
+            Format::Ogg => guarded(|| audio::lossy::open_ogg(&source)),
+            Format::Mp3(start) => guarded(|| audio::lossy::open_mp3(&source, start)),
+        };
+        samples.map(Self::Samples).context(source.name.clone())
     }
 
     /// The values, and whether `--column` picked them.
-    pub fn read(&self, options: &text::Options) -> Result<(Operand, bool)> {
-        let (name, source) = (&self.source.name, self.source.clone());
-        let samples = match self.format {
-            Format::Npy => npy::open(source),
-            Format::Wav => audio::wav::open(source),
-            Format::Aiff => audio::aiff::open(source),
-            Format::Flac { start } => audio::flac::open(source, start),
-            Format::Text => {
+    pub fn read(&self, options: &Options) -> Result<(Operand, bool)> {
+        match self {
+            Self::Text(source) => {
+                let name = &source.name;
                 let bytes = source.bytes()?;
-                let text = text::decode(&bytes, options.reading.encoding).context(name.clone())?;
-                let (values, picked) = text::read(text::Document { name, text: &text }, options)?;
-                return Ok((Rc::new(Held::mono(name, values)), picked));
+                let text = decode(&bytes, options.reading.encoding).context(name.clone())?;
+                text::read(Document { name, text: &text }, options)
             }
-        };
-        let samples = samples.context(name.clone())?;
-        let allowed = options.demand != Demand::Integers || samples.layout().kind == Kind::Integer;
-        ensure!(allowed, "{name} holds floats, and --mod needs integers");
-        Ok((samples, false))
+            Self::Samples(samples) => {
+                let is_fit =
+                    options.demand != Demand::Integers || samples.layout().kind == Kind::Integer;
+                ensure!(is_fit, "{} holds floats, and --mod needs integers", samples.name());
+                Ok((samples.clone(), false))
+            }
+        }
     }
 }
 
-/// A list on the command line, in which commas always separate.
+/// A list on the command line, in which commas always separate. A list of lists is a matrix.
 fn literal(list: &str, demand: Demand) -> Result<Operand> {
     let name = quote(list);
+    if list.starts_with("[[") {
+        let reading = Reading::default();
+        let options = Options { demand, ..Options::new(&reading, 0, Shape::Matrix) };
+        return Ok(text::read(Document { name: &name, text: list }, &options)?.0);
+    }
     let is_list = list.contains([',', '[']) || list.trim().is_empty() || number::begins(list);
     ensure!(is_list, "there is no file '{list}'");
     let inner = list.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));

@@ -5,8 +5,9 @@ use std::rc::Rc;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
-use super::Source;
-use super::samples::{Class, Format, Samples};
+use super::options::Excess;
+use super::samples::{Class, Format, Samples, takes_excess};
+use super::source::Source;
 use crate::message::quote;
 use crate::signal::{Held, Layout, Operand, Signal};
 use crate::values::Values;
@@ -14,7 +15,7 @@ use crate::values::Values;
 /// NumPy's own limit on the text of a header.
 const MAX_HEADER: u64 = 10_000;
 
-pub fn open(source: Rc<Source>) -> Result<Operand> {
+pub fn open(source: Rc<Source>, excess: Option<Excess>) -> Result<Operand> {
     let (header, offset) = header(&source)?;
     let format = format(&header.dtype())?;
     let shape = header.shape();
@@ -23,7 +24,11 @@ pub fn open(source: Rc<Source>) -> Result<Operand> {
         axes: (shape.len() > 1).then(|| shape.iter().map(|&len| 0..len as i64).collect()),
         ..Layout::mono(format.kind(), header.len().try_into()?)
     };
-    let samples = Samples::new(source, offset, format, layout)?;
+    let samples = Samples::new(source.clone(), offset, format, layout)?;
+    let end = offset + header.len() * format.width as u64;
+    if end < source.len {
+        takes_excess(&source, end, false, excess)?;
+    }
     match header.order() == Order::Fortran && samples.layout().is_array() {
         true => Ok(Rc::new(to_row_major(&samples, header.strides())?)),
         false => Ok(Rc::new(samples)),
@@ -43,7 +48,7 @@ fn to_row_major(samples: &Samples, strides: &[u64]) -> Result<Held> {
 
 /// The header, and the offset of the data.
 fn header(source: &Source) -> Result<(NpyHeader, u64)> {
-    let (preamble, len): (u64, u64) = match source.start(12)?[..] {
+    let (preamble, len): (u64, u64) = match source.bytes_at(0, 12)?[..] {
         [0x93, b'N', b'U', b'M', b'P', b'Y', version, _, a, b, c, d] => match version {
             1 => (10, u16::from_le_bytes([a, b]).into()),
             _ => (12, u32::from_le_bytes([a, b, c, d]).into()),
@@ -53,7 +58,7 @@ fn header(source: &Source) -> Result<(NpyHeader, u64)> {
     let offset = preamble + len;
     ensure!(offset <= source.len, "the file is truncated: its header is cut short");
     ensure!(len <= MAX_HEADER, "the header has {len} bytes, and the limit is {MAX_HEADER}");
-    let bytes = source.start(offset)?;
+    let bytes = source.bytes_at(0, offset)?;
     let text = respell(&String::from_utf8_lossy(&bytes[preamble as usize..]));
     check_text(&text)?;
     let len = &(text.len() as u32).to_le_bytes()[..preamble as usize - 8];

@@ -38,7 +38,8 @@ pub const MINUS_SIGNS: [char; 2] = ['−', '–'];
 pub fn short_integer(bytes: &[u8]) -> Option<(i128, usize)> {
     let negative = bytes.first() == Some(&b'-');
     let start = usize::from(negative);
-    let (mut size, mut end) = (0u64, start);
+    let mut size = 0u64;
+    let mut end = start;
     if let Some(value) = bytes[start..].first_chunk().and_then(|&word| eight_digits(word)) {
         (size, end) = (value, start + 8);
     }
@@ -82,8 +83,8 @@ pub fn parse(text: &str) -> Option<Number> {
     if let Some(x) = real(text) {
         return Some(Number::Real(x));
     }
-    if text.contains(MINUS_SIGNS) {
-        return parse(&text.replace(MINUS_SIGNS, "-"));
+    if text.contains(MINUS_SIGNS) || text.contains('∞') {
+        return parse(&text.replace(MINUS_SIGNS, "-").replace('∞', "inf"));
     }
     complex(text).map(Number::Complex)
 }
@@ -93,6 +94,7 @@ pub fn require(text: &str, demand: Demand) -> Result<Number> {
     match parse(text) {
         Some(number) if demand != Demand::Integers || number.kind() == Kind::Integer => Ok(number),
         Some(_) => bail!("{} is not an integer, which --mod needs", quote(text)),
+        None if text.parse() == Ok(0.0) => bail!("{} is too small for a float", quote(text)),
         None if text.parse::<f64>().is_ok() => bail!("{} is too large for a float", quote(text)),
         None if text == "..." => bail!("'...' stands for values that were left out in printing"),
         None => bail!("{} is not a number", quote(text)),
@@ -101,15 +103,16 @@ pub fn require(text: &str, demand: Demand) -> Result<Number> {
 
 /// Whether text begins like a number, behind any signs, quotes, brackets or other symbols.
 pub fn begins(text: &str) -> bool {
-    let text = text.trim_start_matches(|c: char| !c.is_alphanumeric());
+    let text = text.trim_start_matches(|c: char| !c.is_alphanumeric() && c != '∞');
     let word = text.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
-    text.starts_with(char::is_numeric) || parse(word).is_some()
+    text.starts_with(|c: char| c.is_numeric() || c == '∞') || parse(word).is_some()
 }
 
 fn real(text: &str) -> Option<f64> {
-    // Digits that come out as infinity have overflowed.
-    let written_out = || !text.contains(|c: char| c.is_ascii_digit());
-    text.parse().ok().filter(|x: &f64| x.is_finite() || written_out())
+    // Digits that come out as infinity or as zero are beyond the range of floats.
+    let has_digits =
+        || text.bytes().take_while(|byte| byte | 0x20 != b'e').any(|x| matches!(x, b'1'..=b'9'));
+    text.parse().ok().filter(|&x: &f64| x.is_finite() && x != 0.0 || !has_digits())
 }
 
 /// `2j`, `1+2j`, `1 - 2i` or `(1+2j)`. Brackets around a real number may mean that it is negative,

@@ -9,7 +9,8 @@ use anyhow::{Context, Result, ensure};
 use audio_codec_algorithms::{decode_alaw, decode_ulaw};
 use faltung::Complex;
 
-use super::Source;
+use super::options::Excess;
+use super::source::Source;
 use crate::signal::{Layout, Signal};
 use crate::values::{Kind, Number, Values};
 
@@ -126,6 +127,32 @@ impl Format {
     }
 }
 
+/// Refuses bytes from `offset` on, where a file says that it ends, unless `--excess` settles them.
+/// Returns whether they are to be read, which is possible only if they `may_be_samples`.
+pub fn takes_excess(
+    source: &Source,
+    offset: u64,
+    may_be_samples: bool,
+    rule: Option<Excess>,
+) -> Result<bool> {
+    let magic = source.bytes_at(offset, 4)?;
+    let is_file = matches!(&magic[..], b"RIFF" | b"RIFX" | b"RF64" | b"FORM" | b"\x93NUM");
+    let advice = match (is_file, may_be_samples) {
+        (true, _) => {
+            "they are a second file, so save each by itself, or give --excess skip for the first"
+        }
+        (_, true) => "give --excess read if they are samples, or else --excess skip",
+        _ => "if the stated length is right, give --excess skip",
+    };
+    let is_read = rule == Some(Excess::Read) && may_be_samples && !is_file;
+    ensure!(
+        is_read || rule == Some(Excess::Skip),
+        "the data should end at byte {offset}, but {} bytes follow: {advice}",
+        source.len - offset
+    );
+    Ok(is_read)
+}
+
 pub struct Samples {
     source: Rc<Source>,
     offset: u64,
@@ -148,7 +175,7 @@ impl Samples {
     fn load(&self, frames: Range<usize>) -> Result<Vec<Values>> {
         let (width, channels) = (self.format.width, self.layout.channels);
         let stride = width * channels;
-        let mut reader = self.source.reader(self.offset + frames.start as u64 * stride as u64)?;
+        let mut reader = self.source.reader(self.offset + frames.start as u64 * stride as u64);
         let empty = |_| {
             let mut values = match self.layout.kind {
                 Kind::Real => Values::Real(Vec::new()),

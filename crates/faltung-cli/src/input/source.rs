@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -20,9 +20,25 @@ enum Contents {
     Memory(Vec<u8>),
 }
 
-pub trait ReadSeek: Read + Seek {}
+pub struct Reader<'a> {
+    source: &'a Source,
+    offset: u64,
+}
 
-impl<T: Read + Seek> ReadSeek for T {}
+impl Read for Reader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let offset = self.offset.min(self.source.len);
+        let len = match &self.source.contents {
+            Contents::File(file) => {
+                let mut file = file;
+                file.seek(SeekFrom::Start(offset)).and_then(|_| file.read(buffer))
+            }
+            Contents::Memory(bytes) => (&bytes[offset as usize..]).read(buffer),
+        }?;
+        self.offset += len as u64;
+        Ok(len)
+    }
+}
 
 /// Whether an operand names a file or standard input, and so is not a literal.
 pub fn is_file(path: &Path) -> bool {
@@ -40,40 +56,40 @@ impl Source {
             return Self::drain("standard input".into(), io::stdin().lock());
         }
         let name = path.display().to_string();
-        let opened = File::open(path).and_then(|file| Ok((file.metadata()?, file)));
-        let (metadata, file) = opened.with_context(|| format!("cannot read {name}"))?;
+        let opened = File::open(path).with_context(|| format!("cannot read {name}"))?;
+        Self::of_file(name, opened)
+    }
+
+    pub fn of_file(name: String, file: File) -> Result<Self> {
+        let metadata = file.metadata().with_context(|| format!("cannot read {name}"))?;
         // Files that the system makes up as they are read claim to be empty.
-        match metadata.is_file() && metadata.len() > 0 {
-            true => Ok(Self {
-                name,
-                len: metadata.len(),
-                is_pipe: false,
-                contents: Contents::File(file),
-            }),
-            false => Self::drain(name, file),
+        match metadata.len() {
+            len @ 1.. if metadata.is_file() => {
+                Ok(Self { name, len, is_pipe: false, contents: Contents::File(file) })
+            }
+            _ => Self::drain(name, file),
         }
     }
 
     pub fn drain(name: String, mut pipe: impl Read) -> Result<Self> {
         let mut bytes = Vec::new();
-        let len = pipe.read_to_end(&mut bytes).with_context(|| format!("cannot read {name}"))?;
-        Ok(Self { name, len: len as u64, is_pipe: true, contents: Contents::Memory(bytes) })
+        pipe.read_to_end(&mut bytes).with_context(|| format!("cannot read {name}"))?;
+        Ok(Self::held(name, bytes))
     }
 
-    /// The readers of a file share its position, so only the latest may be used.
-    pub fn reader(&self, offset: u64) -> io::Result<Box<dyn ReadSeek + '_>> {
-        let mut reader: Box<dyn ReadSeek> = match &self.contents {
-            Contents::File(file) => Box::new(file),
-            Contents::Memory(bytes) => Box::new(Cursor::new(bytes)),
-        };
-        reader.seek(SeekFrom::Start(offset))?;
-        Ok(reader)
+    pub fn held(name: String, bytes: Vec<u8>) -> Self {
+        Self { name, len: bytes.len() as u64, is_pipe: true, contents: Contents::Memory(bytes) }
+    }
+
+    /// Each reader has a position of its own.
+    pub fn reader(&self, offset: u64) -> Reader<'_> {
+        Reader { source: self, offset }
     }
 
     pub fn closed(self) -> Result<Self> {
         match self.contents {
             Contents::File(_) => {
-                Ok(Self { contents: Contents::Memory(self.start(self.len)?), ..self })
+                Ok(Self { contents: Contents::Memory(self.bytes_at(0, self.len)?), ..self })
             }
             Contents::Memory(_) => Ok(self),
         }
@@ -81,17 +97,17 @@ impl Source {
 
     pub fn bytes(&self) -> Result<Cow<'_, [u8]>> {
         match &self.contents {
-            Contents::File(_) => self.start(self.len).map(Cow::Owned),
+            Contents::File(_) => self.bytes_at(0, self.len).map(Cow::Owned),
             Contents::Memory(bytes) => Ok(Cow::Borrowed(bytes)),
         }
     }
 
-    /// The first bytes, up to `limit` of them.
-    pub fn start(&self, limit: u64) -> Result<Vec<u8>> {
+    /// The bytes from `offset` on, up to `limit` of them.
+    pub fn bytes_at(&self, offset: u64, limit: u64) -> Result<Vec<u8>> {
         let read = || -> io::Result<Vec<u8>> {
             let mut bytes = Vec::new();
             bytes.try_reserve_exact(usize::try_from(limit).unwrap_or(usize::MAX))?;
-            self.reader(0)?.take(limit).read_to_end(&mut bytes)?;
+            self.reader(offset).take(limit).read_to_end(&mut bytes)?;
             Ok(bytes)
         };
         read().with_context(|| format!("cannot read {}", self.name))

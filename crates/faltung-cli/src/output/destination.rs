@@ -134,14 +134,19 @@ fn open_target(path: &Path) -> io::Result<Target> {
 
 #[cfg(unix)]
 fn clean_up_on_signals() -> io::Result<()> {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 
     /// The thread allocates only as it starts.
     const START_BYTES: usize = 256 << 10;
 
-    // `nohup` leaves no terminal on standard error, and its jobs must go on ignoring a hang-up.
-    let hang_up = io::stderr().is_terminal().then_some(SIGHUP);
-    let watched = [SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(hang_up);
+    // The jobs of `nohup` must go on ignoring a hang-up. Linux tells which signals are ignored, and
+    // elsewhere the sign of `nohup` is that standard error is no terminal.
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored = mask.and_then(|digits| u64::from_str_radix(digits.trim(), 16).ok());
+    let ignored = ignored.unwrap_or(u64::from(!io::stderr().is_terminal()) << (SIGHUP - 1));
+    let is_heeded = |&signal: &i32| ignored >> (signal - 1) & 1 == 0;
+    let watched = [SIGHUP, SIGQUIT].into_iter().filter(is_heeded).chain([SIGINT, SIGTERM, SIGXFSZ]);
     let mut signals = signal_hook::iterator::Signals::new(watched)?;
     let watch = move || {
         // Once SIGXFSZ is caught, a write past the limit on file size fails like any other.

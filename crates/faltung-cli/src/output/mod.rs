@@ -11,6 +11,8 @@ mod progress;
 mod text;
 mod wav;
 
+use std::io;
+
 use anyhow::{Context, Result, ensure};
 
 pub use destination::Destination;
@@ -21,10 +23,30 @@ pub use progress::Progress;
 
 use crate::message::{note, usage};
 use crate::signal::{Layout, Operand, Signal, Sink};
+use crate::values::Values;
 
 /// A sink that leaves a file behind.
 trait Writer: Sink {
     fn finish(self: Box<Self>) -> Result<()>;
+}
+
+/// Lets the work go on for the plot when the reader of a pipe has left.
+struct UntilClosed<'a> {
+    sink: &'a mut dyn Sink,
+    closed: Option<anyhow::Error>,
+}
+
+impl Sink for UntilClosed<'_> {
+    fn write(&mut self, start: usize, channels: &[Values]) -> Result<()> {
+        if self.closed.is_none() {
+            self.closed = self.sink.write(start, channels).err();
+        }
+        self.closed.take_if(|error| !is_closed_pipe(error)).map_or(Ok(()), Err)
+    }
+}
+
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }
 
 /// The files of a result. They are opened before it is computed, so that a refusal costs no work.
@@ -74,13 +96,16 @@ impl Delivery {
 
     /// Writes the result and draws the plot.
     pub fn complete(self, result: &dyn Signal, inputs: &[Operand]) -> Result<()> {
-        let (layout, mut writer) = (result.layout(), self.writer);
+        let layout = result.layout();
+        let mut writer = self.writer;
         let mut progress = Progress::start(layout.frames, self.prints_to_terminal);
         match self.plot {
             Some((picture, panel)) => {
                 let mut panel = panel.named(result.name());
-                result.pour(&mut [&mut progress, &mut *writer, &mut panel])?;
+                let mut patient = UntilClosed { sink: &mut *writer, closed: None };
+                result.pour(&mut [&mut progress, &mut patient, &mut panel])?;
                 plot::draw(picture, inputs, panel)?;
+                patient.closed.map_or(Ok(()), Err)?;
             }
             None => result.pour(&mut [&mut progress, &mut *writer])?,
         }

@@ -75,3 +75,54 @@ fn an_operand_of_fewer_axes_lies_along_the_named_ones_in_ascending_order() {
         folder.run(&format!("convolve v k --axes {axes}")).prints("1\t10 2\t20 100\t0 200\t0");
     }
 }
+
+#[test]
+fn a_matrix_as_text() {
+    let product = "1\t12\t23\t30 104\t245\t356\t60 400\t500\t600\t0";
+    for kernel in [
+        "1 10\n100 0\n",
+        "1,10\n100,0\n",
+        "Edges\nleft;right\n1;10\n100;0\n",
+        "[[1, 10], [100, 0]]",
+        "[[  1  10]\n [100   0]]",
+        "array([[1, 10],\n       [100, 0]], dtype=int16)",
+        "int k[2][2] = {{1, 10}, {100, 0}};",
+        "k = [1 10; 100 0];",
+        "[1 10\n100 0]",
+    ] {
+        let folder = arrays().with("t", kernel);
+        folder.run("convolve a t").prints(product);
+        folder.run("convolve t a").prints(product);
+    }
+    let folder = arrays().with("t", "1 10\n100 0").with("row", "1 1").with("column", "1\n1");
+    folder.run("convolve a [[1,10],[100,0]]").prints(product);
+    folder.run("convolve t t").fails(1, &["--column", "--axes 0,1"]);
+    folder.run("convolve t [[2]] --axes 0,1").prints("2\t20 200\t0");
+    folder.run("convolve t 1,1 --axes 0 --mode valid").prints("101\t10");
+    folder.run("convolve a row --mode valid").prints("3\t5 9\t11");
+    folder.run("convolve a column --mode valid").prints("5\t7\t9");
+    folder.run("convolve a row --mode valid --axes 0").prints("5\t7\t9");
+    for (text, cause) in [
+        (",0,1\n0,5,6\n1,7,8", "index"),
+        ("\"V1\" \"V2\"\n\"1\" 5 2\n\"2\" 3 4", "index"),
+        ("0,25\n0,5\n0,25", "--decimal"),
+        ("1 2\n3", "width"),
+        ("k = [1 2; 3 4]';", "transpose"),
+    ] {
+        arrays().with("t", text).run("convolve a t").fails(1, &[cause]);
+    }
+    arrays().with("t", "1,NA\n3,4").run("convolve a t --empty skip").fails(1, &["--empty zero"]);
+}
+
+#[test]
+fn a_matrix_that_is_written_reads_back() {
+    let folder = arrays();
+    for name in ["out.txt", "out.csv"] {
+        for job in ["a k", "a k --mode valid", "a [[0.5,1.5]]", "a [[1,1,1]] --mode valid"] {
+            folder.run(&format!("convolve {job} -o {name}")).prints("");
+            folder.run(&format!("convolve {job} -o out.npy")).prints("");
+            let expected = folder.run("convolve out.npy k").out;
+            assert_eq!(folder.run(&format!("convolve {name} k")).out, expected, "{job}");
+        }
+    }
+}

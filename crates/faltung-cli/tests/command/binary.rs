@@ -196,7 +196,24 @@ fn exact_results_are_rounded_once_into_wav() {
     let (value, run) = written(&format!("{terms} 1.0,1,1 --mode valid --exact"));
     assert_eq!(value, nearest);
     assert!(!run.err.contains("round"));
-    written("0.1 1 --exact").1.says(&["rounded to 64 bits and then", ".npy"]);
+    // The first value is halfway between 1 and the next 32-bit float.
+    let above = 1.0 + f32::EPSILON;
+    for (operands, nearest) in [
+        ("1.0000000596046448,1e-30 1,1 --range 1..2", above),
+        ("1.0000000596046448,-1e-30 1,1 --range 1..2", 1.0),
+        ("1.0000000596046448,0 1,1 --range 1..2", 1.0),
+        ("-1.0000000596046448,-1e-300 1,1 --range 1..2", -above),
+        ("1.0000001788139343,-1e-30 1,1 --range 1..2", above),
+        ("1.0000000596046448 1,1 --boundary 1e-30", above),
+        ("1.0000000596046448,1e-30 1 --cyclic --period 1", above),
+    ] {
+        let (value, run) = written(&format!("{operands} --exact"));
+        assert_eq!((value, run.err.contains("round")), (nearest, false), "{operands}");
+    }
+    folder
+        .run("convolve-many 1.0000000596046448,1e-30 1,1 1 --range 1..2 --exact --rate 8000 -o out.wav")
+        .prints("");
+    assert_eq!(folder.read("out.wav").last_chunk(), Some(&above.to_le_bytes()));
 }
 
 #[test]

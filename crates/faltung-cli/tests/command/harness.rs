@@ -6,7 +6,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
-const BINARY: &str = env!("CARGO_BIN_EXE_faltung");
+pub const BINARY: &str = env!("CARGO_BIN_EXE_faltung");
 
 pub struct Folder(tempfile::TempDir);
 
@@ -54,7 +54,7 @@ impl Folder {
         self.through(Command::new(BINARY), arguments)
     }
 
-    fn through(&self, mut command: Command, arguments: &str) -> Command {
+    pub fn through(&self, mut command: Command, arguments: &str) -> Command {
         command.args(arguments.split(' ')).current_dir(self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command

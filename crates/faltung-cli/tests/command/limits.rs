@@ -55,7 +55,8 @@ fn just_enough_memory_to_start() {
 #[test]
 fn under_any_cap_on_memory() {
     let column = joined(0..1 << 17, "\n");
-    let utf16: Vec<u8> = column.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> =
+        format!("\u{feff}{column}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let folder = Folder::new()
         .with("floats", npy("<f8", "131072,", &[1; 1 << 20]))
         .with("words", npy("<i8", "30000,", &[127; 240_000]))

@@ -63,11 +63,21 @@ mod unix {
         assert_eq!(folder.read("out"), b"earlier");
     }
 
+    #[cfg(target_os = "linux")]
     #[test]
     fn a_signal_leaves_the_earlier_file_and_nothing_else() {
-        for signal in [2, 15] {
+        for signal in [1, 2, 3, 15] {
             let folder = endless();
-            let mut child = folder.command("convolve a 1 -o out").spawn().unwrap();
+            // A job in the background of a script starts with some signals ignored.
+            let mut command = Command::new("env");
+            command.args([
+                "--default-signal",
+                "sh",
+                "-c",
+                "ulimit -c 0; exec \"$0\" \"$@\"",
+                BINARY,
+            ]);
+            let mut child = folder.through(command, "convolve a 1 -o out").spawn().unwrap();
             while folder.names().len() == 2 && child.try_wait().unwrap().is_none() {
                 std::thread::sleep(std::time::Duration::from_millis(5));
             }
@@ -76,6 +86,23 @@ mod unix {
             assert_eq!(child.wait().unwrap().signal(), Some(signal));
             assert_untouched(&folder);
         }
+    }
+
+    #[test]
+    fn a_hang_up_that_was_ignored_stays_so() {
+        let script = "trap '' HUP; \"$0\" convolve a 1 -o out & \
+            until ls -a | grep -q faltung; do sleep 0.01; done; \
+            kill -HUP $!; sleep 0.2; kill -TERM $!; wait $!; kill -l $?";
+        let folder = endless();
+        folder.shell(script).prints("TERM");
+        assert_untouched(&folder);
+    }
+
+    #[test]
+    fn a_closed_pipe_does_not_lose_the_plot() {
+        let folder = Folder::new().with("a", npy("|u1", "300000,", &[7; 300_000]));
+        folder.shell("faltung convolve a 1 --plot p.svg | head -n 1").prints("7").is_silent();
+        assert!(String::from_utf8(folder.read("p.svg")).unwrap().contains("(length 300000)"));
     }
 
     /// A limit on the size of files fails a write just as a full disk does.

@@ -49,8 +49,15 @@ fn a_column_with_gaps() {
         .with("t.csv", "day,rain,w\na,1,1\nb,4,2\nc,,1\nd,8,\ne,NA,\nf,,\n")
         .with("one.txt", "1\n4\n\n8\n");
     folder.run("smooth t.csv 1,2,1 --column rain").prints("2 3 6 8 8 nan").is_silent();
-    folder.run("smooth t.csv t.csv --column rain --column w").prints("2 3 6 8 8 nan");
+    folder.run("smooth t.csv t.csv --column rain --column w --empty end").prints("2 3 6 8 8 nan");
     folder.run("smooth t.csv 1 --column rain --empty zero").prints("1 4 0 8 nan 0");
+    folder.run("smooth one.txt 1,2,1").fails(1, &["line 3", "--empty nan"]);
+    folder.run("smooth one.txt 1,2,1 --empty nan").prints("2 3 6 8");
+    let folder = folder
+        .with("stars", "Year,Mean\n2001,.5\n2002,.7\n2003,***")
+        .with("row", "a,b\n1,2\n,\n5,6");
+    assert_near(&values(folder.run("smooth stars 1,1,1 --column Mean")), &[0.6, 0.6, 0.7]);
+    folder.run("smooth row 1,1,1 --column b").prints("2 4 6");
     folder.run("smooth one.txt 1,2,1 --keep-blank-lines").prints("2 3 6 8");
 }
 
@@ -59,7 +66,9 @@ fn a_dash_below_the_header_may_be_a_unit() {
     let folder = Folder::new()
         .with("units.csv", "count,ratio\n-,-\n1,4\n2,8\n")
         .with("gap.csv", "count,ratio\n0,-\n1,4\n2,8\n");
-    folder.run("smooth units.csv 1 --column ratio").prints("nan 4 8").says(&["line 2", "units"]);
+    folder.run("smooth units.csv 1 --column ratio").fails(1, &["line 2", "units", "--skip 2"]);
+    folder.run("smooth units.csv 1 --column ratio --skip 2").prints("4 8");
+    folder.run("smooth units.csv 1 --column ratio --empty nan").prints("nan 4 8");
     folder.run("smooth gap.csv 1 --column ratio").prints("nan 4 8").is_silent();
 }
 

@@ -37,17 +37,17 @@ fn placeholders_for_the_sizes() {
         pipe(&file[..file.len() - 1]).fails(1, &["standard input", "truncated"]);
     }
     pipe(&with_sizes(24, &[0, 0, 64], [0x7fff_f024, 0x7fff_efff])).prints("0.5");
-    pipe(&with_sizes(8, &[192], [0x7fff_f024, 0x7fff_f000])).prints("0.5").says(&["padding"]);
+    pipe(&with_sizes(8, &[192], [0x7fff_f024, 0x7fff_f000])).prints("0.5").says(&["--excess read"]);
     pipe(&with_sizes(8, &[192, 0], [u32::MAX; 2])).prints("0.5 -1");
     pipe(&with_sizes(16, &[0, 64], [1036, 1000])).fails(1, &["truncated"]);
-    read(with_sizes(16, &[0, 64], [36, 0])).fails(1, &["promises no samples"]);
+    read(with_sizes(16, &[0, 64], [36, 0])).fails(1, &["--excess read"]);
     let format = chunk(b"fmt ", &wav_format(1, 1, 8000, 16));
     pipe(&riff(&[format, chunk(b"data", &[]), chunk(b"LIST", b"INFO")])).prints("");
 }
 
 #[test]
 fn rf64_with_and_without_its_sizes() {
-    for (size, printed) in [(2u64, "0.5"), (0, "0.5 0.25")] {
+    for (size, printed) in [(4u64, "0.5 0.25"), (0, "0.5 0.25")] {
         let sizes = chunk(b"ds64", &[&[0; 8][..], &size.to_le_bytes(), &[0; 12]].concat());
         let format = chunk(b"fmt ", &wav_format(1, 1, 8000, 16));
         let parts =
@@ -154,7 +154,8 @@ fn flac_is_read_in_blocks_from_any_frame() {
     let blocks: Vec<_> = samples.chunks(5000).map(verbatim).collect();
     let values: Vec<f64> = samples.iter().map(|&x| f64::from(x) / 32768.0).collect();
     let expected = convolution(&values, &[1.0, -2.0]);
-    let tagged = [&b"ID3\x04\0\0\0\0\0\x02ab"[..], &flac(150_001, &blocks), b"TAG"].concat();
+    let tagged =
+        [&b"ID3\x04\0\0\0\0\0\x02ab"[..], &flac(150_001, &blocks), b"TAG", &[32; 125]].concat();
     for file in [tagged, flac(0, &blocks)] {
         let folder = Folder::new().with("f", file);
         for range in [0..expected.len(), 19_999..20_003, 150_000..150_002] {
@@ -207,19 +208,128 @@ fn bad_flac_is_refused() {
     flipped[53] ^= 1;
     read(flipped).fails(1, &["byte 42", "damaged"]);
     read(flac(1 << 35, &[verbatim(&[1])])).fails(1, &["promises 34359738368 frames"]);
-    let past_the_top = bits(&[(0x12, 8), (32767, 16), (0, 10), (1, 3)]);
-    read(flac(2, &[(2, past_the_top)])).fails(1, &["more than 16 bits"]);
     // Three samples in two partitions, and one in four.
     for (len, order, partitions) in [(3, 1, vec![(1, 5); 2]), (1, 2, vec![(0, 4); 4])] {
         let subframe = bits(&[vec![(0x10, 8), (order, 6)], partitions].concat());
-        read(flac(0, &[(len, subframe)])).fails(1, &["damaged", "partitions"]);
+        read(flac(0, &[(len, subframe)])).fails(1, &["damaged"]);
     }
+}
+
+#[test]
+fn no_block_of_flac_is_passed_over() {
+    let blocks = [1, 2, 3].map(|x| verbatim(&[x; 16]));
+    for promised in [0, 48] {
+        let good = flac(promised, &blocks);
+        let (header, rest) = good.split_at(42);
+        let [a, b, c] = [0, 1, 2].map(|k| rest.chunks(rest.len() / 3).nth(k).unwrap());
+        for parts in [
+            &[a, c][..],
+            &[b, c],
+            &[a, c, b],
+            &[b, a, c],
+            &[a, b, b, c],
+            &[a, b"junk", b, c],
+            &[a, b, c, &good],
+        ] {
+            read([header, &parts.concat()].concat()).fails(1, &["damaged at byte"]);
+        }
+    }
+    read(flac(32, &blocks)).fails(1, &["promises 32 frames", "holds 48"]);
+    let mut with_sum = flac(48, &blocks);
+    with_sum[26..42].fill(7);
+    read(with_sum).fails(1, &["MD5"]);
+    read(flac(0, &[])).prints("");
+}
+
+#[test]
+fn flac_of_32_bits_has_a_side_channel_of_33() {
+    let left = i64::from(i32::MAX);
+    let right = i64::from(i32::MIN);
+    let mut file = flac_with(8, 1, &[(1, bits(&[(0, 8), (left, 32), (0, 8), (left - right, 33)]))]);
+    // The width stands in the header of the stream, and in that of the block, under its checksums.
+    file[20] |= 1;
+    file[45] |= 0x0e;
+    file[49] = crc(&file[42..49], 8, 0x107) as u8;
+    let end = file.len() - 2;
+    let sum = crc(&file[42..end], 16, 0x1_8005) as u16;
+    file[end..].copy_from_slice(&sum.to_be_bytes());
+    read(file).prints(&format!("{}\t-1", left as f64 / 2f64.powi(31)));
+}
+
+#[test]
+fn bytes_beyond_a_stated_length() {
+    let run = |contents: &[u8], flags: &str| {
+        Folder::new().with("f", contents).run(format!("convolve f 1 {flags}").trim())
+    };
+    let wav = float_wav(1, 8000, &[0.5, 0.25, 0.0]);
+    let mut understated = wav.clone();
+    understated[40] = 4;
+    for file in [understated, aiff(16, b"", 1, &[64, 0, 32, 0, 0, 0])] {
+        run(&file, "").fails(1, &["--excess read", "--excess skip"]);
+        run(&file, "--excess read").prints("0.5 0.25 0");
+        run(&file, "--excess skip").prints("0.5");
+    }
+    for (file, first) in [
+        (&wav, "0.5 0.25 0"),
+        (&aiff(16, b"", 1, &[64, 0]), "0.5"),
+        (&npy("|u1", "2,", &[1, 2]), "1 2"),
+    ] {
+        run(&file.repeat(2), "").fails(1, &["second file", "--excess skip"]);
+        run(&file.repeat(2), "--excess read").fails(1, &["second file"]);
+        run(&file.repeat(2), "--excess skip").prints(first);
+    }
+    run(&npy("|u1", "2,", &[1, 2, 3]), "").fails(1, &["--excess skip"]);
+    for tail in [chunk(b"LIST", b"odd"), b"ID3\x04\0\0\0\0\0\0".to_vec()] {
+        run(&[&wav[..], &tail].concat(), "").prints("0.5 0.25 0");
+    }
+
+    let folder = Folder::new().with("wrapped", wav).extended("wrapped", 1 << 32);
+    folder.run("convolve wrapped 1 --range 1073741826..1073741827").prints("0");
+}
+
+/// As ffmpeg writes three samples.
+#[test]
+fn a_pad_byte_is_no_sample() {
+    for (bits, sample) in [(8, &[192][..]), (24, &[0, 0, 64])] {
+        let data = [&sample.repeat(3)[..], &[0]].concat();
+        let sizes = [0, data.len() as u64, 3].map(u64::to_le_bytes).concat();
+        let sizes = chunk(b"ds64", &[&sizes[..], &[0; 4]].concat());
+        let format = chunk(b"fmt ", &wav_format(1, 1, 8000, bits));
+        let parts =
+            [b"RF64\xff\xff\xff\xffWAVE", &sizes[..], &format, b"data\xff\xff\xff\xff", &data];
+        read(parts.concat()).prints("0.5 0.5 0.5");
+    }
+    let mut piped = aiff(8, b"raw ", 0, &[192; 3]);
+    piped[58..62].fill(0);
+    pipe(&piped).prints("0.5 0.5 0.5");
+}
+
+/// Silent frames of 1152 samples, at 32 kbit/s and 48 kHz, behind one that states their number and
+/// how many samples the encoder has added at each end.
+#[test]
+fn mp3_has_the_length_that_it_states() {
+    let frame = |body: &[u8]| {
+        let mut frame = [&[0xff, 0xfb, 0x14, 0xc0][..], &[0; 17], body].concat();
+        frame.resize(96, 0);
+        frame
+    };
+    let added = (576u32 << 12 | 1000).to_be_bytes();
+    let stated =
+        frame(&[&b"Info\0\0\0\x01\0\0\0\x05Lavc58.13"[..], &[0; 12], &added[1..]].concat());
+    let frames = frame(&[]).repeat(5);
+    read(&frames).prints(&joined(vec![0; 5 * 1152], " "));
+    let whole = [&stated[..], &frames].concat();
+    read(&whole).prints(&joined(vec![0; 5 * 1152 - 1576], " "));
+    read(whole.repeat(2)).fails(1, &["second stream"]);
+    read(&frames[..400]).fails(1, &["truncated"]);
+    read(&whole[..4 * 96]).fails(1, &["truncated"]);
+    read([&frames[..250], &frames].concat()).fails(1, &["damaged"]);
 }
 
 #[test]
 fn other_formats_are_refused_by_name() {
     read(b"PK\x03\x04\x14\0").fails(1, &[".xlsx", "CSV"]);
-    read(b"ID3\x04\0\0\0\0\0\0\xff\xfb").fails(1, &["MP3", "WAV"]);
+    read(b"ID3\x04\0\0\0\0\0\0\xff\xfb").fails(1, &["MP3", "damaged"]);
     read(b"\xff\xfe\0\0\x31\0\0\0").fails(1, &["UTF-32"]);
 }
 
@@ -240,6 +350,9 @@ fn speakers_are_kept() {
             );
         }
     }
+    let folder = Folder::new().with("quad", sound(4, 0x33)).with("surround", sound(4, 0x107));
+    folder.run("convolve quad surround").fails(1, &["0x33", "0x107", "--ignore-speakers"]);
+    folder.run("convolve quad surround --ignore-speakers").prints("0\t0\t0\t0");
     let folder = Folder::new().with("a", sound(2, 3));
     folder.run("convolve a 1 -o out.wav").prints("");
     assert_eq!(folder.read("out.wav")[20..36], wav_format(3, 2, 8000, 32));

@@ -52,6 +52,37 @@ fn each_format_reads_as_sox_reads_it() {
 }
 
 #[test]
+fn lossy_sound_reads_as_sox_reads_it() {
+    let Some(folder) = with_sox() else { return };
+    for kind in ["ogg", "mp3"] {
+        let made = folder
+            .shell(&format!("sox -R -r 8000 -n -c 2 f.{kind} synth 9 sine 440 noise gain -9"));
+        if made.status != Some(0) {
+            eprintln!("skipped {kind}, which this sox does not write");
+            continue;
+        }
+        let script =
+            format!("sox f.{kind} -t f64 -L raw && faltung convolve - 1 -o out.npy < f.{kind}");
+        folder.shell(&script).prints("");
+        let expected = floats(&folder.read("raw"));
+        let found = floats(npy_parts(&folder.read("out.npy")).1);
+        // sox drops the last frame of MP3, which has 576 samples in each channel.
+        assert!((expected.len()..=expected.len() + 1152).contains(&found.len()), "{kind}");
+        assert!(found.iter().zip(&expected).all(|(x, y)| (x - y).abs() < 1e-4), "{kind}");
+    }
+    folder.shell("sox -R -r 8000 -n -c 6 six.ogg synth 1 noise gain -9").prints("");
+    folder.run("convolve six.ogg 1").fails(1, &["two channels", "FLAC"]);
+    let good = folder.read("f.ogg");
+    let pages: Vec<usize> = (0..good.len()).filter(|&at| good[at..].starts_with(b"OggS")).collect();
+    let lost = [&good[..pages[3]], &good[pages[4]..]].concat();
+    let folder =
+        folder.with("lost", lost).with("cut", &good[..good.len() - 9]).with("two", good.repeat(2));
+    folder.run("convolve lost 1").fails(1, &["damaged"]);
+    folder.run("convolve cut 1").fails(1, &["truncated"]);
+    folder.run("convolve two 1").fails(1, &["second stream"]);
+}
+
+#[test]
 fn between_two_soxes() {
     let Some(folder) = with_sox() else { return };
     let make = "sox -R -n -r 8000 -b 16 -t wav";

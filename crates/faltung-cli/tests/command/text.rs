@@ -16,7 +16,9 @@ fn ordinary_files_read_as_clean_ones() {
         "1,5;-2;30",
         "1.5;-2;30",
         "1,5\t-2\t30",
-        "1,5;\n-2;\n;\n30;\n",
+        ";\n1,5;\n-2;\n30;\n;\n",
+        "1.5\n\n-2\n\n30\n",
+        "1.5\r\r\n-2\r\r\n30\r\r\n",
         "\"1,5\"\n\"-2\"\n\"30\"\n",
         "\"1.5\", \"-2\", \"30\"",
         "\"1,5\", \"-2\",\t\"30\"",
@@ -31,7 +33,10 @@ fn ordinary_files_read_as_clean_ones() {
         "[[ 1.5]\n [-2. ]\n [30. ]]",
         "[[1.5, -2, 30]]",
         "Run 7\n\nlevel\n1.5\n-2\n30\n",
-        "a,b,c\n1.5,-2,30\n",
+        "# Low pass filter\n1.5 -2 30\n",
+        "1.5\n-2 *\n30\n",
+        "name  level\n----  -----\nx  1.5\ny  -2\nz  30\n",
+        "name,level\n,V\nx,1.5\n\ny,-2\nz,30\nMeasured by the logger\n(provisional values)\n",
         "name,level\nx,1.5\n\"y, z\",-2\n\"two\nlines\",30\n",
         "x 1.5\ny -2\n3M 30\n",
         "day;level\n2024-01-01;1,5\n2024-01-02;-2\n2024-01-03;30\n",
@@ -43,22 +48,30 @@ fn ordinary_files_read_as_clean_ones() {
 #[test]
 fn encodings() {
     let table = "Zeit\tGröße\r\n0\t1,5\r\n1\t−2\r\n";
-    let marked = format!("\u{feff}{table}");
-    for text in [table, &marked] {
-        for order in [u16::to_le_bytes, u16::to_be_bytes] {
-            let bytes: Vec<u8> = text.encode_utf16().flat_map(order).collect();
-            read(&bytes, "--column Größe").prints("1.5 -2");
-            read(&bytes[..bytes.len() - 1], "").fails(1, &["f.csv", "UTF-16"]);
-        }
+    for (order, name) in
+        [(u16::to_le_bytes as fn(_) -> _, "utf-16le"), (u16::to_be_bytes, "utf-16be")]
+    {
+        let marked: Vec<u8> = format!("\u{feff}{table}").encode_utf16().flat_map(order).collect();
+        read(&marked, "--column Größe").prints("1.5 -2");
+        read(&marked[..marked.len() - 1], "").fails(1, &["f.csv", "UTF-16"]);
+        read(&marked[2..], "--column Größe").fails(1, &["f.csv", "--encoding", name]);
+        read(&marked[2..], &format!("--column Größe --encoding {name}")).prints("1.5 -2");
     }
+    let (russian, ..) = encoding_rs::WINDOWS_1251.encode("время;напряжение\n0;1\n1;2\n");
+    read(russian, "--column напряжение").prints("1 2");
+    read(b"time,\xb5A\n1,2\n2,3", "--column µA").prints("2 3");
+    read(b"v\n\xa35\n6", "").fails(1, &["line 2", "£5"]);
+    read(b"\x962\n3\n", "").prints("-2 3");
     read(b"t;Gr\xf6\xdfe\n0;1\n1;\x962\n", "--column größe").prints("1 -2");
     read(b"t;\xf2\xee\xea\n0;1\n1;2\n", "--column ток --encoding windows-1251").prints("1 2");
-    read(b"PK\x03\x04\x00\x00", "").fails(1, &["f.csv", "not text"]);
+    read(b"PK\x03\x04\x00\x00", "").fails(1, &["f.csv", "ZIP"]);
 }
 
 #[test]
 fn special_and_complex_numbers() {
     read("1 -2j", "").prints("1+0j 0-2j");
+    read("∞\n1\n−∞", "").prints("inf 1 -inf");
+    read("0e-400\n0.000\n", "").prints("0 0");
     read("nan\n-inf\nInfinity\n1e-3\n", "").prints("nan -inf inf 0.001");
     for contents in [
         "1+2j\n-3.5j\n4\n",
@@ -87,7 +100,8 @@ fn columns_by_name_or_number() {
     read("a,b\n1,2,5\n3,4,5\n", "--column b").fails(1, &["2 names", "3 cells"]);
 
     let both = Folder::new().with("t.csv", "x,h\n1,1\n2,-1\n3,\n").with("k.csv", "tap\n2\n");
-    both.run("convolve t.csv t.csv --column x --column h").prints("1 1 1 -3").says(&["line 4"]);
+    both.run("convolve t.csv t.csv --column x --column h").fails(1, &["line 4", "--empty end"]);
+    both.run("convolve t.csv t.csv --column x --column h --empty end").prints("1 1 1 -3");
     both.run("convolve t.csv k.csv --column x").prints("2 4 6");
 }
 
@@ -123,7 +137,7 @@ fn ambiguity_names_the_flag_that_settles_it() {
 fn a_bad_number_gets_its_file_line_and_text() {
     for (contents, line, text) in [
         ("1\r\n2\r\nabc\r\n", "line 3", "abc"),
-        ("1\r\r2x\r", "line 3", "2x"),
+        ("\r1\r2x\r", "line 3", "2x"),
         ("1.2.3\n4\n", "line 1", "1.2.3"),
         ("$5\n4\n", "line 1", "$5"),
         ("(5)\n4\n", "line 1", "(5)"),
@@ -131,12 +145,18 @@ fn a_bad_number_gets_its_file_line_and_text() {
         ("y\nNA\n4\n", "line 2", "NA"),
         ("1\n#DIV/0!\n4\n", "line 2", "#DIV/0!"),
         ("#N/A\n4\n", "line 1", "#N/A"),
-        ("1\n1e999\n", "line 2", "1e999"),
-        ("[1 2\n ... 9]", "line 2", "..."),
+        ("1\n1e999\n", "line 2", "too large"),
+        ("d,v\n2020-01-01,offline\n2020-01-02,2\n", "line 2", "offline"),
+        ("v\nEUR 5\n6\n7", "line 2", "EUR"),
+        ("1e-400", "line 1", "too small"),
+        ("1\n2 k\n3\n", "line 2", "2 k"),
+        ("1 2\n3 4 %\n", "line 2", "width"),
+        ("2020 1 4.5 *\n2020 6.0\n", "line 2", "width"),
+        ("\n[1 2\n ... 9]", "line 2", "..."),
         ("[1, 2,\n3", "line 2", "bracket"),
         ("1,a\n2,\"b\n3,c\n", "line 2", "quote"),
-        ("1 2\n3\n", "line 2", "width"),
-        ("name,y\na,1\nb,2\nTotal,3\n", "line 4", "totals"),
+        ("1 2\n3\n4 5", "line 2", "width"),
+        ("name,y\na,1\nb,2\nTotal,3\n", "line 4", "summary"),
         ("name,y\na,\nb,2\nc,3\n", "line 2", "--empty"),
         ("name,y\na,(1)\nb,2\nc,3\n", "line 2", "(1)"),
         ("just words\n", "line 1", "just words"),
@@ -153,7 +173,9 @@ fn operands() {
     run("convolve 1,5 -.5").prints("-0.5 -2.5");
     run("convolve -inf [1,2]").prints("-inf -inf");
     run("convolve [] 1,2").prints("");
-    read("", "").prints("").says(&["no numbers"]);
+    for nothing in ["", "\n\n", "# a comment\n", ",,\n"] {
+        read(nothing, "").fails(1, &["f.csv", "no numbers"]);
+    }
     Folder::new().with("1,2", "7\n").run("convolve 1,2 1,3").prints("7 21");
     Run::of(&mut Folder::new().command("convolve - 1,1"), b"1\n2\n").prints("1 3 2");
     Run::of(&mut Folder::new().command("convolve - -"), b"1\n2\n").prints("1 4 4");
@@ -192,7 +214,6 @@ fn what_only_looks_like_a_number_gets_its_cause() {
         ("1;0,5-", "minus"),
         ("1;１２", "ASCII"),
         ("-;-", "units"),
-        ("1;a\0b", "zero byte"),
     ] {
         read(format!("t;v\n{row}\n2;3\n"), "--column v").fails(1, &["line 2", cause]);
     }

@@ -1,12 +1,15 @@
-//! AIFF, and AIFF-C whose samples have a fixed width.
+//! AIFF, and AIFF-C whose samples have a fixed width. symphonia does not open what sox and ffmpeg
+//! write to a pipe, so the header is read here, and the samples are read as those of WAV are.
 
 use std::rc::Rc;
 
 use anyhow::{Result, bail, ensure};
 
 use super::chunks::{self, Chunk, Chunks, whole_frames};
-use crate::input::Source;
-use crate::input::samples::{Class, Format, Samples};
+use super::layout::layout;
+use crate::input::options::Excess;
+use crate::input::samples::{Class, Format, Samples, takes_excess};
+use crate::input::source::Source;
 use crate::signal::Operand;
 
 /// The bytes of samples that sox promises when it writes to a pipe. ffmpeg promises none.
@@ -20,10 +23,10 @@ struct Common {
     format: Format,
 }
 
-pub fn open(source: Rc<Source>) -> Result<Operand> {
-    let compressed = source.start(chunks::FIRST)?.ends_with(b"AIFC");
-    let mut chunks = Chunks::new(&source, true)?;
-    let (Common { channels, frames, rate, format }, sound) = header(&mut chunks, compressed)?;
+pub fn open(source: Rc<Source>, excess: Option<Excess>) -> Result<Operand> {
+    let compressed = source.bytes_at(0, chunks::FIRST)?.ends_with(b"AIFC");
+    let chunks = Chunks { source: &source, big_endian: true, excess };
+    let (Common { channels, frames, rate, format }, sound) = header(&chunks, compressed)?;
     // The samples follow the length of a gap, a block size, and the gap.
     let gap = chunks.body(Chunk { len: 8, ..sound }, 4)?;
     let gap = gap.iter().fold(0, |len, &byte| len << 8 | u64::from(byte));
@@ -31,20 +34,24 @@ pub fn open(source: Rc<Source>) -> Result<Operand> {
 
     let by_sox = frames == SOX_PLACEHOLDER / stride;
     let frames = if sound.len == 0 || by_sox && !chunks.is_followed(sound)? {
-        whole_frames(chunks.unstated_len(offset, stride, by_sox)?, stride)?
+        whole_frames(chunks.unstated_len(offset, stride, true)?, stride)?
     } else {
-        let held = sound.len.saturating_sub(8 + gap) / stride;
+        let bytes = chunks.true_len(sound, stride)?.saturating_sub(8 + gap);
+        let held = bytes / stride;
         ensure!(
-            frames <= held && (frames > 0 || held == 0),
+            frames <= held,
             "the header is inconsistent: it promises {frames} frames, in a chunk of {held}"
         );
-        frames
+        // The size of the chunk may count its padding.
+        let has_more = held > frames && bytes > (frames * stride).next_multiple_of(2);
+        let end = (offset + frames * stride).min(source.len);
+        if has_more && takes_excess(&source, end, true, excess)? { held } else { frames }
     };
-    let layout = super::layout(frames, channels, rate, None)?;
+    let layout = layout(frames, channels, rate, None)?;
     Ok(Rc::new(Samples::new(source.clone(), offset, format, layout)?))
 }
 
-fn header(chunks: &mut Chunks, compressed: bool) -> Result<(Common, Chunk)> {
+fn header(chunks: &Chunks, compressed: bool) -> Result<(Common, Chunk)> {
     let (mut common, mut sound) = (None, None);
     let mut offset = chunks::FIRST;
     while let Some(chunk) = chunks.at(offset)? {

@@ -1,11 +1,11 @@
 //! The container of WAV and AIFF: chunks of a name, a size and a body that is padded to even length.
 //! A body is read only if it is asked for.
 
-use std::io::{BufReader, Read, Seek};
-
 use anyhow::{Result, ensure};
 
-use crate::input::source::{ReadSeek, Source};
+use crate::input::options::Excess;
+use crate::input::samples::takes_excess;
+use crate::input::source::Source;
 use crate::message::note;
 
 /// The file's own name, size and kind stand before its first chunk.
@@ -27,71 +27,95 @@ impl Chunk {
 }
 
 pub struct Chunks<'a> {
-    source: &'a Source,
-    reader: BufReader<Box<dyn ReadSeek + 'a>>,
-    big_endian: bool,
+    pub source: &'a Source,
+    pub big_endian: bool,
+    pub excess: Option<Excess>,
 }
 
-impl<'a> Chunks<'a> {
-    pub fn new(source: &'a Source, big_endian: bool) -> Result<Self> {
-        Ok(Self { source, reader: BufReader::new(source.reader(0)?), big_endian })
-    }
-
+impl Chunks<'_> {
     /// The chunk at `offset`, unless the file ends there.
-    pub fn at(&mut self, offset: u64) -> Result<Option<Chunk>> {
-        if offset.saturating_add(8) > self.source.len {
-            return Ok(None);
-        }
-        let mut header = [[0; 4]; 2];
-        self.read(offset, header.as_flattened_mut())?;
-        let [id, len] = header;
+    pub fn at(&self, offset: u64) -> Result<Option<Chunk>> {
+        let header = self.source.bytes_at(offset, 8)?;
+        let &[id, len] = header.as_chunks().0 else { return Ok(None) };
         let len = if self.big_endian { u32::from_be_bytes(len) } else { u32::from_le_bytes(len) };
         Ok(Some(Chunk { id, offset: offset + 8, len: len.into() }))
     }
 
     /// The start of a body, up to `limit` bytes.
-    pub fn body(&mut self, chunk: Chunk, limit: usize) -> Result<Vec<u8>> {
+    pub fn body(&self, chunk: Chunk, limit: usize) -> Result<Vec<u8>> {
         ensure!(
             chunk.len <= self.source.len - chunk.offset,
             "the file is truncated: its chunk '{}' at byte {} is cut short",
             chunk.id.escape_ascii(),
             chunk.offset - 8
         );
-        let mut bytes = vec![0; chunk.len.min(limit as u64) as usize];
-        self.read(chunk.offset, &mut bytes)?;
-        Ok(bytes)
+        self.source.bytes_at(chunk.offset, chunk.len.min(limit as u64))
     }
 
     /// Whether a whole chunk stands behind this one, which shows that the size of this one is true.
-    pub fn is_followed(&mut self, chunk: Chunk) -> Result<bool> {
-        Ok(self.at(chunk.end())?.is_some_and(|next| {
-            let named = next.id.iter().all(|byte| (b' '..=b'~').contains(byte));
-            named && next.len <= self.source.len - next.offset
+    pub fn is_followed(&self, chunk: Chunk) -> Result<bool> {
+        Ok(self.metadata_at(chunk.end())?.is_some())
+    }
+
+    /// The chunk at `offset`, if it is whole, has a name, and holds no sound.
+    fn metadata_at(&self, offset: u64) -> Result<Option<Chunk>> {
+        Ok(self.at(offset)?.filter(|chunk| {
+            chunk.id.iter().all(|byte| (b' '..=b'~').contains(byte))
+                && !matches!(&chunk.id, b"data" | b"SSND" | b"RIFF" | b"RIFX" | b"RF64" | b"FORM")
+                && chunk.len <= self.source.len - chunk.offset
         }))
+    }
+
+    /// Whether nothing but metadata stands behind a chunk. Some writers leave out its padding.
+    fn is_last(&self, chunk: Chunk) -> Result<bool> {
+        let mut last = chunk;
+        while last.end() < self.source.len {
+            let mut next = self.metadata_at(last.end())?;
+            if next.is_none() && last.len % 2 == 1 {
+                next = self.metadata_at(last.end() - 1)?;
+            }
+            let Some(next) = next else {
+                let magic = self.source.bytes_at(last.end(), 3)?;
+                let rest = self.source.len - last.end();
+                return Ok(rest >= 10 && magic == b"ID3" || rest == 128 && magic == b"TAG");
+            };
+            last = next;
+        }
+        Ok(true)
+    }
+
+    /// The true size of the chunk of samples. The stated one may have wrapped at 4 GiB.
+    pub fn true_len(&self, chunk: Chunk, stride: u64) -> Result<u64> {
+        let rest = self.source.len - chunk.offset;
+        for len in std::iter::successors(Some(chunk.len), |len| Some(len + (1 << 32)))
+            .take_while(|&len| len <= rest)
+        {
+            if self.is_last(Chunk { len, ..chunk })? {
+                return Ok(len);
+            }
+        }
+        let is_longer =
+            chunk.len < rest && takes_excess(self.source, chunk.end(), true, self.excess)?;
+        Ok(if is_longer { rest - (rest - chunk.len) % stride } else { chunk.len })
     }
 
     /// The bytes of samples from `offset` to the end of a file that does not state their number.
     /// If the writer `pads`, a last zero may be there only to make the length even.
-    pub fn unstated_len(&mut self, offset: u64, stride: u64, pads: bool) -> Result<u64> {
+    pub fn unstated_len(&self, offset: u64, stride: u64, pads: bool) -> Result<u64> {
         let rest = self.source.len.saturating_sub(offset);
         let fits_padding = rest > 0 && rest.is_multiple_of(2) && (rest - 1).is_multiple_of(stride);
-        if !fits_padding || stride == 1 && !pads {
+        if !fits_padding || stride == 1 && (!pads || self.excess == Some(Excess::Read)) {
             return Ok(rest);
         }
-        let mut last = [0];
-        self.read(self.source.len - 1, &mut last)?;
+        let last = self.source.bytes_at(self.source.len - 1, 1)?;
         if last == [0] && stride == 1 {
             let name = &self.source.name;
-            note(format_args!("{name} states no length, so its last byte was taken as padding"));
+            note(format_args!(
+                "{name} states no length, and its last byte is the zero that pads an odd one: to \
+                 read it as a sample, give --excess read"
+            ));
         }
         Ok(rest - u64::from(last == [0]))
-    }
-
-    fn read(&mut self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        // A relative step keeps the buffer, which serves a run of small chunks.
-        let step = offset as i64 - self.reader.stream_position()? as i64;
-        self.reader.seek_relative(step)?;
-        Ok(self.reader.read_exact(bytes)?)
     }
 }
 

@@ -7,8 +7,10 @@ use anyhow::{Context, Result, bail, ensure};
 use waveadapter::FmtChunk;
 
 use super::chunks::{self, Chunk, Chunks, whole_frames};
-use crate::input::Source;
+use super::layout::layout;
+use crate::input::options::Excess;
 use crate::input::samples::{Class, Format, Samples};
+use crate::input::source::Source;
 use crate::signal::Operand;
 
 const PCM: u16 = 1;
@@ -33,16 +35,16 @@ struct Header {
     data: Chunk,
     /// The size that the file states for itself.
     file_size: u64,
-    /// Whether the sizes have 64 bits.
-    wide: bool,
+    /// The number of frames, if the sizes have 64 bits.
+    wide_frames: Option<u64>,
 }
 
-pub fn open(source: Rc<Source>) -> Result<Operand> {
-    let start = source.start(chunks::FIRST)?;
+pub fn open(source: Rc<Source>, excess: Option<Excess>) -> Result<Operand> {
+    let start = source.bytes_at(0, chunks::FIRST)?;
     ensure!(start.get(8..) == Some(b"WAVE"), "this is not a WAV file, or it is truncated");
     let big_endian = start.starts_with(b"RIFX");
-    let mut chunks = Chunks::new(&source, big_endian)?;
-    let header = header(&mut chunks, big_endian)?;
+    let chunks = Chunks { source: &source, big_endian, excess };
+    let header = header(&chunks, big_endian)?;
     let Header { fmt, data, .. } = &header;
     let format = format(fmt, big_endian)?;
     let stride = u64::from(fmt.block_align);
@@ -52,24 +54,31 @@ pub fn open(source: Rc<Source>) -> Result<Operand> {
     let unstated = match data.len {
         _ if rest == 0 && data.len == 0 => false,
         0 if !chunks.is_followed(*data)? => {
-            let streamed = source.is_pipe || matches!(header.file_size, 0 | UNKNOWN);
-            ensure!(streamed, "the header promises no samples, yet {rest} bytes follow it");
-            true
+            source.is_pipe || matches!(header.file_size, 0 | UNKNOWN)
         }
-        _ if header.wide => false,
+        _ if header.wide_frames.is_some() => false,
         UNKNOWN => true,
         len => (by_sox || PLACEHOLDERS.contains(&len)) && !chunks.is_followed(*data)?,
     };
-    let bytes = if unstated { chunks.unstated_len(data.offset, stride, by_sox)? } else { data.len };
+    let bytes = match header.wide_frames.and_then(|frames| frames.checked_mul(stride)) {
+        _ if unstated => chunks.unstated_len(data.offset, stride, by_sox)?,
+        // ffmpeg counts the padding into the size, but not into the frames.
+        Some(len) if len % 2 == 1 && Some(len) == data.len.checked_sub(1) => {
+            chunks.true_len(Chunk { len, ..*data }, stride)?
+        }
+        _ => chunks.true_len(*data, stride)?,
+    };
     let frames = whole_frames(bytes, stride)?;
-    let layout = super::layout(frames, fmt.channels.into(), fmt.sample_rate, fmt.channel_mask())?;
+    let layout = layout(frames, fmt.channels.into(), fmt.sample_rate, fmt.channel_mask())?;
     Ok(Rc::new(Samples::new(source.clone(), data.offset, format, layout)?))
 }
 
-fn header(chunks: &mut Chunks, big_endian: bool) -> Result<Header> {
+fn header(chunks: &Chunks, big_endian: bool) -> Result<Header> {
     let file = chunks.at(0)?.context("the file is truncated")?;
     let may_be_wide = matches!(&file.id, b"RF64" | b"BW64");
-    let (mut fmt, mut data, mut sizes) = (None, None, Vec::new());
+    let mut fmt = None;
+    let mut data = None;
+    let mut sizes = Vec::new();
     let mut offset = chunks::FIRST;
     while let Some(mut chunk) = chunks.at(offset)? {
         if chunk.len == UNKNOWN {
@@ -86,7 +95,11 @@ fn header(chunks: &mut Chunks, big_endian: bool) -> Result<Header> {
             _ => {}
         }
         if let (Some(fmt), Some(data)) = (fmt.clone(), data) {
-            return Ok(Header { fmt, data, file_size: file.len, wide: !sizes.is_empty() });
+            let wide_frames = sizes
+                .get(16..)
+                .and_then(|rest| rest.first_chunk().copied())
+                .map(u64::from_le_bytes);
+            return Ok(Header { fmt, data, file_size: file.len, wide_frames });
         }
         offset = chunk.end();
     }

@@ -4,11 +4,14 @@ use std::fmt::Display;
 
 use anyhow::anyhow;
 
-use super::cell::{is_missing, is_word};
+use super::cell::is_comment;
+use crate::input::options::Options;
 use crate::message::{note, quote};
 
 /// The data must start within this many lines that are neither empty nor comments.
-pub const MAX_HEAD_LINES: usize = 200;
+pub const MAX_HEAD_LINES: usize = 250;
+/// The bytes of a line that tell its form, without a pass over a row of millions.
+pub const CLIP: usize = 1 << 16;
 
 #[derive(Clone, Copy)]
 pub struct Document<'a> {
@@ -16,6 +19,7 @@ pub struct Document<'a> {
     pub text: &'a str,
 }
 
+/// A line without its end, or a part of one.
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
     pub offset: usize,
@@ -23,17 +27,11 @@ pub struct Line<'a> {
 }
 
 impl<'a> Document<'a> {
-    /// The line that starts at `offset`, without its end.
     #[inline]
     pub fn line(self, offset: usize) -> Line<'a> {
         let rest = &self.text[offset..];
         let len = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
         Line { offset, text: &rest[..len] }
-    }
-
-    /// The start of that line, without a pass over a row of millions.
-    pub fn clipped_line(self, offset: usize) -> Line<'a> {
-        self.clipped(offset).line(offset)
     }
 
     /// Where the next line starts.
@@ -52,38 +50,38 @@ impl<'a> Document<'a> {
         })
     }
 
-    /// The lines from `offset` on that are not empty rows, nor comments if there are `comments`.
-    pub fn content(self, offset: usize, comments: bool) -> impl Iterator<Item = Line<'a>> {
-        self.lines(offset).filter(move |line| line.has_content(comments))
+    /// The lines that end before `offset`, or that it cuts short, the nearest first.
+    pub fn lines_above(self, offset: usize) -> impl Iterator<Item = Line<'a>> {
+        let mut rest = &self.text[..offset];
+        std::iter::from_fn(move || {
+            let text = rest.strip_suffix('\n').unwrap_or(rest);
+            let text = text.strip_suffix('\r').unwrap_or(text);
+            let offset = memchr::memrchr2(b'\n', b'\r', text.as_bytes()).map_or(0, |at| at + 1);
+            let line = (!rest.is_empty()).then(|| Line { offset, text: &text[offset..] });
+            rest = &text[..offset];
+            line
+        })
     }
 
-    /// The last of those lines, found from the end.
-    pub fn last_content(self, offset: usize, comments: bool) -> Option<Line<'a>> {
-        let mut end = self.text.len();
-        loop {
-            let before = memchr::memrchr2(b'\n', b'\r', self.text.as_bytes().get(offset..end)?);
-            let start = before.map_or(offset, |at| offset + at + 1);
-            let line = Line { offset: start, text: &self.text[start..end] };
-            if line.has_content(comments) || line.may_close_quote() {
-                return Some(line);
-            }
-            end = start.checked_sub(1)?;
-        }
+    pub fn blanks_above(self, line: Line) -> usize {
+        self.lines_above(line.offset).take_while(|line| line.is_filler()).count()
     }
 
     pub fn up_to(self, end: usize) -> Self {
         Self { text: &self.text[..end], ..self }
     }
 
-    /// The document without what lies far beyond `offset`.
+    /// The document without what lies more than [`CLIP`] bytes beyond `offset`.
     pub fn clipped(self, offset: usize) -> Self {
-        self.up_to(offset + clip(&self.text[offset..]).len())
+        let end = (offset + CLIP..self.text.len()).find(|&end| self.text.is_char_boundary(end));
+        end.map_or(self, |end| self.up_to(end))
     }
 
     /// At least the length of the longest line, found from the first line end in each block.
     pub fn longest_line_bound(self) -> usize {
         const BLOCK: usize = 1 << 12;
-        let (mut unbroken, mut most) = (0, 0);
+        let mut unbroken = 0;
+        let mut most = 0;
         for block in self.text.as_bytes().chunks(BLOCK) {
             unbroken = memchr::memchr2(b'\n', b'\r', block).map_or(unbroken + 1, |_| 0);
             most = most.max(unbroken);
@@ -99,74 +97,40 @@ impl<'a> Document<'a> {
         1 + memchr::memchr_iter(b'\n', before).count() + returns
     }
 
-    /// The file and line at `offset`.
-    pub fn place(self, offset: usize) -> String {
-        format!("{}, line {}", self.name, self.number(offset))
+    /// How to cut off a line and all below it.
+    pub fn footer_advice(self, line: Line, options: &Options) -> String {
+        let count = self.up_to(self.text.trim_end().len()).lines(line.offset).count();
+        format!("give {}", options.advice("--footer", count + options.footer.unwrap_or(0)))
     }
 
     pub fn error(self, offset: usize, text: impl Display) -> anyhow::Error {
-        anyhow!("{}: {text}", self.place(offset))
+        anyhow!("{}, line {}: {text}", self.name, self.number(offset))
     }
 
-    pub fn note(self, offset: usize, text: impl Display) {
-        note(self.error(offset, text));
+    /// An error that quotes the line from `offset` on.
+    pub fn refuse(self, offset: usize, problem: impl Display) -> anyhow::Error {
+        self.error(offset, format_args!("{} {problem}", quote(self.line(offset).text.trim())))
     }
-}
 
-/// The start of a text: enough to tell its form, without a pass over a row of millions.
-pub fn clip(text: &str) -> &str {
-    const LOOKED_AT: usize = 1 << 16;
-    (0..=LOOKED_AT).rev().find_map(|end| text.get(..end.min(text.len()))).unwrap_or(text)
+    pub fn note_skipped(self, line: Line, role: &str) {
+        let skipped = format!("skipped {} as {role}", quote(line.text.trim()));
+        note(self.error(line.offset, skipped));
+    }
 }
 
 impl Line<'_> {
-    pub fn clipped(self) -> Self {
-        Self { text: clip(self.text), ..self }
-    }
-
     pub fn end(self) -> usize {
         self.offset + self.text.len()
     }
 
-    pub fn quoted(self) -> String {
-        quote(self.text.trim())
-    }
-
-    /// Whether the line is not an empty row, nor a comment if there are `comments`.
-    #[inline]
-    pub fn has_content(self, comments: bool) -> bool {
-        let filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '\u{1a}');
-        self.text.starts_with(|c: char| c.is_ascii_digit())
-            || !(self.text.chars().all(filler) || comments && self.is_comment())
+    /// Whether the line is blank, or a row of empty cells. One empty cell in quotes is a gap.
+    pub fn is_filler(self) -> bool {
+        let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '\u{1a}');
+        self.text.trim() != "\"\"" && self.text.split("\"\"").all(|x| x.chars().all(is_filler))
     }
 
     #[inline]
     pub fn is_comment(self) -> bool {
         is_comment(self.text.trim_start())
     }
-
-    /// Whether the line may be the last of a quoted cell, whatever it looks like.
-    pub fn may_close_quote(self) -> bool {
-        memchr::memchr_iter(b'"', self.text.as_bytes()).count() % 2 == 1
-    }
-}
-
-#[inline]
-pub fn is_comment(text: &str) -> bool {
-    match text.as_bytes() {
-        [b'#', ..] => {
-            let ends_cell = |c: char| c.is_ascii_whitespace() || matches!(c, ',' | ';');
-            !is_missing(text.split(ends_cell).next().unwrap_or_default())
-        }
-        [b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => true,
-        _ => false,
-    }
-}
-
-/// Whether a line is `*` and words. That is a comment, unless it fits the table as a row. Without
-/// words, stars may stand for a number that is missing or too wide.
-pub fn is_starred(line: &str) -> bool {
-    line.trim_start()
-        .strip_prefix('*')
-        .is_some_and(|rest| clip(rest).split_whitespace().any(is_word))
 }

@@ -1,167 +1,230 @@
-//! The form of a text, decided once from its head and its last line: where the data starts and ends,
-//! its dialect, and what stands around it.
+//! Where the data of a table starts and ends.
 
-use anyhow::Result;
+use std::fmt::Display;
 
-use super::cell::{is_number, is_total, is_value, is_word};
-use super::dialect::{Dialect, Language, Separator};
-use super::document::{Line, MAX_HEAD_LINES, is_comment, is_starred};
-use super::rows::Rows;
-use super::{Document, Options, code, commas, head, header};
+use anyhow::{Result, anyhow};
+
+use super::cell::{Class, class, is_summary};
+use super::document::{CLIP, Document, Line};
+use super::header;
+use super::rows::Dialect;
+use super::sample::{Row, vote};
+use crate::input::options::Options;
 
 pub struct Form<'a> {
-    /// The document up to the end of the data.
-    pub data: Document<'a>,
-    /// The offset of the first row of data.
-    pub start: usize,
+    pub document: Document<'a>,
+    pub options: &'a Options<'a>,
     pub dialect: Dialect,
-    /// Whether the data is one list of a program, to which the rules of tables do not apply.
-    pub declared: bool,
-    /// The offset of the first line that neither `--skip` nor a preamble takes.
+    /// Where the lines start that neither `--skip` nor a preamble takes.
     pub top: usize,
-    /// The titles and headers above the data.
-    pub skipped: Vec<Line<'a>>,
-    /// The cells of each line above the data that might name the columns, the nearest first.
-    pub names: Vec<Vec<String>>,
-    /// The first cells of the first row.
-    pub first_row: Vec<String>,
-    /// Whether the last skipped line is a header only because an option says so.
-    pub forced_header: bool,
-    /// The lines below the data that are neither comments nor empty.
-    pub footer: Vec<Line<'a>>,
+    /// The titles, headers and units above the data.
+    pub titles: Vec<Row<'a>>,
+    /// The first rows of data, of which there is at least one.
+    pub rows: Vec<Row<'a>>,
+    /// Where the last row ends.
+    pub end: usize,
+    pub footer: Option<Line<'a>>,
+    pub width: usize,
+    /// The columns in which a usual row has its numbers.
+    pub numeric: Vec<usize>,
 }
 
-/// Returns `None` for a document with nothing but comments and empty rows.
-pub fn decide<'a>(document: Document<'a>, options: &Options) -> Result<Option<Form<'a>>> {
-    let top = document.lines(0).nth(options.skip).map_or(document.text.len(), |line| line.offset);
-    if let Some(list) = code::find(document, top, options)? {
-        return Ok(Some(Form {
-            data: document.up_to(list.body.end),
-            start: list.body.start,
-            dialect: Dialect::new(Separator::Brackets(list.language), options),
-            declared: true,
+impl<'a> Form<'a> {
+    pub fn of(document: Document<'a>, top: usize, options: &'a Options<'a>) -> Result<Self> {
+        let has_comments = !options.reading.no_comments;
+        let top = preamble_end(document, top).filter(|_| has_comments).unwrap_or(top);
+        let (dialect, rows, width) =
+            vote(document, top, options.reading).ok_or_else(|| no_numbers(document, top))?;
+        let with = |class| rows.iter().rfind(|row| row.cells.len() == width && row.has(class));
+        let usual = [Class::Number, Class::Value, Class::Mark].map(|x| Some((with(x)?, x)));
+        let (usual, class) = usual.into_iter().flatten().next().unwrap_or((&rows[0], Class::Word));
+        let numeric = (0..width).filter(|&index| usual.classes[index] == class).collect();
+        let usual = usual.line;
+        let titles = Vec::new();
+        let end = usual.end();
+        let mut form = Self {
+            document,
+            options,
+            dialect,
             top,
-            skipped: list.titles,
-            names: Vec::new(),
-            first_row: Vec::new(),
-            forced_header: false,
-            footer: list.statements_after,
-        }));
+            titles,
+            rows,
+            end,
+            footer: None,
+            width,
+            numeric,
+        };
+        form.find_end(usual);
+        form.rows.retain(|row| row.line.offset < form.end);
+        let first = if options.reading.no_header { 0 } else { form.first_row()? };
+        form.titles = form.rows.drain(..first).collect();
+        if form.rows.is_empty() { Err(no_numbers(document, top)) } else { Ok(form) }
     }
-    let top = preamble_end(document, top, options).unwrap_or(top);
-    let Some(mut form) = of_table(document, top, options)? else { return Ok(None) };
-    if header::is_first_row(&form, options) {
-        let mut rows = Rows::new(form.data, form.start, form.dialect);
-        rows.next()?;
-        let Some(below) = of_table(document, rows.offset(), options)? else { return Ok(None) };
-        let skipped = [form.skipped, vec![document.line(form.start)], below.skipped].concat();
-        form = Form { top, skipped, forced_header: true, ..below };
-    }
-    form.names = header::names(&form);
-    if is_wrapped_list(&form, options) {
-        form.dialect.separator = Separator::Brackets(Language::Python);
-        form.declared = true;
-    }
-    commas::check(&form, options)?;
-    Ok(Some(form))
-}
 
-fn of_table<'a>(document: Document<'a>, top: usize, options: &Options) -> Result<Option<Form<'a>>> {
-    let Some(head) = head::find(document, top, options)? else { return Ok(None) };
-    let (start, dialect) = (head.first_row.offset, head.dialect);
-    let last = document.last_content(start, dialect.comments).unwrap_or(head.first_row);
-    let footer =
-        Some(last).filter(|&last| last.offset > start && is_prose(document, last, dialect));
-    let last = match footer {
-        Some(footer) => document.up_to(footer.offset).last_content(start, dialect.comments),
-        None => Some(last),
-    };
-    let data = document.up_to(last.map_or(start, Line::end));
-    Ok(Some(Form {
-        data,
-        start,
-        dialect,
-        declared: false,
-        top,
-        skipped: head.titles,
-        names: Vec::new(),
-        first_row: dialect.cells(data, head.first_row),
-        forced_header: false,
-        footer: footer.into_iter().collect(),
-    }))
+    pub fn start(&self) -> usize {
+        self.rows[0].line.offset
+    }
+
+    pub fn is_labelled(&self) -> bool {
+        self.numeric.first() != Some(&0)
+    }
+
+    /// Whether the first rows have just one cell, but for a flag or a separator behind some.
+    pub fn is_column(&self) -> bool {
+        self.width == 1 || self.rows.iter().all(|row| row.filled <= 1)
+    }
+
+    /// Whether a line above the data has names for its columns, and so is more than a title.
+    pub fn is_header(&self, row: &Row) -> bool {
+        match self.dialect.is_spaced() {
+            true => self.width == 1 || row.cells.len() == self.width,
+            false => row.filled > 1,
+        }
+    }
+
+    pub fn header(&self) -> Option<&Row<'a>> {
+        self.titles.iter().find(|row| self.is_header(row))
+    }
+
+    /// An error in a line, with the option that cuts the line off, where that takes no usual row along.
+    pub fn refuse(&self, line: Line, error: impl Display) -> anyhow::Error {
+        let Self { document, options, .. } = *self;
+        let is_usual = |row: &Row| {
+            let is_alike = row.classes[0] != Class::Word || self.rows[0].classes[0] == Class::Word;
+            row.has_in(&self.numeric, Class::Number) && is_alike && !is_summary(&row.cells[0])
+        };
+        let body = self.rows.iter().find(|row| row.cells.len() == self.width && is_usual(row));
+        let body = body.map_or(0, |row| row.line.offset);
+        let mut rest = document.lines(line.offset).map(|x| Row::at(document, x, self.dialect));
+        // A row that is only too wide is no title, and nor is a common factor such as `1e-3 *`.
+        let is_data = |row: &Row| {
+            let is_whole = self.numeric.iter().all(|&index| row.has_in(&[index], Class::Number));
+            self.width > 1 && is_whole || row.has(Class::Number) && row.cells[row.filled - 1] == "*"
+        };
+        let mut above = self.rows.iter().take_while(|row| row.line.offset < body);
+        if self.start() < body && line.offset <= body && !above.any(is_data) {
+            let first = document.number(body);
+            let skip = options.advice("--skip", first - 1);
+            anyhow!("{error:#}; if the lines above line {first} are titles or units, give {skip}")
+        } else if line.offset > self.start() && !rest.any(|row| is_usual(&row)) {
+            anyhow!("{error:#}; if it starts a footer, {}", document.footer_advice(line, options))
+        } else {
+            anyhow!("{error:#}")
+        }
+    }
+
+    /// The data starts at the first line with numbers where the others have them, and takes in those
+    /// above it that may have lost their values or some of their cells.
+    fn first_row(&self) -> Result<usize> {
+        let rows = &self.rows;
+        let has_words = |row: &Row| match self.width {
+            1 => row.classes[0] != Class::Number && class(&row.cells.join(" ")) == Class::Word,
+            _ => row.has_in(&self.numeric, Class::Word) || header::is_frame(row, self.width),
+        };
+        let has_numbers = |row: &Row| {
+            let is_wider =
+                row.classes.iter().skip(self.width).any(|&x| x != Class::Mark && x != Class::Empty);
+            row.classes[0] == Class::Number
+                || row.has_in(&self.numeric, Class::Number) && !has_words(row) && !is_wider
+        };
+        let next_row = |from| (from..rows.len()).find(|&index| has_numbers(&rows[index]));
+        let is_headed =
+            |index: usize| rows[..index].iter().any(|row| self.is_header(row) && has_words(row));
+        let may_be_row = |&index: &usize| {
+            let row = &rows[index];
+            let fits = row.cells.len() == self.width || row.line.text.len() > CLIP;
+            match has_words(row) {
+                true if self.is_header(row) => row.classes[0] == Class::Date,
+                true => matches!(row.classes[0], Class::Value | Class::Date),
+                false => fits || self.width == 1 || is_headed(index),
+            }
+        };
+        let with_above =
+            |first: usize, highest| first - (highest..first).rev().take_while(may_be_row).count();
+        let Some(numbered) = next_row(0) else { return Ok(with_above(rows.len(), 0)) };
+        let first = with_above(numbered, 0);
+        let candidate = if rows[first].filled > 1 || self.width == 1 { first } else { numbered };
+        Ok(
+            match header::is_first(
+                self.document,
+                &rows[candidate..],
+                is_headed(candidate),
+                self.options,
+            )? {
+                true => with_above(next_row(candidate + 1).unwrap_or(rows.len()), candidate + 1),
+                false => first,
+            },
+        )
+    }
+
+    /// Takes the lines of prose below the row `usual` as a footer. Where one could stand for a
+    /// missing value, the footer must be set apart by a blank line.
+    fn find_end(&mut self, usual: Line<'a>) {
+        let document = self.document;
+        let needs_gap = self.width == 1 || self.dialect.is_spaced() && self.is_labelled();
+        let is_quoted = document.text[usual.offset..].contains('"');
+        let is_first = usual.offset == self.rows[0].line.offset;
+        let spacing = if is_first { 0 } else { document.blanks_above(usual) };
+        let mut is_last_row = true;
+        for line in document.lines_above(document.text.len()) {
+            let may_close_quote = is_quoted && line.text.matches('"').count() % 2 == 1;
+            if !self.dialect.is_content(line) && !may_close_quote {
+                continue;
+            }
+            if std::mem::take(&mut is_last_row) {
+                self.end = line.end();
+            }
+            let is_data = self.options.footer.is_some() || line.offset <= usual.offset;
+            if is_data || may_close_quote || !self.is_prose(&Row::at(document, line, self.dialect))
+            {
+                return;
+            }
+            if !needs_gap || document.blanks_above(line) > spacing {
+                self.footer = Some(line);
+                is_last_row = true;
+            }
+        }
+    }
+
+    fn is_prose(&self, row: &Row) -> bool {
+        let is_spaced = self.dialect.is_spaced();
+        let is_sentence = row.line.text.trim().contains(' ');
+        let has_value = [Class::Value, Class::Mark].iter().any(|&x| row.has_in(&self.numeric, x));
+        let may_be_row = match row.cells.len() {
+            1 if self.width > 1 => !is_sentence && (self.is_labelled() || has_value),
+            len if is_spaced && len > self.width + 1 => class(&row.cells.join(" ")) != Class::Word,
+            _ if is_spaced => has_value || !is_sentence,
+            _ => {
+                has_value
+                    || self.is_labelled()
+                        && (row.filled > 1 || self.document.blanks_above(row.line) == 0)
+            }
+        };
+        let has_number =
+            row.has(Class::Number) && (!is_spaced || row.cells.len() <= self.width + 1);
+        row.line.text.contains(char::is_alphabetic)
+            && !may_be_row
+            && !has_number
+            && !is_summary(&row.cells[0])
+    }
 }
 
 /// Exports of impulse responses have numbers, such as the rate, above a line `* Data start`.
-fn preamble_end(document: Document, top: usize, options: &Options) -> Option<usize> {
+fn preamble_end(document: Document, top: usize) -> Option<usize> {
     let marks_start = |line: &Line| {
-        let text = line.text.trim();
-        is_starred(text) && text.trim_matches(['*', ' ', ':']).eq_ignore_ascii_case("data start")
+        let words = line.text.trim().strip_prefix('*').unwrap_or_default();
+        words.trim_matches(['*', ' ', ':']).eq_ignore_ascii_case("data start")
     };
-    let mut lines = document.clipped(top).content(top, true).take(MAX_HEAD_LINES);
-    lines.find(marks_start).filter(|_| options.comments()).map(|line| document.after(line))
+    document.clipped(top).lines(top).find(marks_start).map(|line| document.after(line))
 }
 
-/// Whether the last line is a sentence, and not a row with a bad or missing number, or with a total.
-fn is_prose(document: Document, line: Line, dialect: Dialect) -> bool {
-    let text = line.clipped().text.trim();
-    let words: Vec<&str> = text.split_whitespace().collect();
-    let cells = dialect.cells(document, line);
-    let is_row = match dialect.separator {
-        Separator::Brackets(_) => text.contains(['[', ']']) || text.ends_with([')', ',']),
-        _ if dialect.width == 1 || cells.len() < dialect.width => false,
-        _ => cells.len() == dialect.width && dialect.labelled || cells.iter().any(|x| is_number(x)),
-    };
-    let (label, _) = text.split_once([',', ';', '\t', ':']).unwrap_or((text, ""));
-    let is_labelled_value = |words: &[&str]| match words {
-        [] | [_] => true,
-        [first, second] => !is_word(first) || is_number(second),
-        [first, ..] => is_value(first) || !is_word(first) && !is_word(words[1]),
-    };
-    !is_row
-        && !is_labelled_value(&words)
-        && !head::is_data(text)
-        && !words.iter().chain([&label]).any(|word| is_total(word.trim_matches('"')))
-        && !line.may_close_quote()
-        && !(dialect.comments && (is_comment(text) || is_starred(text)))
-}
-
-/// Whether the data is one list over several lines: each ends in a comma, but the last, which is
-/// narrower than a table would have it.
-fn is_wrapped_list(form: &Form, options: &Options) -> bool {
-    let Form { data, start, dialect, .. } = *form;
-    let end = |line: Line<'_>| dialect.without_comment(line.text).trim_end().chars().next_back();
-    let columns = form.filled();
-    let is_table = columns > 1
-        && (form.has_header()
-            || options.column.is_some_and(|column| column.position(columns).is_some()));
-    let ends_list = |last: Line| {
-        (end(last) == Some(';') || columns > 1 && dialect.cells(data, last).len() < dialect.width)
-            && data.up_to(last.offset).content(start, dialect.comments).all(|x| end(x) == Some(','))
-    };
-    dialect.separator == Separator::Byte(b',')
-        && !dialect.labelled
-        && !is_table
-        && end(data.line(start)) == Some(',')
-        && data.last_content(start, dialect.comments).is_some_and(ends_list)
-}
-
-impl Form<'_> {
-    /// Where the comments and blank lines above the first row start.
-    pub fn gap(&self) -> usize {
-        self.skipped.last().map_or(self.top, |line| self.data.after(self.data.line(line.offset)))
-    }
-
-    /// The cells of the first row before the empty ones at its end.
-    pub fn filled(&self) -> usize {
-        self.first_row.iter().rposition(|cell| !cell.is_empty()).map_or(1, |last| last + 1)
-    }
-
-    /// Whether a line above the data is a header, and not just a title of one cell.
-    pub fn has_header(&self) -> bool {
-        let one_cell = self.filled() == 1 || self.dialect.separator == Separator::Spaces;
-        self.skipped.iter().filter(|line| !is_starred(line.text)).any(|&line| {
-            let names = self.dialect.cells(self.data, line);
-            one_cell || names.iter().skip(1).any(|name| !name.is_empty())
-        })
+fn no_numbers(document: Document, top: usize) -> anyhow::Error {
+    let advice =
+        "if they start further down give --skip N, and if comments are rows, --no-comments";
+    match document.lines(top).find(|line| !line.is_filler()) {
+        Some(line) => {
+            document.refuse(line.offset, format_args!("is followed by no numbers: {advice}"))
+        }
+        None => anyhow!("{} holds no numbers", document.name),
     }
 }

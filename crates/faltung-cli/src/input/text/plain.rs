@@ -1,51 +1,38 @@
-//! The short way through large files: one number a line, or one line of them, and nothing else.
+//! The short way through large files: numbers with the same gap between all of them, and nothing else.
 
 use anyhow::Result;
 
-use super::form::Form;
-use super::{Decimal, Options};
-use crate::input::{Demand, number};
+use crate::input::number::{self, Demand};
+use crate::input::options::{Decimal, Options};
 use crate::values::{Kind, Number, Values};
 
-pub enum Plain {
-    /// With the offset of its first blank line.
-    Column {
-        values: Values,
-        blank: Option<usize>,
-    },
-    Row(Values),
-}
-
-/// Returns `None` at the first thing that needs a closer look.
-pub fn read(form: &Form, options: &Options) -> Result<Option<Plain>> {
-    let whole = form.data.text[form.start..].trim_ascii_end();
-    let decimal_comma = options.reading.decimal == Some(Decimal::Comma);
-    if form.declared || decimal_comma && whole.contains([',', '.']) {
-        return Ok(None);
-    }
-    let text = whole.trim_ascii_start();
-    let start = form.start + whole.len() - text.len();
-    let list = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
-    if options.reading.keep_blank_lines && list.is_none() {
-        return Ok(None);
-    }
-    let text = list.unwrap_or(text);
+/// Returns `None` at the first thing that needs a closer look. Spaces may follow any gap.
+pub fn read(
+    text: &str,
+    options: &Options,
+    accepts: impl Fn(&[u8]) -> bool,
+) -> Result<Option<Values>> {
+    let text = text.trim_matches(' ');
     let bytes = text.as_bytes();
-    let separator = bytes.iter().copied().find(|&byte| ends_number(byte)).unwrap_or(b'\n');
-    let in_column = matches!(separator, b'\n' | b'\r');
-
-    // Among semicolons a point is in doubt, and in brackets `1 +2j` is one number.
-    let widest = match separator {
-        _ if options.demand == Demand::Integers => Kind::Integer,
-        b';' => Kind::Integer,
-        _ => Kind::Real,
+    let first_len = bytes.iter().position(ends_number).unwrap_or(bytes.len());
+    let gap = &bytes[first_len..];
+    let gap = &gap[..gap.iter().position(|byte| !ends_number(byte)).unwrap_or(gap.len())];
+    let gap =
+        &gap[..gap.iter().rposition(|&byte| byte != b' ').map_or(gap.len().min(1), |at| at + 1)];
+    let has_other_mark =
+        options.reading.decimal == Some(Decimal::Comma) && text.contains([',', '.']);
+    let (&[separator, ..], true, false) = (gap, accepts(gap), has_other_mark) else {
+        return Ok(None);
     };
 
+    // Among semicolons a point is in doubt, and in brackets `1 +2j` is one number.
+    let is_integral = separator == b';' || options.demand == Demand::Integers;
+    let widest = if is_integral { Kind::Integer } else { Kind::Real };
     let mut values = Values::default();
-    let (mut at, mut blank) = (0, None);
-    while at < bytes.len() {
+    let mut at = 0;
+    loop {
         let (number, end) = match number::short_integer(&bytes[at..]) {
-            Some((x, len)) if bytes.get(at + len).is_none_or(|&byte| ends_number(byte)) => {
+            Some((x, len)) if bytes.get(at + len).is_none_or(ends_number) => {
                 (Number::Int(x), at + len)
             }
             _ => match any_number(text, at) {
@@ -56,33 +43,28 @@ pub fn read(form: &Form, options: &Options) -> Result<Option<Plain>> {
         if options.demand.push(&mut values, number).is_err() {
             return Ok(None);
         }
-        at = end + 1;
+        at = end + gap.len();
         match bytes[end..] {
-            [byte, b'!'..=u8::MAX, ..] if byte == separator => continue,
-            [b'\r', b'\n', ..] if in_column => at += 1,
-            [byte, ..] if byte == separator || in_column && matches!(byte, b'\n' | b'\r') => {}
-            [] => break,
+            [byte, b'!'..=u8::MAX, ..] if byte == separator && gap.len() == 1 => continue,
+            [] => return Ok(Some(values)),
+            _ if at <= bytes.len() && gap.iter().zip(&bytes[end..]).all(|(x, y)| x == y) => {}
             _ => return Ok(None),
         }
-        while let Some(&byte) = bytes.get(at) {
-            match byte {
-                b' ' => {}
-                b'\n' | b'\r' if in_column => blank = blank.or(Some(start + at)),
-                _ => break,
-            }
+        while bytes.get(at) == Some(&b' ') {
             at += 1;
         }
+        if at == bytes.len() {
+            return Ok(Some(values));
+        }
     }
-    let blank = blank.filter(|_| list.is_none());
-    Ok(Some(if in_column { Plain::Column { values, blank } } else { Plain::Row(values) }))
 }
 
 #[inline]
-fn ends_number(byte: u8) -> bool {
+fn ends_number(byte: &u8) -> bool {
     matches!(byte, b'\n' | b'\r' | b' ' | b'\t' | b',' | b';')
 }
 
 fn any_number(text: &str, at: usize) -> Option<(Number, usize)> {
-    let end = text[at..].bytes().position(ends_number).map_or(text.len(), |len| at + len);
+    let end = text.as_bytes()[at..].iter().position(ends_number).map_or(text.len(), |len| at + len);
     Some((number::parse(&text[at..end])?, end))
 }

@@ -1,159 +1,171 @@
-//! Cuts a document into rows of cells.
+//! Cuts a table into rows of cells.
+
+use std::borrow::Cow;
 
 use anyhow::Result;
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
-use super::cell::is_number;
-use super::dialect::{Dialect, Separator};
-use super::document::{Line, is_starred};
-use super::row::Row;
-use super::{Document, brackets};
-use crate::memory::reserve;
+use super::cell::{continues, is_comment, is_number};
+use super::document::{Document, Line};
+use crate::memory::{push, reserve};
 
 /// One search serves the lines within so many bytes, which stay in the cache.
 const LOOK_AHEAD: usize = 1 << 12;
 
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    /// A space stands for any run of white space.
+    pub separator: u8,
+    pub comments: bool,
+}
+
+impl Dialect {
+    pub fn is_spaced(self) -> bool {
+        self.separator == b' '
+    }
+
+    pub fn is_content(self, line: Line) -> bool {
+        !(line.is_filler() || self.comments && line.is_comment())
+    }
+
+    pub fn comma_hint(self) -> &'static str {
+        match self.separator {
+            b',' => "; if the commas are decimal marks, give --decimal comma",
+            _ => "",
+        }
+    }
+
+    /// A line without its comment, which begins with ` #` behind a number, or with ` # ` in place of
+    /// a cell. Elsewhere `#` is part of a label.
+    pub fn without_comment(self, line: &str) -> &str {
+        let unquoted = line.split('"').next().filter(|_| self.comments).unwrap_or_default();
+        let mut start = 0;
+        for (at, _) in unquoted.match_indices(" #") {
+            let cells = line[start..at].trim_end_matches(' ');
+            let before = cells.rsplit([self.separator.into(), '\t']).next().unwrap_or(cells).trim();
+            let is_apart = line[at..].starts_with(" # ") && (self.is_spaced() || before.is_empty());
+            if is_comment(&line[at + 1..]) && (is_apart || is_number(before)) {
+                return &line[..at];
+            }
+            start = at;
+        }
+        line
+    }
+}
+
 pub struct Rows<'a> {
     document: Document<'a>,
-    offset: usize,
     dialect: Dialect,
-    /// The number of open brackets.
-    depth: usize,
+    /// Where the next row starts.
+    pub offset: usize,
+    /// Those of the latest row. A comment or a blank line has none.
+    pub cells: Vec<Cow<'a, str>>,
     /// The lines before this offset have no `#` and no quote.
     plain_until: usize,
     csv: Option<Reader>,
-    row: Row,
-}
-
-/// What stands in a line, or in those that a row spans.
-pub enum Item<'a, 'r> {
-    Row(&'r Row),
-    /// A comment or an empty row.
-    Other(Line<'a>),
 }
 
 impl<'a> Rows<'a> {
     pub fn new(document: Document<'a>, offset: usize, dialect: Dialect) -> Self {
-        Self { document, offset, dialect, depth: 0, plain_until: 0, csv: None, row: Row::default() }
+        Self { document, dialect, offset, cells: Vec::new(), plain_until: 0, csv: None }
     }
 
-    /// Where the next row starts.
-    pub fn offset(&self) -> usize {
-        self.offset
-    }
-
-    /// The next row, passing over comments and empty rows.
-    pub fn next(&mut self) -> Result<Option<&Row>> {
-        while let Some(item) = self.next_item()? {
-            if matches!(item, Item::Row(_)) {
-                return Ok(Some(&self.row));
-            }
-        }
-        Ok(None)
-    }
-
+    /// Reads the cells of the next row, and returns the line in which it starts.
     #[inline]
-    pub fn next_item(&mut self) -> Result<Option<Item<'a, '_>>> {
-        self.row.clear();
-        if let Separator::Brackets(language) = self.dialect.separator {
-            let Self { document, offset, depth, row, .. } = self;
-            brackets::read_row(*document, language, offset, depth, row)?;
-            return Ok((row.len() > 0).then_some(Item::Row(row)));
-        }
+    pub fn advance(&mut self) -> Result<Option<Line<'a>>> {
+        self.cells.clear();
         if self.offset >= self.document.text.len() {
             return Ok(None);
         }
         let line = self.document.line(self.offset);
         self.offset = self.document.after(line);
-        if line.has_content(self.dialect.comments) {
+        let is_comment = || self.dialect.comments && line.is_comment();
+        if line.text.starts_with(|c: char| c.is_ascii_digit()) || !is_comment() {
             self.split(line)?;
         }
-        let is_row = self.row.len() > 0 && !self.is_starred_comment(line);
-        Ok(Some(if is_row { Item::Row(&self.row) } else { Item::Other(line) }))
+        Ok(Some(line))
     }
 
-    #[inline]
-    fn is_starred_comment(&self, line: Line) -> bool {
-        let Dialect { comments, width, labelled, .. } = self.dialect;
-        let fits = || {
-            width == 0
-                || width > 1
-                    && self.row.len() >= width
-                    && (labelled || self.row.cells().any(is_number))
-        };
-        matches!(line.text.as_bytes(), [b'*' | b' ', ..])
-            && comments
-            && is_starred(line.text)
-            && !fits()
-    }
-
-    fn split(&mut self, line: Line) -> Result<()> {
+    fn split(&mut self, line: Line<'a>) -> Result<()> {
         if self.plain_until < line.end() {
             let bytes = self.document.text.as_bytes();
             let ahead = &bytes[line.offset..bytes.len().min(line.end() + LOOK_AHEAD)];
             self.plain_until =
                 line.offset + memchr::memchr2(b'#', b'"', ahead).unwrap_or(ahead.len());
         }
-        let plain = line.end() <= self.plain_until;
-        let text = if plain { line.text } else { self.dialect.without_comment(line.text) };
-        match (self.dialect.separator, !plain && text.contains('"')) {
-            (Separator::Byte(byte), true) => self.split_quoted(line, byte),
-            (_, true) => self.split_quoted(line, b' '),
-            (Separator::Byte(byte), false) => {
-                let mut start = 0;
-                for cell in text.as_bytes().split(|&other| other == byte) {
-                    self.row.push(trim(&text[start..start + cell.len()]), line.offset)?;
-                    start += cell.len() + 1;
-                }
-                Ok(())
-            }
-            (_, false) => {
-                let mut words = text.trim().split_ascii_whitespace();
-                words.try_for_each(|word| self.row.push_word(word, line.offset, false))
-            }
+        let is_plain = line.end() <= self.plain_until;
+        let text = if is_plain { line.text } else { self.dialect.without_comment(line.text) };
+        if !is_plain && text.contains('"') {
+            return self.split_quoted(line);
         }
+        let separator = self.dialect.separator;
+        let is_spaced = self.dialect.is_spaced();
+        let mut start = 0;
+        let mut last_start = 0;
+        for piece in text.as_bytes().split(|&byte| byte == separator || is_spaced && byte == b'\t')
+        {
+            let end = start + piece.len();
+            let cell = trim(&text[start..end]);
+            match self.cells.last_mut().filter(|_| is_spaced) {
+                _ if is_spaced && cell.is_empty() => {}
+                Some(last) if continues(last, cell, &text[end..], false) => {
+                    *last = trim(&text[last_start..end]).into();
+                }
+                _ => {
+                    push(&mut self.cells, cell.into())?;
+                    last_start = start;
+                }
+            }
+            start = end + 1;
+        }
+        if matches!(&self.cells[..], [only] if only.is_empty()) {
+            self.cells.clear();
+        }
+        Ok(())
     }
 
     /// Reads one record by the rules of CSV, under which a quoted cell can span lines. Beyond those
     /// rules, a quote also opens a cell after spaces.
-    fn split_quoted(&mut self, line: Line, delimiter: u8) -> Result<()> {
+    fn split_quoted(&mut self, line: Line) -> Result<()> {
+        let delimiter = self.dialect.separator;
         let build = || ReaderBuilder::new().delimiter(delimiter).build();
         let reader = self.csv.get_or_insert_with(build);
         let is_padding = |c: char| c.is_whitespace() && (c == ' ' || c != delimiter.into());
-        let mut lines = self.document.lines(line.offset);
-        let (mut bytes, mut written) = (Vec::new(), 0);
+        let mut bytes = Vec::new();
+        let mut written = 0;
         let mut at_start = true;
-        'record: loop {
-            let unclosed = || self.document.error(line.offset, "a quote is never closed");
-            let current = lines.next().ok_or_else(unclosed)?;
-            grow(&mut bytes, written + current.text.len() + 2)?;
+        for current in self.document.lines(line.offset) {
+            reserve(&mut bytes, current.text.len() + 2)?;
+            bytes.resize(written + current.text.len() + 2, 0);
             let mut rest = current.text;
             loop {
                 if at_start {
                     rest = rest.trim_start_matches(is_padding);
                 }
-                let (is_end, is_bare_end) = (rest.is_empty(), rest.is_empty() && at_start);
+                let is_end = rest.is_empty();
+                let is_trailing_space = is_end && at_start && delimiter == b' ';
                 let piece = if is_end { "\n" } else { rest };
                 let (result, read, new) =
                     reader.read_field(piece.as_bytes(), &mut bytes[written..]);
-                (rest, written, at_start) = (&piece[read..], written + new, false);
-                let ReadFieldResult::Field { record_end } = result else {
-                    if is_end { break } else { continue }
-                };
-                if !(is_bare_end && delimiter == b' ') {
-                    self.row.push(trim(str::from_utf8(&bytes[..written])?), line.offset)?;
+                rest = &piece[read..];
+                written += new;
+                at_start = matches!(result, ReadFieldResult::Field { .. });
+                if at_start {
+                    let cell = trim(str::from_utf8(&bytes[..std::mem::take(&mut written)])?);
+                    if !is_trailing_space {
+                        push(&mut self.cells, cell.to_string().into())?;
+                    }
                 }
-                (written, at_start) = (0, true);
-                if record_end {
-                    self.offset = self.document.after(current);
-                    break 'record;
+                if is_end {
+                    break;
                 }
             }
+            if at_start {
+                self.offset = self.document.after(current);
+                return Ok(());
+            }
         }
-        if self.row.len() > 1 && self.row.cells().all(str::is_empty) {
-            self.row.clear();
-        }
-        Ok(())
+        Err(self.document.error(line.offset, "a quote is never closed"))
     }
 }
 
@@ -163,10 +175,4 @@ fn trim(cell: &str) -> &str {
         [b'!'..=b'~', .., b'!'..=b'~'] => cell,
         _ => cell.trim(),
     }
-}
-
-fn grow<T: Clone + Default>(vector: &mut Vec<T>, len: usize) -> Result<()> {
-    reserve(vector, len.saturating_sub(vector.len()))?;
-    vector.resize(len, T::default());
-    Ok(())
 }

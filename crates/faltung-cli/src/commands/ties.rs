@@ -1,0 +1,77 @@
+//! Rounds correctly to the 32 bits of WAV where the operands need 64.
+//!
+//! Rounding to 64 bits and then to 32 is rounding once, unless the first result lies halfway between
+//! two 32-bit floats. Then a product of integers tells on which side the true value lies.
+
+use std::cmp::Ordering;
+
+use anyhow::Result;
+use num_bigint::BigInt;
+use num_traits::Float;
+
+use crate::values::{Number, Values};
+
+/// Real numbers as integers times `2^exponent`.
+pub struct Scaled {
+    pub integers: Values,
+    pub exponent: i128,
+}
+
+impl Scaled {
+    /// The values, and a constant that goes with them. Those that are not finite become 0, since they
+    /// reach no output that is finite.
+    pub fn of(values: &Values, constant: Option<&Number>) -> Result<(Self, Option<Number>)> {
+        let reals = || (0..values.len()).map(|index| values.real(index));
+        let constant = constant.map(|c| c.complex().re);
+        let exponent =
+            reals().chain(constant).filter_map(split).map(|(_, exponent)| exponent).min();
+        let exponent = exponent.unwrap_or(0);
+        let scaled = |x: f64| match split(x) {
+            Some((odd, own)) if own - exponent < 64 => {
+                Number::Int(i128::from(odd) << (own - exponent))
+            }
+            Some((odd, own)) => Number::Big(BigInt::from(odd) << (own - exponent)),
+            None => Number::Int(0),
+        };
+        let mut integers = Values::default();
+        reals().try_for_each(|x| integers.push(scaled(x)))?;
+        Ok((Self { integers, exponent }, constant.map(scaled)))
+    }
+}
+
+/// An odd integer and an exponent of 2, for a finite number other than 0.
+fn split(x: f64) -> Option<(i64, i128)> {
+    let (mantissa, exponent, sign) = x.integer_decode();
+    let zeros = mantissa.trailing_zeros();
+    (x.is_finite() && x != 0.0).then(|| {
+        (i64::from(sign) * (mantissa >> zeros) as i64, i128::from(exponent) + i128::from(zeros))
+    })
+}
+
+/// Moves each output that is such a tie by one step towards its `unrounded` value.
+pub fn settle(outputs: &mut Values, unrounded: impl FnOnce() -> Result<Scaled>) -> Result<()> {
+    let Values::Real(outputs) = outputs else { return Ok(()) };
+    if !outputs.iter().any(|&x| is_tie(x)) {
+        return Ok(());
+    }
+    let Scaled { integers, exponent } = unrounded()?;
+    for (index, x) in outputs.iter_mut().enumerate().filter(|(_, x)| is_tie(**x)) {
+        let (Some((odd, own)), Some(exact)) = (split(*x), integers.get(index).into_big()) else {
+            continue;
+        };
+        let lowest = own.min(exponent);
+        *x = match (exact << (exponent - lowest)).cmp(&(BigInt::from(odd) << (own - lowest))) {
+            Ordering::Less => x.next_down(),
+            Ordering::Equal => *x,
+            Ordering::Greater => x.next_up(),
+        };
+    }
+    Ok(())
+}
+
+/// Whether the mirror image of the nearest 32-bit float is one too. No step here rounds.
+fn is_tie(x: f64) -> bool {
+    let nearest = f64::from(x as f32);
+    let mirrored = x + (x - nearest);
+    nearest.is_finite() && nearest != x && f64::from(mirrored as f32) == mirrored
+}

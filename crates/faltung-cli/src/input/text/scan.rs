@@ -1,0 +1,121 @@
+//! Goes through the rows of a table, and refuses those that do not belong with the others.
+
+use std::borrow::Cow;
+
+use anyhow::Result;
+
+use super::cell::{Class, class, is_summary};
+use super::document::Line;
+use super::form::Form;
+use super::rows::{Dialect, Rows};
+use super::sample::{MOST_CELLS, Row};
+
+/// Visits each row and each blank line, which has no cells.
+pub fn scan<'a>(
+    form: &Form<'a>,
+    mut visit: impl FnMut(Line<'a>, &[Cow<'a, str>]) -> Result<()>,
+) -> Result<()> {
+    let document = form.document;
+    let start = if form.options.reading.keep_blank_lines { margin(form) } else { form.start() };
+    let mut rows = Rows::new(document.up_to(form.end), start, form.dialect);
+    let mut widths = Widths { needed: 0, shortest: usize::MAX };
+    while let Some(line) = rows.advance()? {
+        let refuse =
+            |problem: String| Err(form.refuse(line, document.refuse(line.offset, problem)));
+        match &rows.cells[..] {
+            [] if line.is_comment() => check_comment(form, line)?,
+            [label, ..] if is_total(form, label, rows.offset >= form.end) => {
+                let keep = form.options.advice("--footer", 0);
+                return refuse(format!(
+                    "looks like a summary of other rows: as data it needs {keep}"
+                ));
+            }
+            cells if cells.is_empty() || widths.admit(form, cells) => visit(line, cells)?,
+            _ if form.width == 1 => {
+                return refuse("is not one number, nor a mark such as NA".into());
+            }
+            cells => {
+                let hint = form.dialect.comma_hint();
+                return refuse(format!(
+                    "has a width of {}, unlike a row above it{hint}",
+                    cells.len()
+                ));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Rows may differ in width only by empty cells and flags at their ends. Otherwise a cell may have
+/// slipped into the wrong column.
+struct Widths {
+    /// The most cells of a row, without its flags.
+    needed: usize,
+    shortest: usize,
+}
+
+impl Widths {
+    #[inline]
+    fn admit(&mut self, form: &Form, cells: &[Cow<str>]) -> bool {
+        // Behind a number, `-`, `%` or a unit such as `k` would change it.
+        let is_needed = |cell: &Cow<str>| match class(cell) {
+            Class::Empty | Class::Mark => cell == "-",
+            Class::Word => form.width == 1 || cell == "%" || cell.contains(char::is_numeric),
+            _ => true,
+        };
+        self.needed += cells.iter().skip(self.needed).rposition(is_needed).map_or(0, |at| at + 1);
+        self.shortest = self.shortest.min(cells.len());
+        let first = &form.rows[0].classes;
+        let last = first.len().min(cells.len()) - 1;
+        let has_slipped = || (class(&cells[last]) == Class::Word) != (first[last] == Class::Word);
+        self.needed <= self.shortest
+            && (cells.len() == first.len() || last + 1 == MOST_CELLS || !has_slipped())
+    }
+}
+
+/// Whether a row has the label of a summary, or as the last one a word below numbers or dates.
+#[inline]
+fn is_total(form: &Form, label: &str, is_last: bool) -> bool {
+    let is_numbered = |row: &Row| matches!(row.classes[0], Class::Number | Class::Date);
+    let mut others = form.rows.iter().filter(|row| row.next < form.end);
+    let may_differ = is_last && form.rows.len() > 2 && !form.is_column();
+    (is_summary(label) || may_differ && class(label) == Class::Word && others.all(is_numbered))
+        && form.options.footer != Some(0)
+}
+
+/// Where the blank lines and comments above the first row start.
+fn margin(form: &Form) -> usize {
+    form.titles.last().map_or(form.top, |row| row.next)
+}
+
+/// Looks at the comments that [`scan`] does not meet.
+pub fn check_margins(form: &Form) -> Result<()> {
+    let above = form.document.up_to(form.start()).lines(margin(form));
+    let mut comments = above.chain(form.document.lines(form.end)).filter(|line| line.is_comment());
+    comments.try_for_each(|line| check_comment(form, line))
+}
+
+/// Refuses `#1,3` in a table. In a column it refuses `#1`, `#Fehler`, and the `######` of a
+/// spreadsheet's cell that is too narrow, unless that frames a comment in words.
+fn check_comment(form: &Form, line: Line) -> Result<()> {
+    let document = form.document;
+    let row = Row::at(document, line, Dialect { comments: false, ..form.dialect });
+    let label = row.cells[0].trim_start_matches(['#', '%', '/', '*']);
+    let neighbours =
+        document.lines_above(line.offset).take(1).chain(document.lines(line.offset).take(2));
+    let is_error = line.offset > form.start() && label.starts_with(char::is_uppercase);
+    let mut worded =
+        neighbours.filter(|x| !is_error && x.is_comment() && x.text.contains(char::is_alphabetic));
+    let is_row = match form.width {
+        1 => row.cells[0].starts_with('#') && row.cells[0].len() > 1 && worded.next().is_none(),
+        _ if !row.has_in(&form.numeric, Class::Number) => false,
+        _ if form.is_labelled() => !form.dialect.is_spaced() || !label.is_empty(),
+        _ => row.cells[0].len() > 1 && !label.starts_with(' ') && class(label) != Class::Word,
+    };
+    let reading = form.options.reading;
+    if is_row && row.cells.len() == form.width && !reading.comments && !reading.no_comments {
+        let problem = "may be a comment or a row: give --no-comments if it is a row, or --comments";
+        return Err(document.refuse(line.offset, problem));
+    }
+    Ok(())
+}
