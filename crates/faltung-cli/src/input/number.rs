@@ -72,6 +72,7 @@ pub fn integer_digits(text: &str) -> Option<&str> {
     (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())).then_some(digits)
 }
 
+#[inline]
 pub fn parse(text: &str) -> Option<Number> {
     if let Some((x, _)) = short_integer(text.as_bytes()).filter(|&(_, len)| len == text.len()) {
         return Some(Number::Int(x));
@@ -83,13 +84,14 @@ pub fn parse(text: &str) -> Option<Number> {
     if let Some(x) = real(text) {
         return Some(Number::Real(x));
     }
-    if text.contains(MINUS_SIGNS) || text.contains('∞') {
+    if !text.is_ascii() && (text.contains(MINUS_SIGNS) || text.contains('∞')) {
         return parse(&text.replace(MINUS_SIGNS, "-").replace('∞', "inf"));
     }
     complex(text).map(Number::Complex)
 }
 
 /// Parses a number, or says why it cannot be used.
+#[inline]
 pub fn require(text: &str, demand: Demand) -> Result<Number> {
     match parse(text) {
         Some(number) if demand != Demand::Integers || number.kind() == Kind::Integer => Ok(number),

@@ -107,7 +107,15 @@ impl Source {
         let read = || -> io::Result<Vec<u8>> {
             let mut bytes = Vec::new();
             bytes.try_reserve_exact(usize::try_from(limit).unwrap_or(usize::MAX))?;
-            self.reader(offset).take(limit).read_to_end(&mut bytes)?;
+            match &self.contents {
+                // Only a file itself reads into memory that has not been cleared.
+                Contents::File(file) => {
+                    let mut file = file;
+                    file.seek(SeekFrom::Start(offset.min(self.len)))?;
+                    file.take(limit).read_to_end(&mut bytes)?
+                }
+                Contents::Memory(_) => self.reader(offset).take(limit).read_to_end(&mut bytes)?,
+            };
             Ok(bytes)
         };
         read().with_context(|| format!("cannot read {}", self.name))

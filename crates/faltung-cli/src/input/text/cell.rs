@@ -43,7 +43,7 @@ pub fn with_either_mark(cell: &str) -> Option<Number> {
 }
 
 /// Whether a cell is empty, or stands for a missing value. `%` alone is a unit.
-#[inline]
+#[inline(always)]
 pub fn is_mark(cell: &str) -> bool {
     const WORDS: &str = "na,n/a,n.a.,<na>,nd,n.d.,<lod,nan(ind),-nan(ind),null,none,nil,missing";
     /// `#N/A` in the languages of spreadsheets. Most of their other errors end in `!` or `?`.
@@ -51,7 +51,7 @@ pub fn is_mark(cell: &str) -> bool {
         "N/A,N/B,N/D,NV,I/T,YOK,Н/Д,Δ/Υ,HIÁNYZIK,NEDOSTUPNÝ,NENÍ_K_DISPOZICI,Error";
     let is_among = |list: &str, cell: &str| list.split(',').any(|x| cell.eq_ignore_ascii_case(x));
     match cell.strip_prefix('#') {
-        _ if cell.ends_with(|c: char| c.is_ascii_digit()) => false,
+        _ if cell.as_bytes().last().is_some_and(u8::is_ascii_digit) => false,
         _ if !cell.contains(|c: char| c.is_alphanumeric() || c == '∞') => cell != "%",
         Some(error) if error.ends_with(['!', '?']) => !error.contains(char::is_lowercase),
         Some(error) => is_among(ERRORS, error),
@@ -82,8 +82,9 @@ fn is_date(cell: &str) -> bool {
 pub fn is_summary(cell: &str) -> bool {
     const LABELS: [&str; 9] =
         ["total", "totals", "subtotal", "grand total", "sum", "mean", "average", "avg", "median"];
-    cell.starts_with(|c: char| c.is_ascii_alphabetic())
-        && LABELS.iter().any(|label| cell.trim_end_matches(':').eq_ignore_ascii_case(label))
+    let name = cell.strip_suffix(':').unwrap_or(cell);
+    name.as_bytes().first().is_some_and(|first| b"agmst".contains(&(first | 0x20)))
+        && LABELS.iter().any(|label| name.eq_ignore_ascii_case(label))
 }
 
 /// Whether a word, which `rest` follows, goes on with the number before it, as in `1 + 2j`. So it
@@ -105,6 +106,7 @@ pub fn continues(last: &str, word: &str, rest: &str, in_brackets: bool) -> bool 
 #[inline]
 pub fn is_comment(text: &str) -> bool {
     match text.as_bytes() {
+        [b'#', b' ', ..] => true,
         [b'#', ..] => {
             let first = text.split([' ', '\t', '\r', '\n', ',', ';']).next().unwrap_or(text);
             !(first.contains(char::is_alphabetic) && is_mark(first))

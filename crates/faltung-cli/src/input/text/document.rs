@@ -125,8 +125,8 @@ impl Line<'_> {
 
     /// Whether the line is blank, or a row of empty cells. One empty cell in quotes is a gap.
     pub fn is_filler(self) -> bool {
-        let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '\u{1a}');
-        self.text.trim() != "\"\"" && self.text.split("\"\"").all(|x| x.chars().all(is_filler))
+        let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"' | '\u{1a}');
+        self.text.chars().all(is_filler) && self.text.trim() != "\"\""
     }
 
     #[inline]

@@ -35,25 +35,19 @@ impl<'a> Form<'a> {
         let top = preamble_end(document, top).filter(|_| has_comments).unwrap_or(top);
         let (dialect, rows, width) =
             vote(document, top, options.reading).ok_or_else(|| no_numbers(document, top))?;
-        let with = |class| rows.iter().rfind(|row| row.cells.len() == width && row.has(class));
-        let usual = [Class::Number, Class::Value, Class::Mark].map(|x| Some((with(x)?, x)));
-        let (usual, class) = usual.into_iter().flatten().next().unwrap_or((&rows[0], Class::Word));
-        let numeric = (0..width).filter(|&index| usual.classes[index] == class).collect();
+        let last_with = |kind| {
+            let mut fitting = rows.iter().filter(|row| row.cells.len() == width);
+            fitting.rfind(|row| row.has(kind)).map(|row| (row, kind))
+        };
+        let usual = [Class::Number, Class::Value, Class::Mark].into_iter().find_map(last_with);
+        let (usual, kind) = usual.ok_or_else(|| no_numbers(document, top))?;
+        let numeric = (0..width).filter(|&index| usual.classes[index] == kind).collect();
         let usual = usual.line;
         let titles = Vec::new();
+        let footer = None;
         let end = usual.end();
-        let mut form = Self {
-            document,
-            options,
-            dialect,
-            top,
-            titles,
-            rows,
-            end,
-            footer: None,
-            width,
-            numeric,
-        };
+        let mut form =
+            Self { document, options, dialect, top, titles, rows, end, footer, width, numeric };
         form.find_end(usual);
         form.rows.retain(|row| row.line.offset < form.end);
         let first = if options.reading.no_header { 0 } else { form.first_row()? };
@@ -144,17 +138,11 @@ impl<'a> Form<'a> {
         let Some(numbered) = next_row(0) else { return Ok(with_above(rows.len(), 0)) };
         let first = with_above(numbered, 0);
         let candidate = if rows[first].filled > 1 || self.width == 1 { first } else { numbered };
-        Ok(
-            match header::is_first(
-                self.document,
-                &rows[candidate..],
-                is_headed(candidate),
-                self.options,
-            )? {
-                true => with_above(next_row(candidate + 1).unwrap_or(rows.len()), candidate + 1),
-                false => first,
-            },
-        )
+        let below = &rows[candidate..];
+        match header::is_first(self.document, below, is_headed(candidate), self.options)? {
+            true => Ok(with_above(next_row(candidate + 1).unwrap_or(rows.len()), candidate + 1)),
+            false => Ok(first),
+        }
     }
 
     /// Takes the lines of prose below the row `usual` as a footer. Where one could stand for a
@@ -162,12 +150,12 @@ impl<'a> Form<'a> {
     fn find_end(&mut self, usual: Line<'a>) {
         let document = self.document;
         let needs_gap = self.width == 1 || self.dialect.is_spaced() && self.is_labelled();
-        let is_quoted = document.text[usual.offset..].contains('"');
         let is_first = usual.offset == self.rows[0].line.offset;
         let spacing = if is_first { 0 } else { document.blanks_above(usual) };
         let mut is_last_row = true;
         for line in document.lines_above(document.text.len()) {
-            let may_close_quote = is_quoted && line.text.matches('"').count() % 2 == 1;
+            let quotes = || memchr::memchr_iter(b'"', line.text.as_bytes()).count();
+            let may_close_quote = line.offset > usual.offset && quotes() % 2 == 1;
             if !self.dialect.is_content(line) && !may_close_quote {
                 continue;
             }

@@ -36,12 +36,12 @@ pub fn opens(text: &str) -> bool {
     {
         rest = &rest[len..];
     }
-    let is_tuple = text.starts_with("((")
-        || text.split_inclusive(')').next().is_some_and(|x| x.contains(", ") || x.ends_with(",)"));
-    let has_bracket = text.starts_with(['[', '{'])
-        || word(text).ends_with("array")
-        || word(text).ends_with("tensor");
-    (has_bracket || text.starts_with('(') && is_tuple)
+    let is_tuple = || {
+        let first = text.split_inclusive(')').next().unwrap_or_default();
+        text.starts_with("((") || first.contains(", ") || first.ends_with(",)")
+    };
+    let is_wrapped = ["array", "tensor"].iter().any(|name| word(text).ends_with(name));
+    (text.starts_with(['[', '{']) || is_wrapped || text.starts_with('(') && is_tuple())
         && (number::begins(word(rest)) || rest.starts_with([']', '}']))
 }
 
@@ -94,8 +94,7 @@ pub fn parse(document: Document<'_>, start: usize, language: Language) -> Result
                 if row_start == 0 {
                     grid.width = count;
                 } else if ![0, grid.width].contains(&(count - row_start)) {
-                    return Err(document
-                        .error(at, format_args!("a row has another width than {}", grid.width)));
+                    return Err(document.error(at, "a row has another width than the first"));
                 }
                 row_start = count;
                 let behind = document.clipped(grid.end).text[grid.end..].trim_start();

@@ -86,10 +86,7 @@ impl List<'_> {
             let is_octal =
                 is_c && integer_digits(bare).is_some_and(|x| x.len() > 1 && x.starts_with('0'));
             if is_octal || cell.text.contains("0x") {
-                let problem = format!(
-                    "{} is octal or hexadecimal, and only radix 10 is read",
-                    quote(cell.text)
-                );
+                let problem = quote(cell.text) + " is octal or hexadecimal: write it in radix 10";
                 return Err(document.error(cell.offset, problem));
             }
             sequence.push(if is_c { bare } else { cell.text }, cell.offset)?;
@@ -105,9 +102,7 @@ impl List<'_> {
         for line in &self.others {
             match assignment(&line.text.to_lowercase()) {
                 Some((name, radix)) if name.ends_with("radix") && radix.trim() != "10" => {
-                    return Err(
-                        document.refuse(line.offset, "sets a radix, and only radix 10 is read")
-                    );
+                    return Err(document.refuse(line.offset, "sets a radix other than 10"));
                 }
                 Some(_) => {}
                 None => document.note_skipped(*line, "a title"),

@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use crate::input::number::{self, Demand};
 use crate::input::options::{Decimal, Options};
+use crate::memory::push;
 use crate::values::{Kind, Number, Values};
 
 /// Returns `None` at the first thing that needs a closer look. Spaces may follow any gap.
@@ -28,14 +29,16 @@ pub fn read(
     // Among semicolons a point is in doubt, and in brackets `1 +2j` is one number.
     let is_integral = separator == b';' || options.demand == Demand::Integers;
     let widest = if is_integral { Kind::Integer } else { Kind::Real };
-    let mut values = Values::default();
-    let mut at = 0;
+    let (mut values, mut at) = match gap {
+        [_] => leading_integers(bytes, separator)?,
+        _ => (Values::default(), 0),
+    };
     loop {
         let (number, end) = match number::short_integer(&bytes[at..]) {
             Some((x, len)) if bytes.get(at + len).is_none_or(ends_number) => {
                 (Number::Int(x), at + len)
             }
-            _ => match any_number(text, at) {
+            _ => match any_number(text, at, separator) {
                 Some((number, end)) if number.kind() <= widest => (number, end),
                 _ => return Ok(None),
             },
@@ -45,7 +48,6 @@ pub fn read(
         }
         at = end + gap.len();
         match bytes[end..] {
-            [byte, b'!'..=u8::MAX, ..] if byte == separator && gap.len() == 1 => continue,
             [] => return Ok(Some(values)),
             _ if at <= bytes.len() && gap.iter().zip(&bytes[end..]).all(|(x, y)| x == y) => {}
             _ => return Ok(None),
@@ -59,12 +61,30 @@ pub fn read(
     }
 }
 
+/// The integers of one word at the start of a text, each with a separator behind it, and their length.
+#[inline(never)]
+fn leading_integers(bytes: &[u8], separator: u8) -> Result<(Values, usize)> {
+    let mut integers = Vec::new();
+    let mut rest = bytes;
+    while let Some((x, len)) = number::short_integer(rest).filter(|&(_, len)| len < 19) {
+        rest = match rest[len..] {
+            [byte, b'!'..=u8::MAX, ..] if byte == separator => &rest[len + 1..],
+            [byte, b' ', b'!'..=u8::MAX, ..] if byte == separator => &rest[len + 2..],
+            _ => break,
+        };
+        push(&mut integers, x as i64)?;
+    }
+    Ok((Values::Int(integers), bytes.len() - rest.len()))
+}
+
 #[inline]
 fn ends_number(byte: &u8) -> bool {
     matches!(byte, b'\n' | b'\r' | b' ' | b'\t' | b',' | b';')
 }
 
-fn any_number(text: &str, at: usize) -> Option<(Number, usize)> {
-    let end = text.as_bytes()[at..].iter().position(ends_number).map_or(text.len(), |len| at + len);
+#[inline(never)]
+fn any_number(text: &str, at: usize, separator: u8) -> Option<(Number, usize)> {
+    let rest = &text.as_bytes()[at..];
+    let end = at + memchr::memchr(separator, rest).unwrap_or(rest.len());
     Some((number::parse(&text[at..end])?, end))
 }

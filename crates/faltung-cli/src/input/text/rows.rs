@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use anyhow::Result;
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+use memchr::arch::all::memchr::Two;
 
 use super::cell::{continues, is_comment, is_number};
 use super::document::{Document, Line};
@@ -40,11 +41,11 @@ impl Dialect {
     pub fn without_comment(self, line: &str) -> &str {
         let unquoted = line.split('"').next().filter(|_| self.comments).unwrap_or_default();
         let mut start = 0;
-        for (at, _) in unquoted.match_indices(" #") {
+        for (at, _) in unquoted.match_indices('#').filter(|&(at, _)| line[..at].ends_with(' ')) {
             let cells = line[start..at].trim_end_matches(' ');
             let before = cells.rsplit([self.separator.into(), '\t']).next().unwrap_or(cells).trim();
-            let is_apart = line[at..].starts_with(" # ") && (self.is_spaced() || before.is_empty());
-            if is_comment(&line[at + 1..]) && (is_apart || is_number(before)) {
+            let is_apart = line[at..].starts_with("# ") && (self.is_spaced() || before.is_empty());
+            if is_comment(&line[at..]) && (is_apart || is_number(before)) {
                 return &line[..at];
             }
             start = at;
@@ -62,12 +63,19 @@ pub struct Rows<'a> {
     pub cells: Vec<Cow<'a, str>>,
     /// The lines before this offset have no `#` and no quote.
     plain_until: usize,
+    separators: Two,
     csv: Option<Reader>,
+    /// The cell that `csv` is reading.
+    field: Vec<u8>,
 }
 
 impl<'a> Rows<'a> {
     pub fn new(document: Document<'a>, offset: usize, dialect: Dialect) -> Self {
-        Self { document, dialect, offset, cells: Vec::new(), plain_until: 0, csv: None }
+        let separator = dialect.separator;
+        let separators = Two::new(separator, if dialect.is_spaced() { b'\t' } else { separator });
+        let cells = Vec::new();
+        let field = Vec::new();
+        Self { document, dialect, offset, cells, plain_until: 0, separators, csv: None, field }
     }
 
     /// Reads the cells of the next row, and returns the line in which it starts.
@@ -98,17 +106,16 @@ impl<'a> Rows<'a> {
         if !is_plain && text.contains('"') {
             return self.split_quoted(line);
         }
-        let separator = self.dialect.separator;
         let is_spaced = self.dialect.is_spaced();
         let mut start = 0;
         let mut last_start = 0;
-        for piece in text.as_bytes().split(|&byte| byte == separator || is_spaced && byte == b'\t')
-        {
-            let end = start + piece.len();
+        while start <= text.len() {
+            let rest = &text.as_bytes()[start..];
+            let end = start + self.separators.find(rest).unwrap_or(rest.len());
             let cell = trim(&text[start..end]);
-            match self.cells.last_mut().filter(|_| is_spaced) {
-                _ if is_spaced && cell.is_empty() => {}
-                Some(last) if continues(last, cell, &text[end..], false) => {
+            match self.cells.last_mut() {
+                _ if cell.is_empty() && (is_spaced || end - start == text.len()) => {}
+                Some(last) if is_spaced && continues(last, cell, &text[end..], false) => {
                     *last = trim(&text[last_start..end]).into();
                 }
                 _ => {
@@ -118,29 +125,28 @@ impl<'a> Rows<'a> {
             }
             start = end + 1;
         }
-        if matches!(&self.cells[..], [only] if only.is_empty()) {
-            self.cells.clear();
-        }
         Ok(())
     }
 
     /// Reads one record by the rules of CSV, under which a quoted cell can span lines. Beyond those
     /// rules, a quote also opens a cell after spaces.
-    fn split_quoted(&mut self, line: Line) -> Result<()> {
+    fn split_quoted(&mut self, line: Line<'a>) -> Result<()> {
         let delimiter = self.dialect.separator;
         let build = || ReaderBuilder::new().delimiter(delimiter).build();
         let reader = self.csv.get_or_insert_with(build);
         let is_padding = |c: char| c.is_whitespace() && (c == ' ' || c != delimiter.into());
-        let mut bytes = Vec::new();
+        let bytes = &mut self.field;
+        let mut raw = line.text;
         let mut written = 0;
         let mut at_start = true;
         for current in self.document.lines(line.offset) {
-            reserve(&mut bytes, current.text.len() + 2)?;
+            reserve(bytes, current.text.len() + 2)?;
             bytes.resize(written + current.text.len() + 2, 0);
             let mut rest = current.text;
             loop {
                 if at_start {
                     rest = rest.trim_start_matches(is_padding);
+                    raw = rest.strip_prefix('"').unwrap_or(rest);
                 }
                 let is_end = rest.is_empty();
                 let is_trailing_space = is_end && at_start && delimiter == b' ';
@@ -151,9 +157,13 @@ impl<'a> Rows<'a> {
                 written += new;
                 at_start = matches!(result, ReadFieldResult::Field { .. });
                 if at_start {
-                    let cell = trim(str::from_utf8(&bytes[..std::mem::take(&mut written)])?);
+                    let field = &bytes[..std::mem::take(&mut written)];
+                    let cell = match raw.get(..field.len()).filter(|raw| raw.as_bytes() == field) {
+                        Some(unescaped) => trim(unescaped).into(),
+                        None => trim(str::from_utf8(field)?).to_string().into(),
+                    };
                     if !is_trailing_space {
-                        push(&mut self.cells, cell.to_string().into())?;
+                        push(&mut self.cells, cell)?;
                     }
                 }
                 if is_end {

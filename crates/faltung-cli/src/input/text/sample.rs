@@ -8,7 +8,7 @@ use super::rows::{Dialect, Rows};
 use crate::input::options::{Decimal, Reading};
 
 /// Cells beyond these say nothing new about a row.
-pub const MOST_CELLS: usize = 1 << 8;
+const MOST_CELLS: usize = 1 << 8;
 
 pub struct Row<'a> {
     pub line: Line<'a>,
@@ -18,18 +18,22 @@ pub struct Row<'a> {
     pub classes: Vec<Class>,
     /// The number of cells up to the last that is not empty.
     pub filled: usize,
+    has_tab: bool,
 }
 
 impl<'a> Row<'a> {
     /// The first cells of the row that starts in a line. With an open quote, the line is one cell.
     pub fn at(document: Document<'a>, line: Line<'a>, dialect: Dialect) -> Self {
-        let mut rows = Rows::new(document.clipped(line.offset), line.offset, dialect);
+        let clipped = document.clipped(line.offset);
+        let mut rows = Rows::new(clipped, line.offset, dialect);
         let is_cut = rows.advance().is_ok() && !rows.cells.is_empty();
         let mut cells = if is_cut { rows.cells } else { vec![line.text.into()] };
         cells.truncate(MOST_CELLS);
         let classes = cells.iter().map(|cell| class(cell)).collect();
         let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-        Self { line, next: rows.offset.max(document.after(line)), cells, classes, filled }
+        let has_tab = clipped.line(line.offset).text.trim().contains('\t');
+        let next = rows.offset.max(document.after(line));
+        Self { line, next, cells, classes, filled, has_tab }
     }
 
     pub fn has(&self, class: Class) -> bool {
@@ -99,7 +103,7 @@ fn first_rows<'a>(document: Document<'a>, mut offset: usize, dialect: Dialect) -
 fn votes(rows: &[Row], width: usize, dialect: Dialect) -> usize {
     // A run of tabs may hold an empty cell, so it is no run of spaces.
     let is_split = |row: &&Row| match dialect.is_spaced() {
-        true => width == 1 || !row.line.text.trim().contains('\t'),
+        true => width == 1 || !row.has_tab,
         false => width > 1,
     };
     let fitting = || rows.iter().filter(|row| row.cells.len() == width).filter(is_split);

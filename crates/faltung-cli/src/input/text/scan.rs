@@ -8,7 +8,10 @@ use super::cell::{Class, class, is_summary};
 use super::document::Line;
 use super::form::Form;
 use super::rows::{Dialect, Rows};
-use super::sample::{MOST_CELLS, Row};
+use super::sample::Row;
+
+/// So many of the first rows show which cells are flags.
+const NEIGHBOURS: usize = 16;
 
 /// Visits each row and each blank line, which has no cells.
 pub fn scan<'a>(
@@ -18,7 +21,7 @@ pub fn scan<'a>(
     let document = form.document;
     let start = if form.options.reading.keep_blank_lines { margin(form) } else { form.start() };
     let mut rows = Rows::new(document.up_to(form.end), start, form.dialect);
-    let mut widths = Widths { needed: 0, shortest: usize::MAX };
+    let mut first_len = None;
     while let Some(line) = rows.advance()? {
         let refuse =
             |problem: String| Err(form.refuse(line, document.refuse(line.offset, problem)));
@@ -30,7 +33,11 @@ pub fn scan<'a>(
                     "looks like a summary of other rows: as data it needs {keep}"
                 ));
             }
-            cells if cells.is_empty() || widths.admit(form, cells) => visit(line, cells)?,
+            [] => visit(line, &[])?,
+            cells if cells.len() == *first_len.get_or_insert(cells.len()) => visit(line, cells)?,
+            cells if first_len.is_some_and(|len| has_only_flags(form, cells, len)) => {
+                visit(line, cells)?
+            }
             _ if form.width == 1 => {
                 return refuse("is not one number, nor a mark such as NA".into());
             }
@@ -46,31 +53,25 @@ pub fn scan<'a>(
     Ok(())
 }
 
-/// Rows may differ in width only by empty cells and flags at their ends. Otherwise a cell may have
-/// slipped into the wrong column.
-struct Widths {
-    /// The most cells of a row, without its flags.
-    needed: usize,
-    shortest: usize,
-}
-
-impl Widths {
-    #[inline]
-    fn admit(&mut self, form: &Form, cells: &[Cow<str>]) -> bool {
-        // Behind a number, `-`, `%` or a unit such as `k` would change it.
-        let is_needed = |cell: &Cow<str>| match class(cell) {
-            Class::Empty | Class::Mark => cell == "-",
-            Class::Word => form.width == 1 || cell == "%" || cell.contains(char::is_numeric),
-            _ => true,
-        };
-        self.needed += cells.iter().skip(self.needed).rposition(is_needed).map_or(0, |at| at + 1);
-        self.shortest = self.shortest.min(cells.len());
-        let first = &form.rows[0].classes;
-        let last = first.len().min(cells.len()) - 1;
-        let has_slipped = || (class(&cells[last]) == Class::Word) != (first[last] == Class::Word);
-        self.needed <= self.shortest
-            && (cells.len() == first.len() || last + 1 == MOST_CELLS || !has_slipped())
-    }
+/// Whether a row differs from the first, which has `width` cells, only by empty cells and flags at
+/// the end of one of them. Otherwise a cell may have slipped into the wrong column.
+fn has_only_flags(form: &Form, cells: &[Cow<str>], width: usize) -> bool {
+    // Behind a number, `-`, `%` or a unit such as `k` would change it.
+    let is_flag = |cell: &Cow<str>| match class(cell) {
+        Class::Empty | Class::Mark => cell != "-",
+        Class::Word => form.width > 1 && cell != "%" && !cell.contains(char::is_numeric),
+        _ => false,
+    };
+    let shared = cells.len().min(width);
+    let first = &form.rows[0];
+    let alike =
+        form.rows.iter().take(NEIGHBOURS).filter(|row| row.cells.len() == first.cells.len());
+    let mut others = alike.flat_map(|row| row.cells.iter().skip(shared));
+    let is_aligned = match first.classes.get(shared - 1) {
+        Some(&own) => (own == Class::Word) == (class(&cells[shared - 1]) == Class::Word),
+        None => shared == width,
+    };
+    is_aligned && cells[shared..].iter().all(is_flag) && others.all(is_flag)
 }
 
 /// Whether a row has the label of a summary, or as the last one a word below numbers or dates.
@@ -99,6 +100,14 @@ pub fn check_margins(form: &Form) -> Result<()> {
 /// spreadsheet's cell that is too narrow, unless that frames a comment in words.
 fn check_comment(form: &Form, line: Line) -> Result<()> {
     let document = form.document;
+    let is_apart = line.text.trim_start_matches(['#', '%', '/', '*']).starts_with(' ');
+    let reading = form.options.reading;
+    if reading.comments
+        || reading.no_comments
+        || is_apart && (form.dialect.is_spaced() || !form.is_labelled())
+    {
+        return Ok(());
+    }
     let row = Row::at(document, line, Dialect { comments: false, ..form.dialect });
     let label = row.cells[0].trim_start_matches(['#', '%', '/', '*']);
     let neighbours =
@@ -109,11 +118,9 @@ fn check_comment(form: &Form, line: Line) -> Result<()> {
     let is_row = match form.width {
         1 => row.cells[0].starts_with('#') && row.cells[0].len() > 1 && worded.next().is_none(),
         _ if !row.has_in(&form.numeric, Class::Number) => false,
-        _ if form.is_labelled() => !form.dialect.is_spaced() || !label.is_empty(),
-        _ => row.cells[0].len() > 1 && !label.starts_with(' ') && class(label) != Class::Word,
+        _ => form.is_labelled() || row.cells[0].len() > 1 && class(label) != Class::Word,
     };
-    let reading = form.options.reading;
-    if is_row && row.cells.len() == form.width && !reading.comments && !reading.no_comments {
+    if is_row && row.cells.len() == form.width {
         let problem = "may be a comment or a row: give --no-comments if it is a row, or --comments";
         return Err(document.refuse(line.offset, problem));
     }
