@@ -56,9 +56,8 @@ pub fn settle(outputs: &mut Values, unrounded: impl FnOnce() -> Result<Scaled>) 
     }
     let Scaled { integers, exponent } = unrounded()?;
     for (index, x) in outputs.iter_mut().enumerate().filter(|(_, x)| is_tie(**x)) {
-        let (Some((odd, own)), Some(exact)) = (split(*x), integers.get(index).into_big()) else {
-            continue;
-        };
+        let Some((odd, own)) = split(*x) else { continue };
+        let Some(exact) = integers.get(index).into_big() else { continue };
         let lowest = own.min(exponent);
         *x = match (exact << (exponent - lowest)).cmp(&(BigInt::from(odd) << (own - lowest))) {
             Ordering::Less => x.next_down(),

@@ -56,7 +56,7 @@ impl CodePage {
 /// A byte-order mark overrides the code page, and so does valid UTF-8: one option serves all operands.
 pub fn decode(bytes: &[u8], code_page: Option<CodePage>) -> Result<Cow<'_, str>> {
     let has_zero = |bytes: &[u8]| memchr::memchr(0, bytes).is_some();
-    if let (Ok(text), false) = (str::from_utf8(bytes), has_zero(bytes)) {
+    if let Some(text) = str::from_utf8(bytes).ok().filter(|_| !has_zero(bytes)) {
         return Ok(text.strip_prefix('\u{feff}').unwrap_or(text).into());
     }
     check_memory(bytes.len().saturating_mul(MOST_GROWTH))?;

@@ -22,7 +22,7 @@ pub fn read(
         &gap[..gap.iter().rposition(|&byte| byte != b' ').map_or(gap.len().min(1), |at| at + 1)];
     let has_other_mark =
         options.reading.decimal == Some(Decimal::Comma) && text.contains([',', '.']);
-    let (&[separator, ..], true, false) = (gap, accepts(gap), has_other_mark) else {
+    let Some(&separator) = gap.first().filter(|_| accepts(gap) && !has_other_mark) else {
         return Ok(None);
     };
 
