@@ -69,13 +69,13 @@ pub fn open_all(
                 (_, Entry::Occupied(earlier)) => earlier.get().clone(),
                 (Some(file), Entry::Vacant(entry)) => entry.insert(file.read(&options)?).clone(),
             };
-        if let (Some(column), false, 2..) = (column, is_picked, reading.column.len()) {
+        if let Some(column) = column.filter(|_| !is_picked && reading.column.len() > 1) {
             bail!("{} has no column {}", operand.name(), quote(column.name()));
         }
         any_picked |= is_picked;
         operands.push(operand);
     }
-    if let (Some(column), false) = (reading.column.first(), any_picked) {
+    if let Some(column) = reading.column.first().filter(|_| !any_picked) {
         let names: Vec<&str> = operands.iter().map(|operand| operand.name()).collect();
         bail!("no operand is a table with a column {}: {}", quote(column), names.join(", "));
     }
