@@ -5,7 +5,7 @@ use std::{any::Any, ptr};
 
 use crate::pointers::check;
 use crate::status::{FALTUNG_INTERNAL, FALTUNG_INVALID, Failure, Result, refuse};
-use crate::values::{Type, Value};
+use crate::values::{Type, Values};
 
 /// A type that C knows only by pointers, which are pointers to a [`Handle`].
 pub trait Opaque {
@@ -15,10 +15,10 @@ pub trait Opaque {
 
 #[repr(C)]
 pub struct Handle {
-    /// First, so that it can be read before the rest is trusted.
+    /// The tag comes first, so that it can be read before the rest is trusted.
     tag: u64,
-    pub code: Type,
-    /// It is never waited for. It catches a second thread, and remembers a panic.
+    code: Type,
+    /// This lock is never waited for. It catches a second thread, and remembers a panic.
     body: Mutex<Box<dyn Any + Send>>,
 }
 
@@ -32,7 +32,7 @@ impl Handle {
         code: Type,
         body: impl FnOnce() -> Result<Box<dyn Any + Send>>,
     ) -> Result {
-        check("the place for the handle", place, 1)?;
+        check("the place for the handle", place)?;
         // SAFETY: checked, and so valid by the contract.
         let store = |handle: *mut Self| unsafe { place.write(handle.cast()) };
         store(ptr::null_mut());
@@ -44,7 +44,7 @@ impl Handle {
     /// The contract, for as long as the reference lives.
     pub unsafe fn at<'a, H: Opaque>(pointer: *mut H) -> Result<&'a Self> {
         let handle = pointer.cast::<Self>();
-        check(H::NAME, handle, 1)?;
+        check(H::NAME, handle)?;
         // SAFETY: checked, and so readable by the contract.
         if unsafe { (*handle).tag } != H::TAG {
             refuse!("the handle is not a {}", H::NAME);
@@ -66,8 +66,17 @@ impl Handle {
         Ok(())
     }
 
-    /// Works on the body, which is a `B` if the handle was made for values of type `T`.
-    pub fn with<T: Value, B: Any>(&self, work: impl FnOnce(&mut B) -> Result) -> Result {
+    /// The type that a call gives, which must be the one that the handle was made for.
+    pub fn values(&self, code: Type) -> Result<Values> {
+        let values = Values::of(code)?;
+        if code != self.code {
+            refuse!("the handle was made for another type than {}", values.name);
+        }
+        Ok(values)
+    }
+
+    /// Works on the body, which is a `B` for every handle with this tag.
+    pub fn with<B: Any>(&self, work: impl FnOnce(&mut B) -> Result) -> Result {
         let mut body = self.body.try_lock().map_err(|error| match error {
             TryLockError::WouldBlock => {
                 Failure::new(FALTUNG_INVALID, "another thread is using the handle")
@@ -76,10 +85,7 @@ impl Handle {
                 Failure::new(FALTUNG_INTERNAL, "the handle has met a defect, and can only be freed")
             }
         })?;
-        let Some(body) = body.downcast_mut() else {
-            refuse!("the handle was made for another type than {}", T::NAME);
-        };
-        work(body)
+        work(body.downcast_mut().expect("the tag tells the body's type"))
     }
 }
 
@@ -91,7 +97,7 @@ mod tests {
     #[test]
     fn a_handle_refuses_a_second_user_and_any_after_a_panic() {
         let handle = Handle { tag: 0, code: 0, body: Mutex::new(Box::new(())) };
-        let run = |work: &dyn Fn() -> Result| handle.with::<f32, ()>(|()| work());
+        let run = |work: &dyn Fn() -> Result| handle.with::<()>(|()| work());
         assert_eq!(guarded(|| run(&|| run(&|| Ok(())))), FALTUNG_INVALID);
         assert_eq!(guarded(|| run(&|| Ok(()))), FALTUNG_OK);
         assert_eq!(guarded(|| run(&|| panic!())), FALTUNG_INTERNAL);

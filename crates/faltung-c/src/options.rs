@@ -2,11 +2,12 @@
 
 use std::{ffi::c_void, slice};
 
-use faltung::{Convolution, Correlation, Window, Wrap};
+use faltung::Window;
+use faltung::request::{self, Job, Request, Selection, Twist};
 
 use crate::pointers::{check, input};
 use crate::status::{Result, refuse};
-use crate::values::Value;
+use crate::values::Values;
 
 /// Operation: out[k] = sum of a[i] * b[k - i].
 pub const FALTUNG_CONVOLUTION: u32 = 0;
@@ -65,11 +66,6 @@ const _: () = assert!(size_of::<Options>() == 48 + 2 * size_of::<usize>());
 /// A larger `size` is taken for uninitialised memory, and not followed.
 const LARGEST_SIZE: usize = 512;
 
-pub(crate) enum Job<T> {
-    Convolution(Convolution<T>),
-    Correlation(Correlation<T>),
-}
-
 impl Options {
     /// # Safety
     /// The contract, by which `pointer` is valid for the first version's bytes and for `size`.
@@ -78,7 +74,7 @@ impl Options {
         if pointer.is_null() {
             return Ok(Self::default());
         }
-        check("options", pointer, 1)?;
+        check("options", pointer)?;
         // SAFETY: checked, and any bits are options.
         let options = unsafe { pointer.read() };
         let size = options.size as usize;
@@ -96,56 +92,52 @@ impl Options {
 
     /// # Safety
     /// The contract, for `twist`.
-    pub(crate) unsafe fn job<T: Value>(&self) -> Result<Job<T>> {
-        // SAFETY: passed on.
-        let (numbers, wrap) = (T::numbers(self.modulus)?, unsafe { self.wrap() }?);
-        let (window, threads) = (self.named_window()?, self.threads.max(1));
-        match self.operation {
-            FALTUNG_CONVOLUTION => {
-                let window = window.map_or_else(|| self.indices(), Ok)?;
-                let job = Convolution::new(numbers).threads(threads);
-                Ok(Job::Convolution(job.wrap(wrap).window(window)))
-            }
-            FALTUNG_CORRELATION => {
-                let job = Correlation::new(numbers).threads(threads);
-                let job = match wrap {
-                    Wrap::Linear => job,
-                    Wrap::Cyclic(period) => job.cyclic(period),
-                    Wrap::Negacyclic(period) => job.negacyclic(period),
-                    _ => refuse!("a correlation is linear, cyclic or negacyclic"),
-                };
-                Ok(Job::Correlation(match window {
-                    Some(window) => job.window(window),
-                    None => job.lags(self.start..self.end),
-                }))
-            }
-            unknown => refuse!("unknown operation {unknown}"),
+    pub(crate) unsafe fn request(&self, values: Values) -> Result<Request> {
+        let arithmetic = values.arithmetic(self.modulus)?;
+        let mut job = self.job()?;
+        if job.twist == Some(Twist::Other) {
+            // SAFETY: the caller vouches for the pointer.
+            let constant = unsafe { input("options.twist", values, self.twist, 1) }?;
+            job.twist_constant = Some(request::Values::copy_of(constant)?);
         }
+        Ok(Request::new(job, arithmetic))
     }
 
-    /// # Safety
-    /// The contract, for `twist`.
-    unsafe fn wrap<T: Value>(&self) -> Result<Wrap<T>> {
-        let period = self.period.try_into().unwrap_or(usize::MAX);
+    /// The job, without the value of its twist.
+    pub(crate) fn job(&self) -> Result<Job> {
+        let mut job = Job { threads: self.threads.max(1), ..Job::default() };
+        job.wrap(self.twist()?, &[self.period.try_into().unwrap_or(usize::MAX)]);
+        job.correlates = match self.operation {
+            FALTUNG_CONVOLUTION => false,
+            FALTUNG_CORRELATION => true,
+            unknown => refuse!("unknown operation {unknown}"),
+        };
+        job.selection = self.selection(job.correlates)?;
+        Ok(job)
+    }
+
+    fn twist(&self) -> Result<Option<Twist>> {
         Ok(match self.wrap {
-            FALTUNG_TWISTED => {
-                // SAFETY: passed on.
-                Wrap::Twisted(period, unsafe { input("options.twist", self.twist, 1) }?[0])
-            }
+            FALTUNG_TWISTED if self.twist.is_null() => refuse!("options.twist is a null pointer"),
+            FALTUNG_TWISTED => Some(Twist::Other),
             _ if !self.twist.is_null() => refuse!("a twist needs the wrap FALTUNG_TWISTED"),
-            FALTUNG_LINEAR if period != 0 => refuse!("a period needs a wrap"),
-            FALTUNG_LINEAR => Wrap::Linear,
-            FALTUNG_CYCLIC => Wrap::Cyclic(period),
-            FALTUNG_NEGACYCLIC => Wrap::Negacyclic(period),
+            FALTUNG_LINEAR if self.period != 0 => refuse!("a period needs a wrap"),
+            FALTUNG_LINEAR => None,
+            FALTUNG_CYCLIC => Some(Twist::One),
+            FALTUNG_NEGACYCLIC => Some(Twist::MinusOne),
             unknown => refuse!("unknown wrap {unknown}"),
         })
     }
 
-    /// `None` for a range, whose meaning depends on the operation.
-    fn named_window(&self) -> Result<Option<Window>> {
-        Ok(Some(match self.window {
-            FALTUNG_RANGE => return Ok(None),
-            _ if [self.start, self.end] != [0, 0] => {
+    fn selection(&self, correlates: bool) -> Result<Selection> {
+        let Self { start, end, .. } = *self;
+        Ok(Selection::Window(match self.window {
+            FALTUNG_RANGE if correlates => return Ok(Selection::Lags([start..end].into())),
+            FALTUNG_RANGE => match [start, end].map(usize::try_from) {
+                [Ok(start), Ok(end)] => Window::Range(start..end),
+                _ => refuse!("the window {start}..{end} is not a range within the outputs"),
+            },
+            _ if start != 0 || end != 0 => {
                 refuse!("a start and an end need the window FALTUNG_RANGE")
             }
             FALTUNG_FULL => Window::Full,
@@ -153,37 +145,5 @@ impl Options {
             FALTUNG_VALID => Window::Valid,
             unknown => refuse!("unknown window {unknown}"),
         }))
-    }
-
-    fn indices(&self) -> Result<Window> {
-        let (Ok(start), Ok(end)) = (self.start.try_into(), self.end.try_into()) else {
-            refuse!("the window {}..{} is not a range within the outputs", self.start, self.end);
-        };
-        Ok(Window::Range(start..end))
-    }
-}
-
-impl<T: Value> Job<T> {
-    pub(crate) fn output_len(&self, a_len: usize, b_len: usize) -> faltung::Result<usize> {
-        match self {
-            Self::Convolution(job) => job.outputs(a_len, b_len).map(|outputs| outputs.len()),
-            Self::Correlation(job) => {
-                job.output_lags(a_len, b_len).map(|lags| (lags.end - lags.start) as usize)
-            }
-        }
-    }
-
-    pub(crate) fn plan(&self, a_len: usize, b_len: usize) -> faltung::Result<faltung::Plan<T>> {
-        match self {
-            Self::Convolution(job) => job.plan(a_len, b_len),
-            Self::Correlation(job) => job.plan(a_len, b_len),
-        }
-    }
-
-    pub(crate) fn prepare(&self, a_len: usize, b: &[T]) -> faltung::Result<faltung::Prepared<T>> {
-        match self {
-            Self::Convolution(job) => job.prepare(a_len, b),
-            Self::Correlation(job) => job.prepare(a_len, b),
-        }
     }
 }

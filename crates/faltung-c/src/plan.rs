@@ -2,11 +2,13 @@
 
 use std::ffi::c_void;
 
+use faltung::request::{DynPlan, DynPrepared};
+
 use crate::handle::{Handle, Opaque};
 use crate::options::Options;
 use crate::pointers::{check_len, input, output};
 use crate::status::{Status, guarded};
-use crate::values::{Type, with_type};
+use crate::values::{Type, Values};
 
 /// A convolution or correlation for operands of fixed lengths, with its tables and scratch.
 pub struct PlanHandle(());
@@ -16,13 +18,16 @@ impl Opaque for PlanHandle {
     const TAG: u64 = u64::from_le_bytes(*b"faltplan");
 }
 
-struct Body<T> {
-    /// Those that a run must give for `a`, `b` and `out`.
+struct Body {
+    /// The lengths that a run must give for `a`, `b` and `out`.
     lens: [usize; 3],
-    run: Run<T>,
+    plan: Planned,
 }
 
-type Run<T> = Box<dyn FnMut(&[T], &[T], &mut [T]) -> faltung::Result<()> + Send>;
+enum Planned {
+    Both(DynPlan),
+    KeepingKernel(DynPrepared),
+}
 
 /// Makes a plan for operands of these lengths. After a failure, *plan is null.
 #[unsafe(no_mangle)]
@@ -36,12 +41,12 @@ pub unsafe extern "C" fn faltung_plan_new(
     // SAFETY: the contract.
     guarded(|| unsafe {
         Handle::create(plan, r#type, || {
-            with_type!(r#type, |T| {
-                let mut plan = Options::read(options)?.job::<T>()?.plan(a_len, b_len)?;
-                let lens = [a_len, b_len, plan.output_len()];
-                let run: Run<T> = Box::new(move |a, b, out| plan.run_into(a, b, out));
-                Ok(Box::new(Body { lens, run }))
-            })
+            let request = Options::read(options)?.request(Values::of(r#type)?)?;
+            let plan = request.plan([&[a_len], &[b_len]])?;
+            Ok(Box::new(Body {
+                lens: [a_len, b_len, plan.output_len()],
+                plan: Planned::Both(plan),
+            }))
         })
     })
 }
@@ -60,13 +65,11 @@ pub unsafe extern "C" fn faltung_plan_prepare(
     // SAFETY: the contract.
     guarded(|| unsafe {
         Handle::create(plan, r#type, || {
-            with_type!(r#type, |T| {
-                let job = Options::read(options)?.job::<T>()?;
-                let mut plan = job.prepare(a_len, input("b", b, b_len)?)?;
-                let lens = [a_len, 0, plan.output_len()];
-                let run: Run<T> = Box::new(move |a, _, out| plan.run_into(a, out));
-                Ok(Box::new(Body { lens, run }))
-            })
+            let values = Values::of(r#type)?;
+            let request = Options::read(options)?.request(values)?;
+            let prepared = request.prepare(a_len, input("b", values, b, b_len)?)?;
+            let lens = [a_len, 0, prepared.output_len()];
+            Ok(Box::new(Body { lens, plan: Planned::KeepingKernel(prepared) }))
         })
     })
 }
@@ -85,13 +88,20 @@ pub unsafe extern "C" fn faltung_plan_run(
 ) -> Status {
     // SAFETY: the contract.
     guarded(|| unsafe {
-        with_type!(r#type, |T| Handle::at(plan)?.with::<T, Body<T>>(|Body { lens, run }| {
+        let handle = Handle::at(plan)?;
+        let values = handle.values(r#type)?;
+        handle.with(|Body { lens, plan }| {
             check_len("a", a_len, lens[0])?;
             check_len("b", b_len, lens[1])?;
             check_len("out", out_len, lens[2])?;
-            let (a, b) = (input("a", a, a_len)?, input("b", b, b_len)?);
-            Ok(run(a, b, output(out, out_len, &[("a", a), ("b", b)])?)?)
-        }))
+            let a = input("a", values, a, a_len)?;
+            let b = input("b", values, b, b_len)?;
+            let out = output(values, out, out_len, &[("a", a), ("b", b)])?;
+            Ok(match plan {
+                Planned::Both(plan) => plan.run_flat(a, b, out),
+                Planned::KeepingKernel(prepared) => prepared.run(a, out),
+            }?)
+        })
     })
 }
 

@@ -5,7 +5,7 @@ use std::ffi::c_void;
 use crate::options::Options;
 use crate::pointers::{check, check_len, input, output};
 use crate::status::{Status, guarded};
-use crate::values::{Type, with_type};
+use crate::values::{FALTUNG_U64, Type, Values};
 
 /// Stores how many outputs these options give, for operands of these lengths.
 #[unsafe(no_mangle)]
@@ -15,15 +15,11 @@ pub unsafe extern "C" fn faltung_output_len(
     options: *const Options,
     out_len: *mut usize,
 ) -> Status {
-    // SAFETY: the contract. The twist that is read is our own.
+    // SAFETY: the contract.
     guarded(|| unsafe {
-        check("out_len", out_len, 1)?;
-        // The length depends on no value, so any type will do.
-        let (mut options, zero) = (Options { modulus: 0, ..Options::read(options)? }, 0f64);
-        if !options.twist.is_null() {
-            options.twist = (&raw const zero).cast();
-        }
-        out_len.write(options.job::<f64>()?.output_len(a_len, b_len)?);
+        check("out_len", out_len)?;
+        let outputs = Options::read(options)?.job()?.ranges([&[a_len], &[b_len]])?.remove(0);
+        out_len.write((outputs.end - outputs.start) as usize);
         Ok(())
     })
 }
@@ -42,13 +38,14 @@ pub unsafe extern "C" fn faltung_convolve(
 ) -> Status {
     // SAFETY: the contract.
     guarded(|| unsafe {
-        with_type!(r#type, |T| {
-            let job = Options::read(options)?.job::<T>()?;
-            check_len("out", out_len, job.output_len(a_len, b_len)?)?;
-            let (a, b) = (input("a", a, a_len)?, input("b", b, b_len)?);
-            let mut plan = job.plan(a_len, b_len)?;
-            Ok(plan.run_into(a, b, output(out, out_len, &[("a", a), ("b", b)])?)?)
-        })
+        let values = Values::of(r#type)?;
+        let request = Options::read(options)?.request(values)?;
+        let shapes: [&[usize]; 2] = [&[a_len], &[b_len]];
+        check_len("out", out_len, request.output_shape(shapes)?[0])?;
+        let a = input("a", values, a, a_len)?;
+        let b = input("b", values, b, b_len)?;
+        let mut plan = request.plan(shapes)?;
+        Ok(plan.run_flat(a, b, output(values, out, out_len, &[("a", a), ("b", b)])?)?)
     })
 }
 
@@ -65,10 +62,12 @@ pub unsafe extern "C" fn faltung_multiply(
 ) -> Status {
     // SAFETY: the contract.
     guarded(|| unsafe {
-        let (a, b) = (input("a", a.cast(), a_len)?, input("b", b.cast(), b_len)?);
+        let limbs = Values::of(FALTUNG_U64)?;
+        let a = input("a", limbs, a.cast(), a_len)?;
+        let b = input("b", limbs, b.cast(), b_len)?;
         check_len("out", out_len, a_len + b_len)?;
-        let out = output(out.cast(), out_len, &[("a", a), ("b", b)])?;
-        Ok(faltung::bigint::multiply_into(a, b, out)?)
+        let out = output(limbs, out.cast(), out_len, &[("a", a), ("b", b)])?;
+        Ok(faltung::bigint::multiply_into(a.cast(), b.cast(), out.cast())?)
     })
 }
 

@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{cell::Cell, ffi::c_char, fmt::Display, io::Write};
 
 use faltung::Error;
+use faltung::request::Refusal;
 
 /// FALTUNG_OK, or a failure whose cause faltung_message gives. Later versions may add failures.
 pub type Status = i32;
@@ -61,6 +62,16 @@ impl From<Error> for Failure {
             _ => FALTUNG_INVALID,
         };
         Self::new(status, error)
+    }
+}
+
+/// C names the type of its values, so nothing is converted and only the engine refuses.
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Engine(error) => error.into(),
+            other => Self::new(FALTUNG_INTERNAL, format_args!("a defect in faltung: {other:?}")),
+        }
     }
 }
 

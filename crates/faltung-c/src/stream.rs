@@ -2,13 +2,13 @@
 
 use std::ffi::c_void;
 
-use faltung::Stream;
+use faltung::request::DynStream;
 
 use crate::handle::{Handle, Opaque};
 use crate::options::Options;
 use crate::pointers::{check_len, input, output};
 use crate::status::{Status, guarded, refuse};
-use crate::values::{Type, Value, with_type};
+use crate::values::{Type, Values};
 
 /// A filter that takes input in pieces of any size, and gives as many outputs at once.
 pub struct StreamHandle(());
@@ -18,9 +18,8 @@ impl Opaque for StreamHandle {
     const TAG: u64 = u64::from_le_bytes(*b"faltstrm");
 }
 
-struct Body<T> {
-    stream: Stream<T>,
-    outputs: usize,
+struct Body {
+    stream: DynStream,
     inputs: usize,
 }
 
@@ -46,12 +45,11 @@ pub unsafe extern "C" fn faltung_stream_new(
             } else if outputs == 0 || inputs == 0 {
                 refuse!("a stream needs at least one channel of input and one of output");
             }
-            with_type!(r#type, |T| {
-                let numbers = T::numbers(options.modulus)?;
-                let kernel = input("kernel", kernel, kernel_len)?;
-                let stream = Stream::with_channels(numbers, kernel, outputs, inputs)?;
-                Ok(Box::new(Body { stream, outputs, inputs }))
-            })
+            let values = Values::of(r#type)?;
+            let arithmetic = values.arithmetic(options.modulus)?;
+            let stream =
+                arithmetic.stream(input("kernel", values, kernel, kernel_len)?, outputs, inputs)?;
+            Ok(Box::new(Body { stream, inputs }))
         })
     })
 }
@@ -69,15 +67,16 @@ pub unsafe extern "C" fn faltung_stream_process(
 ) -> Status {
     // SAFETY: the contract.
     guarded(|| unsafe {
-        with_type!(r#type, |T| Handle::at(stream)?.with::<T, Body<T>>(|body| {
-            if !piece_len.is_multiple_of(body.inputs) {
-                refuse!("piece has length {piece_len}, no multiple of {} channels", body.inputs);
+        let handle = Handle::at(stream)?;
+        let values = handle.values(r#type)?;
+        handle.with(|Body { stream, inputs }| {
+            if !piece_len.is_multiple_of(*inputs) {
+                refuse!("piece has length {piece_len}, no multiple of {inputs} channels");
             }
-            check_len("out", out_len, (piece_len / body.inputs).saturating_mul(body.outputs))?;
-            let piece = input("piece", piece, piece_len)?;
-            let out = output(out, out_len, &[("piece", piece)])?;
-            Ok(body.stream.process_into(piece, out)?)
-        }))
+            check_len("out", out_len, stream.output_len(piece_len))?;
+            let piece = input("piece", values, piece, piece_len)?;
+            Ok(stream.process(piece, output(values, out, out_len, &[("piece", piece)])?)?)
+        })
     })
 }
 
@@ -87,10 +86,10 @@ pub unsafe extern "C" fn faltung_stream_reset(stream: *mut StreamHandle) -> Stat
     guarded(|| {
         // SAFETY: the contract.
         let handle = unsafe { Handle::at(stream) }?;
-        with_type!(handle.code, |T| handle.with::<T, Body<T>>(|body| {
+        handle.with(|body: &mut Body| {
             body.stream.reset();
             Ok(())
-        }))
+        })
     })
 }
 

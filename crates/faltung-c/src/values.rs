@@ -1,6 +1,6 @@
-//! The types of values, and the kind of number that each stands for.
+//! The types of values, as C names them.
 
-use faltung::{Complex, Element, Float, Integers, Modular, Numbers};
+use faltung::request::{self, Arithmetic, Job};
 
 use crate::status::{Result, refuse};
 
@@ -22,63 +22,43 @@ pub const FALTUNG_U64: Type = 6;
 /// Type: exact integers in int64_t.
 pub const FALTUNG_I64: Type = 7;
 
-/// Evaluates `$body`, a `Result`, with `$T` as the Rust type that `$code` stands for.
-macro_rules! with_type {
-    ($code:expr, |$T:ident| $body:expr) => {
-        with_type!($code, |$T| $body;
-            FALTUNG_F32: f32, FALTUNG_CF32: faltung::Complex<f32>,
-            FALTUNG_F64: f64, FALTUNG_CF64: faltung::Complex<f64>,
-            FALTUNG_U32: u32, FALTUNG_U64: u64, FALTUNG_I64: i64)
-    };
-    ($code:expr, |$T:ident| $body:expr; $($known:ident: $value:ty),*) => {
-        match $code {
-            $($crate::values::$known => {
-                type $T = $value;
-                $body
-            })*
-            unknown => $crate::status::refuse!("unknown type {unknown}"),
-        }
-    };
-}
-pub(crate) use with_type;
-
-/// A type of which any bits are a value.
-pub(crate) trait Value: Element + Copy {
-    /// The suffix of its functions.
-    const NAME: &str;
-
-    fn numbers(modulus: u64) -> Result<impl Numbers<Self, Output = Self>>;
+/// What a code of a type stands for.
+#[derive(Clone, Copy)]
+pub(crate) struct Values {
+    pub value_type: request::Type,
+    /// The suffix of the type's functions.
+    pub name: &'static str,
 }
 
-macro_rules! values {
-    ($($value:ty, $name:literal, $numbers:expr;)*) => {$(
-        impl Value for $value {
-            const NAME: &str = $name;
-
-            fn numbers(modulus: u64) -> Result<impl Numbers<Self, Output = Self>> {
-                $numbers(modulus)
-            }
-        }
-    )*};
-}
-
-values! {
-    f32, "f32", plain::<Float>;
-    f64, "f64", plain::<Float>;
-    Complex<f32>, "cf32", plain::<Float>;
-    Complex<f64>, "cf64", plain::<Float>;
-    u32, "u32", residues::<32>;
-    u64, "u64", residues::<64>;
-    i64, "i64", plain::<Integers<i64>>;
-}
-
-fn plain<N: Default>(modulus: u64) -> Result<N> {
-    if modulus != 0 {
-        refuse!("only the types u32 and u64 take a modulus");
+impl Values {
+    pub fn of(code: Type) -> Result<Self> {
+        let (value_type, name) = match code {
+            FALTUNG_F32 => (request::Type::F32, "f32"),
+            FALTUNG_F64 => (request::Type::F64, "f64"),
+            FALTUNG_CF32 => (request::Type::C32, "cf32"),
+            FALTUNG_CF64 => (request::Type::C64, "cf64"),
+            FALTUNG_U32 => (request::Type::U32, "u32"),
+            FALTUNG_U64 => (request::Type::U64, "u64"),
+            FALTUNG_I64 => (request::Type::I64, "i64"),
+            unknown => refuse!("unknown type {unknown}"),
+        };
+        Ok(Self { value_type, name })
     }
-    Ok(N::default())
-}
 
-fn residues<const BITS: u32>(modulus: u64) -> Result<Modular> {
-    Ok(Modular::new(if modulus == 0 { 1 << BITS } else { modulus.into() })?)
+    /// The alignment of a value, which for a complex one is that of its parts.
+    pub fn alignment(self) -> usize {
+        let parts = if self.value_type.is_complex() { 2 } else { 1 };
+        (self.value_type.size() / parts).min(align_of::<u64>())
+    }
+
+    /// The numbers of this type. Unsigned values are residues, and a modulus of 0 wraps them.
+    pub fn arithmetic(self, modulus: u64) -> Result<Arithmetic> {
+        let modulus = match (self.value_type.is_unsigned(), modulus) {
+            (true, 0) => Some(1 << (8 * self.value_type.size())),
+            (true, modulus) => Some(modulus.into()),
+            (false, 0) => None,
+            (false, _) => refuse!("only the types u32 and u64 take a modulus"),
+        };
+        Ok(Arithmetic::new(&Job::default(), &[], Some(self.value_type), modulus, false)?)
+    }
 }

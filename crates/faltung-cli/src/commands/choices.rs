@@ -1,143 +1,144 @@
-//! The wrap, boundary and outputs that the command line asks for, of sequences and arrays alike.
+//! Puts the options of a product to the library, and its refusals to the user.
 
-use std::ops::Range;
-
-use anyhow::{Result, bail, ensure};
-use faltung::{Boundary, Window, Wrap};
+use anyhow::{Result, anyhow, bail, ensure};
+use faltung::Window;
+use faltung::request::{self, Arithmetic, Job, Operand, Refusal, Selection, Twist, Type};
 
 use crate::args::{Choices, Convolving, Mode};
 use crate::message::usage;
 use crate::signal::Layout;
-use crate::values::{Kind, Number, ROUNDED_INTEGER, Values};
+use crate::values::{Kind, Number, ROUNDED_INTEGER};
 
-/// The c of a product modulo x^n - c.
-#[derive(Clone)]
-pub enum Twist {
-    One,
-    MinusOne,
-    Imaginary,
-    General(Number),
-}
-
-#[derive(Clone)]
-pub enum Outputs {
-    Convolution(Window),
-    Correlation(Window),
-    Lags(Range<i64>),
-}
-
-pub fn twist(choices: &Choices, convolving: &Convolving) -> Result<Option<Twist>> {
-    let modular = choices.modulus.is_some();
-    ensure!(
-        !(convolving.imaginary && modular),
-        usage(
-            "--imaginary is for floats: with --mod, give --twist C for a general c, such as a square root of -1"
-        )
-    );
-    Ok(match &convolving.twist {
-        Some(c) if modular && c.kind() > Kind::Integer => {
-            bail!(usage("with --mod, --twist needs an integer"))
-        }
-        Some(c) => Some(Twist::General(c.clone())),
-        None if convolving.imaginary => Some(Twist::Imaginary),
-        None if convolving.negacyclic => Some(Twist::MinusOne),
-        None => choices.cyclic.then_some(Twist::One),
-    })
-}
-
-pub fn window(mode: Mode) -> Window {
-    match mode {
+/// The job that the options of every product describe. Its periods and axes wait for the operands.
+pub fn job(choices: &Choices) -> Job {
+    let window = match choices.mode {
         Mode::Full => Window::Full,
         Mode::Same => Window::Same,
         Mode::Valid => Window::Valid,
+    };
+    Job {
+        selection: Selection::Window(window),
+        twist: choices.cyclic.then_some(Twist::One),
+        threads: choices.threads.unwrap_or(0),
+        ..Job::default()
     }
 }
 
-/// The period of an axis on which the operands have these lengths.
-pub fn period(given: Option<usize>, lens: impl IntoIterator<Item = usize>) -> usize {
-    given.unwrap_or_else(|| lens.into_iter().fold(1, usize::max))
-}
-
-/// The indices of a convolution, in the type of lags.
-pub fn signed(outputs: Range<usize>) -> Result<Range<i64>> {
-    Ok(outputs.start.try_into()?..outputs.end.try_into()?)
-}
-
-/// A constant, converted as the operands are.
-fn converted<T>(constant: &Number, convert: impl Fn(&Values) -> Result<Vec<T>>) -> Result<T> {
-    let mut values = Values::default();
-    values.push(constant.clone())?;
-    Ok(convert(&values)?.remove(0))
-}
-
-pub fn converted_wrap<T>(
-    wrap: &Option<(Twist, usize)>,
-    convert: impl Fn(&Values) -> Result<Vec<T>>,
-) -> Result<Wrap<T>> {
-    Ok(match *wrap {
-        None => Wrap::Linear,
-        Some((Twist::One, period)) => Wrap::Cyclic(period),
-        Some((Twist::MinusOne, period)) => Wrap::Negacyclic(period),
-        Some((Twist::Imaginary, period)) => Wrap::Imaginary(period),
-        Some((Twist::General(ref c), period)) => Wrap::Twisted(period, converted(c, convert)?),
-    })
-}
-
-pub fn converted_boundary<T>(
-    boundary: &Boundary<Number>,
-    convert: impl Fn(&Values) -> Result<Vec<T>>,
-) -> Result<Boundary<T>> {
-    Ok(match boundary {
-        Boundary::Zero => Boundary::Zero,
-        Boundary::Constant(constant) => Boundary::Constant(converted(constant, convert)?),
-        Boundary::Nearest => Boundary::Nearest,
-        Boundary::Reflect => Boundary::Reflect,
-        Boundary::Mirror => Boundary::Mirror,
-        Boundary::Wrap => Boundary::Wrap,
-        _ => unreachable!("the command has no name for {boundary:?}"),
-    })
-}
-
-/// The numbers that take part in a product, besides its operands.
-pub fn constants<'a>(
-    twist: Option<&'a Twist>,
-    boundary: &'a Boundary<Number>,
-) -> impl Iterator<Item = &'a Number> {
-    let twist = if let Some(Twist::General(c)) = twist { Some(c) } else { None };
-    let outside = if let Boundary::Constant(c) = boundary { Some(c) } else { None };
-    twist.into_iter().chain(outside)
-}
-
-/// Where the operands make the arithmetic 32-bit, that must not spoil a constant.
-pub fn check_constants<'a>(
-    operands: &Layout,
-    constants: impl Iterator<Item = &'a Number>,
-    exact: bool,
-) -> Result<()> {
-    let is_in_range = |part: f64| part == 0.0 || !part.is_finite() || (part as f32).is_normal();
-    for constant in constants.filter(|_| operands.single) {
-        let value = constant.complex();
+/// The same job, with the options that only a convolution has.
+pub fn convolution(choices: &Choices, convolving: &Convolving) -> Result<Job> {
+    let is_modular = choices.modulus.is_some();
+    let mut job = job(choices);
+    if let Some(range) = convolving.range.clone() {
+        job.selection = Selection::Window(Window::Range(range));
+    }
+    if let Some(twist) = &convolving.twist {
         ensure!(
-            is_in_range(value.re) && is_in_range(value.im),
+            !is_modular || twist.kind() == Kind::Integer,
+            usage("with --mod, --twist needs an integer")
+        );
+        job.twist = Some(Twist::Other);
+        job.twist_constant = Some(constant(twist)?);
+    } else if convolving.imaginary {
+        ensure!(
+            !is_modular,
+            usage(
+                "--imaginary is for floats: with --mod, give --twist C for a general c, such as a square root of -1"
+            )
+        );
+        job.twist = Some(Twist::I);
+    } else if convolving.negacyclic {
+        job.twist = Some(Twist::MinusOne);
+    }
+    Ok(job)
+}
+
+/// A number as the one value of a constant.
+pub fn constant(number: &Number) -> Result<request::Values> {
+    Ok(match (number.to_int(), number) {
+        (Some(word), _) => request::Values::I64(vec![word]),
+        (None, &Number::Real(real)) => request::Values::F64(vec![real]),
+        (None, &Number::Complex(complex)) => request::Values::C64(vec![complex]),
+        (None, big) => request::Values::Limbs(vec![big.clone().limbs()?]),
+    })
+}
+
+/// Gives a job the axes and the periods that operands of these shapes call for.
+pub fn fit(
+    job: &mut Job,
+    choices: &Choices,
+    shapes: &[Vec<usize>],
+    are_arrays: bool,
+) -> Result<()> {
+    if are_arrays && matches!(job.twist, Some(Twist::I | Twist::Other)) {
+        bail!(usage("the only wraps for arrays are --cyclic and --negacyclic"));
+    }
+    job.axes = (!choices.axes.is_empty()).then(|| choices.axes.iter().copied().collect());
+    job.set_default_periods(&shapes.iter().map(Vec::as_slice).collect::<Vec<_>>());
+    if let Some(period) = choices.period {
+        job.periods.fill(period);
+    }
+    Ok(())
+}
+
+/// The numbers of a job whose operands have this joint layout. With `needs_floats`, integers
+/// become floats.
+pub fn arithmetic(
+    job: &mut Job,
+    choices: &Choices,
+    joint: &Layout,
+    needs_floats: bool,
+) -> Result<Arithmetic> {
+    let operands = match (joint.kind, joint.single) {
+        (Kind::Complex, true) => Type::C32,
+        (Kind::Complex, false) => Type::C64,
+        (Kind::Real, true) => Type::F32,
+        (Kind::Real, false) => Type::F64,
+        _ if needs_floats => Type::F64,
+        _ => Type::Limbs,
+    };
+    // Residues that fit signed words take the least memory here.
+    let asked = choices.modulus.filter(|&modulus| modulus <= 1 << 63).map(|_| Type::I64);
+    let arithmetic = Arithmetic::new(job, &[operands], asked, choices.modulus, choices.exact)
+        .map_err(refused)?;
+    // A constant with decimals is read to the precision of the operands, as their own text is.
+    if let Some(constant) =
+        job.constant_mut().filter(|constant| constant.slice().value_type().is_float())
+    {
+        let rounding = Arithmetic { exact: false, ..arithmetic };
+        let rounded = rounding.converted(&Operand::row_major(constant.slice(), &[])?, None);
+        *constant = rounded.map_err(refused)?;
+    }
+    Ok(arithmetic)
+}
+
+/// The kind of number that the outputs have.
+pub fn output_kind(arithmetic: Arithmetic) -> Kind {
+    match arithmetic.result {
+        _ if arithmetic.modulus.is_some() => Kind::Residue,
+        result if result.is_complex() => Kind::Complex,
+        result if result.is_float() => Kind::Real,
+        _ => Kind::Integer,
+    }
+}
+
+/// A refusal in the words of the command.
+pub fn refused(refusal: Refusal) -> anyhow::Error {
+    match refusal {
+        Refusal::Engine(error) => error.into(),
+        Refusal::WouldRound { to, .. } => {
+            let bits = if to.is_single() { " of 32 bits" } else { "" };
+            anyhow!("{ROUNDED_INTEGER}{bits}, which --exact forbids")
+        }
+        Refusal::OutOfRange { to, .. } if to.is_single() => anyhow!(
             "the constant of --boundary or --twist is past the range of 32-bit floats: \
              save an operand as 64-bit floats"
-        );
-        ensure!(
-            !exact || constant.kind() > Kind::Integer || constant.fits_float(true),
-            "{ROUNDED_INTEGER} of 32 bits, which --exact forbids"
-        );
+        ),
+        Refusal::OutOfRange { .. } => anyhow!("an integer is too large to be used among floats"),
+        Refusal::Overflow { index, .. } => faltung::Error::Overflow { index }.into(),
+        Refusal::ModulusOfFloats(_)
+        | Refusal::WrongKind { .. }
+        | Refusal::ImaginaryIsComplex(_) => {
+            anyhow!("the values must be integers")
+        }
     }
-    Ok(())
-}
-
-/// With `--exact`, floats must hold every input as it is.
-pub fn check_unrounded<'a>(
-    operands: &[&Values],
-    mut constants: impl Iterator<Item = &'a Number>,
-) -> Result<()> {
-    ensure!(
-        operands.iter().all(|x| x.fit_floats(false)) && constants.all(|c| c.fits_float(false)),
-        "{ROUNDED_INTEGER}, which --exact forbids"
-    );
-    Ok(())
 }

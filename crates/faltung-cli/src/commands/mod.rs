@@ -2,7 +2,6 @@
 
 mod arrays;
 mod choices;
-mod moving;
 mod multiply;
 mod operands;
 mod polynomial;

@@ -9,7 +9,7 @@ use crate::args::{Field, Series, Truncated};
 use crate::input;
 use crate::output::{Delivery, Progress};
 use crate::signal::{Held, Layout};
-use crate::values::{Kind, Stored};
+use crate::values::{Kind, Values};
 
 type Residues = faltung::Result<Vec<u64>>;
 
@@ -73,6 +73,6 @@ fn run<const N: usize>(
         // Only sound has more than one channel, and it holds no integers.
         *residues = operand.read_all()?[0].residues(field.prime)?;
     }
-    let channels = vec![Stored::store(Progress::during(|| function(&inputs, field.prime))?)?];
+    let channels = vec![Values::from_vec(Progress::during(|| function(&inputs, field.prime))?)?];
     delivery.complete(&Held { name: name.into(), layout, channels }, &operands)
 }

@@ -1,17 +1,19 @@
 //! True stereo: each of two outputs is the sum of both inputs' convolutions with a response.
 
 use anyhow::{Result, ensure};
+use faltung::Window;
+use faltung::request::{Job, Selection};
 
-use super::arrays::Arrays;
 use super::operands::common_layout;
-use super::request::Request;
+use super::request::Computation;
 use crate::signal::{Layout, Operand};
 use crate::values::Values;
 
-/// Like `joint_layout`.
+/// The layout of the result without its frames, as `joint_layout` gives it for other products.
 pub fn layout(operands: &[Operand; 2]) -> Result<Layout> {
     let [signal, response] = operands;
-    let (Layout { channels, speakers, .. }, pairs) = (signal.layout(), response.layout().channels);
+    let Layout { channels, speakers, .. } = signal.layout();
+    let pairs = response.layout().channels;
     ensure!(
         pairs == 4,
         "--true-stereo needs a sound file of 4 channels, in the order LL, LR, RL, RR, but {} has {pairs}",
@@ -31,15 +33,19 @@ pub fn layout(operands: &[Operand; 2]) -> Result<Layout> {
 
 /// The sum is the middle row of a product of two rows with two, so an exact one is rounded once.
 pub fn run(
-    request: &Request,
+    computation: Computation,
+    job: &Job,
     inputs: &[Values],
     responses: &[Values],
     output: usize,
 ) -> Result<Values> {
-    let arrays = Arrays::of_two_rows([inputs[0].len(), responses[0].len()]);
+    let mut job = job.clone();
+    if let Selection::Window(window) = job.selection {
+        job.selection = Selection::Windows(vec![Window::Range(1..2), window]);
+    }
     let signal = stacked([&inputs[0], &inputs[inputs.len() - 1]])?;
     let kernel = stacked([&responses[2 + output], &responses[output]])?;
-    Request { arrays: Some(arrays), ..request.clone() }.run(&signal, &kernel)
+    computation.run(&job, [&signal, &kernel], [&[2, inputs[0].len()], &[2, responses[0].len()]])
 }
 
 fn stacked(rows: [&Values; 2]) -> Result<Values> {

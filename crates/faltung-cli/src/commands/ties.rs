@@ -6,10 +6,23 @@
 use std::cmp::Ordering;
 
 use anyhow::Result;
+use faltung::request::{self, Arithmetic, Job, Type};
 use num_bigint::BigInt;
 use num_traits::Float;
 
 use crate::values::{Number, Values};
+
+/// The numbers of a product in which nothing is rounded.
+pub const INTEGERS: Arithmetic = Arithmetic { result: Type::Limbs, modulus: None, exact: false };
+
+/// The same job for integers. Correct rounding of real values has no twist but 1 and −1.
+pub fn integer_job(job: &Job) -> Job {
+    let mut job = job.clone();
+    if let Some(request::Values::F64(twist)) = &job.twist_constant {
+        job.twist_constant = Some(request::Values::I64(vec![twist[0] as i64]));
+    }
+    job
+}
 
 /// Real numbers as integers times `2^exponent`.
 pub struct Scaled {

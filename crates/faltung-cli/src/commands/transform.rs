@@ -7,7 +7,7 @@ use crate::args::Transform;
 use crate::input;
 use crate::output::{Delivery, Progress};
 use crate::signal::{Held, Layout};
-use crate::values::{Kind, Stored, Values, to_single};
+use crate::values::{Kind, Values, to_single};
 
 pub fn run(args: &Transform) -> Result<()> {
     args.files.writing.format()?;
@@ -29,7 +29,7 @@ fn transform(values: &Values, single: bool, args: &Transform) -> Result<Values> 
         ($plan:expr, $values:expr) => {{
             let (mut plan, mut values) = ($plan, $values);
             if args.inverse { plan.inverse(&mut values) } else { plan.forward(&mut values) }?;
-            Stored::store(values)
+            Values::from_vec(values)
         }};
     }
     let len = values.len();

@@ -6,7 +6,8 @@ mod number;
 use std::ops::Range;
 
 use anyhow::{Result, anyhow, ensure};
-use faltung::Complex;
+use faltung::request::{self, Slice};
+use faltung::{Complex, Element};
 
 use crate::memory::{check_memory, collect, push, reserve, try_collect};
 pub use number::{Kind, Limbs, Number};
@@ -43,6 +44,34 @@ impl Default for Values {
 }
 
 impl Values {
+    /// The outputs of the library, in the narrowest of these types that holds theirs.
+    pub fn of(outputs: request::Values) -> Result<Self> {
+        Ok(match outputs {
+            request::Values::I64(vector) => Self::Int(vector),
+            request::Values::I128(vector) => Self::Wide(vector),
+            request::Values::U64(vector) => {
+                Self::Wide(collect(vector.into_iter().map(i128::from))?)
+            }
+            request::Values::Limbs(vector) => Self::Big(vector),
+            request::Values::F64(vector) => Self::Real(vector),
+            request::Values::F32(vector) => Self::Real(collect(vector.into_iter().map(f64::from))?),
+            request::Values::C64(vector) => Self::Complex(vector),
+            request::Values::C32(vector) => Self::Complex(collect(
+                vector.into_iter().map(|x| Complex::new(x.re.into(), x.im.into())),
+            )?),
+            _ => unreachable!("the command asks for no other type"),
+        })
+    }
+
+    pub fn from_vec<T: Element>(vector: Vec<T>) -> Result<Self> {
+        Self::of(T::erase_vec(vector))
+    }
+
+    /// The values as the library reads them.
+    pub fn as_slice(&self) -> Slice<'_> {
+        with_vector!(self, vector => Slice::of(vector))
+    }
+
     pub fn len(&self) -> usize {
         with_vector!(self, vector => vector.len())
     }
@@ -99,7 +128,7 @@ impl Values {
         match self {
             Self::Big(vector) => copies(&vector[range]).map(Self::Big),
             _ => {
-                with_vector!(self, vector => Stored::store(collect(vector[range].iter().cloned())?))
+                with_vector!(self, vector => Self::from_vec(collect(vector[range].iter().cloned())?))
             }
         }
     }
@@ -202,32 +231,6 @@ impl AsNumber for Limbs {
         Number::from_limbs(self)
     }
 }
-
-/// A type that the library returns.
-pub trait Stored: Sized {
-    fn store(vector: Vec<Self>) -> Result<Values>;
-}
-
-macro_rules! stored {
-    ($type:ty => $variant:ident $(, $widen:expr)?) => {
-        impl Stored for $type {
-            fn store(vector: Vec<Self>) -> Result<Values> {
-                $(let vector = collect(vector.into_iter().map($widen))?;)?
-                Ok(Values::$variant(vector))
-            }
-        }
-    };
-}
-
-stored!(i64 => Int);
-stored!(u32 => Int, i64::from);
-stored!(i128 => Wide);
-stored!(u64 => Wide, i128::from);
-stored!(Limbs => Big);
-stored!(f64 => Real);
-stored!(f32 => Real, f64::from);
-stored!(Complex<f64> => Complex);
-stored!(Complex<f32> => Complex, |x| Complex::new(x.re.into(), x.im.into()));
 
 pub fn to_single(x: Complex<f64>) -> Complex<f32> {
     Complex::new(x.re as f32, x.im as f32)

@@ -4,10 +4,9 @@ use num_complex::ComplexFloat;
 use num_traits::{Float, ToPrimitive};
 
 use super::convolution::Convolution;
-use crate::plan::array::{Axis, Role};
 use crate::simd::in_default_environment;
-use crate::support::collected;
-use crate::{Element, Result, Wrap};
+use crate::support::{Values, collected};
+use crate::{Element, Result};
 
 const PER_LAYER: f64 = 64.0;
 /// Stands for the products, the folds, and direct sums of up to 256 terms.
@@ -33,19 +32,15 @@ fn norm<T: ComplexFloat>(values: &[T]) -> [f64; 2] {
     [peak, squares.sqrt()]
 }
 
-fn error_bound<T: ComplexFloat>(wrap: &Wrap<T>, a: &[T], b: &[T]) -> f64 {
+/// The bound for operands that are wrapped with this period, by a constant of this magnitude.
+fn error_bound<T: ComplexFloat>(a: &[T], b: &[T], period: Option<usize>, twist: f64) -> f64 {
     let len = (a.len() + b.len()).max(1);
-    let folds = wrap.period().map_or(1, |period| len.div_ceil(period)) as f64;
-    let growth = match wrap {
-        Wrap::Twisted(_, constant) => {
-            let magnitude: f64 = norm(std::slice::from_ref(constant)).iter().product();
-            magnitude.max(1.0).powf(folds - 1.0)
-        }
-        _ => 1.0,
-    };
+    let folds = period.map_or(1, |period| len.div_ceil(period)) as f64;
+    let growth = twist.max(1.0).powf(folds - 1.0);
     let epsilon = double(T::Real::epsilon());
     let relative = epsilon * (linear_error(len) + 2.0 * (folds - 1.0));
-    let ([a_peak, a_rest], [b_peak, b_rest]) = (norm(a), norm(b));
+    let [a_peak, a_rest] = norm(a);
+    let [b_peak, b_rest] = norm(b);
     let smallest = double(T::Real::min_positive_value()) * epsilon;
     let rounding = a_peak.max(b_peak)
         * (relative * a_rest * b_rest).min(1.0)
@@ -75,19 +70,21 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
     /// # Errors
     /// Those of [`outputs`](Self::outputs).
     pub fn error_bound(&self, a: &[T], b: &[T]) -> Result<f64> {
-        let window = self.outputs(a.len(), b.len())?;
-        let role = Role::of(&self.boundary, self.wrap.period())?;
-        let bound = |a: &[T]| in_default_environment(|| error_bound(&self.wrap, a, b));
-        if !matches!(role, Role::Extended(_)) || window.is_empty() {
+        let axis = self.job.resolve([&[a.len()], &[b.len()]])?.remove(0);
+        let constant = |values| T::restore_vec(Values::clone(values));
+        let twist = self.job.twist_constant.as_ref().map(constant).unwrap_or_default();
+        let bound = |a: &[T]| {
+            in_default_environment(|| {
+                error_bound(a, b, axis.role.period(), norm(&twist).iter().product())
+            })
+        };
+        if !axis.is_extended() || axis.window.is_empty() {
             return Ok(bound(a));
         }
-        let axis = Axis { lens: [a.len(), b.len()], window, role };
-        let outside = self.boundary.constant().copied().unwrap_or_default();
-        let value = |at: usize| {
-            axis.stretch(0, 0, at as i64 + 1 - b.len() as i64)
-                .0
-                .map_or(outside, |stretch| a[stretch.from])
-        };
-        Ok(bound(&collected((0..a.len() + 2 * (b.len() - 1)).map(value))?))
+        let outside =
+            self.job.boundary.constant().map_or_else(T::default, |values| constant(values)[0]);
+        let value = |at| axis.stretch(0, 0, at).0.map_or(outside, |stretch| a[stretch.from]);
+        let beyond = b.len() as i64 - 1;
+        Ok(bound(&collected((-beyond..a.len() as i64 + beyond).map(value))?))
     }
 }

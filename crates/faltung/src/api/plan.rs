@@ -1,11 +1,10 @@
 //! Plans: a convolution made ready for operands of fixed lengths.
 
-use std::fmt;
-
-use crate::plan::{BoxedProduct, Report};
-use crate::simd::in_default_environment;
-use crate::support::check_len;
-use crate::{Backend, Method, Result};
+use super::builder::described;
+use super::dyn_plan::{DynPlan, DynPrepared};
+use crate::support::element::zeros;
+use crate::support::{Slice, SliceMut};
+use crate::{Element, Method, Result};
 
 /// A convolution or correlation for operands of fixed lengths. It owns its tables and scratch.
 ///
@@ -24,12 +23,22 @@ use crate::{Backend, Method, Result};
 /// # Ok::<(), faltung::Error>(())
 /// ```
 pub struct Plan<T, O = T> {
-    /// `None` if there are no outputs.
-    pub(super) product: Option<BoxedProduct<T, O>>,
-    pub(super) lens: [usize; 2],
-    pub(super) output_len: usize,
-    pub(super) backend: Backend,
-    pub(super) zeros: fn(usize) -> Result<Vec<O>>,
+    plan: DynPlan,
+    // These two know the types, so that generic code needs no bounds to run a plan.
+    run: fn(&mut DynPlan, &[T], &[T], &mut [O]) -> Result<()>,
+    zeros: fn(usize) -> Result<Vec<O>>,
+}
+
+described!(Plan, plan);
+
+impl<T: Element, O: Element> Plan<T, O> {
+    pub(super) fn of(plan: DynPlan) -> Self {
+        Self {
+            plan,
+            run: |plan, a, b, out| plan.run_flat(Slice::of(a), Slice::of(b), SliceMut::of(out)),
+            zeros,
+        }
+    }
 }
 
 impl<T, O> Plan<T, O> {
@@ -38,7 +47,7 @@ impl<T, O> Plan<T, O> {
     /// # Errors
     /// Those of [`run_into`](Self::run_into).
     pub fn run(&mut self, a: &[T], b: &[T]) -> Result<Vec<O>> {
-        let mut out = (self.zeros)(self.output_len)?;
+        let mut out = (self.zeros)(self.output_len())?;
         self.run_into(a, b, &mut out)?;
         Ok(out)
     }
@@ -50,47 +59,23 @@ impl<T, O> Plan<T, O> {
     /// had. After the last two, `out` holds unspecified values.
     #[inline]
     pub fn run_into(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()> {
-        check_len("the first operand", self.lens[0], a.len())?;
-        check_len("the second operand", self.lens[1], b.len())?;
-        check_len("the output", self.output_len, out.len())?;
-        let Some(product) = &mut self.product else { return Ok(()) };
-        in_default_environment(|| product.run(a, b, out))
+        self.plan.check_lens([a.len(), b.len(), out.len()])?;
+        (self.run)(&mut self.plan, a, b, out)
     }
 
     /// How many outputs a run gives.
     pub fn output_len(&self) -> usize {
-        self.output_len
+        self.plan.output_len()
     }
 
-    /// The method that does most of the work. Where the values decide, that of the last run.
+    /// The method that does most of the work. Where the values decide, it is that of the last run.
     pub fn method(&self) -> Method {
-        self.report().map_or(Method::Direct, |report| report.method)
+        self.plan.report().method
     }
 
     /// The memory that the plan holds now, in scratch and tables.
     pub fn scratch_bytes(&self) -> usize {
-        self.report().map_or(0, |report| report.bytes)
-    }
-
-    /// Before the first run a report is a forecast, which may make tables.
-    fn report(&self) -> Option<Report> {
-        self.product.as_ref().map(|product| in_default_environment(|| product.report()))
-    }
-}
-
-/// One line for people to read. Its wording may change.
-impl<T, O> fmt::Display for Plan<T, O> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.report() {
-            None => formatter.write_str("no outputs"),
-            Some(report) => write!(formatter, "{} ({})", report.description, self.backend),
-        }
-    }
-}
-
-impl<T, O> fmt::Debug for Plan<T, O> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "Plan({self})")
+        self.plan.report().bytes
     }
 }
 
@@ -104,8 +89,21 @@ impl<T, O> fmt::Debug for Plan<T, O> {
 /// # Ok::<(), faltung::Error>(())
 /// ```
 pub struct Prepared<T, O = T> {
-    pub(super) plan: Plan<T, O>,
-    pub(super) kept: Vec<T>,
+    prepared: DynPrepared,
+    run: fn(&mut DynPrepared, &[T], &mut [O]) -> Result<()>,
+    zeros: fn(usize) -> Result<Vec<O>>,
+}
+
+described!(Prepared, prepared.plan);
+
+impl<T: Element, O: Element> Prepared<T, O> {
+    pub(super) fn of(prepared: DynPrepared) -> Self {
+        Self {
+            prepared,
+            run: |prepared, a, out| prepared.run(Slice::of(a), SliceMut::of(out)),
+            zeros,
+        }
+    }
 }
 
 impl<T, O> Prepared<T, O> {
@@ -114,7 +112,9 @@ impl<T, O> Prepared<T, O> {
     /// # Errors
     /// Those of [`Plan::run`].
     pub fn run(&mut self, a: &[T]) -> Result<Vec<O>> {
-        self.plan.run(a, &self.kept)
+        let mut out = (self.zeros)(self.output_len())?;
+        self.run_into(a, &mut out)?;
+        Ok(out)
     }
 
     /// Like [`Plan::run_into`].
@@ -122,33 +122,21 @@ impl<T, O> Prepared<T, O> {
     /// # Errors
     /// Those of [`Plan::run_into`].
     pub fn run_into(&mut self, a: &[T], out: &mut [O]) -> Result<()> {
-        self.plan.run_into(a, &self.kept, out)
+        (self.run)(&mut self.prepared, a, out)
     }
 
     /// How many outputs a run gives.
     pub fn output_len(&self) -> usize {
-        self.plan.output_len
+        self.prepared.output_len()
     }
 
     /// Like [`Plan::method`].
     pub fn method(&self) -> Method {
-        self.plan.method()
+        self.prepared.plan.report().method
     }
 
     /// Like [`Plan::scratch_bytes`], with the kept operand. The limbs of big integers are left out.
     pub fn scratch_bytes(&self) -> usize {
-        self.plan.scratch_bytes() + size_of_val(self.kept.as_slice())
-    }
-}
-
-impl<T, O> fmt::Display for Prepared<T, O> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.plan.fmt(formatter)
-    }
-}
-
-impl<T, O> fmt::Debug for Prepared<T, O> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "Prepared({self})")
+        self.prepared.bytes()
     }
 }

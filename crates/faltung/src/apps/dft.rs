@@ -42,32 +42,31 @@ pub struct Dft<F> {
 }
 
 /// `f32` or `f64`, such as the parts of the values of a [`Dft`]. It cannot be implemented elsewhere.
-#[expect(private_bounds, reason = "the bound seals the trait")]
-pub trait Precision: Element + Copy + Part {}
-
-pub(super) trait Part: Sized {
+pub trait Precision: Element + Copy {
+    #[doc(hidden)]
     fn to_double(self) -> f64;
-    /// Rounds to nearest.
-    fn from_double(value: f64) -> Self;
-    fn route(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>>;
+
+    #[doc(hidden)]
+    fn nearest_to(value: f64) -> Self;
+
+    #[doc(hidden)]
+    fn fourier(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>>;
 }
 
-macro_rules! part {
+macro_rules! precisions {
     ($($float:ty),*) => {$(
-        impl Precision for $float {}
-
-        impl Part for $float {
+        impl Precision for $float {
             #[inline(always)]
             fn to_double(self) -> f64 {
                 self.into()
             }
 
             #[inline(always)]
-            fn from_double(value: f64) -> Self {
+            fn nearest_to(value: f64) -> Self {
                 value as Self
             }
 
-            fn route(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>> {
+            fn fourier(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>> {
                 if len.is_power_of_two() {
                     return transforms::fourier(len, backend);
                 } else if is_smooth(len) {
@@ -80,7 +79,7 @@ macro_rules! part {
     )*};
 }
 
-part!(f32, f64);
+precisions!(f32, f64);
 
 impl<F: Precision> Dft<F> {
     /// A plan for `len` values.
@@ -98,7 +97,7 @@ impl<F: Precision> Dft<F> {
     pub fn with_backend(len: usize, backend: Backend) -> Result<Self> {
         check_limit(len)?;
         let backend = backend.checked()?;
-        let route = (len > 0).then(|| in_default_environment(|| F::route(len, backend)));
+        let route = (len > 0).then(|| in_default_environment(|| F::fourier(len, backend)));
         Ok(Self { len, route: route.transpose()? })
     }
 

@@ -15,5 +15,5 @@ pub mod wrapping;
 
 pub use lines::{LineElements, LineRing, LineValues};
 pub use ring::{Embedding, Known, Ring, SumOfProducts, Task, Term};
-pub use sums::{Arithmetic, Lane, LaneWise};
+pub use sums::{Arithmetic, Lane};
 pub use truncation::{ROWS, coarsest};

@@ -48,8 +48,16 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
 
     /// Broadcasts the value at the front of `lanes`.
     fn tap(self, lanes: &[Lane<Self>]) -> Self::Tap;
+    /// The taps of a dot product, in which each value of a vector meets a tap of its own.
+    fn taps(self, vector: Self::Vector) -> Self::Tap;
     fn accumulate(self, sum: Self::Sum, vector: Self::Vector, tap: Self::Tap) -> Self::Sum;
     fn total(self, sum: Self::Sum) -> Self::Vector;
+
+    /// The sum that the conjugates of its taps would have made.
+    #[inline(always)]
+    fn conjugate_taps(self, sum: Self::Sum) -> Self::Sum {
+        sum
+    }
 
     /// Adds the squares of `vector` to `energy`, where magnitudes matter.
     #[inline(always)]
@@ -60,16 +68,5 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     #[inline(always)]
     fn is_finite(self, _energy: Self::Vector) -> bool {
         true
-    }
-}
-
-/// An arithmetic in which each value of a vector can meet a tap of its own.
-pub trait LaneWise: Arithmetic {
-    fn taps(self, vector: Self::Vector) -> Self::Tap;
-
-    /// The sum that the conjugates of its taps would have made.
-    #[inline(always)]
-    fn conjugate_taps(self, sum: Self::Sum) -> Self::Sum {
-        sum
     }
 }

@@ -1,6 +1,6 @@
 //! Integers modulo 2^32 or 2^64: the processor's own arithmetic. They have no transform.
 
-use super::sums::{Arithmetic, LaneWise};
+use super::sums::Arithmetic;
 use crate::simd::Vector;
 
 pub struct WrappingWords<V: Vector>(pub V::Simd);
@@ -41,6 +41,11 @@ impl<V: Vector> Arithmetic for WrappingWords<V> {
     }
 
     #[inline(always)]
+    fn taps(self, vector: V) -> V {
+        vector
+    }
+
+    #[inline(always)]
     fn accumulate(self, sum: V, vector: V, tap: V) -> V {
         sum.add(vector.mul(tap))
     }
@@ -48,12 +53,5 @@ impl<V: Vector> Arithmetic for WrappingWords<V> {
     #[inline(always)]
     fn total(self, sum: V) -> V {
         sum
-    }
-}
-
-impl<V: Vector> LaneWise for WrappingWords<V> {
-    #[inline(always)]
-    fn taps(self, vector: V) -> V {
-        vector
     }
 }

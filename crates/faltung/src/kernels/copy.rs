@@ -3,7 +3,7 @@
 use bytemuck::{try_cast_slice, try_cast_slice_mut};
 
 use crate::simd::{FloatVector, Simd, WithSimd, prefetch, transpose_square, unroll, vectorized};
-use crate::support::CacheLine;
+use crate::support::{CacheLine, PerAxis, Slice, SliceMut};
 use crate::{Backend, Element, Result};
 
 /// One axis of a box, with its strides in the source and in the target.
@@ -24,7 +24,9 @@ pub struct Patch {
 pub type Visit<'a> = &'a mut dyn FnMut(&Patch) -> Result<()>;
 
 impl Side {
-    /// The places so many steps further along this side.
+    const SINGLE: Self = Self { len: 1, strides: [1, 1] };
+
+    /// The places in the source and in the target, so many steps further along this side.
     #[inline(always)]
     pub fn advance(self, starts: [usize; 2], steps: usize) -> [usize; 2] {
         let moved =
@@ -33,13 +35,12 @@ impl Side {
     }
 }
 
-/// The strides of an array in row-major order.
-pub fn row_major(lens: impl DoubleEndedIterator<Item = usize>) -> Vec<isize> {
-    let step = |stride: &mut isize, len| {
-        Some(std::mem::replace(stride, stride.wrapping_mul(len as isize)))
-    };
-    let mut strides: Vec<_> = lens.rev().scan(1, step).collect();
-    strides.reverse();
+/// The strides of an array of this shape in row-major order.
+pub fn row_major(shape: &[usize]) -> PerAxis<isize> {
+    let mut strides = PerAxis::from_elem(1isize, shape.len());
+    for axis in (1..shape.len()).rev() {
+        strides[axis - 1] = strides[axis].wrapping_mul(shape[axis] as isize);
+    }
     strides
 }
 
@@ -48,85 +49,96 @@ pub fn staggered(len: usize) -> usize {
     if len < 64 { len } else { (len + 16).next_multiple_of(32) - 16 }
 }
 
-/// Cuts a box into patches that hold the nearest neighbours of both arrays. Leaves `sides` as it was.
-pub fn for_each_patch(sides: &mut Vec<Side>, starts: [usize; 2], visit: Visit<'_>) -> Result<()> {
+/// Cuts a box into patches that hold the nearest neighbours of both the source and the target.
+/// The box has a shape, and in each of the two its strides and its start.
+pub fn for_each_patch(
+    shape: &[usize],
+    strides: [&[isize]; 2],
+    starts: [usize; 2],
+    visit: Visit<'_>,
+) -> Result<()> {
     fn walk(sides: &[Side], patch: Patch, visit: Visit<'_>) -> Result<()> {
         let Some((side, rest)) = sides.split_first() else { return visit(&patch) };
         let mut patches =
             (0..side.len).map(|step| Patch { starts: side.advance(patch.starts, step), ..patch });
         patches.try_for_each(|patch| walk(rest, patch, visit))
     }
-    // Above the given sides go the same with neighbours merged.
-    let given = sides.len();
-    for index in 0..given {
-        let side = sides[index];
-        let whole = side.strides.map(|stride| stride.wrapping_mul(side.len as isize));
-        match sides[given..].last_mut() {
-            _ if side.len == 1 => {}
-            Some(outer) if outer.strides == whole => {
-                *outer = Side { len: outer.len * side.len, ..side }
-            }
+    let mut sides = PerAxis::<Side>::new();
+    for (axis, &len) in shape.iter().enumerate().filter(|&(_, &len)| len != 1) {
+        let side = Side { len, strides: strides.map(|strides| strides[axis]) };
+        let whole = side.strides.map(|stride| stride.wrapping_mul(len as isize));
+        match sides.last_mut() {
+            // An axis that goes on where the next one ends merges with it.
+            Some(outer) if outer.strides == whole => *outer = Side { len: outer.len * len, ..side },
             _ => sides.push(side),
         }
     }
     let mut nearest = |end: usize| {
-        let index =
-            (given..sides.len()).min_by_key(|&index| sides[index].strides[end].unsigned_abs());
-        index.map_or(Side { len: 1, strides: [1, 1] }, |index| sides.remove(index))
+        let index = (0..sides.len()).min_by_key(|&index| sides[index].strides[end].unsigned_abs());
+        index.map_or(Side::SINGLE, |index| sides.remove(index))
     };
-    let (inner, outer) = (nearest(1), nearest(0));
-    let status = walk(&sides[given..], Patch { starts, outer, inner }, visit);
-    sides.truncate(given);
-    status
+    let inner = nearest(1);
+    let outer = nearest(0);
+    walk(&sides, Patch { starts, outer, inner }, visit)
 }
 
 impl Patch {
-    /// Calls `assign(target, source)` on each pair of places.
+    /// The first `len` values of the source and of the target.
+    pub fn row(len: usize) -> Self {
+        Self { starts: [0, 0], outer: Side::SINGLE, inner: Side { len, ..Side::SINGLE } }
+    }
+
+    /// Calls `step(state, slot, value)` on each place in the target and its value in the source,
+    /// and returns the last state. Contiguous rows are compiled for the back end.
     #[inline(always)]
-    pub fn for_each<S, T>(
+    pub fn fold<S, T, State>(
         &self,
+        backend: Backend,
         source: &[S],
         target: &mut [T],
-        mut assign: impl FnMut(&mut T, &S),
-    ) {
+        mut state: State,
+        step: impl Fn(State, &mut T, &S) -> State,
+    ) -> State {
         /// So many rows stay in the first-level cache while they are read across.
         const BLOCK: usize = 128;
         let Self { starts, mut outer, mut inner } = *self;
         if inner.len < outer.len.min(8) {
-            (outer, inner) = (inner, outer);
+            std::mem::swap(&mut outer, &mut inner);
         }
         if inner.strides == [1, 1] {
-            for row in 0..outer.len {
-                let [from, to] = outer.advance(starts, row);
-                for (slot, value) in
-                    target[to..][..inner.len].iter_mut().zip(&source[from..][..inner.len])
-                {
-                    assign(slot, value);
+            return vectorized!(backend, move || {
+                for row in 0..outer.len {
+                    let [from, to] = outer.advance(starts, row);
+                    let slots = &mut target[to..][..inner.len];
+                    for (slot, value) in slots.iter_mut().zip(&source[from..][..inner.len]) {
+                        state = step(state, slot, value);
+                    }
                 }
-            }
-            return;
+                state
+            });
         }
         for first in (0..inner.len).step_by(BLOCK) {
             for row in 0..outer.len {
                 let mut places = outer.advance(inner.advance(starts, first), row);
                 for _ in 0..BLOCK.min(inner.len - first) {
-                    assign(&mut target[places[1]], &source[places[0]]);
+                    state = step(state, &mut target[places[1]], &source[places[0]]);
                     places = inner.advance(places, 1);
                 }
             }
         }
+        state
     }
 
+    /// Sets each place in the target to `convert` of its value in the source.
     #[inline(always)]
-    pub fn convert<S: Copy, T>(
+    pub fn map<S: Copy, T>(
         &self,
         backend: Backend,
         source: &[S],
         target: &mut [T],
         convert: impl Fn(S) -> T,
     ) {
-        vectorized!(backend, || self
-            .for_each(source, target, |slot, &value| *slot = convert(value)));
+        self.fold(backend, source, target, (), move |(), slot, &value| *slot = convert(value));
     }
 
     /// Each place in the source, with that in the target.
@@ -135,39 +147,49 @@ impl Patch {
         rows.flat_map(move |row| (0..self.inner.len).map(move |step| self.inner.advance(row, step)))
     }
 
-    pub fn copy<T: Element>(&self, backend: Backend, source: &[T], target: &mut [T]) -> Result<()> {
-        if let (Some(source), Some(target)) = (T::bytes(source), T::bytes_mut(target)) {
-            self.copy_bytes(backend, size_of::<T>(), source, target);
-            return Ok(());
+    /// Copies between slices of the same type.
+    pub fn copy(&self, backend: Backend, source: Slice<'_>, target: SliceMut<'_>) -> Result<()> {
+        match (source, target) {
+            (Slice::Limbs(source), SliceMut::Limbs(target)) => self.clone_each(source, target),
+            #[cfg(feature = "num-bigint")]
+            (Slice::BigInts(source), SliceMut::BigInts(target)) => self.clone_each(source, target),
+            (source, target) => {
+                self.copy_bytes(backend, source.value_type().size(), source.cast(), target.cast());
+                Ok(())
+            }
         }
-        let mut status = Ok(());
-        self.for_each(source, target, |slot, value| {
-            status = status.clone().and_then(|()| slot.try_clone_from(value))
-        });
-        status
     }
 
-    /// For values of so many bytes.
+    fn clone_each<T: Element>(&self, source: &[T], target: &mut [T]) -> Result<()> {
+        self.places().try_for_each(|[from, to]| target[to].try_clone_from(&source[from]))
+    }
+
+    /// Copies values that have `size` bytes each.
     fn copy_bytes(&self, backend: Backend, size: usize, source: &[u8], target: &mut [u8]) {
-        fn of_size<const N: usize>(
-            patch: &Patch,
-            backend: Backend,
-            source: &[u8],
-            target: &mut [u8],
-        ) {
-            let (source, target) = (source.as_chunks::<N>().0, target.as_chunks_mut::<N>().0);
-            vectorized!(backend, || patch.for_each(source, target, |slot, value| *slot = *value));
-        }
         let crosses = self.outer.strides[0] == 1 && self.inner.strides[1] == 1;
         if crosses && backend.dispatch(Transposition { patch: self, size, source, target }) {
             return;
         }
         match size {
-            1 => of_size::<1>(self, backend, source, target),
-            2 => of_size::<2>(self, backend, source, target),
-            4 => of_size::<4>(self, backend, source, target),
-            8 => of_size::<8>(self, backend, source, target),
-            _ => of_size::<16>(self, backend, source, target),
+            1 => self.copy_sized::<1>(backend, source, target),
+            2 => self.copy_sized::<2>(backend, source, target),
+            4 => self.copy_sized::<4>(backend, source, target),
+            8 => self.copy_sized::<8>(backend, source, target),
+            _ => self.copy_sized::<16>(backend, source, target),
+        }
+    }
+
+    fn copy_sized<const SIZE: usize>(&self, backend: Backend, source: &[u8], target: &mut [u8]) {
+        let source = source.as_chunks::<SIZE>().0;
+        let target = target.as_chunks_mut::<SIZE>().0;
+        let Side { len, strides } = self.inner;
+        // A correlation reverses a whole operand, which is worth a loop without strides.
+        if strides == [-1, 1] && self.outer.len == 1 {
+            let [last, to] = self.starts;
+            let reversed = source[last + 1 - len..=last].iter().rev();
+            target[to..][..len].iter_mut().zip(reversed).for_each(|(slot, value)| *slot = *value);
+        } else {
+            self.map(backend, source, target, |value| value);
         }
     }
 }
@@ -175,14 +197,14 @@ impl Patch {
 /// A patch whose outer side is contiguous in the source, and whose inner side is so in the target.
 struct Transposition<'a> {
     patch: &'a Patch,
-    /// Of a value, in bytes.
+    /// The bytes of one value.
     size: usize,
     source: &'a [u8],
     target: &'a mut [u8],
 }
 
 impl WithSimd for Transposition<'_> {
-    /// False if the values do not make squares of vectors.
+    /// Whether the values make squares of vectors, and so have been copied.
     type Output = bool;
 
     fn run<S: Simd>(self, simd: S) -> bool {
@@ -199,15 +221,14 @@ impl Transposition<'_> {
     fn in_squares<V: FloatVector>(self, simd: V::Simd) -> bool {
         const ROWS_AHEAD: usize = 16;
         let &Patch { starts, outer, inner } = self.patch;
-        let (Ok(source), Ok(target), true) = (
-            try_cast_slice::<_, V::Scalar>(self.source),
-            try_cast_slice_mut::<_, V::Scalar>(self.target),
-            outer.len.min(inner.len) >= V::LANES,
-        ) else {
+        let Ok(source) = try_cast_slice::<_, V::Scalar>(self.source) else { return false };
+        let Ok(target) = try_cast_slice_mut::<_, V::Scalar>(self.target) else { return false };
+        if outer.len.min(inner.len) < V::LANES {
             return false;
-        };
+        }
         // The short side is that of the array whose rows lie far apart: finish each of those rows.
-        let (long, short) = if outer.len < inner.len { (inner, outer) } else { (outer, inner) };
+        let long = if outer.len < inner.len { inner } else { outer };
+        let short = if outer.len < inner.len { outer } else { inner };
         for slow in (0..long.len).step_by(V::LANES) {
             let row = long.advance(starts, slow.min(long.len - V::LANES));
             for fast in (0..short.len).step_by(V::LANES) {

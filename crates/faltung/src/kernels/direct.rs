@@ -6,9 +6,9 @@
 
 use bytemuck::cast_slice;
 
+use super::dots::dots;
 use super::sliding::{fits_registers, in_registers, longest_in_registers, slide};
-use super::stencil;
-use super::stencil::Block;
+use super::stencil::Stencil;
 use crate::arith::{Arithmetic, Lane};
 use crate::simd::{Plain, Simd, Vector, prefetch, unroll, vectorized};
 use crate::support::{CacheLine, carve};
@@ -42,20 +42,18 @@ pub struct Call<'a, T> {
 }
 
 /// The kernels that need no transform.
-pub trait Direct<T>: Send + Sync {
+pub trait Direct<T>: Stencil {
     /// Returns false if the outputs are floats whose squares are not finite.
     fn direct(&self, call: &mut Call<'_, T>) -> bool;
+
+    /// Like `direct`, by one dot product for each output, if the profile `has_dots`. With
+    /// `reflects`, `short` is read in reverse order and conjugated, and may be the longer operand.
+    fn dots(&self, call: &mut Call<'_, T>, reflects: bool) -> bool;
 
     /// Adds or subtracts `values`, as far as both slices go.
     fn combine(&self, out: &mut [T], values: &[T], sign: Sign);
 
     fn negate(&self, values: &mut [T]);
-
-    /// Like `direct`, for rows of an array.
-    fn stencil(&self, block: &mut Block<'_, T>) -> bool;
-
-    /// Puts values, or taps, in the form that `stencil` takes.
-    fn import(&self, values: &mut [T], are_taps: bool);
 }
 
 impl<A: Arithmetic> Direct<A::Value> for A {
@@ -80,15 +78,11 @@ impl<A: Arithmetic> Direct<A::Value> for A {
         vectorized!(arithmetic.simd(), move || direct::<A, false>(arithmetic, call))
     }
 
-    fn stencil(&self, block: &mut Block<'_, A::Value>) -> bool {
-        let arithmetic = *self;
-        vectorized!(arithmetic.simd(), move || stencil::sums(arithmetic, block))
-    }
-
-    fn import(&self, values: &mut [A::Value], are_taps: bool) {
-        if const { !A::READS_PLAINLY } {
-            let arithmetic = *self;
-            vectorized!(arithmetic.simd(), move || stencil::import(arithmetic, values, are_taps));
+    fn dots(&self, call: &mut Call<'_, A::Value>, reflects: bool) -> bool {
+        if const { A::READS_PLAINLY } {
+            dots(*self, call, reflects)
+        } else {
+            unreachable!("residues are not planned as dot products")
         }
     }
 

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::direct::{Call, Direct, Sign};
-use crate::arith::LaneWise;
+use crate::arith::Arithmetic;
 use crate::simd::{Plain, Simd, Vector, unroll, vectorized};
 use crate::support::{CacheLine, carve};
 
@@ -18,26 +18,19 @@ pub const MAX_VECTORS: usize = 3;
 pub const SCRATCH_LINES: usize =
     CHUNK_BYTES / size_of::<CacheLine>() + MAX_VECTORS * usize::BITS as usize;
 
-pub trait Dots<T>: Send + Sync {
-    /// With `reflects`, `short` is read in reverse order and conjugated; then it may be the longer.
-    /// Returns false if the outputs are floats whose squares are not finite.
-    fn dots(&self, call: &mut Call<'_, T>, reflects: bool) -> bool;
-}
-
-impl<A: LaneWise> Dots<A::Value> for A {
-    fn dots(&self, call: &mut Call<'_, A::Value>, reflects: bool) -> bool {
-        halves(*self, call, 0..call.short.len(), reflects);
-        let (arithmetic, out) = (*self, &*call.out);
-        vectorized!(arithmetic.simd(), move || {
-            let mut energy = Plain::zero(arithmetic.simd());
-            unroll!(v < MAX_VECTORS => energy = arithmetic.add_squares(energy, arithmetic.read(out, v * A::WIDTH)));
-            arithmetic.is_finite(energy)
-        })
-    }
+/// Computes the outputs of a call, as `Direct::dots` says.
+pub fn dots<A: Arithmetic>(arithmetic: A, call: &mut Call<'_, A::Value>, reflects: bool) -> bool {
+    halves(arithmetic, call, 0..call.short.len(), reflects);
+    let out = &*call.out;
+    vectorized!(arithmetic.simd(), move || {
+        let mut energy = Plain::zero(arithmetic.simd());
+        unroll!(v < MAX_VECTORS => energy = arithmetic.add_squares(energy, arithmetic.read(out, v * A::WIDTH)));
+        arithmetic.is_finite(energy)
+    })
 }
 
 /// The terms of these taps, which are counted in the order in which they meet `long`.
-fn halves<A: LaneWise>(
+fn halves<A: Arithmetic>(
     arithmetic: A,
     call: &mut Call<'_, A::Value>,
     taps: Range<usize>,
@@ -55,7 +48,7 @@ fn halves<A: LaneWise>(
 }
 
 #[inline(always)]
-fn one_chunk<A: LaneWise>(
+fn one_chunk<A: Arithmetic>(
     arithmetic: A,
     call: &mut Call<'_, A::Value>,
     taps: Range<usize>,
@@ -86,7 +79,7 @@ fn one_chunk<A: LaneWise>(
 
 /// The sum of the values of the result is the dot product.
 #[inline(always)]
-fn dot<A: LaneWise>(
+fn dot<A: Arithmetic>(
     arithmetic: A,
     values: &[A::Value],
     taps: &[A::Value],

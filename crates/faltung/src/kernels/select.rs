@@ -5,7 +5,6 @@ use std::marker::PhantomData;
 use num_complex::Complex;
 
 use super::direct::Direct;
-use super::dots::Dots;
 use super::fft::{AcrossLines, CyclicFft, Fft, Sizes};
 use super::sliding::longest_in_registers;
 use crate::arith::complex::{ComplexValues, Real, RealValues, Tables};
@@ -13,7 +12,7 @@ use crate::arith::prime::{
     Doubles, Lazy, Narrow, ResidueLanes, Residues, RootedResidues, Roots, Wide,
 };
 use crate::arith::wrapping::WrappingWords;
-use crate::arith::{Arithmetic, Embedding, LaneWise, LineValues};
+use crate::arith::{Arithmetic, Embedding, LineValues};
 use crate::simd::{Multiplier52, Simd, Vector, WithMultiplier, WithSimd};
 use crate::support::Value;
 use crate::{Backend, Result};
@@ -33,7 +32,7 @@ pub enum ArithmeticKind {
 }
 
 /// Which FFTs a kind of value has.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct FftLimits {
     pub sizes: Sizes,
     /// At node 0. At node 1, half of it.
@@ -43,7 +42,7 @@ pub struct FftLimits {
 }
 
 /// What the planner needs to know about some kernels.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Profile {
     pub arithmetic: ArithmeticKind,
     pub value_bytes: usize,
@@ -76,7 +75,6 @@ pub struct Kernels<T> {
     pub load_fft: Box<LoadFft<T>>,
     /// The same for these periods, cyclic or else negacyclic.
     pub load_cyclic_fft: Box<LoadCyclicFft<T>>,
-    pub dots: Option<Box<dyn Dots<T>>>,
     /// For real values, `(u, v) ← ((u + v)/2, (u − v)/2)`.
     pub unmix: Option<Unmix<T>>,
 }
@@ -94,19 +92,12 @@ impl<T: Value + Default> Kernels<T> {
             Profile { arithmetic, value_bytes, width, in_registers, fft, has_dots, has_cyclic_fft };
         let (load_fft, load_cyclic_fft) =
             (Box::new(|_| Ok(None)), Box::new(|_: &[usize], _| Ok(None)));
-        Self {
-            profile,
-            direct: Box::new(direct),
-            load_fft,
-            load_cyclic_fft,
-            dots: None,
-            unmix: None,
-        }
+        Self { profile, direct: Box::new(direct), load_fft, load_cyclic_fft, unmix: None }
     }
 
     fn floats<P, F: Real>(values: P, unmix: Option<Unmix<T>>) -> Self
     where
-        P: Embedding<Value = T, Weight = [F; 4]> + LaneWise<Value = T> + LineValues<Value = T>,
+        P: Embedding<Value = T, Weight = [F; 4]> + Arithmetic<Value = T> + LineValues<Value = T>,
     {
         let real = unmix.is_some();
         let kind = if real { ArithmeticKind::Real } else { ArithmeticKind::Complex };
@@ -116,15 +107,13 @@ impl<T: Value + Default> Kernels<T> {
             load_cyclic_fft: Box::new(move |periods, is_cyclic| {
                 AcrossLines::boxed(values, periods, is_cyclic)
             }),
-            dots: Some(Box::new(values)),
             unmix,
             ..Self::new(values, kind, Some(limits))
         }
     }
 
     fn words<V: Vector<Scalar = T>>(simd: V::Simd) -> Self {
-        let words = WrappingWords::<V>(simd);
-        Self { dots: Some(Box::new(words)), ..Self::new(words, ArithmeticKind::Wrapping, None) }
+        Self::new(WrappingWords::<V>(simd), ArithmeticKind::Wrapping, None)
     }
 
     fn residues<F: ResidueLanes<Word = T>>(field: F, kind: ArithmeticKind) -> Self {

@@ -9,7 +9,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::copy::Side;
 use crate::arith::{Arithmetic, Lane};
-use crate::simd::{Plain, Vector, unroll};
+use crate::simd::{Plain, Simd, Vector, unroll, vectorized};
 
 /// More terms are summed in parts, which bounds the rounding error.
 const MAX_TERMS: usize = 256;
@@ -29,12 +29,41 @@ pub struct Block<'a, T> {
     pub offsets: &'a [usize],
 }
 
-#[inline(always)]
-pub fn import<A: Arithmetic>(arithmetic: A, values: &mut [A::Value], are_taps: bool) {
-    for chunk in values.chunks_mut(A::WIDTH) {
-        let vector = arithmetic.read(chunk, 0);
-        let vector = if are_taps { arithmetic.prepare_taps(vector) } else { vector };
-        vector.store_clipped(cast_slice_mut(chunk), 0);
+/// The stencil of one arithmetic. It takes the bytes of that arithmetic's values.
+pub trait Stencil: Send + Sync {
+    /// Computes a block. Returns false if the outputs are floats that are huge or not finite.
+    fn sums(&self, block: &mut Block<'_, u8>) -> bool;
+
+    /// Puts values, or taps, in the form that `sums` takes.
+    fn import(&self, values: &mut [u8], are_taps: bool);
+}
+
+impl<A: Arithmetic> Stencil for A {
+    fn sums(&self, block: &mut Block<'_, u8>) -> bool {
+        let arithmetic = *self;
+        let block = &mut Block {
+            values: cast_slice(block.values),
+            out: cast_slice_mut(block.out),
+            starts: block.starts,
+            rows: block.rows,
+            len: block.len,
+            taps: cast_slice(block.taps),
+            offsets: block.offsets,
+        };
+        vectorized!(arithmetic.simd(), move || sums(arithmetic, block))
+    }
+
+    fn import(&self, values: &mut [u8], are_taps: bool) {
+        if const { !A::READS_PLAINLY } {
+            let arithmetic = *self;
+            vectorized!(arithmetic.simd(), move || {
+                for chunk in cast_slice_mut::<u8, A::Value>(values).chunks_mut(A::WIDTH) {
+                    let vector = arithmetic.read(chunk, 0);
+                    let vector = if are_taps { arithmetic.prepare_taps(vector) } else { vector };
+                    vector.store_clipped(cast_slice_mut(chunk), 0);
+                }
+            });
+        }
     }
 }
 
@@ -44,9 +73,8 @@ const fn columns<A: Arithmetic>() -> usize {
     (registers * vector - 2 * size_of::<A::Tap>()) / (2 * size_of::<A::Sum>())
 }
 
-/// Returns false if the outputs are floats that are huge or not finite.
 #[inline(always)]
-pub fn sums<A: Arithmetic>(arithmetic: A, block: &mut Block<'_, A::Value>) -> bool {
+fn sums<A: Arithmetic>(arithmetic: A, block: &mut Block<'_, A::Value>) -> bool {
     let is_three_by_three = (block.taps.len(), block.offsets.len()) == (9, 12);
     if const { columns::<A>() >= 6 && A::READS_PLAINLY }
         && is_three_by_three

@@ -1,13 +1,8 @@
-//! What the layers above need from a kind of number.
+//! A kind of number as plain data, and the way from it to the module that computes with it.
 
-use std::mem::needs_drop;
-
-use super::crt::Crt;
-use crate::plan::array::{Operand, Periods, StencilRequest};
-use crate::plan::{BoxedMixer, BoxedProduct, CostModel, Problem, Wrap};
-use crate::support::element::copy;
-use crate::support::{reserved, zeroed};
-use crate::{Backend, Element, Result};
+use crate::plan::{BoxedProduct, Facts, Problem, Roots, Twist};
+use crate::support::{Slice, Type};
+use crate::{Backend, Element, Error, Result};
 
 /// A kind of number for values of type `T`: one of those that the [crate's page](crate) lists.
 /// It cannot be implemented elsewhere.
@@ -18,90 +13,162 @@ use crate::{Backend, Element, Result};
     note = "`Convolution::new(Integers::<i64>::new())` is exact on integers of 8 to 64 bits, and \
             `BigIntegers` on wider ones"
 )]
-pub trait Numbers<T> {
+pub trait Numbers<T>: Copy {
     /// The type of the outputs.
     type Output;
 
-    // Nothing outside this crate can name or make a `Kind`, which seals the trait.
+    // Nothing outside this crate can make a `Kind`, which seals the trait.
     #[doc(hidden)]
-    fn kind(self) -> Kind<T, Self::Output>;
+    fn kind(self) -> Kind;
 }
 
-pub type Add<O> = fn(&mut [O], &[O]);
-/// Given the modulus, computes a product of arrays by a stencil, or returns false.
-type RunStencil<T, O> =
-    fn(u128, &mut StencilRequest<'_>, [&Operand<'_, T>; 2], &mut [O]) -> Result<bool>;
-/// From the problem of one pair of channels, the kernels by outputs, and the number of inputs.
-type BuildMixer<T, O> = fn(Problem, Vec<T>, usize) -> Result<BoxedMixer<T, O>>;
-type Build<T, O> = fn(u128, &Wrap<T>, Problem) -> Result<BoxedProduct<T, O>>;
-
-/// A kind of number with its type erased.
-pub struct Kind<T, O> {
-    /// The modulus, for the kind that has one.
-    pub(super) modulus: u128,
-    pub(super) build: Build<T, O>,
-    pub(crate) zeros: fn(usize) -> Result<Vec<O>>,
-    /// For complex values.
-    pub(crate) conjugate: Option<fn(&mut [T])>,
-    /// Those of the kernels that its FFTs run on.
-    pub(super) costs: fn(Backend) -> CostModel,
-    /// Given the modulus. `None` for a kind with no transforms across lines.
-    pub(super) periods: fn(u128) -> Option<Periods>,
-    pub(super) stencil: Option<RunStencil<T, O>>,
-    /// Adds outputs to outputs, for the kind whose results may be summed from parts.
-    pub(crate) add: Option<Add<O>>,
-    /// For that kind too.
-    pub(crate) mixer: Option<BuildMixer<T, O>>,
+/// How values are multiplied and summed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Family {
+    #[cfg(feature = "floats")]
+    Float,
+    #[cfg(feature = "rounded")]
+    Rounded,
+    /// Residues modulo this number, which the type of the values must hold.
+    #[cfg(feature = "residues")]
+    Modular(u128),
+    /// Residues modulo 2 to the width of the values, which may be signed.
+    #[cfg(feature = "residues")]
+    Wrapping,
+    #[cfg(feature = "integers")]
+    Integers,
+    #[cfg(feature = "integers")]
+    BigIntegers,
 }
 
-impl<T, O> Clone for Kind<T, O> {
-    fn clone(&self) -> Self {
-        Self { ..*self }
-    }
+/// A kind of number, with the types that it reads and writes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Kind {
+    pub(crate) family: Family,
+    pub(crate) values: Type,
+    pub(crate) outputs: Type,
 }
 
-impl<T, O> Kind<T, O> {
-    pub(super) fn new(build: Build<T, O>) -> Self
-    where
-        O: bytemuck::Zeroable,
-    {
-        Self::with_zeros(build, zeroed)
+impl Kind {
+    pub(crate) const fn of<T: Element, O: Element>(family: Family) -> Self {
+        Self { family, values: T::VALUE_TYPE, outputs: O::VALUE_TYPE }
     }
 
-    pub(super) fn with_zeros(build: Build<T, O>, zeros: fn(usize) -> Result<Vec<O>>) -> Self {
-        Self {
-            modulus: 0,
-            build,
-            zeros,
-            conjugate: None,
-            costs: Crt::costs,
-            periods: |_| None,
-            stencil: None,
-            add: None,
-            mixer: None,
+    /// Whether real operands give complex outputs, as those of `ToComplex` do.
+    pub(crate) fn makes_complex(self) -> bool {
+        self.outputs.is_complex() && !self.values.is_complex()
+    }
+
+    /// Whether these are fast floats, the one kind whose results may be summed from parts.
+    pub(crate) fn is_fast_float(self) -> bool {
+        #[cfg(feature = "floats")]
+        return self.family == Family::Float && !self.makes_complex();
+        #[cfg(not(feature = "floats"))]
+        false
+    }
+
+    /// The modulus, if the values are residues.
+    #[cfg(feature = "residues")]
+    pub(crate) fn modulus(self) -> Option<u128> {
+        match self.family {
+            Family::Modular(modulus) => Some(modulus),
+            Family::Wrapping => Some(1 << (8 * self.values.size())),
+            _ => None,
         }
     }
 
-    /// The problem has no cycle yet: `wrap` decides it.
-    pub(crate) fn product(&self, wrap: &Wrap<T>, problem: Problem) -> Result<BoxedProduct<T, O>> {
-        (self.build)(self.modulus, wrap, problem)
+    /// The product of a line. If its twist is `Other`, then `constant` holds that value.
+    pub(crate) fn product(
+        self,
+        problem: Problem,
+        constant: Option<Slice<'_>>,
+    ) -> Result<BoxedProduct> {
+        #[cfg(feature = "floats")]
+        if self.makes_complex() {
+            return super::float::imaginary::product(self, problem, constant);
+        }
+        if problem.twist == Twist::I && !self.values.is_complex() {
+            return Err(Error::UnsupportedWrap(if self.values.is_float() {
+                "the imaginary wrap gives complex outputs; for real input, use the numbers ToComplex"
+            } else {
+                "the imaginary wrap is for floats; for integers and residues, give a general \
+                 constant c to wrap modulo x^n − c"
+            }));
+        }
+        let mut cycle = problem.cycle();
+        if let Some((cycle, constant)) = cycle.as_mut().zip(constant) {
+            cycle.twist = self.twist_of(constant);
+        }
+        let problem = problem.with_cycle(cycle);
+        #[cfg(feature = "rounded")]
+        if self.family == Family::Rounded && cycle.is_some_and(|cycle| cycle.twist == Twist::Other)
+        {
+            return Err(Error::UnsupportedWrap(
+                "correctly rounded floats wrap modulo x^n − c only for c = 1, −1 and i",
+            ));
+        }
+        let constant = constant.filter(|_| problem.twist == Twist::Other);
+        match self.family {
+            #[cfg(feature = "floats")]
+            Family::Float => super::float::product(self.values, problem, constant),
+            #[cfg(feature = "rounded")]
+            Family::Rounded => super::rounded::product(self.values, problem),
+            #[cfg(feature = "residues")]
+            Family::Modular(_) | Family::Wrapping => {
+                super::modular::product(self, problem, constant)
+            }
+            #[cfg(feature = "integers")]
+            Family::Integers => super::integers::product(problem, constant),
+            #[cfg(feature = "integers")]
+            Family::BigIntegers => super::big::product(self.values, problem, constant),
+        }
     }
-}
 
-impl<T: Element, O> Kind<T, O> {
-    /// Sets `out` to the values in reverse order, conjugated.
-    pub(crate) fn reflect_into(&self, values: &[T], out: &mut Vec<T>) -> Result<()> {
-        if out.capacity() < values.len() {
-            *out = reserved(values.len())?;
+    /// Which twist a constant is. The FFT's tree has 1, −1 and i, so those need no fold of their own.
+    fn twist_of(self, constant: Slice<'_>) -> Twist {
+        if self.values.is_float() {
+            let value = constant.complex(0);
+            return match (value.re, value.im) {
+                (1.0, 0.0) => Twist::One,
+                (-1.0, 0.0) => Twist::MinusOne,
+                (0.0, 1.0) => Twist::I,
+                _ => Twist::Other,
+            };
         }
-        if needs_drop::<T>() {
-            // Only integers own memory, and they are their own conjugates.
-            out.resize(values.len(), T::default());
-            return copy(values, out).map(|()| out.reverse());
+        let equals = |value: i128, unit: i128| {
+            #[cfg(feature = "residues")]
+            if let Some(modulus) = self.modulus() {
+                return (value - unit) % modulus as i128 == 0;
+            }
+            value == unit
+        };
+        match constant.integer(0) {
+            Some(value) if equals(value, 1) => Twist::One,
+            Some(value) if equals(value, -1) => Twist::MinusOne,
+            _ => Twist::Other,
         }
-        out.clear();
-        out.extend(values.iter().rev().cloned());
-        self.conjugate.inspect(|conjugate| conjugate(out));
-        Ok(())
+    }
+
+    /// What the planner can know of these numbers before it sees any values.
+    pub(crate) fn facts(self, backend: Backend) -> Facts {
+        let (kernels, roots) = match self.family {
+            #[cfg(feature = "floats")]
+            Family::Float => (super::float::profile(self.values, backend), Roots::All),
+            #[cfg(feature = "residues")]
+            family => {
+                let roots = match (self.modulus(), family) {
+                    (Some(modulus), _) => Roots::Modulo(modulus),
+                    #[cfg(feature = "integers")]
+                    (None, Family::Integers) => Roots::PowersOfTwo,
+                    _ => Roots::None,
+                };
+                (super::crt::Crt::profile(backend), roots)
+            }
+        };
+        Facts {
+            roots,
+            value_bytes: self.values.size().max(self.outputs.size()),
+            ..Facts::of(kernels)
+        }
     }
 }

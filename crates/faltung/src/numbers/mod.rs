@@ -1,19 +1,31 @@
-//! The kinds of numbers. Each turns a problem into a product: executors, and whatever scaling,
-//! splitting or recombining its values need around them.
+//! The kinds of numbers. Each turns a line into a product: executors, and whatever scaling,
+//! splitting or recombining its values need around them. `tiled` runs every other problem, for all
+//! kinds alike.
 
-mod array;
+#[cfg(feature = "integers")]
 pub mod big;
+#[cfg(feature = "residues")]
 mod crt;
-mod float;
+#[cfg(feature = "floats")]
+pub mod float;
+#[cfg(feature = "integers")]
 mod integers;
 mod kind;
+#[cfg(feature = "residues")]
 mod modular;
+#[cfg(feature = "rounded")]
 mod rounded;
+mod tiled;
 
-pub use array::ArrayProduct;
+#[cfg(feature = "integers")]
 pub use big::BigIntegers;
+#[cfg(feature = "floats")]
 pub use float::{Float, ToComplex, scaling};
+#[cfg(feature = "integers")]
 pub use integers::Integers;
-pub use kind::{Add, Kind, Numbers};
-pub use modular::{Modular, Wrapping, check_modulus, own_ring};
+pub use kind::{Family, Kind, Numbers};
+#[cfg(feature = "residues")]
+pub use modular::{Modular, Wrapping, check_modulus, own_ring, residue};
+#[cfg(feature = "rounded")]
 pub use rounded::Rounded;
+pub use tiled::TiledProduct;

@@ -1,6 +1,7 @@
 //! Runs each algorithm of a strategy.
 
-use super::problem::{Cycle, Trimmed, Twist, trim};
+use super::inputs::{Inputs, linear_inputs};
+use super::problem::{Cycle, Twist};
 use super::strategy::{Algorithm, block_steps, parts_step, spectrum_lines};
 use super::workspace::Workspace;
 use crate::Result;
@@ -56,6 +57,7 @@ impl Algorithm {
             Self::Folded(cycle, linear) => operands.folded(*cycle, linear, space),
             Self::TwoWindows(cycle, pair) => operands.two_windows(*cycle, pair, space),
             Self::Halves(cycle, pair) => operands.halves(*cycle, pair, space),
+            Self::Stencil(_) | Self::FlatTiles(_) => unreachable!("an executor runs one line"),
         }
     }
 }
@@ -72,8 +74,8 @@ impl<'a, T: Value> Operands<'a, T> {
     /// Drops the values that reach no output, and zeroes the outputs that no value reaches.
     #[inline]
     fn trimmed([a, b]: [&'a [T]; 2], start: usize, out: &'a mut [T]) -> Option<Self> {
-        let Trimmed { parts: [in_a, in_b], window } =
-            trim([a.len(), b.len()], &(start..start + out.len())).unwrap_or_default();
+        let Inputs { parts: [in_a, in_b], window } =
+            linear_inputs([a.len(), b.len()], &(start..start + out.len())).unwrap_or_default();
         let (out, beyond) = out.split_at_mut(window.len());
         if !beyond.is_empty() {
             beyond.fill(T::zeroed());
@@ -87,23 +89,30 @@ impl<'a, T: Value> Operands<'a, T> {
 
     #[inline]
     fn direct(self, space: Workspace<'_, T>) -> Result<Energy> {
-        let ((long, short), sums) = (self.long_and_short(), &space.kernels.direct);
+        let (long, short) = self.long_and_short();
+        let sums = &space.kernels.direct;
+        let spoilt = space.spoilt;
         space.fan_out(self.start, self.out, direct::CHUNK, &|start, out, scratch| {
             let mut is_finite = true;
             for (index, out) in out.chunks_mut(DIRECT_PIECE).enumerate() {
                 let start = start + index * DIRECT_PIECE;
                 checkpoint(out.len() * short.len() / 8)?;
-                is_finite &= sums.direct(&mut Call { long, short, start, out, scratch });
+                if !sums.direct(&mut Call { long, short, start, out, scratch }) {
+                    match spoilt {
+                        Some(zones) => zones.mark(start - self.start, out.len()),
+                        None => is_finite = false,
+                    }
+                }
             }
             Ok(direct_energy(is_finite))
         })
     }
 
     fn dots(self, space: Workspace<'_, T>) -> Energy {
-        let ((long, short), dots) = (self.long_and_short(), space.kernels.dots.as_ref());
+        let (long, short) = self.long_and_short();
         let call =
             &mut Call { long, short, start: self.start, out: self.out, scratch: space.scratch };
-        direct_energy(dots.expect("the planner saw them").dots(call, false))
+        direct_energy(space.kernels.direct.dots(call, false))
     }
 
     fn across_lines(self, cycle: Cycle, mut space: Workspace<'_, T>) -> Energy {
@@ -190,6 +199,7 @@ impl<'a, T: Value> Operands<'a, T> {
             (lines, energy)
         });
         let (overlap, step) = block_steps(layout, short.len());
+        let spoilt = space.spoilt;
         let Energy(long_energy, _) =
             space.fan_out(self.start, self.out, step, &|start, out, scratch| {
                 let mut energy = Energy::default();
@@ -200,16 +210,19 @@ impl<'a, T: Value> Operands<'a, T> {
                     let segment =
                         &long[first.min(long.len())..(start + block.len()).min(long.len())];
                     let second = Second::Spectrum(spectrum);
-                    energy = energy
-                        + fft.multiply(
-                            layout,
-                            segment,
-                            second,
-                            start - first,
-                            block,
-                            scratch,
-                            parallel,
-                        );
+                    let own = fft.multiply(
+                        layout,
+                        segment,
+                        second,
+                        start - first,
+                        block,
+                        scratch,
+                        parallel,
+                    );
+                    match spoilt.filter(|_| !own.0.is_finite()) {
+                        Some(zones) => zones.mark(start - self.start, block.len()),
+                        None => energy = energy + own,
+                    }
                 }
                 Ok(energy)
             })?;
@@ -241,6 +254,7 @@ impl<'a, T: Value> Operands<'a, T> {
                     workers: 1,
                     parallel,
                     kept: None,
+                    spoilt: None,
                 };
                 let products = out.chunks_mut(step).zip((start..).step_by(step));
                 let mut products =

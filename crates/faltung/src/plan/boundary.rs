@@ -13,7 +13,7 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Boundary<T> {
-    /// It does not: there are no terms, so an infinite tap makes no NaN there.
+    /// The operand does not continue. There are no terms, so an infinite tap makes no NaN there.
     #[default]
     Zero,
     /// `c c | 1 2 3 4 | c c`
@@ -29,7 +29,33 @@ pub enum Boundary<T> {
 }
 
 impl<T> Boundary<T> {
-    pub(crate) fn constant(&self) -> Option<&T> {
+    /// The constant, if the boundary has one.
+    #[doc(hidden)]
+    pub fn constant(&self) -> Option<&T> {
         if let Self::Constant(value) = self { Some(value) } else { None }
+    }
+
+    pub(crate) fn as_ref(&self) -> Boundary<&T> {
+        match self {
+            Self::Zero => Boundary::Zero,
+            Self::Constant(value) => Boundary::Constant(value),
+            Self::Nearest => Boundary::Nearest,
+            Self::Reflect => Boundary::Reflect,
+            Self::Mirror => Boundary::Mirror,
+            Self::Wrap => Boundary::Wrap,
+        }
+    }
+
+    /// The same boundary, with its constant in another form.
+    #[doc(hidden)]
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Boundary<U> {
+        match self {
+            Self::Zero => Boundary::Zero,
+            Self::Constant(value) => Boundary::Constant(convert(value)),
+            Self::Nearest => Boundary::Nearest,
+            Self::Reflect => Boundary::Reflect,
+            Self::Mirror => Boundary::Mirror,
+            Self::Wrap => Boundary::Wrap,
+        }
     }
 }

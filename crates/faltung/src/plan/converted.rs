@@ -1,9 +1,9 @@
 //! Operands converted to another type, in buffers that last from run to run.
 
 use super::problem::Problem;
-use crate::Result;
 use crate::simd::vectorized;
 use crate::support::{Buffer, Value, lines_for};
+use crate::{Element, Result};
 
 #[derive(Default)]
 pub struct Converted([Buffer; 2]);
@@ -17,28 +17,24 @@ impl Converted {
         self.0.iter_mut().zip(lens).try_for_each(|(buffer, len)| buffer.grow(lines_for::<W>(len)))
     }
 
-    /// What `fill` last made of these operands.
-    pub fn filled<T, W: Value>(&self, [a, b]: [&[T]; 2]) -> [&[W]; 2] {
+    /// What `fill` last made of operands of these lengths.
+    pub fn filled<W: Value>(&self, lens: [usize; 2], is_square: bool) -> [&[W]; 2] {
         let values = |buffer: usize, len: usize| &bytemuck::cast_slice(&self.0[buffer])[..len];
-        [values(0, a.len()), values(usize::from(!std::ptr::eq(a, b)), b.len())]
+        [values(0, lens[0]), values(usize::from(!is_square), lens[1])]
     }
 
-    /// One slice given twice stays one slice, so that a square is still seen as one.
-    pub fn fill<T, W: Value>(
+    /// Has `convert` write each operand, given its number. The operands of a square stay one
+    /// slice, so that the executor still sees a square.
+    pub fn fill<W: Value>(
         &mut self,
-        operands: [&[T]; 2],
-        len: impl Fn(usize) -> usize,
-        mut convert: impl FnMut(usize, &[T], &mut [W]) -> Result<()>,
+        lens: [usize; 2],
+        is_square: bool,
+        mut convert: impl FnMut(usize, &mut [W]) -> Result<()>,
     ) -> Result<[&[W]; 2]> {
-        let [first, second] = &mut self.0;
-        let first = first.values(len(operands[0].len()))?;
-        convert(0, operands[0], first)?;
-        if std::ptr::eq(operands[0], operands[1]) {
-            return Ok([first, first]);
+        for operand in 0..if is_square { 1 } else { 2 } {
+            convert(operand, self.0[operand].values(lens[operand])?)?;
         }
-        let second = second.values(len(operands[1].len()))?;
-        convert(1, operands[1], second)?;
-        Ok([first, second])
+        Ok(self.filled(lens, is_square))
     }
 
     /// Converts each operand in its own way, even if they are one slice.
@@ -47,32 +43,28 @@ impl Converted {
         operands: [&[T]; 2],
         convert: impl Fn(usize, &[T], &mut [W]),
     ) -> Result<[&[W]; 2]> {
-        let [first, second] = &mut self.0;
-        let mut converted = [first.values(operands[0].len())?, second.values(operands[1].len())?];
-        for (operand, out) in converted.iter_mut().enumerate() {
+        self.fill(operands.map(<[T]>::len), false, |operand, out| {
             convert(operand, operands[operand], out);
-        }
-        Ok(converted.map(|values| &*values))
+            Ok(())
+        })
     }
 
     /// Converts value by value.
-    pub fn map<T: Copy + Sync, W: Value>(
+    pub fn map<T: Copy + Sync, W: Value + Element>(
         &mut self,
         problem: &Problem,
         operands: [&[T]; 2],
         convert: impl Fn(&[T], &mut [W]) + Sync,
     ) -> Result<[&[W]; 2]> {
-        self.fill(
-            operands,
-            |len| len,
-            |_, values, out| {
-                let threads = problem.threads.for_cost(values.len() as f64);
-                threads.share(out, |offset, out| {
-                    vectorized!(problem.backend, || convert(&values[offset..][..out.len()], out));
-                    Ok(())
-                })
-            },
-        )
+        let is_square = std::ptr::eq(operands[0], operands[1]);
+        self.fill(operands.map(<[T]>::len), is_square, |operand, out| {
+            let threads = problem.threads.for_cost(out.len() as f64);
+            threads.share(out, |offset, out| {
+                let values = &operands[operand][offset..][..out.len()];
+                vectorized!(problem.backend, || convert(values, out));
+                Ok(())
+            })
+        })
     }
 
     pub fn bytes(&self) -> usize {

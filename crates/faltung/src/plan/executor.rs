@@ -1,12 +1,11 @@
 //! Runs a strategy on the kernels of one ring.
 
 use super::algorithms::{DIRECT_PIECE, direct_energy};
-use super::cost::CostModel;
-use super::planner::choose;
+use super::planner::{Facts, choose};
 use super::problem::{Problem, Twist};
 use super::product::Report;
 use super::strategy::{Algorithm, Strategy};
-use super::workspace::{KeptSpectrum, Workspace};
+use super::workspace::{KeptSpectrum, SpoiltZones, Workspace};
 use crate::Result;
 use crate::kernels::Kernels;
 use crate::kernels::direct::Call;
@@ -29,23 +28,13 @@ pub struct Executor<T> {
 }
 
 impl<T: Value> Executor<T> {
-    /// The cheapest strategy for these kernels. `None` if they have none whose cost is accepted.
-    pub fn cheapest(
-        mut kernels: Kernels<T>,
-        problem: &Problem,
-        mut accepts: impl FnMut(f64) -> bool,
-    ) -> Result<Option<Self>> {
-        while let Some(strategy) = choose(&CostModel::of(kernels.profile), problem)
-            .filter(|strategy| accepts(strategy.cost))
-        {
-            // Before the tables, so that a problem too large for memory fails at once.
-            let scratch = strategy.allocate_scratch(problem.threads)?;
-            match Self::new(kernels, strategy, scratch, problem)? {
-                Ok(executor) => return Ok(Some(executor)),
-                Err(without_fft) => kernels = without_fft,
-            }
-        }
-        Ok(None)
+    /// Runs the cheapest strategy on kernels that have every root of unity which they claim.
+    #[inline]
+    pub fn cheapest(kernels: Kernels<T>, problem: &Problem) -> Result<Self> {
+        let strategy = choose(problem, &Facts::of(kernels.profile))?;
+        // The scratch comes before the tables, so that a problem too large for memory fails at once.
+        let scratch = strategy.allocate_scratch(problem.threads)?;
+        Self::new(kernels, strategy, scratch, problem)?.map_err(|_| problem.no_method())
     }
 
     /// If the strategy needs roots of unity that the modulus lacks, gives the kernels back.
@@ -67,7 +56,8 @@ impl<T: Value> Executor<T> {
         }
         let mut cyclic_fft = None;
         if let Algorithm::AcrossLines(cycle) = algorithm {
-            cyclic_fft = (kernels.load_cyclic_fft)(&problem.periods, cycle.twist == Twist::One)?;
+            cyclic_fft =
+                (kernels.load_cyclic_fft)(&problem.period_shape, cycle.twist == Twist::One)?;
             if cyclic_fft.is_none() {
                 kernels.profile.has_cyclic_fft = false;
                 return Ok(Err(kernels));
@@ -80,7 +70,7 @@ impl<T: Value> Executor<T> {
         }
         // Floats share one small table.
         let table_bytes = if profile.is_exact() { nodes * 2 * size_of::<T>() } else { 0 };
-        let (threads, start) = (problem.threads.for_cost(strategy.cost), problem.window.start);
+        let (threads, start) = (problem.threads.for_cost(strategy.cost), problem.window().start);
         let workers = strategy.scratch.workers(threads.count());
         Ok(Ok(Self {
             strategy,
@@ -107,11 +97,23 @@ impl<T: Value> Executor<T> {
             let call = &mut Call { long, short, start: 0, out, scratch: &mut self.scratch };
             return Ok(direct_energy(self.kernels.direct.direct(call)));
         }
-        self.run_algorithm(a, b, out)
+        self.multiply_marking(a, b, out, None)
     }
 
+    /// Whether the outputs come in blocks that are each computed from their own inputs alone.
+    pub fn works_in_blocks(&self) -> bool {
+        matches!(self.strategy.algorithm, Algorithm::Direct | Algorithm::OverlapSave(_))
+    }
+
+    /// Like `multiply`. If the executor `works_in_blocks`, it may be given zones to mark.
     #[inline(never)]
-    fn run_algorithm(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<Energy> {
+    pub fn multiply_marking(
+        &mut self,
+        a: &[T],
+        b: &[T],
+        out: &mut [T],
+        spoilt: Option<&SpoiltZones>,
+    ) -> Result<Energy> {
         checkpoint(self.strategy.cost as usize)?;
         let space = Workspace {
             kernels: &self.kernels,
@@ -121,23 +123,15 @@ impl<T: Value> Executor<T> {
             workers: self.workers,
             parallel: self.workers > 1,
             kept: self.kept.as_mut(),
+            spoilt,
         };
         self.threads.install(|| self.strategy.algorithm.run([a, b], self.start, out, space))?
     }
 
     /// Like `Product::run_reflected`. Floats must also have finite squares.
     pub fn multiply_reflected(&mut self, long: &[T], short: &[T], out: &mut [T]) -> bool {
-        let dots = self
-            .kernels
-            .dots
-            .as_ref()
-            .filter(|_| matches!(self.strategy.algorithm, Algorithm::Dots));
-        dots.is_some_and(|dots| {
-            dots.dots(
-                &mut Call { long, short, start: self.start, out, scratch: &mut self.scratch },
-                true,
-            )
-        })
+        let call = &mut Call { long, short, start: self.start, out, scratch: &mut self.scratch };
+        matches!(self.strategy.algorithm, Algorithm::Dots) && self.kernels.direct.dots(call, true)
     }
 
     /// For a second operand other than the one that is kept.

@@ -1,16 +1,22 @@
-//! Planning, in three nouns: the `planner` turns a [`Problem`] into a [`Strategy`] by the model in
-//! `cost`, and an [`Executor`] runs that strategy on the kernels.
+//! Planning, and the running of what was planned.
 //!
-//! A kind of number wraps its executors in a [`Product`], which converts the values. `twist` and
-//! `windows` wrap products again, to fold and cut the outputs. `array` cuts a product of arrays
-//! into such problems. [`Spectra`] serves sums of products that share operands.
+//! [`choose`] turns a [`Problem`], and some [`Facts`] about the values, into a [`Strategy`]. The
+//! strategy for one line names an algorithm, which an [`Executor`] runs on the kernels. That for any
+//! other problem cuts the outputs into `tiles`.
+//!
+//! A kind of number wraps its executors in a [`Product`], which converts the values. `horner` and
+//! `composed` wrap products again, to fold and cut the outputs. [`Spectra`] serves sums of products
+//! that share operands.
 
 mod algorithms;
-pub mod array;
 mod boundary;
+pub mod composed;
 mod converted;
 pub mod cost;
 mod executor;
+pub mod horner;
+pub mod inputs;
+mod operand;
 pub mod pairing;
 mod planner;
 mod problem;
@@ -20,19 +26,18 @@ mod spectra;
 mod strategy;
 #[cfg(test)]
 mod tests;
-pub mod twist;
-pub mod windows;
+pub mod tiles;
 mod workspace;
-mod wrap;
 
 pub use boundary::Boundary;
 pub use converted::Converted;
 pub use cost::CostModel;
 pub use executor::Executor;
-pub use planner::choose;
-pub use problem::{Cycle, Problem, Twist};
-pub use product::{BoxedMixer, BoxedProduct, Mixer, Padding, Product, Report};
+pub use operand::Operand;
+pub use planner::{Facts, FlatTiles, Roots, StencilTiles, choose, may_take_stencil};
+pub use problem::{Axes, Axis, Cycle, Problem, Role, Twist};
+pub use product::{BoxedProduct, Mixer, Product, Report};
 pub use spectra::Spectra;
 pub use strategy::{Algorithm, Strategy};
-pub use windows::Window;
-pub use wrap::{Fold, Wrap};
+pub use tiles::Padding;
+pub use workspace::SpoiltZones;

@@ -1,17 +1,25 @@
-//! What to compute: a window of the product of two sequences, perhaps modulo `x^n − c`.
+//! What to compute, axis by axis. A sequence has one axis. Operand 0 is called the signal, and
+//! operand 1 the kernel.
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
+use super::boundary::Boundary;
 use crate::support::Threads;
 use crate::{Backend, Error, Method};
 
-/// The c of a product modulo `x^n − c`, numbered as the nodes of the FFT's tree.
+/// The c of a product modulo `x^n − c`. The first three are numbered as the nodes of the FFT's tree.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Twist {
+    /// The product is cyclic.
     One = 0,
+    /// The product is negacyclic.
     MinusOne = 1,
-    /// For complex values only.
+    /// The imaginary wrap, which only floats have.
     I = 2,
+    /// Any other constant, whose value is kept beside the problem.
+    Other,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,61 +28,114 @@ pub struct Cycle {
     pub twist: Twist,
 }
 
-/// Neither the operands nor the window are empty.
-#[derive(Clone)]
-pub struct Problem {
+/// What happens along an axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    /// Each output has its own item of the signal, and of the kernel if that has more than one.
+    Batch,
+    /// The operands are convolved, and no term lies beyond their ends.
+    Linear,
+    /// The operands are convolved, and the signal continues beyond its ends.
+    Extended(Boundary<()>),
+    /// The product wraps with this period.
+    Periodic(usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct Axis {
+    /// The lengths of the signal and of the kernel.
     pub lens: [usize; 2],
-    pub cycle: Option<Cycle>,
-    /// If there are any, the operands are arrays of this shape, and the cycle applies to each axis.
-    pub periods: Vec<usize>,
-    /// Within the period, if there is one. Past the end of a linear product lie zeros.
+    /// The outputs to compute. Past the end of a linear product lie zeros, and on a periodic axis
+    /// the window may go round the period.
     pub window: Range<usize>,
+    pub role: Role,
+}
+
+/// The axes of a problem. That of a sequence takes no allocation.
+pub type Axes = SmallVec<[Axis; 1]>;
+
+/// A product to compute. It has at least one axis, and no operand or window is empty.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub axes: Axes,
+    /// The twist of every periodic axis.
+    pub twist: Twist,
+    /// If this is not empty, one period of the only axis is an array of this shape, which wraps on
+    /// each of its own axes. Tiles that go by transforms across lines are such problems.
+    pub period_shape: Vec<usize>,
     pub method: Option<Method>,
-    /// The second operand is the same in every run, so its spectrum can be kept.
+    /// Whether the kernel is the same in every run, so that its spectrum can be kept.
     pub keeps_kernel: bool,
     pub backend: Backend,
     pub threads: Threads,
 }
 
+impl Role {
+    pub fn period(self) -> Option<usize> {
+        if let Self::Periodic(period) = self { Some(period) } else { None }
+    }
+}
+
+impl Axis {
+    /// The axis that a product of two single values has.
+    pub const SINGLE: Self = Self { lens: [1, 1], window: 0..1, role: Role::Batch };
+
+    /// Whether each output has a kernel of its own.
+    pub fn varies_kernel(&self) -> bool {
+        self.role == Role::Batch && self.lens[1] > 1
+    }
+
+    /// How many periods an operand reaches into.
+    pub fn laps(&self, operand: usize) -> usize {
+        self.role.period().map_or(1, |period| self.lens[operand].div_ceil(period))
+    }
+
+    /// Whether the signal continues beyond its ends.
+    pub fn is_extended(&self) -> bool {
+        matches!(self.role, Role::Extended(_))
+    }
+
+    /// Whether either operand is longer than the period.
+    pub fn is_folded(&self) -> bool {
+        self.laps(0) > 1 || self.laps(1) > 1
+    }
+}
+
 impl Problem {
-    /// A window of a linear product, by any method, on one thread.
-    pub fn linear(lens: [usize; 2], window: Range<usize>, backend: Backend) -> Self {
-        let threads = Threads::ONE;
+    /// A product along these axes, by any method, on one thread.
+    #[inline]
+    pub fn new(axes: Axes, backend: Backend) -> Self {
         Self {
-            lens,
-            cycle: None,
-            periods: Vec::new(),
-            window,
+            axes,
+            twist: Twist::One,
+            period_shape: Vec::new(),
             method: None,
             keeps_kernel: false,
             backend,
-            threads,
+            threads: Threads::ONE,
         }
     }
 
-    /// A period that the product does not reach is no cycle at all.
-    pub fn with_cycle(self, cycle: Option<Cycle>) -> Self {
-        let [a, b] = self.lens;
-        Self {
-            cycle: cycle.filter(|cycle| cycle.period < a + b - 1 || !self.periods.is_empty()),
-            ..self
+    /// A window of the linear product of two sequences.
+    pub fn linear(lens: [usize; 2], window: Range<usize>, backend: Backend) -> Self {
+        Self::new([Axis { lens, window, role: Role::Linear }].into(), backend)
+    }
+
+    /// Whether this is a product of two sequences that needs no tiles. Only a tile lays out the
+    /// values beyond a boundary, or the changes of sign round a negacyclic period.
+    pub fn is_line(&self) -> bool {
+        match self.axes[..] {
+            [Axis { role: Role::Linear, .. }] => true,
+            [Axis { role: Role::Periodic(period), ref window, .. }] => {
+                self.twist != Twist::MinusOne || window.end <= period
+            }
+            _ => false,
         }
     }
 
-    pub fn with_window(&self, window: Range<usize>) -> Self {
-        Self { window, ..self.clone() }
-    }
-
-    /// The most products that one output is the sum of.
-    pub fn terms(&self) -> f64 {
-        let [a, b] = self.lens;
-        let folds = |len: usize| self.cycle.map_or(1, |cycle| len.div_ceil(cycle.period)) as f64;
-        (a as f64 * folds(b)).min(b as f64 * folds(a))
-    }
-
-    /// `⌈log₂ terms⌉`
-    pub fn log_terms(&self) -> usize {
-        (self.terms() as u128).next_power_of_two().ilog2() as usize
+    /// How many values an operand has.
+    pub fn volume(&self, operand: usize) -> usize {
+        self.axes.iter().map(|axis| axis.lens[operand]).product()
     }
 
     pub fn no_method(&self) -> Error {
@@ -82,30 +143,48 @@ impl Problem {
     }
 }
 
-/// A window of a linear product, without the values that reach none of its outputs.
-#[derive(Clone, Default)]
-pub struct Trimmed {
-    /// What is left of each operand.
-    pub parts: [Range<usize>; 2],
-    /// The same outputs in the product of the parts, as far as that goes.
-    pub window: Range<usize>,
-}
-
-impl Trimmed {
-    /// The length of each part.
+/// These methods are for a problem that is a line.
+impl Problem {
     #[inline]
     pub fn lens(&self) -> [usize; 2] {
-        [self.parts[0].len(), self.parts[1].len()]
+        self.axes[0].lens
     }
-}
 
-/// Trims operands of these lengths to `window`. `None` if no value reaches it.
-#[inline]
-pub fn trim([a, b]: [usize; 2], window: &Range<usize>) -> Option<Trimmed> {
-    let (start, end) = (window.start, window.end.min((a + b).saturating_sub(1)));
-    let part = |own: usize, other| (start + 1).saturating_sub(other)..own.min(end);
-    let parts = [part(a, b), part(b, a)];
-    let skipped = parts[0].start + parts[1].start;
-    (start < end && a > 0 && b > 0)
-        .then(|| Trimmed { parts, window: start - skipped..end - skipped })
+    #[inline]
+    pub fn window(&self) -> Range<usize> {
+        self.axes[0].window.clone()
+    }
+
+    #[inline]
+    pub fn cycle(&self) -> Option<Cycle> {
+        self.axes[0].role.period().map(|period| Cycle { period, twist: self.twist })
+    }
+
+    /// The same settings for other lengths and another window.
+    pub fn resized(&self, lens: [usize; 2], window: Range<usize>) -> Self {
+        let axis = Axis { lens, window, role: self.axes[0].role };
+        Self { axes: [axis].into(), period_shape: self.period_shape.clone(), ..*self }
+    }
+
+    /// The same problem with another cycle, or none. A period that the product does not reach is
+    /// no cycle at all.
+    pub fn with_cycle(mut self, cycle: Option<Cycle>) -> Self {
+        let [a, b] = self.lens();
+        let cycle = cycle.filter(|cycle| cycle.period < a + b - 1 || !self.period_shape.is_empty());
+        self.axes[0].role = cycle.map_or(Role::Linear, |cycle| Role::Periodic(cycle.period));
+        self.twist = cycle.map_or(Twist::One, |cycle| cycle.twist);
+        self
+    }
+
+    /// The most products that one output is the sum of.
+    pub fn terms(&self) -> f64 {
+        let axis = &self.axes[0];
+        let [a, b] = axis.lens.map(|len| len as f64);
+        (a * axis.laps(1) as f64).min(b * axis.laps(0) as f64)
+    }
+
+    /// The logarithm of `terms` to the base 2, rounded up.
+    pub fn log_terms(&self) -> usize {
+        (self.terms() as u128).next_power_of_two().ilog2() as usize
+    }
 }

@@ -3,49 +3,35 @@
 use std::fmt::Display;
 
 use super::strategy::Strategy;
-use crate::support::Threads;
+use super::tiles::Padding;
+use crate::support::{Slice, SliceMut, Threads};
 use crate::{Method, Result};
 
-/// Computes one problem, again and again. The slices have the lengths that the problem states.
-pub trait Product<T, O>: Send + Sync {
-    fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()>;
+/// Computes one line, again and again. The slices have the lengths that its problem states, and
+/// the types of its kind of number.
+pub trait Product: Send + Sync {
+    /// If the line is a flat tile of an array, `padding` tells where its rows lie.
+    fn run(
+        &mut self,
+        a: Slice<'_>,
+        b: Slice<'_>,
+        out: SliceMut<'_>,
+        padding: Option<&Padding<'_>>,
+    ) -> Result<()>;
+
     fn report(&self) -> Report;
 
-    /// Multiplies by `b` reversed and conjugated, if that can be done with no copy of it.
-    fn run_reflected(&mut self, _a: &[T], _b: &[T], _out: &mut [O]) -> bool {
+    /// Multiplies by `b` reversed and conjugated. Returns false if that needs a copy of `b`.
+    fn run_reflected(&mut self, _a: Slice<'_>, _b: Slice<'_>, _out: SliceMut<'_>) -> bool {
         false
     }
-
-    /// For a flat tile of an array. Padding makes no terms, and its outputs may overflow.
-    fn run_padded(
-        &mut self,
-        a: &[T],
-        b: &[T],
-        out: &mut [O],
-        _: Option<&dyn Padding>,
-    ) -> Result<()> {
-        self.run(a, b, out)
-    }
 }
 
-/// Tells the values of an array in a flat tile from the zeros between its rows.
-pub trait Padding: Sync {
-    /// 1 for each place of an operand that holds a value, and 0 for the others.
-    fn mask(&self, operand: usize) -> Result<Vec<i8>>;
-    /// The index of a flat output among those of the array, if it is one of them.
-    fn output(&self, index: usize) -> Option<usize>;
-}
-
-pub type BoxedProduct<T, O> = Box<dyn Product<T, O>>;
+pub type BoxedProduct = Box<dyn Product>;
 
 /// Filters several channels: each output is the sum of a window of each input's product with a
-/// kernel of its own.
-pub trait Mixer<T, O>: Send + Sync {
-    /// The first channel begins each slice, and each next one is so many values further on.
-    fn run(&mut self, inputs: (&[T], usize), outputs: (&mut [O], usize)) -> Result<()>;
-}
-
-pub type BoxedMixer<T, O> = Box<dyn Mixer<T, O>>;
+/// kernel of its own. The inputs and the outputs each come with the distance between their channels.
+pub type Mixer = Box<dyn FnMut(Slice<'_>, usize, SliceMut<'_>, usize) -> Result<()> + Send + Sync>;
 
 /// What a product chose, and the memory it holds.
 pub struct Report {

@@ -28,7 +28,7 @@ impl<T: Value> Spectra<T> {
         let Some((layout, limits)) = layout.zip(kernels.profile.fft) else { return Ok(None) };
         let lines = Buffer::new(spectrum_lines::<T>(layout).saturating_mul(places + 1))?;
         let fft = (kernels.load_fft)(layout.nodes(limits.sizes))?;
-        Ok(fft.map(|fft| Self { fft, layout, start: problem.window.start, lines }))
+        Ok(fft.map(|fft| Self { fft, layout, start: problem.window().start, lines }))
     }
 
     /// Returns the energy of `values`.

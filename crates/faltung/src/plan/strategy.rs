@@ -2,7 +2,9 @@
 
 use std::fmt;
 
+use super::planner::{FlatTiles, StencilTiles};
 use super::problem::Cycle;
+use super::tiles::Cut;
 use crate::arith::ROWS;
 use crate::kernels::direct::CHUNK;
 use crate::kernels::fft::Layout;
@@ -55,12 +57,19 @@ pub enum Algorithm {
     Halves(Cycle, Box<[Self; 2]>),
     /// An FFT along each axis of an array.
     AcrossLines(Cycle),
+
+    // These two serve problems that are no line. A `TiledProduct` runs them.
+    /// Direct sums over tiles of the caller's array.
+    Stencil(Box<StencilTiles>),
+    /// Tiles that are each laid flat and multiplied as a line.
+    FlatTiles(Box<FlatTiles>),
 }
 
 impl Algorithm {
     pub fn method(&self) -> Method {
         match self {
-            Self::Direct | Self::Dots => Method::Direct,
+            Self::Direct | Self::Dots | Self::Stencil(_) => Method::Direct,
+            Self::FlatTiles(tiles) => tiles.line.method.unwrap_or(Method::Transform),
             Self::Karatsuba { .. } => Method::Karatsuba,
             Self::Fft(_) | Self::Overhang(..) | Self::Unpadded(..) | Self::AcrossLines(_) => {
                 Method::Transform
@@ -77,6 +86,7 @@ impl Algorithm {
     pub fn largest(&self, size: &impl Fn(Layout) -> usize) -> usize {
         match self {
             Self::Direct | Self::Dots | Self::Karatsuba { .. } | Self::AcrossLines(_) => 0,
+            Self::Stencil(_) | Self::FlatTiles(_) => 0,
             Self::Fft(layout) | Self::OverlapSave(layout) | Self::Unpadded(_, layout) => {
                 size(*layout)
             }
@@ -99,6 +109,15 @@ impl fmt::Display for Algorithm {
         match self {
             Self::Direct => write!(f, "direct sums"),
             Self::Dots => write!(f, "direct sums, as dot products"),
+            Self::Stencil(tiles) => {
+                let passes = if tiles.is_separated() { ", axis by axis" } else { "" };
+                write!(f, "direct sums by a stencil, in tiles of {:?}{passes}", tiles.grid.steps())
+            }
+            Self::FlatTiles(tiles) => {
+                let count: usize = tiles.cuts.iter().map(Cut::tiles).product();
+                let steps: Vec<_> = tiles.cuts.iter().map(|cut| cut.step).collect();
+                write!(f, "{count} × {steps:?} outputs")
+            }
             Self::AcrossLines(_) => write!(f, "transforms across lines"),
             Self::Karatsuba { threshold } => write!(f, "Karatsuba down to {threshold} terms"),
             Self::Fft(Layout { size, rows: ROWS, .. }) => write!(f, "one transform of {size}"),

@@ -7,7 +7,7 @@ use num_complex::Complex;
 use num_traits::{FromPrimitive, One, ToPrimitive};
 
 use super::rounding::{MAGNIFICATION, MARGIN, WEIGHTS, promised};
-use super::{CostModel, Cycle, Executor, Problem, Twist, choose};
+use super::{Cycle, Executor, Facts, Problem, Twist, choose};
 use crate::arith::complex::{ComplexValues, Real, Tables};
 use crate::arith::{Embedding, Ring, coarsest};
 use crate::kernels::Kernels;
@@ -208,12 +208,10 @@ fn products_keep_the_bound_of_their_strategy() {
                 .into_iter()
                 .flat_map(|backend| methods.map(|method| (backend, method)))
             {
-                let problem =
-                    Problem { cycle, method, ..Problem::linear(lens, window.clone(), backend) };
+                let problem = Problem { method, ..Problem::linear(lens, window.clone(), backend) }
+                    .with_cycle(cycle);
                 let mut executor =
-                    Executor::cheapest(Kernels::<f64>::float(backend), &problem, |_| true)
-                        .unwrap()
-                        .unwrap();
+                    Executor::cheapest(Kernels::<f64>::float(backend), &problem).unwrap();
                 let mut out = vec![0.0; window.len()];
                 executor.multiply(&a, &b, &mut out).unwrap();
                 let error = out
@@ -255,8 +253,8 @@ fn every_strategy_keeps_the_promised_bound() {
                 .unwrap();
             let end = if start == 0 { a + b - 1 } else { (start + outputs).min(a + b - 1) };
             let strategy = choose(
-                &CostModel::of(profile),
                 &Problem { method, ..Problem::linear([a, b], start..end, backend) },
+                &Facts::of(profile),
             )
             .unwrap();
             assert!(strategy.error <= promised(a + b), "{} for {a} and {b}", strategy.algorithm);

@@ -1,5 +1,8 @@
 //! What an algorithm runs with: kernels, scratch and threads.
 
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use crate::Result;
 use crate::kernels::Kernels;
 use crate::kernels::fft::{CyclicFft, Energy, Fft, Layout};
@@ -11,6 +14,37 @@ pub struct KeptSpectrum {
     pub energy: Option<f64>,
 }
 
+/// Records which outputs of a long line came from blocks that were not finite, so that only those
+/// need to be computed again. The outputs are cut into as many zones as a word has bits.
+pub struct SpoiltZones {
+    zone_len: usize,
+    outputs: usize,
+    bits: AtomicUsize,
+}
+
+impl SpoiltZones {
+    pub fn new(outputs: usize) -> Self {
+        Self { zone_len: outputs.div_ceil(usize::BITS as usize), outputs, bits: 0.into() }
+    }
+
+    /// Marks the zones of `len` outputs from `first` on, which is counted from the window's start.
+    pub fn mark(&self, first: usize, len: usize) {
+        let zones = first / self.zone_len..=(first + len - 1) / self.zone_len;
+        self.bits.fetch_or(zones.map(|zone| 1 << zone).sum(), Ordering::Relaxed);
+    }
+
+    /// The outputs of each run of marked zones.
+    pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> + Clone {
+        let mut bits = self.bits.load(Ordering::Relaxed);
+        std::iter::from_fn(move || {
+            let first = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+            let end = first + (bits >> first).trailing_ones() as usize;
+            bits &= usize::MAX.unbounded_shl(end as u32);
+            Some(first * self.zone_len..self.outputs.min(end * self.zone_len))
+        })
+    }
+}
+
 pub struct Workspace<'a, T> {
     pub kernels: &'a Kernels<T>,
     pub fft: Option<&'a dyn Fft<T>>,
@@ -20,6 +54,8 @@ pub struct Workspace<'a, T> {
     pub workers: usize,
     pub parallel: bool,
     pub kept: Option<&'a mut KeptSpectrum>,
+    /// If this is set, a block that is not finite is marked here, and left out of the energy.
+    pub spoilt: Option<&'a SpoiltZones>,
 }
 
 impl<'a, T: Value> Workspace<'a, T> {

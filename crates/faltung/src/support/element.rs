@@ -1,13 +1,17 @@
-//! The types of values and outputs, and copies of them that fail where `clone` would abort.
+//! The Rust types of values and outputs, and vectors of them whose type is known only at run time.
 
 use std::mem::needs_drop;
 
-use bytemuck::Pod;
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use num_complex::Complex;
-use num_traits::{FromPrimitive, ToPrimitive};
 
-use super::buffer::{filled, reserved};
+use super::buffer::{filled, reserved, zeroed};
+use super::slices::{Slice, SliceMut};
+use super::types::Type;
 use crate::Result;
+
+/// An integer of any size, in two's complement with the low limb first. No limbs make zero.
+pub type Limbs = Vec<u64>;
 
 /// The type of a value or an output of any kind of [`Numbers`](crate::Numbers). Its default is
 /// zero. It cannot be implemented elsewhere.
@@ -27,41 +31,26 @@ use crate::Result;
 /// assert_eq!(square(&[1.0f32, 2.0])?, [1.0, 4.0, 4.0]);
 /// # Ok::<(), faltung::Error>(())
 /// ```
-#[expect(private_bounds, reason = "the bound seals the trait")]
-pub trait Element: Stored + Clone + Default + Send + Sync + 'static {}
+pub trait Element: Clone + Default + PartialEq + Send + Sync + 'static {
+    // The types in these signatures are private, which seals the trait.
+    #[doc(hidden)]
+    const VALUE_TYPE: Type;
 
-/// A number of fixed size, as the caller holds it.
-pub trait Value: Pod + Send + Sync {}
-impl<T: Pod + Send + Sync> Value for T {}
+    #[doc(hidden)]
+    fn erase(values: &[Self]) -> Slice<'_>;
 
-pub(crate) trait Stored: Clone + PartialEq {
-    /// `None` for a type that owns memory.
-    #[inline(always)]
-    fn bytes(_: &[Self]) -> Option<&[u8]> {
-        None
-    }
+    #[doc(hidden)]
+    fn erase_mut(values: &mut [Self]) -> SliceMut<'_>;
 
-    #[inline(always)]
-    fn bytes_mut(_: &mut [Self]) -> Option<&mut [u8]> {
-        None
-    }
+    #[doc(hidden)]
+    fn erase_vec(values: Vec<Self>) -> Values;
 
-    /// `None` if it does not fit.
-    fn from_integer(value: i128) -> Option<Self>;
+    /// Gives back the vector of `values`, which must have this type.
+    #[doc(hidden)]
+    fn restore_vec(values: Values) -> Vec<Self>;
 
-    /// `None` if it does not fit. Only for types of integers.
-    fn to_integer(&self) -> Option<i128>;
-
-    /// False for a float that has an infinite or NaN part.
-    fn is_finite_number(&self) -> bool {
-        true
-    }
-
-    /// About `log₂|self|`, for a type that owns memory.
-    fn log2(&self) -> f64 {
-        0.0
-    }
-
+    /// Like `clone_from`, with an error where that would abort for lack of memory.
+    #[doc(hidden)]
     #[inline]
     fn try_clone_from(&mut self, source: &Self) -> Result<()> {
         self.clone_from(source);
@@ -69,74 +58,108 @@ pub(crate) trait Stored: Clone + PartialEq {
     }
 }
 
-macro_rules! elements {
-    ($($element:ty),*; $is_finite:expr) => {$(
-        impl Element for $element {}
+/// A number of fixed size, as the kernels take it.
+pub trait Value: Pod + Send + Sync {}
+impl<T: Pod + Send + Sync> Value for T {}
 
-        impl Stored for $element {
-            fn from_integer(value: i128) -> Option<Self> {
-                Self::from_i128(value)
+/// Implements the part of `Element` that ties a Rust type to its variants of `Type` and `Values`.
+macro_rules! variant {
+    ($variant:ident) => {
+        const VALUE_TYPE: Type = Type::$variant;
+
+        fn erase_vec(values: Vec<Self>) -> Values {
+            Values::$variant(values)
+        }
+
+        fn restore_vec(values: Values) -> Vec<Self> {
+            let Values::$variant(values) = values else { unreachable!("the types differ") };
+            values
+        }
+    };
+}
+
+macro_rules! values {
+    ($($variant:ident: $plain:ty),*) => {
+        /// A vector of values of any type.
+        #[derive(Clone, Debug)]
+        #[allow(missing_docs, reason = "each variant is that of `Type`")]
+        pub enum Values {
+            $($variant(Vec<$plain>),)*
+            I192(Vec<[u64; 3]>),
+            Limbs(Vec<Limbs>),
+            #[cfg(feature = "num-bigint")]
+            BigInt(Vec<num_bigint::BigInt>),
+        }
+
+        impl Values {
+            /// So many zeros of this type.
+            ///
+            /// # Errors
+            /// Memory cannot be had.
+            pub fn zeros(value_type: Type, len: usize) -> Result<Self> {
+                Ok(match value_type {
+                    $(Type::$variant => Self::$variant(zeroed(len)?),)*
+                    Type::I192 => Self::I192(zeroed(len)?),
+                    Type::Limbs => Self::Limbs(filled(len)?),
+                    #[cfg(feature = "num-bigint")]
+                    Type::BigInt => Self::BigInt(filled(len)?),
+                })
             }
 
-            fn to_integer(&self) -> Option<i128> {
-                self.to_i128()
+            /// The values, for reading.
+            pub fn slice(&self) -> Slice<'_> {
+                match self {
+                    $(Self::$variant(values) => Slice::of(values),)*
+                    Self::I192(values) => Slice::Plain(Type::I192, cast_slice(values)),
+                    Self::Limbs(values) => Slice::of(values),
+                    #[cfg(feature = "num-bigint")]
+                    Self::BigInt(values) => Slice::of(values),
+                }
             }
 
-            fn is_finite_number(&self) -> bool {
-                $is_finite(*self)
-            }
-
-            #[inline(always)]
-            fn bytes(values: &[Self]) -> Option<&[u8]> {
-                Some(bytemuck::cast_slice(values))
-            }
-
-            #[inline(always)]
-            fn bytes_mut(values: &mut [Self]) -> Option<&mut [u8]> {
-                Some(bytemuck::cast_slice_mut(values))
+            /// The values, for writing.
+            pub fn slice_mut(&mut self) -> SliceMut<'_> {
+                match self {
+                    $(Self::$variant(values) => SliceMut::of(values),)*
+                    Self::I192(values) => SliceMut::Plain(Type::I192, cast_slice_mut(values)),
+                    Self::Limbs(values) => SliceMut::of(values),
+                    #[cfg(feature = "num-bigint")]
+                    Self::BigInt(values) => SliceMut::of(values),
+                }
             }
         }
-    )*};
+
+        $(impl Element for $plain {
+            variant!($variant);
+
+            #[inline(always)]
+            fn erase(values: &[Self]) -> Slice<'_> {
+                Slice::Plain(Type::$variant, cast_slice(values))
+            }
+
+            #[inline(always)]
+            fn erase_mut(values: &mut [Self]) -> SliceMut<'_> {
+                SliceMut::Plain(Type::$variant, cast_slice_mut(values))
+            }
+        })*
+    };
 }
 
-elements!(i8, i16, i32, i64, i128, u8, u16, u32, u64, u128; |_| true);
-elements!(f32, f64, Complex<f32>, Complex<f64>; Self::is_finite);
-
-#[cfg(feature = "num-bigint")]
-impl Element for num_bigint::BigInt {}
-// It has no way to allocate fallibly.
-#[cfg(feature = "num-bigint")]
-impl Stored for num_bigint::BigInt {
-    fn from_integer(value: i128) -> Option<Self> {
-        Some(value.into())
-    }
-
-    fn to_integer(&self) -> Option<i128> {
-        self.to_i128()
-    }
-
-    fn log2(&self) -> f64 {
-        self.to_i128().map_or(self.bits() as f64 - 1.0, |value| (value as f64).abs().log2())
-    }
+values! {
+    I8: i8, I16: i16, I32: i32, I64: i64, I128: i128,
+    U8: u8, U16: u16, U32: u32, U64: u64, U128: u128,
+    F32: f32, F64: f64, C32: Complex<f32>, C64: Complex<f64>
 }
 
-impl Element for Vec<u64> {}
+impl Element for Limbs {
+    variant!(Limbs);
 
-impl Stored for Vec<u64> {
-    fn from_integer(value: i128) -> Option<Self> {
-        Some(vec![value as u64, (value >> 64) as u64])
+    fn erase(values: &[Self]) -> Slice<'_> {
+        Slice::Limbs(values)
     }
 
-    fn to_integer(&self) -> Option<i128> {
-        let (&top, lower) = self.split_last().unwrap_or((&0, &[]));
-        let append = |high: i128, &limb: &u64| Some(high.checked_mul(1 << 64)? | i128::from(limb));
-        lower.iter().rev().try_fold((top as i64).into(), append)
-    }
-
-    fn log2(&self) -> f64 {
-        let sign = self.last().map_or(0, |&top| (top as i64 >> 63) as u64);
-        let limbs = self.iter().rposition(|&limb| limb != sign).unwrap_or(0);
-        self.to_integer().map_or(64.0 * limbs as f64, |value| (value as f64).abs().log2())
+    fn erase_mut(values: &mut [Self]) -> SliceMut<'_> {
+        SliceMut::Limbs(values)
     }
 
     #[inline]
@@ -145,8 +168,68 @@ impl Stored for Vec<u64> {
     }
 }
 
+/// A `BigInt` has no way to allocate fallibly, so its copies may abort.
+#[cfg(feature = "num-bigint")]
+impl Element for num_bigint::BigInt {
+    variant!(BigInt);
+
+    fn erase(values: &[Self]) -> Slice<'_> {
+        Slice::BigInts(values)
+    }
+
+    fn erase_mut(values: &mut [Self]) -> SliceMut<'_> {
+        SliceMut::BigInts(values)
+    }
+}
+
+impl Values {
+    /// A copy of some values.
+    ///
+    /// # Errors
+    /// Memory cannot be had.
+    pub fn copy_of(source: Slice<'_>) -> Result<Self> {
+        let mut values = Self::zeros(source.value_type(), source.len())?;
+        values.slice_mut().copy_from(source)?;
+        Ok(values)
+    }
+
+    /// The first `len` values. If there are too few, or of another type, all become zeros anew.
+    pub(crate) fn grown(&mut self, value_type: Type, len: usize) -> Result<SliceMut<'_>> {
+        if self.slice().len() < len || self.slice().value_type() != value_type {
+            *self = Self::zeros(value_type, len)?;
+        }
+        let [first, _] = self.slice_mut().split_at(len);
+        Ok(first)
+    }
+
+    /// The memory that the vector takes, without the limbs of big integers.
+    pub(crate) fn bytes(&self) -> usize {
+        self.slice().len() * self.slice().value_type().size()
+    }
+}
+
+/// The default has no values.
+impl Default for Values {
+    fn default() -> Self {
+        Self::I64(Vec::new())
+    }
+}
+
+impl PartialEq for Values {
+    fn eq(&self, other: &Self) -> bool {
+        self.slice() == other.slice()
+    }
+}
+
+/// So many zeros.
+#[inline]
+pub fn zeros<T: Element>(len: usize) -> Result<Vec<T>> {
+    Values::zeros(T::VALUE_TYPE, len).map(T::restore_vec)
+}
+
+/// Copies `limbs` into `target`, with an error if that needs memory which cannot be had.
 #[inline(always)]
-pub fn assign(target: &mut Vec<u64>, limbs: &[u64]) -> Result<()> {
+pub fn assign(target: &mut Limbs, limbs: &[u64]) -> Result<()> {
     if target.capacity() < limbs.len() {
         *target = reserved(limbs.len())?;
     }
@@ -155,7 +238,7 @@ pub fn assign(target: &mut Vec<u64>, limbs: &[u64]) -> Result<()> {
     Ok(())
 }
 
-/// The slices have the same length.
+/// Copies between slices of the same length, with an error where `clone` would abort.
 #[inline]
 pub fn copy<T: Element>(source: &[T], target: &mut [T]) -> Result<()> {
     if needs_drop::<T>() {
@@ -163,19 +246,4 @@ pub fn copy<T: Element>(source: &[T], target: &mut [T]) -> Result<()> {
     }
     target.clone_from_slice(source);
     Ok(())
-}
-
-pub fn cloned<T: Element>(values: &[T]) -> Result<Vec<T>> {
-    if needs_drop::<T>() {
-        let mut clones = filled(values.len())?;
-        return copy(values, &mut clones).map(|()| clones);
-    }
-    let mut clones = reserved(values.len())?;
-    clones.extend_from_slice(values);
-    Ok(clones)
-}
-
-/// Bit for bit, so that NaN is itself and −0 is not 0.
-pub fn are_identical<T: Element>(a: &[T], b: &[T]) -> bool {
-    T::bytes(a).map_or_else(|| a == b, |bytes| Some(bytes) == T::bytes(b))
 }

@@ -313,3 +313,9 @@ pub const MAX_LEN: usize = 1 << if usize::BITS >= 64 { 40 } else { 26 };
 pub fn check_limit(len: usize) -> Result<()> {
     if len <= MAX_LEN { Ok(()) } else { Err(Error::TooLong { len, limit: MAX_LEN }) }
 }
+
+/// How many values an array with these lengths has, if that is within the limit.
+pub fn volume(lens: impl IntoIterator<Item = usize>) -> Result<usize> {
+    let volume = lens.into_iter().fold(1, usize::saturating_mul);
+    check_limit(volume).map(|()| volume)
+}

@@ -1,4 +1,5 @@
-//! What every layer needs: errors, threads, interruption, scratch memory and scalar modular arithmetic.
+//! What every layer needs: errors, the types of values, threads, interruption, scratch memory and
+//! scalar modular arithmetic.
 
 #[allow(unsafe_code)]
 pub mod buffer;
@@ -10,13 +11,22 @@ pub mod modular;
 mod names;
 mod pooled;
 pub mod primes;
+mod scalars;
+mod slices;
 pub mod threads;
+mod types;
 
-pub use buffer::{Buffer, CacheLine, carve, collected, filled, lines_for, reserved, zeroed};
-pub use element::{Element, Value};
-pub use error::{Error, MAX_LEN, Result, check_len, check_limit};
+pub use buffer::{Buffer, CacheLine, carve, collected, lines_for, reserved, zeroed};
+pub use element::{Element, Limbs, Value, Values};
+pub use error::{Error, MAX_LEN, Result, check_len, check_limit, volume};
 pub use integer::{ExactLane, MachineInteger};
 pub use interrupt::{checkpoint, interruptible};
 pub use names::{Backend, Method};
 pub use pooled::Pooled;
+pub use slices::{Slice, SliceMut};
 pub use threads::Threads;
+pub use types::Type;
+pub(crate) use types::{with_float, with_integer, with_type};
+
+/// A list with an item for each axis. Up to four take no allocation.
+pub type PerAxis<T> = smallvec::SmallVec<[T; 4]>;

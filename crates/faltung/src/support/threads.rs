@@ -1,11 +1,11 @@
 //! Threads, from rayon if the `threads` feature is on. Work is split at places that do not depend
 //! on the number of threads, so results do not either.
 
-use std::{num::NonZero, ops::Range};
+use std::num::NonZero;
 
 use once_cell::race::OnceNonZeroUsize;
 
-use super::checkpoint;
+use super::{Element, SliceMut, Value, checkpoint};
 use crate::Result;
 
 /// Less data than this is not worth handing to another thread.
@@ -106,59 +106,37 @@ impl Threads {
 
     /// Calls `work` on pieces of `out`, each with its offset, a multiple of `GRAIN` values. Of
     /// several errors, returns the one from the earliest piece.
+    pub fn share_slice(self, out: SliceMut<'_>, work: Piecework<'_>) -> Result<()> {
+        self.install(|| share(self != Self::ONE, 0, out, work))?
+    }
+
+    /// Like `share_slice`, for numbers of a known type.
     #[inline]
-    pub fn share<T: Send>(
+    pub fn share<T: Value + Element>(
         self,
         out: &mut [T],
         work: impl Fn(usize, &mut [T]) -> Result<()> + Sync,
     ) -> Result<()> {
-        self.install(|| share(self != Self::ONE, 0, out, &work))?
+        self.share_slice(SliceMut::of(out), &|offset, piece| work(offset, piece.cast()))
     }
 }
 
 const GRAIN: usize = GRAIN_BYTES / size_of::<u64>();
 
-type Piecework<'a, T> = dyn Fn(usize, &mut [T]) -> Result<()> + Sync + 'a;
+type Piecework<'a> = &'a (dyn Fn(usize, SliceMut<'_>) -> Result<()> + Sync);
 
-fn share<T: Send>(
-    parallel: bool,
-    offset: usize,
-    out: &mut [T],
-    work: &Piecework<'_, T>,
-) -> Result<()> {
-    if out.len() < 2 * GRAIN {
-        checkpoint(out.len())?;
+fn share(parallel: bool, offset: usize, out: SliceMut<'_>, work: Piecework<'_>) -> Result<()> {
+    let len = out.len();
+    if len < 2 * GRAIN {
+        checkpoint(len)?;
         return work(offset, out);
     }
-    let middle = out.len() / 2 / GRAIN * GRAIN;
-    let (left, right) = out.split_at_mut(middle);
+    let middle = len / 2 / GRAIN * GRAIN;
+    let [left, right] = out.split_at(middle);
     try_join(
         parallel,
         || share(parallel, offset, left, work),
         || share(parallel, offset + middle, right, work),
-    )
-    .map(drop)
-}
-
-/// Deals `bands` to `workers`. Band k writes `out` from `offset(k)` on, and the first from its start.
-/// Of several errors, returns that of the earliest band.
-pub fn in_bands<W: Send, O: Send>(
-    workers: &mut [W],
-    bands: Range<usize>,
-    offset: &(dyn Fn(usize) -> usize + Sync),
-    out: &mut [O],
-    work: &(impl Fn(&mut W, Range<usize>, &mut [O]) -> Result<()> + Sync),
-) -> Result<()> {
-    if workers.len() == 1 || bands.len() == 1 {
-        return work(&mut workers[0], bands, out);
-    }
-    let middle = bands.start + (bands.len() * (workers.len() / 2) / workers.len()).max(1);
-    let (left, right) = out.split_at_mut(offset(middle) - offset(bands.start));
-    let (first, second) = workers.split_at_mut(workers.len() / 2);
-    try_join(
-        true,
-        || in_bands(first, bands.start..middle, offset, left, work),
-        || in_bands(second, middle..bands.end, offset, right, work),
     )
     .map(drop)
 }

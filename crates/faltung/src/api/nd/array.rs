@@ -2,17 +2,11 @@
 
 use std::borrow::Cow;
 
-use crate::plan::array::volume;
-use crate::support::check_len;
-use crate::{Element, Error, Result};
-
-/// As in NumPy. It bounds the depth of the loops over axes, which are recursive.
-const MAX_RANK: usize = 64;
-
-pub(super) fn check_rank(shape: &[usize]) -> Result<()> {
-    let rank = shape.len();
-    if rank <= MAX_RANK { Ok(()) } else { Err(Error::TooManyAxes { rank, limit: MAX_RANK }) }
-}
+#[cfg(feature = "ndarray")]
+use crate::Error;
+use crate::plan::Operand;
+use crate::support::Slice;
+use crate::{Element, Result};
 
 /// An operand in row-major order; for other layouts there is [`Strided`](super::Strided).
 /// With the feature `ndarray`, `View::try_from` takes any `ndarray::ArrayView`.
@@ -28,13 +22,8 @@ impl<'a, T: Element> View<'a, T> {
     /// # Errors
     /// The shape calls for another number of values, or has more than 64 axes.
     pub fn new(values: &'a [T], shape: &[usize]) -> Result<Self> {
-        check_rank(shape)?;
-        check_len("the array", volume(shape.iter().copied())?, values.len())?;
+        Operand::row_major(Slice::of(values), shape)?;
         Ok(Self { values: values.into(), shape: shape.to_vec() })
-    }
-
-    pub(crate) fn borrowed(&self) -> View<'_, T> {
-        View { values: self.values().into(), shape: self.shape.clone() }
     }
 
     /// The values, in row-major order.
@@ -83,7 +72,7 @@ impl<'a, T: Element, D: ndarray::Dimension> TryFrom<ndarray::ArrayView<'a, T, D>
     type Error = Error;
 
     fn try_from(view: ndarray::ArrayView<'a, T, D>) -> Result<Self> {
-        check_rank(view.shape())?;
+        Operand::check_rank(view.shape())?;
         let values = match view.to_slice() {
             Some(values) => Cow::Borrowed(values),
             None => {

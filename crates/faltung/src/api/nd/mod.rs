@@ -19,8 +19,10 @@ mod correlation;
 mod plan;
 mod strided;
 
+#[doc(no_inline)]
+pub use crate::Numbers;
 pub use array::{Array, View};
-pub use convolution::{Convolution, Numbers, Wrap};
+pub use convolution::{Convolution, Wrap};
 pub use correlation::Correlation;
 pub use plan::Plan;
 pub use strided::Strided;

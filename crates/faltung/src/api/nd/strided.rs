@@ -1,12 +1,12 @@
 //! Arrays whose values lie any distance apart.
 
-use std::{borrow::Cow, fmt};
+use std::fmt;
 
-use super::array::check_rank;
-use crate::kernels::copy::row_major;
-use crate::plan::array::{NarrowIntegers, Operand, Values, Widen, volume};
-use crate::support::{MachineInteger, check_len};
-use crate::{Element, Error, Result};
+#[cfg(feature = "ndarray")]
+use crate::Error;
+use crate::plan::Operand;
+use crate::support::{MachineInteger, Slice};
+use crate::{Element, Result};
 
 /// An operand in any layout: Fortran order, channels last, a slice, a reversed or a repeated axis.
 /// It is read where it lies. With the feature `ndarray`, `Strided::try_from` takes any
@@ -26,11 +26,9 @@ use crate::{Element, Error, Result};
 /// ```
 #[derive(Clone)]
 pub struct Strided<'a, T: Element> {
-    own: Cow<'a, [T]>,
-    narrow: Option<(NarrowIntegers<'a>, Widen<T>)>,
-    offset: usize,
-    shape: Vec<usize>,
-    strides: Vec<isize>,
+    layout: Operand<'a>,
+    /// If the values had to be copied, the layout is that of this copy.
+    copy: Option<Vec<T>>,
 }
 
 impl<'a, T: Element> Strided<'a, T> {
@@ -40,7 +38,7 @@ impl<'a, T: Element> Strided<'a, T> {
     /// There is not one stride for each axis, they reach outside `values`, or the shape has more
     /// than 64 axes or [`MAX_LEN`](crate::MAX_LEN) values.
     pub fn new(values: &'a [T], offset: usize, shape: &[usize], strides: &[isize]) -> Result<Self> {
-        Ok(Self { own: values.into(), ..Self::checked(values.len(), offset, shape, strides)? })
+        Ok(Self { layout: Operand::new(Slice::of(values), offset, shape, strides)?, copy: None })
     }
 
     /// Like [`new`](Self::new), for integers of a type `S` of 8 to 32 bits that `T` holds. They are
@@ -57,62 +55,27 @@ impl<'a, T: Element> Strided<'a, T> {
     where
         T: From<S>,
     {
-        Ok(Self {
-            narrow: Some(NarrowIntegers::new(values)),
-            ..Self::checked(values.len(), offset, shape, strides)?
-        })
-    }
-
-    fn checked(len: usize, offset: usize, shape: &[usize], strides: &[isize]) -> Result<Self> {
-        check_rank(shape)?;
-        check_len("the list of strides", shape.len(), strides.len())?;
-        if volume(shape.iter().copied())? > 0 {
-            let reaches =
-                shape.iter().zip(strides).map(|(&len, &stride)| (len - 1) as i128 * stride as i128);
-            let ends = reaches.fold([offset as i128; 2], |[low, high], reach| {
-                [low + reach.min(0), high + reach.max(0)]
-            });
-            if let Some(index) = ends.into_iter().find(|end| !(0..len as i128).contains(end)) {
-                return Err(Error::StridesOutside {
-                    index: index.clamp(i64::MIN.into(), i64::MAX.into()) as i64,
-                    len,
-                });
-            }
-        }
-        let strides =
-            shape.iter().zip(strides).map(|(&len, &stride)| if len == 1 { 0 } else { stride });
-        Ok(Self {
-            own: Cow::default(),
-            narrow: None,
-            offset,
-            shape: shape.to_vec(),
-            strides: strides.collect(),
-        })
-    }
-
-    pub(super) fn row_major(values: Cow<'a, [T]>, shape: &[usize]) -> Result<Self> {
-        let layout = Self::checked(values.len(), 0, shape, &row_major(shape.iter().copied()))?;
-        Ok(Self { own: values, ..layout })
+        Ok(Self { layout: Operand::new(Slice::of(values), offset, shape, strides)?, copy: None })
     }
 
     /// The length of each axis.
     pub fn shape(&self) -> &[usize] {
-        &self.shape
+        self.layout.shape()
     }
 
-    /// An array of no axes is given one.
-    pub(super) fn operand(&self) -> Operand<'_, T> {
-        let values = self
-            .narrow
-            .map_or(Values::Own(&self.own), |(narrow, widen)| Values::Widened(narrow, widen));
-        let strides = if self.shape.is_empty() { &[0] } else { &self.strides[..] };
-        Operand { values, offset: self.offset, strides, outside: None }
+    pub(super) fn operand(&self) -> Operand<'_> {
+        let values = self.copy.as_deref().map_or(self.layout.values, Slice::of);
+        Operand { values, ..self.layout.clone() }
     }
 }
 
 impl<T: Element> fmt::Debug for Strided<'_, T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "Strided(shape {:?}, strides {:?})", self.shape, self.strides)
+        write!(
+            formatter,
+            "Strided(shape {:?}, strides {:?})",
+            self.layout.shape, self.layout.strides
+        )
     }
 }
 
@@ -127,7 +90,10 @@ impl<'a, T: Element, D: ndarray::Dimension> TryFrom<ndarray::ArrayView<'a, T, D>
     fn try_from(view: ndarray::ArrayView<'a, T, D>) -> Result<Self> {
         let Some(values) = view.to_slice_memory_order() else {
             let super::array::View { values, shape } = view.try_into()?;
-            return Self::row_major(values, &shape);
+            let Operand { offset, shape, strides, .. } =
+                Operand::row_major(Slice::of(&values), &shape)?;
+            let layout = Operand { values: Slice::of::<T>(&[]), offset, shape, strides };
+            return Ok(Self { layout, copy: Some(values.into_owned()) });
         };
         let behind = |(&len, &stride): (&usize, &isize)| {
             len.saturating_sub(1) * stride.min(0).unsigned_abs()

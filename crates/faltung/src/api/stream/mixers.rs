@@ -2,103 +2,77 @@
 
 use std::ops::Range;
 
-use crate::api::{Convolution, Prepared};
-use crate::numbers::ArrayProduct;
-use crate::plan::array::{ArrayProblem, Axis, Operand, Role, Values};
-use crate::plan::{BoxedMixer, Mixer, Problem, Twist};
-use crate::support::{Threads, element, filled};
-use crate::{Boundary, Element, Result};
+use crate::api::{Job, Selection};
+use crate::numbers::Kind;
+use crate::plan::{Mixer, Operand};
+use crate::support::{Slice, Values};
+use crate::{Result, Window};
 
-/// Row-major, of the shape (outputs, inputs, taps).
-pub struct Kernel<'a, T, O> {
-    /// With the window `Valid`.
-    pub convolution: Convolution<T, O>,
-    pub values: &'a [T],
+/// The kernel of a stream, in row-major order.
+#[derive(Clone, Copy)]
+pub struct Kernel<'a> {
+    pub kind: Kind,
+    pub values: Slice<'a>,
+    /// The numbers of outputs, of inputs and of taps.
     pub shape: [usize; 3],
 }
 
-impl<T: Element, O: Element> Kernel<'_, T, O> {
-    /// For some of the taps of one channel.
-    pub fn single(&self, taps: Range<usize>, block: usize) -> Result<BoxedMixer<T, O>> {
+impl Kernel<'_> {
+    /// The mixer that gives `block` outputs of each channel from some of the taps.
+    pub fn mixer(self, taps: Range<usize>, block: usize) -> Result<Mixer> {
+        let [outputs, inputs, _] = self.shape;
         let len = block + taps.len() - 1;
-        let mut plan = self.convolution.prepare(len, &self.values[taps])?;
-        // The first run transforms the taps.
-        plan.run(&filled(len)?)?;
-        Ok(Box::new(Single { plan, len }))
-    }
-
-    /// The same for any number of channels.
-    pub fn mixed(&self, taps: Range<usize>, block: usize) -> Result<BoxedMixer<T, O>> {
-        let ([outputs, inputs, pitch], kind) = (self.shape, &self.convolution.kind);
-        let (lens, backend) = ([block + taps.len() - 1, taps.len()], crate::backend()?);
-        let (window, mut kernels) = (lens[1] - 1..lens[0], filled(outputs * inputs * taps.len())?);
-        for (slots, kernel) in kernels.chunks_mut(taps.len()).zip(self.values.chunks(pitch)) {
-            element::copy(&kernel[taps.clone()], slots)?;
+        let job = Job { selection: Selection::Window(Window::Valid), ..Job::default() };
+        if outputs == 1 && inputs == 1 {
+            return single(&job, self.kind, len, self.values.part(taps));
         }
-        if let Some(mixer) = kind.mixer {
-            let problem = Problem { keeps_kernel: true, ..Problem::linear(lens, window, backend) };
-            return mixer(problem, kernels, inputs);
+        let backend = crate::backend()?;
+        let mut part = Operand::row_major(self.values, &self.shape)?;
+        part.crop(2, taps.clone());
+        let mut kernels = Values::default();
+        #[cfg(feature = "floats")]
+        if self.kind.is_fast_float() {
+            part.copy_to(backend, self.kind.values, &mut kernels)?;
+            let mut problem =
+                crate::plan::Problem::linear([len, taps.len()], taps.len() - 1..len, backend);
+            problem.keeps_kernel = true;
+            return crate::numbers::float::mixer(problem, kernels, inputs);
         }
-        let axes = vec![
-            Axis { lens: [1, outputs], window: 0..outputs, role: Role::Batch },
-            Axis { lens: [inputs; 2], window: inputs - 1..inputs, role: Role::Linear },
-            Axis { lens, window, role: Role::Linear },
-        ];
-        let problem =
-            ArrayProblem { axes, twist: Twist::One, method: None, backend, threads: Threads::ONE };
-        let product = ArrayProduct::new(kind.clone(), problem, &Boundary::Zero)?;
-        let sums = (kind.zeros)(outputs.saturating_mul(block))?;
-        Ok(Box::new(AsArrays { product, kernels, inputs, taps: taps.len(), block, sums }))
+        // With the kernels' inputs reversed, the sum over the inputs is the middle output of a
+        // convolution along that axis. So an exact sum is checked, or rounded, only as a whole.
+        part.reverse(1);
+        part.copy_to(backend, self.kind.values, &mut kernels)?;
+        let job = Job { axes: Some([1, 2].into_iter().collect()), ..job };
+        let signal_shape = [1, inputs, len];
+        let kernel_shape = [outputs, inputs, taps.len()];
+        let mut plan = job.plan(self.kind, [&signal_shape, &kernel_shape])?;
+        let mut sums = Values::zeros(self.kind.outputs, plan.output_len())?;
+        Ok(Box::new(move |values, pitch, mut out, out_pitch| {
+            let signal = Operand::new(values, 0, &signal_shape, &[0, pitch as isize, 1])?;
+            let status = plan.run(
+                &signal,
+                &Operand::row_major(kernels.slice(), &kernel_shape)?,
+                sums.slice_mut(),
+            );
+            status.map_err(|error| {
+                error.renumbered(|index| index / block * out_pitch + index % block)
+            })?;
+            (0..outputs).try_for_each(|channel| {
+                let sums = sums.slice().part(channel * block..(channel + 1) * block);
+                out.part(channel * out_pitch..channel * out_pitch + block).copy_from(sums)
+            })
+        }))
     }
 }
 
-struct Single<T, O> {
-    plan: Prepared<T, O>,
-    len: usize,
-}
-
-impl<T: Element, O: Element> Mixer<T, O> for Single<T, O> {
-    fn run(&mut self, (input, _): (&[T], usize), (out, _): (&mut [O], usize)) -> Result<()> {
-        let block = self.plan.output_len();
-        self.plan.run_into(&input[..self.len], &mut out[..block])
-    }
-}
-
-/// For numbers that are checked or rounded only as a whole sum. With the kernels' inputs reversed,
-/// the sum over the inputs is the middle output of a convolution along that axis.
-struct AsArrays<T, O> {
-    product: ArrayProduct<T, O>,
-    kernels: Vec<T>,
-    inputs: usize,
-    taps: usize,
-    block: usize,
-    sums: Vec<O>,
-}
-
-impl<T: Element, O: Element> Mixer<T, O> for AsArrays<T, O> {
-    fn run(
-        &mut self,
-        (values, pitch): (&[T], usize),
-        (out, out_pitch): (&mut [O], usize),
-    ) -> Result<()> {
-        let Self { inputs, taps, block, .. } = *self;
-        let strides = [[0, pitch as isize, 1], [(inputs * taps) as isize, -(taps as isize), 1]];
-        let operand = |values, offset, strides| Operand {
-            values: Values::Own(values),
-            offset,
-            strides,
-            outside: None,
-        };
-        let (signal, kernels) = (
-            operand(values, 0, &strides[0]),
-            operand(&self.kernels, (inputs - 1) * taps, &strides[1]),
-        );
-        let status = self.product.multiply(signal, kernels, &mut self.sums);
-        status
-            .map_err(|error| error.renumbered(|index| index / block * out_pitch + index % block))?;
-        for (out, sums) in out.chunks_mut(out_pitch).zip(self.sums.chunks_mut(block)) {
-            out[..block].swap_with_slice(sums);
-        }
-        Ok(())
-    }
+/// The mixer of one channel, which takes `len` inputs at a time.
+fn single(job: &Job, kind: Kind, len: usize, taps: Slice<'_>) -> Result<Mixer> {
+    let mut prepared = job.prepare(kind, len, taps)?;
+    let block = prepared.output_len();
+    // The first run transforms the taps.
+    prepared.run(
+        Values::zeros(kind.values, len)?.slice(),
+        Values::zeros(kind.outputs, block)?.slice_mut(),
+    )?;
+    Ok(Box::new(move |values, _, mut out, _| prepared.run(values.part(0..len), out.part(0..block))))
 }

@@ -11,18 +11,14 @@ use crate::{Backend, Convolution, Element, Modular};
 ///
 /// An input is any value, negative or not. An output is from 0 to the modulus less 1, which must
 /// fit in the type.
-#[expect(private_bounds, reason = "the bound seals the trait")]
 #[diagnostic::on_unimplemented(message = "residues are `u32`, `u64`, `i32` or `i64`, not `{Self}`")]
-pub trait Residue: Element + Copy + HasWord {}
-
-pub(crate) trait HasWord: MachineInteger {
+pub trait Residue: Element + Copy + MachineInteger {
     /// The unsigned type of the same size.
+    #[doc(hidden)]
     type Word: Word;
 }
 
-pub(crate) trait Word:
-    Element + MachineInteger + Ord + WrappingAdd + WrappingSub + From<u8>
-{
+pub trait Word: Element + MachineInteger + Ord + WrappingAdd + WrappingSub + From<u8> {
     fn convolution(numbers: Modular) -> Convolution<Self>;
     /// Those of the modulus itself, if it has any in these words.
     fn kernels(modulus: u128, backend: Backend) -> Option<Kernels<Self>>;
@@ -36,14 +32,12 @@ macro_rules! residues {
             }
 
             fn kernels(modulus: u128, backend: Backend) -> Option<Kernels<Self>> {
-                own_ring::<Self>(modulus, backend).$ring
+                own_ring(modulus, size_of::<Self>(), backend).$ring
             }
         }
 
         $(
-            impl Residue for $integer {}
-
-            impl HasWord for $integer {
+            impl Residue for $integer {
                 type Word = $word;
             }
         )*

@@ -1,7 +1,9 @@
 //! The shape of a block of outputs, and of the inputs that reach it.
 
-use crate::kernels::copy::{Side, Visit, for_each_patch, row_major};
-use crate::plan::array::{Axis, volume};
+use crate::api::Job;
+use crate::kernels::copy::{for_each_patch, row_major};
+use crate::plan::Axis;
+use crate::support::{PerAxis, Slice, SliceMut, volume};
 use crate::{Backend, Result, Window, nd};
 
 /// A block is halved until it has no more inputs. `shapes.py tasks` sets it.
@@ -15,14 +17,14 @@ pub struct Block {
     pub taps: Vec<usize>,
     pub outputs: Vec<usize>,
     /// Of the inputs.
-    pub strides: Vec<isize>,
+    pub strides: PerAxis<isize>,
     pub backend: Backend,
     /// From the inputs to the outputs.
     pub convolution: nd::Convolution<f64>,
 }
 
 impl Block {
-    pub fn new<F>(axes: &[Axis], settings: &crate::Convolution<F>) -> Result<Self> {
+    pub fn new(axes: &[Axis], job: &Job) -> Result<Self> {
         let taps: Vec<_> = axes.iter().map(|axis| axis.lens[1]).collect();
         let mut outputs: Vec<_> = axes.iter().map(|axis| axis.window.len()).collect();
         let inputs = loop {
@@ -35,11 +37,11 @@ impl Block {
             }
         };
         volume(inputs.iter().copied())?;
-        let backend = settings.backend.map_or_else(crate::backend, Backend::checked)?;
-        let mut convolution = nd::Convolution::new(crate::Float).window(Window::Valid);
-        convolution.settings.method = settings.method;
-        let (strides, convolution) =
-            (row_major(inputs.iter().copied()), convolution.backend(backend));
+        let backend = job.checked_backend()?;
+        let mut convolution =
+            nd::Convolution::new(crate::Float).window(Window::Valid).backend(backend);
+        convolution.job.method = job.method;
+        let strides = row_major(&inputs);
         Ok(Self { inputs, taps, outputs, strides, backend, convolution })
     }
 
@@ -50,8 +52,10 @@ impl Block {
 
     /// Copies the box of this shape that begins at `start`, from values laid out as the inputs.
     pub fn copy(&self, from: &[f64], start: usize, shape: &[usize], to: &mut [f64]) -> Result<()> {
-        let strides = [&self.strides[..], &row_major(shape.iter().copied())];
-        patches(shape, strides, [start, 0], &mut |patch| patch.copy(self.backend, from, to))
+        let strides = [&self.strides[..], &row_major(shape)];
+        for_each_patch(shape, strides, [start, 0], &mut |patch| {
+            patch.copy(self.backend, Slice::of(from), SliceMut::of(to))
+        })
     }
 
     /// Where the window of an output begins among the inputs.
@@ -63,16 +67,4 @@ impl Block {
         };
         self.outputs.iter().zip(&self.strides).rev().map(step).sum()
     }
-}
-
-/// Visits a box of this shape, given its strides and its start in the source and in the target.
-pub fn patches(
-    shape: &[usize],
-    [from, to]: [&[isize]; 2],
-    starts: [usize; 2],
-    visit: Visit<'_>,
-) -> Result<()> {
-    let mut sides = Vec::with_capacity(2 * shape.len());
-    sides.extend((0..shape.len()).map(|k| Side { len: shape[k], strides: [from[k], to[k]] }));
-    for_each_patch(&mut sides, starts, visit)
 }

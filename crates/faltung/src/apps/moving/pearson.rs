@@ -48,17 +48,18 @@ impl<F: Precision> nd::Correlation<F> {
     /// Those of [`plan`](Self::plan), or there is a wrap. The template is empty or not finite, longer
     /// than `a` in the window `Valid`, or longer than 1 on an axis that is not correlated.
     pub fn pearson(&self, a: &View<'_, F>, template: &View<'_, F>) -> Result<Array<F>> {
-        let shapes = [a.shape(), template.shape()];
-        self.convolution.resolve(shapes, |_, [len, taps], _, window| match window {
-            Window::Valid if len < taps => Err(Error::InvalidKernel(
-                "the template is longer than the array on some axis, so no position is valid",
-            )),
-            _ => Ok(0..0),
-        })?;
+        let axes = self.job.resolve([a.shape(), template.shape()])?;
+        for (index, axis) in axes.iter().enumerate() {
+            let window = self.job.place(index).map(|place| self.job.window(place));
+            if window == Some(&Window::Valid) && axis.lens[0] < axis.lens[1] {
+                return Err(Error::InvalidKernel(
+                    "the template is longer than the array on some axis, so no position is valid",
+                ));
+            }
+        }
         in_default_environment(|| {
             let template = standardized_template(doubles(template.values())?)?;
-            let axes = self.resolve(shapes)?.0;
-            in_blocks(&self.convolution, axes, a, &|block| start(block, &template))
+            in_blocks(&self.job, axes, a, &|block| start(block, &template))
         })
     }
 }

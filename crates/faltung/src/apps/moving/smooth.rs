@@ -11,7 +11,7 @@ use crate::nd::{self, Array, View};
 use crate::numbers::scaling::{Survey, restore_signs, scale};
 use crate::simd::in_default_environment;
 use crate::support::Pooled;
-use crate::{Backend, Error, Method, Precision, Result, Rounded, Window};
+use crate::{Backend, Error, Method, Precision, Result};
 
 /// The error of each sum over the sum of its terms' magnitudes. The quotient has less than 10^−8.
 const TOLERANCE: f64 = 4e-9;
@@ -28,7 +28,7 @@ impl<F: Precision> nd::Convolution<F> {
     ///
     /// The error of an output is below 10⁻⁸ of the same mean of the magnitudes, before it is rounded to
     /// `F`, unless its terms are 10³⁴⁰ times smaller than others nearby. Beyond its ends, `a` has the values of the boundary: by default zeros, which count, and with
-    /// a constant NaN none. The work is in doubles, and the same for [`Rounded`].
+    /// a constant NaN none. The work is in doubles, and the same for [`Rounded`](crate::Rounded).
     ///
     /// ```
     /// use faltung::{Boundary, Float, Window, nd};
@@ -44,10 +44,10 @@ impl<F: Precision> nd::Convolution<F> {
     /// Those of [`plan`](Self::plan), or there is a wrap. The kernel has a weight that is negative or
     /// not finite, has none that is positive, or is longer than 1 on an axis that is not convolved.
     pub fn smooth(&self, a: &View<'_, F>, kernel: &View<'_, F>) -> Result<Array<F>> {
-        let axes = self.resolve_windows([a.shape(), kernel.shape()])?;
+        let axes = self.job.resolve([a.shape(), kernel.shape()])?;
         in_default_environment(|| {
             let weights = scaled_weights(&doubles(kernel.values())?)?;
-            in_blocks(self, axes, a, &|block| start(block, &weights))
+            in_blocks(&self.job, axes, a, &|block| start(block, &weights))
         })
     }
 }
@@ -103,7 +103,7 @@ struct WeightedSums<'a> {
 impl WeightedSums<'_> {
     fn run(&mut self, values: &[f64], out: &mut [f64]) -> Result<()> {
         self.fast.run_into(values, &self.weights, out)?;
-        if self.fast.ran_stencil() || self.is_accurate(values, out)? {
+        if self.fast.plan.ran_stencil() || self.is_accurate(values, out)? {
             return Ok(());
         }
         let rounds = self.weights.len() > TAPS_PER_BIT * (span(values) + span(&self.weights));
@@ -142,9 +142,10 @@ fn span(values: &[f64]) -> usize {
 }
 
 fn careful_plan(block: &Block, rounds: bool) -> Result<nd::Plan<f64>> {
-    let job = match rounds {
-        true => nd::Convolution::new(Rounded).window(Window::Valid).backend(block.backend),
-        false => block.convolution.clone().method(Method::Direct),
-    };
-    job.plan(&block.inputs, &block.taps)
+    #[cfg(feature = "rounded")]
+    if rounds {
+        let job = nd::Convolution::new(crate::Rounded).window(crate::Window::Valid);
+        return job.backend(block.backend).plan(&block.inputs, &block.taps);
+    }
+    block.convolution.clone().method(Method::Direct).plan(&block.inputs, &block.taps)
 }

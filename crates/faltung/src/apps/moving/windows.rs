@@ -5,11 +5,11 @@
 
 use std::mem::swap;
 
-use super::block::{Block, patches};
+use super::block::Block;
 use crate::Result;
-use crate::kernels::copy::{Patch, row_major};
+use crate::kernels::copy::{Patch, for_each_patch, row_major};
 use crate::simd::vectorized;
-use crate::support::{Pooled, reserved};
+use crate::support::{Pooled, Slice, SliceMut, reserved};
 
 const SLAB_VALUES: usize = 2048;
 /// Smaller planes are too short for the vector loops of a scan.
@@ -48,15 +48,10 @@ impl<'a> Windows<'a> {
         let outputs = Pooled::new(shape.iter().product())?;
         // A patch holds whole rows.
         let mut places = reserved(outputs.len() / shape[shape.len() - 1])?;
-        patches(
-            &shape,
-            [&block.strides, &row_major(shape.iter().copied())],
-            [0, 0],
-            &mut |patch| {
-                places.push(*patch);
-                Ok(())
-            },
-        )?;
+        for_each_patch(&shape, [&block.strides, &row_major(&shape)], [0, 0], &mut |patch| {
+            places.push(*patch);
+            Ok(())
+        })?;
         Ok(Self { block, scan, planes, overlap, scratch, outputs, places })
     }
 
@@ -104,9 +99,9 @@ impl<'a> Windows<'a> {
             let [reduced, ..] = slabs;
             reduced
         });
-        self.places
-            .iter()
-            .try_for_each(|patch| patch.copy(block.backend, reduced, &mut self.outputs))?;
+        self.places.iter().try_for_each(|patch| {
+            patch.copy(block.backend, Slice::of(reduced), SliceMut::of(&mut self.outputs))
+        })?;
         Ok(&self.outputs)
     }
 }
@@ -192,7 +187,7 @@ fn double(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::plan::array::{Axis, Role};
+    use crate::plan::{Axis, Role};
     use crate::{Backend, Convolution, Float};
 
     /// Lengths and taps: with and without a scan, in one slab and in several.
@@ -219,7 +214,7 @@ mod tests {
             .flat_map(|shape| Backend::available().into_iter().map(move |backend| (shape, backend)))
         {
             let settings = Convolution::<f64>::new(Float).backend(backend);
-            let block = Block::new(&Vec::from_iter(shape.iter().map(axis)), &settings).unwrap();
+            let block = Block::new(&Vec::from_iter(shape.iter().map(axis)), &settings.job).unwrap();
             let [inputs, taps, outputs] = block.lens();
             let inputs = Vec::from_iter((0..inputs).map(|_| f64::from(rng.i16(..))));
             let (mut windows, mut found) = (Windows::new(&block).unwrap(), vec![0.0; outputs]);

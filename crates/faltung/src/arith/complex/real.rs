@@ -3,10 +3,10 @@
 use num_traits::{Float, FloatConst};
 
 use crate::simd::{FloatVector, Simd};
-use crate::support::Value;
+use crate::support::{Element, Value};
 
 /// `f32` or `f64`.
-pub trait Real: Float + FloatConst + Default + Value + Into<f64> {
+pub trait Real: Float + FloatConst + Element + Value + Into<f64> {
     type Vector<S: Simd>: FloatVector<Simd = S, Scalar = Self>;
 
     /// Bits of precision.

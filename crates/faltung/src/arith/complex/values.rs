@@ -10,7 +10,7 @@ use super::pair::Pair;
 use super::real::Real;
 use super::twiddles::Tables;
 use crate::arith::ring::Embedding;
-use crate::arith::sums::{Arithmetic, LaneWise};
+use crate::arith::sums::Arithmetic;
 use crate::arith::truncation::Weights;
 use crate::simd::{FloatVector, Plain, Simd, Split, Vector, unroll};
 
@@ -142,6 +142,11 @@ impl<S: Simd, F: Real> Arithmetic for RealValues<S, F> {
     }
 
     #[inline(always)]
+    fn taps(self, vector: F::Vector<S>) -> Self::Tap {
+        vector
+    }
+
+    #[inline(always)]
     fn accumulate(self, sum: Self::Sum, vector: F::Vector<S>, tap: Self::Tap) -> Self::Sum {
         vector.mul_add(tap, sum)
     }
@@ -166,6 +171,17 @@ impl<S: Simd, F: Real> Arithmetic for ComplexValues<S, F> {
     }
 
     #[inline(always)]
+    fn taps(self, vector: F::Vector<S>) -> Self::Tap {
+        let (re, im) = vector.exchange(vector, 1);
+        Split { re, im }
+    }
+
+    #[inline(always)]
+    fn conjugate_taps(self, sum: Self::Sum) -> Self::Sum {
+        Split { im: <F::Vector<S>>::zero(self.0).sub(sum.im), ..sum }
+    }
+
+    #[inline(always)]
     fn accumulate(self, sum: Self::Sum, vector: F::Vector<S>, tap: Self::Tap) -> Self::Sum {
         Split { re: vector.mul_add(tap.re, sum.re), im: vector.mul_add(tap.im, sum.im) }
     }
@@ -175,25 +191,5 @@ impl<S: Simd, F: Real> Arithmetic for ComplexValues<S, F> {
         let (re, im) = sum.re.exchange(sum.re, 1);
         let (cross_re, cross_im) = sum.im.exchange(sum.im, 1);
         re.sub(cross_im).exchange(im.add(cross_re), 1).0
-    }
-}
-
-impl<S: Simd, F: Real> LaneWise for RealValues<S, F> {
-    #[inline(always)]
-    fn taps(self, vector: F::Vector<S>) -> Self::Tap {
-        vector
-    }
-}
-
-impl<S: Simd, F: Real> LaneWise for ComplexValues<S, F> {
-    #[inline(always)]
-    fn taps(self, vector: F::Vector<S>) -> Self::Tap {
-        let (re, im) = vector.exchange(vector, 1);
-        Split { re, im }
-    }
-
-    #[inline(always)]
-    fn conjugate_taps(self, sum: Self::Sum) -> Self::Sum {
-        Split { im: <F::Vector<S>>::zero(self.0).sub(sum.im), ..sum }
     }
 }

@@ -63,6 +63,11 @@ impl<F: ResidueLanes> Arithmetic for Residues<F> {
     }
 
     #[inline(always)]
+    fn taps(self, vector: F::Vector) -> F::Vector {
+        self.prepare_taps(vector)
+    }
+
+    #[inline(always)]
     fn accumulate(self, sum: F::Sum, vector: F::Vector, tap: F::Vector) -> F::Sum {
         self.field.accumulate(sum, [vector, vector.odd_lanes()], tap)
     }

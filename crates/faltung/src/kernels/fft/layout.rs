@@ -26,7 +26,7 @@ impl Layout {
 }
 
 /// The sizes that a ring's transforms can have, in the caller's values.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Sizes {
     pub vector: usize,
     pub smallest: usize,

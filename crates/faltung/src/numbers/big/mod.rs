@@ -5,10 +5,10 @@ pub mod numerals;
 
 use super::crt::wide::{Sequence, WideProduct};
 use super::crt::{DigitSplit, Runs};
-use super::kind::{Kind, Numbers};
+use super::kind::{Family, Kind, Numbers};
 use crate::arith::limbs::{Accumulator, is_negative, trimmed};
-use crate::plan::{BoxedProduct, Fold, Problem, Product, Report, Twist, Wrap, twist};
-use crate::support::{Buffer, checkpoint, element, filled, zeroed};
+use crate::plan::{BoxedProduct, Padding, Problem, Product, Report, horner};
+use crate::support::{Buffer, Limbs, Slice, SliceMut, Type, checkpoint, element, zeroed};
 use crate::{Element, Result};
 
 /// Exact integers of any size: `num_bigint::BigInt` with the feature `num-bigint`, or `Vec<u64>`.
@@ -17,7 +17,7 @@ use crate::{Element, Result};
 /// few limbs as hold their sign, so 2^63 is `[1 << 63, 0]`.
 ///
 /// The cost is that of a product with as many bits as if every value were as wide as the widest.
-/// With [`Wrap::Twisted`], an output also takes time quadratic in its number of folds.
+/// With [`Wrap::Twisted`](crate::Wrap::Twisted), an output also takes time quadratic in its number of folds.
 ///
 /// ```
 /// use faltung::{BigIntegers, Convolution};
@@ -31,6 +31,9 @@ use crate::{Element, Result};
 pub struct BigIntegers;
 
 trait Big: Element {
+    /// The values of a slice that has this type.
+    fn restore(values: Slice<'_>) -> &[Self];
+    fn restore_mut(values: SliceMut<'_>) -> &mut [Self];
     /// At least as many as the magnitude has.
     fn limb_count(&self) -> usize;
     /// Writes the magnitude over zeros, and returns whether the value is negative.
@@ -46,7 +49,23 @@ trait Big: Element {
     }
 }
 
+macro_rules! restore {
+    ($variant:ident) => {
+        fn restore(values: Slice<'_>) -> &[Self] {
+            let Slice::$variant(values) = values else { unreachable!("the types differ") };
+            values
+        }
+
+        fn restore_mut(values: SliceMut<'_>) -> &mut [Self] {
+            let SliceMut::$variant(values) = values else { unreachable!("the types differ") };
+            values
+        }
+    };
+}
+
 impl Big for Vec<u64> {
+    restore!(Limbs);
+
     fn limb_count(&self) -> usize {
         self.len()
     }
@@ -80,6 +99,8 @@ impl Big for Vec<u64> {
 
 #[cfg(feature = "num-bigint")]
 impl Big for num_bigint::BigInt {
+    restore!(BigInts);
+
     fn limb_count(&self) -> usize {
         self.iter_u64_digits().len()
     }
@@ -109,8 +130,8 @@ macro_rules! big_numbers {
         impl Numbers<$value> for BigIntegers {
             type Output = $value;
 
-            fn kind(self) -> Kind<$value, $value> {
-                Kind::with_zeros(|_, wrap, problem| product(wrap, problem), filled)
+            fn kind(self) -> Kind {
+                Kind::of::<$value, $value>(Family::BigIntegers)
             }
         }
     };
@@ -120,33 +141,39 @@ big_numbers!(Vec<u64>);
 #[cfg(feature = "num-bigint")]
 big_numbers!(num_bigint::BigInt);
 
-fn product<T: Big>(wrap: &Wrap<T>, problem: Problem) -> Result<BoxedProduct<T, T>> {
-    let twist = |constant: &T| match constant.sign_and_magnitude() {
-        Ok((negative, limbs)) if limbs == [1] => {
-            Some(if negative { Twist::MinusOne } else { Twist::One })
-        }
-        _ => None,
-    };
-    let boxed = |problem| {
-        Ok(Box::new(BigProduct {
+/// The product of a line. `constant` is a twist that the FFT's tree does not have.
+pub(super) fn product(
+    values: Type,
+    problem: Problem,
+    constant: Option<Slice<'_>>,
+) -> Result<BoxedProduct> {
+    match values {
+        #[cfg(feature = "num-bigint")]
+        Type::BigInt => typed_product::<num_bigint::BigInt>(problem, constant),
+        _ => typed_product::<Limbs>(problem, constant),
+    }
+}
+
+fn typed_product<T: Big>(problem: Problem, constant: Option<Slice<'_>>) -> Result<BoxedProduct> {
+    let plain = |problem| {
+        let product = BigProduct::<T> {
             problem,
             product: WideProduct::default(),
             tables: Default::default(),
-        }) as BoxedProduct<T, T>)
+            values: std::marker::PhantomData,
+        };
+        Ok(Box::new(product) as BoxedProduct)
     };
-    match wrap.exact_fold(twist)? {
-        Fold::Planned(cycle) => boxed(problem.with_cycle(cycle)),
-        Fold::Horner(period, constant) => {
-            let constant = constant.sign_and_magnitude()?;
-            twist::folded(
-                problem,
-                period,
-                boxed,
-                move |sum, term| mul_add(&sum, &constant, term).map(Some),
-                Some,
-            )
+    let Some(constant) = constant else { return plain(problem) };
+    let constant = T::restore(constant)[0].sign_and_magnitude()?;
+    let fold: horner::Fold = Box::new(move |terms, stride, out| {
+        let terms = T::restore_mut(terms);
+        for (index, slot) in T::restore_mut(out).iter_mut().enumerate() {
+            *slot = horner::sum(terms, index, stride, |sum, term| mul_add(&sum, &constant, term))?;
         }
-    }
+        Ok(())
+    });
+    horner::folded(problem, T::VALUE_TYPE, &plain, fold)
 }
 
 fn mul_add<T: Big>(sum: &T, constant: &(bool, Vec<u64>), term: &T) -> Result<T> {
@@ -210,14 +237,22 @@ impl Sequence for Table<'_> {
     }
 }
 
-struct BigProduct {
+struct BigProduct<T> {
     problem: Problem,
     product: WideProduct,
     tables: [Buffer; 2],
+    values: std::marker::PhantomData<T>,
 }
 
-impl<T: Big> Product<T, T> for BigProduct {
-    fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
+impl<T: Big> Product for BigProduct<T> {
+    fn run(
+        &mut self,
+        a: Slice<'_>,
+        b: Slice<'_>,
+        out: SliceMut<'_>,
+        _: Option<&Padding<'_>>,
+    ) -> Result<()> {
+        let [a, b] = [a, b].map(T::restore);
         let [first, second] = &mut self.tables;
         let first = Table::new(a, first)?;
         let second = if std::ptr::eq(a, b) { None } else { Some(Table::new(b, second)?) };
@@ -229,7 +264,8 @@ impl<T: Big> Product<T, T> for BigProduct {
             second.as_ref(),
         )?;
         let threads = self.problem.threads.for_cost(out.len() as f64 * 20.0);
-        threads.share(out, |offset, out| {
+        threads.share_slice(out, &|offset, out| {
+            let out = T::restore_mut(out);
             let (range, mut slots, mut status) =
                 (offset..offset + out.len(), out.iter_mut(), Ok(()));
             let mut push = std::convert::identity(

@@ -4,7 +4,7 @@
 use crate::arith::limbs::{add_rows, add_with_carry, combine, sub_with_borrow};
 use crate::kernels::karatsuba::Sequences;
 use crate::kernels::{Sign, karatsuba};
-use crate::numbers::crt::{Bound, DigitSet, ExactProduct, Menu, Operands};
+use crate::numbers::crt::{Bound, DigitSet, ExactProduct, Operands};
 use crate::plan::{Problem, cost};
 use crate::simd::vectorized;
 use crate::support::{Buffer, MachineInteger};
@@ -78,7 +78,7 @@ fn looks_large(limbs: &[u64]) -> bool {
 fn planned<D: MachineInteger>(backend: Backend, operands: [&[u64]; 2]) -> (ExactProduct, Bound) {
     let [a, b] = operands.map(|limbs| size_of_val(limbs) / size_of::<D>());
     let problem = Problem::linear([a, b], 0..a + b - 1, backend);
-    let exact = ExactProduct::new(problem.clone(), Menu::new(&problem));
+    let exact = ExactProduct::new(problem);
     let peak = D::LARGEST as f64;
     let bound = match operands.into_iter().all(looks_large) {
         true => exact.worst_below(peak),
@@ -120,10 +120,8 @@ fn balanced<'a, D: MachineInteger>(
     let ((first, second), is_square) = (out.split_at_mut(a.len()), std::ptr::eq(a, b));
     let carry = balance::<D>(backend, a, first);
     let carries = [carry, if is_square { carry } else { balance::<D>(backend, b, second) }];
-    (
-        Operands::of([&*first, if is_square { first } else { second }].map(bytemuck::cast_slice)),
-        carries,
-    )
+    let second = if is_square { &*first } else { second };
+    (Operands::of([&*first, second].map(bytemuck::cast_slice)), carries)
 }
 
 /// Turns the product of the balanced operands into that of the operands, modulo the size of `out`.
@@ -146,15 +144,15 @@ fn in_quarters(
 ) -> Result<bool> {
     const FLOATS: DigitSet = DigitSet::FloatsOver(0);
     let (mut exact, expected) = planned::<i16>(backend, operands);
-    if exact.menu.cheapest(expected) != FLOATS
-        || exact.menu.cost(FLOATS) > budget
+    if exact.strategies.cheapest(expected) != FLOATS
+        || exact.strategies.cost(FLOATS) > budget
         || cfg!(target_endian = "big")
     {
         return Ok(false);
     }
     let (digits, carries) = balanced::<i16>(backend, operands, out);
     let bound = exact.measure(digits, true)?;
-    if exact.menu.cheapest(bound) != FLOATS {
+    if exact.strategies.cheapest(bound) != FLOATS {
         return Ok(false);
     }
     let outputs = exact.multiply(digits, bound)?.outputs();
@@ -181,13 +179,13 @@ fn in_quarters(
 /// In digits of 64 bits, if that is within the budget.
 fn in_limbs(backend: Backend, operands: [&[u64]; 2], budget: f64, out: &mut [u64]) -> Result<bool> {
     let (mut exact, expected) = planned::<i64>(backend, operands);
-    let expected = exact.menu.cheapest(expected);
-    if exact.menu.cost(expected) > budget {
+    let expected = exact.strategies.cheapest(expected);
+    if exact.strategies.cost(expected) > budget {
         return Ok(false);
     }
     let (digits, carries) = balanced::<i64>(backend, operands, out);
     let by_peaks = Bound { outputs: 2f64.powi(126) * exact.problem.terms(), norm: None };
-    let bound = if expected == exact.menu.cheapest(by_peaks) {
+    let bound = if expected == exact.strategies.cheapest(by_peaks) {
         by_peaks
     } else {
         exact.measure(digits, expected.has_floats())?

@@ -2,7 +2,7 @@
 //! radix, so nothing is converted to binary.
 
 use crate::Result;
-use crate::numbers::crt::{ExactProduct, Menu, Operands, Outputs};
+use crate::numbers::crt::{ExactProduct, Operands, Outputs};
 use crate::plan::Problem;
 use crate::support::{check_limit, reserved, zeroed};
 
@@ -31,7 +31,7 @@ pub fn multiply(a: &[u8], b: &[u8], base: u32) -> Result<Vec<u8>> {
     check_limit(a_len.max(b_len))?;
 
     let problem = Problem::linear([a_len, b_len], 0..a_len + b_len - 1, crate::backend()?);
-    let mut exact = ExactProduct::new(problem.clone(), Menu::new(&problem));
+    let mut exact = ExactProduct::new(problem);
     let [expected, _] = exact.digits_for(radix as f64 / 2.0);
     let bound = exact.measure(Operands::of(values), expected.has_floats())?;
     let outputs = exact.multiply(Operands::of(values), bound)?.outputs();

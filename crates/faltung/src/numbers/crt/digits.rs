@@ -7,7 +7,7 @@ use super::operands::{CHUNK, Squares};
 use super::primes::{MAX_PRIMES, NARROW_PRIME, PRIMES, primes_for};
 use crate::Method;
 use crate::kernels::{Kernels, Profile};
-use crate::plan::{Algorithm, CostModel, Cycle, Problem, Strategy, choose, cost, rounding};
+use crate::plan::{Algorithm, CostModel, Cycle, Facts, Problem, Strategy, choose, cost, rounding};
 use crate::support::ExactLane;
 
 /// Allows for the roundings of the quotient's last steps.
@@ -59,7 +59,7 @@ pub struct Bound {
 
 /// The strategy of each kind of digit for one problem. Costs include conversion and recombination.
 #[derive(Clone)]
-pub struct Menu {
+pub struct DigitStrategies {
     pub floats: Option<Strategy>,
     pub narrow: Option<Strategy>,
     pub wide: Option<Strategy>,
@@ -68,21 +68,23 @@ pub struct Menu {
 /// The strategy of one digit.
 pub fn digit_strategy(problem: &Problem, profile: Profile) -> Option<Strategy> {
     // The primes share no roots of unity of other orders.
-    problem.periods.iter().all(|period| period.is_power_of_two()).then_some(())?;
-    let (costs, values) =
-        (CostModel::of(profile), problem.window.len() + (problem.lens[0] + problem.lens[1]) / 2);
-    let strategy = choose(&costs, problem)?;
+    problem.period_shape.iter().all(|period| period.is_power_of_two()).then_some(())?;
+    let (costs, values) = (
+        CostModel::of(profile),
+        problem.window().len() + (problem.lens()[0] + problem.lens()[1]) / 2,
+    );
+    let strategy = choose(problem, &Facts::of(profile)).ok()?;
     Some(Strategy { cost: strategy.cost + cost::RECOMBINATION * costs.stream(values), ..strategy })
 }
 
-impl Menu {
+impl DigitStrategies {
     pub fn new(problem: &Problem) -> Self {
         let floats = digit_strategy(problem, Kernels::<f64>::float(problem.backend).profile);
         // Words are folded as they stand, where floats would be copies of the whole operands.
-        let longest = problem.lens[0].max(problem.lens[1]);
+        let longest = problem.lens()[0].max(problem.lens()[1]);
         let is_long = |cycle: Cycle| longest > (4 * cycle.period).max(1 << 16);
-        let floats =
-            floats.filter(|floats| floats.error.is_finite() && !problem.cycle.is_some_and(is_long));
+        let floats = floats
+            .filter(|floats| floats.error.is_finite() && !problem.cycle().is_some_and(is_long));
         let narrow = floats.as_ref().and_then(|_| {
             digit_strategy(problem, Kernels::narrow(problem.backend, NARROW_PRIME).profile)
         });
@@ -110,7 +112,8 @@ impl Menu {
     }
 
     pub fn bound(&self, problem: &Problem, squares: [Squares; 2]) -> Bound {
-        let Problem { lens, cycle, .. } = *problem;
+        let lens = problem.lens();
+        let cycle = problem.cycle();
         // The neighbours that the error of one output depends on.
         let reach = match self.floats.as_ref().map(|floats| &floats.algorithm) {
             Some(Algorithm::OverlapSave(layout)) if cycle.is_none() => layout.size,
@@ -131,7 +134,7 @@ impl Menu {
     /// For operands whose chunks have these mean squares.
     pub fn bound_of_means(&self, problem: &Problem, means: [f64; 2]) -> Bound {
         let squares = |operand: usize| {
-            Squares(means[operand] * problem.lens[operand] as f64, means[operand] * CHUNK as f64)
+            Squares(means[operand] * problem.lens()[operand] as f64, means[operand] * CHUNK as f64)
         };
         self.bound(problem, [squares(0), squares(1)])
     }

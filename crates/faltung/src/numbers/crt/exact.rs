@@ -1,6 +1,6 @@
 //! The exact product of machine integers, by the cheapest digits that their sizes allow.
 
-use super::digits::{Bound, DigitSet, Menu};
+use super::digits::{Bound, DigitSet, DigitStrategies};
 use super::operands::Operands;
 use super::product::Crt;
 use crate::Result;
@@ -9,7 +9,7 @@ use crate::support::MachineInteger;
 
 pub struct ExactProduct {
     pub problem: Problem,
-    pub menu: Menu,
+    pub strategies: DigitStrategies,
     /// The cheapest is first. Unless they were reserved, there is only that of the last run.
     routes: Vec<Crt>,
     is_reserved: bool,
@@ -21,28 +21,36 @@ pub struct ExactProduct {
 }
 
 impl ExactProduct {
-    pub fn new(problem: Problem, menu: Menu) -> Self {
-        let (routes, copies) = Default::default();
-        Self { problem, menu, routes, is_reserved: false, last: 0, copies, has_floats: false }
+    pub fn new(problem: Problem) -> Self {
+        Self {
+            strategies: DigitStrategies::new(&problem),
+            problem,
+            routes: Vec::new(),
+            is_reserved: false,
+            last: 0,
+            copies: Converted::default(),
+            has_floats: false,
+        }
     }
 
     /// The bound for random values of magnitude up to `peak`, whose mean square is about a third.
     pub fn expected_below(&self, peak: f64) -> Bound {
-        self.menu.bound_of_means(&self.problem, [peak * peak / 2.9; 2])
+        self.strategies.bound_of_means(&self.problem, [peak * peak / 2.9; 2])
     }
 
     /// The bound for any such values.
     pub fn worst_below(&self, peak: f64) -> Bound {
-        self.menu.bound_of_means(&self.problem, [peak * peak * 1.001; 2])
+        self.strategies.bound_of_means(&self.problem, [peak * peak * 1.001; 2])
     }
 
     /// The digits for random values of magnitude up to `peak`, and those for any.
     pub fn digits_for(&self, peak: f64) -> [DigitSet; 2] {
-        let by_peaks =
-            self.menu.cheapest(Bound { outputs: peak * peak * self.problem.terms(), norm: None });
+        let by_peaks = self
+            .strategies
+            .cheapest(Bound { outputs: peak * peak * self.problem.terms(), norm: None });
         let floats_or = |other: DigitSet, bound| {
-            let digits = self.menu.cheapest(bound);
-            if digits.has_floats() && self.menu.cost(digits) < self.menu.cost(other) {
+            let digits = self.strategies.cheapest(bound);
+            if digits.has_floats() && self.strategies.cost(digits) < self.strategies.cost(other) {
                 digits
             } else {
                 other
@@ -54,12 +62,12 @@ impl ExactProduct {
 
     /// Gets all that any run needs, on signed values of magnitude up to `peak`.
     pub fn reserve(&mut self, peak: f64, are_words: bool) -> Result<()> {
-        let ([usual, worst], lens) = (self.digits_for(peak), self.problem.lens);
+        let ([usual, worst], lens) = (self.digits_for(peak), self.problem.lens());
         for digits in (usual != worst).then_some(usual).into_iter().chain([worst]) {
             if digits.has_floats() || !are_words {
                 self.copies.reserve::<u64>(lens)?;
             }
-            self.routes.push(Crt::new(&self.problem, &self.menu, digits, true)?);
+            self.routes.push(Crt::new(&self.problem, &self.strategies, digits, true)?);
         }
         self.is_reserved = true;
         Ok(())
@@ -67,9 +75,9 @@ impl ExactProduct {
 
     /// Bounds the outputs by the norms of the operands. It saves a pass to keep their floats, if
     /// the product will need them.
-    pub fn measure<T: MachineInteger, C: MachineInteger>(
+    pub fn measure<C: MachineInteger>(
         &mut self,
-        operands: Operands<'_, T, C>,
+        operands: Operands<'_, C>,
         keeps_floats: bool,
     ) -> Result<Bound> {
         self.has_floats = keeps_floats;
@@ -78,7 +86,7 @@ impl ExactProduct {
         } else {
             operands.squares(&self.problem)
         };
-        Ok(self.menu.bound(&self.problem, squares))
+        Ok(self.strategies.bound(&self.problem, squares))
     }
 
     /// Whether the last run took floats, or there was none.
@@ -87,9 +95,9 @@ impl ExactProduct {
     }
 
     /// After `reserve`.
-    pub fn multiply_reserved<T: MachineInteger, C: MachineInteger>(
+    pub fn multiply_reserved<C: MachineInteger>(
         &mut self,
-        operands: Operands<'_, T, C>,
+        operands: Operands<'_, C>,
     ) -> Result<&Crt> {
         let unused = Bound { outputs: f64::INFINITY, norm: None };
         let keeps_floats = self.routes[self.last].digits.has_floats();
@@ -99,18 +107,19 @@ impl ExactProduct {
     }
 
     /// For the operands that were last measured, if the bound has their norms.
-    pub fn multiply<T: MachineInteger, C: MachineInteger>(
+    pub fn multiply<C: MachineInteger>(
         &mut self,
-        operands: Operands<'_, T, C>,
+        operands: Operands<'_, C>,
         bound: Bound,
     ) -> Result<&Crt> {
-        let Self { ref problem, ref menu, .. } = *self;
+        let Self { ref problem, ref strategies, .. } = *self;
         if self.is_reserved {
-            self.last =
-                usize::from(self.routes.len() > 1 && !menu.suffices(self.routes[0].digits, bound));
-        } else if self.routes.first().is_none_or(|crt| crt.digits != menu.cheapest(bound)) {
+            self.last = usize::from(
+                self.routes.len() > 1 && !strategies.suffices(self.routes[0].digits, bound),
+            );
+        } else if self.routes.first().is_none_or(|crt| crt.digits != strategies.cheapest(bound)) {
             self.routes.clear();
-            self.routes.push(Crt::new(problem, menu, menu.cheapest(bound), C::SIGNED)?);
+            self.routes.push(Crt::new(problem, strategies, strategies.cheapest(bound), C::SIGNED)?);
         }
         let (crt, has_floats) = (&mut self.routes[self.last], std::mem::take(&mut self.has_floats));
         if crt.digits.has_floats() {
@@ -118,8 +127,8 @@ impl ExactProduct {
                 operands.floats(problem, &mut self.copies)?;
             }
             crt.multiply_floats(
-                self.copies.filled(operands.values),
-                menu.distance(crt.digits, bound),
+                self.copies.filled(operands.lens(), operands.is_square()),
+                strategies.distance(crt.digits, bound),
             )?;
         }
         if crt.digits == DigitSet::FloatsOverNarrow {

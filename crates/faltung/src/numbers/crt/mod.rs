@@ -13,7 +13,7 @@ mod split;
 mod tests;
 pub mod wide;
 
-pub use digits::{Bound, DigitSet, Menu};
+pub use digits::{Bound, DigitSet};
 pub use exact::ExactProduct;
 pub use operands::Operands;
 pub use outputs::Outputs;

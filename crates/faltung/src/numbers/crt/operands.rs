@@ -1,12 +1,10 @@
 //! The passes that make each kind of digit's operands from the caller's, a chunk at a time.
 
-use bytemuck::cast_slice;
-
 use super::primes::NARROW_PRIME;
 use crate::Result;
 use crate::plan::{Converted, Problem};
 use crate::simd::{unroll, vectorized};
-use crate::support::{ExactLane, MachineInteger, Threads, Value, threads};
+use crate::support::{ExactLane, MachineInteger, Slice, Threads, Value, threads};
 
 /// Squares are summed so many at a time, which bounds the norm of any short run of values.
 pub const CHUNK: usize = 256;
@@ -21,23 +19,30 @@ impl Squares {
     }
 }
 
-type Convert<'a, T, C> = &'a (dyn Fn(&[T], &mut [C]) + Sync);
+type Convert<'a, C> = &'a (dyn Fn(Slice<'_>, &mut [C]) + Sync);
 
-/// Values `T` that stand for integers `C`.
+/// The caller's values, which stand for integers of the type `C`.
 #[derive(Clone, Copy)]
-pub struct Operands<'a, T, C = T> {
-    pub values: [&'a [T]; 2],
-    /// `None` if they have the same bits.
-    pub convert: Option<Convert<'a, T, C>>,
+pub struct Operands<'a, C> {
+    pub values: [Slice<'a>; 2],
+    /// This turns a chunk of values into those integers, unless they have the same bits.
+    pub convert: Option<Convert<'a, C>>,
 }
 
-impl<'a, T> Operands<'a, T> {
-    pub fn of(values: [&'a [T]; 2]) -> Self {
-        Self { values, convert: None }
+impl<'a, C: MachineInteger> Operands<'a, C> {
+    /// Operands that are the integers themselves.
+    pub fn of(values: [&'a [C]; 2]) -> Self {
+        Self { values: values.map(Slice::of), convert: None }
     }
-}
 
-impl<'a, T: MachineInteger, C: MachineInteger> Operands<'a, T, C> {
+    pub fn lens(self) -> [usize; 2] {
+        self.values.map(Slice::len)
+    }
+
+    pub fn is_square(self) -> bool {
+        self.values[0].is(self.values[1])
+    }
+
     /// `each` writes a chunk, and returns the sum of its squares if that is wanted.
     fn pass<'b, W: Value>(
         self,
@@ -45,38 +50,38 @@ impl<'a, T: MachineInteger, C: MachineInteger> Operands<'a, T, C> {
         copies: &'b mut Converted,
         each: impl Fn(&[C], &mut [W]) -> f64 + Sync,
     ) -> Result<([&'b [W]; 2], [Squares; 2])> {
+        let piece = |values: Slice<'_>, out: &mut [W]| {
+            let mut slots = out.chunks_mut(CHUNK);
+            vectorized!(problem.backend, || self.chunks(
+                values,
+                #[inline(always)]
+                |integers| each(integers, slots.next().unwrap_or_default())
+            ))
+        };
         let mut squares = [Squares::default(); 2];
-        let copies = copies.fill(
-            self.values,
-            |len| len,
-            |operand, values, out| {
-                let piece = |values: &[T], out: &mut [W]| {
-                    let mut slots = out.chunks_mut(CHUNK);
-                    vectorized!(problem.backend, || self.chunks(
-                        values,
-                        #[inline(always)]
-                        |integers| each(integers, slots.next().unwrap_or_default())
-                    ))
-                };
-                let threads = problem.threads.for_cost(values.len() as f64);
-                squares[operand..].fill(
-                    threads.install(|| in_pieces(threads != Threads::ONE, values, out, &piece))?,
-                );
-                Ok(())
-            },
-        )?;
+        let copies = copies.fill(self.lens(), self.is_square(), |operand, out| {
+            let threads = problem.threads.for_cost(out.len() as f64);
+            let parallel = threads != Threads::ONE;
+            let own = threads.install(|| in_pieces(parallel, self.values[operand], out, &piece))?;
+            // The second operand of a square gets no pass of its own.
+            squares[operand..].fill(own);
+            Ok(())
+        })?;
         Ok((copies, squares))
     }
 
     #[inline(always)]
-    fn chunks(self, values: &[T], mut each: impl FnMut(&[C]) -> f64) -> Squares {
-        let (mut spare, mut squares) = ([C::zeroed(); CHUNK], Squares::default());
-        for chunk in values.chunks(CHUNK) {
+    fn chunks(self, values: Slice<'_>, mut each: impl FnMut(&[C]) -> f64) -> Squares {
+        let mut spare = [C::zeroed(); CHUNK];
+        let mut squares = Squares::default();
+        let len = values.len();
+        for first in (0..len).step_by(CHUNK) {
+            let count = CHUNK.min(len - first);
             let sum = each(match self.convert {
-                None => cast_slice(chunk),
+                None => &values.cast()[first..first + count],
                 Some(convert) => {
-                    convert(chunk, &mut spare[..chunk.len()]);
-                    &spare[..chunk.len()]
+                    convert(values.part(first..first + count), &mut spare[..count]);
+                    &spare[..count]
                 }
             });
             squares = squares.and(Squares(sum, sum));
@@ -126,8 +131,8 @@ impl<'a, T: MachineInteger, C: MachineInteger> Operands<'a, T, C> {
     where
         'a: 'b,
     {
-        if self.convert.is_none() && size_of::<T>() == size_of::<u64>() {
-            return Ok(self.values.map(cast_slice));
+        if self.convert.is_none() && size_of::<C>() == size_of::<u64>() {
+            return Ok(self.values.map(Slice::cast));
         }
         self.map(
             problem,
@@ -157,21 +162,21 @@ impl<'a, T: MachineInteger, C: MachineInteger> Operands<'a, T, C> {
 }
 
 /// Pieces begin at whole chunks.
-fn in_pieces<T: Sync, W: Send>(
+fn in_pieces<W: Send>(
     parallel: bool,
-    values: &[T],
+    values: Slice<'_>,
     out: &mut [W],
-    piece: &(dyn Fn(&[T], &mut [W]) -> Squares + Sync),
+    piece: &(dyn Fn(Slice<'_>, &mut [W]) -> Squares + Sync),
 ) -> Squares {
     if !parallel || size_of_val(out) < 2 * threads::GRAIN_BYTES {
         return piece(values, out);
     }
     let middle = (out.len() / 2).next_multiple_of(CHUNK);
-    let (values, (left, right)) = (values.split_at(middle), out.split_at_mut(middle));
+    let (left, right) = out.split_at_mut(middle);
     let halves = threads::join(
         true,
-        || in_pieces(true, values.0, left, piece),
-        || in_pieces(true, values.1, right, piece),
+        || in_pieces(true, values.part(0..middle), left, piece),
+        || in_pieces(true, values.part(middle..values.len()), right, piece),
     );
     halves.0.and(halves.1)
 }

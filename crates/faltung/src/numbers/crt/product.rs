@@ -2,13 +2,13 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::digits::{DigitSet, Menu};
+use super::digits::{DigitSet, DigitStrategies};
 use super::garner;
 use super::garner::{BLOCK, Garner};
 use super::outputs::Outputs;
 use super::primes::{NARROW_PRIME, PRIMES};
-use crate::kernels::Kernels;
-use crate::plan::{CostModel, Executor, Problem, Report, Strategy};
+use crate::kernels::{Kernels, Profile};
+use crate::plan::{Executor, Problem, Report, Strategy};
 use crate::support::{Buffer, Threads, Value};
 use crate::{Backend, Method, Result};
 
@@ -52,15 +52,16 @@ fn run<T: Value>(
 }
 
 impl Crt {
-    /// Of each prime of 50 bits.
-    pub fn costs(backend: Backend) -> CostModel {
-        CostModel::of(Kernels::wide(backend, PRIMES[0], false).profile)
+    /// The profile of the kernels that each prime of 50 bits has.
+    pub fn profile(backend: Backend) -> Profile {
+        Kernels::wide(backend, PRIMES[0], false).profile
     }
 
     /// The report of a product that has yet to see the values, which decide the rest.
     pub fn forecast(problem: &Problem) -> Report {
-        let method =
-            Menu::of_primes(problem).wide.map_or(Method::Direct, |wide| wide.algorithm.method());
+        let method = DigitStrategies::of_primes(problem)
+            .wide
+            .map_or(Method::Direct, |wide| wide.algorithm.method());
         Report {
             method,
             description: format!("{method}, with details left to the values"),
@@ -69,16 +70,25 @@ impl Crt {
     }
 
     /// With `signed`, the operands of the wide primes are two's complement.
-    pub fn new(problem: &Problem, menu: &Menu, digits: DigitSet, signed: bool) -> Result<Self> {
-        let (backend, len, primes) = (problem.backend, problem.window.len(), digits.wide_primes());
+    pub fn new(
+        problem: &Problem,
+        strategies: &DigitStrategies,
+        digits: DigitSet,
+        signed: bool,
+    ) -> Result<Self> {
+        let (backend, len, primes) =
+            (problem.backend, problem.window().len(), digits.wide_primes());
         let (has_floats, has_narrow) = (digits.has_floats(), digits == DigitSet::FloatsOverNarrow);
-        let threads = problem.threads.for_cost(menu.cost(digits));
+        let threads = problem.threads.for_cost(strategies.cost(digits));
         // Before the tables, so that a problem too large for memory fails at once.
         let mut lines = 0;
-        for (strategy, _) in
-            [(&menu.floats, has_floats), (&menu.narrow, has_narrow), (&menu.wide, primes > 0)]
-                .iter()
-                .filter(|pair| pair.1)
+        for (strategy, _) in [
+            (&strategies.floats, has_floats),
+            (&strategies.narrow, has_narrow),
+            (&strategies.wide, primes > 0),
+        ]
+        .iter()
+        .filter(|pair| pair.1)
         {
             lines = strategy
                 .as_ref()
@@ -91,15 +101,15 @@ impl Crt {
             Buffer::new(lines)?,
             Buffer::holding::<u64>(Self::pitch(len).saturating_mul(digits.len()))?,
         );
-        let wide = PRIMES[..primes]
-            .iter()
-            .map(|&prime| executor(Kernels::wide(backend, prime, signed), &menu.wide, problem));
+        let wide = PRIMES[..primes].iter().map(|&prime| {
+            executor(Kernels::wide(backend, prime, signed), &strategies.wide, problem)
+        });
         let wide = wide.collect::<Result<_>>()?;
         let narrow = has_narrow
-            .then(|| executor(Kernels::narrow(backend, NARROW_PRIME), &menu.narrow, problem))
+            .then(|| executor(Kernels::narrow(backend, NARROW_PRIME), &strategies.narrow, problem))
             .transpose()?;
         let floats = has_floats
-            .then(|| executor(Kernels::<f64>::float(backend), &menu.floats, problem))
+            .then(|| executor(Kernels::<f64>::float(backend), &strategies.floats, problem))
             .transpose()?;
         let garner = garner::new(backend, primes);
         Ok(Self {

@@ -4,9 +4,9 @@
 //! places in a longer sequence, with gaps so that the digits of different outputs do not meet
 //! (Kronecker's substitution).
 
-use super::digits::{DigitSet, Menu};
+use super::digits::{DigitSet, DigitStrategies};
 use super::primes::{MAX_PRIMES, PRIME_BITS};
-use crate::plan::{Cycle, Problem, cost};
+use crate::plan::{Problem, Role, cost};
 use crate::{Error, Result};
 
 const MAX_RUNS: usize = 6;
@@ -101,13 +101,14 @@ impl DigitSplit {
             }
         };
         let mut problem = problem.clone();
-        for (operand, len) in problem.lens.iter_mut().enumerate() {
+        let axis = &mut problem.axes[0];
+        for (operand, len) in axis.lens.iter_mut().enumerate() {
             *len = spread(*len - 1)?
                 + (self.runs[operand].count - 1) * self.step(operand)
                 + self.digits(operand);
         }
-        problem.window = spread(problem.window.start)?..spread(problem.window.end)?;
-        if let Some(Cycle { period, .. }) = &mut problem.cycle {
+        axis.window = spread(axis.window.start)?..spread(axis.window.end)?;
+        if let Role::Periodic(period) = &mut axis.role {
             *period = spread(*period)?;
         }
         // Which bits an operand brings may differ from run to run.
@@ -118,8 +119,8 @@ impl DigitSplit {
     pub fn cost(self, problem: &Problem) -> f64 {
         let each = if self.stride() > 1 { cost::SPLIT_DIGIT } else { 0.0 };
         let cost = |problem: Problem| {
-            Menu::of_primes(&problem).cost(DigitSet::Primes(self.primes))
-                + each * problem.window.len() as f64
+            DigitStrategies::of_primes(&problem).cost(DigitSet::Primes(self.primes))
+                + each * problem.window().len() as f64
         };
         self.problem(problem).map_or(f64::INFINITY, cost)
     }

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::digits::{DigitSet, Menu};
+use super::digits::{DigitSet, DigitStrategies};
 use super::operands::{CHUNK, Squares, nearest_float, sum_of_squares};
 use super::outputs::Outputs;
 use super::product::Crt;
@@ -34,7 +34,7 @@ pub struct WideProduct {
 /// The digits of the last run.
 struct Route {
     split: DigitSplit,
-    menu: Menu,
+    strategies: DigitStrategies,
     /// The largest square of a digit of each operand.
     peaks: [f64; 2],
     /// Whether floats would be the cheaper top digit, and may well suffice.
@@ -46,12 +46,15 @@ impl Route {
     fn new(spread: &Problem, split: DigitSplit) -> Result<Self> {
         /// Mean squares are seldom further below their peaks. Those of random digits are a third.
         const SLACK: f64 = 16.0;
-        let (menu, [floats, primes]) = (Menu::new(spread), Self::choices(split));
+        let (strategies, [floats, primes]) = (DigitStrategies::new(spread), Self::choices(split));
         let peaks = [0, 1].map(|operand| 4f64.powi(split.width(operand, 0) as i32));
-        let tries_floats = menu.cost(floats) < menu.cost(primes)
-            && menu.suffices(floats, menu.bound_of_means(spread, peaks.map(|peak| peak / SLACK)));
-        let crt = Crt::new(spread, &menu, if tries_floats { floats } else { primes }, true)?;
-        Ok(Self { split, menu, peaks, tries_floats, crt })
+        let tries_floats = strategies.cost(floats) < strategies.cost(primes)
+            && strategies.suffices(
+                floats,
+                strategies.bound_of_means(spread, peaks.map(|peak| peak / SLACK)),
+            );
+        let crt = Crt::new(spread, &strategies, if tries_floats { floats } else { primes }, true)?;
+        Ok(Self { split, strategies, peaks, tries_floats, crt })
     }
 
     fn choices(split: DigitSplit) -> [DigitSet; 2] {
@@ -60,21 +63,21 @@ impl Route {
 
     /// Multiplies the floats if they determine the top digit, and else takes one more prime.
     fn multiply_floats(&mut self, spread: &Problem, operands: [&[f64]; 2]) -> Result<()> {
-        let (menu, [floats, primes]) = (&self.menu, Self::choices(self.split));
-        let mut bound = menu.bound_of_means(spread, self.peaks);
-        if !menu.suffices(floats, bound) {
+        let (strategies, [floats, primes]) = (&self.strategies, Self::choices(self.split));
+        let mut bound = strategies.bound_of_means(spread, self.peaks);
+        if !strategies.suffices(floats, bound) {
             let squares = [0, 1].map(|operand| {
                 let all = vectorized!(spread.backend, || sum_of_squares(operands[operand]));
                 Squares(all, self.peaks[operand] * CHUNK as f64)
             });
-            bound = menu.bound(spread, squares);
+            bound = strategies.bound(spread, squares);
         }
-        let digits = if menu.suffices(floats, bound) { floats } else { primes };
+        let digits = if strategies.suffices(floats, bound) { floats } else { primes };
         if self.crt.digits != digits {
-            self.crt = Crt::new(spread, menu, digits, true)?;
+            self.crt = Crt::new(spread, strategies, digits, true)?;
         }
         if digits == floats {
-            self.crt.multiply_floats(operands, menu.distance(floats, bound))?;
+            self.crt.multiply_floats(operands, strategies.distance(floats, bound))?;
         }
         Ok(())
     }
@@ -103,7 +106,7 @@ impl WideProduct {
         for (operand, (sequence, (planes, converted))) in
             [a].into_iter().chain(b).zip(buffers).enumerate()
         {
-            let len = spread.lens[operand];
+            let len = spread.lens()[operand];
             let planes =
                 planes.values::<u64>(len * split.width(operand, 0).div_ceil(PLANE_BITS))?;
             for (plane, words) in planes.chunks_mut(len).enumerate() {

@@ -6,11 +6,11 @@ use num_complex::Complex;
 use crate::Result;
 use crate::arith::complex::Real;
 use crate::numbers::kind::{Kind, Numbers};
-use crate::plan::windows::concatenated;
-use crate::plan::{BoxedProduct, Problem, Product, Report, Wrap};
-use crate::support::Buffer;
+use crate::plan::composed::concatenated;
+use crate::plan::{BoxedProduct, Cycle, Padding, Problem, Product, Report, Role, Twist};
+use crate::support::{Slice, SliceMut, Type, Values};
 
-/// Real input with complex output, as [`Wrap::Imaginary`] gives it: `ToComplex(Float)` or
+/// Real input with complex output, as [`Wrap::Imaginary`](crate::Wrap::Imaginary) gives it: `ToComplex(Float)` or
 /// `ToComplex(Rounded)`. With any other wrap the imaginary parts are zero.
 ///
 /// ```
@@ -26,56 +26,68 @@ use crate::support::Buffer;
 pub struct ToComplex<N>(pub N);
 
 macro_rules! to_complex {
-    ($($float:ty),*) => {$(
-        impl<N: Numbers<$float, Output = $float> + Default> Numbers<$float> for ToComplex<N> {
+    ($($float:ty: $complex:expr),*) => {$(
+        impl<N: Numbers<$float, Output = $float>> Numbers<$float> for ToComplex<N> {
             type Output = Complex<$float>;
 
-            fn kind(self) -> Kind<$float, Complex<$float>> {
-                Kind::new(|_, wrap, problem| product(&N::default().kind(), wrap, problem))
+            fn kind(self) -> Kind {
+                Kind { outputs: $complex, ..self.0.kind() }
             }
         }
     )*};
 }
 
-to_complex!(f32, f64);
+to_complex!(f32: Type::C32, f64: Type::C64);
 
-struct Paired<F> {
-    real: BoxedProduct<F, F>,
-    /// Its outputs: real parts at the front, imaginary parts at the back.
-    parts: Buffer,
-    len: usize,
-    has_imaginary_parts: bool,
+struct Paired {
+    real: BoxedProduct,
+    /// The outputs of `real`: real parts at the front, and any imaginary parts at the back.
+    parts: Values,
 }
 
-fn product<F: Real>(
-    real: &Kind<F, F>,
-    wrap: &Wrap<F>,
-    problem: Problem,
-) -> Result<BoxedProduct<F, Complex<F>>> {
-    let window = problem.window.clone();
-    let (wrap, ranges) = match *wrap {
-        Wrap::Imaginary(period) => {
-            let image = window.start + period..window.end + period;
-            let is_narrow = window.len() < period / 4;
-            let both = window.start..image.end;
-            let ranges = if is_narrow { vec![window, image] } else { vec![both] };
-            (&Wrap::Negacyclic(2 * period), ranges)
+/// The product of a line, for a kind with real values and complex outputs.
+pub fn product(
+    kind: Kind,
+    mut problem: Problem,
+    constant: Option<Slice<'_>>,
+) -> Result<BoxedProduct> {
+    let window = problem.window();
+    let mut windows = vec![window.clone()];
+    if let Some(Cycle { period, twist: Twist::I }) = problem.cycle() {
+        let image = window.start + period..window.end + period;
+        if window.len() < period / 4 {
+            windows.push(image);
+        } else {
+            windows[0].end = image.end;
         }
-        _ => (wrap, vec![window]),
-    };
-    let len = ranges.iter().map(ExactSizeIterator::len).sum();
-    let has_imaginary_parts = len > problem.window.len();
-    let real = concatenated(ranges, |window| real.product(wrap, problem.with_window(window)))?;
-    Ok(Box::new(Paired { real, parts: Buffer::holding::<F>(len)?, len, has_imaginary_parts }))
+        problem.axes[0].role = Role::Periodic(2 * period);
+        problem.twist = Twist::MinusOne;
+    }
+    let real_kind = Kind { outputs: kind.values, ..kind };
+    let real = concatenated(&problem, &windows, &|part| real_kind.product(part, constant))?;
+    let parts = Values::zeros(kind.values, windows.iter().map(ExactSizeIterator::len).sum())?;
+    Ok(Box::new(Paired { real, parts }))
 }
 
-impl<F: Real> Product<F, Complex<F>> for Paired<F> {
-    fn run(&mut self, a: &[F], b: &[F], out: &mut [Complex<F>]) -> Result<()> {
-        let parts = self.parts.values::<F>(self.len)?;
-        self.real.run(a, b, parts)?;
-        let upper = &parts[self.len - out.len()..];
-        for ((slot, &re), &im) in out.iter_mut().zip(&*parts).zip(upper) {
-            *slot = Complex::new(re, if self.has_imaginary_parts { im } else { F::zero() });
+impl Product for Paired {
+    fn run(
+        &mut self,
+        a: Slice<'_>,
+        b: Slice<'_>,
+        out: SliceMut<'_>,
+        padding: Option<&Padding<'_>>,
+    ) -> Result<()> {
+        fn pair<F: Real>(parts: &[F], out: &mut [Complex<F>]) {
+            let has_imaginary_parts = parts.len() > out.len();
+            let upper = &parts[parts.len() - out.len()..];
+            for ((slot, &re), &im) in out.iter_mut().zip(parts).zip(upper) {
+                *slot = Complex::new(re, if has_imaginary_parts { im } else { F::zero() });
+            }
+        }
+        self.real.run(a, b, self.parts.slice_mut(), padding)?;
+        match &self.parts {
+            Values::F32(parts) => pair(parts, out.cast()),
+            parts => pair::<f64>(parts.slice().cast(), out.cast()),
         }
         Ok(())
     }

@@ -3,22 +3,31 @@
 
 use num_traits::Zero;
 
-use super::{FloatProduct, FloatValue, add, scaling};
+use super::{FloatProduct, FloatValue, scaling};
 use crate::Result;
 use crate::arith::Term;
-use crate::plan::{BoxedMixer, Mixer, Problem, Product, Spectra};
-use crate::support::{collected, zeroed};
+use crate::plan::{Mixer, Problem, Spectra};
+use crate::support::{Slice, SliceMut, Values, collected, with_float, zeroed};
 
-pub struct FloatMixer<T> {
+struct FloatMixer<T> {
     inputs: usize,
-    /// For each output, those of its inputs.
+    /// The kernels of each output's inputs, one output after another.
     kernels: Vec<T>,
-    /// Of the inputs, and then of the kernels.
+    /// The spectra of the inputs, and then those of the kernels.
     spectra: Option<Spectra<T>>,
-    /// One for each kernel.
+    /// There is one term for each kernel.
     terms: Vec<Term>,
+    /// The product of one input with one kernel, and its outputs.
     pair: FloatProduct<T>,
     addend: Vec<T>,
+}
+
+/// The mixer of so many `inputs`, where `problem` is that of one pair of channels.
+pub fn mixer(problem: Problem, kernels: Values, inputs: usize) -> Result<Mixer> {
+    with_float!(kernels.slice().value_type(), T => {
+        let mut mixer = FloatMixer::<T>::new(problem, crate::Element::restore_vec(kernels), inputs)?;
+        Ok(Box::new(move |values, pitch, out, out_pitch| mixer.run(values.cast(), pitch, out.cast(), out_pitch)))
+    })
 }
 
 /// Transforms operands to the places from `first` on. False if a sum over them could leave the
@@ -38,28 +47,22 @@ fn transform_all<'a, T: FloatValue>(
 }
 
 impl<T: FloatValue> FloatMixer<T> {
-    pub fn boxed(problem: Problem, kernels: Vec<T>, inputs: usize) -> Result<BoxedMixer<T, T>> {
-        let (taps, addend) = (problem.lens[1], zeroed(problem.window.len())?);
-        let terms = collected(
-            (0..kernels.len() / taps).map(|pair| Term::of(pair % inputs, inputs + pair)),
-        )?;
+    fn new(problem: Problem, kernels: Vec<T>, inputs: usize) -> Result<Self> {
+        let taps = problem.lens()[1];
+        let addend = zeroed(problem.window().len())?;
+        let pairs = 0..kernels.len() / taps;
+        let terms = collected(pairs.map(|pair| Term::of(pair % inputs, inputs + pair)))?;
         let mut spectra =
             Spectra::new(&T::kernels(problem.backend), &problem, inputs + terms.len())?;
         spectra.take_if(|spectra| !transform_all(spectra, inputs, kernels.chunks(taps)));
-        let pair = FloatProduct::new(Problem { keeps_kernel: false, ..problem.clone() })?;
-        let mut pair = pair.ok_or_else(|| problem.no_method())?;
+        let mut pair = FloatProduct::new(Problem { keeps_kernel: false, ..problem })?;
         pair.reserve()?;
-        Ok(Box::new(Self { inputs, kernels, spectra, terms, pair, addend }))
+        Ok(Self { inputs, kernels, spectra, terms, pair, addend })
     }
-}
 
-impl<T: FloatValue> Mixer<T, T> for FloatMixer<T> {
-    fn run(
-        &mut self,
-        (values, pitch): (&[T], usize),
-        (out, out_pitch): (&mut [T], usize),
-    ) -> Result<()> {
-        let ([len, taps], block) = (self.pair.problem.lens, self.addend.len());
+    fn run(&mut self, values: &[T], pitch: usize, out: &mut [T], out_pitch: usize) -> Result<()> {
+        let [len, taps] = self.pair.problem.lens();
+        let block = self.addend.len();
         let inputs = values.chunks(pitch).map(|input| &input[..len]);
         let outputs = out.chunks_mut(out_pitch).map(|output| &mut output[..block]);
         if let Some(spectra) = &mut self.spectra
@@ -73,8 +76,8 @@ impl<T: FloatValue> Mixer<T, T> for FloatMixer<T> {
         for (out, kernels) in outputs.zip(self.kernels.chunks(self.inputs * taps)) {
             out.fill(T::zero());
             for (input, kernel) in inputs.clone().zip(kernels.chunks(taps)) {
-                self.pair.run(input, kernel, &mut self.addend)?;
-                add(out, &self.addend);
+                self.pair.multiply(input, kernel, &mut self.addend, None)?;
+                SliceMut::of(out).add(Slice::of(&self.addend));
             }
         }
         Ok(())

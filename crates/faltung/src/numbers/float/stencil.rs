@@ -9,8 +9,11 @@ use num_traits::Float;
 use super::scaling::{Survey, replace_non_finite, scale};
 use super::value::FloatValue;
 use crate::arith::complex::Real;
-use crate::plan::array::{Conversion, Operand, Repair, StencilRequest, factors};
-use crate::{Backend, Element, Result};
+use crate::kernels::copy::Patch;
+use crate::numbers::tiled::{Conversion, Inputs, StencilKernel, factors, separable_shape};
+use crate::plan::Problem;
+use crate::support::{Slice, SliceMut, Type, checkpoint, collected, with_float};
+use crate::{Backend, Result};
 
 /// A kernel is an outer product if each tap is within so many ε of one. That is half of what the
 /// error bound allows for one layer of an FFT, and covers the tails of a computed Gaussian.
@@ -20,75 +23,86 @@ fn magnitude<T: FloatValue>(value: T) -> f64 {
     T::parts(from_ref(&value)).iter().map(|&part| part.abs().into()).sum()
 }
 
-fn is_finite<T: FloatValue>(value: &T) -> bool {
-    T::parts(from_ref(value)).iter().all(|part| part.is_finite())
+/// The stencil of a kernel whose taps are all finite. Any other tap must not meet the zeros that
+/// are staged where there are no terms.
+pub fn examine(
+    problem: &Problem,
+    inputs: Inputs<'_>,
+    lanes: Type,
+) -> Result<Option<StencilKernel>> {
+    inputs
+        .taps
+        .is_finite()
+        .then(|| with_float!(lanes, T => finite_kernel::<T>(problem, inputs)))
+        .transpose()
 }
 
-pub fn run<T: FloatValue + Element>(
-    _: u128,
-    stencil: &mut StencilRequest<'_>,
-    [signal, kernel]: [&Operand<'_, T>; 2],
-    out: &mut [T],
-) -> Result<bool> {
-    let (backend, kernels) = (stencil.problem.backend, T::kernels(stencil.problem.backend));
-    let Some(kernel) = stencil.kernel(kernel, kernels.profile)? else { return Ok(false) };
-    let problem = stencil.problem;
-    // Such a tap must not meet the zeros that are staged where there are no terms.
-    if !kernel.iter().all(is_finite) {
-        return Ok(false);
-    }
-    let conversion = Conversion {
-        kernels,
-        values: signal.values.own(),
-        offset: signal.offset,
-        strides: signal.strides,
-        outside: signal.outside.copied().unwrap_or_default(),
-        read: &|patch, stage| signal.values.copy(patch, backend, stage),
-        write: None,
-        repair: Some(&Overflow { backend }),
-    };
+fn finite_kernel<T: FloatValue>(problem: &Problem, inputs: Inputs<'_>) -> Result<StencilKernel> {
+    let taps = collected(inputs.taps.cast::<T>().iter().copied())?;
     let tolerance = SEPARABLE_EPSILONS * T::Part::epsilon().into();
     let agrees =
         |product: T, tap: T| magnitude(product - tap) <= tolerance * magnitude(tap).min(f64::MAX);
-    stencil.run(
-        conversion,
-        &kernel,
-        &|| factors(&kernel, &problem.taps(), magnitude, |_| T::one(), agrees),
-        cast_slice_mut(out),
-    )
+    let factors = separable_shape(problem)
+        .and_then(|shape| factors(&taps, &shape, magnitude, |_| T::one(), agrees));
+    let outside = inputs.outside.map(|constant| constant.cast()[0]);
+    Ok(StencilKernel::new(T::kernels(problem.backend), Conversion::Floats, taps, factors, outside))
 }
 
-struct Overflow {
-    backend: Backend,
-}
-
-impl<T: FloatValue> Repair<T> for Overflow {
-    fn may_overflow(&self, values: &[T], taps: &[T]) -> bool {
+/// Whether a sum of products of the finite values and taps could overflow on the way.
+pub fn may_overflow(backend: Backend, values: Slice<'_>, taps: Slice<'_>) -> bool {
+    fn check<F: Real>(backend: Backend, operands: [&[F]; 2], terms: usize) -> bool {
         // Each factor is below twice its peak, and a complex product has two terms.
-        let peak = |values| Survey::of(self.backend, T::parts(values)).peak;
-        peak(values) + peak(taps) + taps.len().ilog2() as i32 + 4 >= T::Part::EXPONENTS.1
+        let [values, taps] = operands.map(|parts| Survey::of(backend, parts).peak);
+        values + taps + terms.ilog2() as i32 + 4 >= F::EXPONENTS.1
     }
+    if values.value_type().is_single() {
+        check::<f32>(backend, [values.cast(), taps.cast()], taps.len())
+    } else {
+        check::<f64>(backend, [values.cast(), taps.cast()], taps.len())
+    }
+}
 
-    /// Finite terms are taken with each factor times 2^−s. For s = emax/2 + 24, 2^40 terms stay in
-    /// range, and what one loses by underflow is below 2^−35 of the last place of the largest float.
-    fn repair(&self, sum: &mut T, terms: &mut dyn Iterator<Item = [T; 2]>) {
-        if is_finite(sum) {
-            return;
-        }
-        let (shift, mut finite, mut others) = (T::Part::EXPONENTS.1 / 2 + 24, T::zero(), T::zero());
-        for mut factors in terms {
-            if is_finite(&factors[1]) {
-                scale::<T::Part>(cast_slice_mut(&mut factors), -shift);
-                finite = finite + factors[0] * factors[1];
-            } else {
-                others = others + factors[0] * factors[1];
+/// Takes each output of a patch again if it is not finite. The last tap meets the value at the
+/// output's own place, and each one before it the value at the next of the `offsets` from there.
+pub fn sum_again(
+    patch: &Patch,
+    values: Slice<'_>,
+    taps: Slice<'_>,
+    offsets: &[usize],
+    out: SliceMut<'_>,
+) -> Result<()> {
+    with_float!(values.value_type(), T => {
+        let values = values.cast::<T>();
+        let out = out.cast::<T>();
+        for [from, to] in patch.places() {
+            checkpoint(offsets.len())?;
+            if !out[to].is_finite() {
+                let terms = taps.cast::<T>().iter().rev().zip(offsets);
+                scaled_sum(&mut out[to], terms.map(|(&tap, offset)| [tap, values[from + offset]]));
             }
         }
-        scale::<T::Part>(cast_slice_mut(from_mut(&mut finite)), 2 * shift);
-        if others.is_zero() {
-            replace_non_finite(cast_slice_mut(from_mut(sum)), T::parts(from_ref(&finite)));
+    });
+    Ok(())
+}
+
+/// Finite terms are taken with each factor times 2^−s. For s = emax/2 + 24, 2^40 terms stay in
+/// range, and what one loses by underflow is below 2^−35 of the last place of the largest float.
+fn scaled_sum<T: FloatValue>(sum: &mut T, terms: impl Iterator<Item = [T; 2]>) {
+    let shift = T::Part::EXPONENTS.1 / 2 + 24;
+    let mut finite = T::zero();
+    let mut others = T::zero();
+    for mut factors in terms {
+        if factors[1].has_finite_parts() {
+            scale::<T::Part>(cast_slice_mut(&mut factors), -shift);
+            finite = finite + factors[0] * factors[1];
         } else {
-            *sum = others;
+            others = others + factors[0] * factors[1];
         }
+    }
+    scale::<T::Part>(cast_slice_mut(from_mut(&mut finite)), 2 * shift);
+    if others.is_zero() {
+        replace_non_finite(cast_slice_mut(from_mut(sum)), T::parts(from_ref(&finite)));
+    } else {
+        *sum = others;
     }
 }

@@ -1,16 +1,16 @@
 //! The four types of float values.
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice;
 use num_complex::Complex;
-use num_traits::Num;
+use num_traits::{Float, Num};
 
-use crate::Backend;
 use crate::arith::complex::Real;
 use crate::kernels::Kernels;
 use crate::support::Value;
+use crate::{Backend, Element};
 
 /// `f32`, `f64`, or a complex number of either.
-pub trait FloatValue: Value + Num + Default + std::ops::Neg<Output = Self> {
+pub trait FloatValue: Value + Element + Num + std::ops::Neg<Output = Self> {
     type Part: Real;
     /// `None` for a real type.
     const I: Option<Self>;
@@ -19,6 +19,11 @@ pub trait FloatValue: Value + Num + Default + std::ops::Neg<Output = Self> {
 
     fn parts(values: &[Self]) -> &[Self::Part] {
         cast_slice(values)
+    }
+
+    #[inline(always)]
+    fn has_finite_parts(&self) -> bool {
+        Self::parts(std::slice::from_ref(self)).iter().all(|part| part.is_finite())
     }
 }
 
@@ -40,13 +45,4 @@ float_value! {
     f64: f64, None;
     Complex<f32>: f32, Some(Complex::I);
     Complex<f64>: f64, Some(Complex::I);
-}
-
-/// `None` for real values.
-pub fn conjugation<T: FloatValue>() -> Option<fn(&mut [T])> {
-    let conjugate: fn(&mut [T]) = |values| {
-        let pairs = cast_slice_mut::<T, T::Part>(values).as_chunks_mut().0;
-        pairs.iter_mut().for_each(|[_, im]| *im = -*im);
-    };
-    T::I.and(Some(conjugate))
 }

@@ -2,22 +2,25 @@
 //! words if they are wide enough and cheaper, or else the cheapest digits that the bound allows.
 
 mod outputs;
-mod stencil;
+pub(super) mod stencil;
 
-use std::{marker::PhantomData, ops::Range};
+use std::marker::PhantomData;
 
-use super::crt::{Bound, Crt, DigitSet, ExactProduct, Menu, Operands};
-use super::integers::outputs::{I192, Narrowed, Truncated};
-use super::kind::{Kind, Numbers};
+use num_traits::PrimInt;
+
+use super::crt::{Bound, Crt, DigitSet, ExactProduct, Operands};
+use super::kind::{Family, Kind, Numbers};
 use crate::kernels::Kernels;
-use crate::plan::array::Periods;
+use crate::kernels::convert::{from_lanes, to_lanes};
+use crate::kernels::copy::Patch;
 use crate::plan::{
-    BoxedProduct, Converted, CostModel, Executor, Fold, Padding, Problem, Product, Report, Twist,
-    Wrap, choose, cost, twist,
+    BoxedProduct, Converted, Executor, Facts, Padding, Problem, Product, Report, choose, cost,
+    horner,
 };
 use crate::simd::vectorized;
-use crate::support::{Buffer, ExactLane, MachineInteger};
-use crate::{Backend, Error, Result};
+use crate::support::{Buffer, MachineInteger, Slice, SliceMut, Type, with_integer};
+use crate::{Backend, Element, Error, Result};
+use outputs::{I192, Sink};
 
 /// Exact integers: signed or unsigned values of 8 to 64 bits, into outputs `O` of 8 to 128 bits.
 ///
@@ -44,50 +47,49 @@ impl<O> Integers<O> {
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: MachineInteger, O: Narrowed + Truncated> Numbers<T> for Integers<O> {
+impl<T: MachineInteger, O: Element + PrimInt> Numbers<T> for Integers<O> {
     type Output = O;
 
-    fn kind(self) -> Kind<T, O> {
-        let kind = Kind::new(|_, wrap, problem| product(wrap, problem));
-        Kind { periods: |_| Some(Periods::PowersOfTwo), stencil: Some(stencil::run), ..kind }
+    fn kind(self) -> Kind {
+        Kind::of::<T, O>(Family::Integers)
     }
 }
 
-fn product<T: MachineInteger, O: Narrowed + 'static>(
-    wrap: &Wrap<T>,
-    problem: Problem,
-) -> Result<BoxedProduct<T, O>> {
-    let twist = |&constant: &T| match constant.into() {
-        1 => Some(Twist::One),
-        -1 => Some(Twist::MinusOne),
-        _ => None,
+/// The product of a line. `constant` is a twist that the FFT's tree does not have.
+pub(super) fn product(problem: Problem, constant: Option<Slice<'_>>) -> Result<BoxedProduct> {
+    let plain = |problem| Ok(Box::new(IntegerProduct::new(problem)) as BoxedProduct);
+    let Some(constant) = constant.and_then(|constant| constant.integer(0)) else {
+        return plain(problem);
     };
-    match wrap.exact_fold(twist)? {
-        Fold::Planned(cycle) => Ok(Box::new(IntegerProduct::new(problem.with_cycle(cycle)))),
-        Fold::Horner(period, &constant) => {
-            let step = move |sum: I192, &term: &I192| Ok(sum.mul_add(constant.into(), term));
-            twist::folded(
-                problem,
-                period,
-                |problem| Ok(Box::new(IntegerProduct::new(problem))),
-                step,
-                O::narrowed,
-            )
+    let backend = problem.backend;
+    let fold: horner::Fold = Box::new(move |terms, stride, out| {
+        let terms = terms.cast::<[u64; 3]>();
+        let len = out.len();
+        let mut sink = Sink::new(backend, out, 0, None);
+        for index in 0..len {
+            let step = |sum, term: &[u64; 3]| {
+                let sum = I192::of(sum).mul_add(constant, I192::of(*term));
+                sum.map(I192::limbs).ok_or(Error::Overflow { index })
+            };
+            sink.push(&horner::sum(terms, index, stride, step)?);
+            sink.status()?;
         }
-    }
+        Ok(())
+    });
+    horner::folded(problem, Type::I192, &plain, fold)
 }
 
-/// Safely below 2^63, whatever the rounding of a bound.
+/// This is safely below 2^63, whatever the rounding of a bound.
 const WORD_BOUND: f64 = 9e18;
 
-pub struct IntegerProduct {
+struct IntegerProduct {
     problem: Problem,
     /// The cost of wrapping words, once it is known.
     words_cost: Option<f64>,
-    /// Each is planned when it is first needed.
+    /// Each of the two ways is planned when it is first needed.
     words: Option<WordProduct>,
     exact: Option<ExactProduct>,
-    /// Which of them the last run took.
+    /// Whether the last run took the words.
     took_words: bool,
 }
 
@@ -98,169 +100,140 @@ struct WordProduct {
 }
 
 /// A bound on the magnitudes of `values`, less than twice the largest.
-fn magnitude<T: MachineInteger>(backend: Backend, values: &[T]) -> f64 {
-    let flipped = |value: T| if value.into() < 0 { !value.word() } else { value.word() };
-    let bits = vectorized!(backend, || values.iter().fold(0, |bits, &value| bits | flipped(value)));
-    // A negative value was flipped to one less than its magnitude.
-    bits as f64 + f64::from(u8::from(T::SIGNED))
+fn magnitude(backend: Backend, values: Slice<'_>) -> f64 {
+    fn of<T: MachineInteger + PrimInt>(backend: Backend, values: &[T]) -> f64 {
+        let flipped = |value: T| if value < T::zero() { !value } else { value };
+        let bits = vectorized!(backend, || values
+            .iter()
+            .fold(T::zero(), |bits, &value| bits | flipped(value)));
+        // A negative value was flipped to one less than its magnitude.
+        bits.word() as f64 + f64::from(u8::from(T::SIGNED))
+    }
+    with_integer!(values.value_type(), T => of::<T>(backend, values.cast()))
 }
 
 impl IntegerProduct {
-    pub fn new(problem: Problem) -> Self {
+    fn new(problem: Problem) -> Self {
         Self { problem, words_cost: None, words: None, exact: None, took_words: false }
     }
 
     fn exact(&mut self) -> &mut ExactProduct {
-        self.exact.get_or_insert_with(|| {
-            ExactProduct::new(self.problem.clone(), Menu::new(&self.problem))
-        })
+        self.exact.get_or_insert_with(|| ExactProduct::new(self.problem.clone()))
     }
 
     /// Bounds the outputs, and decides between words and digits.
-    fn bound<T: MachineInteger>(&mut self, operands: [&[T]; 2]) -> Result<Bound> {
+    fn bound<C: MachineInteger>(&mut self, operands: Operands<'_, C>) -> Result<Bound> {
         let backend = self.problem.backend;
-        let words =
-            || choose(&CostModel::of(Kernels::<u64>::wrapping(backend).profile), &self.problem);
-        let cost = *self
-            .words_cost
-            .get_or_insert_with(|| words().map_or(f64::INFINITY, |words| words.cost));
+        let cost = *self.words_cost.get_or_insert_with(|| {
+            let facts = Facts::of(Kernels::<u64>::wrapping(backend).profile);
+            choose(&self.problem, &facts).map_or(f64::INFINITY, |words| words.cost)
+        });
         let is_short = cost <= cost::CRT_SETUP;
-        let bound = if !is_short && self.exact().menu.cost(DigitSet::FloatsOver(0)) < cost {
+        let bound = if !is_short && self.exact().strategies.cost(DigitSet::FloatsOver(0)) < cost {
             let exact = self.exact();
-            exact.measure(Operands::of(operands), exact.expects_floats())?
+            exact.measure(operands, exact.expects_floats())?
         } else {
-            let [a, b] = operands.map(|values| magnitude(backend, values));
+            let [a, b] = operands.values.map(|values| magnitude(backend, values));
             Bound { outputs: a * b * self.problem.terms(), norm: None }
         };
-        let digits_cost = |exact: &mut ExactProduct| exact.menu.cost(exact.menu.cheapest(bound));
+        let digits_cost =
+            |exact: &ExactProduct| exact.strategies.cost(exact.strategies.cheapest(bound));
         self.took_words =
             bound.outputs < WORD_BOUND && (is_short || cost < digits_cost(self.exact()));
         Ok(bound)
     }
 
-    /// The outputs in two's complement.
-    fn multiply_words<T: MachineInteger>(&mut self, operands: [&[T]; 2]) -> Result<&[u64]> {
-        let WordProduct { executor, operands: copies, outputs } = match &mut self.words {
+    /// Returns the outputs in two's complement.
+    fn multiply_words<C: MachineInteger>(&mut self, operands: Operands<'_, C>) -> Result<&[u64]> {
+        let words = match &mut self.words {
             Some(words) => words,
-            none => {
-                let executor = Executor::cheapest(
+            none => none.insert(WordProduct {
+                executor: Executor::cheapest(
                     Kernels::<u64>::wrapping(self.problem.backend),
                     &self.problem,
-                    |_| true,
-                )?;
-                let executor = executor.ok_or_else(|| self.problem.no_method())?;
-                none.insert(WordProduct {
-                    executor,
-                    operands: Converted::default(),
-                    outputs: Buffer::default(),
-                })
-            }
+                )?,
+                operands: Converted::default(),
+                outputs: Buffer::default(),
+            }),
         };
-        let ([a, b], outputs) = (
-            Operands::of(operands).words(&self.problem, copies)?,
-            outputs.values(self.problem.window.len())?,
-        );
-        executor.multiply(a, b, outputs)?;
+        let [a, b] = operands.words(&self.problem, &mut words.operands)?;
+        let outputs = words.outputs.values(self.problem.window().len())?;
+        words.executor.multiply(a, b, outputs)?;
         Ok(outputs)
     }
-}
 
-/// Fills slots one after another, and remembers the first value that did not fit.
-struct Narrowing<'a, O> {
-    slots: &'a mut [O],
-    backend: Backend,
-    next: usize,
-    overflow: Option<usize>,
-    /// Whether the output in this slot matters.
-    is_wanted: &'a dyn Fn(usize) -> bool,
-}
-
-impl<O: Narrowed> Narrowing<'_, O> {
-    /// `source` pushes the outputs from `offset` on, one for each slot.
-    #[inline(always)]
-    fn fill(
-        (backend, offset): (Backend, usize),
-        (slots, padding): (&mut [O], Option<&dyn Padding>),
-        source: impl FnOnce(Range<usize>, &mut Narrowing<'_, O>),
-    ) -> Result<()> {
-        let range = offset..offset + slots.len();
-        let is_wanted =
-            &|slot| padding.is_none_or(|padding| padding.output(offset + slot).is_some());
-        let mut sink = Narrowing { slots, backend, next: 0, overflow: None, is_wanted };
-        source(range, &mut sink);
-        sink.overflow.map_or(Ok(()), |index| Err(Error::Overflow { index: offset + index }))
-    }
-
-    #[inline(always)]
-    fn push(&mut self, limbs: &[u64]) {
-        match I192::from_limbs(limbs).and_then(O::narrowed) {
-            Some(value) => self.slots[self.next] = value,
-            None if self.overflow.is_none() && (self.is_wanted)(self.next) => {
-                self.overflow = Some(self.next)
-            }
-            None => {}
-        }
-        self.next += 1;
-    }
-
-    /// Values in two's complement.
-    fn push_words(&mut self, words: &[u64]) {
-        if O::all_narrowed(self.backend, words, &mut self.slots[self.next..], u64::integer) {
-            self.next += words.len();
-        } else {
-            words.iter().for_each(|&word| self.push(&[word]));
-        }
-    }
-}
-
-impl<T: MachineInteger, O: Narrowed> Product<T, O> for IntegerProduct {
-    fn run(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()> {
-        self.run_padded(a, b, out, None)
-    }
-
-    #[inline]
-    fn run_padded(
+    /// Multiplies values that the type `C` holds, and that are widened to it a chunk at a time.
+    fn multiply<C: MachineInteger>(
         &mut self,
-        a: &[T],
-        b: &[T],
-        out: &mut [O],
-        padding: Option<&dyn Padding>,
+        values: [Slice<'_>; 2],
+        out: SliceMut<'_>,
+        padding: Option<&Padding<'_>>,
     ) -> Result<()> {
-        let (backend, bound) = (self.problem.backend, self.bound([a, b])?);
+        let backend = self.problem.backend;
+        let widen = |chunk: Slice<'_>, out: &mut [C]| {
+            to_lanes(&Patch::row(out.len()), backend, chunk, SliceMut::of(out));
+        };
+        let is_narrower = values[0].value_type() != C::VALUE_TYPE;
+        let operands = Operands { values, convert: is_narrower.then_some(&widen) };
+        let bound = self.bound(operands)?;
         if self.took_words {
-            let words = self.multiply_words([a, b])?;
-            return Narrowing::<O>::fill((backend, 0), (out, padding), |_, sink| {
-                sink.push_words(words)
-            });
+            let mut sink = Sink::new(backend, out, 0, padding);
+            sink.push_words(self.multiply_words(operands)?);
+            return sink.status();
         }
-        let crt = self.exact().multiply(Operands::of([a, b]), bound)?;
-        let outputs = crt.outputs();
-        crt.threads().share(out, |offset, slots| {
-            let floats = || outputs.floats(offset..offset + slots.len());
-            if outputs.digits == DigitSet::FloatsOver(0)
-                && O::all_narrowed(
-                    outputs.backend,
-                    floats(),
-                    slots,
-                    #[inline(always)]
-                    move |float| outputs.nearest(float),
-                )
+        store(self.exact().multiply(operands, bound)?, bound, out, padding)
+    }
+}
+
+/// Puts the digits of each output together, and stores it.
+fn store(crt: &Crt, bound: Bound, out: SliceMut<'_>, padding: Option<&Padding<'_>>) -> Result<()> {
+    let outputs = crt.outputs();
+    crt.threads().share_slice(out, &|offset, mut slots| {
+        let range = offset..offset + slots.len();
+        if outputs.digits == DigitSet::FloatsOver(0) && slots.value_type() != Type::I192 {
+            let floats = outputs.floats(range.clone());
+            if cfg!(debug_assertions) {
+                floats.iter().for_each(|&float| _ = outputs.nearest(float));
+            }
+            if from_lanes(
+                &Patch::row(range.len()),
+                outputs.backend,
+                Slice::of(floats),
+                slots.reborrow(),
+            )
+            .is_ok()
             {
                 return Ok(());
             }
-            Narrowing::<O>::fill((backend, offset), (slots, padding), |range, sink| {
-                match outputs.digits.len() {
-                    // Always so with one digit.
-                    _ if bound.outputs < WORD_BOUND => {
-                        outputs.modulo(1 << 64, range, &mut |words| sink.push_words(words))
-                    }
-                    2 => outputs.in_limbs::<2>(range, |limbs| sink.push(&limbs)),
-                    3 => outputs.in_limbs::<3>(range, |limbs| sink.push(&limbs)),
-                    4 => outputs.in_limbs::<4>(range, |limbs| sink.push(&limbs)),
-                    _ => outputs.in_limbs::<5>(range, |limbs| sink.push(&limbs)),
-                }
-            })
-        })
+        }
+        let mut sink = Sink::new(outputs.backend, slots, offset, padding);
+        match outputs.digits.len() {
+            // One digit always comes here.
+            _ if bound.outputs < WORD_BOUND => {
+                outputs.modulo(1 << 64, range, &mut |words| sink.push_words(words))
+            }
+            2 => outputs.in_limbs::<2>(range, |limbs| sink.push(&limbs)),
+            3 => outputs.in_limbs::<3>(range, |limbs| sink.push(&limbs)),
+            4 => outputs.in_limbs::<4>(range, |limbs| sink.push(&limbs)),
+            _ => outputs.in_limbs::<5>(range, |limbs| sink.push(&limbs)),
+        }
+        sink.status()
+    })
+}
+
+impl Product for IntegerProduct {
+    fn run(
+        &mut self,
+        a: Slice<'_>,
+        b: Slice<'_>,
+        out: SliceMut<'_>,
+        padding: Option<&Padding<'_>>,
+    ) -> Result<()> {
+        match a.value_type() {
+            Type::U64 => self.multiply::<u64>([a, b], out, padding),
+            Type::I64 | Type::U32 => self.multiply::<i64>([a, b], out, padding),
+            _ => self.multiply::<i32>([a, b], out, padding),
+        }
     }
 
     fn report(&self) -> Report {

@@ -3,18 +3,22 @@
 
 mod own_ring;
 mod recombined;
-mod stencil;
+pub(super) mod stencil;
 
-use super::crt::{ExactProduct, Menu};
-use super::kind::{Kind, Numbers};
+use super::crt::ExactProduct;
+use super::kind::{Family, Kind, Numbers};
 use crate::kernels::Kernels;
-use crate::plan::array::Periods;
-use crate::plan::{BoxedProduct, Executor, Fold, Problem, Twist, Wrap, cost, twist};
-use crate::support::MachineInteger;
-use crate::support::primes::is_prime;
+use crate::plan::{BoxedProduct, Executor, Facts, Problem, choose, cost, horner};
+use crate::support::{MachineInteger, Slice, Type, Value, with_type};
 use crate::{Backend, Error, Result};
 use own_ring::OwnRing;
-use recombined::Recombined;
+
+/// Like `with_type`, for the four types that hold residues.
+macro_rules! with_residue {
+    ($type:expr, $T:ident => $body:expr) => {
+        with_type!($type, [U32: u32, U64: u64, I32: i32, I64: i64], $T => $body)
+    };
+}
 
 /// Residues modulo any number from 1 to 2^64, in values of a [`Residue`](crate::Residue) type:
 /// `u64`, or for a modulus up to 2^63, 2^32 and 2^31 also `i64`, `u32` and `i32`.
@@ -62,37 +66,22 @@ macro_rules! residues {
         impl Numbers<$value> for Modular {
             type Output = $value;
 
-            fn kind(self) -> Kind<$value, $value> {
-                let kind = Kind::new(|modulus, wrap, problem| {
-                    check_modulus(modulus, <$value>::MAX as u64)?;
-                    product(modulus, wrap, problem)
-                });
-                with_arrays(self.0, kind)
+            fn kind(self) -> Kind {
+                Kind::of::<$value, $value>(Family::Modular(self.0))
             }
         }
 
         impl Numbers<$value> for Wrapping {
             type Output = $value;
 
-            fn kind(self) -> Kind<$value, $value> {
-                with_arrays(1 << <$value>::BITS, Kind::new(product))
+            fn kind(self) -> Kind {
+                Kind::of::<$value, $value>(Family::Wrapping)
             }
         }
     )*};
 }
 
 residues!(u32, u64, i32, i64);
-
-fn with_arrays<T: MachineInteger>(modulus: u128, kind: Kind<T, T>) -> Kind<T, T> {
-    let periods = |modulus| {
-        Some(if (3..1 << 50).contains(&modulus) && is_prime(modulus as u64) {
-            Periods::Dividing(modulus as u64 - 1)
-        } else {
-            Periods::PowersOfTwo
-        })
-    };
-    Kind { modulus, periods, stencil: Some(stencil::run), ..kind }
-}
 
 /// Checks that every residue is at most `largest`.
 pub fn check_modulus(modulus: u128, largest: u64) -> Result<()> {
@@ -104,40 +93,57 @@ pub fn check_modulus(modulus: u128, largest: u64) -> Result<()> {
     }
 }
 
-/// Any value as a residue, below `modulus`.
-fn residue<T: MachineInteger>(value: T, modulus: u128) -> u128 {
-    value.into().rem_euclid(modulus as i128) as u128
-}
-
-fn product<T: MachineInteger>(
-    modulus: u128,
-    wrap: &Wrap<T>,
-    problem: Problem,
-) -> Result<BoxedProduct<T, T>> {
-    let twist = |&constant: &T| match residue(constant, modulus) {
-        1 => Some(Twist::One),
-        residue => (residue + 1 == modulus).then_some(Twist::MinusOne),
-    };
-    match wrap.exact_fold(twist)? {
-        Fold::Planned(cycle) => cheapest(modulus, problem.with_cycle(cycle)),
-        Fold::Horner(period, &constant) => {
-            let constant = residue(constant, modulus);
-            let step = move |sum, &term: &T| {
-                let sum = residue(sum, modulus) * constant + residue(term, modulus);
-                Ok(Some(T::from_word((sum % modulus) as u64)))
-            };
-            twist::folded(problem, period, |problem| cheapest(modulus, problem), step, Some)
-        }
+/// Any integer as a residue, below `modulus`.
+#[inline]
+pub fn residue(value: i128, modulus: u128) -> u64 {
+    if (0..modulus as i128).contains(&value) {
+        value as u64
+    } else {
+        value.rem_euclid(modulus as i128) as u64
     }
 }
 
-/// The kernels of the modulus itself, in 32-bit or in 64-bit lanes, if it has any.
-pub fn own_ring<T>(
+/// The product of a line. `constant` is a twist that the FFT's tree does not have.
+pub(super) fn product(
+    kind: Kind,
+    problem: Problem,
+    constant: Option<Slice<'_>>,
+) -> Result<BoxedProduct> {
+    let modulus = kind.modulus().expect("these numbers are residues");
+    if kind.family != Family::Wrapping {
+        check_modulus(modulus, kind.values.largest())?;
+    }
+    let Some(constant) = constant else { return cheapest(kind.values, modulus, problem) };
+    let constant = u128::from(residue(constant.integer(0).unwrap_or_default(), modulus));
+    // The terms are residues already, and their unsigned words have the same bits.
+    let step = move |sum: u64, term: u64| {
+        ((u128::from(sum) * constant + u128::from(term)) % modulus) as u64
+    };
+    let fold =
+        if kind.values.size() == size_of::<u32>() { fold::<u32>(step) } else { fold::<u64>(step) };
+    horner::folded(problem, kind.values, &|linear| cheapest(kind.values, modulus, linear), fold)
+}
+
+fn fold<W: MachineInteger>(step: impl Fn(u64, u64) -> u64 + Send + Sync + 'static) -> horner::Fold {
+    Box::new(move |terms, stride, out| {
+        let terms = terms.cast::<W>();
+        let step = |sum: W, term: &W| Ok(W::from_word(step(sum.word(), term.word())));
+        for (index, slot) in out.cast::<W>().iter_mut().enumerate() {
+            *slot = horner::sum(terms, index, stride, step)?;
+        }
+        Ok(())
+    })
+}
+
+/// The kernels of the modulus itself, in 32-bit or in 64-bit lanes, if it has any. A power of two
+/// takes the ring of all words as large as a value.
+pub fn own_ring(
     modulus: u128,
+    value_bytes: usize,
     backend: Backend,
 ) -> (Option<Kernels<u32>>, Option<Kernels<u64>>) {
     match (modulus.is_power_of_two(), modulus % 2 == 1) {
-        (true, _) if size_of::<T>() == 4 => (Some(Kernels::<u32>::wrapping(backend)), None),
+        (true, _) if value_bytes == 4 => (Some(Kernels::<u32>::wrapping(backend)), None),
         (true, _) => (None, Some(Kernels::<u64>::wrapping(backend))),
         (_, true) if modulus < 1 << 30 => (Some(Kernels::narrow(backend, modulus as u32)), None),
         (_, true) if modulus < 1 << 50 => {
@@ -147,35 +153,44 @@ pub fn own_ring<T>(
     }
 }
 
-fn cheapest<T: MachineInteger>(modulus: u128, problem: Problem) -> Result<BoxedProduct<T, T>> {
-    const FEW_OUTPUTS: usize = 16;
+/// The product in the modulus's own ring, or as exact integers if that costs less.
+fn cheapest(values: Type, modulus: u128, problem: Problem) -> Result<BoxedProduct> {
     let mut exact = None;
-    let peak = (modulus / 2) as f64;
-    // Digits take a while to plan, which short products are spared, and copies of the operands, which
-    // a few outputs are not worth.
-    let mut beats_crt = |cost| {
-        cost <= cost::CRT_SETUP || problem.window.len() <= FEW_OUTPUTS || {
-            let exact = exact
-                .get_or_insert_with(|| ExactProduct::new(problem.clone(), Menu::new(&problem)));
-            cost <= exact.menu.cost(exact.digits_for(peak)[0])
+    let (narrow, wide) = own_ring(modulus, values.size(), problem.backend);
+    if let Some(executor) = own_executor(narrow, modulus, &problem, &mut exact)? {
+        return with_residue!(values, T => OwnRing::<T, u32>::boxed(executor, modulus, problem));
+    } else if let Some(executor) = own_executor(wide, modulus, &problem, &mut exact)? {
+        return with_residue!(values, T => OwnRing::<T, u64>::boxed(executor, modulus, problem));
+    }
+    recombined::product(exact.unwrap_or_else(|| ExactProduct::new(problem)), values, modulus)
+}
+
+/// The executor of these kernels, unless exact integers are cheaper. If it has to plan those to
+/// know, it leaves them in `exact`.
+fn own_executor<W: Value>(
+    kernels: Option<Kernels<W>>,
+    modulus: u128,
+    problem: &Problem,
+    exact: &mut Option<ExactProduct>,
+) -> Result<Option<Executor<W>>> {
+    const FEW_OUTPUTS: usize = 16;
+    let Some(mut kernels) = kernels else { return Ok(None) };
+    while let Ok(strategy) = choose(problem, &Facts::of(kernels.profile)) {
+        // Digits take a while to plan, which short products are spared, and copies of the operands,
+        // which a few outputs are not worth.
+        if strategy.cost > cost::CRT_SETUP && problem.window().len() > FEW_OUTPUTS {
+            let exact = exact.get_or_insert_with(|| ExactProduct::new(problem.clone()));
+            if exact.strategies.cost(exact.digits_for((modulus / 2) as f64)[0]) < strategy.cost {
+                break;
+            }
         }
-    };
-    let (narrow, wide) = own_ring::<T>(modulus, problem.backend);
-    if let Some(kernels) = narrow
-        && let Some(executor) = Executor::cheapest(kernels, &problem, &mut beats_crt)?
-    {
-        return OwnRing::boxed(executor, modulus, problem);
-    } else if let Some(kernels) = wide
-        && let Some(executor) = Executor::cheapest(kernels, &problem, &mut beats_crt)?
-    {
-        return OwnRing::boxed(executor, modulus, problem);
+        let scratch = strategy.allocate_scratch(problem.threads)?;
+        match Executor::new(kernels, strategy, scratch, problem)? {
+            Ok(executor) => return Ok(Some(executor)),
+            Err(without_roots) => kernels = without_roots,
+        }
     }
-    let exact = exact.unwrap_or_else(|| ExactProduct::new(problem.clone(), Menu::new(&problem)));
-    if modulus <= 1 << 32 {
-        Recombined::<i32>::boxed(exact, modulus)
-    } else {
-        Recombined::<i64>::boxed(exact, modulus)
-    }
+    Ok(None)
 }
 
 /// A negative value from −m on takes one addition; one below that stays far above any modulus.

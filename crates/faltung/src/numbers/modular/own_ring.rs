@@ -1,12 +1,13 @@
 //! Products of residues in the ring of the modulus itself.
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use std::marker::PhantomData;
 
 use super::{lifted, remainder};
 use crate::Result;
-use crate::plan::{BoxedProduct, Converted, Executor, Problem, Product, Report};
-use crate::simd::vectorized;
-use crate::support::{Buffer, MachineInteger};
+use crate::kernels::convert::to_lanes;
+use crate::kernels::copy::Patch;
+use crate::plan::{BoxedProduct, Converted, Executor, Padding, Problem, Product, Report};
+use crate::support::{Buffer, MachineInteger, Slice, SliceMut};
 
 /// Writes `values` as words: reduced, or if they are unsigned and `W` holds them, perhaps not.
 #[inline(always)]
@@ -24,82 +25,65 @@ fn to_words<T: MachineInteger, W: MachineInteger>(values: &[T], modulus: u128, o
     }
 }
 
-/// The caller's operands as the unsigned words of a ring.
-struct Words {
+/// A product of values `T` in the modulus's own ring of words `W`. A power of two has the ring of
+/// all words, and a mask.
+pub struct OwnRing<T, W> {
+    executor: Executor<W>,
     modulus: u128,
     problem: Problem,
-    /// `None` if the caller's values serve as they are.
+    /// The operands as words, unless the caller's values serve as they are.
     copies: Option<Converted>,
-}
-
-impl Words {
-    fn new<T: MachineInteger, W>(modulus: u128, problem: Problem) -> Result<Self> {
-        let is_signed = T::SIGNED && !modulus.is_power_of_two();
-        let differ = is_signed || size_of::<T>() != size_of::<W>();
-        let copies = differ.then(|| Converted::with_capacity::<W>(problem.lens)).transpose()?;
-        Ok(Self { modulus, problem, copies })
-    }
-
-    #[inline]
-    fn of<'a, T: MachineInteger, W: MachineInteger>(
-        &'a mut self,
-        operands: [&'a [T]; 2],
-    ) -> Result<[&'a [W]; 2]> {
-        let modulus = self.modulus;
-        let Some(copies) = &mut self.copies else { return Ok(operands.map(cast_slice)) };
-        copies.map(
-            &self.problem,
-            operands,
-            #[inline(always)]
-            move |values, words| to_words(values, modulus, words),
-        )
-    }
-
-    fn bytes(&self) -> usize {
-        self.copies.as_ref().map_or(0, Converted::bytes)
-    }
-}
-
-/// In the modulus's own ring of words `W`. A power of two has that of all words, and a mask.
-pub struct OwnRing<W> {
-    executor: Executor<W>,
-    operands: Words,
-    /// For outputs of another size than `W`.
+    /// The outputs, if they have another size than the words.
     outputs: Buffer,
+    values: PhantomData<T>,
 }
 
-impl<W: MachineInteger> OwnRing<W> {
-    pub fn boxed<T: MachineInteger>(
-        executor: Executor<W>,
-        modulus: u128,
-        problem: Problem,
-    ) -> Result<BoxedProduct<T, T>> {
-        let resized = if size_of::<T>() == size_of::<W>() { 0 } else { problem.window.len() };
-        let (outputs, operands) =
-            (Buffer::holding::<W>(resized)?, Words::new::<T, W>(modulus, problem)?);
-        Ok(Box::new(Self { executor, operands, outputs }))
+impl<T: MachineInteger, W: MachineInteger> OwnRing<T, W> {
+    const RESIZES: bool = size_of::<T>() != size_of::<W>();
+
+    pub fn boxed(executor: Executor<W>, modulus: u128, problem: Problem) -> Result<BoxedProduct> {
+        let outputs = Buffer::holding::<W>(if Self::RESIZES { problem.window().len() } else { 0 })?;
+        let converts = Self::RESIZES || (T::SIGNED && !modulus.is_power_of_two());
+        let copies = converts.then(|| Converted::with_capacity::<W>(problem.lens())).transpose()?;
+        Ok(Box::new(Self { executor, modulus, problem, copies, outputs, values: PhantomData }))
     }
 }
 
-impl<T: MachineInteger, W: MachineInteger> Product<T, T> for OwnRing<W> {
-    fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let (modulus, backend) = (self.operands.modulus, self.operands.problem.backend);
-        let [a, b] = self.operands.of([a, b])?;
-        if size_of::<T>() != size_of::<W>() {
-            let outputs = self.outputs.values(out.len())?;
-            self.executor.multiply(a, b, outputs)?;
-            vectorized!(backend, || to_words(outputs, 1 << 64, out));
+impl<T: MachineInteger, W: MachineInteger> Product for OwnRing<T, W> {
+    fn run(
+        &mut self,
+        a: Slice<'_>,
+        b: Slice<'_>,
+        out: SliceMut<'_>,
+        _: Option<&Padding<'_>>,
+    ) -> Result<()> {
+        let modulus = self.modulus;
+        let [a, b] = match &mut self.copies {
+            None => [a.cast(), b.cast()],
+            Some(copies) => copies.map(
+                &self.problem,
+                [a.cast::<T>(), b.cast()],
+                #[inline(always)]
+                move |values, words| to_words(values, modulus, words),
+            )?,
+        };
+        if Self::RESIZES {
+            let words = self.outputs.values(out.len())?;
+            self.executor.multiply(a, b, words)?;
+            to_lanes(&Patch::row(words.len()), self.problem.backend, Slice::of(words), out);
             return Ok(());
         }
-        self.executor.multiply(a, b, cast_slice_mut(out))?;
-        if modulus.is_power_of_two() && modulus < 1 << (8 * size_of::<T>()) {
+        let out = out.cast::<W>();
+        self.executor.multiply(a, b, out)?;
+        if modulus.is_power_of_two() && modulus < 1 << (8 * size_of::<W>()) {
             out.iter_mut()
-                .for_each(|slot| *slot = T::from_word(slot.word() & (modulus - 1) as u64));
+                .for_each(|slot| *slot = W::from_word(slot.word() & (modulus - 1) as u64));
         }
         Ok(())
     }
 
     fn report(&self) -> Report {
-        self.executor.report().holding(self.operands.bytes() + self.outputs.bytes())
+        let copies = self.copies.as_ref().map_or(0, Converted::bytes);
+        self.executor.report().holding(copies + self.outputs.bytes())
     }
 }

@@ -1,31 +1,26 @@
 //! Products of residues as exact products of integers.
 
-use std::marker::PhantomData;
-
 use num_traits::{PrimInt, WrappingSub};
 
 use super::{lifted, remainder};
 use crate::Result;
+use crate::kernels::convert::to_lanes;
+use crate::kernels::copy::Patch;
 use crate::numbers::crt::{ExactProduct, Operands};
-use crate::plan::{BoxedProduct, Product, Report};
+use crate::plan::{BoxedProduct, Padding, Product, Report};
 use crate::simd::vectorized;
-use crate::support::MachineInteger;
+use crate::support::{MachineInteger, Slice, SliceMut, Type, with_type};
 
-/// The exact product of the residues of least magnitude, which are `C`s, reduced.
-pub struct Recombined<C> {
+/// The exact product of the residues of least magnitude, reduced.
+struct Recombined {
     exact: ExactProduct,
     modulus: u128,
-    marker: PhantomData<C>,
+    values: Type,
 }
 
-impl<C: MachineInteger> Recombined<C> {
-    pub fn boxed<T: MachineInteger>(
-        mut exact: ExactProduct,
-        modulus: u128,
-    ) -> Result<BoxedProduct<T, T>> {
-        exact.reserve((modulus / 2) as f64, modulus == 1 << 64)?;
-        Ok(Box::new(Self { exact, modulus, marker: PhantomData }))
-    }
+pub fn product(mut exact: ExactProduct, values: Type, modulus: u128) -> Result<BoxedProduct> {
+    exact.reserve((modulus / 2) as f64, modulus == 1 << 64)?;
+    Ok(Box::new(Recombined { exact, modulus, values }))
 }
 
 /// Writes residues from `−⌊m/2⌋` to `⌊(m − 1)/2⌋`.
@@ -63,29 +58,50 @@ fn centre_in<T: MachineInteger, C: MachineInteger, W: MachineInteger + PrimInt +
     }
 }
 
-impl<T: MachineInteger, C: MachineInteger> Product<T, T> for Recombined<C> {
-    fn run(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
-        let (modulus, backend) = (self.modulus, self.exact.problem.backend);
-        let convert = |values: &[T], out: &mut [C]| {
-            vectorized!(backend, move || centre(values, modulus, out))
+impl Recombined {
+    /// Multiplies the residues of least magnitude, which are held as `C`.
+    fn multiply<C: MachineInteger>(
+        &mut self,
+        operands: [Slice<'_>; 2],
+        out: SliceMut<'_>,
+    ) -> Result<()> {
+        let Self { modulus, values, .. } = *self;
+        let backend = self.exact.problem.backend;
+        let convert = |chunk: Slice<'_>, out: &mut [C]| {
+            with_type!(values, [U32: u32, U64: u64, I32: i32, I64: i64], T => {
+                vectorized!(backend, move || centre(chunk.cast::<T>(), modulus, out));
+            });
         };
         // Signed words are centred as they are.
-        let is_centred = size_of::<T>() == size_of::<C>() && modulus == 1 << (8 * size_of::<C>());
-        let crt = self.exact.multiply_reserved(Operands {
-            values: [a, b],
-            convert: (!is_centred).then_some(&convert),
-        })?;
+        let is_centred = values.size() == size_of::<C>() && modulus == 1 << (8 * size_of::<C>());
+        let operands = Operands { values: operands, convert: (!is_centred).then_some(&convert) };
+        let crt = self.exact.multiply_reserved(operands)?;
         let outputs = crt.outputs();
-        crt.threads().share(out, |offset, mut out| {
-            outputs.modulo(modulus, offset..offset + out.len(), &mut |block| {
-                let slots = out.split_off_mut(..block.len()).unwrap_or_default();
-                vectorized!(backend, move || slots
-                    .iter_mut()
-                    .zip(block)
-                    .for_each(|(slot, &word)| *slot = T::from_word(word)));
+        crt.threads().share_slice(out, &|offset, mut out| {
+            let len = out.len();
+            let mut done = 0;
+            outputs.modulo(modulus, offset..offset + len, &mut |block| {
+                to_lanes(&Patch::row(block.len()), backend, Slice::of(block), out.part(done..len));
+                done += block.len();
             });
             Ok(())
         })
+    }
+}
+
+impl Product for Recombined {
+    fn run(
+        &mut self,
+        a: Slice<'_>,
+        b: Slice<'_>,
+        out: SliceMut<'_>,
+        _: Option<&Padding<'_>>,
+    ) -> Result<()> {
+        if self.modulus <= 1 << 32 {
+            self.multiply::<i32>([a, b], out)
+        } else {
+            self.multiply::<i64>([a, b], out)
+        }
     }
 
     fn report(&self) -> Report {

@@ -1,69 +1,72 @@
-//! Direct sums of residues over arrays, read in place.
-
-use bytemuck::cast_slice_mut;
+//! Residues in a stencil, in the ring of the modulus itself.
 
 use super::{own_ring, residue};
-use crate::Result;
 use crate::kernels::Kernels;
+use crate::kernels::convert::to_lanes;
 use crate::kernels::copy::Patch;
-use crate::plan::array::{Conversion, Operand, StencilRequest, Values};
-use crate::support::{MachineInteger, collected};
+use crate::numbers::kind::Kind;
+use crate::numbers::tiled::{Conversion, Inputs, StencilKernel};
+use crate::plan::Problem;
+use crate::support::{MachineInteger, Slice, SliceMut, collected, with_integer, with_type};
+use crate::{Backend, Result};
 
-pub fn run<T: MachineInteger>(
-    modulus: u128,
-    stencil: &mut StencilRequest<'_>,
-    operands: [&Operand<'_, T>; 2],
-    out: &mut [T],
-) -> Result<bool> {
-    match own_ring::<T>(modulus, stencil.problem.backend) {
-        (Some(kernels), _) => stencil_in(kernels, modulus, stencil, operands, out),
-        (_, Some(kernels)) => stencil_in(kernels, modulus, stencil, operands, out),
-        _ => Ok(false),
+/// The stencil of these residues, if their modulus has a ring of its own.
+pub fn examine(problem: &Problem, inputs: Inputs<'_>, kind: Kind) -> Result<Option<StencilKernel>> {
+    let Some(modulus) = kind.modulus() else { return Ok(None) };
+    match own_ring(modulus, kind.values.size(), problem.backend) {
+        (Some(kernels), _) => in_words(kernels, modulus, inputs).map(Some),
+        (_, Some(kernels)) => in_words(kernels, modulus, inputs).map(Some),
+        _ => Ok(None),
     }
 }
 
-fn stencil_in<T: MachineInteger, W: MachineInteger>(
+fn in_words<W: MachineInteger>(
     kernels: Kernels<W>,
     modulus: u128,
-    stencil: &mut StencilRequest<'_>,
-    [signal, kernel]: [&Operand<'_, T>; 2],
-    out: &mut [T],
-) -> Result<bool> {
-    let (backend, largest) = (stencil.problem.backend, (modulus - 1) as u64);
-    let Operand { values: Values::Own(values), offset, strides, outside } = *signal else {
-        return Ok(false);
+    inputs: Inputs<'_>,
+) -> Result<StencilKernel> {
+    let word = |values: Slice<'_>, index| {
+        W::from_word(residue(values.integer(index).unwrap_or_default(), modulus))
     };
-    let Some(kernel) = stencil.kernel(kernel, kernels.profile)? else { return Ok(false) };
-    // The lanes reduce any word of their own.
-    let is_word = modulus.is_power_of_two() || (!T::SIGNED && size_of::<T>() <= size_of::<W>());
-    let word = |value: T| {
-        W::from_word(if is_word || value.word() <= largest {
-            value.word()
-        } else {
-            residue(value, modulus) as u64
+    let taps = collected((0..inputs.taps.len()).map(|index| word(inputs.taps, index)))?;
+    let outside = inputs.outside.map(|constant| word(constant, 0));
+    Ok(StencilKernel::new(kernels, Conversion::Residues { modulus }, taps, None, outside))
+}
+
+/// Stages a patch of integers as congruent words. The lanes reduce any word of their own size.
+pub fn read(
+    patch: &Patch,
+    backend: Backend,
+    modulus: u128,
+    values: Slice<'_>,
+    mut stage: SliceMut<'_>,
+) {
+    if modulus.is_power_of_two() {
+        to_lanes(patch, backend, values, stage);
+        return;
+    }
+    // Read as unsigned integers, negative values are past the largest of their own type.
+    let value_type = values.value_type();
+    let unsigned = Slice::Plain(value_type.unsigned(), values.cast());
+    let largest = stage.value_type().largest().min(value_type.largest());
+    if to_lanes(patch, backend, unsigned, stage.reborrow()) <= largest {
+        return;
+    }
+    with_type!(stage.value_type(), [U32: u32, U64: u64], W => {
+        let stage = stage.cast::<W>();
+        with_integer!(value_type, T => for [from, to] in patch.places() {
+            stage[to] = W::from_word(residue(values.cast::<T>()[from].into(), modulus));
         })
-    };
-    let mask = if modulus.is_power_of_two() { largest } else { u64::MAX };
-    let read = |patch: &Patch, stage: &mut [W]| {
-        patch.convert(backend, values, stage, word);
-        Ok(())
-    };
-    let write = |patch: &Patch, sums: &[W], out: &mut [u8]| {
-        patch.convert(backend, sums, cast_slice_mut(out), |sum| T::from_word(sum.word() & mask));
-        Ok(())
-    };
-    let (outside, write) =
-        (word(outside.copied().unwrap_or_default()), Some((size_of::<T>(), &write as _)));
-    let conversion = Conversion {
-        kernels,
-        values: None,
-        offset,
-        strides,
-        outside,
-        read: &read,
-        write,
-        repair: None,
-    };
-    let kernel = collected(kernel.into_iter().map(word))?;
-    stencil.run(conversion, &kernel, &|| None, cast_slice_mut(out))
+    });
+}
+
+/// Stores a patch of sums. A power of two has the ring of all words, so its sums are masked.
+pub fn write(patch: &Patch, backend: Backend, modulus: u128, sums: Slice<'_>, out: SliceMut<'_>) {
+    let mask = if modulus.is_power_of_two() { (modulus - 1) as u64 } else { u64::MAX };
+    match (sums.value_type().size(), out.value_type().size()) {
+        (4, 4) => patch.map(backend, sums.cast(), out.cast(), move |sum: u32| sum & mask as u32),
+        (8, 8) => patch.map(backend, sums.cast(), out.cast(), move |sum: u64| sum & mask),
+        // Words of another size than the outputs serve only odd moduli.
+        _ => _ = to_lanes(patch, backend, sums, out),
+    }
 }

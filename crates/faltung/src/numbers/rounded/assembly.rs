@@ -72,7 +72,7 @@ impl<'a, T: FloatValue> Assembly<'a, T> {
         out: &'a mut [T::Part],
     ) -> Result<Self> {
         let sum = || Accumulator::for_products(a.bits() + b.bits());
-        let first_place = problem.window.start + offset * places::<T>();
+        let first_place = problem.window().start + offset * places::<T>();
         Ok(Self {
             problem,
             outliers,
@@ -103,10 +103,10 @@ impl<'a, T: FloatValue> Assembly<'a, T> {
 
     pub fn finish_place(&mut self) -> Result<()> {
         let (problem, outliers, unit) = (self.problem, self.outliers, self.unit);
-        let images = self.first_place + self.place..problem.lens[0] + problem.lens[1] - 1;
+        let images = self.first_place + self.place..problem.lens()[0] + problem.lens()[1] - 1;
         let (sum, subtract) = self.target();
-        let period = problem.cycle.map_or(usize::MAX, |cycle| cycle.period);
-        let alternates = problem.cycle.is_some_and(|cycle| cycle.twist == Twist::MinusOne);
+        let period = problem.cycle().map_or(usize::MAX, |cycle| cycle.period);
+        let alternates = problem.cycle().is_some_and(|cycle| cycle.twist == Twist::MinusOne);
         for outliers in outliers.iter().filter(|outliers| !outliers.values.is_empty()) {
             for (folds, index) in images.clone().step_by(period).enumerate() {
                 let negate = subtract ^ (alternates && folds % 2 == 1);

@@ -154,14 +154,14 @@ pub fn choose<F: Real>(
 ) -> (f64, [Core; 2]) {
     // Narrower values leave too little to gain for a count of their exponents to pay.
     const PLAIN_RESIDUES: usize = 5;
-    let ([a, b], all) = (problem.lens, whole.map(Core::of));
+    let ([a, b], all) = (problem.lens(), whole.map(Core::of));
     let none = if a <= b { [Band::EMPTY, whole[1]] } else { [whole[0], Band::EMPTY] }.map(Core::of);
     match problem.method {
         Some(Method::Direct) => return (0.0, none),
         Some(_) => return (0.0, all),
         None => {}
     }
-    let all_terms = (problem.terms() * problem.window.len() as f64).min(a as f64 * b as f64);
+    let all_terms = (problem.terms() * problem.window().len() as f64).min(a as f64 * b as f64);
     let split = |cores: [Core; 2]| DigitSplit::new(problem, cores.map(|core| core.runs));
     let priced = |cores: [Core; 2]| {
         let share = cores[0].outliers as f64 / a as f64 + cores[1].outliers as f64 / b as f64;

@@ -22,7 +22,7 @@ pub fn attempt<F: Real>(
     exact_cost: f64,
 ) -> Option<Leading> {
     let (terms, outputs) =
-        (problem.log_terms(), problem.window.len().next_power_of_two().ilog2() as usize);
+        (problem.log_terms(), problem.window().len().next_power_of_two().ilog2() as usize);
     // With so many bits beyond those that its outputs lack, about one of them stays in doubt.
     let needed = F::DIGITS as usize + terms + outputs;
     let widths =
@@ -46,7 +46,7 @@ pub fn attempt<F: Real>(
     }
     let (width, leading) = chosen?;
     let least = whole[0].high + whole[1].high - (width - needed) as i64;
-    let (start, eighth) = (problem.window.start, problem.window.len() / 8);
+    let (start, eighth) = (problem.window().start, problem.window().len() / 8);
     (1..8)
         .all(|sample| has_term_above(problem, operands, start + sample * eighth, least))
         .then_some(leading)
@@ -62,7 +62,7 @@ fn has_term_above<F: Real>(
     let binade = |&value: &F| {
         (finite_magnitude(value) >> (f64::MANTISSA_DIGITS - 1)) as i64 - i64::from(f64::EXPONENTS.1)
     };
-    let period = problem.cycle.map_or(usize::MAX, |cycle| cycle.period);
+    let period = problem.cycle().map_or(usize::MAX, |cycle| cycle.period);
     (output..a.len() + b.len() - 1).step_by(period).any(|index| {
         let first = index.saturating_sub(b.len() - 1);
         a[first..]
@@ -74,9 +74,9 @@ fn has_term_above<F: Real>(
 
 /// How many terms the outputs that are in doubt have.
 pub fn doubtful_terms<F: Real>(problem: &Problem, out: &[F]) -> f64 {
-    let total = problem.lens[0] + problem.lens[1] - 1;
-    let doubtful = (problem.window.start..).zip(out).filter(|pair| pair.1.is_nan());
-    let terms = |index: usize| match problem.cycle {
+    let total = problem.lens()[0] + problem.lens()[1] - 1;
+    let doubtful = (problem.window().start..).zip(out).filter(|pair| pair.1.is_nan());
+    let terms = |index: usize| match problem.cycle() {
         None => problem.terms().min((index + 1).min(total.saturating_sub(index)) as f64),
         Some(_) => problem.terms(),
     };

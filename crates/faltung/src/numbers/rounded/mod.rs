@@ -9,14 +9,13 @@ mod sums;
 
 use num_complex::Complex;
 
+use super::float::FloatValue;
 use super::float::non_finite::NonFinite;
-use super::float::{FloatValue, ToComplex, conjugation, fold_of};
-use super::kind::{Kind, Numbers};
+use super::kind::{Family, Kind, Numbers};
+use crate::Result;
 use crate::arith::complex::Real;
-use crate::plan::{
-    BoxedProduct, Converted, Cycle, Fold, Padding, Problem, Product, Report, Twist, Wrap,
-};
-use crate::{Error, Result};
+use crate::plan::{BoxedProduct, Converted, Padding, Problem, Product, Report, Role, Twist};
+use crate::support::{Slice, SliceMut, Type};
 use assembly::places;
 use sums::ExactSums;
 
@@ -42,73 +41,72 @@ use sums::ExactSums;
 pub struct Rounded;
 
 macro_rules! rounded {
-    ($($value:ty: $product:ident),*) => {$(
+    ($($value:ty),*) => {$(
         impl Numbers<$value> for Rounded {
             type Output = $value;
 
-            fn kind(self) -> Kind<$value, $value> {
-                let kind = Kind::new(|_, wrap, problem| $product(with_wrap(problem, wrap)?));
-                Kind { conjugate: conjugation(), ..kind }
+            fn kind(self) -> Kind {
+                Kind::of::<$value, $value>(Family::Rounded)
             }
         }
     )*};
 }
 
-rounded!(f32: real, f64: real, Complex<f32>: complex, Complex<f64>: complex);
+rounded!(f32, f64, Complex<f32>, Complex<f64>);
 
-fn with_wrap<T: FloatValue>(problem: Problem, wrap: &Wrap<T>) -> Result<Problem> {
-    match fold_of(wrap)? {
-        Fold::Planned(cycle) => Ok(problem.with_cycle(cycle)),
-        Fold::Horner(..) => Err(Error::UnsupportedWrap(
-            "correctly rounded floats wrap modulo x^n − c only for c = 1, −1 and i",
-        )),
+/// The product of a line whose twist is 1, −1 or i.
+pub(super) fn product(values: Type, problem: Problem) -> Result<BoxedProduct> {
+    match values {
+        Type::C32 => complex::<f32>(problem),
+        Type::C64 => complex::<f64>(problem),
+        _ => Ok(RealProduct::boxed(problem)),
     }
 }
 
-fn real<F: Real + FloatValue<Part = F>>(problem: Problem) -> Result<BoxedProduct<F, F>> {
-    Ok(Box::new(RealProduct { sums: ExactSums::new(problem), non_finite: NonFinite::default() }))
-}
-
+/// Real operands give real outputs, or complex ones if they are complex operands laid out in triples.
 struct RealProduct {
     sums: ExactSums,
     non_finite: NonFinite,
 }
 
-impl<F: Real + FloatValue<Part = F>> Product<F, F> for RealProduct {
-    fn run(&mut self, a: &[F], b: &[F], out: &mut [F]) -> Result<()> {
-        self.run_padded(a, b, out, None)
+impl RealProduct {
+    fn boxed(problem: Problem) -> BoxedProduct {
+        Box::new(Self { sums: ExactSums::new(problem), non_finite: NonFinite::default() })
     }
 
-    #[inline]
-    fn run_padded(
+    fn multiply<F: Real + FloatValue<Part = F>>(
         &mut self,
-        a: &[F],
-        b: &[F],
+        operands: [&[F]; 2],
         out: &mut [F],
-        padding: Option<&dyn Padding>,
+        padding: Option<&Padding<'_>>,
     ) -> Result<()> {
-        if self.sums.run([a, b], out)? {
+        let is_finite = self.sums.run(operands, out)?;
+        if is_finite {
             Ok(())
         } else {
-            self.non_finite.mark(&self.sums.problem, [a, b], out, padding)
+            self.non_finite.mark(&self.sums.problem, operands, out, padding)
+        }
+    }
+}
+
+impl Product for RealProduct {
+    fn run(
+        &mut self,
+        a: Slice<'_>,
+        b: Slice<'_>,
+        out: SliceMut<'_>,
+        padding: Option<&Padding<'_>>,
+    ) -> Result<()> {
+        match out.value_type() {
+            Type::F32 => self.multiply::<f32>([a.cast(), b.cast()], out.cast(), padding),
+            Type::F64 => self.multiply::<f64>([a.cast(), b.cast()], out.cast(), padding),
+            Type::C32 => self.sums.run::<Complex<f32>>([a.cast(), b.cast()], out.cast()).map(drop),
+            _ => self.sums.run::<Complex<f64>>([a.cast(), b.cast()], out.cast()).map(drop),
         }
     }
 
     fn report(&self) -> Report {
         self.sums.report().holding(self.non_finite.bytes())
-    }
-}
-
-impl<F: Real> Product<F, Complex<F>> for ExactSums
-where
-    Complex<F>: FloatValue<Part = F>,
-{
-    fn run(&mut self, a: &[F], b: &[F], out: &mut [Complex<F>]) -> Result<()> {
-        Self::run(self, [a, b], out).map(drop)
-    }
-
-    fn report(&self) -> Report {
-        Self::report(self)
     }
 }
 
@@ -134,77 +132,79 @@ impl Interleaving {
     }
 }
 
-fn complex<F: Real>(problem: Problem) -> Result<BoxedProduct<Complex<F>, Complex<F>>>
+fn complex<F: Real + FloatValue>(problem: Problem) -> Result<BoxedProduct>
 where
     Complex<F>: FloatValue<Part = F>,
-    ToComplex<Rounded>: Numbers<F, Output = Complex<F>>,
 {
-    let mut real_problem = problem.clone();
-    let (interleaving, real): (_, BoxedProduct<F, Complex<F>>) = match real_problem.cycle.take() {
-        Some(Cycle { period, twist: Twist::I }) => {
-            real_problem.lens = real_problem.lens.map(|len| Interleaving::Periods(period).len(len));
-            (
-                Interleaving::Periods(period),
-                ToComplex(Rounded).kind().product(&Wrap::Imaginary(period), real_problem)?,
-            )
+    let imaginary = problem.cycle().filter(|cycle| cycle.twist == Twist::I);
+    let interleaving =
+        imaginary.map_or(Interleaving::Triples, |cycle| Interleaving::Periods(cycle.period));
+    let mut laid_out =
+        problem.resized(problem.lens().map(|len| interleaving.len(len)), problem.window());
+    let real = if imaginary.is_some() {
+        Kind::of::<F, Complex<F>>(Family::Rounded).product(laid_out, None)?
+    } else {
+        let places = places::<Complex<F>>();
+        let axis = &mut laid_out.axes[0];
+        axis.window = places * axis.window.start..places * axis.window.end;
+        if let Role::Periodic(period) = &mut axis.role {
+            *period *= places;
         }
-        cycle => {
-            let places = places::<Complex<F>>();
-            real_problem.lens = real_problem.lens.map(|len| Interleaving::Triples.len(len));
-            real_problem.window =
-                places * real_problem.window.start..places * real_problem.window.end;
-            real_problem.cycle =
-                cycle.map(|cycle| Cycle { period: places * cycle.period, ..cycle });
-            (Interleaving::Triples, Box::new(ExactSums::new(real_problem)))
-        }
+        RealProduct::boxed(laid_out)
     };
-    let (operands, non_finite) = Default::default();
-    Ok(Box::new(ComplexProduct { real, interleaving, problem, operands, non_finite }))
+    Ok(Box::new(ComplexProduct::<F> {
+        real,
+        interleaving,
+        problem,
+        operands: Converted::default(),
+        non_finite: NonFinite::default(),
+        parts: std::marker::PhantomData,
+    }))
 }
 
 struct ComplexProduct<F> {
-    real: BoxedProduct<F, Complex<F>>,
+    real: BoxedProduct,
     interleaving: Interleaving,
     problem: Problem,
     operands: Converted,
     non_finite: NonFinite,
+    parts: std::marker::PhantomData<F>,
 }
 
-impl<F: Real> Product<Complex<F>, Complex<F>> for ComplexProduct<F>
+impl<F: Real + FloatValue> Product for ComplexProduct<F>
 where
     Complex<F>: FloatValue<Part = F>,
 {
-    fn run(&mut self, a: &[Complex<F>], b: &[Complex<F>], out: &mut [Complex<F>]) -> Result<()> {
-        self.run_padded(a, b, out, None)
-    }
-
-    #[inline]
-    fn run_padded(
+    fn run(
         &mut self,
-        a: &[Complex<F>],
-        b: &[Complex<F>],
-        out: &mut [Complex<F>],
-        padding: Option<&dyn Padding>,
+        a: Slice<'_>,
+        b: Slice<'_>,
+        mut out: SliceMut<'_>,
+        padding: Option<&Padding<'_>>,
     ) -> Result<()> {
-        let (interleaving, mut finite) = (self.interleaving, true);
-        let [real_a, real_b] = self.operands.fill(
-            [a, b],
-            |len| interleaving.len(len),
-            |_, values, parts: &mut [F]| {
-                parts.fill(F::zero());
-                for (index, value) in values.iter().enumerate() {
+        let operands: [&[Complex<F>]; 2] = [a.cast(), b.cast()];
+        let interleaving = self.interleaving;
+        let lens = operands.map(|values| interleaving.len(values.len()));
+        let mut is_finite = true;
+        let real = self.operands.fill(lens, a.is(b), |operand, parts: &mut [F]| {
+            parts.fill(F::zero());
+            for (index, value) in operands[operand].iter().enumerate() {
+                if value.has_finite_parts() {
                     let [re, im] = interleaving.places(index);
-                    if value.re.is_finite() && value.im.is_finite() {
-                        (parts[re], parts[im]) = (value.re, value.im);
-                    } else {
-                        finite = false;
-                    }
+                    parts[re] = value.re;
+                    parts[im] = value.im;
+                } else {
+                    is_finite = false;
                 }
-                Ok(())
-            },
-        )?;
-        self.real.run(real_a, real_b, out)?;
-        if finite { Ok(()) } else { self.non_finite.mark(&self.problem, [a, b], out, padding) }
+            }
+            Ok(())
+        })?;
+        self.real.run(Slice::of(real[0]), Slice::of(real[1]), out.reborrow(), None)?;
+        if is_finite {
+            Ok(())
+        } else {
+            self.non_finite.mark(&self.problem, operands, out.cast(), padding)
+        }
     }
 
     fn report(&self) -> Report {

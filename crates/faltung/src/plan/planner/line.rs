@@ -1,39 +1,41 @@
-//! Chooses the cheapest strategy for a problem, and works out the scratch it needs.
-//!
-//! The choice does not depend on the number of threads, so results do not either.
+//! Chooses the cheapest algorithm for a line, and works out the scratch that it needs.
 
 use std::{iter::successors, ops::Range};
 
-use super::cost::{BLOCK_EDGES, CostModel};
-use super::problem::{Cycle, Problem, Twist, trim};
-use super::strategy::{Algorithm, STAGGER_LINES, ScratchLines, Strategy, block_steps, parts_step};
-use super::{cost, rounding};
 use crate::Method;
 use crate::arith::ROWS;
 use crate::kernels::direct::MAX_TAPS;
 use crate::kernels::fft::{Layout, Matrix};
 use crate::kernels::sliding::fits_registers;
 use crate::kernels::{ArithmeticKind, FftLimits, Profile, direct, dots, karatsuba};
+use crate::plan::cost::{self, BLOCK_EDGES, CostModel};
+use crate::plan::inputs::linear_inputs;
+use crate::plan::problem::{Cycle, Problem, Twist};
+use crate::plan::rounding;
+use crate::plan::strategy::{
+    Algorithm, STAGGER_LINES, ScratchLines, Strategy, block_steps, parts_step,
+};
 use crate::support::CacheLine;
 
-/// `None` if the kernels lack the method that the problem forces, or its wrap.
-pub fn choose(costs: &CostModel, problem: &Problem) -> Option<Strategy> {
+/// Returns `None` if the kernels lack the method that the problem forces, or its wrap.
+pub fn choose(problem: &Problem, costs: &CostModel) -> Option<Strategy> {
     let planner = Planner { costs, method: problem.method, keeps_kernel: problem.keeps_kernel };
-    match problem.cycle {
-        None => planner.linear(problem.lens, problem.window.clone()),
-        Some(cycle) if !problem.periods.is_empty() => planner.across_lines(problem, cycle),
-        Some(cycle) => planner.wrapped(problem.lens, cycle, problem.window.clone()),
+    match problem.cycle() {
+        None => planner.linear(problem.lens(), problem.window()),
+        Some(cycle) if !problem.period_shape.is_empty() => planner.across_lines(problem, cycle),
+        Some(cycle) => planner.wrapped(problem.lens(), cycle, problem.window()),
     }
 }
 
 /// The one FFT that holds a linear problem's operands and window, if it is worth sharing.
 pub fn shared_layout(costs: &CostModel, problem: &Problem) -> Option<Layout> {
     let planner = Planner { costs, method: None, keeps_kernel: problem.keeps_kernel };
-    let Problem { lens: [a, b], ref window, .. } = *problem;
-    let product = Linear { lens: [a, b], long: a.max(b), short: a.min(b), window: window.clone() };
+    let [a, b] = problem.lens();
+    let product =
+        Linear { lens: [a, b], long: a.max(b), short: a.min(b), window: problem.window() };
     let single = planner.fft(costs.profile.fft?, &product)?;
     let Algorithm::Fft(layout) = single.algorithm else { return None };
-    let pays = single.cost <= cost::SHARING_GAIN * choose(costs, problem)?.cost;
+    let pays = single.cost <= cost::SHARING_GAIN * choose(problem, costs)?.cost;
     (pays && product.long <= layout.len()).then_some(layout)
 }
 
@@ -56,7 +58,7 @@ struct Planner<'a> {
     keeps_kernel: bool,
 }
 
-/// A linear product after [`trim`].
+/// A linear product without the values that reach no output.
 struct Linear {
     lens: [usize; 2],
     long: usize,
@@ -78,7 +80,7 @@ impl Planner<'_> {
     }
 
     fn linear(self, lens: [usize; 2], window: Range<usize>) -> Option<Strategy> {
-        let Some(trimmed) = trim(lens, &window) else {
+        let Some(trimmed) = linear_inputs(lens, &window) else {
             return Some(Strategy {
                 algorithm: Algorithm::Direct,
                 cost: 0.0,
@@ -381,12 +383,13 @@ impl Planner<'_> {
             ArithmeticKind::Complex => (2, 2 * width, 2),
             _ => (2, width, 1),
         };
-        let matrix = Matrix::new(&problem.periods, lanes);
-        let copies = problem.lens.iter().filter(|&&len| len > cycle.period).count()
-            + usize::from(problem.window.len() < cycle.period);
+        let matrix = Matrix::new(&problem.period_shape, lanes);
+        let copies = problem.lens().iter().filter(|&&len| len > cycle.period).count()
+            + usize::from(problem.window().len() < cycle.period);
         let shared = copies * self.lines(cycle.period)
             + matrix.scratch_lines(arrays, vectors * width * value_bytes);
-        let cost = (arrays + 1) as f64 * self.costs.across_lines(&problem.periods, matrix, lanes);
+        let cost =
+            (arrays + 1) as f64 * self.costs.across_lines(&problem.period_shape, matrix, lanes);
         Some(Strategy {
             algorithm: Algorithm::AcrossLines(cycle),
             error: f64::INFINITY,

@@ -1,16 +1,17 @@
-//! Chooses the tiles of a product, and lays one out as a 1-D problem.
+//! Chooses tiles that are each laid flat, and multiplied as one line.
 //!
-//! An FFT mixes the rounding errors of all that it holds, so a tile holds no two items of a batch.
+//! With `y = x^pitch`, a polynomial in x and y is one in x alone (Kronecker's substitution). An FFT
+//! mixes the rounding errors of all that it holds, so a tile holds no two items of a batch.
 
-use super::axis::{ArrayProblem, Axis, Role, volume};
-use super::cut::Cut;
+use super::{Facts, line};
 use crate::Result;
 use crate::kernels::copy::row_major;
 use crate::kernels::fft::radices;
 use crate::plan::cost::{CostModel, TILE_CALL};
-use crate::plan::planner::choose;
-use crate::plan::problem::{Cycle, Problem, Twist};
-use crate::support::check_limit;
+use crate::plan::problem::{Axis, Cycle, Problem, Role, Twist};
+use crate::plan::tiles::{Cut, Grid};
+use crate::support::primes::is_prime;
+use crate::support::{PerAxis, check_limit, volume};
 
 /// Items of a batch are copied in groups of this size. Along the last axis a group grows, up to the
 /// most, until it takes `VISIT_BYTES` of each row.
@@ -22,67 +23,67 @@ const LEAST_LINE: usize = 2048;
 /// Short rows cost as much as an overlap of so many values.
 const ROW_OVERLAP: f64 = 24.0;
 
-/// The periods for which a kind of number has the roots of unity of transforms across lines.
+/// The roots of unity that a kind of number has for transforms across lines.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Periods {
+pub enum Roots {
+    /// The kind has no such transforms.
+    None,
+    /// Floats have roots of every order.
     All,
-    /// Those of the primes of the CRT.
+    /// The primes of the CRT have roots whose order is a power of two.
     PowersOfTwo,
-    /// Those too, or else only divisors of this.
-    Dividing(u64),
+    /// Residues have those too, and if this modulus is a prime p below 2^50, the orders that divide
+    /// p − 1.
+    Modulo(u128),
 }
 
-pub struct Tiling {
+#[derive(Clone, Debug)]
+pub struct FlatTiles {
     pub cuts: Vec<Cut>,
-    /// The product of one tile.
-    pub flat: Problem,
-    pub flat_strides: Vec<isize>,
-    /// The values in a tile, and so the distance between laps.
+    /// Each tile of the grid is one flat tile, or a group of them along `group_axis`.
+    pub grid: Grid,
+    /// A batch axis of which several items are copied at a time.
+    pub group_axis: Option<usize>,
+    /// The product of one flat tile.
+    pub line: Problem,
+    /// The strides of the axes within that line.
+    pub strides: PerAxis<isize>,
+    /// The values in a flat tile, and so the distance between laps.
     pub volume: usize,
     /// Whether any value of each operand changes sign.
     pub is_signed: [bool; 2],
-    /// A batch axis, and how many of its items are taken at a time.
-    pub group: Option<(usize, usize)>,
     pub cost: f64,
 }
 
-impl Tiling {
-    /// `value_bytes` is the size of a value or an output, whichever is larger.
-    pub fn choose(
-        problem: &ArrayProblem,
-        costs: &CostModel,
-        periods: Option<Periods>,
-        value_bytes: usize,
-    ) -> Result<Self> {
-        let across = periods.and_then(|periods| across_lines(problem, periods));
-        let across =
-            across.and_then(|cuts| Self::new(problem, cuts, true, costs, value_bytes).ok());
-        let across = across.filter(|tiling| tiling.cost.is_finite());
-        match (
-            across,
-            Self::new(problem, kronecker(&problem.axes, costs), false, costs, value_bytes),
-        ) {
-            (Some(across), Ok(flat)) if flat.cost < across.cost => Ok(flat),
-            (across, flat) => across.map_or(flat, Ok),
+impl FlatTiles {
+    /// The cheaper of transforms across lines and of Kronecker's substitution.
+    pub fn choose(problem: &Problem, facts: &Facts) -> Result<Self> {
+        let across = across_lines(problem, facts.roots)
+            .and_then(|cuts| Self::new(problem, facts, cuts, true).ok())
+            .filter(|tiles| tiles.cost.is_finite());
+        let cuts = kronecker(&problem.axes, &CostModel::of(facts.kernels));
+        match (across, Self::new(problem, facts, cuts, false)) {
+            (Some(across), Ok(substituted)) if substituted.cost < across.cost => Ok(substituted),
+            (across, substituted) => across.map_or(substituted, Ok),
         }
     }
 
     fn new(
-        problem: &ArrayProblem,
+        problem: &Problem,
+        facts: &Facts,
         cuts: Vec<Cut>,
         is_across_lines: bool,
-        costs: &CostModel,
-        value_bytes: usize,
     ) -> Result<Self> {
-        let &ArrayProblem { ref axes, twist, method, backend, threads } = problem;
-        let period = volume(cuts.iter().map(|cut| cut.pitch))?;
-        let flat_strides = row_major(cuts.iter().map(|cut| cut.pitch));
+        let axes = &problem.axes;
+        let pitches: PerAxis<_> = cuts.iter().map(|cut| cut.pitch).collect();
+        let period = volume(pitches.iter().copied())?;
+        let strides = row_major(&pitches);
         let place = |index: &dyn Fn(&Cut) -> usize| -> usize {
-            cuts.iter().zip(&flat_strides).map(|(cut, &stride)| index(cut) * stride as usize).sum()
+            cuts.iter().zip(&strides).map(|(cut, &stride)| index(cut) * stride as usize).sum()
         };
-        let pairs = || cuts.iter().zip(axes);
+        let cut_axes = || cuts.iter().zip(axes);
         let is_signed = [0, 1].map(|operand| {
-            twist != Twist::One && pairs().any(|(cut, axis)| cut.folds(axis, operand))
+            problem.twist != Twist::One && cut_axes().any(|(cut, axis)| cut.folds(axis, operand))
         });
         let lens = [0, 1].map(|operand| {
             let laps: usize = axes.iter().map(|axis| axis.laps(operand)).product();
@@ -92,79 +93,71 @@ impl Tiling {
         lens.into_iter().try_for_each(check_limit)?;
         let window = place(&|cut| cut.first)..place(&|cut| cut.first + cut.step - 1) + 1;
         let wraps = lens.iter().any(|&len| len > period) || cuts.iter().any(|cut| cut.wraps);
-        let periods = cuts
-            .iter()
-            .map(|cut| cut.pitch)
-            .filter(|&pitch| is_across_lines && pitch > 1)
-            .collect();
-        let flat = Problem { periods, method, threads, ..Problem::linear(lens, window, backend) };
-        let mut flat = flat.with_cycle(wraps.then_some(Cycle { period, twist }));
+        let mut line = Problem::linear(lens, window, problem.backend);
+        line.period_shape.extend(pitches.iter().filter(|&&pitch| is_across_lines && pitch > 1));
+        line.method = problem.method;
+        line.threads = problem.threads;
+        let mut line = line.with_cycle(wraps.then_some(Cycle { period, twist: problem.twist }));
 
         // Within a run a kernel serves several tiles, and from run to run it pays if it is small.
-        let is_reused = pairs().any(|(cut, axis)| !axis.varies_kernel() && cut.tiles() > 1);
-        let [signal, kernel] =
-            [0, 1].map(|operand| axes.iter().map(|axis| axis.lens[operand]).product::<usize>());
-        flat.keeps_kernel =
-            is_reused || (kernel <= signal / 4 && !axes.iter().any(Axis::varies_kernel));
-        let strategy = choose(costs, &flat);
-        flat.keeps_kernel &=
+        let is_reused = cut_axes().any(|(cut, axis)| !axis.varies_kernel() && cut.tiles() > 1);
+        let is_small = problem.volume(1) <= problem.volume(0) / 4;
+        line.keeps_kernel = is_reused || (is_small && !axes.iter().any(Axis::varies_kernel));
+        let costs = CostModel::of(facts.kernels);
+        let strategy = line::choose(&line, &costs);
+        line.keeps_kernel &=
             strategy.as_ref().is_some_and(|strategy| strategy.algorithm.spectrum_len() > 0);
+        let line_cost = strategy.map_or(f64::INFINITY, |strategy| strategy.cost);
+        let count: usize = cuts.iter().map(Cut::tiles).product();
+        let cost = count as f64 * (line_cost + TILE_CALL + copies(&cuts, &costs));
 
         let can_group = |&index: &usize| {
             axes[index].role == Role::Batch
                 && cuts[index].outputs > 1
                 && !(is_reused && axes[index].varies_kernel())
         };
-        let group = (0..axes.len())
+        let is_last = |index: usize| index + 1 == axes.len();
+        let group_axis = (0..axes.len())
             .filter(can_group)
-            .max_by_key(|&index| (index + 1 == axes.len(), cuts[index].outputs));
-        let group = group.map(|index| {
-            let fitting = |bytes: usize| bytes / value_bytes / lens[0].max(lens[1]);
-            let visit = VISIT_BYTES / value_bytes / if index + 1 == axes.len() { 1 } else { 8 };
-            (
-                index,
-                visit
-                    .min(fitting(MOST_GROUP_BYTES))
-                    .max(fitting(GROUP_BYTES))
-                    .clamp(1, cuts[index].outputs),
-            )
-        });
-        let tiles: usize = cuts.iter().map(Cut::tiles).product();
-        let cost = tiles as f64
-            * (strategy.map_or(f64::INFINITY, |strategy| strategy.cost)
-                + TILE_CALL
-                + copies(&cuts, costs));
-        Ok(Self { cuts, flat, flat_strides, volume: period, is_signed, group, cost })
+            .max_by_key(|&index| (is_last(index), cuts[index].outputs));
+        let shape: PerAxis<_> = cuts.iter().map(|cut| cut.outputs).collect();
+        let mut steps: PerAxis<_> = cuts.iter().map(|cut| cut.step).collect();
+        if let Some(axis) = group_axis {
+            let fitting = |bytes: usize| bytes / facts.value_bytes / lens[0].max(lens[1]);
+            let visit = VISIT_BYTES / facts.value_bytes / if is_last(axis) { 1 } else { 8 };
+            let items = visit.min(fitting(MOST_GROUP_BYTES)).max(fitting(GROUP_BYTES));
+            steps[axis] = items.clamp(1, shape[axis]);
+        }
+        let mut grid = Grid::new(&shape, &steps);
+        grid.move_last(|axis| axes[axis].varies_kernel());
+        Ok(Self { cuts, grid, group_axis, line, strides, volume: period, is_signed, cost })
     }
 }
 
 /// One tile that wraps on every axis. An axis whose period has no roots of unity is padded.
-fn across_lines(problem: &ArrayProblem, periods: Periods) -> Option<Vec<Cut>> {
+fn across_lines(problem: &Problem, roots: Roots) -> Option<Vec<Cut>> {
     /// The rounding errors of a butterfly grow with its radix.
     const LARGEST_FLOAT_RADIX: usize = 31;
-    let period =
-        |axis: &Axis| if let Role::Periodic(period) = axis.role { Some(period) } else { None };
-    let order =
-        |period: usize| (if problem.twist == Twist::One { period } else { 2 * period }) as u64;
-    let is_float = periods == Periods::All;
+    let periods = || problem.axes.iter().filter_map(|axis| axis.role.period());
+    let is_float = roots == Roots::All;
     // Floats count their non-finite terms in floats, which is exact only with nothing folded.
-    let is_folded = |axis: &Axis| axis.laps(0) * axis.laps(1) > 1;
-    if problem.axes.iter().filter_map(period).count() < 2
-        || (is_float && problem.axes.iter().any(is_folded))
-    {
+    let folds_floats = is_float && problem.axes.iter().any(Axis::is_folded);
+    if roots == Roots::None || periods().count() < 2 || folds_floats {
         return None;
     }
-    let divides = |roots: u64| {
-        problem.axes.iter().filter_map(period).all(|period| roots.is_multiple_of(order(period)))
-    };
-    let is_own_ring = matches!(periods, Periods::Dividing(roots) if divides(roots));
+    let order = |period: usize| period as u128 * if problem.twist == Twist::One { 1 } else { 2 };
+    let is_own_ring = matches!(roots, Roots::Modulo(modulus)
+        if (3..1 << 50).contains(&modulus)
+            && periods().all(|period| (modulus - 1).is_multiple_of(order(period)))
+            && is_prime(modulus as u64));
     let cut = |axis: &Axis| {
-        let Some(period) = period(axis) else { return Cut::overlapped(axis, 1) };
+        let Some(period) = axis.role.period() else { return Cut::overlapped(axis, 1) };
         let cut = Cut::overlapped(axis, axis.window.len());
-        let (has_roots, padded) = if is_float {
-            (radices(period).all(|radix| radix <= LARGEST_FLOAT_RADIX), next_smooth(cut.pitch))
+        let padded = if is_float { next_smooth(cut.pitch) } else { cut.pitch.next_power_of_two() };
+        let has_roots = if is_float {
+            radices(period).all(|radix| radix <= LARGEST_FLOAT_RADIX)
         } else {
-            (period.is_power_of_two(), cut.pitch.next_power_of_two())
+            period.is_power_of_two()
         };
         if is_own_ring || (has_roots && period <= padded) {
             Cut::wrapped(axis, period)
@@ -172,8 +165,8 @@ fn across_lines(problem: &ArrayProblem, periods: Periods) -> Option<Vec<Cut>> {
             cut.padded(padded)
         }
     };
-    Some(problem.axes.iter().map(cut).collect())
-        .filter(|cuts: &Vec<Cut>| cuts.iter().filter(|cut| cut.pitch > 1).count() > 1)
+    let cuts: Vec<_> = problem.axes.iter().map(cut).collect();
+    (cuts.iter().filter(|cut| cut.pitch > 1).count() > 1).then_some(cuts)
 }
 
 /// The least `2^a·3^b·5^c` that is no less than `len`, for b and c up to 3.
@@ -199,7 +192,7 @@ fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
             let is_strided = cuts[line + 1..].iter().any(|cut| cut.outputs > 1);
             // Of an extended line, only the tiles at its ends are copied.
             let tiles = outputs / (LEAST_LINE.max(8 * taps) << if is_strided { 0 } else { 4 });
-            if tiles > 1 && (is_strided || matches!(axes[line].role, Role::Extended(_))) {
+            if tiles > 1 && (is_strided || axes[line].is_extended()) {
                 cuts[line] = Cut::overlapped(&axes[line], outputs.div_ceil(tiles));
             }
             cuts

@@ -1,22 +1,23 @@
 //! The memory that a power needs, known before any work.
 
-use crate::plan::array::{Axis, Role, volume};
-use crate::support::reserved;
-use crate::{Element, Result};
+use crate::Result;
+use crate::plan::{Axis, Role};
+use crate::support::{Slice, Type, reserved, volume};
 
 /// Asks for the memory of the last product, up to the end of its window, with so many bits
 /// beside each value.
-pub fn check_memory<T>(axes: &[Axis], bits: f64) -> Result<()> {
+pub fn check_memory(axes: &[Axis], value_type: Type, bits: f64) -> Result<()> {
     let reach =
         |axis: &Axis| axis.role.period().map_or(axis.window.end, |period| period.min(axis.lens[0]));
     let len = volume(axes.iter().map(|axis| reach(axis).max(axis.window.len())))?;
-    reserved::<u8>(len.saturating_mul(size_of::<T>().saturating_add((bits / 8.0) as usize)))
+    reserved::<u8>(len.saturating_mul(value_type.size().saturating_add((bits / 8.0) as usize)))
         .map(drop)
 }
 
 /// A low estimate of the widest of the big integers in a power. A product holds all of them so wide.
-pub fn least_bits<T: Element>(base: &[T], exponent: f64, axes: &[Axis]) -> f64 {
-    let mut terms = base.iter().map(T::log2).enumerate().filter(|term| term.1 >= 0.0);
+pub fn least_bits(base: Slice<'_>, exponent: f64, axes: &[Axis]) -> f64 {
+    let mut terms =
+        (0..base.len()).map(|index| (index, base.log2(index))).filter(|term| term.1 >= 0.0);
     let Some((first, first_bits)) = terms.next() else { return 0.0 };
     let is_whole = |axis: &Axis| {
         axis.role.period().map_or(axis.window.end == axis.lens[0], |period| base.len() <= period)

@@ -5,10 +5,9 @@
 
 use std::ops::Range;
 
-use super::axis::{Axis, Role};
-use crate::plan::problem::trim;
+use crate::plan::problem::{Axis, Role};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Cut {
     /// The index of each operand at position 0 of the first tile.
     origins: [i64; 2],
@@ -44,7 +43,7 @@ impl Cut {
         let cut = Self::overlapped(axis, axis.window.len());
         match axis.role {
             Role::Linear => {
-                let trimmed = trim(axis.lens, &axis.window).unwrap_or_default();
+                let trimmed = axis.inputs();
                 let (extents, first) = (trimmed.lens(), trimmed.window.start);
                 let pitch = (first + cut.step).max(extents[0] + extents[1] - 1 - first);
                 Self {

@@ -1,0 +1,289 @@
+//! A job made ready for operands of fixed shapes, whose types are known only at run time.
+//!
+//! This is the one way into the engine. The public plans are typed faces of it.
+
+use std::fmt;
+
+use super::job::Job;
+use crate::numbers::{Kind, TiledProduct};
+use crate::plan::composed::{rotated, trimmed};
+use crate::plan::{Axes, Axis, BoxedProduct, Operand, Problem, Report, Role, Twist};
+use crate::simd::in_default_environment;
+use crate::support::{PerAxis, Slice, SliceMut, Threads, Type, Values, check_len, volume};
+use crate::{Backend, Method, Result};
+
+/// A product of operands of fixed shapes, with its tables and scratch.
+pub struct DynPlan {
+    route: Route,
+    kind: Kind,
+    backend: Backend,
+    /// The shapes of the two operands and of the outputs.
+    shapes: [PerAxis<usize>; 3],
+    /// How many values each of those shapes has.
+    lens: [usize; 3],
+    /// For a correlation, this has a bit for each axis on which the second operand is reversed.
+    reversed_axes: Option<u64>,
+    /// Copies of the operands, where a line cannot read the caller's or a kernel is conjugated.
+    copies: [Values; 2],
+}
+
+enum Route {
+    NoOutputs,
+    /// The product of two sequences, by their kind of number.
+    Line(BoxedProduct),
+    Tiles(Box<TiledProduct>),
+}
+
+/// A [`DynPlan`] that keeps its second operand, and after its first run that operand's transform.
+pub struct DynPrepared {
+    /// The plan, which says what was chosen.
+    pub plan: DynPlan,
+    /// The kernel of a correlation is kept reversed and conjugated.
+    kernel: Values,
+}
+
+impl Job {
+    /// Plans the product of operands of these shapes.
+    pub(crate) fn plan(&self, kind: Kind, shapes: [&[usize]; 2]) -> Result<DynPlan> {
+        let mut plan = self.plan_axes(kind, self.resolve(shapes)?, false)?;
+        if self.correlates {
+            let convolved = (0..shapes[0].len()).filter(|&axis| self.place(axis).is_some());
+            plan.reversed_axes = Some(convolved.map(|axis| 1 << axis).sum());
+            // A run on sequences must not allocate.
+            if matches!(plan.route, Route::Line(_)) {
+                plan.copies[1] = Values::zeros(kind.values, plan.lens[1])?;
+            }
+        }
+        Ok(plan)
+    }
+
+    /// Plans the products of sequences of length `len` with one kernel, of the kind's type.
+    pub(crate) fn prepare(&self, kind: Kind, len: usize, kernel: Slice<'_>) -> Result<DynPrepared> {
+        let taps = [kernel.len()];
+        let plan = self.plan_axes(kind, self.resolve([&[len], &taps])?, true)?;
+        let mut kept = Values::default();
+        if self.correlates && !kernel.is_empty() {
+            reflected(&Operand::row_major(kernel, &taps)?, 1).copy_to(
+                plan.backend,
+                kind.values,
+                &mut kept,
+            )?;
+            kept.slice_mut().conjugate();
+        } else {
+            kept = Values::copy_of(kernel)?;
+        }
+        Ok(DynPrepared { plan, kernel: kept })
+    }
+
+    /// Plans the convolution along axes that have been resolved.
+    pub(super) fn plan_axes(&self, kind: Kind, axes: Axes, keeps_kernel: bool) -> Result<DynPlan> {
+        let backend = self.checked_backend()?;
+        let mut shapes: [PerAxis<usize>; 3] = Default::default();
+        for axis in &axes {
+            shapes[0].push(axis.lens[0]);
+            shapes[1].push(axis.lens[1]);
+            shapes[2].push(axis.window.len());
+        }
+        // The outputs of a sequence may be more than an operand can have.
+        let lens = match &axes[..] {
+            [axis] if axis.role != Role::Batch => [axis.lens[0], axis.lens[1], axis.window.len()],
+            _ => {
+                let volume = |shape: &[usize]| volume(shape.iter().copied());
+                [volume(&shapes[0])?, volume(&shapes[1])?, volume(&shapes[2])?]
+            }
+        };
+        let mut problem = Problem::new(axes, backend);
+        problem.twist = self.twist.unwrap_or(Twist::One);
+        problem.method = self.method;
+        problem.keeps_kernel = keeps_kernel;
+        problem.threads = Threads::new(self.threads);
+        let route = in_default_environment(|| self.route(kind, problem, lens[2]))?;
+        Ok(DynPlan {
+            route,
+            kind,
+            backend,
+            shapes,
+            lens,
+            reversed_axes: None,
+            copies: Default::default(),
+        })
+    }
+
+    fn route(&self, kind: Kind, mut problem: Problem, outputs: usize) -> Result<Route> {
+        let line =
+            &|problem| kind.product(problem, self.twist_constant.as_ref().map(Values::slice));
+        if problem.axes.is_empty() {
+            problem.axes.push(Axis { role: Role::Linear, ..Axis::SINGLE });
+        }
+        if outputs > 0 && problem.is_line() {
+            return Ok(Route::Line(match problem.cycle() {
+                None => trimmed(problem, line)?,
+                Some(cycle) if cycle.twist == Twist::One => rotated(&problem, cycle.period, line)?,
+                Some(_) => line(problem)?,
+            }));
+        }
+        // A product of single values shows whether the numbers, the twist and the method agree.
+        let role = if self.twist.is_some() { Role::Periodic(1) } else { Role::Linear };
+        line(Problem { axes: [Axis { role, ..Axis::SINGLE }].into(), ..problem.clone() })?;
+        if outputs == 0 {
+            return Ok(Route::NoOutputs);
+        }
+        let outside = self.boundary.constant().map(|constant| Values::copy_of(constant.slice()));
+        Ok(Route::Tiles(Box::new(TiledProduct::new(kind, problem, outside.transpose()?)?)))
+    }
+}
+
+/// The operand with each axis reversed that has a bit in `axes`.
+fn reflected<'a>(operand: &Operand<'a>, axes: u64) -> Operand<'a> {
+    let mut reflected = operand.clone();
+    (0..operand.shape.len())
+        .filter(|axis| axes >> axis & 1 == 1)
+        .for_each(|axis| reflected.reverse(axis));
+    reflected
+}
+
+impl DynPlan {
+    /// The shape of the result.
+    pub fn output_shape(&self) -> &[usize] {
+        &self.shapes[2]
+    }
+
+    /// How many outputs a run gives.
+    #[inline]
+    pub fn output_len(&self) -> usize {
+        self.lens[2]
+    }
+
+    /// The type of the outputs.
+    pub fn output_type(&self) -> Type {
+        self.kind.outputs
+    }
+
+    pub(crate) fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// Whether the plan is for operands of these shapes.
+    pub(crate) fn has_shapes(&self, shapes: [&[usize]; 2]) -> bool {
+        self.shapes.iter().zip(shapes).all(|(planned, given)| planned.iter().eq(given))
+    }
+
+    /// Checks that two operands and their outputs have so many values as were planned.
+    #[inline]
+    pub fn check_lens(&self, [a, b, out]: [usize; 3]) -> Result<()> {
+        check_len("the first operand", self.lens[0], a)?;
+        check_len("the second operand", self.lens[1], b)?;
+        check_len("the output", self.lens[2], out)
+    }
+
+    /// Computes the product of values in row-major order, which have passed `check_lens` and have
+    /// the types of the plan's kind.
+    #[inline]
+    pub fn run_flat(&mut self, a: Slice<'_>, b: Slice<'_>, out: SliceMut<'_>) -> Result<()> {
+        match (&mut self.route, self.reversed_axes) {
+            // Any longer way would take as long as the shortest products do.
+            (Route::Line(product), None) => in_default_environment(|| product.run(a, b, out, None)),
+            _ => self.run_row_major(a, b, out),
+        }
+    }
+
+    fn run_row_major(&mut self, a: Slice<'_>, b: Slice<'_>, out: SliceMut<'_>) -> Result<()> {
+        let a = Operand::row_major(a, &self.shapes[0])?;
+        let b = Operand::row_major(b, &self.shapes[1])?;
+        in_default_environment(|| self.multiply(&a, &b, out))
+    }
+
+    /// Computes the product of operands in any layout, into outputs in row-major order. Values of
+    /// another type than the kind's are converted as they are read.
+    pub(crate) fn run(
+        &mut self,
+        a: &Operand<'_>,
+        b: &Operand<'_>,
+        out: SliceMut<'_>,
+    ) -> Result<()> {
+        for (planned, given) in self.shapes.iter().zip([&a.shape, &b.shape]) {
+            check_len("the shape of an operand", planned.len(), given.len())?;
+            for (&planned, &given) in planned.iter().zip(given) {
+                check_len("an axis of an operand", planned, given)?;
+            }
+        }
+        check_len("the output", self.lens[2], out.len())?;
+        in_default_environment(|| self.multiply(a, b, out))
+    }
+
+    fn multiply(&mut self, a: &Operand<'_>, b: &Operand<'_>, mut out: SliceMut<'_>) -> Result<()> {
+        let backend = self.backend;
+        let value_type = self.kind.values;
+        let [a_copy, b_copy] = &mut self.copies;
+        match (&mut self.route, self.reversed_axes) {
+            (Route::NoOutputs, _) => Ok(()),
+            (Route::Line(product), None) => {
+                let first = a.flat(backend, value_type, a_copy)?;
+                let second = if b.is(a) { first } else { b.flat(backend, value_type, b_copy)? };
+                product.run(first, second, out, None)
+            }
+            (Route::Line(product), Some(axes)) => {
+                let first = a.flat(backend, value_type, a_copy)?;
+                let second = b.as_flat().filter(|values| values.value_type() == value_type);
+                if second.is_some_and(|second| product.run_reflected(first, second, out.reborrow()))
+                {
+                    return Ok(());
+                }
+                reflected(b, axes).copy_to(backend, value_type, b_copy)?;
+                b_copy.slice_mut().conjugate();
+                product.run(first, b_copy.slice(), out, None)
+            }
+            (Route::Tiles(product), None) => product.run(a, b, out),
+            (Route::Tiles(product), Some(axes)) if b.value_type().is_complex() => {
+                reflected(b, axes).copy_to(backend, value_type, b_copy)?;
+                b_copy.slice_mut().conjugate();
+                product.run(a, &Operand::row_major(b_copy.slice(), &b.shape)?, out)
+            }
+            (Route::Tiles(product), Some(axes)) => product.run(a, &reflected(b, axes), out),
+        }
+    }
+
+    /// Whether the last run was by a stencil, whose outputs are as accurate as their own terms allow.
+    pub(crate) fn ran_stencil(&self) -> bool {
+        matches!(&self.route, Route::Tiles(product) if product.ran_stencil())
+    }
+
+    /// What the last run chose. Before the first run it is a forecast, which may make tables.
+    pub(crate) fn report(&self) -> Report {
+        let plain = |description| Report { method: Method::Direct, description, bytes: 0 };
+        let report = in_default_environment(|| match &self.route {
+            Route::NoOutputs => plain("no outputs".to_owned()),
+            Route::Line(product) => product.report(),
+            Route::Tiles(product) => product
+                .report()
+                .unwrap_or_else(|error| plain(format!("a product that fails: {error}"))),
+        });
+        report.holding(self.copies.iter().map(Values::bytes).sum())
+    }
+}
+
+/// One line for people to read. Its wording may change.
+impl fmt::Display for DynPlan {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.report().description)?;
+        if self.output_len() > 0 { write!(formatter, " ({})", self.backend) } else { Ok(()) }
+    }
+}
+
+impl DynPrepared {
+    /// How many outputs a run gives.
+    pub fn output_len(&self) -> usize {
+        self.plan.output_len()
+    }
+
+    /// Computes the product with `a`. Both slices have the types of the plan's kind.
+    pub fn run(&mut self, a: Slice<'_>, out: SliceMut<'_>) -> Result<()> {
+        self.plan.check_lens([a.len(), self.plan.lens[1], out.len()])?;
+        self.plan.run_flat(a, self.kernel.slice(), out)
+    }
+
+    /// The memory that the plan and its kernel hold, without the limbs of big integers.
+    pub(crate) fn bytes(&self) -> usize {
+        self.plan.report().bytes + self.kernel.bytes()
+    }
+}

@@ -1,0 +1,240 @@
+//! The choices that describe a product, whatever its numbers and its number of axes.
+//!
+//! The four public builders are typed faces of a [`Job`], which does all their checks.
+
+use std::ops::Range;
+
+use super::window::{Window, outputs_at};
+use crate::plan::{Axes, Axis, Boundary, Cycle, Operand, Role, Twist};
+use crate::support::{PerAxis, Values, check_len, check_limit};
+use crate::{Backend, Error, Method, Result};
+
+/// Which outputs to compute on the convolved axes. The lists follow the order of those axes.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Selection {
+    /// One window serves every axis.
+    Window(Window),
+    /// Each axis has its own window.
+    Windows(Vec<Window>),
+    /// Each axis of a correlation has its own lags.
+    Lags(Vec<Range<i64>>),
+}
+
+/// What to compute, apart from the kind of number. The default is the full linear convolution over
+/// all axes, on one thread.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Job {
+    /// The axes to convolve, if not all. The others are a batch.
+    pub axes: Option<PerAxis<usize>>,
+    /// The outputs to compute.
+    pub selection: Selection,
+    /// Whether the second operand is conjugated, and reversed on the convolved axes.
+    pub correlates: bool,
+    /// The twist of a product that wraps.
+    pub twist: Option<Twist>,
+    /// With a twist, this has a period for each convolved axis.
+    pub periods: PerAxis<usize>,
+    /// The one value of `Twist::Other`.
+    pub twist_constant: Option<Values>,
+    /// How the first operand continues. A constant is one value.
+    pub boundary: Boundary<Values>,
+    /// The method, if it is forced.
+    pub method: Option<Method>,
+    /// The back end, if it is forced.
+    pub backend: Option<Backend>,
+    /// The most threads for large work, where 0 stands for all cores.
+    pub threads: usize,
+}
+
+impl Default for Job {
+    #[inline]
+    fn default() -> Self {
+        Self {
+            axes: None,
+            selection: Selection::Window(Window::Full),
+            correlates: false,
+            twist: None,
+            periods: PerAxis::new(),
+            twist_constant: None,
+            boundary: Boundary::Zero,
+            method: None,
+            backend: None,
+            threads: 1,
+        }
+    }
+}
+
+impl Job {
+    /// Sets the twist and its periods.
+    pub fn wrap(&mut self, twist: Option<Twist>, periods: &[usize]) {
+        self.twist = twist;
+        self.periods = PerAxis::from_slice(periods);
+    }
+
+    /// Gives each convolved axis the default period: the longest length that an operand has on it.
+    pub fn set_default_periods(&mut self, shapes: &[&[usize]]) {
+        let rank = shapes.first().map_or(0, |shape| shape.len());
+        let longest = |axis: usize| {
+            shapes.iter().filter_map(|shape| shape.get(axis).copied()).fold(1, usize::max)
+        };
+        self.periods = match &self.axes {
+            Some(axes) => axes.iter().copied().map(longest).collect(),
+            None => (0..rank).map(longest).collect(),
+        };
+    }
+
+    /// The constant of the twist or of the boundary, if there is one.
+    pub fn constant(&self) -> Option<&Values> {
+        self.twist_constant.as_ref().or(self.boundary.constant())
+    }
+
+    /// The same constant, for a change of its type.
+    pub fn constant_mut(&mut self) -> Option<&mut Values> {
+        match &mut self.boundary {
+            Boundary::Constant(constant) => Some(constant),
+            _ => self.twist_constant.as_mut(),
+        }
+    }
+
+    /// For every axis, the indices of the full result that are computed, or the lags of a
+    /// correlation.
+    ///
+    /// # Errors
+    /// The shapes and the choices do not agree, or a length is past the limit.
+    pub fn ranges(&self, shapes: [&[usize]; 2]) -> Result<Vec<Range<i64>>> {
+        let axes = self.resolve(shapes)?;
+        let range = |(index, axis): (usize, &Axis)| match self.place(index) {
+            Some(place) if self.correlates => self.lags(place, axis.lens),
+            Some(_) => Ok(axis.window.start as i64..axis.window.end as i64),
+            None => check_limit(axis.window.end).map(|()| 0..axis.window.end as i64),
+        };
+        axes.iter().enumerate().map(range).collect()
+    }
+
+    /// The parts of two sequences that reach some outputs of a linear product, and the job that
+    /// computes those outputs from the parts. `outputs` are counted from the first that this job has.
+    ///
+    /// # Errors
+    /// Those of [`ranges`](Self::ranges).
+    pub fn narrowed(
+        &self,
+        lens: [usize; 2],
+        outputs: Range<usize>,
+    ) -> Result<([Range<usize>; 2], Self)> {
+        let mut axis = self.resolve([&lens[..1], &lens[1..]])?.remove(0);
+        axis.window = axis.window.start + outputs.start..axis.window.start + outputs.end;
+        let inputs = axis.inputs();
+        let [signal, mut kernel] = inputs.parts;
+        let mut selection = Selection::Window(Window::Range(inputs.window.clone()));
+        if self.correlates {
+            let lag = |output: usize| output as i64 + 1 - kernel.len().max(1) as i64;
+            selection = Selection::Lags([lag(inputs.window.start)..lag(inputs.window.end)].into());
+            kernel = lens[1] - kernel.end..lens[1] - kernel.start;
+        }
+        Ok(([signal, kernel], Self { selection, ..self.clone() }))
+    }
+
+    /// Checks the choices against operands of these shapes, and says what to compute on each axis.
+    pub(crate) fn resolve(&self, [a, b]: [&[usize]; 2]) -> Result<Axes> {
+        [a, b].into_iter().try_for_each(Operand::check_rank)?;
+        if a.len() != b.len() {
+            return Err(Error::RanksDiffer([a.len(), b.len()]));
+        }
+        self.check_lists(a.len())?;
+        let mut axes = Axes::new();
+        for (index, lens) in a.iter().zip(b).map(|(&a, &b)| [a, b]).enumerate() {
+            axes.push(match self.place(index) {
+                Some(place) => self.convolved_axis(place, lens)?,
+                None => batch_axis(index, lens)?,
+            });
+        }
+        Ok(axes)
+    }
+
+    /// Where an axis stands in the list of those that are convolved.
+    pub(crate) fn place(&self, axis: usize) -> Option<usize> {
+        self.axes.as_ref().map_or(Some(axis), |axes| axes.iter().position(|&other| other == axis))
+    }
+
+    /// The window of the convolved axis at this place.
+    pub(crate) fn window(&self, place: usize) -> &Window {
+        match &self.selection {
+            Selection::Window(window) => window,
+            Selection::Windows(windows) => &windows[place],
+            Selection::Lags(_) => &Window::Full,
+        }
+    }
+
+    /// The back end that is forced, or else the one in use.
+    pub(crate) fn checked_backend(&self) -> Result<Backend> {
+        self.backend.map_or_else(crate::backend, Backend::checked)
+    }
+
+    /// Checks that each convolved axis exists, and that each list has one item for it.
+    pub(super) fn check_lists(&self, rank: usize) -> Result<()> {
+        let named = self.axes.as_deref().unwrap_or_default();
+        for (place, &axis) in named.iter().enumerate() {
+            if axis >= rank || named[..place].contains(&axis) {
+                return Err(Error::InvalidAxis { axis, rank });
+            }
+        }
+        let count = self.axes.as_ref().map_or(rank, PerAxis::len);
+        match &self.selection {
+            Selection::Window(_) => {}
+            Selection::Windows(windows) => check_len("the list of windows", count, windows.len())?,
+            Selection::Lags(lags) => check_len("the list of lags", count, lags.len())?,
+        }
+        match self.twist {
+            Some(Twist::I | Twist::Other) if self.correlates => {
+                Err(Error::UnsupportedWrap("a correlation is linear, cyclic or negacyclic"))
+            }
+            Some(Twist::I | Twist::Other) if rank != 1 || count != 1 => {
+                Err(Error::UnsupportedWrap(
+                    "the only wraps for arrays are the cyclic and the negacyclic",
+                ))
+            }
+            Some(_) => check_len("the list of periods", count, self.periods.len()),
+            None => Ok(()),
+        }
+    }
+
+    fn cycle(&self, place: usize) -> Option<Cycle> {
+        self.twist.map(|twist| Cycle { period: self.periods[place], twist })
+    }
+
+    fn lags(&self, place: usize, lens: [usize; 2]) -> Result<Range<i64>> {
+        let wanted =
+            if let Selection::Lags(lags) = &self.selection { Some(&lags[place]) } else { None };
+        self.window(place).lags(lens, self.cycle(place).map(|cycle| cycle.period), wanted)
+    }
+
+    fn convolved_axis(&self, place: usize, lens: [usize; 2]) -> Result<Axis> {
+        let period = self.cycle(place).map(|cycle| cycle.period);
+        let window = if self.correlates {
+            outputs_at(&self.lags(place, lens)?, lens[1], period)
+        } else {
+            self.window(place).outputs(lens, self.cycle(place))?
+        };
+        let role = match (self.boundary.as_ref().map(drop), period) {
+            (Boundary::Zero, None) => Role::Linear,
+            (Boundary::Zero, Some(period)) => Role::Periodic(period),
+            (boundary, None) => Role::Extended(boundary),
+            (_, Some(_)) => {
+                return Err(Error::UnsupportedWrap(
+                    "a boundary and a wrap each say what lies beyond the ends; give only one",
+                ));
+            }
+        };
+        Ok(Axis { lens, window, role })
+    }
+}
+
+/// An axis that is not convolved has equal lengths, or one of them is 1 and is repeated.
+fn batch_axis(axis: usize, lens: [usize; 2]) -> Result<Axis> {
+    let len = if lens[0] == 1 { lens[1] } else { lens[0] };
+    if lens[1] == 1 || lens[1] == len {
+        Ok(Axis { lens, window: 0..len, role: Role::Batch })
+    } else {
+        Err(Error::BatchesDiffer { axis, lens })
+    }
+}

@@ -1,0 +1,162 @@
+//! Copies of a patch that change the type of the values.
+
+use num_complex::Complex;
+use num_traits::{AsPrimitive, PrimInt};
+
+use super::copy::Patch;
+use crate::support::{ExactLane, MachineInteger, Slice, SliceMut, Type, Value};
+use crate::support::{with_integer, with_type};
+use crate::{Backend, Error, Result};
+
+/// Copies a patch to the type of the target. Floats take the nearest value, and an integer that does
+/// not fit is an overflow. Floats never become integers, nor complex values real ones, and
+/// integers that become floats fit `i128`.
+pub fn convert(
+    patch: &Patch,
+    backend: Backend,
+    source: Slice<'_>,
+    mut target: SliceMut<'_>,
+) -> Result<()> {
+    let from = source.value_type();
+    let to = target.value_type();
+    if from == to {
+        return patch.copy(backend, source, target);
+    } else if from.is_float() {
+        convert_floats(patch, source, target);
+        return Ok(());
+    }
+    let limit = match to {
+        Type::F32 => f32::LIMIT,
+        Type::F64 => f64::LIMIT,
+        Type::I32 | Type::I64 => to.largest(),
+        Type::U32 | Type::U64 if from.is_unsigned() => to.largest(),
+        _ => 0,
+    };
+    let takes_vectors = from.is_machine_integer() && limit > 0;
+    if takes_vectors && to_lanes(patch, backend, source, target.reborrow()) <= limit {
+        return Ok(());
+    }
+    for [place, index] in patch.places() {
+        let value = source.integer(place).ok_or(Error::Overflow { index })?;
+        if !target.set_integer(index, value)? {
+            return Err(Error::Overflow { index });
+        }
+    }
+    Ok(())
+}
+
+fn convert_floats(patch: &Patch, source: Slice<'_>, target: SliceMut<'_>) {
+    fn each<S: Value, T: Value>(
+        patch: &Patch,
+        source: Slice<'_>,
+        target: SliceMut<'_>,
+        convert: impl Fn(S) -> T,
+    ) {
+        // Memory limits these loops, so they are compiled for one instruction set only.
+        patch.map(Backend::Portable, source.cast(), target.cast(), convert);
+    }
+    match (source.value_type(), target.value_type()) {
+        (Type::F32, Type::F64) => each(patch, source, target, |x: f32| f64::from(x)),
+        (Type::F64, Type::F32) => each(patch, source, target, |x: f64| x as f32),
+        (Type::F32, Type::C32) => each(patch, source, target, |x: f32| Complex::from(x)),
+        (Type::F64, Type::C64) => each(patch, source, target, |x: f64| Complex::from(x)),
+        (_, Type::C64) => {
+            let target = target.cast();
+            patch.places().for_each(|[from, to]| target[to] = source.complex(from));
+        }
+        _ => {
+            let target = target.cast();
+            for [from, to] in patch.places() {
+                let Complex { re, im } = source.complex(from);
+                target[to] = Complex::new(re as f32, im as f32);
+            }
+        }
+    }
+}
+
+/// Copies machine integers to floats, or to the low bits of words of 32 or 64 bits. Returns a bound
+/// on their magnitudes, less than twice the largest. Floats are right only up to their
+/// `ExactLane::LIMIT`.
+pub fn to_lanes(patch: &Patch, backend: Backend, source: Slice<'_>, target: SliceMut<'_>) -> u64 {
+    fn each<S: MachineInteger + PrimInt, W: Value>(
+        patch: &Patch,
+        backend: Backend,
+        source: &[S],
+        target: &mut [W],
+        convert: impl Fn(S) -> W,
+    ) -> u64 {
+        let bits = patch.fold(backend, source, target, S::zero(), move |bits, slot, &value| {
+            *slot = convert(value);
+            bits | if value < S::zero() { !value } else { value }
+        });
+        // A negative value was flipped to one less than its magnitude.
+        bits.word() + u64::from(S::SIGNED)
+    }
+    with_integer!(source.value_type(), S => {
+        let source = source.cast::<S>();
+        match target.value_type() {
+            Type::F32 => each(patch, backend, source, target.cast(), f32::of),
+            Type::F64 => each(patch, backend, source, target.cast(), f64::of),
+            Type::I32 | Type::U32 => each(patch, backend, source, target.cast(), |x| x.word() as u32),
+            _ => each(patch, backend, source, target.cast(), S::word),
+        }
+    })
+}
+
+/// Stores sums that are exact integers, held in floats or in two's complement words, as integers of
+/// 8 to 128 bits. The error names the place in the target of one that does not fit.
+pub fn from_lanes(
+    patch: &Patch,
+    backend: Backend,
+    sums: Slice<'_>,
+    out: SliceMut<'_>,
+) -> Result<()> {
+    let is_signed = !out.value_type().is_unsigned();
+    with_type!(sums.value_type(), [F32: f32, F64: f64, U64: u64], W => {
+        let sums = sums.cast::<W>();
+        match out.value_type().size() {
+            1 => narrow::<W, i8>(patch, backend, sums, out.cast(), is_signed),
+            2 => narrow::<W, i16>(patch, backend, sums, out.cast(), is_signed),
+            4 => narrow::<W, i32>(patch, backend, sums, out.cast(), is_signed),
+            8 => narrow::<W, i64>(patch, backend, sums, out.cast(), is_signed),
+            _ => narrow::<W, i128>(patch, backend, sums, out.cast(), is_signed),
+        }
+    })
+}
+
+/// `O` has the size of an output, whose sign is told apart.
+fn narrow<W: ExactLane, O: Value>(
+    patch: &Patch,
+    backend: Backend,
+    sums: &[W],
+    out: &mut [O],
+    is_signed: bool,
+) -> Result<()>
+where
+    i64: AsPrimitive<O>,
+{
+    // A sum fits if, with the offset added, it has no bit above those of the range.
+    let half = (1 << (8 * size_of::<O>() - usize::from(is_signed)).min(63)).min(W::LIMIT + 1);
+    let offset = if is_signed { half } else { 0 };
+    let range = half - 1 + offset;
+    let moved = move |sum: W| (sum.integer() as u64).wrapping_add(offset);
+    // The bits are gathered in lanes of the sums' own size.
+    let bits = if const { size_of::<W>() == 4 } {
+        let step = move |bits: u32, slot: &mut O, &sum: &W| {
+            *slot = sum.integer().as_();
+            bits | moved(sum) as u32
+        };
+        patch.fold(backend, sums, out, 0, step).into()
+    } else {
+        let step = move |bits: u64, slot: &mut O, &sum: &W| {
+            *slot = sum.integer().as_();
+            bits | moved(sum)
+        };
+        patch.fold(backend, sums, out, 0, step)
+    };
+    let unfit = || patch.places().find(|&[place, _]| moved(sums[place]) > range);
+    match (bits > range).then(unfit).flatten() {
+        Some([_, index]) => Err(Error::Overflow { index }),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,251 @@
+//! Products of operands whose types are known only at run time.
+//!
+//! The command, the Python package and the C library convert their arguments to a [`Request`], run
+//! it and report. So the type of a result, the kind of number that computes it, and the second
+//! attempt after an overflow are decided here alone. This module is no part of the stable API.
+
+#![allow(clippy::missing_errors_doc, reason = "a `Refusal` lists what can go wrong")]
+
+mod arithmetic;
+mod conversion;
+mod refusal;
+
+use std::borrow::Cow;
+
+use crate::api::{Factor, Repeated};
+use crate::numbers::{Family, Kind};
+use crate::support::{collected, reserved};
+use crate::{Error, Precision, in_default_environment, nd};
+use conversion::{Admitted, store};
+
+pub use crate::api::{DynPlan, DynPrepared, DynStream, Job, Selection};
+pub use crate::plan::inputs::{Stretch, sources, stretches};
+pub use crate::plan::{Operand, Twist};
+pub use crate::support::{Limbs, PerAxis, Slice, SliceMut, Type, Values};
+pub use arithmetic::Arithmetic;
+pub use refusal::{Refusal, Result};
+
+/// What to compute, and in which numbers. It keeps the plan of its last product.
+pub struct Request {
+    job: Job,
+    arithmetic: Arithmetic,
+    plan: Option<DynPlan>,
+}
+
+impl Request {
+    /// The request for a job. Its constants may have any type.
+    pub fn new(job: Job, arithmetic: Arithmetic) -> Self {
+        Self { job, arithmetic, plan: None }
+    }
+
+    /// Whether this is the request for that job in those numbers, and was last run on these shapes.
+    pub fn is_planned_for(&self, job: &Job, arithmetic: Arithmetic, shapes: [&[usize]; 2]) -> bool {
+        self.plan.as_ref().is_some_and(|plan| plan.has_shapes(shapes))
+            && self.arithmetic == arithmetic
+            && self.job == *job
+    }
+
+    /// The plan of the last product, which says what was chosen.
+    pub fn last_plan(&self) -> Option<&DynPlan> {
+        self.plan.as_ref()
+    }
+
+    /// The shape of the product of operands with these shapes.
+    pub fn output_shape(&self, shapes: [&[usize]; 2]) -> Result<PerAxis<usize>> {
+        if let Some(plan) = self.plan.as_ref().filter(|plan| plan.has_shapes(shapes)) {
+            return Ok(PerAxis::from_slice(plan.output_shape()));
+        }
+        let shape: PerAxis<_> =
+            self.job.resolve(shapes)?.iter().map(|axis| axis.window.len()).collect();
+        if shape.len() > 1 {
+            crate::support::volume(shape.iter().copied())?;
+        }
+        Ok(shape)
+    }
+
+    /// The product of two operands, in row-major order. Where integers of any size are asked for,
+    /// they come as `I128` if that holds them all.
+    pub fn run(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Result<Values> {
+        let len = self.output_shape([a.shape(), b.shape()])?.iter().product();
+        let kind = self.arithmetic.kind_for(&self.job, [a, b])?;
+        if kind.family == Family::Integers && self.arithmetic.result == Type::Limbs {
+            let mut words = Values::zeros(kind.outputs, len)?;
+            match self.multiply(kind, [a, b], words.slice_mut()) {
+                Err(Refusal::Engine(Error::Overflow { .. })) => drop(words),
+                status => return status.map(|()| words),
+            }
+            let mut integers = Values::zeros(Type::Limbs, len)?;
+            self.multiply(Kind::BIG_INTEGERS, [a, b], integers.slice_mut())?;
+            return Ok(integers);
+        }
+        let mut outputs = Values::zeros(self.arithmetic.result, len)?;
+        self.run_in(kind, [a, b], outputs.slice_mut())?;
+        Ok(outputs)
+    }
+
+    /// Like [`run`](Self::run), into outputs of the result's type, which has a fixed size.
+    pub fn run_into(&mut self, a: &Operand<'_>, b: &Operand<'_>, out: SliceMut<'_>) -> Result<()> {
+        self.run_in(self.arithmetic.kind_for(&self.job, [a, b])?, [a, b], out)
+    }
+
+    fn run_in(&mut self, kind: Kind, operands: [&Operand<'_>; 2], out: SliceMut<'_>) -> Result<()> {
+        let len = out.len();
+        let result = out.value_type();
+        if kind.outputs == result {
+            return match self.multiply(kind, operands, out) {
+                Err(Refusal::Engine(Error::Overflow { index })) => {
+                    Err(self.overflow(kind, operands, len, index)?)
+                }
+                status => status,
+            };
+        } else if kind.outputs == Type::I64 && result == Type::U64 {
+            // These are residues, which have the same bits in either type.
+            return self.multiply(kind, operands, SliceMut::Plain(Type::I64, out.cast()));
+        }
+        let mut outputs = Values::zeros(kind.outputs, len)?;
+        self.multiply(kind, operands, outputs.slice_mut())?;
+        store(outputs.slice(), out)
+    }
+
+    /// The refusal of an output that does not fit. A run in 64 bits shows which type would do.
+    fn overflow(
+        &mut self,
+        kind: Kind,
+        operands: [&Operand<'_>; 2],
+        len: usize,
+        index: usize,
+    ) -> Result<Refusal> {
+        let mut fitting = None;
+        if kind.outputs != Type::I64 {
+            let mut words = Values::zeros(Type::I64, len)?;
+            match self.multiply(Kind { outputs: Type::I64, ..kind }, operands, words.slice_mut()) {
+                Ok(()) => fitting = conversion::narrowest_signed(words.slice()),
+                Err(Refusal::Engine(Error::Overflow { .. })) => {}
+                Err(other) => return Err(other),
+            }
+        }
+        Ok(Refusal::Overflow { index, result: kind.outputs, fitting })
+    }
+
+    /// Runs one kind of number, on the plan of the last product if that serves.
+    fn multiply(&mut self, kind: Kind, [a, b]: [&Operand<'_>; 2], out: SliceMut<'_>) -> Result<()> {
+        let shapes = [a.shape(), b.shape()];
+        let first = Admitted::new(self.arithmetic, kind, a, Some(b))?;
+        let second =
+            if b.is(a) { None } else { Some(Admitted::new(self.arithmetic, kind, b, Some(a))?) };
+        let constant = self.converted_constant(kind, Some(b))?;
+        self.plan.take_if(|plan| plan.kind() != kind || !plan.has_shapes(shapes));
+        let plan = match &mut self.plan {
+            Some(plan) => plan,
+            none => none.insert(with_constant(&self.job, constant).plan(kind, shapes)?),
+        };
+        let first = first.operand()?;
+        let second = second.as_ref().map(Admitted::operand).transpose()?;
+        Ok(plan.run(&first, second.as_ref().unwrap_or(&first), out)?)
+    }
+
+    /// The job's constant in the kind's type, if it has one. It will meet the `kernel`, if that is known.
+    fn converted_constant(
+        &self,
+        kind: Kind,
+        kernel: Option<&Operand<'_>>,
+    ) -> Result<Option<Values>> {
+        let Some(constant) = self.job.constant() else { return Ok(None) };
+        let constant = Operand::row_major(constant.slice(), &[])?;
+        Admitted::new(self.arithmetic, kind, &constant, kernel)?.into_values(kind).map(Some)
+    }
+
+    /// A plan for operands of these shapes, which have the arithmetic's `work_type`.
+    pub fn plan(&self, shapes: [&[usize]; 2]) -> Result<DynPlan> {
+        let kind = self.arithmetic.fixed_kind(self.job.twist);
+        Ok(with_constant(&self.job, self.converted_constant(kind, None)?).plan(kind, shapes)?)
+    }
+
+    /// A plan that keeps its kernel, for sequences of `len` values. Both have the `work_type`.
+    pub fn prepare(&self, len: usize, kernel: Slice<'_>) -> Result<DynPrepared> {
+        let kind = self.arithmetic.fixed_kind(self.job.twist);
+        let constant =
+            self.converted_constant(kind, Some(&Operand::row_major(kernel, &[kernel.len()])?))?;
+        Ok(with_constant(&self.job, constant).prepare(kind, len, kernel)?)
+    }
+
+    /// The product of some factors to a power, and its shape. With several factors the exponent is 1.
+    /// Where integers of any size are asked for, they come as `I64` if that surely holds them.
+    pub fn repeated(&self, factors: &[Operand<'_>], exponent: u64) -> Result<(Values, Vec<usize>)> {
+        let kind = self.arithmetic.repeated_kind(&self.job, factors, exponent)?;
+        let mut copies = reserved(factors.len())?;
+        for factor in factors {
+            let is_ready = factor.value_type() == kind.values && factor.as_flat().is_some();
+            let copy = || Admitted::new(self.arithmetic, kind, factor, None)?.into_values(kind);
+            copies.push((!is_ready).then(copy).transpose()?);
+        }
+        let factors = collected(factors.iter().zip(&copies).filter_map(|(factor, copy)| {
+            let values = copy.as_ref().map(Values::slice).or(factor.as_flat())?;
+            Some(Factor { values, shape: factor.shape() })
+        }))?;
+        let job = with_constant(&self.job, self.converted_constant(kind, None)?);
+        let result = self.arithmetic.result;
+        let repeated = Repeated { job: &job, factors: &factors, exponent };
+        let (values, shape) = repeated.run(kind).map_err(|error| match error {
+            Error::Overflow { index } => Refusal::Overflow { index, result, fitting: None },
+            other => other.into(),
+        })?;
+        if result == kind.outputs || result == Type::Limbs {
+            return Ok((values, shape));
+        }
+        let mut narrowed = Values::zeros(result, values.slice().len())?;
+        store(values.slice(), narrowed.slice_mut())?;
+        Ok((narrowed, shape))
+    }
+
+    /// The weighted mean of each window, or for a correlation Pearson's coefficient, and the shape
+    /// of those. The result's type is `F32` or `F64`.
+    pub fn moving(&self, a: &Operand<'_>, b: &Operand<'_>) -> Result<(Values, Vec<usize>)> {
+        if self.arithmetic.result == Type::F32 {
+            self.moving_in::<f32>([a, b])
+        } else {
+            self.moving_in::<f64>([a, b])
+        }
+    }
+
+    fn moving_in<F: Precision + bytemuck::Pod>(
+        &self,
+        operands: [&Operand<'_>; 2],
+    ) -> Result<(Values, Vec<usize>)> {
+        let kind = Kind::of::<F, F>(Family::Float);
+        let job = with_constant(&self.job, self.converted_constant(kind, None)?).into_owned();
+        let [a, b] = operands.map(|operand| Admitted::new(self.arithmetic, kind, operand, None));
+        let admitted = [a?, b?];
+        let a = admitted[0].operand()?;
+        let b = admitted[1].operand()?;
+        let mut copies: [Values; 2] = Default::default();
+        let [a_copy, b_copy] = &mut copies;
+        let backend = job.checked_backend()?;
+        let result = in_default_environment(|| {
+            let a = nd::View::<F>::new(
+                a.flat(backend, kind.values, a_copy)?.cast(),
+                operands[0].shape(),
+            )?;
+            let b = nd::View::<F>::new(
+                b.flat(backend, kind.values, b_copy)?.cast(),
+                operands[1].shape(),
+            )?;
+            if job.correlates {
+                nd::Correlation::of(job, kind).pearson(&a, &b)
+            } else {
+                nd::Convolution::of(job, kind).smooth(&a, &b)
+            }
+        })?;
+        Ok((F::erase_vec(result.values), result.shape))
+    }
+}
+
+/// The job with another value for its constant, if one is given.
+fn with_constant(job: &Job, constant: Option<Values>) -> Cow<'_, Job> {
+    let Some(constant) = constant else { return Cow::Borrowed(job) };
+    let mut job = job.clone();
+    if let Some(own) = job.constant_mut() {
+        *own = constant;
+    }
+    Cow::Owned(job)
+}
