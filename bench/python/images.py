@@ -6,7 +6,7 @@ The two should cross where the library's `nd` stops summing directly.
 from functools import partial
 
 import numpy as np
-from faltung import _native
+from faltung._products import compute
 from faltung._request import Options
 from timing import best_times
 
@@ -21,8 +21,7 @@ if __name__ == "__main__":
         image, cells = rng.random((SIDE, SIDE)).astype(code), []
         for taps in TAPS:
             kernel = rng.random((taps, taps)).astype(code)
-            arguments = (image, kernel, SAME, None, False, None, np.empty_like(image), False)
-            run = partial(_native.compute, *arguments)
+            run = partial(compute, image, kernel, SAME, False, None, out=np.empty_like(image))
             calls = {"chosen": partial(run, False)}
             if taps < 15:
                 calls["direct"] = partial(run, True)

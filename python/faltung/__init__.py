@@ -8,13 +8,13 @@ convolves Dask arrays, `faltung.poly` has polynomials and power series modulo a 
 `faltung.matching` compares strings.
 """
 
-# The native module calls _alignment.
-from . import _alignment, _native, matching, ndimage, poly, signal  # noqa: F401
+from . import _native, matching, ndimage, poly, signal
 from ._moving import match_template, smooth
 from ._multiply import multiply
-from ._native import backend, convolve, correlate, release_memory
+from ._native import backend, release_memory
 from ._powers import convolve_many, convolve_power
-from ._products import Prepared
+from ._prepared import Prepared
+from ._products import convolve, correlate
 from ._stream import Stream
 from ._transforms import Dft, Ntt
 

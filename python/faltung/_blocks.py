@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from . import _native
 from ._alignment import spread
-from ._boundary import folded
-from ._cuts import Side, Unfolding
+from ._cuts import BlockTerm, Unfolding
 from ._environment import in_default_environment
 from ._masks import unmasked
+from ._native import folded
 from ._numbers import Array, as_array, fits
-from ._products import unbounded
+from ._products import compute, unbounded
+from ._request import Options
 from ._results import narrowed, readvised
 
 
@@ -64,7 +63,7 @@ class Sum:
     def __call__(
         self,
         shape: tuple[int, ...],
-        sides: Sequence[Side],
+        sides: Sequence[BlockTerm],
         is_last: bool,
         total: Array | None,
         kernel: Array,
@@ -75,7 +74,7 @@ class Sum:
     def _add(
         self,
         shape: tuple[int, ...],
-        sides: Sequence[Side],
+        sides: Sequence[BlockTerm],
         is_last: bool,
         total: Array | None,
         kernel: Array,
@@ -83,23 +82,20 @@ class Sum:
     ) -> Array:
         """A term or a partial sum may overflow where the whole does not; it then holds objects."""
         segment = self._segment(sides, pieces)
-        run = partial(
-            _native.convolve,
-            axes=self.axes,
-            window=[sides[axis].window for axis in self.axes],
-            # No output reaches the constant, but it counts for the type.
-            boundary="zero" if self.constant is None else self.constant.item(),
-            modulus=self.modulus,
-        )
+        window = [sides[axis].window for axis in self.axes]
+        # No output reaches the constant, but it counts for the type.
+        boundary: Any = "zero" if self.constant is None else self.constant.item()
+        options: Options = ("full", self.axes, window, None, None, None, boundary, None, None)
+        sums = unbounded(segment, kernel, options, False, self.modulus)
         is_float = self.dtype.kind in "fc"
-        sums = run(segment, kernel) if is_float else unbounded(partial(run, segment, kernel))
         if sums.dtype.kind == "c" and self.dtype.kind == "f":
             raise TypeError(
                 f"a chunk of objects holds complex numbers, but the result is {self.dtype}"
             )
         is_whole_sum = total is None and is_last
         if is_float and not is_whole_sum and not np.isfinite(sums).all():
-            finite_terms = run(_finite_part(segment, sums.dtype), _finite_part(kernel, sums.dtype))
+            finite_segment = _finite_part(segment, sums.dtype)
+            finite_terms = compute(finite_segment, _finite_part(kernel, sums.dtype), options)
             if not np.isfinite(finite_terms).all():
                 raise _partial_overflow(sums.dtype)
         # The ellipsis keeps an array with no axes from becoming a scalar.
@@ -115,7 +111,7 @@ class Sum:
         except OverflowError as error:
             raise readvised(error, "convert an operand to {}", "object") from None
 
-    def _segment(self, sides: Sequence[Side], pieces: Sequence[Array]) -> Array:
+    def _segment(self, sides: Sequence[BlockTerm], pieces: Sequence[Array]) -> Array:
         """The pieces come in row-major order."""
         nested: list[Any] = list(pieces)
         for count in (len(side.pieces) for side in reversed(sides)):

@@ -8,8 +8,8 @@ from functools import partial
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from ._boundary import folded_bounds
-from ._request import Mode, outputs
+from ._native import outputs, sources
+from ._request import Mode
 
 Chunks = tuple[int, ...]
 # The number of a block of the signal, the start and stop of a part of it, and that part's share.
@@ -24,7 +24,7 @@ class Unfolding(NamedTuple):
     length: int
 
 
-class Side(NamedTuple):
+class BlockTerm(NamedTuple):
     """A term, on one axis: `window` of the pieces times a block of the kernel goes to `place`."""
 
     pieces: list[Piece]
@@ -39,7 +39,7 @@ class Axis(NamedTuple):
     kernel: Chunks
     result: Chunks
     # The sides of the terms of each block of the result.
-    sides: Callable[[], list[list[Side]]]
+    sides: Callable[[], list[list[BlockTerm]]]
 
 
 def batch_axis(signal: Chunks, kernel: Chunks) -> Axis:
@@ -51,17 +51,21 @@ def batch_axis(signal: Chunks, kernel: Chunks) -> Axis:
     return Axis(signal, kernel, result, partial(_batch_sides, signal, kernel, result))
 
 
-def _batch_sides(signal: Chunks, kernel: Chunks, result: Chunks) -> list[list[Side]]:
+def _batch_sides(signal: Chunks, kernel: Chunks, result: Chunks) -> list[list[BlockTerm]]:
     sides = []
     for number, length in enumerate(result):
-        ours, theirs = min(number, len(signal) - 1), min(number, len(kernel) - 1)
-        sides.append([Side([(ours, (0, signal[ours]), 1)], theirs, range(length), range(length))])
+        ours = min(number, len(signal) - 1)
+        theirs = min(number, len(kernel) - 1)
+        sides.append(
+            [BlockTerm([(ours, (0, signal[ours]), 1)], theirs, range(length), range(length))]
+        )
     return sides
 
 
 def convolved_axis(a: Chunks, b: Chunks, mode: Mode, boundary: str, is_swapped: bool) -> Axis:
     """The signal is `a` unless they are swapped. A block of the kernel is the largest chunk."""
-    step, window = int(max(*a, *b)), outputs(mode, int(sum(a)), int(sum(b)))
+    step = int(max(*a, *b))
+    window = outputs(mode, int(sum(a)), int(sum(b)))
     signal, kernel = (b, a) if is_swapped else (a, b)
     kernel = _even(int(sum(kernel)), step)
     signal = _joined(signal, kernel[0])
@@ -78,7 +82,8 @@ def _even(length: int, step: int) -> Chunks:
 
 def _joined(chunks: Chunks, least: int) -> Chunks:
     """Chunks shorter than a block of the kernel would each pay for all of it."""
-    joined, pending = [], 0
+    joined = []
+    pending = 0
     for length in chunks:
         pending += int(length)
         if pending >= least:
@@ -89,26 +94,27 @@ def _joined(chunks: Chunks, least: int) -> Chunks:
 
 def _sides(
     signal: Chunks, kernel: Chunks, result: Chunks, first: int, boundary: str
-) -> list[list[Side]]:
+) -> list[list[BlockTerm]]:
     ends, tap_ends = (list(accumulate(x, initial=0)) for x in (signal, kernel))
     length = ends[-1]
 
-    def side(out: range, number: int) -> Side:
+    def side(out: range, number: int) -> BlockTerm:
         taps = range(tap_ends[number], tap_ends[number + 1])
         met = range(out.start - taps[-1], out.stop - taps.start)
         if boundary == "zero":
-            met = range(max(met.start, 0), min(met.stop, length))
+            met = sources(met, length, boundary)
         reached = range(met.start + taps.start, met.stop + taps[-1])
-        spans, unfolding = [met], None
+        spans = [met]
+        unfolding = None
         if met.start < 0 or met.stop > length:
             spans, unfolding = _sources(met, length, boundary)
         pieces = [piece for span in spans for piece in _pieces(span, ends)]
-        return Side(pieces, number, _within(out, reached), _within(reached, out), unfolding)
+        return BlockTerm(pieces, number, _within(out, reached), _within(reached, out), unfolding)
 
-    def terms(out: range) -> list[Side]:
+    def terms(out: range) -> list[BlockTerm]:
         taps = range(tap_ends[-1])
         if boundary == "zero":
-            taps = range(max(out.start - length + 1, 0), min(out.stop, taps.stop))
+            taps = sources(range(out.start - length + 1, out.stop), len(taps), boundary)
         return [side(out, number) for number in _touched(taps, tap_ends)]
 
     return [terms(range(*bounds)) for bounds in pairwise(accumulate(result, initial=first))]
@@ -120,7 +126,7 @@ def _sources(span: range, length: int, boundary: str) -> tuple[list[range], Unfo
         start = span.start % length
         stop = start + len(span)
         return list(filter(None, [range(start, min(stop, length)), range(stop - length)])), None
-    source = folded_bounds(span, length, boundary)
+    source = sources(span, length, boundary)
     return [source], Unfolding(span, source.start, length)
 
 

@@ -13,10 +13,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from . import _native
-from ._boundary import folded
 from ._method import MOST_TERMS_PER_INPUT, is_cheaper_rounded
+from ._native import folded
 from ._numbers import Array
+from ._products import compute, correlate
 from ._request import Mode
 from ._results import may_overlap
 
@@ -152,7 +152,7 @@ class Filter:
             bad_outside, sign_outside = int(not math.isfinite(outside)), int(_infinities(outside))
             finite_outside = float(sign_outside) if bad_outside else outside
         signs = np.sign(self.weights).astype(np.int8)
-        count = partial(_native.correlate, lags=lags, dtype=np.min_scalar_type(-signs.size - 1))
+        count = partial(correlate, lags=lags, dtype=np.min_scalar_type(-signs.size - 1))
         met = count(~is_finite, signs != 0, boundary=bad_outside)
         has_infinities = np.isinf(band).any() or outside in (math.inf, -math.inf)
         infinities = _infinities(band) if has_infinities else 0
@@ -185,4 +185,4 @@ def _summed(band: Array, weights: Array, lags: Lags, outside: Outside, out: Arra
         band = band.astype(float, copy=False)
     mode: Mode = "same" if lags is None else "full"
     options = (mode, None, None, lags, None, None, outside, None, None)
-    return _native.compute(band, weights, options, None, exact, float, out, True, not exact)
+    return compute(band, weights, options, True, float, not exact, exact, out)

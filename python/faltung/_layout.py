@@ -7,7 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._masks import unbroadcast
+from ._native import CHEAP_COPY, is_free
 from ._numbers import Array
+
+# The flat memory of a view, and the view's offset, shape and strides in it.
+View = tuple[Array, int, tuple[int, ...], list[int]]
 
 
 def owners(array: Array) -> Iterator[object]:
@@ -18,10 +22,20 @@ def owners(array: Array) -> Iterator[object]:
         owner = owner.obj if isinstance(owner, memoryview) else getattr(owner, "base", None)
 
 
-def span(array: Array) -> tuple[Array, int, list[int]] | None:
-    """The memory from the lowest value to the highest, and the array's offset and strides in it.
+def in_its_memory(array: Array) -> Array | View:
+    """A large view as its place in flat memory, if it can be read there. Any other array stays."""
+    dtype = array.dtype
+    is_readable = dtype.isnative and dtype.char not in "eO"
+    if array.size <= CHEAP_COPY or not is_readable or (array.flags.forc and dtype.kind != "b"):
+        return array
+    view = _span(array)
+    return view if view is not None and is_free(view[0], False) else array
 
-    It is None unless the values are aligned, and a contiguous array owns them and their gaps.
+
+def _span(array: Array) -> View | None:
+    """The view within the memory from its lowest value to its highest.
+
+    There is none unless the values are aligned, and a contiguous array owns them and their gaps.
     """
     if array.dtype.kind == "b":
         # Any byte but 0 is true, and some libraries write 255.
@@ -33,13 +47,15 @@ def span(array: Array) -> tuple[Array, int, list[int]] | None:
     if not array.flags.aligned or any(step % size for _, step in axes):
         return None
     reaches = [(n - 1) * step for n, step in axes]
-    behind, length = -sum(min(reach, 0) for reach in reaches), sum(map(abs, reaches)) + size
+    behind = -sum(min(reach, 0) for reach in reaches)
+    length = sum(map(abs, reaches)) + size
     for owner in owners(array):
         if isinstance(owner, np.ndarray) and owner.flags.forc and not owner.dtype.hasobject:
             start = _address(array) - behind - _address(owner)
             if 0 <= start <= owner.nbytes - length:
                 memory = np.asarray(owner).ravel("A").view(np.uint8)[start : start + length]
-                return memory.view(array.dtype), behind // size, [step // size for _, step in axes]
+                strides = [step // size for _, step in axes]
+                return memory.view(array.dtype), behind // size, array.shape, strides
     return None
 
 

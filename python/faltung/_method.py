@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ._native import outputs
 from ._numbers import Array
-from ._request import Mode, outputs
+from ._request import Mode
 
 # So few terms cost next to nothing when summed directly, which leaves no noise in round numbers.
 _FEW_TERMS = 2**16

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._environment import in_default_environment
+from ._fractions import plain
 from ._masks import resolved, unbroadcast
-from ._numbers import Array, as_array, constant_of, converts_exactly, flat, holds_fractions
+from ._native import Numbers
+from ._numbers import Array, as_array, constant_of, converts_exactly, holds_fractions
 from ._request import Boundary, Mode, Options
 
 
@@ -45,7 +47,8 @@ def match_template(
     >>> match_template([7, 7, 7, 9, 7], [0, 1, 0]).round(6)
     array([ 0. , -0.5,  1. ])
     """
-    a, template = as_array(a, exact=True), as_array(template, exact=True)
+    a = as_array(a, exact=True)
+    template = as_array(template, exact=True)
     for array in a, template, constant_of(boundary, None, False):
         if array is not None:
             _check_unrounded(array)
@@ -82,9 +85,11 @@ def smooth(
     >>> smooth([1, 4, np.nan, 8], [1, 2, 1])
     array([2., 3., 6., 8.])
     """
-    a, mask = resolved(a), None
+    a = resolved(a)
+    mask = None
     if isinstance(a, np.ma.MaskedArray) and np.ma.is_masked(a):
-        mask, a = np.ma.getmaskarray(a), a.filled(0)
+        mask = np.ma.getmaskarray(a)
+        a = a.filled(0)
     return _moving(as_array(a), as_array(kernel), "same", boundary, workers, True, mask)
 
 
@@ -114,18 +119,20 @@ def _moving(
     if a.ndim != b.ndim:
         raise ValueError(f"the arrays need the same number of axes, but have {a.ndim} and {b.ndim}")
     constant = constant_of(boundary, None, False)
-    dtype = _native.result_type(a, b, constant, False, None)
-    if dtype.kind == "c":
+    numbers = Numbers([a, b], constant)
+    if numbers.result.kind == "c":
         raise TypeError("expected real numbers, not complex ones")
-    dtype = dtype if dtype.kind == "f" else np.dtype(float)
-    a, b = (flat(array, dtype).reshape(array.shape) for array in (a, b))
+    if numbers.result.kind != "f":
+        numbers = Numbers([], dtype=float)
+    dtype = numbers.result
+    a = plain(a, numbers)
     if mask is not None:
-        a = np.where(mask, dtype.type(math.nan), a)
+        a = np.where(mask, dtype.type(math.nan), a.astype(dtype, copy=False))
     if constant is not None:
         if float(np.finfo(dtype).max) < abs(constant.item()) < math.inf:
             raise OverflowError(f"the boundary does not fit in {dtype}")
         if not smooths and constant.dtype.kind != "f" and not converts_exactly(constant, dtype):
             raise ValueError(f"the boundary would be rounded to {dtype}; convert a to float64")
-        constant = flat(constant, dtype)
+        constant = constant.astype(dtype)
     options: Options = (mode, None, None, None, None, None, boundary, workers, None)
-    return _native.moving(a, b, options, constant, smooths)
+    return _native.moving(numbers, options, a, plain(b, numbers), constant, smooths)

@@ -1,16 +1,19 @@
 from collections.abc import Callable, Sequence
-from typing import Any, final
+from typing import Any, SupportsIndex, final, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ._numbers import Array, Numbers
-from ._request import Boundary, Constant, Integers, Mode, Options, Ranges, Wrap
+from ._layout import View
+from ._numbers import Array
+from ._request import Integers, Mode, Options
 
 __all__ = [
+    "CHEAP_COPY",
     "VERSION",
+    "Job",
+    "Numbers",
     "Prepared",
-    "Request",
     "Stream",
     "Transform",
     "agreements",
@@ -22,51 +25,76 @@ __all__ = [
     "chosen_axes",
     "compose",
     "compute",
-    "convolve",
-    "correlate",
     "divide",
     "evaluate",
     "exp",
     "find",
+    "folded",
+    "integer",
     "interpolate",
     "inverse",
+    "is_free",
     "log",
     "mismatches",
     "moving",
     "multiply",
+    "outputs",
     "power",
     "product",
     "recurrence",
     "release_memory",
     "repeated",
-    "result_type",
     "revert",
     "shift",
+    "sources",
     "sqrt",
+    "thread_count",
     "writable",
 ]
 
 _Words = NDArray[np.uint64]
 _Counts = NDArray[np.uintp]
 
+CHEAP_COPY: int
 VERSION: str
 
 @final
-class Request:
-    def __new__(cls, options: Options, a_len: int, b_len: int) -> Request: ...
+class Job:
+    def __new__(cls, options: Options, a_len: int, b_len: int, constant: Array | None) -> Job: ...
     @property
-    def periods(self) -> list[int]: ...
+    def period(self) -> int | None: ...
     @property
     def threads(self) -> int: ...
 
 @final
-class Prepared:
+class Numbers:
     def __new__(
-        cls, numbers: Numbers, request: Request, len: int, kernel: Array, constant: Array | None
-    ) -> Prepared: ...
+        cls,
+        operands: Sequence[Array],
+        constant: Array | None = None,
+        modulus: int | None = None,
+        exact: bool = False,
+        dtype: DTypeLike | None = None,
+        is_imaginary: bool = False,
+    ) -> Numbers: ...
+    @property
+    def result(self) -> np.dtype[Any]: ...
+    @property
+    def work(self) -> np.dtype[Any]: ...
+    @property
+    def exact(self) -> bool: ...
+    @property
+    def modulus(self) -> int | None: ...
+    def converted(self, array: Array, other: Array | None) -> Array: ...
+
+@final
+class Prepared:
+    def __new__(cls, numbers: Numbers, job: Job, len: int, kernel: Array) -> Prepared: ...
     @property
     def output_len(self) -> int: ...
-    def run(self, values: Array, out: Array) -> None: ...
+    @property
+    def outputs(self) -> np.dtype[Any]: ...
+    def run(self, signal: Array, out: Array) -> None: ...
 
 @final
 class Stream:
@@ -74,7 +102,7 @@ class Stream:
     def process(self, block: Array, out: Array) -> None: ...
     def tail(self, out: Array) -> None: ...
     def reset(self) -> None: ...
-    def history(self, empty: Callable[[int], Array]) -> Array: ...
+    def history(self) -> Array: ...
     def resume(self, history: Array) -> None: ...
 
 @final
@@ -92,40 +120,7 @@ def call_in_default_environment(
     function: Callable[..., Any], /, *arguments: Any, **keywords: Any
 ) -> Any: ...
 def release_memory() -> None: ...
-def convolve(
-    a: ArrayLike,
-    b: ArrayLike,
-    mode: Mode = "full",
-    *,
-    axes: Integers | None = None,
-    window: Ranges | None = None,
-    wrap: Wrap | None = None,
-    twist: Constant | None = None,
-    period: Integers | None = None,
-    boundary: Boundary = "zero",
-    modulus: int | None = None,
-    exact: bool = False,
-    dtype: DTypeLike | None = None,
-    workers: int | None = None,
-    out: Array | None = None,
-) -> Array: ...
-def correlate(
-    a: ArrayLike,
-    b: ArrayLike,
-    mode: Mode = "full",
-    *,
-    lags: Ranges | None = None,
-    axes: Integers | None = None,
-    window: Ranges | None = None,
-    wrap: Wrap | None = None,
-    period: Integers | None = None,
-    boundary: Boundary = "zero",
-    modulus: int | None = None,
-    exact: bool = False,
-    dtype: DTypeLike | None = None,
-    workers: int | None = None,
-    out: Array | None = None,
-) -> Array: ...
+@overload
 def compute(
     a: ArrayLike,
     b: ArrayLike,
@@ -136,24 +131,39 @@ def compute(
     out: Array | None,
     correlates: bool,
     direct: bool,
+    converted: None = None,
+    /,
+) -> Array | None: ...
+@overload
+def compute(
+    a: Array | View,
+    b: Array | View,
+    options: Options,
+    modulus: int | None,
+    exact: bool,
+    dtype: DTypeLike | None,
+    out: Array | None,
+    correlates: bool,
+    direct: bool,
+    converted: tuple[Array | None, Array | None, bool],
+    /,
 ) -> Array: ...
 def repeated(
-    numbers: Numbers,
-    options: Options,
-    values: Array,
-    shapes: Sequence[Sequence[int]],
-    exponent: int | None,
-    twist: Array | None,
-) -> tuple[Array, list[int]]: ...
-def moving(
-    a: Array, b: Array, options: Options, constant: Array | None, smooths: bool
+    numbers: Numbers, options: Options, factors: list[Array], twist: Array | None, exponent: int
 ) -> Array: ...
-def result_type(
-    a: Array, b: Array, constant: Array | None, is_modular: bool, asked: DTypeLike | None
-) -> np.dtype[Any]: ...
+def moving(
+    numbers: Numbers, options: Options, a: Array, b: Array, constant: Array | None, smooths: bool
+) -> Array: ...
+def outputs(mode: Mode, a_len: int, b_len: int) -> range: ...
+def sources(given: range, length: int, boundary: str) -> range: ...
+def folded(given: range, length: int, boundary: str) -> NDArray[np.intp]: ...
+def integer(value: SupportsIndex, what: str, least: int, most: int = ...) -> int: ...
+def thread_count(workers: SupportsIndex | None) -> int: ...
+def is_free(array: Array, to_write: bool) -> bool: ...
 def check_mode(mode: object) -> None: ...
 def chosen_axes(axes: Integers | None, rank: int) -> list[int]: ...
 def writable(out: object) -> Array: ...
+def check_length(len: int) -> None: ...
 def check_out(out: Array, shape: Sequence[int], result: np.dtype[Any]) -> None: ...
 def multiply(a: _Words, b: _Words) -> _Words: ...
 def inverse(f: _Words, terms: int, prime: int) -> _Words: ...

@@ -4,38 +4,25 @@ from __future__ import annotations
 
 import math
 import operator
-import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple, SupportsIndex
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ._environment import in_default_environment
 from ._masks import unbroadcast, unmasked
+from ._native import Numbers, check_length, integer
 
 Array = NDArray[Any]
 
 WORD = 2**64
 _MACHINE_NUMBERS = "dfDFe?bBhHiIlLqQ"
-_FLOAT_NAMES = {"f": "float32", "d": "float64", "F": "complex64", "D": "complex128"}
-_LEAST_SINGLE = 2.0**-126
-# Below this, single precision loses more bits than the error bound of a product allows for.
-_LEAST_PRECISE_SINGLE = _LEAST_SINGLE / 64
-_LARGEST_SINGLE = float(np.finfo(np.float32).max)
 _INTEGERS = (int, np.integer, np.bool_)
 _RATIONALS = (*_INTEGERS, Fraction)
 _REALS = (*_RATIONALS, float, np.float32, np.float16)
 _COMPLEXES = (*_REALS, complex, np.complex64)
-
-
-class Numbers(NamedTuple):
-    """A kind of number. `name` is the type that the native module computes in."""
-
-    name: str
-    exact: bool
-    modulus: int | None
 
 
 def any_integer(value: SupportsIndex, what: str) -> int:
@@ -45,13 +32,6 @@ def any_integer(value: SupportsIndex, what: str) -> int:
         return operator.index(value)
     except TypeError:
         raise TypeError(f"{what} must be an integer, not {type(value).__name__}") from None
-
-
-def integer(value: SupportsIndex, what: str, least: int, most: int = sys.maxsize) -> int:
-    number = value if type(value) is int else any_integer(value, what)
-    if not least <= number <= most:
-        raise ValueError(f"{what} must be between {least} and {most}")
-    return number
 
 
 def checked_modulus(modulus: SupportsIndex) -> int:
@@ -242,6 +222,7 @@ def flat(array: Array, dtype: DTypeLike) -> Array:
 
 
 def python_integers(array: Array) -> Array:
+    check_length(array.size)
     values = array.ravel().tolist()
     if holds_fractions(array) and any(value.denominator != 1 for value in values):
         raise TypeError("a fraction that is not whole cannot become an integer; pass dtype=object")
@@ -255,11 +236,6 @@ def fits(integers: Array, dtype: DTypeLike) -> bool:
     values = unbroadcast(integers)
     values = python_integers(values) if values.dtype.kind == "O" else values
     return limits.min <= int(values.min()) and int(values.max()) <= limits.max
-
-
-def holds_words(array: Array) -> bool:
-    """Whether these integers or fractions are all integers that int64 holds."""
-    return not holds_fractions(array) and fits(array, np.int64)
 
 
 def residues(array: Array, modulus: int) -> Array:
@@ -290,49 +266,30 @@ def _residue(value: Fraction, modulus: int) -> int:
     return value.numerator * pow(value.denominator, -1, modulus) % modulus
 
 
-def numbers_for(result: np.dtype[Any], exact: bool, modulus: int | None) -> Numbers:
-    """The numbers that can give any result of this type."""
-    if modulus is not None:
-        return Numbers("uint64", False, checked_modulus(modulus))
-    if result.kind in "fc":
-        return Numbers(_FLOAT_NAMES[result.char], bool(exact), None)
-    return Numbers("int64" if np.can_cast(result, np.int64) else "object", False, None)
-
-
-def check_kind(array: Array, target: np.dtype[Any]) -> None:
-    kind = array.dtype.kind
-    if (kind == "c" and target.kind != "c") or (kind == "f" and target.kind not in "fc"):
-        needed = "complex" if kind == "c" else "float"
-        raise TypeError(f"{array.dtype} values cannot become {target}; pass dtype={needed}")
-
-
 def operand(array: Array, numbers: Numbers, other: Array | None = None) -> Array:
-    """The flat values of an array, as the native module takes them for these numbers.
+    """The flat values of an array, in the type that the numbers work in.
 
     `other` is the other operand of the product, if that is known.
     """
-    target = np.dtype(numbers.name)
-    if array.dtype is target and array.ndim == 1 and array.flags.carray and not target.hasobject:
-        return array
-    if numbers.modulus is not None:
-        return residues(array, numbers.modulus)
-    check_kind(array, target)
-    if target.kind == "O":
-        return python_integers(array)
-    if target.kind == "i":
-        if not fits(array, target):
-            raise OverflowError("a value does not fit in int64; pass dtype=object")
-        return flat(array, np.uint64).view(target) if array.dtype == "u8" else flat(array, target)
-    return _floats(array, target, numbers.exact, other)
+    work = numbers.work
+    if array.dtype == work and not work.hasobject:
+        return array if array.ndim == 1 and array.flags.carray else flat(array, work)
+    if array.dtype.kind == "O":
+        array = plain_numbers(array, numbers)
+    if work.hasobject and array.dtype.kind in "biuO":
+        return array.reshape(-1) if array.dtype.kind == "O" else python_integers(array)
+    return numbers.converted(array, other)
 
 
-@in_default_environment
-def _floats(array: Array, target: np.dtype[Any], exact: bool, other: Array | None) -> Array:
-    if not exact:
-        check_range(array, target, other)
-    elif not converts_exactly(array, target):
-        raise ValueError(f"exact=True, but the {array.dtype} values would be rounded to {target}")
-    return flat(array, target)
+def plain_numbers(objects: Array, numbers: Numbers) -> Array:
+    """Objects as Python's own integers. Fractions become residues, doubles or whole numbers."""
+    if holds_fractions(objects) and numbers.modulus is not None:
+        return residues(objects, numbers.modulus).reshape(objects.shape)
+    if not holds_fractions(objects) or numbers.result.kind not in "fc":
+        return python_integers(objects).reshape(objects.shape)
+    if numbers.exact and not converts_exactly(objects, np.dtype(float)):
+        raise ValueError(f"exact=True, but a fraction would be rounded to {numbers.result}")
+    return objects.astype(float)
 
 
 def is_single(dtype: np.dtype[Any]) -> bool:
@@ -345,23 +302,6 @@ def in_single(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 def in_double(dtype: np.dtype[Any]) -> np.dtype[Any]:
     return np.promote_types(dtype, np.float64)
-
-
-def check_range(array: Array, target: np.dtype[Any], other: Array | None) -> None:
-    """Refuses values that single precision would make infinite, or would lose though they count.
-
-    They count if their products with the `other` operand are in range, or if that is not known.
-    """
-    if not is_single(target) or array.dtype.char not in "dDO":
-        return
-    size = peak(array)
-    is_lost = size < _LEAST_PRECISE_SINGLE and not converts_exactly(array, target)
-    counts = is_lost and (other is None or size * peak(other) >= _LEAST_SINGLE)
-    if size > _LARGEST_SINGLE or counts:
-        raise OverflowError(
-            f"a value of size {size:.3g} is outside the range of {target}; "
-            f"compute in {in_double(target)}, or scale the values"
-        )
 
 
 def peak(array: Array) -> float:
@@ -386,14 +326,6 @@ def needs_double(given: object, array: Array, dtype: np.dtype[Any]) -> bool:
         return False
     is_typed = array.dtype.kind in "fc" and not _is_listed(given)
     return is_typed or not converts_exactly(array, dtype)
-
-
-def converted(array: Array, dtype: np.dtype[Any], exact: bool, modulus: int | None) -> Array:
-    """`operand`, for the native module to call once it has checked the range of floats."""
-    if dtype.kind in "fc" and not exact:
-        check_kind(array, dtype)
-        return flat(array, dtype)
-    return operand(array, Numbers(_FLOAT_NAMES.get(dtype.char) or dtype.name, exact, modulus))
 
 
 @in_default_environment

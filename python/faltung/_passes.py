@@ -10,15 +10,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _native
 from ._filter import Filter, Outside
 from ._numbers import WORD, Array, fits, holds_fractions, mapped, peak, python_number
-from ._products import unbounded
+from ._products import compute, correlate, unbounded
+from ._request import Options
 from ._results import narrowed, overflow, readvised
 
 # Doubles decide the rounding into integers only if their error is proven to be below this.
@@ -52,7 +51,7 @@ def run(passes: Sequence[Pass], values: Array, out: Array) -> None:
         except OverflowError as error:
             raise readvised(error, 'pass output="{}"', "float64") from None
     elif _is_exact_job(passes, values) and values.itemsize == 8 and peak(values) >= 2**53:
-        out[...] = narrowed(unbounded(partial(_exactly, passes[0], values)), out.dtype)
+        out[...] = narrowed(_exactly(passes[0], values), out.dtype)
     elif _rounds_weights(passes[0]):
         sums = np.empty(out.shape)
         _in_doubles(passes, values, sums)
@@ -67,9 +66,9 @@ def _into_integers(passes: Sequence[Pass], values: Array, out: Array) -> None:
         raise ValueError('booleans cannot hold sums that are not whole; pass output="float64"')
     if _is_exact_job(passes, values):
         if out.dtype.kind == "b":
-            out[...] = unbounded(partial(_exactly, passes[0], values))
+            out[...] = _exactly(passes[0], values)
         else:
-            _exactly(passes[0], values, out=out)
+            _exactly(passes[0], values, out)
         return
     nearest = np.empty(out.shape, out.dtype)
     extremes = np.array(_in_doubles(passes, values, nearest))
@@ -140,14 +139,17 @@ def _is_exact_job(passes: Sequence[Pass], values: Array) -> bool:
     return values.dtype.kind != "f" and len(passes) == 1 and _is_whole(passes[0])
 
 
-def _exactly(only: Pass, values: Array, **result: Any) -> Array:
-    """`result` is the `dtype` or the `out` of the product."""
+def _exactly(only: Pass, values: Array, out: Array | None = None) -> Array:
+    """The exact sums in `out`, or else in a type that holds them."""
     weights = only.weights
     if weights.dtype.kind == "f":
         weights = weights.astype(np.int64) if peak(weights) < WORD / 2 else mapped(int, weights)
     lags = only.in_doubles().lags(values.shape)
     boundary = only.outside if isinstance(only.outside, str) else int(only.outside)
-    return _native.correlate(values, weights, lags=lags, boundary=boundary, **result)
+    options: Options = ("full", None, None, lags, None, None, boundary, None, None)
+    if out is None:
+        return unbounded(values, weights, options, True)
+    return compute(values, weights, options, True, out=out)
 
 
 def _in_fractions(passes: Sequence[Pass], values: Array) -> Array:
@@ -161,7 +163,7 @@ def _in_fractions(passes: Sequence[Pass], values: Array) -> Array:
         outside = current.outside
         boundary = outside if isinstance(outside, str) else gain * _fraction(outside)
         lags = current.in_doubles().lags(values.shape)
-        sums = _native.correlate(sums, weights, lags=lags, boundary=boundary)
+        sums = correlate(sums, weights, lags=lags, boundary=boundary)
         gain *= weights.sum()
     return sums
 

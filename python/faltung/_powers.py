@@ -5,18 +5,24 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Iterable, Sequence
-from itertools import combinations_with_replacement
-from typing import Any, Literal, SupportsIndex
+from typing import Literal, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
 from ._environment import in_default_environment
-from ._fractions import Scaled, divided, scaled, twist_for
-from ._numbers import WORD, Array, as_array, constant_of, holds_words, integer, numbers_for
+from ._fractions import (
+    check_twist,
+    divided,
+    keeps_fractions,
+    numbers_for,
+    over_common_denominator,
+    plain,
+)
+from ._native import integer
+from ._numbers import WORD, Array, as_array, constant_of, holds_fractions
 from ._request import Constant, Integers, Options, Ranges
-from ._results import narrowed, overflow
 
 
 def convolve_power(
@@ -84,13 +90,13 @@ def convolve_many(
     array([ 1,  6, 11,  6])
     """
     options: Options = (mode, axes, window, None, wrap, period, "zero", workers, twist)
-    return _product(list(arrays) or [[1]], None, options, modulus, bool(exact), dtype)
+    return _product(list(arrays) or [[1]], 1, options, modulus, bool(exact), dtype)
 
 
 @in_default_environment
 def _product(
     factors: Sequence[ArrayLike],
-    exponent: int | None,
+    exponent: int,
     options: Options,
     modulus: int | None,
     exact: bool,
@@ -99,45 +105,23 @@ def _product(
     if isinstance(options[4], str) and options[4] == "imaginary":
         raise ValueError('wrap="imaginary" is only for the convolution of two arrays')
     arrays = [as_array(factor, exact) for factor in factors]
-    shapes = [array.shape for array in arrays]
-    if len(ranks := set(map(len, shapes))) > 1:
+    if len(ranks := {array.ndim for array in arrays}) > 1:
         raise ValueError(f"the arrays must have as many axes, not {min(ranks)} and {max(ranks)}")
-    if len(arrays) > 1 and len({array.dtype for array in arrays}) == 1 and arrays[0].dtype != "O":
-        # One conversion then serves all.
-        arrays = [np.concatenate(arrays, axis=0 if ranks == {1} else None)]
     twist = constant_of("zero", options[8], exact)
-    result = _result_type(arrays, twist, modulus is not None, dtype)
-    numbers = numbers_for(result, exact, modulus)
-    if numbers.name == "int64" and not all(map(_may_be_words, (*arrays, twist))):
-        numbers = numbers._replace(name="object")
-    parts = [scaled(array, numbers, result) for array in arrays]
-    twist = None if twist is None else twist_for(twist, numbers)
-    denominators = [part.denominator for part in parts if part.denominator is not None]
-    # Raises before any work if the denominator cannot be held.
-    bits = sum(map(math.log2, denominators)) * (exponent or 1)
+    numbers = numbers_for(arrays, twist, modulus, exact, dtype)
+    if twist is not None:
+        check_twist(twist, numbers)
+        twist = plain(twist, numbers)
+    denominators = []
+    for index, array in enumerate(arrays):
+        if holds_fractions(array) and keeps_fractions(numbers):
+            numerators, denominator = over_common_denominator(array)
+            arrays[index] = numerators.reshape(array.shape)
+            denominators.append(denominator or 1)
+        else:
+            arrays[index] = plain(array, numbers)
+    # This raises before any work if the denominator cannot be held.
+    bits = sum(map(math.log2, denominators)) * exponent
     np.empty(min(int(bits) // 8, sys.maxsize), np.uint8)
-    try:
-        values, shape = _native.repeated(numbers, options, _joined(parts), shapes, exponent, twist)
-    except OverflowError as error:
-        raise overflow(result, error) from None
-    if denominators:
-        values = divided(values, math.prod(denominators) ** (1 if exponent is None else exponent))
-    return narrowed(values, result).reshape(shape)
-
-
-def _joined(parts: Sequence[Scaled]) -> Array:
-    return parts[0].values if len(parts) == 1 else np.concatenate([part.values for part in parts])
-
-
-def _may_be_words(array: Array | None) -> bool:
-    """Floats are left for the conversion to refuse."""
-    return array is None or array.dtype.kind not in "uO" or holds_words(array)
-
-
-def _result_type(
-    arrays: Sequence[Array], twist: Array | None, is_modular: bool, asked: DTypeLike | None
-) -> np.dtype[Any]:
-    """The widest type that the convolution of any two would have."""
-    pairs = combinations_with_replacement({array.dtype: array for array in arrays}.values(), 2)
-    types = [_native.result_type(a, b, twist, is_modular, asked) for a, b in pairs]
-    return np.result_type(*([dtype for dtype in types if dtype.kind in "fc"] or types))
+    values = _native.repeated(numbers, options, arrays, twist, exponent)
+    return divided(values, math.prod(denominators) ** exponent) if denominators else values

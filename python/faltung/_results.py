@@ -13,8 +13,11 @@ from numpy.typing import DTypeLike
 
 from ._environment import in_default_environment
 from ._layout import owners
-from ._native import check_out, writable
+from ._native import CHEAP_COPY, check_out, is_free, writable
 from ._numbers import Array, fits, in_single, is_single, needs_double
+
+# The type that the native module writes, and that of the result.
+Types = tuple[np.dtype[Any], np.dtype[Any]]
 
 # To sum more taps would cost more than the copy of the result that it may save.
 _MOST_TAPS_SUMMED = 1024
@@ -83,7 +86,7 @@ def rounded_into(out: Array, doubles: Array) -> Array:
     return out
 
 
-def surely_fits(a: Array, b: Array, constant: Array | None, dtype: np.dtype[Any]) -> bool:
+def _surely_fits(a: Array, b: Array, constant: Array | None, dtype: np.dtype[Any]) -> bool:
     """Whether no values of the larger operand's type can make a linear product overflow."""
     if a.size < b.size and constant is None:
         a, b = b, a
@@ -91,10 +94,30 @@ def surely_fits(a: Array, b: Array, constant: Array | None, dtype: np.dtype[Any]
         return False
     ends = [0, 1] if a.dtype.kind == "b" else [np.iinfo(a.dtype).min, np.iinfo(a.dtype).max]
     ends += [] if constant is None else [int(constant)]
-    taps, low, high, limits = b.ravel().tolist(), min(ends), max(ends), np.iinfo(dtype)
+    taps = b.ravel().tolist()
+    low = min(ends)
+    high = max(ends)
+    limits = np.iinfo(dtype)
     # With a boundary a tap may meet any value, so each is taken at its worst.
-    gain, loss = sum(int(tap) for tap in taps if tap > 0), sum(int(tap) for tap in taps if tap < 0)
+    gain = sum(int(tap) for tap in taps if tap > 0)
+    loss = sum(int(tap) for tap in taps if tap < 0)
     return limits.min <= low * gain + high * loss and high * gain + low * loss <= limits.max
+
+
+def place_in(
+    out: Array, a: Array, b: Array, constant: Array | None, wraps: bool, is_modular: bool
+) -> Array | None:
+    """The flat memory of a large `out`, if a product may write its outputs straight there."""
+    dtype = out.dtype
+    if out.size <= CHEAP_COPY or not dtype.isnative or dtype.kind not in "iufc":
+        return None
+    # An overflow must leave `out` as it was.
+    if dtype.kind in "iu" and not (is_modular and dtype == np.uint64):
+        are_integers = all(x is None or x.dtype.kind in "biu" for x in (a, b, constant))
+        if wraps or is_modular or not are_integers or not _surely_fits(a, b, constant, dtype):
+            return None
+    place = in_place(out, dtype, (a, b))
+    return place if place is not None and is_free(place, True) else None
 
 
 def in_place(out: Array, dtype: DTypeLike, operands: Sequence[Array]) -> Array | None:
@@ -110,7 +133,7 @@ def computed(
     run: Callable[..., None],
     operands: Sequence[Array],
     shape: Sequence[int],
-    types: tuple[str, np.dtype[Any]],
+    types: Types,
     out: Array | None,
 ) -> Array:
     """Calls `run(*operands, outputs)`, with flat outputs of the first type; returns the second."""

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
-from ._fractions import Scaled, dividing, over_common_denominator, scaled
-from ._numbers import Array, as_array, as_vector, in_double, is_single, numbers_for
-from ._results import asks_for_single, computed, widens
+from ._fractions import Scaled, dividing, numbers_for, over_common_denominator, scaled
+from ._native import Numbers
+from ._numbers import Array, as_array, as_vector, in_double, is_single
+from ._results import Types, asks_for_single, computed, widens
 from ._stored import State, Stored, packed, unpacked
 from ._turns import Shared
 
@@ -57,9 +57,9 @@ class Stream(Stored):
                 "the kernel must have one axis, or the three axes (outputs, inputs, taps), "
                 f"not {kernel.ndim}"
             )
-        result = _native.result_type(kernel, kernel, None, modulus is not None, dtype)
-        kind = _WideningFilter if dtype is None and is_single(result) else _Filter
-        self._stream = kind(kernel, result, exact, modulus)
+        numbers = numbers_for([kernel], None, modulus, exact, dtype)
+        kind = _WideningFilter if dtype is None and is_single(numbers.result) else _Filter
+        self._stream = kind(kernel, numbers)
 
     def process(self, block: ArrayLike, *, out: Array | None = None) -> Array:
         """Take the next inputs, and return as many outputs.
@@ -113,18 +113,18 @@ class Stream(Stored):
 class _Filter:
     """Once it has met a fraction, the native stream holds the inputs times `denominator`."""
 
-    def __init__(
-        self, kernel: Array, dtype: np.dtype[Any], exact: bool, modulus: int | None
-    ) -> None:
-        self.numbers, self.dtype = numbers_for(dtype, exact, modulus), dtype
-        self.taps = scaled(kernel.copy(), self.numbers, dtype)
-        # Outputs and inputs, or nothing for a kernel of one axis.
-        self.channels, self.tail_frames = kernel.shape[:-1], kernel.shape[-1] - 1
+    def __init__(self, kernel: Array, numbers: Numbers) -> None:
+        self.numbers = numbers
+        self.dtype = numbers.result
+        self.taps = scaled(kernel.copy(), numbers)
+        # These are the numbers of outputs and inputs, which a kernel of one axis does not have.
+        self.channels = kernel.shape[:-1]
+        self.tail_frames = kernel.shape[-1] - 1
         outputs, inputs = self.channels or (1, 1)
         self.shared = Shared(
             partial(_native.Stream, self.numbers, self.taps.values, outputs, inputs)
         )
-        self.types = (self.numbers.name, dtype)
+        self.types = (numbers.work, self.dtype)
         self.denominator: int | None = None
         self.has_failed = False
         self.is_spoilt = False
@@ -133,8 +133,8 @@ class _Filter:
         """`given` is the block as the caller has it."""
         return self.filtered(block, out, self.types)
 
-    def filtered(self, block: Array, out: Array | None, types: tuple[str, np.dtype[Any]]) -> Array:
-        values, denominator = scaled(block, self.numbers, self.dtype, self.taps.values)
+    def filtered(self, block: Array, out: Array | None, types: Types) -> Array:
+        values, denominator = scaled(block, self.numbers, self.taps.values)
         with self.shared.lock:
             stream = self._intact()
             if denominator != self.denominator:
@@ -157,19 +157,21 @@ class _Filter:
     def reset(self) -> None:
         with self.shared.lock:
             self.shared.rebuilt().reset()
-            self.denominator, self.has_failed = None, False
+            self.denominator = None
+            self.has_failed = False
 
     def history(self) -> Scaled:
         with self.shared.lock:
-            values = self._intact().history(partial(np.empty, dtype=self.numbers.name))
-            return Scaled(values, self.denominator)
+            return Scaled(self._intact().history(), self.denominator)
 
     def resume(self, history: Scaled) -> None:
         with self.shared.lock:
             # An exception must not leave numerators with the wrong denominator.
-            stream, self.shared.plan = self._intact(), None
+            stream = self._intact()
+            self.shared.plan = None
             stream.resume(history.values)
-            self.denominator, self.shared.plan = history.denominator, stream
+            self.denominator = history.denominator
+            self.shared.plan = stream
 
     def _advance(self, step: Callable[..., None], *arrays: Array) -> None:
         if self.is_spoilt:
@@ -210,7 +212,7 @@ class _WideningFilter(_Filter):
                     return self.filtered(block, out, self.types)
                 self.double = self._in_double(super().history())
             result = self.dtype if asks_for_single(out) and not exact else self.double.dtype
-            return self.double.filtered(block, out, (self.double.numbers.name, result))
+            return self.double.filtered(block, out, (self.double.dtype, result))
 
     def tail(self) -> Array:
         with self.shared.lock:
@@ -237,6 +239,6 @@ class _WideningFilter(_Filter):
 
     def _in_double(self, history: Scaled) -> _Filter:
         kernel = self.taps.values.reshape(*self.channels, -1)
-        double = _Filter(kernel, in_double(self.dtype), self.numbers.exact, None)
-        double.resume(scaled(history.values, double.numbers, double.dtype))
+        double = _Filter(kernel, Numbers([], exact=self.numbers.exact, dtype=in_double(self.dtype)))
+        double.resume(scaled(history.values, double.numbers))
         return double

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native
+from ._native import Numbers, integer
 from ._numbers import (
     Array,
     any_integer,
     as_vector,
     checked_modulus,
-    integer,
-    numbers_for,
     operand,
     residues,
 )
@@ -51,7 +50,7 @@ class Dft(Stored):
 
     def _run(self, values: ArrayLike, inverse: bool) -> Array:
         vector = as_vector(values, "the values")
-        result = operand(vector, numbers_for(self._dtype, False, None))
+        result = operand(vector, Numbers([], dtype=self._dtype))
         result = result.copy() if np.may_share_memory(result, vector) else result
         with self._plan.lock:
             self._plan.rebuilt().run(result, inverse)

@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native
+from . import _native, _products
 from ._alignment import own_axes, spread
 from ._blocks import Sum, checked_chunk, part_of
 from ._cuts import Axis, Piece, batch_axis, convolved_axis
+from ._native import outputs
 from ._numbers import as_array, as_constant, checked_modulus
-from ._request import Boundary, Integers, Mode, outputs
+from ._request import Boundary, Integers, Mode
 
 try:
     import dask.array as da
@@ -92,7 +93,7 @@ def _product(
     chosen = _native.chosen_axes(axes, rank)
     in_a, in_b = own_axes(a.shape, b.shape, None if axes is None else chosen)
     x, y = (np.zeros((1,) * rank, array.dtype) for array in (a, b))
-    dtype = _native.convolve(x, y, axes=chosen, boundary=boundary, modulus=modulus).dtype
+    dtype = _products.convolve(x, y, axes=chosen, boundary=boundary, modulus=modulus).dtype
     if isinstance(boundary, str):
         add = Sum(chosen, boundary, None, modulus, dtype)
     else:

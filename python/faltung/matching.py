@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._numbers import Array, as_vector, fits, flat, holds_fractions, integer
+from ._native import integer
+from ._numbers import Array, as_vector, fits, flat, holds_fractions
 
 __all__ = ["agreements", "best_shift", "find", "mismatches"]
 

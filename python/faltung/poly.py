@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._numbers import WORD, as_array, as_vector, checked_modulus, integer, residues
+from ._native import integer
+from ._numbers import WORD, as_array, as_vector, checked_modulus, residues
 
 __all__ = [
     "compose",

@@ -10,26 +10,26 @@ from __future__ import annotations
 import operator
 import time
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from . import _native
 from ._environment import in_default_environment
 from ._method import is_cheaper_rounded, is_small, sums_directly
+from ._native import Numbers, outputs
 from ._numbers import (
     Array,
+    as_array,
     as_in_numpy,
     check_numeric,
-    check_range,
     holds_only,
     mapped,
+    operand,
     python_number,
 )
-from ._products import unbounded
-from ._request import Integers, Mode, Options, listed, outputs
+from ._products import compute, unbounded
+from ._request import Integers, Mode, Options, listed
 from ._results import narrowed, readvised
 
 __all__ = [
@@ -149,7 +149,7 @@ def fftconvolve(
     if not axes:
         return _typed(a, b, _options(mode, []))
     if a.dtype.kind in "fc" and b.dtype.kind in "fc":
-        return _product(a, b, _options(mode, axes))
+        return compute(a, b, _options(mode, axes))
     return _in_floats(a, b, _options(mode, axes))
 
 
@@ -265,19 +265,6 @@ def _options(mode: Mode, axes: list[int] | None = None) -> Options:
     return (mode, axes, None, None, None, None, "zero", None, None)
 
 
-def _product(
-    a: Array,
-    b: Array,
-    options: Options,
-    correlates: bool = False,
-    dtype: DTypeLike | None = None,
-    *,
-    direct: bool = False,
-    exact: bool = False,
-) -> Array:
-    return _native.compute(a, b, options, None, exact, dtype, None, correlates, direct)
-
-
 def _scalar_product(a: Array, b: Array, correlates: bool = False) -> Array:
     return _typed(a, b, _options("full"), correlates)[()]
 
@@ -299,7 +286,7 @@ def _convolve(a: Array, b: Array, mode: Mode, method: Method, correlates: bool) 
 @in_default_environment
 def _in_floats(a: Array, b: Array, options: Options) -> Array:
     a, b = (x if x.dtype.kind in "fc" else x.astype(float) for x in (a, b))
-    return _product(a, b, options)
+    return compute(a, b, options)
 
 
 def _typed(
@@ -318,18 +305,18 @@ def _typed(
     kind = dtype.kind
     if kind == "f" and a.dtype.kind in "iu" and b.dtype.kind in "iu":
         # NumPy promotes uint64 and a signed type to float64.
-        sums = unbounded(partial(_product, a, b, options, correlates))
+        sums = unbounded(a, b, options, correlates)
     elif kind in "fc" and direct and a.size > _MOST_PLAIN_TAPS < b.size:
         sums = _long_sums(a, b, options, correlates, np.promote_types(dtype, np.float32))
     elif kind in "fc":
-        sums = _native.compute(a, b, options, None, False, None, None, correlates, direct)
+        sums = compute(a, b, options, correlates, None, direct)
     elif kind == "O":
         if holds_only(a) and holds_only(b):
-            return _product(a, b, options, correlates, object)
+            return compute(a, b, options, correlates, object)
         return _objects(a, b, options, correlates)
     else:
         try:
-            sums = _product(a, b, options, correlates, None if kind == "b" else dtype)
+            sums = compute(a, b, options, correlates, None if kind == "b" else dtype)
         except OverflowError as error:
             raise readvised(error, "convert an input to {}", widest) from None
     return sums if sums.dtype is dtype else narrowed(sums, dtype)
@@ -342,8 +329,8 @@ def _long_sums(
     a = a.astype(work, copy=False)
     b = b.astype(work, copy=False)
     if is_cheaper_rounded(a, b, options[0]):
-        return _product(a, b, options, correlates, exact=True)
-    return _product(a, b, options, correlates, np.promote_types(work, np.float64), direct=True)
+        return compute(a, b, options, correlates, exact=True)
+    return compute(a, b, options, correlates, np.promote_types(work, np.float64), direct=True)
 
 
 @in_default_environment
@@ -386,8 +373,9 @@ def _converted_fill(value: Array, dtype: np.dtype[Any], is_exact: bool, is_used:
         ) from None
     if is_used and dtype.kind in "iu" and fill != given:
         raise ValueError(f"fillvalue {given} is no value of {dtype}; convert an input to floats")
-    if is_used:
-        check_range(value, dtype, None)
+    if is_used and dtype.char in "fF" and value.dtype.kind in "fcO":
+        # This raises if single precision would lose the value, or make it infinite.
+        operand(as_array(value), Numbers([], dtype=dtype))
     return int(given) if is_exact and float(fill).is_integer() and int(given) == given else fill
 
 
@@ -422,8 +410,9 @@ def _filter2d(
     is_exact = not is_plain and a.dtype.kind in "biu" and b.dtype.kind in "biu"
     outside = _BOUNDARIES[boundary] or _fill_value(fillvalue, dtype, is_exact, mode != "valid")
     if a.size == 0 or b.size == 0:
-        shape = [len(outputs(mode, m, n)) for m, n in zip(a.shape, b.shape, strict=True)]
-        return np.zeros(shape, dtype)
+        # SciPy gives empty operands a result that is not empty.
+        lengths = {"same": a.shape, "valid": np.abs(np.subtract(a.shape, b.shape)) + 1}
+        return np.zeros(lengths.get(mode, np.maximum(np.add(a.shape, b.shape) - 1, 0)), dtype)
     if mode == "valid":
         outside = "zero"
     lags = None
@@ -433,5 +422,5 @@ def _filter2d(
         mode, lags = "full", [range(-up, height - up), range(-left, width - left)]
     options = (mode, None, None, lags, None, None, outside, None, None)
     if is_plain and b.size <= _MOST_PLAIN_TAPS:
-        return _native.compute(a, b, options, None, False, None, None, correlates, True)
+        return compute(a, b, options, correlates, None, True)
     return _typed(a, b, options, correlates, True, "float64")

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import scipy.fft
 from faltung import convolve
-from faltung._request import thread_count
+from faltung._native import thread_count
 from numpy.testing import assert_allclose, assert_array_equal
 
 

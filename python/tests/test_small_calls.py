@@ -19,7 +19,6 @@ def test_they_act_as_python_functions(function):
     failed, attempted = doctest.DocTestRunner().run(examples)
     assert attempted and not failed
     assert pickle.loads(pickle.dumps(function)) is function
-    assert pickle.loads(f"cfaltung._products\n{function.__name__}\n.".encode()) is function
     assert function(b=[2], a=[3], mode="same", exact=1).tolist() == [6]
     with pytest.raises(ValueError, match="mode must be"):
         function([1], [1], None)

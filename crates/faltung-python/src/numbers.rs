@@ -1,52 +1,91 @@
-//! From the name of a type to the kind of number.
+//! The library's choice of numbers, for the objects and functions that the package builds on it.
 
-use faltung::{BigIntegers, Complex, Float, Integers, Modular, Rounded, nd};
-use pyo3::{exceptions::PyTypeError, prelude::*};
+use faltung::Boundary;
+use faltung::request::{Arithmetic, Job, Twist, Type, Values};
+use pyo3::prelude::*;
 
-use crate::{
-    exception,
-    values::{Limbs, Value},
-};
+use crate::arrays::{Array, Object, dtype, new_array, type_of};
+use crate::exception;
+use crate::operands::Input;
+use crate::options::checked_modulus;
+use crate::types::{Dtype, asked_type};
 
-#[derive(FromPyObject)]
+/// The numbers of a product: the type of its result, and the one that it works in.
+#[pyclass(frozen)]
 pub struct Numbers {
-    /// NumPy's name for the type of the values.
-    pub name: String,
-    pub exact: bool,
-    modulus: Option<u128>,
+    result: Type,
+    /// Residues are worked on in 64 bits, whatever type they are narrowed to.
+    pub arithmetic: Arithmetic,
 }
 
-/// Work that is generic in the kind of number.
-pub trait WithNumbers: Sized {
-    type Output;
+#[pymethods]
+impl Numbers {
+    /// The numbers for these operands and this constant, of which only the types count.
+    #[new]
+    #[pyo3(signature = (operands, constant=None, modulus=None, exact=false, dtype=None, is_imaginary=false))]
+    fn new(
+        operands: Vec<Array<'_>>,
+        constant: Option<&Array<'_>>,
+        modulus: Option<&Object<'_>>,
+        exact: bool,
+        dtype: Option<&Object<'_>>,
+        is_imaginary: bool,
+    ) -> PyResult<Self> {
+        let types = operands.iter().map(type_of).collect::<PyResult<Vec<_>>>()?;
+        let mut job = Job { twist: is_imaginary.then_some(Twist::I), ..Job::default() };
+        if let Some(constant) = constant {
+            job.boundary =
+                Boundary::Constant(Values::zeros(type_of(constant)?, 1).map_err(exception)?);
+        }
+        let modulus = modulus.map(checked_modulus).transpose()?;
+        let asked = dtype.map(asked_type).transpose()?;
+        let arithmetic = Arithmetic::new(&job, &types, asked, modulus, exact).map_err(exception)?;
+        let result = arithmetic.result;
+        Ok(Self {
+            result,
+            arithmetic: Arithmetic { result: modulus.map_or(result, |_| Type::U64), ..arithmetic },
+        })
+    }
 
-    fn with<T: Value>(
-        self,
-        numbers: impl nd::Numbers<T, Output = T> + Send,
-    ) -> PyResult<Self::Output>;
+    #[getter]
+    fn result<'py>(&self, py: Python<'py>) -> Dtype<'py> {
+        dtype(py, self.result)
+    }
+
+    /// The type of the arrays that a `Prepared` or a `Stream` takes and gives.
+    #[getter]
+    fn work<'py>(&self, py: Python<'py>) -> Dtype<'py> {
+        dtype(py, self.arithmetic.work_type())
+    }
+
+    #[getter]
+    fn exact(&self) -> bool {
+        self.arithmetic.exact
+    }
+
+    #[getter]
+    fn modulus(&self) -> Option<u128> {
+        self.arithmetic.modulus
+    }
+
+    /// A flat copy of an operand, in the type of the work. It will meet `other`, if that is known.
+    fn converted<'py>(
+        &self,
+        array: &Object<'py>,
+        other: Option<&Object<'py>>,
+    ) -> PyResult<Object<'py>> {
+        let input = Input::converted(array)?;
+        let other = other.map(Input::converted).transpose()?;
+        let other = other.as_ref().map(Input::operand).transpose()?;
+        let values =
+            self.arithmetic.converted(&input.operand()?, other.as_ref()).map_err(exception)?;
+        new_array(array.py(), values, &[input.len()], self.arithmetic.work_type())
+    }
 }
 
 impl Numbers {
-    pub fn dispatch<W: WithNumbers>(&self, work: W) -> PyResult<W::Output> {
-        match (self.name.as_str(), self.modulus) {
-            ("float32", _) => self.floats::<f32, W>(work),
-            ("float64", _) => self.floats::<f64, W>(work),
-            ("complex64", _) => self.floats::<Complex<f32>, W>(work),
-            ("complex128", _) => self.floats::<Complex<f64>, W>(work),
-            ("int64", _) => work.with::<i64>(Integers::new()),
-            ("object", _) => work.with::<Limbs>(BigIntegers),
-            ("uint64", Some(modulus)) => {
-                work.with::<u64>(Modular::new(modulus).map_err(exception)?)
-            }
-            (name, _) => Err(PyTypeError::new_err(format!("{name} is not supported"))),
-        }
-    }
-
-    fn floats<T: Value, W: WithNumbers>(&self, work: W) -> PyResult<W::Output>
-    where
-        Float: nd::Numbers<T, Output = T>,
-        Rounded: nd::Numbers<T, Output = T>,
-    {
-        if self.exact { work.with::<T>(Rounded) } else { work.with::<T>(Float) }
+    /// The same numbers, with the outputs in the type of the result.
+    pub fn narrowing(&self) -> Arithmetic {
+        Arithmetic { result: self.result, ..self.arithmetic }
     }
 }

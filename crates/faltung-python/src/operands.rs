@@ -1,133 +1,148 @@
-//! From the caller's arrays to values of the type that the work needs, with no copy of large ones.
+//! From the caller's arrays to the library's operands, with no copy of large ones.
 
-use faltung::{Error, MAX_LEN, nd};
-use numpy::{
-    Element, PyArray1, PyArrayDescrMethods, PyArrayMethods, PyUntypedArray, PyUntypedArrayMethods,
-};
+use faltung::request::{Operand, PerAxis, Type, Values};
+use faltung::{Complex, Error, MAX_LEN};
+use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::{
     PyTypeInfo, intern,
     prelude::*,
-    types::{PyFloat, PyInt, PyList},
+    types::{PyComplex, PyFloat, PyInt, PyList, PyTuple},
 };
 
-use crate::{
-    exception,
-    types::{Dtype, code, is_machine_number, is_swapped},
-    values::{Array, Layout, Object, Value, is_free},
-};
+use crate::arrays::{Array, Held, Object, dtype, type_of};
+use crate::types::{is_native, value_type};
+use crate::{exception, integers};
 
 /// To copy up to so many values costs less than to find out whether they may stay where they are.
 pub const CHEAP_COPY: usize = 1 << 14;
 
-/// An array of numbers. If it is one of objects, they are all integers or all fractions.
-pub fn as_array<'py>(values: &Object<'py>, exact: bool) -> PyResult<Array<'py>> {
-    if let Ok(list) = values.cast_exact::<PyList>()
-        && (1..=CHEAP_COPY).contains(&list.len())
-        && let Some(array) = listed::<PyFloat, f64>(list).or_else(|| listed::<PyInt, i64>(list))
-    {
-        return Ok(array);
+/// An operand, and what keeps its values alive.
+pub struct Input<'py> {
+    held: Held<'py>,
+    /// The type that counts for that of the result. Objects may be held as words.
+    pub value_type: Type,
+    pub shape: PerAxis<usize>,
+    /// The offset and the strides, unless the values are in row-major order.
+    layout: Option<(usize, PerAxis<isize>)>,
+}
+
+impl<'py> Input<'py> {
+    /// An operand that needs no help from Python: a short list of floats or of integers, or a plain
+    /// array of machine numbers that is contiguous or short.
+    pub fn plain(given: &Object<'py>) -> PyResult<Option<Self>> {
+        if let Ok(list) = given.cast_exact::<PyList>() {
+            let values = listed::<PyFloat, f64>(list).map(Values::F64);
+            return Ok(values
+                .or_else(|| listed::<PyInt, i64>(list).map(Values::I64))
+                .map(Self::of_list));
+        }
+        // A subclass may mean more than its values, as a masked array does.
+        let Ok(array) = given.cast_exact::<PyUntypedArray>() else { return Ok(None) };
+        let dtype = array.dtype();
+        let is_easy = array.len() <= CHEAP_COPY || (array.is_contiguous() && dtype.kind() != b'b');
+        match value_type(&dtype) {
+            Some(own) if own != Type::Limbs && is_easy => Self::of_array(array, own).map(Some),
+            _ => Ok(None),
+        }
     }
-    // A subclass may mean more than its values, as a masked array does.
-    match values.cast_exact::<PyUntypedArray>() {
-        Ok(array) if is_machine_number(&array.dtype()) => Ok(array.clone()),
-        _ => Ok(python!(values.py(), "faltung._numbers", as_array(values, exact)).cast_into()?),
+
+    /// An operand as the package has converted it. That is an array, whose objects are Python's
+    /// integers, or the flat memory of a view with the view's offset, shape and strides.
+    pub fn converted(given: &Object<'py>) -> PyResult<Self> {
+        if let Ok(view) = given.cast::<PyTuple>() {
+            let (memory, offset, shape, strides): (Array<'py>, usize, Vec<usize>, Vec<isize>) =
+                view.extract()?;
+            let value_type = type_of(&memory)?;
+            let layout = Some((offset, strides.into()));
+            return Ok(Self {
+                held: Held::of(&memory, value_type)?,
+                value_type,
+                shape: shape.into(),
+                layout,
+            });
+        }
+        let array = given.cast::<PyUntypedArray>()?;
+        Self::of_array(array, type_of(array)?)
+    }
+
+    fn of_list(values: Values) -> Self {
+        let shape = PerAxis::from_elem(values.slice().len(), 1);
+        Self {
+            value_type: values.slice().value_type(),
+            held: Held::Copied(values),
+            shape,
+            layout: None,
+        }
+    }
+
+    fn of_array(array: &Array<'py>, value_type: Type) -> PyResult<Self> {
+        let py = array.py();
+        check_length(array.len())?;
+        let mut layout = None;
+        let held = if value_type == Type::Limbs {
+            match integers::read_words(array)? {
+                Some(words) => Held::Copied(Values::I64(words)),
+                None => Held::of(array, value_type)?,
+            }
+        } else if array.is_contiguous() && array.is_aligned() && is_native(&array.dtype()) {
+            if !array.is_c_contiguous() {
+                let size = value_type.size() as isize;
+                layout = Some((0, array.strides().iter().map(|stride| stride / size).collect()));
+            }
+            Held::of(array, value_type)?
+        } else {
+            let copy = array
+                .call_method1(intern!(py, "astype"), (dtype(py, value_type), intern!(py, "C")))?;
+            Held::of(copy.cast()?, value_type)?
+        };
+        Ok(Self { held, value_type, shape: PerAxis::from_slice(array.shape()), layout })
+    }
+
+    /// How many values the operand has.
+    pub fn len(&self) -> usize {
+        self.shape.iter().copied().fold(1, usize::saturating_mul)
+    }
+
+    pub fn operand(&self) -> PyResult<Operand<'_>> {
+        let values = self.held.slice()?;
+        match &self.layout {
+            Some((offset, strides)) => Operand::new(values, *offset, &self.shape, strides),
+            None => Operand::row_major(values, &self.shape),
+        }
+        .map_err(exception)
     }
 }
 
-/// The list as an array, if all its items are of the type `P` and `T` holds them.
-fn listed<'py, P: PyTypeInfo, T: Element + FromPyObjectOwned<'py>>(
+/// Refuses an operand of too many values, before any is copied.
+#[pyfunction]
+pub fn check_length(len: usize) -> PyResult<()> {
+    if len > MAX_LEN { Err(exception(Error::TooLong { len, limit: MAX_LEN })) } else { Ok(()) }
+}
+
+/// The items of a short list, if they are all of the type `P` and `T` holds them.
+fn listed<'py, P: PyTypeInfo, T: FromPyObjectOwned<'py>>(
     list: &Bound<'py, PyList>,
-) -> Option<Array<'py>> {
-    let mut values = Vec::<T>::with_capacity(list.len());
+) -> Option<Vec<T>> {
+    (1..=CHEAP_COPY).contains(&list.len()).then_some(())?;
+    let mut values = Vec::with_capacity(list.len());
     for item in list {
         values.push(item.is_exact_instance_of::<P>().then(|| item.extract().ok())??);
     }
-    Some(PyArray1::from_slice(list.py(), &values).as_untyped().clone())
+    Some(values)
 }
 
-/// What operands are converted to.
-pub struct Target<'py> {
-    pub dtype: Dtype<'py>,
-    /// No value may be rounded.
-    pub exact: bool,
-    /// Any integer that is congruent will do.
-    pub modulus: Option<u128>,
-}
-
-#[derive(Clone)]
-pub struct Operand<'py> {
-    pub values: Object<'py>,
-    /// `None` if the values are of the target's type, and in row-major order.
-    pub layout: Option<Layout>,
-}
-
-impl<'py> Target<'py> {
-    pub fn operand<T: Value>(&self, array: &Array<'py>) -> PyResult<Operand<'py>> {
-        let (source, len) = (array.dtype(), array.len());
-        if len > MAX_LEN {
-            return Err(exception(Error::TooLong { len, limit: MAX_LEN }));
-        }
-        let is_own = source.kind() != b'O' && source.is_equiv_to(&self.dtype);
-        if is_own && array.is_c_contiguous() && array.is_aligned() {
-            return Ok(Operand { values: array.clone().into_any(), layout: None });
-        }
-        let is_readable = is_own || T::widens(code(&source)) && !is_swapped(&source);
-        // A short sequence is better copied, since its plan is then quicker to make.
-        if is_readable
-            && (len > CHEAP_COPY || array.ndim() > 1)
-            && let Some(operand) = in_place(array)?
-        {
-            return Ok(operand);
-        }
-        self.copied(array)
-    }
-
-    /// In row-major order, and of the target's type.
-    pub fn copied(&self, array: &Array<'py>) -> PyResult<Operand<'py>> {
-        let (py, source) = (array.py(), array.dtype());
-        let is_own = source.kind() != b'O' && source.is_equiv_to(&self.dtype);
-        let needs_no_check = match (code(&source), self.dtype.kind()) {
-            ((b'b' | b'i', _) | (b'u', ..8), b'i') | ((b'b' | b'u', _), b'u') => true,
-            ((b'b' | b'i' | b'u' | b'f', _), b'f' | b'c') | ((b'c', _), b'c') => !self.exact,
-            _ => false,
-        };
-        let values = if is_own || needs_no_check {
-            array.call_method1(intern!(py, "astype"), (&self.dtype, intern!(py, "C")))?
-        } else {
-            let Self { dtype, exact, modulus } = self;
-            python!(py, "faltung._numbers", converted(array, dtype, *exact, *modulus))
-        };
-        Ok(Operand { values, layout: None })
-    }
-}
-
-fn in_place<'py>(array: &Array<'py>) -> PyResult<Option<Operand<'py>>> {
-    let (kind, size) = code(&array.dtype());
-    if array.is_contiguous() && array.is_aligned() && kind != b'b' {
-        let strides = array.strides().iter().map(|stride| stride / size as isize).collect();
-        let layout = Some(Layout { offset: 0, strides });
-        return Ok(Some(Operand { values: array.clone().into_any(), layout }));
-    }
-    if array.len() <= CHEAP_COPY {
-        return Ok(None);
-    }
-    Ok(match python!(array.py(), "faltung._layout", span(array)).extract()? {
-        Some((values, offset, strides)) if is_free(&values, false)? => {
-            Some(Operand { values, layout: Some(Layout { offset, strides }) })
-        }
-        _ => None,
+/// The value of a constant that is one of Python's own numbers.
+pub fn plain_constant(given: &Object<'_>) -> PyResult<Option<Values>> {
+    Ok(if let Ok(real) = given.cast_exact::<PyFloat>() {
+        Some(Values::F64(vec![real.value()]))
+    } else if let Ok(complex) = given.cast_exact::<PyComplex>() {
+        Some(Values::C64(vec![Complex::new(complex.real(), complex.imag())]))
+    } else {
+        given.is_exact_instance_of::<PyInt>().then(|| integers::single(given)).transpose()?
     })
 }
 
-impl Operand<'_> {
-    pub fn read<T: Value>(
-        &self,
-        shape: &[usize],
-        work: &mut dyn FnMut(&nd::Strided<'_, T>) -> PyResult<()>,
-    ) -> PyResult<()> {
-        match &self.layout {
-            Some(layout) => T::read_strided(&self.values, shape, layout, work),
-            None => T::read_strided(&self.values, shape, &Layout::row_major(shape), work),
-        }
-    }
+/// The value of a constant that the package has converted to an array.
+pub fn converted_constant(array: &Object<'_>) -> PyResult<Values> {
+    Values::copy_of(Input::converted(array)?.held.slice()?).map_err(exception)
 }

@@ -1,70 +1,48 @@
-//! A kernel made ready for many signals. The class hides the type of its values in a closure.
+//! A kernel made ready for many signals.
 
-use faltung::{Convolution, Float, Rounded, ToComplex, nd};
+use faltung::request::{DynPrepared, Request, Type};
 use pyo3::prelude::*;
 
-use crate::{
-    numbers::{Numbers, WithNumbers},
-    released,
-    request::{Request, Twist},
-    shared::{Shared, Unary},
-    values::{Object, Value},
-};
+use crate::arrays::{Array, dtype, read, write};
+use crate::numbers::Numbers;
+use crate::options::Job;
+use crate::released;
+use crate::shared::Shared;
+use crate::types::Dtype;
 
-/// A 1-D convolution that keeps its kernel.
+/// A convolution of sequences that keeps its kernel.
 #[pyclass(frozen)]
 pub struct Prepared {
     #[pyo3(get)]
     output_len: usize,
-    run: Box<Unary>,
-}
-
-struct Preparing<'a>(&'a Request, usize, &'a Object<'a>, Option<&'a Object<'a>>);
-
-impl WithNumbers for Preparing<'_> {
-    type Output = Prepared;
-
-    fn with<T: Value>(self, numbers: impl nd::Numbers<T, Output = T>) -> PyResult<Prepared> {
-        self.prepare(Convolution::new(numbers))
-    }
-}
-
-impl Preparing<'_> {
-    fn prepare<T: Value, O: Value>(self, job: Convolution<T, O>) -> PyResult<Prepared> {
-        let Self(request, len, kernel, constant) = self;
-        let (py, window) = (kernel.py(), request.windows.first().cloned().unwrap_or_default());
-        let job = job.wrap(request.wrap(constant)?).window(window).threads(request.threads);
-        let job = job.boundary(request.boundary(constant)?);
-        let prepared = T::read(kernel, |kernel| released(py, || job.prepare(len, kernel)))?;
-        Ok(Prepared {
-            output_len: prepared.output_len(),
-            run: Shared::new(prepared).unary(faltung::Prepared::run_into),
-        })
-    }
+    work: Type,
+    outputs: Type,
+    plan: Shared<DynPrepared>,
 }
 
 #[pymethods]
 impl Prepared {
+    /// The kernel has the type of the numbers' work, as each signal will.
     #[new]
-    fn new(
-        numbers: Numbers,
-        request: &Request,
-        len: usize,
-        kernel: &Object<'_>,
-        constant: Option<&Object<'_>>,
-    ) -> PyResult<Self> {
-        let is_imaginary = request.twist == Some(Twist::Imaginary);
-        let work = Preparing(request, len, kernel, constant);
-        match (numbers.name.as_str(), is_imaginary, numbers.exact) {
-            ("float32", true, false) => work.prepare::<f32, _>(Convolution::new(ToComplex(Float))),
-            ("float64", true, false) => work.prepare::<f64, _>(Convolution::new(ToComplex(Float))),
-            ("float32", true, true) => work.prepare::<f32, _>(Convolution::new(ToComplex(Rounded))),
-            ("float64", true, true) => work.prepare::<f64, _>(Convolution::new(ToComplex(Rounded))),
-            _ => numbers.dispatch(work),
-        }
+    fn new(numbers: &Numbers, job: &Job, len: usize, kernel: &Array<'_>) -> PyResult<Self> {
+        let work = numbers.arithmetic.work_type();
+        let request = Request::new(job.0.clone(), numbers.arithmetic);
+        let held = read(kernel, work)?;
+        let taps = held.slice()?;
+        let prepared = released(kernel.py(), move || request.prepare(len, taps))?;
+        let outputs = prepared.plan.output_type();
+        Ok(Self { output_len: prepared.output_len(), work, outputs, plan: Shared::new(prepared) })
     }
 
-    fn run(&self, values: &Object<'_>, out: &Object<'_>) -> PyResult<()> {
-        (self.run)(values, out)
+    /// The type of the array that `run` writes.
+    #[getter]
+    fn outputs<'py>(&self, py: Python<'py>) -> Dtype<'py> {
+        dtype(py, self.outputs)
+    }
+
+    fn run(&self, signal: &Array<'_>, out: &Array<'_>) -> PyResult<()> {
+        let held = read(signal, self.work)?;
+        let values = held.slice()?;
+        write(out, &mut |outputs| self.plan.in_turn(out.py(), |plan| plan.run(values, outputs)))
     }
 }

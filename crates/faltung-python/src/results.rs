@@ -1,5 +1,6 @@
 //! The array that the caller gives for a result.
 
+use faltung::request::Type;
 use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::{
     exceptions::{PyTypeError, PyValueError},
@@ -8,12 +9,10 @@ use pyo3::{
     types::PyTuple,
 };
 
-use crate::{
-    types::{Dtype, code},
-    values::{Array, Object},
-};
+use crate::arrays::{Array, Object};
+use crate::types::{Dtype, asked_type, name};
 
-/// `out`, if it is an array that may be written.
+/// Gives `out` back, if it is an array that may be written.
 #[pyfunction]
 pub fn writable<'py>(out: &Object<'py>) -> PyResult<Array<'py>> {
     let py = out.py();
@@ -30,12 +29,20 @@ pub fn writable<'py>(out: &Object<'py>) -> PyResult<Array<'py>> {
 /// Raises unless `out` has this shape and, in either byte order, this type.
 #[pyfunction]
 pub fn check_out(out: &Array<'_>, shape: Vec<usize>, result: &Dtype<'_>) -> PyResult<()> {
-    let (py, dtype) = (out.py(), out.dtype());
+    check_layout(out, &shape, asked_type(result)?)
+}
+
+pub fn check_layout(out: &Array<'_>, shape: &[usize], result: Type) -> PyResult<()> {
+    let dtype = out.dtype();
     if out.shape() != shape {
-        let (found, wanted) = (PyTuple::new(py, out.shape())?, PyTuple::new(py, shape)?);
+        let found = PyTuple::new(out.py(), out.shape())?;
+        let wanted = PyTuple::new(out.py(), shape)?;
         Err(PyValueError::new_err(format!("out has shape {found}, but the result has {wanted}")))
-    } else if code(&dtype) != code(result) || dtype.has_fields() {
-        Err(PyTypeError::new_err(format!("out has type {dtype}, but the result has {result}")))
+    } else if asked_type(&dtype).ok() != Some(result) || dtype.has_fields() {
+        Err(PyTypeError::new_err(format!(
+            "out has type {dtype}, but the result has {}",
+            name(result)
+        )))
     } else {
         Ok(())
     }

@@ -5,14 +5,14 @@ use pyo3::prelude::*;
 
 use crate::{
     applications::{Vector, vector_of, with_pair},
-    values::Object,
+    arrays::Array,
 };
 
 /// The functions of one series, to so many terms.
 macro_rules! of_one_series {
     ($($name:ident),*) => {$(
         #[pyfunction]
-        pub fn $name<'py>(f: &Object<'py>, terms: usize, prime: u128) -> PyResult<Vector<'py, u64>> {
+        pub fn $name<'py>(f: &Array<'py>, terms: usize, prime: u128) -> PyResult<Vector<'py, u64>> {
             vector_of([f, f], |f, _| poly::$name(f, terms, prime))
         }
     )*};
@@ -22,7 +22,7 @@ of_one_series!(inverse, log, exp, sqrt, revert);
 
 #[pyfunction]
 pub fn power<'py>(
-    f: &Object<'py>,
+    f: &Array<'py>,
     exponent: u64,
     terms: usize,
     prime: u128,
@@ -31,14 +31,14 @@ pub fn power<'py>(
 }
 
 #[pyfunction]
-pub fn shift<'py>(f: &Object<'py>, offset: u64, prime: u128) -> PyResult<Vector<'py, u64>> {
+pub fn shift<'py>(f: &Array<'py>, offset: u64, prime: u128) -> PyResult<Vector<'py, u64>> {
     vector_of([f, f], |f, _| poly::shift(f, offset, prime))
 }
 
 #[pyfunction]
 pub fn recurrence(
-    initial: &Object<'_>,
-    coefficients: &Object<'_>,
+    initial: &Array<'_>,
+    coefficients: &Array<'_>,
     index: u64,
     prime: u128,
 ) -> PyResult<u64> {
@@ -47,8 +47,8 @@ pub fn recurrence(
 
 #[pyfunction]
 pub fn compose<'py>(
-    f: &Object<'py>,
-    g: &Object<'py>,
+    f: &Array<'py>,
+    g: &Array<'py>,
     terms: usize,
     prime: u128,
 ) -> PyResult<Vector<'py, u64>> {

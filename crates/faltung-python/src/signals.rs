@@ -6,6 +6,7 @@ use std::{
 };
 
 use faltung::Error;
+use faltung::request::Refusal;
 use pyo3::{intern, prelude::*};
 
 use crate::exception;
@@ -28,14 +29,14 @@ thread_local! {
 }
 
 /// Runs `work` without the interpreter's lock. If a signal handler raises, so does this.
-pub fn released<R: Send>(
+pub fn released<R: Send, E: Into<Refusal> + Send>(
     py: Python<'_>,
-    work: impl FnOnce() -> faltung::Result<R> + Send,
+    work: impl FnOnce() -> Result<R, E> + Send,
 ) -> PyResult<R> {
     NEXT_LOOK.set(NextLook::Unscheduled);
-    py.detach(|| faltung::interruptible(has_raised, work)).map_err(|error| match error {
-        Error::Interrupted => PyErr::fetch(py),
-        error => exception(error),
+    py.detach(|| faltung::interruptible(has_raised, work)).map_err(|error| match error.into() {
+        Refusal::Engine(Error::Interrupted) => PyErr::fetch(py),
+        refusal => exception(refusal),
     })
 }
 
@@ -54,8 +55,8 @@ fn has_raised() -> bool {
 
 fn run_handlers(py: Python<'_>) -> PyResult<()> {
     py.check_signals()?;
-    let main = python!(py, "threading", main_thread()).getattr(intern!(py, "ident"))?;
-    let is_main = main.eq(python!(py, "threading", get_ident()))?;
+    let main = imported!(py, "threading", main_thread()).getattr(intern!(py, "ident"))?;
+    let is_main = main.eq(imported!(py, "threading", get_ident()))?;
     NEXT_LOOK.set(if is_main { NextLook::At(Instant::now() + PERIOD) } else { NextLook::Never });
     Ok(())
 }

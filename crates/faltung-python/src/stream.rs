@@ -1,97 +1,61 @@
 //! A filter for input that arrives in pieces.
 
-use faltung::nd;
+use faltung::request::{DynStream, Type};
 use pyo3::prelude::*;
 
-use crate::{
-    numbers::{Numbers, WithNumbers},
-    released,
-    shared::{InPlace, Shared, Unary},
-    values::{Object, Value},
-};
+use crate::arrays::{Array, Object, new_array, read, write};
+use crate::numbers::Numbers;
+use crate::released;
+use crate::shared::Shared;
 
-type Reset = dyn Fn(Python<'_>) -> PyResult<()> + Send + Sync;
-type History = dyn for<'py> Fn(&Bound<'py, PyAny>) -> PyResult<Object<'py>> + Send + Sync;
-type Resume = dyn Fn(&Object<'_>) -> PyResult<()> + Send + Sync;
-
+/// Every array that a stream takes or writes is flat, and has the type of the numbers' work.
 #[pyclass(frozen)]
 pub struct Stream {
-    process: Box<Unary>,
-    tail: Box<InPlace>,
-    reset: Box<Reset>,
-    history: Box<History>,
-    resume: Box<Resume>,
-}
-
-/// With the numbers of outputs and of inputs.
-struct Kernel<'a>(&'a Object<'a>, usize, usize);
-
-impl WithNumbers for Kernel<'_> {
-    type Output = Stream;
-
-    fn with<T: Value>(self, numbers: impl nd::Numbers<T, Output = T> + Send) -> PyResult<Stream> {
-        let (py, Self(kernel, outputs, inputs)) = (self.0.py(), self);
-        let stream = T::read(kernel, |kernel| {
-            released(py, move || faltung::Stream::with_channels(numbers, kernel, outputs, inputs))
-        });
-        let stream = Shared::new(stream?);
-        let reset = |stream: &mut faltung::Stream<T>| {
-            stream.reset();
-            Ok(())
-        };
-        Ok(Stream {
-            process: stream.unary(faltung::Stream::process_into),
-            tail: stream.in_place(faltung::Stream::tail_into),
-            history: history(stream.handle()),
-            resume: resume(stream.handle()),
-            reset: Box::new(move |py| stream.in_turn(py, reset)),
-        })
-    }
-}
-
-fn history<T: Value>(stream: Shared<faltung::Stream<T>>) -> Box<History> {
-    Box::new(move |empty| {
-        let mut inputs = stream.in_turn(empty.py(), |stream| stream.history())?;
-        let array = empty.call1((inputs.len(),))?;
-        T::write(&array, |slots| {
-            slots.swap_with_slice(&mut inputs);
-            Ok(())
-        })?;
-        Ok(array)
-    })
-}
-
-fn resume<T: Value>(stream: Shared<faltung::Stream<T>>) -> Box<Resume> {
-    Box::new(move |array| {
-        T::read(array, |inputs| stream.in_turn(array.py(), |stream| stream.resume(inputs)))
-    })
+    work: Type,
+    stream: Shared<DynStream>,
 }
 
 #[pymethods]
 impl Stream {
     #[new]
-    fn new(numbers: Numbers, kernel: &Object<'_>, outputs: usize, inputs: usize) -> PyResult<Self> {
-        numbers.dispatch(Kernel(kernel, outputs, inputs))
+    fn new(numbers: &Numbers, kernel: &Array<'_>, outputs: usize, inputs: usize) -> PyResult<Self> {
+        let arithmetic = numbers.arithmetic;
+        let work = arithmetic.work_type();
+        let held = read(kernel, work)?;
+        let taps = held.slice()?;
+        let stream = released(kernel.py(), || arithmetic.stream(taps, outputs, inputs))?;
+        Ok(Self { work, stream: Shared::new(stream) })
     }
 
-    fn process(&self, block: &Object<'_>, out: &Object<'_>) -> PyResult<()> {
-        (self.process)(block, out)
+    fn process(&self, block: &Array<'_>, out: &Array<'_>) -> PyResult<()> {
+        let held = read(block, self.work)?;
+        let inputs = held.slice()?;
+        write(out, &mut |outputs| {
+            self.stream.in_turn(out.py(), |stream| stream.process(inputs, outputs))
+        })
     }
 
-    fn tail(&self, out: &Object<'_>) -> PyResult<()> {
-        (self.tail)(out)
+    fn tail(&self, out: &Array<'_>) -> PyResult<()> {
+        write(out, &mut |outputs| self.stream.in_turn(out.py(), |stream| stream.tail(outputs)))
     }
 
     fn reset(&self, py: Python<'_>) -> PyResult<()> {
-        (self.reset)(py)
+        self.stream.in_turn(py, |stream| {
+            stream.reset();
+            Ok(())
+        })
     }
 
-    /// The inputs that still matter, in the array that `empty(len)` makes.
-    fn history<'py>(&self, empty: &Bound<'py, PyAny>) -> PyResult<Object<'py>> {
-        (self.history)(empty)
+    /// The inputs that still matter.
+    fn history<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        let inputs = self.stream.in_turn(py, |stream| stream.history())?;
+        let len = inputs.slice().len();
+        new_array(py, inputs, &[len], self.work)
     }
 
-    fn resume(&self, history: &Object<'_>) -> PyResult<()> {
-        (self.resume)(history)
+    fn resume(&self, history: &Array<'_>) -> PyResult<()> {
+        let held = read(history, self.work)?;
+        let inputs = held.slice()?;
+        self.stream.in_turn(history.py(), |stream| stream.resume(inputs))
     }
 }

@@ -1,29 +1,37 @@
 //! The DFT and the NTT.
 
+use faltung::request::SliceMut;
 use faltung::{Dft, Ntt, Result};
 use pyo3::prelude::*;
 
-use crate::{
-    released,
-    shared::{InPlace, Shared},
-    values::{Object, Value},
-};
+use crate::arrays::{Array, write};
+use crate::released;
+use crate::shared::Shared;
 
 #[pyclass(frozen)]
 pub struct Transform {
-    /// Of an NTT; otherwise 0.
+    /// The root of unity of an NTT, or else 0.
     #[pyo3(get)]
     root: u64,
-    /// Forward, and back.
-    steps: [Box<InPlace>; 2],
+    plan: Shared<Plan>,
 }
 
-type Step<P, T> = fn(&mut P, &mut [T]) -> Result<()>;
+enum Plan {
+    Single(Dft<f32>),
+    Double(Dft<f64>),
+    Residues(Ntt<u64>),
+}
 
-impl Transform {
-    fn new<P: Send + 'static, T: Value>(plan: P, steps: [Step<P, T>; 2]) -> Self {
-        let plan = Shared::new(plan);
-        Self { root: 0, steps: steps.map(|step| plan.in_place(step)) }
+impl Plan {
+    fn run(&mut self, values: SliceMut<'_>, is_inverse: bool) -> Result<()> {
+        match (self, is_inverse) {
+            (Self::Single(dft), false) => dft.forward(values.cast()),
+            (Self::Single(dft), true) => dft.inverse(values.cast()),
+            (Self::Double(dft), false) => dft.forward(values.cast()),
+            (Self::Double(dft), true) => dft.inverse(values.cast()),
+            (Self::Residues(ntt), false) => ntt.forward(values.cast()),
+            (Self::Residues(ntt), true) => ntt.inverse(values.cast()),
+        }
     }
 }
 
@@ -31,25 +39,23 @@ impl Transform {
 impl Transform {
     #[staticmethod]
     fn dft(py: Python<'_>, len: usize, single: bool) -> PyResult<Self> {
-        released(py, || {
-            Ok(if single {
-                Self::new(Dft::<f32>::new(len)?, [Dft::forward, Dft::inverse])
-            } else {
-                Self::new(Dft::<f64>::new(len)?, [Dft::forward, Dft::inverse])
-            })
-        })
+        let plan = released(py, || {
+            if single { Dft::new(len).map(Plan::Single) } else { Dft::new(len).map(Plan::Double) }
+        })?;
+        Ok(Self { root: 0, plan: Shared::new(plan) })
     }
 
     #[staticmethod]
     fn ntt(py: Python<'_>, len: usize, prime: u128, root: Option<u64>) -> PyResult<Self> {
-        let plan = released(py, || match root {
+        let ntt = released(py, || match root {
             Some(root) => Ntt::with_root(len, prime, root),
             None => Ntt::new(len, prime),
         })?;
-        Ok(Self { root: plan.root(), ..Self::new(plan, [Ntt::forward, Ntt::inverse]) })
+        Ok(Self { root: ntt.root(), plan: Shared::new(Plan::Residues(ntt)) })
     }
 
-    fn run(&self, values: &Object<'_>, inverse: bool) -> PyResult<()> {
-        self.steps[usize::from(inverse)](values)
+    /// Transforms a flat array in place. It has the type of the plan's values.
+    fn run(&self, values: &Array<'_>, inverse: bool) -> PyResult<()> {
+        write(values, &mut |slice| self.plan.in_turn(values.py(), |plan| plan.run(slice, inverse)))
     }
 }

@@ -1,88 +1,63 @@
-//! NumPy's types, and which of them a result has.
+//! NumPy's types, and those of the library that stand for them.
 
-use faltung::Complex;
-use numpy::{PyArrayDescr, PyArrayDescrMethods, PyUntypedArrayMethods, dtype};
-use pyo3::{exceptions::PyTypeError, intern, prelude::*};
+use faltung::request::Type;
+use numpy::{PyArrayDescr, PyArrayDescrMethods};
+use pyo3::{exceptions::PyTypeError, prelude::*};
 
-use crate::values::{Array, Object};
+use crate::arrays::Object;
 
 pub type Dtype<'py> = Bound<'py, PyArrayDescr>;
 
-/// NumPy's letter for the kind, and the size in bytes.
-pub fn code(dtype: &Dtype<'_>) -> (u8, usize) {
-    (dtype.kind(), dtype.itemsize())
-}
-
-pub fn kind(array: &Array<'_>) -> u8 {
-    array.dtype().kind()
-}
-
-pub fn is_swapped(dtype: &Dtype<'_>) -> bool {
-    dtype.is_native_byteorder() == Some(false)
-}
-
-/// Booleans, integers and floats, but no long double.
-pub fn is_machine_number(dtype: &Dtype<'_>) -> bool {
-    b"biufc".contains(&dtype.kind()) && !b"gG".contains(&dtype.char())
-}
-
-pub fn is_single(dtype: &Dtype<'_>) -> bool {
-    matches!(code(dtype), (b'f', 4) | (b'c', 8))
-}
-
-/// Whether float32 or complex64 holds every value.
-pub fn fits_single(array: &Array<'_>) -> bool {
-    matches!(code(&array.dtype()), (b'b' | b'i' | b'u', ..=2) | (b'f', ..=4) | (b'c', 8))
-}
-
-pub fn holds_fractions(array: &Array<'_>) -> PyResult<bool> {
-    Ok(kind(array) == b'O'
-        && python!(array.py(), "faltung._numbers", holds_fractions(array)).is_truthy()?)
-}
-
-fn asked_type<'py>(asked: &Object<'py>, is_modular: bool) -> PyResult<Dtype<'py>> {
-    let py = asked.py();
-    let mut result = PyArrayDescr::new(py, asked)?;
-    if is_swapped(&result) {
-        result = result.call_method1(intern!(py, "newbyteorder"), ("=",))?.cast_into()?;
-    }
-    let is_float = b"fdFD".contains(&result.char());
-    if !is_float && !b"iuO".contains(&result.kind()) {
-        Err(PyTypeError::new_err(format!("results of type {result} are not supported")))
-    } else if is_float && is_modular {
-        Err(PyTypeError::new_err(format!("residues are integers, not {result}")))
-    } else {
-        Ok(result)
-    }
-}
-
-/// The type of a product. The constant of a boundary counts by its kind, but not by its size.
-#[pyfunction]
-pub fn result_type<'py>(
-    a: &Array<'py>,
-    b: &Array<'py>,
-    constant: Option<&Array<'py>>,
-    is_modular: bool,
-    asked: Option<&Object<'py>>,
-) -> PyResult<Dtype<'py>> {
-    let (py, kinds) = (a.py(), [kind(a), kind(b), constant.map_or(b'b', kind)]);
-    if let Some(asked) = asked {
-        return asked_type(asked, is_modular);
-    }
-    let has_floats = |kinds: &[u8]| kinds.iter().any(|kind| b"fc".contains(kind));
-    Ok(if is_modular {
-        dtype::<u64>(py)
-    } else if has_floats(&kinds) {
-        let is_single = has_floats(&kinds[..2]) && fits_single(a) && fits_single(b);
-        match (kinds.contains(&b'c'), is_single) {
-            (false, true) => dtype::<f32>(py),
-            (false, false) => dtype::<f64>(py),
-            (true, true) => dtype::<Complex<f32>>(py),
-            (true, false) => dtype::<Complex<f64>>(py),
-        }
-    } else if kinds[..2].contains(&b'O') || constant.map_or(Ok(false), holds_fractions)? {
-        PyArrayDescr::object(py)
-    } else {
-        dtype::<i64>(py)
+/// The library's type for NumPy's values, in either byte order. Booleans count as bytes, halves as
+/// single floats, and objects as integers of any size. Long doubles and others have none.
+pub fn value_type(dtype: &Dtype<'_>) -> Option<Type> {
+    Some(match (dtype.kind(), dtype.itemsize()) {
+        _ if b"gG".contains(&dtype.char()) => return None,
+        (b'f', 8) => Type::F64,
+        (b'f', _) => Type::F32,
+        (b'c', 16) => Type::C64,
+        (b'c', _) => Type::C32,
+        (b'i', 1) => Type::I8,
+        (b'i', 2) => Type::I16,
+        (b'i', 4) => Type::I32,
+        (b'i', _) => Type::I64,
+        (b'u' | b'b', 1) => Type::U8,
+        (b'u', 2) => Type::U16,
+        (b'u', 4) => Type::U32,
+        (b'u', _) => Type::U64,
+        (b'O', _) => Type::Limbs,
+        _ => return None,
     })
+}
+
+/// Whether the bytes of NumPy's values are those of the library's type, as they are.
+pub fn is_native(dtype: &Dtype<'_>) -> bool {
+    !b"?e".contains(&dtype.char()) && dtype.is_native_byteorder() != Some(false)
+}
+
+/// NumPy's name for a type.
+pub fn name(value_type: Type) -> &'static str {
+    match value_type {
+        Type::I8 => "int8",
+        Type::I16 => "int16",
+        Type::I32 => "int32",
+        Type::I64 => "int64",
+        Type::U8 => "uint8",
+        Type::U16 => "uint16",
+        Type::U32 => "uint32",
+        Type::U64 => "uint64",
+        Type::F32 => "float32",
+        Type::F64 => "float64",
+        Type::C32 => "complex64",
+        Type::C64 => "complex128",
+        _ => "object",
+    }
+}
+
+/// The type of a result that the caller names in any of NumPy's ways.
+pub fn asked_type(asked: &Object<'_>) -> PyResult<Type> {
+    let dtype = PyArrayDescr::new(asked.py(), asked)?;
+    let supported = value_type(&dtype).filter(|_| !b"?e".contains(&dtype.char()));
+    supported
+        .ok_or_else(|| PyTypeError::new_err(format!("results of type {dtype} are not supported")))
 }

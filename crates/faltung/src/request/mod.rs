@@ -83,6 +83,17 @@ impl Request {
         Ok(outputs)
     }
 
+    /// Like [`run`](Self::run), but outputs that overflow the result's type become integers of any size.
+    pub fn run_unbounded(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Result<Values> {
+        match self.run(a, b) {
+            Err(Refusal::Overflow { .. }) => {
+                let arithmetic = Arithmetic { result: Type::Limbs, ..self.arithmetic };
+                Self::new(self.job.clone(), arithmetic).run(a, b)
+            }
+            status => status,
+        }
+    }
+
     /// Like [`run`](Self::run), into outputs of the result's type, which has a fixed size.
     pub fn run_into(&mut self, a: &Operand<'_>, b: &Operand<'_>, out: SliceMut<'_>) -> Result<()> {
         self.run_in(self.arithmetic.kind_for(&self.job, [a, b])?, [a, b], out)

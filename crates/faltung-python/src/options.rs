@@ -1,0 +1,298 @@
+//! The arguments that say which outputs to compute, as the library's job.
+
+use std::ops::Range;
+
+use faltung::request::{self, PerAxis, Selection, Twist, Values};
+use faltung::{Boundary, Window};
+use numpy::PyUntypedArray;
+use pyo3::{
+    exceptions::{PyTypeError, PyValueError},
+    intern,
+    prelude::*,
+    types::{PyDict, PyInt, PyMapping, PyRange, PyString},
+};
+
+use crate::arrays::Object;
+use crate::operands::converted_constant;
+
+/// The arguments as the caller gave them. The package passes them as a tuple, which is quickest.
+pub struct Options<'py> {
+    mode: Object<'py>,
+    axes: Option<Object<'py>>,
+    window: Option<Object<'py>>,
+    lags: Option<Object<'py>>,
+    wrap: Option<Object<'py>>,
+    period: Option<Object<'py>>,
+    boundary: Object<'py>,
+    workers: Option<Object<'py>>,
+    twist: Option<Object<'py>>,
+}
+
+impl<'py> FromPyObject<'_, 'py> for Options<'py> {
+    type Error = PyErr;
+
+    fn extract(tuple: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let (mode, axes, window, lags, wrap, period, boundary, workers, twist) = tuple.extract()?;
+        Ok(Self { mode, axes, window, lags, wrap, period, boundary, workers, twist })
+    }
+}
+
+const MODES: [(&str, Window); 3] =
+    [("full", Window::Full), ("same", Window::Same), ("valid", Window::Valid)];
+const WRAPS: [(&str, Twist); 3] =
+    [("cyclic", Twist::One), ("negacyclic", Twist::MinusOne), ("imaginary", Twist::I)];
+const BOUNDARIES: [(&str, Boundary<()>); 5] = [
+    ("zero", Boundary::Zero),
+    ("nearest", Boundary::Nearest),
+    ("reflect", Boundary::Reflect),
+    ("mirror", Boundary::Mirror),
+    ("wrap", Boundary::Wrap),
+];
+const LARGEST_INDEX: i128 = isize::MAX as i128;
+
+fn refusal<T>(reason: impl Into<String>) -> PyResult<T> {
+    Err(PyValueError::new_err(reason.into()))
+}
+
+fn named<T: Clone>(value: &Object<'_>, what: &str, choices: &[(&str, T)]) -> PyResult<T> {
+    let name = value.cast::<PyString>().ok().and_then(|name| name.to_str().ok());
+    if let Some((_, choice)) = choices.iter().find(|choice| Some(choice.0) == name) {
+        return Ok(choice.clone());
+    }
+    let mut names: Vec<_> = choices.iter().map(|choice| format!("'{}'", choice.0)).collect();
+    let last = names.pop().unwrap_or_default();
+    refusal(format!("{what} must be {} or {last}, not {value:?}", names.join(", ")))
+}
+
+pub fn named_mode(mode: &Object<'_>) -> PyResult<Window> {
+    named(mode, "mode", &MODES)
+}
+
+pub fn named_boundary(boundary: &Object<'_>) -> PyResult<Boundary<()>> {
+    named(boundary, "a boundary that is not a number", &BOUNDARIES)
+}
+
+/// Raises unless `mode` is one of the three.
+#[pyfunction]
+pub fn check_mode(mode: &Object<'_>) -> PyResult<()> {
+    named_mode(mode).map(drop)
+}
+
+/// Any object with `__index__`, as an integer from `least` to `most`. Errors call it `what`.
+#[pyfunction]
+#[pyo3(signature = (value, what, least, most=LARGEST_INDEX))]
+pub fn integer(value: &Object<'_>, what: &str, least: i128, most: i128) -> PyResult<i128> {
+    let py = value.py();
+    if value.is_instance_of::<PyUntypedArray>()
+        && imported!(py, "numpy.ma", is_masked(value)).is_truthy()?
+    {
+        return Err(PyTypeError::new_err(format!("masked values have no meaning as {what}")));
+    }
+    let number = match value.extract::<i64>() {
+        Ok(word) => Some(word.into()),
+        Err(error) if error.is_instance_of::<PyTypeError>(py) => {
+            let reason = format!("{what} must be an integer, not {}", value.get_type().name()?);
+            return Err(PyTypeError::new_err(reason));
+        }
+        Err(_) => imported!(py, "operator", index(value)).extract().ok(),
+    };
+    match number.filter(|number| (least..=most).contains(number)) {
+        Some(number) => Ok(number),
+        None => refusal(format!("{what} must be between {least} and {most}")),
+    }
+}
+
+pub fn checked_modulus(modulus: &Object<'_>) -> PyResult<u128> {
+    Ok(integer(modulus, "the modulus", 1, 1 << 64)? as u128)
+}
+
+/// The values of a sequence, or one value so many times.
+fn listed<'py>(values: &Object<'py>, count: usize) -> PyResult<Vec<Object<'py>>> {
+    match (!values.is_instance_of::<PyInt>()).then(|| values.try_iter()) {
+        Some(Ok(items)) => items.collect(),
+        _ => Ok(vec![values.clone(); count]),
+    }
+}
+
+/// The axes to convolve, counted from the first.
+#[pyfunction]
+pub fn chosen_axes(axes: Option<&Object<'_>>, rank: usize) -> PyResult<Vec<usize>> {
+    let Some(axes) = axes else { return Ok((0..rank).collect()) };
+    let rank = rank as i128;
+    let axis = |axis| Ok(integer(axis, "an axis", -rank, rank - 1)?.rem_euclid(rank) as usize);
+    listed(axes, 1)?.iter().map(axis).collect()
+}
+
+/// The number of threads, as `scipy.fft` counts them.
+#[pyfunction]
+pub fn thread_count(py: Python<'_>, workers: Option<&Object<'_>>) -> PyResult<usize> {
+    static MODULES: pyo3::sync::PyOnceLock<Py<PyDict>> = pyo3::sync::PyOnceLock::new();
+    static CORES: pyo3::sync::PyOnceLock<i128> = pyo3::sync::PyOnceLock::new();
+    let Some(workers) = workers else {
+        // Only a program that has imported scipy.fft can be inside its set_workers.
+        let fft = MODULES.import(py, "sys", "modules")?.get_item(intern!(py, "scipy.fft"))?;
+        let get_workers = fft.and_then(|fft| fft.getattr(intern!(py, "get_workers")).ok());
+        return get_workers.map_or(Ok(1), |get_workers| get_workers.call0()?.extract());
+    };
+    let count_cores =
+        || PyResult::Ok(imported!(py, "os", cpu_count()).extract::<Option<i128>>()?.unwrap_or(1));
+    let cores = *CORES.get_or_try_init(py, count_cores)?;
+    match integer(workers, "workers", -cores, LARGEST_INDEX)? {
+        0 => refusal("workers must not be zero"),
+        count @ 1.. => Ok(count as usize),
+        count => Ok((cores + 1 + count) as usize),
+    }
+}
+
+fn ranges(given: &Object<'_>, what: &str, count: usize, least: i128) -> PyResult<Vec<Range<i64>>> {
+    let py = given.py();
+    let is_range = |span: &Object<'_>| span.is_instance_of::<PyRange>();
+    let spans = if is_range(given) { vec![given.clone(); count] } else { listed(given, 1)? };
+    if !spans.iter().all(is_range) {
+        let reason = format!("{what} must be a range, or a range for each axis");
+        return Err(PyTypeError::new_err(reason));
+    }
+    if spans.len() != count {
+        return refusal(format!("{what} has {} ranges for {count} axes", spans.len()));
+    }
+    let each_end = ["each end of ", what].concat();
+    let range = |span: &Object<'_>| {
+        if span.getattr(intern!(py, "step"))?.ne(1)? {
+            return refusal(format!("{what} must have a step of 1"));
+        }
+        let end = |name| integer(&span.getattr(name)?, &each_end, least, LARGEST_INDEX);
+        Ok(end(intern!(py, "start"))? as i64..end(intern!(py, "stop"))? as i64)
+    };
+    spans.iter().map(range).collect()
+}
+
+fn periods(period: &Object<'_>, count: usize) -> PyResult<PerAxis<usize>> {
+    if !period.is_instance_of::<PyInt>() && period.cast::<PyMapping>().is_ok() {
+        let reason = "period must be an integer, or a sequence in the order of the axes";
+        return Err(PyTypeError::new_err(reason));
+    }
+    let periods = listed(period, count)?;
+    if periods.len() != count {
+        return refusal(format!("there are {} periods for {count} axes", periods.len()));
+    }
+    periods
+        .iter()
+        .map(|period| Ok(integer(period, "the period", 1, LARGEST_INDEX)? as usize))
+        .collect()
+}
+
+impl<'py> Options<'py> {
+    /// The twist, or else the boundary if that is no name.
+    pub fn constant(&self) -> Option<&Object<'py>> {
+        self.twist
+            .as_ref()
+            .or(Some(&self.boundary).filter(|boundary| !boundary.is_instance_of::<PyString>()))
+    }
+
+    /// The job for operands of these shapes, which have as many axes, with the value of its
+    /// constant. Small work needs no default number of threads.
+    pub fn job(
+        &self,
+        shapes: &[&[usize]],
+        constant: Option<Values>,
+        is_small: bool,
+    ) -> PyResult<request::Job> {
+        let rank = shapes[0].len();
+        let mut job = request::Job::default();
+        if let Some(axes) = &self.axes {
+            job.axes = Some(chosen_axes(Some(axes), rank)?.into());
+        }
+        let count = job.axes.as_ref().map_or(rank, PerAxis::len);
+        job.selection = self.selection(count)?;
+        job.twist = self.twist(rank == 1 && count == 1)?;
+        match (job.twist, &self.period) {
+            (None, None) => {}
+            (None, Some(_)) => return refusal("a period needs a wrap or a twist"),
+            (Some(_), None) => job.set_default_periods(shapes),
+            (Some(_), Some(period)) => job.periods = periods(period, count)?,
+        }
+        let is_named = self.boundary.is_instance_of::<PyString>();
+        let boundary =
+            if is_named { named_boundary(&self.boundary)? } else { Boundary::Constant(()) };
+        if job.twist != Some(Twist::Other) {
+            job.boundary = boundary.map(|()| constant.unwrap_or_default());
+        } else if boundary == Boundary::Zero {
+            job.twist_constant = constant;
+        } else {
+            return refusal(
+                "a boundary and a twist each say what lies beyond the ends; give only one",
+            );
+        }
+        if self.workers.is_some() || !is_small {
+            job.threads = thread_count(self.mode.py(), self.workers.as_ref())?;
+        }
+        Ok(job)
+    }
+
+    /// Like `job`, for a constant that the package has converted to an array.
+    pub fn converted_job(
+        &self,
+        shapes: &[&[usize]],
+        constant: Option<&Object<'_>>,
+    ) -> PyResult<request::Job> {
+        self.job(shapes, constant.map(converted_constant).transpose()?, false)
+    }
+
+    fn selection(&self, count: usize) -> PyResult<Selection> {
+        match (named_mode(&self.mode)?, &self.window, &self.lags) {
+            (mode, None, None) => Ok(Selection::Window(mode)),
+            (Window::Full, Some(window), None) => {
+                let ranges = ranges(window, "the window", count, 0)?.into_iter();
+                let windows =
+                    ranges.map(|range| Window::Range(range.start as usize..range.end as usize));
+                Ok(Selection::Windows(windows.collect()))
+            }
+            (Window::Full, None, Some(lags)) => {
+                Ok(Selection::Lags(ranges(lags, "the lags", count, -LARGEST_INDEX)?))
+            }
+            _ => refusal("a mode, a window and lags each choose the outputs; give only one"),
+        }
+    }
+
+    fn twist(&self, is_sequence: bool) -> PyResult<Option<Twist>> {
+        match (&self.wrap, &self.twist) {
+            (None, None) => Ok(None),
+            (Some(wrap), None) => match named(wrap, "wrap", &WRAPS)? {
+                Twist::I if !is_sequence => {
+                    refusal("wrap=\"imaginary\" is only for the convolution of 1-D arrays")
+                }
+                twist => Ok(Some(twist)),
+            },
+            (Some(_), Some(_)) => refusal("a twist is a wrap of its own; give only one"),
+            (None, Some(_)) if is_sequence => Ok(Some(Twist::Other)),
+            (None, Some(_)) => refusal("a twist is only for the convolution of 1-D arrays"),
+        }
+    }
+}
+
+/// The checked options of a product of two sequences, which no longer depend on the caller's objects.
+#[pyclass(frozen)]
+pub struct Job(pub request::Job);
+
+#[pymethods]
+impl Job {
+    #[new]
+    fn new(
+        options: Options<'_>,
+        a_len: usize,
+        b_len: usize,
+        constant: Option<&Object<'_>>,
+    ) -> PyResult<Self> {
+        options.converted_job(&[&[a_len], &[b_len]], constant).map(Self)
+    }
+
+    #[getter]
+    fn period(&self) -> Option<usize> {
+        self.0.periods.first().copied()
+    }
+
+    #[getter]
+    fn threads(&self) -> usize {
+        self.0.threads
+    }
+}
