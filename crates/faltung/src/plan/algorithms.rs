@@ -11,11 +11,11 @@ use crate::kernels::karatsuba::Polynomials;
 use crate::kernels::{Sign, direct, karatsuba};
 use crate::support::{CacheLine, Value, checkpoint};
 
-/// Direct sums compute at most so many outputs between two checkpoints.
+/// The most outputs that direct sums compute between two checkpoints.
 pub const DIRECT_PIECE: usize = 64 * direct::CHUNK;
 
 impl Algorithm {
-    /// Writes the outputs from `start` on.
+    /// Writes the outputs of the product from `start` on.
     pub(super) fn run<'a, T: Value>(
         &self,
         operands: [&'a [T]; 2],
@@ -38,7 +38,8 @@ impl Algorithm {
         trimmed.map_or(Ok(Energy::default()), |operands| self.run_trimmed(operands, space))
     }
 
-    /// For operands that are trimmed to the window, or folded to the period.
+    /// Runs the algorithm on operands that are already trimmed to the window, or folded to the
+    /// period.
     #[inline(always)]
     fn run_trimmed<T: Value>(
         &self,
@@ -62,7 +63,7 @@ impl Algorithm {
     }
 }
 
-/// The outputs of `a·b` from `start` on.
+/// Two operands, and the slice that receives the outputs of `a·b` from `start` on.
 struct Operands<'a, T> {
     a: &'a [T],
     b: &'a [T],
@@ -137,8 +138,10 @@ impl<'a, T: Value> Operands<'a, T> {
     }
 
     fn fft(self, layout: Layout, mut space: Workspace<'_, T>) -> Energy {
-        let (fft, lines) = (space.fft(), spectrum_lines::<T>(layout));
-        let (kept, is_square) = (space.kept_spectrum(layout, self.b), std::ptr::eq(self.a, self.b));
+        let fft = space.fft();
+        let lines = spectrum_lines::<T>(layout);
+        let kept = space.kept_spectrum(layout, self.b);
+        let is_square = std::ptr::eq(self.a, self.b);
         if kept.is_none() && !is_square && fft.is_reflection(layout, self.a, self.b, 2 * lines) {
             return self.autocorrelation(layout, space);
         }
@@ -152,7 +155,8 @@ impl<'a, T: Value> Operands<'a, T> {
             + Energy(0.0, kept_energy)
     }
 
-    /// `b` is `x^(n − 1)·conj(a)(1/x)`, so the outputs before `n − 1` come from the transform's end.
+    /// Multiplies `a` by its own reflection: `b` is `x^(n − 1)·conj(a)(1/x)`, so the outputs before
+    /// `n − 1` come from the transform's end.
     fn autocorrelation(self, layout: Layout, space: Workspace<'_, T>) -> Energy {
         let zero_lag = self.a.len() - 1;
         let (wrapped, rest) =
@@ -169,7 +173,8 @@ impl<'a, T: Value> Operands<'a, T> {
         Energy(energy, energy)
     }
 
-    /// The operands fit in the transform and the window begins inside it.
+    /// Multiplies by a transform that is a little too short, and corrects the outputs that wrapped
+    /// around. The operands must fit in the transform, and the window must begin inside it.
     fn overhang(
         self,
         layout: Layout,
@@ -189,7 +194,8 @@ impl<'a, T: Value> Operands<'a, T> {
     }
 
     fn overlap_save(self, layout: Layout, mut space: Workspace<'_, T>) -> Result<Energy> {
-        let (fft, parallel) = (space.fft(), space.parallel);
+        let fft = space.fft();
+        let parallel = space.parallel;
         let (long, short) = self.long_and_short();
         let swapped = self.a.len() < self.b.len();
         let kept = if swapped { None } else { space.kept_spectrum(layout, short) };
@@ -233,7 +239,8 @@ impl<'a, T: Value> Operands<'a, T> {
         })
     }
 
-    /// Sums by halves, so that rounding errors grow with the logarithm of the number of parts.
+    /// Adds up the products with parts of the shorter operand. The sum goes by halves, so that
+    /// rounding errors grow with the logarithm of the number of parts.
     fn parts(self, len: usize, each: &Algorithm, mut space: Workspace<'_, T>) -> Result<Energy> {
         let (long, short) = self.long_and_short();
         let swapped = self.a.len() < self.b.len();
@@ -288,7 +295,8 @@ impl<'a, T: Value> Operands<'a, T> {
         linear: &Algorithm,
         mut space: Workspace<'_, T>,
     ) -> Result<Energy> {
-        let (sums, unfolded) = (&*space.kernels.direct, space.take(cycle.period + self.out.len()));
+        let sums = &*space.kernels.direct;
+        let unfolded = space.take(cycle.period + self.out.len());
         let energy = linear.run([self.a, self.b], self.start, unfolded, space)?;
         cycle.fold_into(unfolded, self.out, sums);
         Ok(energy)
@@ -301,14 +309,16 @@ impl<'a, T: Value> Operands<'a, T> {
         mut space: Workspace<'_, T>,
     ) -> Result<Energy> {
         let Self { a, b, start, out } = self;
-        let (sums, image) = (&space.kernels.direct, space.take(out.len()));
+        let sums = &space.kernels.direct;
+        let image = space.take(out.len());
         let energy = pair[1].run([a, b], start + cycle.period, image, space.without_kept())?
             + pair[0].run([a, b], start, out, space)?;
         sums.combine(out, image, cycle.sign(1));
         Ok(energy)
     }
 
-    /// The first of the pair is cyclic, and the second negacyclic.
+    /// Builds a real cyclic product from two of half the period. The first algorithm of `pair` is
+    /// cyclic, and the second negacyclic.
     fn halves(
         self,
         cycle: Cycle,
@@ -332,7 +342,8 @@ impl<'a, T: Value> Operands<'a, T> {
 }
 
 impl Cycle {
-    /// The sign of a term after so many folds. Nothing is folded modulo `x^n − i`.
+    /// Returns the sign of a term that has been folded `folds` times. Nothing is folded modulo
+    /// `x^n − i`.
     fn sign(self, folds: usize) -> Sign {
         if self.twist == Twist::MinusOne && folds % 2 == 1 { Sign::Minus } else { Sign::Plus }
     }
@@ -354,7 +365,8 @@ impl Cycle {
     }
 }
 
-/// Only overflow spoils direct sums, so they have no energy to report unless there was one.
+/// Returns the energy that direct sums report. Only overflow spoils them, so the energy is zero
+/// unless an output is not finite.
 pub fn direct_energy(is_finite: bool) -> Energy {
     Energy(if is_finite { 0.0 } else { f64::INFINITY }, 0.0)
 }

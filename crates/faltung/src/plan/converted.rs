@@ -17,14 +17,14 @@ impl Converted {
         self.0.iter_mut().zip(lens).try_for_each(|(buffer, len)| buffer.grow(lines_for::<W>(len)))
     }
 
-    /// What `fill` last made of operands of these lengths.
+    /// Returns the converted operands that `fill` last wrote, which have the lengths `lens`.
     pub fn filled<W: Value>(&self, lens: [usize; 2], is_square: bool) -> [&[W]; 2] {
         let values = |buffer: usize, len: usize| &bytemuck::cast_slice(&self.0[buffer])[..len];
         [values(0, lens[0]), values(usize::from(!is_square), lens[1])]
     }
 
-    /// Has `convert` write each operand, given its number. The operands of a square stay one
-    /// slice, so that the executor still sees a square.
+    /// Calls `convert` with the index and the buffer of each operand. The operands of a square stay
+    /// one slice, so that the executor still sees a square.
     pub fn fill<W: Value>(
         &mut self,
         lens: [usize; 2],
@@ -49,7 +49,7 @@ impl Converted {
         })
     }
 
-    /// Converts value by value.
+    /// Converts both operands value by value, in the same way.
     pub fn map<T: Copy + Sync, W: Value + Element>(
         &mut self,
         problem: &Problem,

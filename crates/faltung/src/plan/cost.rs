@@ -10,52 +10,60 @@ use crate::kernels::fft::{Layout, Matrix, radices};
 use crate::kernels::{ArithmeticKind, FftLimits, Profile};
 use crate::simd::Cache;
 
-/// The speed of one kind of arithmetic.
+/// The speed of one kind of arithmetic, in nanoseconds for each vector.
 #[derive(Clone, Copy)]
 struct Rates {
-    /// One tap on one vector of outputs.
+    /// The cost of applying one tap to one vector of outputs.
     tap: f64,
-    /// Reading one vector and writing one.
+    /// The cost of reading one vector and writing one.
     stream: f64,
-    /// One layer of one transform on one vector.
+    /// The cost of one layer of one transform on one vector.
     layer: f64,
 }
 
-/// Entering a direct kernel, and a transform.
+/// The fixed cost of entering a direct kernel.
 const DIRECT_CALL: f64 = 25.0;
+/// The fixed cost of entering a transform.
 const TRANSFORM_CALL: f64 = 30.0;
-/// What a transform spends on the caller's slices, in layers.
+/// The work that a transform spends on the caller's slices, counted in layers.
 const EDGE_LAYERS: f64 = 2.0;
-/// The slowdown once one operand has more than such a fraction of a cache, and the work leaves it.
+/// Each cache, with a divisor and a slowdown. The slowdown applies once one operand is larger than
+/// the cache's size over the divisor, so that the work leaves that cache.
 const CACHE_LEVELS: [(Cache, usize, f64); 3] =
     [(Cache::Third, 16, 1.7), (Cache::Second, 4, 1.25), (Cache::First, 2, 1.1)];
-/// What blocks spend on the caller's slices beside their transforms, in passes over them. Slices
-/// beyond the caches cost more, but they do with every method.
+/// The work that blocks spend on the caller's slices beside their transforms, counted in passes
+/// over them. Slices beyond the caches cost more, but they do with every method.
 pub const BLOCK_EDGES: f64 = 1.7;
-/// About what a sum of products gains if each operand is transformed once.
+/// The approximate factor that a sum of products gains if each operand is transformed once.
 pub const SHARING_GAIN: f64 = 1.4;
-/// What each prime of a CRT adds in conversions and recombination, in passes over the values.
+/// The work that each prime of a CRT adds in conversions and recombination, counted in passes over
+/// the values.
 pub const RECOMBINATION: f64 = 1.5;
-/// Entering the conversions to a digit that is not in words.
+/// The fixed cost of entering the conversions for a digit that is not held in words.
 pub const CONVERSION_CALLS: f64 = 300.0;
 
-/// What a tile of an array costs to find, to hand to its product, for each of its rows, and in
-/// passes over it to copy.
-/// `bench/python/survey.py` sets them.
+// The constants for the tiles of an array are set with `bench/python/survey.py`.
+
+/// The cost of finding a tile of an array.
 pub const TILE: f64 = 300.0;
+/// The cost of handing a tile to its product.
 pub const TILE_CALL: f64 = 25.0;
+/// The fixed cost of copying one row of a tile.
 const TILE_ROW: f64 = 15.0;
+/// The work of copying a tile in and out, counted in passes over it.
 const TILE_PASSES: f64 = 1.5;
-/// Copying one value in and out without vectors.
+/// The cost of copying one value in and out without vectors.
 const SCALAR_COPIES: f64 = 1.2;
-/// Choosing tiles and planning their product, a row of a stencil, and a twiddle across lines.
+/// The cost of choosing tiles and planning their product.
 const TILING: f64 = 4000.0;
+/// The fixed cost of one row of a stencil.
 const STENCIL_ROW: f64 = 3.0;
+/// The cost of one twiddle in the tables of a transform across lines.
 const LINE_TABLES: f64 = 15.0;
-/// Dot products beat sums across outputs from so many taps for each output.
+/// The number of taps for each output from which dot products beat sums across outputs.
 pub const LEAST_DOT: usize = 12;
 
-/// The costs on one set of kernels.
+/// The costs of the algorithms on one set of kernels.
 #[derive(Clone, Copy)]
 pub struct CostModel {
     pub profile: Profile,
@@ -85,20 +93,20 @@ impl CostModel {
         values.div_ceil(self.profile.width) as f64
     }
 
-    /// One pass over so many values.
+    /// Returns the cost of one pass over `values` values.
     pub fn stream(&self, values: usize) -> f64 {
         self.rates.stream * self.vectors(values)
     }
 
-    /// Direct sums for `outputs` outputs, with on average `taps` terms each.
+    /// Returns the cost of direct sums for `outputs` outputs, with on average `taps` terms each.
     pub fn direct(&self, outputs: usize, taps: f64) -> f64 {
-        // With fewer accumulators than this, each waits for its own last sum.
+        // With fewer accumulators than `BUSY_VECTORS`, each waits for its own last sum.
         const BUSY_VECTORS: f64 = 3.0;
         let vectors = self.vectors(outputs);
         DIRECT_CALL + self.stream(outputs) + self.rates.tap * vectors.max(BUSY_VECTORS) * taps
     }
 
-    /// Direct sums for a whole product that fits the registers.
+    /// Returns the cost of direct sums for a whole product that fits the registers.
     pub fn whole(&self, long: usize, short: usize) -> f64 {
         let vectors = long.div_ceil(self.profile.width).next_power_of_two().max(2) + 1;
         DIRECT_CALL / 2.0 + self.rates.tap * (vectors * short) as f64
@@ -110,7 +118,7 @@ impl CostModel {
             + 2.0 * self.rates.tap * self.vectors(taps) * outputs as f64
     }
 
-    /// Below this length, three half-size products and their sums cost more than four.
+    /// Returns the length below which three half-size products and their sums cost more than four.
     pub fn karatsuba_threshold(&self) -> usize {
         (12 * self.profile.width).clamp(64, 192)
     }
@@ -128,8 +136,8 @@ impl CostModel {
         }
     }
 
-    /// The taps per output that a direct kernel visits: it skips those that meet only zeros, but
-    /// a block of vectors at a time.
+    /// Returns the taps per output that a direct kernel visits. The kernel skips taps that meet
+    /// only zeros, but only a block of vectors at a time.
     pub fn busy_taps(&self, long: usize, short: usize, outputs: usize) -> f64 {
         let visited = (long + 8 * self.profile.width) as f64 * short as f64 / outputs as f64;
         visited.min(short as f64)
@@ -137,12 +145,12 @@ impl CostModel {
 
     fn slowdown(&self, values: usize) -> f64 {
         let bytes = values.saturating_mul(self.profile.value_bytes);
-        let left =
-            CACHE_LEVELS.iter().find(|(cache, fraction, _)| bytes > cache.bytes() / fraction);
-        left.map_or(1.0, |level| level.2)
+        let outgrown =
+            CACHE_LEVELS.iter().find(|(cache, divisor, _)| bytes > cache.bytes() / divisor);
+        outgrown.map_or(1.0, |&(_, _, slowdown)| slowdown)
     }
 
-    /// One transform, either way.
+    /// Returns the cost of one transform, forward or inverse.
     pub fn fft(&self, limits: FftLimits, layout: Layout) -> f64 {
         let layers =
             f64::from(layout.size.ilog2()) + EDGE_LAYERS + (ROWS - layout.rows) as f64 / 2.0;
@@ -150,7 +158,8 @@ impl CostModel {
         TRANSFORM_CALL + self.rates.layer * self.slowdown(layout.len()) * layers * vectors
     }
 
-    /// The FFTs of so many tiles of an array, and of the kernel that they share.
+    /// Returns the cost of the FFTs of `tiles` tiles of an array, and of the kernel that they
+    /// share.
     pub fn tile_ffts(&self, volume: f64, tiles: f64) -> f64 {
         let limits = self.profile.fft.expect("tiles are weighed on kernels with an FFT");
         let size =
@@ -161,11 +170,11 @@ impl CostModel {
         } else {
             ROWS
         };
-        (2.0 * tiles + 1.0)
-            * self.fft(limits, Layout { size, node: 0, rows: rows.clamp(ROWS / 2 + 1, ROWS) })
+        let layout = Layout { size, node: 0, rows: rows.clamp(ROWS / 2 + 1, ROWS) };
+        (2.0 * tiles + 1.0) * self.fft(limits, layout)
     }
 
-    /// One transform of an array, either way.
+    /// Returns the cost of one transform of an array, forward or inverse.
     pub fn across_lines(&self, periods: &[usize], matrix: Matrix, lanes: usize) -> f64 {
         let layers = |periods: &[usize]| -> f64 {
             let radices = periods.iter().flat_map(|&period| radices(period));
@@ -178,43 +187,49 @@ impl CostModel {
         TILE + tables + self.rates.layer * self.slowdown(rows * columns) * (outer + inner)
     }
 
-    /// Rows of outputs by a stencil. It is slower if the rows share no loads.
+    /// Returns the cost of `rows` rows of outputs by a stencil, which is slower if the rows share
+    /// no loads.
     pub fn stencil(&self, rows: f64, len: usize, taps: usize, shares_loads: bool) -> f64 {
-        let (vectors, tap) = (self.vectors(len).max(2.0), if shares_loads { 1.0 } else { 1.3 });
-        rows * (STENCIL_ROW
-            + vectors * (self.rates.stream / 2.0 + tap * self.rates.tap * taps as f64))
+        let vectors = self.vectors(len).max(2.0);
+        let slowdown = if shares_loads { 1.0 } else { 1.3 };
+        let per_vector = self.rates.stream / 2.0 + slowdown * self.rates.tap * taps as f64;
+        rows * (STENCIL_ROW + vectors * per_vector)
     }
 
-    /// No tiles of FFTs cost less than this, with the time it takes to choose them.
+    /// Returns a lower bound on the cost of any tiles of FFTs, including the time it takes to
+    /// choose them.
     pub fn least_tiles(&self, outputs: usize, kernel_axes: usize) -> f64 {
         TILING + self.stream(outputs) * if kernel_axes > 1 { 8.0 } else { 3.0 }
     }
 
-    /// What it adds to a copy in and out if each value lies among those of so many items.
+    /// Returns the extra cost of a copy in and out when the values of `items` items are
+    /// interleaved.
     pub fn transposition(&self, values: f64, items: usize) -> f64 {
-        values
-            * if items < self.profile.width {
-                SCALAR_COPIES
-            } else {
-                self.rates.stream / self.profile.width as f64
-            }
+        let per_value = if items < self.profile.width {
+            SCALAR_COPIES
+        } else {
+            self.rates.stream / self.profile.width as f64
+        };
+        values * per_value
     }
 
-    /// Copying a tile in and out.
+    /// Returns the cost of copying a tile in and out, for `rows` rows of `row` values.
     pub fn tile_copies(&self, rows: f64, row: f64) -> f64 {
         TILE + rows * (TILE_ROW + TILE_PASSES * self.stream(row as usize))
     }
 }
 
-/// Building the plan of a CRT, where it serves one product only.
+/// The cost of building the plan of a CRT, which counts where the plan serves one product only.
 pub const CRT_SETUP: f64 = 700.0;
 pub const LIMB_KARATSUBA_THRESHOLD: usize = 32;
-/// One product of two limbs in the schoolbook method, and the least that transforms spend on a limb.
+/// The cost of one product of two limbs in the schoolbook method.
 const LIMB_PRODUCT: f64 = 0.5;
+/// The least cost that transforms have for each limb.
 const LIMB_TRANSFORM: f64 = 6.0;
 
-/// What transforms may cost, if they are to beat Karatsuba on big integers with so many limbs. `None`
-/// if they cannot gain enough: to weigh their digits takes as long as to set them up.
+/// Returns the most that transforms may cost, if they are to beat Karatsuba on big integers of
+/// `long` and `short` limbs. Returns `None` if transforms cannot gain enough: weighing their digits
+/// takes as long as setting them up.
 #[inline]
 pub fn limb_transform_budget(long: usize, short: usize) -> Option<f64> {
     let row = LIMB_PRODUCT * short as f64;
@@ -227,7 +242,7 @@ pub fn limb_transform_budget(long: usize, short: usize) -> Option<f64> {
     (budget > 2.0 * CRT_SETUP + LIMB_TRANSFORM * (long + short) as f64).then_some(budget)
 }
 
-/// One exact term of a correctly rounded sum.
+/// The cost of one exact term of a correctly rounded sum.
 pub const EXACT_TERM: f64 = 8.0;
-/// Cutting a digit out of a wide value, and adding one to an output.
+/// The cost of cutting a digit out of a wide value, and of adding one to an output.
 pub const SPLIT_DIGIT: f64 = 50.0;

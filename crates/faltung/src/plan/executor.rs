@@ -14,7 +14,7 @@ use crate::support::{Buffer, Threads, Value, checkpoint};
 
 pub struct Executor<T> {
     pub strategy: Strategy,
-    /// Executors that never run at once may pass one scratch around.
+    /// The scratch memory. Executors that never run at once may pass one buffer around.
     pub scratch: Buffer,
     pub threads: Threads,
     kernels: Kernels<T>,
@@ -28,7 +28,8 @@ pub struct Executor<T> {
 }
 
 impl<T: Value> Executor<T> {
-    /// Runs the cheapest strategy on kernels that have every root of unity which they claim.
+    /// Builds the executor of the cheapest strategy. The kernels must have every root of unity that
+    /// they claim.
     #[inline]
     pub fn cheapest(kernels: Kernels<T>, problem: &Problem) -> Result<Self> {
         let strategy = choose(problem, &Facts::of(kernels.profile))?;
@@ -37,7 +38,8 @@ impl<T: Value> Executor<T> {
         Self::new(kernels, strategy, scratch, problem)?.map_err(|_| problem.no_method())
     }
 
-    /// If the strategy needs roots of unity that the modulus lacks, gives the kernels back.
+    /// Builds the executor of `strategy`. If that needs roots of unity that the modulus lacks, the
+    /// inner `Err` gives the kernels back.
     #[inline]
     pub fn new(
         mut kernels: Kernels<T>,
@@ -45,7 +47,8 @@ impl<T: Value> Executor<T> {
         scratch: Buffer,
         problem: &Problem,
     ) -> Result<Result<Self, Kernels<T>>> {
-        let (profile, algorithm) = (kernels.profile, &strategy.algorithm);
+        let profile = kernels.profile;
+        let algorithm = &strategy.algorithm;
         let nodes = profile
             .fft
             .map_or(0, |limits| algorithm.largest(&|layout: Layout| layout.nodes(limits.sizes)));
@@ -70,7 +73,8 @@ impl<T: Value> Executor<T> {
         }
         // Floats share one small table.
         let table_bytes = if profile.is_exact() { nodes * 2 * size_of::<T>() } else { 0 };
-        let (threads, start) = (problem.threads.for_cost(strategy.cost), problem.window().start);
+        let threads = problem.threads.for_cost(strategy.cost);
+        let start = problem.window().start;
         let workers = strategy.scratch.workers(threads.count());
         Ok(Ok(Self {
             strategy,
@@ -88,9 +92,12 @@ impl<T: Value> Executor<T> {
 
     #[inline(always)]
     pub fn multiply(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<Energy> {
-        // The way through `Algorithm::run` would take as long as the shortest products do.
+        // Short direct products skip `Algorithm::run`, whose dispatch would take as long as they
+        // do.
         if matches!(self.strategy.algorithm, Algorithm::Direct)
-            && (self.start, out.len() + 1, self.workers) == (0, a.len() + b.len(), 1)
+            && self.start == 0
+            && out.len() + 1 == a.len() + b.len()
+            && self.workers == 1
             && out.len() <= DIRECT_PIECE
         {
             let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
@@ -100,12 +107,14 @@ impl<T: Value> Executor<T> {
         self.multiply_marking(a, b, out, None)
     }
 
-    /// Whether the outputs come in blocks that are each computed from their own inputs alone.
+    /// Returns whether the outputs come in blocks that are each computed from their own inputs
+    /// alone.
     pub fn works_in_blocks(&self) -> bool {
         matches!(self.strategy.algorithm, Algorithm::Direct | Algorithm::OverlapSave(_))
     }
 
-    /// Like `multiply`. If the executor `works_in_blocks`, it may be given zones to mark.
+    /// Multiplies `a` by `b`, and marks the blocks that are not finite in `spoilt`. Only an
+    /// executor that `works_in_blocks` may be given zones to mark.
     #[inline(never)]
     pub fn multiply_marking(
         &mut self,
@@ -128,13 +137,14 @@ impl<T: Value> Executor<T> {
         self.threads.install(|| self.strategy.algorithm.run([a, b], self.start, out, space))?
     }
 
-    /// Like `Product::run_reflected`. Floats must also have finite squares.
+    /// Multiplies `long` by `short` reversed and conjugated, without a copy. Returns false unless
+    /// the strategy is dot products and, for floats, the squares are finite.
     pub fn multiply_reflected(&mut self, long: &[T], short: &[T], out: &mut [T]) -> bool {
         let call = &mut Call { long, short, start: self.start, out, scratch: &mut self.scratch };
         matches!(self.strategy.algorithm, Algorithm::Dots) && self.kernels.direct.dots(call, true)
     }
 
-    /// For a second operand other than the one that is kept.
+    /// Multiplies by a second operand other than the one whose spectrum is kept.
     pub fn multiply_other(&mut self, a: &[T], b: &[T], out: &mut [T]) -> Result<()> {
         let kept = self.kept.take();
         let status = self.multiply(a, b, out);

@@ -5,10 +5,11 @@ use std::collections::VecDeque;
 use crate::Result;
 use crate::support::{checkpoint, reserved};
 
-/// Even the shortest product of two factors takes about so long, since it is planned anew.
+/// The approximate time of even the shortest product of two factors, since each is planned anew.
 const PLAN_NANOSECONDS: usize = 100;
 
-/// Multiplies the two smallest until one is left. `multiply` is told which product is the last.
+/// Multiplies the two smallest factors until one is left. `multiply` is told which product is the
+/// last.
 pub fn smallest_first<F>(
     mut factors: Vec<F>,
     size: impl Fn(&F) -> usize,
@@ -31,7 +32,8 @@ pub fn smallest_first<F>(
     Ok(None)
 }
 
-/// `None` for the exponent 1. It must not be 0.
+/// Raises `base` to a power by repeated squaring. The exponent must not be 0, and for the exponent
+/// 1 the result is `None`. `multiply` is told which product is the last.
 pub fn by_squaring<F>(
     base: &F,
     exponent: u64,
@@ -39,7 +41,8 @@ pub fn by_squaring<F>(
 ) -> Result<Option<F>> {
     let mut power = None;
     for bit in (0..exponent.ilog2()).rev() {
-        let (root, is_odd) = (power.as_ref().unwrap_or(base), exponent >> bit & 1 == 1);
+        let root = power.as_ref().unwrap_or(base);
+        let is_odd = exponent >> bit & 1 == 1;
         let square = power.insert(multiply(root, root, bit == 0 && !is_odd)?);
         if is_odd {
             *square = multiply(square, base, bit == 0)?;

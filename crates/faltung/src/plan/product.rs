@@ -1,4 +1,4 @@
-//! What a plan runs, whatever its kind of number.
+//! The interface of the product that a plan runs, whatever its kind of number.
 
 use std::fmt::Display;
 
@@ -7,10 +7,11 @@ use super::tiles::Padding;
 use crate::support::{Slice, SliceMut, Threads};
 use crate::{Method, Result};
 
-/// Computes one line, again and again. The slices have the lengths that its problem states, and
-/// the types of its kind of number.
+/// A product that computes one line, any number of times. The slices have the lengths that its
+/// problem states, and the types of its kind of number.
 pub trait Product: Send + Sync {
-    /// If the line is a flat tile of an array, `padding` tells where its rows lie.
+    /// Multiplies `a` by `b`. If the line is a flat tile of an array, `padding` tells where its
+    /// rows lie.
     fn run(
         &mut self,
         a: Slice<'_>,
@@ -29,11 +30,12 @@ pub trait Product: Send + Sync {
 
 pub type BoxedProduct = Box<dyn Product>;
 
-/// Filters several channels: each output is the sum of a window of each input's product with a
-/// kernel of its own. The inputs and the outputs each come with the distance between their channels.
+/// A filter of several channels: each output is the sum of a window of each input's product with a
+/// kernel of its own. The inputs and the outputs each come with the distance between their
+/// channels.
 pub type Mixer = Box<dyn FnMut(Slice<'_>, usize, SliceMut<'_>, usize) -> Result<()> + Send + Sync>;
 
-/// What a product chose, and the memory it holds.
+/// The method that a product chose, and the memory that it holds.
 pub struct Report {
     pub method: Method,
     pub description: String,

@@ -16,13 +16,14 @@ pub struct Spectra<T> {
     layout: Layout,
     /// The first output of the window.
     start: usize,
-    /// Scratch for a sum, and then the spectra.
+    /// The scratch for a sum, followed by the spectra.
     lines: Buffer,
 }
 
 impl<T: Value> Spectra<T> {
-    /// For terms that are each like this linear problem. `None` if they are quicker one by one, or the
-    /// modulus lacks the roots of unity.
+    /// Makes room for `places` spectra, for terms that each have the shape of this linear problem.
+    /// Returns `None` if the terms are quicker one by one, or if the modulus lacks the roots of
+    /// unity.
     pub fn new(kernels: &Kernels<T>, problem: &Problem, places: usize) -> Result<Option<Self>> {
         let layout = shared_layout(&CostModel::of(kernels.profile), problem);
         let Some((layout, limits)) = layout.zip(kernels.profile.fft) else { return Ok(None) };
@@ -31,13 +32,13 @@ impl<T: Value> Spectra<T> {
         Ok(fft.map(|fft| Self { fft, layout, start: problem.window().start, lines }))
     }
 
-    /// Returns the energy of `values`.
+    /// Stores the spectrum of `values` at `place`, and returns their energy.
     pub fn transform(&mut self, place: usize, values: &[T]) -> f64 {
         let first = (place + 1) * spectrum_lines::<T>(self.layout);
         self.fft.factor(self.layout, values, &mut self.lines[first..])
     }
 
-    /// Writes the window of a sum.
+    /// Writes the window of the sum of the products in `terms`.
     pub fn sum(&mut self, terms: &[Term], out: &mut [T]) {
         let pitch = spectrum_lines::<T>(self.layout);
         let (scratch, spectra) = self.lines.split_at_mut(pitch);
@@ -50,7 +51,7 @@ mod tests {
     use super::*;
     use crate::Backend;
 
-    /// On digits, whose sums floats give to far within 1/2.
+    /// Checks a sum of products of decimal digits, which floats give to far within 1/2.
     fn check<T: Value>(
         kernels: Kernels<T>,
         backend: Backend,

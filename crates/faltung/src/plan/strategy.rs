@@ -1,4 +1,4 @@
-//! How a product is put together from kernels: plain data.
+//! Strategies: plain data that say how a product is put together from kernels.
 
 use std::fmt;
 
@@ -11,14 +11,15 @@ use crate::kernels::fft::Layout;
 use crate::support::{Buffer, CacheLine, Threads, lines_for};
 use crate::{Method, Result};
 
-/// An algorithm, and what it takes.
+/// An algorithm with its cost, its scratch and its error bound.
 #[derive(Clone, Debug)]
 pub struct Strategy {
     pub algorithm: Algorithm,
-    /// Nanoseconds, by the cost model.
+    /// The time of a run in nanoseconds, by the cost model.
     pub cost: f64,
     pub scratch: ScratchLines,
-    /// On floats, the factor of `rounding`, with √f times the norm of an operand of f periods.
+    /// The error factor on floats, as `rounding` defines it. An operand of f periods counts with √f
+    /// times its norm.
     pub error: f64,
 }
 
@@ -30,7 +31,7 @@ impl Strategy {
 
 #[derive(Clone, Debug)]
 pub enum Algorithm {
-    /// The shorter operand has at most `direct::MAX_TAPS` values.
+    /// Direct sums, where the shorter operand has at most `direct::MAX_TAPS` values.
     Direct,
     /// A dot product for each of a few outputs.
     Dots,
@@ -41,24 +42,26 @@ pub enum Algorithm {
     Fft(Layout),
     /// One FFT that is a little too short, mended by the outputs that wrapped around.
     Overhang(Layout, Box<Self>),
-    /// The shorter operand's spectrum serves block after block of outputs.
+    /// Overlap-save, where the shorter operand's spectrum serves block after block of outputs.
     OverlapSave(Layout),
     /// The sum of the products with parts of the shorter operand, each of this length.
     Parts(usize, Box<Self>),
 
-    // The rest first fold the operands to the period.
-    /// `x^n − c` is a node of the FFT's tree.
+    // The five algorithms for periodic problems first fold the operands to the period.
+    /// One FFT without padding, where `x^n − c` is a node of the FFT's tree.
     Unpadded(Cycle, Layout),
     /// The linear product from the window to its image one period on, folded.
     Folded(Cycle, Box<Self>),
     /// The window and its image, as two linear products.
     TwoWindows(Cycle, Box<[Self; 2]>),
-    /// `x^2n − 1 = (x^n − 1)(x^n + 1)`, for real values, whose FFT is negacyclic.
+    /// Two products of half the period, by `x^2n − 1 = (x^n − 1)(x^n + 1)`. They serve real values,
+    /// whose FFT is negacyclic.
     Halves(Cycle, Box<[Self; 2]>),
     /// An FFT along each axis of an array.
     AcrossLines(Cycle),
 
-    // These two serve problems that are no line. A `TiledProduct` runs them.
+    // Stencils and flat tiles serve problems that are not a single line. A `TiledProduct` runs
+    // them.
     /// Direct sums over tiles of the caller's array.
     Stencil(Box<StencilTiles>),
     /// Tiles that are each laid flat and multiplied as a line.
@@ -82,7 +85,7 @@ impl Algorithm {
         }
     }
 
-    /// The greatest `size` of any of its FFTs of one axis, or 0.
+    /// Returns the greatest `size` of any of the algorithm's FFTs of one axis, or 0 if it has none.
     pub fn largest(&self, size: &impl Fn(Layout) -> usize) -> usize {
         match self {
             Self::Direct | Self::Dots | Self::Karatsuba { .. } | Self::AcrossLines(_) => 0,
@@ -98,7 +101,7 @@ impl Algorithm {
         }
     }
 
-    /// The length of the longest spectrum; 0 if there is no FFT.
+    /// Returns the length of the longest spectrum, or 0 if there is no FFT.
     pub fn spectrum_len(&self) -> usize {
         self.largest(&Layout::len)
     }
@@ -139,7 +142,7 @@ impl fmt::Display for Algorithm {
     }
 }
 
-/// Scratch, in cache lines.
+/// An amount of scratch, in cache lines.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ScratchLines {
     pub shared: usize,
@@ -147,7 +150,7 @@ pub struct ScratchLines {
 }
 
 impl ScratchLines {
-    /// How many of so many threads get scratch of their own. The others still share each FFT.
+    /// Returns how many of the threads get scratch of their own. The others still share each FFT.
     pub fn workers(self, threads: usize) -> usize {
         const BUDGET_LINES: usize = (64 << 20) / size_of::<CacheLine>();
         threads.min((BUDGET_LINES / self.per_worker.max(1)).max(2))
@@ -157,18 +160,19 @@ impl ScratchLines {
         self.shared.saturating_add(self.per_worker.saturating_mul(self.workers(threads)))
     }
 
-    /// Enough for either, after `lines` are set aside.
+    /// Returns enough scratch for either `a` or `b`, after `lines` are set aside.
     pub fn after(lines: usize, a: Self, b: Self) -> Self {
         Self { shared: lines + a.shared.max(b.shared), per_worker: a.per_worker.max(b.per_worker) }
     }
 }
 
-/// How many outputs a sum over parts of this length takes at a time.
+/// Returns how many outputs a sum over parts of length `len` takes at a time.
 pub fn parts_step(len: usize) -> usize {
     (8 * len).max(16 * CHUNK)
 }
 
-/// How many outputs of a block are dropped, those spoilt by wrapping among them, and how many are left.
+/// Returns how many outputs of an overlap-save block are dropped, and how many are kept. The
+/// dropped ones include all that wrapping spoils.
 pub fn block_steps(layout: Layout, taps: usize) -> (usize, usize) {
     // Whole cache lines keep every block as well aligned as the first.
     const LINE: usize = size_of::<CacheLine>() / size_of::<f32>();
@@ -177,10 +181,11 @@ pub fn block_steps(layout: Layout, taps: usize) -> (usize, usize) {
     (layout.size - step, step)
 }
 
-/// The lines that one operand takes, and some that keep the next one off the same cache sets.
+/// Returns the cache lines for one spectrum, with a gap that keeps the next one off the same cache
+/// sets.
 pub fn spectrum_lines<T>(layout: Layout) -> usize {
     lines_for::<T>(layout.len()) + STAGGER_LINES
 }
 
-/// Keeps two spectra off the same cache sets.
+/// The gap, in cache lines, that keeps two spectra off the same cache sets.
 pub const STAGGER_LINES: usize = 18;

@@ -1,4 +1,5 @@
-//! The premises of `rounding` against roots of unity in 200 bits, and its bounds against products.
+//! Checks the premises of `rounding` against roots of unity in 200 bits, and its bounds against
+//! products.
 
 use std::{f64::consts::PI, marker::PhantomData};
 
@@ -17,7 +18,7 @@ use crate::{Backend, Method};
 const BITS: usize = 200;
 const UNIT_ROUNDOFF: f64 = f64::EPSILON / 2.0;
 
-/// In units of `2^−BITS`.
+/// A complex fixed-point number, in units of `2^−BITS`.
 type Fixed = Complex<BigInt>;
 
 fn fixed(value: Complex<f64>) -> Fixed {
@@ -37,7 +38,7 @@ fn div(a: &Fixed, b: &Fixed) -> Fixed {
     a * b.conj() * (BigInt::one() << BITS) / b.norm_sqr()
 }
 
-/// `T[2^j]` for each j, by halving the angle of i.
+/// Returns the twiddle `T[2^j]` for each j, by halving the angle of i.
 fn halvings() -> Vec<Fixed> {
     let one = BigInt::one() << BITS;
     let half = |root: &Fixed| {
@@ -59,23 +60,22 @@ struct Twiddles;
 impl Twiddles {
     fn check<S: Simd, F: Real>(simd: S) {
         Tables::<F>::build().unwrap();
-        let (values, halvings) = (ComplexValues::<S, F>(simd, PhantomData), halvings());
-        // The whole table, and nodes with high bits up to the largest angle that those can make.
+        let values = ComplexValues::<S, F>(simd, PhantomData);
+        let halvings = halvings();
+        // The check covers the whole table, and nodes with high bits up to the largest angle that
+        // those can make.
         let high = (9..crate::MAX_LEN.ilog2() - 2)
             .flat_map(|bits| (1..40).map(move |step| (1 << bits) * 2 - 13 * step));
         for node in (0..512).chain(high) {
-            let (ring, mut storage, root) =
-                (values.ring(1), Default::default(), twiddle(&halvings, 4 * node));
+            let ring = values.ring(1);
+            let mut storage = Default::default();
+            let root = twiddle(&halvings, 4 * node);
             let mut power = fixed(Complex::ONE);
             for found in ring.twiddles::<8, false>(ring.run::<8>(node..node + 1, &mut storage), 0) {
-                let error = magnitude(
-                    &(fixed(Complex::new(found.re.lanes()[0].into(), found.im.lanes()[0].into()))
-                        - &power),
-                );
-                assert!(
-                    error <= if node < 512 { 0.72 } else { 1.8 } * F::epsilon().into() / 2.0,
-                    "{error:e} at node {node}"
-                );
+                let found = Complex::new(found.re.lanes()[0].into(), found.im.lanes()[0].into());
+                let error = magnitude(&(fixed(found) - &power));
+                let roundoffs = if node < 512 { 0.72 } else { 1.8 };
+                assert!(error <= roundoffs * F::epsilon().into() / 2.0, "{error:e} at node {node}");
                 power = mul(&power, &root);
             }
         }
@@ -96,11 +96,12 @@ fn twiddles_keep_their_bounds() {
     Backend::available().into_iter().for_each(|backend| backend.dispatch(Twiddles));
 }
 
-/// The tables are the same on every machine, so this covers every case.
+/// The tables are the same on every machine, so this test covers every case.
 #[test]
 fn the_weights_of_truncated_transforms_keep_their_bounds() {
     Tables::<f64>::build().unwrap();
-    let (tables, halvings) = (Tables::<f64>::shared(), halvings());
+    let tables = Tables::<f64>::shared();
+    let halvings = halvings();
     for (weights, root) in [(&tables.complex_weights, 0), (&tables.real_weights, 2)] {
         for (eighths, magnification) in (5..).zip(MAGNIFICATION) {
             let (radix, rows) = coarsest(eighths);
@@ -125,7 +126,8 @@ fn the_weights_of_truncated_transforms_keep_their_bounds() {
                 })
             };
             for child in 0..rows {
-                let (mut size, mut error) = (1.0, 0.0);
+                let mut size = 1.0;
+                let mut error = 0.0;
                 for (missing, at) in points.iter().enumerate().skip(rows) {
                     let [a, b, c, d] = if radix == 4 {
                         weights.of::<4>(rows, missing)[child]
@@ -133,14 +135,15 @@ fn the_weights_of_truncated_transforms_keep_their_bounds() {
                         weights.of::<8>(rows, missing)[child]
                     };
                     // The matrix maps z to `plain·z + conjugate·conj(z)`, and its norm is the sum of their magnitudes.
-                    let (first, second) = (fixed(Complex::new(a, c)), fixed(Complex::new(d, -b)));
+                    let first = fixed(Complex::new(a, c));
+                    let second = fixed(Complex::new(d, -b));
                     let found =
                         [(&first + &second) / BigInt::from(2), (first - second) / BigInt::from(2)];
                     for (found, exact) in
                         found.iter().zip([lagrange(child, at), lagrange(child + rows, at)])
                     {
-                        (size, error) =
-                            (size + magnitude(&exact), error + magnitude(&(found - &exact)));
+                        size += magnitude(&exact);
+                        error += magnitude(&(found - &exact));
                     }
                 }
                 assert!(size <= magnification, "{size} at {eighths} eighths");
@@ -153,8 +156,9 @@ fn the_weights_of_truncated_transforms_keep_their_bounds() {
     }
 }
 
-/// Constant, one tone, a chirp, and every value at the edge of its range.
-fn straining(len: usize) -> [Vec<f64>; 4] {
+/// Returns operands that strain the bounds: a constant, one tone, a chirp, and values that are all
+/// at the edge of their range.
+fn hard_operands(len: usize) -> [Vec<f64>; 4] {
     const PEAK: f64 = (1u64 << 40) as f64 - 1.0;
     let mut rng = fastrand::Rng::with_seed(len as u64);
     let wave = |phase: &dyn Fn(f64) -> f64| {
@@ -185,14 +189,12 @@ fn products_keep_the_bound_of_their_strategy() {
         ([700, 700], cycle(700, Twist::One), 0..700),
     ];
     for (lens, cycle, window) in shapes {
-        for (a, b) in straining(lens[0]).into_iter().zip(straining(lens[1])) {
+        for (a, b) in hard_operands(lens[0]).into_iter().zip(hard_operands(lens[1])) {
             let mut exact = vec![0; cycle.map_or(lens[0] + lens[1], |cycle| cycle.period)];
             for (i, j) in (0..lens[0]).flat_map(|i| (0..lens[1]).map(move |j| (i, j))) {
-                let (index, is_negated) = (
-                    (i + j) % exact.len(),
-                    (i + j) / exact.len() % 2 == 1
-                        && cycle.is_some_and(|cycle| cycle.twist != Twist::One),
-                );
+                let index = (i + j) % exact.len();
+                let is_negated = (i + j) / exact.len() % 2 == 1
+                    && cycle.is_some_and(|cycle| cycle.twist != Twist::One);
                 exact[index] += i128::from(a[i] as i64)
                     * i128::from(b[j] as i64)
                     * if is_negated { -1 } else { 1 };
@@ -241,7 +243,9 @@ fn every_strategy_keeps_the_promised_bound() {
         ];
         for (profile, _) in profiles.into_iter().cycle().zip(0..4000) {
             let mut len = || (rng.f64() * 24.0).exp2() as usize;
-            let ([a, b], outputs) = ([len(), len()], len());
+            let a = len();
+            let b = len();
+            let outputs = len();
             let start = if outputs % 2 == 0 { 0 } else { rng.usize(..a + b - 1) };
             let method = rng
                 .choice([

@@ -1,4 +1,4 @@
-//! What an algorithm runs with: kernels, scratch and threads.
+//! The kernels, scratch and threads that an algorithm runs with.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -8,7 +8,7 @@ use crate::kernels::Kernels;
 use crate::kernels::fft::{CyclicFft, Energy, Fft, Layout};
 use crate::support::{Buffer, CacheLine, Value, carve, threads};
 
-/// The spectrum of a second operand that does not change, and its energy once it is there.
+/// The spectrum of a second operand that does not change, and its energy once it has been computed.
 pub struct KeptSpectrum {
     pub lines: Buffer,
     pub energy: Option<f64>,
@@ -33,7 +33,7 @@ impl SpoiltZones {
         self.bits.fetch_or(zones.map(|zone| 1 << zone).sum(), Ordering::Relaxed);
     }
 
-    /// The outputs of each run of marked zones.
+    /// Returns the range of outputs of each run of marked zones.
     pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> + Clone {
         let mut bits = self.bits.load(Ordering::Relaxed);
         std::iter::from_fn(move || {
@@ -50,11 +50,12 @@ pub struct Workspace<'a, T> {
     pub fft: Option<&'a dyn Fft<T>>,
     pub cyclic_fft: Option<&'a dyn CyclicFft<T>>,
     pub scratch: &'a mut [CacheLine],
-    /// How many threads the scratch is enough for.
+    /// The number of threads that the scratch is enough for.
     pub workers: usize,
     pub parallel: bool,
     pub kept: Option<&'a mut KeptSpectrum>,
-    /// If this is set, a block that is not finite is marked here, and left out of the energy.
+    /// The zones, if any, in which a block that is not finite is marked. Such a block is then left
+    /// out of the energy.
     pub spoilt: Option<&'a SpoiltZones>,
 }
 
@@ -63,7 +64,7 @@ impl<'a, T: Value> Workspace<'a, T> {
         self.fft.expect("a strategy with an FFT has loaded it")
     }
 
-    /// The spectrum of `kernel` and its energy, if they are kept from run to run.
+    /// Returns the spectrum of `kernel` and its energy, if they are kept from run to run.
     pub fn kept_spectrum(
         &mut self,
         layout: Layout,
@@ -75,7 +76,7 @@ impl<'a, T: Value> Workspace<'a, T> {
         Some((lines, energy))
     }
 
-    /// The same scratch, for a product whose second operand is not the one kept.
+    /// Borrows the workspace without its kept spectrum, for a product with another second operand.
     pub fn without_kept(&mut self) -> Workspace<'_, T> {
         Workspace { scratch: self.scratch, kept: None, ..*self }
     }

@@ -13,14 +13,15 @@ use crate::plan::tiles::{Cut, Grid};
 use crate::support::primes::is_prime;
 use crate::support::{PerAxis, check_limit, volume};
 
-/// Items of a batch are copied in groups of this size. Along the last axis a group grows, up to the
-/// most, until it takes `VISIT_BYTES` of each row.
+/// The size of the groups in which items of a batch are copied.
 const GROUP_BYTES: usize = 16 << 10;
+/// The size up to which a group may grow in order to take `VISIT_BYTES` of each row.
 const MOST_GROUP_BYTES: usize = 2 << 20;
+/// The bytes of each row that a group along the last axis should take.
 const VISIT_BYTES: usize = 512;
-/// A line that must be copied is cut into tiles of at least so many values.
+/// The fewest values in a tile of a line that must be copied.
 const LEAST_LINE: usize = 2048;
-/// Short rows cost as much as an overlap of so many values.
+/// The overlap, in values, that costs as much as the overhead of short rows.
 const ROW_OVERLAP: f64 = 24.0;
 
 /// The roots of unity that a kind of number has for transforms across lines.
@@ -32,8 +33,8 @@ pub enum Roots {
     All,
     /// The primes of the CRT have roots whose order is a power of two.
     PowersOfTwo,
-    /// Residues have those too, and if this modulus is a prime p below 2^50, the orders that divide
-    /// p − 1.
+    /// Residues have roots whose order is a power of two, and if this modulus is a prime p below
+    /// 2^50, also those whose order divides p − 1.
     Modulo(u128),
 }
 
@@ -46,9 +47,9 @@ pub struct FlatTiles {
     pub group_axis: Option<usize>,
     /// The product of one flat tile.
     pub line: Problem,
-    /// The strides of the axes within that line.
+    /// The strides of the axes within the line of a flat tile.
     pub strides: PerAxis<isize>,
-    /// The values in a flat tile, and so the distance between laps.
+    /// The number of values in a flat tile, which is also the distance between laps.
     pub volume: usize,
     /// Whether any value of each operand changes sign.
     pub is_signed: [bool; 2],
@@ -56,7 +57,7 @@ pub struct FlatTiles {
 }
 
 impl FlatTiles {
-    /// The cheaper of transforms across lines and of Kronecker's substitution.
+    /// Chooses the cheaper of transforms across lines and Kronecker's substitution.
     pub fn choose(problem: &Problem, facts: &Facts) -> Result<Self> {
         let across = across_lines(problem, facts.roots)
             .and_then(|cuts| Self::new(problem, facts, cuts, true).ok())
@@ -99,7 +100,8 @@ impl FlatTiles {
         line.threads = problem.threads;
         let mut line = line.with_cycle(wraps.then_some(Cycle { period, twist: problem.twist }));
 
-        // Within a run a kernel serves several tiles, and from run to run it pays if it is small.
+        // Keeping the kernel pays if it serves several tiles within a run, or from run to run if it
+        // is small.
         let is_reused = cut_axes().any(|(cut, axis)| !axis.varies_kernel() && cut.tiles() > 1);
         let is_small = problem.volume(1) <= problem.volume(0) / 4;
         line.keeps_kernel = is_reused || (is_small && !axes.iter().any(Axis::varies_kernel));
@@ -109,7 +111,7 @@ impl FlatTiles {
             strategy.as_ref().is_some_and(|strategy| strategy.algorithm.spectrum_len() > 0);
         let line_cost = strategy.map_or(f64::INFINITY, |strategy| strategy.cost);
         let count: usize = cuts.iter().map(Cut::tiles).product();
-        let cost = count as f64 * (line_cost + TILE_CALL + copies(&cuts, &costs));
+        let cost = count as f64 * (line_cost + TILE_CALL + copy_cost(&cuts, &costs));
 
         let can_group = |&index: &usize| {
             axes[index].role == Role::Batch
@@ -134,9 +136,10 @@ impl FlatTiles {
     }
 }
 
-/// One tile that wraps on every axis. An axis whose period has no roots of unity is padded.
+/// Returns the cuts of one tile that wraps on every axis. An axis whose period has no roots of
+/// unity is padded.
 fn across_lines(problem: &Problem, roots: Roots) -> Option<Vec<Cut>> {
-    /// The rounding errors of a butterfly grow with its radix.
+    /// The largest radix for floats, since the rounding errors of a butterfly grow with its radix.
     const LARGEST_FLOAT_RADIX: usize = 31;
     let periods = || problem.axes.iter().filter_map(|axis| axis.role.period());
     let is_float = roots == Roots::All;
@@ -169,14 +172,14 @@ fn across_lines(problem: &Problem, roots: Roots) -> Option<Vec<Cut>> {
     (cuts.iter().filter(|cut| cut.pitch > 1).count() > 1).then_some(cuts)
 }
 
-/// The least `2^a·3^b·5^c` that is no less than `len`, for b and c up to 3.
+/// Returns the least `2^a·3^b·5^c` that is no less than `len`, for b and c up to 3.
 fn next_smooth(len: usize) -> usize {
     let odd =
         [1, 3, 9, 27].into_iter().flat_map(|threes| [1, 5, 25, 125].map(|fives| threes * fives));
     odd.map(|odd| odd * len.div_ceil(odd).next_power_of_two()).fold(usize::MAX, usize::min)
 }
 
-/// The tiles whose flat products cost least.
+/// Returns the cuts of the tiles whose flat products cost least.
 fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
     let outermost = axes.iter().position(|axis| axis.role != Role::Batch);
     let whole = |(index, axis): (usize, &Axis)| match axis.role {
@@ -184,21 +187,23 @@ fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
         _ => Cut::whole(axis, Some(index) == outermost),
     };
     let mut cuts: Vec<_> = axes.iter().enumerate().map(whole).collect();
-    match (0..cuts.len()).filter(|&index| cuts[index].pitch > 1).collect::<Vec<_>>()[..] {
+    let spanned_axes: Vec<_> = (0..cuts.len()).filter(|&index| cuts[index].pitch > 1).collect();
+    match spanned_axes[..] {
         [] => cuts,
         // Along one axis alone, the 1-D product cuts its own blocks.
         [line] => {
             let Cut { outputs, extents: [_, taps], .. } = cuts[line];
             let is_strided = cuts[line + 1..].iter().any(|cut| cut.outputs > 1);
-            // Of an extended line, only the tiles at its ends are copied.
-            let tiles = outputs / (LEAST_LINE.max(8 * taps) << if is_strided { 0 } else { 4 });
+            // If a line is only extended and not strided, only the tiles at its ends are copied.
+            let least_tile = LEAST_LINE.max(8 * taps) << if is_strided { 0 } else { 4 };
+            let tiles = outputs / least_tile;
             if tiles > 1 && (is_strided || axes[line].is_extended()) {
                 cuts[line] = Cut::overlapped(&axes[line], outputs.div_ceil(tiles));
             }
             cuts
         }
         [first, .., last] => {
-            let mut search = Search { axes, costs, best: cuts.clone(), least: f64::INFINITY };
+            let mut search = Search { axes, costs, best: cuts.clone(), least_cost: f64::INFINITY };
             search.shorten(cuts.clone());
             search.fill(&cuts, first, last);
             search.best
@@ -206,30 +211,32 @@ fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
     }
 }
 
-/// Keeps the cheapest of the tiles that it has weighed.
+/// A search for the shape of a tile, which keeps the cheapest one that it has weighed.
 struct Search<'a> {
     axes: &'a [Axis],
     costs: &'a CostModel,
     best: Vec<Cut>,
-    least: f64,
+    least_cost: f64,
 }
 
 impl Search<'_> {
     fn weigh(&mut self, cuts: &[Cut]) -> f64 {
         let product =
             |len: fn(&Cut) -> usize| cuts.iter().map(|cut| len(cut) as f64).product::<f64>();
-        let (tiles, costs) = (product(Cut::tiles), self.costs);
-        let cost = tiles * copies(cuts, costs) + costs.tile_ffts(product(|cut| cut.pitch), tiles);
-        if cost < self.least {
+        let tiles = product(Cut::tiles);
+        let costs = self.costs;
+        let cost =
+            tiles * copy_cost(cuts, costs) + costs.tile_ffts(product(|cut| cut.pitch), tiles);
+        if cost < self.least_cost {
             self.best.copy_from_slice(cuts);
-            self.least = cost;
+            self.least_cost = cost;
         }
         cost
     }
 
-    /// Again and again shortens the axis that adds the least overlap.
+    /// Weighs ever smaller tiles, each time shortening the axis that adds the least overlap.
     fn shorten(&mut self, mut cuts: Vec<Cut>) {
-        while self.weigh(&cuts) <= 3.0 * self.least {
+        while self.weigh(&cuts) <= 3.0 * self.least_cost {
             let slack = |&index: &usize| {
                 let inner: usize = cuts[index + 1..].iter().map(|cut| cut.step).product();
                 cuts[index].step as f64
@@ -242,8 +249,8 @@ impl Search<'_> {
         }
     }
 
-    /// The best tile so far may leave much of its FFT empty. This tries rows from half to twice as
-    /// long, and as many of them as fit that FFT or the next larger one.
+    /// Weighs tiles that fill their FFT, since the best tile so far may leave much of it empty. The
+    /// rows are from half to twice as long, and as many as fit that FFT or the next larger one.
     fn fill(&mut self, whole: &[Cut], first: usize, last: usize) {
         let cut = |index: usize, step: usize| match step < whole[index].outputs {
             true => Cut::evenly(&self.axes[index], step),
@@ -251,7 +258,8 @@ impl Search<'_> {
         };
         let mut cuts = self.best.clone();
         let Ok(size) = volume(cuts.iter().map(|cut| cut.pitch)) else { return };
-        let (shortest, overlap) = (cuts[last].step / 2, self.axes[first].taps().len() - 1);
+        let shortest = cuts[last].step / 2;
+        let overlap = self.axes[first].taps().len() - 1;
         let mut step = 3 * cuts[last].step;
         while step > shortest {
             cuts[last] = cut(last, step);
@@ -267,10 +275,11 @@ impl Search<'_> {
     }
 }
 
-/// What it costs to copy a tile in and out. A line along the last axis stays where it is.
-fn copies(cuts: &[Cut], costs: &CostModel) -> f64 {
+/// Returns the cost of copying a tile in and out. A line along the last axis stays where it is.
+fn copy_cost(cuts: &[Cut], costs: &CostModel) -> f64 {
     let mut pitches = cuts.iter().map(|cut| cut.pitch as f64).filter(|&pitch| pitch > 1.0);
-    let (row, rows) = (pitches.next_back().unwrap_or(1.0), pitches.product::<f64>());
+    let row = pitches.next_back().unwrap_or(1.0);
+    let rows = pitches.product::<f64>();
     match cuts.iter().rev().find(|cut| cut.outputs > 1) {
         Some(last) if last.pitch == 1 => {
             costs.tile_copies(rows, row) + costs.transposition(rows * row, last.outputs)

@@ -17,7 +17,8 @@ use crate::plan::strategy::{
 };
 use crate::support::CacheLine;
 
-/// Returns `None` if the kernels lack the method that the problem forces, or its wrap.
+/// Chooses the cheapest strategy for a line. Returns `None` if the kernels lack the method that the
+/// problem forces, or its wrap.
 pub fn choose(problem: &Problem, costs: &CostModel) -> Option<Strategy> {
     let planner = Planner { costs, method: problem.method, keeps_kernel: problem.keeps_kernel };
     match problem.cycle() {
@@ -27,7 +28,8 @@ pub fn choose(problem: &Problem, costs: &CostModel) -> Option<Strategy> {
     }
 }
 
-/// The one FFT that holds a linear problem's operands and window, if it is worth sharing.
+/// Returns the layout of the one FFT that holds a linear problem's operands and window, if its
+/// spectra are worth sharing between products.
 pub fn shared_layout(costs: &CostModel, problem: &Problem) -> Option<Layout> {
     let planner = Planner { costs, method: None, keeps_kernel: problem.keeps_kernel };
     let [a, b] = problem.lens();
@@ -39,7 +41,8 @@ pub fn shared_layout(costs: &CostModel, problem: &Problem) -> Option<Layout> {
     (pays && product.long <= layout.len()).then_some(layout)
 }
 
-/// Of equals, the first. Only the winner moves: copying what was just written stalls.
+/// Returns the cheapest strategy, or the first of several that cost the same. Only the winner is
+/// moved, because copying what was just written stalls the processor.
 #[inline(always)]
 fn cheapest<const N: usize>(mut strategies: [Option<Strategy>; N]) -> Option<Strategy> {
     let cost = |strategy: &Option<Strategy>| {
@@ -88,7 +91,8 @@ impl Planner<'_> {
                 scratch: ScratchLines::default(),
             });
         };
-        let ([a, b], window) = (trimmed.lens(), trimmed.window);
+        let [a, b] = trimmed.lens();
+        let window = trimmed.window;
         let product = &Linear { lens: [a, b], long: a.max(b), short: a.min(b), window };
         // Long operands of like length leave nothing else to weigh, and weighing takes time.
         if let Some(limits) = self.costs.profile.fft
@@ -154,14 +158,17 @@ impl Planner<'_> {
         Some(self.in_parts(product, taps, each))
     }
 
-    /// `each` multiplies by `len` terms of the shorter operand.
+    /// Extends `each`, which multiplies by `len` terms of the shorter operand, to a sum over all
+    /// the parts of that operand.
     fn in_parts(self, product: &Linear, len: usize, each: Strategy) -> Strategy {
         if product.short <= len {
             return each;
         }
-        let (count, outputs) = (product.short.div_ceil(len), product.window.len());
-        // An FFT's error follows all that it holds, and so many parts hold a value of the longer operand.
-        let meetings = match each.algorithm {
+        let count = product.short.div_ceil(len);
+        let outputs = product.window.len();
+        // An FFT's error follows all the values that it holds, so the error grows with the number
+        // of parts that hold one value of the longer operand.
+        let parts_per_value = match each.algorithm {
             Algorithm::Direct => 1.0,
             Algorithm::Fft(layout) => layout.size.div_ceil(len) as f64,
             _ => count as f64,
@@ -175,7 +182,8 @@ impl Planner<'_> {
                 shared: 0,
                 per_worker: addends.saturating_add(each.scratch.total(1)),
             },
-            error: each.error * meetings.sqrt() + f64::from(count.next_power_of_two().ilog2()),
+            error: each.error * parts_per_value.sqrt()
+                + f64::from(count.next_power_of_two().ilog2()),
             algorithm: Algorithm::Parts(len, Box::new(each.algorithm)),
         }
     }
@@ -197,13 +205,14 @@ impl Planner<'_> {
         })
     }
 
-    /// The untruncated transform of a linear product.
+    /// Returns the layout of the untruncated transform of a linear product.
     fn layout(self, limits: FftLimits, size: usize) -> Layout {
-        Layout { size, node: if limits.real { Twist::I } else { Twist::One } as usize, rows: ROWS }
+        let twist = if limits.real { Twist::I } else { Twist::One };
+        Layout { size, node: twist as usize, rows: ROWS }
     }
 
     fn fft_of(self, limits: FftLimits, layout: Layout) -> Strategy {
-        // With its kernel kept, it is one block of overlap-save.
+        // With its kernel kept, a single transform costs as much as one block of overlap-save.
         let (transforms, edges) = if self.keeps_kernel { (2.0, BLOCK_EDGES) } else { (3.0, 0.0) };
         let scratch =
             ScratchLines { shared: 2 * (self.lines(layout.len()) + STAGGER_LINES), per_worker: 0 };
@@ -219,7 +228,7 @@ impl Planner<'_> {
 
     fn fft(self, limits: FftLimits, product: &Linear) -> Option<Strategy> {
         let total = product.long + product.short - 1;
-        let size = Self::unaliased(product).next_power_of_two().max(limits.sizes.smallest);
+        let size = Self::unaliased_len(product).next_power_of_two().max(limits.sizes.smallest);
         if !self.allows(Method::Transform) || size > limits.largest {
             return None;
         }
@@ -230,14 +239,15 @@ impl Planner<'_> {
         cheapest([Some(self.fft_of(limits, whole)), truncated])
     }
 
-    /// The shortest cyclic product that holds the window with nothing wrapped into it.
-    fn unaliased(product: &Linear) -> usize {
+    /// Returns the length of the shortest cyclic product that holds the window with nothing wrapped
+    /// into it.
+    fn unaliased_len(product: &Linear) -> usize {
         product.window.end.max(product.long + product.short - 1 - product.window.start)
     }
 
     fn overhang(self, limits: FftLimits, product: &Linear) -> Option<Strategy> {
         let total = product.long + product.short - 1;
-        let size = Self::unaliased(product).next_power_of_two() / 2;
+        let size = Self::unaliased_len(product).next_power_of_two() / 2;
         let fits = (limits.sizes.smallest..=limits.largest).contains(&size) && product.long <= size;
         if !self.allows(Method::Transform) || !fits || total - size > size / 8 * 3 {
             return None;
@@ -257,19 +267,21 @@ impl Planner<'_> {
         })
     }
 
-    /// The transforms of which `least` values take at most half, up to one that holds `most`.
+    /// Lists the transforms to try for blocks: from the smallest that holds one and a half times
+    /// `least` values, up to one that holds `most`.
     fn block_layouts(
         self,
         limits: FftLimits,
         least: usize,
         most: usize,
     ) -> impl Iterator<Item = Layout> {
-        // The best block is a few times the overlap, or as large as a call's overhead wants it.
-        const TRIED: usize = 7;
+        // The best block is a few times the overlap, or large enough to hide the overhead of a
+        // call.
+        const SIZES_TRIED: usize = 7;
         let first = (least + least / 2).next_power_of_two().max(limits.sizes.smallest);
         successors(Some(first), move |&size| (size < most).then(|| 2 * size))
             .take_while(move |&size| size <= limits.largest)
-            .take(TRIED)
+            .take(SIZES_TRIED)
             .map(move |size| self.layout(limits, size))
     }
 
@@ -290,19 +302,17 @@ impl Planner<'_> {
             layouts.map(|layout| (cost(layout), layout)).min_by(|a, b| a.0.total_cmp(&b.0))?;
         let lines = self.lines(layout.size) + STAGGER_LINES;
         let scratch = ScratchLines { shared: lines, per_worker: lines };
-        Some(self.in_parts(
-            product,
-            taps,
-            Strategy {
-                algorithm: Algorithm::OverlapSave(layout),
-                cost,
-                scratch,
-                error: rounding::fft(limits, layout),
-            },
-        ))
+        let each = Strategy {
+            algorithm: Algorithm::OverlapSave(layout),
+            cost,
+            scratch,
+            error: rounding::fft(limits, layout),
+        };
+        Some(self.in_parts(product, taps, each))
     }
 
-    /// A middle product for each part of the shorter operand.
+    /// Plans a few outputs of long operands as a sum of middle products, one for each part of the
+    /// shorter operand.
     fn few_outputs(self, limits: FftLimits, product: &Linear) -> Option<Strategy> {
         let outputs = product.window.len();
         if !self.allows(Method::OverlapSave) || 2 * outputs > product.short {
@@ -320,17 +330,23 @@ impl Planner<'_> {
     fn wrapped(self, lens: [usize; 2], cycle: Cycle, window: Range<usize>) -> Option<Strategy> {
         let period = cycle.period;
         let folded = lens.map(|len| len.min(period));
-        let folds = lens.into_iter().filter(|&len| len > period);
-        let (fold_lines, fold_cost) = (folds.clone().count() * self.lines(period), folds.sum());
+        let long_lens = lens.into_iter().filter(|&len| len > period);
+        let fold_lines = long_lens.clone().count() * self.lines(period);
+        let values_to_fold = long_lens.sum();
         let fold_sums = lens.iter().map(|len| len.div_ceil(period) - 1).sum::<usize>() as f64;
-        let wrap = |algorithm, (cost, error): (f64, f64), scratch| Strategy {
+        let with_folding = |algorithm, cost: f64, error: f64, scratch| Strategy {
             algorithm,
             error: error + fold_sums,
-            cost: cost + self.costs.stream(fold_cost),
+            cost: cost + self.costs.stream(values_to_fold),
             scratch: ScratchLines::after(fold_lines, scratch, scratch),
         };
         let unpadded = self.unpadded(cycle).map(|(layout, single)| {
-            wrap(Algorithm::Unpadded(cycle, layout), (single.cost, single.error), single.scratch)
+            with_folding(
+                Algorithm::Unpadded(cycle, layout),
+                single.cost,
+                single.error,
+                single.scratch,
+            )
         });
         if cycle.twist == Twist::I {
             return unpadded.filter(|_| lens == folded);
@@ -338,24 +354,28 @@ impl Planner<'_> {
         if lens[0] + lens[1] - 1 <= window.start + period && lens == folded {
             return cheapest([unpadded, self.linear(lens, window)]);
         }
-        let (outputs, image) = (window.len(), window.start + period..window.end + period);
+        let outputs = window.len();
+        let image = window.start + period..window.end + period;
         let whole = self.linear(folded, window.start..image.end).map(|linear| {
             let cost = linear.cost + 2.0 * self.costs.stream(outputs);
             let scratch =
                 ScratchLines::after(self.lines(period + outputs), linear.scratch, linear.scratch);
-            wrap(
+            with_folding(
                 Algorithm::Folded(cycle, Box::new(linear.algorithm)),
-                (cost, 2.0 * linear.error + 1.0),
+                cost,
+                2.0 * linear.error + 1.0,
                 scratch,
             )
         });
-        let two = self.linear(folded, window).zip(self.without_kept().linear(folded, image));
-        let two = two.map(|(lower, upper)| {
+        let two_windows =
+            self.linear(folded, window).zip(self.without_kept().linear(folded, image));
+        let two_windows = two_windows.map(|(lower, upper)| {
             let cost = lower.cost + upper.cost + self.costs.stream(outputs);
             let scratch = ScratchLines::after(self.lines(outputs), lower.scratch, upper.scratch);
-            wrap(
+            with_folding(
                 Algorithm::TwoWindows(cycle, Box::new([lower.algorithm, upper.algorithm])),
-                (cost, lower.error + upper.error + 1.0),
+                cost,
+                lower.error + upper.error + 1.0,
                 scratch,
             )
         });
@@ -363,13 +383,14 @@ impl Planner<'_> {
             let cost = cyclic.cost + negacyclic.cost + self.costs.stream(period);
             let spare = if outputs < period { self.lines(period) } else { 0 };
             let scratch = ScratchLines::after(spare, cyclic.scratch, negacyclic.scratch);
-            wrap(
+            with_folding(
                 Algorithm::Halves(cycle, Box::new([cyclic.algorithm, negacyclic.algorithm])),
-                (cost, cyclic.error.max(negacyclic.error) + 1.0),
+                cost,
+                cyclic.error.max(negacyclic.error) + 1.0,
                 scratch,
             )
         });
-        cheapest([unpadded, whole, two, halves])
+        cheapest([unpadded, whole, two_windows, halves])
     }
 
     fn across_lines(self, problem: &Problem, cycle: Cycle) -> Option<Strategy> {
