@@ -31,14 +31,14 @@ use crate::{Element, Result};
 pub struct BigIntegers;
 
 trait Big: Element {
-    /// The values of a slice that has this type.
+    /// Returns the values of a slice that has this type.
     fn restore(values: Slice<'_>) -> &[Self];
     fn restore_mut(values: SliceMut<'_>) -> &mut [Self];
-    /// At least as many as the magnitude has.
+    /// Returns an upper bound on the number of limbs in the magnitude.
     fn limb_count(&self) -> usize;
     /// Writes the magnitude over zeros, and returns whether the value is negative.
     fn write_magnitude(&self, limbs: &mut [u64]) -> bool;
-    /// Takes the value of two's complement limbs, which it may overwrite.
+    /// Sets the value from two's complement limbs, which may be overwritten.
     fn assign(&mut self, limbs: &mut [u64]) -> Result<()>;
 
     fn sign_and_magnitude(&self) -> Result<(bool, Vec<u64>)> {
@@ -73,7 +73,8 @@ impl Big for Vec<u64> {
     #[inline(always)]
     fn write_magnitude(&self, limbs: &mut [u64]) -> bool {
         let negative = is_negative(self);
-        let (flip, mut carry) = (u64::from(negative).wrapping_neg(), negative);
+        let flip = u64::from(negative).wrapping_neg();
+        let mut carry = negative;
         for (slot, limb) in limbs.iter_mut().zip(self) {
             (*slot, carry) = (limb ^ flip).overflowing_add(carry.into());
         }
@@ -89,7 +90,7 @@ impl Big for Vec<u64> {
         if self.capacity() < limbs.len() {
             return element::assign(self, &limbs[..needed]);
         }
-        // The compiler knows how many these are, and copies them without a call.
+        // The compiler knows the length of `limbs`, so it copies all of them without a call.
         self.clear();
         self.extend_from_slice(limbs);
         self.truncate(needed);
@@ -141,7 +142,8 @@ big_numbers!(Vec<u64>);
 #[cfg(feature = "num-bigint")]
 big_numbers!(num_bigint::BigInt);
 
-/// The product of a line. `constant` is a twist that the FFT's tree does not have.
+/// Builds the product of a line of big integers. `constant` is a twist that the FFT's tree does not
+/// have.
 pub(super) fn product(
     values: Type,
     problem: Problem,
@@ -177,18 +179,21 @@ fn typed_product<T: Big>(problem: Problem, constant: Option<Slice<'_>>) -> Resul
 }
 
 fn mul_add<T: Big>(sum: &T, constant: &(bool, Vec<u64>), term: &T) -> Result<T> {
-    let (sum, term) = (sum.sign_and_magnitude()?, term.sign_and_magnitude()?);
-    let mut product = zeroed(sum.1.len() + constant.1.len())?;
+    let (sum_is_negative, sum) = sum.sign_and_magnitude()?;
+    let (term_is_negative, term) = term.sign_and_magnitude()?;
+    let (constant_is_negative, constant) = constant;
+    let mut product = zeroed(sum.len() + constant.len())?;
     checkpoint(product.len())?;
-    natural::multiply(&sum.1, &constant.1, &mut product)?;
-    let mut total = Accumulator::new(64 * product.len().max(term.1.len()) + 1)?;
-    total.add(&product, sum.0 != constant.0, 0);
-    total.add(&term.1, term.0, 0);
+    natural::multiply(&sum, constant, &mut product)?;
+    let mut total = Accumulator::new(64 * product.len().max(term.len()) + 1)?;
+    total.add(&product, sum_is_negative != *constant_is_negative, 0);
+    total.add(&term, term_is_negative, 0);
     let mut result = T::default();
     total.drain(|limbs| result.assign(limbs)).map(|()| result)
 }
 
-/// Signs and magnitudes, each value in a row: its sign, its limbs, and a zero.
+/// A table of big integers with a row for each value: its sign, the limbs of its magnitude, and a
+/// zero.
 struct Table<'a> {
     rows: &'a [u64],
     pitch: usize,
@@ -201,7 +206,7 @@ impl<'a> Table<'a> {
         let rows = buffer.values((values.len() + 1).saturating_mul(pitch))?;
         let (union, rows) = rows.split_at_mut(pitch);
         union.fill(0);
-        // So many rows stay in the cache from one step to the next.
+        // A chunk of `ROWS` rows stays in the cache from one step to the next.
         const ROWS: usize = 256;
         for (rows, values) in rows.chunks_mut(ROWS.saturating_mul(pitch)).zip(values.chunks(ROWS)) {
             rows.fill(0);
@@ -266,8 +271,9 @@ impl<T: Big> Product for BigProduct<T> {
         let threads = self.problem.threads.for_cost(out.len() as f64 * 20.0);
         threads.share_slice(out, &|offset, out| {
             let out = T::restore_mut(out);
-            let (range, mut slots, mut status) =
-                (offset..offset + out.len(), out.iter_mut(), Ok(()));
+            let range = offset..offset + out.len();
+            let mut slots = out.iter_mut();
+            let mut status = Ok(());
             let mut push = std::convert::identity(
                 #[inline(always)]
                 |limbs: &mut [u64]| {

@@ -42,13 +42,13 @@ impl Sequences<u64> for Limbs {
     }
 }
 
-/// `out` has `a.len() + b.len()` limbs.
+/// Writes the product of `a` and `b` to `out`, which has `a.len() + b.len()` limbs.
 pub fn multiply(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
     let backend = crate::backend()?;
     let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
     if let Some(budget) = cost::limb_transform_budget(long.len(), short.len())
-        && (in_quarters(backend, [long, short], budget, out)?
-            || in_limbs(backend, [long, short], budget, out)?)
+        && (try_16_bit_digits(backend, [long, short], budget, out)?
+            || try_64_bit_digits(backend, [long, short], budget, out)?)
     {
         return Ok(());
     } else if short.len() <= Limbs.threshold() {
@@ -66,15 +66,16 @@ pub fn multiply(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
     Ok(())
 }
 
-/// Whether a few top digits suggest that all are near the edge of their range. The mean square of
-/// random ones is a third of the largest.
+/// Returns whether a few top digits suggest that all digits are near the edge of their range. The
+/// mean square of random digits is a third of the largest square.
 fn looks_large(limbs: &[u64]) -> bool {
     let sample = limbs.iter().step_by(limbs.len().div_ceil(16));
     let excess = |&limb: &u64| (limb as i64 as f64 / i64::MAX as f64).powi(2) - 0.7;
     sample.map(excess).sum::<f64>() > 0.0
 }
 
-/// The product of the operands' digits of type `D`, and the bound that they are expected to have.
+/// Plans the product of the operands' digits of type `D`, and returns it with the bound that they
+/// are expected to have.
 fn planned<D: MachineInteger>(backend: Backend, operands: [&[u64]; 2]) -> (ExactProduct, Bound) {
     let [a, b] = operands.map(|limbs| size_of_val(limbs) / size_of::<D>());
     let problem = Problem::linear([a, b], 0..a + b - 1, backend);
@@ -87,11 +88,13 @@ fn planned<D: MachineInteger>(backend: Backend, operands: [&[u64]; 2]) -> (Exact
     (exact, bound)
 }
 
-/// Signed digits halve the norms. With h the top bit of each digit, `a + h` has the digits `d + h`,
-/// and perhaps a carry: then a is the number that the d make, plus `2^(64·len)`.
+/// Rewrites a number a in signed digits d, which halves the norms, and returns the carry. With h
+/// the top bit of each digit, `a + h` has the digits `d + h`. If it also has a carry, a is the
+/// number that the d make, plus `2^(64·len)`.
 fn balance<D: MachineInteger>(backend: Backend, limbs: &[u64], out: &mut [u64]) -> bool {
     let top_bits = || u64::MAX / (2 * (D::LARGEST - 1) + 1) * D::LARGEST;
-    let (last, rest) = (limbs[limbs.len() - 1], &mut out[1..]);
+    let last = limbs[limbs.len() - 1];
+    let rest = &mut out[1..];
     // Unless a limb passes a carry on, the limb before it alone tells whether one comes in.
     let passes = vectorized!(backend, move || {
         rest.iter_mut().zip(&limbs[1..]).zip(limbs).fold(0, |passes, ((slot, &limb), &before)| {
@@ -111,13 +114,15 @@ fn balance<D: MachineInteger>(backend: Backend, limbs: &[u64], out: &mut [u64]) 
     })
 }
 
-/// The digits of both operands, in the product's own limbs, and their carries.
+/// Writes the signed digits of both operands to the product's own limbs, and returns them with
+/// their carries.
 fn balanced<'a, D: MachineInteger>(
     backend: Backend,
     [a, b]: [&[u64]; 2],
     out: &'a mut [u64],
 ) -> (Operands<'a, D>, [bool; 2]) {
-    let ((first, second), is_square) = (out.split_at_mut(a.len()), std::ptr::eq(a, b));
+    let (first, second) = out.split_at_mut(a.len());
+    let is_square = std::ptr::eq(a, b);
     let carry = balance::<D>(backend, a, first);
     let carries = [carry, if is_square { carry } else { balance::<D>(backend, b, second) }];
     let second = if is_square { &*first } else { second };
@@ -126,17 +131,17 @@ fn balanced<'a, D: MachineInteger>(
 
 /// Turns the product of the balanced operands into that of the operands, modulo the size of `out`.
 fn add_carried([a, b]: [&[u64]; 2], carries: [bool; 2], out: &mut [u64]) {
-    for (shift, other) in [(a.len(), b), (b.len(), a)]
-        .into_iter()
-        .zip(carries)
-        .filter_map(|(term, carry)| carry.then_some(term))
-    {
-        combine(&mut out[shift..], other, add_with_carry);
+    if carries[0] {
+        combine(&mut out[a.len()..], b, add_with_carry);
+    }
+    if carries[1] {
+        combine(&mut out[b.len()..], a, add_with_carry);
     }
 }
 
-/// In digits of 16 bits, if floats alone can multiply them within the budget.
-fn in_quarters(
+/// Multiplies in digits of 16 bits, if floats alone can do so within the budget. Returns whether it
+/// did.
+fn try_16_bit_digits(
     backend: Backend,
     operands: [&[u64]; 2],
     budget: f64,
@@ -156,19 +161,23 @@ fn in_quarters(
         return Ok(false);
     }
     let outputs = exact.multiply(digits, bound)?.outputs();
-    let (floats, limbs) = (outputs.floats(0..4 * out.len() - 1), &mut *out);
+    let floats = outputs.floats(0..4 * out.len() - 1);
+    let limbs = &mut *out;
     vectorized!(backend, move || {
         const BLOCK: usize = 64;
-        let (mut carry, mut integers) = (0i128, [[0; 4]; BLOCK]);
+        let mut carry = 0i128;
+        let mut integers = [[0; 4]; BLOCK];
         for (limbs, floats) in limbs.chunks_mut(BLOCK).zip(floats.chunks(4 * BLOCK)) {
             let flat = integers.as_flattened_mut();
             flat.iter_mut().zip(floats).for_each(|(slot, &float)| *slot = outputs.nearest(float));
             flat[floats.len()..].fill(0);
-            // Each is below 2^46: 64 terms cannot reach that, and with more the error factor is above 64.
+            // Each integer is below 2^46: 64 terms cannot reach that, and with more the error
+            // factor is above 64.
             for (slot, &[first, second, third, fourth]) in limbs.iter_mut().zip(&integers) {
                 carry +=
                     i128::from(first + (second << 16)) + (i128::from(third + (fourth << 16)) << 32);
-                (*slot, carry) = (carry as u64, carry >> 64);
+                *slot = carry as u64;
+                carry >>= 64;
             }
         }
     });
@@ -176,8 +185,13 @@ fn in_quarters(
     Ok(true)
 }
 
-/// In digits of 64 bits, if that is within the budget.
-fn in_limbs(backend: Backend, operands: [&[u64]; 2], budget: f64, out: &mut [u64]) -> Result<bool> {
+/// Multiplies in digits of 64 bits, if that is within the budget. Returns whether it did.
+fn try_64_bit_digits(
+    backend: Backend,
+    operands: [&[u64]; 2],
+    budget: f64,
+    out: &mut [u64],
+) -> Result<bool> {
     let (mut exact, expected) = planned::<i64>(backend, operands);
     let expected = exact.strategies.cheapest(expected);
     if exact.strategies.cost(expected) > budget {

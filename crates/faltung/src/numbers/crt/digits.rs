@@ -1,4 +1,4 @@
-//! Which products give the digits of an exact result.
+//! Chooses the products that give the digits of an exact result.
 //!
 //! If primes with the product P give an output modulo P, and floats give it to within `0.49·P`, it is
 //! the only such integer. The floats cost less than a prime, and stand for about 45 bits.
@@ -10,16 +10,17 @@ use crate::kernels::{Kernels, Profile};
 use crate::plan::{Algorithm, CostModel, Cycle, Facts, Problem, Strategy, choose, cost, rounding};
 use crate::support::ExactLane;
 
-/// Allows for the roundings of the quotient's last steps.
+/// The largest distance of a top digit from its integer. It is below 1/2 to allow for the roundings
+/// of the quotient's last steps.
 const TOLERANCE: f64 = 0.49;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum DigitSet {
-    /// So many primes of 50 bits.
+    /// One digit for each of this many primes of 50 bits.
     Primes(usize),
-    /// The same, perhaps none, under floats.
+    /// A top digit from floats, over this many primes of 50 bits, which may be none.
     FloatsOver(usize),
-    /// The prime of 30 bits, under floats.
+    /// A top digit from floats, over the prime of 30 bits.
     FloatsOverNarrow,
 }
 
@@ -38,7 +39,7 @@ impl DigitSet {
             + usize::from(self == Self::FloatsOverNarrow)
     }
 
-    /// The radix of each digit. That of the floats only sets its offset.
+    /// Returns the radix of each digit. The radix of the floats' digit only sets its offset.
     pub fn radices(self) -> [u64; MAX_PRIMES] {
         let mut radices = PRIMES;
         if self == Self::FloatsOverNarrow {
@@ -48,12 +49,13 @@ impl DigitSet {
     }
 }
 
-/// What is known of the sizes of the operands.
+/// The known bounds on the sizes of the operands and of their product.
 #[derive(Clone, Copy)]
 pub struct Bound {
-    /// No output is larger in magnitude.
+    /// A bound on the magnitude of every output.
     pub outputs: f64,
-    /// If that is the product of the norms that a product of floats meets: the larger of those.
+    /// The larger of the two norms that a product of floats meets, if `outputs` is the product of
+    /// those norms.
     pub norm: Option<f64>,
 }
 
@@ -65,14 +67,14 @@ pub struct DigitStrategies {
     pub wide: Option<Strategy>,
 }
 
-/// The strategy of one digit.
+/// Chooses the strategy of one digit, and adds the recombination to its cost.
 pub fn digit_strategy(problem: &Problem, profile: Profile) -> Option<Strategy> {
     // The primes share no roots of unity of other orders.
-    problem.period_shape.iter().all(|period| period.is_power_of_two()).then_some(())?;
-    let (costs, values) = (
-        CostModel::of(profile),
-        problem.window().len() + (problem.lens()[0] + problem.lens()[1]) / 2,
-    );
+    if !problem.period_shape.iter().all(|period| period.is_power_of_two()) {
+        return None;
+    }
+    let costs = CostModel::of(profile);
+    let values = problem.window().len() + (problem.lens()[0] + problem.lens()[1]) / 2;
     let strategy = choose(problem, &Facts::of(profile)).ok()?;
     Some(Strategy { cost: strategy.cost + cost::RECOMBINATION * costs.stream(values), ..strategy })
 }
@@ -97,13 +99,14 @@ impl DigitStrategies {
         Self { floats: None, narrow: None, wide }
     }
 
-    /// Infinite if a kind of digit lacks the method that the problem forces.
+    /// Returns the cost of a set of digits, which is infinite if a kind of digit lacks the method
+    /// that the problem forces.
     pub fn cost(&self, digits: DigitSet) -> f64 {
-        let cost = |strategy: &Option<Strategy>, count: usize| match (strategy, count) {
-            (_, 0) => 0.0,
-            (strategy, _) => {
-                strategy.as_ref().map_or(f64::INFINITY, |strategy| strategy.cost * count as f64)
+        let cost = |strategy: &Option<Strategy>, count: usize| {
+            if count == 0 {
+                return 0.0;
             }
+            strategy.as_ref().map_or(f64::INFINITY, |strategy| strategy.cost * count as f64)
         };
         cost(&self.floats, digits.has_floats().into())
             + cost(&self.narrow, (digits == DigitSet::FloatsOverNarrow).into())
@@ -114,7 +117,7 @@ impl DigitStrategies {
     pub fn bound(&self, problem: &Problem, squares: [Squares; 2]) -> Bound {
         let lens = problem.lens();
         let cycle = problem.cycle();
-        // The neighbours that the error of one output depends on.
+        // The error of one output depends on `reach` neighbouring values.
         let reach = match self.floats.as_ref().map(|floats| &floats.algorithm) {
             Some(Algorithm::OverlapSave(layout)) if cycle.is_none() => layout.size,
             Some(algorithm) if cycle.is_none() && algorithm.method() == Method::Direct => {
@@ -123,15 +126,16 @@ impl DigitStrategies {
             _ => usize::MAX,
         };
         let [a, b] = [0, 1].map(|operand| {
-            let (Squares(all, chunk), folds) =
-                (squares[operand], cycle.map_or(1, |cycle| lens[operand].div_ceil(cycle.period)));
+            let Squares(all, chunk) = squares[operand];
+            let folds = cycle.map_or(1, |cycle| lens[operand].div_ceil(cycle.period));
             (all.min(chunk * (reach / CHUNK + 2) as f64) * folds as f64).sqrt()
         });
-        // With the rounding of the squares and of their sums, which is below 2^−12.
+        // The factor 1.001 covers the rounding of the squares and of their sums, which is below
+        // 2^−12.
         Bound { outputs: a * b * 1.001, norm: Some(a.max(b) * 1.001) }
     }
 
-    /// For operands whose chunks have these mean squares.
+    /// Returns the bound for operands whose chunks have the mean squares `means`.
     pub fn bound_of_means(&self, problem: &Problem, means: [f64; 2]) -> Bound {
         let squares = |operand: usize| {
             Squares(means[operand] * problem.lens()[operand] as f64, means[operand] * CHUNK as f64)
@@ -139,11 +143,14 @@ impl DigitStrategies {
         self.bound(problem, [squares(0), squares(1)])
     }
 
-    /// How far the top digit, as floats give it, can be from its integer.
+    /// Returns how far the top digit, as floats give it, can be from its integer.
     pub fn distance(&self, digits: DigitSet, bound: Bound) -> f64 {
-        /// With at least this error, the digit is below 2^48.
+        /// The least error factor that is assumed, which keeps the top digit below 2^48.
         const LEAST_ERROR: f64 = 16.0;
-        let (Some(floats), Some(_)) = (&self.floats, bound.norm) else { return f64::INFINITY };
+        let Some(floats) = &self.floats else { return f64::INFINITY };
+        if bound.norm.is_none() {
+            return f64::INFINITY;
+        }
         // An operand is rounded once, or once for each plane, which is for each digit at most. Each
         // lower digit takes three roundings off the floats.
         let lower = digits.len() - 1;
@@ -155,7 +162,7 @@ impl DigitStrategies {
     pub fn suffices(&self, digits: DigitSet, bound: Bound) -> bool {
         match digits {
             DigitSet::Primes(count) => primes_for(bound.outputs) <= count,
-            // Its residues are found in floats, which must be exact.
+            // The residues modulo the narrow prime are found in floats, which must be exact.
             DigitSet::FloatsOverNarrow
                 if bound.norm.is_none_or(|norm| norm >= <f64 as ExactLane>::LIMIT as f64) =>
             {

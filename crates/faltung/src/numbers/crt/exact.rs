@@ -10,13 +10,14 @@ use crate::support::MachineInteger;
 pub struct ExactProduct {
     pub problem: Problem,
     pub strategies: DigitStrategies,
-    /// The cheapest is first. Unless they were reserved, there is only that of the last run.
+    /// The planned products, the cheapest first. Unless they were reserved, there is only the
+    /// product of the last run.
     routes: Vec<Crt>,
     is_reserved: bool,
     last: usize,
-    /// The operands for one kind of digit after another, the floats first.
+    /// The converted operands for one kind of digit after another, the floats first.
     copies: Converted,
-    /// Whether those are the floats of the operands that were last measured.
+    /// Whether `copies` holds the floats of the operands that were last measured.
     has_floats: bool,
 }
 
@@ -33,17 +34,19 @@ impl ExactProduct {
         }
     }
 
-    /// The bound for random values of magnitude up to `peak`, whose mean square is about a third.
+    /// Returns the bound for random values of magnitude up to `peak`, whose mean square is about a
+    /// third of `peak²`.
     pub fn expected_below(&self, peak: f64) -> Bound {
         self.strategies.bound_of_means(&self.problem, [peak * peak / 2.9; 2])
     }
 
-    /// The bound for any such values.
+    /// Returns the bound that holds for any values of magnitude up to `peak`.
     pub fn worst_below(&self, peak: f64) -> Bound {
         self.strategies.bound_of_means(&self.problem, [peak * peak * 1.001; 2])
     }
 
-    /// The digits for random values of magnitude up to `peak`, and those for any.
+    /// Returns the digits that suit random values of magnitude up to `peak`, and the digits that
+    /// suffice for any such values.
     pub fn digits_for(&self, peak: f64) -> [DigitSet; 2] {
         let by_peaks = self
             .strategies
@@ -60,9 +63,10 @@ impl ExactProduct {
         [floats_or(worst, self.expected_below(peak)), worst]
     }
 
-    /// Gets all that any run needs, on signed values of magnitude up to `peak`.
+    /// Plans and allocates all that any run needs, on signed values of magnitude up to `peak`.
     pub fn reserve(&mut self, peak: f64, are_words: bool) -> Result<()> {
-        let ([usual, worst], lens) = (self.digits_for(peak), self.problem.lens());
+        let [usual, worst] = self.digits_for(peak);
+        let lens = self.problem.lens();
         for digits in (usual != worst).then_some(usual).into_iter().chain([worst]) {
             if digits.has_floats() || !are_words {
                 self.copies.reserve::<u64>(lens)?;
@@ -89,12 +93,12 @@ impl ExactProduct {
         Ok(self.strategies.bound(&self.problem, squares))
     }
 
-    /// Whether the last run took floats, or there was none.
+    /// Returns whether the first planned product takes floats, or none is planned yet.
     pub fn expects_floats(&self) -> bool {
         self.routes.first().is_none_or(|crt| crt.digits.has_floats())
     }
 
-    /// After `reserve`.
+    /// Multiplies by one of the products that `reserve` planned, which must have been called.
     pub fn multiply_reserved<C: MachineInteger>(
         &mut self,
         operands: Operands<'_, C>,
@@ -106,7 +110,8 @@ impl ExactProduct {
         self.multiply(operands, bound)
     }
 
-    /// For the operands that were last measured, if the bound has their norms.
+    /// Multiplies operands within `bound`. If the bound has norms, the operands must be those that
+    /// were last measured.
     pub fn multiply<C: MachineInteger>(
         &mut self,
         operands: Operands<'_, C>,
@@ -121,7 +126,8 @@ impl ExactProduct {
             self.routes.clear();
             self.routes.push(Crt::new(problem, strategies, strategies.cheapest(bound), C::SIGNED)?);
         }
-        let (crt, has_floats) = (&mut self.routes[self.last], std::mem::take(&mut self.has_floats));
+        let crt = &mut self.routes[self.last];
+        let has_floats = std::mem::take(&mut self.has_floats);
         if crt.digits.has_floats() {
             if !has_floats {
                 operands.floats(problem, &mut self.copies)?;

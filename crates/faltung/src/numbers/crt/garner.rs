@@ -14,28 +14,30 @@ use crate::arith::prime::{Constant, Doubles, Lazy, ResidueLanes, Wide};
 use crate::simd::{Multiplier52, Plain, Simd, Vector, WithMultiplier, unroll, vectorized};
 use crate::support::modular::{inverse_mod, mul_mod, pow_mod};
 
-/// Outputs are recombined so many at a time, in the first-level cache.
+/// The number of outputs that are recombined at a time, in the first-level cache.
 pub const BLOCK: usize = 64;
 
-/// `1/p_j mod p_i` at `[i][j]`.
+/// Returns the table that holds `1/p_j mod p_i` at `[i][j]`.
 fn inverses() -> &'static [[u64; MAX_PRIMES]; MAX_PRIMES] {
     static INVERSES: OnceBox<[[u64; MAX_PRIMES]; MAX_PRIMES]> = OnceBox::new();
     let row = |i: usize| array::from_fn(|j| inverse_mod(PRIMES[j], PRIMES[i]).unwrap_or(0));
     INVERSES.get_or_init(|| Box::new(array::from_fn(row)))
 }
 
-/// Rows of words: the first begins the slice, and each next one is so many words further on.
+/// Rows of words, and the distance in words from one row to the next. The first row begins the
+/// slice.
 pub type Pitched<'a> = (&'a [u64], usize);
 
-/// Writes the digits of a range of outputs.
+/// A function that writes the digits of a range of outputs.
 type Source<'a> = &'a dyn Fn(Range<usize>, &mut [[u64; BLOCK]]);
 
 pub trait Garner: Send + Sync {
-    /// The digits of the first `len ≤ BLOCK` outputs, in a row for each prime. If those are all the
-    /// rows, the last has its offset.
+    /// Writes the digits of the first `len ≤ BLOCK` outputs, in a row for each prime. If `digits`
+    /// has no further row, the last prime's digit has its offset.
     fn digits(&self, residues: Pitched<'_>, len: usize, digits: &mut [[u64; BLOCK]]);
 
-    /// `len` outputs modulo any `modulus < 2^50`, in blocks, from their digits in these radices.
+    /// Reduces `len` outputs modulo any `modulus < 2^50`, from their digits in `radices`, and hands
+    /// them to `sink` in blocks.
     fn modulo(
         &self,
         modulus: u64,
@@ -45,7 +47,7 @@ pub trait Garner: Send + Sync {
         sink: &mut dyn FnMut(&[u64]),
     );
 
-    /// `out[i] = Σ_j planes[j][i]·2^(bits·j)` modulo a prime, for two's complement planes.
+    /// Computes `out[i] = Σ_j planes[j][i]·2^(bits·j)` modulo a prime, for two's complement planes.
     fn reduce(&self, prime: usize, planes: Pitched<'_>, bits: usize, out: &mut [u64]);
 }
 
@@ -65,9 +67,11 @@ pub fn new(backend: Backend, primes: usize) -> Box<dyn Garner> {
     backend.dispatch_multiplier(Work(primes))
 }
 
-/// The weight of each digit modulo `modulus`, and what takes the offset away again.
+/// Returns the weight of each digit modulo `modulus`, and the addend that cancels the last digit's
+/// offset.
 pub fn weights(radices: &[u64], modulus: u64) -> ([u64; MAX_PRIMES], u64) {
-    let (mut weights, last) = ([0; MAX_PRIMES], radices.len() - 1);
+    let mut weights = [0; MAX_PRIMES];
+    let last = radices.len() - 1;
     weights[0] = 1 % modulus;
     for i in 0..last {
         weights[i + 1] = mul_mod(weights[i], radices[i], modulus);
@@ -75,10 +79,11 @@ pub fn weights(radices: &[u64], modulus: u64) -> ([u64; MAX_PRIMES], u64) {
     (weights, (modulus - mul_mod(weights[last], radices[last] / 2, modulus)) % modulus)
 }
 
-/// Vectors that go through a loop over primes or planes together, and share its overhead.
+/// The number of vectors that go through a loop over primes or planes together, and share its
+/// overhead.
 const GROUP: usize = 4;
 
-/// Where each group of so many words begins.
+/// Returns the index at which each group of vectors begins, among `len` words.
 #[inline(always)]
 fn groups<F: ResidueLanes>(len: usize) -> impl Iterator<Item = usize> {
     (0..len.div_ceil(GROUP * F::Words::LANES)).map(
@@ -87,10 +92,11 @@ fn groups<F: ResidueLanes>(len: usize) -> impl Iterator<Item = usize> {
     )
 }
 
-/// With zeros past the end.
+/// Loads a group of vectors, with zeros past the end of `words`.
 #[inline(always)]
 fn load<F: ResidueLanes>(simd: F::Simd, words: &[F::Word], at: usize) -> [F::Words; GROUP] {
-    let (mut group, lanes): ([F::Words; GROUP], _) = (Plain::zero(simd), F::Words::LANES);
+    let mut group: [F::Words; GROUP] = Plain::zero(simd);
+    let lanes = F::Words::LANES;
     match words.get(at..at + GROUP * lanes) {
         Some(whole) => unroll!(j < GROUP => group[j] = Vector::load(simd, &whole[j * lanes..])),
         None => unroll!(j < GROUP => group[j] = Vector::load_clipped(simd, words, at + j * lanes)),
@@ -98,7 +104,7 @@ fn load<F: ResidueLanes>(simd: F::Simd, words: &[F::Word], at: usize) -> [F::Wor
     group
 }
 
-/// As far as `words` goes.
+/// Stores a group of vectors, as far as `words` goes.
 #[inline(always)]
 fn store<F: ResidueLanes>(group: [F::Words; GROUP], words: &mut [F::Word], at: usize) {
     let lanes = F::Words::LANES;
@@ -108,7 +114,7 @@ fn store<F: ResidueLanes>(group: [F::Words; GROUP], words: &mut [F::Word], at: u
     }
 }
 
-/// Tight residues as words below p.
+/// Converts a group of tight residues to words below p.
 #[inline(always)]
 fn exported<F: ResidueLanes>(field: F, group: [F::Vector; GROUP]) -> [F::Words; GROUP] {
     let mut words: [F::Words; GROUP] = Plain::zero(field.simd());
@@ -128,10 +134,9 @@ impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync + 'stat
     fn boxed(primes: usize, make: Make) -> Box<dyn Garner> {
         let primes = (0..primes).map(|i| {
             let field = make(PRIMES[i], false);
-            (
-                field,
-                array::from_fn(|j| if j < i { field.constant(inverses()[i][j]) } else { [0; 2] }),
-            )
+            let inverses =
+                array::from_fn(|j| if j < i { field.constant(inverses()[i][j]) } else { [0; 2] });
+            (field, inverses)
         });
         Box::new(Self { primes: primes.collect(), make })
     }
@@ -146,7 +151,8 @@ impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner
         vectorized!(simd, move || {
             for (i, &(field, ref inverses)) in self.primes.iter().enumerate() {
                 let (earlier, row) = digits.split_at_mut(i);
-                let (residues, is_last) = (&residues[i * pitch..][..len], i + 1 == count);
+                let residues = &residues[i * pitch..][..len];
+                let is_last = i + 1 == count;
                 let offset = field.import_small(Vector::splat(simd, PRIMES[i] / 2));
                 for at in groups::<F>(len.min(BLOCK)) {
                     let mut words = load::<F>(simd, residues, at);
@@ -154,8 +160,8 @@ impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner
                         let mut group: [F::Vector; GROUP] = Plain::zero(simd);
                         unroll!(j < GROUP => group[j] = field.import_small(words[j]));
                         for (before, inverse) in earlier.iter().zip(inverses) {
-                            let (before, inverse) =
-                                (load::<F>(simd, before, at), field.factor(inverse));
+                            let before = load::<F>(simd, before, at);
+                            let inverse = field.factor(inverse);
                             unroll!(j < GROUP => {
                                 let difference = field.minus(group[j], field.import_small(before[j]));
                                 group[j] = field.times(difference, inverse);
@@ -180,13 +186,16 @@ impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner
         source: Source<'_>,
         sink: &mut dyn FnMut(&[u64]),
     ) {
-        let (field, primes) = ((self.make)(modulus, false), radices.len());
+        let field = (self.make)(modulus, false);
+        let primes = radices.len();
         let (weights, offset) = weights(radices, modulus);
         let weights: [_; MAX_PRIMES] =
             array::from_fn(|i| if i < primes { field.constant(weights[i]) } else { [0; 2] });
-        let (mut digits, mut block) = ([[0; BLOCK]; MAX_PRIMES], [0; BLOCK]);
+        let mut digits = [[0; BLOCK]; MAX_PRIMES];
+        let mut block = [0; BLOCK];
         for start in (0..len).step_by(BLOCK) {
-            let (len, digits) = (BLOCK.min(len - start), &mut digits[..primes]);
+            let len = BLOCK.min(len - start);
+            let digits = &mut digits[..primes];
             source(start..start + len, digits);
             vectorized!(field.simd(), || {
                 let offset = field.tighten(field.import_small(Vector::splat(field.simd(), offset)));
@@ -207,7 +216,8 @@ impl<F: ResidueLanes<Word = u64>, Make: Fn(u64, bool) -> F + Send + Sync> Garner
         let field = (self.make)(PRIMES[prime], true);
         let radix = field.constant(pow_mod(2, bits as u64, PRIMES[prime]));
         vectorized!(field.simd(), move || {
-            let (len, count) = (out.len(), planes.len().div_ceil(pitch));
+            let len = out.len();
+            let count = planes.len().div_ceil(pitch);
             for at in groups::<F>(len) {
                 let mut sums: [F::Vector; GROUP] = Plain::zero(field.simd());
                 for plane in (0..count).rev() {

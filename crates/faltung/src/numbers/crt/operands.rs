@@ -6,10 +6,11 @@ use crate::plan::{Converted, Problem};
 use crate::simd::{unroll, vectorized};
 use crate::support::{ExactLane, MachineInteger, Slice, Threads, Value, threads};
 
-/// Squares are summed so many at a time, which bounds the norm of any short run of values.
+/// The number of squares that are summed at a time. Those sums bound the norm of any short run of
+/// values.
 pub const CHUNK: usize = 256;
 
-/// The sum of the squares of an operand, and the largest of any chunk.
+/// The sum of the squares of an operand, and the largest such sum of any chunk.
 #[derive(Clone, Copy, Default)]
 pub struct Squares(pub f64, pub f64);
 
@@ -25,12 +26,13 @@ type Convert<'a, C> = &'a (dyn Fn(Slice<'_>, &mut [C]) + Sync);
 #[derive(Clone, Copy)]
 pub struct Operands<'a, C> {
     pub values: [Slice<'a>; 2],
-    /// This turns a chunk of values into those integers, unless they have the same bits.
+    /// The function that turns a chunk of values into integers of the type `C`, unless they already
+    /// have the same bits.
     pub convert: Option<Convert<'a, C>>,
 }
 
 impl<'a, C: MachineInteger> Operands<'a, C> {
-    /// Operands that are the integers themselves.
+    /// Wraps operands that are the integers themselves.
     pub fn of(values: [&'a [C]; 2]) -> Self {
         Self { values: values.map(Slice::of), convert: None }
     }
@@ -43,7 +45,8 @@ impl<'a, C: MachineInteger> Operands<'a, C> {
         self.values[0].is(self.values[1])
     }
 
-    /// `each` writes a chunk, and returns the sum of its squares if that is wanted.
+    /// Converts both operands in one pass. `each` writes a chunk, and returns the sum of its
+    /// squares if that is wanted.
     fn pass<'b, W: Value>(
         self,
         problem: &Problem,
@@ -89,16 +92,15 @@ impl<'a, C: MachineInteger> Operands<'a, C> {
         squares
     }
 
-    /// Writes the nearest floats.
+    /// Writes the nearest floats to `copies`, and returns the sums of their squares.
     pub fn floats(self, problem: &Problem, copies: &mut Converted) -> Result<[Squares; 2]> {
-        Ok(self
-            .pass(
-                problem,
-                copies,
-                #[inline(always)]
-                |integers, out| to_floats(integers, out),
-            )?
-            .1)
+        let (_, squares) = self.pass(
+            problem,
+            copies,
+            #[inline(always)]
+            |integers, out| to_floats(integers, out),
+        )?;
+        Ok(squares)
     }
 
     pub fn squares(self, problem: &Problem) -> [Squares; 2] {
@@ -112,7 +114,8 @@ impl<'a, C: MachineInteger> Operands<'a, C> {
         })
     }
 
-    /// Words that are congruent modulo the prime of 30 bits, for integers below 2^51.
+    /// Returns words that are congruent to the operands modulo the prime of 30 bits, for integers
+    /// below 2^51.
     pub fn narrow<'b>(
         self,
         problem: &Problem,
@@ -126,7 +129,7 @@ impl<'a, C: MachineInteger> Operands<'a, C> {
         )
     }
 
-    /// In two's complement: the values themselves if they are words.
+    /// Returns the operands as words in two's complement, without a copy if they are words already.
     pub fn words<'b>(self, problem: &Problem, copies: &'b mut Converted) -> Result<[&'b [u64]; 2]>
     where
         'a: 'b,
@@ -161,7 +164,7 @@ impl<'a, C: MachineInteger> Operands<'a, C> {
     }
 }
 
-/// Pieces begin at whole chunks.
+/// Converts an operand, in parallel pieces if it is long. Each piece begins at a whole chunk.
 fn in_pieces<W: Send>(
     parallel: bool,
     values: Slice<'_>,
@@ -181,7 +184,7 @@ fn in_pieces<W: Send>(
     halves.0.and(halves.1)
 }
 
-/// Returns the sum of their squares.
+/// Writes the nearest floats of `integers`, and returns the sum of their squares.
 #[inline(always)]
 fn to_floats<C: MachineInteger>(integers: &[C], floats: &mut [f64]) -> f64 {
     floats.iter_mut().zip(integers).for_each(|(slot, &value)| *slot = nearest_float(value));
@@ -191,7 +194,8 @@ fn to_floats<C: MachineInteger>(integers: &[C], floats: &mut [f64]) -> f64 {
 #[inline(always)]
 pub fn sum_of_squares(floats: &[f64]) -> f64 {
     const LANES: usize = 16;
-    let (mut sums, (vectors, rest)) = ([0.0; LANES], floats.as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    let (vectors, rest) = floats.as_chunks::<LANES>();
     for vector in vectors {
         unroll!(up to 16: lane < LANES => sums[lane] += vector[lane] * vector[lane]);
     }
@@ -199,7 +203,8 @@ pub fn sum_of_squares(floats: &[f64]) -> f64 {
     rest.iter().fold(sums[0], |sum, value| sum + value * value)
 }
 
-/// From two exact halves, with one rounding.
+/// Returns the float nearest to an integer. A word is added up from two exact halves, with one
+/// rounding.
 #[inline(always)]
 pub fn nearest_float<C: MachineInteger>(value: C) -> f64 {
     if C::LARGEST <= 1 << 31 {
@@ -208,8 +213,9 @@ pub fn nearest_float<C: MachineInteger>(value: C) -> f64 {
         return f64::of(value);
     }
     // Flipping the sign bit adds 2^63, and the halves then go to the low bits of 2^84 and 2^52.
-    let (high_unit, low_unit, flip) =
-        ((1u128 << 84) as f64, (1u64 << 52) as f64, u64::from(C::SIGNED) << 63);
+    let high_unit = (1u128 << 84) as f64;
+    let low_unit = (1u64 << 52) as f64;
+    let flip = u64::from(C::SIGNED) << 63;
     let high = f64::from_bits((value.word() ^ flip) >> 32 | high_unit.to_bits());
     let low = f64::from_bits(u64::from(value.word() as u32) | low_unit.to_bits());
     (high - (high_unit + flip as f64 + low_unit)) + low
@@ -219,14 +225,13 @@ pub fn nearest_float<C: MachineInteger>(value: C) -> f64 {
 fn narrow_residue<C: MachineInteger>(value: C) -> u32 {
     if size_of::<C>() < size_of::<u64>() {
         // Three times the prime lies between 2^31 and 2^32.
-        return (value.word() as u32).wrapping_add(if value.into() < 0 {
-            3 * NARROW_PRIME
-        } else {
-            0
-        });
+        let offset = if value.into() < 0 { 3 * NARROW_PRIME } else { 0 };
+        return (value.word() as u32).wrapping_add(offset);
     }
     // Whatever the quotient, the difference is exact, and it is below the prime in magnitude.
-    let (value, prime, rounder) = (f64::of(value), f64::from(NARROW_PRIME), (3u64 << 51) as f64);
+    let value = f64::of(value);
+    let prime = f64::from(NARROW_PRIME);
+    let rounder = (3u64 << 51) as f64;
     let quotient = (value * (1.0 / prime) + rounder) - rounder;
     (value - quotient * prime + (rounder + prime)).to_bits() as u32
 }

@@ -17,16 +17,17 @@ use crate::support::ExactLane;
 pub struct Outputs<'a> {
     pub(super) garner: &'a dyn Garner,
     pub backend: Backend,
-    /// The outputs of each product: residues, and last perhaps floats.
+    /// The outputs of each product in a row: first the residues, and last the floats if there are
+    /// any.
     pub(super) rows: &'a [u64],
     pub(super) pitch: usize,
     pub digits: DigitSet,
     pub(super) radices: [u64; MAX_PRIMES],
-    /// How far the floats' digits may be from integers.
+    /// The largest distance that the floats' digits may have from integers.
     pub(super) distance: f64,
 }
 
-/// `d₀ + p₀·(d₁ + …)`, in as many limbs as there are digits.
+/// Evaluates `d₀ + p₀·(d₁ + …)`, in as many limbs as there are digits.
 #[inline(always)]
 fn horner<const K: usize>(radices: &[u64; MAX_PRIMES], digit: impl Fn(usize) -> u64) -> [u64; K] {
     let mut limbs = [0; K];
@@ -35,7 +36,8 @@ fn horner<const K: usize>(radices: &[u64; MAX_PRIMES], digit: impl Fn(usize) -> 
         // So far the value is below 2^(50·step).
         for limb in &mut limbs[..(50 * step).div_ceil(64)] {
             let product = u128::from(*limb) * u128::from(radices[K - 1 - step]) + u128::from(carry);
-            (*limb, carry) = (product as u64, (product >> 64) as u64);
+            *limb = product as u64;
+            carry = (product >> 64) as u64;
         }
         limbs[(50 * step).div_ceil(64)] = carry;
     });
@@ -43,12 +45,14 @@ fn horner<const K: usize>(radices: &[u64; MAX_PRIMES], digit: impl Fn(usize) -> 
 }
 
 impl<'a> Outputs<'a> {
-    /// The product of floats, if there is one. With no other digit, the outputs are the nearest integers.
+    /// Returns a range of the product of floats, which the digits must include. With no other
+    /// digit, the outputs are the nearest integers.
     pub fn floats(self, range: Range<usize>) -> &'a [f64] {
         &cast_slice(&self.rows[(self.digits.len() - 1) * self.pitch..])[range]
     }
 
-    /// Under assertions, checks that a digit is as near to an integer as the bound says.
+    /// Rounds a digit to the nearest integer. Under debug assertions, checks that it is as near as
+    /// the bound says.
     #[inline(always)]
     pub fn nearest(&self, digit: f64) -> i64 {
         debug_assert!(
@@ -73,7 +77,8 @@ impl<'a> Outputs<'a> {
                     .zip(residues)
                     .for_each(|(slot, &residue)| *slot = residue.into());
             }
-            // The floats less each digit and over its radix leave the top digit.
+            // Subtracting each lower digit from the floats, and dividing by its radix, leaves the
+            // top digit.
             let rest = &mut [0.0; BLOCK][..range.len()];
             rest.copy_from_slice(self.floats(range));
             for (row, &radix) in lower.iter().zip(&self.radices) {
@@ -103,7 +108,7 @@ impl<'a> Outputs<'a> {
         }
     }
 
-    /// Like `digits`, for a sink whose loops the compiler can vectorise.
+    /// Hands blocks of digits to a sink whose loops the compiler can vectorise.
     #[inline(always)]
     fn vectorized<const K: usize>(
         self,
@@ -113,7 +118,8 @@ impl<'a> Outputs<'a> {
         vectorized!(self.backend, move || self.digits(range, sink));
     }
 
-    /// Each output in two's complement, low limb first, for a product of exactly K digits.
+    /// Hands each output to `sink` in two's complement, low limb first, for a product of exactly K
+    /// digits.
     #[inline(always)]
     pub fn in_limbs<const K: usize>(self, range: Range<usize>, mut sink: impl FnMut([u64; K])) {
         let offset =
@@ -121,7 +127,8 @@ impl<'a> Outputs<'a> {
         self.digits::<K>(range, #[inline(always)] |digits, len| {
             #[expect(clippy::needless_range_loop, reason = "it indexes each row")]
             for index in 0..len.min(BLOCK) {
-                let (mut limbs, mut borrow) = (horner::<K>(&self.radices, |i| digits[i][index]), false);
+                let mut limbs = horner::<K>(&self.radices, |i| digits[i][index]);
+                let mut borrow = false;
                 unroll!(i < K => (limbs[i], borrow) = sub_with_borrow(limbs[i], offset[i], borrow));
                 let _ = borrow;
                 sink(limbs);
@@ -129,7 +136,8 @@ impl<'a> Outputs<'a> {
         });
     }
 
-    /// Like `in_limbs`, for any number of digits. `sink` is compiled for each.
+    /// Hands each output to `sink` in two's complement, low limb first, for any number of digits.
+    /// `sink` is compiled once for each number.
     #[inline(always)]
     pub fn whole(self, range: Range<usize>, mut sink: impl FnMut(&mut [u64])) {
         macro_rules! for_counts {
@@ -143,13 +151,15 @@ impl<'a> Outputs<'a> {
         for_counts!(1 2 3 4 5 6 7);
     }
 
-    /// The first `out.len() − 1` outputs as the limbs of `Σ v_j·2^(64j)`, as far as they go.
+    /// Writes the low limbs of `Σ v_j·2^(64j)` to `out`, where the `v_j` are the first
+    /// `out.len() − 1` outputs.
     ///
     /// Each row of digits is read as the limbs of one long number, and Horner's rule runs on those:
     /// one product for each of the `K − 1` steps, whose carry stays below 2^51.
     #[inline(always)]
     pub fn carried<const K: usize>(self, out: &mut [u64]) {
-        let (mut carries, mut borrow) = ([0; K], 0);
+        let mut carries = [0; K];
+        let mut borrow = 0;
         let mut next = |digits: [u64; K]| {
             // The top digits have signs.
             let mut limb = digits[K - 1].wrapping_add_signed(borrow);
@@ -158,7 +168,8 @@ impl<'a> Outputs<'a> {
                 let i = K - 2 - step;
                 let product = u128::from(limb) * u128::from(self.radices[i]);
                 let sum = product + u128::from(digits[i] + carries[i]);
-                (limb, carries[i]) = (sum as u64, (sum >> 64) as u64);
+                limb = sum as u64;
+                carries[i] = (sum >> 64) as u64;
                 debug_assert!(carries[i] < 1 << 51);
             });
             limb
@@ -180,13 +191,15 @@ impl<'a> Outputs<'a> {
         *top = next([0; K]);
     }
 
-    /// Whether `mul_add` is one instruction. The library call is slow, and on some systems inexact.
+    /// Returns whether `mul_add` is one instruction. The library call is slow, and on some systems
+    /// inexact.
     pub fn has_fused_products(self) -> bool {
         self.backend.fuses() && !cfg!(unoptimised)
     }
 
-    /// Blocks of outputs, each as a double and a correction, whose sum is off by less than `2^−100`
-    /// of it. This needs fused products. `sink` is compiled for each back end.
+    /// Hands blocks of outputs to `sink`, each output as a double and a correction, whose sum has a
+    /// relative error below `2^−100`. This needs fused products. `sink` is compiled for each back
+    /// end.
     ///
     /// A step of Horner's rule is exact while `large` is below 2^104. Beyond that, `small` is below
     /// `2^−51·large`, so its two roundings add less than `2^−103·large`, and a digit cancels less
@@ -200,7 +213,9 @@ impl<'a> Outputs<'a> {
             range,
             #[inline(always)]
             |digits, len| {
-                let ([mut highs, mut lows], last) = ([[0.0; BLOCK]; 2], self.digits.len() - 1);
+                let mut highs = [0f64; BLOCK];
+                let mut lows = [0f64; BLOCK];
+                let last = self.digits.len() - 1;
                 for (high, &digit) in highs.iter_mut().zip(&digits[last]) {
                     *high = float(digit) - float(self.radices[last] / 2);
                 }
@@ -218,7 +233,8 @@ impl<'a> Outputs<'a> {
         );
     }
 
-    /// Blocks of outputs modulo `modulus ≤ 2^64`, for a product of at most five digits.
+    /// Hands blocks of outputs modulo `modulus ≤ 2^64` to `sink`, for a product of at most five
+    /// digits.
     pub fn modulo(self, modulus: u128, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
         if modulus.is_power_of_two() {
             self.low_bits((modulus - 1) as u64, range, sink);
@@ -227,7 +243,7 @@ impl<'a> Outputs<'a> {
             && self.digits.len() == 2
             && self.has_fused_products()
         {
-            vectorized!(self.backend, move || self.modulo_of_two(modulus as u64, range, sink));
+            vectorized!(self.backend, move || self.modulo_in_doubles(modulus as u64, range, sink));
         } else if modulus < 1 << 50 {
             let block = |block: Range<usize>, rows: &mut _| {
                 self.block(range.start + block.start..range.start + block.end, rows)
@@ -246,13 +262,17 @@ impl<'a> Outputs<'a> {
         }
     }
 
-    /// Floats over one prime, all in doubles. The top digit is below 2^49, so its product with the
-    /// weight is exact in two parts, and the quotient by `modulus ≥ 3` is off by less than 7/8.
+    /// Reduces outputs whose two digits come from floats and one prime, all in doubles. The top
+    /// digit is below 2^49, so its product with the weight is exact in two parts, and the quotient
+    /// by `modulus ≥ 3` is off by less than 7/8.
     #[inline(always)]
-    fn modulo_of_two(self, modulus: u64, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
+    fn modulo_in_doubles(self, modulus: u64, range: Range<usize>, sink: &mut dyn FnMut(&[u64])) {
         const ROUNDER: f64 = (3u64 << 51) as f64;
-        let (prime, weight) = (self.radices[0] as f64, (self.radices[0] % modulus) as f64);
-        let (m, inverse, reciprocal) = (modulus as f64, 1.0 / prime, 1.0 / modulus as f64);
+        let prime = self.radices[0] as f64;
+        let weight = (self.radices[0] % modulus) as f64;
+        let m = modulus as f64;
+        let inverse = 1.0 / prime;
+        let reciprocal = 1.0 / modulus as f64;
         let weight = if 2.0 * weight > m { weight - m } else { weight };
         let reduced = std::convert::identity(
             #[inline(always)]
@@ -287,7 +307,8 @@ impl<'a> Outputs<'a> {
             range,
             #[inline(always)]
             |digits, len| {
-                let (mut block, top) = ([0u64; BLOCK], self.digits.len() - 1);
+                let mut block = [0u64; BLOCK];
+                let top = self.digits.len() - 1;
                 for (slot, digit) in block.iter_mut().zip(&digits[top]) {
                     *slot = digit.wrapping_sub(self.radices[top] / 2);
                 }
@@ -302,8 +323,9 @@ impl<'a> Outputs<'a> {
         );
     }
 
-    /// Barrett's reduction, with all scaled so that the modulus has 64 bits. A weighted sum of five
-    /// digits is then below 2^117; its top 63 bits give a quotient that is at most 1 short.
+    /// Reduces outputs by Barrett's method, with everything scaled so that the modulus has 64 bits.
+    /// A weighted sum of five digits is then below 2^117; its top 63 bits give a quotient that is
+    /// at most 1 short.
     fn modulo_large<const K: usize>(
         self,
         modulus: u64,
@@ -312,8 +334,9 @@ impl<'a> Outputs<'a> {
     ) {
         let (weights, offset) = garner::weights(&self.radices[..self.digits.len()], modulus);
         let shift = modulus.leading_zeros();
-        let (weights, offset, modulus) =
-            (weights.map(|weight| weight << shift), offset << shift, modulus << shift);
+        let weights = weights.map(|weight| weight << shift);
+        let offset = offset << shift;
+        let modulus = modulus << shift;
         let reciprocal = (((1 << 127) - 1) / u128::from(modulus)) as u64;
         let mut block = [0u64; BLOCK];
         self.vectorized::<K>(range, #[inline(always)] move |digits, len| {

@@ -1,4 +1,4 @@
-//! The primes, and how many a product needs.
+//! The primes of the CRT, and how many of them a product needs.
 //!
 //! With M the product of the primes, an output of magnitude at most `(1 − 2^−49)·M/2` is the only
 //! such integer with its residues. The caller bounds the outputs, and gets as few primes as that needs.
@@ -19,13 +19,14 @@ pub const PRIMES: [u64; 8] = [
 pub const NARROW_PRIME: u32 = 1_053_818_881;
 
 pub const MAX_PRIMES: usize = PRIMES.len();
-/// Outputs below `2^(PRIME_BITS·k − 2)` need no more than k primes, whose product is above
-/// `0.99·2^(PRIME_BITS·k)`.
+/// The bits of each wide prime. Outputs below `2^(PRIME_BITS·k − 2)` need no more than k primes,
+/// whose product is above `0.99·2^(PRIME_BITS·k)`.
 pub const PRIME_BITS: usize = 50;
 
-/// How many primes outputs of magnitude at most `bound < 2^398` need.
+/// Returns how many primes are needed for outputs of magnitude at most `bound < 2^398`.
 pub fn primes_for(bound: f64) -> usize {
-    // Far more than 2^−49 and the rounding errors of the few float products on either side.
+    // The margin is far more than 2^−49 and the rounding errors of the few float products on either
+    // side.
     const MARGIN: f64 = 1.0 + 1e-9;
     let mut product = 1.0;
     let is_enough = |&prime: &u64| {

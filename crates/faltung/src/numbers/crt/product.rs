@@ -18,12 +18,12 @@ pub struct Crt {
     narrow: Option<Executor<u32>>,
     floats: Option<Executor<f64>>,
     garner: Box<dyn Garner>,
-    /// The executors take it one after another.
+    /// The scratch that the executors take one after another.
     scratch: Buffer,
     /// The outputs of each product, in a row of words.
     rows: Buffer,
     len: usize,
-    /// How far the floats' digits may be from integers.
+    /// The largest distance that the floats' digits may have from integers.
     distance: f64,
     backend: Backend,
     threads: Threads,
@@ -52,12 +52,12 @@ fn run<T: Value>(
 }
 
 impl Crt {
-    /// The profile of the kernels that each prime of 50 bits has.
+    /// Returns the profile of the kernels that each prime of 50 bits has.
     pub fn profile(backend: Backend) -> Profile {
         Kernels::wide(backend, PRIMES[0], false).profile
     }
 
-    /// The report of a product that has yet to see the values, which decide the rest.
+    /// Returns the report of a product that has yet to see the values, which decide the details.
     pub fn forecast(problem: &Problem) -> Report {
         let method = DigitStrategies::of_primes(problem)
             .wide
@@ -69,38 +69,35 @@ impl Crt {
         }
     }
 
-    /// With `signed`, the operands of the wide primes are two's complement.
+    /// Builds an executor for each digit. With `signed`, the operands of the wide primes are two's
+    /// complement.
     pub fn new(
         problem: &Problem,
         strategies: &DigitStrategies,
         digits: DigitSet,
         signed: bool,
     ) -> Result<Self> {
-        let (backend, len, primes) =
-            (problem.backend, problem.window().len(), digits.wide_primes());
-        let (has_floats, has_narrow) = (digits.has_floats(), digits == DigitSet::FloatsOverNarrow);
+        let backend = problem.backend;
+        let len = problem.window().len();
+        let primes = digits.wide_primes();
+        let has_floats = digits.has_floats();
+        let has_narrow = digits == DigitSet::FloatsOverNarrow;
         let threads = problem.threads.for_cost(strategies.cost(digits));
-        // Before the tables, so that a problem too large for memory fails at once.
+        // The buffers come before the tables, so that a problem too large for memory fails at once.
         let mut lines = 0;
-        for (strategy, _) in [
+        let digit_kinds = [
             (&strategies.floats, has_floats),
             (&strategies.narrow, has_narrow),
             (&strategies.wide, primes > 0),
-        ]
-        .iter()
-        .filter(|pair| pair.1)
-        {
-            lines = strategy
-                .as_ref()
-                .ok_or_else(|| problem.no_method())?
-                .scratch
-                .total(threads.count())
-                .max(lines);
+        ];
+        for (strategy, is_used) in digit_kinds {
+            if is_used {
+                let strategy = strategy.as_ref().ok_or_else(|| problem.no_method())?;
+                lines = strategy.scratch.total(threads.count()).max(lines);
+            }
         }
-        let (scratch, rows) = (
-            Buffer::new(lines)?,
-            Buffer::holding::<u64>(Self::pitch(len).saturating_mul(digits.len()))?,
-        );
+        let scratch = Buffer::new(lines)?;
+        let rows = Buffer::holding::<u64>(Self::pitch(len).saturating_mul(digits.len()))?;
         let wide = PRIMES[..primes].iter().map(|&prime| {
             executor(Kernels::wide(backend, prime, signed), &strategies.wide, problem)
         });
@@ -127,7 +124,8 @@ impl Crt {
         })
     }
 
-    /// Whole blocks, and one more so that the rows fall on different cache sets.
+    /// Returns the distance between rows: whole blocks, and one more so that the rows fall on
+    /// different cache sets.
     fn pitch(len: usize) -> usize {
         len.next_multiple_of(BLOCK) + BLOCK
     }
@@ -154,7 +152,8 @@ impl Crt {
         run(executor, &mut self.scratch, operands, Self::row(&mut self.rows, self.len, 0))
     }
 
-    /// The top digits come out within `distance` of their integers.
+    /// Computes the product of floats, whose top digits must come out within `distance` of their
+    /// integers.
     pub fn multiply_floats(&mut self, operands: [&[f64]; 2], distance: f64) -> Result<()> {
         assert!(distance < 0.5, "the floats do not determine their digit");
         self.distance = distance;
@@ -167,19 +166,21 @@ impl Crt {
         )
     }
 
-    /// `out[i] = Σ_j planes[j][i]·2^(bits·j)` modulo a prime, for two's complement planes.
+    /// Computes `out[i] = Σ_j planes[j][i]·2^(bits·j)` modulo a prime, for two's complement planes.
     pub fn reduce(&self, prime: usize, planes: &[u64], bits: usize, out: &mut [u64]) -> Result<()> {
-        let (garner, pitch) = (&*self.garner, out.len());
+        let garner = &*self.garner;
+        let pitch = out.len();
         self.threads.share(out, |offset, out| {
             garner.reduce(prime, (&planes[offset..], pitch), bits, out);
             Ok(())
         })
     }
 
-    /// The outputs of the last product.
+    /// Returns the outputs of the last product.
     pub fn outputs(&self) -> Outputs<'_> {
         let Self { digits, distance, backend, .. } = *self;
-        let (rows, pitch) = (cast_slice(&self.rows), Self::pitch(self.len));
+        let rows = cast_slice(&self.rows);
+        let pitch = Self::pitch(self.len);
         Outputs {
             garner: &*self.garner,
             backend,

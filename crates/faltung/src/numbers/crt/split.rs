@@ -1,4 +1,4 @@
-//! Where the digits of wide values go.
+//! Lays out the digits of wide values.
 //!
 //! Values that are too wide for all the primes together are cut into digits, which take consecutive
 //! places in a longer sequence, with gaps so that the digits of different outputs do not meet
@@ -17,7 +17,7 @@ const MAX_RUNS: usize = 6;
 pub struct Runs {
     pub bits: usize,
     pub count: usize,
-    /// The first is 0.
+    /// The lowest bit of each run. The first run starts at bit 0.
     pub starts: [u16; MAX_RUNS],
 }
 
@@ -27,7 +27,7 @@ impl Runs {
     }
 }
 
-/// How the values of two operands are split.
+/// The way in which the values of two operands are split into digits.
 #[derive(Clone, Copy, PartialEq)]
 pub struct DigitSplit {
     pub(super) primes: usize,
@@ -36,37 +36,34 @@ pub struct DigitSplit {
 }
 
 impl DigitSplit {
-    /// The split with the fewest residues in all.
+    /// Chooses the split with the fewest residues in all.
     pub fn new(problem: &Problem, runs: [Runs; 2]) -> Self {
-        let (least, most) = (runs[0].bits.min(runs[1].bits), runs[0].bits.max(runs[1].bits));
-        let (terms, digits) = (problem.log_terms(), least.next_power_of_two().ilog2() as usize);
+        let least = runs[0].bits.min(runs[1].bits);
+        let most = runs[0].bits.max(runs[1].bits);
+        let terms = problem.log_terms();
+        let digits = least.next_power_of_two().ilog2() as usize;
         let splits = (1..=MAX_PRIMES).filter_map(|primes| {
-            // What the magnitude of a product of two digits may fill.
+            // The magnitude of a product of two digits may fill `available` bits.
             let available = (PRIME_BITS * primes - 2).checked_sub(terms)?;
             let unsplit = available.saturating_sub(least).min(most);
             let both_split = available.saturating_sub(digits) / 2;
             let digit_bits = if unsplit >= least { unsplit } else { both_split };
-            (digit_bits > 0).then_some((primes, digit_bits))
+            (digit_bits > 0).then_some(Self { primes, digit_bits, runs })
         });
-        let split = |(primes, digit_bits)| Self { primes, digit_bits, runs };
-        split(
-            splits
-                .min_by_key(|&choice| split(choice).residues())
-                .expect("eight primes hold a product of digits"),
-        )
+        splits.min_by_key(|split| split.residues()).expect("eight primes hold a product of digits")
     }
 
-    /// Residues for each value.
+    /// Returns the number of residues that each value takes.
     pub fn residues(self) -> usize {
         self.primes * self.stride()
     }
 
-    /// In a run.
+    /// Returns the number of digits in one run of an operand.
     pub(super) fn digits(self, operand: usize) -> usize {
         self.runs[operand].bits.div_ceil(self.digit_bits)
     }
 
-    /// The bits of a digit; none beyond the run.
+    /// Returns the number of bits in a digit, which is 0 beyond the run.
     pub(super) fn width(self, operand: usize, digit: usize) -> usize {
         self.runs[operand]
             .bits
@@ -74,17 +71,18 @@ impl DigitSplit {
             .min(self.digit_bits)
     }
 
-    /// The places from one run of an operand to the next. Each pair of runs has places of its own.
+    /// Returns the number of places from one run of an operand to the next. Each pair of runs has
+    /// places of its own.
     pub(super) fn step(self, operand: usize) -> usize {
         (self.digits(0) + self.digits(1) - 1) * if operand == 0 { 1 } else { self.runs[0].count }
     }
 
-    /// The places that each value takes.
+    /// Returns the number of places that each value takes.
     pub fn stride(self) -> usize {
         self.step(1) * self.runs[1].count
     }
 
-    /// The weight of the first place of a pair of runs, as a power of two.
+    /// Returns the weight of the first place of a pair of runs, as an exponent of two.
     pub(super) fn start(&self, pair: usize) -> usize {
         let [first, second] = &self.runs;
         usize::from(first.starts[pair % first.count] + second.starts[pair / first.count])
@@ -115,7 +113,7 @@ impl DigitSplit {
         Ok(Problem { keeps_kernel: false, ..problem })
     }
 
-    /// By the cost model.
+    /// Returns the cost of the product with this split, by the cost model.
     pub fn cost(self, problem: &Problem) -> f64 {
         let each = if self.stride() > 1 { cost::SPLIT_DIGIT } else { 0.0 };
         let cost = |problem: Problem| {

@@ -1,4 +1,4 @@
-//! Garner's algorithm against big integers, on every back end.
+//! Checks Garner's algorithm against big integers, on every back end.
 
 use fastrand::Rng;
 use num_bigint::BigInt;
@@ -26,7 +26,8 @@ fn residues_give_back_their_integers_up_to_the_limit() {
         let residues = PRIMES[..primes]
             .iter()
             .flat_map(|&prime| values.iter().map(move |value| reduced(value, prime.into())));
-        let (residues, garner) = (&residues.collect::<Vec<_>>(), garner::new(backend, primes));
+        let residues = &residues.collect::<Vec<_>>();
+        let garner = garner::new(backend, primes);
         let outputs = Outputs {
             garner: &*garner,
             backend,

@@ -19,7 +19,8 @@ const PLANE_BITS: usize = 63;
 
 /// A sequence of signed integers.
 pub trait Sequence: Sync {
-    /// For each value from `first` on, `mask < 2^63` of its magnitude from bit `from` on, with its sign.
+    /// Returns, for each value from `first` on, the bits of its magnitude from bit `from` on that
+    /// lie under `mask < 2^63`, with the value's sign.
     fn bits(&self, first: usize, from: usize, mask: u64) -> impl Iterator<Item = i64>;
 }
 
@@ -27,11 +28,12 @@ pub trait Sequence: Sync {
 pub struct WideProduct {
     route: Option<Route>,
     planes: [Buffer; 2],
-    /// The floats, and then the residues modulo each prime.
+    /// The converted values of each operand: first the floats, and then the residues modulo each
+    /// prime in turn.
     converted: [Buffer; 2],
 }
 
-/// The digits of the last run.
+/// The split and the products that the last run used.
 struct Route {
     split: DigitSplit,
     strategies: DigitStrategies,
@@ -44,15 +46,15 @@ struct Route {
 
 impl Route {
     fn new(spread: &Problem, split: DigitSplit) -> Result<Self> {
-        /// Mean squares are seldom further below their peaks. Those of random digits are a third.
+        /// A mean square is seldom further below its peak than this factor. The mean square of
+        /// random digits is a third of the peak.
         const SLACK: f64 = 16.0;
-        let (strategies, [floats, primes]) = (DigitStrategies::new(spread), Self::choices(split));
+        let strategies = DigitStrategies::new(spread);
+        let [floats, primes] = Self::choices(split);
         let peaks = [0, 1].map(|operand| 4f64.powi(split.width(operand, 0) as i32));
+        let least_means = peaks.map(|peak| peak / SLACK);
         let tries_floats = strategies.cost(floats) < strategies.cost(primes)
-            && strategies.suffices(
-                floats,
-                strategies.bound_of_means(spread, peaks.map(|peak| peak / SLACK)),
-            );
+            && strategies.suffices(floats, strategies.bound_of_means(spread, least_means));
         let crt = Crt::new(spread, &strategies, if tries_floats { floats } else { primes }, true)?;
         Ok(Self { split, strategies, peaks, tries_floats, crt })
     }
@@ -63,7 +65,8 @@ impl Route {
 
     /// Multiplies the floats if they determine the top digit, and else takes one more prime.
     fn multiply_floats(&mut self, spread: &Problem, operands: [&[f64]; 2]) -> Result<()> {
-        let (strategies, [floats, primes]) = (&self.strategies, Self::choices(self.split));
+        let strategies = &self.strategies;
+        let [floats, primes] = Self::choices(self.split);
         let mut bound = strategies.bound_of_means(spread, self.peaks);
         if !strategies.suffices(floats, bound) {
             let squares = [0, 1].map(|operand| {
@@ -84,7 +87,7 @@ impl Route {
 }
 
 impl WideProduct {
-    /// With no second sequence, squares the first.
+    /// Multiplies `a` by `b`, or squares `a` if there is no `b`.
     pub fn multiply<S: Sequence>(
         &mut self,
         problem: &Problem,
@@ -99,9 +102,12 @@ impl WideProduct {
             empty => empty.insert(Route::new(&spread, split)?),
         };
         let threads = route.crt.threads();
-        // The runs of one sequence lie at other places in a second operand.
-        let b = b.or((split.runs != [split.runs[0]; 2] || split.runs[1].count > 1).then_some(a));
-        let (mut operands, last) = (Vec::with_capacity(2), usize::from(b.is_some()));
+        // The runs of one sequence lie at other places in a second operand, so a square may need
+        // two operands too.
+        let layouts_differ = split.runs != [split.runs[0]; 2] || split.runs[1].count > 1;
+        let b = b.or(layouts_differ.then_some(a));
+        let mut operands = Vec::with_capacity(2);
+        let last = usize::from(b.is_some());
         let buffers = self.planes.iter_mut().zip(&mut self.converted);
         for (operand, (sequence, (planes, converted))) in
             [a].into_iter().chain(b).zip(buffers).enumerate()
@@ -112,11 +118,7 @@ impl WideProduct {
             for (plane, words) in planes.chunks_mut(len).enumerate() {
                 threads.share(words, |offset, words| {
                     vectorized!(problem.backend, || fill_plane(
-                        sequence,
-                        split,
-                        (operand, plane),
-                        offset,
-                        words
+                        sequence, split, operand, plane, offset, words
                     ));
                     Ok(())
                 })?;
@@ -132,7 +134,8 @@ impl WideProduct {
             for (planes, converted, len) in &mut operands {
                 threads.share(converted, |offset, words| {
                     vectorized!(problem.backend, || fill_floats(
-                        (&planes[offset..], *len),
+                        &planes[offset..],
+                        *len,
                         bytemuck::cast_slice_mut(words)
                     ));
                     Ok(())
@@ -174,12 +177,15 @@ impl WideProduct {
 fn fill_plane(
     sequence: &impl Sequence,
     split: DigitSplit,
-    (operand, plane): (usize, usize),
+    operand: usize,
+    plane: usize,
     offset: usize,
     words: &mut [u64],
 ) {
-    let (stride, step, runs, from) =
-        (split.stride(), split.step(operand), &split.runs[operand], plane * PLANE_BITS);
+    let stride = split.stride();
+    let step = split.step(operand);
+    let runs = &split.runs[operand];
+    let from = plane * PLANE_BITS;
     let mask = |digit| (1 << split.width(operand, digit).saturating_sub(from).min(PLANE_BITS)) - 1;
     if stride == 1 {
         for (word, bits) in words.iter_mut().zip(sequence.bits(offset, from, mask(0))) {
@@ -188,13 +194,15 @@ fn fill_plane(
         return;
     }
     let digits = split.digits(operand);
-    // So many words stay in the cache while each of their places is written.
+    // A stretch of `STRETCH` words stays in the cache while each of its places is written.
     const STRETCH: usize = 2048;
     for (words, offset) in words.chunks_mut(STRETCH).zip((offset..).step_by(STRETCH)) {
         words.fill(0);
         for first in 0..stride.min(words.len()) {
-            let (index, place) = ((offset + first) / stride, (offset + first) % stride);
-            let (run, digit) = (place / step, place % step);
+            let index = (offset + first) / stride;
+            let place = (offset + first) % stride;
+            let run = place / step;
+            let digit = place % step;
             if run < runs.count && digit < digits {
                 let bits = sequence.bits(
                     index,
@@ -211,9 +219,10 @@ fn fill_plane(
     }
 }
 
-/// The planes of a digit have one sign, so each adds one rounding to its relative error.
+/// Adds up the planes of each digit as a float. The planes of a digit have one sign, so each adds
+/// one rounding to its relative error.
 #[inline(always)]
-fn fill_floats((planes, pitch): (&[u64], usize), floats: &mut [f64]) {
+fn fill_floats(planes: &[u64], pitch: usize, floats: &mut [f64]) {
     let mut planes = planes.chunks(pitch).rev();
     for (float, &word) in floats.iter_mut().zip(planes.next().unwrap_or_default()) {
         *float = nearest_float(word as i64);
@@ -241,23 +250,30 @@ pub struct Digit<'a> {
 }
 
 impl<'a> Digits<'a> {
-    /// The outputs themselves, if nothing was split.
+    /// Returns the outputs themselves, if no value was split into digits.
     pub fn unsplit(self) -> Option<Outputs<'a>> {
         (self.split.stride() == 1).then_some(self.outputs)
     }
 
-    /// The digits of each output in `range`, in order.
+    /// Hands the digits of each output in `range` to `sink`, in order.
     pub fn for_each(self, range: Range<usize>, sink: &mut dyn FnMut(Digit<'_>)) {
-        let (split, stride, step) = (self.split, self.split.stride(), self.split.step(0));
-        let (mut pair, mut start, mut digit, pairs) = (0, 0, 0, stride / step);
+        let split = self.split;
+        let stride = self.split.stride();
+        let step = self.split.step(0);
+        let mut pair = 0;
+        let mut start = 0;
+        let mut digit = 0;
+        let pairs = stride / step;
         self.outputs.whole(range.start * stride..range.end * stride, |limbs| {
-            let (negative, shift) = (take_sign(limbs), start + digit * split.digit_bits);
+            let negative = take_sign(limbs);
+            let shift = start + digit * split.digit_bits;
             digit += 1;
             if digit == step {
-                (pair, digit) = (if pair + 1 == pairs { 0 } else { pair + 1 }, 0);
+                pair = if pair + 1 == pairs { 0 } else { pair + 1 };
+                digit = 0;
                 start = if pair == 0 { 0 } else { split.start(pair) };
             }
-            sink(Digit { magnitude: limbs, negative, shift, is_last: (pair, digit) == (0, 0) });
+            sink(Digit { magnitude: limbs, negative, shift, is_last: pair == 0 && digit == 0 });
         });
     }
 }

@@ -40,7 +40,7 @@ use outputs::{I192, Sink};
 pub struct Integers<O>(PhantomData<O>);
 
 impl<O> Integers<O> {
-    /// Exact integers with outputs of type `O`.
+    /// Returns the kind of exact integers with outputs of type `O`.
     pub const fn new() -> Self {
         Self(PhantomData)
     }
@@ -55,7 +55,8 @@ impl<T: MachineInteger, O: Element + PrimInt> Numbers<T> for Integers<O> {
     }
 }
 
-/// The product of a line. `constant` is a twist that the FFT's tree does not have.
+/// Builds the product of a line of integers. `constant` is a twist that the FFT's tree does not
+/// have.
 pub(super) fn product(problem: Problem, constant: Option<Slice<'_>>) -> Result<BoxedProduct> {
     let plain = |problem| Ok(Box::new(IntegerProduct::new(problem)) as BoxedProduct);
     let Some(constant) = constant.and_then(|constant| constant.integer(0)) else {
@@ -79,15 +80,17 @@ pub(super) fn product(problem: Problem, constant: Option<Slice<'_>>) -> Result<B
     horner::folded(problem, Type::I192, &plain, fold)
 }
 
-/// This is safely below 2^63, whatever the rounding of a bound.
+/// The bound below which outputs fit a word. It is safely below 2^63, whatever the rounding of a
+/// bound.
 const WORD_BOUND: f64 = 9e18;
 
 struct IntegerProduct {
     problem: Problem,
     /// The cost of wrapping words, once it is known.
     words_cost: Option<f64>,
-    /// Each of the two ways is planned when it is first needed.
+    /// The product in wrapping words, planned when it is first needed.
     words: Option<WordProduct>,
+    /// The product in digits of the CRT, planned when it is first needed.
     exact: Option<ExactProduct>,
     /// Whether the last run took the words.
     took_words: bool,
@@ -99,7 +102,7 @@ struct WordProduct {
     outputs: Buffer,
 }
 
-/// A bound on the magnitudes of `values`, less than twice the largest.
+/// Returns a bound on the magnitudes of `values` that is less than twice the largest.
 fn magnitude(backend: Backend, values: Slice<'_>) -> f64 {
     fn of<T: MachineInteger + PrimInt>(backend: Backend, values: &[T]) -> f64 {
         let flipped = |value: T| if value < T::zero() { !value } else { value };
@@ -143,7 +146,7 @@ impl IntegerProduct {
         Ok(bound)
     }
 
-    /// Returns the outputs in two's complement.
+    /// Multiplies in wrapping words, and returns the outputs in two's complement.
     fn multiply_words<C: MachineInteger>(&mut self, operands: Operands<'_, C>) -> Result<&[u64]> {
         let words = match &mut self.words {
             Some(words) => words,
@@ -195,20 +198,14 @@ fn store(crt: &Crt, bound: Bound, out: SliceMut<'_>, padding: Option<&Padding<'_
             if cfg!(debug_assertions) {
                 floats.iter().for_each(|&float| _ = outputs.nearest(float));
             }
-            if from_lanes(
-                &Patch::row(range.len()),
-                outputs.backend,
-                Slice::of(floats),
-                slots.reborrow(),
-            )
-            .is_ok()
-            {
+            let row = Patch::row(range.len());
+            if from_lanes(&row, outputs.backend, Slice::of(floats), slots.reborrow()).is_ok() {
                 return Ok(());
             }
         }
         let mut sink = Sink::new(outputs.backend, slots, offset, padding);
         match outputs.digits.len() {
-            // One digit always comes here.
+            // The outputs of a single digit always fit a word, so they take this arm.
             _ if bound.outputs < WORD_BOUND => {
                 outputs.modulo(1 << 64, range, &mut |words| sink.push_words(words))
             }

@@ -10,10 +10,11 @@ use crate::{Backend, Error, Result};
 pub struct Sink<'a> {
     backend: Backend,
     output_type: Type,
-    /// The bytes of the slots, of which each has `size`.
+    /// The bytes of the slots, `size` for each slot.
     bytes: &'a mut [u8],
     size: usize,
-    /// A value fits if, with the offset added, it lies between 0 and the range.
+    /// The offset of the test for overflow: a value fits if, with the offset added, it lies between
+    /// 0 and `range`.
     offset: u128,
     range: u128,
     /// The index of the first slot among all outputs.
@@ -70,7 +71,7 @@ impl<'a> Sink<'a> {
         }
     }
 
-    /// The error for the first output so far that does not fit.
+    /// Returns the error for the first output so far that does not fit, if there is one.
     pub fn status(&self) -> Result<()> {
         self.overflow.map_or(Ok(()), |index| Err(Error::Overflow { index }))
     }
@@ -96,7 +97,8 @@ impl<'a> Sink<'a> {
         ((value.high >> 64) + i128::from(carry) == 0) & (moved <= self.range)
     }
 
-    /// Outputs between the rows of a flat tile are dropped, so they may overflow.
+    /// Records that the next output overflows, unless it lies between the rows of a flat tile,
+    /// where outputs are dropped.
     #[cold]
     fn note_overflow(&mut self) {
         let index = self.first + self.next;
@@ -108,7 +110,8 @@ impl<'a> Sink<'a> {
     }
 }
 
-/// `high·2^64 + low`: enough for any output, which is below `2^128·MAX_LEN` in a linear product.
+/// The integer `high·2^64 + low`. It holds any output, which is below `2^128·MAX_LEN` in a linear
+/// product.
 #[derive(Clone, Copy)]
 pub struct I192 {
     pub high: i128,
@@ -125,7 +128,7 @@ impl I192 {
         [self.low, self.high as u64, (self.high >> 64) as u64]
     }
 
-    /// `None` if the limbs, in two's complement, do not fit.
+    /// Converts limbs in two's complement, or returns `None` if they do not fit.
     #[inline(always)]
     pub fn from_limbs(limbs: &[u64]) -> Option<Self> {
         let sign = (limbs[limbs.len() - 1] as i64 >> 63) as u64;
@@ -134,11 +137,12 @@ impl I192 {
         fits.then(|| Self::of([limb(0), limb(1), limb(2)]))
     }
 
-    /// `self·factor + term`, for `|factor| < 2^64`. Once a fold by `|factor| ≥ 2` overflows, its
-    /// further terms are too small to bring it back.
+    /// Returns `self·factor + term` for `|factor| < 2^64`, or `None` on overflow. Once a fold by
+    /// `|factor| ≥ 2` overflows, its further terms are too small to bring it back.
     pub fn mul_add(self, factor: i128, term: Self) -> Option<Self> {
         let product = u128::from(self.low) * factor.unsigned_abs();
-        let (carry, low) = ((product >> 64) as i128, i128::from(product as u64));
+        let carry = (product >> 64) as i128;
+        let low = i128::from(product as u64);
         let low = low * factor.signum() + i128::from(term.low);
         let carry = carry * factor.signum() + (low >> 64) + term.high;
         Some(Self { high: self.high.checked_mul(factor)?.checked_add(carry)?, low: low as u64 })

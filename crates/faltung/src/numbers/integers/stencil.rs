@@ -11,7 +11,7 @@ use crate::support::primes::gcd;
 use crate::support::{ExactLane, Slice, Type, collected};
 use crate::{Element, Result};
 
-/// The stencil in these lanes, unless they are known to be too narrow.
+/// Builds the stencil in lanes of the type `lanes`, unless they are known to be too narrow.
 pub fn examine(
     problem: &Problem,
     inputs: Inputs<'_>,
@@ -45,8 +45,9 @@ fn integers(values: Slice<'_>) -> Result<Vec<i128>> {
     collected((0..values.len()).map(|index| values.integer(index).unwrap_or_default()))
 }
 
-/// The largest magnitude of a value whose sums stay within `largest_sum`. There is none if the
-/// constant of the boundary is past it, or if the signal has a narrow type whose values may well be.
+/// Returns the largest magnitude of a value whose sums stay within `largest_sum`. Returns `None` if
+/// the constant of the boundary is past that limit, or if the signal has a narrow type whose values
+/// may well be.
 fn limit(problem: &Problem, inputs: Inputs<'_>, taps: &[i128], largest_sum: u64) -> Option<u64> {
     let items = taps.chunks(problem.axes.iter().map(|axis| axis.taps().len()).product());
     let norm = items.map(|item| item.iter().map(|tap| tap.unsigned_abs()).sum()).fold(1, u128::max);
@@ -58,7 +59,7 @@ fn limit(problem: &Problem, inputs: Inputs<'_>, taps: &[i128], largest_sum: u64)
     (expected < limit && outside.unsigned_abs() <= limit.into()).then_some(limit)
 }
 
-/// The factors of a kernel that is exactly an outer product of integers.
+/// Returns the factors of a kernel that is exactly an outer product of integers.
 fn exact_factors(problem: &Problem, taps: &[i128]) -> Option<Vec<Vec<i128>>> {
     let divisor = |column: &[i128]| {
         column.iter().fold(0, |divisor, tap| gcd(divisor, tap.unsigned_abs() as u64)).into()

@@ -13,7 +13,7 @@ use crate::support::{MachineInteger, Slice, Type, Value, with_type};
 use crate::{Backend, Error, Result};
 use own_ring::OwnRing;
 
-/// Like `with_type`, for the four types that hold residues.
+/// Runs `$body` with `$T` bound to whichever of the four types of residues `$type` names.
 macro_rules! with_residue {
     ($type:expr, $T:ident => $body:expr) => {
         with_type!($type, [U32: u32, U64: u64, I32: i32, I64: i64], $T => $body)
@@ -40,7 +40,7 @@ macro_rules! with_residue {
 pub struct Modular(pub(super) u128);
 
 impl Modular {
-    /// Residues modulo `modulus`, which is a `u128` so that it can be 2^64.
+    /// Returns the kind of residues modulo `modulus`, which is a `u128` so that it can be 2^64.
     ///
     /// # Errors
     /// The modulus is 0 or above 2^64.
@@ -93,7 +93,7 @@ pub fn check_modulus(modulus: u128, largest: u64) -> Result<()> {
     }
 }
 
-/// Any integer as a residue, below `modulus`.
+/// Reduces any integer to a residue below `modulus`.
 #[inline]
 pub fn residue(value: i128, modulus: u128) -> u64 {
     if (0..modulus as i128).contains(&value) {
@@ -103,7 +103,8 @@ pub fn residue(value: i128, modulus: u128) -> u64 {
     }
 }
 
-/// The product of a line. `constant` is a twist that the FFT's tree does not have.
+/// Builds the product of a line of residues. `constant` is a twist that the FFT's tree does not
+/// have.
 pub(super) fn product(
     kind: Kind,
     problem: Problem,
@@ -135,25 +136,28 @@ fn fold<W: MachineInteger>(step: impl Fn(u64, u64) -> u64 + Send + Sync + 'stati
     })
 }
 
-/// The kernels of the modulus itself, in 32-bit or in 64-bit lanes, if it has any. A power of two
-/// takes the ring of all words as large as a value.
+/// Returns the kernels of the modulus itself, in 32-bit or in 64-bit lanes, if it has any. A power
+/// of two takes the ring of all words as large as a value.
 pub fn own_ring(
     modulus: u128,
     value_bytes: usize,
     backend: Backend,
 ) -> (Option<Kernels<u32>>, Option<Kernels<u64>>) {
-    match (modulus.is_power_of_two(), modulus % 2 == 1) {
-        (true, _) if value_bytes == 4 => (Some(Kernels::<u32>::wrapping(backend)), None),
-        (true, _) => (None, Some(Kernels::<u64>::wrapping(backend))),
-        (_, true) if modulus < 1 << 30 => (Some(Kernels::narrow(backend, modulus as u32)), None),
-        (_, true) if modulus < 1 << 50 => {
-            (None, Some(Kernels::wide(backend, modulus as u64, false)))
-        }
-        _ => (None, None),
+    let is_odd = modulus % 2 == 1;
+    if modulus.is_power_of_two() && value_bytes == 4 {
+        (Some(Kernels::<u32>::wrapping(backend)), None)
+    } else if modulus.is_power_of_two() {
+        (None, Some(Kernels::<u64>::wrapping(backend)))
+    } else if is_odd && modulus < 1 << 30 {
+        (Some(Kernels::narrow(backend, modulus as u32)), None)
+    } else if is_odd && modulus < 1 << 50 {
+        (None, Some(Kernels::wide(backend, modulus as u64, false)))
+    } else {
+        (None, None)
     }
 }
 
-/// The product in the modulus's own ring, or as exact integers if that costs less.
+/// Builds the product in the modulus's own ring, or in exact integers if that costs less.
 fn cheapest(values: Type, modulus: u128, problem: Problem) -> Result<BoxedProduct> {
     let mut exact = None;
     let (narrow, wide) = own_ring(modulus, values.size(), problem.backend);
@@ -165,8 +169,8 @@ fn cheapest(values: Type, modulus: u128, problem: Problem) -> Result<BoxedProduc
     recombined::product(exact.unwrap_or_else(|| ExactProduct::new(problem)), values, modulus)
 }
 
-/// The executor of these kernels, unless exact integers are cheaper. If it has to plan those to
-/// know, it leaves them in `exact`.
+/// Builds the executor of these kernels, unless exact integers are cheaper. If it has to plan the
+/// exact product to find out, it leaves that in `exact`.
 fn own_executor<W: Value>(
     kernels: Option<Kernels<W>>,
     modulus: u128,
@@ -176,11 +180,12 @@ fn own_executor<W: Value>(
     const FEW_OUTPUTS: usize = 16;
     let Some(mut kernels) = kernels else { return Ok(None) };
     while let Ok(strategy) = choose(problem, &Facts::of(kernels.profile)) {
-        // Digits take a while to plan, which short products are spared, and copies of the operands,
-        // which a few outputs are not worth.
+        // The digits of the CRT take a while to plan, so short products skip them. They also need
+        // copies of the operands, which a few outputs are not worth.
         if strategy.cost > cost::CRT_SETUP && problem.window().len() > FEW_OUTPUTS {
             let exact = exact.get_or_insert_with(|| ExactProduct::new(problem.clone()));
-            if exact.strategies.cost(exact.digits_for((modulus / 2) as f64)[0]) < strategy.cost {
+            let [usual_digits, _] = exact.digits_for((modulus / 2) as f64);
+            if exact.strategies.cost(usual_digits) < strategy.cost {
                 break;
             }
         }
@@ -193,13 +198,14 @@ fn own_executor<W: Value>(
     Ok(None)
 }
 
-/// A negative value from −m on takes one addition; one below that stays far above any modulus.
+/// Returns a value as a word, with the modulus m added if it is negative. That reduces values from
+/// −m on; one below that stays far above any modulus.
 #[inline(always)]
 fn lifted<T: MachineInteger>(value: T, modulus: u128) -> u64 {
     if value.into() < 0 { value.word().wrapping_add(modulus as u64) } else { value.word() }
 }
 
-/// For a modulus that is no power of two.
+/// Reduces a value by a division. The modulus must not be a power of two.
 fn remainder<T: MachineInteger>(value: T, modulus: u64) -> u64 {
     if T::SIGNED {
         (value.word() as i64).rem_euclid(modulus as i64) as u64

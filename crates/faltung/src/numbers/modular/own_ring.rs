@@ -9,14 +9,17 @@ use crate::kernels::copy::Patch;
 use crate::plan::{BoxedProduct, Converted, Executor, Padding, Problem, Product, Report};
 use crate::support::{Buffer, MachineInteger, Slice, SliceMut};
 
-/// Writes `values` as words: reduced, or if they are unsigned and `W` holds them, perhaps not.
+/// Writes `values` as congruent words. They are reduced, except that unsigned values which `W`
+/// holds may stay as they are.
 #[inline(always)]
 fn to_words<T: MachineInteger, W: MachineInteger>(values: &[T], modulus: u128, out: &mut [W]) {
-    let (largest, mut peak) = ((modulus - 1) as u64, 0);
+    let largest = (modulus - 1) as u64;
+    let mut peak = 0;
     let mask = if modulus.is_power_of_two() { largest } else { u64::MAX };
     for (slot, &value) in out.iter_mut().zip(values) {
         let word = lifted(value, modulus) & mask;
-        (*slot, peak) = (W::from_word(word), peak.max(word));
+        *slot = W::from_word(word);
+        peak = peak.max(word);
     }
     if peak > largest && (T::SIGNED || size_of::<W>() < size_of::<T>()) {
         for (slot, &value) in out.iter_mut().zip(values) {

@@ -11,7 +11,8 @@ use crate::plan::{BoxedProduct, Padding, Product, Report};
 use crate::simd::vectorized;
 use crate::support::{MachineInteger, Slice, SliceMut, Type, with_type};
 
-/// The exact product of the residues of least magnitude, reduced.
+/// A product that multiplies the residues of least magnitude as exact integers, and reduces the
+/// outputs.
 struct Recombined {
     exact: ExactProduct,
     modulus: u128,
@@ -33,7 +34,7 @@ fn centre<T: MachineInteger, C: MachineInteger>(values: &[T], modulus: u128, out
     }
 }
 
-/// In lanes `W`, which hold a `T` and a `C`.
+/// Writes the residues of least magnitude, working in lanes `W` that hold both a `T` and a `C`.
 #[inline(always)]
 fn centre_in<T: MachineInteger, C: MachineInteger, W: MachineInteger + PrimInt + WrappingSub>(
     values: &[T],
@@ -41,15 +42,18 @@ fn centre_in<T: MachineInteger, C: MachineInteger, W: MachineInteger + PrimInt +
     out: &mut [C],
 ) {
     let mask = if modulus.is_power_of_two() { modulus - 1 } else { u128::MAX };
-    let [largest, half, mask, whole] =
-        [modulus - 1, (modulus - 1) / 2, mask, modulus].map(|word| W::from_word(word as u64));
+    let largest = W::from_word((modulus - 1) as u64);
+    let half = W::from_word(((modulus - 1) / 2) as u64);
+    let mask = W::from_word(mask as u64);
+    let whole = W::from_word(modulus as u64);
     let centred = |word: W| {
         C::from_word(word.wrapping_sub(&if word > half { whole } else { W::zero() }).word())
     };
     let mut excess = W::zero();
     for (slot, &value) in out.iter_mut().zip(values) {
         let word = W::from_word(lifted(value, modulus)) & mask;
-        (*slot, excess) = (centred(word), excess | if word > largest { word } else { W::zero() });
+        *slot = centred(word);
+        excess = excess | if word > largest { word } else { W::zero() };
     }
     if !excess.is_zero() {
         out.iter_mut().zip(values).for_each(|(slot, &value)| {

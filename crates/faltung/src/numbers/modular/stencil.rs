@@ -10,7 +10,7 @@ use crate::plan::Problem;
 use crate::support::{MachineInteger, Slice, SliceMut, collected, with_integer, with_type};
 use crate::{Backend, Result};
 
-/// The stencil of these residues, if their modulus has a ring of its own.
+/// Builds the stencil of these residues, if their modulus has a ring of its own.
 pub fn examine(problem: &Problem, inputs: Inputs<'_>, kind: Kind) -> Result<Option<StencilKernel>> {
     let Some(modulus) = kind.modulus() else { return Ok(None) };
     match own_ring(modulus, kind.values.size(), problem.backend) {
