@@ -9,10 +9,10 @@ use crate::support::{Values, collected};
 use crate::{Element, Result};
 
 const PER_LAYER: f64 = 64.0;
-/// Stands for the products, the folds, and direct sums of up to 256 terms.
+/// The extra layers that stand for the products, the folds, and direct sums of up to 256 terms.
 const EXTRA_LAYERS: f64 = 4.0;
 
-/// The bound for a linear product of `len` values in all, in units of `ε·‖a‖₂·‖b‖₂`.
+/// Returns the error bound of a linear product of `len` values in all, in units of `ε·‖a‖₂·‖b‖₂`.
 pub fn linear_error(len: usize) -> f64 {
     PER_LAYER * ((len as f64).log2() + EXTRA_LAYERS)
 }
@@ -21,7 +21,7 @@ fn double(part: impl ToPrimitive) -> f64 {
     part.to_f64().unwrap_or(f64::NAN)
 }
 
-/// The 2-norm of the finite parts, as two factors that are each in range.
+/// Returns the 2-norm of the finite parts, as two factors that are each in range.
 fn norm<T: ComplexFloat>(values: &[T]) -> [f64; 2] {
     let parts = || {
         let parts = values.iter().flat_map(|value| [value.re(), value.im()]);
@@ -32,7 +32,8 @@ fn norm<T: ComplexFloat>(values: &[T]) -> [f64; 2] {
     [peak, squares.sqrt()]
 }
 
-/// The bound for operands that are wrapped with this period, by a constant of this magnitude.
+/// Returns the error bound for operands that are wrapped with `period`, by a constant of magnitude
+/// `twist`.
 fn error_bound<T: ComplexFloat>(a: &[T], b: &[T], period: Option<usize>, twist: f64) -> f64 {
     let len = (a.len() + b.len()).max(1);
     let folds = period.map_or(1, |period| len.div_ceil(period)) as f64;
@@ -42,11 +43,10 @@ fn error_bound<T: ComplexFloat>(a: &[T], b: &[T], period: Option<usize>, twist: 
     let [a_peak, a_rest] = norm(a);
     let [b_peak, b_rest] = norm(b);
     let smallest = double(T::Real::min_positive_value()) * epsilon;
-    let rounding = a_peak.max(b_peak)
-        * (relative * a_rest * b_rest).min(1.0)
-        * a_peak.min(b_peak)
-        * (relative * a_rest * b_rest).max(1.0);
-    (rounding + smallest * len as f64) * if folds > 1.0 { folds + 1.0 } else { 1.0 } * growth
+    let factor = relative * a_rest * b_rest;
+    let rounding = a_peak.max(b_peak) * factor.min(1.0) * a_peak.min(b_peak) * factor.max(1.0);
+    let fold_factor = if folds > 1.0 { folds + 1.0 } else { 1.0 };
+    (rounding + smallest * len as f64) * fold_factor * growth
 }
 
 impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
@@ -68,7 +68,7 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
     /// ```
     ///
     /// # Errors
-    /// Those of [`outputs`](Self::outputs).
+    /// This fails in the same cases as [`outputs`](Self::outputs).
     pub fn error_bound(&self, a: &[T], b: &[T]) -> Result<f64> {
         let axis = self.job.resolve([&[a.len()], &[b.len()]])?.remove(0);
         let constant = |values| T::restore_vec(Values::clone(values));

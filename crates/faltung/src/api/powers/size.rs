@@ -4,17 +4,18 @@ use crate::Result;
 use crate::plan::{Axis, Role};
 use crate::support::{Slice, Type, reserved, volume};
 
-/// Asks for the memory of the last product, up to the end of its window, with so many bits
-/// beside each value.
+/// Checks that the memory of the last product can be allocated, up to the end of its window, with
+/// `bits` more bits beside each value.
 pub fn check_memory(axes: &[Axis], value_type: Type, bits: f64) -> Result<()> {
     let reach =
         |axis: &Axis| axis.role.period().map_or(axis.window.end, |period| period.min(axis.lens[0]));
     let len = volume(axes.iter().map(|axis| reach(axis).max(axis.window.len())))?;
-    reserved::<u8>(len.saturating_mul(value_type.size().saturating_add((bits / 8.0) as usize)))
-        .map(drop)
+    let value_bytes = value_type.size().saturating_add((bits / 8.0) as usize);
+    reserved::<u8>(len.saturating_mul(value_bytes)).map(drop)
 }
 
-/// A low estimate of the widest of the big integers in a power. A product holds all of them so wide.
+/// Returns a low estimate of the bits of the widest big integer in a power. A product holds all its
+/// values at that width.
 pub fn least_bits(base: Slice<'_>, exponent: f64, axes: &[Axis]) -> f64 {
     let mut terms =
         (0..base.len()).map(|index| (index, base.log2(index))).filter(|term| term.1 >= 0.0);

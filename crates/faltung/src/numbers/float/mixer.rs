@@ -15,14 +15,15 @@ struct FloatMixer<T> {
     kernels: Vec<T>,
     /// The spectra of the inputs, and then those of the kernels.
     spectra: Option<Spectra<T>>,
-    /// There is one term for each kernel.
+    /// The terms of the sums, one for each kernel.
     terms: Vec<Term>,
-    /// The product of one input with one kernel, and its outputs.
+    /// The product of one input with one kernel.
     pair: FloatProduct<T>,
+    /// The outputs of the product of one pair of channels.
     addend: Vec<T>,
 }
 
-/// The mixer of so many `inputs`, where `problem` is that of one pair of channels.
+/// Builds the mixer of `inputs` input channels, where `problem` is that of one pair of channels.
 pub fn mixer(problem: Problem, kernels: Values, inputs: usize) -> Result<Mixer> {
     with_float!(kernels.slice().value_type(), T => {
         let mut mixer = FloatMixer::<T>::new(problem, crate::Element::restore_vec(kernels), inputs)?;
@@ -30,14 +31,15 @@ pub fn mixer(problem: Problem, kernels: Values, inputs: usize) -> Result<Mixer> 
     })
 }
 
-/// Transforms operands to the places from `first` on. False if a sum over them could leave the
-/// range of the floats.
+/// Transforms operands to the places from `first` on. Returns false if a sum over them could leave
+/// the range of the floats.
 fn transform_all<'a, T: FloatValue>(
     spectra: &mut Spectra<T>,
     first: usize,
     operands: impl Iterator<Item = &'a [T]>,
 ) -> bool {
-    let ((least, most), mut total) = (scaling::safe_energies::<T::Part>(), 0.0);
+    let (least, most) = scaling::safe_energies::<T::Part>();
+    let mut total = 0.0;
     (first..).zip(operands).all(|(place, values)| {
         let energy = spectra.transform(place, values);
         let is_silent = || T::parts(values).iter().fold(true, |all, part| all & part.is_zero());

@@ -5,8 +5,8 @@ use crate::arith::complex::Real;
 use crate::arith::dyadic::{Dyadic, finite_magnitude};
 use crate::simd::vectorized;
 
-/// With both operands' sums of squares in this range, nothing in a transform overflows, and what
-/// underflows is far below the rounding error.
+/// Returns the range of safe energies. With both operands' sums of squares in it, nothing in a
+/// transform overflows, and what underflows is far below the rounding error.
 #[inline]
 pub fn safe_energies<F: Real>() -> (f64, f64) {
     const ABOVE_SMALLEST: f64 = (1u64 << 56) as f64;
@@ -16,7 +16,7 @@ pub fn safe_energies<F: Real>() -> (f64, f64) {
 
 #[derive(Clone, Copy)]
 pub struct Survey {
-    /// The exponent of the largest finite magnitude; 0 if that is zero.
+    /// The exponent of the largest finite magnitude, or 0 if that magnitude is zero.
     pub peak: i32,
     pub finite: bool,
 }
@@ -29,17 +29,16 @@ impl Survey {
             };
             parts.iter().fold((0, true), step)
         });
-        Self {
-            peak: if largest == 0 { 0 } else { Dyadic::of_magnitude(largest).top() as i32 },
-            finite,
-        }
+        let peak = if largest == 0 { 0 } else { Dyadic::of_magnitude(largest).top() as i32 };
+        Self { peak, finite }
     }
 }
 
-/// The exponents to scale the operands by. Scaling down can lose the smallest values, so it goes no
-/// further than it must. Operands with the same survey and length get the same shift.
+/// Returns the exponents to scale the operands by. Scaling down can lose the smallest values, so it
+/// goes no further than it must. Operands with the same survey and length get the same shift.
 pub fn shifts<F: Real>(surveys: [Survey; 2], lens: [usize; 2]) -> [i32; 2] {
-    // Covers the rounding of the logarithms, complex products and the weights of a truncation.
+    // The headroom covers the rounding of the logarithms, complex products and the weights of a
+    // truncation.
     const HEADROOM: i32 = 12;
     let largest = F::EXPONENTS.1;
     let top = largest - HEADROOM - (lens[0].ilog2() + lens[1].ilog2()) as i32;
@@ -48,7 +47,7 @@ pub fn shifts<F: Real>(surveys: [Survey; 2], lens: [usize; 2]) -> [i32; 2] {
     [fitted(a, b) - surveys[0].peak, fitted(b, a) - surveys[1].peak]
 }
 
-/// Multiplies by `2^shift`, in steps that are themselves in range.
+/// Multiplies `parts` by `2^shift`, in steps that are themselves in range.
 pub fn scale<F: Real>(parts: &mut [F], mut shift: i32) {
     let longest = F::EXPONENTS.1 - 1;
     while shift != 0 {
@@ -61,7 +60,8 @@ pub fn scale<F: Real>(parts: &mut [F], mut shift: i32) {
     }
 }
 
-/// Where scaling made a zero, puts the least float of the original's sign: times ∞ it is no NaN.
+/// Replaces each zero that scaling made with the least float of the original's sign, whose product
+/// with ∞ is not NaN.
 pub fn restore_signs<F: Real>(original: &[F], scaled: &mut [F]) {
     for (slot, &part) in scaled.iter_mut().zip(original) {
         if slot.is_zero() && !part.is_zero() {

@@ -12,7 +12,7 @@ use crate::{Backend, Element};
 /// `f32`, `f64`, or a complex number of either.
 pub trait FloatValue: Value + Element + Num + std::ops::Neg<Output = Self> {
     type Part: Real;
-    /// `None` for a real type.
+    /// The imaginary unit, or `None` for a real type.
     const I: Option<Self>;
 
     fn kernels(backend: Backend) -> Kernels<Self>;

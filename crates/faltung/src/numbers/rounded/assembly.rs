@@ -1,4 +1,5 @@
-//! Outputs from digits and from terms that are summed directly, in integers of any length.
+//! Assembles outputs from digits and from terms that are summed directly, in integers of any
+//! length.
 
 use super::bands::Band;
 use crate::Result;
@@ -11,13 +12,13 @@ use crate::support::{checkpoint, reserved};
 
 /// The terms that some values of one operand make with the other, summed directly.
 pub struct Outliers<'a, F> {
-    /// With their indices, in order.
+    /// The values outside the kept band, with their indices, in order of index.
     pub values: Vec<(usize, Dyadic)>,
     other: &'a [F],
 }
 
 impl<'a, F: Real> Outliers<'a, F> {
-    pub fn new(operand: &[F], [kept, whole]: [Band; 2], other: &'a [F]) -> Result<Self> {
+    pub fn new(operand: &[F], kept: Band, whole: Band, other: &'a [F]) -> Result<Self> {
         let looked_at = if kept == whole { &[] } else { operand };
         let outside = looked_at.iter().enumerate().filter(|&(_, &value)| !kept.holds(value));
         let mut values = reserved(outside.clone().count())?;
@@ -48,22 +49,22 @@ pub struct Assembly<'a, T: FloatValue> {
     problem: &'a Problem,
     outliers: &'a [Outliers<'a, T::Part>; 2],
     unit: i64,
-    /// For the real and the imaginary part.
+    /// The sums of the real and of the imaginary part.
     sums: [Accumulator; 2],
-    /// Counted from the start of `out`, which is `first_place` of the product.
+    /// The current place, counted from the start of `out`, which is `first_place` of the product.
     place: usize,
     first_place: usize,
     out: &'a mut [T::Part],
 }
 
-/// How many places of the real product make an output. Complex values are spread out as
+/// Returns how many places of the real product make an output. Complex values are spread out as
 /// `(re, im, 0)`, so that the places hold `re·re`, the cross terms, and `im·im`.
 pub const fn places<T: FloatValue>() -> usize {
     if T::I.is_some() { 3 } else { 1 }
 }
 
 impl<'a, T: FloatValue> Assembly<'a, T> {
-    /// For the outputs from `offset` on, of operands in these bands.
+    /// Starts to assemble the outputs from `offset` on, for operands in the bands `a` and `b`.
     pub fn new(
         problem: &'a Problem,
         outliers: &'a [Outliers<'a, T::Part>; 2],
@@ -84,7 +85,7 @@ impl<'a, T: FloatValue> Assembly<'a, T> {
         })
     }
 
-    /// The sum that the current place goes into, and whether it is subtracted.
+    /// Returns the sum that the current place goes into, and whether the place is subtracted.
     pub fn target(&mut self) -> (&mut Accumulator, bool) {
         let place = self.place % places::<T>();
         (&mut self.sums[place % 2], place == 2)
@@ -102,7 +103,9 @@ impl<'a, T: FloatValue> Assembly<'a, T> {
     }
 
     pub fn finish_place(&mut self) -> Result<()> {
-        let (problem, outliers, unit) = (self.problem, self.outliers, self.unit);
+        let problem = self.problem;
+        let outliers = self.outliers;
+        let unit = self.unit;
         let images = self.first_place + self.place..problem.lens()[0] + problem.lens()[1] - 1;
         let (sum, subtract) = self.target();
         let period = problem.cycle().map_or(usize::MAX, |cycle| cycle.period);

@@ -1,6 +1,6 @@
-//! Which bits go through the transform. Its cost follows their span, so it can pay to skip empty
-//! stretches, and to leave out a few values that are far larger or smaller than the rest, whose terms
-//! are summed directly.
+//! Chooses the bits that go through the transform. Its cost follows their span, so it can pay to
+//! skip empty stretches, and to leave out a few values that are far larger or smaller than the
+//! rest, whose terms are summed directly.
 
 use std::ops::Range;
 
@@ -35,9 +35,11 @@ impl Band {
         Self::between(lowest_bit(magnitude), magnitude)
     }
 
-    /// The band of the finite values, and whether all are finite.
+    /// Returns the band of the finite values, and whether all values are finite.
     pub fn of<F: Real>(backend: Backend, values: &[F]) -> (Self, bool) {
-        let (mut below_lowest, mut largest, mut finite) = (u64::MAX, 0, true);
+        let mut below_lowest = u64::MAX;
+        let mut largest = 0;
+        let mut finite = true;
         (below_lowest, largest, finite) = vectorized!(backend, move || {
             for &value in values {
                 let magnitude = finite_magnitude(value);
@@ -61,13 +63,13 @@ impl Band {
     }
 }
 
-/// What goes through the transform of one operand. If the band is empty, nothing does.
+/// The part of one operand that goes through the transform. If the band is empty, nothing does.
 #[derive(Clone, Copy)]
 pub struct Core {
     pub band: Band,
-    /// Counted from the band's lowest bit.
+    /// The runs of bits that may be set, counted from the band's lowest bit.
     pub runs: Runs,
-    /// At most so many values lie outside the band.
+    /// An upper bound on the number of values that lie outside the band.
     outliers: usize,
 }
 
@@ -80,7 +82,7 @@ impl Core {
 const LEFT_OUT_AT_EACH_END: [usize; 6] = [0, 1, 4, 16, 64, 256];
 const EXPONENTS: usize = (f64::MAX_EXP as i64 - LEAST_EXPONENT) as usize + 1;
 
-/// How many values have their band's ends at each exponent, from the least on.
+/// The number of values whose band begins, and ends, at each exponent from the least on.
 struct Histogram {
     lows: [usize; EXPONENTS],
     highs: [usize; EXPONENTS],
@@ -88,7 +90,8 @@ struct Histogram {
 
 impl Histogram {
     fn of<F: Real>(values: &[F]) -> Self {
-        let (mut lows, mut highs) = ([0; EXPONENTS], [0; EXPONENTS]);
+        let mut lows = [0; EXPONENTS];
+        let mut highs = [0; EXPONENTS];
         for band in
             values.iter().map(|&value| Band::of_value(value)).filter(|&band| band != Band::EMPTY)
         {
@@ -98,7 +101,7 @@ impl Histogram {
         Self { lows, highs }
     }
 
-    /// Cores that leave out more and more values.
+    /// Lists cores that leave out more and more values.
     fn narrowed(&self) -> impl Iterator<Item = Core> {
         let edge = |mut counts: &mut dyn Iterator<Item = (usize, &usize)>, allowed: usize| {
             let mut passed = 0;
@@ -114,9 +117,9 @@ impl Histogram {
         })
     }
 
-    /// The stretches of exponents, counted from `low`, in which some value has its bits.
+    /// Lists the stretches of exponents, counted from `low`, in which some value has its bits.
     fn stretches(&self, low: i64) -> impl Iterator<Item = Range<usize>> {
-        // Closer stretches cost less as one.
+        // Stretches that are closer than `LEAST_GAP` cost less as one.
         const LEAST_GAP: usize = 100;
         let ends = self.lows.iter().zip(&self.highs).skip((low - LEAST_EXPONENT) as usize);
         let open = ends.scan(0, |open, (opened, closed)| {
@@ -133,28 +136,31 @@ impl Histogram {
         })
     }
 
-    /// The whole band, in runs that are as wide as its widest stretch.
+    /// Returns a core of the whole band, in runs that are as wide as its widest stretch.
     fn in_runs(&self, band: Band) -> Option<Core> {
         let stretches = || self.stretches(band.low);
         let mut runs = Runs { count: 0, ..Runs::one(stretches().map(|bits| bits.len()).max()?) };
         let mut covered = 0;
         for Range { start, .. } in stretches() {
             *runs.starts.get_mut(runs.count)? = start.max(covered) as u16;
-            (covered, runs.count) = (start.max(covered) + runs.bits, runs.count + 1);
+            covered = start.max(covered) + runs.bits;
+            runs.count += 1;
         }
         (runs.count > 1).then_some(Core { runs, ..Core::of(band) })
     }
 }
 
-/// The cheapest cores, with their cost unless a method is forced.
+/// Chooses the cheapest cores, and returns them with their cost, which is 0 if a method is forced.
 pub fn choose<F: Real>(
     problem: &Problem,
     operands: [&[F]; 2],
     whole: [Band; 2],
 ) -> (f64, [Core; 2]) {
-    // Narrower values leave too little to gain for a count of their exponents to pay.
+    // Values of at most `PLAIN_RESIDUES` residues leave too little to gain for a count of their
+    // exponents to pay.
     const PLAIN_RESIDUES: usize = 5;
-    let ([a, b], all) = (problem.lens(), whole.map(Core::of));
+    let [a, b] = problem.lens();
+    let all = whole.map(Core::of);
     let none = if a <= b { [Band::EMPTY, whole[1]] } else { [whole[0], Band::EMPTY] }.map(Core::of);
     match problem.method {
         Some(Method::Direct) => return (0.0, none),

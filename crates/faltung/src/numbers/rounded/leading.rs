@@ -10,20 +10,22 @@ use crate::plan::{Problem, cost};
 pub struct Leading {
     pub bands: [Band; 2],
     pub split: DigitSplit,
-    /// The bits below the bands move an output by less than two to this power, in its own units.
+    /// The exponent of a bound on the error: the bits below the bands move an output by less than
+    /// `2^error`, in its own units.
     pub error: u32,
 }
 
-/// `None` unless it is likely to succeed, and costs far less than all bits do.
+/// Plans a product of the leading bits. Returns `None` unless that is likely to succeed, and costs
+/// far less than the product of all bits.
 pub fn attempt<F: Real>(
     problem: &Problem,
     operands: [&[F]; 2],
     whole: [Band; 2],
     exact_cost: f64,
 ) -> Option<Leading> {
-    let (terms, outputs) =
-        (problem.log_terms(), problem.window().len().next_power_of_two().ilog2() as usize);
-    // With so many bits beyond those that its outputs lack, about one of them stays in doubt.
+    let terms = problem.log_terms();
+    let outputs = problem.window().len().next_power_of_two().ilog2() as usize;
+    // With `needed` bits beyond those that its outputs lack, about one output stays in doubt.
     let needed = F::DIGITS as usize + terms + outputs;
     let widths =
         (2..=MAX_PRIMES).map(|primes| (PRIME_BITS * primes - 10).saturating_sub(terms) / 2);
@@ -46,13 +48,14 @@ pub fn attempt<F: Real>(
     }
     let (width, leading) = chosen?;
     let least = whole[0].high + whole[1].high - (width - needed) as i64;
-    let (start, eighth) = (problem.window().start, problem.window().len() / 8);
+    let start = problem.window().start;
+    let eighth = problem.window().len() / 8;
     (1..8)
         .all(|sample| has_term_above(problem, operands, start + sample * eighth, least))
         .then_some(leading)
 }
 
-/// Whether an output has a term of about `2^exponent` or more.
+/// Returns whether an output has a term of about `2^exponent` or more.
 fn has_term_above<F: Real>(
     problem: &Problem,
     [a, b]: [&[F]; 2],
@@ -72,13 +75,13 @@ fn has_term_above<F: Real>(
     })
 }
 
-/// How many terms the outputs that are in doubt have.
+/// Counts the terms of the outputs that are in doubt, which are marked as NaN.
 pub fn doubtful_terms<F: Real>(problem: &Problem, out: &[F]) -> f64 {
     let total = problem.lens()[0] + problem.lens()[1] - 1;
-    let doubtful = (problem.window().start..).zip(out).filter(|pair| pair.1.is_nan());
+    let doubtful = (problem.window().start..).zip(out).filter(|(_, value)| value.is_nan());
     let terms = |index: usize| match problem.cycle() {
         None => problem.terms().min((index + 1).min(total.saturating_sub(index)) as f64),
         Some(_) => problem.terms(),
     };
-    doubtful.map(|pair| terms(pair.0)).sum()
+    doubtful.map(|(index, _)| terms(index)).sum()
 }

@@ -54,7 +54,7 @@ macro_rules! rounded {
 
 rounded!(f32, f64, Complex<f32>, Complex<f64>);
 
-/// The product of a line whose twist is 1, −1 or i.
+/// Builds the correctly rounded product of a line whose twist is 1, −1 or i.
 pub(super) fn product(values: Type, problem: Problem) -> Result<BoxedProduct> {
     match values {
         Type::C32 => complex::<f32>(problem),
@@ -63,7 +63,8 @@ pub(super) fn product(values: Type, problem: Problem) -> Result<BoxedProduct> {
     }
 }
 
-/// Real operands give real outputs, or complex ones if they are complex operands laid out in triples.
+/// A product of real operands. Its outputs are real, or complex if the operands are complex ones
+/// laid out in triples.
 struct RealProduct {
     sums: ExactSums,
     non_finite: NonFinite,
@@ -110,12 +111,12 @@ impl Product for RealProduct {
     }
 }
 
-/// Where the parts of complex values go in a real sequence.
+/// The layout of the parts of complex values in a real sequence.
 #[derive(Clone, Copy)]
 enum Interleaving {
     Triples,
-    /// Modulo `x^n − i`, i is `x^n`. And since `x^4n` is 1, each further period can move up by 4n,
-    /// out of the way of the imaginary parts before it.
+    /// A layout for products modulo `x^n − i`, where i is `x^n`. Since `x^4n` is 1, each further
+    /// period can move up by 4n, out of the way of the imaginary parts before it.
     Periods(usize),
 }
 

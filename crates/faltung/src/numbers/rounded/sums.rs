@@ -51,11 +51,11 @@ fn multiply<'a, F: Real>(
     product.multiply(problem, split, &a, (!std::ptr::eq(a.values, b.values)).then_some(&b))
 }
 
-/// How a run found its sums.
+/// The way in which a run found its sums.
 #[derive(Clone, Copy)]
 enum Route {
     Direct,
-    /// So many values were summed directly.
+    /// A product of the cores, with this many outliers summed directly.
     Cores(usize),
     LeadingBits,
 }
@@ -75,10 +75,12 @@ impl ExactSums {
         Self { problem, product: WideProduct::default(), cores: Converted::default(), route }
     }
 
-    /// Takes values that are not finite as zeros, and returns whether there were none.
+    /// Writes the rounded sums, with values that are not finite taken as zeros. Returns whether all
+    /// values were finite.
     pub fn run<T: FloatValue>(&mut self, operands: [&[T::Part]; 2], out: &mut [T]) -> Result<bool> {
         let surveys = operands.map(|values| Band::of(self.problem.backend, values));
-        let (whole, finite) = (surveys.map(|survey| survey.0), surveys[0].1 && surveys[1].1);
+        let whole = surveys.map(|survey| survey.0);
+        let finite = surveys[0].1 && surveys[1].1;
         if whole.contains(&Band::EMPTY) {
             out.fill(T::zero());
             return Ok(finite);
@@ -86,18 +88,20 @@ impl ExactSums {
         let (cost, cores) = bands::choose(&self.problem, operands, whole);
         if const { places::<T>() == 1 }
             && let Some(leading) = leading::attempt(&self.problem, operands, whole, cost)
-            && self.run_leading::<T>(operands, (whole, leading), cost, cast_slice_mut(out))?
+            && self.run_leading::<T>(operands, whole, leading, cost, cast_slice_mut(out))?
         {
             return Ok(finite);
         }
-        self.run_cores(operands, (whole, cores), out).map(|()| finite)
+        self.run_cores(operands, whole, cores, out).map(|()| finite)
     }
 
-    /// Returns false if the outputs that stay in doubt would cost more than `budget`.
+    /// Rounds the product of the leading bits, and sums directly the outputs that stay in doubt.
+    /// Returns false if those would cost more than `budget`.
     fn run_leading<T: FloatValue>(
         &mut self,
         operands: [&[T::Part]; 2],
-        (whole, Leading { bands, split, error }): ([Band; 2], Leading),
+        whole: [Band; 2],
+        Leading { bands, split, error }: Leading,
         budget: f64,
         out: &mut [T::Part],
     ) -> Result<bool> {
@@ -107,7 +111,7 @@ impl ExactSums {
             return Ok(false);
         };
         problem.threads.for_cost(10.0 * out.len() as f64).share(out, |offset, out| {
-            round_outputs(outputs, offset, (bands[0].low + bands[1].low, Some(error)), out);
+            round_outputs(outputs, offset, bands[0].low + bands[1].low, Some(error), out);
             Ok(())
         })?;
         let cost = cost::EXACT_TERM * leading::doubtful_terms(problem, out);
@@ -117,7 +121,7 @@ impl ExactSums {
         self.route = Route::LeadingBits;
         let short = usize::from(operands[1].len() < operands[0].len());
         let outliers =
-            |kept| Outliers::new(operands[short], [kept, whole[short]], operands[1 - short]);
+            |kept| Outliers::new(operands[short], kept, whole[short], operands[1 - short]);
         let outliers = &[outliers(Band::EMPTY)?, outliers(whole[short])?];
         problem.threads.for_cost(cost).share(out, |offset, out| {
             Assembly::<T>::new(problem, outliers, whole, offset, out)?.finish_doubtful()
@@ -128,10 +132,12 @@ impl ExactSums {
     fn run_cores<T: FloatValue>(
         &mut self,
         operands: [&[T::Part]; 2],
-        (whole, cores): ([Band; 2], [Core; 2]),
+        whole: [Band; 2],
+        cores: [Core; 2],
         out: &mut [T],
     ) -> Result<()> {
-        let (problem, bands) = (&self.problem, cores.map(|core| core.band));
+        let problem = &self.problem;
+        let bands = cores.map(|core| core.band);
         let split = DigitSplit::new(problem, cores.map(|core| core.runs));
         let cores = if bands == whole {
             operands
@@ -143,11 +149,11 @@ impl ExactSums {
             })?
         };
         let outliers = &[
-            Outliers::new(operands[0], [bands[0], whole[0]], operands[1])?,
-            Outliers::new(operands[1], [bands[1], whole[1]], cores[0])?,
+            Outliers::new(operands[0], bands[0], whole[0], operands[1])?,
+            Outliers::new(operands[1], bands[1], whole[1], cores[0])?,
         ];
-        let (count, is_direct) =
-            (outliers[0].values.len() + outliers[1].values.len(), bands.contains(&Band::EMPTY));
+        let count = outliers[0].values.len() + outliers[1].values.len();
+        let is_direct = bands.contains(&Band::EMPTY);
         self.route = if is_direct { Route::Direct } else { Route::Cores(count) };
         let digits = (!is_direct)
             .then(|| multiply(&mut self.product, problem, cores, bands, split))
@@ -163,7 +169,7 @@ impl ExactSums {
                 && let Some(outputs) =
                     digits.and_then(|digits| digits.unsplit()).filter(|_| bands == whole)
             {
-                round_outputs(outputs, range.start, (unit, None), out);
+                round_outputs(outputs, range.start, unit, None, out);
                 return Ok(());
             }
             let mut assembly = Assembly::<T>::new(problem, outliers, whole, offset, out)?;

@@ -4,8 +4,8 @@ use num_traits::Num;
 
 use crate::support::collected;
 
-/// One factor for each axis that has more than one tap, if the kernel is their outer product as far as `agrees` can tell
-/// and there is the memory.
+/// Returns one factor for each axis that has more than one tap, if the kernel is their outer
+/// product as far as `agrees` can tell, and if there is enough memory.
 ///
 /// Each factor is the column through the largest value, over the `divisor` of that column. With a
 /// divisor of 1, the first factor has the magnitude of the kernel, and the others are at most 1.
@@ -16,7 +16,8 @@ pub fn factors<T: Num + Copy>(
     divisor: impl Fn(&[T]) -> T,
     agrees: impl Fn(T, T) -> bool,
 ) -> Option<Vec<Vec<T>>> {
-    let (mut factors, mut rest) = (Vec::new(), collected(kernel.iter().copied()).ok()?);
+    let mut factors = Vec::new();
+    let mut rest = collected(kernel.iter().copied()).ok()?;
     for &rows in lens.iter().filter(|&&len| len > 1) {
         if rows == rest.len() {
             break;
@@ -35,7 +36,9 @@ pub fn factors<T: Num + Copy>(
             .map(|&value| value / column[peak / columns]);
         let row = collected(row).ok()?;
         let products = column.iter().flat_map(|&u| row.iter().map(move |&v| u * v));
-        products.zip(&rest).all(|(product, &value)| agrees(product, value)).then_some(())?;
+        if !products.zip(&rest).all(|(product, &value)| agrees(product, value)) {
+            return None;
+        }
         factors.push(column);
         rest = row;
     }
