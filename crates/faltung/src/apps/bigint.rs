@@ -25,20 +25,20 @@ pub fn multiply(a: &[u64], b: &[u64]) -> Result<Vec<u64>> {
     Ok(out)
 }
 
-/// Like [`multiply`], into `a.len() + b.len()` limbs of the caller's.
+/// Writes the product of two unsigned integers to `a.len() + b.len()` limbs of the caller's.
 ///
 /// # Errors
-/// Those of [`multiply`], or `out` has another length.
+/// This fails in the same cases as [`multiply`], and if `out` has another length.
 pub fn multiply_into(a: &[u64], b: &[u64], out: &mut [u64]) -> Result<()> {
     check_limit(a.len().max(b.len()))?;
     check_len("the output", a.len() + b.len(), out.len())?;
     in_default_environment(|| natural::multiply(a, b, out))
 }
 
-/// `multiply(a, a)`, which takes one transform less than other products.
+/// The square `multiply(a, a)`, which takes one transform less than other products.
 ///
 /// # Errors
-/// Those of [`multiply`].
+/// This fails in the same cases as [`multiply`].
 pub fn square(a: &[u64]) -> Result<Vec<u64>> {
     multiply(a, a)
 }
@@ -59,11 +59,13 @@ pub fn carry(coefficients: &[u128], base: u64) -> Result<Vec<u64>> {
         return Err(Error::InvalidBase { base, limit: u64::MAX });
     }
     let mut digits = reserved(coefficients.len() + u128::BITS as usize)?;
-    let (base, mut pending) = (u128::from(base), 0u128);
+    let base = u128::from(base);
+    let mut pending = 0u128;
     // `pending ≤ 2^128 / (base − 1)` always fits, but its sum with a coefficient may not. So the
     // coefficient is divided first, which also keeps that division out of the chain of carries.
     let mut push = |coefficient: u128, pending: u128| {
-        let (above, digit) = (coefficient / base, coefficient % base);
+        let above = coefficient / base;
+        let digit = coefficient % base;
         let (sum, extra) = pending
             .checked_add(digit)
             .map_or_else(|| (pending - (base - digit), 1), |sum| (sum, 0));
@@ -97,8 +99,8 @@ pub fn multiply_digits(a: &str, b: &str, base: u32) -> Result<String> {
     if !(2..=36).contains(&base) {
         return Err(Error::InvalidBase { base: base.into(), limit: 36 });
     }
-    let [(a_negative, a_digits), (b_negative, b_digits)] =
-        [checked(a, 0, base)?, checked(b, 1, base)?];
+    let (a_negative, a_digits) = checked(a, 0, base)?;
+    let (b_negative, b_digits) = checked(b, 1, base)?;
     let mut text = in_default_environment(|| numerals::multiply(a_digits, b_digits, base))?;
     let Some(leading) = text.iter().position(|&digit| digit > b'0') else {
         return Ok("0".to_owned());
@@ -108,7 +110,7 @@ pub fn multiply_digits(a: &str, b: &str, base: u32) -> Result<String> {
     Ok(String::from_utf8(text).expect("digits are ASCII"))
 }
 
-/// Whether `number` is negative, and its digits.
+/// Checks the digits of `number`, and returns whether it is negative, and those digits.
 fn checked(number: &str, operand: usize, base: u32) -> Result<(bool, &[u8])> {
     let digits = number.strip_prefix(['+', '-']).unwrap_or(number);
     if digits.bytes().map(digit_value).max().is_some_and(|largest| u32::from(largest) < base) {

@@ -37,11 +37,12 @@ use crate::{Backend, Convolution, Element, Float, Prepared, Result, Window};
 /// ```
 pub struct Dft<F> {
     len: usize,
-    /// `None` for no values.
+    /// The transform, or `None` for the length 0.
     route: Option<Box<dyn Fourier<F>>>,
 }
 
-/// `f32` or `f64`, such as the parts of the values of a [`Dft`]. It cannot be implemented elsewhere.
+/// A float type, `f32` or `f64`, such as that of the parts of the values of a [`Dft`]. It cannot be
+/// implemented elsewhere.
 pub trait Precision: Element + Copy {
     #[doc(hidden)]
     fn to_double(self) -> f64;
@@ -82,7 +83,7 @@ macro_rules! precisions {
 precisions!(f32, f64);
 
 impl<F: Precision> Dft<F> {
-    /// A plan for `len` values.
+    /// Plans the transform of `len` values.
     ///
     /// # Errors
     /// The length is past [`MAX_LEN`](crate::MAX_LEN), or memory cannot be had.
@@ -90,10 +91,10 @@ impl<F: Precision> Dft<F> {
         Self::with_backend(len, crate::backend()?)
     }
 
-    /// Like [`new`](Self::new), on a forced back end.
+    /// Plans the transform of `len` values on a forced back end.
     ///
     /// # Errors
-    /// Those of [`new`](Self::new), or the processor lacks the back end.
+    /// This fails in the same cases as [`new`](Self::new), and if the processor lacks the back end.
     pub fn with_backend(len: usize, backend: Backend) -> Result<Self> {
         check_limit(len)?;
         let backend = backend.checked()?;
@@ -104,8 +105,8 @@ impl<F: Precision> Dft<F> {
     /// Replaces `values` with their transform.
     ///
     /// # Errors
-    /// They are not as many as planned. Values that are not finite may also need memory that
-    /// cannot be had.
+    /// The slice has another length than planned. Values that are not finite may also need memory
+    /// that cannot be had.
     pub fn forward(&mut self, values: &mut [Complex<F>]) -> Result<()> {
         self.run(None, values, Direction::Forward)
     }
@@ -113,7 +114,7 @@ impl<F: Precision> Dft<F> {
     /// Undoes [`forward`](Self::forward).
     ///
     /// # Errors
-    /// Those of [`forward`](Self::forward).
+    /// This fails in the same cases as [`forward`](Self::forward).
     pub fn inverse(&mut self, values: &mut [Complex<F>]) -> Result<()> {
         self.run(None, values, Direction::Inverse)
     }
@@ -121,7 +122,7 @@ impl<F: Precision> Dft<F> {
     /// Writes the transform of `values` to `out`, which saves a copy where they are still needed.
     ///
     /// # Errors
-    /// Those of [`forward`](Self::forward), for either slice.
+    /// This fails in the same cases as [`forward`](Self::forward), for either slice.
     pub fn forward_into(&mut self, values: &[Complex<F>], out: &mut [Complex<F>]) -> Result<()> {
         self.run(Some(values), out, Direction::Forward)
     }
@@ -129,7 +130,7 @@ impl<F: Precision> Dft<F> {
     /// Undoes [`forward_into`](Self::forward_into).
     ///
     /// # Errors
-    /// Those of [`forward`](Self::forward), for either slice.
+    /// This fails in the same cases as [`forward`](Self::forward), for either slice.
     pub fn inverse_into(&mut self, values: &[Complex<F>], out: &mut [Complex<F>]) -> Result<()> {
         self.run(Some(values), out, Direction::Inverse)
     }
@@ -168,7 +169,8 @@ impl<F: Real> Fourier<F> for Smooth<F> {
     }
 }
 
-/// The inverse transform is the forward one at −k, over n.
+/// Turns a forward transform into the inverse, if that is the direction. The inverse transform is
+/// the forward one at −k, over n.
 fn orient<F: Real>(forward: &mut [Complex<F>], direction: Direction) {
     if direction == Direction::Inverse {
         let scale = F::from_f64(1.0 / forward.len() as f64);
@@ -178,15 +180,16 @@ fn orient<F: Real>(forward: &mut [Complex<F>], direction: Direction) {
 }
 
 struct Bluestein<F> {
-    /// `e^(−iπ·j²/n)`
+    /// The chirp `e^(−iπ·j²/n)`, for j below n.
     chirp: Vec<Complex<F>>,
     weighted: Vec<Complex<F>>,
     convolution: Prepared<Complex<F>>,
 }
 
-/// `e^(iπ·angle/n)` for an angle below 2n, which is reduced to π/4 in integers.
+/// Returns `e^(iπ·angle/n)` for an angle below 2n, which is first reduced to π/4 in integers.
 fn half_turns<F: Real>(angle: usize, n: usize) -> Complex<F> {
-    let (angle, n) = (angle as i64, n as i64);
+    let angle = angle as i64;
+    let n = n as i64;
     let quarters = (4 * angle + n) / (2 * n);
     let value =
         unit((2 * angle - quarters * n) as f64 / (2 * n) as f64) * Complex::I.powi(quarters as i32);
@@ -198,10 +201,12 @@ where
     Complex<F>: Element + bytemuck::Zeroable,
 {
     fn new(len: usize, convolution: Convolution<Complex<F>>) -> Result<Self> {
-        let (mut kernel, mut conjugates) = (zeroed(2 * len - 1)?, reserved(len)?);
+        let mut kernel = zeroed(2 * len - 1)?;
+        let mut conjugates = reserved(len)?;
         for j in 0..len {
             let value = half_turns(((j as u128).pow(2) % (2 * len as u128)) as usize, len);
-            (kernel[len - 1 + j], kernel[len - 1 - j]) = (value, value);
+            kernel[len - 1 + j] = value;
+            kernel[len - 1 - j] = value;
             conjugates.push(value.conj());
         }
         let convolution = convolution.window(Window::Valid).prepare(len, &kernel)?;

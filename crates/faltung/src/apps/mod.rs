@@ -1,4 +1,4 @@
-//! What convolution is for: big integers, polynomials, the DFT and the NTT, matching, and
+//! Applications of convolution: big integers, polynomials, the DFT and the NTT, matching, and
 //! statistics of a moving window.
 
 #[cfg(feature = "integers")]

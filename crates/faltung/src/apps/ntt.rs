@@ -62,7 +62,7 @@ impl<W: Word> Route<W> {
     }
 }
 
-/// In lanes of `L`.
+/// The transform of a smooth length, in lanes of `L`.
 struct Smooth<L> {
     dft: Box<dyn SmoothDft<L>>,
     words: Vec<L>,
@@ -91,7 +91,7 @@ impl<L: Word> Smooth<L> {
 }
 
 struct Bluestein<W> {
-    /// `ω^T(k)` for k from −1 to n − 1.
+    /// The chirp `ω^T(k)`, for k from −1 to n − 1.
     chirp: Vec<W>,
     /// The product with `ω^−T(k)`.
     convolution: Prepared<W>,
@@ -101,10 +101,12 @@ struct Bluestein<W> {
 impl<W: Word> Bluestein<W> {
     fn new(field: Field<W>, len: usize, root: W) -> Result<Self> {
         let chirp_of = |base| {
-            let (mut term, mut ratio) = (1.into(), 1.into());
+            let mut term = 1.into();
+            let mut ratio = 1.into();
             collected((0..=len).map(|_| {
                 let current = term;
-                (term, ratio) = (field.mul(term, ratio), field.mul(ratio, base));
+                term = field.mul(term, ratio);
+                ratio = field.mul(ratio, base);
                 current
             }))
         };
@@ -128,7 +130,7 @@ impl<W: Word> Bluestein<W> {
 }
 
 impl<T: Residue> Ntt<T> {
-    /// The transform with `ω = g^((p − 1)/len)`, where g is the least primitive root of p.
+    /// Plans the transform with `ω = g^((p − 1)/len)`, where g is the least primitive root of p.
     ///
     /// # Errors
     /// The modulus is not prime or does not fit in `T`, `len` does not divide `p − 1` or is past
@@ -140,10 +142,11 @@ impl<T: Residue> Ntt<T> {
         Self::planned(field, len, field.reduce(root))
     }
 
-    /// The transform with `ω = root`.
+    /// Plans the transform with `ω = root`.
     ///
     /// # Errors
-    /// Those of [`new`](Self::new), or the order of the root is not exactly `len`.
+    /// This fails in the same cases as [`new`](Self::new), and if the order of the root is not
+    /// exactly `len`.
     pub fn with_root(len: usize, prime: u128, root: T) -> Result<Self> {
         let field = Self::field_for(len, prime)?;
         let root = field.reduce(root);
@@ -166,12 +169,12 @@ impl<T: Residue> Ntt<T> {
         Ok(Self { field, root, len, route })
     }
 
-    /// ω, reduced.
+    /// Returns the root of unity ω, reduced modulo the prime.
     pub fn root(&self) -> T {
         T::from_word(self.root.word())
     }
 
-    /// Replaces x with X.
+    /// Replaces the values x with their transform X.
     ///
     /// # Errors
     /// The slice has another length than planned.
@@ -187,7 +190,7 @@ impl<T: Residue> Ntt<T> {
         })
     }
 
-    /// Replaces X with `x[j] = n⁻¹·Σ X[k]·ω^(−j·k)`.
+    /// Replaces a transform X with the values `x[j] = n⁻¹·Σ X[k]·ω^(−j·k)`.
     ///
     /// # Errors
     /// The slice has another length than planned.
@@ -195,7 +198,7 @@ impl<T: Residue> Ntt<T> {
         self.forward(values)?;
         let values = cast_slice_mut(values);
         values[1..].reverse();
-        // n·(p − 1)/n = −1
+        // Since n·(p − 1)/n = −1, the inverse of n is −(p − 1)/n.
         let field = self.field;
         let scale = field.neg(field.reduce((field.prime() - 1) / values.len() as u64));
         field.scale(values, scale);
@@ -226,7 +229,9 @@ impl<T: Residue> Ntt<T> {
 
 impl<T: Residue> fmt::Debug for Ntt<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (len, prime, root) = (self.len, self.field.prime(), self.root.word());
+        let len = self.len;
+        let prime = self.field.prime();
+        let root = self.root.word();
         write!(formatter, "Ntt(length {len}, prime {prime}, root {root})")
     }
 }

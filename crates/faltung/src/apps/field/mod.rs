@@ -16,7 +16,8 @@ pub(crate) use residue::Word;
 #[derive(Clone, Copy)]
 pub(crate) struct Field<W> {
     prime: W,
-    /// In `u32`, `⌊(2^64 − 1) / p⌋`. In `u64`, `⌊(2^128 − 1) / d⌋ − 2^64` for `d = p·2^shift`.
+    /// The reciprocal of p: `⌊(2^64 − 1) / p⌋` in `u32`, and in `u64` `⌊(2^128 − 1) / d⌋ − 2^64`
+    /// for `d = p·2^shift`.
     reciprocal: u64,
     /// The leading zeros of p in 64 bits.
     shift: u32,
@@ -24,12 +25,10 @@ pub(crate) struct Field<W> {
 }
 
 impl<W: Word> Field<W> {
-    /// For results of type `T`.
+    /// Builds the field of a prime modulus, whose residues must fit in the type `T` of the results.
     pub fn new<T: Residue<Word = W>>(modulus: u128) -> Result<Self> {
-        check_modulus(
-            modulus.max(1),
-            u64::MAX >> (64 - 8 * size_of::<T>() + usize::from(T::SIGNED)),
-        )?;
+        let largest = u64::MAX >> (64 - 8 * size_of::<T>() + usize::from(T::SIGNED));
+        check_modulus(modulus.max(1), largest)?;
         match u64::try_from(modulus) {
             Ok(prime) if is_prime(prime) => Ok(Self::of_prime(prime, crate::backend()?)),
             _ => Err(Error::NotPrime { modulus }),
@@ -45,12 +44,12 @@ impl<W: Word> Field<W> {
         Self { prime: W::from_word(prime), reciprocal, shift, backend }
     }
 
-    /// The same field in half the memory, if the prime allows it.
+    /// Returns this field in 32-bit words, which take half the memory, if the prime allows it.
     pub fn narrow(self) -> Option<Field<u32>> {
         (self.prime() < 1 << 32).then(|| self.in_words())
     }
 
-    /// The same field in other words, which hold the prime.
+    /// Returns this field in words of the type `V`, which must hold the prime.
     pub fn in_words<V: Word>(self) -> Field<V> {
         Field::of_prime(self.prime(), self.backend)
     }
@@ -64,16 +63,18 @@ impl<W: Word> Field<W> {
         W::convolution(Modular::new(self.prime().into()).expect("a prime is a modulus"))
     }
 
-    /// For sums of products of operands of this length, each of which may be multiplied by x.
+    /// Makes room for the spectra of sums of products. The operands have length `len`, and each
+    /// product may be multiplied by x.
     pub fn spectra(self, len: usize, places: usize) -> Result<Option<Spectra<W>>> {
         let Some(kernels) = W::kernels(self.prime().into(), self.backend) else { return Ok(None) };
         Spectra::new(&kernels, &Problem::linear([len + 1, len], 0..2 * len, self.backend), places)
     }
 
-    /// Any number as a residue.
+    /// Reduces any machine integer to a residue.
     #[inline(always)]
     pub fn reduce(self, value: impl MachineInteger) -> W {
-        let (negative, value) = (value.into() < 0, value.into().unsigned_abs() as u64);
+        let negative = value.into() < 0;
+        let value = value.into().unsigned_abs() as u64;
         let residue = W::from_word(if value < self.prime() { value } else { value % self.prime() });
         if negative { self.neg(residue) } else { residue }
     }
@@ -83,7 +84,7 @@ impl<W: Word> Field<W> {
         self.sub(a, self.prime.wrapping_sub(&b))
     }
 
-    /// `b` may also be p.
+    /// Returns the residue of `a − b`, where `b` may also be p.
     #[inline(always)]
     pub fn sub(self, a: W, b: W) -> W {
         let correction = std::hint::select_unpredictable(a < b, self.prime, 0.into());
@@ -100,7 +101,7 @@ impl<W: Word> Field<W> {
         self.mul_add(a, b, 0.into())
     }
 
-    /// `a·b + c`, which is below p².
+    /// Returns the residue of `a·b + c`, a sum that is below p².
     #[inline(always)]
     pub fn mul_add(self, a: W, b: W, c: W) -> W {
         let wide = |a: u64, b: u64| u128::from(a) * u128::from(b);
@@ -111,7 +112,8 @@ impl<W: Word> Field<W> {
             let quotient = (wide(value, self.reciprocal) >> 64) as u64;
             return W::from_word(below(value - quotient * self.prime(), self.prime()));
         }
-        // Möller and Granlund's division of two words by one, whose quotient is off by at most 1.
+        // This is Möller and Granlund's division of two words by one, whose quotient is off by at
+        // most 1.
         let divisor = self.prime() << self.shift;
         let value = wide(a.word(), b.word() << self.shift) + u128::from(c.word() << self.shift);
         let estimate = wide((value >> 64) as u64, self.reciprocal).wrapping_add(value);
@@ -121,13 +123,13 @@ impl<W: Word> Field<W> {
         W::from_word(below(rest.wrapping_add(correction), divisor) >> self.shift)
     }
 
-    /// `None` for zero.
+    /// Returns the inverse of a residue, or `None` for zero.
     pub fn inverse(self, value: W) -> Option<W> {
         inverse_mod(value.word(), self.prime()).map(W::from_word)
     }
 }
 
-/// The same residues in another type.
+/// Converts residues to another integer type.
 pub(crate) fn converted<W: Word, T: MachineInteger>(values: Vec<W>) -> Result<Vec<T>> {
     if size_of::<W>() == size_of::<T>() {
         return Ok(bytemuck::cast_vec(values));

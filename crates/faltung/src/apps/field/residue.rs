@@ -20,7 +20,7 @@ pub trait Residue: Element + Copy + MachineInteger {
 
 pub trait Word: Element + MachineInteger + Ord + WrappingAdd + WrappingSub + From<u8> {
     fn convolution(numbers: Modular) -> Convolution<Self>;
-    /// Those of the modulus itself, if it has any in these words.
+    /// Returns the kernels of the modulus itself, if it has any in these words.
     fn kernels(modulus: u128, backend: Backend) -> Option<Kernels<Self>>;
 }
 

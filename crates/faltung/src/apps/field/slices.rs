@@ -6,7 +6,7 @@ use crate::support::{MachineInteger, Pooled, check_limit, reserved, zeroed};
 use crate::{Error, Result};
 
 impl<W: Word> Field<W> {
-    /// `values[i] ← change(values[i], others[i])`, as far as both go.
+    /// Sets `values[i]` to `change(values[i], others[i])`, as far as both slices go.
     #[inline(always)]
     pub fn update(self, values: &mut [W], others: &[W], change: impl Fn(W, W) -> W) {
         const SHORT: usize = 16;
@@ -29,7 +29,7 @@ impl<W: Word> Field<W> {
         });
     }
 
-    /// A reduced copy.
+    /// Returns a reduced copy of `values`.
     pub fn residues(self, values: &[impl MachineInteger]) -> Result<Vec<W>> {
         check_limit(values.len())?;
         let mut residues = zeroed(values.len())?;
@@ -37,7 +37,7 @@ impl<W: Word> Field<W> {
         Ok(residues)
     }
 
-    /// So many of the first values, reduced, with zeros after their end.
+    /// Returns the first `len` values, reduced, with zeros after their end.
     pub fn padded(self, values: &[impl MachineInteger], len: usize) -> Result<Pooled<W>> {
         check_limit(len)?;
         let mut residues = Pooled::new(len)?;
@@ -56,7 +56,8 @@ impl<W: Word> Field<W> {
     pub fn reduce_into<T: MachineInteger>(self, values: &[T], out: &mut [W]) {
         let (out, beyond) = out.split_at_mut(values.len().min(out.len()));
         beyond.fill(0.into());
-        let (pairs, largest) = (out.iter_mut().zip(values), self.prime() - 1);
+        let pairs = out.iter_mut().zip(values);
+        let largest = self.prime() - 1;
         let are_reduced =
             vectorized!(self.backend, move || pairs.fold(true, |all, (slot, value)| {
                 *slot = W::from_word(value.word());
@@ -80,9 +81,10 @@ impl<W: Word> Field<W> {
         if size_of::<W>() > size_of::<u32>() || prime >= 1 << 30 {
             return self.update(values, factors, move |value, factor| self.mul(value, factor));
         }
-        // Barrett's quotient from 32-bit factors, which is short by at most 2.
+        // Barrett's quotient, taken from 32-bit factors, is short by at most 2.
         let shift = prime.ilog2();
-        let (reciprocal, prime) = ((((1 << (shift + 32)) - 1) / prime) as u32, prime as u32);
+        let reciprocal = (((1 << (shift + 32)) - 1) / prime) as u32;
+        let prime = prime as u32;
         self.update(values, factors, move |value, factor| {
             let product = value.word() * factor.word();
             let quotient = (u64::from((product >> shift) as u32) * u64::from(reciprocal)) >> 32;
@@ -97,7 +99,7 @@ impl<W: Word> Field<W> {
         values.chunks_mut(factors.len()).for_each(|chunk| self.multiply_by(chunk, &factors));
     }
 
-    /// 0, 1, 2, … for a count that is at most the prime.
+    /// Returns the residues 0, 1, 2, … below `count`, which must be at most the prime.
     pub fn naturals(self, count: usize) -> Result<Pooled<W>> {
         if count as u64 > self.prime() {
             return Err(Error::PrimeTooSmall { prime: self.prime(), terms: count });
@@ -105,20 +107,23 @@ impl<W: Word> Field<W> {
         Pooled::collected((0..count).map(|natural| W::from_word(natural as u64)))
     }
 
-    /// `base^i` for i below `count`.
+    /// Returns the powers `base^i` for i below `count`.
     pub fn powers(self, base: W, count: usize) -> Result<Pooled<W>> {
-        let (mut powers, mut known, mut step) = (Pooled::new(count)?, count.min(1), base);
+        let mut powers = Pooled::new(count)?;
+        let mut known = count.min(1);
+        let mut step = base;
         powers[..known].fill(1.into());
         while known < count {
             let new = known.min(count - known);
             powers.copy_within(..new, known);
             self.scale(&mut powers[known..][..new], step);
-            (known, step) = (known + new, self.mul(step, step));
+            known += new;
+            step = self.mul(step, step);
         }
         Ok(powers)
     }
 
-    /// Multiplies each value by all before it.
+    /// Multiplies each value by all the values before it.
     pub fn running_products(self, values: &mut [W]) -> Result<()> {
         if values.len() < 2 {
             return Ok(());
@@ -126,7 +131,8 @@ impl<W: Word> Field<W> {
         let part = |parity: usize| {
             Pooled::collected(values.as_chunks::<2>().0.iter().map(|pair| pair[parity]))
         };
-        let (mut even, mut odd) = (part(0)?, part(1)?);
+        let mut even = part(0)?;
+        let mut odd = part(1)?;
         self.multiply_by(&mut odd, &even);
         self.running_products(&mut odd)?;
         self.multiply_by(&mut even[1..], &odd);

@@ -14,9 +14,9 @@ use crate::support::{check_len, check_limit, checkpoint, collected, reserved, ze
 use crate::{Error, Result};
 use pattern::{Need, Pattern, check_pattern};
 
-/// Up to this length a pattern is compared symbol by symbol, with counts in bytes.
+/// The longest pattern that is compared symbol by symbol, with counts in bytes.
 const SHORT_PATTERN: usize = u8::MAX as usize;
-/// Positions are taken in blocks of about so many or more, which stay in the cache.
+/// The approximate least number of positions in a block. Such blocks stay in the cache.
 const LEAST_BLOCK: usize = 1 << 14;
 
 /// The number of agreeing positions at each cyclic shift: `out[s]` counts the i with
@@ -47,7 +47,7 @@ pub fn agreements<T: Copy + Eq + Into<u32>>(a: &[T], b: &[T]) -> Result<Vec<usiz
 /// ```
 ///
 /// # Errors
-/// Those of [`agreements`].
+/// This fails in the same cases as [`agreements`].
 pub fn best_shift<T: Copy + Eq + Into<u32>>(a: &[T], b: &[T]) -> Result<(usize, usize)> {
     let shifts = agreements(a, b)?.into_iter().enumerate();
     Ok(shifts.rev().max_by_key(|&(_, count)| count).unwrap_or_default())
@@ -118,7 +118,7 @@ fn positions(text: usize, pattern: usize) -> Result<usize> {
     Ok((text + 1).saturating_sub(pattern))
 }
 
-/// Hands `visit` each block of positions: the first of them, and their mismatches.
+/// Calls `visit` for each block of positions, with the first position and the block's mismatches.
 fn scan<T: Copy + Eq + Into<u32>>(
     text: &[T],
     pattern: &[T],
@@ -147,10 +147,12 @@ fn compare_short<T: Copy + Eq>(text: &[T], pattern: &[T], wildcard: Option<T>) -
     let mut counts = zeroed::<u8>(text.len() - pattern.len() + 1)?;
     let backend = crate::backend()?;
     for (offset, &wanted) in pattern.iter().enumerate().filter(|&(_, &own)| Some(own) != wildcard) {
-        let (also, counts, text) = (wildcard.unwrap_or(wanted), &mut counts[..], &text[offset..]);
+        let also_matching = wildcard.unwrap_or(wanted);
+        let counts = &mut counts[..];
+        let text = &text[offset..];
         vectorized!(backend, move || {
             for (count, &symbol) in counts.iter_mut().zip(text) {
-                *count += u8::from((symbol != wanted) & (symbol != also));
+                *count += u8::from((symbol != wanted) & (symbol != also_matching));
             }
         });
     }

@@ -6,32 +6,34 @@ use crate::apps::field::Field;
 use crate::support::{checkpoint, collected, zeroed};
 use crate::{Convolution, Error, Integers, Result, Window};
 
-/// Counts are taken modulo the first of these that is above the pattern's length.
+/// The moduli of the counts. A pattern takes the first that is above its length.
 const PRIMES: [u32; 2] = [998_244_353, 3 << 30 | 1];
 const MAX_PATTERN: usize = (1 << 31) - 1;
-/// A product costs as much as counting so many pairs for each symbol of the text.
+/// The cost of a product, as the number of pairs that could be counted instead for each symbol of
+/// the text.
 const PAIRS_PER_PRODUCT: usize = 5;
-/// The squared distances cost as much as so many products.
+/// The cost of the squared distances, as a number of products.
 const PRODUCTS_PER_DISTANCE: usize = 6;
-/// Pairs are counted for at least so many places at a time, whose counts then stay in the cache,
-/// and for at least so many for each code, which pays for entering the loop.
+/// The fewest places for which pairs are counted at a time. Their counts then stay in the cache.
 const LEAST_TILE: usize = 1 << 13;
+/// The fewest places in a tile for each code, which pays for entering the loop.
 const TILE_PER_CODE: usize = 64;
 const SYMBOLS_PER_CHECKPOINT: usize = 1 << 12;
-/// Symbols below this are looked up in a table, and the others by bisection.
+/// The bound below which symbols are looked up in a table. The others are found by bisection.
 const TABLE_SYMBOLS: u32 = 1 << 16;
 
-/// Symbols as small numbers: the wildcard, any that the pattern lacks, and then its own in order.
+/// A symbol as a small number: first the wildcard, then one code for all that the pattern lacks,
+/// and then the pattern's own symbols in order.
 type Code = u32;
 const WILD: Code = 0;
 const OTHER: Code = 1;
 const OWN: Code = 2;
 
-/// What the caller needs to know of the mismatches.
+/// The information that the caller needs about the mismatches.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Need {
     Counts,
-    /// Any positive number may stand for a positive count.
+    /// Only the places of the zeros, so that any positive number may stand for a positive count.
     Zeros,
 }
 
@@ -48,28 +50,39 @@ pub struct Pattern {
     table: Vec<Code>,
     /// The pattern in codes, reversed, which makes a correlation of a convolution.
     reversed: Vec<Code>,
-    /// The offsets in the pattern that hold code c are `places[starts[c]..starts[c + 1]]`, in order.
+    /// The offsets in the pattern, sorted by code. Those that hold code c are
+    /// `places[starts[c]..starts[c + 1]]`, in order.
     places: Vec<u32>,
     starts: Vec<usize>,
 }
 
 impl Pattern {
-    /// There is at least one symbol, and their number has passed [`check_pattern`].
+    /// Prepares a pattern of at least one symbol, whose length has passed [`check_pattern`].
     pub fn new<T: Copy + Into<u32>>(symbols: &[T], wildcard: Option<T>) -> Result<Self> {
-        let (len, wildcard) = (symbols.len(), wildcard.map(Into::into));
+        let len = symbols.len();
+        let wildcard = wildcard.map(Into::into);
         let field = Field::new::<u32>(PRIMES[usize::from(len >= PRIMES[0] as usize)].into())?;
         let mut alphabet = collected(symbols.iter().map(|&symbol| symbol.into()))?;
         alphabet.sort_unstable();
         alphabet.dedup();
         alphabet.retain(|&symbol| Some(symbol) != wildcard);
         let largest = alphabet.last().map_or(0, |&last| last).clamp(255, TABLE_SYMBOLS - 1);
-        let (table, reversed, places, starts) = Default::default();
-        let mut this = Self { field, wildcard, alphabet, table, reversed, places, starts };
+        let mut this = Self {
+            field,
+            wildcard,
+            alphabet,
+            table: Vec::new(),
+            reversed: Vec::new(),
+            places: Vec::new(),
+            starts: Vec::new(),
+        };
         this.table = collected((0..=largest).map(|symbol| this.code(symbol)))?;
         this.reversed = this.encode(symbols)?;
         this.reversed.reverse();
-        // A counting sort: each entry of `starts` begins as the end of its run.
-        (this.starts, this.places) = (this.histogram(&this.reversed)?, zeroed(len)?);
+        // The places are ordered by a counting sort, in which each entry of `starts` begins as the
+        // end of its run.
+        this.starts = this.histogram(&this.reversed)?;
+        this.places = zeroed(len)?;
         (1..this.starts.len()).for_each(|code| this.starts[code] += this.starts[code - 1]);
         for (&code, place) in this.reversed.iter().zip((0..len as u32).rev()) {
             this.starts[code as usize] -= 1;
@@ -95,7 +108,7 @@ impl Pattern {
         0..OWN + self.alphabet.len() as Code
     }
 
-    /// How often each code occurs, and then a zero.
+    /// Returns how often each code occurs, followed by a zero.
     fn histogram(&self, codes: &[Code]) -> Result<Vec<usize>> {
         let mut counts = zeroed(self.codes().len() + 1)?;
         codes.iter().for_each(|&code| counts[code as usize] += 1);
@@ -106,10 +119,12 @@ impl Pattern {
         &self.places[self.starts[code as usize]..self.starts[code as usize + 1]]
     }
 
-    /// The mismatches at each position of a text that is no shorter than the pattern.
+    /// Returns the mismatches at each position of a text that is no shorter than the pattern.
     pub fn compare(&self, text: &[Code], need: Need) -> Result<Vec<u32>> {
-        let (in_text, len) = (self.histogram(text)?, self.reversed.len());
-        // Costs are in pairs. Only a share of them falls on a position.
+        let in_text = self.histogram(text)?;
+        let len = self.reversed.len();
+        // Costs are counted in pairs of equal symbols. Only a share of the pairs falls on a
+        // position.
         let share = (text.len() - len + 1) as f64 / text.len() as f64;
         let pairs = |code| in_text[code as usize] as f64 * self.places(code).len() as f64 * share;
         let product = PAIRS_PER_PRODUCT as f64 * text.len() as f64;
@@ -126,8 +141,9 @@ impl Pattern {
         Ok(counts)
     }
 
-    /// The mismatches if each code of the pattern is replaced with its class. They are those of a
-    /// pattern all of one class, which is a running sum, and a correction for each other class.
+    /// Returns the mismatches if each code of the pattern is replaced with its class. They are the
+    /// mismatches of a pattern all of one class, which are a running sum, plus a correction for
+    /// each other class.
     fn class_mismatches(&self, text: &[Code], classes: &[Code]) -> Result<Vec<u32>> {
         let differs = |class: Code, code: Code| {
             u32::from((class != WILD) & (code != WILD) & ((class == OTHER) | (class != code)))
@@ -153,9 +169,11 @@ impl Pattern {
             return Ok(counts);
         }
 
-        let (field, convolution) = (self.field, self.field.convolution().window(Window::Valid));
+        let field = self.field;
+        let convolution = self.field.convolution().window(Window::Valid);
         let mut plan = convolution.plan(text.len(), pattern.len())?;
-        let (mut changes, mut marks) = (zeroed(text.len())?, zeroed(pattern.len())?);
+        let mut changes = zeroed(text.len())?;
+        let mut marks = zeroed(pattern.len())?;
         let mut correction = zeroed(counts.len())?;
         for class in others {
             for (change, &code) in changes.iter_mut().zip(text) {
@@ -202,8 +220,8 @@ impl Pattern {
         Ok(())
     }
 
-    /// Whether `Σ (t − p)² = Σ p² + t² − 2·t·p` is positive, over the pairs of codes that have no
-    /// wildcard.
+    /// Returns 1 at each position where `Σ (t − p)² = Σ p² + t² − 2·t·p` is positive, and 0
+    /// elsewhere. The sum is over the pairs of codes that have no wildcard.
     fn has_distance(&self, text: &[Code]) -> Result<Vec<u32>> {
         let convolution = Convolution::new(Integers::<i64>::new()).window(Window::Valid);
         let mut sums = zeroed::<i64>(text.len() - self.reversed.len() + 1)?;

@@ -6,20 +6,21 @@ use crate::plan::Axis;
 use crate::support::{PerAxis, Slice, SliceMut, volume};
 use crate::{Backend, Result, Window, nd};
 
-/// A block is halved until it has no more inputs. `shapes.py tasks` sets it.
+/// The number of inputs down to which a block is halved. `shapes.py tasks` sets it.
 const MOST_INPUTS: usize = 100_000;
-/// But on each axis it keeps so many outputs for each input that it shares with the next.
+/// The fewest outputs that a block keeps on each axis, for each input that it shares with the next
+/// block.
 const LEAST_OUTPUTS: usize = 3;
 
-/// Inputs and outputs are in row-major order.
+/// The shapes of a block, whose inputs and outputs are in row-major order.
 pub struct Block {
     pub inputs: Vec<usize>,
     pub taps: Vec<usize>,
     pub outputs: Vec<usize>,
-    /// Of the inputs.
+    /// The strides of the inputs.
     pub strides: PerAxis<isize>,
     pub backend: Backend,
-    /// From the inputs to the outputs.
+    /// The convolution that takes the inputs to the outputs.
     pub convolution: nd::Convolution<f64>,
 }
 
@@ -45,7 +46,7 @@ impl Block {
         Ok(Self { inputs, taps, outputs, strides, backend, convolution })
     }
 
-    /// How many inputs, taps and outputs there are.
+    /// Returns the numbers of inputs, taps and outputs.
     pub fn lens(&self) -> [usize; 3] {
         [&self.inputs, &self.taps, &self.outputs].map(|shape| shape.iter().product())
     }
@@ -58,7 +59,7 @@ impl Block {
         })
     }
 
-    /// Where the window of an output begins among the inputs.
+    /// Returns the index among the inputs at which the window of an output begins.
     pub fn window_start(&self, mut output: usize) -> usize {
         let step = |(&len, &stride): (&usize, &isize)| {
             let index = output % len;

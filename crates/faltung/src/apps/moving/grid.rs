@@ -13,13 +13,13 @@ use crate::support::element::zeros;
 use crate::support::{PerAxis, Pooled, Slice, SliceMut, Threads, check_len, volume};
 use crate::{Error, Precision, Result};
 
-/// Turns the inputs of a block, which it may overwrite, into its outputs.
+/// A function that turns the inputs of a block, which it may overwrite, into its outputs.
 pub type Work<'a> = Box<dyn FnMut(&mut [f64], &mut [f64]) -> Result<()> + Send + 'a>;
 
-/// Makes the work of one thread.
+/// A function that makes the `Work` of one thread.
 type Start<'a> = &'a (dyn Fn(&Block) -> Result<Work<'_>> + Sync);
 
-/// What a thread keeps from block to block.
+/// The work and the buffers that a thread keeps from block to block.
 struct Worker<'a> {
     work: Work<'a>,
     inputs: Pooled<f64>,
@@ -30,7 +30,7 @@ pub fn doubles<F: Precision>(values: &[F]) -> Result<Pooled<f64>> {
     Pooled::collected(values.iter().map(|&value| value.to_double()))
 }
 
-/// The outputs of `axes`, whose kernel is not empty.
+/// Computes the outputs of `axes` block by block. The kernel must not be empty.
 pub fn in_blocks<F: Precision>(
     job: &Job,
     axes: Axes,
@@ -52,8 +52,8 @@ pub fn in_blocks<F: Precision>(
     Ok(Array { values, shape })
 }
 
-/// All blocks have one shape, so one at the end of an axis is moved back to end with the outputs.
-/// Of such a block, only the last outputs are new.
+/// Runs the work on every block. All blocks have one shape, so one at the end of an axis is moved
+/// back to end with the outputs. Of such a block, only the last outputs are new.
 fn run(job: &Job, axes: &[Axis], a: Slice<'_>, start: Start<'_>, out: SliceMut<'_>) -> Result<()> {
     let block = Block::new(axes, job)?;
     let shape: PerAxis<_> = axes.iter().map(|axis| axis.window.len()).collect();

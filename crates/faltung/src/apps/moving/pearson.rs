@@ -1,8 +1,9 @@
 //! Template matching. With t of mean 0 and norm 1, the coefficient of a window y of m values is
 //! `Σ y·t / √V`, where `V = Σ y² − (Σ y)²/m`.
 //!
-//! It stays the same if y is shifted and scaled, but its error does not. So a block is tried in one
-//! frame after another, each fitted to a window that is still open, and the last few go one by one.
+//! The coefficient stays the same if y is shifted and scaled, but its error does not. So a block is
+//! tried in one frame (a shift and a scale) after another, each fitted to a window whose output is
+//! still open, and the last few windows go one by one.
 
 use super::block::Block;
 use super::grid::{Work, doubles, in_blocks};
@@ -14,16 +15,19 @@ use crate::simd::{in_default_environment, vectorized};
 use crate::support::{Pooled, checkpoint, reserved};
 use crate::{Backend, Error, Precision, Result, Window};
 
-/// What the numerator may add to the error of a coefficient, and so may V. With the rounding of the
-/// template and of the output, that makes less than 10^−6.
+/// The error that the numerator may add to a coefficient, and that V may add too. With the rounding
+/// of the template and of the output, that makes less than 10^−6.
 const TOLERANCE: f64 = 4e-7;
-/// Squares that underflow are nothing beside this.
+/// The least variance that is trusted. Squares that underflow are negligible beside it.
 const LEAST_VARIANCE: f64 = 1e-250;
-/// Stands for an output that is not yet known.
+/// The mark of an open output, which is one that is not yet known.
 const OPEN: f64 = f64::INFINITY;
-/// In nanoseconds: of a frame for each input, and of one window alone for each value and besides.
+/// The cost of a frame for each input, in nanoseconds.
 const FRAME_COST: f64 = 5.0;
-const WINDOW_COSTS: [f64; 2] = [0.5, 150.0];
+/// The cost of computing one window alone, in nanoseconds for each of its values.
+const WINDOW_VALUE_COST: f64 = 0.5;
+/// The fixed cost of computing one window alone, in nanoseconds.
+const WINDOW_FIXED_COST: f64 = 150.0;
 
 impl<F: Precision> nd::Correlation<F> {
     /// Pearson's coefficient of the template with the window of `a` at each lag: the correlation of
@@ -45,8 +49,9 @@ impl<F: Precision> nd::Correlation<F> {
     /// ```
     ///
     /// # Errors
-    /// Those of [`plan`](Self::plan), or there is a wrap. The template is empty or not finite, longer
-    /// than `a` in the window `Valid`, or longer than 1 on an axis that is not correlated.
+    /// This fails in the same cases as [`plan`](Self::plan), and if there is a wrap. It also fails
+    /// if the template is empty or not finite, longer than `a` in the window `Valid`, or longer
+    /// than 1 on an axis that is not correlated.
     pub fn pearson(&self, a: &View<'_, F>, template: &View<'_, F>) -> Result<Array<F>> {
         let axes = self.job.resolve([a.shape(), template.shape()])?;
         for (index, axis) in axes.iter().enumerate() {
@@ -83,7 +88,7 @@ fn centre(backend: Backend, values: &mut [f64], frame: Frame) -> f64 {
         vectorized!(backend, move || values.iter_mut().for_each(|x| *x = frame.place(*x)));
     };
     apply(values, frame);
-    // The second time takes away the rounding error of the first mean.
+    // The second pass takes away the rounding error of the first mean.
     for _ in 0..2 {
         let mean = sum(backend, values) / values.len() as f64;
         apply(values, Frame::around(mean));
@@ -91,23 +96,23 @@ fn centre(backend: Backend, values: &mut [f64], frame: Frame) -> f64 {
     dot(backend, values, values).sqrt()
 }
 
-/// `y = x·scale − origin`, with one rounding, since the scale is a power of two.
+/// The map `y = x·scale − origin`. It has one rounding, since the scale is a power of two.
 #[derive(Clone, Copy)]
 struct Frame {
     scale: f64,
     origin: f64,
-    /// A larger |y| is left out of the transform, whose error it would raise.
+    /// The largest |y| that goes into the transform. A larger one would raise its error.
     reach: f64,
 }
 
 impl Frame {
-    /// For any values whose squares are in range.
+    /// Returns a frame that only shifts by `origin`, for any values whose squares are in range.
     fn around(origin: f64) -> Self {
         Self { scale: 1.0, origin, reach: 1e100 }
     }
 
-    /// Takes `low..=high` to about `0..=1`. The bound then settles a window with those extremes in a
-    /// block of up to a million inputs.
+    /// Returns a frame that takes `low..=high` to about `0..=1`. The bound then settles a window
+    /// with those extremes in a block of up to a million inputs.
     fn fitted(low: f64, high: f64) -> Self {
         let exponent = (high - low).log2().clamp(-1020.0, 1020.0);
         let scale = if low < high { 2f64.powi(-exponent as i32) } else { 1.0 };
@@ -131,9 +136,9 @@ struct Matcher<'a> {
     template: Pooled<f64>,
     plan: nd::Plan<f64>,
     placed: Pooled<f64>,
-    /// `Σ y·t` of each window.
+    /// The sum `Σ y·t` of each window.
     products: Pooled<f64>,
-    /// For `Σ y` and `Σ y²`, a slab at a time.
+    /// The reducers that give `Σ y` and `Σ y²`, a slab at a time.
     windows: [Windows<'a>; 2],
 }
 
@@ -157,8 +162,9 @@ impl Matcher<'_> {
             return Ok(());
         }
         let backend = self.block.backend;
-        let (minus_lows, highs) = (self.largest(inputs, -1.0)?, self.largest(inputs, 1.0)?);
-        // A range of 0 is also the output, and so is NaN.
+        let minus_lows = self.largest(inputs, -1.0)?;
+        let highs = self.largest(inputs, 1.0)?;
+        // Where the range of a window is 0 or NaN, that is also its output.
         let ranges = &mut *self.products;
         ranges.copy_from_slice(&highs);
         update(backend, ranges, &minus_lows, |x, y| if x.is_finite() { x + y } else { f64::NAN });
@@ -168,14 +174,15 @@ impl Matcher<'_> {
         let fitted = |index: usize| Frame::fitted(-minus_lows[index], highs[index]);
 
         // The frames never cost more than the windows that were left would have, one by one.
-        let window_cost = WINDOW_COSTS[0] * self.template.len() as f64 + WINDOW_COSTS[1];
+        let window_cost = WINDOW_VALUE_COST * self.template.len() as f64 + WINDOW_FIXED_COST;
         let mut spent = FRAME_COST * inputs.len() as f64;
         while spent < window_cost * left.len() as f64 {
             self.settle(inputs, fitted(left[left.len() / 2]), false, out)?;
             left.retain(|&index| out[index] == OPEN);
             spent += FRAME_COST * inputs.len() as f64;
         }
-        let (block, window) = (self.block, &mut self.placed[..self.template.len()]);
+        let block = self.block;
+        let window = &mut self.placed[..self.template.len()];
         for index in left {
             checkpoint(window.len())?;
             block.copy(inputs, block.window_start(index), &block.taps, window)?;
@@ -185,9 +192,10 @@ impl Matcher<'_> {
         Ok(())
     }
 
-    /// The largest of `sign·x` in each window, or ∞ if any x is not finite.
+    /// Returns the largest of `sign·x` in each window, or ∞ if any x is not finite.
     fn largest(&mut self, inputs: &[f64], sign: f64) -> Result<Pooled<f64>> {
-        let (mut out, windows) = (Pooled::new(self.products.len())?, &mut self.windows[0]);
+        let mut out = Pooled::new(self.products.len())?;
+        let windows = &mut self.windows[0];
         let reduction = Reduction {
             term: move |value: f64| if value.is_finite() { sign * value } else { f64::INFINITY },
             combine: |a, b| if a > b { a } else { b },
@@ -199,8 +207,8 @@ impl Matcher<'_> {
         Ok(out)
     }
 
-    /// Fills in the open outputs that are accurate in this frame, and says whether that leaves none.
-    /// At first all are open.
+    /// Fills in the open outputs that are accurate in this frame, and returns whether that leaves
+    /// none open. With `is_first`, all outputs count as open.
     fn settle(
         &mut self,
         inputs: &[f64],
@@ -208,7 +216,8 @@ impl Matcher<'_> {
         is_first: bool,
         out: &mut [f64],
     ) -> Result<bool> {
-        let (backend, placed) = (self.block.backend, &mut *self.placed);
+        let backend = self.block.backend;
+        let placed = &mut *self.placed;
         let place = |placed: &mut [f64], beyond| {
             update(backend, placed, inputs, move |_, input| frame.place_or(input, beyond));
             dot(backend, placed, placed)
@@ -223,24 +232,30 @@ impl Matcher<'_> {
         let error = linear_error(placed.len() + self.template.len()) * f64::EPSILON * energy.sqrt();
 
         // After d roundings V is off by at most (1.5·d + 4)·ε·Σ y², and Σ t by far less than m·ε·√m.
-        let (taps, roundings) = (self.template.len() as f64, self.windows[0].roundings());
-        let [share, epsilon] = [1.0 / taps, f64::EPSILON / TOLERANCE];
+        let taps = self.template.len() as f64;
+        let roundings = self.windows[0].roundings();
+        let share = 1.0 / taps;
+        let epsilon = f64::EPSILON / TOLERANCE;
         let least_part = (0.75 * roundings + 2.0) * epsilon + (taps * epsilon).powi(2);
         let least = (error / TOLERANCE).powi(2) + LEAST_VARIANCE;
 
-        let (len, [sums, squares]) = (self.windows[0].slab_len(), &mut self.windows);
-        let (combine, identity, mut open) = (|a, b| a + b, 0.0, 0);
+        let len = self.windows[0].slab_len();
+        let [sums, squares] = &mut self.windows;
+        let combine = |a, b| a + b;
+        let identity = 0.0;
+        let mut open = 0;
         for (index, (out, products)) in
             out.chunks_mut(len).zip(self.products.chunks(len)).enumerate()
         {
             let sums = sums.reduce(index, placed, Reduction { term: |y| y, combine, identity })?;
             let squares =
                 squares.reduce(index, placed, Reduction { term: |y| y * y, combine, identity })?;
-            let (slots, terms) = (&mut *out, products.iter().zip(sums).zip(squares));
+            let slots = &mut *out;
+            let terms = products.iter().zip(sums).zip(squares);
             vectorized!(backend, move || {
                 for (slot, ((&product, &sum), &square)) in slots.iter_mut().zip(terms) {
-                    let (known, variance) =
-                        (if is_first { OPEN } else { *slot }, square - sum * sum * share);
+                    let known = if is_first { OPEN } else { *slot };
+                    let variance = square - sum * sum * share;
                     let is_accurate = variance >= least_part * square + least;
                     let found = coefficient(product, variance.sqrt());
                     *slot = if is_accurate & (known == OPEN) { found } else { known };
@@ -256,7 +271,7 @@ fn count_open(backend: Backend, out: &[f64]) -> usize {
     vectorized!(backend, || out.iter().filter(|&&value| value == OPEN).count())
 }
 
-/// Adding 0 takes the sign from a zero.
+/// Returns the quotient, clamped to `[−1, 1]`. Adding 0 takes the sign from a zero.
 #[inline(always)]
 fn coefficient(product: f64, norm: f64) -> f64 {
     (product / norm).clamp(-1.0, 1.0) + 0.0

@@ -1,7 +1,7 @@
 //! Normalised convolution: `Σ w·x / Σ w`, both over the values that are present.
 //!
-//! Each of the two sums is made accurate beside the magnitudes of its own terms. So the second is 0
-//! exactly where it has none.
+//! The error of each of the two sums is kept small relative to the magnitudes of its own terms. So
+//! the second sum is 0 exactly where it has no terms.
 
 use super::block::Block;
 use super::grid::{Work, doubles, in_blocks};
@@ -13,22 +13,27 @@ use crate::simd::in_default_environment;
 use crate::support::Pooled;
 use crate::{Backend, Error, Method, Precision, Result};
 
-/// The error of each sum over the sum of its terms' magnitudes. The quotient has less than 10^−8.
+/// The largest error of each sum, relative to the sum of its terms' magnitudes. The quotient then
+/// has an error below 10^−8.
 const TOLERANCE: f64 = 4e-9;
-/// The exponent of the largest weight, and the range for that of a block's largest value. No sum
+/// The exponent to which the largest weight is scaled. With it and `VALUE_EXPONENTS` no sum
 /// overflows, and the least subnormal weight still has all its bits.
 const WEIGHT_EXPONENT: i32 = 64;
+/// The range into which the exponent of a block's largest value is scaled.
 const VALUE_EXPONENTS: (i32, i32) = (300, 900);
-/// For each bit that its operands span, correct rounding costs as much as so many taps of direct sums.
+/// The cost of correct rounding for each bit that its operands span, as a number of taps of direct
+/// sums.
 const TAPS_PER_BIT: usize = 12;
 
 impl<F: Precision> nd::Convolution<F> {
     /// The mean of the values of `a` that are present, weighted by the kernel. A value that is not
     /// finite is missing, and an output is NaN exactly where no present value has weight.
     ///
-    /// The error of an output is below 10⁻⁸ of the same mean of the magnitudes, before it is rounded to
-    /// `F`, unless its terms are 10³⁴⁰ times smaller than others nearby. Beyond its ends, `a` has the values of the boundary: by default zeros, which count, and with
-    /// a constant NaN none. The work is in doubles, and the same for [`Rounded`](crate::Rounded).
+    /// The error of an output is below 10⁻⁸ of the same mean of the magnitudes, before it is
+    /// rounded to `F`, unless its terms are 10³⁴⁰ times smaller than others nearby. Beyond its
+    /// ends, `a` has the values of the boundary: by default those are zeros, which count as
+    /// present, and a constant NaN makes them missing. The work is in doubles, and the same for
+    /// [`Rounded`](crate::Rounded).
     ///
     /// ```
     /// use faltung::{Boundary, Float, Window, nd};
@@ -41,8 +46,9 @@ impl<F: Precision> nd::Convolution<F> {
     /// ```
     ///
     /// # Errors
-    /// Those of [`plan`](Self::plan), or there is a wrap. The kernel has a weight that is negative or
-    /// not finite, has none that is positive, or is longer than 1 on an axis that is not convolved.
+    /// This fails in the same cases as [`plan`](Self::plan), and if there is a wrap. It also fails
+    /// if the kernel has a weight that is negative or not finite, has none that is positive, or is
+    /// longer than 1 on an axis that is not convolved.
     pub fn smooth(&self, a: &View<'_, F>, kernel: &View<'_, F>) -> Result<Array<F>> {
         let axes = self.job.resolve([a.shape(), kernel.shape()])?;
         in_default_environment(|| {
@@ -67,18 +73,21 @@ fn scaled_weights(kernel: &[f64]) -> Result<Pooled<f64>> {
 }
 
 fn start<'a>(block: &'a Block, weights: &[f64]) -> Result<Work<'a>> {
-    let ([inputs, _, outputs], backend) = (block.lens(), block.backend);
+    let [inputs, _, outputs] = block.lens();
+    let backend = block.backend;
     let mut sums = WeightedSums {
         block,
         weights: Pooled::copied(weights)?,
         fast: block.convolution.plan(&block.inputs, &block.taps)?,
         careful: [None, None],
     };
-    let (mut present, mut totals) = (Pooled::<f64>::new(inputs)?, Pooled::<f64>::new(outputs)?);
+    let mut present = Pooled::<f64>::new(inputs)?;
+    let mut totals = Pooled::<f64>::new(outputs)?;
     Ok(Box::new(move |values, out| {
         let peak = Survey::of(backend, values).peak;
         let shift = (peak.clamp(VALUE_EXPONENTS.0, VALUE_EXPONENTS.1) - peak).min(1000);
-        let (factor, inverse) = (2f64.powi(shift), 2f64.powi(-shift));
+        let factor = 2f64.powi(shift);
+        let inverse = 2f64.powi(-shift);
         update(backend, &mut present, values, |_, value| f64::from(value.is_finite()));
         update(backend, values, &present, move |x, p| if p > 0.0 { x * factor } else { 0.0 });
         sums.run(values, out)?;
@@ -91,12 +100,13 @@ fn start<'a>(block: &'a Block, weights: &[f64]) -> Result<Work<'a>> {
     }))
 }
 
-/// `Σ w·x`, within the tolerance of `Σ w·|x|`.
+/// The plans that compute `Σ w·x`, with an error of at most `TOLERANCE·Σ w·|x|`.
 struct WeightedSums<'a> {
     block: &'a Block,
     weights: Pooled<f64>,
     fast: nd::Plan<f64>,
-    /// By direct sums, and with correct rounding.
+    /// The two accurate plans, made when first needed: one by direct sums, and one with correct
+    /// rounding.
     careful: [Option<nd::Plan<f64>>; 2],
 }
 
@@ -133,7 +143,7 @@ impl WeightedSums<'_> {
     }
 }
 
-/// About how many bits lie between the highest of any value and the lowest.
+/// Returns about how many bits lie between the highest bit of any value and the lowest.
 fn span(values: &[f64]) -> usize {
     let sizes = values.iter().map(|value| value.abs().to_bits()).filter(|&bits| bits > 0);
     let (low, high) = sizes.fold((u64::MAX, 0), |(low, high), x| (x.min(low), x.max(high)));

@@ -3,7 +3,7 @@
 use crate::Backend;
 use crate::simd::vectorized;
 
-/// So many values are taken at once, which the compiler turns into vectors.
+/// The number of values that are taken at once, which the compiler turns into vectors.
 const CHUNK: usize = 16;
 
 /// Sets `out[i]` to `step(out[i], values[i])`. The step must own what it captures: a reference might
@@ -17,10 +17,11 @@ pub fn update(backend: Backend, out: &mut [f64], values: &[f64], step: impl Fn(f
     });
 }
 
-/// `Σ term(a[i], b[i])`
+/// Returns the sum `Σ term(a[i], b[i])`.
 #[inline(always)]
 fn total(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<CHUNK>(), b.as_chunks::<CHUNK>());
+    let (a, a_rest) = a.as_chunks::<CHUNK>();
+    let (b, b_rest) = b.as_chunks::<CHUNK>();
     let mut sums = [0.0; CHUNK];
     for (a, b) in a.iter().zip(b) {
         for lane in 0..CHUNK {

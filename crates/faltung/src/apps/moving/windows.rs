@@ -1,7 +1,8 @@
 //! Reduces every window of a block, axis by axis. Unlike a running sum this never subtracts: a result
 //! holds the values of its own window alone.
 //!
-//! A plane is what has one index on the first axis. The work goes by slabs of planes, which stay in the cache.
+//! A plane is the part of a block that has one index on the first axis. The work goes by slabs of
+//! planes, which stay in the cache.
 
 use std::mem::swap;
 
@@ -12,7 +13,8 @@ use crate::simd::vectorized;
 use crate::support::{Pooled, Slice, SliceMut, reserved};
 
 const SLAB_VALUES: usize = 2048;
-/// Smaller planes are too short for the vector loops of a scan.
+/// The fewest values in a plane that is scanned. Smaller planes are too short for the vector loops
+/// of a scan.
 const LEAST_SCANNED: usize = 32;
 
 /// The term that an input gives, and how terms combine.
@@ -25,21 +27,25 @@ pub struct Reduction<T, C> {
 
 pub struct Windows<'a> {
     block: &'a Block,
-    /// Takes the first axis, if the planes are large enough. Doubling takes the others.
+    /// The scan that reduces the first axis, if the planes are large enough. Doubling reduces the
+    /// other axes.
     scan: Option<Scan>,
-    /// The planes of outputs in a slab, and how many more it has before doubling.
+    /// The number of planes of outputs in a slab.
     planes: usize,
+    /// The number of further planes that a slab has before doubling.
     overlap: usize,
-    /// Three slabs, each on whole cache lines.
+    /// Room for three slabs, each on whole cache lines.
     scratch: Pooled<f64>,
-    /// The outputs of a whole slab, and where they lie in it.
+    /// The outputs of a whole slab.
     outputs: Pooled<f64>,
+    /// The patches at which the outputs lie in a slab.
     places: Vec<Patch>,
 }
 
 impl<'a> Windows<'a> {
     pub fn new(block: &'a Block) -> Result<Self> {
-        let (plane, taps) = (block.strides[0] as usize, block.taps[0]);
+        let plane = block.strides[0] as usize;
+        let taps = block.taps[0];
         let scan = (plane >= LEAST_SCANNED).then(|| Scan::new(plane, taps)).transpose()?;
         let overlap = if scan.is_some() { 0 } else { taps - 1 };
         let planes = (SLAB_VALUES / plane).max(8 * overlap).clamp(1, block.outputs[0]);
@@ -55,19 +61,20 @@ impl<'a> Windows<'a> {
         Ok(Self { block, scan, planes, overlap, scratch, outputs, places })
     }
 
-    /// The outputs of each slab but the last.
+    /// Returns the number of outputs in each slab but the last.
     pub fn slab_len(&self) -> usize {
         self.outputs.len()
     }
 
-    /// The most roundings that a term of a sum goes through.
+    /// Returns the most roundings that a term of a sum goes through.
     pub fn roundings(&self) -> f64 {
         let (scanned, doubled) = self.block.taps.split_at(usize::from(self.scan.is_some()));
         let doubled = doubled.iter().map(|taps| 2 * taps.ilog2() as usize);
         doubled.chain(scanned.iter().copied()).sum::<usize>() as f64
     }
 
-    /// The outputs of a slab, of which those beyond the block mean nothing. Slabs come in order, from 0.
+    /// Returns the outputs of a slab, of which those beyond the block mean nothing. Slabs must come
+    /// in order, from 0.
     #[inline(always)]
     pub fn reduce(
         &mut self,
@@ -76,7 +83,9 @@ impl<'a> Windows<'a> {
         reduction: Reduction<impl Fn(f64) -> f64 + Copy, impl Fn(f64, f64) -> f64 + Copy>,
     ) -> Result<&[f64]> {
         let Self { block, planes, overlap, ref mut scan, ref mut scratch, .. } = *self;
-        let (plane, first, pitch) = (block.strides[0] as usize, index * planes, scratch.len() / 3);
+        let plane = block.strides[0] as usize;
+        let first = index * planes;
+        let pitch = scratch.len() / 3;
         let len = (planes.min(block.outputs[0] - first) + overlap) * plane;
         let (slab, rest) = scratch.split_at_mut(pitch);
         let (second, third) = rest.split_at_mut(pitch);
@@ -90,9 +99,11 @@ impl<'a> Windows<'a> {
                     *slot = (reduction.term)(input);
                 }
             }
-            let (mut slabs, mut len) = ([slab, second, third], len);
+            let mut slabs = [slab, second, third];
+            let mut len = len;
             for axis in usize::from(scan.is_some())..block.taps.len() {
-                let (taps, stride) = (block.taps[axis], block.strides[axis] as usize);
+                let taps = block.taps[axis];
+                let stride = block.strides[axis] as usize;
                 double(&mut slabs, len, taps, stride, reduction.combine);
                 len -= (taps - 1) * stride;
             }
@@ -109,7 +120,7 @@ impl<'a> Windows<'a> {
 /// The method of van Herk, Gil and Werman: the planes are cut into segments as long as a window, which
 /// is then a suffix of one segment and a prefix of the next.
 struct Scan {
-    /// Of the current segment, from the whole to the empty one.
+    /// The reduced suffixes of the current segment, from the whole segment to the empty suffix.
     suffixes: Pooled<f64>,
     prefix: Pooled<f64>,
 }
@@ -119,7 +130,8 @@ impl Scan {
         Ok(Self { suffixes: Pooled::new((taps + 1) * plane)?, prefix: Pooled::new(plane)? })
     }
 
-    /// The windows that begin at this plane, as `inputs` does. The planes come in order, from 0.
+    /// Reduces the windows that begin at plane `index`, where `inputs` begins too. The planes must
+    /// come in order, from 0.
     #[inline(always)]
     fn next(
         &mut self,
@@ -129,7 +141,8 @@ impl Scan {
         out: &mut [f64],
     ) {
         let Reduction { term, combine, identity } = reduction;
-        let (plane, last) = (out.len(), self.suffixes.len() - 2 * out.len());
+        let plane = out.len();
+        let last = self.suffixes.len() - 2 * out.len();
         let start = index * plane % (last + plane);
         if start > 0 {
             let parts = self.prefix.iter_mut().zip(&self.suffixes[start..]).zip(&inputs[last..]);
@@ -164,8 +177,10 @@ fn double(
     combine: impl Fn(f64, f64) -> f64,
 ) {
     for bit in (0..taps.ilog2()).rev() {
-        let (width, is_odd) = (taps >> (bit + 1), taps >> bit & 1 == 1);
-        let (halves, shift) = (if width == 1 { &**narrow } else { &**wide }, width * stride);
+        let width = taps >> (bit + 1);
+        let is_odd = taps >> bit & 1 == 1;
+        let halves = if width == 1 { &**narrow } else { &**wide };
+        let shift = width * stride;
         len -= shift + usize::from(is_odd) * stride;
         let pairs = wider[..len].iter_mut().zip(halves.iter().zip(&halves[shift..]));
         if is_odd {
@@ -190,7 +205,8 @@ mod tests {
     use crate::plan::{Axis, Role};
     use crate::{Backend, Convolution, Float};
 
-    /// Lengths and taps: with and without a scan, in one slab and in several.
+    /// The length and the taps of each axis of the test cases: with and without a scan, in one slab
+    /// and in several.
     const SHAPES: [&[[usize; 2]]; 7] = [
         &[[9000, 11]],
         &[[700, 600]],
@@ -217,7 +233,8 @@ mod tests {
             let block = Block::new(&Vec::from_iter(shape.iter().map(axis)), &settings.job).unwrap();
             let [inputs, taps, outputs] = block.lens();
             let inputs = Vec::from_iter((0..inputs).map(|_| f64::from(rng.i16(..))));
-            let (mut windows, mut found) = (Windows::new(&block).unwrap(), vec![0.0; outputs]);
+            let mut windows = Windows::new(&block).unwrap();
+            let mut found = vec![0.0; outputs];
             let squares = Reduction { term: |x| x * x, combine: |a, b| a + b, identity: 0.0 };
             for (index, slab) in found.chunks_mut(windows.slab_len()).enumerate() {
                 slab.copy_from_slice(

@@ -8,51 +8,54 @@ use crate::apps::field::{Field, Word};
 use crate::support::{Pooled, collected, zeroed};
 use crate::{Error, Prepared, Result, Window};
 
-/// A quotient grows by at least so many terms at a time, which pays for the plans of each step.
+/// The fewest terms by which a quotient grows at a time, which pays for the plans of each step.
 const LEAST_STEP: usize = 1024;
 
 /// The first terms of `−1/f`, with room for more.
 struct NegatedInverse<W> {
     field: Field<W>,
     terms: Pooled<W>,
-    /// Zeros in its lower half, and e in the upper.
+    /// A buffer with zeros in its lower half, and the excess e of Newton's step in the upper.
     excess: Pooled<W>,
 }
 
 impl<W: Word> NegatedInverse<W> {
-    /// With one term known, and room for `len ≥ 1`.
+    /// Starts an inverse with one term known, and room for `len ≥ 1` terms.
     fn new(field: Field<W>, constant: W, len: usize) -> Result<Self> {
         let first = field.inverse(field.reduce(constant)).ok_or(Error::ZeroConstantTerm)?;
-        let (mut terms, mut excess) = (Pooled::new(len)?, Pooled::new(len)?);
+        let mut terms = Pooled::new(len)?;
+        let mut excess = Pooled::new(len)?;
         terms[0] = field.neg(first);
         excess[..len.div_ceil(2)].fill(0.into());
         Ok(Self { field, terms, excess })
     }
 
-    /// The upper half of a product of `len` terms with the known ones, which are half as many.
-    /// Every product of a step is this window, so that they share one transform.
+    /// Prepares the upper half of a product of `len` terms with the known terms, which are half as
+    /// many. Every product of a step is this window, so that they share one transform.
     fn times_known(&self, len: usize) -> Result<Prepared<W>> {
         let half = len.div_ceil(2);
         let upper = self.field.convolution().window(Window::Range(half..len));
         upper.prepare(len, &self.terms[..half])
     }
 
-    /// Room for `len` terms, of which the lower half are zeros.
+    /// Returns a part of `excess` with room for `len` terms, of which the lower half are zeros.
     fn shifted(excess: &mut [W], len: usize) -> &mut [W] {
         let middle = excess.len().div_ceil(2);
         &mut excess[middle - len.div_ceil(2)..][..len]
     }
 
-    /// From half as many terms as `series` has, to as many.
+    /// Takes one of Newton's steps, from half as many known terms as `series` has, to as many.
     fn refine(&mut self, series: &[W], mut times_known: Prepared<W>) -> Result<()> {
-        let (len, half) = (series.len(), series.len().div_ceil(2));
+        let len = series.len();
+        let half = series.len().div_ceil(2);
         let shifted = Self::shifted(&mut self.excess, len);
         times_known.run_into(series, &mut shifted[half..])?;
         times_known.run_into(shifted, &mut self.terms[half..len])
     }
 }
 
-/// So many terms of `−1 / series`, and at least one. The series is not empty, and need not be reduced.
+/// Returns `terms` terms of `−1 / series`, and at least one. The series must not be empty, but need
+/// not be reduced.
 pub fn negated_inverse<W: Word>(field: Field<W>, series: &[W], terms: usize) -> Result<Pooled<W>> {
     if series.len() < terms {
         return negated_inverse(field, &field.padded(series, terms)?, terms);
@@ -64,29 +67,33 @@ pub fn negated_inverse<W: Word>(field: Field<W>, series: &[W], terms: usize) -> 
     Ok(inverse.terms)
 }
 
-/// The terms that are known before and after each of Newton's steps from one term to so many.
+/// Lists how many terms are known before and after each of Newton's steps from one term to `terms`.
 pub fn doublings(terms: usize) -> impl Iterator<Item = (usize, usize)> {
     let halvings = (0..terms.next_power_of_two().ilog2()).rev();
     halvings.map(move |halvings| (terms.div_ceil(2 << halvings), terms.div_ceil(1 << halvings)))
 }
 
-/// Divides by a series whose known terms double, and keeps its inverse one step behind.
+/// A divider by a series whose known terms double. It keeps the inverse of that series one step
+/// behind.
 pub struct Divider<W> {
     inverse: NegatedInverse<W>,
-    /// That of the last division, which serves the next step of the inverse too.
+    /// The prepared product of the last division, which serves the next step of the inverse too.
     times_known: Option<Prepared<W>>,
 }
 
 impl<W: Word> Divider<W> {
-    /// For the `doublings` up to so many terms.
+    /// Builds a divider for the `doublings` up to `terms` terms.
     pub fn new(field: Field<W>, constant: W, terms: usize) -> Result<Self> {
         let inverse = NegatedInverse::new(field, constant, terms.div_ceil(2).max(1))?;
         Ok(Self { inverse, times_known: None })
     }
 
-    /// The divisor has the terms that are known before a doubling, and `series` as many as it adds.
+    /// Divides `series` by `divisor` in place. The divisor has the terms that are known before a
+    /// doubling, and `series` as many as the doubling adds.
     pub fn divide(&mut self, series: &mut [W], divisor: &[W], is_last: bool) -> Result<()> {
-        let (field, inverse, half) = (self.inverse.field, &mut self.inverse, divisor.len());
+        let field = self.inverse.field;
+        let inverse = &mut self.inverse;
+        let half = divisor.len();
         let last = self.times_known.take();
         if is_last {
             drop(last);
@@ -110,17 +117,21 @@ pub fn divide_series<W: Word>(field: Field<W>, series: &mut [W], divisor: &[W]) 
     divide_in_steps(field, series, divisor, &negated_inverse(field, divisor, step)?)
 }
 
-/// Each step is as long as the negated inverse: what the earlier terms take too much, times that.
+/// Divides `series` in place, in steps as long as the negated `inverse`. Each step finds by how
+/// much the divisor times the earlier terms exceeds the series, and multiplies that excess by
+/// `inverse`.
 fn divide_in_steps<W: Word>(
     field: Field<W>,
     series: &mut [W],
     divisor: &[W],
     inverse: &[W],
 ) -> Result<()> {
-    let (step, mut by_divisor) = (inverse.len(), PlanCache::new(field));
+    let step = inverse.len();
+    let mut by_divisor = PlanCache::new(field);
     let mut by_inverse =
         field.convolution().window(Window::Range(0..step)).prepare(step, inverse)?;
-    let (mut rest, mut quotient) = (Pooled::new(step)?, Pooled::new(step)?);
+    let mut rest = Pooled::new(step)?;
+    let mut quotient = Pooled::new(step)?;
     for start in (0..series.len()).step_by(step) {
         let (known, new) = series.split_at_mut(start);
         let len = step.min(new.len());
@@ -137,9 +148,11 @@ fn divide_in_steps<W: Word>(
     Ok(())
 }
 
-/// The quotient and the remainder. Read from the top down, the quotient is one of series.
+/// Returns the quotient and the remainder of two polynomials. Read from the top down, the quotient
+/// is a quotient of series.
 pub fn divide<W: Word>(field: Field<W>, dividend: Vec<W>, divisor: Vec<W>) -> Result<[Vec<W>; 2]> {
-    let (mut remainder, divisor) = (trimmed(dividend), trimmed(divisor));
+    let mut remainder = trimmed(dividend);
+    let divisor = trimmed(divisor);
     let degree = divisor.len().checked_sub(1).ok_or(Error::ZeroDivisor)?;
     if remainder.len() <= degree {
         return Ok([Vec::new(), remainder]);

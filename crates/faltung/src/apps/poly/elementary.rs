@@ -13,14 +13,14 @@ use crate::support::modular::pow_mod;
 use crate::support::primes::square_root_mod;
 use crate::{Error, Result, Window, Wrap};
 
-/// `1/k` for k below `count`, and 0 for 0.
+/// Returns `1/k` for each k below `count`, with 0 in place of `1/0`.
 pub fn reciprocals<W: Word>(field: Field<W>, count: usize) -> Result<Pooled<W>> {
     let mut values = field.naturals(count)?;
     field.invert(values.get_mut(1..).unwrap_or_default())?;
     Ok(values)
 }
 
-/// `x·f′/f`, for a series with the constant term 1.
+/// Returns `x·f′/f`, for a series f with the constant term 1.
 fn logarithmic_derivative<W: Word>(field: Field<W>, series: &[W]) -> Result<Pooled<W>> {
     let mut terms = field.naturals(series.len())?;
     field.multiply_by(&mut terms, series);
@@ -42,15 +42,19 @@ pub fn exp<W: Word>(field: Field<W>, mut series: Pooled<W>) -> Result<Pooled<W>>
     with_logarithmic_derivative(field, &series)
 }
 
-/// The f with `f(0) = 1` and `x·f′ = f·slope`.
+/// Returns the series f with `f(0) = 1` and `x·f′ = f·slope`.
 fn with_logarithmic_derivative<W: Word>(field: Field<W>, slope: &[W]) -> Result<Pooled<W>> {
     let terms = slope.len();
-    let (naturals, reciprocals) = (field.naturals(terms)?, reciprocals(field, terms)?);
-    let (mut series, mut excess) = (Pooled::zeroed(terms)?, Pooled::zeroed(terms.div_ceil(2))?);
+    let naturals = field.naturals(terms)?;
+    let reciprocals = reciprocals(field, terms)?;
+    let mut series = Pooled::zeroed(terms)?;
+    let mut excess = Pooled::zeroed(terms.div_ceil(2))?;
     series[..terms.min(1)].fill(1.into());
-    let (mut divider, mut plans) = (Divider::new(field, 1.into(), terms)?, PlanCache::new(field));
+    let mut divider = Divider::new(field, 1.into(), terms)?;
+    let mut plans = PlanCache::new(field);
     for (half, len) in doublings(terms) {
-        let ((known, new), excess) = (series[..len].split_at_mut(half), &mut excess[..half]);
+        let (known, new) = series[..len].split_at_mut(half);
+        let excess = &mut excess[..half];
         let cyclic = field.convolution().wrap(Wrap::Cyclic(half));
         cyclic.plan(half, half)?.run_into(known, &slope[..half], excess)?;
         let excess = &mut excess[..new.len()];
@@ -59,14 +63,14 @@ fn with_logarithmic_derivative<W: Word>(field: Field<W>, slope: &[W]) -> Result<
         field.subtract_from(excess, new);
         divider.divide(excess, known, len == terms)?;
         field.add_to(excess, &slope[half..]);
-        // This is what the logarithm of the known terms lacks.
+        // The next line makes `excess` the part that the logarithm of the known terms lacks.
         field.multiply_by(excess, &reciprocals[half..]);
         plans.window(known, excess, 0, new)?;
     }
     Ok(series)
 }
 
-/// `f^exponent`, for a series with the constant term 1 and any residue as the exponent.
+/// Returns `f^exponent`, for a series f with the constant term 1 and any residue as the exponent.
 pub fn power_by_logarithm<W: Word>(
     field: Field<W>,
     series: &[W],
@@ -77,14 +81,17 @@ pub fn power_by_logarithm<W: Word>(
     with_logarithmic_derivative(field, &slope)
 }
 
-/// For a constant term that is not zero, and a prime that is odd.
+/// Returns the square root of a series whose constant term is not zero, modulo an odd prime.
 pub fn sqrt<W: Word>(field: Field<W>, series: &[W]) -> Result<Pooled<W>> {
-    let (terms, prime) = (series.len(), field.prime());
-    let (mut root, mut square) = (Pooled::zeroed(terms)?, Pooled::zeroed(terms.div_ceil(2))?);
+    let terms = series.len();
+    let prime = field.prime();
+    let mut root = Pooled::zeroed(terms)?;
+    let mut square = Pooled::zeroed(terms.div_ceil(2))?;
     root[0] = W::from_word(square_root_mod(series[0].word(), prime).ok_or(Error::NoSquareRoot)?);
     let mut divider = Divider::new(field, root[0], terms)?;
     for (half, len) in doublings(terms) {
-        let ((known, new), square) = (root[..len].split_at_mut(half), &mut square[..half]);
+        let (known, new) = root[..len].split_at_mut(half);
+        let square = &mut square[..half];
         let cyclic = field.convolution().wrap(Wrap::Cyclic(half));
         cyclic.plan(half, half)?.run_into(known, known, square)?;
         new.copy_from_slice(&series[half..len]);
@@ -96,7 +103,7 @@ pub fn sqrt<W: Word>(field: Field<W>, series: &[W]) -> Result<Pooled<W>> {
     Ok(root)
 }
 
-/// For a constant term that is not zero.
+/// Returns a power of a series whose constant term is not zero.
 pub fn power<W: Word>(field: Field<W>, mut series: Pooled<W>, exponent: u64) -> Result<Pooled<W>> {
     let constant = series[0];
     field.scale(&mut series, field.inverse(constant).ok_or(Error::ZeroConstantTerm)?);
@@ -105,16 +112,19 @@ pub fn power<W: Word>(field: Field<W>, mut series: Pooled<W>, exponent: u64) -> 
     Ok(power)
 }
 
-/// For the constant term 1. It takes the exponent digit by digit, since `f(x)^p = f(x^p)`.
+/// Returns a power of a series with the constant term 1. It takes the exponent digit by digit,
+/// since `f(x)^p = f(x^p)`.
 fn power_of_unit<W: Word>(field: Field<W>, series: &[W], exponent: u64) -> Result<Pooled<W>> {
-    /// The way through the logarithm costs about so many products.
-    const PRODUCTS: u32 = 5;
-    let (terms, prime) = (series.len(), field.prime());
-    let (digit, has_reciprocals) = (exponent % prime, terms as u64 <= prime);
+    /// The approximate cost of a power by way of the logarithm, as a number of products.
+    const LOGARITHM_PRODUCTS: u32 = 5;
+    let terms = series.len();
+    let prime = field.prime();
+    let digit = exponent % prime;
+    let has_reciprocals = terms as u64 <= prime;
     let truncated = field.convolution().window(Window::Range(0..terms));
     let low = match digit {
         0 => field.powers(0.into(), terms)?,
-        _ if has_reciprocals && digit.ilog2() + digit.count_ones() - 1 > PRODUCTS => {
+        _ if has_reciprocals && digit.ilog2() + digit.count_ones() - 1 > LOGARITHM_PRODUCTS => {
             power_by_logarithm(field, series, W::from_word(digit))?
         }
         _ => Pooled::copied(&truncated.power(series, digit)?)?,
@@ -129,14 +139,14 @@ fn power_of_unit<W: Word>(field: Field<W>, series: &[W], exponent: u64) -> Resul
     Pooled::copied(&truncated.run(&low, &spread)?)
 }
 
-/// `f(x + c) = Σ_j x^j/j! · Σ_i (f_i·i!)·c^(i − j)/(i − j)!`
+/// Returns the Taylor shift `f(x + c) = Σ_j x^j/j! · Σ_i (f_i·i!)·c^(i − j)/(i − j)!`.
 pub fn shift<W: Word>(field: Field<W>, mut polynomial: Pooled<W>, offset: W) -> Result<Pooled<W>> {
     let len = polynomial.len();
     let mut factorials = field.naturals(len)?;
     if len == 0 {
         return Ok(polynomial);
     }
-    // From 1/(n − 1)! down, each is the one before times n − 1, n − 2, …
+    // From 1/(n − 1)! down, each inverse factorial is the one before times n − 1, n − 2, …
     let mut inverses = Pooled::collected(factorials.iter().rev().copied())?;
     inverses.rotate_right(1);
     factorials[0] = 1.into();

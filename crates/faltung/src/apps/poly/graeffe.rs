@@ -1,9 +1,9 @@
 //! Graeffe's step, `P(x)/Q(x) = P(x)·Q(−x) / (Q(x)·Q(−x))`, whose denominator is even. A term of the
 //! quotient then depends on one parity of the numerator alone, in half as many powers of x.
 //!
-//! Bostan and Mori find a term of a recurrence so. Kinoshita and Li do it on `1/(1 − y·g(x))`, where
-//! the degree in y doubles as the terms in x halve: that gives one term of every power of g, and
-//! its transpose is composition.
+//! Bostan and Mori find a term of a recurrence by this step. Kinoshita and Li apply it to
+//! `1/(1 − y·g(x))`, where the degree in y doubles as the terms in x halve: that gives one term of
+//! every power of g, and its transpose is composition.
 
 use super::elementary::{power_by_logarithm, reciprocals};
 use super::plan_cache::PlanCache;
@@ -12,17 +12,17 @@ use crate::arith::Term;
 use crate::support::Pooled;
 use crate::{Error, Result, Window};
 
-/// The terms of even and of odd degree, as many of each.
+/// The terms of even and of odd degree of a polynomial, as many of each.
 type Halves<W> = [Pooled<W>; 2];
 
-/// The terms of `P(x)·Q(−x)` that have this parity. The halves of Q are operands 0 and 1, and those
-/// of P are `p` and the next.
+/// Returns the two products whose sum gives the terms of `P(x)·Q(−x)` that have this parity. The
+/// halves of Q are operands 0 and 1, and those of P are `p` and `p + 1`.
 fn section(p: usize, parity: usize) -> [Term; 2] {
     let subtrahend = Term { negated: true, times_x: parity == 0, ..Term::of(p + 1 - parity, 1) };
     [Term::of(p + parity, 0), subtrahend]
 }
 
-/// That section, and the even one of `Q(x)·Q(−x)`.
+/// Returns the terms of `P(x)·Q(−x)` that have this parity, and the even terms of `Q(x)·Q(−x)`.
 fn sections<W: Word>(
     plans: &mut PlanCache<W>,
     p: &Halves<W>,
@@ -32,7 +32,7 @@ fn sections<W: Word>(
     plans.sums(&[&q[0], &q[1], &p[0], &p[1]], [&section(2, parity), &section(0, 0)])
 }
 
-/// Term `index` of `P/Q`, for `Q(0) = 1` and as many terms of each.
+/// Returns term `index` of `P/Q`, where `Q(0) = 1` and P has as many terms as Q.
 pub fn term_of_quotient<W: Word>(
     field: Field<W>,
     [mut p, mut q]: [Pooled<W>; 2],
@@ -62,16 +62,18 @@ impl<W: Word> Rows<W> {
         self.terms.len() / self.len
     }
 
-    /// The terms in a row of one parity.
+    /// Returns the number of terms of one parity in a row.
     fn half(&self) -> usize {
         self.len.div_ceil(2)
     }
 
-    /// With rows twice their length apart, so that a product keeps them apart (Kronecker).
+    /// Splits the terms by their parity in x. The new rows lie twice their length apart, so that a
+    /// product keeps them apart (Kronecker's substitution).
     fn halves(&self, field: Field<W>) -> Result<Halves<W>> {
         let half = self.half();
         let len = (2 * self.count() - 1) * half;
-        let (mut even, mut odd) = (Pooled::new(len)?, Pooled::new(len)?);
+        let mut even = Pooled::new(len)?;
+        let mut odd = Pooled::new(len)?;
         let spread = even.chunks_mut(2 * half).zip(odd.chunks_mut(2 * half));
         for (row, (even, odd)) in self.terms.chunks(self.len).zip(spread) {
             let (pairs, last) = row.as_chunks();
@@ -83,7 +85,7 @@ impl<W: Word> Rows<W> {
         Ok([even, odd])
     }
 
-    /// `Σ addends + y·section`, with the rows together again.
+    /// Returns `Σ addends + y·section`, with the gaps between the rows closed again.
     fn joined(field: Field<W>, half: usize, addends: &[&[W]], section: &[W]) -> Result<Self> {
         let mut terms = Pooled::zeroed(section.len() / 2 + half)?;
         for (row, spread) in terms[half..].chunks_mut(half).zip(section.chunks(2 * half)) {
@@ -96,26 +98,29 @@ impl<W: Word> Rows<W> {
         Ok(Self { terms, len: half })
     }
 
-    /// For the denominator `1 + y·R`, the R of the next. Leaving out the 1 keeps a size a power of two.
+    /// Returns the R of the denominator that follows `1 + y·R` in Graeffe's step. Leaving out the 1
+    /// keeps a size a power of two.
     fn graeffe(field: Field<W>, half: usize, r: &Halves<W>, square: &[W]) -> Result<Self> {
         Self::joined(field, half, &[&r[0], &r[0]], square)
     }
 
-    /// The R of `1 − y·series`.
+    /// Returns the R for which `1 + y·R` is `1 − y·series`.
     fn of_series(field: Field<W>, mut series: Pooled<W>) -> Self {
         series.iter_mut().for_each(|term| *term = field.neg(*term));
         Self { len: series.len(), terms: series }
     }
 }
 
-/// `outer(inner)`, to as many terms as `inner` has, of which the first is 0.
+/// Returns `outer(inner)`, to as many terms as `inner` has. The first term of `inner` is 0.
 pub fn compose<W: Word>(field: Field<W>, outer: &[W], inner: Pooled<W>) -> Result<Pooled<W>> {
     Ok(top_rows(field, outer, Rows::of_series(field, inner))?.terms)
 }
 
-/// As many rows as R has of `outer(1/y) / (1 + y·R)`, up to that of `y^0`.
+/// Returns as many rows of `outer(1/y) / (1 + y·R)` as R has, up to the row of `y^0`.
 fn top_rows<W: Word>(field: Field<W>, outer: &[W], r: Rows<W>) -> Result<Rows<W>> {
-    let (count, half, len) = (r.count(), r.half(), r.len);
+    let count = r.count();
+    let half = r.half();
+    let len = r.len;
     if len == 1 {
         let term = |degree| outer.get(degree).copied().unwrap_or_default();
         return Ok(Rows { terms: Pooled::collected((0..count).rev().map(term))?, len });
@@ -128,14 +133,16 @@ fn top_rows<W: Word>(field: Field<W>, outer: &[W], r: Rows<W>) -> Result<Rows<W>
     };
     let upper = top_rows(field, outer, next)?.terms;
 
-    let (stride, mut spread) = (2 * half, Pooled::zeroed((4 * count - 3) * half)?);
+    let stride = 2 * half;
+    let mut spread = Pooled::zeroed((4 * count - 3) * half)?;
     for (spread, row) in spread.chunks_mut(stride).zip(upper.chunks(half)) {
         spread[..half].copy_from_slice(row);
     }
     let middle = Window::Range((count - 1) * stride..spread.len());
     let mut times_upper = field.convolution().window(middle).prepare(halves[0].len(), &spread)?;
     let outputs = times_upper.output_len();
-    let (mut even, mut odd) = (Pooled::new(outputs)?, Pooled::new(outputs)?);
+    let mut even = Pooled::new(outputs)?;
+    let mut odd = Pooled::new(outputs)?;
     times_upper.run_into(&halves[0], &mut even)?;
     times_upper.run_into(&halves[1], &mut odd)?;
     let parts = even.chunks(stride).zip(odd.chunks(stride)).zip(upper[count * half..].chunks(half));
@@ -150,13 +157,17 @@ fn top_rows<W: Word>(field: Field<W>, outer: &[W], r: Rows<W>) -> Result<Rows<W>
     Ok(rows)
 }
 
-/// The last term of `series^k`, for at least as many k from 0 on as it has terms. Its first is 0.
+/// Returns the last term of `series^k`, for at least as many k from 0 on as the series has terms.
+/// The first term of the series is 0.
 fn last_terms_of_powers<W: Word>(field: Field<W>, series: Pooled<W>) -> Result<Pooled<W>> {
     let mut p = Rows { terms: field.powers(0.into(), series.len())?, len: series.len() };
-    let (mut r, mut plans) = (Rows::of_series(field, series), PlanCache::new(field));
+    let mut r = Rows::of_series(field, series);
+    let mut plans = PlanCache::new(field);
     while p.len > 1 {
-        let (half, parity, top, bottom) =
-            (p.half(), (p.len - 1) % 2, p.halves(field)?, r.halves(field)?);
+        let half = p.half();
+        let parity = (p.len - 1) % 2;
+        let top = p.halves(field)?;
+        let bottom = r.halves(field)?;
         let [section, square] = sections(&mut plans, &top, &bottom, parity)?;
         p = Rows::joined(field, half, &[&top[parity]], &section)?;
         r = Rows::graeffe(field, half, &bottom, &square)?;
@@ -164,9 +175,11 @@ fn last_terms_of_powers<W: Word>(field: Field<W>, series: Pooled<W>) -> Result<P
     Ok(p.terms)
 }
 
-/// For at least two terms. By Lagrange, `n·[x^n] f^k = k·[x^(n − k)] (x/g)^n`.
+/// Returns the compositional inverse g of a series f of at least two terms. By Lagrange,
+/// `n·[x^n] f^k = k·[x^(n − k)] (x/g)^n`.
 pub fn revert<W: Word>(field: Field<W>, series: Pooled<W>) -> Result<Pooled<W>> {
-    let (terms, reciprocals) = (series.len(), reciprocals(field, series.len())?);
+    let terms = series.len();
+    let reciprocals = reciprocals(field, series.len())?;
     let inverse = |value| field.inverse(value).ok_or(Error::ZeroDivisor);
     let slope = inverse(series[1])?;
     let mut reverted = last_terms_of_powers(field, series)?;

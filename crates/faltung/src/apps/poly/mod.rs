@@ -50,7 +50,7 @@ use in_field;
 /// ```
 ///
 /// # Errors
-/// Those of the [module](self#errors), or the divisor is zero.
+/// Besides the [errors of the module](self#errors), this fails if the divisor is zero.
 pub fn divide<T: Residue>(f: &[T], g: &[T], prime: u128) -> Result<(Vec<T>, Vec<T>)> {
     in_field!(prime, |field| {
         let [quotient, remainder] =
@@ -69,7 +69,7 @@ pub fn divide<T: Residue>(f: &[T], g: &[T], prime: u128) -> Result<(Vec<T>, Vec<
 /// ```
 ///
 /// # Errors
-/// Those of the [module](self#errors).
+/// This fails only with the [errors of the module](self#errors).
 pub fn product<T: Residue>(factors: &[impl AsRef<[T]>], prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         let mut reduced = reserved(factors.len())?;
@@ -85,7 +85,8 @@ pub fn product<T: Residue>(factors: &[impl AsRef<[T]>], prime: u128) -> Result<V
     })
 }
 
-/// `f(points[i])` for each point, in O(n log² n) time and O(n log n) memory. Points may repeat.
+/// The value `f(points[i])` at each point, in O(n log² n) time and O(n log n) memory. Points may
+/// repeat.
 ///
 /// ```
 /// assert_eq!(faltung::poly::evaluate(&[1, 0, 1], &[0, 3, 10], 101)?, [1, 10, 0]);
@@ -93,7 +94,7 @@ pub fn product<T: Residue>(factors: &[impl AsRef<[T]>], prime: u128) -> Result<V
 /// ```
 ///
 /// # Errors
-/// Those of the [module](self#errors).
+/// This fails only with the [errors of the module](self#errors).
 pub fn evaluate<T: Residue>(f: &[T], points: &[T], prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         converted(tree::evaluate(field, field.residues(f)?, &field.residues(points)?)?)
@@ -109,8 +110,8 @@ pub fn evaluate<T: Residue>(f: &[T], points: &[T], prime: u128) -> Result<Vec<T>
 /// ```
 ///
 /// # Errors
-/// Those of the [module](self#errors); two points are equal modulo the prime; there are not as
-/// many values as points.
+/// Besides the [errors of the module](self#errors), this fails if two points are equal modulo the
+/// prime, or if there are not as many values as points.
 pub fn interpolate<T: Residue>(points: &[T], values: &[T], prime: u128) -> Result<Vec<T>> {
     check_len("the list of values", points.len(), values.len())?;
     in_field!(prime, |field| {

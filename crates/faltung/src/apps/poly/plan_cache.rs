@@ -1,4 +1,4 @@
-//! Many products, of which most have the shape of the one before.
+//! A cache of plans for many products, of which most have the shape of the one before.
 
 use crate::apps::field::{Field, Word};
 use crate::arith::Term;
@@ -6,13 +6,14 @@ use crate::plan::Spectra;
 use crate::support::{Pooled, checkpoint, zeroed};
 use crate::{Plan, Result, Window};
 
-/// Up to so many terms for each output, and twice as many outputs, a plain loop beats a plan.
+/// The most terms for each output at which a plain loop beats a plan, for up to twice as many
+/// outputs.
 const PLAIN_TERMS: usize = 2;
 
-/// Keeps the plan of its last product, so that one serves a whole level of a tree.
+/// A cache of the plan of the last product, so that one plan serves a whole level of a tree.
 pub struct PlanCache<W> {
     pub field: Field<W>,
-    /// The lengths of the operands and the ends of the window, and their plan.
+    /// The last plan, after its shape: the lengths of the operands and the ends of the window.
     last: Option<([usize; 4], Plan<W>)>,
     /// The length and the number of the operands of the last sums, and room for their spectra.
     spectra: ([usize; 2], Option<Spectra<W>>),
@@ -49,14 +50,16 @@ impl<W: Word> PlanCache<W> {
         plan.run_into(a, b, out)
     }
 
-    /// Sums of products of operands of one length, each with twice as many terms. Where the prime
-    /// has the roots of unity, each operand and each sum is transformed once.
+    /// Returns sums of products of operands of one length. Each sum has twice as many terms as an
+    /// operand. Where the prime has the roots of unity, each operand and each sum is transformed
+    /// once.
     pub fn sums<const N: usize>(
         &mut self,
         operands: &[&[W]],
         sums: [&[Term]; N],
     ) -> Result<[Pooled<W>; N]> {
-        let (field, len) = (self.field, operands[0].len());
+        let field = self.field;
+        let len = operands[0].len();
         if self.spectra.0 != [len, operands.len()] {
             self.spectra = Default::default();
             self.spectra = ([len, operands.len()], field.spectra(len, operands.len())?);
@@ -85,7 +88,7 @@ impl<W: Word> PlanCache<W> {
         Ok(results)
     }
 
-    /// The whole product of operands that are not empty.
+    /// Returns the whole product of operands that are not empty.
     pub fn product(&mut self, a: &[W], b: &[W]) -> Result<Vec<W>> {
         let mut out = zeroed(a.len() + b.len() - 1)?;
         self.window(a, b, 0, &mut out)?;

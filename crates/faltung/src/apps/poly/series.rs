@@ -14,12 +14,12 @@ fn require(holds: bool, condition: &'static str) -> Result<()> {
     holds.then_some(()).ok_or(Error::InvalidSeries(condition))
 }
 
-/// The degree of the first term that is not zero.
+/// Returns the degree of the first term that is not zero.
 fn valuation<W: Word>(field: Field<W>, f: &[impl MachineInteger]) -> Option<usize> {
     f.iter().position(|&term| field.reduce(term) != 0.into())
 }
 
-/// So many terms of `x^zeros·series`, in the caller's type.
+/// Returns the first `terms` coefficients of `x^zeros·series`, in the caller's type.
 fn after_zeros<T: Residue>(zeros: usize, series: &[impl Word], terms: usize) -> Result<Vec<T>> {
     check_limit(terms)?;
     let mut all = zeroed(terms)?;
@@ -39,7 +39,8 @@ fn after_zeros<T: Residue>(zeros: usize, series: &[impl Word], terms: usize) -> 
 /// ```
 ///
 /// # Errors
-/// Those of the [module](super#errors), or the constant term is zero or missing.
+/// Besides the [errors of the module](super#errors), this fails if the constant term is zero or
+/// missing.
 pub fn inverse<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     check_limit(terms)?;
     in_field!(prime, |field| {
@@ -67,7 +68,8 @@ pub fn inverse<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>>
 /// ```
 ///
 /// # Errors
-/// Those of the [module](super#errors); the constant term is not 1; the prime is less than `terms`.
+/// Besides the [errors of the module](super#errors), this fails if the constant term is not 1, or
+/// if the prime is less than `terms`.
 pub fn log<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         require(term(field, f, 0) == 1, "the logarithm needs the constant term 1")?;
@@ -85,7 +87,8 @@ pub fn log<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
 /// ```
 ///
 /// # Errors
-/// Those of the [module](super#errors); the constant term is not 0; the prime is less than `terms`.
+/// Besides the [errors of the module](super#errors), this fails if the constant term is not 0, or
+/// if the prime is less than `terms`.
 pub fn exp<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         require(term(field, f, 0) == 0, "the exponential needs the constant term 0")?;
@@ -93,8 +96,8 @@ pub fn exp<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     })
 }
 
-/// The first `terms` coefficients of the series g with `g² = f`: of the two, that whose first
-/// coefficient other than zero is the smaller. All of `f` counts, also beyond `terms`.
+/// The first `terms` coefficients of the series g with `g² = f`. Of the two roots, g is the one
+/// whose first nonzero coefficient is the smaller. All of `f` counts, also beyond `terms`.
 ///
 /// It takes O(n log n), about two products.
 ///
@@ -105,8 +108,9 @@ pub fn exp<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
 /// ```
 ///
 /// # Errors
-/// Those of the [module](super#errors), or [`Error::NoSquareRoot`]: the first term that is not zero
-/// has an odd degree or a coefficient that is no square; or modulo 2, any term has an odd degree.
+/// Besides the [errors of the module](super#errors), this fails with [`Error::NoSquareRoot`] if the
+/// first term that is not zero has an odd degree or a coefficient that is no square, or modulo 2 if
+/// any term has an odd degree.
 pub fn sqrt<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         let (zeros, root) = match valuation(field, f) {
@@ -139,7 +143,7 @@ pub fn sqrt<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
 /// ```
 ///
 /// # Errors
-/// Those of the [module](super#errors).
+/// This fails only with the [errors of the module](super#errors).
 pub fn power<T: Residue>(f: &[T], exponent: u64, terms: usize, prime: u128) -> Result<Vec<T>> {
     check_limit(terms)?;
     in_field!(prime, |field| {
@@ -167,7 +171,8 @@ pub fn power<T: Residue>(f: &[T], exponent: u64, terms: usize, prime: u128) -> R
 /// ```
 ///
 /// # Errors
-/// Those of the [module](super#errors), or the prime is less than the length of `f`.
+/// Besides the [errors of the module](super#errors), this fails if the prime is less than the
+/// length of `f`.
 pub fn shift<T: Residue>(f: &[T], offset: T, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         let shifted = elementary::shift(field, field.padded(f, f.len())?, field.reduce(offset))?;
@@ -187,7 +192,8 @@ pub fn shift<T: Residue>(f: &[T], offset: T, prime: u128) -> Result<Vec<T>> {
 /// ```
 ///
 /// # Errors
-/// Those of the [module](super#errors), or there are not as many initial terms as coefficients.
+/// Besides the [errors of the module](super#errors), this fails if there are not as many initial
+/// terms as coefficients.
 pub fn recurrence<T: Residue>(
     initial: &[T],
     coefficients: &[T],
@@ -201,7 +207,8 @@ pub fn recurrence<T: Residue>(
         denominator.rotate_right(1);
         denominator.iter_mut().for_each(|term| *term = field.neg(*term));
         denominator[0] = 1u8.into();
-        let (start, mut numerator) = (field.padded(initial, order)?, Pooled::zeroed(order + 1)?);
+        let start = field.padded(initial, order)?;
+        let mut numerator = Pooled::zeroed(order + 1)?;
         PlanCache::new(field).window(&denominator, &start, 0, &mut numerator[..order])?;
         let term = graeffe::term_of_quotient(field, [numerator, denominator], index)?;
         Ok(T::from_word(term.word()))
@@ -219,11 +226,12 @@ pub fn recurrence<T: Residue>(
 /// ```
 ///
 /// # Errors
-/// Those of the [module](super#errors), or the constant term of g is not 0.
+/// Besides the [errors of the module](super#errors), this fails if the constant term of g is not 0.
 pub fn compose<T: Residue>(f: &[T], g: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         require(term(field, g, 0) == 0, "the inner series needs the constant term 0")?;
-        let (outer, inner) = (field.padded(f, terms)?, field.padded(g, terms.max(1))?);
+        let outer = field.padded(f, terms)?;
+        let inner = field.padded(g, terms.max(1))?;
         after_zeros(0, &graeffe::compose(field, &outer, inner)?, terms)
     })
 }
@@ -240,8 +248,8 @@ pub fn compose<T: Residue>(f: &[T], g: &[T], terms: usize, prime: u128) -> Resul
 /// ```
 ///
 /// # Errors
-/// Those of the [module](super#errors); the constant term is not 0, or the next is; the prime is
-/// less than `terms`.
+/// Besides the [errors of the module](super#errors), this fails if the constant term is not 0, if
+/// the coefficient of x is 0, or if the prime is less than `terms`.
 pub fn revert<T: Residue>(f: &[T], terms: usize, prime: u128) -> Result<Vec<T>> {
     in_field!(prime, |field| {
         require(term(field, f, 0) == 0, "reversion needs the constant term 0")?;

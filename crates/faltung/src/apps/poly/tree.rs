@@ -13,9 +13,9 @@ use crate::apps::field::{Field, Word};
 use crate::support::{collected, zeroed};
 use crate::{Error, Result};
 
-/// Up to so many coefficients, Horner's rule beats a tree.
+/// The most coefficients for which Horner's rule beats a tree.
 const HORNER_TERMS: usize = 48;
-/// A tree has at least so many points where there are as many, which pays for its plans.
+/// The fewest points in a tree, if there are that many, which pays for its plans.
 const LEAST_POINTS: usize = 512;
 
 pub fn evaluate<W: Word>(field: Field<W>, mut polynomial: Vec<W>, points: &[W]) -> Result<Vec<W>> {
@@ -38,7 +38,7 @@ pub fn evaluate<W: Word>(field: Field<W>, mut polynomial: Vec<W>, points: &[W]) 
     Ok(values)
 }
 
-/// Lagrange's formula: `f = Σ yᵢ / P′(xᵢ) · P / (x − xᵢ)` for `P = Π (x − xᵢ)`.
+/// Interpolates by Lagrange's formula: `f = Σ yᵢ / P′(xᵢ) · P / (x − xᵢ)` for `P = Π (x − xᵢ)`.
 pub fn interpolate<W: Word>(field: Field<W>, points: &[W], values: &[W]) -> Result<Vec<W>> {
     if points.is_empty() {
         return Ok(Vec::new());
@@ -67,14 +67,15 @@ pub fn interpolate<W: Word>(field: Field<W>, points: &[W], values: &[W]) -> Resu
 
 struct ProductTree<W> {
     plans: PlanCache<W>,
-    /// How many points there are: at least one.
+    /// The number of points, which is at least one.
     len: usize,
-    /// `len` terms for each level from the leaves up. Level h has a node for each 2^h points.
+    /// The nodes, in `len` terms for each level from the leaves up. Level h has a node for each 2^h
+    /// points.
     levels: Vec<W>,
 }
 
-/// For each parent of two nodes of `level`, which have `half` points: its part of `input`, the two
-/// nodes, and its part of `out`. A parent with one child is that child, so its input is copied.
+/// Lists each parent of two nodes of `level`, which have `half` points, as its part of `input`, the
+/// two nodes, and its part of `out`. A parent with one child is that child, so its input is copied.
 fn parents<'a, W: Word>(
     half: usize,
     input: &'a [W],
@@ -91,7 +92,8 @@ fn parents<'a, W: Word>(
 
 impl<W: Word> ProductTree<W> {
     fn new(field: Field<W>, points: &[W]) -> Result<Self> {
-        let (len, mut plans) = (points.len(), PlanCache::new(field));
+        let len = points.len();
+        let mut plans = PlanCache::new(field);
         let height = len.next_power_of_two().ilog2() as usize;
         let mut levels = zeroed(len.saturating_mul(height + 1))?;
         levels.iter_mut().zip(points).for_each(|(leaf, &point)| *leaf = field.neg(point));
@@ -107,17 +109,19 @@ impl<W: Word> ProductTree<W> {
         Ok(Self { plans, len, levels })
     }
 
-    /// The Q of all the points.
+    /// Returns the product Q over all the points.
     fn root(&self) -> Result<Vec<W>> {
         let top = &self.levels[self.levels.len() - self.len..];
         collected(std::iter::once(1.into()).chain(top.iter().copied()))
     }
 
-    /// The values of the polynomial whose coefficients, highest first, are `series`.
+    /// Returns the values at the points of the polynomial whose coefficients, highest first, are
+    /// `series`.
     fn evaluate(&mut self, mut series: Vec<W>) -> Result<Vec<W>> {
         let field = self.plans.field;
         divide_series(field, &mut series, &self.root()?)?;
-        let (mut terms, mut next) = (zeroed(self.len)?, zeroed(self.len)?);
+        let mut terms = zeroed(self.len)?;
+        let mut next = zeroed(self.len)?;
         terms.iter_mut().rev().zip(series.into_iter().rev()).for_each(|(slot, term)| *slot = term);
         for (height, level) in self.levels.chunks(self.len).enumerate().rev().skip(1) {
             for (parent, [left, right], children) in parents(1 << height, &terms, level, &mut next)
@@ -133,16 +137,18 @@ impl<W: Word> ProductTree<W> {
         Ok(terms)
     }
 
-    /// `Q · Σ weights[i] / (1 − xᵢ·t)` at the root.
+    /// Returns the numerator `Q · Σ weights[i] / (1 − xᵢ·t)` at the root.
     fn numerator(&mut self, weights: Vec<W>) -> Result<Vec<W>> {
         let field = self.plans.field;
-        let (mut terms, mut next, mut spare) = (weights, zeroed(self.len)?, zeroed(self.len)?);
+        let mut terms = weights;
+        let mut next = zeroed(self.len)?;
+        let mut spare = zeroed(self.len)?;
         let below_root = &self.levels[..self.levels.len() - self.len];
         for (height, level) in below_root.chunks(self.len).enumerate() {
             for (children, [left, right], sum) in parents(1 << height, &terms, level, &mut next) {
                 let (of_left, of_right) = children.split_at(left.len());
                 let spare = &mut spare[1..sum.len()];
-                // of_left·(1 + t·right) + of_right·(1 + t·left)
+                // The sum is of_left·(1 + t·right) + of_right·(1 + t·left).
                 sum[0] = 0.into();
                 self.plans.window(of_left, right, 0, &mut sum[1..])?;
                 self.plans.window(left, of_right, 0, spare)?;
