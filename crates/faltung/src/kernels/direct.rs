@@ -1,4 +1,4 @@
-//! The definition, `out[k] = Σ_j short[j]·long[k − j]`, vectorised across outputs.
+//! Direct sums by the definition, `out[k] = Σ_j short[j]·long[k − j]`, vectorised across outputs.
 //!
 //! Each tap is broadcast and meets several vectors of the long operand, which where need be
 //! is first copied to scratch, a chunk at a time: reduced if it holds residues, and with zeros beyond
@@ -13,14 +13,15 @@ use crate::arith::{Arithmetic, Lane};
 use crate::simd::{Plain, Simd, Vector, prefetch, unroll, vectorized};
 use crate::support::{CacheLine, carve};
 
-/// More taps are summed in parts, which bounds both the scratch and the rounding error.
+/// The most taps in one direct sum. More are summed in parts, which bounds both the scratch and the
+/// rounding error.
 pub const MAX_TAPS: usize = 256;
-/// Outputs staged at a time.
+/// The number of outputs that are staged at a time.
 pub const CHUNK: usize = 1024;
-/// At most eight vectors of 64 bytes are summed at once.
+/// The most vectors, of up to 64 bytes, that are summed at once.
 const BLOCK_LINES: usize = 8;
 
-/// The scratch that `Direct::direct` needs for values of this size.
+/// Returns the cache lines of scratch that `Direct::direct` needs for values of this size.
 pub fn scratch_lines(value_bytes: usize, taps: usize, outputs: usize) -> usize {
     (2 * taps + outputs.min(CHUNK)) * value_bytes / size_of::<CacheLine>() + BLOCK_LINES + 8
 }
@@ -31,8 +32,8 @@ pub enum Sign {
     Minus,
 }
 
-/// Asks for outputs from `start` on, which end within the product. It goes by reference: to copy
-/// what was just written would stall for as long as a short product takes.
+/// A request for the outputs from `start` on, which end within the product. It goes by reference:
+/// to copy what was just written would stall for as long as a short product takes.
 pub struct Call<'a, T> {
     pub long: &'a [T],
     pub short: &'a [T],
@@ -43,11 +44,13 @@ pub struct Call<'a, T> {
 
 /// The kernels that need no transform.
 pub trait Direct<T>: Stencil {
-    /// Returns false if the outputs are floats whose squares are not finite.
+    /// Computes the outputs by direct sums. Returns false if they are floats whose squares are not
+    /// finite.
     fn direct(&self, call: &mut Call<'_, T>) -> bool;
 
-    /// Like `direct`, by one dot product for each output, if the profile `has_dots`. With
-    /// `reflects`, `short` is read in reverse order and conjugated, and may be the longer operand.
+    /// Computes the outputs by one dot product each, if the profile `has_dots`, and returns what
+    /// `direct` would. With `reflects`, `short` is read in reverse order and conjugated, and may be
+    /// the longer operand.
     fn dots(&self, call: &mut Call<'_, T>, reflects: bool) -> bool;
 
     /// Adds or subtracts `values`, as far as both slices go.
@@ -58,7 +61,8 @@ pub trait Direct<T>: Stencil {
 
 impl<A: Arithmetic> Direct<A::Value> for A {
     fn direct(&self, call: &mut Call<'_, A::Value>) -> bool {
-        let (arithmetic, longest) = (*self, const { longest_in_registers::<A>() });
+        let arithmetic = *self;
+        let longest = const { longest_in_registers::<A>() };
         if const { longest_in_registers::<A>() > 0 }
             && fits_registers(call.start, call.long.len(), longest)
         {
@@ -68,7 +72,7 @@ impl<A: Arithmetic> Direct<A::Value> for A {
                 call.out
             ));
         }
-        // One pair of taps, or one block, does not pay for the longer way.
+        // Pairing taps half a vector apart does not pay for only one pair of taps, or one block.
         if const { Stage::<A>::PAIRS_HALVES }
             && call.short.len() % (2 * A::WIDTH) > A::WIDTH / 2 + 1
             && call.out.len() >= 2 * BLOCK_LINES * A::WIDTH
@@ -98,12 +102,15 @@ impl<A: Arithmetic> Direct<A::Value> for A {
     }
 
     fn combine(&self, out: &mut [A::Value], values: &[A::Value], sign: Sign) {
-        let (arithmetic, len) = (*self, out.len().min(values.len()));
-        let (out, values) = (&mut out[..len], &values[..len]);
+        let arithmetic = *self;
+        let len = out.len().min(values.len());
+        let out = &mut out[..len];
+        let values = &values[..len];
         vectorized!(arithmetic.simd(), move || {
             for index in 0..len.div_ceil(A::WIDTH) {
                 let at = index * A::WIDTH;
-                let (x, y) = (arithmetic.read(out, at), arithmetic.read(values, at));
+                let x = arithmetic.read(out, at);
+                let y = arithmetic.read(values, at);
                 let result = match sign {
                     Sign::Plus => arithmetic.add(x, y),
                     Sign::Minus => arithmetic.sub(x, y),
@@ -117,8 +124,10 @@ impl<A: Arithmetic> Direct<A::Value> for A {
 #[inline(always)]
 fn direct<A: Arithmetic, const HALVES: bool>(arithmetic: A, call: &mut Call<'_, A::Value>) -> bool {
     let Call { long, short, mut start, ref mut out, ref mut scratch } = *call;
-    let (mut out, scratch) = (&mut **out, &mut **scratch);
-    let (simd, lanes) = (arithmetic.simd(), A::Vector::LANES);
+    let mut out = &mut **out;
+    let scratch = &mut **scratch;
+    let simd = arithmetic.simd();
+    let lanes = A::Vector::LANES;
     let tap_vectors = short.len().div_ceil(A::WIDTH);
     let (taps, scratch) = if const { A::READS_PLAINLY } {
         (cast_slice(short), scratch)
@@ -130,7 +139,8 @@ fn direct<A: Arithmetic, const HALVES: bool>(arithmetic: A, call: &mut Call<'_, 
         }
         (&taps[..short.len() * A::STEP], scratch)
     };
-    let (margin, mut energy) = (tap_vectors + 1, Plain::zero(simd));
+    let margin = tap_vectors + 1;
+    let mut energy = Plain::zero(simd);
     while !out.is_empty() {
         let chunk = out.split_off_mut(..out.len().min(CHUNK)).unwrap_or_default();
         let out_vectors = chunk.len().div_ceil(A::WIDTH);
@@ -182,11 +192,12 @@ fn direct<A: Arithmetic, const HALVES: bool>(arithmetic: A, call: &mut Call<'_, 
 struct Stage<'a, A: Arithmetic> {
     arithmetic: A,
     lanes: &'a [Lane<A>],
-    /// Where the value lies that tap 0 meets for the chunk's first output.
+    /// The index of the value that tap 0 meets for the chunk's first output.
     origin: usize,
     taps: &'a [Lane<A>],
-    /// For that output, the other taps meet only zeros.
+    /// The first tap that meets a value for the chunk's first output. Earlier taps meet only zeros.
     first_tap: isize,
+    /// The last tap that meets a value for the chunk's first output. Later taps meet only zeros.
     last_tap: usize,
 }
 
@@ -196,12 +207,12 @@ impl<A: Arithmetic> Stage<'_, A> {
         if fit < BLOCK_LINES { fit } else { BLOCK_LINES }
     };
 
-    /// How many taps can share a load.
+    /// The number of taps that can share a load.
     const GROUP: usize =
         A::Vector::BLOCKING.direct_taps * size_of::<A::Vector>() / size_of::<A::Sum>();
 
-    /// Whether taps that are too few for that share a load with those half a vector on: of unaligned
-    /// loads of 32 bytes, nearly half straddle two cache lines.
+    /// Whether taps that are too few for a group share a load with those half a vector on. Of
+    /// unaligned loads of 32 bytes, nearly half straddle two cache lines.
     const PAIRS_HALVES: bool = A::IS_LOAD_BOUND && Self::GROUP == 2 && size_of::<A::Vector>() == 32;
 
     /// Adds `count` taps from `first` on, and with each the `G − 1` taps that are whole vectors
@@ -214,15 +225,19 @@ impl<A: Arithmetic> Stage<'_, A> {
         first: usize,
         count: usize,
     ) -> usize {
-        let (arithmetic, lanes) = (self.arithmetic, A::Vector::LANES);
-        let (span, tap_span) = ((R + G - 1) * lanes, (G - 1) * lanes + A::STEP);
+        let arithmetic = self.arithmetic;
+        let lanes = A::Vector::LANES;
+        let span = (R + G - 1) * lanes;
+        let tap_span = (G - 1) * lanes + A::STEP;
         let lowest = (self.origin + at - first - (count - 1) - (G - 1) * A::WIDTH) * A::STEP;
         let values = &self.lanes[lowest..][..(count - 1) * A::STEP + span];
         let taps = &self.taps[first * A::STEP..][..(count - 1) * A::STEP + tap_span];
-        let (mut values, mut taps) = (values.windows(span), taps.windows(tap_span));
+        let mut values = values.windows(span);
+        let mut taps = taps.windows(tap_span);
         while let (Some(window), Some(group)) = (values.next_back(), taps.next()) {
             unroll!(_skipped < A::STEP - 1 => (values.next_back(), taps.next()));
-            let (values, taps) = (window, group);
+            let values = window;
+            let taps = group;
             let mut broadcasts = [arithmetic.tap(taps); G];
             unroll!(g < G => broadcasts[g] = arithmetic.tap(&taps[g * lanes..]));
             unroll!(up to 16: v < R + G - 1 => {
@@ -235,7 +250,8 @@ impl<A: Arithmetic> Stage<'_, A> {
         count
     }
 
-    /// The same with the taps that are half a vector further, whose values take one shuffle.
+    /// Adds `count` taps from `first` on, and with each the tap that is half a vector further,
+    /// whose values take one shuffle.
     #[inline(always)]
     fn accumulate_halves<const R: usize>(
         &self,
@@ -244,14 +260,17 @@ impl<A: Arithmetic> Stage<'_, A> {
         first: usize,
         count: usize,
     ) {
-        let (arithmetic, lanes) = (self.arithmetic, A::Vector::LANES);
-        let (span, tap_span) = (R * lanes + lanes / 2, lanes / 2 + 1);
+        let arithmetic = self.arithmetic;
+        let lanes = A::Vector::LANES;
+        let span = R * lanes + lanes / 2;
+        let tap_span = lanes / 2 + 1;
         let values = &self.lanes[self.origin + at - first - (count - 1) - lanes / 2..];
         let taps = &self.taps[first..][..count - 1 + tap_span];
-        let (mut values, mut taps) =
-            (values[..count - 1 + span].windows(span), taps.windows(tap_span));
+        let mut values = values[..count - 1 + span].windows(span);
+        let mut taps = taps.windows(tap_span);
         while let (Some(window), Some(pair)) = (values.next_back(), taps.next()) {
-            let (near, far) = (arithmetic.tap(pair), arithmetic.tap(&pair[lanes / 2..]));
+            let near = arithmetic.tap(pair);
+            let far = arithmetic.tap(&pair[lanes / 2..]);
             let mut before = A::Vector::load(arithmetic.simd(), window);
             unroll!(r < R => {
                 let vector = A::Vector::load(arithmetic.simd(), &window[r * lanes + lanes / 2..]);
@@ -262,8 +281,8 @@ impl<A: Arithmetic> Stage<'_, A> {
         }
     }
 
-    /// Like `accumulate`, for up to G vectors of the taps from `first` to `end`, which fill more than `G − 1`.
-    /// The values slide through registers: 64 bytes straddle two cache lines at every unaligned
+    /// Adds up to G vectors of the taps from `first` to `end`, which fill more than `G − 1`. The
+    /// values slide through registers, because 64 bytes straddle two cache lines at every unaligned
     /// load. Returns how many taps it took.
     #[inline(always)]
     fn accumulate_sliding<const R: usize, const G: usize>(
@@ -273,7 +292,8 @@ impl<A: Arithmetic> Stage<'_, A> {
         first: usize,
         end: usize,
     ) -> usize {
-        let (arithmetic, lanes) = (self.arithmetic, A::Vector::LANES);
+        let arithmetic = self.arithmetic;
+        let lanes = A::Vector::LANES;
         let count = (end - first).min(G * A::WIDTH);
         let values =
             &self.lanes[(self.origin + at - first) * A::STEP - G * lanes..][..(R + G) * lanes];
@@ -291,7 +311,8 @@ impl<A: Arithmetic> Stage<'_, A> {
         at: usize,
         energy: &mut A::Vector,
     ) -> usize {
-        let (arithmetic, simd) = (self.arithmetic, self.arithmetic.simd());
+        let arithmetic = self.arithmetic;
+        let simd = self.arithmetic.simd();
         let mut tap = (self.first_tap + at as isize).max(0) as usize;
         let end = (self.last_tap + at + R * A::WIDTH).min(self.taps.len() / A::STEP);
         let mut totals = [Plain::zero(simd); R];
@@ -313,16 +334,18 @@ impl<A: Arithmetic> Stage<'_, A> {
                 while const { Self::GROUP >= 2 && R >= 4 } && tap + 2 * A::WIDTH <= end {
                     tap += 2 * self.accumulate::<R, 2>(&mut sums, at, tap, A::WIDTH);
                 }
-                let (half, mut end) = (A::WIDTH / 2, end);
+                let half = A::WIDTH / 2;
+                let mut end = end;
                 while HALVES && tap + half < end {
                     let pairs = half.min(end - tap - half);
                     self.accumulate_halves(&mut sums, at, tap, pairs);
                     // After the last pairs, only the taps between them are left.
-                    (tap, end) = if pairs == half {
-                        (tap + A::WIDTH, end)
+                    if pairs == half {
+                        tap += A::WIDTH;
                     } else {
-                        (tap + pairs, tap + half)
-                    };
+                        end = tap + half;
+                        tap += pairs;
+                    }
                 }
                 if tap < end {
                     self.accumulate::<R, 1>(&mut sums, at, tap, end - tap);

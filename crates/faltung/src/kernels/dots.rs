@@ -1,4 +1,4 @@
-//! The definition, vectorised along the terms: one dot product for each of a few outputs.
+//! Direct sums, vectorised along the terms: one dot product for each of a few outputs.
 //!
 //! Terms are summed by halves, so rounding errors grow with the logarithm of their number.
 
@@ -9,12 +9,12 @@ use crate::arith::Arithmetic;
 use crate::simd::{Plain, Simd, Vector, unroll, vectorized};
 use crate::support::{CacheLine, carve};
 
-/// So many bytes of each operand stay in the first-level cache while every output reads them.
+/// The bytes of each operand that stay in the first-level cache while every output reads them.
 const CHUNK_BYTES: usize = 8 << 10;
 const ACCUMULATORS: usize = 4;
-/// At most so many vectors of outputs.
+/// The most vectors of outputs that a call may have.
 pub const MAX_VECTORS: usize = 3;
-/// A reversed chunk, and the outputs of each halving.
+/// The scratch of a call, in cache lines: a reversed chunk, and the outputs of each halving.
 pub const SCRATCH_LINES: usize =
     CHUNK_BYTES / size_of::<CacheLine>() + MAX_VECTORS * usize::BITS as usize;
 
@@ -29,7 +29,7 @@ pub fn dots<A: Arithmetic>(arithmetic: A, call: &mut Call<'_, A::Value>, reflect
     })
 }
 
-/// The terms of these taps, which are counted in the order in which they meet `long`.
+/// Sums by halves the terms of `taps`, which are counted in the order in which they meet `long`.
 fn halves<A: Arithmetic>(
     arithmetic: A,
     call: &mut Call<'_, A::Value>,
@@ -54,7 +54,8 @@ fn one_chunk<A: Arithmetic>(
     taps: Range<usize>,
     reflects: bool,
 ) {
-    let (long, short) = (call.long, call.short);
+    let long = call.long;
+    let short = call.short;
     let chunk = if reflects {
         &short[taps.clone()]
     } else {
@@ -66,8 +67,10 @@ fn one_chunk<A: Arithmetic>(
         reversed
     };
     for index in 0..call.out.len() {
-        // The chunk's first tap meets this value, counted from `short.len() − 1` before `long`.
-        let (first, before) = (call.start + index + taps.start, short.len() - 1);
+        // The chunk's first tap meets the value `first`, counted from `short.len() − 1` before
+        // `long`.
+        let first = call.start + index + taps.start;
+        let before = short.len() - 1;
         let values = long.get(first.saturating_sub(before)..).unwrap_or_default();
         let chunk = chunk.get(before.saturating_sub(first)..).unwrap_or_default();
         let len = values.len().min(chunk.len());
@@ -77,7 +80,7 @@ fn one_chunk<A: Arithmetic>(
     }
 }
 
-/// The sum of the values of the result is the dot product.
+/// Returns a vector whose values add up to the dot product.
 #[inline(always)]
 fn dot<A: Arithmetic>(
     arithmetic: A,
@@ -86,8 +89,8 @@ fn dot<A: Arithmetic>(
     conjugates: bool,
 ) -> A::Vector {
     let mut sums: [A::Sum; ACCUMULATORS] = Plain::zero(arithmetic.simd());
-    let (mut values, mut taps) =
-        (values.chunks_exact(ACCUMULATORS * A::WIDTH), taps.chunks_exact(ACCUMULATORS * A::WIDTH));
+    let mut values = values.chunks_exact(ACCUMULATORS * A::WIDTH);
+    let mut taps = taps.chunks_exact(ACCUMULATORS * A::WIDTH);
     let mut add = std::convert::identity(
         #[inline(always)]
         |values: &[A::Value], taps: &[A::Value]| {

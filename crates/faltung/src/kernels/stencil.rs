@@ -1,4 +1,4 @@
-//! The definition for an array: `out[k] = Σ_t taps[t]·values[k + offsets[t]]`, along rows.
+//! Direct sums for an array: `out[k] = Σ_t taps[t]·values[k + offsets[t]]`, along rows.
 //!
 //! Vectors run along a row and taps are broadcast. Two rows of outputs share their loads: what a tap
 //! meets for the second, the tap one row further on meets for the first.
@@ -11,21 +11,23 @@ use super::copy::Side;
 use crate::arith::{Arithmetic, Lane};
 use crate::simd::{Plain, Simd, Vector, unroll, vectorized};
 
-/// More terms are summed in parts, which bounds the rounding error.
+/// The most terms in one sum. More are summed in parts, which bounds the rounding error.
 const MAX_TERMS: usize = 256;
 
-/// Rows of outputs. Rows shorter than a vector read a whole one.
+/// A request for some rows of outputs. Rows shorter than a vector read a whole one.
 pub struct Block<'a, T> {
     pub values: &'a [T],
     pub out: &'a mut [T],
-    /// Where the first row begins in `values` and in `out`.
+    /// The indices at which the first row begins in `values` and in `out`.
     pub starts: [usize; 2],
-    /// How many rows there are and how far apart, and their length.
+    /// The number of rows, and the distances between them.
     pub rows: Side,
+    /// The number of outputs in a row.
     pub len: usize,
-    /// A row of the kernel after another.
+    /// The taps, one row of the kernel after another.
     pub taps: &'a [T],
-    /// One for each tap, and one for each tap of a further row. They wrap where they are negative.
+    /// The offset in `values` of each tap, and of each tap of a further row. Offsets wrap where
+    /// they are negative.
     pub offsets: &'a [usize],
 }
 
@@ -67,15 +69,16 @@ impl<A: Arithmetic> Stencil for A {
     }
 }
 
-/// How many vectors of each of two rows can be summed in registers.
+/// Returns how many vectors of each of two rows can be summed in registers.
 const fn columns<A: Arithmetic>() -> usize {
-    let (registers, vector) = (A::Vector::BLOCKING.stencil, size_of::<A::Vector>());
+    let registers = A::Vector::BLOCKING.stencil;
+    let vector = size_of::<A::Vector>();
     (registers * vector - 2 * size_of::<A::Tap>()) / (2 * size_of::<A::Sum>())
 }
 
 #[inline(always)]
 fn sums<A: Arithmetic>(arithmetic: A, block: &mut Block<'_, A::Value>) -> bool {
-    let is_three_by_three = (block.taps.len(), block.offsets.len()) == (9, 12);
+    let is_three_by_three = block.taps.len() == 9 && block.offsets.len() == 12;
     if const { columns::<A>() >= 6 && A::READS_PLAINLY }
         && is_three_by_three
         && block.rows.len >= 2
@@ -101,11 +104,11 @@ fn rows<A: Arithmetic, const MANY: usize, const FEW: usize>(
     block: &mut Block<'_, A::Value>,
 ) -> bool {
     let &mut Block { values, ref mut out, starts, rows, len, taps, offsets } = block;
-    let (values, taps) = (cast_slice(values), cast_slice(taps));
-    let (stencil, mut energy) = (
-        RowSums { arithmetic, values, taps, offsets, pitch: rows.strides[1] as usize, len },
-        Plain::zero(arithmetic.simd()),
-    );
+    let values = cast_slice(values);
+    let taps = cast_slice(taps);
+    let stencil =
+        RowSums { arithmetic, values, taps, offsets, pitch: rows.strides[1] as usize, len };
+    let mut energy = Plain::zero(arithmetic.simd());
     for pair in 0..rows.len / 2 {
         stencil.row::<2, MANY, FEW>(rows.advance(starts, 2 * pair), out, &mut energy);
     }
@@ -115,15 +118,16 @@ fn rows<A: Arithmetic, const MANY: usize, const FEW: usize>(
     arithmetic.is_finite(energy)
 }
 
-/// The commonest kernel has its taps in registers, beside C vectors of each of two rows. The last
-/// rows and vectors move back to end with the block.
+/// Computes a block under the commonest kernel, 3 × 3, with its taps in registers beside C vectors
+/// of each of two rows. The last rows and vectors move back to end with the block.
 #[inline(always)]
 fn three_by_three<A: Arithmetic, const C: usize>(
     arithmetic: A,
     block: &mut Block<'_, A::Value>,
 ) -> bool {
     let &mut Block { values, ref mut out, starts, rows, len, taps: weights, offsets } = block;
-    let (simd, mut energy) = (arithmetic.simd(), Plain::zero(arithmetic.simd()));
+    let simd = arithmetic.simd();
+    let mut energy = Plain::zero(arithmetic.simd());
     let mut taps = [arithmetic.tap(cast_slice(weights)); 9];
     unroll!(up to 16: t < 9 => taps[t] = arithmetic.tap(cast_slice(&weights[t..])));
     for row in (0..rows.len).step_by(2) {
@@ -131,11 +135,12 @@ fn three_by_three<A: Arithmetic, const C: usize>(
         let mut sources = [&values[..0]; 12];
         unroll!(up to 16: t < 12 => sources[t] = &values[from.wrapping_add(offsets[t])..][..len]);
         let (first, second) = out[to..].split_at_mut(rows.strides[1] as usize);
-        let (first, second) = (&mut first[..len], &mut second[..len]);
+        let first = &mut first[..len];
+        let second = &mut second[..len];
         for step in 0..len.div_ceil(C * A::WIDTH) {
             let at = (step * C * A::WIDTH).min(len - C * A::WIDTH);
-            let (span, mut sums): (_, [[A::Sum; C]; 2]) =
-                (at..at + C * A::WIDTH, Plain::zero(simd));
+            let span = at..at + C * A::WIDTH;
+            let mut sums: [[A::Sum; C]; 2] = Plain::zero(simd);
             unroll!(up to 16: t < 12 => unroll!(c < C => {
                 let vector = arithmetic.read(&sources[t][span.clone()], c * A::WIDTH);
                 unroll!(r < 2 => if let Some(&tap) = taps.get(t.wrapping_sub(3 * r)) {
@@ -155,11 +160,11 @@ fn three_by_three<A: Arithmetic, const C: usize>(
     arithmetic.is_finite(energy)
 }
 
-/// Which of two rows of outputs need the values at an offset. Under a kernel of one row they share
-/// none, and each takes its own, apart.
+// `FIRST`, `SECOND` and `BOTH` say which of two rows of outputs need the values at an offset.
 const FIRST: u8 = 0;
 const SECOND: u8 = 1;
 const BOTH: u8 = 2;
+/// The mode for a kernel of one row, where the two rows share no values and each loads its own.
 const APART: u8 = 3;
 
 struct RowSums<'a, A: Arithmetic> {
@@ -167,7 +172,7 @@ struct RowSums<'a, A: Arithmetic> {
     values: &'a [Lane<A>],
     taps: &'a [Lane<A>],
     offsets: &'a [usize],
-    /// Of the outputs.
+    /// The distance between rows of outputs.
     pitch: usize,
     len: usize,
 }
@@ -175,7 +180,8 @@ struct RowSums<'a, A: Arithmetic> {
 impl<A: Arithmetic> RowSums<'_, A> {
     const TERMS: usize = if A::TERMS < MAX_TERMS { A::TERMS } else { MAX_TERMS };
 
-    /// R rows. The last vectors move back to end with the row, and so compute some outputs again.
+    /// Computes R rows. The last vectors move back to end with the row, and so compute some outputs
+    /// again.
     #[inline(always)]
     fn row<const R: usize, const MANY: usize, const FEW: usize>(
         &self,
@@ -183,7 +189,8 @@ impl<A: Arithmetic> RowSums<'_, A> {
         out: &mut [A::Value],
         energy: &mut A::Vector,
     ) {
-        let (mut done, last) = (0, self.len.saturating_sub(A::WIDTH));
+        let mut done = 0;
+        let last = self.len.saturating_sub(A::WIDTH);
         while done < self.len {
             let left = (self.len - done).div_ceil(A::WIDTH);
             done += A::WIDTH
@@ -217,7 +224,8 @@ impl<A: Arithmetic> RowSums<'_, A> {
         out: &mut [A::Value],
         energy: &mut A::Vector,
     ) -> usize {
-        let (arithmetic, count) = (self.arithmetic, self.taps.len() / A::STEP);
+        let arithmetic = self.arithmetic;
+        let count = self.taps.len() / A::STEP;
         let steps =
             if R == 2 && self.offsets.len() < 2 * count { self.offsets.len() } else { count };
         let mut totals = self.part::<R, C>([from, last], 0..steps.min(Self::TERMS));
@@ -228,7 +236,8 @@ impl<A: Arithmetic> RowSums<'_, A> {
             done += Self::TERMS;
         }
         unroll!(r < R => {
-            let (mut all, len) = (totals[r][0], if C == 1 { self.len.min(A::WIDTH) } else { last + A::WIDTH });
+            let mut all = totals[r][0];
+            let len = if C == 1 { self.len.min(A::WIDTH) } else { last + A::WIDTH };
             let row = &mut out[to + r * self.pitch..][..len];
             unroll!(c < C => {
                 arithmetic.write(totals[r][c], row, last.min(c * A::WIDTH));
@@ -239,16 +248,19 @@ impl<A: Arithmetic> RowSums<'_, A> {
         C
     }
 
-    /// The terms of the values at these offsets.
+    /// Sums the terms of the values at the offsets in the range `steps`.
     #[inline(always)]
     fn part<const R: usize, const C: usize>(
         &self,
         place: [usize; 2],
         steps: Range<usize>,
     ) -> [[A::Vector; C]; R] {
-        let (arithmetic, count) = (self.arithmetic, self.taps.len() / A::STEP);
+        let arithmetic = self.arithmetic;
+        let count = self.taps.len() / A::STEP;
         let mut sums: [[A::Sum; C]; R] = Plain::zero(arithmetic.simd());
-        let (start, end, row) = (steps.start, steps.end, self.offsets.len() - count);
+        let start = steps.start;
+        let end = steps.end;
+        let row = self.offsets.len() - count;
         if const { R == 1 } {
             self.accumulate::<R, C, FIRST>(&mut sums, place, steps);
         } else if row == count {
@@ -273,7 +285,8 @@ impl<A: Arithmetic> RowSums<'_, A> {
         if steps.is_empty() {
             return;
         }
-        let (arithmetic, span) = (self.arithmetic, last * A::STEP + A::Vector::LANES);
+        let arithmetic = self.arithmetic;
+        let span = last * A::STEP + A::Vector::LANES;
         let row = self.offsets.len() - self.taps.len() / A::STEP;
         let taps = |is_second: bool| {
             let first = if is_second { steps.start - row } else { steps.start };
@@ -288,7 +301,8 @@ impl<A: Arithmetic> RowSums<'_, A> {
             &self.values[at..at + span]
         };
         for (&offset, (first, second)) in self.offsets[steps.clone()].iter().zip(taps) {
-            let (first, second) = (arithmetic.tap(first), arithmetic.tap(second));
+            let first = arithmetic.tap(first);
+            let second = arithmetic.tap(second);
             let rows = [values(offset), values(offset.wrapping_add(below))];
             unroll!(c < C => {
                 let at = last.min(c * A::WIDTH) * A::STEP;

@@ -1,4 +1,4 @@
-//! Everything that can go wrong.
+//! The errors of this crate, and the checks of lengths.
 
 use std::{fmt, ops::Range};
 
@@ -7,7 +7,7 @@ use crate::{Backend, Method};
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why a call was refused. Its `Display` names the cause.
+/// The reason why a call was refused. Its `Display` names the cause.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
@@ -21,7 +21,7 @@ pub enum Error {
     InvalidModulus {
         /// The modulus given.
         modulus: u128,
-        /// The largest that is allowed.
+        /// The largest modulus that is allowed.
         limit: u128,
     },
     /// A wrap has period 0.
@@ -36,7 +36,7 @@ pub enum Error {
     WindowOutside {
         /// The outputs asked for.
         window: Range<usize>,
-        /// How many the result has.
+        /// The number of outputs that the result has.
         len: usize,
     },
     /// A range of lags is reversed, or reaches outside the result.
@@ -48,7 +48,7 @@ pub enum Error {
     },
     /// A slice does not have the length that the plan or the other arguments call for.
     WrongLength {
-        /// Which slice.
+        /// The name of the slice.
         what: &'static str,
         /// The length called for.
         expected: usize,
@@ -57,39 +57,39 @@ pub enum Error {
     },
     /// The strides of an array reach outside its values.
     StridesOutside {
-        /// An index that they reach.
+        /// An index that the strides reach.
         index: i64,
-        /// How many values there are.
+        /// The number of values that the array has.
         len: usize,
     },
     /// Two arrays have these different numbers of axes.
     RanksDiffer([usize; 2]),
     /// An array has more axes than the limit.
     TooManyAxes {
-        /// How many it has.
+        /// The number of axes that the array has.
         rank: usize,
-        /// The most that are allowed.
+        /// The most axes that are allowed.
         limit: usize,
     },
     /// An axis does not exist, or is named twice.
     InvalidAxis {
         /// The axis given.
         axis: usize,
-        /// How many axes the arrays have.
+        /// The number of axes that the arrays have.
         rank: usize,
     },
     /// On an axis that is not convolved, the lengths differ and neither is 1.
     BatchesDiffer {
-        /// The axis.
+        /// The axis on which the lengths differ.
         axis: usize,
-        /// Its length in each array.
+        /// The length of the axis in each array.
         lens: [usize; 2],
     },
     /// A length or a period is past the limit.
     TooLong {
         /// The length given.
         len: usize,
-        /// The largest that is allowed.
+        /// The largest length that is allowed.
         limit: usize,
     },
     /// The system refused memory.
@@ -101,25 +101,25 @@ pub enum Error {
     Threads(String),
     /// An exact output does not fit the output type.
     Overflow {
-        /// One such output, counted from the start of the window.
+        /// The index of an output that does not fit, counted from the start of the window.
         index: usize,
     },
     /// A base of digits is out of range.
     InvalidBase {
         /// The base given.
         base: u64,
-        /// The largest that is allowed; the smallest is 2.
+        /// The largest base that is allowed; the smallest is 2.
         limit: u64,
     },
     /// A string of digits holds something else, or ends before its first digit.
     InvalidDigit {
-        /// 0 for the first operand, 1 for the second.
+        /// The operand at fault: 0 for the first, 1 for the second.
         operand: usize,
-        /// The offset in bytes.
+        /// The offset of the fault in the string, in bytes.
         position: usize,
-        /// What stands there, or `None` at the end.
+        /// The character that is not a digit, or `None` at the end of the string.
         found: Option<char>,
-        /// The base that it is no digit of.
+        /// The base that the digits should have.
         base: u32,
     },
     /// The work needs a prime modulus.
@@ -293,7 +293,7 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 impl Error {
-    /// This error of a part of some outputs, as an error of them all.
+    /// Turns an error of a part of some outputs into an error of them all.
     pub(crate) fn renumbered(self, index_in_whole: impl Fn(usize) -> usize) -> Self {
         match self {
             Self::Overflow { index } => Self::Overflow { index: index_in_whole(index) },
@@ -314,7 +314,7 @@ pub fn check_limit(len: usize) -> Result<()> {
     if len <= MAX_LEN { Ok(()) } else { Err(Error::TooLong { len, limit: MAX_LEN }) }
 }
 
-/// How many values an array with these lengths has, if that is within the limit.
+/// Returns how many values an array with these lengths has, if that is within the limit.
 pub fn volume(lens: impl IntoIterator<Item = usize>) -> Result<usize> {
     let volume = lens.into_iter().fold(1, usize::saturating_mul);
     check_limit(volume).map(|()| volume)

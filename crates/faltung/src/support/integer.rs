@@ -5,13 +5,13 @@ use crate::Element;
 
 pub trait MachineInteger: Element + Value + Into<i128> {
     const SIGNED: bool;
-    /// The largest magnitude.
+    /// The largest magnitude that a value of this type can have.
     const LARGEST: u64;
 
-    /// The low bits of a word.
+    /// Returns the integer that has the low bits of `word`.
     fn from_word(word: u64) -> Self;
 
-    /// In two's complement.
+    /// Returns the integer as a word in two's complement.
     #[inline(always)]
     fn word(self) -> u64 {
         self.into() as u64
@@ -42,7 +42,8 @@ pub trait ExactLane: Value + Default {
     fn integer(self) -> i64;
 }
 
-/// Adding `3·2^(digits − 2)` puts an integer in the low bits, which vectors can do and `as` cannot.
+/// Implements `ExactLane` for floats. Adding `3·2^(digits − 2)` puts an integer in the low bits,
+/// which vectors can do and `as` cannot.
 macro_rules! exact_floats {
     ($($float:ty: $signed:ty),*) => {$(
         impl ExactLane for $float {
@@ -65,7 +66,7 @@ macro_rules! exact_floats {
 
 exact_floats!(f32: i32, f64: i64);
 
-/// In two's complement.
+/// Words hold their integers in two's complement.
 impl ExactLane for u64 {
     const LIMIT: u64 = i64::MAX as u64;
 

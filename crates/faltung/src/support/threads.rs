@@ -8,10 +8,11 @@ use once_cell::race::OnceNonZeroUsize;
 use super::{Element, SliceMut, Value, checkpoint};
 use crate::Result;
 
-/// Less data than this is not worth handing to another thread.
+/// The least amount of data that is worth handing to another thread.
 pub const GRAIN_BYTES: usize = 128 << 10;
 
-/// Runs both closures; at once if `parallel`, which is only true inside [`Threads::install`].
+/// Runs both closures, at the same time if `parallel`, which is only true inside
+/// [`Threads::install`].
 #[inline(always)]
 pub fn join<A: Send, B: Send>(
     parallel: bool,
@@ -20,7 +21,8 @@ pub fn join<A: Send, B: Send>(
 ) -> (A, B) {
     #[cfg(feature = "threads")]
     if parallel {
-        let (mut left, mut right) = (Deferred::new(left), Deferred::new(right));
+        let mut left = Deferred::new(left);
+        let mut right = Deferred::new(right);
         pools::join(&mut || left.run(), &mut || right.run());
         return (left.result(), right.result());
     }
@@ -28,7 +30,8 @@ pub fn join<A: Send, B: Send>(
     (left(), right())
 }
 
-/// Like [`join`], with the first of the errors. On one thread, `right` does not run after an error.
+/// Runs two closures that can fail, and returns the first of their errors. On one thread, `right`
+/// does not run after an error.
 #[inline(always)]
 pub fn try_join<T: Send>(
     parallel: bool,
@@ -61,18 +64,19 @@ impl<F: FnOnce() -> T, T> Deferred<F, T> {
     }
 }
 
-/// How many threads a plan may use.
+/// The number of threads that a plan may use.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Threads(usize);
 
 impl Threads {
     pub const ONE: Self = Self(1);
-    /// More would only exhaust the system.
+    /// The most threads that are used. More would only exhaust the system.
     const MOST: usize = 1024;
-    /// Shorter work ends before a sleeping thread has woken.
+    /// The shortest work that is worth sharing. Shorter work ends before a sleeping thread has
+    /// woken.
     const WORTHWHILE_NANOSECONDS: f64 = 100_000.0;
 
-    /// 0 stands for all cores.
+    /// Takes `count` threads, or one for each core if `count` is 0.
     pub fn new(count: usize) -> Self {
         static CORES: OnceNonZeroUsize = OnceNonZeroUsize::new();
         let cores = || std::thread::available_parallelism().unwrap_or(NonZero::<usize>::MIN);
@@ -83,7 +87,7 @@ impl Threads {
         }
     }
 
-    /// These threads, or one if work of this cost is too small to share.
+    /// Returns these threads, or one if work of this cost is too small to share.
     pub fn for_cost(self, nanoseconds: f64) -> Self {
         if nanoseconds < Self::WORTHWHILE_NANOSECONDS { Self::ONE } else { self }
     }
@@ -110,7 +114,7 @@ impl Threads {
         self.install(|| share(self != Self::ONE, 0, out, work))?
     }
 
-    /// Like `share_slice`, for numbers of a known type.
+    /// Calls `work` on pieces of `out` as `share_slice` does, for numbers of a known type.
     #[inline]
     pub fn share<T: Value + Element>(
         self,
@@ -160,20 +164,21 @@ mod pools {
 
     const KEPT: usize = 4;
     const STACK_BYTES: usize = 2 << 20;
-    /// For what a thread allocates as it starts.
+    /// The room for what a thread allocates as it starts.
     const SPARE_BYTES: usize = 256 << 10;
-    /// While a caller waits for the pool, it asks this often whether to stop.
+    /// The interval at which a caller that waits for the pool asks whether to stop.
     const WATCH_PERIOD: Duration = Duration::from_millis(5);
 
-    /// Each pool with the process that started it: a forked child has none of its threads.
+    /// The kept pools, each with the process that started it, since a forked child has none of its
+    /// threads.
     type Pools = Vec<(u32, Arc<ThreadPool>)>;
     static POOLS: Mutex<Pools> = Mutex::new(Vec::new());
 
-    /// The lock is only ever tried, so a forked child cannot hang.
+    /// Locks the pools of this process. The lock is only ever tried, so a forked child cannot hang.
     fn own_pools() -> Option<MutexGuard<'static, Pools>> {
         let mut pools = POOLS.try_lock().ok()?;
         if pools.first().is_some_and(|(process, _)| *process != std::process::id()) {
-            // Dropping them would signal threads that do not exist.
+            // Dropping the parent's pools would signal threads that do not exist.
             std::mem::forget(std::mem::take(&mut *pools));
         }
         Some(pools)
@@ -196,7 +201,8 @@ mod pools {
         Ok(())
     }
 
-    /// Only the caller's thread may ask `should_stop`, so it does that while it waits.
+    /// Runs `work` on the pool. Only the caller's thread may ask `should_stop`, so it does that
+    /// while it waits.
     fn install_watched(
         pool: &ThreadPool,
         should_stop: fn() -> bool,

@@ -5,19 +5,19 @@ use num_traits::{Float, FloatConst};
 use crate::simd::{FloatVector, Simd};
 use crate::support::{Element, Value};
 
-/// `f32` or `f64`.
+/// A real float type: `f32` or `f64`.
 pub trait Real: Float + FloatConst + Element + Value + Into<f64> {
     type Vector<S: Simd>: FloatVector<Simd = S, Scalar = Self>;
 
-    /// Bits of precision.
+    /// The number of bits of precision.
     const DIGITS: u32;
     /// The exponents of the smallest and the largest normal value.
     const EXPONENTS: (i32, i32);
 
     fn from_bits(bits: u64) -> Self;
-    /// The bits of the nearest float.
+    /// Returns the bits of the float nearest to `integer`.
     fn rounded_bits(integer: i64) -> u64;
-    /// Rounds to nearest.
+    /// Rounds a double to the nearest value of this type.
     fn from_f64(value: f64) -> Self;
 }
 

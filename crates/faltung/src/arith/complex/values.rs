@@ -14,8 +14,8 @@ use crate::arith::sums::Arithmetic;
 use crate::arith::truncation::Weights;
 use crate::simd::{FloatVector, Plain, Simd, Split, Vector, unroll};
 
-/// Real values. A polynomial mod `x^2n + 1` is determined by its residue mod `x^n − i`, which is
-/// its lower half plus i times its upper half.
+/// The embedding of real values. A polynomial mod `x^2n + 1` is determined by its residue mod
+/// `x^n − i`, which is its lower half plus i times its upper half.
 #[derive(Clone, Copy)]
 pub struct RealValues<S, F>(pub S, pub PhantomData<F>);
 
@@ -157,7 +157,8 @@ impl<S: Simd, F: Real> Arithmetic for RealValues<S, F> {
     }
 }
 
-/// Values stay interleaved. The products with the taps' real and imaginary parts are summed apart.
+/// Complex values stay interleaved in direct sums. The products with the taps' real and imaginary
+/// parts are summed apart.
 impl<S: Simd, F: Real> Arithmetic for ComplexValues<S, F> {
     type Value = Complex<F>;
     type Sum = Pair<S, F>;

@@ -1,4 +1,4 @@
-//! Residues without a transform.
+//! The arithmetic of residues without a transform.
 
 use super::lanes::{Constant, ResidueLanes};
 use crate::arith::sums::{Arithmetic, Lane};
