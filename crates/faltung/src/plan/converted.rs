@@ -31,8 +31,9 @@ impl Converted {
         is_square: bool,
         mut convert: impl FnMut(usize, &mut [W]) -> Result<()>,
     ) -> Result<[&[W]; 2]> {
-        for operand in 0..if is_square { 1 } else { 2 } {
-            convert(operand, self.0[operand].values(lens[operand])?)?;
+        let count = if is_square { 1 } else { 2 };
+        for (operand, &len) in lens[..count].iter().enumerate() {
+            convert(operand, self.0[operand].values(len)?)?;
         }
         Ok(self.filled(lens, is_square))
     }
