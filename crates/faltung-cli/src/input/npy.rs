@@ -2,8 +2,7 @@
 
 use std::rc::Rc;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::options::Excess;
 use super::samples::{Class, Format, Samples, takes_excess};
@@ -14,122 +13,97 @@ use crate::values::Values;
 
 /// NumPy's own limit on the text of a header.
 const MAX_HEADER: u64 = 10_000;
+/// The spellings of each type, with its width. The code `l` is missing, since its width depends on
+/// the system that wrote it.
+const TYPES: [([&str; 3], Class, usize); 13] = [
+    (["b1", "?", "bool"], Class::Bool, 1),
+    (["i1", "b", "int8"], Class::Signed, 1),
+    (["i2", "h", "int16"], Class::Signed, 2),
+    (["i4", "i", "int32"], Class::Signed, 4),
+    (["i8", "q", "int64"], Class::Signed, 8),
+    (["u1", "B", "uint8"], Class::Unsigned, 1),
+    (["u2", "H", "uint16"], Class::Unsigned, 2),
+    (["u4", "I", "uint32"], Class::Unsigned, 4),
+    (["u8", "Q", "uint64"], Class::Unsigned, 8),
+    (["f4", "f", "float32"], Class::Float, 4),
+    (["f8", "d", "float64"], Class::Float, 8),
+    (["c8", "F", "complex64"], Class::Complex, 8),
+    (["c16", "D", "complex128"], Class::Complex, 16),
+];
 
 pub fn open(source: Rc<Source>, excess: Option<Excess>) -> Result<Operand> {
     let (header, offset) = header(&source)?;
-    let format = format(&header.dtype())?;
-    let shape = header.shape();
+    let (descr, is_fortran, shape) = entries(&header).with_context(|| {
+        format!("the header {} is damaged: only plain arrays of numbers are read", quote(&header))
+    })?;
+    let format = format(descr)?;
+    let shape = lengths(shape).with_context(|| format!("({shape}) is an impossible shape"))?;
     let layout = Layout {
         single: matches!((format.class, format.width), (Class::Float, 4) | (Class::Complex, 8)),
         axes: (shape.len() > 1).then(|| shape.iter().map(|&len| 0..len as i64).collect()),
-        ..Layout::mono(format.kind(), header.len().try_into()?)
+        ..Layout::mono(format.kind(), shape.iter().product())
     };
     let samples = Samples::new(source.clone(), offset, format, layout)?;
-    let end = offset + header.len() * format.width as u64;
+    let end = offset + samples.layout().frames as u64 * format.width as u64;
     if end < source.len {
         takes_excess(&source, end, false, excess)?;
     }
-    match header.order() == Order::Fortran && samples.layout().is_array() {
-        true => Ok(Rc::new(to_row_major(&samples, header.strides())?)),
+    match is_fortran && samples.layout().is_array() {
+        true => Ok(Rc::new(to_row_major(&samples, &shape)?)),
         false => Ok(Rc::new(samples)),
     }
 }
 
-fn to_row_major(samples: &Samples, strides: &[u64]) -> Result<Held> {
-    let (layout, stored) = (samples.layout().clone(), samples.read_all()?);
+fn to_row_major(samples: &Samples, shape: &[usize]) -> Result<Held> {
+    let layout = samples.layout().clone();
+    let stored = samples.read_all()?;
+    let strides: Vec<usize> = (0..shape.len()).map(|axis| shape[..axis].iter().product()).collect();
     let mut values = Values::default();
     for frame in 0..layout.frames {
-        let steps =
-            layout.position(frame).zip(strides).map(|(index, stride)| index as u64 * stride);
-        values.push(stored[0].get(steps.sum::<u64>() as usize))?;
+        let steps = layout.position(frame).zip(&strides).map(|(k, stride)| k as usize * stride);
+        values.push(stored[0].get(steps.sum()))?;
     }
     Ok(Held { name: samples.name().into(), layout, channels: vec![values] })
 }
 
-/// The header, and the offset of the data.
-fn header(source: &Source) -> Result<(NpyHeader, u64)> {
-    let (preamble, len): (u64, u64) = match source.bytes_at(0, 12)?[..] {
-        [0x93, b'N', b'U', b'M', b'P', b'Y', version, _, a, b, c, d] => match version {
-            1 => (10, u16::from_le_bytes([a, b]).into()),
-            _ => (12, u32::from_le_bytes([a, b, c, d]).into()),
-        },
-        _ => bail!("this is not an NPY file, or it is truncated"),
+/// The header without white space and with one kind of quotes, and the offset of the data.
+fn header(source: &Source) -> Result<(String, u64)> {
+    let (start, len) = match source.bytes_at(0, 12)?.strip_prefix(b"\x93NUMPY") {
+        Some(&[1, 0, a, b, _, _]) => (10, u16::from_le_bytes([a, b]).into()),
+        Some(&[2 | 3, 0, a, b, c, d]) => (12, u32::from_le_bytes([a, b, c, d]).into()),
+        _ => bail!("this is not an NPY file of version 1.0 to 3.0, or it is truncated"),
     };
-    let offset = preamble + len;
-    ensure!(offset <= source.len, "the file is truncated: its header is cut short");
+    ensure!(start + len <= source.len, "the file is truncated: its header is cut short");
     ensure!(len <= MAX_HEADER, "the header has {len} bytes, and the limit is {MAX_HEADER}");
-    let bytes = source.bytes_at(0, offset)?;
-    let text = respell(&String::from_utf8_lossy(&bytes[preamble as usize..]));
-    check_text(&text)?;
-    let len = &(text.len() as u32).to_le_bytes()[..preamble as usize - 8];
-    let respelled = [&bytes[..8], len, text.as_bytes()].concat();
-    let header = NpyHeader::from_reader(&respelled[..]).with_context(|| {
-        format!("the header {} is damaged, or its type is not supported", quote(text.trim()))
-    })?;
-    Ok((header, offset))
+    let text = String::from_utf8_lossy(&source.bytes_at(start, len)?).replace('"', "'");
+    Ok((text.split_whitespace().collect(), start + len))
 }
 
-/// Puts what NumPy reads into the spelling that it writes today, the only one that npyz knows.
-fn respell(text: &str) -> String {
-    // Between quotes stand the keys and the type. Outside them, Python 2 wrote `2L` for 2.
-    let mut respelled = String::new();
-    for (index, piece) in text.split_inclusive(['\'', '"']).enumerate() {
-        let bare = piece.trim_end_matches(['\'', '"']);
-        match standard_type(bare) {
-            Some(name) if index % 2 == 1 => respelled.extend([&name, &piece[bare.len()..]]),
-            _ if index % 2 == 1 => respelled.push_str(piece),
-            _ => respelled.extend(piece.split_inclusive('L').map(|part| {
-                let long = |digits: &&str| digits.ends_with(|c: char| c.is_ascii_digit());
-                part.strip_suffix('L').filter(long).unwrap_or(part)
-            })),
-        }
-    }
-    respelled
-}
-
-/// `<f8` for `<d`, and on a little-endian machine for `=f8`, `f8` and `float64`.
-fn standard_type(name: &str) -> Option<String> {
-    // The code `l` is missing, since its width depends on the system that wrote it.
-    const SPELLINGS: &str = "b1 ? bool,i1 b int8,i2 h int16,i4 i int32,i8 q int64,u1 B uint8,\
-        u2 H uint16,u4 I uint32,u8 Q uint64,f4 f float32,f8 d float64,c8 F complex64,c16 D complex128";
-    let bare = name.strip_prefix(['<', '>', '=', '|']).unwrap_or(name);
-    let spellings = SPELLINGS.split(',').find(|names| names.split(' ').any(|name| name == bare))?;
-    let big_endian = name.starts_with('>') || cfg!(target_endian = "big") && !name.starts_with('<');
-    Some(format!("{}{}", if big_endian { '>' } else { '<' }, spellings.split(' ').next()?))
-}
-
-/// Refuses what npyz does not survive: its parser takes time exponential in the depth of brackets,
-/// and it multiplies the lengths of the axes without a check for overflow.
-fn check_text(text: &str) -> Result<()> {
-    let brackets = text.matches(['(', '[', '{']).count();
-    ensure!(brackets <= 2, "only plain arrays of numbers are read, not records");
-    let opened = text.split(['(', '[']).nth(1).unwrap_or_default();
-    let shape = opened.split([')', ']']).next().unwrap_or_default();
-    let lengths = shape.split(',').map(str::trim).filter(|len| !len.is_empty());
-    let mut count = 1i64;
-    for len in lengths {
-        let product =
-            len.parse().ok().and_then(|len: u64| count.checked_mul(len.max(1).try_into().ok()?));
-        count = product.ok_or_else(|| anyhow!("the header has the impossible shape ({shape})"))?;
-    }
-    Ok(())
-}
-
-fn format(dtype: &DType) -> Result<Format> {
-    let unsupported = || {
-        let supported =
-            "bool, integers of 8 to 64 bits, float32, float64, complex64 and complex128";
-        anyhow!("the type {} is not supported; these are: {supported}", dtype.descr())
+/// The type, whether the order is Fortran's, and the shape. Each key must stand just once.
+fn entries(header: &str) -> Option<(&str, bool, &str)> {
+    let value = |key: &str, end: char| {
+        let (_, rest) = header.split_once(key).filter(|(_, rest)| !rest.contains(key))?;
+        rest.split([end, '}']).next()
     };
-    let DType::Plain(scalar) = dtype else { return Err(unsupported()) };
-    let class = match (scalar.type_char(), scalar.size_field()) {
-        (TypeChar::Int, 1 | 2 | 4 | 8) => Class::Signed,
-        (TypeChar::Uint, 1 | 2 | 4 | 8) => Class::Unsigned,
-        (TypeChar::Bool, 1) => Class::Bool,
-        (TypeChar::Float, 4 | 8) => Class::Float,
-        (TypeChar::Complex, 8 | 16) => Class::Complex,
-        _ => return Err(unsupported()),
+    let order = value("'fortran_order':", ',').filter(|x| matches!(*x, "True" | "False"))?;
+    Some((value("'descr':'", '\'')?, order == "True", value("'shape':(", ')')?))
+}
+
+/// The lengths of the axes, if those other than 0 have a product that fits an `isize`.
+fn lengths(shape: &str) -> Option<Vec<usize>> {
+    // Python 2 wrote `2L` for 2.
+    let lengths = shape.split_terminator(',').map(|len| len.trim_end_matches('L').parse().ok());
+    let lengths: Vec<usize> = lengths.collect::<Option<_>>()?;
+    let count = lengths.iter().try_fold(1usize, |count, &len| count.checked_mul(len.max(1)))?;
+    isize::try_from(count).is_ok().then_some(lengths)
+}
+
+fn format(descr: &str) -> Result<Format> {
+    let name = descr.strip_prefix(['<', '>', '=', '|']).unwrap_or(descr);
+    let Some(&(_, class, width)) = TYPES.iter().find(|(names, ..)| names.contains(&name)) else {
+        let supported = TYPES.map(|([.., name], ..)| name).join(", ");
+        bail!("the type {} is not supported; these are: {supported}", quote(descr));
     };
-    let big_endian = scalar.endianness() == Endianness::Big;
-    Ok(Format { class, width: scalar.size_field() as usize, big_endian })
+    let is_native_big = cfg!(target_endian = "big") && !descr.starts_with('<');
+    Ok(Format { class, width, big_endian: descr.starts_with('>') || is_native_big })
 }

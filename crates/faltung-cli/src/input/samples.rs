@@ -45,10 +45,8 @@ impl Format {
     pub fn kind(self) -> Kind {
         match self.class {
             Class::Signed | Class::Unsigned | Class::Bool => Kind::Integer,
-            Class::Pcm | Class::UnsignedPcm | Class::ALaw | Class::MuLaw | Class::Float => {
-                Kind::Real
-            }
             Class::Complex => Kind::Complex,
+            _ => Kind::Real,
         }
     }
 
@@ -153,6 +151,14 @@ pub fn takes_excess(
     Ok(is_read)
 }
 
+/// The `speakers` are a mask as in WAV, or 0 if the file names none.
+pub fn sound_layout(frames: u64, channels: usize, rate: u32, speakers: u32) -> Result<Layout> {
+    ensure!(rate > 0, "the header gives a sample rate of 0");
+    let speakers = Some(speakers).filter(|&mask| mask != 0);
+    let mono = Layout::mono(Kind::Real, frames.try_into()?);
+    Ok(Layout { channels, rate: Some(rate), speakers, ..mono })
+}
+
 pub struct Samples {
     source: Rc<Source>,
     offset: u64,
@@ -171,9 +177,20 @@ impl Samples {
         );
         Ok(Self { source, offset, format, layout })
     }
+}
 
-    fn load(&self, frames: Range<usize>) -> Result<Vec<Values>> {
-        let (width, channels) = (self.format.width, self.layout.channels);
+impl Signal for Samples {
+    fn name(&self) -> &str {
+        &self.source.name
+    }
+
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn read(&self, frames: Range<usize>) -> Result<Vec<Values>> {
+        let width = self.format.width;
+        let channels = self.layout.channels;
         let stride = width * channels;
         let mut reader = self.source.reader(self.offset + frames.start as u64 * stride as u64);
         let empty = |_| {
@@ -189,25 +206,11 @@ impl Samples {
         let mut buffer = vec![0; step * stride];
         for start in frames.clone().step_by(step) {
             let bytes = &mut buffer[..step.min(frames.end - start) * stride];
-            reader.read_exact(bytes)?;
+            reader.read_exact(bytes).with_context(|| format!("cannot read {}", self.name()))?;
             for (channel, values) in block.iter_mut().enumerate() {
                 self.format.extend(values, &bytes[channel * width..], stride)?;
             }
         }
         Ok(block)
-    }
-}
-
-impl Signal for Samples {
-    fn name(&self) -> &str {
-        &self.source.name
-    }
-
-    fn layout(&self) -> &Layout {
-        &self.layout
-    }
-
-    fn read(&self, frames: Range<usize>) -> Result<Vec<Values>> {
-        self.load(frames).with_context(|| format!("cannot read {}", self.name()))
     }
 }

@@ -7,6 +7,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
+use crate::memory::check_memory;
+
 pub struct Source {
     pub name: String,
     pub len: u64,
@@ -87,12 +89,7 @@ impl Source {
     }
 
     pub fn closed(self) -> Result<Self> {
-        match self.contents {
-            Contents::File(_) => {
-                Ok(Self { contents: Contents::Memory(self.bytes_at(0, self.len)?), ..self })
-            }
-            Contents::Memory(_) => Ok(self),
-        }
+        Ok(Self { contents: Contents::Memory(self.bytes()?.into_owned()), ..self })
     }
 
     pub fn bytes(&self) -> Result<Cow<'_, [u8]>> {
@@ -104,20 +101,11 @@ impl Source {
 
     /// The bytes from `offset` on, up to `limit` of them.
     pub fn bytes_at(&self, offset: u64, limit: u64) -> Result<Vec<u8>> {
-        let read = || -> io::Result<Vec<u8>> {
-            let mut bytes = Vec::new();
-            bytes.try_reserve_exact(usize::try_from(limit).unwrap_or(usize::MAX))?;
-            match &self.contents {
-                // Only a file itself reads into memory that has not been cleared.
-                Contents::File(file) => {
-                    let mut file = file;
-                    file.seek(SeekFrom::Start(offset.min(self.len)))?;
-                    file.take(limit).read_to_end(&mut bytes)?
-                }
-                Contents::Memory(_) => self.reader(offset).take(limit).read_to_end(&mut bytes)?,
-            };
-            Ok(bytes)
-        };
-        read().with_context(|| format!("cannot read {}", self.name))
+        let len = limit.min(self.len.saturating_sub(offset)).try_into()?;
+        let context = || format!("cannot read {}", self.name);
+        check_memory(len).with_context(context)?;
+        let mut bytes = vec![0; len];
+        self.reader(offset).read_exact(&mut bytes).with_context(context)?;
+        Ok(bytes)
     }
 }

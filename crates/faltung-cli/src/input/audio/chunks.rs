@@ -1,7 +1,9 @@
 //! The container of WAV and AIFF: chunks of a name, a size and a body that is padded to even length.
 //! A body is read only if it is asked for.
 
-use anyhow::{Result, ensure};
+use std::ops::Range;
+
+use anyhow::{Result, bail, ensure};
 
 use crate::input::options::Excess;
 use crate::input::samples::takes_excess;
@@ -41,15 +43,34 @@ impl Chunks<'_> {
         Ok(Some(Chunk { id, offset: offset + 8, len: len.into() }))
     }
 
-    /// The start of a body, up to `limit` bytes.
-    pub fn body(&self, chunk: Chunk, limit: usize) -> Result<Vec<u8>> {
+    /// The first chunk of this name.
+    pub fn find(&self, id: &[u8; 4]) -> Result<Chunk> {
+        let mut offset = FIRST;
+        while let Some(chunk) = self.at(offset)? {
+            if chunk.id == *id {
+                return Ok(chunk);
+            }
+            offset = chunk.end();
+        }
+        bail!("the file is truncated or damaged: it has no chunk '{}'", id.escape_ascii())
+    }
+
+    /// These bytes of a chunk's body.
+    pub fn field(&self, chunk: Chunk, field: Range<u64>) -> Result<Vec<u8>> {
         ensure!(
-            chunk.len <= self.source.len - chunk.offset,
+            field.end <= chunk.len.min(self.source.len - chunk.offset),
             "the file is truncated: its chunk '{}' at byte {} is cut short",
             chunk.id.escape_ascii(),
             chunk.offset - 8
         );
-        self.source.bytes_at(chunk.offset, chunk.len.min(limit as u64))
+        self.source.bytes_at(chunk.offset + field.start, field.end - field.start)
+    }
+
+    /// A field of up to 8 bytes, as an unsigned integer.
+    pub fn number(&self, chunk: Chunk, field: Range<u64>) -> Result<u64> {
+        let bytes = self.field(chunk, field)?.into_iter().map(u64::from);
+        let append = |number, byte| number << 8 | byte;
+        Ok(if self.big_endian { bytes.fold(0, append) } else { bytes.rev().fold(0, append) })
     }
 
     /// Whether a whole chunk stands behind this one, which shows that the size of this one is true.

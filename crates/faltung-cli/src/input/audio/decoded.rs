@@ -11,8 +11,7 @@ use symphonia::core::formats::Track;
 use symphonia::core::io::{MediaSourceStream, ReadOnlySource};
 use tempfile::{SpooledData, SpooledTempFile};
 
-use super::layout::layout;
-use crate::input::samples::{Class, Format, Samples};
+use crate::input::samples::{Class, Format, Samples, sound_layout};
 use crate::input::source::Source;
 use crate::memory::check_memory;
 use crate::signal::Operand;
@@ -34,12 +33,8 @@ impl Spool {
     pub fn new(class: Class, width: usize, channels: usize) -> Result<Self> {
         check_memory(DECODER_BYTES)?;
         let format = Format { class, width, big_endian: cfg!(target_endian = "big") };
-        Ok(Self {
-            file: BufWriter::new(SpooledTempFile::new(BYTES_IN_MEMORY)),
-            format,
-            channels,
-            frames: 0,
-        })
+        let file = BufWriter::new(SpooledTempFile::new(BYTES_IN_MEMORY));
+        Ok(Self { file, format, channels, frames: 0 })
     }
 
     pub fn push(&mut self, bytes: &[u8]) -> Result<()> {
@@ -53,7 +48,7 @@ impl Spool {
         name: &str,
         promised: Option<u64>,
         rate: u32,
-        speakers: Option<u32>,
+        speakers: u32,
     ) -> Result<Operand> {
         let frames = self.frames;
         if let Some(promised) = promised.filter(|&promised| promised != frames) {
@@ -66,7 +61,7 @@ impl Spool {
             SpooledData::InMemory(bytes) => Source::held(name.into(), bytes.into_inner()),
             SpooledData::OnDisk(file) => Source::of_file(name.into(), file)?,
         };
-        let layout = layout(frames, self.channels, rate, speakers)?;
+        let layout = sound_layout(frames, self.channels, rate, speakers)?;
         Ok(Rc::new(Samples::new(Rc::new(source), 0, self.format, layout)?))
     }
 }

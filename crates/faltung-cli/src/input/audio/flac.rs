@@ -83,7 +83,7 @@ pub fn open(source: &Source, start: u64) -> Result<Operand> {
             "the file is damaged: its samples do not have the MD5 sum that it states"
         );
     }
-    spool.finish(&source.name, promised, rate, speakers.or(Some(SPEAKERS[channels - 1])))
+    spool.finish(&source.name, promised, rate, speakers.unwrap_or(SPEAKERS[channels - 1]))
 }
 
 /// The header, any speakers that a comment names, and the offset of the first block of samples.

@@ -76,5 +76,5 @@ fn decode(
         decoder.decode(&packet).with_context(damaged)?.copy_bytes_to_vec_interleaved(&mut bytes);
         spool.push(&bytes)?;
     }
-    spool.finish(name, track.num_frames, parameters.sample_rate.unwrap_or(0), None)
+    spool.finish(name, track.num_frames, parameters.sample_rate.unwrap_or(0), 0)
 }

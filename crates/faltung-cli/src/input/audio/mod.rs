@@ -4,6 +4,5 @@ pub mod aiff;
 mod chunks;
 pub mod decoded;
 pub mod flac;
-mod layout;
 pub mod lossy;
 pub mod wav;
