@@ -98,7 +98,11 @@ pub fn require(text: &str, demand: Demand) -> Result<Number> {
         Some(_) => bail!("{} is not an integer, which --mod needs", quote(text)),
         None if text.parse() == Ok(0.0) => bail!("{} is too small for a float", quote(text)),
         None if text.parse::<f64>().is_ok() => bail!("{} is too large for a float", quote(text)),
-        None if text == "..." => bail!("'...' stands for values that were left out in printing"),
+        None if begins(text) => bail!(
+            "{} is not a number: write it in ASCII digits, with any minus in front, and no unit or \
+             mark between thousands",
+            quote(text)
+        ),
         None => bail!("{} is not a number", quote(text)),
     }
 }

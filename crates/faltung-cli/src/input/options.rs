@@ -1,7 +1,5 @@
 //! What the user can settle where a file leaves it open.
 
-use std::borrow::Cow;
-
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
@@ -163,13 +161,13 @@ impl<'a> Column<'a> {
     }
 
     /// Whether this is one of these names, and no position among them.
-    pub fn is_among(self, names: &[Cow<str>]) -> bool {
+    pub fn is_among(self, names: &[&str]) -> bool {
         self.position(names.len()).is_none() && names.iter().any(|name| self.is_named(name))
     }
 
-    /// Whether this is the name, in any case.
+    /// Whether this is the name, in any case. A quoted name has its own quotes doubled.
     pub fn is_named(self, name: &str) -> bool {
-        let folded = |text: &str| text.trim().to_lowercase();
+        let folded = |text: &str| text.trim().to_lowercase().replace("\"\"", "\"");
         [self.0, self.name()].map(folded).contains(&folded(name))
     }
 }

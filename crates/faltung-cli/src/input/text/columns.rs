@@ -1,7 +1,5 @@
 //! Finds the part of a table that is meant: by `--column`, or as the only one that it can be.
 
-use std::borrow::Cow;
-
 use anyhow::{Result, anyhow, bail, ensure};
 
 use super::cell::{Class, is_number};
@@ -103,7 +101,7 @@ fn with_values(form: &Form) -> Result<Vec<usize>> {
 
 /// The cells of the titles, of the lines that were skipped, and of the last comment above the data,
 /// where NumPy writes the names.
-fn names<'a>(form: &Form<'a>) -> Vec<Vec<Cow<'a, str>>> {
+fn names<'a>(form: &Form<'a>) -> Vec<Vec<&'a str>> {
     let above = |offset| form.document.lines_above(offset).take(MAX_HEAD_LINES);
     let titles = form.titles.iter().map(|row| row.line.offset);
     let skipped = above(form.top).map(|line| line.offset);
@@ -113,18 +111,18 @@ fn names<'a>(form: &Form<'a>) -> Vec<Vec<Cow<'a, str>>> {
     titles.chain(skipped).chain(comment).map(|offset| cells(form, offset)).collect()
 }
 
-fn cells<'a>(form: &Form<'a>, offset: usize) -> Vec<Cow<'a, str>> {
+fn cells<'a>(form: &Form<'a>, offset: usize) -> Vec<&'a str> {
     let mut rows = Rows::new(form.document, offset, form.dialect);
     if rows.advance().is_ok() { rows.cells } else { Vec::new() }
 }
 
-fn find(form: &Form, lines: &[Vec<Cow<str>>], column: Column) -> Result<usize> {
+fn find(form: &Form, lines: &[Vec<&str>], column: Column) -> Result<usize> {
     let name = form.document.name;
     let asked = column.0;
     let width = cells(form, form.start()).len();
     if let Some(index) = column.position(width) {
         let header = form.titles.iter().filter(|row| form.is_header(row));
-        let mut named = header.filter_map(|row| row.cells.iter().position(|x| x == asked));
+        let mut named = header.filter_map(|row| row.cells.iter().position(|&x| x == asked));
         ensure!(
             named.all(|named| named == index),
             "{name}: {asked} is the name of one column and the position of another: give \
@@ -157,7 +155,7 @@ fn find(form: &Form, lines: &[Vec<Cow<str>>], column: Column) -> Result<usize> {
 }
 
 /// Refuses a line with a number where one is read, between the last header in words and the data.
-fn check_titles(form: &Form, part: Part, names: &[Vec<Cow<str>>]) -> Result<()> {
+fn check_titles(form: &Form, part: Part, names: &[Vec<&str>]) -> Result<()> {
     let options = form.options;
     let is_worded = |row: &Row| form.is_header(row) && !row.has(Class::Number);
     let is_asked = |row: &Row| options.column.is_some_and(|column| column.is_among(&row.cells));

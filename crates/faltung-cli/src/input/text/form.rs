@@ -1,8 +1,6 @@
 //! Where the data of a table starts and ends.
 
-use std::fmt::Display;
-
-use anyhow::{Result, anyhow};
+use anyhow::{Error, Result, anyhow};
 
 use super::cell::{Class, class, is_summary};
 use super::document::{CLIP, Document, Line};
@@ -80,16 +78,22 @@ impl<'a> Form<'a> {
         self.titles.iter().find(|row| self.is_header(row))
     }
 
-    /// An error in a line, with the option that cuts the line off, where that takes no usual row along.
-    pub fn refuse(&self, line: Line, error: impl Display) -> anyhow::Error {
+    /// Adds the option that cuts off the line of an error, where that takes no usual row along. A row
+    /// is usual even if its value is missing or misspelled.
+    pub fn advise(&self, line: Line, error: Error) -> Error {
         let Self { document, options, .. } = *self;
         let is_usual = |row: &Row| {
             let is_alike = row.classes[0] != Class::Word || self.rows[0].classes[0] == Class::Word;
-            row.has_in(&self.numeric, Class::Number) && is_alike && !is_summary(&row.cells[0])
+            let mut values = self.numeric.iter().filter_map(|&index| row.classes.get(index));
+            values.any(|class| !matches!(class, Class::Word | Class::Date))
+                && is_alike
+                && !is_summary(row.cells[0])
         };
-        let body = self.rows.iter().find(|row| row.cells.len() == self.width && is_usual(row));
+        let is_body = |row: &&Row| row.cells.len() == self.width && !row.may_be_units();
+        let body = self.rows.iter().filter(is_body).find(|row| is_usual(row));
         let body = body.map_or(0, |row| row.line.offset);
-        let mut rest = document.lines(line.offset).map(|x| Row::at(document, x, self.dialect));
+        let rest = document.lines(line.offset).filter(|&line| self.dialect.is_content(line));
+        let mut rest = rest.map(|line| Row::at(document, line, self.dialect));
         // A row that is only too wide is no title, and nor is a common factor such as `1e-3 *`.
         let is_data = |row: &Row| {
             let is_whole = self.numeric.iter().all(|&index| row.has_in(&[index], Class::Number));
@@ -103,7 +107,7 @@ impl<'a> Form<'a> {
         } else if line.offset > self.start() && !rest.any(|row| is_usual(&row)) {
             anyhow!("{error:#}; if it starts a footer, {}", document.footer_advice(line, options))
         } else {
-            anyhow!("{error:#}")
+            error
         }
     }
 
@@ -206,7 +210,7 @@ fn preamble_end(document: Document, top: usize) -> Option<usize> {
     document.clipped(top).lines(top).find(marks_start).map(|line| document.after(line))
 }
 
-fn no_numbers(document: Document, top: usize) -> anyhow::Error {
+fn no_numbers(document: Document, top: usize) -> Error {
     let advice =
         "if they start further down give --skip N, and if comments are rows, --no-comments";
     match document.lines(top).find(|line| !line.is_filler()) {

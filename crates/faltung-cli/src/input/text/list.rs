@@ -78,7 +78,7 @@ impl List<'_> {
         );
         self.check_as_written(document, is_matrix)
             .map_err(|error| document.error(self.start, error))?;
-        let mut sequence = Sequence::new(document, options, is_matrix);
+        let mut sequence = Sequence::new(document, options, b',', is_matrix);
         for cell in cells.iter().skip(position.unwrap_or(0)).step_by(position.map_or(1, |_| width))
         {
             let bare = cell.text.trim_end_matches(['f', 'F', 'l', 'L', 'u', 'U']);
@@ -91,7 +91,7 @@ impl List<'_> {
             }
             sequence.push(if is_c { bare } else { cell.text }, cell.offset)?;
         }
-        let values = if cells.is_empty() { Default::default() } else { sequence.finish(false)? };
+        let values = if cells.is_empty() { Default::default() } else { sequence.finish()? };
         let is_nested = has_rows || document.text[self.start..].starts_with("[[");
         let columns = if position.is_none() && is_nested { width } else { 0 };
         Ok(Contents { values, columns, is_picked: position.is_some() })

@@ -1,7 +1,5 @@
 //! The first rows of a table, and the separator and width that most of them agree on.
 
-use std::borrow::Cow;
-
 use super::cell::{Class, class};
 use super::document::{CLIP, Document, Line, MAX_HEAD_LINES};
 use super::rows::{Dialect, Rows};
@@ -14,7 +12,7 @@ pub struct Row<'a> {
     pub line: Line<'a>,
     /// Where the next row starts.
     pub next: usize,
-    pub cells: Vec<Cow<'a, str>>,
+    pub cells: Vec<&'a str>,
     pub classes: Vec<Class>,
     /// The number of cells up to the last that is not empty.
     pub filled: usize,
@@ -27,7 +25,7 @@ impl<'a> Row<'a> {
         let clipped = document.clipped(line.offset);
         let mut rows = Rows::new(clipped, line.offset, dialect);
         let is_cut = rows.advance().is_ok() && !rows.cells.is_empty();
-        let mut cells = if is_cut { rows.cells } else { vec![line.text.into()] };
+        let mut cells = if is_cut { rows.cells } else { vec![line.text] };
         cells.truncate(MOST_CELLS);
         let classes = cells.iter().map(|cell| class(cell)).collect();
         let filled = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
@@ -38,6 +36,12 @@ impl<'a> Row<'a> {
 
     pub fn has(&self, class: Class) -> bool {
         self.classes.contains(&class)
+    }
+
+    /// Whether the row has several cells, all like `-` or `1/s`.
+    pub fn may_be_units(&self) -> bool {
+        let is_unit = |class: &Class| matches!(class, Class::Empty | Class::Mark | Class::Value);
+        self.classes.len() > 1 && self.classes.iter().all(is_unit)
     }
 
     /// Whether one of these columns has a cell of this class.

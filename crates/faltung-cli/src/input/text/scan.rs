@@ -1,7 +1,5 @@
 //! Goes through the rows of a table, and refuses those that do not belong with the others.
 
-use std::borrow::Cow;
-
 use anyhow::Result;
 
 use super::cell::{Class, class, is_summary};
@@ -16,48 +14,42 @@ const NEIGHBOURS: usize = 16;
 /// Visits each row and each blank line, which has no cells.
 pub fn scan<'a>(
     form: &Form<'a>,
-    mut visit: impl FnMut(Line<'a>, &[Cow<'a, str>]) -> Result<()>,
+    mut visit: impl FnMut(Line<'a>, &[&'a str]) -> Result<()>,
 ) -> Result<()> {
     let document = form.document;
     let start = if form.options.reading.keep_blank_lines { margin(form) } else { form.start() };
     let mut rows = Rows::new(document.up_to(form.end), start, form.dialect);
     let mut first_len = None;
     while let Some(line) = rows.advance()? {
-        let refuse =
-            |problem: String| Err(form.refuse(line, document.refuse(line.offset, problem)));
-        match &rows.cells[..] {
-            [] if line.is_comment() => check_comment(form, line)?,
+        let cells = &rows.cells[..];
+        let refuse = |problem: String| Err(document.refuse(line.offset, problem));
+        let visited = match cells {
+            [] if line.is_comment() => check_comment(form, line),
+            [] => visit(line, cells),
             [label, ..] if is_total(form, label, rows.offset >= form.end) => {
                 let keep = form.options.advice("--footer", 0);
-                return refuse(format!(
-                    "looks like a summary of other rows: as data it needs {keep}"
-                ));
+                refuse(format!("looks like a summary of other rows: as data it needs {keep}"))
             }
-            [] => visit(line, &[])?,
-            cells if cells.len() == *first_len.get_or_insert(cells.len()) => visit(line, cells)?,
-            cells if first_len.is_some_and(|len| has_only_flags(form, cells, len)) => {
-                visit(line, cells)?
+            _ if cells.len() == *first_len.get_or_insert(cells.len()) => visit(line, cells),
+            _ if first_len.is_some_and(|len| has_only_flags(form, cells, len)) => {
+                visit(line, cells)
             }
-            _ if form.width == 1 => {
-                return refuse("is not one number, nor a mark such as NA".into());
-            }
-            cells => {
+            _ if form.width == 1 => refuse("is not one number, nor a mark such as NA".into()),
+            _ => {
                 let hint = form.dialect.comma_hint();
-                return refuse(format!(
-                    "has a width of {}, unlike a row above it{hint}",
-                    cells.len()
-                ));
+                refuse(format!("has a width of {}, unlike a row above it{hint}", cells.len()))
             }
-        }
+        };
+        visited.map_err(|error| if cells.is_empty() { error } else { form.advise(line, error) })?;
     }
     Ok(())
 }
 
 /// Whether a row differs from the first, which has `width` cells, only by empty cells and flags at
 /// the end of one of them. Otherwise a cell may have slipped into the wrong column.
-fn has_only_flags(form: &Form, cells: &[Cow<str>], width: usize) -> bool {
+fn has_only_flags(form: &Form, cells: &[&str], width: usize) -> bool {
     // Behind a number, `-`, `%` or a unit such as `k` would change it.
-    let is_flag = |cell: &Cow<str>| match class(cell) {
+    let is_flag = |&cell: &&str| match class(cell) {
         Class::Empty | Class::Mark => cell != "-",
         Class::Word => form.width > 1 && cell != "%" && !cell.contains(char::is_numeric),
         _ => false,

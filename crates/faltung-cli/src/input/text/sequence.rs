@@ -24,21 +24,27 @@ pub struct Sequence<'a> {
     /// In a matrix, no cell can be left out.
     is_matrix: bool,
     values: Values,
-    marks: Marks,
+    /// The decimal mark that is given, or else the first that was read.
+    mark: Option<Decimal>,
+    usual_mark: Decimal,
+    /// The error to end in, as long as every mark that was read may stand between thousands.
+    doubt: Option<anyhow::Error>,
     /// The offset of the cell at which the column has ended.
     ended: Option<usize>,
 }
 
 impl<'a> Sequence<'a> {
-    pub fn new(document: Document<'a>, options: &'a Options<'a>, is_matrix: bool) -> Self {
-        Self {
-            document,
-            options,
-            is_matrix,
-            values: Values::default(),
-            marks: Marks::default(),
-            ended: None,
-        }
+    /// Among semicolons, the comma is the usual decimal mark.
+    pub fn new(
+        document: Document<'a>,
+        options: &'a Options,
+        separator: u8,
+        is_matrix: bool,
+    ) -> Self {
+        let values = Values::default();
+        let mark = options.reading.decimal;
+        let usual_mark = if separator == b';' { Decimal::Comma } else { Decimal::Point };
+        Self { document, options, is_matrix, values, mark, usual_mark, doubt: None, ended: None }
     }
 
     #[inline]
@@ -61,20 +67,37 @@ impl<'a> Sequence<'a> {
         if let Some(offset) = self.ended {
             return Err(self.missing("", offset));
         }
-        let has_comma = self.marks.see(cell, offset) == Some(Decimal::Comma);
+        let at = cell.bytes().position(|byte| matches!(byte, b'.' | b','));
+        let has_comma = at.is_some_and(|at| cell.as_bytes()[at] == b',');
         let number =
             if has_comma && demand != Demand::Integers { with_either_mark(cell) } else { None };
         number
             .map_or_else(|| number::require(cell, demand), Ok)
             .and_then(|number| demand.push(&mut self.values, number))
-            .map_err(|error| self.document.error(offset, error))
+            .map_err(|error| self.document.error(offset, error))?;
+        let mark = if has_comma { Decimal::Comma } else { Decimal::Point };
+        at.map_or(Ok(()), |_| self.check_mark(mark, cell, offset))
     }
 
-    /// Among `semicolons`, the comma is the usual decimal mark.
-    pub fn finish(self, semicolons: bool) -> Result<Values> {
-        self.marks.check(self.document, semicolons, self.options.reading.decimal)?;
+    /// Every mark is read as a decimal mark. So all must be alike, and an unusual one needs a number
+    /// in which it cannot stand between thousands.
+    #[inline]
+    fn check_mark(&mut self, mark: Decimal, cell: &str, offset: usize) -> Result<()> {
+        let error = |problem: &str| self.document.error(offset, quote(cell) + problem);
+        if self.mark.is_none() && mark != self.usual_mark {
+            let name = if mark == Decimal::Comma { "comma" } else { "point" };
+            let advice = format!("if it is a decimal one, give --decimal {name}");
+            self.doubt = Some(error(&format!(" may have a {name} between thousands: {advice}")));
+        }
+        self.doubt.take_if(|_| !may_group_thousands(cell));
+        let problem = " has another mark than --decimal or an earlier number, and marks between \
+            thousands are not read";
+        if *self.mark.get_or_insert(mark) == mark { Ok(()) } else { Err(error(problem)) }
+    }
+
+    pub fn finish(self) -> Result<Values> {
         ensure!(self.values.len() > 0, "{} holds no numbers to read", self.document.name);
-        Ok(self.values)
+        self.doubt.map_or(Ok(self.values), Err)
     }
 
     pub fn missing(&self, cell: &str, offset: usize) -> anyhow::Error {
@@ -85,59 +108,8 @@ impl<'a> Sequence<'a> {
     }
 }
 
-/// The first cell with a mark, and whether any cell shows that it does not group thousands.
-struct Seen {
-    cell: String,
-    offset: usize,
-    is_decimal: bool,
-}
-
-#[derive(Default)]
-struct Marks {
-    point: Option<Seen>,
-    comma: Option<Seen>,
-}
-
-impl Marks {
-    /// Records the mark in a cell, and returns it.
-    #[inline]
-    fn see(&mut self, cell: &str, offset: usize) -> Option<Decimal> {
-        let at = cell.bytes().position(|byte| matches!(byte, b'.' | b','))?;
-        let (mark, seen) = match cell.as_bytes()[at] {
-            b'.' => (Decimal::Point, &mut self.point),
-            _ => (Decimal::Comma, &mut self.comma),
-        };
-        let seen =
-            seen.get_or_insert_with(|| Seen { cell: quote(cell), offset, is_decimal: false });
-        seen.is_decimal = seen.is_decimal || !may_group_thousands(&cell[..at], &cell[at + 1..]);
-        Some(mark)
-    }
-
-    /// Every mark was read as a decimal mark. Refuses that reading where it is in doubt.
-    fn check(&self, document: Document, semicolons: bool, given: Option<Decimal>) -> Result<()> {
-        let (seen, problem) = match (&self.point, &self.comma, given) {
-            (Some(seen), _, Some(Decimal::Comma)) | (_, Some(seen), Some(Decimal::Point)) => {
-                (seen, "goes against --decimal, and marks between thousands are not read")
-            }
-            (Some(point), Some(comma), None) => (
-                if point.offset >= comma.offset { point } else { comma },
-                "has another mark than other numbers here, and marks between thousands are not read",
-            ),
-            (Some(seen), None, None) if semicolons && !seen.is_decimal => (
-                seen,
-                "may have a point between thousands: if it is a decimal one, give --decimal point",
-            ),
-            (None, Some(seen), None) if !semicolons && !seen.is_decimal => (
-                seen,
-                "may have a comma between thousands: if it is a decimal one, give --decimal comma",
-            ),
-            _ => return Ok(()),
-        };
-        Err(document.error(seen.offset, format_args!("{} {problem}", seen.cell)))
-    }
-}
-
-fn may_group_thousands(before: &str, after: &str) -> bool {
+fn may_group_thousands(cell: &str) -> bool {
+    let (before, after) = cell.split_once(['.', ',']).unwrap_or_default();
     let before = before.trim_start_matches(|c: char| !c.is_ascii_digit());
     let digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
     (1..=3).contains(&before.len()) && !before.starts_with('0') && after.len() == 3 && digits(after)

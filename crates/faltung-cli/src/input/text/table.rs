@@ -2,9 +2,9 @@
 
 use std::cell::LazyCell;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 
-use super::cell::{Class, class, is_number};
+use super::cell::is_number;
 use super::columns::{self, Part};
 use super::document::Line;
 use super::form::Form;
@@ -57,15 +57,15 @@ pub fn read(form: &Form) -> Result<Contents> {
 fn by_rows(form: &Form, part: Part) -> Result<Values> {
     let Form { document, options, .. } = *form;
     let first = &form.rows[0];
-    let is_blank = first.classes.iter().all(|class| matches!(class, Class::Mark | Class::Empty));
-    if options.has_gaps && options.empty.is_none() && is_blank && form.width > 1 {
+    if options.has_gaps && options.empty.is_none() && first.may_be_units() {
         let problem = "may be units or gaps: for gaps give --empty nan";
-        return Err(form.refuse(first.line, document.refuse(form.start(), problem)));
+        return Err(form.advise(first.line, document.refuse(form.start(), problem)));
     }
     let keeps_blanks = options.reading.keep_blank_lines;
     let has_blank_cells = matches!(part, Part::Column(..)) && (keeps_blanks || form.is_column());
     let spacing = LazyCell::new(|| if keeps_blanks { 0 } else { spacing(form) });
-    let mut sequence = Sequence::new(document, options, matches!(part, Part::Matrix(_)));
+    let is_matrix = matches!(part, Part::Matrix(_));
+    let mut sequence = Sequence::new(document, options, form.dialect.separator, is_matrix);
     let mut has_blanks = false;
     scan(form, |line, cells| {
         let indices = match part {
@@ -88,27 +88,11 @@ fn by_rows(form: &Form, part: Part) -> Result<Values> {
             }
         }
         for cell in indices.map(|index| cells.get(index).map_or("", |cell| cell)) {
-            sequence.push(cell, line.offset).map_err(|error| advised(form, line, cell, error))?;
+            sequence.push(cell, line.offset)?;
         }
         Ok(())
     })?;
-    sequence.finish(form.dialect.separator == b';')
-}
-
-/// Adds what would help to the error of a cell. A line that is meant as a row is not to be cut off.
-fn advised(form: &Form, line: Line, cell: &str, error: anyhow::Error) -> anyhow::Error {
-    const PLAINLY: &str =
-        "in ASCII digits, with any minus in front, and no unit or mark between thousands";
-    let first = &form.rows[0];
-    let is_first = line.offset == form.start() && form.width > 1 && !first.has(Class::Number);
-    match class(cell) {
-        Class::Word | Class::Date => form.refuse(line, error),
-        _ if is_first && (form.header().is_none() || !first.has(Class::Word)) => {
-            form.refuse(line, error)
-        }
-        Class::Value => anyhow!("{error:#}; write it {PLAINLY}"),
-        _ => error,
-    }
+    sequence.finish()
 }
 
 /// The number of blank lines that stand between all rows. It takes two gaps to show that.
@@ -143,7 +127,8 @@ fn check_commas<'a>(form: &Form<'a>) -> Result<()> {
     }
     let lines = || data.lines(form.start()).filter(|&line| dialect.is_content(line));
     let words = |line: Line<'a>| {
-        dialect.without_comment(data.clipped(line.offset).line(line.offset).text).split_whitespace()
+        let words = data.clipped(line.offset).line(line.offset).text.split_whitespace();
+        words.take_while(move |&word| !dialect.comments || word != "#")
     };
     let pairs = || lines().flat_map(words).filter(|word| word.contains(','));
     let is_fraction =
