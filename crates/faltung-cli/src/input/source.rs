@@ -7,8 +7,6 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use crate::memory::check_memory;
-
 pub struct Source {
     pub name: String,
     pub len: u64,
@@ -93,19 +91,20 @@ impl Source {
     }
 
     pub fn bytes(&self) -> Result<Cow<'_, [u8]>> {
-        match &self.contents {
-            Contents::File(_) => self.bytes_at(0, self.len).map(Cow::Owned),
-            Contents::Memory(bytes) => Ok(Cow::Borrowed(bytes)),
-        }
+        let mut file = match &self.contents {
+            Contents::File(file) => file,
+            Contents::Memory(bytes) => return Ok(Cow::Borrowed(bytes)),
+        };
+        // Only a file itself reads into memory that has not been cleared.
+        let mut bytes = Vec::new();
+        let read = file.rewind().and_then(|()| file.read_to_end(&mut bytes));
+        read.map(|_| bytes.into()).with_context(|| format!("cannot read {}", self.name))
     }
 
     /// The bytes from `offset` on, up to `limit` of them.
     pub fn bytes_at(&self, offset: u64, limit: u64) -> Result<Vec<u8>> {
-        let len = limit.min(self.len.saturating_sub(offset)).try_into()?;
-        let context = || format!("cannot read {}", self.name);
-        check_memory(len).with_context(context)?;
-        let mut bytes = vec![0; len];
-        self.reader(offset).read_exact(&mut bytes).with_context(context)?;
-        Ok(bytes)
+        let mut bytes = Vec::new();
+        let read = self.reader(offset).take(limit).read_to_end(&mut bytes);
+        read.map(|_| bytes).with_context(|| format!("cannot read {}", self.name))
     }
 }

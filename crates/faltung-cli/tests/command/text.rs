@@ -70,6 +70,7 @@ fn encodings() {
 #[test]
 fn special_and_complex_numbers() {
     read("1 -2j", "").prints("1+0j 0-2j");
+    read("Wed 3 1\nThu 4 -\nFri 5 6", "--column 2").prints("3 4 5");
     read("∞\n1\n−∞", "").prints("inf 1 -inf");
     read("0e-400\n0.000\n", "").prints("0 0");
     read("nan\n-inf\nInfinity\n1e-3\n", "").prints("nan -inf inf 0.001");
@@ -95,6 +96,7 @@ fn columns_by_name_or_number() {
     read(table, "--column 4").fails(1, &["no column '4'"]);
     read("# t y\n0 5\n1 6\n", "--column y").prints("5 6");
     read(",0\n0,5.5\n1,6\n", "--column 2").prints("5.5 6");
+    read("t,\"2\"\"pipe\"\n0,5\n1,6\n", "--column 2\"pipe").prints("5 6");
     read("a,a\n1,2\n3,4\n", "--column a").fails(1, &["several columns named"]);
     read("time\n1\n2\n", "--column level").fails(1, &["'level'"]);
     read("a,b\n1,2,5\n3,4,5\n", "--column b").fails(1, &["2 names", "3 cells"]);
@@ -155,6 +157,7 @@ fn a_bad_number_gets_its_file_line_and_text() {
         ("\n[1 2\n ... 9]", "line 2", "..."),
         ("[1, 2,\n3", "line 2", "bracket"),
         ("1,a\n2,\"b\n3,c\n", "line 2", "quote"),
+        ("1\n\"2\"3\n4\n", "line 2", "\"2\"3"),
         ("1 2\n3\n4 5", "line 2", "width"),
         ("name,y\na,1\nb,2\nTotal,3\n", "line 4", "summary"),
         ("name,y\na,\nb,2\nc,3\n", "line 2", "--empty"),

@@ -92,10 +92,13 @@ pub fn is_summary(cell: &str) -> bool {
 #[inline]
 pub fn continues(last: &str, word: &str, rest: &str, in_brackets: bool) -> bool {
     let is_sign = |c| matches!(c, '+' | '-') || MINUS_SIGNS.contains(&c);
+    let is_gap = |c: char| c == ' ' || c == '\t' || in_brackets && c.is_whitespace();
     let is_imaginary =
         |part: &str| part.trim_end_matches([')', ']', ',']).ends_with(['i', 'j', 'J']);
     let is_second_part = match word.strip_prefix(is_sign) {
-        Some("") => rest.split_ascii_whitespace().next().is_some_and(is_imaginary),
+        Some("") => {
+            rest.trim_start_matches(is_gap).split(char::is_whitespace).take(1).any(is_imaginary)
+        }
         Some(part) => in_brackets && is_imaginary(part),
         None => last.ends_with(is_sign) && is_imaginary(word),
     };

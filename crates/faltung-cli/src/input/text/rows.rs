@@ -1,7 +1,6 @@
 //! Cuts a table into rows of cells.
 
 use anyhow::Result;
-use memchr::arch::all::memchr::Three;
 
 use super::cell::{continues, is_comment, is_number};
 use super::document::{Document, Line};
@@ -38,61 +37,54 @@ pub struct Rows<'a> {
     pub offset: usize,
     /// Those of the latest row. A comment or a blank line has none.
     pub cells: Vec<&'a str>,
-    /// Finds a separator, or a `#`.
-    stops: Three,
+    /// The bytes at which a cell may end.
+    stops: [bool; 256],
 }
 
 impl<'a> Rows<'a> {
     pub fn new(document: Document<'a>, offset: usize, dialect: Dialect) -> Self {
-        let separator = dialect.separator;
-        let other = if dialect.is_spaced() { b'\t' } else { separator };
-        let stops = Three::new(separator, other, if dialect.comments { b'#' } else { separator });
+        let mut stops = [false; 256];
+        stops[usize::from(b'\t')] = dialect.is_spaced();
+        stops[usize::from(b'#')] = dialect.comments;
+        for byte in [dialect.separator, b'\n', b'\r'] {
+            stops[usize::from(byte)] = true;
+        }
         Self { document, dialect, offset, cells: Vec::new(), stops }
     }
 
-    /// Reads the cells of the next row, and returns the line in which it starts.
+    /// Reads the cells of the next row, and returns its text.
     #[inline]
     pub fn advance(&mut self) -> Result<Option<Line<'a>>> {
+        let Self { document, offset, .. } = *self;
         self.cells.clear();
-        if self.offset >= self.document.text.len() {
-            return Ok(None);
-        }
-        let line = self.document.line(self.offset);
-        self.offset = self.document.after(line);
-        let is_comment = || self.dialect.comments && line.is_comment();
-        if line.text.starts_with(|c: char| c.is_ascii_digit()) || !is_comment() {
-            self.split(line)?;
-        }
-        Ok(Some(line))
+        let Some(&first) = document.text.as_bytes().get(offset) else { return Ok(None) };
+        let may_be_comment =
+            self.dialect.comments && !first.is_ascii_alphanumeric() && first != b'-';
+        let end = match may_be_comment && document.line(offset).is_comment() {
+            true => document.line(offset).end(),
+            false => self.split(offset)?,
+        };
+        let row = Line { offset, text: &document.text[offset..end] };
+        self.offset = document.after(row);
+        Ok(Some(row))
     }
 
-    /// A quoted cell can span lines, and keeps its doubled quotes. With text behind its closing
-    /// quote it is taken as it is written, and so is no number.
-    fn split(&mut self, line: Line<'a>) -> Result<()> {
+    /// Reads the cells from `start` on, and returns where the row ends.
+    fn split(&mut self, mut start: usize) -> Result<usize> {
         let text = self.document.text;
         let is_spaced = self.dialect.is_spaced();
-        let mut line_end = line.end();
-        let mut start = line.offset;
         let mut last_start = start;
-        while start <= line_end {
-            let mut end = self.cell_end(start, line_end);
-            let mut cell = trim(&text[start..end]);
-            let is_quoted = cell.starts_with('"');
-            if is_quoted {
-                let close = closing_quote(text, start)
-                    .ok_or_else(|| self.document.error(start, "a quote is never closed"))?;
-                if close > line_end {
-                    line_end = self.document.line(close).end();
-                    self.offset = self.document.after(self.document.line(close));
-                }
-                end = self.cell_end(close, line_end);
-                cell = trim(&text[start..end]);
-                cell = cell[1..].strip_suffix('"').map_or(cell, trim);
+        loop {
+            while is_spaced && text.as_bytes().get(start) == Some(&b' ') {
+                start += 1;
             }
+            let mut end = self.cell_end(start);
+            let cell = trim(&text[start..end]);
             match self.cells.last_mut() {
-                _ if is_spaced && cell.is_empty() && !is_quoted => {}
-                None if end == line_end && cell.is_empty() && !is_quoted => {}
-                Some(last) if is_spaced && continues(last, cell, &text[end..line_end], false) => {
+                _ if cell.starts_with('"') => end = self.push_quoted(start)?,
+                _ if is_spaced && cell.is_empty() => {}
+                None if cell.is_empty() && self.document.line(end).text.is_empty() => {}
+                Some(last) if is_spaced && continues(last, cell, &text[end..], false) => {
                     *last = trim(&text[last_start..end]);
                 }
                 _ => {
@@ -100,34 +92,53 @@ impl<'a> Rows<'a> {
                     last_start = start;
                 }
             }
-            start = if text.as_bytes().get(end) == Some(&b'#') { usize::MAX } else { end + 1 };
+            match text.as_bytes().get(end) {
+                None | Some(b'\n' | b'\r') => return Ok(end),
+                Some(b'#') => return Ok(self.document.line(end).end()),
+                _ => start = end + 1,
+            }
         }
-        Ok(())
     }
 
-    /// A cell ends at a separator or a comment. That begins with ` #` behind a number, or with ` # `
-    /// in place of a cell. Elsewhere `#` is part of a label.
+    /// Reads a quoted cell, which can span lines and keeps its doubled quotes, and returns its end.
+    /// With text behind its closing quote it is taken as it is written, and so is no number.
+    #[inline(never)]
+    fn push_quoted(&mut self, start: usize) -> Result<usize> {
+        let text = self.document.text;
+        let quotes = memchr::memchr_iter(b'"', &text.as_bytes()[start..]).map(|len| start + len);
+        let close = quotes.skip(1).step_by(2).find(|&at| !text[at + 1..].starts_with('"'));
+        let close = close.ok_or_else(|| self.document.error(start, "a quote is never closed"))?;
+        let end = self.cell_end(close);
+        let cell = trim(&text[start..end]);
+        push(&mut self.cells, cell[1..].strip_suffix('"').map_or(cell, trim))?;
+        Ok(end)
+    }
+
+    /// A cell ends at a separator or the end of its line. Its first `#` may also begin a comment.
     #[inline(always)]
-    fn cell_end(&self, start: usize, line_end: usize) -> usize {
-        let text = &self.document.text[..line_end];
-        let begins_comment = |at: usize| {
-            let own = text[start..at].trim_end();
-            let last = self.cells.last().filter(|_| self.dialect.is_spaced() && own.is_empty());
-            // A number has no `#`, and the search for one ends early where a line has many.
-            let is_behind_number =
-                own.rfind('#').is_none() && is_number(last.unwrap_or(&own.trim()));
-            let is_apart = own.is_empty() && text[at..].starts_with("# ");
-            text[..at].ends_with(' ') && is_comment(&text[at..]) && (is_apart || is_behind_number)
-        };
-        let mut stops = self.stops.iter(&text.as_bytes()[start..]).map(|len| start + len);
-        stops.find(|&at| text.as_bytes()[at] != b'#' || begins_comment(at)).unwrap_or(line_end)
+    fn cell_end(&self, start: usize) -> usize {
+        let bytes = self.document.text.as_bytes();
+        let mut from = start;
+        while let Some(len) = bytes[from..].iter().position(|&byte| self.stops[usize::from(byte)]) {
+            if bytes[from + len] != b'#' || from == start && self.begins_comment(start, from + len)
+            {
+                return from + len;
+            }
+            from += len + 1;
+        }
+        bytes.len()
     }
-}
 
-/// The quote that closes the first one from `start` on. Between them, quotes stand in pairs.
-fn closing_quote(text: &str, start: usize) -> Option<usize> {
-    let quotes = memchr::memchr_iter(b'"', &text.as_bytes()[start..]).map(|len| start + len);
-    quotes.skip(1).step_by(2).find(|&at| !text[at + 1..].starts_with('"'))
+    /// A comment begins with ` #` behind a number, or with ` # ` in place of a cell. Elsewhere `#` is
+    /// part of a label.
+    #[inline(never)]
+    fn begins_comment(&self, start: usize, at: usize) -> bool {
+        let (before, rest) = self.document.text.split_at(at);
+        let own = before[start..].trim();
+        let last = self.cells.last().filter(|_| self.dialect.is_spaced() && own.is_empty());
+        let is_apart = own.is_empty() && rest.starts_with("# ");
+        before.ends_with(' ') && is_comment(rest) && (is_apart || is_number(last.unwrap_or(&own)))
+    }
 }
 
 #[inline]

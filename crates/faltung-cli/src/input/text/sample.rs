@@ -1,5 +1,7 @@
 //! The first rows of a table, and the separator and width that most of them agree on.
 
+use std::collections::BTreeSet;
+
 use super::cell::{Class, class};
 use super::document::{CLIP, Document, Line, MAX_HEAD_LINES};
 use super::rows::{Dialect, Rows};
@@ -77,10 +79,10 @@ pub fn vote<'a>(
                 false
             }
         };
-        let widths = rows.iter().map(|row| row.cells.len()).filter(|_| !is_ruled_out);
-        let winner = widths.max_by_key(|&width| (votes(&rows, width, dialect), width));
-        if let Some(width) = winner.filter(|&width| votes(&rows, width, dialect) > most) {
-            most = votes(&rows, width, dialect);
+        let widths: BTreeSet<usize> = rows.iter().map(|row| row.cells.len()).collect();
+        let winner = widths.into_iter().map(|width| (votes(&rows, width, dialect), width)).max();
+        if let Some((count, width)) = winner.filter(|&(count, _)| count > most && !is_ruled_out) {
+            most = count;
             best = Some((dialect, rows, width));
         }
     }
