@@ -81,9 +81,10 @@ fn header(source: &Source) -> Result<(String, u64)> {
 
 /// The type, whether the order is Fortran's, and the shape. Each key must stand just once.
 fn entries(header: &str) -> Option<(&str, bool, &str)> {
+    let header = header.strip_prefix('{')?.strip_suffix('}')?;
     let value = |key: &str, end: char| {
         let (_, rest) = header.split_once(key).filter(|(_, rest)| !rest.contains(key))?;
-        rest.split([end, '}']).next()
+        rest.split(end).next()
     };
     let order = value("'fortran_order':", ',').filter(|x| matches!(*x, "True" | "False"))?;
     Some((value("'descr':'", '\'')?, order == "True", value("'shape':(", ')')?))

@@ -82,6 +82,14 @@ fn bad_npy_is_refused() {
     let stray =
         "{'descr': '<f8', 'fortran_order': False, ')1)': 0, 'shape': (4294967296, 4294967296)}";
     read(npy_with(1, stray, &[])).fails(1, &["impossible shape"]);
+    for header in [
+        "{'descr': '|u1', 'fortran_order': False, 'shape': (1,), 'shape': (2,)}",
+        "{'descr': '|u1', 'fortran_order': 1, 'shape': (1,)}",
+        "{'descr': '|u1', 'fortran_order': False, 'shape': (1,)",
+        "{'descr': [('a', '|u1')], 'fortran_order': False, 'shape': (1,)}",
+    ] {
+        read(npy_with(1, header, &[0])).fails(1, &["damaged", "plain arrays"]);
+    }
     read(npy("<f8", "-1,", &[])).fails(1, &["impossible shape"]);
     read(b"\x93NUMPY\x02\x00\xff\xff\xff\xff{".into()).fails(1, &["truncated"]);
     read(npy_with(1, &"[".repeat(5000), &[])).fails(1, &["plain arrays"]);
@@ -136,6 +144,10 @@ fn bad_wav_is_refused() {
     let with_format =
         |format: Vec<u8>| read(riff(&[chunk(b"fmt ", &format), chunk(b"data", &[0; 4])]));
     with_format(wav_format(2, 1, 8000, 8)).fails(1, &["format 2"]);
+    // The GUIDs of compressed streams differ from the plain ones only in their middle.
+    let mut stream = extensible(3, 32, 32);
+    stream[28..30].copy_from_slice(&[0xea, 0x0c]);
+    with_format(stream).fails(1, &["format 65534"]);
     with_format(wav_format(1, 0, 8000, 16)).fails(1, &["channels"]);
     with_format(wav_format(1, 1, 0, 16)).fails(1, &["sample rate"]);
 }

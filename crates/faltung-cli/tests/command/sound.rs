@@ -57,6 +57,14 @@ fn rf64_with_and_without_its_sizes() {
 }
 
 #[test]
+fn rf64_with_the_largest_size() {
+    let sizes = chunk(b"ds64", &[&[0; 8][..], &(u64::MAX - 1).to_le_bytes(), &[0; 12]].concat());
+    let format = chunk(b"fmt ", &wav_format(1, 1, 8000, 16));
+    let parts = [b"RF64\xff\xff\xff\xffWAVE", &sizes[..], &format, b"data\xff\xff\xff\xff\0@"];
+    read(parts.concat()).fails(1, &["truncated"]);
+}
+
+#[test]
 fn g711_at_its_ends_and_around_zero() {
     for (code, bytes, values) in [
         (7, [0x00, 0x80, 0xff, 0xfe], [-32124, 32124, 0, 8]),

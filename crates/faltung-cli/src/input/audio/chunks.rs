@@ -108,7 +108,7 @@ impl Chunks<'_> {
     /// The true size of the chunk of samples. The stated one may have wrapped at 4 GiB.
     pub fn true_len(&self, chunk: Chunk, stride: u64) -> Result<u64> {
         let rest = self.source.len - chunk.offset;
-        for len in std::iter::successors(Some(chunk.len), |len| Some(len + (1 << 32)))
+        for len in std::iter::successors(Some(chunk.len), |len| len.checked_add(1 << 32))
             .take_while(|&len| len <= rest)
         {
             if self.is_last(Chunk { len, ..chunk })? {

@@ -18,7 +18,9 @@ const MU_LAW: u64 = 7;
 const EXTENSIBLE: u64 = 0xfffe;
 /// An extensible header names its format by a GUID, which begins with the plain format's code and
 /// ends in these bytes.
-const GUID_TAIL: [u8; 8] = [0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
+const GUID_TAIL: [u8; 12] = [0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
+/// The same in RIFX, by the standard. sox writes the other there too.
+const BIG_GUID_TAIL: [u8; 12] = [0, 0, 0, 0x10, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
 
 /// A program that writes to a pipe cannot go back to fill in a size, and leaves one of these.
 const UNKNOWN: u64 = u32::MAX as u64;
@@ -36,7 +38,8 @@ pub fn open(source: Rc<Source>, excess: Option<Excess>) -> Result<Operand> {
     let stride = chunks.number(fmt, 12..14)?;
     let bits = chunks.number(fmt, 14..16)?;
     let mut speakers = 0;
-    if code == EXTENSIBLE && chunks.field(fmt, 32..40)? == GUID_TAIL {
+    let is_plain = |tail: Vec<u8>| tail == GUID_TAIL || tail == BIG_GUID_TAIL;
+    if code == EXTENSIBLE && is_plain(chunks.field(fmt, 28..40)?) {
         speakers = chunks.number(fmt, 20..24)?;
         // In RIFX, sox puts the code first. The standard puts two zero bytes before it.
         code = chunks.number(fmt, 24..26)? | chunks.number(fmt, 26..28)?;
