@@ -142,7 +142,7 @@ fn find(form: &Form, lines: &[Vec<&str>], column: Column) -> Result<usize> {
         describe(form, 0..width)
     );
     for (test, names) in tests.iter().flat_map(|test| lines.iter().map(move |x| (test, x))) {
-        let found: Vec<usize> = (0..names.len()).filter(|&index| test(&names[index])).collect();
+        let found: Vec<usize> = (0..names.len()).filter(|&index| test(names[index])).collect();
         let problem = match found[..] {
             [] => continue,
             [index] if fits(names.len()) => return Ok(index),

@@ -197,7 +197,7 @@ impl<'a> Form<'a> {
         row.line.text.contains(char::is_alphabetic)
             && !may_be_row
             && !has_number
-            && !is_summary(&row.cells[0])
+            && !is_summary(row.cells[0])
     }
 }
 

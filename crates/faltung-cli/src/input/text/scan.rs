@@ -60,7 +60,7 @@ fn has_only_flags(form: &Form, cells: &[&str], width: usize) -> bool {
         form.rows.iter().take(NEIGHBOURS).filter(|row| row.cells.len() == first.cells.len());
     let mut others = alike.flat_map(|row| row.cells.iter().skip(shared));
     let is_aligned = match first.classes.get(shared - 1) {
-        Some(&own) => (own == Class::Word) == (class(&cells[shared - 1]) == Class::Word),
+        Some(&own) => (own == Class::Word) == (class(cells[shared - 1]) == Class::Word),
         None => shared == width,
     };
     is_aligned && cells[shared..].iter().all(is_flag) && others.all(is_flag)
