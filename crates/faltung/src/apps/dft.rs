@@ -12,7 +12,7 @@ use crate::kernels::fft::{Direction, Fourier, Input, SmoothDft, is_smooth};
 use crate::kernels::transforms;
 use crate::simd::in_default_environment;
 use crate::support::{check_len, check_limit, collected, reserved, zeroed};
-use crate::{Backend, Convolution, Element, Float, Prepared, Result, Window};
+use crate::{Backend, Convolution, Element, Precision, Prepared, Result, Window};
 
 /// A plan for the DFT of complex values with parts `F`, which is `f32` or `f64`:
 ///
@@ -41,46 +41,23 @@ pub struct Dft<F> {
     route: Option<Box<dyn Fourier<F>>>,
 }
 
-/// A float type, `f32` or `f64`, such as that of the parts of the values of a [`Dft`]. It cannot be
-/// implemented elsewhere.
-pub trait Precision: Element + Copy {
-    #[doc(hidden)]
-    fn to_double(self) -> f64;
-
-    #[doc(hidden)]
-    fn nearest_to(value: f64) -> Self;
-
-    #[doc(hidden)]
-    fn fourier(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>>;
+/// The quickest route for a length above 0. Bluestein's algorithm takes the `convolution`.
+pub fn route<F: Real>(
+    len: usize,
+    backend: Backend,
+    convolution: Convolution<Complex<F>>,
+) -> Result<Box<dyn Fourier<F>>>
+where
+    Complex<F>: Element + bytemuck::Zeroable,
+{
+    if len.is_power_of_two() {
+        return transforms::fourier(len, backend);
+    } else if is_smooth(len) {
+        let powers = collected((0..len).map(|j| half_turns(2 * j, len).conj()))?;
+        return Ok(Box::new(Smooth(transforms::complex(&powers, backend)?)));
+    }
+    Ok(Box::new(Bluestein::new(len, convolution.backend(backend))?))
 }
-
-macro_rules! precisions {
-    ($($float:ty),*) => {$(
-        impl Precision for $float {
-            #[inline(always)]
-            fn to_double(self) -> f64 {
-                self.into()
-            }
-
-            #[inline(always)]
-            fn nearest_to(value: f64) -> Self {
-                value as Self
-            }
-
-            fn fourier(len: usize, backend: Backend) -> Result<Box<dyn Fourier<Self>>> {
-                if len.is_power_of_two() {
-                    return transforms::fourier(len, backend);
-                } else if is_smooth(len) {
-                    let powers = collected((0..len).map(|j| half_turns(2 * j, len).conj()))?;
-                    return Ok(Box::new(Smooth(transforms::complex(&powers, backend)?)));
-                }
-                Ok(Box::new(Bluestein::new(len, Convolution::new(Float).backend(backend))?))
-            }
-        }
-    )*};
-}
-
-precisions!(f32, f64);
 
 impl<F: Precision> Dft<F> {
     /// Plans the transform of `len` values.

@@ -3,7 +3,7 @@
 
 #[cfg(feature = "integers")]
 pub mod bigint;
-#[cfg(feature = "floats")]
+#[cfg(feature = "complex")]
 mod dft;
 #[cfg(feature = "residues")]
 mod field;
@@ -15,10 +15,14 @@ mod moving;
 mod ntt;
 #[cfg(feature = "residues")]
 pub mod poly;
-
 #[cfg(feature = "floats")]
-pub use dft::{Dft, Precision};
+mod precision;
+
+#[cfg(feature = "complex")]
+pub use dft::Dft;
 #[cfg(feature = "residues")]
 pub use field::Residue;
 #[cfg(feature = "residues")]
 pub use ntt::Ntt;
+#[cfg(feature = "floats")]
+pub use precision::Precision;

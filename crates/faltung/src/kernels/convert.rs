@@ -21,7 +21,7 @@ pub fn convert(
     let to = target.value_type();
     if from == to {
         return patch.copy(backend, source, target);
-    } else if from.is_float() {
+    } else if from.is_float() || cfg!(not(feature = "residues")) {
         convert_floats(patch, source, target);
         return Ok(());
     }

@@ -209,8 +209,8 @@ impl WithSimd for Transposition<'_> {
 
     fn run<S: Simd>(self, simd: S) -> bool {
         match self.size {
-            4 => vectorized!(simd, || self.in_squares::<S::F32>(simd)),
-            8 => vectorized!(simd, || self.in_squares::<S::F64>(simd)),
+            4 if const { !S::IS_FALLBACK } => vectorized!(simd, || self.in_squares::<S::F32>(simd)),
+            8 if const { !S::IS_FALLBACK } => vectorized!(simd, || self.in_squares::<S::F64>(simd)),
             _ => false,
         }
     }

@@ -5,7 +5,7 @@
 use bytemuck::cast_slice;
 
 use crate::arith::{Arithmetic, Lane};
-use crate::simd::{Plain, Vector, unroll};
+use crate::simd::{Plain, Simd, Vector, unroll};
 
 /// Eight vectors of sums and four rows of taps meet so many vectors of values.
 const WINDOW: usize = 12;
@@ -53,7 +53,8 @@ pub fn slide<A: Arithmetic, const R: usize, const G: usize, const WHOLE: bool>(
 /// The longest operands whose product `in_registers` can take, or 0.
 pub const fn longest_in_registers<A: Arithmetic>() -> usize {
     let vectors = A::Vector::BLOCKING.whole_operand * size_of::<A::Vector>() / size_of::<A::Sum>();
-    if A::READS_PLAINLY && A::TERMS == usize::MAX && vectors >= 2 { vectors * A::WIDTH } else { 0 }
+    let is_plain = A::READS_PLAINLY && A::TERMS == usize::MAX;
+    if is_plain && vectors >= 2 && !A::Simd::IS_FALLBACK { vectors * A::WIDTH } else { 0 }
 }
 
 /// Whether `in_registers` takes the outputs from `start` on, with a longer operand of this length.

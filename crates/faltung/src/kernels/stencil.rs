@@ -109,11 +109,15 @@ fn rows<A: Arithmetic, const MANY: usize, const FEW: usize>(
     let stencil =
         RowSums { arithmetic, values, taps, offsets, pitch: rows.strides[1] as usize, len };
     let mut energy = Plain::zero(arithmetic.simd());
-    for pair in 0..rows.len / 2 {
-        stencil.row::<2, MANY, FEW>(rows.advance(starts, 2 * pair), out, &mut energy);
-    }
-    if rows.len % 2 == 1 {
-        stencil.row::<1, MANY, FEW>(rows.advance(starts, rows.len - 1), out, &mut energy);
+    let mut row = 0;
+    while row < rows.len {
+        if const { !A::Simd::IS_FALLBACK } && row + 1 < rows.len {
+            stencil.row::<2, MANY, FEW>(rows.advance(starts, row), out, &mut energy);
+            row += 2;
+        } else {
+            stencil.row::<1, MANY, FEW>(rows.advance(starts, row), out, &mut energy);
+            row += 1;
+        }
     }
     arithmetic.is_finite(energy)
 }
@@ -185,7 +189,7 @@ impl<A: Arithmetic> RowSums<'_, A> {
     #[inline(always)]
     fn row<const R: usize, const MANY: usize, const FEW: usize>(
         &self,
-        starts: [usize; 2],
+        [from, to]: [usize; 2],
         out: &mut [A::Value],
         energy: &mut A::Vector,
     ) {
@@ -193,25 +197,17 @@ impl<A: Arithmetic> RowSums<'_, A> {
         let last = self.len.saturating_sub(A::WIDTH);
         while done < self.len {
             let left = (self.len - done).div_ceil(A::WIDTH);
-            done += A::WIDTH
-                * if left > FEW && self.len >= MANY * A::WIDTH {
-                    let at = done.min(self.len - MANY * A::WIDTH);
-                    self.vectors::<R, MANY>(
-                        starts.map(|start| start + at),
-                        (MANY - 1) * A::WIDTH,
-                        out,
-                        energy,
-                    )
-                } else if const { FEW > 1 } && left > 1 {
-                    self.vectors::<R, FEW>(
-                        starts.map(|start| start + done),
-                        (last - done).min((FEW - 1) * A::WIDTH),
-                        out,
-                        energy,
-                    )
-                } else {
-                    self.vectors::<R, 1>(starts.map(|start| start + done.min(last)), 0, out, energy)
-                };
+            let vectors = if left > FEW && self.len >= MANY * A::WIDTH {
+                let at = done.min(self.len - MANY * A::WIDTH);
+                self.vectors::<R, MANY>([from + at, to + at], (MANY - 1) * A::WIDTH, out, energy)
+            } else if const { FEW > 1 } && left > 1 {
+                let last = (last - done).min((FEW - 1) * A::WIDTH);
+                self.vectors::<R, FEW>([from + done, to + done], last, out, energy)
+            } else {
+                let at = done.min(last);
+                self.vectors::<R, 1>([from + at, to + at], 0, out, energy)
+            };
+            done += vectors * A::WIDTH;
         }
     }
 
@@ -228,13 +224,20 @@ impl<A: Arithmetic> RowSums<'_, A> {
         let count = self.taps.len() / A::STEP;
         let steps =
             if R == 2 && self.offsets.len() < 2 * count { self.offsets.len() } else { count };
-        let mut totals = self.part::<R, C>([from, last], 0..steps.min(Self::TERMS));
-        let mut done = Self::TERMS;
-        while done < steps {
-            let part = self.part::<R, C>([from, last], done..steps.min(done + Self::TERMS));
-            unroll!(r < R => unroll!(c < C => totals[r][c] = arithmetic.add(totals[r][c], part[r][c])));
-            done += Self::TERMS;
-        }
+        let mut done = 0;
+        let mut earlier: Option<[[A::Vector; C]; R]> = None;
+        let totals = loop {
+            let end = steps.min(done + Self::TERMS);
+            let mut totals = self.part::<R, C>([from, last], done..end);
+            if let Some(earlier) = &earlier {
+                unroll!(r < R => unroll!(c < C => totals[r][c] = arithmetic.add(earlier[r][c], totals[r][c])));
+            }
+            if end == steps {
+                break totals;
+            }
+            earlier = Some(totals);
+            done = end;
+        };
         unroll!(r < R => {
             let mut all = totals[r][0];
             let len = if C == 1 { self.len.min(A::WIDTH) } else { last + A::WIDTH };
@@ -275,6 +278,28 @@ impl<A: Arithmetic> RowSums<'_, A> {
         totals
     }
 
+    /// The offset of each step, with its taps for the two rows, which begin at these indices.
+    #[inline]
+    fn terms(
+        &self,
+        steps: Range<usize>,
+        first_tap: usize,
+        second_tap: usize,
+    ) -> impl Iterator<Item = (&usize, (&[Lane<A>], &[Lane<A>]))> {
+        let taps = |first: usize| {
+            self.taps[first * A::STEP..][..steps.len() * A::STEP].chunks_exact(A::STEP)
+        };
+        self.offsets[steps.clone()].iter().zip(taps(first_tap).zip(taps(second_tap)))
+    }
+
+    /// So many lanes from the value at `index` on. The last lane at which they may begin is `limit`.
+    #[inline]
+    fn row_at(&self, index: usize, span: usize, limit: usize) -> &[Lane<A>] {
+        let at = index.wrapping_mul(A::STEP);
+        assert!(at <= limit);
+        &self.values[at..at + span]
+    }
+
     #[inline(always)]
     fn accumulate<const R: usize, const C: usize, const ROWS: u8>(
         &self,
@@ -288,22 +313,18 @@ impl<A: Arithmetic> RowSums<'_, A> {
         let arithmetic = self.arithmetic;
         let span = last * A::STEP + A::Vector::LANES;
         let row = self.offsets.len() - self.taps.len() / A::STEP;
-        let taps = |is_second: bool| {
-            let first = if is_second { steps.start - row } else { steps.start };
-            self.taps[first * A::STEP..][..steps.len() * A::STEP].chunks_exact(A::STEP)
-        };
-        let taps = taps(ROWS == SECOND).zip(taps(ROWS == SECOND || ROWS == BOTH));
+        let first_tap = if ROWS == SECOND { steps.start - row } else { steps.start };
+        let second_tap = if ROWS == BOTH { steps.start - row } else { first_tap };
         let below = if ROWS == APART { self.offsets[row] } else { 0 };
         let limit = self.values.len().checked_sub(span).expect("a row is read");
-        let values = |offset: usize| {
-            let at = from.wrapping_add(offset).wrapping_mul(A::STEP);
-            assert!(at <= limit);
-            &self.values[at..at + span]
-        };
-        for (&offset, (first, second)) in self.offsets[steps.clone()].iter().zip(taps) {
+        for (&offset, (first, second)) in self.terms(steps, first_tap, second_tap) {
             let first = arithmetic.tap(first);
             let second = arithmetic.tap(second);
-            let rows = [values(offset), values(offset.wrapping_add(below))];
+            let upper = from.wrapping_add(offset);
+            let rows = [
+                self.row_at(upper, span, limit),
+                self.row_at(upper.wrapping_add(below), span, limit),
+            ];
             unroll!(c < C => {
                 let at = last.min(c * A::WIDTH) * A::STEP;
                 if ROWS != SECOND {

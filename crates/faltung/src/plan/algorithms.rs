@@ -281,10 +281,9 @@ impl<'a, T: Value> Operands<'a, T> {
         let sums = &space.kernels.direct;
         let unreached = middle.saturating_sub(start).min(out.len());
         let addend = space.take(out.len() - unreached);
-        let energy = space.join(
-            |space| part(lower, start, out, space),
-            |space| part(upper, start.saturating_sub(middle), addend, space),
-        )?;
+        let energy = space.join(&mut |space| part(lower, start, out, space), &mut |space| {
+            part(upper, start.saturating_sub(middle), addend, space)
+        })?;
         sums.combine(&mut out[unreached..], addend, Sign::Plus);
         Ok(energy)
     }

@@ -45,6 +45,12 @@ impl SpoiltZones {
     }
 }
 
+/// Work for some of the workers.
+type Share<'a, T> = &'a mut (dyn FnMut(Workspace<'_, T>) -> Result<Energy> + Send);
+
+/// Computes the outputs from an index on, with some scratch.
+type Outputs<'a, T> = &'a (dyn Fn(usize, &mut [T], &mut [CacheLine]) -> Result<Energy> + Sync);
+
 pub struct Workspace<'a, T> {
     pub kernels: &'a Kernels<T>,
     pub fft: Option<&'a dyn Fft<T>>,
@@ -89,11 +95,7 @@ impl<'a, T: Value> Workspace<'a, T> {
     }
 
     /// Runs two closures, each with its share of the workers and the scratch.
-    pub fn join(
-        mut self,
-        left: impl FnOnce(Workspace<'_, T>) -> Result<Energy> + Send,
-        right: impl FnOnce(Workspace<'_, T>) -> Result<Energy> + Send,
-    ) -> Result<Energy> {
+    pub fn join(mut self, left: Share<'_, T>, right: Share<'_, T>) -> Result<Energy> {
         if self.workers == 1 {
             return Ok(left(self.without_kept())? + right(self.without_kept())?);
         }
@@ -112,16 +114,15 @@ impl<'a, T: Value> Workspace<'a, T> {
         start: usize,
         out: &mut [T],
         step: usize,
-        work: &(impl Fn(usize, &mut [T], &mut [CacheLine]) -> Result<Energy> + Sync),
+        work: Outputs<'_, T>,
     ) -> Result<Energy> {
         if self.workers == 1 || out.len() <= step {
             return work(start, out, self.scratch);
         }
         let middle = (out.len().div_ceil(step) * (self.workers / 2) / self.workers).max(1) * step;
         let (left, right) = out.split_at_mut(middle);
-        self.join(
-            |space| space.fan_out(start, left, step, work),
-            |space| space.fan_out(start + middle, right, step, work),
-        )
+        self.join(&mut |space| space.fan_out(start, left, step, work), &mut |space| {
+            space.fan_out(start + middle, right, step, work)
+        })
     }
 }

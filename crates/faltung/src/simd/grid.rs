@@ -20,7 +20,7 @@ const MOST_ROWS: usize = 16;
 const MOST_BYTES: usize = 128;
 
 /// The column of the vector that an end at this byte cuts; if it cuts none, no column's index.
-#[inline(always)]
+#[inline]
 fn cut_column<V>(byte: usize, columns: usize) -> usize {
     if byte.is_multiple_of(size_of::<V>()) {
         usize::MAX
@@ -140,7 +140,7 @@ impl<'a, V: Plain> GridMut<'a, V> {
         let writable = len.saturating_sub(size_of::<V>() - 1);
         let source_cut =
             if read.sure == 0 { cut_column::<U>(source_len, columns) } else { usize::MAX };
-        let cuts = [skipped, skipped + len].map(|end| cut_column::<V>(end, columns));
+        let cuts = [cut_column::<V>(skipped, columns), cut_column::<V>(skipped + len, columns)];
         let last = if source_cut == usize::MAX { U::zero(source.simd) } else { source.last() };
         for index in self.own.clone() {
             let mut column = [[U::zero(source.simd); R]; 2];

@@ -10,6 +10,9 @@ use crate::support::CacheLine;
 pub trait Simd: Copy + Send + Sync + 'static {
     /// How many vector registers there are.
     const REGISTERS: usize;
+    /// Whether the target has a vector back end that nearly every processor can run instead. The
+    /// kernels then compile fewer variants for this one.
+    const IS_FALLBACK: bool = false;
     type F32: FloatVector<Simd = Self, Scalar = f32>;
     type F64: FloatVector<Simd = Self, Scalar = f64>;
     type U32: Vector32<Simd = Self>;

@@ -9,6 +9,8 @@ pub struct Portable;
 
 impl Simd for Portable {
     const REGISTERS: usize = 8;
+    const IS_FALLBACK: bool =
+        cfg!(any(target_arch = "x86_64", target_arch = "aarch64", target_feature = "simd128"));
     type F32 = Lanes<f32>;
     type F64 = Lanes<f64>;
     type U32 = Lanes<u32>;
@@ -31,7 +33,7 @@ fn each<T>(lane: impl Fn(usize) -> T) -> Lanes<T> {
 
 impl<T: Copy> Lanes<T> {
     /// Lane k of the result is lane `source(k)` of `self` followed by `other`.
-    #[inline(always)]
+    #[inline]
     fn permute(self, other: Self, source: impl Fn(usize) -> usize) -> Self {
         each(|k| [self.0, other.0].as_flattened()[source(k)])
     }
@@ -48,27 +50,27 @@ macro_rules! vector {
         unsafe impl Vector for Lanes<$scalar> {
             type Scalar = $scalar;
 
-            #[inline(always)]
+            #[inline]
             fn splat(_: Portable, value: $scalar) -> Self {
                 Self([value; 4])
             }
 
-            #[inline(always)]
+            #[inline]
             fn add(self, other: Self) -> Self {
                 each(|k| $add(self.0[k], other.0[k]))
             }
 
-            #[inline(always)]
+            #[inline]
             fn sub(self, other: Self) -> Self {
                 each(|k| $sub(self.0[k], other.0[k]))
             }
 
-            #[inline(always)]
+            #[inline]
             fn mul(self, other: Self) -> Self {
                 each(|k| $mul(self.0[k], other.0[k]))
             }
 
-            #[inline(always)]
+            #[inline]
             fn shift_in(self, before: Self, count: usize) -> Self {
                 before.permute(self, |k| k + 4 - count)
             }
@@ -84,32 +86,32 @@ impl<T: num_traits::Float> FloatVector for Lanes<T>
 where
     Self: Vector,
 {
-    #[inline(always)]
+    #[inline]
     fn exchange(self, other: Self, group: usize) -> (Self, Self) {
         let even = |k| if k & group == 0 { k } else { k - group + 4 };
         (self.permute(other, even), self.permute(other, |k| even(k) + group))
     }
 
-    #[inline(always)]
+    #[inline]
     fn deinterleave(self, other: Self) -> (Self, Self) {
         (self.permute(other, |k| 2 * k), self.permute(other, |k| 2 * k + 1))
     }
 
-    #[inline(always)]
+    #[inline]
     fn interleave(self, other: Self) -> (Self, Self) {
         (self.permute(other, |k| [0, 4, 1, 5][k]), self.permute(other, |k| [2, 6, 3, 7][k]))
     }
 }
 
 impl IntegerVector for Lanes<u32> {
-    #[inline(always)]
+    #[inline]
     fn lift(self, bound: Self) -> Self {
         self.add(each(|k| bound.0[k] & (self.0[k] as i32 >> 31) as u32))
     }
 }
 
 impl IntegerVector for Lanes<u64> {
-    #[inline(always)]
+    #[inline]
     fn lift(self, bound: Self) -> Self {
         self.add(each(|k| bound.0[k] & (self.0[k] as i64 >> 63) as u64))
     }
@@ -118,49 +120,49 @@ impl IntegerVector for Lanes<u64> {
 impl Vector32 for Lanes<u32> {
     type Wide = Lanes<u64>;
 
-    #[inline(always)]
+    #[inline]
     fn min(self, other: Self) -> Self {
         each(|k| self.0[k].min(other.0[k]))
     }
 
-    #[inline(always)]
+    #[inline]
     fn widening_mul_add(self, _: Self, factor: Self, sum: Lanes<u64>) -> Lanes<u64> {
         sum.add(each(|k| u64::from(self.0[k]) * u64::from(factor.0[k])))
     }
 
-    #[inline(always)]
+    #[inline]
     fn widening_mul(self, other: Self) -> Self::Wide {
         each(|k| u64::from(self.0[k]) * u64::from(other.0[k]))
     }
 
-    #[inline(always)]
+    #[inline]
     fn low_halves(wide: Lanes<u64>) -> Self {
         each(|k| wide.0[k] as u32)
     }
 
-    #[inline(always)]
+    #[inline]
     fn high_halves(wide: Lanes<u64>) -> Self {
         each(|k| (wide.0[k] >> 32) as u32)
     }
 }
 
 impl Vector64 for Lanes<u64> {
-    #[inline(always)]
+    #[inline]
     fn and(self, other: Self) -> Self {
         each(|k| self.0[k] & other.0[k])
     }
 
-    #[inline(always)]
+    #[inline]
     fn or(self, other: Self) -> Self {
         each(|k| self.0[k] | other.0[k])
     }
 
-    #[inline(always)]
+    #[inline]
     fn xor(self, other: Self) -> Self {
         each(|k| self.0[k] ^ other.0[k])
     }
 
-    #[inline(always)]
+    #[inline]
     fn shift_right(self, bits: u32) -> Self {
         each(|k| self.0[k] >> bits)
     }
@@ -171,12 +173,12 @@ const LOW_52: u64 = (1 << 52) - 1;
 impl Multiplier52 for Portable {
     const IS_EMULATED: bool = true;
 
-    #[inline(always)]
+    #[inline]
     fn mul_add_low(self, a: Self::U64, b: Self::U64, sum: Self::U64) -> Self::U64 {
         sum.add(each(|k| a.0[k].wrapping_mul(b.0[k]) & LOW_52))
     }
 
-    #[inline(always)]
+    #[inline]
     fn mul_add_high(self, a: Self::U64, b: Self::U64, sum: Self::U64) -> Self::U64 {
         sum.add(each(|k| ((u128::from(a.0[k] & LOW_52) * u128::from(b.0[k] << 12)) >> 64) as u64))
     }

@@ -76,7 +76,7 @@ impl<'a, T: Element, D: ndarray::Dimension> TryFrom<ndarray::ArrayView<'a, T, D>
         let values = match view.to_slice() {
             Some(values) => Cow::Borrowed(values),
             None => {
-                let mut values = crate::support::filled::<T>(view.len())?;
+                let mut values = crate::support::buffer::filled::<T>(view.len())?;
                 values.iter_mut().zip(&view).try_for_each(|(to, from)| to.try_clone_from(from))?;
                 Cow::Owned(values)
             }

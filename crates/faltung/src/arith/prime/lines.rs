@@ -9,6 +9,19 @@ use crate::support::collected;
 use crate::support::modular::{inverse_mod, mul_mod, pow_mod};
 use crate::support::primes::{has_order, is_prime};
 
+/// The powers of a root of unity of this order, if the modulus is a prime that has one.
+fn roots(prime: u64, order: usize) -> Result<Option<Vec<u64>>> {
+    if !(prime - 1).is_multiple_of(order as u64) || !is_prime(prime) {
+        return Ok(None);
+    }
+    let is_primitive = has_order(order as u64, prime);
+    let mut roots = (1..prime).map(|base| pow_mod(base, (prime - 1) / order as u64, prime));
+    let root = roots.find(|&root| is_primitive(root)).expect("a primitive root gives one");
+    let next = |power: &mut u64| std::mem::replace(power, mul_mod(*power, root, prime));
+    let mut power = 1;
+    collected((0..order).map(|_| next(&mut power))).map(Some)
+}
+
 impl<F: ResidueLanes> LineRing for Residues<F> {
     type Simd = F::Simd;
     type Vector = F::Vector;
@@ -24,18 +37,7 @@ impl<F: ResidueLanes> LineRing for Residues<F> {
     }
 
     fn roots(self, order: usize) -> Result<Option<Vec<u64>>> {
-        let prime = self.field.modulus();
-        if !(prime - 1).is_multiple_of(order as u64) || !is_prime(prime) {
-            return Ok(None);
-        }
-        let (is_primitive, mut roots) = (
-            has_order(order as u64, prime),
-            (1..prime).map(|base| pow_mod(base, (prime - 1) / order as u64, prime)),
-        );
-        let root = roots.find(|&root| is_primitive(root)).expect("a primitive root gives one");
-        let next = |power: &mut u64| std::mem::replace(power, mul_mod(*power, root, prime));
-        let mut power = 1;
-        collected((0..order).map(|_| next(&mut power))).map(Some)
+        roots(self.field.modulus(), order)
     }
 
     fn constant(self, root: u64) -> Constant<F> {

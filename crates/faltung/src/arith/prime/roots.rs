@@ -55,6 +55,17 @@ impl<W: Value + Default> Roots<W> {
     /// no root of unity turns up, as happens for most composite moduli.
     pub fn cached<F: ResidueLanes<Word = W>>(field: F, nodes: usize) -> Result<Option<Arc<Self>>> {
         let key = (TypeId::of::<F>(), field.modulus());
+        Self::cached_under(key, F::MONTGOMERY_BITS, &|residue| field.constant(residue), nodes)
+    }
+
+    /// Does the work of `cached` for any kind of lanes. `constant` puts a residue in their form.
+    fn cached_under(
+        key: (TypeId, u64),
+        montgomery_bits: u32,
+        constant: &dyn Fn(u64) -> [W; 2],
+        nodes: usize,
+    ) -> Result<Option<Arc<Self>>> {
+        let p = key.1;
         let found = with_cache(|cache| {
             let index = cache.iter().rposition(|entry| entry.key == key)?;
             cache[index..].rotate_left(1);
@@ -63,8 +74,9 @@ impl<W: Value + Default> Roots<W> {
         if let Some(roots) = found.flatten().filter(|roots| roots.twiddles.len() > nodes) {
             return Ok(Some(roots));
         }
-        let Some(generator) = non_residue(field.modulus()) else { return Ok(None) };
-        let roots = Arc::new(Self::new(field, generator, nodes)?);
+        let Some(generator) = non_residue(p) else { return Ok(None) };
+        let montgomery = (1 << montgomery_bits) % p;
+        let roots = Arc::new(Self::new(p, montgomery, constant, generator, nodes)?);
         let bytes = size_of_val(roots.twiddles.as_slice());
         if bytes <= CACHE_BYTES {
             with_cache(|cache| {
@@ -80,8 +92,13 @@ impl<W: Value + Default> Roots<W> {
         Ok(Some(roots))
     }
 
-    fn new<F: ResidueLanes<Word = W>>(field: F, generator: u64, nodes: usize) -> Result<Self> {
-        let p = field.modulus();
+    fn new(
+        p: u64,
+        montgomery: u64,
+        constant: &dyn Fn(u64) -> [W; 2],
+        generator: u64,
+        nodes: usize,
+    ) -> Result<Self> {
         let mut residues = reserved(nodes)?;
         residues.push(1);
         while residues.len() < nodes {
@@ -91,21 +108,18 @@ impl<W: Value + Default> Roots<W> {
             }
         }
         let mut twiddles = reserved(nodes + 1)?;
-        twiddles.extend(residues.iter().chain(&[p - 1]).map(|&residue| field.constant(residue)));
+        twiddles.extend(residues.iter().chain(&[p - 1]).map(|&residue| constant(residue)));
 
-        let montgomery = (1 << F::MONTGOMERY_BITS) % p;
         let halved = |&value: &u64| Some((value + value % 2 * p) / 2);
         let normalizers = std::iter::successors(Some(montgomery), halved);
         let normalizers = normalizers.take(nodes.ilog2() as usize + 2);
-        let normalizers = normalizers.map(|value| field.constant(value)).collect();
+        let normalizers = normalizers.map(constant).collect();
 
         // A table this short serves no transform that is truncated.
         let weights = Weights::new(&|left_out, missing, known| match residues.first_chunk() {
-            Some(twiddles) => field.constant(mul_mod(
-                weight(twiddles, p, left_out, missing, known),
-                montgomery,
-                p,
-            )),
+            Some(twiddles) => {
+                constant(mul_mod(weight(twiddles, p, left_out, missing, known), montgomery, p))
+            }
             None => Default::default(),
         });
         Ok(Self { twiddles, normalizers, weights })

@@ -40,7 +40,7 @@ impl<P: LineElements> FourStep<P> {
         let matrix = Matrix::new(&[rows, len / rows], lanes);
         let roots = |order| collected(powers.iter().step_by(len / order).map(P::root)).map(Some);
         let fft = |period| {
-            MixedRadix::new(ring, &[period], true, roots).map(|fft| fft.expect("it has the roots"))
+            MixedRadix::new(ring, &[period], true, &roots).map(|fft| fft.expect("it has the roots"))
         };
         let ffts = [fft(matrix.rows)?, fft(matrix.columns)?];
 

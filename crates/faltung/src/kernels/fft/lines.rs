@@ -97,7 +97,7 @@ impl<P: LineValues> AcrossLines<P> {
     ) -> Result<Option<Box<dyn CyclicFft<P::Value>>>> {
         let matrix = Matrix::new(periods, P::Ring::LANES);
         let ring = values.line_ring();
-        let fft = |periods| MixedRadix::new(ring, periods, is_cyclic, |order| ring.roots(order));
+        let fft = |periods| MixedRadix::new(ring, periods, is_cyclic, &|order| ring.roots(order));
         let ffts = fft(&periods[..matrix.axes])?.zip(fft(&periods[matrix.axes..])?);
         Ok(ffts.map(|ffts| Box::new(Self { values, matrix, ffts: ffts.into() }) as _))
     }

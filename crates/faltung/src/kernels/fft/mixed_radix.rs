@@ -8,7 +8,7 @@ use super::walk::block_bytes;
 use crate::Result;
 use crate::arith::LineRing;
 use crate::simd::{Plain, Simd, columns, vectorized};
-use crate::support::collected;
+use crate::support::reserved;
 
 /// The prime factors of a length, but with twos in pairs.
 pub fn radices(mut len: usize) -> impl Iterator<Item = usize> {
@@ -46,39 +46,19 @@ impl<G: LineRing> MixedRadix<G> {
         ring: G,
         periods: &[usize],
         is_cyclic: bool,
-        roots: impl Fn(usize) -> Result<Option<Vec<G::Root>>>,
+        roots: &dyn Fn(usize) -> Result<Option<Vec<G::Root>>>,
     ) -> Result<Option<Self>> {
-        let (mut levels, mut nodes) = (Vec::new(), Vec::new());
+        let mut levels = Vec::new();
+        let mut frequencies = Vec::new();
         for &period in periods {
             let order = if is_cyclic { period } else { 2 * period };
             let Some(roots) = roots(order)? else { return Ok(None) };
-            let root = |power: usize, is_back: bool| {
-                roots[if is_back { order - power } else { power } % order]
-            };
-            // The nodes of a level are `x^m − ω^power`.
-            nodes = vec![order - period];
-            for radix in radices(period) {
-                let power = |index: usize| nodes[index / radix] / radix * (index % radix);
-                let twiddles = |is_back| {
-                    collected(
-                        (0..nodes.len() * radix)
-                            .map(|index| ring.constant(root(power(index), is_back))),
-                    )
-                };
-                let angles = |is_back: bool| {
-                    let powers = (0..radix).map(|k| k * (order / radix));
-                    collected(powers.map(|power| {
-                        ring.cosine_and_sine(root(power, is_back), root(power, !is_back))
-                    }))
-                };
-                let (twiddles, angles) =
-                    ([twiddles(false)?, twiddles(true)?], [angles(false)?, angles(true)?]);
-                levels.push(Level { radix, twiddles, is_cyclic, angles });
-                let child = |index: usize| (nodes[index / radix] + index % radix * order) / radix;
-                nodes = collected((0..nodes.len() * radix).map(child))?;
-            }
+            let constant = |power: usize| ring.constant(roots[power]);
+            let angle =
+                |power: usize| ring.cosine_and_sine(roots[power], roots[(order - power) % order]);
+            frequencies = Level::push_axis(&mut levels, period, order, &constant, &angle)?;
         }
-        Ok(Some(Self { ring, levels, frequencies: nodes }))
+        Ok(Some(Self { ring, levels, frequencies }))
     }
 
     /// Transforms the leading axes of an array, and leaves the last. The way back is not normalised.
@@ -112,6 +92,40 @@ impl<G: LineRing> MixedRadix<G> {
 }
 
 impl<C: Copy> Level<C> {
+    /// Appends the levels of one axis, and returns the power of ω at which each of its places holds
+    /// the value. `constant` and `angle` take a power of ω below its `order`.
+    fn push_axis(
+        levels: &mut Vec<Self>,
+        period: usize,
+        order: usize,
+        constant: &dyn Fn(usize) -> C,
+        angle: &dyn Fn(usize) -> [C; 2],
+    ) -> Result<Vec<usize>> {
+        // The nodes of a level are `x^m − ω^power`.
+        let mut nodes = vec![order - period];
+        for radix in radices(period) {
+            let count = nodes.len() * radix;
+            let mut twiddles = [reserved(count)?, reserved(count)?];
+            let mut angles = [reserved(radix)?, reserved(radix)?];
+            let mut children = reserved(count)?;
+            for node in nodes {
+                for row in 0..radix {
+                    let power = node / radix * row % order;
+                    twiddles[0].push(constant(power));
+                    twiddles[1].push(constant((order - power) % order));
+                    children.push((node + row * order) / radix);
+                }
+            }
+            for power in (0..order).step_by(order / radix) {
+                angles[0].push(angle(power));
+                angles[1].push(angle((order - power) % order));
+            }
+            levels.push(Self { radix, twiddles, is_cyclic: order == period, angles });
+            nodes = children;
+        }
+        Ok(nodes)
+    }
+
     fn pass<G: LineRing<Constant = C>>(
         &self,
         ring: G,
@@ -120,16 +134,18 @@ impl<C: Copy> Level<C> {
         is_back: bool,
         spare: &mut [G::Vector],
     ) {
+        let simd = ring.token();
+        macro_rules! in_registers {
+            ($radix:literal) => {
+                vectorized!(simd, || self.in_registers::<G, $radix>(ring, values, blocks, is_back))
+            };
+        }
         match self.radix {
-            2 => vectorized!(ring.token(), || self
-                .in_registers::<G, 2>(ring, values, blocks, is_back)),
-            3 => vectorized!(ring.token(), || self
-                .in_registers::<G, 3>(ring, values, blocks, is_back)),
-            4 => vectorized!(ring.token(), || self
-                .in_registers::<G, 4>(ring, values, blocks, is_back)),
-            5 => vectorized!(ring.token(), || self
-                .in_registers::<G, 5>(ring, values, blocks, is_back)),
-            _ => vectorized!(ring.token(), || self.in_memory(ring, values, blocks, is_back, spare)),
+            4 => in_registers!(4),
+            2 if const { !G::Simd::IS_FALLBACK } => in_registers!(2),
+            3 if const { !G::Simd::IS_FALLBACK } => in_registers!(3),
+            5 if const { !G::Simd::IS_FALLBACK } => in_registers!(5),
+            _ => vectorized!(simd, || self.in_memory(ring, values, blocks, is_back, spare)),
         }
     }
 

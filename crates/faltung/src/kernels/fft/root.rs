@@ -20,7 +20,7 @@ pub struct Root<'a, P: Embedding> {
 }
 
 impl<'a, P: Embedding> Root<'a, P> {
-    #[inline(always)]
+    #[inline]
     pub fn new(embedding: &'a P, layout: Layout, parallel: bool) -> Self {
         let sizes = const { Sizes::of::<P>() };
         let vectors = layout.size / sizes.vector;

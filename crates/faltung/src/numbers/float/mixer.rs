@@ -3,11 +3,12 @@
 
 use num_traits::Zero;
 
+use super::value::with_value;
 use super::{FloatProduct, FloatValue, scaling};
 use crate::Result;
 use crate::arith::Term;
 use crate::plan::{Mixer, Problem, Spectra};
-use crate::support::{Slice, SliceMut, Values, collected, with_float, zeroed};
+use crate::support::{Slice, SliceMut, Values, collected, zeroed};
 
 struct FloatMixer<T> {
     inputs: usize,
@@ -25,10 +26,15 @@ struct FloatMixer<T> {
 
 /// Builds the mixer of `inputs` input channels, where `problem` is that of one pair of channels.
 pub fn mixer(problem: Problem, kernels: Values, inputs: usize) -> Result<Mixer> {
-    with_float!(kernels.slice().value_type(), T => {
-        let mut mixer = FloatMixer::<T>::new(problem, crate::Element::restore_vec(kernels), inputs)?;
-        Ok(Box::new(move |values, pitch, out, out_pitch| mixer.run(values.cast(), pitch, out.cast(), out_pitch)))
-    })
+    with_value!(kernels.slice().value_type(), T => typed_mixer::<T>(problem, kernels, inputs))
+}
+
+#[inline(never)]
+fn typed_mixer<T: FloatValue>(problem: Problem, kernels: Values, inputs: usize) -> Result<Mixer> {
+    let mut mixer = FloatMixer::new(problem, T::restore_vec(kernels), inputs)?;
+    Ok(Box::new(move |values, pitch, out, out_pitch| {
+        mixer.run(values.cast(), pitch, out.cast(), out_pitch)
+    }))
 }
 
 /// Transforms operands to the places from `first` on. Returns false if a sum over them could leave

@@ -15,12 +15,13 @@ use num_complex::Complex;
 use super::kind::{Family, Kind, Numbers};
 use crate::kernels::Profile;
 use crate::plan::{BoxedProduct, Problem, Twist};
-use crate::support::{Slice, Type, with_float};
+use crate::support::{Slice, Type};
 use crate::{Backend, Error, Result};
 pub use imaginary::ToComplex;
 pub use mixer::mixer;
 use product::FloatProduct;
 pub use value::FloatValue;
+use value::with_value;
 
 /// Fast floating-point convolution of `f32`, `f64` and [`Complex`] values.
 ///
@@ -47,7 +48,9 @@ macro_rules! floats {
     )*};
 }
 
-floats!(f32, f64, Complex<f32>, Complex<f64>);
+floats!(f32, f64);
+#[cfg(feature = "complex")]
+floats!(Complex<f32>, Complex<f64>);
 
 /// The product of a line. `constant` is a twist that the FFT's tree does not have.
 pub(super) fn product(
@@ -55,7 +58,7 @@ pub(super) fn product(
     problem: Problem,
     constant: Option<Slice<'_>>,
 ) -> Result<BoxedProduct> {
-    with_float!(values, T => typed_product::<T>(problem, constant.map(|constant| constant.cast()[0])))
+    with_value!(values, T => typed_product::<T>(problem, constant.map(|constant| constant.cast()[0])))
 }
 
 fn typed_product<T: FloatValue>(problem: Problem, constant: Option<T>) -> Result<BoxedProduct> {
@@ -72,5 +75,5 @@ fn typed_product<T: FloatValue>(problem: Problem, constant: Option<T>) -> Result
 
 /// What the planner needs to know about the kernels for these values.
 pub(super) fn profile(values: Type, backend: Backend) -> Profile {
-    with_float!(values, T => T::kernels(backend).profile)
+    with_value!(values, T => T::kernels(backend).profile)
 }

@@ -34,7 +34,7 @@ pub struct FloatProduct<T> {
 }
 
 impl<T: FloatValue> FloatProduct<T> {
-    #[inline]
+    #[inline(never)]
     pub fn new(problem: Problem) -> Result<Self> {
         let executor = Executor::cheapest(T::kernels(problem.backend), &problem)?;
         Ok(Self {

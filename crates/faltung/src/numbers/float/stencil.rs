@@ -8,11 +8,12 @@ use num_traits::Float;
 
 use super::scaling::{Survey, replace_non_finite, scale};
 use super::value::FloatValue;
+use super::value::with_value;
 use crate::arith::complex::Real;
 use crate::kernels::copy::Patch;
 use crate::numbers::tiled::{Conversion, Inputs, StencilKernel, factors, separable_shape};
 use crate::plan::Problem;
-use crate::support::{Slice, SliceMut, Type, checkpoint, collected, with_float};
+use crate::support::{Slice, SliceMut, Type, checkpoint, collected};
 use crate::{Backend, Result};
 
 /// A kernel is an outer product if each tap is within so many ε of one. That is half of what the
@@ -33,7 +34,7 @@ pub fn examine(
     inputs
         .taps
         .is_finite()
-        .then(|| with_float!(lanes, T => finite_kernel::<T>(problem, inputs)))
+        .then(|| with_value!(lanes, T => finite_kernel::<T>(problem, inputs)))
         .transpose()
 }
 
@@ -71,7 +72,7 @@ pub fn sum_again(
     offsets: &[usize],
     out: SliceMut<'_>,
 ) -> Result<()> {
-    with_float!(values.value_type(), T => {
+    with_value!(values.value_type(), T => {
         let values = values.cast::<T>();
         let out = out.cast::<T>();
         for [from, to] in patch.places() {

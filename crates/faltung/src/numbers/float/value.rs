@@ -46,3 +46,16 @@ float_value! {
     Complex<f32>: f32, Some(Complex::I);
     Complex<f64>: f64, Some(Complex::I);
 }
+
+/// Evaluates `$body` with `$T` as the type of fast floats that `$type` names. Complex values come
+/// only with their feature, so without it nothing is compiled for them.
+macro_rules! with_value {
+    ($type:expr, $T:ident => $body:expr) => {{
+        #[cfg(feature = "complex")]
+        let result = $crate::support::with_float!($type, $T => $body);
+        #[cfg(not(feature = "complex"))]
+        let result = $crate::support::with_type!($type, [F32: f32, F64: f64], $T => $body);
+        result
+    }};
+}
+pub(super) use with_value;

@@ -61,7 +61,7 @@ fn round_exactly<F: Real>(
     let mut slots = out.iter_mut();
     outputs.whole(
         range,
-        #[inline(always)]
+        #[inline(never)]
         |limbs| {
             let Some(slot) = slots.next() else { return };
             *slot = match error {
