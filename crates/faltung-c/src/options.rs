@@ -132,7 +132,7 @@ impl Options {
     fn selection(&self, correlates: bool) -> Result<Selection> {
         let Self { start, end, .. } = *self;
         Ok(Selection::Window(match self.window {
-            FALTUNG_RANGE if correlates => return Ok(Selection::Lags([start..end].into())),
+            FALTUNG_RANGE if correlates => return Ok(Selection::of_lags(start..end)),
             FALTUNG_RANGE => match [start, end].map(usize::try_from) {
                 [Ok(start), Ok(end)] => Window::Range(start..end),
                 _ => refuse!("the window {start}..{end} is not a range within the outputs"),

@@ -37,7 +37,7 @@ fn allocations(work: impl FnOnce()) -> usize {
     ALLOCATIONS.get() - before
 }
 
-fn plans_run_in_place<T: Element>(numbers: impl Numbers<T, Output = T> + Copy, value: T) {
+fn plans_run_in_place<T: Element>(numbers: impl Numbers<T, Output = T>, value: T) {
     let job = Convolution::new(numbers);
     let shapes = [
         (job.clone(), 5, 3),

@@ -2,6 +2,8 @@
 //!
 //! This is the one way into the engine. The public plans are typed faces of it.
 
+#![allow(clippy::missing_errors_doc, reason = "the typed faces of these methods list their errors")]
+
 use std::fmt;
 
 use super::job::Job;

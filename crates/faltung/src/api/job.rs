@@ -20,6 +20,13 @@ pub enum Selection {
     Lags(Vec<Range<i64>>),
 }
 
+impl Selection {
+    /// The lags of a correlation along one axis.
+    pub fn of_lags(lags: Range<i64>) -> Self {
+        Self::Lags(vec![lags])
+    }
+}
+
 /// What to compute, apart from the kind of number. The default is the full linear convolution over
 /// all axes, on one thread.
 #[derive(Clone, Debug, PartialEq)]
@@ -128,7 +135,7 @@ impl Job {
         let mut selection = Selection::Window(Window::Range(inputs.window.clone()));
         if self.correlates {
             let lag = |output: usize| output as i64 + 1 - kernel.len().max(1) as i64;
-            selection = Selection::Lags([lag(inputs.window.start)..lag(inputs.window.end)].into());
+            selection = Selection::of_lags(lag(inputs.window.start)..lag(inputs.window.end));
             kernel = lens[1] - kernel.end..lens[1] - kernel.start;
         }
         Ok(([signal, kernel], Self { selection, ..self.clone() }))

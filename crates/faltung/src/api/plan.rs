@@ -25,9 +25,11 @@ use crate::{Element, Method, Result};
 pub struct Plan<T, O = T> {
     plan: DynPlan,
     // These two know the types, so that generic code needs no bounds to run a plan.
-    run: fn(&mut DynPlan, &[T], &[T], &mut [O]) -> Result<()>,
+    run: Run<T, O>,
     zeros: fn(usize) -> Result<Vec<O>>,
 }
+
+type Run<T, O> = fn(&mut DynPlan, &[T], &[T], &mut [O]) -> Result<()>;
 
 described!(Plan, plan);
 

@@ -52,8 +52,7 @@ fn convert_floats(patch: &Patch, source: Slice<'_>, target: SliceMut<'_>) {
         target: SliceMut<'_>,
         convert: impl Fn(S) -> T,
     ) {
-        // Memory limits these loops, so they are compiled for one instruction set only.
-        patch.map(Backend::Portable, source.cast(), target.cast(), convert);
+        patch.map(source.cast(), target.cast(), convert);
     }
     match (source.value_type(), target.value_type()) {
         (Type::F32, Type::F64) => each(patch, source, target, |x: f32| f64::from(x)),

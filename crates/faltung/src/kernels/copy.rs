@@ -88,6 +88,16 @@ impl Patch {
         Self { starts: [0, 0], outer: Side::SINGLE, inner: Side { len, ..Side::SINGLE } }
     }
 
+    /// The same places, with a very short side made the outer one.
+    fn with_long_rows(&self) -> Self {
+        let &Self { starts, outer, inner } = self;
+        if inner.len < outer.len.min(8) {
+            Self { starts, outer: inner, inner: outer }
+        } else {
+            *self
+        }
+    }
+
     /// Calls `step(state, slot, value)` on each place in the target and its value in the source,
     /// and returns the last state. Contiguous rows are compiled for the back end.
     #[inline(always)]
@@ -96,28 +106,62 @@ impl Patch {
         backend: Backend,
         source: &[S],
         target: &mut [T],
+        state: State,
+        step: impl Fn(State, &mut T, &S) -> State,
+    ) -> State {
+        let patch = self.with_long_rows();
+        if patch.inner.strides == [1, 1] {
+            vectorized!(backend, move || patch.fold_contiguous(source, target, state, step))
+        } else {
+            patch.fold_strided(source, target, state, step)
+        }
+    }
+
+    /// Sets each place in the target to `convert` of its value in the source. Memory limits such
+    /// loops, so they are compiled for one instruction set only.
+    pub fn map<S: Copy, T>(&self, source: &[S], target: &mut [T], convert: impl Fn(S) -> T) {
+        let patch = self.with_long_rows();
+        let step = move |(), slot: &mut T, &value: &S| *slot = convert(value);
+        if patch.inner.strides == [1, 1] {
+            patch.fold_contiguous(source, target, (), step);
+        } else {
+            patch.fold_strided(source, target, (), step);
+        }
+    }
+
+    #[inline(always)]
+    fn fold_contiguous<S, T, State>(
+        self,
+        source: &[S],
+        target: &mut [T],
+        mut state: State,
+        step: impl Fn(State, &mut T, &S) -> State,
+    ) -> State {
+        let len = self.inner.len;
+        for row in 0..self.outer.len {
+            let [from, to] = self.outer.advance(self.starts, row);
+            let slots = &mut target[to..][..len];
+            let values = &source[from..][..len];
+            for index in 0..len {
+                state = step(state, &mut slots[index], &values[index]);
+            }
+        }
+        state
+    }
+
+    #[inline(always)]
+    fn fold_strided<S, T, State>(
+        self,
+        source: &[S],
+        target: &mut [T],
         mut state: State,
         step: impl Fn(State, &mut T, &S) -> State,
     ) -> State {
         /// So many rows stay in the first-level cache while they are read across.
         const BLOCK: usize = 128;
-        let Self { starts, mut outer, mut inner } = *self;
-        if inner.len < outer.len.min(8) {
-            std::mem::swap(&mut outer, &mut inner);
-        }
-        if inner.strides == [1, 1] {
-            return vectorized!(backend, move || {
-                for row in 0..outer.len {
-                    let [from, to] = outer.advance(starts, row);
-                    let slots = &mut target[to..][..inner.len];
-                    for (slot, value) in slots.iter_mut().zip(&source[from..][..inner.len]) {
-                        state = step(state, slot, value);
-                    }
-                }
-                state
-            });
-        }
-        for first in (0..inner.len).step_by(BLOCK) {
+        let Self { starts, outer, inner } = self;
+        for block in 0..inner.len.div_ceil(BLOCK) {
+            let first = block * BLOCK;
             for row in 0..outer.len {
                 let mut places = outer.advance(inner.advance(starts, first), row);
                 for _ in 0..BLOCK.min(inner.len - first) {
@@ -127,18 +171,6 @@ impl Patch {
             }
         }
         state
-    }
-
-    /// Sets each place in the target to `convert` of its value in the source.
-    #[inline(always)]
-    pub fn map<S: Copy, T>(
-        &self,
-        backend: Backend,
-        source: &[S],
-        target: &mut [T],
-        convert: impl Fn(S) -> T,
-    ) {
-        self.fold(backend, source, target, (), move |(), slot, &value| *slot = convert(value));
     }
 
     /// Each place in the source, with that in the target.
@@ -171,15 +203,15 @@ impl Patch {
             return;
         }
         match size {
-            1 => self.copy_sized::<1>(backend, source, target),
-            2 => self.copy_sized::<2>(backend, source, target),
-            4 => self.copy_sized::<4>(backend, source, target),
-            8 => self.copy_sized::<8>(backend, source, target),
-            _ => self.copy_sized::<16>(backend, source, target),
+            1 => self.copy_sized::<1>(source, target),
+            2 => self.copy_sized::<2>(source, target),
+            4 => self.copy_sized::<4>(source, target),
+            8 => self.copy_sized::<8>(source, target),
+            _ => self.copy_sized::<16>(source, target),
         }
     }
 
-    fn copy_sized<const SIZE: usize>(&self, backend: Backend, source: &[u8], target: &mut [u8]) {
+    fn copy_sized<const SIZE: usize>(&self, source: &[u8], target: &mut [u8]) {
         let source = source.as_chunks::<SIZE>().0;
         let target = target.as_chunks_mut::<SIZE>().0;
         let Side { len, strides } = self.inner;
@@ -189,7 +221,7 @@ impl Patch {
             let reversed = source[last + 1 - len..=last].iter().rev();
             target[to..][..len].iter_mut().zip(reversed).for_each(|(slot, value)| *slot = *value);
         } else {
-            self.map(backend, source, target, |value| value);
+            self.map(source, target, |value| value);
         }
     }
 }

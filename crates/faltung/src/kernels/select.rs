@@ -85,14 +85,26 @@ impl<T: Value + Default> Kernels<T> {
         arithmetic: ArithmeticKind,
         fft: Option<FftLimits>,
     ) -> Self {
-        let (value_bytes, width, in_registers) =
-            (size_of::<T>(), A::WIDTH, longest_in_registers::<A>());
-        let (has_dots, has_cyclic_fft) = (A::READS_PLAINLY, arithmetic != ArithmeticKind::Wrapping);
-        let profile =
-            Profile { arithmetic, value_bytes, width, in_registers, fft, has_dots, has_cyclic_fft };
-        let (load_fft, load_cyclic_fft) =
-            (Box::new(|_| Ok(None)), Box::new(|_: &[usize], _| Ok(None)));
-        Self { profile, direct: Box::new(direct), load_fft, load_cyclic_fft, unmix: None }
+        let profile = Profile {
+            arithmetic,
+            value_bytes: size_of::<T>(),
+            width: A::WIDTH,
+            in_registers: longest_in_registers::<A>(),
+            fft,
+            has_dots: A::READS_PLAINLY,
+            has_cyclic_fft: arithmetic != ArithmeticKind::Wrapping,
+        };
+        Self::without_transforms(profile, Box::new(direct))
+    }
+
+    fn without_transforms(profile: Profile, direct: Box<dyn Direct<T>>) -> Self {
+        Self {
+            profile,
+            direct,
+            load_fft: Box::new(|_| Ok(None)),
+            load_cyclic_fft: Box::new(|_, _| Ok(None)),
+            unmix: None,
+        }
     }
 
     fn floats<P, F: Real>(values: P, unmix: Option<Unmix<T>>) -> Self
@@ -121,8 +133,8 @@ impl<T: Value + Default> Kernels<T> {
         let order = 1usize << (field.modulus() - 1).trailing_zeros().min(usize::BITS - 8);
         // The first root of unity that the tree needs is i.
         let has_roots = order >= 4 && field.modulus() > 1;
-        let (limits, residues) =
-            (FftLimits { sizes, largest: order * sizes.vector, real: false }, Residues::new(field));
+        let limits = FftLimits { sizes, largest: order * sizes.vector, real: false };
+        let residues = Residues::new(field);
         Self {
             load_fft: Box::new(move |nodes| {
                 // Rust 1.95 miscompiles the error's way through a `Result` that holds the field too.

@@ -171,6 +171,9 @@ const BOTH: u8 = 2;
 /// The mode for a kernel of one row, where the two rows share no values and each loads its own.
 const APART: u8 = 3;
 
+/// The taps of one step, for the first row of outputs and for the second.
+type TapPair<'a, A> = (&'a [Lane<A>], &'a [Lane<A>]);
+
 struct RowSums<'a, A: Arithmetic> {
     arithmetic: A,
     values: &'a [Lane<A>],
@@ -285,7 +288,7 @@ impl<A: Arithmetic> RowSums<'_, A> {
         steps: Range<usize>,
         first_tap: usize,
         second_tap: usize,
-    ) -> impl Iterator<Item = (&usize, (&[Lane<A>], &[Lane<A>]))> {
+    ) -> impl Iterator<Item = (&usize, TapPair<'_, A>)> {
         let taps = |first: usize| {
             self.taps[first * A::STEP..][..steps.len() * A::STEP].chunks_exact(A::STEP)
         };

@@ -29,7 +29,7 @@ impl Converted {
         &mut self,
         lens: [usize; 2],
         is_square: bool,
-        mut convert: impl FnMut(usize, &mut [W]) -> Result<()>,
+        convert: &mut dyn FnMut(usize, &mut [W]) -> Result<()>,
     ) -> Result<[&[W]; 2]> {
         let count = if is_square { 1 } else { 2 };
         for (operand, &len) in lens[..count].iter().enumerate() {
@@ -44,7 +44,7 @@ impl Converted {
         operands: [&[T]; 2],
         convert: impl Fn(usize, &[T], &mut [W]),
     ) -> Result<[&[W]; 2]> {
-        self.fill(operands.map(<[T]>::len), false, |operand, out| {
+        self.fill(operands.map(<[T]>::len), false, &mut |operand, out| {
             convert(operand, operands[operand], out);
             Ok(())
         })
@@ -58,7 +58,7 @@ impl Converted {
         convert: impl Fn(&[T], &mut [W]) + Sync,
     ) -> Result<[&[W]; 2]> {
         let is_square = std::ptr::eq(operands[0], operands[1]);
-        self.fill(operands.map(<[T]>::len), is_square, |operand, out| {
+        self.fill(operands.map(<[T]>::len), is_square, &mut |operand, out| {
             let threads = problem.threads.for_cost(out.len() as f64);
             threads.share(out, |offset, out| {
                 let values = &operands[operand][offset..][..out.len()];

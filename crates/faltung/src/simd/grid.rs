@@ -9,7 +9,7 @@ use bytemuck::Pod;
 
 use super::columns::{AHEAD_BYTES, FAR_BYTES};
 use super::hints::{opaque, prefetch, unroll};
-use super::lanes::Plain;
+use super::lanes::{Plain, Simd};
 
 /// Two planes of R rows. Rows that a pass does not use hold zeros.
 pub type Planes<V, const R: usize> = [[V; R]; 2];
@@ -145,7 +145,7 @@ impl<'a, V: Plain> GridMut<'a, V> {
         for index in self.own.clone() {
             let mut column = [[U::zero(source.simd); R]; 2];
             let (from, mut at) = (source.bytes.as_ptr(), index * size_of::<U>());
-            if source_stride >= FAR_BYTES {
+            if const { !U::Simd::IS_FALLBACK } && source_stride >= FAR_BYTES {
                 let mut at = at;
                 unroll!(up to 16: row < 2 * R => if row < read.most && at < readable {
                     prefetch::<U>(from.wrapping_add(at + AHEAD_BYTES));

@@ -89,6 +89,7 @@ impl<'a> Slice<'a> {
 
     /// The values at these indices.
     #[inline]
+    #[must_use]
     pub fn part(self, range: Range<usize>) -> Self {
         with_items!(self, Slice, |items, width, rebuild| {
             rebuild(&items[range.start * width..range.end * width])

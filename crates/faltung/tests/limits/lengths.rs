@@ -24,11 +24,7 @@ fn wraps<T>(period: usize, constant: T) -> [Wrap<T>; 4] {
     [Wrap::Cyclic(period), Wrap::Negacyclic(period), Wrap::Imaginary(period), twisted]
 }
 
-fn sequences<T: Element, O: Element>(
-    kind: Kind,
-    numbers: impl Numbers<T, Output = O> + Copy,
-    value: T,
-) {
+fn sequences<T: Element, O: Element>(kind: Kind, numbers: impl Numbers<T, Output = O>, value: T) {
     let (job, correlation) = (Convolution::new(numbers), Correlation::new(numbers));
     let one = std::slice::from_ref(&value);
     for len in PAST {

@@ -61,7 +61,7 @@ impl Turn {
     /// `b` is shorter than `a`.
     fn sequences<T: Element, O: Element + PartialEq + Debug>(
         &self,
-        numbers: impl Numbers<T, Output = O> + Copy,
+        numbers: impl Numbers<T, Output = O>,
         [a, b]: [&[T]; 2],
         wrap: Wrap<T>,
     ) {

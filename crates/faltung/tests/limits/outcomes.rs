@@ -135,7 +135,7 @@ const PADDED_PAST_THE_LIMIT: &[Outcome] = &[TooLong];
 /// Arrays of `MAX_LEN` values in so many equal axes. The outcomes are for the window `Same` and then
 /// for negacyclic periods of 1; each with a kernel as large, and then with 2 taps on each axis.
 pub const ARRAYS: [(u32, [[&[Outcome]; 2]; 2]); 3] = [
-    (1, [[TOO_LARGE, PADDED_PAST_THE_LIMIT], [PADDED_PAST_THE_LIMIT; 2]]),
+    (1, [[TOO_LARGE, STREAMED], [STREAMED; 2]]),
     (2, [[TOO_LARGE, STREAMED], [PADDED_PAST_THE_LIMIT; 2]]),
     (MAX_LEN.ilog2(), [[TOO_LARGE; 2], [PADDED_PAST_THE_LIMIT; 2]]),
 ];

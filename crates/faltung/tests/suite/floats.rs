@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use faltung::{Backend, Complex, Convolution, Float, Method, Rounded, Wrap};
+use faltung::{Backend, Complex, Convolution, Float, Method, Rounded, Window, Wrap};
 use fastrand::Rng;
 
 use crate::oracle::*;
@@ -86,6 +86,55 @@ fn non_finite_values_land_where_the_definition_puts_them() {
                 mapped(values, |z| if z.is_finite() { z.re + z.im } else { f64::NAN })
             };
             assert_alike(&finite(&job.run(&a, &b).unwrap()), &finite(&expected), 1e-7, &way);
+        }
+    }
+}
+
+#[test]
+fn a_long_line_loses_only_the_outputs_that_a_bad_value_reaches() {
+    let mut rng = Rng::with_seed(61);
+    for taps in [1, 3, 40, 300] {
+        let len = 6000 + rng.usize(..64);
+        let clean = random(len, || f64::from(rng.i32(-9..9)));
+        let kernel = random(taps, || f64::from(rng.i32(-1..9)));
+        let scattered = random(40, || rng.usize(..len));
+        let middle = rng.usize(1..len - 1);
+        for places in [vec![0], vec![len - 1], vec![middle, middle + 1], scattered] {
+            let mut signal = clean.clone();
+            for place in places {
+                signal[place] = [f64::NAN, INFINITY, -INFINITY][rng.usize(..3)];
+            }
+            let whole = linear(&signal, &kernel);
+            let range = rng.usize(..2000)..whole.len() - rng.usize(..2000);
+            for (job, way) in every_way(&Convolution::new(Float), false) {
+                assert_alike(&job.run(&signal, &kernel).unwrap(), &whole, 1e-7, &way);
+                assert_alike(&job.run(&kernel, &signal).unwrap(), &whole, 1e-7, &way);
+                let job = job.window(Window::Range(range.clone()));
+                let mut prepared = job.prepare(len, &kernel).unwrap();
+                for _ in 0..2 {
+                    assert_alike(
+                        &prepared.run(&signal).unwrap(),
+                        &whole[range.clone()],
+                        1e-7,
+                        &way,
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_nan_beside_huge_values_in_a_long_line() {
+    let mut signal = vec![1.0; 50_000];
+    signal[100] = f64::NAN;
+    signal[30_000..30_003].copy_from_slice(&[1e308, 1e308, -1e308]);
+    for taps in [3, 200] {
+        let kernel = vec![0.25; taps];
+        let expected = linear(&signal, &kernel);
+        for threads in [1, 3] {
+            let product = Convolution::new(Float).threads(threads).run(&signal, &kernel).unwrap();
+            assert_alike(&product, &expected, 1e294, &format!("{taps} taps, {threads} threads"));
         }
     }
 }

@@ -16,6 +16,8 @@ mod large;
 mod lengths;
 mod oracle;
 mod powers;
+#[cfg(feature = "request")]
+mod request;
 mod reuse;
 mod rounded;
 mod strain;

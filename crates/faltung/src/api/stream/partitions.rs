@@ -4,6 +4,8 @@
 //! input newer than D samples, so it can compute its next `B ≤ D` outputs at any moment. Partitions
 //! therefore grow with D, and run at different moments.
 
+#![allow(clippy::missing_errors_doc, reason = "the typed faces of these methods list their errors")]
+
 use std::iter::successors;
 use std::{fmt, ops::Range};
 

@@ -92,13 +92,22 @@ fn energy<S: Simd, F: Real>(simd: S, parts: &[F], factor: F) -> f64 {
 /// The powers of two that bring the operands' norms between 1 and 2, and what undoes them and the
 /// transforms. Operands that are tiny or not finite give nonsense, which their energies tell.
 fn scales<S: Simd, F: Real>(simd: S, operands: [&[F]; 2], divisor: usize) -> ([F; 3], [f64; 2]) {
-    let energies = operands.map(|parts| energy(simd, parts, F::one()));
+    scales_by(&|parts, scale| energy(simd, parts, scale), operands, divisor)
+}
+
+/// Does the work of `scales` for any instruction set, with its function for the energy.
+fn scales_by<F: Real>(
+    energy: &dyn Fn(&[F], F) -> f64,
+    operands: [&[F]; 2],
+    divisor: usize,
+) -> ([F; 3], [f64; 2]) {
+    let energies = operands.map(|parts| energy(parts, F::one()));
     let shift = F::EXPONENTS.1 / 2 + 24;
     let exponent =
         |energy: f64| ((energy.to_bits() >> 52) as i32 - (f64::MAX_EXP - 1)).div_euclid(2);
     let [a, b] = [0, 1].map(|operand| match energies[operand] {
         f64::INFINITY => {
-            exponent(energy(simd, operands[operand], F::from_f64(2f64.powi(-shift)))) + shift
+            exponent(energy(operands[operand], F::from_f64(2f64.powi(-shift)))) + shift
         }
         energy => exponent(energy),
     });

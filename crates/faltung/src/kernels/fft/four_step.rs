@@ -8,13 +8,23 @@ use super::mixed_radix::{MixedRadix, radices};
 use crate::Result;
 use crate::arith::{LineElements, LineRing};
 use crate::simd::{Plain, Simd, vectorized};
-use crate::support::{Buffer, CacheLine, collected, lines_for};
+use crate::support::{Buffer, CacheLine, collected, lines_for, zeroed};
 
 /// Beyond this prime factor, Bluestein's algorithm is quicker.
 const LARGEST_RADIX: usize = 31;
 
 pub fn is_smooth(len: usize) -> bool {
     radices(len).all(|radix| radix <= LARGEST_RADIX)
+}
+
+/// The two factors of a length that are nearest to each other.
+fn nearest_square(len: usize) -> [usize; 2] {
+    let rows = (1..=len.isqrt()).rfind(|&rows| len.is_multiple_of(rows)).unwrap_or(1);
+    [rows, len / rows]
+}
+
+fn every_nth<T, R>(values: &[T], step: usize, convert: fn(&T) -> R) -> Result<Vec<R>> {
+    collected(values.iter().step_by(step).map(convert))
 }
 
 pub trait SmoothDft<T>: Send + Sync {
@@ -35,10 +45,11 @@ pub struct FourStep<P: LineElements> {
 impl<P: LineElements> FourStep<P> {
     /// For the n powers of an ω of order n.
     pub fn boxed(elements: P, powers: &[P::Value]) -> Result<Box<dyn SmoothDft<P::Value>>> {
-        let (len, ring, lanes) = (powers.len(), elements.line_ring(), P::Ring::LANES);
-        let rows = (1..=len.isqrt()).rfind(|&rows| len.is_multiple_of(rows)).unwrap_or(1);
-        let matrix = Matrix::new(&[rows, len / rows], lanes);
-        let roots = |order| collected(powers.iter().step_by(len / order).map(P::root)).map(Some);
+        let len = powers.len();
+        let ring = elements.line_ring();
+        let lanes = P::Ring::LANES;
+        let matrix = Matrix::new(&nearest_square(len), lanes);
+        let roots = |order| every_nth(powers, len / order, P::root).map(Some);
         let fft = |period| {
             MixedRadix::new(ring, &[period], true, &roots).map(|fft| fft.expect("it has the roots"))
         };
@@ -47,8 +58,11 @@ impl<P: LineElements> FourStep<P> {
         let mut twiddles = Buffer::holding::<VectorOf<P>>(matrix.strips * matrix.pitch())?;
         let scales = elements.unit_scales();
         let vectors: &mut [VectorOf<P>] = Plain::view_mut(ring.token(), &mut twiddles);
+        let mut line = zeroed(matrix.columns)?;
         for (row, &frequency) in ffts[0].frequencies.iter().enumerate() {
-            let line = collected((0..matrix.columns).map(|column| powers[column * frequency]))?;
+            for column in 0..matrix.columns {
+                line[column] = powers[column * frequency];
+            }
             vectorized!(ring.token(), || for index in 0..matrix.strips * matrix.width {
                 let (strip, within) = (index / matrix.width, index % matrix.width);
                 vectors[strip * matrix.pitch() + row * matrix.width + within] =

@@ -62,7 +62,7 @@ impl<'a, C: MachineInteger> Operands<'a, C> {
             ))
         };
         let mut squares = [Squares::default(); 2];
-        let copies = copies.fill(self.lens(), self.is_square(), |operand, out| {
+        let copies = copies.fill(self.lens(), self.is_square(), &mut |operand, out| {
             let threads = problem.threads.for_cost(out.len() as f64);
             let parallel = threads != Threads::ONE;
             let own = threads.install(|| in_pieces(parallel, self.values[operand], out, &piece))?;

@@ -61,7 +61,7 @@ impl NonFinite {
                 }
             };
             for culprit in (0..2).filter(is_culprit) {
-                let [a, b] = self.marks.fill(counting.lens(), false, |operand, marks| {
+                let [a, b] = self.marks.fill(counting.lens(), false, &mut |operand, marks| {
                     let mask = masks.as_ref().map(|masks| &masks[operand][..]);
                     // The first operand's term is counted once, even if both factors are not finite.
                     let counts = |value: &T| match operand.cmp(&culprit) {

@@ -177,7 +177,7 @@ impl<T: FloatValue> FloatProduct<T> {
         let [a, b] = self.scaled.fill(
             operands.map(<[T]>::len),
             is_square,
-            |operand, scaled: &mut [T]| {
+            &mut |operand, scaled: &mut [T]| {
                 for (slot, &part) in
                     cast_slice_mut(scaled).iter_mut().zip(T::parts(operands[operand]))
                 {

@@ -43,6 +43,10 @@ macro_rules! float_value {
 float_value! {
     f32: f32, None;
     f64: f64, None;
+}
+
+#[cfg(feature = "complex")]
+float_value! {
     Complex<f32>: f32, Some(Complex::I);
     Complex<f64>: f64, Some(Complex::I);
 }

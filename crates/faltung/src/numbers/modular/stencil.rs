@@ -64,8 +64,8 @@ pub fn read(
 pub fn write(patch: &Patch, backend: Backend, modulus: u128, sums: Slice<'_>, out: SliceMut<'_>) {
     let mask = if modulus.is_power_of_two() { (modulus - 1) as u64 } else { u64::MAX };
     match (sums.value_type().size(), out.value_type().size()) {
-        (4, 4) => patch.map(backend, sums.cast(), out.cast(), move |sum: u32| sum & mask as u32),
-        (8, 8) => patch.map(backend, sums.cast(), out.cast(), move |sum: u64| sum & mask),
+        (4, 4) => patch.map(sums.cast(), out.cast(), move |sum: u32| sum & mask as u32),
+        (8, 8) => patch.map(sums.cast(), out.cast(), move |sum: u64| sum & mask),
         // Words of another size than the outputs serve only odd moduli.
         _ => _ = to_lanes(patch, backend, sums, out),
     }

@@ -187,7 +187,7 @@ where
         let interleaving = self.interleaving;
         let lens = operands.map(|values| interleaving.len(values.len()));
         let mut is_finite = true;
-        let real = self.operands.fill(lens, a.is(b), |operand, parts: &mut [F]| {
+        let real = self.operands.fill(lens, a.is(b), &mut |operand, parts: &mut [F]| {
             parts.fill(F::zero());
             for (index, value) in operands[operand].iter().enumerate() {
                 if value.has_finite_parts() {
