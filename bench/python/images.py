@@ -18,7 +18,8 @@ if __name__ == "__main__":
     rng = np.random.default_rng(0)
     print("kernel", *(f"{taps:>11}" for taps in TAPS))
     for code in "fdFD":
-        image, cells = rng.random((SIDE, SIDE)).astype(code), []
+        image = rng.random((SIDE, SIDE)).astype(code)
+        cells = []
         for taps in TAPS:
             kernel = rng.random((taps, taps)).astype(code)
             run = partial(compute, image, kernel, SAME, False, None, out=np.empty_like(image))

@@ -59,7 +59,8 @@ class Filter:
         return [range(-centre, shape[axis] - centre) for axis, centre in enumerate(self._centres())]
 
     def _in_bands(self, values: Array, out: Array) -> None:
-        weights, centres = self.weights.copy(), self._centres()
+        weights = self.weights.copy()
+        centres = self._centres()
         is_deep = math.prod(values.shape[2:]) >= _LONG_ROW
         if is_deep and weights.shape[1] == 1 < len(weights):
             # Bands across the second axis of a volume need no neighbours.
@@ -70,7 +71,9 @@ class Filter:
         replace(self, weights=weights, centres=centres)._bands(values, out)
 
     def _bands(self, values: Array, out: Array) -> None:
-        length, taps, centre = len(values), len(self.weights), self._centres()[0]
+        length = len(values)
+        taps = len(self.weights)
+        centre = self._centres()[0]
         rows = _BAND * length // values.size
         if taps == 1 and rows == 0:
             inner = replace(self, weights=self.weights[0], centres=self._centres()[1:])
@@ -81,11 +84,14 @@ class Filter:
         # A band is read before it is written, so only its neighbours' rows are in danger.
         if taps > 1 and count > 1 and may_overlap(values, out):
             values = values.copy()
-        lags, most = self.lags(values.shape), -(-length // count)
+        lags = self.lags(values.shape)
+        most = -(-length // count)
         scratch = np.empty((most, *values.shape[1:]))
         for number in range(count):
-            start, stop = number * length // count, (number + 1) * length // count
-            low, high = start - centre, stop - centre + taps - 1
+            start = number * length // count
+            stop = (number + 1) * length // count
+            low = start - centre
+            high = stop - centre + taps - 1
             if count > 1 and self.outside == "wrap" and not 0 <= low < high <= length:
                 band = values[folded(range(low, high), length, "wrap")]
             else:
@@ -107,7 +113,8 @@ class Filter:
             out[...] = sums
 
     def _sums(self, band: Array, lags: Lags, out: Array | None) -> Array:
-        weights, outside = self.weights, self.outside
+        weights = self.weights
+        outside = self.outside
         if not self.skips_zeros:
             if weights.item(0) == -weights.item(-1) and _is_odd(weights.ravel()):
                 return self._odd_sums(band, lags or self.lags(band.shape), out)
@@ -119,9 +126,12 @@ class Filter:
 
     def _odd_sums(self, band: Array, lags: list[range], out: Array | None) -> Array:
         """Exactly 0 where all values under the weights are equal, as a derivative should be."""
-        taps, outside = self.weights.size, self.outside
+        taps = self.weights.size
+        outside = self.outside
         axis = self.weights.shape.index(taps)
-        lines, low, high = band.swapaxes(0, axis), lags[axis].start, lags[axis].stop + taps - 1
+        lines = band.swapaxes(0, axis)
+        low = lags[axis].start
+        high = lags[axis].stop + taps - 1
         ends = [
             lines[folded(span, len(lines), outside)]
             if isinstance(outside, str)
@@ -130,10 +140,12 @@ class Filter:
         ]
         parts = [x.swapaxes(0, axis) for x in (ends[0], lines[max(low, 0) : high], ends[1])]
         lines = np.concatenate(parts, axis).swapaxes(0, axis)
-        is_flat, gaps = lines[1:] == lines[:-1], 1
+        is_flat = lines[1:] == lines[:-1]
+        gaps = 1
         while gaps < taps - 1 and is_flat.any():
             step = min(gaps, taps - 1 - gaps)
-            is_flat, gaps = is_flat[step:] & is_flat[:-step], gaps + step
+            is_flat = is_flat[step:] & is_flat[:-step]
+            gaps = gaps + step
         sums = _summed(band, self.weights, lags, outside, out)
         if gaps == taps - 1:
             # NaN stays.
@@ -149,7 +161,8 @@ class Filter:
         bad_outside: Any = outside
         sign_outside: Any = outside
         if not isinstance(outside, str):
-            bad_outside, sign_outside = int(not math.isfinite(outside)), int(_infinities(outside))
+            bad_outside = int(not math.isfinite(outside))
+            sign_outside = int(_infinities(outside))
             finite_outside = float(sign_outside) if bad_outside else outside
         signs = np.sign(self.weights).astype(np.int8)
         count = partial(correlate, lags=lags, dtype=np.min_scalar_type(-signs.size - 1))

@@ -54,7 +54,8 @@ def holds_masked(values: Any) -> bool:
         suspects = set(filter(_may_hide_masks, set(map(type, chain.from_iterable(rows)))))
         if not suspects:
             break
-        items, rows = [item for item in chain.from_iterable(rows) if type(item) in suspects], []
+        items = [item for item in chain.from_iterable(rows) if type(item) in suspects]
+        rows = []
         if suspects <= {list, tuple}:
             rows = items
             continue

@@ -19,7 +19,8 @@ def multiply(x: SupportsIndex, y: SupportsIndex) -> int:
     >>> multiply(-(10**5000), 10**5000) == -(10**10000)
     True
     """
-    x, y = any_integer(x, "x"), any_integer(y, "y")
+    x = any_integer(x, "x")
+    y = any_integer(y, "y")
     if min(x.bit_length(), y.bit_length()) < _NATIVE_PRODUCT_BITS:
         return x * y
     first = _limbs(x)

@@ -19,7 +19,8 @@ class Shared(Generic[Plan]):
     """Hold `lock` to use the plan. It is None if a call on it will never end."""
 
     def __init__(self, build: Callable[[], Plan]) -> None:
-        self._build, self.lock = build, threading.RLock()
+        self._build = build
+        self.lock = threading.RLock()
         self.plan: Plan | None = build()
         _living.add(self)
 

@@ -88,7 +88,8 @@ def _product(
 ) -> da.Array:
     _native.check_mode(mode)
     modulus = None if modulus is None else checked_modulus(modulus)
-    a, b = _chunked(first), _chunked(second)
+    a = _chunked(first)
+    b = _chunked(second)
     rank = max(a.ndim, b.ndim)
     chosen = _native.chosen_axes(axes, rank)
     in_a, in_b = own_axes(a.shape, b.shape, None if axes is None else chosen)
@@ -234,7 +235,8 @@ def _sums(name: str, signal: str, kernel: str, axes: list[Axis], add: Sum) -> Ta
 
     def source(pieces: tuple[Piece, ...]) -> Any:
         numbers, spans, shares = zip(*pieces, strict=True) if pieces else ((), (), ())
-        block, share = (signal, *numbers), math.prod(shares)
+        block = (signal, *numbers)
+        share = math.prod(shares)
         if share == 1:
             return block
         if share > 0.5:

@@ -331,7 +331,8 @@ def _centre(count: int, origin: SupportsIndex, is_reversed: bool) -> int:
     """Which weight of the correlation meets the value under the output."""
     centre = count // 2 + operator.index(origin)
     if not 0 <= centre < count:
-        least, most = -(count // 2), (count - 1) // 2
+        least = -(count // 2)
+        most = (count - 1) // 2
         raise ValueError(f"origin must be from {least} to {most} for {count} weights, not {origin}")
     return count - 1 - centre if is_reversed else centre
 
@@ -428,7 +429,10 @@ def _by_parts(values: Array, steps: list[_Step], out: Array, cval: complex) -> N
         part(values, taps.real, cval, out.real)
         part(values, taps.imag, cval, out.imag)
         return
-    x, y, c, d = values.real, values.imag, np.real(cval), np.imag(cval)
+    x = values.real
+    y = values.imag
+    c = np.real(cval)
+    d = np.imag(cval)
     with np.errstate(over="ignore", invalid="ignore"):
         out.real = part(x, taps.real, c, float) - part(y, taps.imag, d, float)
         out.imag = part(x, taps.imag, c, float) + part(y, taps.real, d, float)

@@ -102,7 +102,8 @@ def power(f: ArrayLike, k: SupportsIndex, terms: int, modulus: int) -> Residues:
     >>> power([1, 1], 7, 9, 7).tolist()
     [1, 0, 0, 0, 0, 0, 0, 1, 0]
     """
-    modulus, k = checked_modulus(modulus), integer(k, "k", 0, WORD - 1)
+    modulus = checked_modulus(modulus)
+    k = integer(k, "k", 0, WORD - 1)
     return _native.power(_residues(f, "f", modulus), k, integer(terms, "terms", 0), modulus)
 
 
@@ -114,7 +115,8 @@ def shift(f: ArrayLike, c: SupportsIndex | Fraction, modulus: int) -> Residues:
     >>> shift([0, 0, 1], -1, 101).tolist()
     [1, 99, 1]
     """
-    modulus, offset = checked_modulus(modulus), as_array(cast(ArrayLike, c))
+    modulus = checked_modulus(modulus)
+    offset = as_array(cast(ArrayLike, c))
     if offset.ndim:
         raise TypeError("c must be a number, not a sequence")
     return _native.shift(_residues(f, "f", modulus), int(residues(offset, modulus)[0]), modulus)
@@ -129,7 +131,8 @@ def recurrence(initial: ArrayLike, coefficients: ArrayLike, k: SupportsIndex, mo
     >>> recurrence([0, 1], [1, 1], 40, 998244353)
     102334155
     """
-    modulus, k = checked_modulus(modulus), integer(k, "k", 0, WORD - 1)
+    modulus = checked_modulus(modulus)
+    k = integer(k, "k", 0, WORD - 1)
     start = _residues(initial, "initial", modulus)
     return _native.recurrence(start, _residues(coefficients, "coefficients", modulus), k, modulus)
 
@@ -143,7 +146,8 @@ def compose(f: ArrayLike, g: ArrayLike, terms: int, modulus: int) -> Residues:
     [0, 0, 1, 2, 1]
     """
     modulus = checked_modulus(modulus)
-    outer, inner = _residues(f, "f", modulus), _residues(g, "g", modulus)
+    outer = _residues(f, "f", modulus)
+    inner = _residues(g, "g", modulus)
     return _native.compose(outer, inner, integer(terms, "terms", 0), modulus)
 
 
@@ -201,5 +205,6 @@ def interpolate(points: ArrayLike, values: ArrayLike, modulus: int) -> Residues:
     [1, 0, 1]
     """
     modulus = checked_modulus(modulus)
-    xs, ys = _residues(points, "points", modulus), _residues(values, "values", modulus)
+    xs = _residues(points, "points", modulus)
+    ys = _residues(values, "values", modulus)
     return _native.interpolate(xs, ys, modulus)

@@ -111,7 +111,8 @@ def choose_conv_method(
     >>> choose_conv_method(np.ones(10000), np.ones(10000))
     'fft'
     """
-    a, b = as_in_numpy(in1), as_in_numpy(in2)
+    a = as_in_numpy(in1)
+    b = as_in_numpy(in2)
     _check_ranks(a, b, "in1 and in2")
     _check_mode(mode, a, b, [])
     if not measure:
@@ -212,7 +213,8 @@ def correlation_lags(in1_len: int, in2_len: int, mode: Mode = "full") -> NDArray
 
 
 def _operands(in1: ArrayLike, in2: ArrayLike, names: str = "in1 and in2") -> tuple[Array, Array]:
-    a, b = as_in_numpy(in1), as_in_numpy(in2)
+    a = as_in_numpy(in1)
+    b = as_in_numpy(in2)
     _check_ranks(a, b, names)
     check_numeric(a.dtype)
     check_numeric(b.dtype)
@@ -418,8 +420,11 @@ def _filter2d(
     lags = None
     if correlates and mode == "same" and b.size % 2 == 0:
         # An even kernel has no centre, and the two functions lean opposite ways.
-        (height, width), up, left = a.shape, (len(b) - 1) // 2, (b.shape[1] - 1) // 2
-        mode, lags = "full", [range(-up, height - up), range(-left, width - left)]
+        (height, width) = a.shape
+        up = (len(b) - 1) // 2
+        left = (b.shape[1] - 1) // 2
+        mode = "full"
+        lags = [range(-up, height - up), range(-left, width - left)]
     options = (mode, None, None, lags, None, None, outside, None, None)
     if is_plain and b.size <= _MOST_PLAIN_TAPS:
         return compute(a, b, options, correlates, None, True)
