@@ -93,14 +93,14 @@ impl Options {
     /// # Safety
     /// The contract, for `twist`.
     pub(crate) unsafe fn request(&self, values: Values) -> Result<Request> {
-        let arithmetic = values.arithmetic(self.modulus)?;
+        let spec = values.spec(self.modulus)?;
         let mut job = self.job()?;
         if job.twist == Some(Twist::Other) {
             // SAFETY: the caller vouches for the pointer.
             let constant = unsafe { input("options.twist", values, self.twist, 1) }?;
             job.twist_constant = Some(request::Values::copy_of(constant)?);
         }
-        Ok(Request::new(job, arithmetic))
+        Ok(Request::new(job, spec))
     }
 
     /// The job, without the value of its twist.

@@ -46,9 +46,9 @@ pub unsafe extern "C" fn faltung_stream_new(
                 refuse!("a stream needs at least one channel of input and one of output");
             }
             let values = Values::of(r#type)?;
-            let arithmetic = values.arithmetic(options.modulus)?;
+            let spec = values.spec(options.modulus)?;
             let stream =
-                arithmetic.stream(input("kernel", values, kernel, kernel_len)?, outputs, inputs)?;
+                spec.stream(input("kernel", values, kernel, kernel_len)?, outputs, inputs)?;
             Ok(Box::new(Body { stream, inputs }))
         })
     })

@@ -1,6 +1,6 @@
 //! The types of values, as C names them.
 
-use faltung::request::{self, Arithmetic, Job};
+use faltung::request::{self, Job, ResultSpec};
 
 use crate::status::{Result, refuse};
 
@@ -52,13 +52,13 @@ impl Values {
     }
 
     /// The numbers of this type. Unsigned values are residues, and a modulus of 0 wraps them.
-    pub fn arithmetic(self, modulus: u64) -> Result<Arithmetic> {
+    pub fn spec(self, modulus: u64) -> Result<ResultSpec> {
         let modulus = match (self.value_type.is_unsigned(), modulus) {
             (true, 0) => Some(1 << (8 * self.value_type.size())),
             (true, modulus) => Some(modulus.into()),
             (false, 0) => None,
             (false, _) => refuse!("only the types u32 and u64 take a modulus"),
         };
-        Ok(Arithmetic::new(&Job::default(), &[], Some(self.value_type), modulus, false)?)
+        Ok(ResultSpec::new(&Job::default(), &[], Some(self.value_type), modulus, false)?)
     }
 }

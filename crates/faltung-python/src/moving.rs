@@ -24,8 +24,8 @@ pub fn moving<'py>(
     let second = Input::converted(b)?;
     let mut job = options.converted_job(&[&first.shape, &second.shape], constant)?;
     job.correlates = !smooths;
-    let request = Request::new(job, numbers.arithmetic);
+    let request = Request::new(job, numbers.spec);
     let operands = [first.operand()?, second.operand()?];
     let (values, shape) = released(a.py(), move || request.moving(&operands[0], &operands[1]))?;
-    new_array(a.py(), values, &shape, numbers.arithmetic.result)
+    new_array(a.py(), values, &shape, numbers.spec.result)
 }

@@ -1,7 +1,7 @@
 //! The library's choice of numbers, for the objects and functions that the package builds on it.
 
 use faltung::Boundary;
-use faltung::request::{Arithmetic, Job, Twist, Type, Values};
+use faltung::request::{Job, ResultSpec, Twist, Type, Values};
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, Object, dtype, new_array, type_of};
@@ -15,7 +15,7 @@ use crate::types::{Dtype, asked_type};
 pub struct Numbers {
     result: Type,
     /// Residues are worked on in 64 bits, whatever type they are narrowed to.
-    pub arithmetic: Arithmetic,
+    pub spec: ResultSpec,
 }
 
 #[pymethods]
@@ -39,11 +39,11 @@ impl Numbers {
         }
         let modulus = modulus.map(checked_modulus).transpose()?;
         let asked = dtype.map(asked_type).transpose()?;
-        let arithmetic = Arithmetic::new(&job, &types, asked, modulus, exact).map_err(exception)?;
-        let result = arithmetic.result;
+        let spec = ResultSpec::new(&job, &types, asked, modulus, exact).map_err(exception)?;
+        let result = spec.result;
         Ok(Self {
             result,
-            arithmetic: Arithmetic { result: modulus.map_or(result, |_| Type::U64), ..arithmetic },
+            spec: ResultSpec { result: modulus.map_or(result, |_| Type::U64), ..spec },
         })
     }
 
@@ -55,17 +55,17 @@ impl Numbers {
     /// The type of the arrays that a `Prepared` or a `Stream` takes and gives.
     #[getter]
     fn work<'py>(&self, py: Python<'py>) -> Dtype<'py> {
-        dtype(py, self.arithmetic.work_type())
+        dtype(py, self.spec.work_type())
     }
 
     #[getter]
     fn exact(&self) -> bool {
-        self.arithmetic.exact
+        self.spec.exact
     }
 
     #[getter]
     fn modulus(&self) -> Option<u128> {
-        self.arithmetic.modulus
+        self.spec.modulus
     }
 
     /// A flat copy of an operand, in the type of the work. It will meet `other`, if that is known.
@@ -77,15 +77,14 @@ impl Numbers {
         let input = Input::converted(array)?;
         let other = other.map(Input::converted).transpose()?;
         let other = other.as_ref().map(Input::operand).transpose()?;
-        let values =
-            self.arithmetic.converted(&input.operand()?, other.as_ref()).map_err(exception)?;
-        new_array(array.py(), values, &[input.len()], self.arithmetic.work_type())
+        let values = self.spec.converted(&input.operand()?, other.as_ref()).map_err(exception)?;
+        new_array(array.py(), values, &[input.len()], self.spec.work_type())
     }
 }
 
 impl Numbers {
     /// The same numbers, with the outputs in the type of the result.
-    pub fn narrowing(&self) -> Arithmetic {
-        Arithmetic { result: self.result, ..self.arithmetic }
+    pub fn narrowing(&self) -> ResultSpec {
+        ResultSpec { result: self.result, ..self.spec }
     }
 }

@@ -30,8 +30,8 @@ pub fn repeated<'py>(
         operands.push(input.operand()?);
         shapes.push(&input.shape[..]);
     }
-    let arithmetic = numbers.narrowing();
-    let request = Request::new(options.converted_job(&shapes, twist)?, arithmetic);
+    let spec = numbers.narrowing();
+    let request = Request::new(options.converted_job(&shapes, twist)?, spec);
     let (values, shape) = released(py, move || request.repeated(&operands, exponent))?;
-    new_array(py, values, &shape, arithmetic.result)
+    new_array(py, values, &shape, spec.result)
 }

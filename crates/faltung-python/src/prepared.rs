@@ -25,8 +25,8 @@ impl Prepared {
     /// The kernel has the type of the numbers' work, as each signal will.
     #[new]
     fn new(numbers: &Numbers, job: &Job, len: usize, kernel: &Array<'_>) -> PyResult<Self> {
-        let work = numbers.arithmetic.work_type();
-        let request = Request::new(job.0.clone(), numbers.arithmetic);
+        let work = numbers.spec.work_type();
+        let request = Request::new(job.0.clone(), numbers.spec);
         let held = read(kernel, work)?;
         let taps = held.slice()?;
         let prepared = released(kernel.py(), move || request.prepare(len, taps))?;

@@ -1,7 +1,7 @@
 //! Convolutions and correlations, from the caller's arguments to the result.
 
 use faltung::Method;
-use faltung::request::{self, Arithmetic, Operand, Request, Type, Values};
+use faltung::request::{self, Operand, Request, ResultSpec, Type, Values};
 use numpy::PyUntypedArrayMethods;
 use pyo3::prelude::*;
 
@@ -18,13 +18,23 @@ const TINY: usize = 1 << 10;
 const TINY_TERMS: usize = 1 << 14;
 /// Up to so many values in all, a product's plan is kept. Correct rounding can need far more
 /// scratch for each, so its plans are kept only if they are tiny.
-const SMALL: usize = 1 << 16;
+const MOST_KEPT: usize = 1 << 16;
 /// Up to so many terms of machine numbers, the library uses no threads.
 const FEW_TERMS: usize = 1 << 16;
 
-/// What the package adds once it has converted the operands: the constant as an array, the flat
-/// memory of `out` if the outputs may go straight there, and whether an overflow gives objects.
-type Converted<'py> = (Option<Object<'py>>, Option<Array<'py>>, bool);
+/// What the package adds once it has converted the operands. It comes as a tuple.
+#[derive(FromPyObject)]
+pub struct Converted<'py> {
+    /// The constant of the boundary or of the twist, as an array.
+    #[pyo3(item(0))]
+    constant: Option<Object<'py>>,
+    /// The flat memory of `out`, if the outputs may go straight there.
+    #[pyo3(item(1))]
+    place: Option<Array<'py>>,
+    /// Whether an overflow gives objects, and no error.
+    #[pyo3(item(2))]
+    is_unbounded: bool,
+}
 
 /// The convolution, or the correlation, with the arguments of `faltung.convolve`. `direct` forces
 /// direct sums.
@@ -55,7 +65,9 @@ pub fn compute<'py>(
     let Some(second) = other.as_ref().or(b.is(a).then_some(&first)) else { return Ok(None) };
     let constant = match (options.constant(), &converted) {
         (None, _) => None,
-        (Some(_), Some((constant, ..))) => constant.as_ref().map(converted_constant).transpose()?,
+        (Some(_), Some(Converted { constant, .. })) => {
+            constant.as_ref().map(converted_constant).transpose()?
+        }
         (Some(given), None) => plain_constant(given)?,
     };
     let out = out.map(writable).transpose()?;
@@ -75,36 +87,36 @@ pub fn compute<'py>(
 
     let shapes = [&first.shape[..], &second.shape];
     let has_objects = types.contains(&Type::Limbs);
-    let is_small = !has_objects && first.len().saturating_mul(second.len()) <= FEW_TERMS;
-    let mut job = options.job(&shapes, constant, is_small)?;
+    let is_one_thread = !has_objects && first.len().saturating_mul(second.len()) <= FEW_TERMS;
+    let mut job = options.job(&shapes, constant, is_one_thread)?;
     job.correlates = correlates;
     job.method = direct.then_some(Method::Direct);
     let modulus = modulus.map(checked_modulus).transpose()?;
-    let arithmetic =
-        Arithmetic::new(&job, &types, asked, modulus, exact.is_truthy()?).map_err(exception)?;
+    let spec =
+        ResultSpec::new(&job, &types, asked, modulus, exact.is_truthy()?).map_err(exception)?;
     let periods = volume(&job.periods);
-    let mut request = recent::take(&job, arithmetic, shapes)
-        .unwrap_or_else(|| Box::new(Request::new(job, arithmetic)));
+    let mut request =
+        recent::take(&job, spec, shapes).unwrap_or_else(|| Box::new(Request::new(job, spec)));
     let shape = request.output_shape(shapes).map_err(exception)?;
     if let Some(out) = &out {
-        check_layout(out, &shape, arithmetic.result)?;
+        check_layout(out, &shape, spec.result)?;
     }
 
     let lens = [first.len(), second.len(), volume(&shape), periods];
-    let has_any_size = has_objects || arithmetic.result == Type::Limbs;
+    let has_any_size = has_objects || spec.result == Type::Limbs;
     let size =
         if has_any_size { usize::MAX } else { lens.into_iter().fold(0, usize::saturating_add) };
     let terms = lens[2].saturating_mul(lens[0].min(lens[1]));
-    let is_tiny =
-        size <= TINY || (shape.len() == 1 && !arithmetic.exact && size.max(terms) <= TINY_TERMS);
+    let keeps_lock =
+        size <= TINY || (shape.len() == 1 && !spec.exact && size.max(terms) <= TINY_TERMS);
     let operands = [first.operand()?, second.operand()?];
-    let mut call = Call { py, request: &mut request, operands: &operands, is_tiny };
+    let mut call = Call { py, request: &mut request, operands: &operands, keeps_lock };
     let result = match converted {
-        Some((.., true)) => call.unbounded(&shape, arithmetic.result)?,
-        Some((_, place, _)) => call.result(&shape, arithmetic.result, out, place)?,
-        None => call.result(&shape, arithmetic.result, out, None)?,
+        Some(Converted { is_unbounded: true, .. }) => call.unbounded(&shape, spec.result)?,
+        Some(Converted { place, .. }) => call.result(&shape, spec.result, out, place)?,
+        None => call.result(&shape, spec.result, out, None)?,
     };
-    if size <= if arithmetic.exact { TINY } else { SMALL } {
+    if size <= if spec.exact { TINY } else { MOST_KEPT } {
         recent::keep(request);
     }
     Ok(Some(result))
@@ -120,7 +132,7 @@ struct Call<'a, 'py> {
     request: &'a mut Request,
     operands: &'a [Operand<'a>; 2],
     /// Whether the work keeps the interpreter's lock.
-    is_tiny: bool,
+    keeps_lock: bool,
 }
 
 impl<'py> Call<'_, 'py> {
@@ -167,8 +179,8 @@ impl<'py> Call<'_, 'py> {
         &mut self,
         work: impl FnOnce(&mut Request, &[Operand<'_>; 2]) -> request::Result<R> + Send,
     ) -> PyResult<R> {
-        let Self { py, ref mut request, operands, is_tiny } = *self;
-        if is_tiny {
+        let Self { py, ref mut request, operands, keeps_lock } = *self;
+        if keeps_lock {
             work(request, operands).map_err(exception)
         } else {
             released(py, || work(request, operands))

@@ -5,17 +5,16 @@
 
 use std::sync::Mutex;
 
-use faltung::request::{Arithmetic, Job, Request};
+use faltung::request::{Job, Request, ResultSpec};
 
 const KEPT: usize = 8;
 
 /// The oldest request is first. Nobody waits for the lock, so a fork cannot leave a child stuck.
 static REQUESTS: Mutex<Vec<Box<Request>>> = Mutex::new(Vec::new());
 
-pub fn take(job: &Job, arithmetic: Arithmetic, shapes: [&[usize]; 2]) -> Option<Box<Request>> {
+pub fn take(job: &Job, spec: ResultSpec, shapes: [&[usize]; 2]) -> Option<Box<Request>> {
     let mut requests = REQUESTS.try_lock().ok()?;
-    let place =
-        requests.iter().rposition(|request| request.is_planned_for(job, arithmetic, shapes))?;
+    let place = requests.iter().rposition(|request| request.is_planned_for(job, spec, shapes))?;
     Some(requests.remove(place))
 }
 

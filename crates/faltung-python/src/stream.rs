@@ -19,11 +19,11 @@ pub struct Stream {
 impl Stream {
     #[new]
     fn new(numbers: &Numbers, kernel: &Array<'_>, outputs: usize, inputs: usize) -> PyResult<Self> {
-        let arithmetic = numbers.arithmetic;
-        let work = arithmetic.work_type();
+        let spec = numbers.spec;
+        let work = spec.work_type();
         let held = read(kernel, work)?;
         let taps = held.slice()?;
-        let stream = released(kernel.py(), || arithmetic.stream(taps, outputs, inputs))?;
+        let stream = released(kernel.py(), || spec.stream(taps, outputs, inputs))?;
         Ok(Self { work, stream: Shared::new(stream) })
     }
 

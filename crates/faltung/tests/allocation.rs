@@ -6,11 +6,13 @@ use std::{
 };
 
 use faltung::{
-    Backend, Complex, Convolution, Correlation, Dft, Element, Float, Method, Modular, Numbers,
-    Stream, Window, Wrap, Wrapping,
+    Backend, Complex, Convolution, Correlation, Dft, Element, Float, Integers, Method, Modular,
+    Numbers, Stream, Window, Wrap, Wrapping, nd,
 };
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+thread_local!(static LARGEST: Cell<usize> = const { Cell::new(0) });
 
 struct Counting;
 
@@ -18,6 +20,7 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        LARGEST.set(LARGEST.get().max(layout.size()));
         unsafe { System.alloc(layout) }
     }
 
@@ -149,4 +152,34 @@ fn nothing_is_allocated_when_the_digits_change() {
     ];
     assert!(!changes.contains(&0), "{changes:?}");
     residues_run_in_place(modular(mersenne), mersenne, |x| x as u64);
+}
+
+#[test]
+fn a_long_sequence_with_gaps_or_of_a_narrow_type_is_not_copied() {
+    const LEN: usize = 1 << 21;
+    let bytes: Vec<u8> = (0..2 * LEN).map(|index| (index % 251) as u8).collect();
+    let taps = [3i64, -1, 2];
+    let kernel = nd::Strided::new(&taps, 0, &[3], &[1]).unwrap();
+    let mut out = vec![0i16; LEN - 2];
+    for (offset, stride) in [(0, 1), (1, 2), (LEN, -1)] {
+        let signal = nd::Strided::widened(&bytes, offset, &[LEN], &[stride]).unwrap();
+        let value =
+            |index: usize| i16::from(bytes[offset.wrapping_add_signed(index as isize * stride)]);
+        for correlates in [false, true] {
+            faltung::release_memory();
+            LARGEST.set(0);
+            let numbers = Integers::<i16>::new();
+            let plan = if correlates {
+                nd::Correlation::new(numbers).window(Window::Valid).plan(&[LEN], &[3])
+            } else {
+                nd::Convolution::new(numbers).window(Window::Valid).plan(&[LEN], &[3])
+            };
+            plan.unwrap().run_strided(&signal, &kernel, &mut out).unwrap();
+            assert!(LARGEST.get() < LEN, "{} bytes at the stride {stride}", LARGEST.get());
+            let [first, last] = if correlates { [3, 2] } else { [2, 3] };
+            let expected =
+                (0..LEN - 2).map(|k| first * value(k) - value(k + 1) + last * value(k + 2));
+            assert!(out.iter().copied().eq(expected));
+        }
+    }
 }

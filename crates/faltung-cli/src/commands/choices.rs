@@ -2,7 +2,7 @@
 
 use anyhow::{Result, anyhow, bail, ensure};
 use faltung::Window;
-use faltung::request::{self, Arithmetic, Job, Operand, Refusal, Selection, Twist, Type};
+use faltung::request::{self, Job, Operand, Refusal, ResultSpec, Selection, Twist, Type};
 
 use crate::args::{Choices, Convolving, Mode};
 use crate::message::usage;
@@ -82,12 +82,12 @@ pub fn fit(
 
 /// The numbers of a job whose operands have this joint layout. With `needs_floats`, integers
 /// become floats.
-pub fn arithmetic(
+pub fn spec(
     job: &mut Job,
     choices: &Choices,
     joint: &Layout,
     needs_floats: bool,
-) -> Result<Arithmetic> {
+) -> Result<ResultSpec> {
     let operands = match (joint.kind, joint.single) {
         (Kind::Complex, true) => Type::C32,
         (Kind::Complex, false) => Type::C64,
@@ -98,23 +98,23 @@ pub fn arithmetic(
     };
     // Residues that fit signed words take the least memory here.
     let asked = choices.modulus.filter(|&modulus| modulus <= 1 << 63).map(|_| Type::I64);
-    let arithmetic = Arithmetic::new(job, &[operands], asked, choices.modulus, choices.exact)
+    let spec = ResultSpec::new(job, &[operands], asked, choices.modulus, choices.exact)
         .map_err(refused)?;
     // A constant with decimals is read to the precision of the operands, as their own text is.
     if let Some(constant) =
         job.constant_mut().filter(|constant| constant.slice().value_type().is_float())
     {
-        let rounding = Arithmetic { exact: false, ..arithmetic };
+        let rounding = ResultSpec { exact: false, ..spec };
         let rounded = rounding.converted(&Operand::row_major(constant.slice(), &[])?, None);
         *constant = rounded.map_err(refused)?;
     }
-    Ok(arithmetic)
+    Ok(spec)
 }
 
 /// The kind of number that the outputs have.
-pub fn output_kind(arithmetic: Arithmetic) -> Kind {
-    match arithmetic.result {
-        _ if arithmetic.modulus.is_some() => Kind::Residue,
+pub fn output_kind(spec: ResultSpec) -> Kind {
+    match spec.result {
+        _ if spec.modulus.is_some() => Kind::Residue,
         result if result.is_complex() => Kind::Complex,
         result if result.is_float() => Kind::Real,
         _ => Kind::Integer,

@@ -118,8 +118,7 @@ impl<'a> Product<'a> {
             Boundary::Zero if is_moving => Boundary::Constant(request::Values::I64(vec![0])),
             boundary => boundary,
         };
-        let arithmetic =
-            choices::arithmetic(&mut job, choices, &joint, is_moving || choices.normalize)?;
+        let spec = choices::spec(&mut job, choices, &joint, is_moving || choices.normalize)?;
         let shapes = arrays::shapes(operands, &choices.axes)?;
         let whole = shapes.clone().unwrap_or_else(|| arrays::lengths(operands));
         choices::fit(&mut job, choices, &whole, shapes.is_some())?;
@@ -127,11 +126,10 @@ impl<'a> Product<'a> {
             let axes = job.axes.as_ref().map_or(whole[0].len(), |axes| axes.len());
             *lags = vec![lags[0].clone(); axes];
         }
-        let joint =
-            Layout { kind: choices::output_kind(arithmetic), lagged: job.correlates, ..joint };
+        let joint = Layout { kind: choices::output_kind(spec), lagged: job.correlates, ..joint };
         let layout =
             arrays::result_layout(joint, job.ranges([&whole[0], &whole[1]])?, shapes.is_some())?;
-        let computation = Computation { arithmetic, is_moving, is_narrowed, explains: false };
+        let computation = Computation { spec, is_moving, is_narrowed, explains: false };
         Ok(Self {
             operands,
             job,
@@ -179,7 +177,7 @@ impl Signal for Product<'_> {
         let overlap = if self.job.boundary == Boundary::Zero { a.min(b) } else { b };
         let channels = self.layout.channels;
         // Correct rounding takes several times the memory for each value.
-        let most = MAX_BLOCK_VALUES / if self.computation.arithmetic.exact { 4 } else { 1 };
+        let most = MAX_BLOCK_VALUES / if self.computation.spec.exact { 4 } else { 1 };
         let values = overlap.saturating_mul(32 * channels).clamp(BLOCK_VALUES, most);
         match self.is_one_block() {
             true => usize::MAX,

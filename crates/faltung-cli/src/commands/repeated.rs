@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use faltung::request::{self, Arithmetic, Job, Request};
+use faltung::request::{self, Job, Request, ResultSpec};
 use faltung::{Error, MAX_LEN};
 
 use super::arrays;
@@ -34,8 +34,8 @@ pub fn run(paths: &[PathBuf], exponent: u64, args: &Repeated) -> Result<()> {
     let shapes = array_shapes.unwrap_or_else(|| arrays::lengths(&operands));
     choices::fit(&mut job, choices, &shapes, is_array)?;
     let joint = joint_layout(&operands, files.reading.ignore_speakers)?;
-    let arithmetic = choices::arithmetic(&mut job, choices, &joint, choices.normalize)?;
-    let power = Power { job, arithmetic, shapes, exponent, is_narrowed };
+    let spec = choices::spec(&mut job, choices, &joint, choices.normalize)?;
+    let power = Power { job, spec, shapes, exponent, is_narrowed };
     let layout = power.layout(joint, is_array)?;
     let delivery = Delivery::open(&layout, &files.writing, false)?;
     let channels = Progress::during(|| power.channels(&operands, layout.channels))?;
@@ -49,7 +49,7 @@ pub fn run(paths: &[PathBuf], exponent: u64, args: &Repeated) -> Result<()> {
 /// The product of factors with these shapes, to a power.
 struct Power {
     job: Job,
-    arithmetic: Arithmetic,
+    spec: ResultSpec,
     shapes: Vec<Vec<usize>>,
     exponent: u64,
     /// Whether the outputs end up as 32-bit floats, whatever the arithmetic.
@@ -67,7 +67,7 @@ impl Power {
             }
             ranges => ranges?.into_iter().map(|range| range.start as i64..range.end as i64),
         };
-        let joint = Layout { kind: choices::output_kind(self.arithmetic), ..joint };
+        let joint = Layout { kind: choices::output_kind(self.spec), ..joint };
         arrays::result_layout(joint, ranges.collect(), is_array)
     }
 
@@ -75,9 +75,8 @@ impl Power {
         let inputs: Vec<_> = operands.iter().map(|x| x.read_all()).collect::<Result<_>>()?;
         let channel = |index: usize| {
             let factors: Vec<&Values> = inputs.iter().map(|x| &x[index % x.len()]).collect();
-            let mut values =
-                self.product(Request::new(self.job.clone(), self.arithmetic), &factors)?;
-            if self.arithmetic.exact && self.is_narrowed {
+            let mut values = self.product(Request::new(self.job.clone(), self.spec), &factors)?;
+            if self.spec.exact && self.is_narrowed {
                 ties::settle(&mut values, || self.unrounded(&factors))?;
             }
             values.check_memory_to_read().map(|()| values)

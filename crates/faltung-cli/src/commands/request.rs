@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail, ensure};
 use faltung::Boundary;
-use faltung::request::{self, Arithmetic, Job, Operand, Refusal, Request, Type};
+use faltung::request::{self, Job, Operand, Refusal, Request, ResultSpec, Type};
 
 use super::choices::{constant, refused};
 use super::ties::{self, Scaled};
@@ -12,7 +12,7 @@ use crate::values::Values;
 /// How each block and channel of a product is computed.
 #[derive(Clone, Copy)]
 pub struct Computation {
-    pub arithmetic: Arithmetic,
+    pub spec: ResultSpec,
     /// Whether a convolution is the weighted mean, and a correlation Pearson's coefficient.
     pub is_moving: bool,
     /// Whether the outputs end up as 32-bit floats, whatever the arithmetic.
@@ -27,16 +27,15 @@ impl Computation {
         if self.is_moving {
             return self.moving(job, [a, b]);
         }
-        let rounds_twice =
-            self.arithmetic.exact && self.is_narrowed && self.arithmetic.result == Type::F64;
+        let rounds_twice = self.spec.exact && self.is_narrowed && self.spec.result == Type::F64;
         if rounds_twice {
             // Where 32-bit floats hold the operands, the sums can be rounded straight to those.
-            match self.product(job, Arithmetic { result: Type::F32, ..self.arithmetic }, [a, b]) {
+            match self.product(job, ResultSpec { result: Type::F32, ..self.spec }, [a, b]) {
                 Err(Refusal::WouldRound { .. } | Refusal::OutOfRange { .. }) => {}
                 outputs => return Values::of(outputs.map_err(refused)?),
             }
         }
-        let mut outputs = Values::of(self.product(job, self.arithmetic, [a, b]).map_err(refused)?)?;
+        let mut outputs = Values::of(self.product(job, self.spec, [a, b]).map_err(refused)?)?;
         if rounds_twice {
             ties::settle(&mut outputs, || unrounded(job, operands, shapes))?;
         }
@@ -46,10 +45,10 @@ impl Computation {
     fn product(
         self,
         job: &Job,
-        arithmetic: Arithmetic,
+        spec: ResultSpec,
         [a, b]: [&Operand<'_>; 2],
     ) -> request::Result<request::Values> {
-        let mut request = Request::new(job.clone(), arithmetic);
+        let mut request = Request::new(job.clone(), spec);
         let outputs = request.run(a, b)?;
         if let Some(plan) = request.last_plan().filter(|_| self.explains) {
             note(plan);
@@ -58,9 +57,9 @@ impl Computation {
     }
 
     fn moving(self, job: &Job, [a, b]: [&Operand<'_>; 2]) -> Result<Values> {
-        ensure!(!self.arithmetic.result.is_complex(), "the values must be real, not complex");
-        let arithmetic = Arithmetic { exact: job.correlates, ..self.arithmetic };
-        match Request::new(job.clone(), arithmetic).moving(a, b) {
+        ensure!(!self.spec.result.is_complex(), "the values must be real, not complex");
+        let spec = ResultSpec { exact: job.correlates, ..self.spec };
+        match Request::new(job.clone(), spec).moving(a, b) {
             Err(Refusal::WouldRound { .. }) => bail!(
                 "an integer would be rounded to a float, which changes Pearson's coefficient: \
                  subtract an offset"

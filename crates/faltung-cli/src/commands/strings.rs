@@ -65,7 +65,8 @@ fn strings(operands: [(&OsStr, bool); 2]) -> Result<Strings> {
         true => Ok(operand.as_encoded_bytes().to_vec()),
         false => read(operand.as_ref()),
     };
-    let (a, b) = (load(a)?, load(b)?);
+    let a = load(a)?;
+    let b = load(b)?;
     Ok(match (str::from_utf8(&a), str::from_utf8(&b)) {
         (Ok(a), Ok(b)) if !a.is_ascii() || !b.is_ascii() => {
             Strings::Characters([characters(a)?, characters(b)?])

@@ -6,14 +6,14 @@
 use std::cmp::Ordering;
 
 use anyhow::Result;
-use faltung::request::{self, Arithmetic, Job, Type};
+use faltung::request::{self, Job, ResultSpec, Type};
 use num_bigint::BigInt;
 use num_traits::Float;
 
 use crate::values::{Number, Values};
 
 /// The numbers of a product in which nothing is rounded.
-pub const INTEGERS: Arithmetic = Arithmetic { result: Type::Limbs, modulus: None, exact: false };
+pub const INTEGERS: ResultSpec = ResultSpec { result: Type::Limbs, modulus: None, exact: false };
 
 /// The same job for integers. Correct rounding of real values has no twist but 1 and −1.
 pub fn integer_job(job: &Job) -> Job {

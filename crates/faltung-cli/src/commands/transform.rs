@@ -27,7 +27,8 @@ pub fn run(args: &Transform) -> Result<()> {
 fn transform(values: &Values, single: bool, args: &Transform) -> Result<Values> {
     macro_rules! apply {
         ($plan:expr, $values:expr) => {{
-            let (mut plan, mut values) = ($plan, $values);
+            let mut plan = $plan;
+            let mut values = $values;
             if args.inverse { plan.inverse(&mut values) } else { plan.forward(&mut values) }?;
             Values::from_vec(values)
         }};

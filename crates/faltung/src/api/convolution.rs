@@ -94,7 +94,7 @@ impl<T: Element, O: Element> Convolution<T, O> {
     /// # Errors
     /// Those of [`plan`](Self::plan) and of [`Plan::run`].
     pub fn run(&self, a: &[T], b: &[T]) -> Result<Vec<O>> {
-        self.plan(a.len(), b.len())?.run(a, b)
+        self.job.run(self.kind, a, b)
     }
 
     /// The indices of the full result that the window selects, for operands of these lengths.

@@ -68,7 +68,7 @@ impl<T: Element, O: Element> Correlation<T, O> {
     /// # Errors
     /// Those of [`plan`](Self::plan) and of [`Plan::run`].
     pub fn run(&self, a: &[T], b: &[T]) -> Result<Vec<O>> {
-        self.plan(a.len(), b.len())?.run(a, b)
+        self.job.run(self.kind, a, b)
     }
 
     /// The lag of each output, for operands of these lengths.

@@ -7,12 +7,14 @@
 use std::fmt;
 
 use super::job::Job;
+use crate::kernels::copy::Patch;
 use crate::numbers::{Kind, TiledProduct};
 use crate::plan::composed::{rotated, trimmed};
 use crate::plan::{Axes, Axis, BoxedProduct, Operand, Problem, Report, Role, Twist};
 use crate::simd::in_default_environment;
+use crate::support::element::zeros;
 use crate::support::{PerAxis, Slice, SliceMut, Threads, Type, Values, check_len, volume};
-use crate::{Backend, Method, Result};
+use crate::{Backend, Element, Method, Result};
 
 /// A product of operands of fixed shapes, with its tables and scratch.
 pub struct DynPlan {
@@ -25,8 +27,47 @@ pub struct DynPlan {
     lens: [usize; 3],
     /// For a correlation, this has a bit for each axis on which the second operand is reversed.
     reversed_axes: Option<u64>,
-    /// Copies of the operands, where a line cannot read the caller's or a kernel is conjugated.
+    /// Copies of the operands, where a line cannot read the caller's.
     copies: [Values; 2],
+    /// The second operand of a correlation, reversed and conjugated.
+    reflection: Values,
+    /// A long line under a short kernel has this second route, so that it is never copied whole.
+    in_tiles: Option<Box<InTiles>>,
+}
+
+/// A line with at least so many values in its longer operand may go by tiles.
+const LEAST_TILED_LINE: usize = 1 << 14;
+
+/// A line as the one item of a batch, which converts and gathers its values a tile at a time.
+struct InTiles {
+    problem: Problem,
+    /// The product is made by the first run whose long operand has gaps or another type.
+    product: Option<TiledProduct>,
+}
+
+impl InTiles {
+    fn of(problem: &Problem) -> Option<Box<Self>> {
+        let [Axis { lens: [a, b], role: Role::Linear, .. }] = problem.axes[..] else { return None };
+        (a.max(b) > LEAST_TILED_LINE.max(a.min(b).saturating_mul(8))).then(|| {
+            let mut problem = problem.clone();
+            problem.axes.insert(0, Axis::SINGLE);
+            Box::new(Self { problem, product: None })
+        })
+    }
+
+    fn run(&mut self, kind: Kind, operands: [&Operand<'_>; 2], out: SliceMut<'_>) -> Result<()> {
+        let product = match &mut self.product {
+            Some(product) => product,
+            none => none.insert(TiledProduct::new(kind, self.problem.clone(), None)?),
+        };
+        let [a, b] = operands.map(|operand| {
+            let mut item = operand.clone();
+            item.shape.insert(0, 1);
+            item.strides.insert(0, 0);
+            item
+        });
+        product.run(&a, &b, out)
+    }
 }
 
 enum Route {
@@ -41,22 +82,28 @@ pub struct DynPrepared {
     /// The plan, which says what was chosen.
     pub plan: DynPlan,
     /// The kernel of a correlation is kept reversed and conjugated.
-    kernel: Values,
+    pub(super) kernel: Values,
 }
 
 impl Job {
     /// Plans the product of operands of these shapes.
     pub(crate) fn plan(&self, kind: Kind, shapes: [&[usize]; 2]) -> Result<DynPlan> {
-        let mut plan = self.plan_axes(kind, self.resolve(shapes)?, false)?;
-        if self.correlates {
-            let convolved = (0..shapes[0].len()).filter(|&axis| self.place(axis).is_some());
-            plan.reversed_axes = Some(convolved.map(|axis| 1 << axis).sum());
-            // A run on sequences must not allocate.
-            if matches!(plan.route, Route::Line(_)) {
-                plan.copies[1] = Values::zeros(kind.values, plan.lens[1])?;
-            }
-        }
-        Ok(plan)
+        self.plan_axes(kind, self.resolve(shapes)?, false)
+    }
+
+    /// Plans the product of two sequences of the kind's types, and runs it once.
+    pub(super) fn run<T: Element, O: Element>(
+        &self,
+        kind: Kind,
+        a: &[T],
+        b: &[T],
+    ) -> Result<Vec<O>> {
+        // The plan stays where it was made, since to move it takes as long as a short product.
+        let mut plan = self.plan(kind, [&[a.len()], &[b.len()]]);
+        let plan = plan.as_mut().map_err(|error| error.clone())?;
+        let mut out = zeros(plan.output_len())?;
+        plan.run_typed(a, b, &mut out)?;
+        Ok(out)
     }
 
     /// Plans the products of sequences of length `len` with one kernel, of the kind's type.
@@ -99,18 +146,30 @@ impl Job {
         problem.method = self.method;
         problem.keeps_kernel = keeps_kernel;
         problem.threads = Threads::new(self.threads);
+        let in_tiles = InTiles::of(&problem).filter(|_| !lens.contains(&0));
         let route = in_default_environment(|| self.route(kind, problem, lens[2]))?;
+        // A kept kernel is reversed once, and a run on sequences must not allocate.
+        let reverses = self.correlates && !keeps_kernel;
+        let convolved = (0..shapes[0].len()).filter(|&axis| self.place(axis).is_some());
+        let reversed_axes = reverses.then(|| convolved.map(|axis| 1 << axis).sum());
+        let reflection = match route {
+            Route::Line(_) if reverses => Values::zeros(kind.values, lens[1])?,
+            _ => Values::default(),
+        };
         Ok(DynPlan {
             route,
             kind,
             backend,
             shapes,
             lens,
-            reversed_axes: None,
+            reversed_axes,
             copies: Default::default(),
+            reflection,
+            in_tiles,
         })
     }
 
+    #[inline(always)]
     fn route(&self, kind: Kind, mut problem: Problem, outputs: usize) -> Result<Route> {
         let line =
             &|problem| kind.product(problem, self.twist_constant.as_ref().map(Values::slice));
@@ -124,7 +183,8 @@ impl Job {
                 Some(_) => line(problem)?,
             }));
         }
-        // A product of single values shows whether the numbers, the twist and the method agree.
+        // This product of single values is built only for its error, if the numbers, the twist and the
+        // method do not agree.
         let role = if self.twist.is_some() { Role::Periodic(1) } else { Role::Linear };
         line(Problem { axes: [Axis { role, ..Axis::SINGLE }].into(), ..problem.clone() })?;
         if outputs == 0 {
@@ -133,6 +193,23 @@ impl Job {
         let outside = self.boundary.constant().map(|constant| Values::copy_of(constant.slice()));
         Ok(Route::Tiles(Box::new(TiledProduct::new(kind, problem, outside.transpose()?)?)))
     }
+}
+
+/// Runs the product of a line on the second operand reversed and conjugated, which `reflection` has
+/// room for.
+fn correlate(
+    product: &mut BoxedProduct,
+    backend: Backend,
+    [a, b]: [Slice<'_>; 2],
+    reflection: &mut Values,
+    mut out: SliceMut<'_>,
+) -> Result<()> {
+    if product.run_reflected(a, b, out.reborrow()) {
+        return Ok(());
+    }
+    Patch::reversed_row(b.len()).copy(backend, b, reflection.slice_mut())?;
+    reflection.slice_mut().conjugate();
+    product.run(a, reflection.slice(), out, None)
 }
 
 /// The operand with each axis reversed that has a bit in `axes`.
@@ -180,19 +257,44 @@ impl DynPlan {
 
     /// Computes the product of values in row-major order, which have passed `check_lens` and have
     /// the types of the plan's kind.
-    #[inline]
     pub fn run_flat(&mut self, a: Slice<'_>, b: Slice<'_>, out: SliceMut<'_>) -> Result<()> {
+        in_default_environment(|| match self.plain_line() {
+            Some(product) => product.run(a, b, out, None),
+            None => self.run_row_major(a, b, out),
+        })
+    }
+
+    /// Like [`run_flat`](Self::run_flat). The slices lose their types only as they are handed on,
+    /// since to copy a `Slice` that was just written stalls for a tenth of a short product.
+    pub(super) fn run_typed<T: Element, O: Element>(
+        &mut self,
+        a: &[T],
+        b: &[T],
+        out: &mut [O],
+    ) -> Result<()> {
+        in_default_environment(|| match self.plain_line() {
+            Some(product) => product.run(Slice::of(a), Slice::of(b), SliceMut::of(out), None),
+            None => self.run_row_major(Slice::of(a), Slice::of(b), SliceMut::of(out)),
+        })
+    }
+
+    /// The product of a convolution of sequences. Any longer way to it than this would take as long
+    /// as the shortest products do.
+    #[inline]
+    fn plain_line(&mut self) -> Option<&mut BoxedProduct> {
         match (&mut self.route, self.reversed_axes) {
-            // Any longer way would take as long as the shortest products do.
-            (Route::Line(product), None) => in_default_environment(|| product.run(a, b, out, None)),
-            _ => self.run_row_major(a, b, out),
+            (Route::Line(product), None) => Some(product),
+            _ => None,
         }
     }
 
     fn run_row_major(&mut self, a: Slice<'_>, b: Slice<'_>, out: SliceMut<'_>) -> Result<()> {
+        if let Route::Line(product) = &mut self.route {
+            return correlate(product, self.backend, [a, b], &mut self.reflection, out);
+        }
         let a = Operand::row_major(a, &self.shapes[0])?;
         let b = Operand::row_major(b, &self.shapes[1])?;
-        in_default_environment(|| self.multiply(&a, &b, out))
+        self.multiply(&a, &b, out)
     }
 
     /// Computes the product of operands in any layout, into outputs in row-major order. Values of
@@ -213,35 +315,38 @@ impl DynPlan {
         in_default_environment(|| self.multiply(a, b, out))
     }
 
-    fn multiply(&mut self, a: &Operand<'_>, b: &Operand<'_>, mut out: SliceMut<'_>) -> Result<()> {
-        let backend = self.backend;
-        let value_type = self.kind.values;
-        let [a_copy, b_copy] = &mut self.copies;
-        match (&mut self.route, self.reversed_axes) {
-            (Route::NoOutputs, _) => Ok(()),
-            (Route::Line(product), None) => {
-                let first = a.flat(backend, value_type, a_copy)?;
-                let second = if b.is(a) { first } else { b.flat(backend, value_type, b_copy)? };
-                product.run(first, second, out, None)
-            }
-            (Route::Line(product), Some(axes)) => {
-                let first = a.flat(backend, value_type, a_copy)?;
-                let second = b.as_flat().filter(|values| values.value_type() == value_type);
-                if second.is_some_and(|second| product.run_reflected(first, second, out.reborrow()))
-                {
-                    return Ok(());
+    fn multiply(&mut self, a: &Operand<'_>, b: &Operand<'_>, out: SliceMut<'_>) -> Result<()> {
+        let Self { kind, backend, .. } = *self;
+        let long = if self.lens[0] < self.lens[1] { b } else { a };
+        let needs_copy = || long.value_type() != kind.values || long.as_flat().is_none();
+        let tiles: &mut dyn FnMut(&Operand<'_>, SliceMut<'_>) -> Result<()> =
+            match (&mut self.route, &mut self.in_tiles) {
+                (Route::NoOutputs, _) => return Ok(()),
+                (Route::Tiles(product), _) => &mut |b, out| product.run(a, b, out),
+                (Route::Line(_), Some(line)) if needs_copy() => {
+                    &mut |b, out| line.run(kind, [a, b], out)
                 }
-                reflected(b, axes).copy_to(backend, value_type, b_copy)?;
-                b_copy.slice_mut().conjugate();
-                product.run(first, b_copy.slice(), out, None)
+                (Route::Line(product), _) => {
+                    let [a_copy, b_copy] = &mut self.copies;
+                    let first = a.flat(backend, kind.values, a_copy)?;
+                    let second =
+                        if b.is(a) { first } else { b.flat(backend, kind.values, b_copy)? };
+                    return match self.reversed_axes {
+                        None => product.run(first, second, out, None),
+                        Some(_) => {
+                            correlate(product, backend, [first, second], &mut self.reflection, out)
+                        }
+                    };
+                }
+            };
+        match self.reversed_axes {
+            None => tiles(b, out),
+            Some(axes) if b.value_type().is_complex() => {
+                reflected(b, axes).copy_to(backend, kind.values, &mut self.reflection)?;
+                self.reflection.slice_mut().conjugate();
+                tiles(&Operand::row_major(self.reflection.slice(), &b.shape)?, out)
             }
-            (Route::Tiles(product), None) => product.run(a, b, out),
-            (Route::Tiles(product), Some(axes)) if b.value_type().is_complex() => {
-                reflected(b, axes).copy_to(backend, value_type, b_copy)?;
-                b_copy.slice_mut().conjugate();
-                product.run(a, &Operand::row_major(b_copy.slice(), &b.shape)?, out)
-            }
-            (Route::Tiles(product), Some(axes)) => product.run(a, &reflected(b, axes), out),
+            Some(axes) => tiles(&reflected(b, axes), out),
         }
     }
 
@@ -260,7 +365,7 @@ impl DynPlan {
                 .report()
                 .unwrap_or_else(|error| plain(format!("a product that fails: {error}"))),
         });
-        report.holding(self.copies.iter().map(Values::bytes).sum())
+        report.holding(self.copies.iter().chain([&self.reflection]).map(Values::bytes).sum())
     }
 }
 
@@ -282,10 +387,5 @@ impl DynPrepared {
     pub fn run(&mut self, a: Slice<'_>, out: SliceMut<'_>) -> Result<()> {
         self.plan.check_lens([a.len(), self.plan.lens[1], out.len()])?;
         self.plan.run_flat(a, self.kernel.slice(), out)
-    }
-
-    /// The memory that the plan and its kernel hold, without the limbs of big integers.
-    pub(crate) fn bytes(&self) -> usize {
-        self.plan.report().bytes + self.kernel.bytes()
     }
 }

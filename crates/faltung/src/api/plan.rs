@@ -3,7 +3,6 @@
 use super::builder::described;
 use super::dyn_plan::{DynPlan, DynPrepared};
 use crate::support::element::zeros;
-use crate::support::{Slice, SliceMut};
 use crate::{Element, Method, Result};
 
 /// A convolution or correlation for operands of fixed lengths. It owns its tables and scratch.
@@ -35,11 +34,7 @@ described!(Plan, plan);
 
 impl<T: Element, O: Element> Plan<T, O> {
     pub(super) fn of(plan: DynPlan) -> Self {
-        Self {
-            plan,
-            run: |plan, a, b, out| plan.run_flat(Slice::of(a), Slice::of(b), SliceMut::of(out)),
-            zeros,
-        }
+        Self { plan, run: DynPlan::run_typed, zeros }
     }
 }
 
@@ -91,20 +86,15 @@ impl<T, O> Plan<T, O> {
 /// # Ok::<(), faltung::Error>(())
 /// ```
 pub struct Prepared<T, O = T> {
-    prepared: DynPrepared,
-    run: fn(&mut DynPrepared, &[T], &mut [O]) -> Result<()>,
-    zeros: fn(usize) -> Result<Vec<O>>,
+    plan: Plan<T, O>,
+    kernel: Vec<T>,
 }
 
-described!(Prepared, prepared.plan);
+described!(Prepared, plan.plan);
 
 impl<T: Element, O: Element> Prepared<T, O> {
-    pub(super) fn of(prepared: DynPrepared) -> Self {
-        Self {
-            prepared,
-            run: |prepared, a, out| prepared.run(Slice::of(a), SliceMut::of(out)),
-            zeros,
-        }
+    pub(super) fn of(DynPrepared { plan, kernel }: DynPrepared) -> Self {
+        Self { plan: Plan::of(plan), kernel: T::restore_vec(kernel) }
     }
 }
 
@@ -114,9 +104,7 @@ impl<T, O> Prepared<T, O> {
     /// # Errors
     /// Those of [`Plan::run`].
     pub fn run(&mut self, a: &[T]) -> Result<Vec<O>> {
-        let mut out = (self.zeros)(self.output_len())?;
-        self.run_into(a, &mut out)?;
-        Ok(out)
+        self.plan.run(a, &self.kernel)
     }
 
     /// Like [`Plan::run_into`].
@@ -124,21 +112,21 @@ impl<T, O> Prepared<T, O> {
     /// # Errors
     /// Those of [`Plan::run_into`].
     pub fn run_into(&mut self, a: &[T], out: &mut [O]) -> Result<()> {
-        (self.run)(&mut self.prepared, a, out)
+        self.plan.run_into(a, &self.kernel, out)
     }
 
     /// How many outputs a run gives.
     pub fn output_len(&self) -> usize {
-        self.prepared.output_len()
+        self.plan.output_len()
     }
 
     /// Like [`Plan::method`].
     pub fn method(&self) -> Method {
-        self.prepared.plan.report().method
+        self.plan.method()
     }
 
     /// Like [`Plan::scratch_bytes`], with the kept operand. The limbs of big integers are left out.
     pub fn scratch_bytes(&self) -> usize {
-        self.prepared.bytes()
+        self.plan.scratch_bytes() + size_of_val(self.kernel.as_slice())
     }
 }

@@ -55,8 +55,12 @@ impl Dyadic {
 pub fn round<F: Real>(limbs: &mut [u64], exponent: i64) -> F {
     let negative = take_sign(limbs);
     // The highest limb that is not zero, the one below it, and whether any lower bit is set.
-    let (mut high, mut low, mut rest, mut position) = (0, 0, 0, 0);
-    let (mut previous, mut below) = (0, 0);
+    let mut high = 0;
+    let mut low = 0;
+    let mut rest = 0;
+    let mut position = 0;
+    let mut previous = 0;
+    let mut below = 0;
     for (index, &limb) in limbs.iter().enumerate() {
         if limb != 0 {
             (high, low, rest, position) = (limb, previous, below, index);
@@ -72,15 +76,17 @@ pub fn round<F: Real>(limbs: &mut [u64], exponent: i64) -> F {
     let leading = (aligned >> 65) as u64 | u64::from(aligned << 63 != 0 || rest != 0);
     let top = exponent + 64 * position as i64 + i64::from(63 - zeros);
 
-    let (digits, least, most) =
-        (i64::from(F::DIGITS), i64::from(F::EXPONENTS.0), i64::from(F::EXPONENTS.1));
+    let digits = i64::from(F::DIGITS);
+    let least = i64::from(F::EXPONENTS.0);
+    let most = i64::from(F::EXPONENTS.1);
     let bits = if top > most {
         (most - least + 2) << (digits - 1)
     } else if top >= least {
         // The conversion rounds. A carry out of the mantissa moves on a binade, or to infinity.
         F::rounded_bits(leading as i64) as i64 + ((top - 62) << (digits - 1))
     } else {
-        let (leading, dropped) = (u128::from(leading), (63 - digits + least - top).min(64));
+        let leading = u128::from(leading);
+        let dropped = (63 - digits + least - top).min(64);
         ((leading + (1 << (dropped - 1)) - 1 + (leading >> dropped & 1)) >> dropped) as i64
     };
     F::from_bits(bits as u64 | u64::from(negative) << (8 * size_of::<F>() - 1))

@@ -44,7 +44,8 @@ pub fn combine(out: &mut [u64], values: &[u64], step: impl Fn(u64, u64, bool) ->
 /// alone would wait for its carries.
 #[inline(always)]
 pub fn add_rows<const N: usize>(long: &[u64], factors: &[u64; N], out: &mut [u64]) {
-    let ((low, high), mut pending) = (out.split_at_mut(long.len()), [0; N]);
+    let (low, high) = out.split_at_mut(long.len());
+    let mut pending = [0; N];
     for (slot, &limb) in low.iter_mut().zip(long) {
         let mut carry = *slot;
         unroll!(j < N => {
@@ -67,7 +68,8 @@ pub fn is_negative(limbs: &[u64]) -> bool {
 /// Negates if `negate`, with no branch on it.
 #[inline(always)]
 pub fn negate_if(limbs: &mut [u64], negate: bool) {
-    let (flip, mut carry) = (u64::from(negate).wrapping_neg(), negate);
+    let flip = u64::from(negate).wrapping_neg();
+    let mut carry = negate;
     for limb in limbs {
         (*limb, carry) = (*limb ^ flip).overflowing_add(carry.into());
     }
@@ -107,7 +109,8 @@ impl Accumulator {
     #[inline(always)]
     pub fn add(&mut self, magnitude: &[u64], negative: bool, shift: usize) {
         let sum = self.sums[usize::from(negative)].get_mut(shift / 64..).unwrap_or_default();
-        let (mut spill, mut carry) = (0, false);
+        let mut spill = 0;
+        let mut carry = false;
         for (index, slot) in sum.iter_mut().enumerate() {
             if index > magnitude.len() && !carry {
                 break;

@@ -105,18 +105,19 @@ fn check_butterflies<P: Embedding, const R: usize>(
     embedding: &P,
     scalars: &impl Scalars<P::Value>,
 ) {
-    let (ring, lanes, mut rng) = (embedding.ring(1), P::Ring::LANES, Rng::with_seed(1));
+    let ring = embedding.ring(1);
+    let lanes = P::Ring::LANES;
+    let mut rng = Rng::with_seed(1);
     for node in NODES {
         let rows: Vec<_> = (0..R * lanes).map(|_| scalars.random(&mut rng)).collect();
         let residue = |index: usize| {
-            let (child, column) = (
-                scalars.constant(node * R + index / lanes),
-                rows[index % lanes..].iter().step_by(lanes),
-            );
+            let child = scalars.constant(node * R + index / lanes);
+            let column = rows[index % lanes..].iter().step_by(lanes);
             column.rev().fold(scalars.integer(0), |sum, &row| scalars.mul_add(sum, child, row))
         };
         let children: Vec<_> = (0..R * lanes).map(residue).collect();
-        let (mut storage, known) = (Default::default(), Known::default());
+        let mut storage = Default::default();
+        let known = Known::default();
         let run = ring.run::<R>(node..node + 1, &mut storage);
         let split =
             ring.split(import::<P, R>(ring, &rows), &ring.twiddles::<R, false>(run, 0), known);
@@ -141,17 +142,18 @@ fn check_butterflies<P: Embedding, const R: usize>(
 }
 
 fn check_leaves<P: Embedding>(embedding: &P, scalars: &impl Scalars<P::Value>) {
-    let (ring, lanes, mut rng) = (embedding.ring(1), P::Ring::LANES, Rng::with_seed(2));
+    let ring = embedding.ring(1);
+    let lanes = P::Ring::LANES;
+    let mut rng = Rng::with_seed(2);
     for first in NODES.map(|node| 4 * node) {
         let [a, b] =
             [(); 2].map(|()| (0..4 * lanes).map(|_| scalars.random(&mut rng)).collect::<Vec<_>>());
-        let (mut values, mut other) = (
-            import::<P, 4>(ring, &a),
-            import::<P, 4>(ring, &b).map(|vector| ring.normalize(vector)),
-        );
+        let mut values = import::<P, 4>(ring, &a);
+        let mut other = import::<P, 4>(ring, &b).map(|vector| ring.normalize(vector));
         ring.leaves(&mut values, Task::Multiply(&mut other), first);
         for (index, found) in export::<P>(ring, &values).into_iter().enumerate() {
-            let (leaf, degree) = (index / lanes, index % lanes);
+            let leaf = index / lanes;
+            let degree = index % lanes;
             let terms = |range: std::ops::Range<usize>| {
                 let term = |sum, j| {
                     scalars.mul_add(
@@ -175,7 +177,9 @@ fn check_leaves<P: Embedding>(embedding: &P, scalars: &impl Scalars<P::Value>) {
 }
 
 fn check_reductions<F: ResidueLanes<Word: MachineInteger>>(field: F) {
-    let (p, simd, mut rng) = (field.modulus(), field.simd(), Rng::with_seed(3));
+    let p = field.modulus();
+    let simd = field.simd();
+    let mut rng = Rng::with_seed(3);
     let edges = [0, 1, p / 2, p / 2 + 1, p - 1, p, 2 * p - 1, 4 * p - 1, u64::MAX];
     let words = edges
         .into_iter()
@@ -186,7 +190,9 @@ fn check_reductions<F: ResidueLanes<Word: MachineInteger>>(field: F) {
     let word = |tight| field.export(field.canonical(tight)).lanes()[F::Words::LANES - 1].word();
     let montgomery = |total| mul_mod(word(total), 1 << F::MONTGOMERY_BITS, p);
     for (&a, &b) in words.iter().flat_map(|a| words.iter().map(move |b| (a, b))) {
-        let (x, y, product) = (a.word() % p, b.word() % p, mul_mod(a.word(), b.word(), p));
+        let x = a.word() % p;
+        let y = b.word() % p;
+        let product = mul_mod(a.word(), b.word(), p);
         assert_eq!(word(field.tighten(field.plus(tight(a), tight(b)))), (x + y) % p);
         assert_eq!(word(field.tighten(field.minus(tight(a), tight(b)))), (x + p - y) % p);
         assert_eq!(

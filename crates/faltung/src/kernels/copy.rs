@@ -88,6 +88,11 @@ impl Patch {
         Self { starts: [0, 0], outer: Side::SINGLE, inner: Side { len, ..Side::SINGLE } }
     }
 
+    /// The first `len` values of the source, from the last to the first, and those of the target.
+    pub fn reversed_row(len: usize) -> Self {
+        Self { starts: [len - 1, 0], outer: Side::SINGLE, inner: Side { len, strides: [-1, 1] } }
+    }
+
     /// The same places, with a very short side made the outer one.
     fn with_long_rows(&self) -> Self {
         let &Self { starts, outer, inner } = self;

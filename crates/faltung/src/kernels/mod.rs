@@ -12,4 +12,4 @@ pub mod stencil;
 pub mod transforms;
 
 pub use direct::Sign;
-pub use select::{ArithmeticKind, FftLimits, Kernels, Profile};
+pub use select::{CostClass, FftLimits, Kernels, Profile};

@@ -19,7 +19,7 @@ use crate::{Backend, Result};
 
 /// What the lanes compute with, which sets their speed.
 #[derive(Clone, Copy, PartialEq)]
-pub enum ArithmeticKind {
+pub enum CostClass {
     Real,
     Complex,
     /// Residues below 2^30.
@@ -44,7 +44,7 @@ pub struct FftLimits {
 /// What the planner needs to know about some kernels.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Profile {
-    pub arithmetic: ArithmeticKind,
+    pub cost_class: CostClass,
     pub value_bytes: usize,
     /// Values in a vector of direct sums.
     pub width: usize,
@@ -58,7 +58,7 @@ pub struct Profile {
 
 impl Profile {
     pub fn is_exact(&self) -> bool {
-        !matches!(self.arithmetic, ArithmeticKind::Real | ArithmeticKind::Complex)
+        !matches!(self.cost_class, CostClass::Real | CostClass::Complex)
     }
 }
 
@@ -82,17 +82,17 @@ pub struct Kernels<T> {
 impl<T: Value + Default> Kernels<T> {
     fn new<A: Arithmetic<Value = T>>(
         direct: A,
-        arithmetic: ArithmeticKind,
+        cost_class: CostClass,
         fft: Option<FftLimits>,
     ) -> Self {
         let profile = Profile {
-            arithmetic,
+            cost_class,
             value_bytes: size_of::<T>(),
             width: A::WIDTH,
             in_registers: longest_in_registers::<A>(),
             fft,
             has_dots: A::READS_PLAINLY,
-            has_cyclic_fft: arithmetic != ArithmeticKind::Wrapping,
+            has_cyclic_fft: cost_class != CostClass::Wrapping,
         };
         Self::without_transforms(profile, Box::new(direct))
     }
@@ -112,7 +112,7 @@ impl<T: Value + Default> Kernels<T> {
         P: Embedding<Value = T, Weight = [F; 4]> + Arithmetic<Value = T> + LineValues<Value = T>,
     {
         let real = unmix.is_some();
-        let kind = if real { ArithmeticKind::Real } else { ArithmeticKind::Complex };
+        let kind = if real { CostClass::Real } else { CostClass::Complex };
         let limits = FftLimits { sizes: Sizes::of::<P>(), largest: usize::MAX, real };
         Self {
             load_fft: Box::new(move |_| Tables::<F>::build().map(|()| Some(Box::new(values) as _))),
@@ -125,10 +125,10 @@ impl<T: Value + Default> Kernels<T> {
     }
 
     fn words<V: Vector<Scalar = T>>(simd: V::Simd) -> Self {
-        Self::new(WrappingWords::<V>(simd), ArithmeticKind::Wrapping, None)
+        Self::new(WrappingWords::<V>(simd), CostClass::Wrapping, None)
     }
 
-    fn residues<F: ResidueLanes<Word = T>>(field: F, kind: ArithmeticKind) -> Self {
+    fn residues<F: ResidueLanes<Word = T>>(field: F, kind: CostClass) -> Self {
         let sizes = Sizes::of::<RootedResidues<F>>();
         let order = 1usize << (field.modulus() - 1).trailing_zeros().min(usize::BITS - 8);
         // The first root of unity that the tree needs is i.
@@ -185,7 +185,7 @@ constructor!(fn wrapping() -> u32 = |simd| Kernels::words::<S::U32>(simd));
 constructor!(fn wrapping() -> u64 = |simd| Kernels::words::<S::U64>(simd));
 constructor!(
     /// For an odd modulus below 2^30.
-    fn narrow(modulus: u32) -> u32 = |simd| Kernels::residues(Lazy(Narrow::new(simd, modulus)), ArithmeticKind::Narrow)
+    fn narrow(modulus: u32) -> u32 = |simd| Kernels::residues(Lazy(Narrow::new(simd, modulus)), CostClass::Narrow)
 );
 
 impl Kernels<u64> {
@@ -196,13 +196,12 @@ impl Kernels<u64> {
             type Output = Kernels<u64>;
 
             fn run_on_integers<S: Multiplier52>(self, simd: S) -> Kernels<u64> {
-                let kind =
-                    if S::IS_EMULATED { ArithmeticKind::Emulated } else { ArithmeticKind::Wide };
+                let kind = if S::IS_EMULATED { CostClass::Emulated } else { CostClass::Wide };
                 Kernels::residues(Lazy(Wide::new(simd, self.0, self.1)), kind)
             }
 
             fn run_on_floats<S: Simd>(self, simd: S) -> Kernels<u64> {
-                Kernels::residues(Doubles::new(simd, self.0, self.1), ArithmeticKind::Doubles)
+                Kernels::residues(Doubles::new(simd, self.0, self.1), CostClass::Doubles)
             }
         }
         backend.dispatch_multiplier(Work(modulus, signed))

@@ -19,7 +19,8 @@ pub fn slide<A: Arithmetic, const R: usize, const G: usize, const WHOLE: bool>(
     values: &[Lane<A>],
     taps: &[Lane<A>],
 ) {
-    let (simd, lanes) = (arithmetic.simd(), A::Vector::LANES);
+    let simd = arithmetic.simd();
+    let lanes = A::Vector::LANES;
     // The first vector is never multiplied. Around a whole operand lie two of zeros.
     let mut window = [A::Vector::zero(simd); WINDOW];
     unroll!(up to 16: v < if WHOLE { G } else { R + G } => if WHOLE {

@@ -239,6 +239,8 @@ impl<A: Arithmetic> RowSums<'_, A> {
                 break totals;
             }
             earlier = Some(totals);
+            // This keeps them in memory. The sums of the next part need all the registers.
+            std::hint::black_box(&mut earlier);
             done = end;
         };
         unroll!(r < R => {

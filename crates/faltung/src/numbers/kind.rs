@@ -80,7 +80,7 @@ impl Kind {
     /// The product of a line. If its twist is `Other`, then `constant` holds that value.
     pub(crate) fn product(
         self,
-        problem: Problem,
+        mut problem: Problem,
         constant: Option<Slice<'_>>,
     ) -> Result<BoxedProduct> {
         #[cfg(feature = "floats")]
@@ -95,14 +95,13 @@ impl Kind {
                  constant c to wrap modulo x^n − c"
             }));
         }
-        let mut cycle = problem.cycle();
-        if let Some((cycle, constant)) = cycle.as_mut().zip(constant) {
-            cycle.twist = self.twist_of(constant);
+        let twist = constant.map_or(problem.twist, |constant| self.twist_of(constant));
+        if let Some(mut cycle) = problem.cycle() {
+            cycle.twist = twist;
+            problem = problem.with_cycle(Some(cycle));
         }
-        let problem = problem.with_cycle(cycle);
         #[cfg(feature = "rounded")]
-        if self.family == Family::Rounded && cycle.is_some_and(|cycle| cycle.twist == Twist::Other)
-        {
+        if self.family == Family::Rounded && twist == Twist::Other {
             return Err(Error::UnsupportedWrap(
                 "correctly rounded floats wrap modulo x^n − c only for c = 1, −1 and i",
             ));

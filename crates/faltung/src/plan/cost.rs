@@ -7,7 +7,7 @@
 use crate::MAX_LEN;
 use crate::arith::ROWS;
 use crate::kernels::fft::{Layout, Matrix, radices};
-use crate::kernels::{ArithmeticKind, FftLimits, Profile};
+use crate::kernels::{CostClass, FftLimits, Profile};
 use crate::simd::Cache;
 
 /// The speed of one kind of arithmetic, in nanoseconds for each vector.
@@ -55,7 +55,7 @@ const TILE_PASSES: f64 = 1.5;
 /// The cost of copying one value in and out without vectors.
 const SCALAR_COPIES: f64 = 1.2;
 /// The cost of choosing tiles and planning their product.
-const TILING: f64 = 4000.0;
+const TILE_PLANNING: f64 = 4000.0;
 /// The fixed cost of one row of a stencil.
 const STENCIL_ROW: f64 = 3.0;
 /// The cost of one twiddle in the tables of a transform across lines.
@@ -73,18 +73,18 @@ pub struct CostModel {
 impl CostModel {
     #[inline]
     pub fn of(profile: Profile) -> Self {
-        let rates = match profile.arithmetic {
-            ArithmeticKind::Real => Rates { tap: 0.17, stream: 1.2, layer: 0.38 },
-            ArithmeticKind::Complex => Rates { tap: 0.31, stream: 1.4, layer: 0.38 },
-            ArithmeticKind::Narrow => Rates { tap: 0.55, stream: 2.0, layer: 0.62 },
-            ArithmeticKind::Wide => Rates { tap: 0.40, stream: 2.0, layer: 0.42 },
-            ArithmeticKind::Doubles => Rates { tap: 0.70, stream: 3.0, layer: 0.50 },
-            ArithmeticKind::Emulated => Rates { tap: 1.2, stream: 4.0, layer: 1.2 },
+        let rates = match profile.cost_class {
+            CostClass::Real => Rates { tap: 0.17, stream: 1.2, layer: 0.38 },
+            CostClass::Complex => Rates { tap: 0.31, stream: 1.4, layer: 0.38 },
+            CostClass::Narrow => Rates { tap: 0.55, stream: 2.0, layer: 0.62 },
+            CostClass::Wide => Rates { tap: 0.40, stream: 2.0, layer: 0.42 },
+            CostClass::Doubles => Rates { tap: 0.70, stream: 3.0, layer: 0.50 },
+            CostClass::Emulated => Rates { tap: 1.2, stream: 4.0, layer: 1.2 },
             // Only the widest vectors have a product of 64 bits. The others take three of 32.
-            ArithmeticKind::Wrapping if profile.value_bytes == 8 && profile.width < 8 => {
+            CostClass::Wrapping if profile.value_bytes == 8 && profile.width < 8 => {
                 Rates { tap: 0.70, stream: 1.2, layer: 0.0 }
             }
-            ArithmeticKind::Wrapping => Rates { tap: 0.35, stream: 1.2, layer: 0.0 },
+            CostClass::Wrapping => Rates { tap: 0.35, stream: 1.2, layer: 0.0 },
         };
         Self { profile, rates }
     }
@@ -107,7 +107,7 @@ impl CostModel {
     }
 
     /// Returns the cost of direct sums for a whole product that fits the registers.
-    pub fn whole(&self, long: usize, short: usize) -> f64 {
+    pub fn in_registers(&self, long: usize, short: usize) -> f64 {
         let vectors = long.div_ceil(self.profile.width).next_power_of_two().max(2) + 1;
         DIRECT_CALL / 2.0 + self.rates.tap * (vectors * short) as f64
     }
@@ -153,7 +153,7 @@ impl CostModel {
     /// Returns the cost of one transform, forward or inverse.
     pub fn fft(&self, limits: FftLimits, layout: Layout) -> f64 {
         let layers =
-            f64::from(layout.size.ilog2()) + EDGE_LAYERS + (ROWS - layout.rows) as f64 / 2.0;
+            f64::from(layout.size.ilog2()) + EDGE_LAYERS + (ROWS - layout.eighths) as f64 / 2.0;
         let vectors = (layout.len() / limits.sizes.vector) as f64;
         TRANSFORM_CALL + self.rates.layer * self.slowdown(layout.len()) * layers * vectors
     }
@@ -170,7 +170,7 @@ impl CostModel {
         } else {
             ROWS
         };
-        let layout = Layout { size, node: 0, rows: rows.clamp(ROWS / 2 + 1, ROWS) };
+        let layout = Layout { size, node: 0, eighths: rows.clamp(ROWS / 2 + 1, ROWS) };
         (2.0 * tiles + 1.0) * self.fft(limits, layout)
     }
 
@@ -199,7 +199,7 @@ impl CostModel {
     /// Returns a lower bound on the cost of any tiles of FFTs, including the time it takes to
     /// choose them.
     pub fn least_tiles(&self, outputs: usize, kernel_axes: usize) -> f64 {
-        TILING + self.stream(outputs) * if kernel_axes > 1 { 8.0 } else { 3.0 }
+        TILE_PLANNING + self.stream(outputs) * if kernel_axes > 1 { 8.0 } else { 3.0 }
     }
 
     /// Returns the extra cost of a copy in and out when the values of `items` items are

@@ -51,11 +51,13 @@ impl Report {
         }
     }
 
+    /// The report with one more step in its description, which holds so many bytes.
     pub fn and(mut self, step: impl Display, bytes: usize) -> Self {
         self.description = format!("{}, {step}", self.description);
         self.holding(bytes)
     }
 
+    /// The report with so many more bytes of scratch.
     pub fn holding(mut self, bytes: usize) -> Self {
         self.bytes += bytes;
         self

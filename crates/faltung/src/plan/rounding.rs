@@ -23,7 +23,7 @@ const WEIGHTED_SUMS: f64 = 20.0;
 
 pub fn fft(limits: FftLimits, layout: Layout) -> f64 {
     let whole = LAYERS * f64::from(layout.size.ilog2() - u32::from(limits.real)) + LEAVES;
-    match MAGNIFICATION.get(layout.rows - (ROWS / 2 + 1)) {
+    match MAGNIFICATION.get(layout.eighths - (ROWS / 2 + 1)) {
         Some(magnification) => magnification * (whole + WEIGHTS + WEIGHTED_SUMS),
         None => whole,
     }

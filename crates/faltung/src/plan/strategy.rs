@@ -123,7 +123,7 @@ impl fmt::Display for Algorithm {
             }
             Self::AcrossLines(_) => write!(f, "transforms across lines"),
             Self::Karatsuba { threshold } => write!(f, "Karatsuba down to {threshold} terms"),
-            Self::Fft(Layout { size, rows: ROWS, .. }) => write!(f, "one transform of {size}"),
+            Self::Fft(Layout { size, eighths: ROWS, .. }) => write!(f, "one transform of {size}"),
             Self::Fft(layout) => {
                 write!(f, "one transform of {}, truncated to {}", layout.size, layout.len())
             }

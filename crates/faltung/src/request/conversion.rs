@@ -1,9 +1,10 @@
 //! Checks that the values of an operand survive their conversion to the type that the work is in.
 //!
-//! The engine converts as it reads, a tile at a time. Only what it cannot convert is copied here.
+//! The engine converts as it reads: a tile at a time, or whole operands for one transform.
+//! Only what it cannot convert is copied here.
 
-use super::arithmetic::Arithmetic;
 use super::refusal::{Refusal, Result};
+use super::result_spec::ResultSpec;
 use crate::arith::limbs::{take_sign, trimmed};
 use crate::kernels::convert::convert;
 use crate::kernels::copy::Patch;
@@ -27,7 +28,7 @@ impl<'a> Admitted<'a> {
     /// Checks an operand that will meet `other`, if that is known.
     #[inline]
     pub fn new(
-        arithmetic: Arithmetic,
+        spec: ResultSpec,
         kind: Kind,
         given: &'a Operand<'a>,
         other: Option<&Operand<'_>>,
@@ -36,7 +37,7 @@ impl<'a> Admitted<'a> {
         let copy = if is_own {
             None
         } else {
-            in_default_environment(|| checked_copy(arithmetic, kind, given, other))?
+            in_default_environment(|| checked_copy(spec, kind, given, other))?
         };
         Ok(Self { given, copy })
     }
@@ -60,22 +61,22 @@ impl<'a> Admitted<'a> {
 }
 
 fn checked_copy(
-    arithmetic: Arithmetic,
+    spec: ResultSpec,
     kind: Kind,
     given: &Operand<'_>,
     other: Option<&Operand<'_>>,
 ) -> Result<Option<Values>> {
     let from = given.value_type();
     let to = kind.values;
-    if from.is_float() && arithmetic.modulus.is_some() {
+    if from.is_float() && spec.modulus.is_some() {
         return Err(Refusal::ModulusOfFloats(from));
     } else if (from.is_complex() && !to.is_complex()) || (from.is_float() && !to.is_float()) {
-        return Err(Refusal::WrongKind { from, to: arithmetic.result });
+        return Err(Refusal::WrongKind { from, to: spec.result });
     } else if given.shape().contains(&0) {
         return Ok(None);
     }
     let buffer = &mut Values::default();
-    if let Some(modulus) = arithmetic.modulus {
+    if let Some(modulus) = spec.modulus {
         let is_word = from.is_machine_integer() && from.largest() <= to.largest();
         if is_word && (from.is_unsigned() || !to.is_unsigned()) {
             return Ok(None);
@@ -88,7 +89,7 @@ fn checked_copy(
     let digits = if to.is_single() { f32::MANTISSA_DIGITS } else { f64::MANTISSA_DIGITS };
     let may_round =
         if to.is_single() { !from.fits_single() } else { !from.is_float() && from.size() > 4 };
-    if may_round && arithmetic.exact && !has_digits(stored(given, buffer)?, digits)? {
+    if may_round && spec.exact && !has_digits(stored(given, buffer)?, digits)? {
         return Err(Refusal::WouldRound { from, to });
     } else if may_round && (from == Type::Limbs || (to.is_single() && from.is_float())) {
         check_range(given, to, other)?;

@@ -6,9 +6,9 @@
 
 #![allow(clippy::missing_errors_doc, reason = "a `Refusal` lists what can go wrong")]
 
-mod arithmetic;
 mod conversion;
 mod refusal;
+mod result_spec;
 
 use std::borrow::Cow;
 
@@ -22,26 +22,26 @@ pub use crate::api::{DynPlan, DynPrepared, DynStream, Job, Selection};
 pub use crate::plan::inputs::{Stretch, sources, stretches};
 pub use crate::plan::{Operand, Twist};
 pub use crate::support::{Limbs, PerAxis, Slice, SliceMut, Type, Values};
-pub use arithmetic::Arithmetic;
 pub use refusal::{Refusal, Result};
+pub use result_spec::ResultSpec;
 
 /// What to compute, and in which numbers. It keeps the plan of its last product.
 pub struct Request {
     job: Job,
-    arithmetic: Arithmetic,
+    spec: ResultSpec,
     plan: Option<DynPlan>,
 }
 
 impl Request {
     /// The request for a job. Its constants may have any type.
-    pub fn new(job: Job, arithmetic: Arithmetic) -> Self {
-        Self { job, arithmetic, plan: None }
+    pub fn new(job: Job, spec: ResultSpec) -> Self {
+        Self { job, spec, plan: None }
     }
 
     /// Whether this is the request for that job in those numbers, and was last run on these shapes.
-    pub fn is_planned_for(&self, job: &Job, arithmetic: Arithmetic, shapes: [&[usize]; 2]) -> bool {
+    pub fn is_planned_for(&self, job: &Job, spec: ResultSpec, shapes: [&[usize]; 2]) -> bool {
         self.plan.as_ref().is_some_and(|plan| plan.has_shapes(shapes))
-            && self.arithmetic == arithmetic
+            && self.spec == spec
             && self.job == *job
     }
 
@@ -67,8 +67,8 @@ impl Request {
     /// they come as `I128` if that holds them all.
     pub fn run(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Result<Values> {
         let len = self.output_shape([a.shape(), b.shape()])?.iter().product();
-        let kind = self.arithmetic.kind_for(&self.job, [a, b])?;
-        if kind.family == Family::Integers && self.arithmetic.result == Type::Limbs {
+        let kind = self.spec.kind_for(&self.job, [a, b])?;
+        if kind.family == Family::Integers && self.spec.result == Type::Limbs {
             let mut words = Values::zeros(kind.outputs, len)?;
             match self.multiply(kind, [a, b], words.slice_mut()) {
                 Err(Refusal::Engine(Error::Overflow { .. })) => drop(words),
@@ -78,7 +78,7 @@ impl Request {
             self.multiply(Kind::BIG_INTEGERS, [a, b], integers.slice_mut())?;
             return Ok(integers);
         }
-        let mut outputs = Values::zeros(self.arithmetic.result, len)?;
+        let mut outputs = Values::zeros(self.spec.result, len)?;
         self.run_in(kind, [a, b], outputs.slice_mut())?;
         Ok(outputs)
     }
@@ -87,8 +87,8 @@ impl Request {
     pub fn run_unbounded(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Result<Values> {
         match self.run(a, b) {
             Err(Refusal::Overflow { .. }) => {
-                let arithmetic = Arithmetic { result: Type::Limbs, ..self.arithmetic };
-                Self::new(self.job.clone(), arithmetic).run(a, b)
+                let spec = ResultSpec { result: Type::Limbs, ..self.spec };
+                Self::new(self.job.clone(), spec).run(a, b)
             }
             status => status,
         }
@@ -96,7 +96,7 @@ impl Request {
 
     /// Like [`run`](Self::run), into outputs of the result's type, which has a fixed size.
     pub fn run_into(&mut self, a: &Operand<'_>, b: &Operand<'_>, out: SliceMut<'_>) -> Result<()> {
-        self.run_in(self.arithmetic.kind_for(&self.job, [a, b])?, [a, b], out)
+        self.run_in(self.spec.kind_for(&self.job, [a, b])?, [a, b], out)
     }
 
     fn run_in(&mut self, kind: Kind, operands: [&Operand<'_>; 2], out: SliceMut<'_>) -> Result<()> {
@@ -141,9 +141,8 @@ impl Request {
     /// Runs one kind of number, on the plan of the last product if that serves.
     fn multiply(&mut self, kind: Kind, [a, b]: [&Operand<'_>; 2], out: SliceMut<'_>) -> Result<()> {
         let shapes = [a.shape(), b.shape()];
-        let first = Admitted::new(self.arithmetic, kind, a, Some(b))?;
-        let second =
-            if b.is(a) { None } else { Some(Admitted::new(self.arithmetic, kind, b, Some(a))?) };
+        let first = Admitted::new(self.spec, kind, a, Some(b))?;
+        let second = if b.is(a) { None } else { Some(Admitted::new(self.spec, kind, b, Some(a))?) };
         let constant = self.converted_constant(kind, Some(b))?;
         self.plan.take_if(|plan| plan.kind() != kind || !plan.has_shapes(shapes));
         let plan = match &mut self.plan {
@@ -163,18 +162,18 @@ impl Request {
     ) -> Result<Option<Values>> {
         let Some(constant) = self.job.constant() else { return Ok(None) };
         let constant = Operand::row_major(constant.slice(), &[])?;
-        Admitted::new(self.arithmetic, kind, &constant, kernel)?.into_values(kind).map(Some)
+        Admitted::new(self.spec, kind, &constant, kernel)?.into_values(kind).map(Some)
     }
 
-    /// A plan for operands of these shapes, which have the arithmetic's `work_type`.
+    /// A plan for operands of these shapes, which have the `work_type` of the result's spec.
     pub fn plan(&self, shapes: [&[usize]; 2]) -> Result<DynPlan> {
-        let kind = self.arithmetic.fixed_kind(self.job.twist);
+        let kind = self.spec.fixed_kind(self.job.twist);
         Ok(with_constant(&self.job, self.converted_constant(kind, None)?).plan(kind, shapes)?)
     }
 
     /// A plan that keeps its kernel, for sequences of `len` values. Both have the `work_type`.
     pub fn prepare(&self, len: usize, kernel: Slice<'_>) -> Result<DynPrepared> {
-        let kind = self.arithmetic.fixed_kind(self.job.twist);
+        let kind = self.spec.fixed_kind(self.job.twist);
         let constant =
             self.converted_constant(kind, Some(&Operand::row_major(kernel, &[kernel.len()])?))?;
         Ok(with_constant(&self.job, constant).prepare(kind, len, kernel)?)
@@ -183,11 +182,11 @@ impl Request {
     /// The product of some factors to a power, and its shape. With several factors the exponent is 1.
     /// Where integers of any size are asked for, they come as `I64` if that surely holds them.
     pub fn repeated(&self, factors: &[Operand<'_>], exponent: u64) -> Result<(Values, Vec<usize>)> {
-        let kind = self.arithmetic.repeated_kind(&self.job, factors, exponent)?;
+        let kind = self.spec.repeated_kind(&self.job, factors, exponent)?;
         let mut copies = reserved(factors.len())?;
         for factor in factors {
             let is_ready = factor.value_type() == kind.values && factor.as_flat().is_some();
-            let copy = || Admitted::new(self.arithmetic, kind, factor, None)?.into_values(kind);
+            let copy = || Admitted::new(self.spec, kind, factor, None)?.into_values(kind);
             copies.push((!is_ready).then(copy).transpose()?);
         }
         let factors = collected(factors.iter().zip(&copies).filter_map(|(factor, copy)| {
@@ -195,7 +194,7 @@ impl Request {
             Some(Factor { values, shape: factor.shape() })
         }))?;
         let job = with_constant(&self.job, self.converted_constant(kind, None)?);
-        let result = self.arithmetic.result;
+        let result = self.spec.result;
         let repeated = Repeated { job: &job, factors: &factors, exponent };
         let (values, shape) = repeated.run(kind).map_err(|error| match error {
             Error::Overflow { index } => Refusal::Overflow { index, result, fitting: None },
@@ -212,7 +211,7 @@ impl Request {
     /// The weighted mean of each window, or for a correlation Pearson's coefficient, and the shape
     /// of those. The result's type is `F32` or `F64`.
     pub fn moving(&self, a: &Operand<'_>, b: &Operand<'_>) -> Result<(Values, Vec<usize>)> {
-        if self.arithmetic.result == Type::F32 {
+        if self.spec.result == Type::F32 {
             self.moving_in::<f32>([a, b])
         } else {
             self.moving_in::<f64>([a, b])
@@ -225,7 +224,7 @@ impl Request {
     ) -> Result<(Values, Vec<usize>)> {
         let kind = Kind::of::<F, F>(Family::Float);
         let job = with_constant(&self.job, self.converted_constant(kind, None)?).into_owned();
-        let [a, b] = operands.map(|operand| Admitted::new(self.arithmetic, kind, operand, None));
+        let [a, b] = operands.map(|operand| Admitted::new(self.spec, kind, operand, None));
         let admitted = [a?, b?];
         let a = admitted[0].operand()?;
         let b = admitted[1].operand()?;

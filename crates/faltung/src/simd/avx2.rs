@@ -59,7 +59,8 @@ impl U32 {
 
     #[inline(always)]
     fn exchange_words(self, other: Self, words: usize) -> (Self, Self) {
-        let (a, b) = (self.0, other.0);
+        let a = self.0;
+        let b = other.0;
         // SAFETY: `self` proves the instruction set.
         let (even, odd) = unsafe {
             match words {
@@ -120,7 +121,8 @@ macro_rules! vector {
 
             #[inline(always)]
             fn load_partial(simd: Avx2, values: &[$scalar]) -> Self {
-                let (mask, source) = (word_mask(simd, size_of_val(values)), values.as_ptr().cast());
+                let mask = word_mask(simd, size_of_val(values));
+                let source = values.as_ptr().cast();
                 // SAFETY: only the words of the slice are read.
                 U32(unsafe { _mm256_maskload_epi32(source, mask.0) }).cast()
             }
@@ -166,7 +168,8 @@ fn opaque(mut register: __m256i) -> __m256i {
 #[inline]
 #[target_feature(enable = "avx2")]
 fn mul_64(a: __m256i, b: __m256i) -> __m256i {
-    let (a_high, b_high) = (_mm256_srli_epi64::<32>(a), _mm256_srli_epi64::<32>(b));
+    let a_high = _mm256_srli_epi64::<32>(a);
+    let b_high = _mm256_srli_epi64::<32>(b);
     let cross = _mm256_add_epi64(mul_even(a_high, b), mul_even(a, b_high));
     _mm256_add_epi64(mul_even(a, b), _mm256_slli_epi64::<32>(cross))
 }

@@ -69,7 +69,9 @@ impl Multiplier52 for Avx512<true> {
 macro_rules! shuffles {
     ($lanes:expr, |$n:pat_param, $k:ident| $source:expr) => {
         &const {
-            let (mut table, words, mut entry) = ([[0; 16]; 16], 16 / $lanes, 0);
+            let mut table = [[0; 16]; 16];
+            let words = 16 / $lanes;
+            let mut entry = 0;
             while entry < 16 * 16 {
                 let ($n, $k): (usize, usize) = (entry / 16, entry % 16 / words);
                 table[entry / 16][entry % 16] = ($source * words + entry % words) as u32;
@@ -82,7 +84,8 @@ macro_rules! shuffles {
 
 #[inline(always)]
 fn permute<V: Vector<Simd = Avx512<IFMA>>, const IFMA: bool>(a: V, b: V, shuffle: &[u32; 16]) -> V {
-    let (a, b) = (a.cast::<U32<IFMA>>().0, b.cast::<U32<IFMA>>().0);
+    let a = a.cast::<U32<IFMA>>().0;
+    let b = b.cast::<U32<IFMA>>().0;
     // SAFETY: `a` proves the instruction set, and any 64 bytes are a register.
     U32(unsafe { _mm512_permutex2var_epi32(a, transmute::<[u32; 16], __m512i>(*shuffle), b) })
         .cast()
@@ -168,7 +171,8 @@ macro_rules! vector {
 
             #[inline(always)]
             fn store_partial(self, values: &mut [$scalar]) {
-                let (mask, target) = (byte_mask(size_of_val(values)), values.as_mut_ptr().cast());
+                let mask = byte_mask(size_of_val(values));
+                let target = values.as_mut_ptr().cast();
                 // SAFETY: only the bytes of the slice are written.
                 unsafe { _mm512_mask_storeu_epi8(target, mask, self.cast::<U32<IFMA>>().0) }
             }
@@ -188,7 +192,8 @@ fn transpose<const IFMA: bool, const R: usize>(rows: &mut [F64<IFMA>; R]) {
     unroll!(step < R.ilog2() as usize => unroll!(pair < R / 2 => {
         let distance = 1 << step;
         let low = pair + pair / distance * distance;
-        let (a, b) = (rows[low].0, rows[low + distance].0);
+        let a = rows[low].0;
+        let b = rows[low + distance].0;
         // SAFETY: the rows prove the instruction set.
         (rows[low].0, rows[low + distance].0) = unsafe {
             match step {

@@ -94,14 +94,16 @@ impl<'a, V: Plain> GridMut<'a, V> {
                 && columns <= LARGEST
                 && skipped <= isize::MAX as usize / size_of::<T>()
         );
-        let (first, len) = (values.as_mut_ptr().cast::<u8>(), size_of_val(values));
+        let first = values.as_mut_ptr().cast::<u8>();
+        let len = size_of_val(values);
         let skipped = skipped * size_of::<T>();
         Self { first, skipped, len, columns, own: 0..columns, borrow: PhantomData }
     }
 
     #[inline(always)]
     pub fn of_vectors(vectors: &'a mut [V], columns: usize) -> Self {
-        let (start, len) = (vectors.as_mut_ptr().cast::<u8>(), size_of_val(vectors));
+        let start = vectors.as_mut_ptr().cast::<u8>();
+        let len = size_of_val(vectors);
         // SAFETY: vectors have no padding, and every bit pattern is valid.
         Self::new(unsafe { slice::from_raw_parts_mut(start, len) }, 0, columns)
     }
@@ -111,8 +113,8 @@ impl<'a, V: Plain> GridMut<'a, V> {
     }
 
     pub fn halves(&mut self) -> (GridMut<'_, V>, GridMut<'_, V>) {
-        let (Range { start, end }, middle) =
-            (self.own.clone(), self.own.start.midpoint(self.own.end));
+        let Range { start, end } = self.own.clone();
+        let middle = self.own.start.midpoint(self.own.end);
         (Self { own: start..middle, ..*self }, Self { own: middle..end, ..*self })
     }
 
@@ -130,9 +132,10 @@ impl<'a, V: Plain> GridMut<'a, V> {
                 2 * R <= MOST_ROWS && size_of::<U>() <= MOST_BYTES && size_of::<V>() <= MOST_BYTES
             )
         };
-        let (&mut Self { first, skipped, len, columns, .. }, source_len) =
-            (&mut *self, source.bytes.len());
-        let (source_stride, stride) = (columns * size_of::<U>(), columns * size_of::<V>());
+        let &mut Self { first, skipped, len, columns, .. } = &mut *self;
+        let source_len = source.bytes.len();
+        let source_stride = columns * size_of::<U>();
+        let stride = columns * size_of::<V>();
         assert!(source_len >= read.sure * source_stride && len >= written.sure * stride);
         assert!(written.sure == 0 || skipped == 0);
         // A vector that begins before these offsets ends within its slice.
@@ -144,7 +147,8 @@ impl<'a, V: Plain> GridMut<'a, V> {
         let last = if source_cut == usize::MAX { U::zero(source.simd) } else { source.last() };
         for index in self.own.clone() {
             let mut column = [[U::zero(source.simd); R]; 2];
-            let (from, mut at) = (source.bytes.as_ptr(), index * size_of::<U>());
+            let from = source.bytes.as_ptr();
+            let mut at = index * size_of::<U>();
             if const { !U::Simd::IS_FALLBACK } && source_stride >= FAR_BYTES {
                 let mut at = at;
                 unroll!(up to 16: row < 2 * R => if row < read.most && at < readable {

@@ -204,7 +204,8 @@ pub trait FloatVector: Vector {
     fn shuffle_groups(self, other: Self, len: usize, source: impl Fn(usize) -> usize) -> Self {
         let mut result = self;
         for lane in 0..Self::LANES {
-            let (group, from) = (lane - lane % len, source(lane % len));
+            let group = lane - lane % len;
+            let from = source(lane % len);
             result.lanes_mut()[lane] = if from < len {
                 self.lanes()[group + from]
             } else {
@@ -225,7 +226,8 @@ pub trait FloatVector: Vector {
 fn by_exchanges<V: FloatVector, const R: usize>(mut rows: [V; R]) -> [V; R] {
     unroll!(step < R.ilog2() as usize => unroll!(pair < R / 2 => {
         let distance = 1 << step;
-        let (low, group) = (pair + pair / distance * distance, distance * V::LANES / R);
+        let low = pair + pair / distance * distance;
+        let group = distance * V::LANES / R;
         (rows[low], rows[low + distance]) = rows[low].exchange(rows[low + distance], group);
     }));
     rows

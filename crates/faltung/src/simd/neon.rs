@@ -87,7 +87,8 @@ vector!(U64(uint64x2_t, uint64x2_t) of u64, by paired: vaddq_u64, vsubq_u64, mul
 #[inline]
 #[target_feature(enable = "neon")]
 fn mul_64(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t {
-    let (a_low, b_low) = (vmovn_u64(a), vmovn_u64(b));
+    let a_low = vmovn_u64(a);
+    let b_low = vmovn_u64(b);
     let cross = vmlal_u32(vmull_u32(vshrn_n_u64::<32>(a), b_low), a_low, vshrn_n_u64::<32>(b));
     vmlal_u32(vshlq_n_u64::<32>(cross), a_low, b_low)
 }
@@ -152,7 +153,8 @@ impl FloatVector for F32 {
 
     #[inline(always)]
     fn exchange(self, other: Self, group: usize) -> (Self, Self) {
-        let (a, b) = (self.0, other.0);
+        let a = self.0;
+        let b = other.0;
         // SAFETY: `self` proves the instruction set.
         unsafe {
             if group == 1 {
@@ -230,7 +232,8 @@ impl IntegerVector for U64 {
     fn lift(self, bound: Self) -> Self {
         // SAFETY: `self` proves the instruction set.
         let negative = unsafe {
-            let (low, high) = (vreinterpretq_s64_u64(self.0), vreinterpretq_s64_u64(self.1));
+            let low = vreinterpretq_s64_u64(self.0);
+            let high = vreinterpretq_s64_u64(self.1);
             Self(vcltzq_s64(low), vcltzq_s64(high))
         };
         self.add(bound.and(negative))

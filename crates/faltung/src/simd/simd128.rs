@@ -80,7 +80,8 @@ vector!(U64 of u64: u64x2_splat, u64x2_add, u64x2_sub, u64x2_mul);
 impl FloatVector for F32 {
     #[inline(always)]
     fn exchange(self, other: Self, group: usize) -> (Self, Self) {
-        let (a, b) = (self.0, other.0);
+        let a = self.0;
+        let b = other.0;
         if group == 1 {
             (Self(u32x4_shuffle::<0, 4, 2, 6>(a, b)), Self(u32x4_shuffle::<1, 5, 3, 7>(a, b)))
         } else {
@@ -90,13 +91,15 @@ impl FloatVector for F32 {
 
     #[inline(always)]
     fn deinterleave(self, other: Self) -> (Self, Self) {
-        let (a, b) = (self.0, other.0);
+        let a = self.0;
+        let b = other.0;
         (Self(u32x4_shuffle::<0, 2, 4, 6>(a, b)), Self(u32x4_shuffle::<1, 3, 5, 7>(a, b)))
     }
 
     #[inline(always)]
     fn interleave(self, other: Self) -> (Self, Self) {
-        let (a, b) = (self.0, other.0);
+        let a = self.0;
+        let b = other.0;
         (Self(u32x4_shuffle::<0, 4, 1, 5>(a, b)), Self(u32x4_shuffle::<2, 6, 3, 7>(a, b)))
     }
 }
@@ -198,8 +201,10 @@ impl Multiplier52 for Simd128 {
 
     #[inline(always)]
     fn mul_add_high(self, a: U64, b: U64, sum: U64) -> U64 {
-        let (a, b) = (a.digits(), b.digits());
-        let ([low, high], cross) = (a.widening_mul(b), a.widening_mul(b.shift_in(b, 2)));
+        let a = a.digits();
+        let b = b.digits();
+        let [low, high] = a.widening_mul(b);
+        let cross = a.widening_mul(b.shift_in(b, 2));
         let middle = cross[0].add(cross[1]).add(low.shift_right(26));
         sum.add(high).add(middle.shift_right(26))
     }

@@ -70,7 +70,7 @@ impl Slice<'_> {
     /// Whether no value has a part that is infinite or NaN.
     pub(crate) fn is_finite(self) -> bool {
         !self.value_type().is_float()
-            || with_float!(self.value_type(), T => self.cast::<T>().iter().all(|value| value.is_finite()))
+            || with_float!(self.value_type(), T => self.cast::<T>().iter().fold(true, |all, value| all & value.is_finite()))
     }
 }
 

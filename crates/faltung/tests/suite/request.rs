@@ -1,6 +1,6 @@
 //! The request that the command, the Python package and the C library share.
 
-use faltung::request::{Arithmetic, Job, Operand, Refusal, Request, Result, Type, Values};
+use faltung::request::{Job, Operand, Refusal, Request, Result, ResultSpec, Type, Values};
 use faltung::{Boundary, Complex};
 use fastrand::Rng;
 use num_bigint::BigInt;
@@ -11,8 +11,8 @@ use crate::oracle::*;
 
 fn request(job: Job, operands: [&Values; 2], asked: Option<Type>) -> Result<Request> {
     let types = operands.map(|values| values.slice().value_type());
-    let arithmetic = Arithmetic::new(&job, &types, asked, None, false)?;
-    Ok(Request::new(job, arithmetic))
+    let spec = ResultSpec::new(&job, &types, asked, None, false)?;
+    Ok(Request::new(job, spec))
 }
 
 fn sequence(values: &Values) -> Operand<'_> {
@@ -43,8 +43,8 @@ fn the_result_has_the_type_that_holds_both_operands() {
         ([Type::C32, Type::F64], Type::C64),
         ([Type::F32, Type::Limbs], Type::F64),
     ] {
-        let arithmetic = Arithmetic::new(&Job::default(), &types, None, None, false).unwrap();
-        assert_eq!(arithmetic.result, result, "{types:?}");
+        let spec = ResultSpec::new(&Job::default(), &types, None, None, false).unwrap();
+        assert_eq!(spec.result, result, "{types:?}");
     }
 }
 

@@ -7,8 +7,8 @@ use super::array::Array;
 use super::strided::Strided;
 use crate::api::DynPlan;
 use crate::api::builder::described;
+use crate::support::SliceMut;
 use crate::support::element::zeros;
-use crate::support::{Slice, SliceMut};
 use crate::{Element, Result};
 
 /// A convolution or correlation of arrays of fixed shapes. `Display` says what was chosen.
@@ -57,7 +57,7 @@ impl<T: Element, O: Element> Plan<T, O> {
     /// Those of [`crate::Plan::run_into`]. The index of an overflow is one of `out`.
     pub fn run_into(&mut self, a: &[T], b: &[T], out: &mut [O]) -> Result<()> {
         self.plan.check_lens([a.len(), b.len(), out.len()])?;
-        self.plan.run_flat(Slice::of(a), Slice::of(b), SliceMut::of(out))
+        self.plan.run_typed(a, b, out)
     }
 
     /// Like [`run_into`](Self::run_into), for operands in any layout.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::api::{Job, Selection};
 use crate::numbers::Kind;
-use crate::plan::{Mixer, Operand};
+use crate::plan::{Mixer, Operand, Problem};
 use crate::support::{Slice, Values};
 use crate::{Result, Window};
 
@@ -22,9 +22,8 @@ impl Kernel<'_> {
     pub fn mixer(self, taps: Range<usize>, block: usize) -> Result<Mixer> {
         let [outputs, inputs, _] = self.shape;
         let len = block + taps.len() - 1;
-        let job = Job { selection: Selection::Window(Window::Valid), ..Job::default() };
         if outputs == 1 && inputs == 1 {
-            return single(&job, self.kind, len, self.values.part(taps));
+            return single(self.kind, len, self.values.part(taps));
         }
         let backend = crate::backend()?;
         let mut part = Operand::row_major(self.values, &self.shape)?;
@@ -33,8 +32,7 @@ impl Kernel<'_> {
         #[cfg(feature = "floats")]
         if self.kind.is_fast_float() {
             part.copy_to(backend, self.kind.values, &mut kernels)?;
-            let mut problem =
-                crate::plan::Problem::linear([len, taps.len()], taps.len() - 1..len, backend);
+            let mut problem = Problem::linear([len, taps.len()], taps.len() - 1..len, backend);
             problem.keeps_kernel = true;
             return crate::numbers::float::mixer(problem, kernels, inputs);
         }
@@ -42,7 +40,11 @@ impl Kernel<'_> {
         // convolution along that axis. So an exact sum is checked, or rounded, only as a whole.
         part.reverse(1);
         part.copy_to(backend, self.kind.values, &mut kernels)?;
-        let job = Job { axes: Some([1, 2].into_iter().collect()), ..job };
+        let job = Job {
+            axes: Some([1, 2].into_iter().collect()),
+            selection: Selection::Window(Window::Valid),
+            ..Job::default()
+        };
         let signal_shape = [1, inputs, len];
         let kernel_shape = [outputs, inputs, taps.len()];
         let mut plan = job.plan(self.kind, [&signal_shape, &kernel_shape])?;
@@ -66,13 +68,21 @@ impl Kernel<'_> {
 }
 
 /// The mixer of one channel, which takes `len` inputs at a time.
-fn single(job: &Job, kind: Kind, len: usize, taps: Slice<'_>) -> Result<Mixer> {
-    let mut prepared = job.prepare(kind, len, taps)?;
-    let block = prepared.output_len();
+fn single(kind: Kind, len: usize, taps: Slice<'_>) -> Result<Mixer> {
+    let mut problem = Problem::linear([len, taps.len()], taps.len() - 1..len, crate::backend()?);
+    problem.keeps_kernel = true;
+    let block = problem.window().len();
+    let mut product = kind.product(problem, None)?;
+    let taps = Values::copy_of(taps)?;
     // The first run transforms the taps.
-    prepared.run(
-        Values::zeros(kind.values, len)?.slice(),
+    let silence = Values::zeros(kind.values, len)?;
+    product.run(
+        silence.slice(),
+        taps.slice(),
         Values::zeros(kind.outputs, block)?.slice_mut(),
+        None,
     )?;
-    Ok(Box::new(move |values, _, mut out, _| prepared.run(values.part(0..len), out.part(0..block))))
+    Ok(Box::new(move |values, _, mut out, _| {
+        product.run(values.part(0..len), taps.slice(), out.part(0..block), None)
+    }))
 }

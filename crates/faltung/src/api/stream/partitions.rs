@@ -72,7 +72,8 @@ impl Partition {
         out: SliceMut<'_>,
         pitch: usize,
     ) -> Result<()> {
-        let oldest = ((time % period as u64) as usize + period - self.last_tap) % period;
+        let now = (time % period as u64) as usize;
+        let oldest = now.checked_sub(self.last_tap).unwrap_or_else(|| now + period - self.last_tap);
         let history = history.slice();
         (self.mixer)(history.part(oldest..history.len()), 2 * period, out, pitch)
     }
@@ -299,8 +300,8 @@ impl DynStream {
         let mut history = self.history.slice_mut();
         for channel in 0..self.inputs {
             let first = channel * pitch + piece.start;
-            for (place, part) in [(at, 0..len), (at + period, 0..before_end), (0, before_end..len)]
-            {
+            let copies = [(at, 0..len), (at + period, 0..before_end), (0, before_end..len)];
+            for (place, part) in copies.into_iter().filter(|(_, part)| !part.is_empty()) {
                 let place = channel * 2 * period + place;
                 let slots = history.part(place..place + part.len());
                 match input {

@@ -46,7 +46,8 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
     fn finish_dft<const R: usize>(self, mut x: [Pair<S, F>; R]) -> [Pair<S, F>; R] {
         let root_half = Vector::splat(self.simd, F::FRAC_1_SQRT_2());
         unroll!(j < R / 4 => {
-            let (low, high) = (j, j + R / 2);
+            let low = j;
+            let high = j + R / 2;
             (x[low], x[low + R / 4]) = x[low].plus_minus(x[low + R / 4]);
             (x[high], x[high + R / 4]) = x[high].plus_minus_i(x[high + R / 4]);
         });
@@ -132,7 +133,8 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
         known: Known,
     ) -> [Pair<S, F>; R] {
         unroll!(j < R / 2 => {
-            let (x, twiddle) = (column[j], twiddles[j]);
+            let x = column[j];
+            let twiddle = twiddles[j];
             let low = match j {
                 _ if known.twiddles_are_one => x,
                 0 if !known.at_root => x,
@@ -140,7 +142,8 @@ impl<S: Simd, F: Real> Ring for ComplexRing<S, F> {
                 _ if known.upper_plane_is_zero => twiddle.scaled(x.re),
                 _ => x.mul(twiddle),
             };
-            let (x, twiddle) = (column[j + R / 2], twiddles[j + R / 2]);
+            let x = column[j + R / 2];
+            let twiddle = twiddles[j + R / 2];
             (column[j], column[j + R / 2]) = if known.upper_rows_are_zero {
                 (low, low)
             } else if known.upper_plane_is_zero {

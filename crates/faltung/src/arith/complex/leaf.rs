@@ -19,9 +19,11 @@ const ABREAST: usize = 2;
 
 #[inline(always)]
 pub(super) fn transposed<V: FloatVector, const R: usize>(mut quad: [Split<V>; R]) -> [Split<V>; R] {
-    let (mut re, mut im) = ([quad[0].re; R], [quad[0].im; R]);
+    let mut re = [quad[0].re; R];
+    let mut im = [quad[0].im; R];
     unroll!(j < R => (re[j], im[j]) = (quad[j].re, quad[j].im));
-    let (re, im) = (V::transpose(re), V::transpose(im));
+    let re = V::transpose(re);
+    let im = V::transpose(im);
     unroll!(j < R => quad[j] = Split { re: re[j], im: im[j] });
     quad
 }
@@ -82,7 +84,8 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
     /// The c of each vector of a quad: its first twiddle times 1, −1, i and −i.
     #[inline(always)]
     fn leaf_constants(self, twiddle: Pair<S, F>) -> Quad<S, F> {
-        let (zero, Split { re, im }) = (<F::Vector<S>>::zero(self.simd), twiddle);
+        let zero = <F::Vector<S>>::zero(self.simd);
+        let Split { re, im } = twiddle;
         let minus = Split { re: zero.sub(re), im: zero.sub(im) };
         [twiddle, minus, Split { re: minus.im, im: re }, Split { re: im, im: minus.re }]
     }
@@ -103,7 +106,8 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
     /// `a·b mod x^DEGREE − c`. Each is one long chain, so `ABREAST` of them advance together.
     #[inline(always)]
     fn leaf_products(a: &mut [Pair<S, F>], b: &[Pair<S, F>], c: &[Pair<S, F>]) {
-        let (mut wrapped, mut sums) = ([a[0]; ABREAST], [a[0]; ABREAST]);
+        let mut wrapped = [a[0]; ABREAST];
+        let mut sums = [a[0]; ABREAST];
         unroll!(i < ABREAST => wrapped[i] = a[i].mul(c[i]));
         unroll!(i < ABREAST => sums[i] = a[i].mul(Self::in_leaves(b[i], b[i], |_| 0)));
         unroll!(j < Self::DEGREE => unroll!(i < ABREAST => if j > 0 {
@@ -148,7 +152,8 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
             let (c, mut sums): (_, Quad<S, F>) =
                 (self.leaf_constants(twiddles[1]), Plain::zero(self.simd));
             for term in sum.terms {
-                let ([a, b], mut products) = (sum.factors(term, at + index * QUAD, QUAD), sums);
+                let [a, b] = sum.factors(term, at + index * QUAD, QUAD);
+                let mut products = sums;
                 // Before the product, which could overflow otherwise.
                 unroll!(j < QUAD => products[j] = self.normalize(a[j]));
                 if term.times_x {
@@ -175,8 +180,8 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
     ) {
         let (mut node, step) = Self::quad_nodes(first);
         let factors = self.lane_factors(node);
-        let (mut twiddles, mut copies) =
-            (Stack::<_, BATCH>::default(), Stack::<_, BATCH>::default());
+        let mut twiddles = Stack::<_, BATCH>::default();
+        let mut copies = Stack::<_, BATCH>::default();
         while let Some(batch @ [_, ..]) = values.split_off_mut(..values.len().min(BATCH * QUAD)) {
             let own_task;
             (own_task, task) = task.split_at(batch.len());
@@ -216,7 +221,8 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                     quads.len(),
                     #[inline(always)]
                     |index| {
-                        let (mut copy, c) = (quads[index], constants(index));
+                        let mut copy = quads[index];
+                        let c = constants(index);
                         unroll!(j < QUAD => copy[j] = self.normalize(copy[j]));
                         if matches!(own_task, Task::SquaredMagnitude) {
                             unroll!(j < QUAD => copy[j] = self.leaf_reflection(copy[j], c[j]));

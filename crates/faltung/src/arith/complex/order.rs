@@ -56,7 +56,8 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
 
     /// For a spectrum of so many vectors.
     pub fn by_lane(vectors: usize) -> LaneTwiddles<F> {
-        let (side, lanes) = (Self::SIDE, Self::LANES);
+        let side = Self::SIDE;
+        let lanes = Self::LANES;
         let node = |lane: usize| mirror(Self::output_of(lane * side / lanes), vectors);
         let butterfly = |j, lane| power(node(lane) * side / 2, j);
         let last = |pair, lane| power(node(lane) * side + 2 * pair + lane % 2, 1);
@@ -96,9 +97,12 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
         scale: F,
         parts: &mut [F],
     ) {
-        let (vectors, tiles) = (spectrum.len(), spectrum.len() / R);
-        let (in_a_row, scale) = (tiles.min(NEIGHBOURS), Vector::splat(self.simd, scale));
-        let (sweeps, mut storages) = (tiles / in_a_row, <[_; 2]>::default());
+        let vectors = spectrum.len();
+        let tiles = spectrum.len() / R;
+        let in_a_row = tiles.min(NEIGHBOURS);
+        let scale = Vector::splat(self.simd, scale);
+        let sweeps = tiles / in_a_row;
+        let mut storages = <[_; 2]>::default();
         for sweep in 0..sweeps {
             let first = mirror(sweep, sweeps) * in_a_row;
             let [storage, other_storage] = &mut storages;
@@ -110,7 +114,8 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
                 &[]
             };
             for (index, powers) in powers.iter().enumerate() {
-                let (node, mut tile) = (first + index, [Plain::zero(self.simd); R]);
+                let node = first + index;
+                let mut tile = [Plain::zero(self.simd); R];
                 unroll!(j < R => {
                     // As `conjugate` of the whole number, whose highest bit is in the row's part.
                     let at = match (FORWARD, mirror(Self::output_of(j), R)) {
@@ -157,8 +162,10 @@ impl<S: Simd, F: Real> ComplexRing<S, F> {
     ) -> [Pair<S, F>; R] {
         let root = self.broadcast::<8>(roots)[1];
         unroll!(pair < R / 2 => {
-            let (a, b) = (tile[2 * pair], tile[2 * pair + 1]);
-            let (re, im) = (a.re.exchange(b.re, 1), a.im.exchange(b.im, 1));
+            let a = tile[2 * pair];
+            let b = tile[2 * pair + 1];
+            let re = a.re.exchange(b.re, 1);
+            let im = a.im.exchange(b.im, 1);
             let twiddle = root.mul(by_lane.last_layer[pair].load(self.simd, 0));
             let high = Split { re: re.1, im: im.1 }.mul(twiddle);
             (tile[2 * pair], tile[2 * pair + 1]) = Split { re: re.0, im: im.0 }.plus_minus(high);

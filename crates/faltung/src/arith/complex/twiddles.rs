@@ -29,7 +29,8 @@ fn sin_cos_pi(t: f64) -> (f64, f64) {
     const ONE: u128 = 1 << 64;
     const QUARTER_PI: u128 = 0xc90f_daa2_2168_c235;
     const RECIPROCAL_FACTORIALS: [u64; 21] = {
-        let (mut table, mut k) = ([u64::MAX; 21], 2);
+        let mut table = [u64::MAX; 21];
+        let mut k = 2;
         while k < table.len() {
             table[k] = table[k - 1] / k as u64;
             k += 1;
@@ -46,7 +47,8 @@ fn sin_cos_pi(t: f64) -> (f64, f64) {
             .rev()
             .fold(0, |sum, term| mul(square, term - sum))
     };
-    let (sin, cos) = (x - mul(x, tail(3)), ONE - u128::from(tail(2)));
+    let sin = x - mul(x, tail(3));
+    let cos = ONE - u128::from(tail(2));
     ((sin as f64 / ONE as f64).copysign(t), cos as f64 / ONE as f64)
 }
 
@@ -164,7 +166,8 @@ fn weights<F: Real>(root: usize, real: bool) -> Weights<[F; 4]> {
         };
         let plain = weight(point(known));
         let conjugate = if real { weight(point(known).conj()) } else { Complex::ZERO };
-        let (sum, difference) = (plain + conjugate, plain - conjugate);
+        let sum = plain + conjugate;
+        let difference = plain - conjugate;
         [sum.re, -difference.im, sum.im, difference.re].map(F::from_f64)
     })
 }

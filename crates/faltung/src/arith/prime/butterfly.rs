@@ -112,11 +112,15 @@ impl<F: ResidueLanes> PrimeRing<'_, F> {
         twiddles: &[Factor<F>; R],
         known: Known,
     ) {
-        let (field, distance) = (self.field, R >> (LAYER + 1));
+        let field = self.field;
+        let distance = R >> (LAYER + 1);
         unroll!(pair < if R >> LAYER > 1 { R / 2 } else { 0 } => {
             let group = pair / distance;
-            let (low, high) = (pair + group * distance, pair + group * distance + distance);
-            let (a, b, twiddle) = (x[low], x[high], twiddles[(1 << LAYER) + group]);
+            let low = pair + group * distance;
+            let high = pair + group * distance + distance;
+            let a = x[low];
+            let b = x[high];
+            let twiddle = twiddles[(1 << LAYER) + group];
             let twiddle_is_one = group == 0 && known.at_node_0;
             (x[low], x[high]) = if INVERSE {
                 let difference = if twiddle_is_one {
@@ -281,7 +285,8 @@ impl<F: ResidueLanes> Ring for PrimeRing<'_, F> {
         at: usize,
         first: usize,
     ) {
-        let (field, zero) = (self.field, Plain::zero(self.simd()));
+        let field = self.field;
+        let zero = Plain::zero(self.simd());
         // Each first factor, and the same times its leaf's constant.
         let mut pairs = [[[zero; 2]; 2]; BATCH / 2];
         for (batch, values) in values.chunks_mut(BATCH).enumerate() {
@@ -305,8 +310,8 @@ impl<F: ResidueLanes> Ring for PrimeRing<'_, F> {
                 for ((value, &[a, wrapped]), b) in
                     values.iter_mut().zip(pairs.as_flattened()).zip(seconds)
                 {
-                    let (sum, product) =
-                        (field.tighten(*value), field.wrapped_product(a, wrapped, b));
+                    let sum = field.tighten(*value);
+                    let product = field.wrapped_product(a, wrapped, b);
                     *value = if term.negated {
                         field.minus(sum, product)
                     } else {

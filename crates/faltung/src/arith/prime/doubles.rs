@@ -175,9 +175,11 @@ impl<S: Simd> ResidueLanes for Doubles<S> {
     fn wrapped_product(self, a: S::F64, wrapped: S::F64, b: &S::F64) -> S::F64 {
         assert!(S::F64::LANES == 4);
         let offset = self.splat((3u128 << 101) as f64);
-        let (mut high, mut low) = (offset, offset);
+        let mut high = offset;
+        let mut low = offset;
         unroll!(j < 4 => {
-            let (a, b) = (self.canonical(a.shift_in(wrapped, j)), self.canonical(self.splat(b.lanes()[j])));
+            let a = self.canonical(a.shift_in(wrapped, j));
+            let b = self.canonical(self.splat(b.lanes()[j]));
             let sum = a.mul_add(b, high);
             let dropped = a.mul_add(b, high.sub(sum));
             (high, low) = (sum, if j == 0 { dropped } else { low.add(dropped) });

@@ -64,7 +64,8 @@ impl<P: LineElements> FourStep<P> {
                 line[column] = powers[column * frequency];
             }
             vectorized!(ring.token(), || for index in 0..matrix.strips * matrix.width {
-                let (strip, within) = (index / matrix.width, index % matrix.width);
+                let strip = index / matrix.width;
+                let within = index % matrix.width;
                 vectors[strip * matrix.pitch() + row * matrix.width + within] =
                     elements.load([&line; 2], 0, index * lanes, scales);
             });
@@ -84,13 +85,17 @@ impl<P: LineElements> SmoothDft<P::Value> for FourStep<P> {
     fn transform(&mut self, values: Option<&[P::Value]>, out: &mut [P::Value]) {
         let Self { elements, matrix, ffts: [ref down, ref along], ref twiddles, ref mut scratch } =
             *self;
-        let (ring, scales, lanes) = (elements.line_ring(), elements.unit_scales(), P::Ring::LANES);
-        let (simd, Matrix { rows, columns, width, .. }) = (ring.token(), matrix);
+        let ring = elements.line_ring();
+        let scales = elements.unit_scales();
+        let lanes = P::Ring::LANES;
+        let simd = ring.token();
+        let Matrix { rows, columns, width, .. } = matrix;
         let [array_len, rows_len, spare_len, _] = Self::parts(matrix);
         let (array, scratch) = scratch.split_at_mut(array_len);
         let (transposed, scratch) = scratch.split_at_mut(rows_len);
         let (spare, unsorted) = scratch.split_at_mut(spare_len);
-        let (spare, values) = (Plain::view_mut(simd, spare), values.unwrap_or(out));
+        let spare = Plain::view_mut(simd, spare);
+        let values = values.unwrap_or(out);
         let unsorted: &mut [VectorOf<P>] = &mut Plain::view_mut(simd, unsorted)[..rows * width];
 
         for strip in 0..matrix.strips {

@@ -10,13 +10,13 @@ pub struct Layout {
     /// The node of the tree that is this polynomial, or for real values one of its two factors.
     pub node: usize,
     /// How many eighths of `size` the product fills, from 5 to 8. Only these are computed.
-    pub rows: usize,
+    pub eighths: usize,
 }
 
 impl Layout {
     /// The size of a spectrum, in values.
     pub fn len(self) -> usize {
-        self.size / ROWS * self.rows
+        self.size / ROWS * self.eighths
     }
 
     /// How many nodes of the tree need a twiddle.

@@ -135,12 +135,15 @@ impl<P: LineValues> CyclicFft<P::Value> for AcrossLines<P> {
         scratch: &mut [CacheLine],
     ) -> Energy {
         let Self { values, matrix, ffts: [outer, inner] } = self;
-        let (values, ring, simd) = (*values, values.line_ring(), values.line_ring().token());
+        let values = *values;
+        let ring = values.line_ring();
+        let simd = ring.token();
         let (scales, [first_energy, second_energy]) = values.scales([a, b], out.len());
         let [array_len, rows_len, _] = matrix.parts(size_of::<VectorOf<P>>());
         let (arrays, scratch) = scratch.split_at_mut(P::ARRAYS * array_len);
         let (rows, spare) = scratch.split_at_mut(P::ARRAYS * rows_len);
-        let (spare, len) = (Plain::view_mut(simd, spare), matrix.rows * matrix.width);
+        let spare = Plain::view_mut(simd, spare);
+        let len = matrix.rows * matrix.width;
 
         for (array, buffer) in arrays.chunks_mut(array_len).enumerate() {
             for strip in 0..matrix.strips {
@@ -168,8 +171,8 @@ impl<P: LineValues> CyclicFft<P::Value> for AcrossLines<P> {
                 inner.transform(&mut Plain::view_mut(simd, rows)[..matrix.columns], false, spare);
             }
             let (first, second) = rows.split_at_mut(rows_len);
-            let (products, factors) =
-                (&mut Plain::view_mut(simd, first)[..matrix.columns], Plain::view(simd, second));
+            let products = &mut Plain::view_mut(simd, first)[..matrix.columns];
+            let factors = Plain::view(simd, second);
             vectorized!(simd, || for (index, vector) in products.iter_mut().enumerate() {
                 *vector =
                     ring.product(*vector, if P::ARRAYS == 1 { *vector } else { factors[index] });
@@ -210,8 +213,10 @@ pub(super) fn transpose<G: LineRing>(
         [array, columns]: [&mut [CacheLine]; 2],
         is_back: bool,
     ) {
-        let (array, columns) = (V::view_mut(simd, array), V::view_mut(simd, columns));
-        let (planes, rows) = (size_of::<G::Vector>() / size_of::<V>(), matrix.rows - first_row);
+        let array = V::view_mut(simd, array);
+        let columns = V::view_mut(simd, columns);
+        let planes = size_of::<G::Vector>() / size_of::<V>();
+        let rows = matrix.rows - first_row;
         let mut squares = columns.chunks_exact_mut(planes * V::LANES);
         for strip in 0..matrix.strips {
             let array = &mut array[(strip * matrix.pitch() + first_row * matrix.width) * planes..];

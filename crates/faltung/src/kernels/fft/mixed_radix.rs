@@ -184,7 +184,8 @@ impl<C: Copy> Level<C> {
             |block, twiddles| {
                 let twiddles = twiddles.map(|twiddles| &twiddles[..R]);
                 for mut column in columns::<_, R>(block) {
-                    let (mut input, mut output) = (column.get(), column.get());
+                    let mut input = column.get();
+                    let mut output = column.get();
                     butterfly(ring, [&mut input, &mut output], &angles, twiddles, is_back);
                     column.set(output);
                 }
@@ -201,8 +202,8 @@ impl<C: Copy> Level<C> {
         is_back: bool,
         spare: &mut [G::Vector],
     ) {
-        let ((input, output), stride) =
-            (spare[..2 * self.radix].split_at_mut(self.radix), blocks.1 / self.radix);
+        let (input, output) = spare[..2 * self.radix].split_at_mut(self.radix);
+        let stride = blocks.1 / self.radix;
         self.each_block(
             values,
             blocks,
@@ -255,12 +256,14 @@ fn dft<G: LineRing>(
     y: &mut [G::Vector],
     angles: &[[G::Constant; 2]],
 ) {
-    let (len, zero) = (x.len(), Plain::zero(ring.token()));
+    let len = x.len();
+    let zero = Plain::zero(ring.token());
     if len == 2 {
         (y[0], y[1]) = ring.plus_minus(x[0], x[1]);
         return;
     } else if len == 4 {
-        let (even, odd) = (ring.plus_minus(x[0], x[2]), ring.plus_minus(x[1], x[3]));
+        let even = ring.plus_minus(x[0], x[2]);
+        let odd = ring.plus_minus(x[1], x[3]);
         (y[0], y[2]) = ring.plus_minus(even.0, odd.0);
         (y[1], y[3]) = ring.plus_minus(even.1, ring.add_sine(zero, odd.1, angles[1][1]));
         return;
@@ -272,7 +275,9 @@ fn dft<G: LineRing>(
         y[0] = ring.plus_minus(y[0], x[j]).0;
     }
     for k in 1..len / 2 + 1 {
-        let (mut cosines, mut sines, mut power) = (x[0], zero, 0);
+        let mut cosines = x[0];
+        let mut sines = zero;
+        let mut power = 0;
         for j in 1..len / 2 + 1 {
             power = if power + k < len { power + k } else { power + k - len };
             cosines = ring.add_cosine(cosines, x[j], angles[power][0]);

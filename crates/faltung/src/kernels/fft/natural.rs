@@ -61,11 +61,12 @@ impl<S: Simd, F: Real> Fourier<F> for Natural<S, F> {
         direction: Direction,
     ) -> Result<()> {
         let Self { ref embedding, size, ref by_lane, ref mut scratch } = *self;
-        let root = Root::new(embedding, Layout { size, node: 0, rows: ROWS }, false);
+        let root = Root::new(embedding, Layout { size, node: 0, eighths: ROWS }, false);
         root.load_bare(values.unwrap_or(out), scratch);
         root.walk(scratch, Task::Descend);
         let spectrum = root.vectors(scratch);
-        let (ring, scale) = (embedding.ring(spectrum.len()), F::from_f64(1.0 / out.len() as f64));
+        let ring = embedding.ring(spectrum.len());
+        let scale = F::from_f64(1.0 / out.len() as f64);
         let finish = |out: &mut [Complex<F>]| match direction {
             Direction::Forward => vectorized!(embedding.0, move || ring
                 .natural_order::<true>(spectrum, by_lane, scale, out)),
@@ -77,7 +78,8 @@ impl<S: Simd, F: Real> Fourier<F> for Natural<S, F> {
             return Ok(());
         }
         // Padding with zeros has put more points between the ones that are asked for.
-        let (mut dense, step) = ([Complex::default(); TILE], size / out.len());
+        let mut dense = [Complex::default(); TILE];
+        let step = size / out.len();
         finish(&mut dense[..size]);
         out.iter_mut().zip(dense.iter().step_by(step)).for_each(|(slot, &value)| *slot = value);
         Ok(())

@@ -159,7 +159,7 @@ impl<P: Embedding> Fft<P::Value> for P {
         scratch: &mut [CacheLine],
         parallel: bool,
     ) -> f64 {
-        let root = Root::new(self, Layout { rows: ROWS, ..layout }, parallel);
+        let root = Root::new(self, Layout { eighths: ROWS, ..layout }, parallel);
         let (children, spare) = scratch.split_at_mut(lines_for::<P::Value>(layout.size));
         let energy = root.load(values, children, false);
         root.times_reflection(children, spare);

@@ -20,26 +20,26 @@ pub struct Root<'a, P: Embedding> {
 }
 
 impl<'a, P: Embedding> Root<'a, P> {
-    #[inline]
+    #[inline(always)]
     pub fn new(embedding: &'a P, layout: Layout, parallel: bool) -> Self {
         let sizes = const { Sizes::of::<P>() };
         let vectors = layout.size / sizes.vector;
-        // What is left below the root is either no layer or at least two. Spectra that come from main
-        // memory should have children that are as small as may be.
         let bytes = vectors.saturating_mul(size_of::<P::Vector>());
-        // In a short one the rows do not collide, and the root can take an odd layer off the walk.
-        // With eight rows of half a cache line, that pays at any length: `scripts/bench-wasm` shows it.
+        // Eight rows of vectors that fill only half a cache line do not collide in the cache at any length.
         let is_slim = const { P::PLANES == 1 && size_of::<P::Vector>() < size_of::<CacheLine>() };
+        // Where its rows do not collide, a root of eight takes an odd layer off a walk with no radix 8.
         let spares_radix_8 = || {
             !P::Ring::RADIX_8
                 && vectors.ilog2() % 2 == 1
                 && (is_slim || bytes <= Cache::First.bytes() / 4)
         };
+        // A root of eight must leave either no layer or at least two. It also suits a spectrum that
+        // comes from main memory, whose children should be as small as may be.
         let is_wide = vectors == ROWS
             || (vectors >= 4 * ROWS
                 && (P::Ring::WIDE_ROOT || bytes >= Cache::Third.bytes() / 2 || spares_radix_8()));
         let (radix, rows) =
-            if is_wide && layout.rows == ROWS { (ROWS, ROWS) } else { coarsest(layout.rows) };
+            if is_wide && layout.eighths == ROWS { (ROWS, ROWS) } else { coarsest(layout.eighths) };
         let columns = vectors >> radix.ilog2();
         Self {
             embedding,
@@ -82,8 +82,9 @@ impl<'a, P: Embedding> Root<'a, P> {
             return self.walk(children, Task::SquaredMagnitude);
         }
         self.walk(children, Task::Forward);
-        let (ring, spectrum, reflected) =
-            (self.ring, self.vectors(children), self.vectors_mut(spare));
+        let ring = self.ring;
+        let spectrum = self.vectors(children);
+        let reflected = self.vectors_mut(spare);
         vectorized!(ring.simd(), move || ring.reflect(spectrum, reflected));
         self.walk(children, Task::MultiplySpectra(self.vectors(spare)));
     }
@@ -146,7 +147,8 @@ impl<'a, P: Embedding> Root<'a, P> {
             let energies = threads::join(true, || half(left), || half(right));
             return energies.0 + energies.1;
         }
-        let (ring, node) = (self.ring, self.node);
+        let ring = self.ring;
+        let node = self.node;
         vectorized!(ring.simd(), move || {
             let read = Rows { sure: 0, most: P::PLANES * R / if HALF { 2 } else { 1 } };
             let known = Known {
@@ -183,32 +185,35 @@ impl<'a, P: Embedding> Root<'a, P> {
             threads::join(true, || half(left), || half(right));
             return;
         }
-        let (ring, node, rows) = (self.ring, self.node, self.rows);
+        let ring = self.ring;
+        let node = self.node;
+        let rows = self.rows;
         let weights = self.embedding.weights();
         vectorized!(ring.simd(), move || {
             let known = Known { at_node_0: node == 0, ..Known::default() };
             let twiddles = ring.root_twiddles::<R, true>(node, false);
             let children = Grid::of_vectors(ring.simd(), children);
             out.fill::<_, R>(
-                    Rows { sure: 0, most: P::PLANES * R },
-                    (children, Self::children::<R>()),
-                    #[inline(always)]
-                    |[mut column, _]| {
-                        if rows < R {
-                            unroll!(missing < R => if 2 * missing > R && missing >= rows {
-                                let (weights, mut sum) = (weights.of::<R>(rows, missing), Plain::zero(ring.simd()));
-                                unroll!(j < R - 1 => if j < missing && (2 * j <= R || j < rows) {
-                                    sum = ring.add_weighted(sum, column[j], weights[j]);
-                                });
-                                column[missing] = ring.total(sum);
+                Rows { sure: 0, most: P::PLANES * R },
+                (children, Self::children::<R>()),
+                #[inline(always)]
+                |[mut column, _]| {
+                    if rows < R {
+                        unroll!(missing < R => if 2 * missing > R && missing >= rows {
+                            let weights = weights.of::<R>(rows, missing);
+                            let mut sum = Plain::zero(ring.simd());
+                            unroll!(j < R - 1 => if j < missing && (2 * j <= R || j < rows) {
+                                sum = ring.add_weighted(sum, column[j], weights[j]);
                             });
-                        }
-                        let column = ring.merge(column, &twiddles, known);
-                        let mut planes = [[Plain::zero(ring.simd()); R]; 2];
-                        unroll!(j < R => [planes[0][j], planes[1][j]] = P::export(ring, column[j]));
-                        planes
-                    },
-                );
+                            column[missing] = ring.total(sum);
+                        });
+                    }
+                    let column = ring.merge(column, &twiddles, known);
+                    let mut planes = [[Plain::zero(ring.simd()); R]; 2];
+                    unroll!(j < R => [planes[0][j], planes[1][j]] = P::export(ring, column[j]));
+                    planes
+                },
+            );
         });
     }
 }

@@ -69,7 +69,8 @@ fn descend<G: Ring, const R: usize>(
     (nodes, size): (Range<usize>, usize),
     parallel: bool,
 ) {
-    let (first, mut storage) = (nodes.start, G::Storage::default());
+    let first = nodes.start;
+    let mut storage = G::Storage::default();
     let operands = match task.reborrow() {
         Task::Multiply(other) => [&mut *values, other],
         Task::MultiplySpectra(_) | Task::Sum(..) => Default::default(),

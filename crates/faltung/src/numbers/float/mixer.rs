@@ -19,7 +19,7 @@ struct FloatMixer<T> {
     /// The terms of the sums, one for each kernel.
     terms: Vec<Term>,
     /// The product of one input with one kernel.
-    pair: FloatProduct<T>,
+    pair: Box<FloatProduct<T>>,
     /// The outputs of the product of one pair of channels.
     addend: Vec<T>,
 }

@@ -1,5 +1,6 @@
-//! Fast floats. A product is first tried as it stands. The energies that come back with it tell
-//! whether anything overflowed, underflowed or was not finite; only then is there a second attempt.
+//! Fast floats. A product is first tried as it stands. The energies that come back with it, which
+//! are the sums of squares of the operands, tell whether anything overflowed, underflowed or was not
+//! finite. Only then is there a second attempt.
 
 pub(super) mod imaginary;
 mod mixer;

@@ -23,7 +23,7 @@ const LEAST_ZONED: usize = 1 << 10;
 pub struct FloatProduct<T> {
     executor: Executor<T>,
     /// Whether there are transforms. Direct sums lose nothing by small magnitudes.
-    transforms: bool,
+    uses_fft: bool,
     /// Whether the line is long, and computed in blocks that do not mix their inputs.
     has_zones: bool,
     pub problem: Problem,
@@ -34,22 +34,23 @@ pub struct FloatProduct<T> {
 }
 
 impl<T: FloatValue> FloatProduct<T> {
+    /// The product is made in its box, since to move it takes as long as a short product does.
     #[inline(never)]
-    pub fn new(problem: Problem) -> Result<Self> {
+    pub fn new(problem: Problem) -> Result<Box<Self>> {
         let executor = Executor::cheapest(T::kernels(problem.backend), &problem)?;
-        Ok(Self {
-            transforms: executor.has_fft(),
+        Ok(Box::new(Self {
+            uses_fft: executor.has_fft(),
             has_zones: executor.works_in_blocks() && problem.window().len() >= LEAST_ZONED,
             executor,
             problem,
             scaled: Converted::default(),
             scaled_sums: Buffer::default(),
             non_finite: NonFinite::default(),
-        })
+        }))
     }
 
     pub fn boxed(problem: Problem) -> Result<BoxedProduct> {
-        let mut product = Box::new(Self::new(problem)?);
+        let mut product = Self::new(problem)?;
         if product.problem.keeps_kernel {
             product.reserve()?;
         }
@@ -59,7 +60,7 @@ impl<T: FloatValue> FloatProduct<T> {
     /// A stream's signal may fade to where it must be scaled, and a stream must not allocate.
     pub fn reserve(&mut self) -> Result<()> {
         self.scaled.reserve::<T>(self.problem.lens())?;
-        let sums = if self.transforms { 0 } else { self.problem.window().len() };
+        let sums = if self.uses_fft { 0 } else { self.problem.window().len() };
         self.scaled_sums.grow(lines_for::<T>(sums))
     }
 
@@ -67,7 +68,7 @@ impl<T: FloatValue> FloatProduct<T> {
     #[inline(always)]
     fn is_safe(&self, Energy(first, second): Energy) -> bool {
         let (least, most) = scaling::safe_energies::<T::Part>();
-        let is_safe = |energy: f64| energy <= most && (energy >= least || !self.transforms);
+        let is_safe = |energy: f64| energy <= most && (energy >= least || !self.uses_fft);
         is_safe(first) && is_safe(second)
     }
 
@@ -93,7 +94,7 @@ impl<T: FloatValue> FloatProduct<T> {
         let energy = self.executor.multiply_marking(a, b, out, Some(&zones))?;
         let mut is_done = self.is_safe(energy);
         let spoilt: usize = zones.ranges().map(|range| range.len()).sum();
-        is_done &= !self.transforms || 2 * spoilt <= out.len();
+        is_done &= !self.uses_fft || 2 * spoilt <= out.len();
         for range in zones.ranges() {
             is_done = is_done && self.mend([a, b], range, out)?;
         }
@@ -107,7 +108,7 @@ impl<T: FloatValue> FloatProduct<T> {
         let window = first + range.start..first + range.end;
         let Some(inputs) = linear_inputs([a.len(), b.len()], &window) else { return Ok(true) };
         let parts = [&a[inputs.parts[0].clone()], &b[inputs.parts[1].clone()]];
-        if !self.transforms {
+        if !self.uses_fft {
             let long = usize::from(a.len() < b.len());
             return Ok(self.sums_are_right(parts[long], [b, a][long]));
         }
@@ -143,7 +144,7 @@ impl<T: FloatValue> FloatProduct<T> {
         let shifts = scaling::shifts::<T::Part>(surveys, [a.len(), b.len()]);
         let finite = surveys.iter().all(|survey| survey.finite);
         // Scaling loses the smallest values, so of direct sums only those that overflow are scaled.
-        let shifts_for_all = if self.transforms { shifts } else { [0, 0] };
+        let shifts_for_all = if self.uses_fft { shifts } else { [0, 0] };
         if !finite || shifts_for_all != [0, 0] {
             self.multiply_scaled([a, b], shifts_for_all, out)?;
         }
@@ -153,7 +154,7 @@ impl<T: FloatValue> FloatProduct<T> {
             shifts[operand].clamp(-(laps.next_power_of_two().ilog2() as i32), 0)
         });
         for shifts in [for_folds, shifts] {
-            if self.transforms || shifts == [0, 0] || Survey::of(backend, T::parts(out)).finite {
+            if self.uses_fft || shifts == [0, 0] || Survey::of(backend, T::parts(out)).finite {
                 continue;
             }
             self.scaled_sums.grow(lines_for::<T>(out.len()))?;

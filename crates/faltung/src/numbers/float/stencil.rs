@@ -11,7 +11,7 @@ use super::value::FloatValue;
 use super::value::with_value;
 use crate::arith::complex::Real;
 use crate::kernels::copy::Patch;
-use crate::numbers::tiled::{Conversion, Inputs, StencilKernel, factors, separable_shape};
+use crate::numbers::tiled::{Conversion, Inputs, StencilTaps, factors, separable_shape};
 use crate::plan::Problem;
 use crate::support::{Slice, SliceMut, Type, checkpoint, collected};
 use crate::{Backend, Result};
@@ -26,11 +26,7 @@ fn magnitude<T: FloatValue>(value: T) -> f64 {
 
 /// The stencil of a kernel whose taps are all finite. Any other tap must not meet the zeros that
 /// are staged where there are no terms.
-pub fn examine(
-    problem: &Problem,
-    inputs: Inputs<'_>,
-    lanes: Type,
-) -> Result<Option<StencilKernel>> {
+pub fn examine(problem: &Problem, inputs: Inputs<'_>, lanes: Type) -> Result<Option<StencilTaps>> {
     inputs
         .taps
         .is_finite()
@@ -38,7 +34,7 @@ pub fn examine(
         .transpose()
 }
 
-fn finite_kernel<T: FloatValue>(problem: &Problem, inputs: Inputs<'_>) -> Result<StencilKernel> {
+fn finite_kernel<T: FloatValue>(problem: &Problem, inputs: Inputs<'_>) -> Result<StencilTaps> {
     let taps = collected(inputs.taps.cast::<T>().iter().copied())?;
     let tolerance = SEPARABLE_EPSILONS * T::Part::epsilon().into();
     let agrees =
@@ -46,7 +42,7 @@ fn finite_kernel<T: FloatValue>(problem: &Problem, inputs: Inputs<'_>) -> Result
     let factors = separable_shape(problem)
         .and_then(|shape| factors(&taps, &shape, magnitude, |_| T::one(), agrees));
     let outside = inputs.outside.map(|constant| constant.cast()[0]);
-    Ok(StencilKernel::new(T::kernels(problem.backend), Conversion::Floats, taps, factors, outside))
+    Ok(StencilTaps::new(T::kernels(problem.backend), Conversion::Floats, taps, factors, outside))
 }
 
 /// Whether a sum of products of the finite values and taps could overflow on the way.

@@ -5,18 +5,14 @@
 //! is past it, the run starts again in wider lanes.
 
 use crate::kernels::Kernels;
-use crate::numbers::tiled::{Conversion, Inputs, StencilKernel, factors, separable_shape};
+use crate::numbers::tiled::{Conversion, Inputs, StencilTaps, factors, separable_shape};
 use crate::plan::Problem;
 use crate::support::primes::gcd;
 use crate::support::{ExactLane, Slice, Type, collected};
 use crate::{Element, Result};
 
 /// Builds the stencil in lanes of the type `lanes`, unless they are known to be too narrow.
-pub fn examine(
-    problem: &Problem,
-    inputs: Inputs<'_>,
-    lanes: Type,
-) -> Result<Option<StencilKernel>> {
+pub fn examine(problem: &Problem, inputs: Inputs<'_>, lanes: Type) -> Result<Option<StencilTaps>> {
     let backend = problem.backend;
     match lanes {
         Type::F32 => in_lanes(Kernels::<f32>::float(backend), problem, inputs),
@@ -29,7 +25,7 @@ fn in_lanes<W: ExactLane + Element>(
     kernels: Kernels<W>,
     problem: &Problem,
     inputs: Inputs<'_>,
-) -> Result<Option<StencilKernel>> {
+) -> Result<Option<StencilTaps>> {
     let taps = integers(inputs.taps)?;
     let outside = inputs.outside.and_then(|constant| constant.integer(0));
     let Some(limit) = limit(problem, inputs, &taps, W::LIMIT) else { return Ok(None) };
@@ -38,7 +34,7 @@ fn in_lanes<W: ExactLane + Element>(
         .and_then(|factors| factors.iter().map(|factor| in_lanes(factor).ok()).collect());
     let outside = outside.map(|value| W::of(value as i64));
     let conversion = Conversion::Integers { limit };
-    Ok(Some(StencilKernel::new(kernels, conversion, in_lanes(&taps)?, factors, outside)))
+    Ok(Some(StencilTaps::new(kernels, conversion, in_lanes(&taps)?, factors, outside)))
 }
 
 fn integers(values: Slice<'_>) -> Result<Vec<i128>> {
@@ -56,6 +52,7 @@ fn limit(problem: &Problem, inputs: Inputs<'_>, taps: &[i128], largest_sum: u64)
     let is_narrow = signal.size() < inputs.taps.value_type().size();
     let expected = if is_narrow { signal.largest() } else { 0 };
     let outside = inputs.outside.and_then(|constant| constant.integer(0)).unwrap_or(0);
+    // The comparison is strict, since a signed type reaches one beyond its largest value.
     (expected < limit && outside.unsigned_abs() <= limit.into()).then_some(limit)
 }
 

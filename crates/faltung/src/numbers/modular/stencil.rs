@@ -5,13 +5,13 @@ use crate::kernels::Kernels;
 use crate::kernels::convert::to_lanes;
 use crate::kernels::copy::Patch;
 use crate::numbers::kind::Kind;
-use crate::numbers::tiled::{Conversion, Inputs, StencilKernel};
+use crate::numbers::tiled::{Conversion, Inputs, StencilTaps};
 use crate::plan::Problem;
 use crate::support::{MachineInteger, Slice, SliceMut, collected, with_integer, with_type};
 use crate::{Backend, Result};
 
 /// Builds the stencil of these residues, if their modulus has a ring of its own.
-pub fn examine(problem: &Problem, inputs: Inputs<'_>, kind: Kind) -> Result<Option<StencilKernel>> {
+pub fn examine(problem: &Problem, inputs: Inputs<'_>, kind: Kind) -> Result<Option<StencilTaps>> {
     let Some(modulus) = kind.modulus() else { return Ok(None) };
     match own_ring(modulus, kind.values.size(), problem.backend) {
         (Some(kernels), _) => in_words(kernels, modulus, inputs).map(Some),
@@ -24,13 +24,13 @@ fn in_words<W: MachineInteger>(
     kernels: Kernels<W>,
     modulus: u128,
     inputs: Inputs<'_>,
-) -> Result<StencilKernel> {
+) -> Result<StencilTaps> {
     let word = |values: Slice<'_>, index| {
         W::from_word(residue(values.integer(index).unwrap_or_default(), modulus))
     };
     let taps = collected((0..inputs.taps.len()).map(|index| word(inputs.taps, index)))?;
     let outside = inputs.outside.map(|constant| word(constant, 0));
-    Ok(StencilKernel::new(kernels, Conversion::Residues { modulus }, taps, None, outside))
+    Ok(StencilTaps::new(kernels, Conversion::Residues { modulus }, taps, None, outside))
 }
 
 /// Stages a patch of integers as congruent words. The lanes reduce any word of their own size.

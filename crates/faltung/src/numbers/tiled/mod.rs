@@ -9,12 +9,17 @@ mod outer_product;
 mod stencil;
 
 use super::kind::{Family, Kind};
+use crate::Backend;
+use crate::kernels::Kernels;
 use crate::plan::{Algorithm, Axis, Facts, Operand, Problem, Report, Role, Strategy};
 use crate::plan::{choose, may_take_stencil};
 use crate::support::{PerAxis, SliceMut, Type, Values};
 use crate::{Method, Result};
 pub use outer_product::factors;
-pub use stencil::{Conversion, Inputs, StencilKernel};
+pub use stencil::{Conversion, Inputs, StencilTaps};
+
+/// To look at more taps costs more than to ask the planner whether any taps could suit a stencil.
+const FEW_TAPS: usize = 1024;
 
 pub struct TiledProduct {
     kind: Kind,
@@ -40,11 +45,17 @@ impl TiledProduct {
         problem.axes.iter_mut().filter(|_| is_swapped).for_each(|axis| axis.lens.reverse());
         find_batches(&mut problem.axes);
         let facts = kind.facts(problem.backend);
-        let stencil_lanes =
+        let mut stencil_lanes =
             if may_take_stencil(&problem, &facts) { stencil_lanes(kind) } else { &[] };
         let mut strategies = Vec::new();
         if stencil_lanes.is_empty() {
             strategies.push((facts, choose(&problem, &facts)?));
+        } else if problem.axes.iter().map(|axis| axis.taps().len()).product::<usize>() > FEW_TAPS {
+            let strategy = choose(&problem, &best_case(kind, problem.backend, facts))?;
+            if matches!(strategy.algorithm, Algorithm::FlatTiles(_)) {
+                strategies.push((facts, strategy));
+                stencil_lanes = &[];
+            }
         }
         Ok(Self {
             kind,
@@ -59,6 +70,9 @@ impl TiledProduct {
         })
     }
 
+    /// Tries a stencil in each type of lanes, from the narrowest on. A type is passed over if the taps,
+    /// or a value that turns up in the run, are too large for it. Flat tiles serve if they are cheaper,
+    /// or if no lanes are left.
     pub fn run(&mut self, a: &Operand<'_>, b: &Operand<'_>, mut out: SliceMut<'_>) -> Result<()> {
         let [signal, kernel] = if self.is_swapped { [b, a] } else { [a, b] };
         let outside = self.outside.as_ref().map(Values::slice);
@@ -80,7 +94,7 @@ impl TiledProduct {
         }
         let strategy = remembered(&mut self.strategies, &self.problem, facts)?;
         let Algorithm::FlatTiles(tiles) = &strategy.algorithm else {
-            unreachable!("these facts leave no stencil")
+            unreachable!("these facts have no stencil, or have just lost to flat tiles")
         };
         let operands = [signal, kernel];
         let body = flat::Body::new(self.kind, &self.problem, tiles, operands, outside);
@@ -97,7 +111,7 @@ impl TiledProduct {
         let algorithm = match self.strategies.last() {
             Some((_, strategy)) => &strategy.algorithm,
             None => {
-                let facts = Facts { stencil: Some(self.facts.kernels), ..self.facts };
+                let facts = Facts { stencil_profile: Some(self.facts.line_profile), ..self.facts };
                 &choose(&self.problem, &facts)?.algorithm
             }
         };
@@ -150,6 +164,19 @@ fn stencil_lanes(kind: Kind) -> &'static [Type] {
         #[cfg(feature = "integers")]
         _ => &[],
     }
+}
+
+/// The facts about the values of this kind on which a stencil would be quickest.
+fn best_case(kind: Kind, backend: Backend, facts: Facts) -> Facts {
+    let (lanes, is_outer_product) = match kind.family {
+        #[cfg(feature = "floats")]
+        Family::Float => (facts.line_profile, true),
+        #[cfg(feature = "integers")]
+        Family::Integers => (Kernels::<f32>::float(backend).profile, true),
+        #[cfg(feature = "residues")]
+        _ => (Kernels::<u32>::wrapping(backend).profile, false),
+    };
+    Facts { stencil_profile: Some(lanes), is_outer_product, ..facts }
 }
 
 /// The taps that reach the window, in row-major order, one item of the kernel after another.

@@ -43,8 +43,8 @@ pub enum Conversion {
     Residues { modulus: u128 },
 }
 
-/// A kernel in the lanes that will sum it.
-pub struct StencilKernel {
+/// The second operand in the lanes that will sum it, with the vector code for those lanes.
+pub struct StencilTaps {
     stencil: Box<dyn Stencil>,
     profile: Profile,
     lanes: Type,
@@ -62,7 +62,7 @@ impl Inputs<'_> {
         kind: Kind,
         problem: &Problem,
         lanes: Type,
-    ) -> Result<Option<StencilKernel>> {
+    ) -> Result<Option<StencilTaps>> {
         match kind.family {
             #[cfg(feature = "floats")]
             Family::Float => crate::numbers::float::stencil::examine(problem, self, lanes),
@@ -74,7 +74,7 @@ impl Inputs<'_> {
     }
 }
 
-impl StencilKernel {
+impl StencilTaps {
     pub fn new<W: Value + Element>(
         kernels: Kernels<W>,
         conversion: Conversion,
@@ -83,6 +83,7 @@ impl StencilKernel {
         outside: Option<W>,
     ) -> Self {
         Self {
+            // `Stencil` is a supertrait of `Direct`, so this is an upcast.
             stencil: kernels.direct,
             profile: kernels.profile,
             lanes: W::VALUE_TYPE,
@@ -95,7 +96,11 @@ impl StencilKernel {
 
     /// The `known` facts, with what the kernel adds to them.
     pub fn facts(&self, known: Facts) -> Facts {
-        Facts { stencil: Some(self.profile), is_outer_product: !self.factors.is_empty(), ..known }
+        Facts {
+            stencil_profile: Some(self.profile),
+            is_outer_product: !self.factors.is_empty(),
+            ..known
+        }
     }
 }
 
@@ -145,14 +150,14 @@ struct Placed<'a, Bytes> {
 struct Body<'a> {
     problem: &'a Problem,
     tiles: &'a StencilTiles,
-    kernel: &'a StencilKernel,
+    kernel: &'a StencilTaps,
     signal: &'a Operand<'a>,
     passes: Vec<Pass<'a>>,
     /// Whether the lanes are the outputs, so that the last pass writes the caller's array.
     writes_in_place: bool,
     /// Whether tiles inside the signal can be read where they are.
     reads_in_place: bool,
-    /// This is set when an integer turns out to be too large for the lanes.
+    /// This is set when an integer turns out to be too large for the lanes. Other threads then stop.
     is_past_limit: AtomicBool,
 }
 
@@ -160,7 +165,7 @@ struct Body<'a> {
 pub fn run(
     problem: &Problem,
     tiles: &StencilTiles,
-    kernel: &StencilKernel,
+    kernel: &StencilTaps,
     signal: &Operand<'_>,
     workers: &mut Vec<Worker>,
     out: SliceMut<'_>,
@@ -175,6 +180,7 @@ pub fn run(
     let pitches: PerAxis<_> = tiles.cuts.iter().map(|cut| cut.pitch).collect();
     let mut staged = PerAxis::new();
     tiles.rows.staged_strides(&pitches, &mut staged);
+    // Sums of integers and residues must first be checked or reduced.
     let writes_in_place = out.value_type().is_float();
     let reads_in_place = writes_in_place
         && signal.value_type() == kernel.lanes
@@ -194,7 +200,10 @@ pub fn run(
     let threads = problem.threads.for_cost(tiles.cost);
     let status =
         tiles.grid.run(threads, workers, out, &|worker, tile, out| body.tile(worker, tile, out));
-    if body.is_past_limit.into_inner() { Ok(false) } else { status.map(|()| true) }
+    match status {
+        Err(Error::Overflow { .. }) if body.is_past_limit.into_inner() => Ok(false),
+        status => status.map(|()| true),
+    }
 }
 
 /// Sets `offsets` to the places of a box, with `major` as its slowest axis and `further` more rows
@@ -224,7 +233,7 @@ fn set_offsets(
 impl<'a> Pass<'a> {
     fn new(
         tiles: &StencilTiles,
-        kernel: &StencilKernel,
+        kernel: &StencilTaps,
         shape: &'a [usize],
         given: &Values,
     ) -> Result<Self> {
@@ -252,6 +261,9 @@ impl<'a> Pass<'a> {
 
 impl Body<'_> {
     fn tile(&self, worker: &mut Worker, tile: &Tile, mut out: SliceMut<'_>) -> Result<()> {
+        if self.is_past_limit.load(Relaxed) {
+            return Ok(());
+        }
         let Worker { buffer, layout } = worker;
         let lanes = self.kernel.lanes;
         let len = self.lay_out(tile, layout).saturating_add(OVERREAD);

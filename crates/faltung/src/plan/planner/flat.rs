@@ -62,7 +62,7 @@ impl FlatTiles {
         let across = across_lines(problem, facts.roots)
             .and_then(|cuts| Self::new(problem, facts, cuts, true).ok())
             .filter(|tiles| tiles.cost.is_finite());
-        let cuts = kronecker(&problem.axes, &CostModel::of(facts.kernels));
+        let cuts = kronecker(&problem.axes, &CostModel::of(facts.line_profile));
         match (across, Self::new(problem, facts, cuts, false)) {
             (Some(across), Ok(substituted)) if substituted.cost < across.cost => Ok(substituted),
             (across, substituted) => across.map_or(substituted, Ok),
@@ -105,7 +105,7 @@ impl FlatTiles {
         let is_reused = cut_axes().any(|(cut, axis)| !axis.varies_kernel() && cut.tiles() > 1);
         let is_small = problem.volume(1) <= problem.volume(0) / 4;
         line.keeps_kernel = is_reused || (is_small && !axes.iter().any(Axis::varies_kernel));
-        let costs = CostModel::of(facts.kernels);
+        let costs = CostModel::of(facts.line_profile);
         let strategy = line::choose(&line, &costs);
         line.keeps_kernel &=
             strategy.as_ref().is_some_and(|strategy| strategy.algorithm.spectrum_len() > 0);

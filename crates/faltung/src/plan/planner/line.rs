@@ -7,7 +7,7 @@ use crate::arith::ROWS;
 use crate::kernels::direct::MAX_TAPS;
 use crate::kernels::fft::{Layout, Matrix};
 use crate::kernels::sliding::fits_registers;
-use crate::kernels::{ArithmeticKind, FftLimits, Profile, direct, dots, karatsuba};
+use crate::kernels::{CostClass, FftLimits, Profile, direct, dots, karatsuba};
 use crate::plan::cost::{self, BLOCK_EDGES, CostModel};
 use crate::plan::inputs::linear_inputs;
 use crate::plan::problem::{Cycle, Problem, Twist};
@@ -78,7 +78,7 @@ impl Planner<'_> {
         Self { keeps_kernel: false, ..self }
     }
 
-    fn lines(self, values: usize) -> usize {
+    fn cache_lines(self, values: usize) -> usize {
         values.saturating_mul(self.costs.profile.value_bytes).div_ceil(size_of::<CacheLine>())
     }
 
@@ -127,8 +127,8 @@ impl Planner<'_> {
         if !self.allows(Method::Direct) {
             return None;
         }
-        let Profile { has_dots, width, arithmetic, .. } = self.costs.profile;
-        let error = rounding::direct(short.min(MAX_TAPS), arithmetic == ArithmeticKind::Complex);
+        let Profile { has_dots, width, cost_class, .. } = self.costs.profile;
+        let error = rounding::direct(short.min(MAX_TAPS), cost_class == CostClass::Complex);
         if has_dots
             && window.len() <= dots::MAX_VECTORS * width
             && short >= cost::LEAST_DOT * window.len().max(width)
@@ -145,7 +145,7 @@ impl Planner<'_> {
         let per_worker = direct::scratch_lines(self.costs.profile.value_bytes, taps, window.len());
         let outputs = window.len().min(long + taps - 1);
         let cost = if fits_registers(window.start, long, self.costs.profile.in_registers) {
-            self.costs.whole(long, short)
+            self.costs.in_registers(long, short)
         } else {
             self.costs.direct(outputs, self.costs.busy_taps(long, taps, outputs))
         };
@@ -174,7 +174,7 @@ impl Planner<'_> {
             _ => count as f64,
         };
         let addends = (count.next_power_of_two().ilog2() as usize)
-            .saturating_mul(self.lines(outputs.min(parts_step(len))));
+            .saturating_mul(self.cache_lines(outputs.min(parts_step(len))));
         Strategy {
             cost: each.cost * product.short as f64 / len as f64
                 + count as f64 * self.costs.stream(outputs + len),
@@ -192,8 +192,8 @@ impl Planner<'_> {
         let threshold = self.costs.karatsuba_threshold();
         let wanted = self.method.map_or(short > threshold, |forced| forced == Method::Karatsuba);
         (self.costs.profile.is_exact() && wanted).then(|| {
-            let shared = self.lines(long + short)
-                + self.lines(karatsuba::scratch_len(long))
+            let shared = self.cache_lines(long + short)
+                + self.cache_lines(karatsuba::scratch_len(long))
                 + direct::scratch_lines(self.costs.profile.value_bytes, threshold, long + short);
             let cost = self.costs.karatsuba(long, short);
             Strategy {
@@ -208,14 +208,16 @@ impl Planner<'_> {
     /// Returns the layout of the untruncated transform of a linear product.
     fn layout(self, limits: FftLimits, size: usize) -> Layout {
         let twist = if limits.real { Twist::I } else { Twist::One };
-        Layout { size, node: twist as usize, rows: ROWS }
+        Layout { size, node: twist as usize, eighths: ROWS }
     }
 
     fn fft_of(self, limits: FftLimits, layout: Layout) -> Strategy {
         // With its kernel kept, a single transform costs as much as one block of overlap-save.
         let (transforms, edges) = if self.keeps_kernel { (2.0, BLOCK_EDGES) } else { (3.0, 0.0) };
-        let scratch =
-            ScratchLines { shared: 2 * (self.lines(layout.len()) + STAGGER_LINES), per_worker: 0 };
+        let scratch = ScratchLines {
+            shared: 2 * (self.cache_lines(layout.len()) + STAGGER_LINES),
+            per_worker: 0,
+        };
         let cost =
             transforms * self.costs.fft(limits, layout) + edges * self.costs.stream(layout.len());
         Strategy {
@@ -235,7 +237,7 @@ impl Planner<'_> {
         let whole = self.layout(limits, size);
         let rows = total.div_ceil(size / ROWS).max(ROWS / 2 + 1);
         let truncated = (size >= limits.sizes.smallest_in_rows && rows < ROWS)
-            .then(|| self.fft_of(limits, Layout { rows, ..whole }));
+            .then(|| self.fft_of(limits, Layout { eighths: rows, ..whole }));
         cheapest([Some(self.fft_of(limits, whole)), truncated])
     }
 
@@ -261,7 +263,11 @@ impl Planner<'_> {
             Strategy {
                 error,
                 cost: main.cost + tail.cost + 2.0 * self.costs.stream(total - size),
-                scratch: ScratchLines::after(self.lines(total - size), main.scratch, tail.scratch),
+                scratch: ScratchLines::after(
+                    self.cache_lines(total - size),
+                    main.scratch,
+                    tail.scratch,
+                ),
                 algorithm: Algorithm::Overhang(layout, Box::new(tail.algorithm)),
             }
         })
@@ -300,7 +306,7 @@ impl Planner<'_> {
         let layouts = self.block_layouts(limits, taps, outputs + taps - 1);
         let (cost, layout) =
             layouts.map(|layout| (cost(layout), layout)).min_by(|a, b| a.0.total_cmp(&b.0))?;
-        let lines = self.lines(layout.size) + STAGGER_LINES;
+        let lines = self.cache_lines(layout.size) + STAGGER_LINES;
         let scratch = ScratchLines { shared: lines, per_worker: lines };
         let each = Strategy {
             algorithm: Algorithm::OverlapSave(layout),
@@ -331,7 +337,7 @@ impl Planner<'_> {
         let period = cycle.period;
         let folded = lens.map(|len| len.min(period));
         let long_lens = lens.into_iter().filter(|&len| len > period);
-        let fold_lines = long_lens.clone().count() * self.lines(period);
+        let fold_lines = long_lens.clone().count() * self.cache_lines(period);
         let values_to_fold = long_lens.sum();
         let fold_sums = lens.iter().map(|len| len.div_ceil(period) - 1).sum::<usize>() as f64;
         let with_folding = |algorithm, cost: f64, error: f64, scratch| Strategy {
@@ -358,8 +364,11 @@ impl Planner<'_> {
         let image = window.start + period..window.end + period;
         let whole = self.linear(folded, window.start..image.end).map(|linear| {
             let cost = linear.cost + 2.0 * self.costs.stream(outputs);
-            let scratch =
-                ScratchLines::after(self.lines(period + outputs), linear.scratch, linear.scratch);
+            let scratch = ScratchLines::after(
+                self.cache_lines(period + outputs),
+                linear.scratch,
+                linear.scratch,
+            );
             with_folding(
                 Algorithm::Folded(cycle, Box::new(linear.algorithm)),
                 cost,
@@ -371,7 +380,8 @@ impl Planner<'_> {
             self.linear(folded, window).zip(self.without_kept().linear(folded, image));
         let two_windows = two_windows.map(|(lower, upper)| {
             let cost = lower.cost + upper.cost + self.costs.stream(outputs);
-            let scratch = ScratchLines::after(self.lines(outputs), lower.scratch, upper.scratch);
+            let scratch =
+                ScratchLines::after(self.cache_lines(outputs), lower.scratch, upper.scratch);
             with_folding(
                 Algorithm::TwoWindows(cycle, Box::new([lower.algorithm, upper.algorithm])),
                 cost,
@@ -381,7 +391,7 @@ impl Planner<'_> {
         });
         let halves = self.halves(folded, cycle).map(|(cyclic, negacyclic)| {
             let cost = cyclic.cost + negacyclic.cost + self.costs.stream(period);
-            let spare = if outputs < period { self.lines(period) } else { 0 };
+            let spare = if outputs < period { self.cache_lines(period) } else { 0 };
             let scratch = ScratchLines::after(spare, cyclic.scratch, negacyclic.scratch);
             with_folding(
                 Algorithm::Halves(cycle, Box::new([cyclic.algorithm, negacyclic.algorithm])),
@@ -394,20 +404,20 @@ impl Planner<'_> {
     }
 
     fn across_lines(self, problem: &Problem, cycle: Cycle) -> Option<Strategy> {
-        let Profile { has_cyclic_fft, arithmetic, value_bytes, width, .. } = self.costs.profile;
+        let Profile { has_cyclic_fft, cost_class, value_bytes, width, .. } = self.costs.profile;
         if !has_cyclic_fft || !self.allows(Method::Transform) {
             return None;
         }
         // Real operands share one complex array. Complex values have two vectors of parts.
-        let (arrays, lanes, vectors) = match arithmetic {
-            ArithmeticKind::Real => (1, width, 2),
-            ArithmeticKind::Complex => (2, 2 * width, 2),
+        let (arrays, lanes, vectors) = match cost_class {
+            CostClass::Real => (1, width, 2),
+            CostClass::Complex => (2, 2 * width, 2),
             _ => (2, width, 1),
         };
         let matrix = Matrix::new(&problem.period_shape, lanes);
         let copies = problem.lens().iter().filter(|&&len| len > cycle.period).count()
             + usize::from(problem.window().len() < cycle.period);
-        let shared = copies * self.lines(cycle.period)
+        let shared = copies * self.cache_lines(cycle.period)
             + matrix.scratch_lines(arrays, vectors * width * value_bytes);
         let cost =
             (arrays + 1) as f64 * self.costs.across_lines(&problem.period_shape, matrix, lanes);
@@ -427,7 +437,7 @@ impl Planner<'_> {
             _ => twist,
         };
         let largest = if twist == Twist::One { limits.largest } else { limits.largest / 2 };
-        let layout = Layout { size: period, node: node as usize, rows: ROWS };
+        let layout = Layout { size: period, node: node as usize, eighths: ROWS };
         (period.is_power_of_two() && (limits.sizes.smallest..=largest).contains(&period))
             .then(|| (layout, self.fft_of(limits, layout)))
     }

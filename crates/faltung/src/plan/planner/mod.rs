@@ -23,24 +23,30 @@ const MOST_STENCIL_TAPS: usize = 1 << 19;
 /// What the planner knows about the values. A line depends on the first field alone.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Facts {
-    /// The kernels that multiply a line.
-    pub kernels: Profile,
+    /// What the vector kernels for a line of these values can do.
+    pub line_profile: Profile,
     /// The periods for which those kernels have transforms across lines.
     pub roots: Roots,
     /// The size of a value or of an output, whichever is larger.
     pub value_bytes: usize,
-    /// The kernels of a stencil that can sum these values, if there is one.
-    pub stencil: Option<Profile>,
+    /// The same for the lanes of a stencil that can sum these values, if there is one.
+    pub stencil_profile: Option<Profile>,
     /// Whether the kernel is an outer product, so that a stencil may run axis by axis.
     pub is_outer_product: bool,
 }
 
 impl Facts {
-    /// The facts about values that these kernels take as they are.
+    /// The facts about values that the vector kernels take as they are.
     #[inline]
-    pub fn of(kernels: Profile) -> Self {
-        let value_bytes = kernels.value_bytes;
-        Self { kernels, roots: Roots::None, value_bytes, stencil: None, is_outer_product: false }
+    pub fn of(line_profile: Profile) -> Self {
+        let value_bytes = line_profile.value_bytes;
+        Self {
+            line_profile,
+            roots: Roots::None,
+            value_bytes,
+            stencil_profile: None,
+            is_outer_product: false,
+        }
     }
 }
 
@@ -49,7 +55,7 @@ impl Facts {
 #[inline]
 pub fn choose(problem: &Problem, facts: &Facts) -> Result<Strategy> {
     if problem.is_line() {
-        line::choose(problem, &CostModel::of(facts.kernels)).ok_or_else(|| problem.no_method())
+        line::choose(problem, &CostModel::of(facts.line_profile)).ok_or_else(|| problem.no_method())
     } else {
         choose_tiles(problem, facts)
     }
@@ -66,7 +72,7 @@ fn choose_tiles(problem: &Problem, facts: &Facts) -> Result<Strategy> {
         let tiles = FlatTiles::choose(problem, facts)?;
         Ok(strategy(tiles.cost, Algorithm::FlatTiles(Box::new(tiles))))
     };
-    let Some(lanes) = facts.stencil else { return flat() };
+    let Some(lanes) = facts.stencil_profile else { return flat() };
     // A forced direct sum is as accurate as its own terms allow, so it takes the kernel whole.
     let may_separate = facts.is_outer_product && problem.method.is_none();
     let tiles = StencilTiles::choose(&problem.axes, &CostModel::of(lanes), may_separate);
@@ -83,7 +89,7 @@ fn least_flat_cost(problem: &Problem, facts: &Facts) -> f64 {
     match problem.axes.iter().filter(|axis| axis.taps().len() > 1).count() {
         // A flat tile would spend its direct sums on the padding between the kernel's rows.
         2.. if problem.method.is_some() => f64::INFINITY,
-        kernel_axes => CostModel::of(facts.kernels).least_tiles(outputs, kernel_axes),
+        kernel_axes => CostModel::of(facts.line_profile).least_tiles(outputs, kernel_axes),
     }
 }
 
@@ -104,7 +110,7 @@ pub fn may_take_stencil(problem: &Problem, facts: &Facts) -> bool {
     // The direct kernel of a line shares its loads between taps, which a lone row's stencil cannot.
     let is_lone_line = axes.iter().filter(|axis| axis.lens != [1, 1]).count() < 2
         && !axes.iter().any(Axis::is_extended);
-    let costs = CostModel::of(facts.kernels);
+    let costs = CostModel::of(facts.line_profile);
     let volume =
         |len: fn(&Axis) -> usize| axes.iter().map(|axis| len(axis) as f64).product::<f64>();
     let least_stencil =

@@ -46,7 +46,7 @@ fn is_open(axis: &Axis) -> bool {
 }
 
 impl StencilTiles {
-    /// The tiles for these kernels. With `may_separate`, the kernel is an outer product.
+    /// The cheapest tiles at these costs. With `may_separate`, the taps are an outer product.
     pub fn choose(axes: &[Axis], costs: &CostModel, may_separate: bool) -> Self {
         let kernel_shape: PerAxis<_> = axes.iter().map(|axis| axis.taps().len()).collect();
         let rows = Rows::new(axes, &kernel_shape, costs.profile.value_bytes);

@@ -9,7 +9,7 @@ use crate::support::{Slice, Type, Values};
 
 /// The numbers that a caller asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Arithmetic {
+pub struct ResultSpec {
     /// The type of the outputs. `Limbs` stands for integers of any size.
     pub result: Type,
     /// With a modulus, the outputs are residues.
@@ -53,7 +53,7 @@ fn promoted(job: &Job, operands: &[Type]) -> Type {
     float(is_single, is_imaginary || any(Type::is_complex))
 }
 
-impl Arithmetic {
+impl ResultSpec {
     /// The numbers for a job on operands of these types, with the result's type if that is `asked` for.
     pub fn new(
         job: &Job,
@@ -145,7 +145,8 @@ impl Arithmetic {
             });
         }
         let outputs = if self.result == Type::Limbs { Type::I128 } else { self.result };
-        // Two sequences of one type need no copies, where tiles are copied anyway.
+        // A line reads its operands in the kind's type, so two sequences keep a type that they share.
+        // Tiles convert straight from the caller's type to their lanes, and make no array of `I64`.
         let own = a.value_type();
         if own.is_machine_integer() && a.shape().len() == 1 && types().all(|other| other == own) {
             return Ok(Kind { family: Family::Integers, values: own, outputs });
