@@ -34,6 +34,7 @@ macro_rules! machine_numbers {
 
         impl<'py> Held<'py> {
             /// The values of a contiguous array that has this type. Objects are Python's integers.
+            #[inline(always)]
             pub fn of(array: &Array<'py>, value_type: Type) -> PyResult<Self> {
                 let is_small = array.len() * value_type.size() <= CHEAPER_THAN_BORROWING;
                 Ok(match value_type {
@@ -49,6 +50,7 @@ macro_rules! machine_numbers {
                 })
             }
 
+            #[inline(always)]
             pub fn slice(&self) -> PyResult<Slice<'_>> {
                 Ok(match self {
                     Self::Copied(values) => values.slice(),

@@ -1,6 +1,6 @@
 //! From the caller's arrays to the library's operands, with no copy of large ones.
 
-use faltung::request::{Operand, PerAxis, Type, Values};
+use faltung::request::{Operand, PerAxis, Slice, Type, Values};
 use faltung::{Complex, Error, MAX_LEN};
 use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::{
@@ -23,14 +23,17 @@ pub struct Input<'py> {
     pub value_type: Type,
     pub shape: PerAxis<usize>,
     /// The offset and the strides, unless the values are in row-major order.
-    layout: Option<(usize, PerAxis<isize>)>,
+    layout: Option<Box<(usize, PerAxis<isize>)>>,
 }
 
 impl<'py> Input<'py> {
-    /// An operand that needs no help from Python: a short list of floats or of integers, or a plain
-    /// array of machine numbers that is contiguous or short.
-    pub fn plain(given: &Object<'py>) -> PyResult<Option<Self>> {
-        if let Ok(list) = given.cast_exact::<PyList>() {
+    /// An operand that the package has converted, or else one that needs no help from it: a short
+    /// list of floats or of integers, or a plain array of machine numbers that is contiguous or short.
+    #[inline(always)]
+    pub fn of(given: &Object<'py>, is_converted: bool) -> PyResult<Option<Self>> {
+        if is_converted {
+            return Self::converted(given).map(Some);
+        } else if let Ok(list) = given.cast_exact::<PyList>() {
             let values = listed::<PyFloat, f64>(list).map(Values::F64);
             return Ok(values
                 .or_else(|| listed::<PyInt, i64>(list).map(Values::I64))
@@ -53,7 +56,7 @@ impl<'py> Input<'py> {
             let (memory, offset, shape, strides): (Array<'py>, usize, Vec<usize>, Vec<isize>) =
                 view.extract()?;
             let value_type = type_of(&memory)?;
-            let layout = Some((offset, strides.into()));
+            let layout = Some(Box::new((offset, strides.into())));
             return Ok(Self {
                 held: Held::of(&memory, value_type)?,
                 value_type,
@@ -75,6 +78,7 @@ impl<'py> Input<'py> {
         }
     }
 
+    #[inline(always)]
     fn of_array(array: &Array<'py>, value_type: Type) -> PyResult<Self> {
         let py = array.py();
         check_length(array.len())?;
@@ -87,7 +91,10 @@ impl<'py> Input<'py> {
         } else if array.is_contiguous() && array.is_aligned() && is_native(&array.dtype()) {
             if !array.is_c_contiguous() {
                 let size = value_type.size() as isize;
-                layout = Some((0, array.strides().iter().map(|stride| stride / size).collect()));
+                layout = Some(Box::new((
+                    0,
+                    array.strides().iter().map(|stride| stride / size).collect(),
+                )));
             }
             Held::of(array, value_type)?
         } else {
@@ -103,9 +110,24 @@ impl<'py> Input<'py> {
         self.shape.iter().copied().fold(1, usize::saturating_mul)
     }
 
+    /// The values, if they lie in row-major order.
+    #[inline(always)]
+    pub fn flat(&self) -> PyResult<Option<Slice<'_>>> {
+        self.layout.is_none().then(|| self.held.slice()).transpose()
+    }
+
+    /// Gives the operand `rank` axes, of which its own are those in `own`. The others have length 1.
+    pub fn spread(&mut self, own: &[usize], rank: usize) {
+        for axis in (0..rank).filter(|axis| !own.contains(axis)) {
+            self.shape.insert(axis, 1);
+            self.layout.iter_mut().for_each(|layout| layout.1.insert(axis, 0));
+        }
+    }
+
+    #[inline(always)]
     pub fn operand(&self) -> PyResult<Operand<'_>> {
         let values = self.held.slice()?;
-        match &self.layout {
+        match self.layout.as_deref() {
             Some((offset, strides)) => Operand::new(values, *offset, &self.shape, strides),
             None => Operand::row_major(values, &self.shape),
         }

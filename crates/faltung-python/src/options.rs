@@ -9,11 +9,11 @@ use pyo3::{
     exceptions::{PyTypeError, PyValueError},
     intern,
     prelude::*,
-    types::{PyDict, PyInt, PyMapping, PyRange, PyString},
+    types::{PyDict, PyInt, PyList, PyMapping, PyRange, PyString, PyTuple},
 };
 
 use crate::arrays::Object;
-use crate::operands::converted_constant;
+use crate::operands::{Input, converted_constant};
 
 /// The arguments as the caller gave them. The package passes them as a tuple, which is quickest.
 pub struct Options<'py> {
@@ -31,6 +31,7 @@ pub struct Options<'py> {
 impl<'py> FromPyObject<'_, 'py> for Options<'py> {
     type Error = PyErr;
 
+    #[inline(always)]
     fn extract(tuple: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
         let (mode, axes, window, lags, wrap, period, boundary, workers, twist) = tuple.extract()?;
         Ok(Self { mode, axes, window, lags, wrap, period, boundary, workers, twist })
@@ -189,8 +190,31 @@ impl<'py> Options<'py> {
             .or(Some(&self.boundary).filter(|boundary| !boundary.is_instance_of::<PyString>()))
     }
 
+    /// Lays an operand with as many axes as are convolved along those. Returns false if the ranks
+    /// differ in any other way, which the package must settle.
+    pub fn align(&self, a: &mut Input<'py>, b: &mut Input<'py>) -> PyResult<bool> {
+        let (lower, higher) = if a.shape.len() < b.shape.len() { (a, b) } else { (b, a) };
+        let rank = higher.shape.len();
+        // An iterator could be read only once.
+        let is_stored = |axes: &Object<'_>| {
+            axes.is_instance_of::<PyInt>()
+                || axes.is_instance_of::<PyTuple>()
+                || axes.is_instance_of::<PyList>()
+        };
+        if lower.shape.len() < rank && self.axes.as_ref().is_some_and(is_stored) {
+            let mut own = chosen_axes(self.axes.as_ref(), rank)?;
+            own.sort_unstable();
+            own.dedup();
+            if own.len() == lower.shape.len() {
+                lower.spread(&own, rank);
+            }
+        }
+        Ok(lower.shape.len() == rank)
+    }
+
     /// The job for operands of these shapes, which have as many axes, with the value of its
     /// constant. Small work needs no default number of threads.
+    #[inline(always)]
     pub fn job(
         &self,
         shapes: &[&[usize]],

@@ -56,12 +56,15 @@ pub fn compute<'py>(
     converted: Option<Converted<'py>>,
 ) -> PyResult<Option<Object<'py>>> {
     let py = a.py();
-    let input = |given| {
-        if converted.is_some() { Input::converted(given).map(Some) } else { Input::plain(given) }
-    };
-    let Some(first) = input(a)? else { return Ok(None) };
+    let is_converted = converted.is_some();
+    let Some(mut first) = Input::of(a, is_converted)? else { return Ok(None) };
     // One array as both operands saves a transform.
-    let other = if b.is(a) { None } else { input(b)? };
+    let mut other = if b.is(a) { None } else { Input::of(b, is_converted)? };
+    if let Some(other) = &mut other
+        && !options.align(&mut first, other)?
+    {
+        return Ok(None);
+    }
     let Some(second) = other.as_ref().or(b.is(a).then_some(&first)) else { return Ok(None) };
     let constant = match (options.constant(), &converted) {
         (None, _) => None,
@@ -78,8 +81,7 @@ pub fn compute<'py>(
     let may_widen = dtype.is_none()
         && asked.is_some_and(Type::is_single)
         && !types.into_iter().all(Type::fits_single);
-    let needs_help = first.shape.len() != second.shape.len()
-        || constant.is_none() != options.constant().is_none()
+    let needs_help = constant.is_none() != options.constant().is_none()
         || out.as_ref().is_some_and(|out| out.len() > CHEAP_COPY || may_widen);
     if needs_help && converted.is_none() {
         return Ok(None);
@@ -109,6 +111,13 @@ pub fn compute<'py>(
     let terms = lens[2].saturating_mul(lens[0].min(lens[1]));
     let keeps_lock =
         size <= TINY || (shape.len() == 1 && !spec.exact && size.max(terms) <= TINY_TERMS);
+    if keeps_lock
+        && out.is_none()
+        && let Some(result) = run_again(py, &mut request, [&first, second])?
+    {
+        recent::keep(request);
+        return Ok(Some(result));
+    }
     let operands = [first.operand()?, second.operand()?];
     let mut call = Call { py, request: &mut request, operands: &operands, keeps_lock };
     let result = match converted {
@@ -120,6 +129,23 @@ pub fn compute<'py>(
         recent::keep(request);
     }
     Ok(Some(result))
+}
+
+/// The result of a tiny product by the request's last plan, if no value needs a conversion. That
+/// spares a third of such a call. After an overflow, the usual way finds the words for it.
+fn run_again<'py>(
+    py: Python<'py>,
+    request: &mut Request,
+    [a, b]: [&Input<'py>; 2],
+) -> PyResult<Option<Object<'py>>> {
+    let Some(plan) = request.plain_plan([a.value_type, b.value_type]) else { return Ok(None) };
+    let Some((a, b)) = a.flat()?.zip(b.flat()?) else { return Ok(None) };
+    let result = plan.output_type();
+    let mut values = Values::zeros(result, plan.output_len()).map_err(exception)?;
+    match plan.run_flat(a, b, values.slice_mut()) {
+        Ok(()) => new_array(py, values, plan.output_shape(), result).map(Some),
+        Err(_) => Ok(None),
+    }
 }
 
 fn volume(shape: &[usize]) -> usize {

@@ -84,7 +84,7 @@ impl<T: Element, O: Element> Correlation<T, O> {
     /// # Errors
     /// Those of [`output_lags`](Self::output_lags) and of [`Convolution::plan`](crate::Convolution::plan).
     pub fn plan(&self, a_len: usize, b_len: usize) -> Result<Plan<T, O>> {
-        self.job.plan(self.kind, [&[a_len], &[b_len]]).map(Plan::of)
+        self.job.plan(self.kind, [&[a_len], &[b_len]])?.reserved().map(Plan::of)
     }
 
     /// Like [`Convolution::prepare`](crate::Convolution::prepare): a matched filter for `b`.

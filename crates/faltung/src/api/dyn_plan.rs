@@ -58,7 +58,7 @@ impl InTiles {
     fn run(&mut self, kind: Kind, operands: [&Operand<'_>; 2], out: SliceMut<'_>) -> Result<()> {
         let product = match &mut self.product {
             Some(product) => product,
-            none => none.insert(TiledProduct::new(kind, self.problem.clone(), None)?),
+            none => none.insert(TiledProduct::new(kind, self.problem.clone(), None, true)?),
         };
         let [a, b] = operands.map(|operand| {
             let mut item = operand.clone();
@@ -148,14 +148,10 @@ impl Job {
         problem.threads = Threads::new(self.threads);
         let in_tiles = InTiles::of(&problem).filter(|_| !lens.contains(&0));
         let route = in_default_environment(|| self.route(kind, problem, lens[2]))?;
-        // A kept kernel is reversed once, and a run on sequences must not allocate.
+        // A kernel that is kept has been reversed already.
         let reverses = self.correlates && !keeps_kernel;
         let convolved = (0..shapes[0].len()).filter(|&axis| self.place(axis).is_some());
         let reversed_axes = reverses.then(|| convolved.map(|axis| 1 << axis).sum());
-        let reflection = match route {
-            Route::Line(_) if reverses => Values::zeros(kind.values, lens[1])?,
-            _ => Values::default(),
-        };
         Ok(DynPlan {
             route,
             kind,
@@ -164,7 +160,7 @@ impl Job {
             lens,
             reversed_axes,
             copies: Default::default(),
-            reflection,
+            reflection: Values::default(),
             in_tiles,
         })
     }
@@ -191,12 +187,11 @@ impl Job {
             return Ok(Route::NoOutputs);
         }
         let outside = self.boundary.constant().map(|constant| Values::copy_of(constant.slice()));
-        Ok(Route::Tiles(Box::new(TiledProduct::new(kind, problem, outside.transpose()?)?)))
+        Ok(Route::Tiles(Box::new(TiledProduct::new(kind, problem, outside.transpose()?, false)?)))
     }
 }
 
-/// Runs the product of a line on the second operand reversed and conjugated, which `reflection` has
-/// room for.
+/// Runs the product of a line on the second operand reversed and conjugated, in `reflection`.
 fn correlate(
     product: &mut BoxedProduct,
     backend: Backend,
@@ -207,7 +202,7 @@ fn correlate(
     if product.run_reflected(a, b, out.reborrow()) {
         return Ok(());
     }
-    Patch::reversed_row(b.len()).copy(backend, b, reflection.slice_mut())?;
+    Patch::reversed_row(b.len()).copy(backend, b, reflection.grown(b.value_type(), b.len())?)?;
     reflection.slice_mut().conjugate();
     product.run(a, reflection.slice(), out, None)
 }
@@ -222,6 +217,14 @@ fn reflected<'a>(operand: &Operand<'a>, axes: u64) -> Operand<'a> {
 }
 
 impl DynPlan {
+    /// Gets the memory that a correlation of sequences may need, so that no run allocates.
+    pub(crate) fn reserved(mut self) -> Result<Self> {
+        if let (Route::Line(_), Some(_)) = (&self.route, self.reversed_axes) {
+            self.reflection = Values::zeros(self.kind.values, self.lens[1])?;
+        }
+        Ok(self)
+    }
+
     /// The shape of the result.
     pub fn output_shape(&self) -> &[usize] {
         &self.shapes[2]

@@ -171,9 +171,6 @@ const BOTH: u8 = 2;
 /// The mode for a kernel of one row, where the two rows share no values and each loads its own.
 const APART: u8 = 3;
 
-/// The taps of one step, for the first row of outputs and for the second.
-type TapPair<'a, A> = (&'a [Lane<A>], &'a [Lane<A>]);
-
 struct RowSums<'a, A: Arithmetic> {
     arithmetic: A,
     values: &'a [Lane<A>],
@@ -227,21 +224,11 @@ impl<A: Arithmetic> RowSums<'_, A> {
         let count = self.taps.len() / A::STEP;
         let steps =
             if R == 2 && self.offsets.len() < 2 * count { self.offsets.len() } else { count };
-        let mut done = 0;
-        let mut earlier: Option<[[A::Vector; C]; R]> = None;
-        let totals = loop {
-            let end = steps.min(done + Self::TERMS);
-            let mut totals = self.part::<R, C>([from, last], done..end);
-            if let Some(earlier) = &earlier {
-                unroll!(r < R => unroll!(c < C => totals[r][c] = arithmetic.add(earlier[r][c], totals[r][c])));
-            }
-            if end == steps {
-                break totals;
-            }
-            earlier = Some(totals);
-            // This keeps them in memory. The sums of the next part need all the registers.
-            std::hint::black_box(&mut earlier);
-            done = end;
+        // A few taps of real floats take so little time that the loop over parts would show.
+        let totals = if const { A::IS_LOAD_BOUND && C > 4 } && steps <= Self::TERMS {
+            self.part::<R, C>([from, last], 0..steps)
+        } else {
+            self.parts::<R, C>([from, last], steps)
         };
         unroll!(r < R => {
             let mut all = totals[r][0];
@@ -254,6 +241,31 @@ impl<A: Arithmetic> RowSums<'_, A> {
             *energy = arithmetic.add_squares(*energy, all);
         });
         C
+    }
+
+    /// Sums the terms of so many steps, in parts of at most `TERMS`.
+    #[inline(always)]
+    fn parts<const R: usize, const C: usize>(
+        &self,
+        place: [usize; 2],
+        steps: usize,
+    ) -> [[A::Vector; C]; R] {
+        let mut done = 0;
+        let mut earlier: Option<[[A::Vector; C]; R]> = None;
+        loop {
+            let end = steps.min(done + Self::TERMS);
+            let mut totals = self.part::<R, C>(place, done..end);
+            if let Some(earlier) = &earlier {
+                unroll!(r < R => unroll!(c < C => totals[r][c] = self.arithmetic.add(earlier[r][c], totals[r][c])));
+            }
+            if end == steps {
+                return totals;
+            }
+            earlier = Some(totals);
+            // This keeps them in memory. The sums of the next part need all the registers.
+            std::hint::black_box(&mut earlier);
+            done = end;
+        }
     }
 
     /// Sums the terms of the values at the offsets in the range `steps`.
@@ -283,20 +295,6 @@ impl<A: Arithmetic> RowSums<'_, A> {
         totals
     }
 
-    /// The offset of each step, with its taps for the two rows, which begin at these indices.
-    #[inline]
-    fn terms(
-        &self,
-        steps: Range<usize>,
-        first_tap: usize,
-        second_tap: usize,
-    ) -> impl Iterator<Item = (&usize, TapPair<'_, A>)> {
-        let taps = |first: usize| {
-            self.taps[first * A::STEP..][..steps.len() * A::STEP].chunks_exact(A::STEP)
-        };
-        self.offsets[steps.clone()].iter().zip(taps(first_tap).zip(taps(second_tap)))
-    }
-
     /// So many lanes from the value at `index` on. The last lane at which they may begin is `limit`.
     #[inline]
     fn row_at(&self, index: usize, span: usize, limit: usize) -> &[Lane<A>] {
@@ -322,10 +320,14 @@ impl<A: Arithmetic> RowSums<'_, A> {
         let second_tap = if ROWS == BOTH { steps.start - row } else { first_tap };
         let below = if ROWS == APART { self.offsets[row] } else { 0 };
         let limit = self.values.len().checked_sub(span).expect("a row is read");
-        for (&offset, (first, second)) in self.terms(steps, first_tap, second_tap) {
-            let first = arithmetic.tap(first);
-            let second = arithmetic.tap(second);
-            let upper = from.wrapping_add(offset);
+        let count = steps.end - steps.start;
+        let offsets = &self.offsets[steps.start..][..count];
+        let first_taps = &self.taps[first_tap * A::STEP..][..count * A::STEP];
+        let second_taps = &self.taps[second_tap * A::STEP..][..count * A::STEP];
+        for step in 0..count {
+            let first = arithmetic.tap(&first_taps[step * A::STEP..]);
+            let second = arithmetic.tap(&second_taps[step * A::STEP..]);
+            let upper = from.wrapping_add(offsets[step]);
             let rows = [
                 self.row_at(upper, span, limit),
                 self.row_at(upper.wrapping_add(below), span, limit),

@@ -83,6 +83,14 @@ impl Request {
         Ok(outputs)
     }
 
+    /// The plan of the last product, if it takes operands of these types as they are and gives the
+    /// result's. Its `run_flat` is then all that [`run`](Self::run) would do, unless that fails.
+    pub fn plain_plan(&mut self, types: [Type; 2]) -> Option<&mut DynPlan> {
+        let result = self.spec.result;
+        let is_plain = |kind: Kind| types == [kind.values; 2] && kind.outputs == result;
+        self.plan.as_mut().filter(|plan| is_plain(plan.kind()) && self.job.constant().is_none())
+    }
+
     /// Like [`run`](Self::run), but outputs that overflow the result's type become integers of any size.
     pub fn run_unbounded(&mut self, a: &Operand<'_>, b: &Operand<'_>) -> Result<Values> {
         match self.run(a, b) {
@@ -168,7 +176,9 @@ impl Request {
     /// A plan for operands of these shapes, which have the `work_type` of the result's spec.
     pub fn plan(&self, shapes: [&[usize]; 2]) -> Result<DynPlan> {
         let kind = self.spec.fixed_kind(self.job.twist);
-        Ok(with_constant(&self.job, self.converted_constant(kind, None)?).plan(kind, shapes)?)
+        Ok(with_constant(&self.job, self.converted_constant(kind, None)?)
+            .plan(kind, shapes)?
+            .reserved()?)
     }
 
     /// A plan that keeps its kernel, for sequences of `len` values. Both have the `work_type`.

@@ -88,7 +88,7 @@ impl<'a> Slice<'a> {
     }
 
     /// The values at these indices.
-    #[inline]
+    #[inline(always)]
     #[must_use]
     pub fn part(self, range: Range<usize>) -> Self {
         with_items!(self, Slice, |items, width, rebuild| {
@@ -159,7 +159,7 @@ impl<'a> SliceMut<'a> {
     }
 
     /// The values at these indices.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn part(&mut self, range: Range<usize>) -> SliceMut<'_> {
         with_items!(self, SliceMut, |items, width, rebuild| {
             rebuild(&mut items[range.start * width..range.end * width])

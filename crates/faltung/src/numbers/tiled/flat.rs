@@ -10,6 +10,9 @@ use crate::plan::tiles::{Gather, Tile};
 use crate::plan::{BoxedProduct, FlatTiles, Operand, Padding, Problem};
 use crate::support::{PerAxis, Slice, SliceMut, Threads, Values, checkpoint};
 
+/// The lines of a group share a checkpoint so many at a time, since a short one costs as much as it.
+const CHECKED_ITEMS: usize = 16;
+
 /// What a thread keeps from tile to tile, and from run to run.
 #[derive(Default)]
 pub struct Worker {
@@ -87,18 +90,17 @@ impl<'a> Body<'a> {
         for operand in 0..if is_new_kernel { 2 } else { 1 } {
             worker.places[operand] = self.place(operand, tile, &mut worker.copies[operand])?;
         }
-        let flat = |operand: usize, item: usize| {
-            let place = worker.places[operand];
-            let values = if place.is_callers {
-                self.operands[operand].values
-            } else {
-                worker.copies[operand].slice()
-            };
-            values.part(place.item(item, lens[operand]))
-        };
-        if is_new_kernel && tiles.line.keeps_kernel && flat(1, 0) != worker.kept.slice() {
-            worker.product = None;
-            worker.kept = Values::copy_of(flat(1, 0))?;
+        let sources = [0, 1].map(|operand| match worker.places[operand].is_callers {
+            true => self.operands[operand].values,
+            false => worker.copies[operand].slice(),
+        });
+        let places = worker.places;
+        if is_new_kernel && tiles.line.keeps_kernel {
+            let kernel = sources[1].part(places[1].item(0, lens[1]));
+            if kernel != worker.kept.slice() {
+                worker.product = None;
+                worker.kept = Values::copy_of(kernel)?;
+            }
         }
         let product = match &mut worker.product {
             Some(product) => product,
@@ -121,9 +123,13 @@ impl<'a> Body<'a> {
         }
         let padding = Padding { problem, tiles, tile };
         for item in 0..items {
-            checkpoint(lens[0] + lens[1])?;
+            if item % CHECKED_ITEMS == 0 {
+                checkpoint((items - item).min(CHECKED_ITEMS) * (lens[0] + lens[1]))?;
+            }
+            let a = sources[0].part(places[0].item(item, lens[0]));
+            let b = sources[1].part(places[1].item(item, lens[1]));
             let sums = target.part(place.item(item, outputs));
-            product.run(flat(0, item), flat(1, item), sums, Some(&padding)).map_err(|error| {
+            product.run(a, b, sums, Some(&padding)).map_err(|error| {
                 error.renumbered(|index| {
                     let own = padding.output(index).expect("only true outputs report an overflow");
                     tile.start + item * item_stride as usize + own

@@ -9,7 +9,6 @@ mod outer_product;
 mod stencil;
 
 use super::kind::{Family, Kind};
-use crate::Backend;
 use crate::kernels::Kernels;
 use crate::plan::{Algorithm, Axis, Facts, Operand, Problem, Report, Role, Strategy};
 use crate::plan::{choose, may_take_stencil};
@@ -39,19 +38,25 @@ pub struct TiledProduct {
 }
 
 impl TiledProduct {
-    pub fn new(kind: Kind, mut problem: Problem, outside: Option<Values>) -> Result<Self> {
+    /// With `copies_signal`, the signal is known to have gaps or another type.
+    pub fn new(
+        kind: Kind,
+        mut problem: Problem,
+        outside: Option<Values>,
+        copies_signal: bool,
+    ) -> Result<Self> {
         let is_extended = problem.axes.iter().any(Axis::is_extended);
         let is_swapped = problem.volume(0) < problem.volume(1) && !is_extended;
         problem.axes.iter_mut().filter(|_| is_swapped).for_each(|axis| axis.lens.reverse());
         find_batches(&mut problem.axes);
-        let facts = kind.facts(problem.backend);
+        let facts = Facts { copies_signal, ..kind.facts(problem.backend) };
         let mut stencil_lanes =
             if may_take_stencil(&problem, &facts) { stencil_lanes(kind) } else { &[] };
         let mut strategies = Vec::new();
         if stencil_lanes.is_empty() {
             strategies.push((facts, choose(&problem, &facts)?));
-        } else if problem.axes.iter().map(|axis| axis.taps().len()).product::<usize>() > FEW_TAPS {
-            let strategy = choose(&problem, &best_case(kind, problem.backend, facts))?;
+        } else if problem.volume(1) > FEW_TAPS {
+            let strategy = choose(&problem, &best_case(kind, &problem, facts))?;
             if matches!(strategy.algorithm, Algorithm::FlatTiles(_)) {
                 strategies.push((facts, strategy));
                 stencil_lanes = &[];
@@ -167,8 +172,9 @@ fn stencil_lanes(kind: Kind) -> &'static [Type] {
 }
 
 /// The facts about the values of this kind on which a stencil would be quickest.
-fn best_case(kind: Kind, backend: Backend, facts: Facts) -> Facts {
-    let (lanes, is_outer_product) = match kind.family {
+fn best_case(kind: Kind, problem: &Problem, facts: Facts) -> Facts {
+    let backend = problem.backend;
+    let (lanes, separates) = match kind.family {
         #[cfg(feature = "floats")]
         Family::Float => (facts.line_profile, true),
         #[cfg(feature = "integers")]
@@ -176,6 +182,7 @@ fn best_case(kind: Kind, backend: Backend, facts: Facts) -> Facts {
         #[cfg(feature = "residues")]
         _ => (Kernels::<u32>::wrapping(backend).profile, false),
     };
+    let is_outer_product = separates && separable_shape(problem).is_some();
     Facts { stencil_profile: Some(lanes), is_outer_product, ..facts }
 }
 

@@ -130,6 +130,8 @@ struct Layout {
     item: usize,
     /// The place of each tap's value, counted from that of the first.
     offsets: Vec<usize>,
+    /// The strides from which this run last worked out the offsets.
+    offset_strides: PerAxis<isize>,
 }
 
 /// One sweep over a tile.
@@ -197,6 +199,7 @@ pub fn run(
         reads_in_place,
         is_past_limit: AtomicBool::new(false),
     };
+    workers.iter_mut().for_each(|worker| worker.layout.offset_strides.clear());
     let threads = problem.threads.for_cost(tiles.cost);
     let status =
         tiles.grid.run(threads, workers, out, &|worker, tile, out| body.tile(worker, tile, out));
@@ -277,7 +280,7 @@ impl Body<'_> {
         if in_signal.is_none() {
             self.stage(layout, SliceMut::Plain(lanes, stage))?;
         }
-        let staged = layout.strides.clone();
+        let staged = PerAxis::from_slice(&layout.strides);
         let mut is_finite = true;
         for (index, pass) in self.passes.iter().enumerate() {
             let source =
@@ -336,7 +339,8 @@ impl Body<'_> {
         let later_taps = self.tiles.kernel_shape[rows.axis] - self.passes[0].shape[rows.axis];
         let fills_vector =
             (tile.shape[rows.axis] + later_taps) * rows.channels >= self.kernel.profile.width;
-        let start = self.gather(layout).inside().filter(|_| self.reads_in_place && fills_vector)?;
+        let start =
+            (self.reads_in_place && fills_vector).then(|| self.gather(layout).inside())??;
         Some(Placed { bytes: self.signal.values.cast(), start, strides: &self.signal.strides })
     }
 
@@ -444,7 +448,10 @@ impl Body<'_> {
         }
         let rows = self.tiles.rows;
         layout.shape.iter_mut().zip(pass.shape).for_each(|(len, taps)| *len -= taps - 1);
-        set_offsets(&mut layout.offsets, pass.shape, source.strides, rows.pair_axis, 1)?;
+        if self.passes.len() > 1 || layout.offset_strides[..] != *source.strides {
+            set_offsets(&mut layout.offsets, pass.shape, source.strides, rows.pair_axis, 1)?;
+            layout.offset_strides = PerAxis::from_slice(source.strides);
+        }
         let side = |axis: usize| Side {
             len: layout.shape[axis],
             strides: [source.strides[axis], target.strides[axis]],

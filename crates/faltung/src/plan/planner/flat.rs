@@ -62,7 +62,7 @@ impl FlatTiles {
         let across = across_lines(problem, facts.roots)
             .and_then(|cuts| Self::new(problem, facts, cuts, true).ok())
             .filter(|tiles| tiles.cost.is_finite());
-        let cuts = kronecker(&problem.axes, &CostModel::of(facts.line_profile));
+        let cuts = kronecker(&problem.axes, facts);
         match (across, Self::new(problem, facts, cuts, false)) {
             (Some(across), Ok(substituted)) if substituted.cost < across.cost => Ok(substituted),
             (across, substituted) => across.map_or(substituted, Ok),
@@ -180,7 +180,8 @@ fn next_smooth(len: usize) -> usize {
 }
 
 /// Returns the cuts of the tiles whose flat products cost least.
-fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
+fn kronecker(axes: &[Axis], facts: &Facts) -> Vec<Cut> {
+    let costs = &CostModel::of(facts.line_profile);
     let outermost = axes.iter().position(|axis| axis.role != Role::Batch);
     let whole = |(index, axis): (usize, &Axis)| match axis.role {
         Role::Batch => Cut::overlapped(axis, 1),
@@ -197,7 +198,7 @@ fn kronecker(axes: &[Axis], costs: &CostModel) -> Vec<Cut> {
             // If a line is only extended and not strided, only the tiles at its ends are copied.
             let least_tile = LEAST_LINE.max(8 * taps) << if is_strided { 0 } else { 4 };
             let tiles = outputs / least_tile;
-            if tiles > 1 && (is_strided || axes[line].is_extended()) {
+            if tiles > 1 && (is_strided || facts.copies_signal || axes[line].is_extended()) {
                 cuts[line] = Cut::overlapped(&axes[line], outputs.div_ceil(tiles));
             }
             cuts

@@ -33,6 +33,8 @@ pub struct Facts {
     pub stencil_profile: Option<Profile>,
     /// Whether the kernel is an outer product, so that a stencil may run axis by axis.
     pub is_outer_product: bool,
+    /// Whether the signal cannot be read where it lies, so that a long line is best cut into tiles.
+    pub copies_signal: bool,
 }
 
 impl Facts {
@@ -46,6 +48,7 @@ impl Facts {
             value_bytes,
             stencil_profile: None,
             is_outer_product: false,
+            copies_signal: false,
         }
     }
 }
