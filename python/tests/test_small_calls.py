@@ -7,6 +7,7 @@ import pickle
 import faltung
 import numpy as np
 import pytest
+import scipy.signal
 from faltung import convolve, correlate
 from oracle import assert_same, full
 
@@ -60,3 +61,19 @@ def test_a_kept_plan_follows_the_values():
 )
 def test_lists_keep_their_kind(values, dtype):
     assert_same(convolve(values, [1]), values, dtype)
+
+
+@pytest.mark.parametrize("kind", [tuple, list, iter, np.array])
+def test_a_kernel_lies_along_the_axes_however_they_are_given(rng, kind):
+    volume = rng.integers(-9, 9, (4, 3, 5))
+    kernel = np.asfortranarray(rng.integers(-9, 9, (2, 3)))
+    expected = scipy.signal.convolve(volume, kernel[:, None, :])
+    assert_array_equal(faltung.convolve(volume, kernel, axes=kind([2, 0])), expected)
+    assert_array_equal(faltung.convolve(kernel, volume, axes=kind([0, -1])), expected)
+
+
+def test_a_repeated_call_still_finds_an_overflow():
+    assert faltung.convolve([2, 1], [3, 1]).tolist() == [6, 5, 1]
+    with pytest.raises(OverflowError, match="dtype=object"):
+        faltung.convolve([2**62, 1], [3, 1])
+    assert faltung.convolve([2, 1], [3, 1]).tolist() == [6, 5, 1]
