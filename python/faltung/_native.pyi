@@ -20,6 +20,7 @@ __all__ = [
     "backend",
     "best_shift",
     "call_in_default_environment",
+    "check_length",
     "check_mode",
     "check_out",
     "chosen_axes",

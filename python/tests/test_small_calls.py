@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import scipy.signal
 from faltung import convolve, correlate
+from numpy.testing import assert_array_equal
 from oracle import assert_same, full
 
 

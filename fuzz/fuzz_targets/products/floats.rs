@@ -49,7 +49,7 @@ fn decode(value: f64) -> (i64, i64) {
 
 pub fn floats<T: Number + ComplexFloat, O: Number>(
     case: &Case,
-    numbers: impl Numbers<T, Output = O> + Copy,
+    numbers: impl Numbers<T, Output = O>,
     is_rounded: bool,
 ) {
     let complex_out = O::narrow(Complex::I).widen().im != 0.0;
