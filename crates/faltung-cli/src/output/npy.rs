@@ -3,12 +3,13 @@
 use std::io::{BufWriter, Write};
 
 use anyhow::{Result, anyhow};
-use npyz::{DType, WriteOptions, WriterBuilder};
 
 use super::text::BUFFER_BYTES;
 use super::{Destination, Writer};
 use crate::signal::{Layout, Sink};
 use crate::values::{Kind, Values};
+
+const MAGIC_AND_VERSION: &[u8] = b"\x93NUMPY\x01\x00";
 
 pub struct Npy {
     file: BufWriter<Destination>,
@@ -26,12 +27,16 @@ impl Npy {
             (Kind::Complex, true) => "<c8",
             (Kind::Complex, false) => "<c16",
         };
-        let shape: Vec<u64> = layout.shape().into_iter().map(|len| len as u64).collect();
-        let file = WriteOptions::new_header_only()
-            .dtype(DType::Plain(dtype.parse()?))
-            .shape(&shape)
-            .writer(BufWriter::with_capacity(BUFFER_BYTES, destination))
-            .write_header_only()?;
+        let shape: String = layout.shape().iter().map(|len| format!("{len},")).collect();
+        let header =
+            format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({shape}), }}");
+        // Spaces and a line end fill the header, so that the values begin at a multiple of 64 bytes.
+        let before = MAGIC_AND_VERSION.len() + size_of::<u16>();
+        let len = (before + header.len() + 1).next_multiple_of(64) - before;
+        let mut file = BufWriter::with_capacity(BUFFER_BYTES, destination);
+        file.write_all(MAGIC_AND_VERSION)?;
+        file.write_all(&u16::try_from(len)?.to_le_bytes())?;
+        writeln!(file, "{header:0$}", len - 1)?;
         Ok(Self { file, kind: layout.kind, single: layout.single })
     }
 
