@@ -58,15 +58,18 @@ pub fn floats<T: Number + ComplexFloat, O: Number>(
     let constant = (!is_rounded).then(|| T::narrow(Complex::new(re, im)));
     let value = |[re, im]: [u64; 2]| T::narrow(Complex::new(float::<T>(re), float::<T>(im)));
     let trial = Trial::new(case, if is_rounded { 10 } else { 15 }, (constant, complex_out), value);
+    let [a, b] = &trial.operands;
+    let streams = matches!(case.form, Form::Stream(_));
+    if streams && !b.iter().all(|tap| tap.is_finite()) {
+        return assert!(matches!(
+            faltung::Stream::new(numbers, b),
+            Err(faltung::Error::InvalidKernel(_))
+        ));
+    }
     let Some(found) = trial.run(numbers, is_rounded).map(Result::unwrap) else { return };
 
-    let [a, b] = &trial.operands;
     let bound = Convolution::new(numbers).wrap(trial.wrap.clone()).error_bound(a, b).unwrap();
-    let (streams, twists) =
-        (matches!(case.form, Form::Stream(_)), matches!(trial.wrap, Wrap::Twisted(..)));
-    if streams && !b.iter().all(|tap| tap.is_finite()) {
-        return;
-    }
+    let twists = matches!(trial.wrap, Wrap::Twisted(..));
     // Partitions and turns are summed as floats, where a sum may overflow on the way.
     let largest = if O::EPSILON > f64::EPSILON { f32::MAX.into() } else { f64::MAX };
     let may_overflow = !is_rounded && bound / O::EPSILON >= largest;
