@@ -171,6 +171,9 @@ const BOTH: u8 = 2;
 /// The mode for a kernel of one row, where the two rows share no values and each loads its own.
 const APART: u8 = 3;
 
+/// The taps of one step, for the first row of outputs and for the second.
+type TapPair<'a, A> = (&'a [Lane<A>], &'a [Lane<A>]);
+
 struct RowSums<'a, A: Arithmetic> {
     arithmetic: A,
     values: &'a [Lane<A>],
@@ -224,8 +227,9 @@ impl<A: Arithmetic> RowSums<'_, A> {
         let count = self.taps.len() / A::STEP;
         let steps =
             if R == 2 && self.offsets.len() < 2 * count { self.offsets.len() } else { count };
-        // A few taps of real floats take so little time that the loop over parts would show.
-        let totals = if const { A::IS_LOAD_BOUND && C > 4 } && steps <= Self::TERMS {
+        // On one row, a few taps of real floats take so little time that the loop over parts would show.
+        // On two rows, a second copy of the sums makes the compiler spill one of them.
+        let totals = if const { A::IS_LOAD_BOUND && R == 1 && C > 4 } && steps <= Self::TERMS {
             self.part::<R, C>([from, last], 0..steps)
         } else {
             self.parts::<R, C>([from, last], steps)
@@ -295,6 +299,20 @@ impl<A: Arithmetic> RowSums<'_, A> {
         totals
     }
 
+    /// The offset of each step, with its taps for the two rows, which begin at these indices.
+    #[inline]
+    fn terms(
+        &self,
+        steps: Range<usize>,
+        first_tap: usize,
+        second_tap: usize,
+    ) -> impl Iterator<Item = (&usize, TapPair<'_, A>)> {
+        let taps = |first: usize| {
+            self.taps[first * A::STEP..][..steps.len() * A::STEP].chunks_exact(A::STEP)
+        };
+        self.offsets[steps.clone()].iter().zip(taps(first_tap).zip(taps(second_tap)))
+    }
+
     /// So many lanes from the value at `index` on. The last lane at which they may begin is `limit`.
     #[inline]
     fn row_at(&self, index: usize, span: usize, limit: usize) -> &[Lane<A>] {
@@ -320,14 +338,10 @@ impl<A: Arithmetic> RowSums<'_, A> {
         let second_tap = if ROWS == BOTH { steps.start - row } else { first_tap };
         let below = if ROWS == APART { self.offsets[row] } else { 0 };
         let limit = self.values.len().checked_sub(span).expect("a row is read");
-        let count = steps.end - steps.start;
-        let offsets = &self.offsets[steps.start..][..count];
-        let first_taps = &self.taps[first_tap * A::STEP..][..count * A::STEP];
-        let second_taps = &self.taps[second_tap * A::STEP..][..count * A::STEP];
-        for step in 0..count {
-            let first = arithmetic.tap(&first_taps[step * A::STEP..]);
-            let second = arithmetic.tap(&second_taps[step * A::STEP..]);
-            let upper = from.wrapping_add(offsets[step]);
+        for (&offset, (first, second)) in self.terms(steps, first_tap, second_tap) {
+            let first = arithmetic.tap(first);
+            let second = arithmetic.tap(second);
+            let upper = from.wrapping_add(offset);
             let rows = [
                 self.row_at(upper, span, limit),
                 self.row_at(upper.wrapping_add(below), span, limit),
