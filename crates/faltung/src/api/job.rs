@@ -232,7 +232,7 @@ impl Job {
                 ));
             }
         };
-        Ok(Axis { lens, window, role })
+        Ok(Axis::new(lens, window, role))
     }
 }
 
@@ -240,7 +240,7 @@ impl Job {
 fn batch_axis(axis: usize, lens: [usize; 2]) -> Result<Axis> {
     let len = if lens[0] == 1 { lens[1] } else { lens[0] };
     if lens[1] == 1 || lens[1] == len {
-        Ok(Axis { lens, window: 0..len, role: Role::Batch })
+        Ok(Axis::new(lens, 0..len, Role::Batch))
     } else {
         Err(Error::BatchesDiffer { axis, lens })
     }

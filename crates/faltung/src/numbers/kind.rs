@@ -47,11 +47,13 @@ pub struct Kind {
     pub(crate) family: Family,
     pub(crate) values: Type,
     pub(crate) outputs: Type,
+    /// Whether an integer output that is out of range is clipped, and no error.
+    pub(crate) saturates: bool,
 }
 
 impl Kind {
     pub(crate) const fn of<T: Element, O: Element>(family: Family) -> Self {
-        Self { family, values: T::VALUE_TYPE, outputs: O::VALUE_TYPE }
+        Self { family, values: T::VALUE_TYPE, outputs: O::VALUE_TYPE, saturates: false }
     }
 
     /// Whether real operands give complex outputs, as those of `ToComplex` do.

@@ -54,7 +54,7 @@ pub fn stretches(
     len: usize,
     mut positions: Range<i64>,
 ) -> impl Iterator<Item = (Option<Stretch>, usize)> {
-    let axis = Axis { lens: [len, 1], window: 0..len, role: Role::Extended(boundary) };
+    let axis = Axis::new([len, 1], 0..len, Role::Extended(boundary));
     std::iter::from_fn(move || {
         let at = positions.next()?;
         let (stretch, end) = axis.stretch(0, 0, at);

@@ -49,6 +49,9 @@ pub struct Axis {
     /// the window may go round the period.
     pub window: Range<usize>,
     pub role: Role,
+    /// The distance between the outputs of the window that are kept, from its first. Of all the algorithms, only
+    /// the stencil takes an axis where this is more than 1.
+    pub down: usize,
 }
 
 /// The axes of a problem. That of a sequence takes no allocation.
@@ -78,7 +81,19 @@ impl Role {
 
 impl Axis {
     /// The axis that a product of two single values has.
-    pub const SINGLE: Self = Self { lens: [1, 1], window: 0..1, role: Role::Batch };
+    pub const SINGLE: Self = Self::new([1, 1], 0..1, Role::Batch);
+
+    /// An axis that keeps every output of its window.
+    #[inline]
+    pub const fn new(lens: [usize; 2], window: Range<usize>, role: Role) -> Self {
+        Self { lens, window, role, down: 1 }
+    }
+
+    /// How many outputs are kept.
+    #[inline]
+    pub fn outputs(&self) -> usize {
+        if self.down == 1 { self.window.len() } else { self.window.len().div_ceil(self.down) }
+    }
 
     /// Whether each output has a kernel of its own.
     pub fn varies_kernel(&self) -> bool {
@@ -118,7 +133,7 @@ impl Problem {
 
     /// A window of the linear product of two sequences.
     pub fn linear(lens: [usize; 2], window: Range<usize>, backend: Backend) -> Self {
-        Self::new([Axis { lens, window, role: Role::Linear }].into(), backend)
+        Self::new([Axis::new(lens, window, Role::Linear)].into(), backend)
     }
 
     /// Whether this is a product of two sequences that needs no tiles. Only a tile lays out the
@@ -162,7 +177,7 @@ impl Problem {
 
     /// The same settings for other lengths and another window.
     pub fn resized(&self, lens: [usize; 2], window: Range<usize>) -> Self {
-        let axis = Axis { lens, window, role: self.axes[0].role };
+        let axis = Axis::new(lens, window, self.axes[0].role);
         Self { axes: [axis].into(), period_shape: self.period_shape.clone(), ..*self }
     }
 

@@ -23,7 +23,7 @@ impl Kind {
 
     /// The kind whose outputs have the type of its values.
     const fn closed(family: Family, values: Type) -> Self {
-        Self { family, values, outputs: values }
+        Self { family, values, outputs: values, saturates: false }
     }
 }
 
@@ -118,6 +118,7 @@ impl ResultSpec {
             family,
             values,
             outputs: if is_complex { float(values.is_single(), true) } else { values },
+            saturates: false,
         }
     }
 
@@ -149,10 +150,10 @@ impl ResultSpec {
         // Tiles convert straight from the caller's type to their lanes, and make no array of `I64`.
         let own = a.value_type();
         if own.is_machine_integer() && a.shape().len() == 1 && types().all(|other| other == own) {
-            return Ok(Kind { family: Family::Integers, values: own, outputs });
+            return Ok(Kind { family: Family::Integers, values: own, outputs, saturates: false });
         }
         if all_hold_words(job, [a, b])? {
-            Ok(Kind { family: Family::Integers, values: Type::I64, outputs })
+            Ok(Kind { family: Family::Integers, values: Type::I64, outputs, saturates: false })
         } else {
             Ok(Kind::BIG_INTEGERS)
         }

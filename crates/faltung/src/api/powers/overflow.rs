@@ -66,7 +66,7 @@ impl Repeated<'_> {
         let twist_constant =
             self.job.twist_constant.as_ref().map(|twist| converted(twist.slice())).transpose()?;
         let job = Job { twist_constant, method: None, ..self.job.clone() };
-        let kind = Kind { family, values: value_type, outputs: value_type };
+        let kind = Kind { family, values: value_type, outputs: value_type, saturates: false };
         Repeated { job: &job, factors: &collected(factors)?, ..self }.multiplied(kind, axes)
     }
 }

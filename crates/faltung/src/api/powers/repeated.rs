@@ -185,7 +185,7 @@ impl Repeated<'_> {
                         .min(role.period().unwrap_or(window.end))
                 }
             };
-            Axis { lens, window, role: *role }
+            Axis::new(lens, window, *role)
         };
         let mut plan =
             self.job.plan_axes(kind, result.iter().enumerate().map(axis).collect(), false)?;

@@ -224,6 +224,7 @@ mod tests {
             lens: [len, taps],
             window: taps - 1..len,
             role: Role::Linear,
+            down: 1,
         };
         for (shape, backend) in SHAPES
             .iter()
