@@ -1,6 +1,7 @@
 //! Arithmetic on vectors: butterflies, leaves and sums of products, for complex floats, for residues
 //! modulo an odd number, and for wrapping integers. Also that of limbs and of the bits of floats.
 
+pub mod combination;
 pub mod complex;
 pub mod dyadic;
 pub mod limbs;

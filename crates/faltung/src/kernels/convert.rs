@@ -1,7 +1,7 @@
 //! Copies of a patch that change the type of the values.
 
 use num_complex::Complex;
-use num_traits::{AsPrimitive, PrimInt};
+use num_traits::{AsPrimitive, Bounded, PrimInt, Zero};
 
 use super::copy::Patch;
 use crate::support::{ExactLane, MachineInteger, Slice, SliceMut, Type, Value};
@@ -102,6 +102,34 @@ pub fn to_lanes(patch: &Patch, backend: Backend, source: Slice<'_>, target: Slic
     })
 }
 
+/// Copies bytes to lanes of 16 bits, shifted left by so many bits.
+pub fn to_halves(
+    patch: &Patch,
+    backend: Backend,
+    bytes: Slice<'_>,
+    target: &mut [u16],
+    shift: u32,
+) {
+    if bytes.value_type().is_unsigned() {
+        patch.map_vectors(backend, bytes.cast(), target, move |byte: u8| u16::from(byte) << shift);
+    } else {
+        patch.map_vectors(backend, bytes.cast(), target, |byte: i8| byte as u16);
+    }
+}
+
+/// Rounds numbers in fixed point to bytes, with ties to even. None may round past 255.
+pub fn from_fixed<const FRACTION_BITS: u32>(
+    patch: &Patch,
+    backend: Backend,
+    sums: &[u16],
+    out: &mut [u8],
+) {
+    patch.map_vectors(backend, sums, out, |sum: u16| {
+        let below_half = (1 << (FRACTION_BITS - 1)) - 1;
+        (sum.wrapping_add(below_half + (sum >> FRACTION_BITS & 1)) >> FRACTION_BITS) as u8
+    });
+}
+
 /// Stores sums that are exact integers, held in floats or in two's complement words, as integers of
 /// 8 to 128 bits. The error names the place in the target of one that does not fit.
 pub fn from_lanes(
@@ -110,52 +138,61 @@ pub fn from_lanes(
     sums: Slice<'_>,
     out: SliceMut<'_>,
 ) -> Result<()> {
-    let is_signed = !out.value_type().is_unsigned();
-    with_type!(sums.value_type(), [F32: f32, F64: f64, U64: u64], W => {
+    clip_lanes(patch, backend, sums, out, false)
+}
+
+/// Like `from_lanes`. Floats may have fractions, and are rounded to the nearest integer with ties to even.
+/// If the outputs saturate, one that does not fit is clipped.
+pub fn clip_lanes(
+    patch: &Patch,
+    backend: Backend,
+    sums: Slice<'_>,
+    out: SliceMut<'_>,
+    saturates: bool,
+) -> Result<()> {
+    let outputs = out.value_type();
+    let bits =
+        (8 * outputs.size()).min(64) - usize::from(!outputs.is_unsigned() || outputs.size() >= 8);
+    let most = i64::MAX >> (63 - bits);
+    let range = [if outputs.is_unsigned() { 0 } else { !most }, most];
+    with_type!(sums.value_type(), [I16: i16, F32: f32, F64: f64, U64: u64], W => {
         let sums = sums.cast::<W>();
-        match out.value_type().size() {
-            1 => narrow::<W, i8>(patch, backend, sums, out.cast(), is_signed),
-            2 => narrow::<W, i16>(patch, backend, sums, out.cast(), is_signed),
-            4 => narrow::<W, i32>(patch, backend, sums, out.cast(), is_signed),
-            8 => narrow::<W, i64>(patch, backend, sums, out.cast(), is_signed),
-            _ => narrow::<W, i128>(patch, backend, sums, out.cast(), is_signed),
+        let all_fit = match outputs.size() {
+            1 => narrow::<W, i8>(patch, backend, sums, out.cast(), range),
+            2 => narrow::<W, i16>(patch, backend, sums, out.cast(), range),
+            4 => narrow::<W, i32>(patch, backend, sums, out.cast(), range),
+            8 => narrow::<W, i64>(patch, backend, sums, out.cast(), range),
+            _ => narrow::<W, i128>(patch, backend, sums, out.cast(), range),
+        };
+        let is_unfit = |sum: W| !(range[0]..=range[1]).contains(&sum.integer().into());
+        let unfit = || patch.places().find(|&[place, _]| is_unfit(sums[place]));
+        match (!all_fit && !saturates).then(unfit).flatten() {
+            Some([_, index]) => Err(Error::Overflow { index }),
+            None => Ok(()),
         }
     })
 }
 
-/// `O` has the size of an output, whose sign is told apart.
+/// Clips the sums to a range and stores them. Returns whether they all lay in it. `O` has the size of
+/// an output, whatever its sign.
 fn narrow<W: ExactLane, O: Value>(
     patch: &Patch,
     backend: Backend,
     sums: &[W],
     out: &mut [O],
-    is_signed: bool,
-) -> Result<()>
+    range: [i64; 2],
+) -> bool
 where
-    i64: AsPrimitive<O>,
+    W::Integer: AsPrimitive<O>,
 {
-    // A sum fits if, with the offset added, it has no bit above those of the range.
-    let half = (1 << (8 * size_of::<O>() - usize::from(is_signed)).min(63)).min(W::LIMIT + 1);
-    let offset = if is_signed { half } else { 0 };
-    let range = half - 1 + offset;
-    let moved = move |sum: W| (sum.integer() as u64).wrapping_add(offset);
-    // The bits are gathered in lanes of the sums' own size.
-    let bits = if const { size_of::<W>() == 4 } {
-        let step = move |bits: u32, slot: &mut O, &sum: &W| {
-            *slot = sum.integer().as_();
-            bits | moved(sum) as u32
-        };
-        patch.fold(backend, sums, out, 0, step).into()
-    } else {
-        let step = move |bits: u64, slot: &mut O, &sum: &W| {
-            *slot = sum.integer().as_();
-            bits | moved(sum)
-        };
-        patch.fold(backend, sums, out, 0, step)
+    // The work is done in lanes of the sums' own size.
+    let least = num_traits::cast(range[0]).unwrap_or(W::Integer::min_value());
+    let most = num_traits::cast(range[1]).unwrap_or(W::Integer::max_value());
+    let step = move |changes: W::Integer, slot: &mut O, &sum: &W| {
+        let integer = sum.integer();
+        let clipped = integer.max(least).min(most);
+        *slot = clipped.as_();
+        changes | (clipped ^ integer)
     };
-    let unfit = || patch.places().find(|&[place, _]| moved(sums[place]) > range);
-    match (bits > range).then(unfit).flatten() {
-        Some([_, index]) => Err(Error::Overflow { index }),
-        None => Ok(()),
-    }
+    patch.fold(backend, sums, out, W::Integer::zero(), step).is_zero()
 }

@@ -6,10 +6,14 @@ pub mod direct;
 pub mod dots;
 pub mod fft;
 pub mod karatsuba;
+pub mod pixels;
 mod select;
 pub mod sliding;
 pub mod stencil;
+pub mod strip;
+pub mod terms;
 pub mod transforms;
+pub mod windows;
 
 pub use direct::Sign;
 pub use select::{CostClass, FftLimits, Kernels, Profile};

@@ -29,6 +29,9 @@ pub enum Family {
     Float,
     #[cfg(feature = "rounded")]
     Rounded,
+    /// Real values whose sums are rounded to integers, each within 0.6 of the true sum.
+    #[cfg(feature = "rounded")]
+    Nearest,
     /// Residues modulo this number, which the type of the values must hold.
     #[cfg(feature = "residues")]
     Modular(u128),
@@ -59,6 +62,10 @@ impl Kind {
     /// Whether real operands give complex outputs, as those of `ToComplex` do.
     pub(crate) fn makes_complex(self) -> bool {
         self.outputs.is_complex() && !self.values.is_complex()
+    }
+
+    pub(crate) fn rounds(self) -> bool {
+        self.family == Family::Nearest
     }
 
     /// Whether these are fast floats, the one kind whose results may be summed from parts.
@@ -114,6 +121,7 @@ impl Kind {
             Family::Float => super::float::product(self.values, problem, constant),
             #[cfg(feature = "rounded")]
             Family::Rounded => super::rounded::product(self.values, problem),
+            Family::Nearest => Err(Error::ZeroPeriod),
             #[cfg(feature = "residues")]
             Family::Modular(_) | Family::Wrapping => {
                 super::modular::product(self, problem, constant)

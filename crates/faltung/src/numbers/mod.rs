@@ -14,6 +14,8 @@ mod kind;
 #[cfg(feature = "residues")]
 mod modular;
 #[cfg(feature = "rounded")]
+mod pixels;
+#[cfg(feature = "rounded")]
 mod rounded;
 mod tiled;
 
@@ -29,3 +31,4 @@ pub use modular::{Modular, Wrapping, check_modulus, own_ring, residue};
 #[cfg(feature = "rounded")]
 pub use rounded::Rounded;
 pub use tiled::TiledProduct;
+pub use tiled::stencil::{Rules, StencilProduct, has_mostly_equal_taps};

@@ -56,6 +56,8 @@ const TILE_PASSES: f64 = 1.5;
 const SCALAR_COPIES: f64 = 1.2;
 /// The cost of choosing tiles and planning their product.
 const TILE_PLANNING: f64 = 4000.0;
+/// The fixed cost of one step of a stencil.
+const STENCIL_STEP: f64 = 150.0;
 /// The fixed cost of one row of a stencil.
 const STENCIL_ROW: f64 = 3.0;
 /// The cost of one twiddle in the tables of a transform across lines.
@@ -194,6 +196,11 @@ impl CostModel {
         let slowdown = if shares_loads { 1.0 } else { 1.3 };
         let per_vector = self.rates.stream / 2.0 + slowdown * self.rates.tap * taps as f64;
         rows * (STENCIL_ROW + vectors * per_vector)
+    }
+
+    /// Returns the cost of finding a step of a stencil, and of staging its rows of `len` values.
+    pub fn stencil_step(&self, rows: f64, len: usize) -> f64 {
+        STENCIL_STEP + rows * (STENCIL_ROW + self.stream(len) / 2.0)
     }
 
     /// Returns a lower bound on the cost of any tiles of FFTs, including the time it takes to

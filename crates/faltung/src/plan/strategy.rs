@@ -112,10 +112,7 @@ impl fmt::Display for Algorithm {
         match self {
             Self::Direct => write!(f, "direct sums"),
             Self::Dots => write!(f, "direct sums, as dot products"),
-            Self::Stencil(tiles) => {
-                let passes = if tiles.is_separated() { ", axis by axis" } else { "" };
-                write!(f, "direct sums by a stencil, in tiles of {:?}{passes}", tiles.grid.steps())
-            }
+            Self::Stencil(tiles) => tiles.fmt(f),
             Self::FlatTiles(tiles) => {
                 let count: usize = tiles.cuts.iter().map(Cut::tiles).product();
                 let steps: Vec<_> = tiles.cuts.iter().map(|cut| cut.step).collect();

@@ -2,7 +2,9 @@
 
 use std::arch::{asm, x86_64::*};
 
-use super::{FloatVector, IntegerVector, Plain, Simd, Vector, Vector32, Vector64, intrinsics};
+use super::{
+    FloatVector, IntegerVector, Plain, Simd, Vector, Vector16, Vector32, Vector64, intrinsics,
+};
 
 #[derive(Clone, Copy)]
 pub struct Avx2(());
@@ -139,6 +141,39 @@ vector!(F32(__m256) of f32: _mm256_set1_ps, _mm256_add_ps, _mm256_sub_ps, _mm256
 vector!(F64(__m256d) of f64: _mm256_set1_pd, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd);
 vector!(U32(__m256i) of u32: _mm256_set1_epi32, _mm256_add_epi32, _mm256_sub_epi32, _mm256_mullo_epi32);
 vector!(U64(__m256i) of u64: _mm256_set1_epi64x, _mm256_add_epi64, _mm256_sub_epi64, mul_64);
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct U16(__m256i);
+
+// SAFETY: a register is 32 bytes of any value.
+unsafe impl Plain for U16 {
+    type Simd = Avx2;
+}
+
+// SAFETY: a register has the layout of an array of its lanes.
+unsafe impl Vector for U16 {
+    type Scalar = u16;
+
+    intrinsics! {
+        fn add(other) = _mm256_add_epi16;
+        fn sub(other) = _mm256_sub_epi16;
+        fn mul(other) = _mm256_mullo_epi16;
+    }
+
+    #[inline(always)]
+    fn splat(_: Avx2, value: u16) -> Self {
+        // SAFETY: the token proves the instruction set.
+        Self(unsafe { _mm256_set1_epi16(value as i16) })
+    }
+}
+
+impl Vector16 for U16 {
+    intrinsics! {
+        fn mul_high(other) = _mm256_mulhi_epu16;
+        fn average(other) = _mm256_avg_epu16;
+    }
+}
 
 /// `_mm256_mul_epu32`, which LLVM turns into the slow 64-bit product once it has hoisted the
 /// masking of a factor out of a loop.

@@ -8,7 +8,7 @@ use once_cell::race::OnceBox;
 use super::neon::Neon;
 #[cfg(target_feature = "simd128")]
 use super::simd128::Simd128;
-use super::{Multiplier52, Simd, portable::Portable};
+use super::{Multiplier52, Simd, Vector16, portable::Portable};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2::Avx2, avx512::Avx512};
 use crate::{Backend, Error, Result};
@@ -31,6 +31,12 @@ pub fn backend() -> Result<Backend> {
 pub trait WithSimd {
     type Output;
     fn run<S: Simd>(self, simd: S) -> Self::Output;
+}
+
+/// Work in lanes of 16 bits.
+pub trait WithVector16 {
+    type Output;
+    fn run<V: Vector16>(self, simd: V::Simd) -> Self::Output;
 }
 
 /// Work that multiplies 50-bit integers, in whichever way the instruction set can.
@@ -106,6 +112,18 @@ impl Backend {
             }
         }
         self.dispatch(Work(work))
+    }
+
+    /// Like [`Self::dispatch`]. AVX-512 takes the lanes of AVX2. NEON and WebAssembly take the
+    /// portable ones, for which the compiler has their instructions.
+    pub(crate) fn dispatch_16<W: WithVector16>(self, work: W) -> W::Output {
+        #[cfg(target_arch = "x86_64")]
+        if matches!(self, Self::Avx512 | Self::Avx2)
+            && let Some(simd) = Avx2::detect()
+        {
+            return work.run::<super::avx2::U16>(simd);
+        }
+        work.run::<super::portable::U16>(Portable)
     }
 
     /// Like [`Self::dispatch`]. AVX-512 without IFMA multiplies as AVX2 does.

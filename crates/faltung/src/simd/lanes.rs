@@ -92,7 +92,14 @@ pub unsafe trait Vector: Plain {
     fn mul(self, other: Self) -> Self;
 
     /// The last `count < LANES` lanes of `before`, then the first lanes of `self`.
-    fn shift_in(self, before: Self, count: usize) -> Self;
+    #[inline(always)]
+    fn shift_in(self, before: Self, count: usize) -> Self {
+        let mut shifted = self;
+        let (first, rest) = shifted.lanes_mut().split_at_mut(count);
+        first.copy_from_slice(&before.lanes()[Self::LANES - count..]);
+        rest.copy_from_slice(&self.lanes()[..Self::LANES - count]);
+        shifted
+    }
 
     /// A vector whose even lanes hold the odd lanes of `self`.
     #[inline(always)]
@@ -266,6 +273,14 @@ pub trait IntegerVector: Vector {
     fn reduce(self, bound: Self) -> Self {
         self.sub(bound).lift(bound)
     }
+}
+
+/// Unsigned integers of 16 bits. They are no part of `Simd`, since not every instruction set has its own.
+pub trait Vector16: Vector<Scalar = u16> {
+    /// `⌊self·other / 2^16⌋`
+    fn mul_high(self, other: Self) -> Self;
+    /// `⌈(self + other) / 2⌉`
+    fn average(self, other: Self) -> Self;
 }
 
 pub trait Vector32: IntegerVector<Scalar = u32> {

@@ -29,14 +29,14 @@ mod simd128;
 
 pub use caches::Cache;
 pub use columns::columns;
-pub use dispatch::{WithMultiplier, WithSimd, backend};
+pub use dispatch::{WithMultiplier, WithSimd, WithVector16, backend};
 pub use environment::in_default_environment;
 pub use grid::{Grid, GridMut, Rows};
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 use hints::intrinsics;
 pub(crate) use hints::{closure, prefetch, unroll, vectorized};
 pub use lanes::{
-    FloatVector, IntegerVector, Multiplier52, Plain, Simd, Split, Vector, Vector32, Vector64,
-    transpose_square,
+    FloatVector, IntegerVector, Multiplier52, Plain, Simd, Split, Vector, Vector16, Vector32,
+    Vector64, transpose_square,
 };
 pub use stack::Stack;

@@ -1,7 +1,7 @@
 //! Four lanes in an array, for any processor. The compiler vectorises what it can.
 
 use super::lanes::{
-    FloatVector, IntegerVector, Multiplier52, Plain, Simd, Vector, Vector32, Vector64,
+    FloatVector, IntegerVector, Multiplier52, Plain, Simd, Vector, Vector16, Vector32, Vector64,
 };
 
 #[derive(Clone, Copy)]
@@ -165,6 +165,63 @@ impl Vector64 for Lanes<u64> {
     #[inline]
     fn shift_right(self, bits: u32) -> Self {
         each(|k| self.0[k] >> bits)
+    }
+}
+
+/// Eight lanes of 16 bits, which fill a vector register on any processor that has one.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct U16([u16; 8]);
+
+impl U16 {
+    #[inline(always)]
+    fn zip(mut self, other: Self, lane: impl Fn(u32, u32) -> u32) -> Self {
+        for (own, other) in self.0.iter_mut().zip(other.0) {
+            *own = lane((*own).into(), other.into()) as u16;
+        }
+        self
+    }
+}
+
+// SAFETY: an array of numbers.
+unsafe impl Plain for U16 {
+    type Simd = Portable;
+}
+
+// SAFETY: an array of numbers.
+unsafe impl Vector for U16 {
+    type Scalar = u16;
+
+    #[inline]
+    fn splat(_: Portable, value: u16) -> Self {
+        Self([value; 8])
+    }
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        self.zip(other, u32::wrapping_add)
+    }
+
+    #[inline]
+    fn sub(self, other: Self) -> Self {
+        self.zip(other, u32::wrapping_sub)
+    }
+
+    #[inline]
+    fn mul(self, other: Self) -> Self {
+        self.zip(other, u32::wrapping_mul)
+    }
+}
+
+impl Vector16 for U16 {
+    #[inline]
+    fn mul_high(self, other: Self) -> Self {
+        self.zip(other, |a, b| (a * b) >> 16)
+    }
+
+    #[inline]
+    fn average(self, other: Self) -> Self {
+        self.zip(other, |a, b| (a + b + 1) >> 1)
     }
 }
 

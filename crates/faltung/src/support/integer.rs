@@ -37,9 +37,12 @@ machine_integers!(i8, i16, i32, i64, u8, u16, u32, u64);
 /// A type whose sums and products are exact on integers of magnitude at most `LIMIT`.
 pub trait ExactLane: Value + Default {
     const LIMIT: u64;
+    /// The signed integer of the same size.
+    type Integer: num_traits::PrimInt + Into<i64>;
 
     fn of<T: MachineInteger>(value: T) -> Self;
-    fn integer(self) -> i64;
+    /// The nearest integer, with ties to even.
+    fn integer(self) -> Self::Integer;
 }
 
 /// Implements `ExactLane` for floats. Adding `3·2^(digits − 2)` puts an integer in the low bits,
@@ -48,6 +51,7 @@ macro_rules! exact_floats {
     ($($float:ty: $signed:ty),*) => {$(
         impl ExactLane for $float {
             const LIMIT: u64 = (1 << (Self::MANTISSA_DIGITS - 2)) - 1;
+            type Integer = $signed;
 
             #[inline(always)]
             fn of<T: MachineInteger>(value: T) -> Self {
@@ -56,9 +60,9 @@ macro_rules! exact_floats {
             }
 
             #[inline(always)]
-            fn integer(self) -> i64 {
+            fn integer(self) -> $signed {
                 const OFFSET: $float = (3 * (<$float>::LIMIT + 1)) as $float;
-                ((self + OFFSET).to_bits().wrapping_sub(OFFSET.to_bits()) as $signed).into()
+                (self + OFFSET).to_bits().wrapping_sub(OFFSET.to_bits()) as $signed
             }
         }
     )*};
@@ -66,17 +70,24 @@ macro_rules! exact_floats {
 
 exact_floats!(f32: i32, f64: i64);
 
-/// Words hold their integers in two's complement.
-impl ExactLane for u64 {
-    const LIMIT: u64 = i64::MAX as u64;
+/// Implements `ExactLane` for words, which hold their integers in two's complement.
+macro_rules! exact_words {
+    ($($word:ty: $signed:ty),*) => {$(
+        impl ExactLane for $word {
+            const LIMIT: u64 = <$signed>::MAX as u64;
+            type Integer = $signed;
 
-    #[inline(always)]
-    fn of<T: MachineInteger>(value: T) -> Self {
-        value.word()
-    }
+            #[inline(always)]
+            fn of<T: MachineInteger>(value: T) -> Self {
+                value.word() as Self
+            }
 
-    #[inline(always)]
-    fn integer(self) -> i64 {
-        self as i64
-    }
+            #[inline(always)]
+            fn integer(self) -> $signed {
+                self as $signed
+            }
+        }
+    )*};
 }
+
+exact_words!(i16: i16, u64: i64);

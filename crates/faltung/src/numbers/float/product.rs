@@ -6,8 +6,8 @@ use bytemuck::cast_slice_mut;
 use num_traits::Zero;
 
 use super::non_finite::NonFinite;
+use super::scaling::may_overflow;
 use super::scaling::{self, Survey, replace_non_finite, scale};
-use super::stencil::may_overflow;
 use super::value::FloatValue;
 use crate::Result;
 use crate::kernels::fft::Energy;

@@ -4,6 +4,7 @@ use crate::Backend;
 use crate::arith::complex::Real;
 use crate::arith::dyadic::{Dyadic, finite_magnitude};
 use crate::simd::vectorized;
+use crate::support::Slice;
 
 /// Returns the range of safe energies. With both operands' sums of squares in it, nothing in a
 /// transform overflows, and what underflows is far below the rounding error.
@@ -73,5 +74,19 @@ pub fn restore_signs<F: Real>(original: &[F], scaled: &mut [F]) {
 pub fn replace_non_finite<F: Real>(parts: &mut [F], replacements: &[F]) {
     for (part, &replacement) in parts.iter_mut().zip(replacements) {
         *part = if part.is_finite() { *part } else { replacement };
+    }
+}
+
+/// Whether a sum of products of the finite values and taps could overflow on the way.
+pub fn may_overflow(backend: Backend, values: Slice<'_>, taps: Slice<'_>) -> bool {
+    fn check<F: Real>(backend: Backend, operands: [&[F]; 2], terms: usize) -> bool {
+        // Each factor is below twice its peak, and a complex product has two terms.
+        let [values, taps] = operands.map(|parts| Survey::of(backend, parts).peak);
+        values + taps + terms.ilog2() as i32 + 4 >= F::EXPONENTS.1
+    }
+    if values.value_type().is_single() {
+        check::<f32>(backend, [values.cast(), taps.cast()], taps.len())
+    } else {
+        check::<f64>(backend, [values.cast(), taps.cast()], taps.len())
     }
 }

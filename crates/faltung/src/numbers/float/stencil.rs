@@ -1,105 +1,55 @@
-//! Floats in a stencil. With no padding between rows, NaN and infinities are where the definition
-//! puts them, unless a partial sum has overflowed.
+//! Floats in a stencil.
 
-use std::slice::{from_mut, from_ref};
+use std::slice::from_ref;
 
-use bytemuck::cast_slice_mut;
 use num_traits::Float;
 
-use super::scaling::{Survey, replace_non_finite, scale};
-use super::value::FloatValue;
-use super::value::with_value;
-use crate::arith::complex::Real;
-use crate::kernels::copy::Patch;
-use crate::numbers::tiled::{Conversion, Inputs, StencilTaps, factors, separable_shape};
-use crate::plan::Problem;
-use crate::support::{Slice, SliceMut, Type, checkpoint, collected};
-use crate::{Backend, Result};
+use super::value::{FloatValue, with_value};
+use crate::Result;
+use crate::numbers::tiled::stencil::{Conversion, Inputs, StencilTaps, Summing, factors, zeros};
+use crate::plan::Role;
+use crate::support::{Values, collected};
 
 /// A kernel is an outer product if each tap is within so many ε of one. That is half of what the
 /// error bound allows for one layer of an FFT, and covers the tails of a computed Gaussian.
 const SEPARABLE_EPSILONS: f64 = 32.0;
+/// To leave out fewer zeros than this saves less than it costs to find that the signal is finite.
+const LEAST_ZEROS: usize = 8;
 
 fn magnitude<T: FloatValue>(value: T) -> f64 {
     T::parts(from_ref(&value)).iter().map(|&part| part.abs().into()).sum()
 }
 
-/// The stencil of a kernel whose taps are all finite. Any other tap must not meet the zeros that
-/// are staged where there are no terms.
-pub fn examine(problem: &Problem, inputs: Inputs<'_>, lanes: Type) -> Result<Option<StencilTaps>> {
-    inputs
-        .taps
-        .is_finite()
-        .then(|| with_value!(lanes, T => finite_kernel::<T>(problem, inputs)))
-        .transpose()
+/// The stencil of a kernel of floats. If it `is_sparse`, it leaves out the taps of zero, and there is
+/// one only if that is worth it.
+pub fn examine(inputs: Inputs<'_>, is_sparse: bool) -> Result<Option<StencilTaps>> {
+    let Inputs { problem, rules, taps, outside, .. } = inputs;
+    // A tap that is not finite must not meet the zeros that are staged where there are no terms.
+    let has_terms = |role| matches!(role, Role::Batch | Role::Extended(_)) && rules.skips_zeros;
+    if !taps.is_finite() && !problem.axes.iter().all(|axis| has_terms(axis.role)) {
+        return Ok(None);
+    }
+    let is_worth_it = || zeros(taps) >= LEAST_ZEROS.max(taps.len() / 2) && inputs.has_one_kernel();
+    let may_skip = || outside.is_none_or(|constants| constants.is_finite()) && !rules.skips_zeros;
+    if is_sparse && !(is_worth_it() && may_skip()) {
+        return Ok(None);
+    }
+    let lanes = taps.value_type();
+    let summing = if rules.is_mean { Summing::Means(lanes) } else { Summing::Floats(lanes) };
+    Ok(Some(StencilTaps {
+        summing: (!lanes.is_complex()).then_some(summing),
+        skips_zeros: is_sparse || rules.skips_zeros,
+        outside: outside.map(Values::copy_of).transpose()?,
+        ..with_value!(lanes, T => dense::<T>(inputs))?
+    }))
 }
 
-fn finite_kernel<T: FloatValue>(problem: &Problem, inputs: Inputs<'_>) -> Result<StencilTaps> {
-    let taps = collected(inputs.taps.cast::<T>().iter().copied())?;
+fn dense<T: FloatValue>(inputs: Inputs<'_>) -> Result<StencilTaps> {
     let tolerance = SEPARABLE_EPSILONS * T::Part::epsilon().into();
     let agrees =
         |product: T, tap: T| magnitude(product - tap) <= tolerance * magnitude(tap).min(f64::MAX);
-    let factors = separable_shape(problem)
-        .and_then(|shape| factors(&taps, &shape, magnitude, |_| T::one(), agrees));
-    let outside = inputs.outside.map(|constant| constant.cast()[0]);
-    Ok(StencilTaps::new(T::kernels(problem.backend), Conversion::Floats, taps, factors, outside))
-}
-
-/// Whether a sum of products of the finite values and taps could overflow on the way.
-pub fn may_overflow(backend: Backend, values: Slice<'_>, taps: Slice<'_>) -> bool {
-    fn check<F: Real>(backend: Backend, operands: [&[F]; 2], terms: usize) -> bool {
-        // Each factor is below twice its peak, and a complex product has two terms.
-        let [values, taps] = operands.map(|parts| Survey::of(backend, parts).peak);
-        values + taps + terms.ilog2() as i32 + 4 >= F::EXPONENTS.1
-    }
-    if values.value_type().is_single() {
-        check::<f32>(backend, [values.cast(), taps.cast()], taps.len())
-    } else {
-        check::<f64>(backend, [values.cast(), taps.cast()], taps.len())
-    }
-}
-
-/// Takes each output of a patch again if it is not finite. The last tap meets the value at the
-/// output's own place, and each one before it the value at the next of the `offsets` from there.
-pub fn sum_again(
-    patch: &Patch,
-    values: Slice<'_>,
-    taps: Slice<'_>,
-    offsets: &[usize],
-    out: SliceMut<'_>,
-) -> Result<()> {
-    with_value!(values.value_type(), T => {
-        let values = values.cast::<T>();
-        let out = out.cast::<T>();
-        for [from, to] in patch.places() {
-            checkpoint(offsets.len())?;
-            if !out[to].is_finite() {
-                let terms = taps.cast::<T>().iter().rev().zip(offsets);
-                scaled_sum(&mut out[to], terms.map(|(&tap, offset)| [tap, values[from + offset]]));
-            }
-        }
-    });
-    Ok(())
-}
-
-/// Finite terms are taken with each factor times 2^−s. For s = emax/2 + 24, 2^40 terms stay in
-/// range, and what one loses by underflow is below 2^−35 of the last place of the largest float.
-fn scaled_sum<T: FloatValue>(sum: &mut T, terms: impl Iterator<Item = [T; 2]>) {
-    let shift = T::Part::EXPONENTS.1 / 2 + 24;
-    let mut finite = T::zero();
-    let mut others = T::zero();
-    for mut factors in terms {
-        if factors[1].has_finite_parts() {
-            scale::<T::Part>(cast_slice_mut(&mut factors), -shift);
-            finite = finite + factors[0] * factors[1];
-        } else {
-            others = others + factors[0] * factors[1];
-        }
-    }
-    scale::<T::Part>(cast_slice_mut(from_mut(&mut finite)), 2 * shift);
-    if others.is_zero() {
-        replace_non_finite(cast_slice_mut(from_mut(sum)), T::parts(from_ref(&finite)));
-    } else {
-        *sum = others;
-    }
+    let taps = collected(inputs.taps.cast::<T>().iter().copied())?;
+    let forms =
+        inputs.forms(taps, |taps, shape| factors(taps, shape, magnitude, |_| T::one(), agrees))?;
+    Ok(StencilTaps::new(T::kernels(inputs.problem.backend), Conversion::Floats, forms))
 }

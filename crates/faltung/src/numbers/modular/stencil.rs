@@ -4,14 +4,13 @@ use super::{own_ring, residue};
 use crate::kernels::Kernels;
 use crate::kernels::convert::to_lanes;
 use crate::kernels::copy::Patch;
-use crate::numbers::kind::Kind;
-use crate::numbers::tiled::{Conversion, Inputs, StencilTaps};
-use crate::plan::Problem;
+use crate::numbers::tiled::stencil::{Conversion, Forms, Inputs, StencilTaps};
 use crate::support::{MachineInteger, Slice, SliceMut, collected, with_integer, with_type};
 use crate::{Backend, Result};
 
 /// Builds the stencil of these residues, if their modulus has a ring of its own.
-pub fn examine(problem: &Problem, inputs: Inputs<'_>, kind: Kind) -> Result<Option<StencilTaps>> {
+pub fn examine(inputs: Inputs<'_>) -> Result<Option<StencilTaps>> {
+    let Inputs { kind, problem, .. } = inputs;
     let Some(modulus) = kind.modulus() else { return Ok(None) };
     match own_ring(modulus, kind.values.size(), problem.backend) {
         (Some(kernels), _) => in_words(kernels, modulus, inputs).map(Some),
@@ -25,12 +24,16 @@ fn in_words<W: MachineInteger>(
     modulus: u128,
     inputs: Inputs<'_>,
 ) -> Result<StencilTaps> {
-    let word = |values: Slice<'_>, index| {
-        W::from_word(residue(values.integer(index).unwrap_or_default(), modulus))
+    let words = |values: Slice<'_>| {
+        let integers = (0..values.len()).map(|index| values.integer(index).unwrap_or_default());
+        collected(integers.map(|integer| W::from_word(residue(integer, modulus))))
     };
-    let taps = collected((0..inputs.taps.len()).map(|index| word(inputs.taps, index)))?;
-    let outside = inputs.outside.map(|constant| word(constant, 0));
-    Ok(StencilTaps::new(kernels, Conversion::Residues { modulus }, taps, None, outside))
+    let forms = Forms::whole(words(inputs.taps)?);
+    let outside = inputs.outside.map(words).transpose()?.map(W::erase_vec);
+    Ok(StencilTaps {
+        outside,
+        ..StencilTaps::new(kernels, Conversion::Residues { modulus }, forms)
+    })
 }
 
 /// Stages a patch of integers as congruent words. The lanes reduce any word of their own size.

@@ -15,10 +15,7 @@ use crate::kernels::Profile;
 use crate::{Method, Result};
 pub use flat::{FlatTiles, Roots};
 pub use line::shared_layout;
-pub use stencil::StencilTiles;
-
-/// With more taps, a stencil's sums in parts would leave the error bound of floats.
-const MOST_STENCIL_TAPS: usize = 1 << 19;
+pub use stencil::{Pass, Rows, StencilFacts, StencilTiles, Way};
 
 /// What the planner knows about the values. A line depends on the first field alone.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,10 +26,10 @@ pub struct Facts {
     pub roots: Roots,
     /// The size of a value or of an output, whichever is larger.
     pub value_bytes: usize,
-    /// The same for the lanes of a stencil that can sum these values, if there is one.
-    pub stencil_profile: Option<Profile>,
-    /// Whether the kernel is an outer product, so that a stencil may run axis by axis.
-    pub is_outer_product: bool,
+    /// What a stencil that can sum these values has found in the kernel, if there is one.
+    pub stencil: Option<StencilFacts>,
+    /// Whether nothing but a stencil will do.
+    pub needs_stencil: bool,
     /// Whether the signal cannot be read where it lies, so that a long line is best cut into tiles.
     pub copies_signal: bool,
 }
@@ -46,8 +43,8 @@ impl Facts {
             line_profile,
             roots: Roots::None,
             value_bytes,
-            stencil_profile: None,
-            is_outer_product: false,
+            stencil: None,
+            needs_stencil: false,
             copies_signal: false,
         }
     }
@@ -64,7 +61,8 @@ pub fn choose(problem: &Problem, facts: &Facts) -> Result<Strategy> {
     }
 }
 
-fn choose_tiles(problem: &Problem, facts: &Facts) -> Result<Strategy> {
+/// The cheapest tiles, for any problem. Only a stencil heeds `down`; flat tiles compute the whole window.
+pub fn choose_tiles(problem: &Problem, facts: &Facts) -> Result<Strategy> {
     let strategy = |cost, algorithm| Strategy {
         algorithm,
         cost,
@@ -75,12 +73,10 @@ fn choose_tiles(problem: &Problem, facts: &Facts) -> Result<Strategy> {
         let tiles = FlatTiles::choose(problem, facts)?;
         Ok(strategy(tiles.cost, Algorithm::FlatTiles(Box::new(tiles))))
     };
-    let Some(lanes) = facts.stencil_profile else { return flat() };
-    // A forced direct sum is as accurate as its own terms allow, so it takes the kernel whole.
-    let may_separate = facts.is_outer_product && problem.method.is_none();
-    let tiles = StencilTiles::choose(&problem.axes, &CostModel::of(lanes), may_separate);
+    let tiles = facts.stencil.and_then(|stencil| StencilTiles::choose(&problem.axes, &stencil));
+    let Some(tiles) = tiles else { return flat() };
     let stencil = strategy(tiles.cost, Algorithm::Stencil(Box::new(tiles)));
-    if stencil.cost <= least_flat_cost(problem, facts) {
+    if facts.needs_stencil || stencil.cost <= least_flat_cost(problem, facts) {
         return Ok(stencil);
     }
     flat().map(|flat| if stencil.cost <= flat.cost { stencil } else { flat })
@@ -96,28 +92,32 @@ fn least_flat_cost(problem: &Problem, facts: &Facts) -> f64 {
     }
 }
 
-/// Whether any values could make a stencil the best strategy. If none could, it is not worth
-/// looking at them.
-pub fn may_take_stencil(problem: &Problem, facts: &Facts) -> bool {
-    /// Covers lanes narrower than the kernels', and exact products that take several transforms.
-    const MARGIN: f64 = 8.0;
+/// Whether a stencil can compute the problem. It folds nothing and changes no sign, and its kernel is the
+/// same along a row.
+pub fn suits_stencil(problem: &Problem) -> bool {
     let axes = &problem.axes;
-    let taps = || axes.iter().map(|axis| axis.taps().len());
-    let first_taps = taps().position(|taps| taps > 1).unwrap_or(axes.len() - 1);
-    // A stencil folds nothing and changes no sign, and its kernel is the same along a row.
-    let suits = problem.method.is_none_or(|method| method == Method::Direct)
+    let first_taps = axes.iter().position(|axis| axis.taps().len() > 1).unwrap_or(axes.len() - 1);
+    problem.method.is_none_or(|method| method == Method::Direct)
         && problem.twist == Twist::One
         && !axes.iter().any(Axis::is_folded)
         && !axes[first_taps..].iter().any(Axis::varies_kernel)
-        && taps().product::<usize>() <= MOST_STENCIL_TAPS;
+}
+
+/// Whether a stencil could be the best strategy for taps that are neither equal nor zeros. If it could
+/// not, it is not worth examining them.
+pub fn dense_stencil_may_win(problem: &Problem, facts: &Facts) -> bool {
+    /// Covers lanes narrower than the kernels', and exact products that take several transforms.
+    const MARGIN: f64 = 8.0;
+    let axes = &problem.axes;
+    let taps = axes.iter().map(|axis| axis.taps().len()).sum();
     // The direct kernel of a line shares its loads between taps, which a lone row's stencil cannot.
     let is_lone_line = axes.iter().filter(|axis| axis.lens != [1, 1]).count() < 2
-        && !axes.iter().any(Axis::is_extended);
+        && !axes.iter().any(|axis| axis.is_extended() || axis.down > 1);
     let costs = CostModel::of(facts.line_profile);
     let volume =
         |len: fn(&Axis) -> usize| axes.iter().map(|axis| len(axis) as f64).product::<f64>();
-    let least_stencil =
-        costs.stencil(1.0, volume(|axis| axis.window.len()) as usize, taps().sum(), true);
+    let least_stencil = costs.stencil(1.0, volume(Axis::outputs) as usize, taps, true);
     let one_tile = costs.tile_ffts(volume(|axis| axis.window.len() + axis.taps().len() - 1), 1.0);
-    suits && !is_lone_line && (problem.method.is_some() || least_stencil <= MARGIN * one_tile)
+    let is_cheap = problem.method.is_some() || least_stencil <= MARGIN * one_tile;
+    facts.needs_stencil || (!is_lone_line && is_cheap)
 }

@@ -1,31 +1,80 @@
-//! The tiles of a stencil, and what they cost.
+//! The passes and the tiles of a stencil, and what they cost.
 //!
 //! Vectors run along a row. That is the last axis of the outputs; where it is short and has no taps,
 //! as colour channels have, the axes before it join in. The channels are then the stride of the taps.
+//! A tile is swept along one axis in *steps*, each so small that its passes meet in the cache.
 
-use std::ops::Range;
+use std::fmt;
 
-use crate::kernels::copy::staggered;
+use crate::kernels::Profile;
+use crate::kernels::windows::GROUP;
 use crate::plan::cost::CostModel;
 use crate::plan::problem::Axis;
-use crate::plan::tiles::{Cut, Grid};
+use crate::plan::tiles::Grid;
 use crate::simd::Cache;
 use crate::support::PerAxis;
 
 const SHORTEST_ROW_BYTES: usize = 384;
 const LONGEST_ROW_BYTES: usize = 4608;
-/// From so many outputs on, a row has tiles of its own for its borders, of whole vectors.
-const LONG_ROW: usize = 192;
+/// A tile has about so many bytes of outputs, which makes it cheap to lay out and leaves many for threads.
+const TILE_BYTES: usize = 96 << 10;
+/// With more taps, a dense stencil's sums in parts would leave the error bound of floats.
+const MOST_DENSE_TAPS: usize = 1 << 19;
+/// A list of terms is added in one chain, which keeps the error bound of floats up to this length.
+const MOST_TERMS: usize = 2048;
+/// From so many equal taps on, windows are quicker than terms.
+const LEAST_WINDOW: usize = 14;
+
+/// What the planner knows about a kernel, in lanes that can sum it.
+#[derive(Clone, Copy, PartialEq)]
+pub struct StencilFacts {
+    pub lanes: Profile,
+    /// Whether the lanes have the kernel for dense taps.
+    pub sums_densely: bool,
+    /// Whether the lanes have the kernels for terms and windows, and one kernel serves all items.
+    pub sums_terms: bool,
+    /// The number of taps in the whole kernel that are not skipped as zeros, if it can be taken whole.
+    pub terms: Option<usize>,
+    /// Whether the kernel is an outer product, which may run axis by axis.
+    pub is_outer_product: bool,
+    /// This has a bit for each axis along which the taps are equal, if the kernel is an outer
+    /// product or has taps on one axis only.
+    pub constant_axes: u128,
+    /// Whether the sums must go by terms or windows, for the sake of their values.
+    pub needs_terms: bool,
+}
+
+/// How a pass sums its taps.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Way {
+    /// Every tap is multiplied, and two rows of outputs share their loads.
+    Dense,
+    /// Zeros are left out, and taps of one magnitude go in pairs.
+    Terms,
+    /// The taps are equal, and neighbouring outputs share their partial sums.
+    Windows,
+}
+
+/// The whole kernel, or its factor on one axis.
+#[derive(Clone, Debug)]
+pub struct Pass {
+    pub taps: PerAxis<usize>,
+    pub way: Way,
+}
 
 #[derive(Clone, Debug)]
 pub struct StencilTiles {
-    pub cuts: Vec<Cut>,
     pub grid: Grid,
     pub rows: Rows,
+    /// The axis along which a tile is swept.
+    pub sweep_axis: usize,
+    /// The most outputs of one step on each axis.
+    pub step: PerAxis<usize>,
     /// The number of taps on each axis.
     pub kernel_shape: PerAxis<usize>,
-    /// The taps of each sweep over a tile: the whole kernel, or its factor on each axis in turn.
-    pub passes: Vec<PerAxis<usize>>,
+    pub passes: Vec<Pass>,
+    /// The cost of one step, and that of all.
+    pub step_cost: f64,
     pub cost: f64,
 }
 
@@ -36,64 +85,237 @@ pub struct Rows {
     pub axis: usize,
     /// How many values lie between two steps along that axis.
     pub channels: usize,
-    /// The axis along which two rows share their loads.
+    /// The axis along which a kernel takes several rows at a time.
     pub pair_axis: Option<usize>,
 }
 
 /// Whether a tile may hold several outputs of this axis.
 fn is_open(axis: &Axis) -> bool {
-    axis.window.len() > 1 && !axis.varies_kernel()
+    axis.outputs() > 1 && !axis.varies_kernel()
+}
+
+/// The number of inputs that so many outputs of an axis need.
+fn span(axis: &Axis, taps: usize, outputs: usize) -> usize {
+    (outputs - 1) * axis.down + taps
+}
+
+impl StencilFacts {
+    /// The facts about a kernel of this shape that has no structure.
+    pub fn dense(lanes: Profile, taps: usize) -> Self {
+        Self {
+            lanes,
+            sums_densely: true,
+            sums_terms: false,
+            terms: Some(taps),
+            is_outer_product: false,
+            constant_axes: 0,
+            needs_terms: false,
+        }
+    }
+
+    /// The pass over a box of taps, of which so many are `terms`, if the lanes have a way for it.
+    fn pass(&self, axes: &[Axis], taps: PerAxis<usize>, terms: usize) -> Option<Pass> {
+        let count = taps.iter().copied().fold(1, usize::saturating_mul);
+        let only_axis = taps.iter().position(|&len| len == count);
+        // Windows compute the outputs that are dropped too.
+        let slides = |axis: usize| {
+            self.constant_axes >> axis & 1 == 1 && count / axes[axis].down >= LEAST_WINDOW
+        };
+        // A term waits for its own loads, and so takes about half as long again as a dense tap.
+        let prefers_terms = only_axis.is_some() || 3 * terms < 2 * count || !self.sums_densely;
+        let way = if self.sums_terms && only_axis.is_some_and(slides) {
+            Way::Windows
+        } else if self.needs_terms || (self.sums_terms && prefers_terms && terms <= MOST_TERMS) {
+            Way::Terms
+        } else if self.sums_densely && count <= MOST_DENSE_TAPS {
+            Way::Dense
+        } else {
+            return None;
+        };
+        Some(Pass { taps, way })
+    }
 }
 
 impl StencilTiles {
-    /// The cheapest tiles at these costs. With `may_separate`, the taps are an outer product.
-    pub fn choose(axes: &[Axis], costs: &CostModel, may_separate: bool) -> Self {
+    /// The cheapest passes and their tiles, if the lanes have a way to sum this kernel.
+    pub fn choose(axes: &[Axis], facts: &StencilFacts) -> Option<Self> {
         let kernel_shape: PerAxis<_> = axes.iter().map(|axis| axis.taps().len()).collect();
-        let rows = Rows::new(axes, &kernel_shape, costs.profile.value_bytes);
-        let steps = rows.steps(axes, &kernel_shape, costs.profile.value_bytes);
-        let cuts: Vec<_> =
-            axes.iter().zip(&steps).map(|(axis, &step)| Cut::overlapped(axis, step)).collect();
-        let shape: PerAxis<_> = cuts.iter().map(|cut| cut.outputs).collect();
-        let mut grid = Grid::new(&shape, &steps);
-        if shape[rows.axis] * rows.channels >= LONG_ROW {
-            for axis in 0..=rows.axis {
-                let vector = costs.profile.width.div_ceil(rows.channels);
-                let unit = if axis == rows.axis { vector } else { 2 };
-                grid.set_interior(axis, interior(&axes[axis], &cuts[axis], unit));
-            }
-        }
-        let mut passes = vec![kernel_shape.clone()];
-        let mut cost = rows.cost(costs, &cuts, &passes);
-        if may_separate {
-            let factor = |own: usize| {
-                let taps = |axis| if axis == own { kernel_shape[axis] } else { 1 };
-                (0..axes.len()).map(taps).collect()
-            };
-            let with_taps = (0..axes.len()).filter(|&axis| kernel_shape[axis] > 1);
-            let factors: Vec<_> = with_taps.map(factor).collect();
-            let separated_cost = rows.cost(costs, &cuts, &factors);
-            if separated_cost < cost {
-                passes = factors;
-                cost = separated_cost;
-            }
-        }
-        Self { cuts, grid, rows, kernel_shape, passes, cost }
+        let factor = |own: usize| {
+            let taps = |axis| if axis == own { kernel_shape[axis] } else { 1 };
+            facts.pass(axes, (0..axes.len()).map(taps).collect(), kernel_shape[own])
+        };
+        let with_taps = (0..axes.len()).filter(|&axis| kernel_shape[axis] > 1);
+        let whole = facts.terms.and_then(|terms| facts.pass(axes, kernel_shape.clone(), terms));
+        let factors = facts.is_outer_product.then(|| with_taps.map(factor).collect()).flatten();
+        let forms = whole.map(|pass| vec![pass]).into_iter().chain(factors);
+        forms
+            .map(|passes| Self::new(axes, facts, kernel_shape.clone(), passes))
+            .min_by(|a, b| a.cost.total_cmp(&b.cost))
+    }
+
+    fn new(
+        axes: &[Axis],
+        facts: &StencilFacts,
+        kernel_shape: PerAxis<usize>,
+        passes: Vec<Pass>,
+    ) -> Self {
+        let bytes = facts.lanes.value_bytes;
+        let rows = Rows::new(axes, &kernel_shape, bytes);
+        let first_taps = kernel_shape[..rows.axis].iter().position(|&taps| taps > 1);
+        let sweep_axis = first_taps.or(rows.pair_axis).unwrap_or(rows.axis);
+        let shape: PerAxis<_> = axes.iter().map(Axis::outputs).collect();
+        let whole = |axis: &Axis| if is_open(axis) { axis.outputs() } else { 1 };
+        let step = axes.iter().map(whole).collect();
+        let grid = Grid::new(&[], &[]);
+        let mut tiles =
+            Self { grid, rows, sweep_axis, step, kernel_shape, passes, step_cost: 0.0, cost: 0.0 };
+        tiles.cut_rows(axes, bytes);
+        tiles.cut_steps(axes, bytes);
+        let mut tile = tiles.step.clone();
+        tile[sweep_axis] = tiles.sweep_len(&axes[sweep_axis], bytes);
+        tiles.grid = Grid::new(&shape, &tile);
+        tiles.step_cost = tiles.step_cost(axes, facts);
+        let steps = |(&outputs, &step): (&usize, &usize)| outputs as f64 / step as f64;
+        tiles.cost = tiles.step_cost * shape.iter().zip(&tiles.step).map(steps).product::<f64>();
+        tiles
     }
 
     /// Whether the kernel runs axis by axis.
     pub fn is_separated(&self) -> bool {
         self.passes.len() > 1
     }
+
+    /// Whether the first pass slides windows along the sweep. It then reads only the rows that enter
+    /// and leave them in a step.
+    pub fn sweeps_windows(&self) -> bool {
+        let first = &self.passes[0];
+        first.way == Way::Windows && first.taps[self.rows.axis] == 1
+    }
+
+    /// The most inputs that a step reads at once, on each axis.
+    pub fn step_inputs(&self, axes: &[Axis]) -> PerAxis<usize> {
+        let inputs = |(index, axis)| {
+            let is_streamed = index == self.sweep_axis && self.sweeps_windows();
+            let taps = if is_streamed { 3 * GROUP } else { self.kernel_shape[index] };
+            span(axis, taps, self.step[index])
+        };
+        axes.iter().enumerate().map(inputs).collect()
+    }
+
+    /// Cuts long rows into even pieces. The rows under a dense kernel stay in the first-level cache.
+    /// Other passes need less of it, and sum the ends of a piece again for its neighbours.
+    fn cut_rows(&mut self, axes: &[Axis], value_bytes: usize) {
+        let Rows { axis, channels, pair_axis } = self.rows;
+        let kernel_rows = pair_axis.map_or(0, |axis| self.kernel_shape[axis]) + 1;
+        let row_bytes = match self.passes[0].way {
+            Way::Dense => Cache::First.bytes() * 5 / 8 / kernel_rows,
+            Way::Terms => Cache::Second.bytes() / 4 / kernel_rows,
+            Way::Windows => LONGEST_ROW_BYTES,
+        };
+        let row_bytes = row_bytes.clamp(SHORTEST_ROW_BYTES, LONGEST_ROW_BYTES);
+        let is_lone = self.sweep_axis == axis;
+        let pixels = row_bytes / value_bytes / channels * if is_lone { 2 } else { 1 };
+        let reach = self.kernel_shape[axis] * if self.is_separated() { 8 } else { 4 };
+        let longest = pixels.max(reach).div_ceil(axes[axis].down);
+        let row = &mut self.step[axis];
+        if *row > longest {
+            let even = row.div_ceil(row.div_ceil(longest));
+            let unit = (SHORTEST_ROW_BYTES / value_bytes / 2 / axes[axis].down).max(1);
+            *row = even.next_multiple_of(unit).min(*row);
+        }
+    }
+
+    /// Halves a step until its inputs fit the first-level cache, or the second if it has taps on
+    /// three axes. Neighbouring steps read some inputs twice, which sets a least length.
+    fn cut_steps(&mut self, axes: &[Axis], value_bytes: usize) {
+        const MOST_LEAST_SWEEP: usize = 48;
+        let taps = self.kernel_shape.clone();
+        let sweep_axis = self.sweep_axis;
+        let sweeps_windows = self.sweeps_windows();
+        let is_deep = taps[..self.rows.axis].iter().filter(|&&taps| taps > 1).count() > 1;
+        let bytes =
+            if is_deep { Cache::Second.bytes() * 9 / 32 } else { Cache::First.bytes() * 5 / 8 };
+        let pair_axis = self.rows.pair_axis;
+        let unit = |axis: usize| match axis {
+            _ if axis == sweep_axis && sweeps_windows => GROUP,
+            _ if Some(axis) == pair_axis && axes[axis].down <= taps[axis] => 2,
+            _ => 1,
+        };
+        let least = |axis: usize| match axis {
+            _ if axis != sweep_axis => (3 * taps[axis] - 2).div_ceil(axes[axis].down),
+            _ if sweeps_windows => 2 * GROUP,
+            _ => (2 * taps[axis]).div_ceil(axes[axis].down).min(MOST_LEAST_SWEEP),
+        };
+        if sweeps_windows {
+            self.step[..sweep_axis].fill(1);
+        }
+        while self.step_inputs(axes).into_iter().fold(value_bytes, usize::saturating_mul) > bytes {
+            let step = &mut self.step;
+            let can_halve = |&axis: &usize| step[axis] > least(axis).max(unit(axis));
+            let slack = |&axis: &usize| (step[axis] / (4 * taps[axis] - 3), axes.len() - axis);
+            let Some(axis) = (0..self.rows.axis).filter(can_halve).max_by_key(slack) else { break };
+            step[axis] = step[axis].div_ceil(2).next_multiple_of(unit(axis));
+        }
+    }
+
+    /// The outputs of a tile along the sweep, which are whole steps. Windows first total all the
+    /// inputs of a tile, so it is long beside them.
+    fn sweep_len(&self, axis: &Axis, value_bytes: usize) -> usize {
+        let step = self.step[self.sweep_axis];
+        if self.sweep_axis == self.rows.axis {
+            return step;
+        }
+        let step_bytes = self.step.iter().copied().fold(value_bytes, usize::saturating_mul);
+        let mut steps = TILE_BYTES.div_ceil(step_bytes);
+        if self.sweeps_windows() {
+            steps = steps.max((3 * self.kernel_shape[self.sweep_axis]).div_ceil(step * axis.down));
+        }
+        let all = axis.outputs().div_ceil(step);
+        step * all.div_ceil(all.div_ceil(steps))
+    }
+
+    fn step_cost(&self, axes: &[Axis], facts: &StencilFacts) -> f64 {
+        let costs = CostModel::of(facts.lanes);
+        let Rows { axis: row_axis, channels, pair_axis } = self.rows;
+        let count = |shape: &[usize]| shape[..row_axis].iter().map(|&len| len as f64).product();
+        let mut shape = self.step_inputs(axes);
+        let mut cost = costs.stencil_step(count(&shape), shape[row_axis] * channels);
+        for (index, Pass { taps, way }) in self.passes.iter().enumerate() {
+            let is_last = index + 1 == self.passes.len();
+            for axis in (0..=row_axis).filter(|&axis| taps[axis] > 1 || is_last) {
+                let down = if *way == Way::Windows { axes[axis].down } else { 1 };
+                shape[axis] = (self.step[axis] - 1) * down + 1;
+            }
+            let rows = count(&shape);
+            let len = shape[row_axis] * channels;
+            let all = taps.iter().product();
+            cost += match way {
+                Way::Dense => {
+                    let shares = |axis: usize| taps[axis] > 1 && axes[axis].down == 1;
+                    costs.stencil(rows, len, all, pair_axis.is_some_and(shares))
+                }
+                Way::Terms => {
+                    let terms = facts.terms.filter(|_| !self.is_separated()).unwrap_or(all);
+                    costs.stencil(rows, len, terms, taps[row_axis] == 1)
+                }
+                Way::Windows => costs.stencil(rows, len, LEAST_WINDOW - 1, taps[row_axis] == 1),
+            };
+        }
+        cost
+    }
 }
 
-/// The outputs that need no value from beyond the signal, less what makes each border a multiple
-/// of `unit`. If the borders would be much of the axis, they get no tiles of their own.
-fn interior(axis: &Axis, cut: &Cut, unit: usize) -> Range<usize> {
-    let first = cut.span(axis, 0, 0).start;
-    let end = first + (cut.outputs + cut.extents[1] - 1) as i64;
-    let borders = [-first, end - axis.lens[0] as i64];
-    let [before, after] = borders.map(|border| (border.max(0) as usize).next_multiple_of(unit));
-    if 4 * (before + after) < cut.outputs { before..cut.outputs - after } else { 0..cut.outputs }
+impl fmt::Display for StencilTiles {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "direct sums by a stencil, in tiles of {:?}", self.grid.steps())?;
+        if self.is_separated() {
+            write!(formatter, ", axis by axis")?;
+        }
+        if self.passes.iter().any(|pass| pass.way == Way::Windows) {
+            write!(formatter, ", with sliding windows")?;
+        }
+        Ok(())
+    }
 }
 
 impl Rows {
@@ -102,74 +324,13 @@ impl Rows {
         let mut channels = 1;
         while axis > 0
             && taps[axis] == 1
-            && channels * axes[axis].window.len() * value_bytes < SHORTEST_ROW_BYTES
+            && axes[axis].down == 1
+            && channels * axes[axis].outputs() * value_bytes < SHORTEST_ROW_BYTES
             && !axes[axis - 1].varies_kernel()
         {
-            channels *= axes[axis].window.len();
+            channels *= axes[axis].outputs();
             axis -= 1;
         }
         Self { axis, channels, pair_axis: axes[..axis].iter().rposition(is_open) }
-    }
-
-    /// The outputs of a tile on each axis. The rows under a kernel stay in the first-level cache,
-    /// and a staged tile in the second.
-    fn steps(self, axes: &[Axis], taps: &[usize], value_bytes: usize) -> PerAxis<usize> {
-        let whole = |axis: &Axis| if is_open(axis) { axis.window.len() } else { 1 };
-        let mut steps: PerAxis<_> = axes.iter().map(whole).collect();
-        let kernel_rows = self.pair_axis.map_or(0, |axis| taps[axis]) + 1;
-        let row_bytes = (Cache::First.bytes() * 5 / 8 / kernel_rows)
-            .clamp(SHORTEST_ROW_BYTES, LONGEST_ROW_BYTES);
-        let longest = (row_bytes / value_bytes / self.channels).max(4 * taps[self.axis])
-            * if self.pair_axis.is_some() { 1 } else { 8 };
-        let row = &mut steps[self.axis];
-        if *row > longest {
-            let even = row.div_ceil(row.div_ceil(longest));
-            *row = even.next_multiple_of(SHORTEST_ROW_BYTES / value_bytes / 2);
-        }
-        let most_inputs = Cache::Second.bytes() * 9 / 32 / value_bytes;
-        let inputs = |steps: &[usize]| {
-            steps
-                .iter()
-                .zip(taps)
-                .map(|(step, taps)| step + taps - 1)
-                .fold(1, usize::saturating_mul)
-        };
-        let unit = |axis: usize| if Some(axis) == self.pair_axis { 2 } else { 1 };
-        while inputs(&steps) > most_inputs {
-            let can_halve = |&axis: &usize| steps[axis] > (3 * taps[axis] - 2).max(unit(axis));
-            let slack = |&axis: &usize| (steps[axis] / (4 * taps[axis] - 3), axes.len() - axis);
-            let Some(axis) = (0..self.axis).filter(can_halve).max_by_key(slack) else { break };
-            steps[axis] = steps[axis].div_ceil(2).next_multiple_of(unit(axis));
-        }
-        steps
-    }
-
-    /// Sets the strides of a staged tile of this shape, and returns how many values it takes.
-    pub fn staged_strides(self, shape: &[usize], strides: &mut PerAxis<isize>) -> usize {
-        strides.resize(shape.len(), 0);
-        let mut inner = 1usize;
-        for axis in (0..shape.len()).rev() {
-            strides[axis] = inner as isize;
-            inner = inner.saturating_mul(shape[axis]);
-            if axis == self.axis {
-                inner = staggered(inner);
-            }
-        }
-        inner
-    }
-
-    fn cost(self, costs: &CostModel, cuts: &[Cut], passes: &[PerAxis<usize>]) -> f64 {
-        let tiles: f64 = cuts.iter().map(|cut| cut.outputs as f64 / cut.step as f64).product();
-        let count = |shape: &[usize]| shape[..self.axis].iter().map(|&len| len as f64).product();
-        let row_len = |shape: &[usize]| shape[self.axis] * self.channels;
-        let mut shape: PerAxis<_> = cuts.iter().map(|cut| cut.pitch).collect();
-        let mut cost = costs.tile_copies(count(&shape), row_len(&shape) as f64) / 2.0;
-        for taps in passes {
-            shape.iter_mut().zip(taps).for_each(|(len, taps)| *len -= taps - 1);
-            let shares_loads = self.pair_axis.is_some_and(|axis| taps[axis] > 1);
-            cost +=
-                costs.stencil(count(&shape), row_len(&shape), taps.iter().product(), shares_loads);
-        }
-        tiles * cost
     }
 }

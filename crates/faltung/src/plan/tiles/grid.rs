@@ -22,8 +22,6 @@ struct GridAxis {
     outputs: usize,
     /// The most outputs that a tile has.
     step: usize,
-    /// No tile crosses either end of this range.
-    interior: Range<usize>,
 }
 
 /// A box of outputs.
@@ -44,25 +42,19 @@ type Body<'a, W> = &'a (dyn Fn(&mut W, &Tile, SliceMut<'_>) -> Result<()> + Sync
 impl GridAxis {
     /// Where the tile that begins at this output ends.
     fn end(&self, start: usize) -> usize {
-        let mut limits = [self.interior.start, self.interior.end].into_iter();
-        limits.find(|&limit| start < limit).unwrap_or(self.outputs).min(start + self.step)
+        self.outputs.min(start + self.step)
     }
 }
 
 impl Grid {
     /// Tiles of at most `steps` outputs on each axis, for a result of this shape.
     pub fn new(shape: &[usize], steps: &[usize]) -> Self {
-        let axis = |(&outputs, &step)| GridAxis { outputs, step, interior: 0..outputs };
+        let axis = |(&outputs, &step)| GridAxis { outputs, step };
         Self {
             axes: shape.iter().zip(steps).map(axis).collect(),
             order: (0..shape.len()).collect(),
             strides: row_major(shape),
         }
-    }
-
-    /// Gives the outputs before and after `interior` tiles of their own.
-    pub fn set_interior(&mut self, axis: usize, interior: Range<usize>) {
-        self.axes[axis].interior = interior;
     }
 
     /// Lets the axes for which `is_slow` holds move as seldom as they can.
