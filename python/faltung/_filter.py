@@ -1,201 +1,266 @@
-"""One pass of a real filter of `faltung.ndimage`: out[i] = Σ weights[j]·values[i + j − centre].
+"""A filter of `faltung.ndimage`, applied to values of any type and layout.
 
-It is summed in doubles, a band of rows at a time, so that the doubles of a narrower input or output
-stay in the cache.
+The native filter does all the sums. What is left here is the choice of the output, complex numbers,
+which go part by part, and the rare sums that doubles cannot be trusted with, which go in fractions.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any, Literal
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from ._method import MOST_TERMS_PER_INPUT, is_cheaper_rounded
-from ._native import folded
-from ._numbers import Array
-from ._products import compute, correlate
-from ._request import Mode
-from ._results import may_overlap
+from . import _native
+from ._environment import in_default_environment
+from ._layout import in_its_memory
+from ._masks import unmasked
+from ._numbers import Array, as_array, holds_fractions, mapped, python_number
+from ._products import correlate
+from ._results import in_place, may_overlap, narrowed, readvised
+from ._warn import warn
 
-Outside = Literal["nearest", "reflect", "mirror", "wrap"] | float
-# None stands for those of mode="same", which a small call passes more quickly.
-Lags = list[range] | None
+Output = Array | DTypeLike | None
+# None stands for the constant.
+Edge = Literal["nearest", "reflect", "mirror", "wrap"] | None
+Purpose = Literal["sum", "sum without zeros", "mean", "norm"]
 
-# A band has about so many values; `shapes.py filters` sets it.
-_BAND = 2**17
-# It also has so many times the rows of the weights, since neighbours convert that many twice.
-_BAND_OVER_WEIGHTS = 4
-# A slice across the rows is read quickly if they have so many values.
-_LONG_ROW = 64
+_REAL_TYPES = "dfbBhHiIlLqQ"
+_TYPES = _REAL_TYPES + "DF?"
 
 
-@dataclass(slots=True)
-class Filter:
-    """The weights are float64, with the axes of the values."""
+class Part(NamedTuple):
+    """Weights that have the axes of the values: out[i] = Σ weights[j]·values[i + j − centres]."""
 
     weights: Array
-    # None stands for the middle, len // 2, on each axis.
-    centres: list[int] | None
-    outside: Outside
-    # As the N-dimensional filters do. Those along one axis look for odd weights instead.
-    skips_zeros: bool
-    # The least and the greatest rounded sum of each band that went into integers.
-    extremes: list[float] = field(default_factory=list)
+    centres: Sequence[int]
 
-    def run(self, values: Array, out: Array) -> None:
-        """Integers get the nearest value. They are of no use unless they hold the `extremes`."""
-        if values.size > _BAND:
-            self._in_bands(values, out)
+
+# A kernel is the outer product of its parts. If there are several, each lies along one axis.
+Kernel = list[Part]
+
+
+class Filter:
+    """The sum of the correlations with some kernels, or the norm of those.
+
+    The weights and the constant are as the caller gave them. Only a single part may be complex.
+    """
+
+    def __init__(
+        self, kernels: list[Kernel], edges: Sequence[Edge], cval: Any, purpose: Purpose = "sum"
+    ) -> None:
+        self.kernels = kernels
+        self.edges = edges
+        self.cval = cval
+        self.purpose: Purpose = purpose
+        self.is_complex = kernels[0][0].weights.dtype.kind == "c"
+        # Such a filter needs no check before it runs on plain arrays.
+        self.is_plain = type(cval) is float and bool(edges) and self.has_doubles()
+
+    def parts(self) -> list[Part]:
+        return [part for kernel in self.kernels for part in kernel]
+
+    def has_doubles(self) -> bool:
+        return not self.is_complex and all(_are_doubles(part.weights) for part in self.parts())
+
+    @cached_property
+    def constant(self) -> float | Fraction:
+        cval = self.cval
+        if type(cval) is float:
+            return cval
+        if not hasattr(cval, "__float__") or unmasked(cval).dtype.kind in "cSU":
+            raise TypeError(f"cval must be a real number, not {type(cval).__name__}")
+        cval = python_number(cval)
+        number: float | Fraction = (
+            python_number(as_array(cval).item()) if hasattr(cval, "denominator") else float(cval)
+        )
+        return number
+
+    @cached_property
+    def native(self) -> _native.Filter:
+        result: _native.Filter = _in_doubles(self)
+        return result
+
+    def __call__(self, values: Array, output: Output) -> Array:
+        try:
+            if output is None and self.is_plain and values.dtype.char in _REAL_TYPES:
+                result = self.native.run(values)
+                if result is not None:
+                    return result
+            return _filtered(self, values, output)
+        except OverflowError as error:
+            raise readvised(error, 'pass output="{}"', "float64") from None
+
+    def with_parts(self, weights: Array | None, cval: Any) -> Filter:
+        """The filter with a real constant, and with real weights in place of complex ones."""
+        first = self.kernels[0][0]
+        kernels = self.kernels if weights is None else [[first._replace(weights=weights)]]
+        return Filter(kernels, self.edges, cval, self.purpose)
+
+    def is_whole(self) -> bool:
+        is_whole = None not in self.edges or self.constant % 1 == 0
+        return is_whole and self.purpose != "norm" and all(_are_whole(p.weights) for p in self.parts())
+
+    def rounds_integers(self) -> bool:
+        """Whether doubles would change a weight that is an integer."""
+        arrays = (part.weights for part in self.parts() if part.weights.dtype.char in "lLqQO")
+        numbers = (number for array in arrays for number in array.ravel().tolist())
+        return any(float(x) != x and x.denominator == 1 for x in numbers)
+
+
+@in_default_environment
+def _in_doubles(given: Filter) -> _native.Filter:
+    kernels = [
+        [(weights.astype(float, copy=False), centres) for weights, centres in kernel]
+        for kernel in given.kernels
+    ]
+    constant = float(given.constant)
+    is_exact = given.has_doubles() and (constant == given.constant or None not in given.edges)
+    outside = [edge or constant for edge in given.edges]
+    return _native.Filter(kernels, outside, given.purpose, not is_exact)
+
+
+def _are_doubles(numbers: Array) -> bool:
+    """Whether doubles hold the real numbers as they are."""
+    return numbers.dtype.char not in "lLqQO" or all(float(x) == x for x in numbers.ravel().tolist())
+
+
+def _are_whole(numbers: Array) -> bool:
+    if numbers.dtype.kind == "f":
+        is_whole = (numbers == np.rint(numbers)) & np.isfinite(numbers)
+        return bool(np.count_nonzero(is_whole) == numbers.size)
+    return not holds_fractions(numbers) or all(x.denominator == 1 for x in numbers.flat)
+
+
+def _output(output: Output, values: Array, is_complex: bool) -> Array:
+    if output is None:
+        dtype = values.dtype if values.dtype.isnative else values.dtype.newbyteorder()
+        return np.empty(values.shape, np.promote_types(dtype, "F") if is_complex else dtype)
+    if isinstance(output, (type, np.dtype, str)):
+        dtype = np.dtype(output)
+        if is_complex and dtype.kind != "c" and not isinstance(output, str):
+            dtype = np.promote_types(dtype, "F")
+            warn(f"promoting specified output dtype to complex: the result is {dtype}")
+        return np.empty(values.shape, dtype)
+    out = np.asarray(output)
+    if out.shape != values.shape:
+        raise RuntimeError(f"output has the shape {out.shape}, but input has {values.shape}")
+    if not out.flags.writeable:
+        raise ValueError("output is read-only")
+    return out
+
+
+@in_default_environment
+def _filtered(given: Filter, values: Array, output: Output) -> Array:
+    """After an error, an `output` array is as it was."""
+    is_complex = values.dtype.kind == "c" or given.is_complex
+    if values.dtype.char not in _TYPES:
+        raise RuntimeError(f"input of type {values.dtype} is not supported; convert it to float64")
+    out = _output(output, values, is_complex)
+    if out.dtype.char not in _TYPES or (out.dtype.kind == "c") != is_complex:
+        kind = "complex" if is_complex else "real"
+        raise RuntimeError(f"output of type {out.dtype} is not supported for a {kind} result")
+    if not given.edges:
+        # An array with no axes is filtered as a line of one value.
+        kernels = [[Part(part.weights[None], [0])] for (part,) in given.kernels]
+        _filtered(Filter(kernels, ["wrap"], given.cval, given.purpose), values[None], out[None])
+    elif is_complex:
+        _by_parts(given, values, out)
+    elif out.dtype.kind == "b":
+        if not (given.is_whole() and _are_whole(values)):
+            raise ValueError('booleans cannot hold sums that are not whole; pass output="float64"')
+        out[...] = _filtered(given, values, float)
+    else:
+        # A sum of integers may fail half-way.
+        is_new = output is None or isinstance(output, (type, np.dtype, str))
+        may_write = (is_new or out.dtype.kind == "f") and out.dtype.isnative
+        place = in_place(out, out.dtype, [values]) if may_write else None
+        if place is not None and _native.is_free(place, True):
+            _real(given, values, out)
         else:
-            self._store(values, self.lags(values.shape) if self.centres else None, out, None)
-
-    def _centres(self) -> list[int]:
-        return self.centres or [length // 2 for length in self.weights.shape]
-
-    def lags(self, shape: tuple[int, ...]) -> list[range]:
-        return [range(-centre, shape[axis] - centre) for axis, centre in enumerate(self._centres())]
-
-    def _in_bands(self, values: Array, out: Array) -> None:
-        weights = self.weights.copy()
-        centres = self._centres()
-        is_deep = math.prod(values.shape[2:]) >= _LONG_ROW
-        if is_deep and weights.shape[1] == 1 < len(weights):
-            # Bands across the second axis of a volume need no neighbours.
-            values, out, weights = (x.swapaxes(0, 1) for x in (values, out, weights))
-            centres = [0, centres[0], *centres[2:]]
-        if may_overlap(values, out) and values.__array_interface__ != out.__array_interface__:
-            values = values.copy()
-        replace(self, weights=weights, centres=centres)._bands(values, out)
-
-    def _bands(self, values: Array, out: Array) -> None:
-        length = len(values)
-        taps = len(self.weights)
-        centre = self._centres()[0]
-        rows = _BAND * length // values.size
-        if taps == 1 and rows == 0:
-            inner = replace(self, weights=self.weights[0], centres=self._centres()[1:])
-            for item, place in zip(values, out, strict=True):
-                inner._bands(item, place)
-            return
-        count = max(length // max(rows, _BAND_OVER_WEIGHTS * (taps - 1), 1), 1)
-        # A band is read before it is written, so only its neighbours' rows are in danger.
-        if taps > 1 and count > 1 and may_overlap(values, out):
-            values = values.copy()
-        lags = self.lags(values.shape)
-        most = -(-length // count)
-        scratch = np.empty((most, *values.shape[1:]))
-        for number in range(count):
-            start = number * length // count
-            stop = (number + 1) * length // count
-            low = start - centre
-            high = stop - centre + taps - 1
-            if count > 1 and self.outside == "wrap" and not 0 <= low < high <= length:
-                band = values[folded(range(low, high), length, "wrap")]
-            else:
-                # A band at an end is longer than the weights, so it holds all that is reflected.
-                low = max(low, 0)
-                band = values[low:high]
-            lags[0] = range(start - centre - low, stop - centre - low)
-            self._store(band, lags, out[start:stop], scratch[: stop - start])
-
-    def _store(self, band: Array, lags: Lags, out: Array, scratch: Array | None) -> None:
-        if out.dtype.char == "d":
-            self._sums(band, lags, out)
-            return
-        sums = self._sums(band, lags, scratch)
-        if out.dtype.kind != "f":
-            np.rint(sums, out=sums)
-            self.extremes += [sums.min(), sums.max()]
-        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-            out[...] = sums
-
-    def _sums(self, band: Array, lags: Lags, out: Array | None) -> Array:
-        weights = self.weights
-        outside = self.outside
-        if not self.skips_zeros:
-            if weights.item(0) == -weights.item(-1) and _is_odd(weights.ravel()):
-                return self._odd_sums(band, lags or self.lags(band.shape), out)
-        elif np.count_nonzero(weights) < weights.size:
-            is_finite = np.isfinite(band)
-            if not (is_finite.all() and (isinstance(outside, str) or math.isfinite(outside))):
-                return self._sums_past_holes(band, is_finite, lags or self.lags(band.shape), out)
-        return _summed(band, weights, lags, outside, out)
-
-    def _odd_sums(self, band: Array, lags: list[range], out: Array | None) -> Array:
-        """Exactly 0 where all values under the weights are equal, as a derivative should be."""
-        taps = self.weights.size
-        outside = self.outside
-        axis = self.weights.shape.index(taps)
-        lines = band.swapaxes(0, axis)
-        low = lags[axis].start
-        high = lags[axis].stop + taps - 1
-        ends = [
-            lines[folded(span, len(lines), outside)]
-            if isinstance(outside, str)
-            else np.full((len(span), *lines.shape[1:]), outside)
-            for span in (range(low, 0), range(len(lines), high))
-        ]
-        parts = [x.swapaxes(0, axis) for x in (ends[0], lines[max(low, 0) : high], ends[1])]
-        lines = np.concatenate(parts, axis).swapaxes(0, axis)
-        is_flat = lines[1:] == lines[:-1]
-        gaps = 1
-        while gaps < taps - 1 and is_flat.any():
-            step = min(gaps, taps - 1 - gaps)
-            is_flat = is_flat[step:] & is_flat[:-step]
-            gaps = gaps + step
-        sums = _summed(band, self.weights, lags, outside, out)
-        if gaps == taps - 1:
-            # NaN stays.
-            with np.errstate(invalid="ignore"):
-                np.subtract(sums, sums, out=sums, where=is_flat.swapaxes(0, axis))
-        return sums
-
-    def _sums_past_holes(
-        self, band: Array, is_finite: Array, lags: list[range], out: Array | None
-    ) -> Array:
-        """What is not finite is taken out, and counted under the weights that are not 0."""
-        outside = finite_outside = self.outside
-        bad_outside: Any = outside
-        sign_outside: Any = outside
-        if not isinstance(outside, str):
-            bad_outside = int(not math.isfinite(outside))
-            sign_outside = int(_infinities(outside))
-            finite_outside = float(sign_outside) if bad_outside else outside
-        signs = np.sign(self.weights).astype(np.int8)
-        count = partial(correlate, lags=lags, dtype=np.min_scalar_type(-signs.size - 1))
-        met = count(~is_finite, signs != 0, boundary=bad_outside)
-        has_infinities = np.isinf(band).any() or outside in (math.inf, -math.inf)
-        infinities = _infinities(band) if has_infinities else 0
-        # An infinity leaves its sign, for a weight that is infinite too.
-        finite = np.where(is_finite, band, infinities)
-        sums = _summed(finite, self.weights, lags, finite_outside, out)
-        if not has_infinities:
-            np.copyto(sums, math.nan, where=met > 0)
-            return sums
-        net = count(infinities, signs, boundary=sign_outside)
-        with np.errstate(invalid="ignore"):
-            np.add(sums, math.inf, out=sums, where=met > -net)
-            np.subtract(sums, math.inf, out=sums, where=met > net)
-        return sums
+            out[...] = _real(given, values, np.empty(out.shape, out.dtype.newbyteorder("=")))
+    return out
 
 
-def _is_odd(taps: Array) -> bool:
-    return len(taps) > 1 and not np.count_nonzero(taps != -taps[::-1])
+def _real(given: Filter, values: Array, out: Array) -> Array:
+    """Fills a contiguous array of real numbers."""
+    native = given.native
+    if not values.size:
+        return out
+    try:
+        is_done = native.run(in_its_memory(values), out, True) is not None
+    except ValueError as error:
+        if "NaN" not in str(error):
+            raise
+        advice = 'pass output="float64"'
+        raise ValueError(f"a sum is NaN, which {out.dtype} cannot hold; {advice}") from None
+    if out.dtype.kind != "f":
+        if not is_done:
+            out[...] = narrowed(mapped(round, _in_fractions(given, values)), out.dtype)
+    elif not is_done or given.rounds_integers():
+        exact = narrowed(narrowed(_in_fractions(given, values), np.dtype(float)), out.dtype)
+        out[...] = np.where(np.isfinite(out), exact, out) if is_done else exact
+    return out
 
 
-def _infinities(values: Array | float) -> Array:
-    """1, −1 or 0 for each value."""
-    return np.asarray(np.subtract(values == math.inf, values == -math.inf, dtype=np.int8))
+def _by_parts(given: Filter, values: Array, out: Array) -> None:
+    """Real filters, so that each part skips its own zeros, and keeps a NaN from the other."""
+    if given.purpose == "norm":
+        raise TypeError("a gradient magnitude needs real input; filter the two parts apart")
+    values = values.copy() if may_overlap(values, out) else values
+    taps = given.kernels[0][0].weights
+    cval = given.cval
+
+    def part(x: Array, weights: Array | None, constant: Any, into: Output) -> Array:
+        return _filtered(given.with_parts(weights, constant), x, into)
+
+    if not given.is_complex:
+        part(values.real, None, np.real(cval), out.real)
+        part(values.imag, None, np.imag(cval), out.imag)
+    elif values.dtype.kind != "c":
+        part(values, taps.real, cval, out.real)
+        part(values, taps.imag, cval, out.imag)
+    else:
+        x = values.real
+        y = values.imag
+        c = np.real(cval)
+        d = np.imag(cval)
+        with np.errstate(over="ignore", invalid="ignore"):
+            out.real = part(x, taps.real, c, float) - part(y, taps.imag, d, float)
+            out.imag = part(x, taps.imag, c, float) + part(y, taps.real, d, float)
 
 
-def _summed(band: Array, weights: Array, lags: Lags, outside: Outside, out: Array | None) -> Array:
-    """Each output is at least as accurate as its own sum in doubles."""
-    exact = weights.size > MOST_TERMS_PER_INPUT and is_cheaper_rounded(band, weights, "same")
-    if exact:
-        band = band.astype(float, copy=False)
-    mode: Mode = "same" if lags is None else "full"
-    options = (mode, None, None, lags, None, None, outside, None, None)
-    return compute(band, weights, options, True, float, not exact, exact, out)
+def _in_fractions(given: Filter, values: Array) -> Array:
+    """The exact sums, with 0 for each value that is not finite. They hold where no term is one."""
+    exact = mapped(_fraction, values)
+    terms = []
+    for kernel in given.kernels:
+        sums = exact
+        gain = Fraction(1)
+        for part in kernel:
+            weights = mapped(_fraction, part.weights)
+            if given.purpose == "mean":
+                weights = weights / weights.sum()
+            boundary = [edge or gain * _fraction(given.constant) for edge in given.edges]
+            lags = [range(-at, n - at) for at, n in zip(part.centres, values.shape, strict=True)]
+            sums = correlate(sums, weights, lags=lags, boundary=boundary)
+            gain *= weights.sum()
+        terms.append(sums)
+    if given.purpose == "norm":
+        return mapped(_root, np.sum([term * term for term in terms], axis=0))
+    total: Array = np.sum(terms, axis=0)
+    return total
+
+
+def _root(square: Fraction) -> Fraction:
+    """The root, to within 2**-64."""
+    return Fraction(math.isqrt(int(square * 2**128)), 2**64)
+
+
+def _fraction(value: Any) -> Fraction:
+    number = python_number(value)
+    return Fraction(0 if isinstance(number, float) and not math.isfinite(number) else number)

@@ -10,8 +10,10 @@ import numpy as np
 
 from ._numbers import Array, any_integer
 
+_MOST_DIRECT_TAPS = 1024
 
-def gaussian(sigma: float, order: int, truncate: float, radius: int | None) -> Array:
+
+def gaussian_weights(sigma: float, order: int, truncate: float, radius: int | None) -> Array:
     """The weights to correlate with: the derivative of the bell, reversed."""
     sigma = float(sigma)
     variance = sigma * sigma
@@ -28,6 +30,10 @@ def gaussian(sigma: float, order: int, truncate: float, radius: int | None) -> A
     x = np.arange(-int(radius), int(radius) + 1.0)
     bell = np.exp(x * x * (-0.5 / variance))
     weights: Array = bell / bell.sum()
+    if len(weights) > _MOST_DIRECT_TAPS:
+        # A mean of so many values may be rounded correctly. It then stays in their range only if the
+        # sum of the weights is 1 to well within the last place.
+        weights[radius] -= math.fsum([-1.0, *weights.tolist()])
     earlier: Array | float = 0.0
     # Hermite's recurrence, which keeps the weights exactly even or odd.
     for k in range(any_integer(order or 0, "order")):

@@ -1,59 +1,47 @@
-"""The convolutions, correlations and Gaussian filters of `scipy.ndimage`, without SciPy.
+"""The linear filters of `scipy.ndimage`. Any other name comes from SciPy, if that is installed.
 
 Signatures, modes, origins, axes, output types and the classes of errors are SciPy's. Floats are
-summed directly and in double precision, so each output is as accurate as its own terms allow.
-Integers get the nearest value, or an OverflowError if it does not fit. The manual lists every
+summed directly, so each output is as accurate as its own terms allow, and a mean never leaves the
+range of its values. Integers get the nearest value, or an OverflowError if it does not fit. The manual lists every
 difference.
 """
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Iterable, Sequence
-from typing import Any, Literal, NamedTuple, SupportsIndex
+from collections.abc import Callable, Sequence
+from typing import Any, SupportsIndex
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
+from numpy.typing import ArrayLike
 
-from . import _passes
+from . import _kernels
 from ._environment import in_default_environment
-from ._filter import Outside
+from ._filter import Filter, Output
+from ._kernels import Mode, Modes, made
 from ._masks import unmasked
-from ._numbers import Array, as_array, as_in_numpy, peak, python_number
-from ._passes import Pass
-from ._request import Integers, listed
-from ._results import may_overlap
-from ._warn import warn
-from ._weights import gaussian
+from ._numbers import Array, as_array, as_in_numpy, peak
+from ._request import Integers
+from ._from_scipy import other_names
 
-__all__ = [
+_OWN = [
     "convolve",
     "convolve1d",
     "correlate",
     "correlate1d",
     "gaussian_filter",
     "gaussian_filter1d",
+    "gaussian_gradient_magnitude",
+    "gaussian_laplace",
+    "laplace",
+    "prewitt",
+    "sobel",
+    "uniform_filter",
+    "uniform_filter1d",
 ]
+__getattr__, __dir__ = other_names(__name__, _OWN)
 
-Mode = Literal[
-    "reflect", "constant", "nearest", "mirror", "wrap", "grid-mirror", "grid-constant", "grid-wrap"
-]
-Output = Array | DTypeLike | None
-
-# None stands for `cval`.
-_MODES: dict[str, Literal["nearest", "reflect", "mirror", "wrap"] | None] = {
-    "reflect": "reflect",
-    "constant": None,
-    "nearest": "nearest",
-    "mirror": "mirror",
-    "wrap": "wrap",
-    "grid-mirror": "reflect",
-    "grid-constant": None,
-    "grid-wrap": "wrap",
-}
-_TYPES = "dfDF?bBhHiIlLqQ"
-# A Gaussian that is no wider leaves an axis as it is.
-_SKIPPED_SIGMA = 1e-15
+# A filter with more weights is not kept for the next call.
+_MOST_KEPT_TAPS = 1024
 
 
 def convolve(
@@ -75,7 +63,7 @@ def convolve(
     array([[ 12, 123, 230],
            [ 45, 456, 560]])
     """
-    return _over_axes(input, weights, output, mode, cval, origin, axes, True)
+    return _weighted(_kernels.whole, input, weights, output, cval, mode, origin, axes, True)
 
 
 def correlate(
@@ -95,7 +83,7 @@ def correlate(
     >>> correlate([1, np.nan, 3, 4], [1, 0, 1])
     array([nan,  4., nan,  7.])
     """
-    return _over_axes(input, weights, output, mode, cval, origin, axes, False)
+    return _weighted(_kernels.whole, input, weights, output, cval, mode, origin, axes, False)
 
 
 def convolve1d(
@@ -112,7 +100,7 @@ def convolve1d(
     >>> convolve1d([1, 2, 3, 4], [1, 10, 100], mode="mirror")
     array([212, 123, 234, 343])
     """
-    return _along_axis(input, weights, axis, output, mode, cval, origin, True)
+    return _weighted(_kernels.line, input, weights, output, cval, mode, origin, axis, True)
 
 
 def correlate1d(
@@ -129,7 +117,7 @@ def correlate1d(
     >>> correlate1d([1, 2, 3, 4], [100, 10, 1], mode="wrap", origin=-1)
     array([123, 234, 341, 412])
     """
-    return _along_axis(input, weights, axis, output, mode, cval, origin, False)
+    return _weighted(_kernels.line, input, weights, output, cval, mode, origin, axis, False)
 
 
 def gaussian_filter1d(
@@ -152,9 +140,8 @@ def gaussian_filter1d(
     array([0.   , 0.274, 0.452, 0.274, 0.   ])
     """
     values = as_in_numpy(input)
-    return _filtered(
-        values, [_gaussian(values, sigma, axis, order, mode, truncate, radius)], output, cval
-    )
+    arguments = (sigma, axis, order, mode, truncate, radius)
+    return made(_kernels.gaussian_line, values.ndim, cval, *arguments)(values, output)
 
 
 def gaussian_filter(
@@ -162,7 +149,7 @@ def gaussian_filter(
     sigma: float | Sequence[float],
     order: int | Sequence[int] = 0,
     output: Output = None,
-    mode: Mode | Sequence[Mode] = "reflect",
+    mode: Modes = "reflect",
     cval: complex = 0.0,
     truncate: float = 4.0,
     *,
@@ -177,126 +164,178 @@ def gaussian_filter(
     array([[ 6, 24, 40, 24,  6]])
     """
     values = as_in_numpy(input)
-    chosen = _axes(axes, values.ndim)
-    given = {"sigma": sigma, "order": order, "mode": mode, "radius": radius}
-    columns = [_for_each(value, name, len(chosen)) for name, value in given.items()]
-    steps = []
-    for axis, width, derivative, edge, reach in zip(chosen, *columns, strict=True):
-        if not 0 <= width <= _SKIPPED_SIGMA:
-            steps.append(_gaussian(values, width, axis, derivative, edge, truncate, reach))
-        elif derivative:
-            raise ValueError(f"a derivative needs a positive sigma, but axis {axis} has {width}")
-    identity = _Step(np.ones((1,) * values.ndim), None, "nearest")
-    return _filtered(values, steps or [identity], output, cval)
+    arguments = (sigma, order, mode, truncate, radius, axes)
+    return made(_kernels.gaussian, values.ndim, cval, *arguments)(values, output)
 
 
-class _Step(NamedTuple):
-    """The arguments of a `Pass`, whose weights and constant may still be complex."""
-
-    weights: Array
-    centres: list[int] | None
-    mode: Mode
-    skips_zeros: bool = False
-    is_mean: bool = False
-
-
-@in_default_environment
-def _gaussian(
-    values: Array,
-    sigma: float,
-    axis: SupportsIndex,
-    order: int,
-    mode: Mode,
-    truncate: float,
-    radius: int | None,
-) -> _Step:
-    weights = gaussian(sigma, order, truncate, radius)
-    shape = [1] * values.ndim
-    shape[_axis(axis, values.ndim)] = len(weights)
-    return _Step(weights.reshape(shape), None, mode, is_mean=not order)
-
-
-@in_default_environment
-def _along_axis(
+def gaussian_laplace(
     input: ArrayLike,
-    weights: ArrayLike,
-    axis: SupportsIndex,
-    output: Output,
-    mode: Mode,
-    cval: complex,
-    origin: SupportsIndex,
-    convolves: bool,
+    sigma: float | Sequence[float],
+    output: Output = None,
+    mode: Modes = "reflect",
+    cval: complex = 0.0,
+    *,
+    axes: Integers | None = None,
+    **kwargs: Any,
 ) -> Array:
-    values, taps = _operands(input, weights, cval, convolves)
-    if taps.ndim != 1 or not taps.size:
-        raise RuntimeError(f"weights must have one axis and a value, not the shape {taps.shape}")
-    rank = values.ndim
-    axis = _axis(axis, rank)
-    count = len(taps)
-    centres = None
-    if not _is_centred(count, origin, convolves):
-        centres = [0] * rank
-        centres[axis] = _centre(count, origin, convolves)
-    taps = taps[::-1] if convolves else taps
-    if rank > 1:
-        shape = [1] * rank
-        shape[axis] = count
-        taps = taps.reshape(shape)
-    return _filtered(values, [_Step(taps, centres, mode)], output, cval)
+    """The sum of a Gaussian's second derivatives, as `scipy.ndimage.gaussian_laplace` gives it.
 
+    The further keywords are `truncate` and `radius`, as in `gaussian_filter`.
 
-@in_default_environment
-def _over_axes(
-    input: ArrayLike,
-    weights: ArrayLike,
-    output: Output,
-    mode: Mode,
-    cval: complex,
-    origin: Integers,
-    axes: Integers | None,
-    convolves: bool,
-) -> Array:
-    values, taps = _operands(input, weights, cval, convolves)
-    chosen = _axes(axes, values.ndim)
-    if taps.ndim != len(chosen):
-        raise RuntimeError(f"weights.ndim ({taps.ndim}) must match len(axes) ({len(chosen)})")
-    if not taps.size:
-        raise RuntimeError(f"weights must have a value, not the shape {taps.shape}")
-    centres = None
-    if axes is not None or not _is_centred(taps.size, origin, convolves):
-        taps, centres = _placed(taps, origin, chosen, values.ndim, convolves)
-    if convolves and taps.ndim:
-        taps = taps[(slice(None, None, -1),) * taps.ndim]
-    return _filtered(values, [_Step(taps, centres, mode, True)], output, cval)
-
-
-def _placed(
-    taps: Array, origin: Integers, axes: list[int], rank: int, convolves: bool
-) -> tuple[Array, list[int]]:
-    """The weights with `rank` axes, and their centre on each."""
-    origins = _for_each(origin, "origin", len(axes))
-    if axes != sorted(axes):
-        _check_order(taps, origins if len(axes) == rank else None, axes)
-    if len(axes) < rank:
-        taps = np.expand_dims(taps, [axis for axis in range(rank) if axis not in axes])
-        origins = [origins[axes.index(axis)] if axis in axes else 0 for axis in range(rank)]
-    return taps, [
-        _centre(n, shift, convolves) for n, shift in zip(taps.shape, origins, strict=True)
-    ]
-
-
-def _check_order(taps: Array, origins: list[Any] | None, axes: list[int]) -> None:
-    """SciPy lays the weights along the sorted axes, and the origins too if all axes are named.
-
-    A caller may mean the order given, so the two readings must agree.
+    >>> gaussian_laplace([0.0, 0.0, 1.0, 0.0, 0.0], 1, mode="constant").round(3)
+    array([ 0.162,  0.   , -0.399,  0.   ,  0.162])
     """
-    order = np.argsort(axes)
-    are_alike = np.array_equal(taps, taps.transpose(order))
-    if not are_alike or (origins and origins != [origins[place] for place in order]):
-        raise ValueError(
-            f"the weights could lie along the axes {axes} or {sorted(axes)}; list axes in "
-            "ascending order, and arrange the weights and the origins to match"
-        )
+    return _derivatives(input, 2, sigma, output, mode, cval, axes, **kwargs)
+
+
+def gaussian_gradient_magnitude(
+    input: ArrayLike,
+    sigma: float | Sequence[float],
+    output: Output = None,
+    mode: Modes = "reflect",
+    cval: complex = 0.0,
+    *,
+    axes: Integers | None = None,
+    **kwargs: Any,
+) -> Array:
+    """The length of a Gaussian's gradient, as `scipy.ndimage.gaussian_gradient_magnitude` gives it.
+
+    The further keywords are `truncate` and `radius`, as in `gaussian_filter`.
+
+    >>> gaussian_gradient_magnitude([0, 0, 0, 100, 100, 100], 1)
+    array([ 1, 12, 36, 36, 12,  1])
+    """
+    return _derivatives(input, 1, sigma, output, mode, cval, axes, **kwargs)
+
+
+def uniform_filter1d(
+    input: ArrayLike,
+    size: int,
+    axis: SupportsIndex = -1,
+    output: Output = None,
+    mode: Mode = "reflect",
+    cval: complex = 0.0,
+    origin: SupportsIndex = 0,
+) -> Array:
+    """The moving mean along one axis, as `scipy.ndimage.uniform_filter1d` gives it.
+
+    Its time does not depend on `size`, and a NaN touches only the windows that hold it.
+
+    >>> uniform_filter1d([3, np.nan, 3, 6, 9, 12], 3)
+    array([nan, nan, nan,  6.,  9., 11.])
+    """
+    values = as_in_numpy(input)
+    return made(_kernels.uniform_line, values.ndim, cval, size, axis, mode, origin)(values, output)
+
+
+def uniform_filter(
+    input: ArrayLike,
+    size: Integers = 3,
+    output: Output = None,
+    mode: Modes = "reflect",
+    cval: complex = 0.0,
+    origin: Integers = 0,
+    *,
+    axes: Integers | None = None,
+) -> Array:
+    """The mean over a moving box, as `scipy.ndimage.uniform_filter` gives it.
+
+    Integers are rounded once, after the last axis.
+
+    >>> uniform_filter([[0, 0, 0], [0, 0, 90]], 3)
+    array([[ 0, 10, 20],
+           [ 0, 20, 40]])
+    """
+    values = as_in_numpy(input)
+    return made(_kernels.uniform, values.ndim, cval, size, mode, origin, axes)(values, output)
+
+
+def sobel(
+    input: ArrayLike,
+    axis: SupportsIndex = -1,
+    output: Output = None,
+    mode: Modes = "reflect",
+    cval: complex = 0.0,
+) -> Array:
+    """Sobel's derivative along an axis, as `scipy.ndimage.sobel` gives it.
+
+    It may be negative, so unsigned pixels need a signed `output`.
+
+    >>> sobel(np.uint8([[9, 5, 0], [9, 5, 0]]), output=np.int16)
+    array([[-16, -36, -20],
+           [-16, -36, -20]], dtype=int16)
+    """
+    values = as_in_numpy(input)
+    return made(_kernels.gradient, values.ndim, cval, axis, mode, 2)(values, output)
+
+
+def prewitt(
+    input: ArrayLike,
+    axis: SupportsIndex = -1,
+    output: Output = None,
+    mode: Modes = "reflect",
+    cval: complex = 0.0,
+) -> Array:
+    """Prewitt's derivative along an axis, as `scipy.ndimage.prewitt` gives it.
+
+    >>> prewitt([[9, 5, 0], [9, 5, 0]])
+    array([[-12, -27, -15],
+           [-12, -27, -15]])
+    """
+    values = as_in_numpy(input)
+    return made(_kernels.gradient, values.ndim, cval, axis, mode, 1)(values, output)
+
+
+def laplace(
+    input: ArrayLike,
+    output: Output = None,
+    mode: Modes = "reflect",
+    cval: complex = 0.0,
+    *,
+    axes: Integers | None = None,
+) -> Array:
+    """The sum of the second differences along the axes, as `scipy.ndimage.laplace` gives it.
+
+    >>> laplace([[0, 0, 0], [0, 1, 0]])
+    array([[ 0,  1,  0],
+           [ 1, -3,  1]])
+    """
+    values = as_in_numpy(input)
+    return made(_kernels.laplace, values.ndim, cval, mode, axes)(values, output)
+
+
+def _derivatives(
+    input: ArrayLike,
+    order: int,
+    sigma: float | Sequence[float],
+    output: Output,
+    mode: Modes,
+    cval: complex,
+    axes: Integers | None,
+    *,
+    truncate: float = 4.0,
+    radius: int | Sequence[int | None] | None = None,
+) -> Array:
+    values = as_in_numpy(input)
+    arguments = (order, sigma, mode, axes, truncate, radius)
+    return made(_kernels.gaussian_derivatives, values.ndim, cval, *arguments)(values, output)
+
+
+@in_default_environment
+def _weighted(
+    make: Callable[..., Filter],
+    input: ArrayLike,
+    weights: ArrayLike,
+    output: Output,
+    cval: complex,
+    *arguments: Any,
+) -> Array:
+    """The last of the `arguments` says whether the weights convolve."""
+    values, taps = _operands(input, weights, cval, arguments[-1])
+    if taps.size > _MOST_KEPT_TAPS or taps.dtype.hasobject:
+        return make(values.ndim, cval, taps, *arguments)(values, output)
+    packed = (taps.tobytes(), taps.dtype.str, taps.shape)
+    return made(_kernels.unpacked, make, values.ndim, cval, *packed, *arguments)(values, output)
 
 
 def _operands(
@@ -313,126 +352,3 @@ def _operands(
     if values.dtype.kind != "c" and np.iscomplexobj(cval):
         raise ValueError("cval is complex, but input is real; convert input to a complex type")
     return values, np.array(taps if convolves else taps.conj(), complex)
-
-
-def _axis(axis: SupportsIndex, rank: int) -> int:
-    number = operator.index(axis)
-    if not -rank <= number < rank:
-        raise np.exceptions.AxisError(number, rank)
-    return number
-
-
-def _is_centred(count: int, origin: object, is_reversed: bool) -> bool:
-    """To reverse an even number of weights moves their centre."""
-    return type(origin) is int and origin == 0 and (count % 2 == 1 or not is_reversed)
-
-
-def _centre(count: int, origin: SupportsIndex, is_reversed: bool) -> int:
-    """Which weight of the correlation meets the value under the output."""
-    centre = count // 2 + operator.index(origin)
-    if not 0 <= centre < count:
-        least = -(count // 2)
-        most = (count - 1) // 2
-        raise ValueError(f"origin must be from {least} to {most} for {count} weights, not {origin}")
-    return count - 1 - centre if is_reversed else centre
-
-
-def _axes(axes: Integers | None, rank: int) -> list[int]:
-    if axes is None:
-        return list(range(rank))
-    if not (np.isscalar(axes) or isinstance(axes, Iterable)):
-        raise ValueError(f"axes must be an integer or a sequence of them, not {axes!r}")
-    chosen = [operator.index(axis) for axis in listed(axes)]
-    for axis in chosen:
-        if not -rank <= axis < rank:
-            raise ValueError(f"axis {axis} is out of range for an input with {rank} axes")
-    if len({axis % rank for axis in chosen}) < len(chosen):
-        raise ValueError(f"axes must be unique, but are {chosen}")
-    return [axis % rank for axis in chosen]
-
-
-def _for_each(value: Any, name: str, count: int) -> list[Any]:
-    if value is None or isinstance(value, (int, float, str)):
-        return [value] * count
-    values = listed(value, count)
-    if len(values) != count:
-        raise RuntimeError(
-            f"{name} has {len(values)} values for {count} axes: a sequence argument must have "
-            "length equal to input rank, or to that of axes"
-        )
-    return values
-
-
-def _outside(mode: Mode, cval: Any) -> Outside:
-    if not isinstance(mode, str) or mode not in _MODES:
-        raise RuntimeError(f"mode must be one of {', '.join(_MODES)}, not {mode!r}")
-    if type(cval) is not float:
-        if not hasattr(cval, "__float__") or unmasked(cval).dtype.kind in "cSU":
-            raise TypeError(f"cval must be a real number, not {type(cval).__name__}")
-        cval = python_number(cval)
-        cval = python_number(as_array(cval).item()) if hasattr(cval, "denominator") else float(cval)
-    return _MODES[mode] or cval
-
-
-def _output(output: Output, values: Array, is_complex: bool) -> Array:
-    if output is None:
-        dtype = values.dtype if values.dtype.isnative else values.dtype.newbyteorder()
-        return np.empty(values.shape, np.promote_types(dtype, "F") if is_complex else dtype)
-    if isinstance(output, (type, np.dtype, str)):
-        dtype = np.dtype(output)
-        if is_complex and dtype.kind != "c" and not isinstance(output, str):
-            dtype = np.promote_types(dtype, "F")
-            warn(f"promoting specified output dtype to complex: the result is {dtype}")
-        return np.empty(values.shape, dtype)
-    out = np.asarray(output)
-    if out.shape != values.shape:
-        raise RuntimeError(f"output has the shape {out.shape}, but input has {values.shape}")
-    if not out.flags.writeable:
-        raise ValueError("output is read-only")
-    return out
-
-
-@in_default_environment
-def _filtered(values: Array, steps: list[_Step], output: Output, cval: complex) -> Array:
-    """Only a single step may have complex weights."""
-    is_complex = values.dtype.kind == "c" or steps[0].weights.dtype.kind == "c"
-    if values.dtype.char not in _TYPES:
-        raise RuntimeError(f"input of type {values.dtype} is not supported; convert it to float64")
-    out = _output(output, values, is_complex)
-    if out.dtype.char not in _TYPES or (out.dtype.kind == "c") != is_complex:
-        kind = "complex" if is_complex else "real"
-        raise RuntimeError(f"output of type {out.dtype} is not supported for a {kind} result")
-    if is_complex:
-        _by_parts(values, steps, out, cval)
-    else:
-        passes = [
-            Pass(weights, centres, _outside(mode, cval), skips_zeros, is_mean)
-            for weights, centres, mode, skips_zeros, is_mean in steps
-        ]
-        _passes.run(passes, values, out)
-    return out
-
-
-def _by_parts(values: Array, steps: list[_Step], out: Array, cval: complex) -> None:
-    """Real filters, so that each part skips its own zeros, and keeps a NaN from the other."""
-    values = values.copy() if may_overlap(values, out) else values
-    taps = steps[0].weights
-    if taps.dtype.kind != "c":
-        _filtered(values.real, steps, out.real, np.real(cval))
-        _filtered(values.imag, steps, out.imag, np.imag(cval))
-        return
-
-    def part(x: Array, weights: Array, constant: Any, into: Output) -> Array:
-        return _filtered(x, [steps[0]._replace(weights=weights)], into, constant)
-
-    if values.dtype.kind != "c":
-        part(values, taps.real, cval, out.real)
-        part(values, taps.imag, cval, out.imag)
-        return
-    x = values.real
-    y = values.imag
-    c = np.real(cval)
-    d = np.imag(cval)
-    with np.errstate(over="ignore", invalid="ignore"):
-        out.real = part(x, taps.real, c, float) - part(y, taps.imag, d, float)
-        out.imag = part(x, taps.imag, c, float) + part(y, taps.real, d, float)

@@ -1,0 +1,108 @@
+//! The real filters of `faltung.ndimage`.
+
+use faltung::Boundary;
+use faltung::request::{self, Part, Purpose, Type, Weights};
+use numpy::{PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use pyo3::{exceptions::PyValueError, prelude::*, types::PyString};
+
+use crate::arrays::{Array, Object, empty, write};
+use crate::cores::asked_threads;
+use crate::errors::reserved;
+use crate::operands::Input;
+use crate::options::{named, named_boundary};
+use crate::{exception, released};
+
+const PURPOSES: [(&str, Purpose); 4] = [
+    ("sum", Purpose::Sum),
+    ("sum without zeros", Purpose::SumOfOthersThanZero),
+    ("mean", Purpose::Mean),
+    ("norm", Purpose::Norm),
+];
+/// Up to so many terms, a filter takes less time than handing over the interpreter's lock.
+const TINY_TERMS: usize = 1 << 14;
+/// Up to so many terms, it is too quick to be shared among threads.
+const FEW_TERMS: usize = 1 << 20;
+
+/// An array of weights, and its centre on each axis.
+type GivenPart<'py> = (PyReadonlyArrayDyn<'py, f64>, Vec<usize>);
+
+#[pyclass(frozen)]
+pub struct Filter {
+    filter: request::Filter,
+    rank: usize,
+    /// The number of taps in all the parts of all the kernels.
+    taps: usize,
+}
+
+fn part((weights, centres): &GivenPart<'_>, rank: usize) -> PyResult<Part> {
+    let shape = weights.shape();
+    let is_inside = centres.iter().zip(shape).all(|(centre, len)| centre < len);
+    if shape.len() != rank || centres.len() != rank || !is_inside {
+        return Err(PyValueError::new_err("weights must have the axes of the input, and a centre"));
+    }
+    let mut taps = reserved(weights.len())?;
+    taps.extend(weights.as_array().iter().copied());
+    Ok(Part { shape: shape.into(), centres: centres[..].into(), taps })
+}
+
+#[pymethods]
+impl Filter {
+    /// Each kernel is the outer product of its parts. Each axis has the name of a boundary, or a constant.
+    #[new]
+    fn new(
+        kernels: Vec<Vec<GivenPart<'_>>>,
+        outside: Vec<Object<'_>>,
+        purpose: &Object<'_>,
+        is_rounded: bool,
+    ) -> PyResult<Self> {
+        let rank = outside.len();
+        if rank == 0 || kernels.is_empty() || kernels.iter().any(Vec::is_empty) {
+            return Err(PyValueError::new_err("a filter needs an axis and weights"));
+        }
+        let boundary = |given: &Object<'_>| match given.is_instance_of::<PyString>() {
+            true => Ok(named_boundary(given)?.map(|()| 0.0)),
+            false => given.extract().map(Boundary::Constant),
+        };
+        let weights = |parts: &Vec<GivenPart<'_>>| {
+            parts.iter().map(|given| part(given, rank)).collect::<PyResult<_>>().map(Weights::new)
+        };
+        let filter = request::Filter::new(
+            kernels.iter().map(weights).collect::<PyResult<_>>()?,
+            outside.iter().map(boundary).collect::<PyResult<_>>()?,
+            named(purpose, "the purpose", &PURPOSES)?,
+            is_rounded,
+        );
+        Ok(Self { filter, rank, taps: kernels.iter().flatten().map(|part| part.0.len()).sum() })
+    }
+
+    /// Filters the values into `out`, which is contiguous, or else into a new array of their type. Returns
+    /// `None` if doubles cannot be trusted with the sums. Unless the values have been converted, it also
+    /// returns `None` for those that need the package's help.
+    #[pyo3(signature = (values, out=None, is_converted=false, /))]
+    fn run<'py>(
+        &self,
+        values: &Object<'py>,
+        out: Option<Array<'py>>,
+        is_converted: bool,
+    ) -> PyResult<Option<Array<'py>>> {
+        let py = values.py();
+        let Some(input) = Input::of(values, is_converted)? else { return Ok(None) };
+        let own = input.value_type;
+        let is_real = own.is_machine_integer() || matches!(own, Type::F32 | Type::F64);
+        let has_shape = out.as_ref().is_none_or(|out| out.shape() == &input.shape[..]);
+        if !is_real || !has_shape || input.shape.len() != self.rank || input.len() == 0 {
+            return Ok(None);
+        }
+        let out = out.map_or_else(|| empty(py, &input.shape, own), Ok)?;
+        let signal = input.operand()?;
+        let terms = input.len().saturating_mul(self.taps);
+        let threads = if terms <= FEW_TERMS { 1 } else { asked_threads(py, None)? };
+        let mut is_done = false;
+        write(&out, &mut |out| {
+            let work = || self.filter.run(&signal, threads, out);
+            is_done = if terms <= TINY_TERMS { work().map_err(exception)? } else { released(py, work)? };
+            Ok(())
+        })?;
+        Ok(is_done.then_some(out))
+    }
+}

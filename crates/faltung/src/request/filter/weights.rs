@@ -1,0 +1,86 @@
+//! The weights of a filter, whole or as a factor on each axis.
+
+use crate::Result;
+use crate::support::{PerAxis, collected, reserved};
+
+/// An array of weights in row-major order, with as many axes as the signal.
+#[derive(Clone)]
+pub struct Part {
+    /// The number of weights on each axis.
+    pub shape: PerAxis<usize>,
+    /// On each axis, the index of the weight that meets the value under the output.
+    pub centres: PerAxis<usize>,
+    /// The weights, as a correlation takes them.
+    pub taps: Vec<f64>,
+}
+
+/// A kernel that is the outer product of some parts, with its taps in the order of a convolution.
+#[derive(Clone)]
+pub struct Weights {
+    /// If there are several, each lies along one axis, and they are in the order of those axes.
+    pub(super) parts: Vec<Part>,
+}
+
+impl Part {
+    /// The one axis that has several taps, if there is just one.
+    pub(super) fn only_axis(&self) -> Option<usize> {
+        self.shape.iter().position(|&len| len == self.taps.len() && len > 1)
+    }
+
+    pub(super) fn is_constant(&self) -> bool {
+        self.taps.iter().all(|&tap| tap == self.taps[0])
+    }
+}
+
+impl Weights {
+    /// The kernel of one part, or of several that each lie along an axis of their own. There must be one
+    /// at least, and none may be empty.
+    pub fn new(mut parts: Vec<Part>) -> Self {
+        parts.iter_mut().for_each(|part| part.taps.reverse());
+        parts.sort_by_key(|part| part.only_axis().unwrap_or(usize::MAX));
+        // A part of one tap only scales the others.
+        while let [first, .., last] = &mut parts[..]
+            && let [scale] = last.taps[..]
+        {
+            first.taps.iter_mut().for_each(|tap| *tap *= scale);
+            parts.pop();
+        }
+        Self { parts }
+    }
+
+    /// The shape of the whole kernel.
+    pub(super) fn shape(&self) -> PerAxis<usize> {
+        let longest = |axis: usize| self.parts.iter().map(|part| part.shape[axis]).fold(1, usize::max);
+        (0..self.parts[0].shape.len()).map(longest).collect()
+    }
+
+    pub(super) fn centre(&self, axis: usize) -> usize {
+        self.parts.iter().map(|part| part.centres[axis]).sum()
+    }
+
+    /// The number of taps in the whole kernel.
+    pub(super) fn volume(&self) -> usize {
+        self.parts.iter().map(|part| part.taps.len()).fold(1, usize::saturating_mul)
+    }
+
+    /// The taps of one part after another.
+    pub(super) fn taps(&self) -> impl Iterator<Item = f64> + Clone {
+        self.parts.iter().flat_map(|part| part.taps.iter().copied())
+    }
+
+    /// The sum of the magnitudes of the whole kernel's taps.
+    pub(super) fn gain(&self) -> f64 {
+        self.parts.iter().map(|part| part.taps.iter().map(|tap| tap.abs()).sum::<f64>()).product()
+    }
+
+    /// The taps of the whole kernel. They are integers, and `I64` holds the gain.
+    pub(super) fn integers(&self) -> Result<Vec<i64>> {
+        let mut whole = collected([1].into_iter())?;
+        for part in &self.parts {
+            let mut longer = reserved(whole.len() * part.taps.len())?;
+            longer.extend(whole.iter().flat_map(|u| part.taps.iter().map(move |&v| u * v as i64)));
+            whole = longer;
+        }
+        Ok(whole)
+    }
+}
