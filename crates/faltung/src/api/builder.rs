@@ -43,7 +43,16 @@ macro_rules! builder {
             /// cannot go with a wrap.
             #[must_use]
             pub fn boundary(mut self, boundary: $crate::Boundary<T>) -> Self {
-                self.job.boundary = boundary.map(|constant| T::erase_vec(vec![constant]));
+                self.job.boundary = $crate::api::AxisChoice::All(boundary.erased());
+                self
+            }
+
+            /// Keeps every `step`-th output of the window or of the lags, from the first, on every
+            /// convolved axis. An output that is dropped causes no error. A step of 0 is
+            /// [`ZeroDown`](crate::Error::ZeroDown) when the product is planned.
+            #[must_use]
+            pub fn down(mut self, step: usize) -> Self {
+                self.job.down = $crate::api::AxisChoice::All(step);
                 self
             }
 

@@ -97,10 +97,11 @@ impl<T: Element, O: Element> Convolution<T, O> {
         self.job.run(self.kind, a, b)
     }
 
-    /// The indices of the full result that the window selects, for operands of these lengths.
+    /// The indices of the full result that the window selects, for operands of these lengths. With
+    /// [`down`](Self::down), the result holds `range.step_by(step)` of them.
     ///
     /// # Errors
-    /// The period is 0, the window lies outside the result, there is both a wrap and a boundary, or
+    /// The period or the step is 0, the window lies outside the result, there is both a wrap and a boundary, or
     /// a length is past [`MAX_LEN`](crate::MAX_LEN).
     pub fn outputs(&self, a_len: usize, b_len: usize) -> Result<Range<usize>> {
         Ok(self.job.resolve([&[a_len], &[b_len]])?[0].window.clone())

@@ -71,7 +71,8 @@ impl<T: Element, O: Element> Correlation<T, O> {
         self.job.run(self.kind, a, b)
     }
 
-    /// The lag of each output, for operands of these lengths.
+    /// The lag of each output, for operands of these lengths. With [`down`](Self::down), the result
+    /// holds `range.step_by(step)` of them.
     ///
     /// # Errors
     /// Those of [`Convolution::outputs`](crate::Convolution::outputs), or the lags lie outside the result.

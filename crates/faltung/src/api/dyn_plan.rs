@@ -6,6 +6,7 @@
 
 use std::fmt;
 
+use super::finishing::Finishing;
 use super::job::Job;
 use crate::kernels::copy::Patch;
 use crate::numbers::{Kind, TiledProduct};
@@ -75,6 +76,8 @@ enum Route {
     /// The product of two sequences, by their kind of number.
     Line(BoxedProduct),
     Tiles(Box<TiledProduct>),
+    /// Only some outputs are kept, or they are rounded to integers, or clipped.
+    Finishing(Box<Finishing>),
 }
 
 /// A [`DynPlan`] that keeps its second operand, and after its first run that operand's transform.
@@ -125,17 +128,27 @@ impl Job {
     }
 
     /// Plans the convolution along axes that have been resolved.
-    pub(super) fn plan_axes(&self, kind: Kind, axes: Axes, keeps_kernel: bool) -> Result<DynPlan> {
+    pub(super) fn plan_axes(
+        &self,
+        kind: Kind,
+        mut axes: Axes,
+        keeps_kernel: bool,
+    ) -> Result<DynPlan> {
         let backend = self.checked_backend()?;
         let mut shapes: [PerAxis<usize>; 3] = Default::default();
-        for axis in &axes {
+        let mut is_plain = kind.is_plain();
+        for axis in &mut axes {
+            if axis.down > 1 {
+                axis.drop_tail();
+                is_plain &= axis.down == 1;
+            }
             shapes[0].push(axis.lens[0]);
             shapes[1].push(axis.lens[1]);
-            shapes[2].push(axis.window.len());
+            shapes[2].push(axis.outputs());
         }
         // The outputs of a sequence may be more than an operand can have.
         let lens = match &axes[..] {
-            [axis] if axis.role != Role::Batch => [axis.lens[0], axis.lens[1], axis.window.len()],
+            [axis] if axis.role != Role::Batch => [axis.lens[0], axis.lens[1], axis.outputs()],
             _ => {
                 let volume = |shape: &[usize]| volume(shape.iter().copied());
                 [volume(&shapes[0])?, volume(&shapes[1])?, volume(&shapes[2])?]
@@ -146,8 +159,11 @@ impl Job {
         problem.method = self.method;
         problem.keeps_kernel = keeps_kernel;
         problem.threads = Threads::new(self.threads);
-        let in_tiles = InTiles::of(&problem).filter(|_| !lens.contains(&0));
-        let route = in_default_environment(|| self.route(kind, problem, lens[2]))?;
+        let in_tiles = InTiles::of(&problem).filter(|_| is_plain && !lens.contains(&0));
+        let route = in_default_environment(|| match is_plain {
+            true => self.route(kind, problem, lens[2]),
+            false => self.finishing_route(kind, problem, lens[2]),
+        })?;
         // A kernel that is kept has been reversed already.
         let reverses = self.correlates && !keeps_kernel;
         let convolved = (0..shapes[0].len()).filter(|&axis| self.place(axis).is_some());
@@ -179,15 +195,26 @@ impl Job {
                 Some(_) => line(problem)?,
             }));
         }
-        // This product of single values is built only for its error, if the numbers, the twist and the
-        // method do not agree.
-        let role = if self.twist.is_some() { Role::Periodic(1) } else { Role::Linear };
-        line(Problem { axes: [Axis { role, ..Axis::SINGLE }].into(), ..problem.clone() })?;
+        self.check_numbers(kind, &problem)?;
         if outputs == 0 {
             return Ok(Route::NoOutputs);
         }
-        let outside = self.boundary.constant().map(|constant| Values::copy_of(constant.slice()));
-        Ok(Route::Tiles(Box::new(TiledProduct::new(kind, problem, outside.transpose()?, false)?)))
+        let outside = self.outside(kind.values, problem.axes.len())?;
+        Ok(Route::Tiles(Box::new(TiledProduct::new(kind, problem, outside, false)?)))
+    }
+
+    #[inline(never)]
+    fn finishing_route(&self, kind: Kind, problem: Problem, outputs: usize) -> Result<Route> {
+        let finishing = Finishing::new(self, kind, problem)?;
+        Ok(if outputs == 0 { Route::NoOutputs } else { Route::Finishing(Box::new(finishing)) })
+    }
+
+    /// Checks that a plain kind of number agrees with the twist and the method. A product of single
+    /// values is built only for its error.
+    pub(super) fn check_numbers(&self, kind: Kind, problem: &Problem) -> Result<()> {
+        let role = if self.twist.is_some() { Role::Periodic(1) } else { Role::Linear };
+        let single = Problem { axes: [Axis { role, ..Axis::SINGLE }].into(), ..problem.clone() };
+        kind.product(single, self.twist_constant.as_ref().map(Values::slice)).map(drop)
     }
 }
 
@@ -326,6 +353,7 @@ impl DynPlan {
             match (&mut self.route, &mut self.in_tiles) {
                 (Route::NoOutputs, _) => return Ok(()),
                 (Route::Tiles(product), _) => &mut |b, out| product.run(a, b, out),
+                (Route::Finishing(product), _) => &mut |b, out| product.run(a, b, out),
                 (Route::Line(_), Some(line)) if needs_copy() => {
                     &mut |b, out| line.run(kind, [a, b], out)
                 }
@@ -361,12 +389,12 @@ impl DynPlan {
     /// What the last run chose. Before the first run it is a forecast, which may make tables.
     pub(crate) fn report(&self) -> Report {
         let plain = |description| Report { method: Method::Direct, description, bytes: 0 };
+        let failing = |error| plain(format!("a product that fails: {error}"));
         let report = in_default_environment(|| match &self.route {
             Route::NoOutputs => plain("no outputs".to_owned()),
             Route::Line(product) => product.report(),
-            Route::Tiles(product) => product
-                .report()
-                .unwrap_or_else(|error| plain(format!("a product that fails: {error}"))),
+            Route::Tiles(product) => product.report().unwrap_or_else(failing),
+            Route::Finishing(product) => product.report().unwrap_or_else(failing),
         });
         report.holding(self.copies.iter().chain([&self.reflection]).map(Values::bytes).sum())
     }

@@ -81,8 +81,8 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
         if !axis.is_extended() || axis.window.is_empty() {
             return Ok(bound(a));
         }
-        let outside =
-            self.job.boundary.constant().map_or_else(T::default, |values| constant(values)[0]);
+        let outside = self.job.boundary.at(0).constant();
+        let outside = outside.map_or_else(T::default, |values| constant(values)[0]);
         let value = |at| axis.stretch(0, 0, at).0.map_or(outside, |stretch| a[stretch.from]);
         let beyond = b.len() as i64 - 1;
         Ok(bound(&collected((-beyond..a.len() as i64 + beyond).map(value))?))

@@ -2,11 +2,13 @@
 //!
 //! The four public builders are typed faces of a [`Job`], which does all their checks.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
+use super::axis_choice::AxisChoice;
 use super::window::{Window, outputs_at};
 use crate::plan::{Axes, Axis, Boundary, Cycle, Operand, Role, Twist};
-use crate::support::{PerAxis, Values, check_len, check_limit};
+use crate::support::{PerAxis, Type, Values, check_len, check_limit, volume};
 use crate::{Backend, Error, Method, Result};
 
 /// Which outputs to compute on the convolved axes. The lists follow the order of those axes.
@@ -35,6 +37,8 @@ pub struct Job {
     pub axes: Option<PerAxis<usize>>,
     /// The outputs to compute.
     pub selection: Selection,
+    /// The distance between the selected outputs that are kept, from the first of them.
+    pub down: AxisChoice<usize>,
     /// Whether the second operand is conjugated, and reversed on the convolved axes.
     pub correlates: bool,
     /// The twist of a product that wraps.
@@ -44,7 +48,7 @@ pub struct Job {
     /// The one value of `Twist::Other`.
     pub twist_constant: Option<Values>,
     /// How the first operand continues. A constant is one value.
-    pub boundary: Boundary<Values>,
+    pub boundary: AxisChoice<Boundary<Values>>,
     /// The method, if it is forced.
     pub method: Option<Method>,
     /// The back end, if it is forced.
@@ -59,11 +63,12 @@ impl Default for Job {
         Self {
             axes: None,
             selection: Selection::Window(Window::Full),
+            down: AxisChoice::All(1),
             correlates: false,
             twist: None,
             periods: PerAxis::new(),
             twist_constant: None,
-            boundary: Boundary::Zero,
+            boundary: AxisChoice::All(Boundary::Zero),
             method: None,
             backend: None,
             threads: 1,
@@ -90,21 +95,84 @@ impl Job {
         };
     }
 
-    /// The constant of the twist or of the boundary, if there is one.
-    pub fn constant(&self) -> Option<&Values> {
-        self.twist_constant.as_ref().or(self.boundary.constant())
+    /// The constant of the twist, or those of the boundary. Each is one value.
+    pub fn constants(&self) -> impl Iterator<Item = &Values> {
+        let of_boundary = self.boundary.given().iter().filter_map(Boundary::constant);
+        self.twist_constant.iter().chain(of_boundary)
     }
 
-    /// The same constant, for a change of its type.
-    pub fn constant_mut(&mut self) -> Option<&mut Values> {
-        match &mut self.boundary {
-            Boundary::Constant(constant) => Some(constant),
-            _ => self.twist_constant.as_mut(),
+    /// Whether the twist or the boundary has a constant.
+    #[inline]
+    pub fn has_constant(&self) -> bool {
+        self.constants().next().is_some()
+    }
+
+    /// Whether the first operand continues beyond its ends on any axis.
+    pub fn has_boundary(&self) -> bool {
+        self.boundary.given().iter().any(|boundary| !matches!(boundary, Boundary::Zero))
+    }
+
+    /// The same job, with each constant converted.
+    ///
+    /// # Errors
+    /// Those of `convert`.
+    pub fn with_constants<E>(
+        &self,
+        convert: impl Fn(&Values) -> Result<Values, E>,
+    ) -> Result<Cow<'_, Self>, E> {
+        if !self.has_constant() {
+            return Ok(Cow::Borrowed(self));
         }
+        let mut job = self.clone();
+        let of_boundary = job.boundary.given_mut().iter_mut().filter_map(Boundary::constant_mut);
+        for constant in job.twist_constant.iter_mut().chain(of_boundary) {
+            *constant = convert(constant)?;
+        }
+        Ok(Cow::Owned(job))
     }
 
-    /// For every axis, the indices of the full result that are computed, or the lags of a
-    /// correlation.
+    /// The constant of the boundary on each of `rank` axes, in the type `to`, with 0 for an axis that
+    /// has none. Returns `None` if no axis has one.
+    pub(crate) fn outside(&self, to: Type, rank: usize) -> Result<Option<Values>> {
+        let mut outside = None;
+        for axis in 0..rank {
+            let constant = self.place(axis).and_then(|place| self.boundary.get(place)?.constant());
+            let Some(constant) = constant else { continue };
+            let values: &mut Values = match &mut outside {
+                Some(values) => values,
+                none => none.insert(Values::zeros(to, rank)?),
+            };
+            values.slice_mut().part(axis..axis + 1).copy_from(constant.converted(to)?.slice())?;
+        }
+        Ok(outside)
+    }
+
+    /// Refuses a job that drops outputs, for this reason.
+    pub(crate) fn refuse_down(&self, reason: &'static str) -> Result<()> {
+        let keeps_all = self.down.given().iter().all(|&down| down == 1);
+        if keeps_all { Ok(()) } else { Err(Error::UnsupportedChoice(reason)) }
+    }
+
+    /// The distance between the outputs that are kept on an axis of the operands. The job must have
+    /// passed [`ranges`](Self::ranges) for those operands.
+    pub fn down_on(&self, axis: usize) -> usize {
+        self.place(axis).map_or(1, |place| *self.down.at(place))
+    }
+
+    /// The shape of the result, for operands of these shapes.
+    ///
+    /// # Errors
+    /// Those of [`ranges`](Self::ranges).
+    pub fn output_shape(&self, shapes: [&[usize]; 2]) -> Result<PerAxis<usize>> {
+        let shape: PerAxis<_> = self.resolve(shapes)?.iter().map(Axis::outputs).collect();
+        if shape.len() > 1 {
+            volume(shape.iter().copied())?;
+        }
+        Ok(shape)
+    }
+
+    /// For every axis, the indices of the full result that are selected, or the lags of a
+    /// correlation. Of those, `down` keeps only some.
     ///
     /// # Errors
     /// The shapes and the choices do not agree, or a length is past the limit.
@@ -119,7 +187,7 @@ impl Job {
     }
 
     /// The parts of two sequences that reach some outputs of a linear product, and the job that
-    /// computes those outputs from the parts. `outputs` are counted from the first that this job has.
+    /// computes those outputs from the parts. `outputs` are counted among those that this job keeps.
     ///
     /// # Errors
     /// Those of [`ranges`](Self::ranges).
@@ -129,7 +197,9 @@ impl Job {
         outputs: Range<usize>,
     ) -> Result<([Range<usize>; 2], Self)> {
         let mut axis = self.resolve([&lens[..1], &lens[1..]])?.remove(0);
-        axis.window = axis.window.start + outputs.start..axis.window.start + outputs.end;
+        let start = axis.window.start.saturating_add(outputs.start.saturating_mul(axis.down));
+        let start = start.min(axis.window.end);
+        axis.window = start..start + Axis::reach(outputs.len(), axis.down);
         let inputs = axis.inputs();
         let [signal, mut kernel] = inputs.parts;
         let mut selection = Selection::Window(Window::Range(inputs.window.clone()));
@@ -154,6 +224,9 @@ impl Job {
                 Some(place) => self.convolved_axis(place, lens)?,
                 None => batch_axis(index, lens)?,
             });
+        }
+        if matches!(self.boundary, AxisChoice::Each(_)) {
+            extend_into_corners(&mut axes);
         }
         Ok(axes)
     }
@@ -191,6 +264,11 @@ impl Job {
             Selection::Windows(windows) => check_len("the list of windows", count, windows.len())?,
             Selection::Lags(lags) => check_len("the list of lags", count, lags.len())?,
         }
+        self.boundary.check("the list of boundaries", count)?;
+        self.down.check("the list for down", count)?;
+        if self.down.given().contains(&0) {
+            return Err(Error::ZeroDown);
+        }
         match self.twist {
             Some(Twist::I | Twist::Other) if self.correlates => {
                 Err(Error::UnsupportedWrap("a correlation is linear, cyclic or negacyclic"))
@@ -222,7 +300,7 @@ impl Job {
         } else {
             self.window(place).outputs(lens, self.cycle(place))?
         };
-        let role = match (self.boundary.as_ref().map(drop), period) {
+        let role = match (self.boundary.at(place).as_ref().map(drop), period) {
             (Boundary::Zero, None) => Role::Linear,
             (Boundary::Zero, Some(period)) => Role::Periodic(period),
             (boundary, None) => Role::Extended(boundary),
@@ -232,7 +310,16 @@ impl Job {
                 ));
             }
         };
-        Ok(Axis::new(lens, window, role))
+        Ok(Axis { lens, window, role, down: *self.down.at(place) })
+    }
+}
+
+/// In a corner the later axis decides. So where a constant follows an axis of zeros, the signal has
+/// values beyond the ends of that axis too, and every tap on it counts.
+fn extend_into_corners(axes: &mut [Axis]) {
+    let last_constant = axes.iter().rposition(Axis::has_constant).unwrap_or(0);
+    for axis in axes[..last_constant].iter_mut().filter(|axis| axis.role == Role::Linear) {
+        axis.role = Role::Extended(Boundary::Zero);
     }
 }
 

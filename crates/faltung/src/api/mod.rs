@@ -2,12 +2,14 @@
 //! Neither is generic, so both are compiled once. The documented builders, plans and streams only
 //! add the types of the values.
 
+mod axis_choice;
 mod builder;
 mod convolution;
 mod correlation;
 mod dyn_plan;
 #[cfg(feature = "floats")]
 mod error_bound;
+mod finishing;
 mod job;
 pub mod nd;
 mod plan;
@@ -16,6 +18,7 @@ mod stream;
 mod window;
 mod wrap;
 
+pub use axis_choice::AxisChoice;
 #[cfg(feature = "floats")]
 pub use convolution::convolve;
 #[cfg(feature = "residues")]

@@ -83,6 +83,11 @@ pub fn take_sign(limbs: &mut [u64]) -> bool {
     negative
 }
 
+/// The limb that continues two's complement limbs upwards: all ones if they are negative, or else 0.
+pub fn sign_limb(limbs: &[u64]) -> u64 {
+    u64::from(is_negative(limbs)).wrapping_neg()
+}
+
 /// A magnitude without its high zero limbs.
 pub fn trimmed(limbs: &[u64]) -> &[u64] {
     &limbs[..limbs.iter().rposition(|&limb| limb != 0).map_or(0, |top| top + 1)]

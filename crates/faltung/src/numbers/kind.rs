@@ -1,7 +1,7 @@
 //! A kind of number as plain data, and the way from it to the module that computes with it.
 
 use crate::plan::{BoxedProduct, Facts, Problem, Roots, Twist};
-use crate::support::{Slice, Type};
+use crate::support::{Limbs, Slice, Type};
 use crate::{Backend, Element, Error, Result};
 
 /// A kind of number for values of type `T`: one of those that the [crate's page](crate) lists.
@@ -29,6 +29,12 @@ pub enum Family {
     Float,
     #[cfg(feature = "rounded")]
     Rounded,
+    /// Real values whose sums are rounded to integers, each within 0.6 of the true sum.
+    #[cfg(feature = "rounded")]
+    Nearest,
+    /// Real values whose true sums are rounded to the nearest integers, with ties to even.
+    #[cfg(feature = "rounded")]
+    ExactlyNearest,
     /// Residues modulo this number, which the type of the values must hold.
     #[cfg(feature = "residues")]
     Modular(u128),
@@ -52,6 +58,9 @@ pub struct Kind {
 }
 
 impl Kind {
+    #[cfg(feature = "integers")]
+    pub(crate) const BIG_INTEGERS: Self = Self::of::<Limbs, Limbs>(Family::BigIntegers);
+
     pub(crate) const fn of<T: Element, O: Element>(family: Family) -> Self {
         Self { family, values: T::VALUE_TYPE, outputs: O::VALUE_TYPE, saturates: false }
     }
@@ -59,6 +68,32 @@ impl Kind {
     /// Whether real operands give complex outputs, as those of `ToComplex` do.
     pub(crate) fn makes_complex(self) -> bool {
         self.outputs.is_complex() && !self.values.is_complex()
+    }
+
+    /// Whether sums of real values are rounded to integers.
+    #[inline]
+    pub(crate) fn rounds(self) -> bool {
+        #[cfg(feature = "rounded")]
+        return matches!(self.family, Family::Nearest | Family::ExactlyNearest);
+        #[cfg(not(feature = "rounded"))]
+        false
+    }
+
+    /// Whether the outputs are the sums themselves, neither rounded to integers nor clipped.
+    #[inline]
+    pub(crate) fn is_plain(self) -> bool {
+        !self.rounds() && !self.saturates
+    }
+
+    /// The plain kind in which the sums of this one are taken, unless the values call for another.
+    pub(crate) fn plain(self) -> Self {
+        match self.family {
+            #[cfg(feature = "rounded")]
+            _ if self.rounds() => Self::of::<f64, f64>(Family::Float),
+            #[cfg(feature = "integers")]
+            Family::BigIntegers => Self { outputs: self.values, saturates: false, ..self },
+            _ => Self { saturates: false, ..self },
+        }
     }
 
     /// Whether these are fast floats, the one kind whose results may be summed from parts.
@@ -114,6 +149,10 @@ impl Kind {
             Family::Float => super::float::product(self.values, problem, constant),
             #[cfg(feature = "rounded")]
             Family::Rounded => super::rounded::product(self.values, problem),
+            #[cfg(feature = "rounded")]
+            Family::Nearest | Family::ExactlyNearest => {
+                Err(Error::UnsupportedChoice("only a plan rounds sums to integers"))
+            }
             #[cfg(feature = "residues")]
             Family::Modular(_) | Family::Wrapping => {
                 super::modular::product(self, problem, constant)

@@ -14,6 +14,8 @@ mod kind;
 #[cfg(feature = "residues")]
 mod modular;
 #[cfg(feature = "rounded")]
+mod nearest;
+#[cfg(feature = "rounded")]
 mod rounded;
 mod tiled;
 
@@ -26,6 +28,8 @@ pub use integers::Integers;
 pub use kind::{Family, Kind, Numbers};
 #[cfg(feature = "residues")]
 pub use modular::{Modular, Wrapping, check_modulus, own_ring, residue};
+#[cfg(feature = "rounded")]
+pub use nearest::ToIntegers;
 #[cfg(feature = "rounded")]
 pub use rounded::Rounded;
 pub use tiled::TiledProduct;

@@ -1,5 +1,7 @@
 //! How the first operand continues beyond its ends.
 
+use crate::support::{Element, Values};
+
 /// How the first operand continues beyond its ends, however far, on each convolved axis. The names
 /// are those of `scipy.ndimage`. The outputs that a [`Window`](crate::Window) selects stay the same.
 ///
@@ -35,6 +37,11 @@ impl<T> Boundary<T> {
         if let Self::Constant(value) = self { Some(value) } else { None }
     }
 
+    /// The constant, for a change to it.
+    pub(crate) fn constant_mut(&mut self) -> Option<&mut T> {
+        if let Self::Constant(value) = self { Some(value) } else { None }
+    }
+
     pub(crate) fn as_ref(&self) -> Boundary<&T> {
         match self {
             Self::Zero => Boundary::Zero,
@@ -57,5 +64,12 @@ impl<T> Boundary<T> {
             Self::Mirror => Boundary::Mirror,
             Self::Wrap => Boundary::Wrap,
         }
+    }
+}
+
+impl<T: Element> Boundary<T> {
+    /// The same boundary, with the type of its constant as data.
+    pub(crate) fn erased(self) -> Boundary<Values> {
+        self.map(|constant| T::erase_vec(vec![constant]))
     }
 }

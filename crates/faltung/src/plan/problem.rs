@@ -95,6 +95,21 @@ impl Axis {
         if self.down == 1 { self.window.len() } else { self.window.len().div_ceil(self.down) }
     }
 
+    /// The length of the shortest window of which `down` keeps so many outputs.
+    pub fn reach(outputs: usize, down: usize) -> usize {
+        outputs.checked_sub(1).map_or(0, |steps| steps * down + 1)
+    }
+
+    /// Ends the window at its last kept output. If that is its only one, `down` becomes 1, so it never
+    /// exceeds the length of the window.
+    pub fn drop_tail(&mut self) {
+        let outputs = self.outputs();
+        self.window.end = self.window.start + Self::reach(outputs, self.down);
+        if outputs <= 1 {
+            self.down = 1;
+        }
+    }
+
     /// Whether each output has a kernel of its own.
     pub fn varies_kernel(&self) -> bool {
         self.role == Role::Batch && self.lens[1] > 1
@@ -108,6 +123,11 @@ impl Axis {
     /// Whether the signal continues beyond its ends.
     pub fn is_extended(&self) -> bool {
         matches!(self.role, Role::Extended(_))
+    }
+
+    /// Whether the signal continues with a constant.
+    pub fn has_constant(&self) -> bool {
+        self.role == Role::Extended(Boundary::Constant(()))
     }
 
     /// Whether either operand is longer than the period.

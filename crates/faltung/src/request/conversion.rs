@@ -72,7 +72,8 @@ fn checked_copy(
         return Err(Refusal::ModulusOfFloats(from));
     } else if (from.is_complex() && !to.is_complex()) || (from.is_float() && !to.is_float()) {
         return Err(Refusal::WrongKind { from, to: spec.result });
-    } else if given.shape().contains(&0) {
+    } else if given.shape().contains(&0) || kind.rounds() {
+        // A kind that rounds takes real values of every type as they are.
         return Ok(None);
     }
     let buffer = &mut Values::default();
@@ -232,9 +233,12 @@ fn residues(values: Slice<'_>, modulus: u128) -> Result<Values> {
 pub fn store(outputs: Slice<'_>, out: SliceMut<'_>) -> Result<()> {
     let result = out.value_type();
     convert(&Patch::row(outputs.len()), backend()?, outputs, out).map_err(|error| match error {
-        Error::Overflow { index } => {
-            Refusal::Overflow { index, result, fitting: narrowest_signed(outputs) }
-        }
+        Error::Overflow { index } => Refusal::Overflow {
+            index,
+            result,
+            fitting: narrowest_signed(outputs),
+            is_rounded: false,
+        },
         other => other.into(),
     })
 }

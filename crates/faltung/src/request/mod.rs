@@ -18,7 +18,7 @@ use crate::support::{collected, reserved};
 use crate::{Error, Precision, in_default_environment, nd};
 use conversion::{Admitted, store};
 
-pub use crate::api::{DynPlan, DynPrepared, DynStream, Job, Selection};
+pub use crate::api::{AxisChoice, DynPlan, DynPrepared, DynStream, Job, Selection};
 pub use crate::plan::inputs::{Stretch, sources, stretches};
 pub use crate::plan::{Operand, Twist};
 pub use crate::support::{Limbs, PerAxis, Slice, SliceMut, Type, Values};
@@ -55,12 +55,7 @@ impl Request {
         if let Some(plan) = self.plan.as_ref().filter(|plan| plan.has_shapes(shapes)) {
             return Ok(PerAxis::from_slice(plan.output_shape()));
         }
-        let shape: PerAxis<_> =
-            self.job.resolve(shapes)?.iter().map(|axis| axis.window.len()).collect();
-        if shape.len() > 1 {
-            crate::support::volume(shape.iter().copied())?;
-        }
-        Ok(shape)
+        Ok(self.job.output_shape(shapes)?)
     }
 
     /// The product of two operands, in row-major order. Where integers of any size are asked for,
@@ -88,7 +83,7 @@ impl Request {
     pub fn plain_plan(&mut self, types: [Type; 2]) -> Option<&mut DynPlan> {
         let result = self.spec.result;
         let is_plain = |kind: Kind| types == [kind.values; 2] && kind.outputs == result;
-        self.plan.as_mut().filter(|plan| is_plain(plan.kind()) && self.job.constant().is_none())
+        self.plan.as_mut().filter(|plan| is_plain(plan.kind()) && !self.job.has_constant())
     }
 
     /// Like [`run`](Self::run), but outputs that overflow the result's type become integers of any size.
@@ -143,7 +138,7 @@ impl Request {
                 Err(other) => return Err(other),
             }
         }
-        Ok(Refusal::Overflow { index, result: kind.outputs, fitting })
+        Ok(Refusal::Overflow { index, result: kind.outputs, fitting, is_rounded: kind.rounds() })
     }
 
     /// Runs one kind of number, on the plan of the last product if that serves.
@@ -151,42 +146,28 @@ impl Request {
         let shapes = [a.shape(), b.shape()];
         let first = Admitted::new(self.spec, kind, a, Some(b))?;
         let second = if b.is(a) { None } else { Some(Admitted::new(self.spec, kind, b, Some(a))?) };
-        let constant = self.converted_constant(kind, Some(b))?;
+        let job = converted_job(&self.job, self.spec, kind, Some(b))?;
         self.plan.take_if(|plan| plan.kind() != kind || !plan.has_shapes(shapes));
         let plan = match &mut self.plan {
             Some(plan) => plan,
-            none => none.insert(with_constant(&self.job, constant).plan(kind, shapes)?),
+            none => none.insert(job.plan(kind, shapes)?),
         };
         let first = first.operand()?;
         let second = second.as_ref().map(Admitted::operand).transpose()?;
         Ok(plan.run(&first, second.as_ref().unwrap_or(&first), out)?)
     }
 
-    /// The job's constant in the kind's type, if it has one. It will meet the `kernel`, if that is known.
-    fn converted_constant(
-        &self,
-        kind: Kind,
-        kernel: Option<&Operand<'_>>,
-    ) -> Result<Option<Values>> {
-        let Some(constant) = self.job.constant() else { return Ok(None) };
-        let constant = Operand::row_major(constant.slice(), &[])?;
-        Admitted::new(self.spec, kind, &constant, kernel)?.into_values(kind).map(Some)
-    }
-
     /// A plan for operands of these shapes, which have the `work_type` of the result's spec.
     pub fn plan(&self, shapes: [&[usize]; 2]) -> Result<DynPlan> {
         let kind = self.spec.fixed_kind(self.job.twist);
-        Ok(with_constant(&self.job, self.converted_constant(kind, None)?)
-            .plan(kind, shapes)?
-            .reserved()?)
+        Ok(converted_job(&self.job, self.spec, kind, None)?.plan(kind, shapes)?.reserved()?)
     }
 
     /// A plan that keeps its kernel, for sequences of `len` values. Both have the `work_type`.
     pub fn prepare(&self, len: usize, kernel: Slice<'_>) -> Result<DynPrepared> {
         let kind = self.spec.fixed_kind(self.job.twist);
-        let constant =
-            self.converted_constant(kind, Some(&Operand::row_major(kernel, &[kernel.len()])?))?;
-        Ok(with_constant(&self.job, constant).prepare(kind, len, kernel)?)
+        let taps = Operand::row_major(kernel, &[kernel.len()])?;
+        Ok(converted_job(&self.job, self.spec, kind, Some(&taps))?.prepare(kind, len, kernel)?)
     }
 
     /// The product of some factors to a power, and its shape. With several factors the exponent is 1.
@@ -203,11 +184,13 @@ impl Request {
             let values = copy.as_ref().map(Values::slice).or(factor.as_flat())?;
             Some(Factor { values, shape: factor.shape() })
         }))?;
-        let job = with_constant(&self.job, self.converted_constant(kind, None)?);
+        let job = converted_job(&self.job, self.spec, kind, None)?;
         let result = self.spec.result;
         let repeated = Repeated { job: &job, factors: &factors, exponent };
         let (values, shape) = repeated.run(kind).map_err(|error| match error {
-            Error::Overflow { index } => Refusal::Overflow { index, result, fitting: None },
+            Error::Overflow { index } => {
+                Refusal::Overflow { index, result, fitting: None, is_rounded: false }
+            }
             other => other.into(),
         })?;
         if result == kind.outputs || result == Type::Limbs {
@@ -233,7 +216,7 @@ impl Request {
         operands: [&Operand<'_>; 2],
     ) -> Result<(Values, Vec<usize>)> {
         let kind = Kind::of::<F, F>(Family::Float);
-        let job = with_constant(&self.job, self.converted_constant(kind, None)?).into_owned();
+        let job = converted_job(&self.job, self.spec, kind, None)?.into_owned();
         let [a, b] = operands.map(|operand| Admitted::new(self.spec, kind, operand, None));
         let admitted = [a?, b?];
         let a = admitted[0].operand()?;
@@ -260,12 +243,17 @@ impl Request {
     }
 }
 
-/// The job with another value for its constant, if one is given.
-fn with_constant(job: &Job, constant: Option<Values>) -> Cow<'_, Job> {
-    let Some(constant) = constant else { return Cow::Borrowed(job) };
-    let mut job = job.clone();
-    if let Some(own) = job.constant_mut() {
-        *own = constant;
-    }
-    Cow::Owned(job)
+/// The job with its constants in the kind's type. They will meet the `kernel`, if that is known.
+fn converted_job<'a>(
+    job: &'a Job,
+    spec: ResultSpec,
+    kind: Kind,
+    kernel: Option<&Operand<'_>>,
+) -> Result<Cow<'a, Job>> {
+    job.with_constants(|constant| {
+        let operand = Operand::row_major(constant.slice(), &[])?;
+        let admitted = Admitted::new(spec, kind, &operand, kernel)?;
+        // Doubles may not hold an integer, so a kind that rounds takes it in its own type.
+        if kind.rounds() { Ok(constant.clone()) } else { admitted.into_values(kind) }
+    })
 }

@@ -15,7 +15,10 @@ pub enum Refusal {
     ModulusOfFloats(Type),
     /// The imaginary wrap gives complex outputs, but this type was asked for.
     ImaginaryIsComplex(Type),
-    /// Floats would become integers, or complex values real ones.
+    /// Saturation was asked for, but the outputs are residues, or else have this type, which is not one
+    /// of machine integers.
+    CannotSaturate(Option<Type>),
+    /// Floats would become integers where nothing rounds them, or complex values real ones.
     WrongKind {
         /// The type of the values.
         from: Type,
@@ -36,7 +39,7 @@ pub enum Refusal {
         /// The type that the work is in.
         to: Type,
     },
-    /// An exact output does not fit the type of the result.
+    /// An output does not fit the type of the result.
     Overflow {
         /// The index of one such output.
         index: usize,
@@ -44,6 +47,8 @@ pub enum Refusal {
         result: Type,
         /// The narrowest signed type of 16 to 64 bits that is known to hold every output.
         fitting: Option<Type>,
+        /// Whether the outputs are sums of floats, which integers of any size do not take.
+        is_rounded: bool,
     },
 }
 

@@ -14,13 +14,13 @@ pub struct ResultSpec {
     pub result: Type,
     /// With a modulus, the outputs are residues.
     pub modulus: Option<u128>,
-    /// Whether each float output is the exact sum, rounded once.
+    /// Whether each sum of floats is exact before it is rounded, to a float or to an integer.
     pub exact: bool,
+    /// Whether an integer output that is out of range is clipped, and no error.
+    pub saturates: bool,
 }
 
 impl Kind {
-    pub(super) const BIG_INTEGERS: Self = Self::closed(Family::BigIntegers, Type::Limbs);
-
     /// The kind whose outputs have the type of its values.
     const fn closed(family: Family, values: Type) -> Self {
         Self { family, values, outputs: values, saturates: false }
@@ -37,13 +37,17 @@ fn float(is_single: bool, is_complex: bool) -> Type {
     }
 }
 
+/// The types of the operands, and those of the job's constants.
+fn all_types<'a>(job: &'a Job, operands: &'a [Type]) -> impl Iterator<Item = Type> + 'a {
+    operands.iter().copied().chain(job.constants().map(|constant| constant.slice().value_type()))
+}
+
 /// The type of a job's result, where none is asked for and there is no modulus.
 ///
 /// Any float makes it one of floats, which are single only if that holds every operand. A constant
 /// counts by its kind, but not by its size. Integers give `I64`, unless an operand has any size.
 fn promoted(job: &Job, operands: &[Type]) -> Type {
-    let constant = job.constant().map(|constant| constant.slice().value_type());
-    let any = |is: fn(Type) -> bool| operands.iter().copied().chain(constant).any(is);
+    let any = |is: fn(Type) -> bool| all_types(job, operands).any(is);
     let is_imaginary = job.twist == Some(Twist::I);
     if !is_imaginary && !any(Type::is_float) {
         return if operands.contains(&Type::Limbs) { Type::Limbs } else { Type::I64 };
@@ -74,7 +78,28 @@ impl ResultSpec {
             (None, Some(_)) => Type::U64,
             (None, None) => promoted(job, operands),
         };
-        Ok(Self { result, modulus, exact: exact && result.is_float() })
+        let exact = exact && (result.is_float() || all_types(job, operands).any(Type::is_float));
+        Ok(Self { result, modulus, exact, saturates: false })
+    }
+
+    /// The same numbers, with each output clipped to the range of the result. Powers and streams
+    /// do not take them.
+    pub fn saturating(self) -> Result<Self> {
+        if self.has_range() {
+            Ok(Self { saturates: true, ..self })
+        } else {
+            Err(Refusal::CannotSaturate(self.modulus.is_none().then_some(self.result)))
+        }
+    }
+
+    /// Whether the outputs are machine integers, and no residues.
+    fn has_range(self) -> bool {
+        self.modulus.is_none() && self.result.is_machine_integer()
+    }
+
+    /// Whether the product of operands of these types rounds sums of floats to integers.
+    pub fn rounds(self, job: &Job, operands: &[Type]) -> bool {
+        self.has_range() && all_types(job, operands).any(Type::is_float)
     }
 
     /// The type that plans and streams read, whose operands are not known when they are made. They
@@ -118,15 +143,14 @@ impl ResultSpec {
             family,
             values,
             outputs: if is_complex { float(values.is_single(), true) } else { values },
-            saturates: false,
+            saturates: self.saturates,
         }
     }
 
     /// The cheapest kind for the product of these two operands.
     pub(super) fn kind_for(self, job: &Job, [a, b]: [&Operand<'_>; 2]) -> Result<Kind> {
-        let constant = job.constant().map(Values::slice);
-        let types =
-            || [a.value_type(), b.value_type()].into_iter().chain(constant.map(Slice::value_type));
+        let operands = [a.value_type(), b.value_type()];
+        let types = || all_types(job, &operands);
         if let Some(modulus) = self.modulus {
             // Signed words take negative values as they are.
             let words = if modulus <= 1 << 63 && types().all(Type::fits_word) {
@@ -146,14 +170,21 @@ impl ResultSpec {
             });
         }
         let outputs = if self.result == Type::Limbs { Type::I128 } else { self.result };
+        let saturates = self.saturates;
+        if self.rounds(job, &operands) {
+            let family = if self.exact { Family::ExactlyNearest } else { Family::Nearest };
+            return Ok(Kind { family, values: Type::F64, outputs, saturates });
+        }
         // A line reads its operands in the kind's type, so two sequences keep a type that they share.
         // Tiles convert straight from the caller's type to their lanes, and make no array of `I64`.
         let own = a.value_type();
         if own.is_machine_integer() && a.shape().len() == 1 && types().all(|other| other == own) {
-            return Ok(Kind { family: Family::Integers, values: own, outputs, saturates: false });
+            return Ok(Kind { family: Family::Integers, values: own, outputs, saturates });
         }
         if all_hold_words(job, [a, b])? {
-            Ok(Kind { family: Family::Integers, values: Type::I64, outputs, saturates: false })
+            Ok(Kind { family: Family::Integers, values: Type::I64, outputs, saturates })
+        } else if saturates {
+            Ok(Kind { outputs, saturates, ..Kind::BIG_INTEGERS })
         } else {
             Ok(Kind::BIG_INTEGERS)
         }
@@ -171,7 +202,7 @@ impl ResultSpec {
             Family::Modular(_) => Kind::closed(kind.family, Type::U64),
             Family::Integers if !all_hold_words(job, factors)? => Kind::BIG_INTEGERS,
             Family::BigIntegers
-                if job.constant().is_none() && bits(factors) * (exponent.max(1) as f64) < 62.0 =>
+                if !job.has_constant() && bits(factors) * (exponent.max(1) as f64) < 62.0 =>
             {
                 Kind::closed(Family::Integers, Type::I64)
             }
@@ -180,7 +211,7 @@ impl ResultSpec {
     }
 }
 
-/// Whether `I64` holds every integer among the operands and the job's constant.
+/// Whether `I64` holds every integer among the operands and the job's constants.
 fn all_hold_words<'a>(
     job: &Job,
     operands: impl IntoIterator<Item = &'a Operand<'a>>,
@@ -190,7 +221,7 @@ fn all_hold_words<'a>(
             return Ok(false);
         }
     }
-    Ok(job.constant().is_none_or(|constant| holds_words(constant.slice())))
+    Ok(job.constants().all(|constant| holds_words(constant.slice())))
 }
 
 /// No output of a product is longer than this many bits, since none exceeds the product of the

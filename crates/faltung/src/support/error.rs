@@ -26,6 +26,10 @@ pub enum Error {
     },
     /// A wrap has period 0.
     ZeroPeriod,
+    /// `down` is 0 on some axis.
+    ZeroDown,
+    /// The call cannot honour a choice that other calls take, for this reason.
+    UnsupportedChoice(&'static str),
     /// A stream was given no taps, or no channels.
     EmptyKernel,
     /// The wrap does not suit the numbers or the boundary, for this reason.
@@ -101,7 +105,12 @@ pub enum Error {
     Threads(String),
     /// An exact output does not fit the output type.
     Overflow {
-        /// The index of an output that does not fit, counted from the start of the window.
+        /// The index of an output that does not fit, among the outputs that are kept.
+        index: usize,
+    },
+    /// An output that is to be rounded to an integer is NaN.
+    NotANumber {
+        /// The index of such an output, among the outputs that are kept.
         index: usize,
     },
     /// A base of digits is out of range.
@@ -200,7 +209,10 @@ impl fmt::Display for Error {
                 write!(f, "a stream needs a kernel of at least one tap and one channel")
             }
             Self::ZeroPeriod => write!(f, "the period must be at least 1"),
-            Self::UnsupportedWrap(reason) | Self::InvalidKernel(reason) => f.write_str(reason),
+            Self::ZeroDown => write!(f, "down must be at least 1"),
+            Self::UnsupportedWrap(reason)
+            | Self::UnsupportedChoice(reason)
+            | Self::InvalidKernel(reason) => f.write_str(reason),
             Self::UnsupportedWindow => write!(
                 f,
                 "the modes same and valid need two operands: give a power or a product of many a range of outputs"
@@ -243,6 +255,10 @@ impl fmt::Display for Error {
             }
             Self::Threads(reason) => write!(f, "threads could not be started: {reason}"),
             Self::Overflow { index } => write!(f, "output {index} does not fit the output type"),
+            Self::NotANumber { index } => write!(
+                f,
+                "output {index} is NaN, which no integer holds: its terms have a NaN, an infinity times zero, or infinities of both signs"
+            ),
             Self::InvalidBase { base, limit } => {
                 write!(f, "the base {base} is not between 2 and {limit}")
             }
@@ -297,6 +313,7 @@ impl Error {
     pub(crate) fn renumbered(self, index_in_whole: impl Fn(usize) -> usize) -> Self {
         match self {
             Self::Overflow { index } => Self::Overflow { index: index_in_whole(index) },
+            Self::NotANumber { index } => Self::NotANumber { index: index_in_whole(index) },
             other => other,
         }
     }

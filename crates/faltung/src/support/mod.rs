@@ -23,6 +23,7 @@ pub use integer::{ExactLane, MachineInteger};
 pub use interrupt::{checkpoint, interruptible};
 pub use names::{Backend, Method};
 pub use pooled::Pooled;
+pub(crate) use scalars::with_any_integer;
 pub use slices::{Slice, SliceMut};
 pub use threads::Threads;
 pub use types::Type;

@@ -3,15 +3,15 @@
 use num_complex::Complex;
 use num_traits::{FromPrimitive, ToPrimitive};
 
-use super::element::assign;
+use super::element::{Values, assign};
 use super::slices::{Slice, SliceMut};
-use super::types::{Type, with_float, with_type};
+use super::types::{Type, with_float};
 use crate::Result;
 
 /// Like `with_type`, for every integer of a fixed size that a caller can hold.
 macro_rules! with_any_integer {
     ($type:expr, $T:ident => $body:expr) => {
-        with_type!(
+        $crate::support::with_type!(
             $type,
             [
                 I8: i8, I16: i16, I32: i32, I64: i64, I128: i128,
@@ -21,6 +21,8 @@ macro_rules! with_any_integer {
         )
     };
 }
+
+pub(crate) use with_any_integer;
 
 impl Slice<'_> {
     /// The value at `index`, if it is an integer that fits `i128`.
@@ -52,6 +54,23 @@ impl Slice<'_> {
         }
     }
 
+    /// The double nearest to the real part of the value at `index`. An integer that does not fit
+    /// `i128` gives the infinity of its sign.
+    #[inline]
+    pub(crate) fn real(self, index: usize) -> f64 {
+        if self.value_type().is_float() {
+            return self.complex(index).re;
+        }
+        let is_negative = match self {
+            Self::Plain(..) => false,
+            Self::Limbs(values) => values[index].last().is_some_and(|&top| (top as i64) < 0),
+            #[cfg(feature = "num-bigint")]
+            Self::BigInts(values) => values[index].sign() == num_bigint::Sign::Minus,
+        };
+        let beyond = if is_negative { f64::NEG_INFINITY } else { f64::INFINITY };
+        self.integer(index).map_or(beyond, |integer| integer as f64)
+    }
+
     /// A low estimate of `log₂|x|` for the integer at `index`. That of 0 is −∞.
     pub(crate) fn log2(self, index: usize) -> f64 {
         match (self.integer(index), self) {
@@ -71,6 +90,24 @@ impl Slice<'_> {
     pub(crate) fn is_finite(self) -> bool {
         !self.value_type().is_float()
             || with_float!(self.value_type(), T => self.cast::<T>().iter().fold(true, |all, value| all & value.is_finite()))
+    }
+}
+
+impl Values {
+    /// The one value of a constant, in the type `to`. Real floats take the `real` of any value, and
+    /// integers are widened. No other change of type is asked for.
+    pub(crate) fn converted(&self, to: Type) -> Result<Self> {
+        let constant = self.slice();
+        Ok(match to {
+            _ if to == constant.value_type() => Self::copy_of(constant)?,
+            Type::F32 => Self::F32(vec![constant.real(0) as f32]),
+            Type::F64 => Self::F64(vec![constant.real(0)]),
+            _ => {
+                let mut widened = Self::zeros(to, 1)?;
+                widened.slice_mut().set_integer(0, constant.integer(0).unwrap_or_default())?;
+                widened
+            }
+        })
     }
 }
 

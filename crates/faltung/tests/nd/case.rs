@@ -119,13 +119,21 @@ impl Case {
         &self,
         job: nd::Convolution<T, O>,
     ) -> Result<nd::Plan<T, O>> {
-        let [a, b] = &self.shapes;
-        let plan = match self.correlates {
-            true => self.correlation(job).plan(a, b)?,
-            false => self.convolution(job).plan(a, b)?,
-        };
+        let plan = self.unchecked_plan(job)?;
         assert_eq!(plan.output_shape(), self.output_shape());
         Ok(plan)
+    }
+
+    /// Like `plan`, for a job that may keep fewer outputs than the case has.
+    pub fn unchecked_plan<T: Element, O: Element>(
+        &self,
+        job: nd::Convolution<T, O>,
+    ) -> Result<nd::Plan<T, O>> {
+        let [a, b] = &self.shapes;
+        match self.correlates {
+            true => self.correlation(job).plan(a, b),
+            false => self.convolution(job).plan(a, b),
+        }
     }
 
     fn wrapped<T: Element, O: Element>(&self, job: nd::Convolution<T, O>) -> nd::Convolution<T, O> {

@@ -1,6 +1,8 @@
 //! The request that the command, the Python package and the C library share.
 
-use faltung::request::{Job, Operand, Refusal, Request, Result, ResultSpec, Type, Values};
+use faltung::request::{
+    AxisChoice, Job, Operand, Refusal, Request, Result, ResultSpec, Type, Values,
+};
 use faltung::{Boundary, Complex};
 use fastrand::Rng;
 use num_bigint::BigInt;
@@ -51,7 +53,10 @@ fn the_result_has_the_type_that_holds_both_operands() {
 #[test]
 fn a_constant_counts_by_its_kind_and_not_by_its_size() {
     let single = Values::F32(vec![1.0, 2.0]);
-    let outside = |constant| Job { boundary: Boundary::Constant(constant), ..Job::default() };
+    let outside = |constant| Job {
+        boundary: AxisChoice::All(Boundary::Constant(constant)),
+        ..Job::default()
+    };
     let real = product(outside(Values::F64(vec![0.5])), &single, &single, None);
     assert_eq!(real, Ok(Values::F32(vec![2.0, 4.0, 4.5])));
     let complex = product(outside(Values::C64(vec![Complex::I])), &single, &single, None);
@@ -80,7 +85,10 @@ fn an_overflow_names_a_type_that_would_do() {
     for (tap, fitting) in [(2, Some(Type::I16)), (1 << 20, Some(Type::I32)), (1 << 62, None)] {
         let found = product(Job::default(), &pixels, &Values::I64(vec![0, tap]), Some(Type::U8));
         let index = if tap == 2 { 2 } else { 1 };
-        assert_eq!(found, Err(Refusal::Overflow { index, result: Type::U8, fitting }));
+        assert_eq!(
+            found,
+            Err(Refusal::Overflow { index, result: Type::U8, fitting, is_rounded: false })
+        );
     }
 }
 

@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::Plan;
 use super::array::{Array, View};
 use crate::api::builder::builder;
-use crate::api::{Job, Selection};
+use crate::api::{AxisChoice, Job, Selection};
 use crate::plan::Twist;
-use crate::{Element, Numbers, Result, Window};
+use crate::{Boundary, Element, Numbers, Result, Window};
 
 /// What becomes of the terms past the period. There is a period for each convolved axis.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -34,7 +34,7 @@ builder! {
 macro_rules! array_settings {
     ($name:ident) => {
         impl<T: Element, O: Element> $name<T, O> {
-            /// Convolves only these axes. Periods, windows and lags are listed in the same order.
+            /// Convolves only these axes. Every other list follows the same order.
             #[must_use]
             pub fn axes(mut self, axes: impl IntoIterator<Item = usize>) -> Self {
                 self.job.axes = Some(axes.into_iter().collect());
@@ -59,6 +59,22 @@ macro_rules! array_settings {
                 self.job.selection = Selection::Windows(windows.into_iter().collect());
                 self
             }
+
+            /// Gives each convolved axis a boundary of its own. Where constants or zeros of several
+            /// axes meet in a corner, the axis that comes later in the array decides.
+            #[must_use]
+            pub fn boundaries(mut self, boundaries: impl IntoIterator<Item = Boundary<T>>) -> Self {
+                let erased = boundaries.into_iter().map(Boundary::erased);
+                self.job.boundary = AxisChoice::Each(erased.collect());
+                self
+            }
+
+            /// Like [`down`](Self::down), with a step for each convolved axis.
+            #[must_use]
+            pub fn downs(mut self, steps: impl IntoIterator<Item = usize>) -> Self {
+                self.job.down = AxisChoice::Each(steps.into_iter().collect());
+                self
+            }
         }
     };
 }
@@ -80,11 +96,12 @@ impl<T: Element, O: Element> Convolution<T, O> {
         self.plan(a.shape(), b.shape())?.run(a.values(), b.values())
     }
 
-    /// For every axis, the indices of the full result that are computed.
+    /// For every axis, the indices of the full result that the window selects. With
+    /// [`down`](Self::down), the result holds `range.step_by(step)` of them.
     ///
     /// # Errors
     /// The shapes have different numbers of axes or more than 64, or a batch axis does not
-    /// broadcast; an axis does not exist or is named twice; there is not one period or window for
+    /// broadcast; an axis does not exist or is named twice; a list does not have one item for
     /// each convolved axis; or an axis has an error of [`crate::Convolution::outputs`].
     pub fn outputs(&self, a_shape: &[usize], b_shape: &[usize]) -> Result<Vec<Range<usize>>> {
         let axes = self.job.resolve([a_shape, b_shape])?;

@@ -6,9 +6,9 @@ use super::array::{Array, View};
 use super::convolution::{Convolution, Wrap, array_settings};
 use super::plan::Plan;
 use crate::api::builder::builder;
-use crate::api::{Job, Selection};
+use crate::api::{AxisChoice, Job, Selection};
 use crate::plan::Twist;
-use crate::{Element, Numbers, Result, Window};
+use crate::{Boundary, Element, Numbers, Result, Window};
 
 builder! {
     /// Like [`crate::Correlation`], for arrays: `out[lag] = Σ a[i + lag]·conj(b[i])`, where `i` and
@@ -57,6 +57,7 @@ impl<T: Element, O: Element> Correlation<T, O> {
     }
 
     /// For every axis, the lags of the outputs; on an axis that is not correlated, their indices.
+    /// With [`down`](Self::down), the result holds `range.step_by(step)` of them.
     ///
     /// # Errors
     /// Those of [`Convolution::outputs`], or lags lie outside the result.

@@ -65,8 +65,8 @@ impl<T: Element> Convolution<T> {
     /// ```
     ///
     /// # Errors
-    /// Those of [`run`](Self::run); the window is `Same` or `Valid`; there is a boundary. A result
-    /// that is too large for memory is refused before any work, for big integers by a low estimate.
+    /// Those of [`run`](Self::run); the window is `Same` or `Valid`; there is a boundary, a
+    /// [`down`](Self::down) above 1, or numbers that saturate. A result that is too large for memory is refused before any work, for big integers by a low estimate.
     pub fn power(&self, a: &[T], exponent: u64) -> Result<Vec<T>> {
         let base = Factor { values: Slice::of(a), shape: &[a.len()] };
         Ok(product(&self.job, self.kind, &[base], exponent)?.values)

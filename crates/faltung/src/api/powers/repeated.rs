@@ -9,7 +9,7 @@ use crate::plan::pairing::{by_squaring, smallest_first};
 use crate::plan::{Axes, Axis, Role};
 use crate::simd::in_default_environment;
 use crate::support::{PerAxis, Slice, Values, collected, volume};
-use crate::{Boundary, Error, MAX_LEN, Result, Window};
+use crate::{Error, MAX_LEN, Result, Window};
 
 /// An operand of a power or of a product of many. Its values are in row-major order.
 #[derive(Clone, Copy)]
@@ -57,9 +57,12 @@ impl Job {
 
     /// The axes of the whole linear result, as if that were then convolved with a single value.
     fn repeated_axes(&self, shapes: &[&[usize]], exponent: u64) -> Result<Axes> {
-        if !matches!(self.boundary, Boundary::Zero) {
+        if self.has_boundary() {
             return Err(Error::UnsupportedWrap("a boundary needs two operands"));
         }
+        self.refuse_down(
+            "down needs two operands: pick the outputs of a power or a product of many",
+        )?;
         let rank = shapes[0].len();
         if let Some(other) = shapes.iter().find(|other| other.len() != rank) {
             return Err(Error::RanksDiffer([rank, other.len()]));
@@ -106,6 +109,9 @@ fn batch_len(axis: usize, mut lens: impl Iterator<Item = usize>) -> Result<usize
 impl Repeated<'_> {
     /// The outputs and their shape. The factors and the outputs have the type of the kind's values.
     pub(crate) fn run(self, kind: Kind) -> Result<(Values, Vec<usize>)> {
+        if kind.saturates {
+            return Err(Error::UnsupportedChoice("a power or a product of many does not saturate"));
+        }
         let shapes = collected(self.factors.iter().map(|factor| factor.shape))?;
         let axes = self.job.repeated_axes(&shapes, self.exponent)?;
         let values = in_default_environment(|| match self.multiplied(kind, &axes) {

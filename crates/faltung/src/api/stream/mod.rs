@@ -40,6 +40,7 @@ impl<T: Element, O: Element> Stream<T, O> {
     /// # Errors
     /// The kernel is empty or too long, the modulus does not suit it, or memory cannot be had. A tap
     /// that is not finite is refused: it would meet the zeros that stand before and after the input.
+    /// So are numbers that round to integers or saturate.
     pub fn new(numbers: impl Numbers<T, Output = O>, kernel: &[T]) -> Result<Self> {
         Self::with_channels(numbers, kernel, 1, 1)
     }

@@ -88,7 +88,11 @@ impl DynStream {
         inputs: usize,
     ) -> Result<Self> {
         check_limit(values.len())?;
-        if values.is_empty() || outputs == 0 || inputs == 0 {
+        if !kind.is_plain() {
+            return Err(Error::UnsupportedChoice(
+                "a stream neither rounds to integers nor saturates",
+            ));
+        } else if values.is_empty() || outputs == 0 || inputs == 0 {
             return Err(Error::EmptyKernel);
         } else if !values.is_finite() {
             return Err(Error::InvalidKernel(

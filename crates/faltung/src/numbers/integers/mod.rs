@@ -37,12 +37,22 @@ use outputs::{I192, Sink};
 /// # Ok::<(), faltung::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Integers<O>(PhantomData<O>);
+pub struct Integers<O> {
+    saturates: bool,
+    outputs: PhantomData<O>,
+}
 
 impl<O> Integers<O> {
     /// Returns the kind of exact integers with outputs of type `O`.
     pub const fn new() -> Self {
-        Self(PhantomData)
+        Self { saturates: false, outputs: PhantomData }
+    }
+
+    /// Clips an output that does not fit to the nearest value of `O`. Powers, products of many and
+    /// streams do not take such numbers.
+    #[must_use]
+    pub const fn saturating(self) -> Self {
+        Self { saturates: true, ..self }
     }
 }
 
@@ -51,7 +61,7 @@ impl<T: MachineInteger, O: Element + PrimInt> Numbers<T> for Integers<O> {
     type Output = O;
 
     fn kind(self) -> Kind {
-        Kind::of::<T, O>(Family::Integers)
+        Kind { saturates: self.saturates, ..Kind::of::<T, O>(Family::Integers) }
     }
 }
 

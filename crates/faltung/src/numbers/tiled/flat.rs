@@ -60,7 +60,7 @@ pub struct Body<'a> {
     problem: &'a Problem,
     tiles: &'a FlatTiles,
     operands: [&'a Operand<'a>; 2],
-    /// The constant of a boundary.
+    /// The constant of the boundary on each axis, if any axis has one.
     outside: Option<Slice<'a>>,
 }
 
@@ -201,12 +201,12 @@ impl<'a> Body<'a> {
         }
         let is_stale = !copy.slice().is_empty();
         let mut target = copy.grown(self.kind.values, items * self.pitch(len))?;
-        match (self.outside.filter(|_| operand == 0), inside) {
-            (Some(constant), None) => target.reborrow().fill(constant)?,
-            (None, _) if is_stale && (inside.is_none() || tiles.is_signed[operand]) => {
-                target.reborrow().clear()
-            }
-            _ => {}
+        let outside = self.outside.filter(|_| operand == 0 && inside.is_none());
+        if is_stale && (inside.is_none() || tiles.is_signed[operand]) {
+            target.reborrow().clear();
+        }
+        if let Some(outside) = outside {
+            gather.fill_outside(problem.backend, outside, target.reborrow())?;
         }
         gather.patches(&mut |patch| convert(patch, problem.backend, values, target.reborrow()))?;
         let stride = group_axis.map_or(0, |_| self.pitch(len) as isize);

@@ -12,8 +12,8 @@ use super::kind::{Family, Kind};
 use crate::kernels::Kernels;
 use crate::plan::{Algorithm, Axis, Facts, Operand, Problem, Report, Role, Strategy};
 use crate::plan::{choose, may_take_stencil};
-use crate::support::{PerAxis, SliceMut, Type, Values};
-use crate::{Method, Result};
+use crate::support::{PerAxis, Slice, SliceMut, Type, Values};
+use crate::{Boundary, Method, Result};
 pub use outer_product::factors;
 pub use stencil::{Conversion, Inputs, StencilTaps};
 
@@ -23,7 +23,7 @@ const FEW_TAPS: usize = 1024;
 pub struct TiledProduct {
     kind: Kind,
     problem: Problem,
-    /// The constant of a boundary.
+    /// The constant of the boundary on each axis, if any axis has one. It is 0 on the others.
     outside: Option<Values>,
     /// Whether the first operand is the smaller, and so serves as the kernel.
     is_swapped: bool,
@@ -52,6 +52,9 @@ impl TiledProduct {
         let facts = Facts { copies_signal, ..kind.facts(problem.backend) };
         let mut stencil_lanes =
             if may_take_stencil(&problem, &facts) { stencil_lanes(kind) } else { &[] };
+        if outside.as_ref().is_some_and(|all| shared_constant(&problem, all.slice()).is_none()) {
+            stencil_lanes = &[];
+        }
         let mut strategies = Vec::new();
         if stencil_lanes.is_empty() {
             strategies.push((facts, choose(&problem, &facts)?));
@@ -84,6 +87,7 @@ impl TiledProduct {
         let mut facts = self.facts;
         for &lanes in self.stencil_lanes {
             let taps = taps(&self.problem, self.kind.values, kernel)?;
+            let outside = outside.and_then(|all| shared_constant(&self.problem, all));
             let inputs = stencil::Inputs { signal, taps: taps.slice(), outside };
             let Some(examined) = inputs.examine(self.kind, &self.problem, lanes)? else { continue };
             let with_stencil = examined.facts(self.facts);
@@ -136,6 +140,18 @@ impl TiledProduct {
         Ok(Report { description, ..line }
             .holding(self.flat_workers.iter().map(flat::Worker::bytes).sum()))
     }
+}
+
+/// The one value that lies beyond the ends of every axis that does not repeat the signal, if there is
+/// one. A stencil takes no other constants.
+fn shared_constant<'a>(problem: &Problem, outside: Slice<'a>) -> Option<Slice<'a>> {
+    let is_filled = |axis: &Axis| {
+        axis.has_constant() || matches!(axis.role, Role::Linear | Role::Extended(Boundary::Zero))
+    };
+    let filled = (0..problem.axes.len()).filter(|&index| is_filled(&problem.axes[index]));
+    let mut constants = filled.map(|index| outside.part(index..index + 1));
+    let first = constants.next().unwrap_or(outside.part(0..1));
+    constants.all(|constant| constant == first).then_some(first)
 }
 
 /// The strategy for these facts, which is planned only when they are new. It goes last in `known`.

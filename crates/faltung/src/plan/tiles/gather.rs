@@ -6,10 +6,11 @@
 
 use std::ops::Range;
 
-use crate::Result;
 use crate::kernels::copy::{Visit, for_each_patch};
-use crate::plan::problem::Axis;
-use crate::support::PerAxis;
+use crate::plan::boundary::Boundary;
+use crate::plan::problem::{Axis, Role};
+use crate::support::{PerAxis, Slice, SliceMut};
+use crate::{Backend, Result};
 
 /// A box of an operand, and its place in a buffer.
 #[derive(Clone, Copy)]
@@ -60,6 +61,39 @@ impl<'a> Gather<'a> {
     /// Visits the values in the box, but for zeros and constants beyond the operand's ends.
     pub fn patches(&self, visit: Visit<'_>) -> Result<()> {
         self.descend(&mut Stretches::default(), [self.offset, 0], 0, 0, visit)
+    }
+
+    /// Writes the places of a box of the signal that `patches` leaves out: those beyond the ends of an
+    /// axis that continues with zeros or with a constant. `outside` has the value for each axis, in
+    /// the type of the buffer. In a corner the later axis wins. No place outside the box is written.
+    pub fn fill_outside(
+        &self,
+        backend: Backend,
+        outside: Slice<'_>,
+        mut buffer: SliceMut<'_>,
+    ) -> Result<()> {
+        let shape: PerAxis<_> =
+            self.spans.iter().map(|span| (span.end - span.start) as usize).collect();
+        let repeated = PerAxis::from_elem(0, shape.len());
+        let strides = [&repeated[..], self.strides[1]];
+        for (index, (axis, span)) in self.axes.iter().zip(self.spans).enumerate() {
+            let (Role::Linear | Role::Extended(Boundary::Zero | Boundary::Constant(()))) =
+                axis.role
+            else {
+                continue;
+            };
+            let before = span.start..span.end.min(0);
+            let after = span.start.max(axis.lens[0] as i64)..span.end;
+            for slab in [before, after].into_iter().filter(|slab| !slab.is_empty()) {
+                let mut slab_shape = shape.clone();
+                slab_shape[index] = (slab.end - slab.start) as usize;
+                let start = (slab.start - span.start) as usize * strides[1][index] as usize;
+                for_each_patch(&slab_shape, strides, [index, start], &mut |patch| {
+                    patch.copy(backend, outside, buffer.reborrow())
+                })?;
+            }
+        }
+        Ok(())
     }
 
     /// Goes through the stretches of the next axis. `lap` and `folds` count those of the axes before.

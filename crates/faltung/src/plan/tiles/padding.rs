@@ -5,9 +5,8 @@ use std::ops::Range;
 use super::gather::Gather;
 use super::grid::Tile;
 use crate::Result;
-use crate::plan::boundary::Boundary;
 use crate::plan::planner::FlatTiles;
-use crate::plan::problem::{Axis, Problem, Role};
+use crate::plan::problem::{Axis, Problem};
 use crate::support::{PerAxis, Slice, SliceMut, zeroed};
 
 /// Tells the values of an array in a flat tile from the zeros between its rows. Those zeros make no
@@ -49,13 +48,16 @@ impl Padding<'_> {
     /// A flat operand with 1 in each place that holds a value, and 0 in the others.
     pub fn mask(&self, operand: usize) -> Result<Vec<i8>> {
         let Self { problem, tiles, tile } = *self;
-        let is_constant = |axis: &Axis| axis.role == Role::Extended(Boundary::Constant(()));
         let mut mask = zeroed(tiles.line.lens()[operand])?;
-        mask.fill(i8::from(operand == 0 && problem.axes.iter().any(is_constant)));
         let spans = tiles.spans(problem, operand, tile);
         let zeros = PerAxis::from_elem(0, spans.len());
         let gather =
             Gather { strides: [&zeros, &tiles.strides], ..tiles.gather(problem, operand, &spans) };
+        if operand == 0 && problem.axes.iter().any(Axis::has_constant) {
+            let outside: PerAxis<i8> =
+                problem.axes.iter().map(|axis| axis.has_constant().into()).collect();
+            gather.fill_outside(problem.backend, Slice::of(&outside), SliceMut::of(&mut mask))?;
+        }
         gather.patches(&mut |patch| {
             patch.copy(problem.backend, Slice::of(&[1i8]), SliceMut::of(&mut mask))
         })?;
