@@ -10,7 +10,7 @@ use crate::nd::{Array, View};
 use crate::plan::tiles::{Gather, Grid, Tile};
 use crate::plan::{Axes, Axis, Role};
 use crate::support::element::zeros;
-use crate::support::{PerAxis, Pooled, Slice, SliceMut, Threads, check_len, volume};
+use crate::support::{PerAxis, Pooled, Slice, SliceMut, Threads, Type, Values, check_len, volume};
 use crate::{Error, Precision, Result};
 
 /// A function that turns the inputs of a block, which it may overwrite, into its outputs.
@@ -40,6 +40,7 @@ pub fn in_blocks<F: Precision>(
     if job.twist.is_some() {
         return Err(Error::UnsupportedWrap("a moving window has no wrap; give the boundary wrap"));
     }
+    job.refuse_down("a moving window has no down: pick from its outputs")?;
     for axis in axes.iter().filter(|axis| axis.role == Role::Batch) {
         check_len("the kernel, on an axis that is not convolved,", 1, axis.lens[1])?;
     }
@@ -58,7 +59,7 @@ fn run(job: &Job, axes: &[Axis], a: Slice<'_>, start: Start<'_>, out: SliceMut<'
     let block = Block::new(axes, job)?;
     let shape: PerAxis<_> = axes.iter().map(|axis| axis.window.len()).collect();
     let grid = Grid::new(&shape, &block.outputs);
-    let outside = job.boundary.constant().map_or(0.0, |constant| constant.slice().complex(0).re);
+    let outside = job.outside(Type::F64, axes.len())?;
     let own_strides = row_major(&block.outputs);
     grid.run(
         Threads::new(job.threads),
@@ -74,7 +75,7 @@ fn run(job: &Job, axes: &[Axis], a: Slice<'_>, start: Start<'_>, out: SliceMut<'
                     outputs: Pooled::new(outputs)?,
                 }),
             };
-            gather(axes, &block, tile, a, outside, inputs)?;
+            gather(axes, &block, tile, a, outside.as_ref(), inputs)?;
             work(inputs, outputs)?;
             let old =
                 |axis: usize| (block.outputs[axis] - tile.shape[axis]) * own_strides[axis] as usize;
@@ -92,7 +93,7 @@ fn gather(
     block: &Block,
     tile: &Tile,
     a: Slice<'_>,
-    outside: f64,
+    outside: Option<&Values>,
     inputs: &mut [f64],
 ) -> Result<()> {
     let span = |axis: usize| {
@@ -102,8 +103,12 @@ fn gather(
     let spans: PerAxis<_> = (0..axes.len()).map(span).collect();
     let strides = row_major(&axes.iter().map(|axis| axis.lens[0]).collect::<PerAxis<_>>());
     let gather = Gather::of_signal(axes, &spans, 0, [&strides, &block.strides]);
-    if gather.inside().is_none() {
-        inputs.fill(outside);
+    match (gather.inside(), outside) {
+        (Some(_), _) => {}
+        (None, None) => inputs.fill(0.0),
+        (None, Some(outside)) => {
+            gather.fill_outside(block.backend, outside.slice(), SliceMut::of(inputs))?;
+        }
     }
     gather.patches(&mut |patch| convert(patch, block.backend, a, SliceMut::of(inputs)))
 }
