@@ -18,7 +18,7 @@ pub struct Layout {
     pub single: bool,
     pub frames: usize,
     pub channels: usize,
-    /// Frames a second.
+    /// Indices or lags a second. That is the number of frames a second, unless there are `steps`.
     pub rate: Option<u32>,
     /// The speakers that the channels go to, as the bits of a WAV file's mask.
     pub speakers: Option<u32>,
@@ -26,9 +26,11 @@ pub struct Layout {
     pub first: i64,
     /// Whether the frames are the lags of a correlation.
     pub lagged: bool,
-    /// For an array of several axes, the indices or lags along each. Its frames are its values, in
-    /// row-major order.
+    /// For an array of several axes, a range for each, which begins at its first index or lag and has
+    /// its length. Its frames are its values, in row-major order.
     pub axes: Option<Vec<Range<i64>>>,
+    /// The distance between the indices or lags along each axis. If this is empty, all are 1.
+    pub steps: Vec<usize>,
 }
 
 impl Layout {
@@ -43,7 +45,13 @@ impl Layout {
             first: 0,
             lagged: false,
             axes: None,
+            steps: Vec::new(),
         }
+    }
+
+    /// The distance between the indices or lags along an axis. A sequence has only axis 0.
+    pub fn step(&self, axis: usize) -> usize {
+        self.steps.get(axis).copied().unwrap_or(1)
     }
 
     pub fn shape(&self) -> Vec<usize> {
@@ -59,15 +67,20 @@ impl Layout {
         self.axes.iter().flatten().filter(|axis| axis.end - axis.start != 1).count() > 1
     }
 
+    /// The index or lag of a frame of a sequence.
+    pub fn index(&self, frame: usize) -> i64 {
+        self.first + (frame * self.step(0)) as i64
+    }
+
     /// The index or lag of a frame along each axis.
     pub fn position(&self, frame: usize) -> impl Iterator<Item = i64> {
-        let mut stride = self.frames as i64;
-        let along_axes = self.axes.iter().flatten().map(move |axis| {
-            let len = axis.end - axis.start;
+        let mut stride = self.frames;
+        let along_axes = self.axes.iter().flatten().enumerate().map(move |(axis, range)| {
+            let len = (range.end - range.start) as usize;
             stride /= len;
-            axis.start + frame as i64 / stride % len
+            range.start + (frame / stride % len * self.step(axis)) as i64
         });
-        self.axes.is_none().then(|| self.first + frame as i64).into_iter().chain(along_axes)
+        self.axes.is_none().then(|| self.index(frame)).into_iter().chain(along_axes)
     }
 }
 

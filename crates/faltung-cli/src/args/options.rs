@@ -6,8 +6,9 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, ValueEnum, value_parser};
 use faltung::Boundary;
+use faltung::request::AxisChoice;
 
-use super::parsers::{boundary, modulus, operand, period, range, scalar, signed_digits};
+use super::parsers::{boundaries, modulus, operand, period, range, scalar, signed_digits, steps};
 use crate::input::options::Reading;
 use crate::output::Writing;
 use crate::values::Number;
@@ -23,10 +24,13 @@ pub struct Product {
     pub b: PathBuf,
     #[command(flatten)]
     pub choices: Choices,
-    /// How A continues beyond its ends: zero, nearest, reflect, mirror, wrap, or a number
-    #[arg(long, value_name = "RULE", default_value = "zero", value_parser = boundary)]
+    /// How A continues beyond its ends: zero, nearest, reflect, mirror, wrap, or a number; for arrays also one for each axis
+    #[arg(long, value_name = "RULE,...", default_value = "zero", value_parser = boundaries)]
     #[arg(allow_hyphen_values = true)]
-    pub boundary: Boundary<Number>,
+    pub boundary: AxisChoice<Boundary<Number>>,
+    /// Keep every Q-th output, from the first; for arrays also one Q for each axis
+    #[arg(long, value_name = "Q,...", value_parser = steps, allow_negative_numbers = true)]
+    pub down: Option<AxisChoice<usize>>,
     /// Describe the chosen method on standard error
     #[arg(long)]
     pub explain: bool,
@@ -104,7 +108,7 @@ pub struct Correlate {
     #[arg(long, group = "wrap")]
     pub negacyclic: bool,
     /// Give Pearson's coefficient of B with the stretch of A under it, from -1 to 1
-    #[arg(long, conflicts_with_all = ["modulus", "exact", "normalize", "wrap", "explain"])]
+    #[arg(long, conflicts_with_all = ["modulus", "exact", "normalize", "wrap", "explain", "down"])]
     pub pearson: bool,
     /// Give the lags from I up to but not including J
     #[arg(long, value_name = "I..J", conflicts_with = "mode", allow_hyphen_values = true)]
@@ -126,9 +130,9 @@ pub struct Smooth {
     #[arg(allow_hyphen_values = true, value_parser = operand())]
     pub kernel: PathBuf,
     /// How A continues beyond its ends: zero, nearest, reflect, mirror, wrap, or a number; nan is a gap
-    #[arg(long, value_name = "RULE", default_value = "nan", value_parser = boundary)]
+    #[arg(long, value_name = "RULE,...", default_value = "nan", value_parser = boundaries)]
     #[arg(allow_hyphen_values = true)]
-    pub boundary: Boundary<Number>,
+    pub boundary: AxisChoice<Boundary<Number>>,
     /// Of arrays, smooth only along these axes, counted from 0
     #[arg(long, value_name = "K,...", value_delimiter = ',')]
     pub axes: Vec<usize>,

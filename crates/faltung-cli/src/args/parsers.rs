@@ -1,12 +1,14 @@
 //! The values of operands and options.
 
 use std::ffi::OsString;
+use std::num::{IntErrorKind, NonZeroUsize};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use faltung::Boundary;
+use faltung::request::AxisChoice;
 
 use crate::input::number;
 use crate::values::{Kind, Number};
@@ -52,7 +54,31 @@ pub fn scalar(text: &str) -> Result<Number, &'static str> {
     number::parse(text).ok_or("it is not a number")
 }
 
-pub fn boundary(text: &str) -> Result<Boundary<Number>, &'static str> {
+/// One value for all the convolved axes, or a list with commas that has one for each.
+fn for_axes<T>(
+    text: &str,
+    parse: fn(&str) -> Result<T, &'static str>,
+) -> Result<AxisChoice<T>, &'static str> {
+    match text.contains(',') {
+        true => text.split(',').map(parse).collect::<Result<_, _>>().map(AxisChoice::Each),
+        false => parse(text).map(AxisChoice::All),
+    }
+}
+
+pub fn steps(text: &str) -> Result<AxisChoice<usize>, &'static str> {
+    for_axes(text, |step| match step.parse::<NonZeroUsize>() {
+        Ok(step) => Ok(step.get()),
+        // Any step beyond the longest window keeps its first output alone.
+        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Ok(usize::MAX),
+        Err(_) => Err("a step is a whole number of at least 1"),
+    })
+}
+
+pub fn boundaries(text: &str) -> Result<AxisChoice<Boundary<Number>>, &'static str> {
+    for_axes(text, boundary)
+}
+
+fn boundary(text: &str) -> Result<Boundary<Number>, &'static str> {
     Ok(match text {
         "zero" => Boundary::Zero,
         "nearest" => Boundary::Nearest,

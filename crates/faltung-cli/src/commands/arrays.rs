@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use anyhow::{Context, Result, bail, ensure};
+use faltung::request::Job;
 
 use crate::signal::{Layout, Operand};
 
@@ -43,14 +44,25 @@ pub fn lengths(operands: &[Operand]) -> Vec<Vec<usize>> {
     operands.iter().map(|operand| vec![operand.layout().frames]).collect()
 }
 
-/// The layout of a result that has these indices or lags on each axis, and otherwise `joint`'s.
-pub fn result_layout(joint: Layout, ranges: Vec<Range<i64>>, is_array: bool) -> Result<Layout> {
+/// The layout of the result of a job that selects these indices or lags on each axis, and otherwise
+/// `joint`'s.
+pub fn result_layout(
+    joint: Layout,
+    job: &Job,
+    mut ranges: Vec<Range<i64>>,
+    is_array: bool,
+) -> Result<Layout> {
+    let steps: Vec<_> = (0..ranges.len()).map(|axis| job.down_on(axis)).collect();
+    for (range, &step) in ranges.iter_mut().zip(&steps) {
+        range.end = range.start + ((range.end - range.start) as usize).div_ceil(step) as i64;
+    }
     let count =
         ranges.iter().try_fold(1i64, |count, axis| count.checked_mul(axis.end - axis.start));
     Ok(Layout {
         frames: count.context("the result has too many values")?.try_into()?,
         first: if is_array { 0 } else { ranges[0].start },
         axes: is_array.then_some(ranges),
+        steps,
         ..joint
     })
 }

@@ -1,8 +1,8 @@
 //! Puts the options of a product to the library, and its refusals to the user.
 
 use anyhow::{Result, anyhow, bail, ensure};
-use faltung::Window;
 use faltung::request::{self, Job, Operand, Refusal, ResultSpec, Selection, Twist, Type};
+use faltung::{Boundary, Window};
 
 use crate::args::{Choices, Convolving, Mode};
 use crate::message::usage;
@@ -62,6 +62,16 @@ pub fn constant(number: &Number) -> Result<request::Values> {
     })
 }
 
+/// A boundary as the library takes it, for a product or for a moving window.
+pub fn boundary(given: &Boundary<Number>, is_moving: bool) -> Result<Boundary<request::Values>> {
+    let value = given.constant().map(constant).transpose()?;
+    Ok(match given.clone().map(|_| value.unwrap_or_default()) {
+        // The taps that meet these zeros count, so no block may leave them out.
+        Boundary::Zero if is_moving => Boundary::Constant(request::Values::I64(vec![0])),
+        boundary => boundary,
+    })
+}
+
 /// Gives a job the axes and the periods that operands of these shapes call for.
 pub fn fit(
     job: &mut Job,
@@ -101,13 +111,12 @@ pub fn spec(
     let spec = ResultSpec::new(job, &[operands], asked, choices.modulus, choices.exact)
         .map_err(refused)?;
     // A constant with decimals is read to the precision of the operands, as their own text is.
-    if let Some(constant) =
-        job.constant_mut().filter(|constant| constant.slice().value_type().is_float())
-    {
-        let rounding = ResultSpec { exact: false, ..spec };
-        let rounded = rounding.converted(&Operand::row_major(constant.slice(), &[])?, None);
-        *constant = rounded.map_err(refused)?;
-    }
+    let rounding = ResultSpec { exact: false, ..spec };
+    let rounded = job.with_constants(|constant| match constant.slice().value_type().is_float() {
+        true => rounding.converted(&Operand::row_major(constant.slice(), &[])?, None),
+        false => Ok(constant.clone()),
+    });
+    *job = rounded.map_err(refused)?.into_owned();
     Ok(spec)
 }
 
@@ -136,6 +145,7 @@ pub fn refused(refusal: Refusal) -> anyhow::Error {
         Refusal::OutOfRange { .. } => anyhow!("an integer is too large to be used among floats"),
         Refusal::Overflow { index, .. } => faltung::Error::Overflow { index }.into(),
         Refusal::ModulusOfFloats(_)
+        | Refusal::CannotSaturate(_)
         | Refusal::WrongKind { .. }
         | Refusal::ImaginaryIsComplex(_) => {
             anyhow!("the values must be integers")

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use anyhow::{Result, ensure};
-use faltung::request::{self, Job, Selection, Twist};
+use faltung::request::{AxisChoice, Job, Selection, Twist};
 use faltung::{Boundary, Window};
 
 use super::operands::joint_layout;
@@ -45,7 +45,7 @@ pub fn smooth(args: Smooth) -> Result<()> {
     files.reading.first_has_gaps = true;
     let choices = Choices { axes, threads, ..Choices::default() };
     let job = Job { selection: Selection::Window(Window::Same), ..choices::job(&choices) };
-    let product = args::Product { a, b: kernel, choices, boundary, explain: false };
+    let product = args::Product { a, b: kernel, choices, boundary, down: None, explain: false };
     run(&product, &files, Task { job, is_moving: true, true_stereo: false }, false)
 }
 
@@ -58,15 +58,17 @@ struct Task {
 }
 
 fn run(args: &args::Product, files: &Files, task: Task, peak: bool) -> Result<()> {
+    let boundaries = args.boundary.given();
     ensure!(
-        task.job.twist.is_none() || args.boundary == Boundary::Zero,
+        task.job.twist.is_none() || boundaries.iter().all(|boundary| *boundary == Boundary::Zero),
         usage(
             "--boundary and a wrap such as --cyclic each say what lies beyond the ends: give one"
         )
     );
     let Choices { modulus, normalize, exact, .. } = args.choices;
+    let mut constants = boundaries.iter().filter_map(Boundary::constant);
     ensure!(
-        modulus.is_none() || args.boundary.constant().is_none_or(|c| c.kind() == Kind::Integer),
+        modulus.is_none() || constants.all(|constant| constant.kind() == Kind::Integer),
         usage("with --mod, the constant of --boundary must be an integer")
     );
     let is_narrowed = files.writing.format()? == Format::Wav && !normalize;
@@ -112,12 +114,8 @@ impl<'a> Product<'a> {
             "{} holds no values",
             operands[1].name()
         );
-        let constant = args.boundary.constant().map(choices::constant).transpose()?;
-        job.boundary = match args.boundary.clone().map(|_| constant.unwrap_or_default()) {
-            // The taps that meet these zeros count, so no block may leave them out.
-            Boundary::Zero if is_moving => Boundary::Constant(request::Values::I64(vec![0])),
-            boundary => boundary,
-        };
+        job.boundary = args.boundary.try_map(|boundary| choices::boundary(boundary, is_moving))?;
+        job.down = args.down.clone().unwrap_or(AxisChoice::All(1));
         let spec = choices::spec(&mut job, choices, &joint, is_moving || choices.normalize)?;
         let shapes = arrays::shapes(operands, &choices.axes)?;
         let whole = shapes.clone().unwrap_or_else(|| arrays::lengths(operands));
@@ -127,8 +125,8 @@ impl<'a> Product<'a> {
             *lags = vec![lags[0].clone(); axes];
         }
         let joint = Layout { kind: choices::output_kind(spec), lagged: job.correlates, ..joint };
-        let layout =
-            arrays::result_layout(joint, job.ranges([&whole[0], &whole[1]])?, shapes.is_some())?;
+        let ranges = job.ranges([&whole[0], &whole[1]])?;
+        let layout = arrays::result_layout(joint, &job, ranges, shapes.is_some())?;
         let computation = Computation { spec, is_moving, is_narrowed, explains: false };
         Ok(Self {
             operands,
@@ -151,7 +149,7 @@ impl<'a> Product<'a> {
         let [a, b] = self.lens();
         self.job.twist.is_some()
             || self.shapes.is_some()
-            || self.job.boundary == Boundary::Wrap
+            || self.job.boundary.given().contains(&Boundary::Wrap)
             || self.computation.is_moving && a < b
     }
 }
@@ -171,18 +169,16 @@ impl Signal for Product<'_> {
     }
 
     /// Blocks overlap by the shorter operand, or with a boundary by B, so each is several times as
-    /// long as that.
+    /// long as that, before `--down` drops any of its outputs.
     fn block_frames(&self) -> usize {
         let [a, b] = self.lens();
-        let overlap = if self.job.boundary == Boundary::Zero { a.min(b) } else { b };
+        let overlap = if self.job.has_boundary() { b } else { a.min(b) };
         let channels = self.layout.channels;
         // Correct rounding takes several times the memory for each value.
         let most = MAX_BLOCK_VALUES / if self.computation.spec.exact { 4 } else { 1 };
         let values = overlap.saturating_mul(32 * channels).clamp(BLOCK_VALUES, most);
-        match self.is_one_block() {
-            true => usize::MAX,
-            false => values.div_ceil(channels).max(overlap.saturating_mul(3)),
-        }
+        let frames = values.div_ceil(channels).max(overlap.saturating_mul(3));
+        if self.is_one_block() { usize::MAX } else { frames.div_ceil(self.layout.step(0)) }
     }
 
     fn read(&self, frames: Range<usize>) -> Result<Vec<Values>> {

@@ -68,7 +68,7 @@ impl Power {
             ranges => ranges?.into_iter().map(|range| range.start as i64..range.end as i64),
         };
         let joint = Layout { kind: choices::output_kind(self.spec), ..joint };
-        arrays::result_layout(joint, ranges.collect(), is_array)
+        arrays::result_layout(joint, &self.job, ranges.collect(), is_array)
     }
 
     fn channels(&self, operands: &[Operand], count: usize) -> Result<Vec<Values>> {
@@ -95,7 +95,7 @@ impl Power {
 
     /// The product of real factors, with nothing rounded.
     fn unrounded(&self, factors: &[&Values]) -> Result<Scaled> {
-        let scaled = factors.iter().map(|factor| Ok(Scaled::of(factor, None)?.0));
+        let scaled = factors.iter().map(|factor| Scaled::of(factor, &[]));
         let scaled: Vec<Scaled> = scaled.collect::<Result<_>>()?;
         let integers: Vec<&Values> = scaled.iter().map(|factor| &factor.integers).collect();
         let exponent: i128 = scaled.iter().map(|factor| factor.exponent).sum();

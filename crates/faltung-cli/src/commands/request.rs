@@ -71,14 +71,15 @@ impl Computation {
 
 /// The product of real operands, with nothing rounded.
 fn unrounded(job: &Job, operands: [&Values; 2], shapes: [&[usize]; 2]) -> Result<Scaled> {
-    let outside =
-        job.boundary.constant().map(|constant| Values::of(constant.clone())).transpose()?;
-    let (a, outside) = Scaled::of(operands[0], outside.map(|values| values.get(0)).as_ref())?;
-    let (b, _) = Scaled::of(operands[1], None)?;
+    let real = |constant: &request::Values| Values::of(constant.clone()).map(|one| one.real(0));
+    let outside = job.boundary.given().iter().filter_map(Boundary::constant).map(real);
+    let a = Scaled::of(operands[0], &outside.collect::<Result<Vec<_>>>()?)?;
+    let b = Scaled::of(operands[1], &[])?;
     let mut job = ties::integer_job(job);
-    if let Some(outside) = outside {
-        job.boundary = Boundary::Constant(constant(&outside)?);
-    }
+    job.boundary = job.boundary.try_map(|boundary| match boundary.constant() {
+        Some(given) => constant(&a.integer(real(given)?)).map(Boundary::Constant),
+        None => Ok(boundary.clone()),
+    })?;
     let first = Operand::row_major(a.integers.as_slice(), shapes[0])?;
     let second = Operand::row_major(b.integers.as_slice(), shapes[1])?;
     let integers = Request::new(job, ties::INTEGERS).run(&first, &second).map_err(refused)?;

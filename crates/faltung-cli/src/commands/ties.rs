@@ -13,7 +13,8 @@ use num_traits::Float;
 use crate::values::{Number, Values};
 
 /// The numbers of a product in which nothing is rounded.
-pub const INTEGERS: ResultSpec = ResultSpec { result: Type::Limbs, modulus: None, exact: false };
+pub const INTEGERS: ResultSpec =
+    ResultSpec { result: Type::Limbs, modulus: None, exact: false, saturates: false };
 
 /// The same job for integers. Correct rounding of real values has no twist but 1 and −1.
 pub fn integer_job(job: &Job) -> Job {
@@ -31,24 +32,26 @@ pub struct Scaled {
 }
 
 impl Scaled {
-    /// The values, and a constant that goes with them. Those that are not finite become 0, since they
-    /// reach no output that is finite.
-    pub fn of(values: &Values, constant: Option<&Number>) -> Result<(Self, Option<Number>)> {
+    /// The values, with an exponent that also makes integers of the constants that go with them. Those
+    /// that are not finite become 0, since they reach no output that is finite.
+    pub fn of(values: &Values, constants: &[f64]) -> Result<Self> {
         let reals = || (0..values.len()).map(|index| values.real(index));
-        let constant = constant.map(|c| c.complex().re);
-        let exponent =
-            reals().chain(constant).filter_map(split).map(|(_, exponent)| exponent).min();
-        let exponent = exponent.unwrap_or(0);
-        let scaled = |x: f64| match split(x) {
-            Some((odd, own)) if own - exponent < 64 => {
-                Number::Int(i128::from(odd) << (own - exponent))
-            }
-            Some((odd, own)) => Number::Big(BigInt::from(odd) << (own - exponent)),
+        let all = reals().chain(constants.iter().copied());
+        let exponent = all.filter_map(split).map(|(_, exponent)| exponent).min().unwrap_or(0);
+        let mut scaled = Self { integers: Values::default(), exponent };
+        for x in reals() {
+            scaled.integers.push(scaled.integer(x))?;
+        }
+        Ok(scaled)
+    }
+
+    /// The integer that stands for one of the values or the constants.
+    pub fn integer(&self, x: f64) -> Number {
+        match split(x).map(|(odd, own)| (odd, own - self.exponent)) {
+            Some((odd, shift @ ..64)) => Number::Int(i128::from(odd) << shift),
+            Some((odd, shift)) => Number::Big(BigInt::from(odd) << shift),
             None => Number::Int(0),
-        };
-        let mut integers = Values::default();
-        reals().try_for_each(|x| integers.push(scaled(x)))?;
-        Ok((Self { integers, exponent }, constant.map(scaled)))
+        }
     }
 }
 

@@ -113,8 +113,13 @@ impl Delivery {
         writer.finish()?;
         if self.binary && layout.lagged && layout.frames > 0 {
             let first: Vec<String> = layout.position(0).map(|lag| lag.to_string()).collect();
+            let steps: Vec<String> = layout.steps.iter().map(usize::to_string).collect();
+            let spacing = match layout.steps.iter().all(|&step| step == 1) {
+                true => String::new(),
+                false => format!(", and the lags go in steps of {}", steps.join(", ")),
+            };
             note(format_args!(
-                "the file holds the values alone; the first is at lag {}",
+                "the file holds the values alone; the first is at lag {}{spacing}",
                 first.join(", ")
             ));
         }

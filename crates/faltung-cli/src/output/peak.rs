@@ -69,8 +69,8 @@ impl Writer for PeakLines {
                 peak.context("there is no peak: the result is empty or all NaN")?;
             self.text.lags(frame);
             self.text.cell(value);
-            if let Layout { rate: Some(rate), axes: None, first, .. } = self.text.layout {
-                let lag = first + frame as i64;
+            if let Layout { rate: Some(rate), axes: None, .. } = self.text.layout {
+                let lag = self.text.layout.index(frame);
                 self.text.cell(Number::Real(lag as f64 / f64::from(rate)));
             }
             self.text.end_line()?;

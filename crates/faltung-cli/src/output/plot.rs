@@ -120,7 +120,8 @@ impl Panel {
 
     fn draw(&self, area: &DrawingArea<SVGBackend, Shift>) -> Result<()> {
         let Layout { frames, first, rate, lagged, .. } = self.layout;
-        let x = |frame: f64| (first as f64 + frame) / f64::from(rate.unwrap_or(1));
+        let step = self.layout.step(0) as f64;
+        let x = |frame: f64| (first as f64 + frame * step) / f64::from(rate.unwrap_or(1));
         let (low, high, exponent) = self.vertical_axis();
         let mut chart = ChartBuilder::on(area)
             .caption(self.caption(), ("sans-serif", 20))

@@ -3,7 +3,7 @@
 
 use std::io::Write;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use waveadapter::{FmtChunk, SampleFormat, WavSpec};
 
 use super::text::BUFFER_BYTES;
@@ -36,6 +36,14 @@ impl Wav {
         let rate = layout
             .rate
             .ok_or(usage("no input has a sample rate: give the WAV file one with --rate"))?;
+        let step = u32::try_from(layout.step(0)).ok().filter(|&step| rate.is_multiple_of(step));
+        let rate = step.map(|step| rate / step).with_context(|| {
+            format!(
+                "--down {} does not divide the sample rate of {rate} Hz, and the rate of a WAV file \
+                 is a whole number: write a .npy file",
+                layout.step(0)
+            )
+        })?;
         ensure!(
             u32::try_from(u128::from(rate) * channels as u128 * 4).is_ok()
                 && channels <= MAX_CHANNELS,

@@ -105,3 +105,21 @@ fn wrong_usage() {
     run("convolve 1,2 1,1 --boundary edge").fails(2, &["nearest", "a number"]);
     run("correlate 1,2 1,1 --boundary 0.5 --mod 7").fails(2, &["--boundary", "integer"]);
 }
+
+#[test]
+fn each_axis_may_have_its_own_rule() {
+    let folder = Folder::new()
+        .with("a", npy("|u1", "2, 3", &[0, 1, 2, 3, 4, 8]))
+        .with("one", npy("|u1", "1, 1", &[8]))
+        .with("k", npy("|u1", "3, 3", &[1; 9]));
+    let same = |line: &str| folder.run(&format!("convolve {line} --mode same"));
+    same("a k --boundary nearest,wrap").prints("21\t21\t21 33\t33\t33");
+    same("a k --axes 1,0 --boundary wrap,nearest").prints("21\t21\t21 33\t33\t33");
+    // The later axis has the corners, and so six of the eight neighbours.
+    same("one k --boundary -10,100").prints("588");
+    same("one k --boundary zero,0.5").prints("11");
+    same("one k --boundary 7,zero").prints("22");
+    folder.run("smooth one k --boundary 2,nan").prints("4");
+    same("a k --boundary wrap,wrap,wrap").fails(1, &["boundaries", "length 3"]);
+    folder.run("convolve a k --boundary zero,wrap --cyclic").fails(2, &["give one"]);
+}

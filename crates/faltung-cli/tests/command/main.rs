@@ -5,6 +5,7 @@ mod arrays;
 mod assumptions;
 mod binary;
 mod boundaries;
+mod down;
 mod harness;
 mod limits;
 mod lists;
