@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from ._cuts import BlockTerm, Unfolding
 from ._environment import in_default_environment
 from ._masks import unmasked
 from ._native import folded
-from ._numbers import Array, as_array, fits
+from ._numbers import Array, as_array, as_constant, fits
 from ._products import compute, unbounded
-from ._request import Options
+from ._request import Boundaries, Options
 from ._results import narrowed, readvised
 
 
@@ -49,14 +49,37 @@ def part_of(spans: Sequence[tuple[int, int]], copy: bool, block: Array) -> Array
     return part.copy() if copy else part
 
 
+class End(NamedTuple):
+    """How the signal continues on one axis."""
+
+    # With a constant it is "nearest", and the constant then takes the place of what that repeats.
+    rule: str = "zero"
+    constant: Array | None = None
+    # Whether the constant stands for the boundary "zero", which has no terms.
+    is_filler: bool = False
+
+
+def ends_of(boundary: Boundaries, axes: list[int], rank: int) -> list[End]:
+    """The end of every axis, for a boundary that a product over `axes` has accepted."""
+    given = boundary if isinstance(boundary, tuple | list) else [boundary] * len(axes)
+    ends = [End()] * rank
+    for axis, item in zip(axes, given, strict=True):
+        is_name = isinstance(item, str)
+        ends[axis] = End(str(item)) if is_name else End("nearest", as_constant(item, False).copy())
+    # The constant of a later axis fills the corners, so the zeros beside it must be laid out.
+    last = max((axis for axis in axes if ends[axis].constant is not None), default=0)
+    for axis in axes:
+        if axis < last and ends[axis].rule == "zero":
+            ends[axis] = End("nearest", np.asarray(0), is_filler=True)
+    return ends
+
+
 @dataclass(frozen=True)
 class Sum:
     """Adds a term to a block of the result."""
 
     axes: list[int]
-    # With a constant it is "nearest", and the constant then takes the place of what that repeats.
-    boundary: str
-    constant: Array | None
+    ends: list[End]
     modulus: int | None
     dtype: np.dtype[Any]
 
@@ -83,8 +106,15 @@ class Sum:
         """A term or a partial sum may overflow where the whole does not; it then holds objects."""
         segment = self._segment(sides, pieces)
         window = [sides[axis].window for axis in self.axes]
-        # No output reaches the constant, but it counts for the type.
-        boundary: Any = "zero" if self.constant is None else self.constant.item()
+        has_filler = any(end.is_filler for end in self.ends)
+        if has_filler and kernel.dtype.kind in "fc" and not np.isfinite(kernel).all():
+            raise ValueError(
+                'a tap that is not finite cannot go with the boundary "zero" on one axis and a '
+                "constant on a later one; give the constant 0"
+            )
+        # No output reaches the constants, but they count for the type.
+        constants = (self.ends[axis].constant for axis in self.axes)
+        boundary: list[Any] = ["zero" if value is None else value.item() for value in constants]
         options: Options = ("full", self.axes, window, None, None, None, boundary, None, None)
         sums = unbounded(segment, kernel, options, False, self.modulus)
         is_float = self.dtype.kind in "fc"
@@ -124,17 +154,18 @@ class Sum:
 
     def _unfolded(self, segment: Array, axis: int, unfolding: Unfolding) -> Array:
         span, start, length = unfolding
-        segment = segment.take(folded(span, length, self.boundary) - start, axis)
-        if self.constant is None:
+        rule, constant, _ = self.ends[axis]
+        segment = segment.take(folded(span, length, rule) - start, axis)
+        if constant is None:
             return segment
         dtype = self.dtype
         if dtype.kind not in "fc" or segment.dtype.kind == "O":
-            is_word = segment.dtype.kind != "O" and self.constant.dtype.kind != "O"
-            is_word = is_word and fits(segment, np.int64) and fits(self.constant, np.int64)
+            is_word = segment.dtype.kind != "O" and constant.dtype.kind != "O"
+            is_word = is_word and fits(segment, np.int64) and fits(constant, np.int64)
             dtype = np.dtype(np.int64 if is_word else object)
         segment = segment.astype(dtype, copy=False)
         lines = segment.swapaxes(0, axis)
-        lines[: max(-span.start, 0)] = lines[max(length - span.start, 0) :] = self.constant.item()
+        lines[: max(-span.start, 0)] = lines[max(length - span.start, 0) :] = constant.item()
         return segment
 
 

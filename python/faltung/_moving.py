@@ -13,7 +13,7 @@ from ._fractions import plain
 from ._masks import resolved, unbroadcast
 from ._native import Numbers
 from ._numbers import Array, as_array, constant_of, converts_exactly, holds_fractions
-from ._request import Boundary, Mode, Options
+from ._request import Boundaries, Mode, Options
 
 
 def match_template(
@@ -21,7 +21,7 @@ def match_template(
     template: ArrayLike,
     mode: Mode = "valid",
     *,
-    boundary: Boundary = "zero",
+    boundary: Boundaries = "zero",
     workers: int | None = None,
 ) -> Array:
     """Pearson's coefficient of the template with the window of `a` at each position.
@@ -37,8 +37,8 @@ def match_template(
     mode : {"valid", "same", "full"}
         The positions, as for `correlate`. With "valid", ``out[i]`` is for the window that begins
         at ``a[i]``; with "same", for the one that has ``a[i]`` at its index ``m // 2``.
-    boundary : {"zero", "nearest", "reflect", "mirror", "wrap"} or number
-        What a window holds where it reaches beyond `a`.
+    boundary : {"zero", "nearest", "reflect", "mirror", "wrap"} or number, or a tuple of those
+        What a window holds where it reaches beyond `a`, on every axis or on each.
     workers : int, optional
         As for `convolve`.
 
@@ -49,7 +49,7 @@ def match_template(
     """
     a = as_array(a, exact=True)
     template = as_array(template, exact=True)
-    for array in a, template, constant_of(boundary, None, False):
+    for array in a, template, constant_of(boundary, None, True):
         if array is not None:
             _check_unrounded(array)
     return _moving(a, template, mode, boundary, workers, smooths=False)
@@ -58,7 +58,7 @@ def match_template(
 def smooth(
     a: ArrayLike,
     kernel: ArrayLike,
-    boundary: Boundary = math.nan,
+    boundary: Boundaries = math.nan,
     *,
     workers: int | None = None,
 ) -> Array:
@@ -75,8 +75,9 @@ def smooth(
     kernel : array_like
         Weights with as many axes: finite, not negative, and not all zero. Their sum may be
         anything. They are reversed and centred as by ``convolve(a, kernel, "same")``.
-    boundary : {"zero", "nearest", "reflect", "mirror", "wrap"} or number
-        How `a` continues beyond its ends. By default, the values there are missing.
+    boundary : {"zero", "nearest", "reflect", "mirror", "wrap"} or number, or a tuple of those
+        How `a` continues beyond its ends, on every axis or on each. By default, the values there
+        are missing.
     workers : int, optional
         As for `convolve`.
 
@@ -111,7 +112,7 @@ def _moving(
     a: Array,
     b: Array,
     mode: Mode,
-    boundary: Boundary,
+    boundary: Boundaries,
     workers: int | None,
     smooths: bool,
     mask: Array | None = None,
@@ -129,7 +130,8 @@ def _moving(
     if mask is not None:
         a = np.where(mask, dtype.type(math.nan), a.astype(dtype, copy=False))
     if constant is not None:
-        if float(np.finfo(dtype).max) < abs(constant.item()) < math.inf:
+        largest = float(np.finfo(dtype).max)
+        if any(largest < abs(value) < math.inf for value in constant.ravel().tolist()):
             raise OverflowError(f"the boundary does not fit in {dtype}")
         if not smooths and constant.dtype.kind != "f" and not converts_exactly(constant, dtype):
             raise ValueError(f"the boundary would be rounded to {dtype}; convert a to float64")

@@ -61,7 +61,11 @@ VERSION: str
 
 @final
 class Job:
-    def __new__(cls, options: Options, a_len: int, b_len: int, constant: Array | None) -> Job: ...
+    def __new__(
+        cls, options: Options, a_len: int, b_len: int, constant: Array | None, down: Integers
+    ) -> Job: ...
+    @property
+    def down(self) -> int: ...
     @property
     def period(self) -> int | None: ...
     @property
@@ -132,6 +136,8 @@ def compute(
     out: Array | None,
     correlates: bool,
     direct: bool,
+    down: Integers,
+    saturate: bool,
     converted: None = None,
     /,
 ) -> Array | None: ...
@@ -146,6 +152,8 @@ def compute(
     out: Array | None,
     correlates: bool,
     direct: bool,
+    down: Integers,
+    saturate: bool,
     converted: tuple[Array | None, Array | None, bool],
     /,
 ) -> Array: ...

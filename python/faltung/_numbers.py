@@ -118,10 +118,16 @@ def python_number(value: Any) -> Any:
 
 
 def constant_of(boundary: Any, twist: Any, exact: bool) -> Array | None:
-    """The twist, or else the constant of the boundary, if there is one."""
+    """The twist, or else the constant of the boundary, if there is one.
+
+    Where each axis has its own boundary, the result lists those that are numbers.
+    """
     if twist is not None:
         return as_constant(twist, exact, "twist must be a number")
-    return None if isinstance(boundary, str) else as_constant(boundary, exact)
+    if not isinstance(boundary, tuple | list):
+        return None if isinstance(boundary, str) else as_constant(boundary, exact)
+    constants = [as_constant(item, exact) for item in boundary if not isinstance(item, str)]
+    return as_array([constant.item() for constant in constants], exact) if constants else None
 
 
 def as_constant(

@@ -15,8 +15,9 @@ from ._environment import in_default_environment
 from ._fractions import divided, numbers_for, without_fractions
 from ._layout import in_its_memory
 from ._numbers import Array, as_array, constant_of, in_double, is_single, needs_double
-from ._request import Boundary, Constant, Integers, Mode, Options, Ranges, Wrap
+from ._request import Boundaries, Constant, Integers, Mode, Options, Ranges, Wrap
 from ._results import place_in, rounded_into
+from ._rounding import asks_for_integers, has_real_fractions, rounded_product
 
 
 def convolve(
@@ -29,10 +30,12 @@ def convolve(
     wrap: Wrap | None = None,
     twist: Constant | None = None,
     period: Integers | None = None,
-    boundary: Boundary = "zero",
+    down: Integers = 1,
+    boundary: Boundaries = "zero",
     modulus: int | None = None,
     exact: bool = False,
     dtype: DTypeLike | None = None,
+    saturate: bool = False,
     workers: int | None = None,
     out: Array | None = None,
 ) -> Array:
@@ -58,29 +61,39 @@ def convolve(
         constant of a boundary does.
     period : int or sequence of int, optional
         By default the length of the longer operand, on each axis.
-    boundary : {"zero", "nearest", "reflect", "mirror", "wrap"} or number
+    down : int or sequence of int
+        Keeps every `down`-th output of the mode or the window, from its first, on each convolved
+        axis. An output that is dropped raises no error.
+    boundary : {"zero", "nearest", "reflect", "mirror", "wrap"} or number, or a tuple of those
         How `a` continues beyond its ends, with the meanings of `scipy.ndimage`. A number is a
         constant, and counts for the type of the result as a Python scalar does in NumPy.
-        It cannot go with `wrap`.
+        It cannot go with `wrap`. A tuple or list has one for each of `axes`; in a corner,
+        the later axis of the array decides, as in `numpy.pad`.
     modulus : int, optional
         From 1 to 2**64. The result holds residues, as uint64.
     exact : bool
-        Makes each float output the exact sum, rounded once. Integers are always exact.
+        Makes each output the exact sum, rounded once. Sums of integers are always exact.
     dtype : dtype, optional
         The type of the result, and for floats of the computation. By default floats keep
         their type and integers give int64. ``object`` gives Python integers of any size,
-        or fractions if an operand holds any.
+        or fractions if an operand holds any. A type of integers rounds sums of floats or
+        fractions to nearest, so that each output is within 0.6 of the true sum.
+    saturate : bool
+        Clips an output that is out of range, or infinite, to the integer type of the result.
     workers : int, optional
         The number of threads, as in `scipy.fft`: -1 is one for each core. The default is 1, or
         that of `scipy.fft.set_workers`. The result is the same for any number.
     out : ndarray, optional
-        Receives the result, and gives it its type. Only `dtype` lowers the precision of the work.
+        Receives the result, and gives it its type. Only `dtype` lowers the precision of the work,
+        and only `dtype` or `saturate` lets floats be rounded to integers.
 
     Raises
     ------
     OverflowError
-        An exact output does not fit the type of the result, or `dtype` asks for single precision
+        An integer output does not fit the type of the result, or `dtype` asks for single precision
         and an operand lies outside its range.
+    ValueError
+        An output that is to be rounded to an integer is NaN.
 
     Examples
     --------
@@ -88,12 +101,20 @@ def convolve(
     array([ 4, 13, 22, 15])
     >>> convolve([5, 7], [9, 11], modulus=12)
     array([ 9, 10,  5], dtype=uint64)
+    >>> convolve([10, 250, 10], [-0.5, 2, -0.5], "same", dtype="uint8", saturate=True)
+    array([  0, 255,   0], dtype=uint8)
+    >>> convolve([1, 2, 3, 4, 5], [1, 1], down=2)
+    array([1, 5, 9])
     """
     options = (mode, axes, window, None, wrap, period, boundary, workers, twist)
     # This is `compute` written out, since one more frame would slow a small call by a tenth.
-    result = _native.compute(a, b, options, modulus, exact, dtype, out, False, False)
+    result = _native.compute(
+        a, b, options, modulus, exact, dtype, out, False, False, down, saturate
+    )
     if result is None:
-        return _converted(a, b, options, modulus, bool(exact), dtype, out, False, False)
+        return _converted(
+            a, b, options, modulus, bool(exact), dtype, out, False, False, down, saturate
+        )
     return result
 
 
@@ -107,10 +128,12 @@ def correlate(
     window: Ranges | None = None,
     wrap: Wrap | None = None,
     period: Integers | None = None,
-    boundary: Boundary = "zero",
+    down: Integers = 1,
+    boundary: Boundaries = "zero",
     modulus: int | None = None,
     exact: bool = False,
     dtype: DTypeLike | None = None,
+    saturate: bool = False,
     workers: int | None = None,
     out: Array | None = None,
 ) -> Array:
@@ -132,9 +155,11 @@ def correlate(
     array([ 5, 14, 23])
     """
     options = (mode, axes, window, lags, wrap, period, boundary, workers, None)
-    result = _native.compute(a, b, options, modulus, exact, dtype, out, True, False)
+    result = _native.compute(a, b, options, modulus, exact, dtype, out, True, False, down, saturate)
     if result is None:
-        return _converted(a, b, options, modulus, bool(exact), dtype, out, True, False)
+        return _converted(
+            a, b, options, modulus, bool(exact), dtype, out, True, False, down, saturate
+        )
     return result
 
 
@@ -147,11 +172,17 @@ def compute(
     direct: bool = False,
     exact: bool = False,
     out: Array | None = None,
+    down: Integers = 1,
+    saturate: bool = False,
 ) -> Array:
     """The product for the stand-ins, which have no modulus. `direct` forces direct sums."""
-    result = _native.compute(a, b, options, None, exact, dtype, out, correlates, direct)
+    result = _native.compute(
+        a, b, options, None, exact, dtype, out, correlates, direct, down, saturate
+    )
     if result is None:
-        return _converted(a, b, options, None, exact, dtype, out, correlates, direct)
+        return _converted(
+            a, b, options, None, exact, dtype, out, correlates, direct, down, saturate
+        )
     return result
 
 
@@ -159,7 +190,7 @@ def unbounded(
     a: ArrayLike, b: ArrayLike, options: Options, correlates: bool, modulus: int | None = None
 ) -> Array:
     """The product in its default type, or in Python's integers if that type would overflow."""
-    return _converted(a, b, options, modulus, False, None, None, correlates, False, True)
+    return _converted(a, b, options, modulus, False, None, None, correlates, False, 1, False, True)
 
 
 @in_default_environment
@@ -173,24 +204,45 @@ def _converted(
     out: Array | None,
     correlates: bool,
     direct: bool,
+    down: Integers,
+    saturate: bool,
     is_unbounded: bool = False,
 ) -> Array:
     """The product of any arguments, once they are in the forms that the native module takes."""
-    a = as_array(given_a, exact)
-    b = a if given_b is given_a else as_array(given_b, exact)
+    # The type of `out` alone does not ask for rounding to integers.
+    is_type_of_out = out is not None and dtype is None
     if out is not None and dtype is None:
         dtype = _native.writable(out).dtype
+    rounds = asks_for_integers(dtype, modulus) and (saturate or not is_type_of_out)
+    # An integer that a list of floats has rounded could move an output by more than 0.6.
+    keeps_values = exact or rounds
+    a = as_array(given_a, keeps_values)
+    b = a if given_b is given_a else as_array(given_b, keeps_values)
+    if out is not None and is_type_of_out and not saturate:
         # With `exact`, to round a double again would not give the correctly rounded result.
-        may_widen = is_single(dtype) and modulus is None and not exact
-        if may_widen and (needs_double(given_a, a, dtype) or needs_double(given_b, b, dtype)):
-            double = in_double(dtype)
-            sums = _converted(a, b, options, None, False, double, None, correlates, direct)
+        may_widen = is_single(out.dtype) and modulus is None and not exact
+        if may_widen and (
+            needs_double(given_a, a, out.dtype) or needs_double(given_b, b, out.dtype)
+        ):
+            double = in_double(out.dtype)
+            sums = _converted(
+                a, b, options, None, False, double, None, correlates, direct, down, False
+            )
             return rounded_into(out, sums)
     if a.ndim != b.ndim:
         a, b, axes = aligned(a, b, options[1])
         options = (options[0], axes, *options[2:])
     _, _, _, _, wrap, _, boundary, _, twist = options
-    constant = constant_of(boundary, twist, exact)
+    constant = constant_of(boundary, twist, keeps_values)
+
+    def product(x: Array, y: Array, outside: Array | None, result: DTypeLike) -> Array:
+        converted = (outside, None, False)
+        return _native.compute(
+            x, y, options, None, False, result, None, correlates, direct, down, False, converted
+        )
+
+    if dtype is not None and rounds and has_real_fractions((a, b, constant)):
+        return rounded_product(product, a, b, constant, twist is not None, dtype, saturate, out)
     denominator = None
     if any(array is not None and array.dtype.kind == "O" for array in (a, b, constant)):
         is_imaginary = isinstance(wrap, str) and wrap == "imaginary"
@@ -200,12 +252,26 @@ def _converted(
     place = None
     if out is not None:
         wraps = wrap is not None or twist is not None
-        place = place_in(_native.writable(out), a, b, constant, wraps, modulus is not None)
+        place = place_in(
+            _native.writable(out), a, b, constant, wraps, modulus is not None, saturate
+        )
     first = in_its_memory(a)
     second = first if b is a else in_its_memory(b)
     converted = (constant, place, is_unbounded)
+    asked = None if is_type_of_out else dtype
     result = _native.compute(
-        first, second, options, modulus, exact, dtype, out, correlates, direct, converted
+        first,
+        second,
+        options,
+        modulus,
+        exact,
+        asked,
+        out,
+        correlates,
+        direct,
+        down,
+        saturate,
+        converted,
     )
     if denominator is not None:
         np.copyto(result, divided(result, denominator))

@@ -12,6 +12,8 @@ Mode = Literal["full", "same", "valid"]
 Wrap = Literal["cyclic", "negacyclic", "imaginary"]
 Constant = complex | Fraction | np.generic
 Boundary = Literal["zero", "nearest", "reflect", "mirror", "wrap"] | Constant
+# One boundary serves every convolved axis, or each axis has its own.
+Boundaries = Boundary | tuple[Boundary, ...] | list[Boundary]
 Integers = SupportsIndex | Sequence[SupportsIndex]
 Ranges = range | Sequence[range]
 # The mode, axes, window, lags, wrap, period, boundary, workers and twist.
@@ -22,7 +24,7 @@ Options = tuple[
     Ranges | None,
     Wrap | None,
     Integers | None,
-    Boundary,
+    Boundaries,
     SupportsIndex | None,
     Constant | None,
 ]

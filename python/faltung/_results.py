@@ -93,7 +93,7 @@ def _surely_fits(a: Array, b: Array, constant: Array | None, dtype: np.dtype[Any
     if a.itemsize == 8 or b.size > _MOST_TAPS_SUMMED:
         return False
     ends = [0, 1] if a.dtype.kind == "b" else [np.iinfo(a.dtype).min, np.iinfo(a.dtype).max]
-    ends += [] if constant is None else [int(constant)]
+    ends += [] if constant is None else [int(value) for value in constant.flat]
     taps = b.ravel().tolist()
     low = min(ends)
     high = max(ends)
@@ -104,15 +104,28 @@ def _surely_fits(a: Array, b: Array, constant: Array | None, dtype: np.dtype[Any
     return limits.min <= low * gain + high * loss and high * gain + low * loss <= limits.max
 
 
+def _surely_finite(*arrays: Array | None) -> bool:
+    """Whether each array holds integers, or so few floats that they are seen to be finite."""
+    floats = (array for array in arrays if array is not None and array.dtype.kind in "fc")
+    return all(array.size <= CHEAP_COPY and np.isfinite(array).all() for array in floats)
+
+
 def place_in(
-    out: Array, a: Array, b: Array, constant: Array | None, wraps: bool, is_modular: bool
+    out: Array,
+    a: Array,
+    b: Array,
+    constant: Array | None,
+    wraps: bool,
+    is_modular: bool,
+    saturates: bool,
 ) -> Array | None:
     """The flat memory of a large `out`, if a product may write its outputs straight there."""
     dtype = out.dtype
     if out.size <= CHEAP_COPY or not dtype.isnative or dtype.kind not in "iufc":
         return None
-    # An overflow must leave `out` as it was.
-    if dtype.kind in "iu" and not (is_modular and dtype == np.uint64):
+    # An overflow or a NaN must leave `out` as it was.
+    is_safe = (is_modular and dtype == np.uint64) or (saturates and _surely_finite(a, b, constant))
+    if dtype.kind in "iu" and not is_safe:
         are_integers = all(x is None or x.dtype.kind in "biu" for x in (a, b, constant))
         if wraps or is_modular or not are_integers or not _surely_fits(a, b, constant, dtype):
             return None

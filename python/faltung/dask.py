@@ -17,11 +17,11 @@ from numpy.typing import ArrayLike
 
 from . import _native, _products
 from ._alignment import own_axes, spread
-from ._blocks import Sum, checked_chunk, part_of
+from ._blocks import Sum, checked_chunk, ends_of, part_of
 from ._cuts import Axis, Piece, batch_axis, convolved_axis
 from ._native import outputs
-from ._numbers import as_array, as_constant, checked_modulus
-from ._request import Boundary, Integers, Mode
+from ._numbers import as_array, checked_modulus
+from ._request import Boundaries, Integers, Mode
 
 try:
     import dask.array as da
@@ -41,7 +41,7 @@ def convolve(
     mode: Mode = "full",
     *,
     axes: Integers | None = None,
-    boundary: Boundary = "zero",
+    boundary: Boundaries = "zero",
     modulus: int | None = None,
 ) -> da.Array:
     """The convolution of two arrays, as a lazy Dask array.
@@ -51,6 +51,7 @@ def convolve(
     ``mode="same"`` the result has the chunks of `a`. Computing raises if a chunk is not of its
     declared type and shape, if an integer output does not fit in int64, or if a partial sum of
     floats overflows. Arrays of objects give Python integers of any size, or fractions.
+    There is no `down`; slice the result instead.
 
     >>> convolve(da.ones(5, chunks=2), [1, 2, 3], "same").compute()
     array([3., 6., 6., 6., 5.])
@@ -64,7 +65,7 @@ def correlate(
     mode: Mode = "full",
     *,
     axes: Integers | None = None,
-    boundary: Boundary = "zero",
+    boundary: Boundaries = "zero",
     modulus: int | None = None,
 ) -> da.Array:
     """The correlation ``out[lag] = sum(a[i + lag] * conj(b[i]))``, as a lazy Dask array.
@@ -82,7 +83,7 @@ def _product(
     second: da.Array | ArrayLike,
     mode: Mode,
     axes: Integers | None,
-    boundary: Boundary,
+    boundary: Boundaries,
     modulus: int | None,
     correlates: bool,
 ) -> da.Array:
@@ -95,10 +96,7 @@ def _product(
     in_a, in_b = own_axes(a.shape, b.shape, None if axes is None else chosen)
     x, y = (np.zeros((1,) * rank, array.dtype) for array in (a, b))
     dtype = _products.convolve(x, y, axes=chosen, boundary=boundary, modulus=modulus).dtype
-    if isinstance(boundary, str):
-        add = Sum(chosen, boundary, None, modulus, dtype)
-    else:
-        add = Sum(chosen, "nearest", as_constant(boundary, False).copy(), modulus, dtype)
+    add = Sum(chosen, ends_of(boundary, chosen, rank), modulus, dtype)
     a = _checked(a, in_a, None)
     b = _checked(b, in_b, chosen if correlates else None)
     shape = [
@@ -211,10 +209,10 @@ def _blocked(a: da.Array, b: da.Array, mode: Mode, add: Sum) -> da.Array:
     name = f"faltung-convolve-{tokenize(a, b, mode, vars(add))}"
     ours, theirs = (math.prod(x.shape[axis] for axis in add.axes) for x in (a, b))
     # Only `a` has a boundary, so with one it is the signal even if it is the shorter.
-    is_swapped = ours < theirs and add.boundary == "zero"
+    is_swapped = ours < theirs and all(end.rule == "zero" for end in add.ends)
     signal, kernel = (b, a) if is_swapped else (a, b)
     axes = [
-        convolved_axis(a.chunks[axis], b.chunks[axis], mode, add.boundary, is_swapped)
+        convolved_axis(a.chunks[axis], b.chunks[axis], mode, add.ends[axis].rule, is_swapped)
         if axis in add.axes
         else batch_axis(signal.chunks[axis], kernel.chunks[axis])
         for axis in range(a.ndim)

@@ -252,7 +252,7 @@ def test_empty_arrays_and_refusals():
     with pytest.raises(ValueError, match="not 'constant'"):
         correlate(a, [1], boundary="constant")
     with pytest.raises(TypeError, match="not a sequence"):
-        convolve(a, [1], boundary=[1])
+        convolve(a, [1], boundary=[[1]])
     with pytest.raises(ValueError, match="an axis must be between -1 and 0"):
         convolve(a, [1], axes=1)
     with pytest.raises(ValueError, match="axis"):

@@ -134,7 +134,6 @@ def test_fractions_become_what_they_meet():
     [
         (lambda: convolve([THIRD], [1.0], exact=True), ValueError, "rounded"),
         (lambda: convolve([THIRD], [1], modulus=12), ValueError, "multiple of 3, has no inverse"),
-        (lambda: convolve([HALF], [1], dtype=int), TypeError, "not whole"),
         (lambda: convolve([1, HALF], [1], out=np.zeros(2, np.uint64)), TypeError, "not whole"),
         (lambda: Prepared([1], 1)([HALF]), TypeError, "not whole.*dtype=object"),
         (lambda: Stream([1], dtype=np.uint64).process([HALF]), TypeError, "not whole"),

@@ -173,7 +173,7 @@ def test_multiply(x_bits, y_bits, random):
         ({"modulus": 2**64 + 1}, ValueError, "modulus"),
         ({"modulus": 7.0}, TypeError, "integer"),
         ({"a": [0.5], "modulus": 7}, TypeError, "needs integers"),
-        ({"a": [0.5], "dtype": int}, TypeError, "cannot become"),
+        ({"a": [0.5], "dtype": object}, TypeError, "cannot become"),
         ({"a": [1j], "dtype": float}, TypeError, "cannot become"),
         ({"a": [2**53 + 1], "b": [1.0], "exact": True}, ValueError, "rounded"),
         ({"a": [0.1], "dtype": "f4", "exact": True}, ValueError, "rounded"),

@@ -19,6 +19,13 @@ pub fn exception(refusal: impl Into<Refusal>) -> PyErr {
             "the imaginary wrap gives complex outputs, not {}",
             name(asked)
         )),
+        Refusal::CannotSaturate(None) => {
+            PyValueError::new_err("saturate=True cannot go with a modulus")
+        }
+        Refusal::CannotSaturate(Some(result)) => PyTypeError::new_err(format!(
+            "saturate=True needs a result of machine integers, not {}; pass such a dtype",
+            name(result)
+        )),
         Refusal::WrongKind { from, to } => {
             let needed = if from.is_complex() { "complex" } else { "float" };
             PyTypeError::new_err(format!(
@@ -41,11 +48,15 @@ pub fn exception(refusal: impl Into<Refusal>) -> PyErr {
             Type::F64 | Type::C64 => "an integer is too large to convert to a float".to_owned(),
             _ => format!("a value does not fit in {}; pass dtype=object", name(to)),
         }),
-        Refusal::Overflow { index, result, fitting } => {
-            let advice = match fitting {
+        Refusal::Overflow { index, result, fitting, is_rounded } => {
+            let mut advice = match fitting {
                 Some(wider) => format!("\"{}\"", name(wider)),
+                None if is_rounded => "float".to_owned(),
                 None => "object for Python integers of any size".to_owned(),
             };
+            if is_rounded {
+                advice.push_str(", or saturate=True to clip");
+            }
             PyOverflowError::new_err(format!(
                 "output {index} does not fit in {}; pass dtype={advice}",
                 name(result)

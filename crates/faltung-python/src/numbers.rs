@@ -1,7 +1,7 @@
 //! The library's choice of numbers, for the objects and functions that the package builds on it.
 
 use faltung::Boundary;
-use faltung::request::{Job, ResultSpec, Twist, Type, Values};
+use faltung::request::{AxisChoice, Job, ResultSpec, Twist, Type, Values};
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, Object, dtype, new_array, type_of};
@@ -34,8 +34,8 @@ impl Numbers {
         let types = operands.iter().map(type_of).collect::<PyResult<Vec<_>>>()?;
         let mut job = Job { twist: is_imaginary.then_some(Twist::I), ..Job::default() };
         if let Some(constant) = constant {
-            job.boundary =
-                Boundary::Constant(Values::zeros(type_of(constant)?, 1).map_err(exception)?);
+            let zero = Values::zeros(type_of(constant)?, 1).map_err(exception)?;
+            job.boundary = AxisChoice::All(Boundary::Constant(zero));
         }
         let modulus = modulus.map(checked_modulus).transpose()?;
         let asked = dtype.map(asked_type).transpose()?;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use faltung::request::{self, PerAxis, Selection, Twist, Values};
+use faltung::request::{self, AxisChoice, PerAxis, Selection, Twist, Values};
 use faltung::{Boundary, Window};
 use numpy::PyUntypedArray;
 use pyo3::{
@@ -13,6 +13,7 @@ use pyo3::{
 };
 
 use crate::arrays::Object;
+use crate::exception;
 use crate::operands::{Input, converted_constant};
 
 /// The arguments as the caller gave them. The package passes them as a tuple, which is quickest.
@@ -182,12 +183,84 @@ fn periods(period: &Object<'_>, count: usize) -> PyResult<PerAxis<usize>> {
         .collect()
 }
 
+/// The steps of `down`, for so many convolved axes.
+#[inline(always)]
+pub fn steps(down: &Object<'_>, count: usize) -> PyResult<AxisChoice<usize>> {
+    match down.cast_exact::<PyInt>().ok().and_then(|step| step.extract().ok()) {
+        Some(step @ 1..) => Ok(AxisChoice::All(step)),
+        _ => listed_steps(down, count),
+    }
+}
+
+fn listed_steps(down: &Object<'_>, count: usize) -> PyResult<AxisChoice<usize>> {
+    if down.is_instance_of::<PyString>() || down.cast::<PyMapping>().is_ok() {
+        let reason = "down must be an integer, or a sequence in the order of the axes";
+        return Err(PyTypeError::new_err(reason));
+    }
+    let step = |step: &Object<'_>| match integer(step, "down", 1, LARGEST_INDEX) {
+        Ok(step) => Ok(step as usize),
+        Err(error) if error.is_instance_of::<PyTypeError>(step.py()) => Err(error),
+        // Any step beyond the longest window keeps its first output alone.
+        Err(_) if imported!(step.py(), "operator", index(step)).gt(0)? => Ok(usize::MAX),
+        Err(_) => refusal("down must be at least 1"),
+    };
+    let Ok(items) = down.try_iter() else { return step(down).map(AxisChoice::All) };
+    let steps = items.map(|item| step(&item?)).collect::<PyResult<Vec<_>>>()?;
+    if steps.len() != count {
+        return refusal(format!("down has {} steps for {count} axes", steps.len()));
+    }
+    Ok(AxisChoice::Each(steps))
+}
+
+/// The boundary of each axis, if they are given apart.
+fn listed_boundaries<'py>(boundary: &Object<'py>) -> Option<Vec<Object<'py>>> {
+    match boundary.cast::<PyTuple>() {
+        Ok(tuple) => Some(tuple.iter().collect()),
+        Err(_) => Some(boundary.cast::<PyList>().ok()?.iter().collect()),
+    }
+}
+
+/// The boundaries of so many convolved axes. The `constants` are the values of those that are no names.
+fn boundaries(
+    given: &[Object<'_>],
+    count: usize,
+    constants: &Values,
+) -> PyResult<Vec<Boundary<Values>>> {
+    if given.len() != count {
+        return refusal(format!("there are {} boundaries for {count} axes", given.len()));
+    }
+    let constants = constants.slice();
+    let mut values = (0..constants.len()).map(|index| constants.part(index..index + 1));
+    let boundary = |item: &Object<'_>| {
+        if item.is_instance_of::<PyString>() {
+            return Ok(named_boundary(item)?.map(|()| Values::default()));
+        }
+        let Some(value) = values.next() else { return refusal("the list of boundaries changed") };
+        Values::copy_of(value).map(Boundary::Constant).map_err(exception)
+    };
+    given.iter().map(boundary).collect()
+}
+
 impl<'py> Options<'py> {
-    /// The twist, or else the boundary if that is no name.
+    /// The twist, or else the boundary if that is a number or has one.
+    #[inline]
     pub fn constant(&self) -> Option<&Object<'py>> {
-        self.twist
-            .as_ref()
-            .or(Some(&self.boundary).filter(|boundary| !boundary.is_instance_of::<PyString>()))
+        let is_name = |boundary: &Object<'_>| boundary.is_instance_of::<PyString>();
+        let has_only_names = is_name(&self.boundary)
+            || listed_boundaries(&self.boundary).is_some_and(|each| each.iter().all(is_name));
+        self.twist.as_ref().or((!has_only_names).then_some(&self.boundary))
+    }
+
+    /// The boundary of so many convolved axes, with the values of its constants.
+    #[inline(always)]
+    fn boundary(&self, count: usize, constants: Values) -> PyResult<AxisChoice<Boundary<Values>>> {
+        if self.boundary.is_instance_of::<PyString>() {
+            return Ok(AxisChoice::All(named_boundary(&self.boundary)?.map(|()| constants)));
+        }
+        match listed_boundaries(&self.boundary) {
+            Some(given) => boundaries(&given, count, &constants).map(AxisChoice::Each),
+            None => Ok(AxisChoice::All(Boundary::Constant(constants))),
+        }
     }
 
     /// Lays an operand with as many axes as are convolved along those. Returns false if the ranks
@@ -212,8 +285,8 @@ impl<'py> Options<'py> {
         Ok(lower.shape.len() == rank)
     }
 
-    /// The job for operands of these shapes, which have as many axes, with the value of its
-    /// constant. Small work needs no default number of threads.
+    /// The job for operands of these shapes, which have as many axes, with the values of its
+    /// constants. Small work needs no default number of threads.
     #[inline(always)]
     pub fn job(
         &self,
@@ -235,17 +308,16 @@ impl<'py> Options<'py> {
             (Some(_), None) => job.set_default_periods(shapes),
             (Some(_), Some(period)) => job.periods = periods(period, count)?,
         }
-        let is_named = self.boundary.is_instance_of::<PyString>();
-        let boundary =
-            if is_named { named_boundary(&self.boundary)? } else { Boundary::Constant(()) };
         if job.twist != Some(Twist::Other) {
-            job.boundary = boundary.map(|()| constant.unwrap_or_default());
-        } else if boundary == Boundary::Zero {
-            job.twist_constant = constant;
+            job.boundary = self.boundary(count, constant.unwrap_or_default())?;
         } else {
-            return refusal(
-                "a boundary and a twist each say what lies beyond the ends; give only one",
-            );
+            job.boundary = self.boundary(count, constant.clone().unwrap_or_default())?;
+            job.twist_constant = constant;
+            if job.has_boundary() {
+                return refusal(
+                    "a boundary and a twist each say what lies beyond the ends; give only one",
+                );
+            }
         }
         if self.workers.is_some() || !is_small {
             job.threads = thread_count(self.mode.py(), self.workers.as_ref())?;
@@ -306,8 +378,18 @@ impl Job {
         a_len: usize,
         b_len: usize,
         constant: Option<&Object<'_>>,
+        down: &Object<'_>,
     ) -> PyResult<Self> {
-        options.converted_job(&[&[a_len], &[b_len]], constant).map(Self)
+        let shapes: [&[usize]; 2] = [&[a_len], &[b_len]];
+        let job =
+            request::Job { down: steps(down, 1)?, ..options.converted_job(&shapes, constant)? };
+        job.output_shape(shapes).map_err(exception)?;
+        Ok(Self(job))
+    }
+
+    #[getter]
+    fn down(&self) -> usize {
+        self.0.down_on(0)
     }
 
     #[getter]

@@ -1,15 +1,15 @@
 //! Convolutions and correlations, from the caller's arguments to the result.
 
 use faltung::Method;
-use faltung::request::{self, Operand, Request, ResultSpec, Type, Values};
+use faltung::request::{self, AxisChoice, Operand, Refusal, Request, ResultSpec, Type, Values};
 use numpy::PyUntypedArrayMethods;
-use pyo3::prelude::*;
+use pyo3::{exceptions::PyTypeError, prelude::*};
 
 use crate::arrays::{Array, CHEAPER_THAN_BORROWING, Object, empty, new_array, write};
 use crate::operands::{CHEAP_COPY, Input, converted_constant, plain_constant};
-use crate::options::{Options, checked_modulus};
+use crate::options::{Options, checked_modulus, steps};
 use crate::results::{check_layout, writable};
-use crate::types::asked_type;
+use crate::types::{asked_type, name};
 use crate::{exception, recent, released};
 
 /// Up to so many values in all, a product takes less time than handing over the interpreter's lock.
@@ -25,7 +25,7 @@ const FEW_TERMS: usize = 1 << 16;
 /// What the package adds once it has converted the operands. It comes as a tuple.
 #[derive(FromPyObject)]
 pub struct Converted<'py> {
-    /// The constant of the boundary or of the twist, as an array.
+    /// The constants of the boundary, or that of the twist, as an array.
     #[pyo3(item(0))]
     constant: Option<Object<'py>>,
     /// The flat memory of `out`, if the outputs may go straight there.
@@ -41,7 +41,7 @@ pub struct Converted<'py> {
 ///
 /// Without `converted`, it returns `None` for any argument that needs the package's help.
 #[pyfunction]
-#[pyo3(signature = (a, b, options, modulus, exact, dtype, out, correlates, direct, converted=None, /))]
+#[pyo3(signature = (a, b, options, modulus, exact, dtype, out, correlates, direct, down, saturate, converted=None, /))]
 #[expect(clippy::too_many_arguments, reason = "Python passes them quickest one by one")]
 pub fn compute<'py>(
     a: &Object<'py>,
@@ -53,6 +53,8 @@ pub fn compute<'py>(
     out: Option<&Object<'py>>,
     correlates: bool,
     direct: bool,
+    down: &Object<'py>,
+    saturate: &Object<'py>,
     converted: Option<Converted<'py>>,
 ) -> PyResult<Option<Object<'py>>> {
     let py = a.py();
@@ -93,10 +95,21 @@ pub fn compute<'py>(
     let mut job = options.job(&shapes, constant, is_one_thread)?;
     job.correlates = correlates;
     job.method = direct.then_some(Method::Direct);
+    job.down = steps(down, job.axes.as_ref().map_or(shapes[0].len(), |axes| axes.len()))?;
     let modulus = modulus.map(checked_modulus).transpose()?;
-    let spec =
+    let mut spec =
         ResultSpec::new(&job, &types, asked, modulus, exact.is_truthy()?).map_err(exception)?;
+    if saturate.is_truthy()? {
+        spec = spec.saturating().map_err(exception)?;
+    } else if out.is_some() && dtype.is_none() && spec.rounds(&job, &types) {
+        return Err(unasked_rounding(&job, types, spec.result));
+    }
     let periods = volume(&job.periods);
+    // The work and the scratch may be those of the whole window, however few outputs are kept.
+    let window = match job.down {
+        AxisChoice::All(1) => None,
+        _ => Some(window_volume(&job, shapes)?),
+    };
     let mut request =
         recent::take(&job, spec, shapes).unwrap_or_else(|| Box::new(Request::new(job, spec)));
     let shape = request.output_shape(shapes).map_err(exception)?;
@@ -104,7 +117,7 @@ pub fn compute<'py>(
         check_layout(out, &shape, spec.result)?;
     }
 
-    let lens = [first.len(), second.len(), volume(&shape), periods];
+    let lens = [first.len(), second.len(), window.unwrap_or_else(|| volume(&shape)), periods];
     let has_any_size = has_objects || spec.result == Type::Limbs;
     let size =
         if has_any_size { usize::MAX } else { lens.into_iter().fold(0, usize::saturating_add) };
@@ -131,6 +144,22 @@ pub fn compute<'py>(
     Ok(Some(result))
 }
 
+/// An `out` of integers alone does not ask for floats to be rounded.
+#[cold]
+fn unasked_rounding(job: &request::Job, operands: [Type; 2], result: Type) -> PyErr {
+    let constants = job.constants().map(|constant| constant.slice().value_type());
+    let floats = operands.into_iter().chain(constants).filter(|own| own.is_float());
+    let from = floats.max_by_key(|own| own.is_complex()).unwrap_or(Type::F64);
+    if from.is_complex() {
+        return exception(Refusal::WrongKind { from, to: result });
+    }
+    PyTypeError::new_err(format!(
+        "{} values cannot become {1} unasked; pass dtype=\"{1}\" to round them",
+        name(from),
+        name(result)
+    ))
+}
+
 /// The result of a tiny product by the request's last plan, if no value needs a conversion. That
 /// spares a third of such a call. After an overflow, the usual way finds the words for it.
 fn run_again<'py>(
@@ -150,6 +179,12 @@ fn run_again<'py>(
 
 fn volume(shape: &[usize]) -> usize {
     shape.iter().copied().fold(1, usize::saturating_mul)
+}
+
+/// How many outputs a job selects, before `down` drops any.
+fn window_volume(job: &request::Job, shapes: [&[usize]; 2]) -> PyResult<usize> {
+    let ranges = job.ranges(shapes).map_err(exception)?;
+    Ok(ranges.iter().map(|range| (range.end - range.start) as usize).fold(1, usize::saturating_mul))
 }
 
 /// A request with its operands.
