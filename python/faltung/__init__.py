@@ -9,6 +9,7 @@ convolves Dask arrays, `faltung.poly` has polynomials and power series modulo a 
 """
 
 from . import _native, matching, ndimage, poly, signal
+from ._children import watch_for_children as _watch_for_children
 from ._moving import match_template, smooth
 from ._multiply import multiply
 from ._native import backend, release_memory
@@ -17,6 +18,8 @@ from ._prepared import Prepared
 from ._products import convolve, correlate
 from ._stream import Stream
 from ._transforms import Dft, Ntt
+
+_watch_for_children()
 
 __version__: str = _native.VERSION
 

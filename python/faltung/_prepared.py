@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from functools import cached_property, partial
 
 from numpy.typing import ArrayLike, DTypeLike
@@ -118,6 +119,7 @@ class Prepared(Stored):
         kernel = as_vector(kernel, "the kernel", exact)
         length = integer(length, "the length", 0)
         period = None if period is None else integer(period, "the period", 1)
+        workers = None if workers is None else integer(workers, "workers", -sys.maxsize)
         if window is not None and not isinstance(window, range):
             spans = listed(window)
             window = spans[0] if len(spans) == 1 else window
@@ -141,7 +143,7 @@ class Prepared(Stored):
 
     def _to_state(self) -> State:
         kernel = self._kernel
-        mode, _, window, _, wrap, _, boundary, _, _ = kernel.options
+        mode, _, window, _, wrap, _, boundary, workers, _ = kernel.options
         twist = kernel.twist
         constant = kernel.constant
         if self._may_widen and kernel.double_constant is not None:
@@ -160,7 +162,7 @@ class Prepared(Stored):
             "modulus": kernel.numbers.modulus,
             "exact": kernel.numbers.exact,
             "dtype": None if self._may_widen else kernel.dtype.name,
-            "workers": kernel.job.threads,
+            "workers": workers if workers in (None, -1) else kernel.job.threads,
         }
 
     def _from_state(self, state: State) -> None:

@@ -71,8 +71,9 @@ def convolve(
         their type and integers give int64. ``object`` gives Python integers of any size,
         or fractions if an operand holds any.
     workers : int, optional
-        The number of threads, as in `scipy.fft`: -1 is one for each core. The default is 1, or
-        that of `scipy.fft.set_workers`. The result is the same for any number.
+        The number of threads, as in `scipy.fft`: -1 is one for each core. By default large work
+        uses the cores, up to OMP_NUM_THREADS, but only one in a child process or off the main
+        thread. `scipy.fft.set_workers` above 1 overrides that. The result is always the same.
     out : ndarray, optional
         Receives the result, and gives it its type. Only `dtype` lowers the precision of the work.
 

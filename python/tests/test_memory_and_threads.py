@@ -8,9 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import faltung
 import numpy as np
 import pytest
-import scipy.fft
 from faltung import convolve
-from faltung._native import thread_count
 from numpy.testing import assert_allclose, assert_array_equal
 
 
@@ -102,12 +100,9 @@ def test_a_child_forked_after_threads_were_used():
         assert_array_equal(pool.apply_async(threaded_square).get(timeout=120), expected)
 
 
-def test_workers_follow_scipy(rng):
-    for workers in 1, 3, -1:
-        with scipy.fft.set_workers(workers):
-            assert thread_count(None) == thread_count(workers) == scipy.fft.get_workers()
+def test_workers_change_no_bit(rng):
     a, b = rng.random((600, 500)), rng.random((9, 9))
-    assert_array_equal(convolve(a, b, workers=3), convolve(a, b))
+    assert_array_equal(convolve(a, b, workers=3), convolve(a, b, workers=1))
 
 
 def test_scipy_and_dask_are_not_needed():

@@ -9,10 +9,11 @@ use pyo3::{
     exceptions::{PyTypeError, PyValueError},
     intern,
     prelude::*,
-    types::{PyDict, PyInt, PyList, PyMapping, PyRange, PyString, PyTuple},
+    types::{PyInt, PyList, PyMapping, PyRange, PyString, PyTuple},
 };
 
 use crate::arrays::Object;
+use crate::cores::{DEFAULT, asked_threads};
 use crate::operands::{Input, converted_constant};
 
 /// The arguments as the caller gave them. The package passes them as a tuple, which is quickest.
@@ -49,7 +50,7 @@ const BOUNDARIES: [(&str, Boundary<()>); 5] = [
     ("mirror", Boundary::Mirror),
     ("wrap", Boundary::Wrap),
 ];
-const LARGEST_INDEX: i128 = isize::MAX as i128;
+pub const LARGEST_INDEX: i128 = isize::MAX as i128;
 
 fn refusal<T>(reason: impl Into<String>) -> PyResult<T> {
     Err(PyValueError::new_err(reason.into()))
@@ -122,27 +123,6 @@ pub fn chosen_axes(axes: Option<&Object<'_>>, rank: usize) -> PyResult<Vec<usize
     let rank = rank as i128;
     let axis = |axis| Ok(integer(axis, "an axis", -rank, rank - 1)?.rem_euclid(rank) as usize);
     listed(axes, 1)?.iter().map(axis).collect()
-}
-
-/// The number of threads, as `scipy.fft` counts them.
-#[pyfunction]
-pub fn thread_count(py: Python<'_>, workers: Option<&Object<'_>>) -> PyResult<usize> {
-    static MODULES: pyo3::sync::PyOnceLock<Py<PyDict>> = pyo3::sync::PyOnceLock::new();
-    static CORES: pyo3::sync::PyOnceLock<i128> = pyo3::sync::PyOnceLock::new();
-    let Some(workers) = workers else {
-        // Only a program that has imported scipy.fft can be inside its set_workers.
-        let fft = MODULES.import(py, "sys", "modules")?.get_item(intern!(py, "scipy.fft"))?;
-        let get_workers = fft.and_then(|fft| fft.getattr(intern!(py, "get_workers")).ok());
-        return get_workers.map_or(Ok(1), |get_workers| get_workers.call0()?.extract());
-    };
-    let count_cores =
-        || PyResult::Ok(imported!(py, "os", cpu_count()).extract::<Option<i128>>()?.unwrap_or(1));
-    let cores = *CORES.get_or_try_init(py, count_cores)?;
-    match integer(workers, "workers", -cores, LARGEST_INDEX)? {
-        0 => refusal("workers must not be zero"),
-        count @ 1.. => Ok(count as usize),
-        count => Ok((cores + 1 + count) as usize),
-    }
 }
 
 fn ranges(given: &Object<'_>, what: &str, count: usize, least: i128) -> PyResult<Vec<Range<i64>>> {
@@ -248,7 +228,7 @@ impl<'py> Options<'py> {
             );
         }
         if self.workers.is_some() || !is_small {
-            job.threads = thread_count(self.mode.py(), self.workers.as_ref())?;
+            job.threads = asked_threads(self.mode.py(), self.workers.as_ref())?;
         }
         Ok(job)
     }
@@ -315,8 +295,9 @@ impl Job {
         self.0.periods.first().copied()
     }
 
+    /// The number of threads, or `None` for the default.
     #[getter]
-    fn threads(&self) -> usize {
-        self.0.threads
+    fn threads(&self) -> Option<usize> {
+        Some(self.0.threads).filter(|&count| count != DEFAULT)
     }
 }

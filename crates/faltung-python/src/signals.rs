@@ -7,8 +7,9 @@ use std::{
 
 use faltung::Error;
 use faltung::request::Refusal;
-use pyo3::{intern, prelude::*};
+use pyo3::prelude::*;
 
+use crate::cores::{is_main_thread, with_default};
 use crate::exception;
 
 /// To take the interpreter's lock from a busy thread takes 5 ms, so it is done only this often.
@@ -34,7 +35,8 @@ pub fn released<R: Send, E: Into<Refusal> + Send>(
     work: impl FnOnce() -> Result<R, E> + Send,
 ) -> PyResult<R> {
     NEXT_LOOK.set(NextLook::Unscheduled);
-    py.detach(|| faltung::interruptible(has_raised, work)).map_err(|error| match error.into() {
+    let result = with_default(py, || py.detach(|| faltung::interruptible(has_raised, work)))?;
+    result.map_err(|error| match error.into() {
         Refusal::Engine(Error::Interrupted) => PyErr::fetch(py),
         refusal => exception(refusal),
     })
@@ -55,8 +57,7 @@ fn has_raised() -> bool {
 
 fn run_handlers(py: Python<'_>) -> PyResult<()> {
     py.check_signals()?;
-    let main = imported!(py, "threading", main_thread()).getattr(intern!(py, "ident"))?;
-    let is_main = main.eq(imported!(py, "threading", get_ident()))?;
+    let is_main = is_main_thread(py)?;
     NEXT_LOOK.set(if is_main { NextLook::At(Instant::now() + PERIOD) } else { NextLook::Never });
     Ok(())
 }

@@ -3,6 +3,7 @@
 
 #[allow(unsafe_code)]
 pub mod buffer;
+pub mod cores;
 pub mod element;
 mod error;
 mod integer;
@@ -10,6 +11,8 @@ mod interrupt;
 pub mod modular;
 mod names;
 mod pooled;
+#[cfg(feature = "threads")]
+mod pools;
 pub mod primes;
 mod scalars;
 mod slices;
