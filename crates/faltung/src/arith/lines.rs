@@ -46,7 +46,7 @@ pub trait LineRing: Copy + Send + Sync + 'static {
 pub trait LineValues: Copy + Send + Sync + 'static {
     type Value: Value;
     type Ring: LineRing;
-    type Scales: Copy;
+    type Scales: Copy + Sync;
 
     /// How many arrays of vectors the two operands make. One is squared, and two are multiplied.
     const ARRAYS: usize;

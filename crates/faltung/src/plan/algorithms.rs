@@ -49,7 +49,7 @@ impl Algorithm {
         match self {
             Self::Direct => operands.direct(space),
             Self::Dots => Ok(operands.dots(space)),
-            Self::AcrossLines(cycle) => Ok(operands.across_lines(*cycle, space)),
+            Self::AcrossLines(cycle) => operands.across_lines(*cycle, space),
             Self::Karatsuba { threshold } => operands.karatsuba(*threshold, space),
             Self::Fft(layout) | Self::Unpadded(_, layout) => Ok(operands.fft(*layout, space)),
             Self::Overhang(layout, tail) => operands.overhang(*layout, tail, space),
@@ -116,15 +116,15 @@ impl<'a, T: Value> Operands<'a, T> {
         direct_energy(space.kernels.direct.dots(call, false))
     }
 
-    fn across_lines(self, cycle: Cycle, mut space: Workspace<'_, T>) -> Energy {
+    fn across_lines(self, cycle: Cycle, mut space: Workspace<'_, T>) -> Result<Energy> {
         let fft = space.cyclic_fft.expect("a strategy with transforms has loaded them");
         if self.out.len() == cycle.period {
-            return fft.multiply([self.a, self.b], self.out, space.scratch);
+            return fft.multiply([self.a, self.b], self.out, space.scratch, space.workers);
         }
         let whole = space.take(cycle.period);
-        let energy = fft.multiply([self.a, self.b], whole, space.scratch);
+        let energy = fft.multiply([self.a, self.b], whole, space.scratch, space.workers)?;
         self.out.copy_from_slice(&whole[self.start..][..self.out.len()]);
-        energy
+        Ok(energy)
     }
 
     fn karatsuba(self, threshold: usize, mut space: Workspace<'_, T>) -> Result<Energy> {

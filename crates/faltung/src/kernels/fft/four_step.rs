@@ -8,7 +8,7 @@ use super::mixed_radix::{MixedRadix, radices};
 use crate::Result;
 use crate::arith::{LineElements, LineRing};
 use crate::simd::{Plain, Simd, vectorized};
-use crate::support::{Buffer, CacheLine, collected, lines_for, zeroed};
+use crate::support::{Buffer, CacheLine, collected, zeroed};
 
 /// Beyond this prime factor, Bluestein's algorithm is quicker.
 const LARGEST_RADIX: usize = 31;
@@ -48,7 +48,7 @@ impl<P: LineElements> FourStep<P> {
         let len = powers.len();
         let ring = elements.line_ring();
         let lanes = P::Ring::LANES;
-        let matrix = Matrix::new(&nearest_square(len), lanes);
+        let matrix = Matrix::new(&nearest_square(len), lanes, size_of::<VectorOf<P>>());
         let roots = |order| every_nth(powers, len / order, P::root).map(Some);
         let fft = |period| {
             MixedRadix::new(ring, &[period], true, &roots).map(|fft| fft.expect("it has the roots"))
@@ -76,8 +76,8 @@ impl<P: LineElements> FourStep<P> {
 
     /// Cache lines for the array, its transposed rows, one butterfly and one strip.
     fn parts(matrix: Matrix) -> [usize; 4] {
-        let [array, rows, spare] = matrix.parts(size_of::<VectorOf<P>>());
-        [array, rows, spare, lines_for::<VectorOf<P>>(matrix.pitch())]
+        let [array, rows, spare] = matrix.parts();
+        [array, rows, spare, matrix.strip_lines()]
     }
 }
 
@@ -120,7 +120,8 @@ impl<P: LineElements> SmoothDft<P::Value> for FourStep<P> {
             });
         }
         for first_row in (0..rows).step_by(lanes) {
-            transpose(ring, &matrix, first_row, [array, transposed], false);
+            let strips = &mut array.chunks_mut(matrix.strip_lines());
+            transpose(ring, width, first_row..rows, strips, transposed, false);
             let spectra = &mut Plain::view_mut(simd, transposed)[..columns];
             along.transform(spectra, false, spare);
             vectorized!(

@@ -11,6 +11,7 @@ mod mixed_radix;
 mod natural;
 mod product;
 mod root;
+mod shares;
 mod walk;
 
 pub use four_step::{FourStep, SmoothDft, is_smooth};

@@ -414,18 +414,18 @@ impl Planner<'_> {
             CostClass::Complex => (2, 2 * width, 2),
             _ => (2, width, 1),
         };
-        let matrix = Matrix::new(&problem.period_shape, lanes);
+        let matrix = Matrix::new(&problem.period_shape, lanes, vectors * width * value_bytes);
         let copies = problem.lens().iter().filter(|&&len| len > cycle.period).count()
             + usize::from(problem.window().len() < cycle.period);
-        let shared = copies * self.cache_lines(cycle.period)
-            + matrix.scratch_lines(arrays, vectors * width * value_bytes);
+        let [array_lines, per_worker] = matrix.scratch_lines(arrays);
+        let shared = copies * self.cache_lines(cycle.period) + array_lines;
         let cost =
             (arrays + 1) as f64 * self.costs.across_lines(&problem.period_shape, matrix, lanes);
         Some(Strategy {
             algorithm: Algorithm::AcrossLines(cycle),
             error: f64::INFINITY,
             cost,
-            scratch: ScratchLines { shared, per_worker: 0 },
+            scratch: ScratchLines { shared, per_worker },
         })
     }
 
