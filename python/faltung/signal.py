@@ -3,6 +3,7 @@
 Signatures, shapes, boundaries, result types and errors are SciPy's. But where SciPy would give a
 wrong value, this module gives the right one or an error: integers never wrap, masked values are
 refused, and NaN stays where the definition puts it. The manual lists every difference.
+Any other name comes from SciPy, if that is installed.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._environment import in_default_environment
+from ._from_scipy import other_names
 from ._method import is_cheaper_rounded, is_small, sums_directly
 from ._native import Numbers, outputs
 from ._numbers import (
@@ -32,7 +34,7 @@ from ._products import compute, unbounded
 from ._request import Integers, Mode, Options, listed
 from ._results import narrowed, readvised
 
-__all__ = [
+_OWN = [
     "choose_conv_method",
     "convolve",
     "convolve2d",
@@ -42,6 +44,7 @@ __all__ = [
     "fftconvolve",
     "oaconvolve",
 ]
+__getattr__, __dir__ = other_names(__name__, _OWN)
 
 Method = Literal["auto", "direct", "fft"]
 Boundary = Literal["fill", "pad", "wrap", "circular", "symm", "symmetric"]

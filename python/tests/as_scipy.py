@@ -105,7 +105,12 @@ def assert_passes_scipys_tests(module, folder):
     environment = {**os.environ, "PYTHONPATH": path}
     run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
-    assert f"called: {sorted(getattr(faltung, module).__all__)}" in run.stdout
+    assert f"called: {sorted(own_names(getattr(faltung, module)))}" in run.stdout
+
+
+def own_names(module):
+    """The public names that a stand-in does not take from SciPy."""
+    return [name for name in module.__all__ if name in vars(module)]
 
 
 def parameters(function):
@@ -127,7 +132,7 @@ def pytest_collection_modifyitems(items):
     module = tests.__name__.split(".")[1]
     ours, theirs = getattr(faltung, module), importlib.import_module(f"scipy.{module}")
     homes = [theirs, tests, *([theirs._filters] if module == "ndimage" else [])]
-    stand_ins = {name: stand_in(getattr(ours, name)) for name in ours.__all__}
+    stand_ins = {name: stand_in(getattr(ours, name)) for name in own_names(ours)}
     replaced = {
         id(vars(home)[name]): stand_ins[name]
         for home in homes

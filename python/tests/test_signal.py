@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import scipy.signal
-from as_scipy import assert_passes_scipys_tests, parameters
+from as_scipy import assert_passes_scipys_tests, own_names, parameters
 from faltung import signal
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -17,7 +17,7 @@ def test_scipys_own_tests(tmp_path):
     assert_passes_scipys_tests("signal", tmp_path)
 
 
-@pytest.mark.parametrize("name", signal.__all__)
+@pytest.mark.parametrize("name", own_names(signal))
 def test_signatures(name):
     assert parameters(getattr(signal, name)) == parameters(getattr(scipy.signal, name))
 
