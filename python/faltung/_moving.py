@@ -66,7 +66,8 @@ def smooth(
 
     The result has the shape of `a`, and is NaN exactly where no present value has weight. The
     error of an output is below 1e-8 of the same mean of the magnitudes, before any rounding to
-    float32, unless its terms are 1e340 times smaller than others nearby.
+    float32, unless its terms are 1e340 times smaller than others nearby. It lies between the
+    least and the greatest present value of its window, so a flat region keeps its level exactly.
 
     Parameters
     ----------

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import scipy.signal
 import skimage.feature
 from astropy import convolution
 from faltung import match_template, smooth
@@ -141,3 +142,64 @@ def test_the_type_of_a_result_does_not_depend_on_what_is_masked():
     for mask in [0, 0, 0], [0, 1, 0]:
         found = smooth(np.ma.array([1, 3, 5], "i2", mask=mask), np.ones(3, "f4"))
         assert (found.dtype, found[1]) == (np.float32, 3)
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("taps", [(7,), (300,), (3, 4), (25, 24), (5, 3, 1)])
+def test_a_mean_stays_in_the_range_of_its_window(rng, dtype, taps):
+    shape = [(3000,), (120, 110), (30, 30, 3)][len(taps) - 1]
+    levels = np.array([0.1, -1e9 / 7, np.finfo(dtype).max, 1 / 3], dtype)
+    for count in 1, 2, 4:
+        a = np.empty(shape, dtype)
+        a.T[...] = levels[np.arange(shape[0]) * count // shape[0]]
+        a[rng.random(shape) < 0.2] = np.nan
+        padded = np.pad(a, [(m // 2, (m - 1) // 2) for m in taps], constant_values=np.nan)
+        windows = np.lib.stride_tricks.sliding_window_view(padded, taps)
+        axes = tuple(range(len(taps), 2 * len(taps)))
+        found = smooth(a, rng.random(taps).astype(dtype))
+        assert (np.nanmin(windows, axes) <= found).all()
+        assert (found <= np.nanmax(windows, axes)).all()
+
+
+@pytest.mark.parametrize("channels", [(), (3,)])
+@pytest.mark.parametrize("gap", [np.nan, 0])
+@pytest.mark.parametrize("is_rim", [True, False])
+def test_smoothing_at_the_edge_of_a_wide_gap(rng, channels, gap, is_rim):
+    a = rng.normal(size=(110, 130, *channels))
+    a[(np.hypot(*np.ogrid[-50:60, -70:60]) > 35) == is_rim] = gap
+    y, x = np.ogrid[-15:16, -13:15]
+    kernel = np.exp(-((x + y) ** 2) / 50 - (x - y - 2) ** 2 / 4)
+    kernel = kernel[..., None] if channels else kernel
+
+    def sums(values):
+        return scipy.signal.convolve(values, kernel, "same", "direct")
+
+    present = np.nan_to_num(a)
+    totals = sums(np.isfinite(a) * 1.0)
+    found = smooth(a, kernel)
+    assert_array_equal(np.isnan(found), totals == 0)
+    assert (abs(np.nan_to_num(found) * totals - sums(present)) <= 1e-8 * sums(abs(present))).all()
+
+
+@pytest.mark.parametrize(("sigma", "level"), [(1.5, 0), (4, 0), (10, 0), (10, -1)])
+def test_matching_in_the_tails_of_a_peak(rng, sigma, level):
+    a = level + np.exp(-((np.hypot(*np.ogrid[-70:80, -90:70]) / sigma) ** 2) / 2)
+    a[100, 100] = np.nan
+    template = rng.normal(size=(16, 15))
+    windows = np.lib.stride_tricks.sliding_window_view(a, template.shape) - level
+    windows = windows.reshape(*windows.shape[:2], -1)
+    windows = windows / np.maximum(windows.max(-1, keepdims=True), 5e-324)
+    windows -= windows.mean(-1, keepdims=True)
+    centred = template.ravel() - template.mean()
+    norms = np.linalg.norm(windows, axis=-1) * np.linalg.norm(centred)
+    expected = windows @ centred / np.maximum(norms, 1e-300)
+    assert_allclose(match_template(a, template), expected, rtol=0, atol=1e-6)
+
+
+def test_a_few_flat_windows_among_noise_keep_their_level(rng):
+    a = rng.random((300, 300))
+    levels = rng.random(20)
+    for index, level in enumerate(levels):
+        a[10:15, 10 * index : 10 * index + 5] = level
+    a[12, 2:100:10] = np.nan
+    assert_array_equal(smooth(a, rng.random((5, 5)))[12, 2:200:10], levels)

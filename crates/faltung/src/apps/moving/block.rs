@@ -4,7 +4,7 @@ use crate::api::Job;
 use crate::kernels::copy::{for_each_patch, row_major};
 use crate::plan::Axis;
 use crate::support::{PerAxis, Slice, SliceMut, volume};
-use crate::{Backend, Result, Window, nd};
+use crate::{Backend, Method, Result, Window, nd};
 
 /// The number of inputs down to which a block is halved. `shapes.py tasks` sets it.
 const MOST_INPUTS: usize = 100_000;
@@ -51,6 +51,11 @@ impl Block {
         [&self.inputs, &self.taps, &self.outputs].map(|shape| shape.iter().product())
     }
 
+    /// Returns the convolution by direct sums, each of which is as accurate as its own terms allow.
+    pub fn direct(&self) -> nd::Convolution<f64> {
+        self.convolution.clone().method(Method::Direct)
+    }
+
     /// Copies the box of this shape that begins at `start`, from values laid out as the inputs.
     pub fn copy(&self, from: &[f64], start: usize, shape: &[usize], to: &mut [f64]) -> Result<()> {
         let strides = [&self.strides[..], &row_major(shape)];
@@ -60,12 +65,18 @@ impl Block {
     }
 
     /// Returns the index among the inputs at which the window of an output begins.
-    pub fn window_start(&self, mut output: usize) -> usize {
+    pub fn window_start(&self, output: usize) -> usize {
+        self.place(&self.outputs, output)
+    }
+
+    /// Returns the index among the inputs of an item of a box with this shape, which begins with the
+    /// first input. The items are numbered in row-major order.
+    pub fn place(&self, shape: &[usize], mut item: usize) -> usize {
         let step = |(&len, &stride): (&usize, &isize)| {
-            let index = output % len;
-            output /= len;
+            let index = item % len;
+            item /= len;
             index * stride as usize
         };
-        self.outputs.iter().zip(&self.strides).rev().map(step).sum()
+        shape.iter().zip(&self.strides).rev().map(step).sum()
     }
 }

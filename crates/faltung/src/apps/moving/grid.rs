@@ -13,6 +13,9 @@ use crate::support::element::zeros;
 use crate::support::{PerAxis, Pooled, Slice, SliceMut, Threads, check_len, volume};
 use crate::{Error, Precision, Result};
 
+/// About the least that an output of a moving statistic costs, in nanoseconds.
+const LEAST_OUTPUT_COST: f64 = 5.0;
+
 /// A function that turns the inputs of a block, which it may overwrite, into its outputs.
 pub type Work<'a> = Box<dyn FnMut(&mut [f64], &mut [f64]) -> Result<()> + Send + 'a>;
 
@@ -61,7 +64,7 @@ fn run(job: &Job, axes: &[Axis], a: Slice<'_>, start: Start<'_>, out: SliceMut<'
     let outside = job.boundary.constant().map_or(0.0, |constant| constant.slice().complex(0).re);
     let own_strides = row_major(&block.outputs);
     grid.run(
-        Threads::new(job.threads),
+        Threads::new(job.threads).for_cost(LEAST_OUTPUT_COST * out.len() as f64),
         &mut Vec::new(),
         out,
         &|worker: &mut Option<Worker<'_>>, tile, mut out| {

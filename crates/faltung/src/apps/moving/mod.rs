@@ -6,8 +6,11 @@
 //! accurate. `docs/accuracy.md` has the bounds.
 
 mod block;
+mod chosen;
+mod frames;
 mod grid;
 mod pearson;
+mod range;
 mod smooth;
 mod sums;
 mod windows;

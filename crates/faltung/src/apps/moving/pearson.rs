@@ -3,9 +3,11 @@
 //!
 //! The coefficient stays the same if y is shifted and scaled, but its error does not. So a block is
 //! tried in one frame (a shift and a scale) after another, each fitted to a window whose output is
-//! still open, and the last few windows go one by one.
+//! still open, and the last few windows go one by one. A transform serves windows of like magnitude
+//! only. Where the magnitudes vary widely, as in the tails of a peak, a frame takes direct sums.
 
 use super::block::Block;
+use super::frames::{Frame, LEAST_VARIANCE};
 use super::grid::{Work, doubles, in_blocks};
 use super::sums::{dot, sum, update};
 use super::windows::{Reduction, Windows};
@@ -18,12 +20,10 @@ use crate::{Backend, Error, Precision, Result, Window};
 /// The error that the numerator may add to a coefficient, and that V may add too. With the rounding
 /// of the template and of the output, that makes less than 10^−6.
 const TOLERANCE: f64 = 4e-7;
-/// The least variance that is trusted. Squares that underflow are negligible beside it.
-const LEAST_VARIANCE: f64 = 1e-250;
 /// The mark of an open output, which is one that is not yet known.
 const OPEN: f64 = f64::INFINITY;
-/// The cost of a frame for each input, in nanoseconds.
-const FRAME_COST: f64 = 5.0;
+/// So many open windows are sampled in order to choose the next frame.
+const SAMPLES: usize = 128;
 /// The cost of computing one window alone, in nanoseconds for each of its values.
 const WINDOW_VALUE_COST: f64 = 0.5;
 /// The fixed cost of computing one window alone, in nanoseconds.
@@ -75,9 +75,8 @@ fn standardized_template(mut template: Pooled<f64>) -> Result<Pooled<f64>> {
     } else if !template.iter().all(|value| value.is_finite()) {
         return Err(Error::InvalidKernel("the template holds a value that is not finite"));
     }
-    let [low, high] =
-        [f64::min, f64::max].map(|pick| template.iter().copied().fold(f64::NAN, pick));
-    let norm = centre(Backend::Portable, &mut template, Frame::fitted(low, high));
+    let extremes = [f64::min, f64::max].map(|pick| template.iter().copied().fold(f64::NAN, pick));
+    let norm = centre(Backend::Portable, &mut template, Frame::fitted(extremes));
     template.iter_mut().filter(|_| norm > 0.0).for_each(|value| *value /= norm);
     Ok(template)
 }
@@ -96,45 +95,12 @@ fn centre(backend: Backend, values: &mut [f64], frame: Frame) -> f64 {
     dot(backend, values, values).sqrt()
 }
 
-/// The map `y = x·scale − origin`. It has one rounding, since the scale is a power of two.
-#[derive(Clone, Copy)]
-struct Frame {
-    scale: f64,
-    origin: f64,
-    /// The largest |y| that goes into the transform. A larger one would raise its error.
-    reach: f64,
-}
-
-impl Frame {
-    /// Returns a frame that only shifts by `origin`, for any values whose squares are in range.
-    fn around(origin: f64) -> Self {
-        Self { scale: 1.0, origin, reach: 1e100 }
-    }
-
-    /// Returns a frame that takes `low..=high` to about `0..=1`. The bound then settles a window
-    /// with those extremes in a block of up to a million inputs.
-    fn fitted(low: f64, high: f64) -> Self {
-        let exponent = (high - low).log2().clamp(-1020.0, 1020.0);
-        let scale = if low < high { 2f64.powi(-exponent as i32) } else { 1.0 };
-        Self { scale, origin: low * scale, reach: 256.0 }
-    }
-
-    #[inline(always)]
-    fn place(self, value: f64) -> f64 {
-        value * self.scale - self.origin
-    }
-
-    #[inline(always)]
-    fn place_or(self, value: f64, beyond: f64) -> f64 {
-        let placed = self.place(value);
-        if placed.abs() <= self.reach { placed } else { beyond }
-    }
-}
-
 struct Matcher<'a> {
     block: &'a Block,
     template: Pooled<f64>,
     plan: nd::Plan<f64>,
+    /// The plan by direct sums, which is made when it is first needed.
+    direct: Option<nd::Plan<f64>>,
     placed: Pooled<f64>,
     /// The sum `Σ y·t` of each window.
     products: Pooled<f64>,
@@ -148,6 +114,7 @@ fn start<'a>(block: &'a Block, template: &[f64]) -> Result<Work<'a>> {
         block,
         template: Pooled::copied(template)?,
         plan: nd::Correlation::from(block.convolution.clone()).plan(&block.inputs, &block.taps)?,
+        direct: None,
         placed: Pooled::new(inputs)?,
         products: Pooled::new(outputs)?,
         windows: [Windows::new(block)?, Windows::new(block)?],
@@ -157,8 +124,8 @@ fn start<'a>(block: &'a Block, template: &[f64]) -> Result<Work<'a>> {
 
 impl Matcher<'_> {
     fn run(&mut self, inputs: &[f64], out: &mut [f64]) -> Result<()> {
-        let sample = inputs[inputs.len() / 2..].iter().copied().find(|value| value.is_finite());
-        if self.settle(inputs, Frame::around(sample.unwrap_or(0.0)), true, out)? {
+        let block = self.block;
+        if self.settle(inputs, Frame::first(block, inputs), true, out)? {
             return Ok(());
         }
         let backend = self.block.backend;
@@ -171,22 +138,25 @@ impl Matcher<'_> {
         update(backend, out, ranges, |known, range| if range > 0.0 { known } else { range + 0.0 });
         let mut left = reserved(count_open(backend, out))?;
         left.extend((0..out.len()).filter(|&index| out[index] == OPEN).take(left.capacity()));
-        let fitted = |index: usize| Frame::fitted(-minus_lows[index], highs[index]);
+        let extremes = |index: usize| [-minus_lows[index], highs[index]];
 
         // The frames never cost more than the windows that were left would have, one by one.
         let window_cost = WINDOW_VALUE_COST * self.template.len() as f64 + WINDOW_FIXED_COST;
-        let mut spent = FRAME_COST * inputs.len() as f64;
-        while spent < window_cost * left.len() as f64 {
-            self.settle(inputs, fitted(left[left.len() / 2]), false, out)?;
+        let mut spent = 0.0;
+        while !left.is_empty() {
+            let sampled = left.iter().step_by(left.len().div_ceil(SAMPLES));
+            let samples: Vec<_> = sampled.map(|&index| extremes(index)).collect();
+            let budget = window_cost * left.len() as f64 - spent;
+            let Some(frame) = Frame::next(block, &samples, budget) else { break };
+            self.settle(inputs, frame, false, out)?;
             left.retain(|&index| out[index] == OPEN);
-            spent += FRAME_COST * inputs.len() as f64;
+            spent += frame.cost(block);
         }
-        let block = self.block;
         let window = &mut self.placed[..self.template.len()];
         for index in left {
             checkpoint(window.len())?;
             block.copy(inputs, block.window_start(index), &block.taps, window)?;
-            let norm = centre(backend, window, fitted(index));
+            let norm = centre(backend, window, Frame::fitted(extremes(index)));
             out[index] = coefficient(dot(backend, window, &self.template), norm);
         }
         Ok(())
@@ -195,15 +165,8 @@ impl Matcher<'_> {
     /// Returns the largest of `sign·x` in each window, or ∞ if any x is not finite.
     fn largest(&mut self, inputs: &[f64], sign: f64) -> Result<Pooled<f64>> {
         let mut out = Pooled::new(self.products.len())?;
-        let windows = &mut self.windows[0];
-        let reduction = Reduction {
-            term: move |value: f64| if value.is_finite() { sign * value } else { f64::INFINITY },
-            combine: |a, b| if a > b { a } else { b },
-            identity: f64::MIN,
-        };
-        for (index, slab) in out.chunks_mut(windows.slab_len()).enumerate() {
-            slab.copy_from_slice(&windows.reduce(index, inputs, reduction)?[..slab.len()]);
-        }
+        let term = move |value: f64| if value.is_finite() { sign * value } else { f64::INFINITY };
+        self.windows[0].largest(inputs, term, &mut out)?;
         Ok(out)
     }
 
@@ -225,18 +188,28 @@ impl Matcher<'_> {
         // NaN marks the windows that hold a value beyond the frame, but must stay out of the transform.
         let marked = place(placed, f64::NAN);
         let energy = if marked.is_nan() { place(placed, 0.0) } else { marked };
-        self.plan.run_into(placed, &self.template, &mut self.products)?;
+        let plan = match &mut self.direct {
+            _ if !frame.is_direct => &mut self.plan,
+            Some(plan) => plan,
+            none => {
+                let correlation = nd::Correlation::from(self.block.direct());
+                none.insert(correlation.plan(&self.block.inputs, &self.block.taps)?)
+            }
+        };
+        plan.run_into(placed, &self.template, &mut self.products)?;
         if marked.is_nan() {
             place(placed, f64::NAN);
         }
-        let error = linear_error(placed.len() + self.template.len()) * f64::EPSILON * energy.sqrt();
+        let bound = linear_error(placed.len() + self.template.len()) * f64::EPSILON * energy.sqrt();
+        let error = if frame.is_direct { 0.0 } else { bound };
 
         // After d roundings V is off by at most (1.5·d + 4)·ε·Σ y², and Σ t by far less than m·ε·√m.
+        // A direct sum adds at most m·ε·√(Σ y²)/2, which the second term covers with its factor 2.
         let taps = self.template.len() as f64;
         let roundings = self.windows[0].roundings();
         let share = 1.0 / taps;
         let epsilon = f64::EPSILON / TOLERANCE;
-        let least_part = (0.75 * roundings + 2.0) * epsilon + (taps * epsilon).powi(2);
+        let least_part = (0.75 * roundings + 2.0) * epsilon + (2.0 * taps * epsilon).powi(2);
         let least = (error / TOLERANCE).powi(2) + LEAST_VARIANCE;
 
         let len = self.windows[0].slab_len();

@@ -4,14 +4,16 @@
 //! the second sum is 0 exactly where it has no terms.
 
 use super::block::Block;
+use super::chosen::ChosenSums;
 use super::grid::{Work, doubles, in_blocks};
+use super::range::Ranges;
 use super::sums::{dot, update};
 use crate::api::linear_error;
 use crate::nd::{self, Array, View};
 use crate::numbers::scaling::{Survey, restore_signs, scale};
 use crate::simd::in_default_environment;
 use crate::support::Pooled;
-use crate::{Backend, Error, Method, Precision, Result};
+use crate::{Backend, Error, Precision, Result};
 
 /// The largest error of each sum, relative to the sum of its terms' magnitudes. The quotient then
 /// has an error below 10^−8.
@@ -24,15 +26,22 @@ const VALUE_EXPONENTS: (i32, i32) = (300, 900);
 /// The cost of correct rounding for each bit that its operands span, as a number of taps of direct
 /// sums.
 const TAPS_PER_BIT: usize = 12;
+/// The cost of a term of a chosen output, as a number of terms of a whole block's direct sums.
+const CHOSEN_TERM_COST: usize = 2;
+/// With more taps, the rounding errors of one running sum could exceed `TOLERANCE`.
+const MOST_CHOSEN_TAPS: usize = 1 << 24;
 
 impl<F: Precision> nd::Convolution<F> {
     /// The mean of the values of `a` that are present, weighted by the kernel. A value that is not
     /// finite is missing, and an output is NaN exactly where no present value has weight.
     ///
     /// The error of an output is below 10⁻⁸ of the same mean of the magnitudes, before it is
-    /// rounded to `F`, unless its terms are 10³⁴⁰ times smaller than others nearby. Beyond its
-    /// ends, `a` has the values of the boundary: by default those are zeros, which count as
-    /// present, and a constant NaN makes them missing. The work is in doubles, and the same for
+    /// rounded to `F`, unless its terms are 10³⁴⁰ times smaller than others nearby. An output lies
+    /// between the least and the greatest present value of its window, so a flat region keeps its
+    /// level exactly.
+    ///
+    /// Beyond its ends, `a` has the values of the boundary: by default those are zeros, which count
+    /// as present, and a constant NaN makes them missing. The work is in doubles, and the same for
     /// [`Rounded`](crate::Rounded).
     ///
     /// ```
@@ -81,22 +90,31 @@ fn start<'a>(block: &'a Block, weights: &[f64]) -> Result<Work<'a>> {
         fast: block.convolution.plan(&block.inputs, &block.taps)?,
         careful: [None, None],
     };
-    let mut present = Pooled::<f64>::new(inputs)?;
     let mut totals = Pooled::<f64>::new(outputs)?;
+    let mut scaled = Pooled::<f64>::new(inputs)?;
+    let mut ranges = Ranges::new(block, weights)?;
     Ok(Box::new(move |values, out| {
         let peak = Survey::of(backend, values).peak;
         let shift = (peak.clamp(VALUE_EXPONENTS.0, VALUE_EXPONENTS.1) - peak).min(1000);
         let factor = 2f64.powi(shift);
         let inverse = 2f64.powi(-shift);
-        update(backend, &mut present, values, |_, value| f64::from(value.is_finite()));
-        update(backend, values, &present, move |x, p| if p > 0.0 { x * factor } else { 0.0 });
-        sums.run(values, out)?;
-        sums.run(&present, &mut totals)?;
+        update(
+            backend,
+            &mut scaled,
+            values,
+            move |_, x| if x.is_finite() { x * factor } else { 0.0 },
+        );
+        sums.run(&scaled, out)?;
+        let present = &mut scaled;
+        update(backend, present, values, |_, value| f64::from(value.is_finite()));
+        sums.run(present, &mut totals)?;
         update(backend, out, &totals, move |sum, total| {
             // Rounding may take a mean past the largest float.
             if total > 0.0 { (sum / total * inverse).clamp(f64::MIN, f64::MAX) } else { f64::NAN }
         });
-        Ok(())
+        // Every value is below 2^(peak + 1), and a mean may also be rounded to a subnormal number.
+        let error = 3.0 * TOLERANCE * 2f64.powi(peak + 1) + f64::MIN_POSITIVE;
+        ranges.clamp(values, error, out)
     }))
 }
 
@@ -113,33 +131,55 @@ struct WeightedSums<'a> {
 impl WeightedSums<'_> {
     fn run(&mut self, values: &[f64], out: &mut [f64]) -> Result<()> {
         self.fast.run_into(values, &self.weights, out)?;
-        if self.fast.plan.ran_stencil() || self.is_accurate(values, out)? {
+        if self.fast.plan.ran_stencil() {
             return Ok(());
         }
-        let rounds = self.weights.len() > TAPS_PER_BIT * (span(values) + span(&self.weights));
+        let least = self.least_accurate(values);
+        if out.iter().fold(true, |all, sum| all & (sum.abs() >= least)) {
+            return Ok(());
+        }
+        // A sum may be small because its terms cancel, which leaves it accurate enough.
+        let mut sizes = Pooled::copied(out)?;
+        if values.iter().any(|&value| value < 0.0) {
+            let magnitudes = Pooled::collected(values.iter().map(|value| value.abs()))?;
+            self.fast.run_into(&magnitudes, &self.weights, &mut sizes)?;
+        }
+        let sizes = &sizes[..];
+        if sizes.iter().all(|&size| size >= least) {
+            return Ok(());
+        }
+        self.run_again(values, &|index| sizes[index] < least, out)
+    }
+
+    /// Returns the least `Σ w·|x|` beside which the error of the fast plan is within the tolerance.
+    fn least_accurate(&self, values: &[f64]) -> f64 {
+        let norm = |values| dot(self.block.backend, values, values).sqrt();
+        let relative = linear_error(values.len() + self.weights.len()) * f64::EPSILON;
+        relative / TOLERANCE * norm(values) * norm(&self.weights)
+    }
+
+    /// Computes the outputs that are in doubt accurately, or the whole block if that is cheaper.
+    fn run_again(
+        &mut self,
+        values: &[f64],
+        is_in_doubt: &dyn Fn(usize) -> bool,
+        out: &mut [f64],
+    ) -> Result<()> {
+        let taps = self.weights.len();
+        let rounding_taps = TAPS_PER_BIT * (span(values) + span(&self.weights));
+        if taps <= MOST_CHOSEN_TAPS {
+            let chosen = ChosenSums::new(self.block, values, is_in_doubt)?;
+            let block_terms = out.len().saturating_mul(taps.min(rounding_taps));
+            if chosen.costs_at_most(block_terms / CHOSEN_TERM_COST) {
+                return chosen.run(&self.weights, out);
+            }
+        }
+        let rounds = taps > rounding_taps;
         let careful = match &mut self.careful[usize::from(rounds)] {
             Some(plan) => plan,
             none => none.insert(careful_plan(self.block, rounds)?),
         };
         careful.run_into(values, &self.weights, out)
-    }
-
-    fn is_accurate(&mut self, values: &[f64], sums: &[f64]) -> Result<bool> {
-        let norm = |values| dot(self.block.backend, values, values).sqrt();
-        let relative = linear_error(values.len() + self.weights.len()) * f64::EPSILON;
-        let least = relative / TOLERANCE * norm(values) * norm(&self.weights);
-        let are_large =
-            |sums: &[f64]| sums.iter().fold(true, |all, sum| all & (sum.abs() >= least));
-        if are_large(sums) {
-            return Ok(true);
-        } else if values.iter().all(|&value| value >= 0.0) {
-            return Ok(false);
-        }
-        // A sum may be small because its terms cancel.
-        let magnitudes = Pooled::collected(values.iter().map(|value| value.abs()))?;
-        let mut sums = Pooled::new(sums.len())?;
-        self.fast.run_into(&magnitudes, &self.weights, &mut sums)?;
-        Ok(are_large(&sums))
     }
 }
 
@@ -157,5 +197,5 @@ fn careful_plan(block: &Block, rounds: bool) -> Result<nd::Plan<f64>> {
         let job = nd::Convolution::new(crate::Rounded).window(crate::Window::Valid);
         return job.backend(block.backend).plan(&block.inputs, &block.taps);
     }
-    block.convolution.clone().method(Method::Direct).plan(&block.inputs, &block.taps)
+    block.direct().plan(&block.inputs, &block.taps)
 }

@@ -73,6 +73,21 @@ impl<'a> Windows<'a> {
         doubled.chain(scanned.iter().copied()).sum::<usize>() as f64
     }
 
+    /// Sets each output to the largest `term` in its window. No term may be NaN.
+    pub fn largest(
+        &mut self,
+        inputs: &[f64],
+        term: impl Fn(f64) -> f64 + Copy,
+        out: &mut [f64],
+    ) -> Result<()> {
+        let combine = |a, b| if a > b { a } else { b };
+        let reduction = Reduction { term, combine, identity: f64::NEG_INFINITY };
+        for (index, slab) in out.chunks_mut(self.slab_len()).enumerate() {
+            slab.copy_from_slice(&self.reduce(index, inputs, reduction)?[..slab.len()]);
+        }
+        Ok(())
+    }
+
     /// Returns the outputs of a slab, of which those beyond the block mean nothing. Slabs must come
     /// in order, from 0.
     #[inline(always)]
