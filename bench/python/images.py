@@ -1,8 +1,9 @@
-"""Nanoseconds per output for square kernels: as chosen, and by direct sums.
+"""Nanoseconds per output for square kernels: as chosen, and by direct sums, on one thread.
 
 The two should cross where the library's `nd` stops summing directly.
 """
 
+import os
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ TAPS = (2, 3, 4, 5, 6, 7, 8, 9, 11, 15, 31, 63)
 SAME: Options = ("same", None, None, None, None, None, "zero", None, None)
 
 if __name__ == "__main__":
+    os.environ["OMP_NUM_THREADS"] = "1"
     rng = np.random.default_rng(0)
     print("kernel", *(f"{taps:>11}" for taps in TAPS))
     for code in "fdFD":

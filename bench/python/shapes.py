@@ -3,6 +3,7 @@
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["OMP_NUM_THREADS"] = "1"
 
 import argparse
 from collections.abc import Callable, Iterator
@@ -174,6 +175,49 @@ def tasks() -> Pairs:
     yield "smooth, 1024² f64, 65×65 cone, half of it missing; 1% missing", ours, peer
 
 
+def cliffs() -> Pairs:
+    """Awkward values, beside the same job on plain noise or beside a peer."""
+
+    def spoilt(title: str, values: Array, clean: Array, *arguments: Any, **options: Any) -> Any:
+        ours, other = (partial(convolve, a, *arguments, **options) for a in (values, clean))
+        return f"{title}; plain noise", ours, other
+
+    items = noise("f8", 40_000, 3, 3)
+    values = items.copy()
+    values[:, 1, 1] = np.nan
+    title = "40000 items of 3×3, each with a NaN and its own 2×2 kernel"
+    yield spoilt(title, values, items, noise("f8", 40_000, 2, 2), axes=(1, 2))
+
+    image = noise("f4", 1024, 1024)
+    values = image.copy()
+    values[:512] = np.finfo("f4").min
+    title = "1024² f32, half of it the least f32, 7×7 taps above 1"
+    yield spoilt(title, values, image, noise("f4", 7, 7) + 2, "same")
+
+    image = noise("f4", 1500, 1100)
+    values = np.where(noise("f8", *image.shape) > 1 - 2 / 9000, np.float32("nan"), image)
+    yield spoilt("1500×1100 f32, one NaN in 9000, 5×5", values, image, noise("f4", 5, 5), "same")
+
+    inside = np.hypot(*np.ogrid[-512:512, -512:512]) < 450
+    disc = np.where(inside, noise("f8", 1024, 1024), np.nan)
+    kernel = convolution.Gaussian2DKernel(16, 4, theta=0.6).array
+    ours: Call = partial(faltung.smooth, disc, kernel, 0)
+    peer: Call = partial(convolution.convolve_fft, disc, kernel)
+    title = "smooth, 1024² f64 with a rim of NaN, a tilted Gaussian of 16 by 4; `convolve_fft`"
+    check(title, ours()[inside], peer()[inside])
+    yield title, ours, peer
+
+    template = noise("f8", 32, 32)
+    for sigma in 10, 15, 30:
+        blob = np.exp(-((np.hypot(*np.ogrid[-200:200, -200:200]) / sigma) ** 2) / 2)
+        ours = partial(faltung.match_template, blob, template)
+        peer = partial(skimage.feature.match_template, blob, template)
+        title = f"match_template, a 400² Gaussian blob of sigma {sigma}, 32×32; scikit-image"
+        # In the tails, the peer's results are noise.
+        check(title, ours()[175:195, 175:195].astype("f4"), peer()[175:195, 175:195])
+        yield title, ours, peer
+
+
 def streams() -> Pairs:
     room, blocks = noise("f4", 2, 2, 144_000), noise("f4", 2048, 2, 128)
     stereo, paths = faltung.Stream(room), [[faltung.Stream(taps) for taps in row] for row in room]
@@ -240,7 +284,7 @@ def graphs() -> Pairs:
 PRIME = 998244353
 GROUPS = {
     group.__name__: group
-    for group in (small_calls, images, filters, tasks, streams, axes, cyclic, many, graphs)
+    for group in (small_calls, images, filters, tasks, cliffs, streams, axes, cyclic, many, graphs)
 }
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
-"""Random everyday jobs against the fastest of NumPy, SciPy and OpenCV, on one thread.
+"""Random everyday jobs against the fastest of NumPy, SciPy, OpenCV and Bottleneck.
 
-A ratio is the peer's time over ours. Every peer's result is compared with ours.
+All run on one thread. A ratio is the peer's time over ours. Every peer's result is compared with
+ours, or, where peers round in their own ways, each result with one in double precision.
 """
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["OMP_NUM_THREADS"] = "1"
 
 import argparse
 import statistics
@@ -13,6 +15,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+import bottleneck
 import cv2
 import faltung
 import numpy as np
@@ -33,10 +36,19 @@ BORDERS = {
 }
 
 
+SOBEL = np.outer([1, 2, 1], [-1, 0, 1])
+WIDE_SOBEL = np.outer([1, 4, 6, 4, 1], [-1, -2, 0, 2, 1])
+LAPLACIAN = np.array([[0, 1, 0], [1, -4, 1], [0, 1, 0]])
+SHARPENING = np.array([[0, -1, 0], [-1, 5, -1], [0, -1, 0]])
+BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
+
+
 class Job(NamedTuple):
     title: str
     ours: Call
     peers: dict[str, Call]
+    # The result before any rounding, where the peers are too rough to check ours by.
+    truth: Call | None = None
 
 
 class Row(NamedTuple):
@@ -130,9 +142,106 @@ class Draws:
         ours = partial(faltung.convolve, a, b, wrap="cyclic")
         return Job(f"{dtype} {a.shape}", ours, {"rfftn": partial(by_rfftn, a, b)})
 
+    def photograph(self, dtype: str) -> Array:
+        """Shading, sharp edges and grain over the type's range, in grey or in three colours."""
+        height = self.length(100, 2200)
+        width = round(height * self.pick(3 / 4, 1, 4 / 3, 16 / 9))
+        coarse = self.rng.random((9, 12, *self.pick((), (), (3,))))
+        shading = cv2.resize(coarse, (width, height), interpolation=cv2.INTER_CUBIC)
+        grain = self.rng.normal(0, 0.02, shading.shape)
+        scene = np.clip(shading + 0.3 * (shading % 0.25 > 0.2) + grain, 0, 1)
+        return np.asarray(scene * (1 if dtype == "f4" else np.iinfo(dtype).max), dtype)
+
+    def blurs(self) -> Job:
+        image = self.photograph(self.pick("u1", "u1", "u2", "f4"))
+        boundary = self.pick("mirror", *BORDERS)
+        side = self.length(3, 61) | 1
+        sigma = side / self.rng.uniform(5, 8)
+        taps = cv2.getGaussianKernel(side, sigma).ravel()
+        border = BORDERS[boundary][1]
+        blur = partial(cv2.GaussianBlur, image, (side, side), sigma, borderType=border)
+        peers: dict[str, Call] = {
+            "GaussianBlur": blur,
+            "GaussianBlur, approximate": partial(blur, hint=cv2.ALGO_HINT_APPROX),
+            "sepFilter2D": partial(cv2.sepFilter2D, image, -1, taps, taps, borderType=border),
+        }
+        ours = filtering(image, np.outer(taps, taps), boundary, image.dtype)
+        title = f"{image.dtype} {image.shape}, Gaussian of {side}², {boundary}"
+        return Job(title, ours, peers, partial(in_two_passes, image, taps, boundary))
+
+    def means(self) -> Job:
+        return self.moving_mean() if self.rng.random() < 1 / 3 else self.box_mean()
+
+    def box_mean(self) -> Job:
+        image = self.photograph(self.pick("u1", "u1", "u2", "f4"))
+        boundary = self.pick("mirror", *BORDERS)
+        side = self.length(3, 71) | 1
+        mode, border = BORDERS[boundary]
+        ours = partial(faltung.ndimage.uniform_filter, image, side, mode=mode, axes=(0, 1))
+        peers: dict[str, Call] = {"blur": partial(cv2.blur, image, (side, side), borderType=border)}
+        truth = partial(in_two_passes, image, np.full(side, 1 / side), boundary)
+        return Job(f"{image.dtype} {image.shape}, box of {side}², {boundary}", ours, peers, truth)
+
+    def moving_mean(self) -> Job:
+        dtype = self.pick("f4", "f8", "f8")
+        a = 2 + self.noise(dtype, self.length(10**4, 2**22))
+        span = self.length(10, min(len(a) // 4, 50_000))
+        ours = partial(faltung.convolve, a, np.full(span, 1 / span, dtype), "valid")
+        peers: dict[str, Call] = {"move_mean": lambda: bottleneck.move_mean(a, span)[span - 1 :]}
+        truth = partial(signal.fftconvolve, a.astype(float), np.full(span, 1 / span), "valid")
+        return Job(f"{dtype} {len(a)}, moving mean of {span}", ours, peers, truth)
+
+    def edges(self) -> Job:
+        image = self.photograph(self.pick("u1", "u1", "f4"))
+        boundary = self.pick("mirror", *BORDERS)
+        mode, border = BORDERS[boundary]
+        depth = cv2.CV_16S if image.dtype == np.uint8 else -1
+        sobel = partial(cv2.Sobel, image, depth, borderType=border)
+        name, kernel, special = self.pick(
+            ("Sobel along x", SOBEL, partial(sobel, 1, 0)),
+            ("Sobel along y", SOBEL.T, partial(sobel, 0, 1)),
+            ("Sobel of 5²", WIDE_SOBEL, partial(sobel, 1, 0, ksize=5)),
+            ("Laplacian", LAPLACIAN, partial(cv2.Laplacian, image, depth, borderType=border)),
+            ("sharpening", SHARPENING, None),
+        )
+        # A derivative of bytes needs a sign, but a sharpened image is clipped to its own type.
+        widens = special is not None and image.dtype == np.uint8
+        dtype = np.dtype(np.int16) if widens else image.dtype
+        taps = kernel.astype(np.float32)
+        general = partial(cv2.filter2D, image, depth if widens else -1, taps, borderType=border)
+        peers: dict[str, Call] = {"filter2D": general}
+        if special is not None:
+            peers[special.func.__name__] = special
+        ours = filtering(image, kernel, boundary, dtype, saturate=dtype == np.uint8)
+        truth = partial(ndimage.correlate, image, kernel, float, mode, axes=(0, 1))
+        return Job(f"{image.dtype} {image.shape}, {name}, {boundary}", ours, peers, truth)
+
+    def pyramids(self) -> Job:
+        image = self.photograph(self.pick("u1", "u1", "u2", "f4"))
+        ours = filtering(image, np.outer(BINOMIAL, BINOMIAL), "mirror", image.dtype, down=2)
+        peers: dict[str, Call] = {"pyrDown": partial(cv2.pyrDown, image)}
+        title = f"{image.dtype} {image.shape}, one step down"
+        return Job(title, ours, peers, lambda: in_two_passes(image, BINOMIAL, "mirror")[::2, ::2])
+
 
 MODES = ("full", "same", "valid")
-FAMILIES = ("sequences", "along_an_axis", "images", "pairs", "volumes", "cyclic")
+GENERAL_FAMILIES = ("sequences", "along_an_axis", "images", "pairs", "volumes", "cyclic")
+PHOTOGRAPH_FAMILIES = ("blurs", "means", "edges", "pyramids")
+FAMILIES = GENERAL_FAMILIES + PHOTOGRAPH_FAMILIES
+
+
+def filtering(image: Array, kernel: Array, boundary: str, dtype: Any, **options: Any) -> Call:
+    """Our correlation of each channel. An image of floats has a kernel of its own type."""
+    taps = kernel.astype(image.dtype) if image.dtype.kind == "f" else kernel
+    options |= {"axes": (0, 1), "boundary": boundary, "dtype": dtype}
+    return partial(faltung.correlate, image, taps, "same", **options)
+
+
+def in_two_passes(image: Array, taps: Array, boundary: str) -> Array:
+    """The correlation with the outer product of `taps` and itself, in double precision."""
+    for axis in 0, 1:
+        image = ndimage.correlate1d(image, taps, axis, float, BORDERS[boundary][0])
+    return image
 
 
 def filter2d(image: Array, kernel: Array, boundary: str) -> Call:
@@ -153,10 +262,32 @@ def check(title: str, found: Array, expected: Array) -> None:
         raise SystemExit(f"the results differ: {title}")
 
 
-def raced(job: Job, rounds: int) -> Row:
+def check_rounded(title: str, found: Array, truth: Array, is_ours: bool) -> None:
+    """Our integers are within 0.6 of the truth. Peers round their taps, or keep running sums."""
+    is_float = found.dtype.kind == "f"
+    if not is_float:
+        truth = truth.clip(np.iinfo(found.dtype).min, np.iinfo(found.dtype).max)
+    peak = max(np.abs(truth).max(), 1)
+    own_limit = 1000 * np.finfo(found.dtype).eps * peak if is_float else 0.6
+    limit = own_limit if is_ours else 0.02 * peak
+    if found.shape != truth.shape or not np.abs(found - truth).max() <= limit:
+        raise SystemExit(f"the result is wrong: {title}")
+
+
+def check_job(job: Job) -> None:
     found = job.ours()
+    if job.truth is None:
+        for name, peer in job.peers.items():
+            check(f"{job.title}, by {name}", found, peer())
+        return
+    truth = job.truth()
+    check_rounded(job.title, found, truth, is_ours=True)
     for name, peer in job.peers.items():
-        check(f"{job.title}, by {name}", found, peer())
+        check_rounded(f"{job.title}, by {name}", peer(), truth, is_ours=False)
+
+
+def raced(job: Job, rounds: int) -> Row:
+    check_job(job)
     times = best_times({"ours": job.ours, **job.peers}, rounds, seconds=0.002)
     best = min(job.peers, key=times.__getitem__)
     return Row(times[best] / times["ours"], job.title, best)
