@@ -14,7 +14,7 @@ from ._request import Mode
 # So few terms cost next to nothing when summed directly, which leaves no noise in round numbers.
 _FEW_TERMS = 2**16
 # Past so many terms for each input, correct rounding is cheaper than the direct sums.
-MOST_TERMS_PER_INPUT = 1024
+_MOST_TERMS_PER_INPUT = 1024
 # SciPy trusts a transform with integers only if every sum stays below this.
 _LARGE_SUM = 2**52
 
@@ -50,7 +50,7 @@ def sums_directly(a: Array, b: Array, mode: Mode) -> bool:
 def is_cheaper_rounded(a: Array, b: Array, mode: Mode) -> bool:
     """Whether correct rounding, which is no less accurate, should replace the direct sums."""
     terms = _output_count(a.shape, b.shape, mode) * math.prod(map(min, a.shape, b.shape))
-    return terms > MOST_TERMS_PER_INPUT * (a.size + b.size)
+    return terms > _MOST_TERMS_PER_INPUT * (a.size + b.size)
 
 
 def _output_count(a: Sequence[int], b: Sequence[int], mode: Mode) -> int:

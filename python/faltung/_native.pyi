@@ -11,6 +11,7 @@ from ._request import Integers, Mode, Options
 __all__ = [
     "CHEAP_COPY",
     "VERSION",
+    "Filter",
     "Job",
     "Numbers",
     "Prepared",
@@ -59,6 +60,19 @@ _Counts = NDArray[np.uintp]
 
 CHEAP_COPY: int
 VERSION: str
+
+@final
+class Filter:
+    def __new__(
+        cls,
+        kernels: Sequence[Sequence[tuple[Array, Sequence[int]]]],
+        outside: Sequence[str | float],
+        purpose: str,
+        is_rounded: bool,
+    ) -> Filter: ...
+    def run(
+        self, values: object, out: Array | None = None, is_converted: bool = False, /
+    ) -> Array | None: ...
 
 @final
 class Job:

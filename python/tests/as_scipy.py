@@ -17,7 +17,6 @@ import pytest
 # For each module: the file of SciPy's tests, and words in the names of those that concern us.
 SUITES = {
     "signal": ("test_signaltools", ("convolve", "correlat", "conv_method")),
-    # Sobel's, Prewitt's and Laplace's filters are built on ours, and so are tested with them.
     "ndimage": (
         "test_filters",
         (
@@ -29,6 +28,7 @@ SUITES = {
             "sobel",
             "prewitt",
             "laplace",
+            "uniform",
         ),
     ),
 }

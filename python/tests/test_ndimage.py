@@ -8,8 +8,8 @@ import gmpy2
 import numpy as np
 import pytest
 import scipy.ndimage
-from as_scipy import assert_passes_scipys_tests, parameters
-from faltung import _filter, ndimage
+from as_scipy import assert_passes_scipys_tests, own_names, parameters
+from faltung import ndimage
 from numpy.testing import assert_allclose, assert_array_equal
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -19,19 +19,11 @@ MODES += ["grid-mirror", "grid-constant", "grid-wrap"]
 TYPES = [*"?bBhHiIlLfdFD", ">f8", ">f4", ">i2"]
 
 
-@pytest.fixture(params=["whole", "in bands"])
-def bands(request, monkeypatch):
-    """Bands so small that little arrays have many."""
-    if request.param == "in bands":
-        for name, value in ("_BAND", 6), ("_BAND_OVER_WEIGHTS", 2), ("_LONG_ROW", 3):
-            monkeypatch.setattr(_filter, name, value)
-
-
 def test_scipys_own_tests(tmp_path):
     assert_passes_scipys_tests("ndimage", tmp_path)
 
 
-@pytest.mark.parametrize("name", ndimage.__all__)
+@pytest.mark.parametrize("name", own_names(ndimage))
 def test_signatures(name):
     assert parameters(getattr(ndimage, name)) == parameters(getattr(scipy.ndimage, name))
 
@@ -98,8 +90,8 @@ def random_call(rng, name, dtype, weight_type):
     return values, draw(rng, shape, weight_type), options
 
 
-@pytest.mark.parametrize("name", ndimage.__all__[:4])
-def test_any_type_mode_origin_and_axes(rng, bands, name):
+@pytest.mark.parametrize("name", own_names(ndimage)[:4])
+def test_any_type_mode_origin_and_axes(rng, name):
     for dtype, weight_type, _ in itertools.product(TYPES, "?ldD", range(5)):
         values, weights, options = random_call(rng, name, dtype, weight_type)
         is_complex = "c" in (values.dtype.kind, weights.dtype.kind)
@@ -110,8 +102,8 @@ def test_any_type_mode_origin_and_axes(rng, bands, name):
         assert_rounded_from_scipys(name, values, weights, **options)
 
 
-@pytest.mark.parametrize("name", ndimage.__all__[:4])
-def test_nan_and_infinities_stand_where_scipys_do(rng, bands, name):
+@pytest.mark.parametrize("name", own_names(ndimage)[:4])
+def test_nan_and_infinities_stand_where_scipys_do(rng, name):
     for dtype, _ in itertools.product("fdD", range(60)):
         values, weights, options = random_call(rng, name, dtype, rng.choice(["l", "d", "D"]))
         strays = rng.choice([np.nan, np.inf, -np.inf], rng.integers(1, 4))
@@ -130,7 +122,7 @@ def test_many_nans_under_a_footprint():
         assert_same_as_scipy("correlate", np.full(400, fill), ring)
 
 
-def test_gaussians(rng, bands):
+def test_gaussians(rng):
     for dtype, rank, _ in itertools.product("fdD", range(4), range(12)):
         values = draw(rng, rng.integers(1, 14, rank), dtype)
         axes = rng.permutation(rank)[: rng.integers(rank + 1)] - rng.integers(2) * rank
@@ -165,7 +157,7 @@ def test_large_arrays(rng, mode):
 
 
 @pytest.mark.parametrize("dtype", ["f", "d", "D", "h"])
-def test_output_may_overlap_input(rng, bands, dtype):
+def test_output_may_overlap_input(rng, dtype):
     views = [lambda x: x[:-1], lambda x: x[1:], lambda x: x[:0:-1], lambda x: x[:-1].swapaxes(0, 1)]
     for view, shape in itertools.product(views, [(3, 1, 1), (1, 3, 1), (1, 1, 3), (3, 2, 2)]):
         memory, weights = draw(rng, (13, 12, 4), dtype), draw(rng, shape, rng.choice([dtype, "d"]))
@@ -178,7 +170,7 @@ def test_output_may_overlap_input(rng, bands, dtype):
 
 
 @pytest.mark.parametrize("dtype", [">f8", ">f4", ">i4", "q", "?"])
-def test_output_of_any_layout(rng, bands, dtype):
+def test_output_of_any_layout(rng, dtype):
     for kind in "hd":
         values, weights = abs(draw(rng, (9, 14), kind)), abs(draw(rng, (3, 2), kind))
         if dtype == "?":
@@ -213,7 +205,7 @@ def test_each_output_has_its_own_accuracy(rng, size):
 
 
 @pytest.mark.parametrize("mode", MODES[:5])
-def test_odd_weights_give_zero_just_where_the_input_is_flat(rng, bands, mode):
+def test_odd_weights_give_zero_just_where_the_input_is_flat(rng, mode):
     for shape, count in itertools.product([(300,), (30, 40), (4, 60, 3), (1, 2)], [3, 5, 9, 23]):
         for axis in range(len(shape)):
             values = 0.7 + np.cumsum(rng.random(shape) < 0.06, axis) / 3
@@ -238,7 +230,7 @@ def test_a_flat_image_keeps_its_level(dtype):
 
 
 @pytest.mark.parametrize(("dtype", "least"), [("B", 0), ("h", -999), ("d", -999)])
-def test_means_are_rounded_as_in_exact_arithmetic(rng, bands, dtype, least):
+def test_means_are_rounded_as_in_exact_arithmetic(rng, dtype, least):
     values = rng.integers(least, 256, 2000)
     expected = [
         round(Fraction(total, 7)) for total in np.convolve(values, [1] * 7, "same").tolist()
@@ -255,7 +247,7 @@ def test_integers_get_the_nearest_value():
 
 
 @pytest.mark.parametrize("order", [0, (1, 0, 0)])
-def test_a_blurred_volume_is_rounded_once(rng, bands, order):
+def test_a_blurred_volume_is_rounded_once(rng, order):
     volume = rng.integers(256, size=(9, 10, 11), dtype=np.uint8)
     output = np.int8 if order else None
     expected = np.rint(scipy.ndimage.gaussian_filter(volume, 1.5, order, float))
@@ -312,7 +304,7 @@ def test_singles_spoil_neither_the_constant_nor_a_pass_that_amplifies():
 
 @pytest.mark.parametrize("order", [(1, 0), (0, 1), (2, 0), (2, 2), (0, 0)])
 @pytest.mark.parametrize("dtype", ["d", "D", "l"])
-def test_the_constant_lies_around_the_input_in_every_pass(rng, bands, order, dtype):
+def test_the_constant_lies_around_the_input_in_every_pass(rng, order, dtype):
     values = draw(rng, (6, 7), dtype) * 100
     constant = 300 + 100j if dtype == "D" else 300
     padded = np.pad(values * 1.0, 4, constant_values=constant)
@@ -344,7 +336,7 @@ def test_whole_weights_on_integers_are_exact():
 
 @pytest.mark.parametrize("dtype", [*"bBhHiIlL"])
 @pytest.mark.parametrize("kind", [int, float])
-def test_integers_never_wrap(bands, dtype, kind):
+def test_integers_never_wrap(dtype, kind):
     limits = np.iinfo(dtype)
     for end in int(limits.max) + 1, int(limits.min) * 2 - 4:
         values = np.array([1] * 20 + [end // 4], kind)

@@ -100,7 +100,8 @@ impl Filter {
         let mut is_done = false;
         write(&out, &mut |out| {
             let work = || self.filter.run(&signal, threads, out);
-            is_done = if terms <= TINY_TERMS { work().map_err(exception)? } else { released(py, work)? };
+            is_done =
+                if terms <= TINY_TERMS { work().map_err(exception)? } else { released(py, work)? };
             Ok(())
         })?;
         Ok(is_done.then_some(out))

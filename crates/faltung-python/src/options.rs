@@ -57,7 +57,7 @@ fn refusal<T>(reason: impl Into<String>) -> PyResult<T> {
     Err(PyValueError::new_err(reason.into()))
 }
 
-fn named<T: Clone>(value: &Object<'_>, what: &str, choices: &[(&str, T)]) -> PyResult<T> {
+pub fn named<T: Clone>(value: &Object<'_>, what: &str, choices: &[(&str, T)]) -> PyResult<T> {
     let name = value.cast::<PyString>().ok().and_then(|name| name.to_str().ok());
     if let Some((_, choice)) = choices.iter().find(|choice| Some(choice.0) == name) {
         return Ok(choice.clone());

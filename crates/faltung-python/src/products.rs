@@ -17,7 +17,7 @@ const TINY: usize = 1 << 10;
 /// So does a longer product of sequences with up to so many terms.
 const TINY_TERMS: usize = 1 << 14;
 /// Up to so many values in all, a product's plan is kept. Correct rounding can need far more
-/// scratch for each, so its plans are kept only if they are tiny.
+/// scratch for each, so its plans are kept only if they are tiny. Those of a stencil are kept at any size.
 const MOST_KEPT: usize = 1 << 16;
 /// Up to so many terms of machine numbers, the library uses no threads.
 const FEW_TERMS: usize = 1 << 16;
@@ -138,7 +138,7 @@ pub fn compute<'py>(
         Some(Converted { place, .. }) => call.result(&shape, spec.result, out, place)?,
         None => call.result(&shape, spec.result, out, None)?,
     };
-    if size <= if spec.exact { TINY } else { MOST_KEPT } {
+    if size <= if spec.exact { TINY } else { MOST_KEPT } || request.release_scratch() {
         recent::keep(request);
     }
     Ok(Some(result))

@@ -8,6 +8,7 @@ use std::fmt;
 
 use super::finishing::Finishing;
 use super::job::Job;
+use super::long_line::LongLine;
 use crate::kernels::copy::Patch;
 use crate::numbers::{Kind, TiledProduct};
 use crate::plan::composed::{rotated, trimmed};
@@ -32,43 +33,7 @@ pub struct DynPlan {
     copies: [Values; 2],
     /// The second operand of a correlation, reversed and conjugated.
     reflection: Values,
-    /// A long line under a short kernel has this second route, so that it is never copied whole.
-    in_tiles: Option<Box<InTiles>>,
-}
-
-/// A line with at least so many values in its longer operand may go by tiles.
-const LEAST_TILED_LINE: usize = 1 << 14;
-
-/// A line as the one item of a batch, which converts and gathers its values a tile at a time.
-struct InTiles {
-    problem: Problem,
-    /// The product is made by the first run whose long operand has gaps or another type.
-    product: Option<TiledProduct>,
-}
-
-impl InTiles {
-    fn of(problem: &Problem) -> Option<Box<Self>> {
-        let [Axis { lens: [a, b], role: Role::Linear, .. }] = problem.axes[..] else { return None };
-        (a.max(b) > LEAST_TILED_LINE.max(a.min(b).saturating_mul(8))).then(|| {
-            let mut problem = problem.clone();
-            problem.axes.insert(0, Axis::SINGLE);
-            Box::new(Self { problem, product: None })
-        })
-    }
-
-    fn run(&mut self, kind: Kind, operands: [&Operand<'_>; 2], out: SliceMut<'_>) -> Result<()> {
-        let product = match &mut self.product {
-            Some(product) => product,
-            none => none.insert(TiledProduct::new(kind, self.problem.clone(), None, true)?),
-        };
-        let [a, b] = operands.map(|operand| {
-            let mut item = operand.clone();
-            item.shape.insert(0, 1);
-            item.strides.insert(0, 0);
-            item
-        });
-        product.run(&a, &b, out)
-    }
+    long_line: Option<Box<LongLine>>,
 }
 
 enum Route {
@@ -105,7 +70,14 @@ impl Job {
         let mut plan = self.plan(kind, [&[a.len()], &[b.len()]]);
         let plan = plan.as_mut().map_err(|error| error.clone())?;
         let mut out = zeros(plan.output_len())?;
-        plan.run_typed(a, b, &mut out)?;
+        if plan.long_line.is_some() {
+            // This run need not keep the promise of a plan, that it allocates nothing.
+            let first = Operand::row_major(Slice::of(a), &[a.len()])?;
+            let second = Operand::row_major(Slice::of(b), &[b.len()])?;
+            plan.run(&first, &second, SliceMut::of(&mut out))?;
+        } else {
+            plan.run_typed(a, b, &mut out)?;
+        }
         Ok(out)
     }
 
@@ -159,7 +131,7 @@ impl Job {
         problem.method = self.method;
         problem.keeps_kernel = keeps_kernel;
         problem.threads = Threads::new(self.threads);
-        let in_tiles = InTiles::of(&problem).filter(|_| is_plain && !lens.contains(&0));
+        let long_line = LongLine::of(&problem).filter(|_| is_plain && !lens.contains(&0));
         let route = in_default_environment(|| match is_plain {
             true => self.route(kind, problem, lens[2]),
             false => self.finishing_route(kind, problem, lens[2]),
@@ -177,7 +149,7 @@ impl Job {
             reversed_axes,
             copies: Default::default(),
             reflection: Values::default(),
-            in_tiles,
+            long_line,
         })
     }
 
@@ -345,17 +317,26 @@ impl DynPlan {
         in_default_environment(|| self.multiply(a, b, out))
     }
 
-    fn multiply(&mut self, a: &Operand<'_>, b: &Operand<'_>, out: SliceMut<'_>) -> Result<()> {
+    fn multiply(&mut self, a: &Operand<'_>, b: &Operand<'_>, mut out: SliceMut<'_>) -> Result<()> {
         let Self { kind, backend, .. } = *self;
+        if let Some(line) = &mut self.long_line {
+            line.begin();
+            if LongLine::has_equal_taps(kind, [a, b]) {
+                let b = reflected(b, self.reversed_axes.unwrap_or(0));
+                if line.run_stencil(kind, [a, &b], out.reborrow())? {
+                    return Ok(());
+                }
+            }
+        }
         let long = if self.lens[0] < self.lens[1] { b } else { a };
         let needs_copy = || long.value_type() != kind.values || long.as_flat().is_none();
         let tiles: &mut dyn FnMut(&Operand<'_>, SliceMut<'_>) -> Result<()> =
-            match (&mut self.route, &mut self.in_tiles) {
+            match (&mut self.route, &mut self.long_line) {
                 (Route::NoOutputs, _) => return Ok(()),
                 (Route::Tiles(product), _) => &mut |b, out| product.run(a, b, out),
                 (Route::Finishing(product), _) => &mut |b, out| product.run(a, b, out),
-                (Route::Line(_), Some(line)) if needs_copy() => {
-                    &mut |b, out| line.run(kind, [a, b], out)
+                (Route::Line(_), Some(line)) if line.takes_tiles() && needs_copy() => {
+                    &mut |b, out| line.run_in_tiles(kind, [a, b], out)
                 }
                 (Route::Line(product), _) => {
                     let [a_copy, b_copy] = &mut self.copies;
@@ -386,13 +367,31 @@ impl DynPlan {
         matches!(&self.route, Route::Tiles(product) if product.ran_stencil())
     }
 
+    /// If the last run was by a stencil, gives its scratch back. Returns whether the plan now holds little memory.
+    pub(crate) fn release_scratch(&mut self) -> bool {
+        let has_no_copies =
+            self.copies.iter().chain([&self.reflection]).all(|copy| copy.bytes() == 0);
+        has_no_copies
+            && match &mut self.route {
+                Route::NoOutputs => true,
+                Route::Line(_) => {
+                    self.long_line.as_mut().is_some_and(|line| line.release_scratch())
+                }
+                Route::Tiles(product) => product.release_scratch(),
+                Route::Finishing(product) => product.release_scratch(),
+            }
+    }
+
     /// What the last run chose. Before the first run it is a forecast, which may make tables.
     pub(crate) fn report(&self) -> Report {
         let plain = |description| Report { method: Method::Direct, description, bytes: 0 };
         let failing = |error| plain(format!("a product that fails: {error}"));
         let report = in_default_environment(|| match &self.route {
             Route::NoOutputs => plain("no outputs".to_owned()),
-            Route::Line(product) => product.report(),
+            Route::Line(product) => {
+                let by_stencil = self.long_line.as_ref().and_then(|line| line.served()?.report());
+                by_stencil.unwrap_or_else(|| product.report())
+            }
             Route::Tiles(product) => product.report().unwrap_or_else(failing),
             Route::Finishing(product) => product.report().unwrap_or_else(failing),
         });

@@ -11,6 +11,7 @@ mod dyn_plan;
 mod error_bound;
 mod finishing;
 mod job;
+mod long_line;
 pub mod nd;
 mod plan;
 mod powers;

@@ -256,6 +256,11 @@ impl Patch {
             let [last, to] = self.starts;
             let reversed = source[last + 1 - len..=last].iter().rev();
             target[to..][..len].iter_mut().zip(reversed).for_each(|(slot, value)| *slot = *value);
+        } else if strides == [0, 1] {
+            for row in 0..self.outer.len {
+                let [from, to] = self.outer.advance(self.starts, row);
+                target[to..][..len].fill(source[from]);
+            }
         } else {
             self.map(source, target, |value| value);
         }

@@ -96,6 +96,15 @@ impl Kind {
         }
     }
 
+    /// Whether a stencil sums equal taps of these numbers in a time that does not depend on their number.
+    pub(crate) fn slides_windows(self) -> bool {
+        #[cfg(feature = "integers")]
+        if self.family == Family::Integers {
+            return true;
+        }
+        self.is_fast_float() && !self.values.is_complex()
+    }
+
     /// Whether these are fast floats, the one kind whose results may be summed from parts.
     pub(crate) fn is_fast_float(self) -> bool {
         #[cfg(feature = "floats")]

@@ -35,4 +35,4 @@ pub use nearest::ToIntegers;
 #[cfg(feature = "rounded")]
 pub use rounded::Rounded;
 pub use tiled::TiledProduct;
-pub use tiled::stencil::{Rules, StencilProduct, has_mostly_equal_taps};
+pub use tiled::stencil::{Rules, StencilProduct, unequal_samples};

@@ -34,7 +34,9 @@ pub use converted::Converted;
 pub use cost::CostModel;
 pub use executor::Executor;
 pub use operand::Operand;
-pub use planner::{Facts, FlatTiles, Pass, Roots, Rows, StencilFacts, StencilTiles, Way};
+pub use planner::{
+    Facts, FlatTiles, LEAST_WINDOW, Pass, Roots, Rows, StencilFacts, StencilTiles, Way,
+};
 pub use planner::{choose, choose_tiles, dense_stencil_may_win, suits_stencil};
 pub use problem::{Axes, Axis, Cycle, Problem, Role, Twist};
 pub use product::{BoxedProduct, Mixer, Product, Report};

@@ -144,7 +144,7 @@ pub fn holds_words(values: Slice<'_>) -> bool {
 }
 
 /// The largest finite magnitude of any integer, or of any real or imaginary part.
-fn peak(operand: &Operand<'_>) -> Result<f64> {
+pub fn peak(operand: &Operand<'_>) -> Result<f64> {
     let buffer = &mut Values::default();
     let values = stored(operand, buffer)?;
     let finite = |part: f64| if part.is_finite() { part.abs() } else { 0.0 };

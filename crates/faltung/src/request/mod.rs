@@ -7,6 +7,7 @@
 #![allow(clippy::missing_errors_doc, reason = "a `Refusal` lists what can go wrong")]
 
 mod conversion;
+mod filter;
 mod refusal;
 mod result_spec;
 
@@ -22,6 +23,7 @@ pub use crate::api::{AxisChoice, DynPlan, DynPrepared, DynStream, Job, Selection
 pub use crate::plan::inputs::{Stretch, sources, stretches};
 pub use crate::plan::{Operand, Twist};
 pub use crate::support::{Limbs, PerAxis, Slice, SliceMut, Type, Values};
+pub use filter::{Filter, Part, Purpose, Weights};
 pub use refusal::{Refusal, Result};
 pub use result_spec::ResultSpec;
 
@@ -48,6 +50,12 @@ impl Request {
     /// The plan of the last product, which says what was chosen.
     pub fn last_plan(&self) -> Option<&DynPlan> {
         self.plan.as_ref()
+    }
+
+    /// If the last product was by a stencil, gives its scratch back. Returns whether the request now holds
+    /// so little memory that it is cheap to keep, however large its operands are.
+    pub fn release_scratch(&mut self) -> bool {
+        self.plan.as_mut().is_some_and(DynPlan::release_scratch)
     }
 
     /// The shape of the product of operands with these shapes.

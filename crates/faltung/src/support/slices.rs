@@ -202,18 +202,4 @@ impl<'a> SliceMut<'a> {
             (target, source) => copy::<u8>(source.cast(), target.cast()),
         }
     }
-
-    /// Sets every value to the one that `constant` holds, in the same type.
-    pub(crate) fn fill(mut self, constant: Slice<'_>) -> Result<()> {
-        let len = self.len();
-        let mut done = len.min(1);
-        self.part(0..done).copy_from(constant.part(0..done))?;
-        while done < len {
-            let count = done.min(len - done);
-            let [filled, mut rest] = self.reborrow().split_at(done);
-            rest.part(0..count).copy_from(filled.as_slice().part(0..count))?;
-            done += count;
-        }
-        Ok(())
-    }
 }

@@ -37,6 +37,11 @@ impl Plain {
         Self::of(self.axes.clone(), false, self.backend)
     }
 
+    /// Whether nothing has been planned or computed yet.
+    pub fn is_unused(&self) -> bool {
+        self.last.is_none()
+    }
+
     pub fn axes(&self) -> &[Axis] {
         &self.axes
     }

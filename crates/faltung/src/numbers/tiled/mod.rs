@@ -53,7 +53,12 @@ impl TiledProduct {
 
     /// Whether the last run was by a stencil, whose outputs are as accurate as their own terms allow.
     pub fn ran_stencil(&self) -> bool {
-        self.stencil.report().is_some()
+        self.stencil.has_served()
+    }
+
+    /// Like `StencilProduct::release_scratch`.
+    pub fn release_scratch(&mut self) -> bool {
+        self.flat_workers.is_empty() && self.stencil.release_scratch()
     }
 
     /// The report of the last run. Before the first it is a forecast, for a kernel with no structure.

@@ -15,7 +15,7 @@ use crate::kernels::Profile;
 use crate::{Method, Result};
 pub use flat::{FlatTiles, Roots};
 pub use line::shared_layout;
-pub use stencil::{Pass, Rows, StencilFacts, StencilTiles, Way};
+pub use stencil::{LEAST_WINDOW, Pass, Rows, StencilFacts, StencilTiles, Way};
 
 /// What the planner knows about the values. A line depends on the first field alone.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,8 +28,8 @@ pub struct Facts {
     pub value_bytes: usize,
     /// What a stencil that can sum these values has found in the kernel, if there is one.
     pub stencil: Option<StencilFacts>,
-    /// Whether nothing but a stencil will do.
-    pub needs_stencil: bool,
+    /// How many times the cost of flat tiles it would take to do without a stencil. It may be infinite.
+    pub flat_penalty: f64,
     /// Whether the signal cannot be read where it lies, so that a long line is best cut into tiles.
     pub copies_signal: bool,
 }
@@ -44,7 +44,7 @@ impl Facts {
             roots: Roots::None,
             value_bytes,
             stencil: None,
-            needs_stencil: false,
+            flat_penalty: 1.0,
             copies_signal: false,
         }
     }
@@ -76,10 +76,10 @@ pub fn choose_tiles(problem: &Problem, facts: &Facts) -> Result<Strategy> {
     let tiles = facts.stencil.and_then(|stencil| StencilTiles::choose(&problem.axes, &stencil));
     let Some(tiles) = tiles else { return flat() };
     let stencil = strategy(tiles.cost, Algorithm::Stencil(Box::new(tiles)));
-    if facts.needs_stencil || stencil.cost <= least_flat_cost(problem, facts) {
+    if stencil.cost <= facts.flat_penalty * least_flat_cost(problem, facts) {
         return Ok(stencil);
     }
-    flat().map(|flat| if stencil.cost <= flat.cost { stencil } else { flat })
+    flat().map(|flat| if stencil.cost <= facts.flat_penalty * flat.cost { stencil } else { flat })
 }
 
 /// A stencil that costs no more than this is taken with no search for flat tiles.
@@ -112,12 +112,12 @@ pub fn dense_stencil_may_win(problem: &Problem, facts: &Facts) -> bool {
     let taps = axes.iter().map(|axis| axis.taps().len()).sum();
     // The direct kernel of a line shares its loads between taps, which a lone row's stencil cannot.
     let is_lone_line = axes.iter().filter(|axis| axis.lens != [1, 1]).count() < 2
-        && !axes.iter().any(|axis| axis.is_extended() || axis.down > 1);
+        && !axes.iter().any(Axis::is_extended);
     let costs = CostModel::of(facts.line_profile);
     let volume =
         |len: fn(&Axis) -> usize| axes.iter().map(|axis| len(axis) as f64).product::<f64>();
     let least_stencil = costs.stencil(1.0, volume(Axis::outputs) as usize, taps, true);
     let one_tile = costs.tile_ffts(volume(|axis| axis.window.len() + axis.taps().len() - 1), 1.0);
     let is_cheap = problem.method.is_some() || least_stencil <= MARGIN * one_tile;
-    facts.needs_stencil || (!is_lone_line && is_cheap)
+    facts.flat_penalty > 1.0 || (!is_lone_line && is_cheap)
 }

@@ -23,7 +23,7 @@ const MOST_DENSE_TAPS: usize = 1 << 19;
 /// A list of terms is added in one chain, which keeps the error bound of floats up to this length.
 const MOST_TERMS: usize = 2048;
 /// From so many equal taps on, windows are quicker than terms.
-const LEAST_WINDOW: usize = 14;
+pub const LEAST_WINDOW: usize = 14;
 
 /// What the planner knows about a kernel, in lanes that can sum it.
 #[derive(Clone, Copy, PartialEq)]

@@ -7,8 +7,7 @@
 use std::ops::Range;
 
 use crate::kernels::copy::{Visit, for_each_patch};
-use crate::plan::boundary::Boundary;
-use crate::plan::problem::{Axis, Role};
+use crate::plan::problem::Axis;
 use crate::support::{PerAxis, Slice, SliceMut};
 use crate::{Backend, Result};
 
@@ -77,20 +76,19 @@ impl<'a> Gather<'a> {
         let repeated = PerAxis::from_elem(0, shape.len());
         let strides = [&repeated[..], self.strides[1]];
         for (index, (axis, span)) in self.axes.iter().zip(self.spans).enumerate() {
-            let (Role::Linear | Role::Extended(Boundary::Zero | Boundary::Constant(()))) =
-                axis.role
-            else {
-                continue;
-            };
-            let before = span.start..span.end.min(0);
-            let after = span.start.max(axis.lens[0] as i64)..span.end;
-            for slab in [before, after].into_iter().filter(|slab| !slab.is_empty()) {
-                let mut slab_shape = shape.clone();
-                slab_shape[index] = (slab.end - slab.start) as usize;
-                let start = (slab.start - span.start) as usize * strides[1][index] as usize;
-                for_each_patch(&slab_shape, strides, [index, start], &mut |patch| {
-                    patch.copy(backend, outside, buffer.reborrow())
-                })?;
+            let mut at = span.start;
+            while at < span.end {
+                let (stretch, end) = axis.stretch(0, 0, at);
+                let end = end.min(span.end);
+                if stretch.is_none() {
+                    let mut slab = shape.clone();
+                    slab[index] = (end - at) as usize;
+                    let start = (at - span.start) as usize * strides[1][index] as usize;
+                    for_each_patch(&slab, strides, [index, start], &mut |patch| {
+                        patch.copy(backend, outside, buffer.reborrow())
+                    })?;
+                }
+                at = end;
             }
         }
         Ok(())

@@ -60,8 +60,12 @@ impl Pass<'_> {
         let mut flat_penalty = f64::INFINITY;
         match &self.weights.parts[..] {
             _ if self.is_one_stencil(shape) => {}
-            [first, later @ ..] if !later.is_empty() => return self.in_turn(first, later, signal, out),
-            [only] if let Some(axis) = only.axis_to_turn(shape) => return self.turned(axis, signal, out),
+            [first, later @ ..] if !later.is_empty() => {
+                return self.in_turn(first, later, signal, out);
+            }
+            [only] if let Some(axis) = only.axis_to_turn(shape) => {
+                return self.turned(axis, signal, out);
+            }
             // Correct rounding has a term for each weight of zero.
             _ if self.purpose == Purpose::SumOfOthersThanZero && !self.is_finite(signal) => {}
             _ => flat_penalty = ROUNDING_COST,
@@ -83,7 +87,13 @@ impl Pass<'_> {
     }
 
     /// Sums one part over the whole signal, and then the later ones.
-    fn in_turn(self, first: &Part, later: &[Part], signal: &Operand<'_>, out: SliceMut<'_>) -> Result<()> {
+    fn in_turn(
+        self,
+        first: &Part,
+        later: &[Part],
+        signal: &Operand<'_>,
+        out: SliceMut<'_>,
+    ) -> Result<()> {
         let weights = &Weights { parts: vec![first.clone()] };
         let pass = Pass { weights, ..self };
         let between = self.kind(signal.value_type(), out.value_type()).values;
@@ -98,7 +108,8 @@ impl Pass<'_> {
             let flat = [*constant];
             let all_round = &vec![Boundary::Nearest; ones.len()];
             let out = SliceMut::of(std::slice::from_mut(constant));
-            Pass { boundaries: all_round, ..pass }.in_doubles(&Operand::row_major(Slice::of(&flat), &ones)?, out)?;
+            Pass { boundaries: all_round, ..pass }
+                .in_doubles(&Operand::row_major(Slice::of(&flat), &ones)?, out)?;
         }
         let weights = &Weights { parts: later.to_vec() };
         let sums = Operand::row_major(sums.slice(), &signal.shape)?;
@@ -118,7 +129,8 @@ impl Pass<'_> {
         turned.strides[..=axis].rotate_right(1);
         out_strides[..=axis].rotate_right(1);
         let mut sums = Values::zeros(out.value_type(), out.len())?;
-        Pass { weights: &weights, boundaries: &boundaries, ..self }.in_doubles(&turned, sums.slice_mut())?;
+        Pass { weights: &weights, boundaries: &boundaries, ..self }
+            .in_doubles(&turned, sums.slice_mut())?;
         let backend = backend()?;
         let strides = [&row_major(&turned.shape)[..], &out_strides];
         crate::kernels::copy::for_each_patch(&turned.shape, strides, [0, 0], &mut |patch| {
@@ -128,11 +140,17 @@ impl Pass<'_> {
     }
 
     /// Writes the exact sums of doubles, each rounded to a double.
-    fn correctly_rounded(self, signal: &Operand<'_>, kernel: &Operand<'_>, out: SliceMut<'_>) -> Result<()> {
+    fn correctly_rounded(
+        self,
+        signal: &Operand<'_>,
+        kernel: &Operand<'_>,
+        out: SliceMut<'_>,
+    ) -> Result<()> {
         let job = self.job(&signal.shape, |constant| Values::F64(vec![constant]));
         let spec = ResultSpec::new(&job, &[], Some(Type::F64), None, true)?;
         let mut copy = Values::default();
-        let doubles = Operand::row_major(signal.flat(backend()?, Type::F64, &mut copy)?, &signal.shape)?;
+        let doubles =
+            Operand::row_major(signal.flat(backend()?, Type::F64, &mut copy)?, &signal.shape)?;
         let sums = Request::new(job, spec).run(&doubles, kernel)?;
         Ok(convert(&Patch::row(out.len()), backend()?, sums.slice(), out)?)
     }

@@ -142,7 +142,11 @@ impl Filter {
         let weights = &self.kernels[0];
         match &mut kept.plan {
             Plan::Exact(request) => {
-                request.run_into(signal, &Operand::row_major(kept.taps.slice(), &weights.shape())?, out)?;
+                request.run_into(
+                    signal,
+                    &Operand::row_major(kept.taps.slice(), &weights.shape())?,
+                    out,
+                )?;
                 if !request.release_scratch() {
                     request.plan = None;
                 }
@@ -178,7 +182,12 @@ impl Filter {
     }
 
     /// The general way, which returns as `run` does.
-    fn through_doubles(&self, signal: &Operand<'_>, threads: usize, out: SliceMut<'_>) -> Result<bool> {
+    fn through_doubles(
+        &self,
+        signal: &Operand<'_>,
+        threads: usize,
+        out: SliceMut<'_>,
+    ) -> Result<bool> {
         let all = Patch::row(out.len());
         let is_float = out.value_type().is_float();
         let pass = |weights| self.pass(weights, threads);
@@ -198,7 +207,9 @@ impl Filter {
         for weights in &self.kernels {
             pass(weights).in_doubles(signal, term.grown(Type::F64, out.len())?)?;
             match self.purpose {
-                Purpose::Norm => doubles::add_in_quadrature(sums.slice_mut().cast(), term.slice().cast()),
+                Purpose::Norm => {
+                    doubles::add_in_quadrature(sums.slice_mut().cast(), term.slice().cast())
+                }
                 _ => sums.slice_mut().add(term.slice()),
             }
         }
@@ -280,7 +291,12 @@ impl Pass<'_> {
     }
 
     /// The stencil, and its taps. It declines to run if it costs `flat_penalty` times as much as transforms.
-    fn stencil(self, shape: &[usize], kind: Kind, flat_penalty: f64) -> Result<(StencilProduct, Values)> {
+    fn stencil(
+        self,
+        shape: &[usize],
+        kind: Kind,
+        flat_penalty: f64,
+    ) -> Result<(StencilProduct, Values)> {
         let job = self.job(shape, |constant| Values::F64(vec![constant]));
         let mut problem = Problem::new(job.resolve([shape, &self.weights.shape()])?, backend()?);
         problem.threads = Threads::new(self.threads);

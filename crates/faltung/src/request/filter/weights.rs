@@ -50,7 +50,8 @@ impl Weights {
 
     /// The shape of the whole kernel.
     pub(super) fn shape(&self) -> PerAxis<usize> {
-        let longest = |axis: usize| self.parts.iter().map(|part| part.shape[axis]).fold(1, usize::max);
+        let longest =
+            |axis: usize| self.parts.iter().map(|part| part.shape[axis]).fold(1, usize::max);
         (0..self.parts[0].shape.len()).map(longest).collect()
     }
 

@@ -109,7 +109,7 @@ impl StencilProduct {
         let mut needs_structure = !lanes.is_empty() && !dense_stencil_may_win(&problem, &facts);
         if !lanes.is_empty()
             && !needs_structure
-            && !facts.needs_stencil
+            && facts.flat_penalty == 1.0
             && problem.volume(1) > FEW_TAPS
         {
             let stencil = Some(best_case(kind, &problem, facts));
@@ -151,8 +151,8 @@ impl StencilProduct {
     /// if no lanes are left.
     pub fn run(&mut self, a: &Operand<'_>, b: &Operand<'_>, mut out: SliceMut<'_>) -> Result<bool> {
         let [signal, kernel] = self.signal_and_kernel(a, b);
-        self.served = None;
-        let is_promising = || signal.value_type().size() == 1 || has_mostly_equal_taps(kernel);
+        self.begin();
+        let is_promising = || signal.value_type().size() == 1 || unequal_samples(kernel) <= 4;
         let are_plain = [a, b].iter().all(|operand| matches!(operand.values, Slice::Plain(..)));
         if self.lanes.is_empty() || !are_plain || (self.needs_structure && !is_promising()) {
             return Ok(false);
@@ -258,19 +258,34 @@ impl StencilProduct {
     pub fn report(&self) -> Option<Report> {
         let Attempt::Ready(prepared) = self.attempts.get(self.served?)? else { return None };
         let description = format!("{}, in lanes of {}", prepared.tiles(), prepared.kernel.lanes);
-        Some(Report { method: Method::Direct, description, bytes: self.bytes()? })
+        let bytes = self.workers.iter().map(Worker::bytes).sum();
+        Some(Report { method: Method::Direct, description, bytes })
     }
 
-    /// The memory that is held, if the last run was by a stencil.
-    pub fn bytes(&self) -> Option<usize> {
-        let kernel = self.seen.as_ref().map_or(0, |seen| seen.kernel.0.bytes());
-        let scratch: usize = self.workers.iter().map(Worker::bytes).sum();
-        self.served.map(|_| scratch + kernel * (1 + self.attempts.len()))
+    /// Forgets which attempt served the last run.
+    pub fn begin(&mut self) {
+        self.served = None;
+    }
+
+    /// Whether the last run was by a stencil.
+    pub fn has_served(&self) -> bool {
+        self.served.is_some()
+    }
+
+    /// Gives the scratch back to the pool. Returns whether the last run was by a stencil, which now holds
+    /// little memory.
+    pub fn release_scratch(&mut self) -> bool {
+        const MOST_KEPT_BYTES: usize = 64 << 10;
+        self.workers.iter_mut().for_each(Worker::release_scratch);
+        let is_small =
+            self.seen.as_ref().is_some_and(|seen| seen.kernel.0.bytes() <= MOST_KEPT_BYTES);
+        self.has_served() && is_small
     }
 }
 
-/// Whether a sample of the taps suggests that they are equal, or mostly zeros.
-pub fn has_mostly_equal_taps(kernel: &Operand<'_>) -> bool {
+/// How many of eight samples of the taps differ from the one before. Few do if the taps are equal, or
+/// mostly zeros.
+pub fn unequal_samples(kernel: &Operand<'_>) -> usize {
     const SAMPLES: usize = 8;
     let count: usize = kernel.shape.iter().product();
     let sample = |number: usize| {
@@ -283,7 +298,7 @@ pub fn has_mostly_equal_taps(kernel: &Operand<'_>) -> bool {
         }
         kernel.values.part(place..place + 1)
     };
-    (1..SAMPLES).filter(|&number| sample(number - 1) != sample(number)).nth(SAMPLES / 2).is_none()
+    (1..SAMPLES).filter(|&number| sample(number - 1) != sample(number)).count()
 }
 
 /// Whether the signal is known to be finite. One that lies in much more memory is not searched.

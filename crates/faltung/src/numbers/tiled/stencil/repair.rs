@@ -144,7 +144,7 @@ impl StencilProduct {
         let rules = Rules { is_mean, is_final: true, ..self.rules };
         let outside = constants.map(|constants| scaled(constants, -value_shift)).transpose()?;
         let kind = Kind { outputs: floats, ..self.kind };
-        let facts = Facts { needs_stencil: true, ..self.facts };
+        let facts = Facts { flat_penalty: f64::INFINITY, ..self.facts };
         let mut again = Self::new(kind, self.problem.clone(), outside, rules, facts)?;
         let values = scaled(values, -value_shift)?;
         let taps = scaled(taps, -tap_shift)?;

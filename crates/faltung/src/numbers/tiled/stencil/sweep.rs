@@ -28,6 +28,10 @@ impl Worker {
     pub fn bytes(&self) -> usize {
         self.buffer.bytes()
     }
+
+    pub fn release_scratch(&mut self) {
+        self.buffer = Buffer::default();
+    }
 }
 
 /// What the tiles of a run share.
