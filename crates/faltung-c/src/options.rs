@@ -1,9 +1,9 @@
 //! The options as C writes them, and the job that they describe.
 
-use std::{ffi::c_void, slice};
+use std::{ffi::c_void, mem::offset_of, ptr, slice};
 
 use faltung::Window;
-use faltung::request::{self, Job, Request, Selection, Twist};
+use faltung::request::{self, AxisChoice, Job, Request, Selection, Twist};
 
 use crate::pointers::{check, input};
 use crate::status::{Result, refuse};
@@ -57,11 +57,16 @@ pub struct Options {
     pub twist: *const c_void,
     /// The most threads for large work; 0 is 1. The result does not depend on it.
     pub threads: usize,
+    /// Keeps every down-th output of the window, from its first; 0 is 1.
+    pub down: u64,
 }
 
 // No padding, where a later field would find what an earlier caller left unset. A version that adds
 // fields must still take options of this size, and read no more of them.
-const _: () = assert!(size_of::<Options>() == 48 + 2 * size_of::<usize>());
+const _: () = assert!(size_of::<Options>() == 56 + 2 * size_of::<usize>());
+
+/// The size of the options of the first version, which had no `down`.
+const FIRST_SIZE: usize = offset_of!(Options, down);
 
 /// A larger `size` is taken for uninitialised memory, and not followed.
 const LARGEST_SIZE: usize = 512;
@@ -75,16 +80,19 @@ impl Options {
             return Ok(Self::default());
         }
         check("options", pointer)?;
-        // SAFETY: checked, and any bits are options.
-        let options = unsafe { pointer.read() };
-        let size = options.size as usize;
-        if (KNOWN..=LARGEST_SIZE).contains(&size) {
-            // SAFETY: the caller has `size` bytes there, and no version has padding.
-            let later = unsafe { slice::from_raw_parts(pointer.add(1).cast::<u8>(), size - KNOWN) };
-            if later.iter().any(|&byte| byte != 0) {
-                refuse!("the options set a field that this version of faltung does not have");
-            }
-        } else if options != Self::default() {
+        // SAFETY: checked, and every version begins with its size.
+        let size = unsafe { pointer.cast::<u32>().read() } as usize;
+        let is_sized = size == FIRST_SIZE || (KNOWN..=LARGEST_SIZE).contains(&size);
+        let len = if is_sized { size } else { FIRST_SIZE };
+        // SAFETY: the caller has so many bytes there, and no version has padding.
+        let bytes = unsafe { slice::from_raw_parts(pointer.cast::<u8>(), len) };
+        let (known, later) = bytes.split_at(len.min(KNOWN));
+        let mut options = Self::default();
+        // SAFETY: `options` has room for the known bytes, and any bits are options.
+        unsafe { ptr::copy_nonoverlapping(known.as_ptr(), (&raw mut options).cast(), known.len()) };
+        if later.iter().any(|&byte| byte != 0) {
+            refuse!("the options set a field that this version of faltung does not have");
+        } else if !is_sized && options != Self::default() {
             refuse!("options.size is {size}, but must be sizeof(faltung_options)");
         }
         Ok(Self { size: 0, ..options })
@@ -112,6 +120,7 @@ impl Options {
             FALTUNG_CORRELATION => true,
             unknown => refuse!("unknown operation {unknown}"),
         };
+        job.down = AxisChoice::All(self.down.max(1).try_into().unwrap_or(usize::MAX));
         job.selection = self.selection(job.correlates)?;
         Ok(job)
     }

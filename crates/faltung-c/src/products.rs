@@ -18,8 +18,7 @@ pub unsafe extern "C" fn faltung_output_len(
     // SAFETY: the contract.
     guarded(|| unsafe {
         check("out_len", out_len)?;
-        let outputs = Options::read(options)?.job()?.ranges([&[a_len], &[b_len]])?.remove(0);
-        out_len.write((outputs.end - outputs.start) as usize);
+        out_len.write(Options::read(options)?.job()?.output_shape([&[a_len], &[b_len]])?[0]);
         Ok(())
     })
 }
