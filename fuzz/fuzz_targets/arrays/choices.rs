@@ -5,7 +5,15 @@ use std::ops::Range;
 use faltung::{Boundary, Method, Window};
 use libfuzzer_sys::arbitrary::{self, Arbitrary};
 
-use crate::{case::Case, operands::Values, values::Length, ways::Way};
+use crate::{case::Case, operands::Values, stepped::Stepped, values::Length, ways::Way};
+
+const RULES: [Boundary<()>; 5] = [
+    Boundary::Constant(()),
+    Boundary::Nearest,
+    Boundary::Reflect,
+    Boundary::Mirror,
+    Boundary::Wrap,
+];
 
 #[derive(Arbitrary, Debug)]
 pub struct Choices {
@@ -26,6 +34,8 @@ pub struct Choices {
     pub operands: [Values; 2],
     /// From the last axis to the first; further axes repeat them.
     axes: [Axis; 5],
+    /// A step and a boundary for each convolved axis; further axes repeat them.
+    steps_and_ends: Option<[(u8, u8); 3]>,
 }
 
 #[derive(Arbitrary, Clone, Copy, Debug, PartialEq)]
@@ -140,6 +150,22 @@ impl Choices {
         Way { method: way.method.filter(|_| self.way % 2 == 1), ..way }
     }
 
+    /// The case with a step and a boundary for each axis, if it has those. All its outputs are checked,
+    /// so it is small.
+    pub fn stepped(&self) -> Option<Stepped> {
+        let chosen = self.steps_and_ends?;
+        let case = Case { boundary: Boundary::Zero, ..self.case(9) };
+        let each = || chosen.into_iter().cycle().take(case.axes.len());
+        let step = |(step, _)| if step == u8::MAX { usize::MAX } else { 1 + usize::from(step % 5) };
+        let end = |(_, rule): (u8, u8)| match RULES.get(usize::from(rule % 7)) {
+            Some(&rule) if case.periods.is_none() => rule,
+            _ => Boundary::Zero,
+        };
+        let steps = each().map(step).collect();
+        let ends = each().map(end).collect();
+        Some(Stepped { case, steps, ends })
+    }
+
     /// The full product and the periods have at most `2^bits` values.
     pub fn case(&self, bits: u32) -> Case {
         let wraps = matches!(self.ends, Ends::Cyclic | Ends::Negacyclic);
@@ -169,18 +195,11 @@ impl Choices {
         let is_convolved = |&index: &usize| !matches!(axis(index).role, Role::Batch(_));
         let mut axes: Vec<_> = (0..rank).filter(is_convolved).collect();
         axes.sort_by_key(|&index| axis(index).order);
-        let rules = [
-            Boundary::Constant(()),
-            Boundary::Nearest,
-            Boundary::Reflect,
-            Boundary::Mirror,
-            Boundary::Wrap,
-        ];
         let case = Case {
             periods: wraps.then(|| axes.iter().map(|&index| periods[index]).collect()),
             negacyclic: self.ends == Ends::Negacyclic,
             boundary: match self.ends {
-                Ends::Extended(rule) if !axes.is_empty() => rules[usize::from(rule) % rules.len()],
+                Ends::Extended(rule) if !axes.is_empty() => RULES[usize::from(rule) % RULES.len()],
                 _ => Boundary::Zero,
             },
             correlates: self.correlates,

@@ -1,6 +1,7 @@
 //! Convolution and correlation of arrays against the definition: every kind of number, wrap, boundary,
 //! window, method and back end, with batch axes anywhere, as one call or as a plan that runs three
-//! times on operands in any layout.
+//! times on operands in any layout. Smaller products also take a step and a boundary for each axis,
+//! with rounding to integers and saturation.
 
 #![no_main]
 
@@ -18,6 +19,9 @@ mod oracle;
 #[allow(dead_code)]
 #[path = "../../../crates/faltung/tests/suite/oracle.rs"]
 mod sequences;
+#[allow(dead_code)]
+#[path = "../../../crates/faltung/tests/nd/stepped.rs"]
+mod stepped;
 mod trial;
 #[allow(dead_code)]
 #[path = "../../../crates/faltung/tests/nd/truth.rs"]
@@ -40,6 +44,7 @@ use choices::Choices;
 use memory::Stored;
 use oracle::Definition;
 use sequences::{Number, from_limbs, mapped, residue, to_limbs};
+use stepped::{Output, Stepped};
 use truth::{Truth, assert_allowed, same_bits};
 
 /// Products have up to `2^bits` values. `narrow` gives the output for a true value, if there is one.
@@ -88,7 +93,37 @@ fn floats<T: Stored + Number>(
     });
 }
 
+/// Checks a step and a boundary for each axis, on exact integers or on doubles that are rounded.
+fn stepped<O: Output>(choices: &Choices, stepped: &Stepped) {
+    fn operands<T: operands::Value>(choices: &Choices, stepped: &Stepped) -> [Vec<T>; 2] {
+        let [mut a, b] =
+            [0, 1].map(|side| choices.operands[side].array(&stepped.case.shapes[side], 0));
+        a.extend(choices.operands[0].array(&[stepped.ends.len() + 1], 1).into_iter().skip(1));
+        [a, b]
+    }
+    let way = choices.way();
+    let sums = choices.numbers / 8 % 4;
+    // Floats have no method of Karatsuba.
+    if sums == 0 || way.method == Some(Method::Karatsuba) {
+        let [a, b] = operands(choices, stepped);
+        stepped.check_integers::<O>(&[way], &a, &b);
+    } else {
+        let [a, b] = operands(choices, stepped);
+        stepped.check_rounding::<O>(&[way], &a, &b, sums == 1);
+    }
+}
+
 fn check(choices: &Choices) {
+    if let Some(case) = &choices.stepped() {
+        return match choices.numbers % 8 {
+            0..3 => stepped::<u8>(choices, case),
+            3 => stepped::<i16>(choices, case),
+            4 => stepped::<u16>(choices, case),
+            5 => stepped::<i32>(choices, case),
+            6 => stepped::<i64>(choices, case),
+            _ => stepped::<u128>(choices, case),
+        };
+    }
     macro_rules! residues {
         ($word:ty, $bits:literal) => {{
             let modulus = values::modulus(choices.modulus, $bits);
