@@ -100,8 +100,8 @@ fn a_conversion_that_would_lose_a_value_is_refused() {
     assert_eq!(refusal(Values::F64(vec![1e300]), Type::F32), out_of_range);
     let not_real = Refusal::WrongKind { from: Type::C64, to: Type::F64 };
     assert_eq!(refusal(Values::C64(vec![Complex::I]), Type::F64), not_real);
-    let not_whole = Refusal::WrongKind { from: Type::F64, to: Type::I64 };
-    assert_eq!(refusal(Values::F64(vec![0.5]), Type::I64), not_whole);
+    let not_whole = Refusal::WrongKind { from: Type::F64, to: Type::Limbs };
+    assert_eq!(refusal(Values::F64(vec![0.5]), Type::Limbs), not_whole);
 }
 
 #[test]
