@@ -1,5 +1,7 @@
 //! The ways in which a stencil combines real values, when it makes use of the structure of its taps.
 
+use std::marker::PhantomData;
+
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use crate::simd::{FloatVector, Plain, Vector, Vector16};
@@ -21,28 +23,37 @@ impl Weight {
     }
 }
 
-/// How terms enter a sum. Two values that meet taps of one magnitude make one term.
+/// How terms enter a sum.
 pub trait Combination: Copy + Send + Sync + 'static {
     type Vector: Vector;
+    /// The type in which the values are read.
+    type Input: Pod;
     /// Whether the lanes are floats, which may cease to be finite.
     const IS_FLOAT: bool;
-    /// Whether a tap may be negative.
-    const HAS_SIGNS: bool;
+    /// Whether two values that meet taps of one magnitude can be folded into one term.
+    const FOLDS: bool;
+    /// Whether a value can make a term by itself.
+    const HAS_SINGLES: bool;
+    /// Whether windows of equal taps are summed in this way.
+    const HAS_WINDOWS: bool = true;
 
     fn simd(self) -> <Self::Vector as Plain>::Simd;
+
+    /// The first values of a slice, which has a vector of them at least.
+    fn load(self, values: &[Self::Input]) -> Self::Vector;
+
+    /// The sum of one value, with its weight, a whole weight and a bias. Only fixed point has the last two.
+    #[inline(always)]
+    fn start(value: Self::Vector, [weight, _, _]: [Self::Vector; 3]) -> Self::Vector {
+        value.mul(weight)
+    }
 
     /// Adds a term to a sum.
     fn step(sum: Self::Vector, term: Self::Vector, weight: Self::Vector) -> Self::Vector;
 
-    /// The term of one value.
+    /// The term of two values. The second has this sign.
     #[inline(always)]
-    fn single(value: Self::Vector) -> Self::Vector {
-        value
-    }
-
-    /// The term of two values whose taps are equal.
-    #[inline(always)]
-    fn pair(a: Self::Vector, b: Self::Vector) -> Self::Vector {
+    fn fold(a: Self::Vector, b: Self::Vector, _sign: Self::Vector) -> Self::Vector {
         a.add(b)
     }
 
@@ -59,50 +70,53 @@ pub trait Combination: Copy + Send + Sync + 'static {
     }
 }
 
-/// Defines a combination's type, which holds the proof of its instruction set.
-macro_rules! combination {
-    ($(#[$doc:meta])* $name:ident) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy)]
-        pub struct $name<V: Vector>(pub V::Simd);
-    };
-}
-
-combination! {
-    /// Sums of products of floats.
-    FloatSum
-}
+/// Sums of products of floats.
+#[derive(Clone, Copy)]
+pub struct FloatSum<V: Vector>(pub V::Simd);
 
 impl<V: FloatVector> Combination for FloatSum<V> {
     type Vector = V;
+    type Input = V::Scalar;
     const IS_FLOAT: bool = true;
-    const HAS_SIGNS: bool = true;
+    const FOLDS: bool = true;
+    const HAS_SINGLES: bool = true;
 
     #[inline(always)]
     fn simd(self) -> V::Simd {
         self.0
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[V::Scalar]) -> V {
+        V::load(self.0, values)
     }
 
     #[inline(always)]
     fn step(sum: V, term: V, weight: V) -> V {
         term.mul_add(weight, sum)
     }
+
+    #[inline(always)]
+    fn fold(a: V, b: V, sign: V) -> V {
+        b.mul_add(sign, a)
+    }
 }
 
-combination! {
-    /// Weighted means of floats, which never leave the range of their values.
-    ///
-    /// The mean so far moves towards each term by that term's share of the weight so far. Rounding is
-    /// monotonic, and no share but the first comes near 1, so each new mean lies between the old one
-    /// and the term. In particular, the mean of equal values is that value. Terms and means are
-    /// doubled until the end, so that a pair takes one addition.
-    FloatMean
-}
+/// Weighted means of floats, which never leave the range of their values.
+///
+/// The mean so far moves towards each term by that term's share of the weight so far. Rounding is
+/// monotonic, and no share but the first comes near 1, so each new mean lies between the old one
+/// and the term. In particular, the mean of equal values is that value. Terms and means are
+/// doubled until the end, so that a pair takes one addition.
+#[derive(Clone, Copy)]
+pub struct FloatMean<V: Vector>(pub V::Simd);
 
 impl<V: FloatVector<Scalar: From<f32>>> Combination for FloatMean<V> {
     type Vector = V;
+    type Input = V::Scalar;
     const IS_FLOAT: bool = true;
-    const HAS_SIGNS: bool = false;
+    const FOLDS: bool = true;
+    const HAS_SINGLES: bool = false;
 
     #[inline(always)]
     fn simd(self) -> V::Simd {
@@ -110,13 +124,18 @@ impl<V: FloatVector<Scalar: From<f32>>> Combination for FloatMean<V> {
     }
 
     #[inline(always)]
-    fn step(mean: V, term: V, share: V) -> V {
-        term.sub(mean).mul_add(share, mean)
+    fn load(self, values: &[V::Scalar]) -> V {
+        V::load(self.0, values)
     }
 
     #[inline(always)]
-    fn single(value: V) -> V {
+    fn start(value: V, _: [V; 3]) -> V {
         value.add(value)
+    }
+
+    #[inline(always)]
+    fn step(mean: V, term: V, share: V) -> V {
+        term.sub(mean).mul_add(share, mean)
     }
 
     #[inline(always)]
@@ -130,19 +149,45 @@ impl<V: FloatVector<Scalar: From<f32>>> Combination for FloatMean<V> {
     }
 }
 
-combination! {
-    /// Sums of products modulo 2^16, which are exact if the final sum is in range.
-    WrappingSum
+/// How lanes of 16 bits are read: from themselves, or from the caller's bytes.
+pub trait Halves: Pod + Send + Sync {
+    /// Bytes are multiplied by `byte_scale`.
+    fn load<V: Vector16>(simd: V::Simd, values: &[Self], byte_scale: u16) -> V;
 }
 
-impl<V: Vector16> Combination for WrappingSum<V> {
+impl Halves for u16 {
+    #[inline(always)]
+    fn load<V: Vector16>(simd: V::Simd, values: &[u16], _: u16) -> V {
+        V::load(simd, values)
+    }
+}
+
+impl Halves for u8 {
+    #[inline(always)]
+    fn load<V: Vector16>(simd: V::Simd, values: &[u8], byte_scale: u16) -> V {
+        V::widen(simd, values).mul(V::splat(simd, byte_scale))
+    }
+}
+
+/// Sums of products modulo 2^16, which are exact if the final sum is in range.
+#[derive(Clone, Copy)]
+pub struct WrappingSum<V: Vector, Input>(pub V::Simd, pub PhantomData<Input>);
+
+impl<V: Vector16, Input: Halves> Combination for WrappingSum<V, Input> {
     type Vector = V;
+    type Input = Input;
     const IS_FLOAT: bool = false;
-    const HAS_SIGNS: bool = true;
+    const FOLDS: bool = false;
+    const HAS_SINGLES: bool = true;
 
     #[inline(always)]
     fn simd(self) -> V::Simd {
         self.0
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[Input]) -> V {
+        Input::load(self.0, values, 1)
     }
 
     #[inline(always)]
@@ -151,21 +196,36 @@ impl<V: Vector16> Combination for WrappingSum<V> {
     }
 }
 
-combination! {
-    /// Sums in fixed point, of unsigned values times weights of 16 fractional bits.
-    ///
-    /// Each product is rounded down. A pair enters as its average, which is rounded up and cannot overflow.
-    FixedSum
-}
+/// A value in fixed point has so many bits after the point.
+pub const FRACTION_BITS: u32 = 8;
 
-impl<V: Vector16> Combination for FixedSum<V> {
+/// Sums in fixed point, of unsigned values times weights that have 16 bits after the point.
+///
+/// Each product is rounded down. A pair enters as its average, which is rounded up and cannot overflow.
+#[derive(Clone, Copy)]
+pub struct FixedSum<V: Vector, Input>(pub V::Simd, pub PhantomData<Input>);
+
+impl<V: Vector16, Input: Halves> Combination for FixedSum<V, Input> {
     type Vector = V;
+    type Input = Input;
     const IS_FLOAT: bool = false;
-    const HAS_SIGNS: bool = false;
+    const FOLDS: bool = true;
+    const HAS_SINGLES: bool = false;
+    const HAS_WINDOWS: bool = false;
 
     #[inline(always)]
     fn simd(self) -> V::Simd {
         self.0
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[Input]) -> V {
+        Input::load(self.0, values, 1 << FRACTION_BITS)
+    }
+
+    #[inline(always)]
+    fn start(value: V, [weight, whole, bias]: [V; 3]) -> V {
+        value.mul_high(weight).add(value.mul(whole).add(bias))
     }
 
     #[inline(always)]
@@ -174,7 +234,7 @@ impl<V: Vector16> Combination for FixedSum<V> {
     }
 
     #[inline(always)]
-    fn pair(a: V, b: V) -> V {
+    fn fold(a: V, b: V, _: V) -> V {
         a.average(b)
     }
 }

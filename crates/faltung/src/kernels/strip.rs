@@ -2,9 +2,9 @@
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-use crate::simd::Vector;
+use crate::simd::{Sheet, SheetMut};
 
-/// The `start` and the `stride` count values, even where the slice holds their bytes.
+/// The `start` and the `stride` count values, though the slice holds their bytes.
 #[derive(Clone, Copy)]
 pub struct Strip<Values> {
     pub values: Values,
@@ -14,8 +14,8 @@ pub struct Strip<Values> {
     pub stride: isize,
 }
 
-pub type Source<'a, T = u8> = Strip<&'a [T]>;
-pub type Target<'a, T = u8> = Strip<&'a mut [T]>;
+pub type Source<'a> = Strip<&'a [u8]>;
+pub type Target<'a> = Strip<&'a mut [u8]>;
 
 impl<Values> Strip<Values> {
     /// Where a row begins. That may be outside the slice.
@@ -24,43 +24,30 @@ impl<Values> Strip<Values> {
         self.start.wrapping_add_signed((row as isize).wrapping_mul(self.stride))
     }
 
-    /// The rows from this one on.
+    /// The rows from this one on, each from this column on.
     #[inline(always)]
-    pub fn skip(self, row: usize) -> Self {
-        Self { start: self.row(row), ..self }
+    pub fn moved(self, row: usize, column: usize) -> Self {
+        Self { start: self.row(row).wrapping_add(column), ..self }
     }
 }
 
 impl<'a> Source<'a> {
+    /// So many rows of this length, as values of `T`.
     #[inline(always)]
-    pub fn cast<T: Pod>(self) -> Source<'a, T> {
-        Strip { values: cast_slice(self.values), start: self.start, stride: self.stride }
+    pub fn sheet<T: Pod>(self, shape: [usize; 2]) -> Sheet<'a, T> {
+        Sheet::new(cast_slice(self.values), self.start, self.stride, shape)
     }
 }
 
 impl<'a> Target<'a> {
+    /// So many rows of this length, as values of `T`.
     #[inline(always)]
-    pub fn cast<T: Pod>(self) -> Target<'a, T> {
-        Strip { values: cast_slice_mut(self.values), start: self.start, stride: self.stride }
+    pub fn sheet<T: Pod>(self, shape: [usize; 2]) -> SheetMut<'a, T> {
+        SheetMut::new(cast_slice_mut(self.values), self.start, self.stride, shape)
     }
-}
 
-/// The vector from the index `at` on, with zeros for what lies outside the slice.
-#[inline(always)]
-pub fn load<V: Vector>(simd: V::Simd, values: &[V::Scalar], at: usize) -> V {
-    match values.get(at..) {
-        Some(rest) if rest.len() >= V::LANES => V::load(simd, rest),
-        _ => {
-            let mut vector = V::zero(simd);
-            copy_rest(values, at, vector.lanes_mut());
-            vector
-        }
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> Target<'_> {
+        Strip { values: self.values, start: self.start, stride: self.stride }
     }
-}
-
-#[cold]
-#[inline(never)]
-fn copy_rest<T: Copy>(values: &[T], at: usize, lanes: &mut [T]) {
-    let rest = values.get(at..).unwrap_or_default();
-    lanes[..rest.len()].copy_from_slice(rest);
 }

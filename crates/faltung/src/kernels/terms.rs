@@ -1,208 +1,199 @@
-//! Direct sums over a list of terms, along rows: only the taps that count, and those of one
-//! magnitude in pairs.
+//! Direct sums over a few terms at a time, along rows, with the weights in registers.
+//!
+//! A loop over a list of terms would spend as long on the list as on a short kernel. So a sum goes in
+//! batches of up to nine values, and each batch starts from the result of the one before.
 
-use super::strip::{Source, Target, load};
+use bytemuck::cast_slice;
+
+use super::strip::{Source, Target};
 use super::windows::{self, WindowBlock};
 use crate::arith::combination::{Combination, Weight};
 use crate::simd::{Plain, Simd, Vector, unroll, vectorized};
 
-/// So many vectors of a row are summed at once, which covers the latency of a term.
-pub const COLUMNS: usize = 8;
+/// The most terms in a batch. The places of their values take nearly all the general registers.
+pub const MOST_BATCH_TERMS: usize = 4;
 
-/// How the values of a term are put together before they meet their weight.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Fold {
-    Single,
-    Sum,
-    Difference,
-}
-
-#[derive(Clone, Copy)]
-pub struct Term {
-    /// The places of the values, from that of the output in the source. A single has only the first.
-    pub offsets: [usize; 2],
-    pub weight: Weight,
-}
-
-/// Terms that have one source and one fold.
-#[derive(Clone)]
-pub struct Group {
+/// Where a value lies, for the first output of a row.
+#[derive(Clone, Copy, Default)]
+pub struct Place {
+    /// Which of the four sources holds it.
     pub source: usize,
-    pub fold: Fold,
-    pub terms: Vec<Term>,
+    /// Its distance from the start of that source's row, which wraps where it is negative.
+    pub offset: usize,
 }
 
-/// The terms of each output, in the order in which they are added to `start`.
-#[derive(Clone, Default)]
-pub struct Terms {
-    pub start: Weight,
-    pub groups: Vec<Group>,
+/// Two values and their weights. If they are folded, only the first weight counts.
+#[derive(Clone, Copy, Default)]
+pub struct Term {
+    pub places: [Place; 2],
+    pub weights: [Weight; 2],
 }
 
-/// A request for some rows of outputs.
-pub struct TermBlock<'a> {
-    pub sources: [Source<'a>; 2],
-    pub out: Target<'a>,
-    pub rows: usize,
-    /// The number of outputs in a row.
+#[derive(Clone, Copy, Default)]
+pub struct Batch {
+    /// The value that the sum starts from, and what `Combination::start` takes with it.
+    pub start: (Place, [Weight; 3]),
+    /// If the two values of each term are folded into one, this is the sign of the second.
+    pub fold: Option<Weight>,
+    pub terms: [Term; MOST_BATCH_TERMS],
+    /// How many of the terms count. It is at least 1.
     pub len: usize,
-    /// All rows get so many outputs before any gets more, so that a tall kernel's values stay in the cache.
-    pub width: usize,
 }
 
-/// The kernels of one combination. They take the bytes of its values.
+/// The kernels of one combination. They take the bytes of its values, and a shape is a number of rows
+/// and their length. No row is shorter than a vector.
 pub trait Sums: Send + Sync {
-    /// Computes a block. Returns false if the outputs are floats that are huge or not finite.
-    fn terms(&self, terms: &Terms, block: TermBlock<'_>) -> bool;
+    /// Computes rows of outputs. Returns false if they are floats that are huge or not finite.
+    fn batch(&self, batch: &Batch, sources: &[Source<'_>; 4], out: Target<'_>, shape: [usize; 2]) -> bool;
 
-    /// Sums each of so many groups of rows of this length, and multiplies by `scale`.
+    /// Sums each of so many groups of rows, and multiplies by `scale`.
     fn totals(&self, source: Source<'_>, out: Target<'_>, shape: [usize; 2], scale: Weight);
 
-    /// Computes a block under equal taps, and returns as `terms` does.
+    /// Computes rows of outputs under equal taps, and returns as `batch` does.
     fn windows(&self, block: WindowBlock<'_>) -> bool;
 }
 
 impl<C: Combination> Sums for C {
-    fn terms(&self, terms: &Terms, block: TermBlock<'_>) -> bool {
-        let combination = *self;
-        vectorized!(combination.simd(), move || rows(combination, terms, block))
+    fn batch(&self, batch: &Batch, sources: &[Source<'_>; 4], out: Target<'_>, shape: [usize; 2]) -> bool {
+        if const { C::FOLDS } && (const { !C::HAS_SINGLES } || batch.fold.is_some()) {
+            of_any_len::<C, true>(*self, batch, sources, out, shape)
+        } else {
+            of_any_len::<C, false>(*self, batch, sources, out, shape)
+        }
     }
 
     fn totals(&self, source: Source<'_>, out: Target<'_>, shape: [usize; 2], scale: Weight) {
-        let simd = self.simd();
-        vectorized!(simd, move || windows::totals::<C::Vector>(simd, source, out, shape, scale));
+        let combination = *self;
+        if const { C::HAS_WINDOWS } {
+            vectorized!(self.simd(), move || windows::totals(combination, source, out, shape, scale));
+        }
     }
 
     fn windows(&self, block: WindowBlock<'_>) -> bool {
         let combination = *self;
-        vectorized!(combination.simd(), move || windows::groups(combination, block))
-    }
-}
-
-type Scalar<C> = <<C as Combination>::Vector as Vector>::Scalar;
-
-/// Whether a sum of differences x − x is still zero, as it is if every x was finite.
-#[inline(always)]
-pub fn is_finite<C: Combination>(differences: C::Vector) -> bool {
-    !C::IS_FLOAT
-        || bytemuck::cast_slice::<_, u32>(differences.lanes())
-            .iter()
-            .fold(0, |any, bits| any | bits)
-            == 0
-}
-
-#[inline(always)]
-fn rows<C: Combination>(combination: C, terms: &Terms, block: TermBlock<'_>) -> bool {
-    let TermBlock { sources, out, rows, len, width } = block;
-    let lanes = C::Vector::LANES;
-    let sources = [sources[0].cast(), sources[1].cast()];
-    let out = out.cast();
-    let mut differences = C::Vector::zero(combination.simd());
-    let mut first = 0;
-    while first < len {
-        let end = len.min(first.saturating_add(width));
-        for row in 0..rows {
-            let sums = RowSums { combination, terms, sources: &sources, row };
-            let start = out.row(row);
-            let out = &mut out.values[start..][..len];
-            let mut done = first;
-            // The last vectors move back to end with the row, and so compute some outputs again.
-            while done < end {
-                let left = end - done;
-                let is_fallback = const { <C::Vector as Plain>::Simd::IS_FALLBACK };
-                done += if !is_fallback && left > COLUMNS / 2 * lanes && len >= COLUMNS * lanes {
-                    sums.vectors::<COLUMNS>(done, out, &mut differences)
-                } else if left > lanes && len >= COLUMNS / 2 * lanes {
-                    sums.vectors::<{ COLUMNS / 2 }>(done, out, &mut differences)
-                } else {
-                    sums.vectors::<1>(done, out, &mut differences)
-                };
-            }
-        }
-        first = end;
-    }
-    is_finite::<C>(differences)
-}
-
-struct RowSums<'a, C: Combination> {
-    combination: C,
-    terms: &'a Terms,
-    sources: &'a [Source<'a, Scalar<C>>; 2],
-    row: usize,
-}
-
-impl<C: Combination> RowSums<'_, C> {
-    /// Computes N vectors of outputs from `at` on, or the last N. Returns how many outputs that is.
-    #[inline(always)]
-    fn vectors<const N: usize>(
-        &self,
-        at: usize,
-        out: &mut [Scalar<C>],
-        differences: &mut C::Vector,
-    ) -> usize {
-        let lanes = C::Vector::LANES;
-        let at = at.min(out.len().saturating_sub(N * lanes));
-        let mut sums = [self.terms.start.splat(self.combination.simd()); N];
-        for Group { source, fold, terms } in &self.terms.groups {
-            let source = &self.sources[source & 1];
-            let from = source.row(self.row).wrapping_add(at);
-            let values = source.values;
-            match fold {
-                Fold::Single => self.add::<N, 1, false>(&mut sums, terms, values, from),
-                Fold::Difference if const { C::HAS_SIGNS } => {
-                    self.add::<N, 2, true>(&mut sums, terms, values, from);
-                }
-                _ => self.add::<N, 2, false>(&mut sums, terms, values, from),
-            }
-        }
-        unroll!(n < N => sums[n] = self.combination.finish(sums[n]));
-        if const { N == 1 } {
-            sums[0].store_clipped(out, at);
+        if const { C::HAS_WINDOWS } {
+            vectorized!(self.simd(), move || windows::groups(combination, block))
         } else {
-            let out = &mut out[at..][..N * lanes];
-            unroll!(n < N => sums[n].store(&mut out[n * lanes..]));
+            false
         }
-        if const { C::IS_FLOAT } {
-            let mut all = sums[0];
-            unroll!(n < N => all = if n == 0 { all } else { all.add(sums[n]) });
-            *differences = differences.add(all.sub(all));
-        }
-        N * lanes
     }
+}
 
-    /// Adds terms that have so many `VALUES` each.
-    #[inline(always)]
-    fn add<const N: usize, const VALUES: usize, const SUBTRACTS: bool>(
-        &self,
-        sums: &mut [C::Vector; N],
-        terms: &[Term],
-        values: &[Scalar<C>],
-        from: usize,
-    ) {
-        let simd = self.combination.simd();
-        let lanes = C::Vector::LANES;
-        // Only a row that is shorter than a vector can reach past the end of the values.
-        let limit =
-            if N == 1 { 0 } else { values.len().checked_sub(N * lanes).expect("a row is read") };
-        for term in terms {
-            let weight = term.weight.splat(simd);
-            let starts =
-                [term.offsets[0], term.offsets[VALUES - 1]].map(|at| from.wrapping_add(at));
-            assert!(N == 1 || (starts[0] <= limit && starts[1] <= limit));
-            unroll!(n < N => {
-                let mut read = [weight; VALUES];
-                unroll!(v < VALUES => read[v] = if const { N == 1 } {
-                    load(simd, values, starts[v])
-                } else {
-                    Vector::load(simd, &values[starts[v]..starts[v] + N * lanes][n * lanes..])
-                });
-                let term = match (VALUES, SUBTRACTS) {
-                    (1, _) => C::single(read[0]),
-                    (_, false) => C::pair(read[0], read[VALUES - 1]),
-                    (_, true) => read[0].sub(read[VALUES - 1]),
-                };
-                sums[n] = C::step(sums[n], term, weight);
-            });
+fn of_any_len<C: Combination, const FOLDS: bool>(
+    combination: C,
+    batch: &Batch,
+    sources: &[Source<'_>; 4],
+    out: Target<'_>,
+    shape: [usize; 2],
+) -> bool {
+    let simd = combination.simd();
+    match batch.len {
+        1 => vectorized!(simd, move || rows::<C, 1, FOLDS>(combination, batch, sources, out, shape)),
+        2 => vectorized!(simd, move || rows::<C, 2, FOLDS>(combination, batch, sources, out, shape)),
+        3 => vectorized!(simd, move || rows::<C, 3, FOLDS>(combination, batch, sources, out, shape)),
+        _ => vectorized!(simd, move || rows::<C, 4, FOLDS>(combination, batch, sources, out, shape)),
+    }
+}
+
+/// Whether a sum of outputs is finite, as it is if they all were and none was huge.
+#[inline(always)]
+pub fn is_finite<C: Combination>(sum: C::Vector) -> bool {
+    let differences = sum.sub(sum);
+    !C::IS_FLOAT || cast_slice::<_, u32>(differences.lanes()).iter().fold(0, |any, bits| any | bits) == 0
+}
+
+#[inline(always)]
+fn rows<C: Combination, const TERMS: usize, const FOLDS: bool>(
+    combination: C,
+    batch: &Batch,
+    sources: &[Source<'_>; 4],
+    out: Target<'_>,
+    [rows, len]: [usize; 2],
+) -> bool {
+    let simd = combination.simd();
+    let lanes = C::Vector::LANES;
+    let last = len.checked_sub(lanes).expect("a row holds a vector");
+    let mut out = out.sheet([rows, len]);
+    let zero = C::Vector::zero(simd);
+    let mut weights = Weights {
+        combination,
+        sign: batch.fold.unwrap_or_default().splat(simd),
+        start: [zero; 3],
+        terms: [[zero; 2]; TERMS],
+    };
+    unroll!(w < 3 => weights.start[w] = batch.start.1[w].splat(simd));
+    let first = located(sources, batch.start.0).sheet([rows, len]);
+    let mut sheets = [[first; 2]; TERMS];
+    unroll!(t < TERMS => unroll!(v < 2 => {
+        sheets[t][v] = located(sources, batch.terms[t].places[v]).sheet([rows, len]);
+        weights.terms[t][v] = batch.terms[t].weights[v].splat(simd);
+    }));
+    let mut all = zero;
+    for row in 0..rows {
+        let start = first.row(row);
+        let mut values = [[start; 2]; TERMS];
+        unroll!(t < TERMS => unroll!(v < 2 => values[t][v] = sheets[t][v].row(row)));
+        let outputs = out.row(row);
+        let mut at = 0;
+        if len >= 2 * lanes {
+            while at <= len - 2 * lanes {
+                let sums = weights.sums::<FOLDS, 2>(start, &values, at);
+                let slots = &mut outputs[at..at + 2 * lanes];
+                unroll!(n < 2 => sums[n].store(&mut slots[n * lanes..]));
+                all = all.add(sums[0].add(sums[1]));
+                at += 2 * lanes;
+            }
         }
+        while at < len {
+            // The last vector moves back to end with the row, and so computes some outputs again.
+            let place = at.min(last);
+            let [sum] = weights.sums::<FOLDS, 1>(start, &values, place);
+            sum.store(&mut outputs[place..]);
+            all = all.add(sum);
+            at += lanes;
+        }
+    }
+    is_finite::<C>(all)
+}
+
+/// The rows of the values at a place.
+#[inline(always)]
+fn located<'a>(sources: &[Source<'a>; 4], place: Place) -> Source<'a> {
+    sources[place.source % 4].moved(0, place.offset)
+}
+
+/// The weights of a batch, as vectors.
+struct Weights<C: Combination, const TERMS: usize> {
+    combination: C,
+    sign: C::Vector,
+    start: [C::Vector; 3],
+    terms: [[C::Vector; 2]; TERMS],
+}
+
+impl<C: Combination, const TERMS: usize> Weights<C, TERMS> {
+    /// N vectors of outputs, from the index `at` on.
+    #[inline(always)]
+    fn sums<const FOLDS: bool, const N: usize>(
+        &self,
+        start: &[C::Input],
+        values: &[[&[C::Input]; 2]; TERMS],
+        at: usize,
+    ) -> [C::Vector; N] {
+        let combination = self.combination;
+        let lanes = C::Vector::LANES;
+        let span = at..at + N * lanes;
+        let mut sums = [self.sign; N];
+        unroll!(n < N => sums[n] = C::start(combination.load(&start[span.clone()][n * lanes..]), self.start));
+        unroll!(t < TERMS => unroll!(n < N => {
+            let [first, second] = self.terms[t];
+            let a = combination.load(&values[t][0][span.clone()][n * lanes..]);
+            let b = combination.load(&values[t][1][span.clone()][n * lanes..]);
+            sums[n] = match FOLDS {
+                true => C::step(sums[n], C::fold(a, b, self.sign), first),
+                false => C::step(C::step(sums[n], a, first), b, second),
+            };
+        }));
+        unroll!(n < N => sums[n] = combination.finish(sums[n]));
+        sums
     }
 }

@@ -5,20 +5,20 @@
 //! The outputs of a group share their middle, and the partial sums on either side of it (van Herk; Gil
 //! and Werman). Nothing is subtracted, so a NaN or a spike touches only the windows that hold it.
 
-use super::strip::{Source, Target, load};
+use super::strip::{Source, Target};
 use super::terms::is_finite;
 use crate::arith::combination::{Combination, Weight};
-use crate::simd::{Plain, Vector, unroll};
+use crate::simd::{Plain, Sheet, Vector, unroll};
 
-/// The number of rows in a group.
-pub const GROUP: usize = 8;
+/// The number of rows in a group. The places of more would not fit the general registers.
+pub const GROUP: usize = 4;
 
-/// The share that each new part has in a mean. A sum uses only the `scale`.
+/// The share that each new part has in a mean. A sum uses only the `lead` and the `scale`.
 pub struct Shares {
-    /// One for each row that enters before a group's first output, which is at least one row.
-    pub lead: Vec<Weight>,
-    /// One for each row that enters after an output.
-    pub entering: [Weight; GROUP],
+    /// How many rows lie between the middle and the end of a group's first window. It is less than `GROUP`.
+    pub lead: usize,
+    /// One for each row that enters after the middle.
+    pub entering: [Weight; 2 * (GROUP - 1)],
     /// One for each row of the group itself, as it joins those after it.
     pub leaving: [Weight; GROUP],
     /// One for the rows of the group that each output has.
@@ -27,14 +27,14 @@ pub struct Shares {
     pub scale: Weight,
 }
 
-/// A request for some rows of outputs. Rows that only later outputs would need may hold anything.
+/// A request for some rows of outputs.
 pub struct WindowBlock<'a> {
     /// The first row of each window.
     pub leaving: Source<'a>,
     /// The rows from the first one after the first group's middle on.
     pub entering: Source<'a>,
-    /// A row for each group, if the windows have a middle.
-    pub middles: Option<Source<'a>>,
+    /// A row for each group, in the type of the lanes.
+    pub middles: Source<'a>,
     pub out: Target<'a>,
     pub rows: usize,
     /// The number of outputs in a row.
@@ -42,94 +42,194 @@ pub struct WindowBlock<'a> {
     pub shares: &'a Shares,
 }
 
-/// Where each vector of a row begins. The last moves back to end with the row.
+/// Sums a group of rows pairwise, so that the total of equal floats is exact.
 #[inline(always)]
-fn columns<V: Vector>(len: usize) -> impl Iterator<Item = usize> {
-    let last = len.saturating_sub(V::LANES);
-    (0..len.div_ceil(V::LANES)).map(move |column| last.min(column * V::LANES))
+fn total<C: Combination>(combination: C, rows: [&[C::Input]; GROUP], at: usize) -> C::Vector {
+    let first = combination.load(&rows[0][at..]).add(combination.load(&rows[1][at..]));
+    first.add(combination.load(&rows[2][at..]).add(combination.load(&rows[3][at..])))
 }
 
-/// Stores a vector at the index `at`, or as much of it as a row of this length has.
+/// The rows of a group whose values lie one after another, each in one vector.
 #[inline(always)]
-fn store<V: Vector>(vector: V, out: &mut [V::Scalar], at: usize, len: usize) {
-    if len >= V::LANES {
-        vector.store(&mut out[at..]);
-    } else {
-        vector.store_partial(&mut out[at..][..len]);
+fn in_vectors<T, const ROWS: usize>(values: &[T], lanes: usize) -> [&[T]; ROWS] {
+    let mut rows = [values; ROWS];
+    unroll!(row < ROWS => rows[row] = &values[row * lanes..][..lanes]);
+    rows
+}
+
+/// So many rows from the `first` on. None lies after the `last`.
+#[inline(always)]
+fn in_rows<'a, T, const ROWS: usize>(sheet: &Sheet<'a, T>, first: usize, last: usize) -> [&'a [T]; ROWS] {
+    let mut rows = [sheet.row(last); ROWS];
+    unroll!(row < ROWS => rows[row] = sheet.row((first + row).min(last)));
+    rows
+}
+
+/// Calls `work` with the start of each vector of a row. The last moves back to end with the row.
+#[inline(always)]
+fn each_vector(len: usize, lanes: usize, mut work: impl FnMut(usize)) {
+    let last = len.checked_sub(lanes).expect("a row holds a vector");
+    let mut done = 0;
+    while done < len {
+        work(done.min(last));
+        done += lanes;
     }
 }
 
-/// Sums each group of rows pairwise, so that the total of equal floats is exact.
 #[inline(always)]
-pub fn totals<V: Vector>(
-    simd: V::Simd,
+pub fn totals<C: Combination>(
+    combination: C,
     source: Source<'_>,
     out: Target<'_>,
     [groups, len]: [usize; 2],
     scale: Weight,
 ) {
-    let source = source.cast();
-    let out = out.cast();
-    for group in 0..groups {
-        let rows = source.skip(GROUP * group);
-        let to = out.row(group);
-        for at in columns::<V>(len) {
-            let mut sums = [V::zero(simd); GROUP];
-            unroll!(row < GROUP => sums[row] = load(simd, rows.values, rows.row(row).wrapping_add(at)));
-            unroll!(level < GROUP.ilog2() as usize => unroll!(pair < GROUP / 2 => if pair < GROUP >> (level + 1) {
-                sums[pair] = sums[2 * pair].add(sums[2 * pair + 1]);
-            }));
-            store(sums[0].mul(scale.splat(simd)), out.values, to + at, len);
+    let lanes = C::Vector::LANES;
+    let scale = scale.splat(combination.simd());
+    if len == lanes && [source.stride, out.stride] == [lanes as isize; 2] {
+        let values = source.sheet([1, groups * GROUP * lanes]).row(0).chunks_exact(GROUP * lanes);
+        let mut out = out.sheet([1, groups * lanes]);
+        for (slots, values) in out.row(0).chunks_exact_mut(lanes).zip(values) {
+            total(combination, in_vectors(values, lanes), 0).mul(scale).store(slots);
         }
+        return;
+    }
+    let source = source.sheet([GROUP * groups, len]);
+    let mut out = out.sheet([groups, len]);
+    for group in 0..groups {
+        let rows = in_rows(&source, GROUP * group, GROUP * groups - 1);
+        let slots = out.row(group);
+        each_vector(len, lanes, #[inline(always)] |at| total(combination, rows, at).mul(scale).store(&mut slots[at..]));
+    }
+}
+
+/// The shares as vectors.
+struct Group<C: Combination> {
+    combination: C,
+    lead: usize,
+    leading: [C::Vector; GROUP - 1],
+    entering: [C::Vector; GROUP - 1],
+    leaving: [C::Vector; GROUP],
+    own: [C::Vector; GROUP],
+    scale: C::Vector,
+}
+
+/// The rows that the outputs of a group read.
+struct Inputs<'a, T> {
+    leaving: [&'a [T]; GROUP],
+    leading: [&'a [T]; GROUP - 1],
+    entering: [&'a [T]; GROUP - 1],
+}
+
+impl<C: Combination> Group<C> {
+    #[inline(always)]
+    fn new(combination: C, shares: &Shares) -> Self {
+        let simd = combination.simd();
+        let scale = shares.scale.splat(simd);
+        let lead = shares.lead.min(GROUP - 1);
+        let mut group = Self {
+            combination,
+            lead,
+            leading: [scale; GROUP - 1],
+            entering: [scale; GROUP - 1],
+            leaving: [scale; GROUP],
+            own: [scale; GROUP],
+            scale,
+        };
+        unroll!(row < GROUP - 1 => {
+            group.leading[row] = shares.entering[row].splat(simd);
+            group.entering[row] = shares.entering[lead + row].splat(simd);
+        });
+        unroll!(row < GROUP => {
+            group.leaving[row] = shares.leaving[row].splat(simd);
+            group.own[row] = shares.own[row].splat(simd);
+        });
+        group
+    }
+
+    /// A vector of each row of outputs, from the index `at` on.
+    #[inline(always)]
+    fn outputs(&self, rows: &Inputs<'_, C::Input>, mut head: C::Vector, at: usize) -> [C::Vector; GROUP] {
+        let combination = self.combination;
+        let mut sums = [combination.load(&rows.leaving[GROUP - 1][at..]); GROUP];
+        unroll!(step < GROUP - 1 => {
+            let row = GROUP - 2 - step;
+            sums[row] = C::join(sums[row + 1], combination.load(&rows.leaving[row][at..]), self.leaving[row]);
+        });
+        unroll!(row < GROUP - 1 => if row < self.lead {
+            head = C::join(head, combination.load(&rows.leading[row][at..]), self.leading[row]);
+        });
+        unroll!(row < GROUP => {
+            sums[row] = C::join(head, sums[row], self.own[row]).mul(self.scale);
+            if let Some(values) = rows.entering.get(row) {
+                head = C::join(head, combination.load(&values[at..]), self.entering[row]);
+            }
+        });
+        sums
     }
 }
 
 #[inline(always)]
 pub fn groups<C: Combination>(combination: C, block: WindowBlock<'_>) -> bool {
-    let WindowBlock { leaving, entering, middles, out, rows, len, shares } = block;
+    let WindowBlock { leaving, entering, middles, mut out, rows, len, shares } = block;
     let simd = combination.simd();
-    let leaving = leaving.cast();
-    let entering = entering.cast();
-    let middles = middles.map(Source::cast);
-    let out = out.cast();
-    let scale: C::Vector = shares.scale.splat(simd);
-    let mut differences = C::Vector::zero(simd);
-    for group in 0..rows.div_ceil(GROUP) {
-        let first = GROUP * group;
-        let leaving = leaving.skip(first);
-        let entering = entering.skip(first);
-        let to = out.row(first);
-        for at in columns::<C::Vector>(len) {
-            let mut tails = [scale; GROUP];
-            unroll!(step < GROUP => {
-                let row = GROUP - 1 - step;
-                let value = load(simd, leaving.values, leaving.row(row).wrapping_add(at));
-                let later = tails[(row + 1) % GROUP];
-                tails[row] = if step == 0 { value } else { C::join(later, value, shares.leaving[row].splat(simd)) };
-            });
-            let mut head = match middles {
-                Some(middles) => load(simd, middles.values, middles.row(group) + at),
-                None => C::Vector::zero(simd),
+    let lanes = C::Vector::LANES;
+    let group = Group::new(combination, shares);
+    let lead = group.lead;
+    let mut all = C::Vector::zero(simd);
+    let mut first = 0;
+
+    // Rows of one vector are no more than a line, as are those of a window along a row.
+    let strides = [leaving.stride, entering.stride, middles.stride, out.stride];
+    if len == lanes && strides == [lanes as isize; 4] && rows > GROUP {
+        // The last group is left, since fewer rows follow it than are read here.
+        first = (rows - 1) / GROUP * GROUP;
+        let shape = [first / GROUP, GROUP * lanes];
+        let stride = (GROUP * lanes) as isize;
+        let mut outputs = Target { stride, ..out.reborrow() }.sheet(shape);
+        let leading = Source { stride, ..entering }.sheet(shape);
+        let entering = Source { stride, ..entering.moved(lead, 0) }.sheet(shape);
+        let leaving = Source { stride, ..leaving }.sheet(shape);
+        let middles = middles.sheet([shape[0], lanes]);
+        for index in 0..shape[0] {
+            let inputs = Inputs {
+                leaving: in_vectors(leaving.row(index), lanes),
+                leading: in_vectors(leading.row(index), lanes),
+                entering: in_vectors(entering.row(index), lanes),
             };
-            let mut from = entering.start.wrapping_add(at);
-            for share in &shares.lead {
-                head = C::join(head, load(simd, entering.values, from), share.splat(simd));
-                from = from.wrapping_add_signed(entering.stride);
-            }
-            let mut all = C::Vector::zero(simd);
-            let mut place = to + at;
-            unroll!(row < GROUP => if first + row < rows {
-                if row > 0 {
-                    head = C::join(head, load(simd, entering.values, from), shares.entering[row].splat(simd));
-                    from = from.wrapping_add_signed(entering.stride);
-                }
-                let sum = C::join(head, tails[row], shares.own[row].splat(simd)).mul(scale);
-                store(sum, out.values, place, len);
-                place = place.wrapping_add_signed(out.stride);
-                all = all.add(sum);
-            });
-            differences = differences.add(all.sub(all));
+            let sums = group.outputs(&inputs, Vector::load(simd, middles.row(index)), 0);
+            let slots = outputs.row(index);
+            unroll!(row < GROUP => sums[row].store(&mut slots[row * lanes..]));
+            all = all.add(sums[0].add(sums[1]).add(sums[2].add(sums[3])));
         }
     }
-    is_finite::<C>(differences)
+
+    // Without a lead, a lone output has no row that enters. It then reads one that it does not use.
+    let (entering, last) = match (rows + lead).checked_sub(2) {
+        Some(last) => (entering.sheet([last + 1, len]), last),
+        None => (leaving.sheet([1, len]), 0),
+    };
+    let groups = rows.div_ceil(GROUP);
+    let leaving = leaving.sheet([GROUP * groups, len]);
+    let middles = middles.sheet([groups, len]);
+    let mut out = out.sheet([rows, len]);
+    while first < rows {
+        let inputs = Inputs {
+            leaving: in_rows(&leaving, first, GROUP * groups - 1),
+            leading: in_rows(&entering, first, last),
+            entering: in_rows(&entering, first + lead, last),
+        };
+        let middle = middles.row(first / GROUP);
+        each_vector(len, lanes, #[inline(always)] |at| {
+            let sums = group.outputs(&inputs, Vector::load(simd, &middle[at..]), at);
+            // Rows past the last stand for it, and are stored before it.
+            unroll!(step < GROUP => {
+                let row = GROUP - 1 - step;
+                sums[row].store(&mut out.row((first + row).min(rows - 1))[at..]);
+            });
+            all = all.add(sums[0].add(sums[1]).add(sums[2].add(sums[3])));
+        });
+        first += GROUP;
+    }
+    is_finite::<C>(all)
 }

@@ -170,8 +170,15 @@ unsafe impl Vector for U16 {
 
 impl Vector16 for U16 {
     intrinsics! {
-        fn mul_high(other) = _mm256_mulhi_epu16;
+        fn mul_high(other) = mul_high_16;
         fn average(other) = _mm256_avg_epu16;
+    }
+
+    #[inline(always)]
+    fn widen(_: Avx2, bytes: &[u8]) -> Self {
+        let source = bytes[..Self::LANES].as_ptr().cast();
+        // SAFETY: the token proves the instruction set, and the slicing checks the length.
+        Self(unsafe { _mm256_cvtepu8_epi16(_mm_loadu_si128(source)) })
     }
 }
 
@@ -184,6 +191,20 @@ fn mul_even(a: __m256i, b: __m256i) -> __m256i {
     // SAFETY: the instruction touches these registers alone.
     unsafe {
         asm!("vpmuludq {}, {}, {}", lateout(ymm_reg) product, in(ymm_reg) a, in(ymm_reg) b,
+            options(pure, nomem, nostack, preserves_flags));
+    }
+    product
+}
+
+/// `_mm256_mulhi_epu16`, which LLVM takes in halves of 32-bit lanes once it has hoisted the widening of
+/// a factor out of a loop.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn mul_high_16(a: __m256i, b: __m256i) -> __m256i {
+    let product;
+    // SAFETY: the instruction touches these registers alone.
+    unsafe {
+        asm!("vpmulhuw {}, {}, {}", lateout(ymm_reg) product, in(ymm_reg) a, in(ymm_reg) b,
             options(pure, nomem, nostack, preserves_flags));
     }
     product

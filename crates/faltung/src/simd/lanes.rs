@@ -277,6 +277,8 @@ pub trait IntegerVector: Vector {
 
 /// Unsigned integers of 16 bits. They are no part of `Simd`, since not every instruction set has its own.
 pub trait Vector16: Vector<Scalar = u16> {
+    /// The first `LANES` bytes. Panics if there are fewer.
+    fn widen(simd: Self::Simd, bytes: &[u8]) -> Self;
     /// `⌊self·other / 2^16⌋`
     fn mul_high(self, other: Self) -> Self;
     /// `⌈(self + other) / 2⌉`

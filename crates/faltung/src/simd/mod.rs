@@ -16,6 +16,7 @@ mod grid;
 mod hints;
 mod lanes;
 mod portable;
+mod sheet;
 mod stack;
 
 #[cfg(target_arch = "x86_64")]
@@ -39,4 +40,5 @@ pub use lanes::{
     FloatVector, IntegerVector, Multiplier52, Plain, Simd, Split, Vector, Vector16, Vector32,
     Vector64, transpose_square,
 };
+pub use sheet::{Sheet, SheetMut};
 pub use stack::Stack;

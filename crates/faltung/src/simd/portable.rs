@@ -215,6 +215,12 @@ unsafe impl Vector for U16 {
 
 impl Vector16 for U16 {
     #[inline]
+    fn widen(_: Portable, bytes: &[u8]) -> Self {
+        let bytes = &bytes[..Self::LANES];
+        Self(std::array::from_fn(|lane| bytes[lane].into()))
+    }
+
+    #[inline]
     fn mul_high(self, other: Self) -> Self {
         self.zip(other, |a, b| (a * b) >> 16)
     }

@@ -51,6 +51,10 @@ impl Pool {
 #[repr(C, align(64))]
 pub struct CacheLine([u8; 64]);
 
+impl CacheLine {
+    pub const ZERO: Self = Self([0; 64]);
+}
+
 // SAFETY: 64 bytes with no padding.
 unsafe impl Zeroable for CacheLine {}
 // SAFETY: 64 bytes with no padding.
