@@ -14,22 +14,23 @@ const GROUP: usize = 32;
 const VECTORS: usize = 8;
 /// To find the terms of one row of a group costs as much as so many terms.
 const ROW_TERMS: usize = 4 * GROUP;
+/// The cost is estimated from one group in so many. A prime keeps step with few shapes.
+const SAMPLED_GROUP: usize = 13;
 
 pub struct ChosenSums<'a> {
     block: &'a Block,
     /// The inputs, with zeros behind them for the lanes of the last group.
     values: Pooled<f64>,
-    /// The places of the inputs that are not zero.
-    places: Vec<usize>,
-    /// For each place, the number of earlier inputs that are not zero.
-    ranks: Pooled<usize>,
+    /// For each place, the number of zeros in a row from it on, and from it back. A count may be
+    /// too low, and the ends of the inputs count as zeros.
+    zeros: [Pooled<u16>; 2],
     /// The place of each row of the kernel within a window. Rows lie along its last long axis.
     rows: Vec<usize>,
     row_len: usize,
     /// The distance between the inputs of neighbouring taps in a row.
     stride: usize,
     /// Each chosen output, after the place at which its window begins.
-    chosen: Vec<[usize; 2]>,
+    chosen: Pooled<[usize; 2]>,
 }
 
 impl<'a> ChosenSums<'a> {
@@ -38,34 +39,28 @@ impl<'a> ChosenSums<'a> {
         inputs: &[f64],
         is_chosen: impl Fn(usize) -> bool,
     ) -> Result<Self> {
-        let [_, taps, outputs] = block.lens();
-        let mut values = Pooled::zeroed(inputs.len() + GROUP)?;
+        let [_, taps, _] = block.lens();
+        let mut values = Pooled::new(inputs.len() + GROUP)?;
         values[..inputs.len()].copy_from_slice(inputs);
-        let mut places = reserved(inputs.len())?;
-        let mut ranks = Pooled::new(values.len())?;
-        for (place, (rank, &value)) in ranks.iter_mut().zip(values.iter()).enumerate() {
-            *rank = places.len();
-            if value != 0.0 {
-                places.push(place);
-            }
-        }
+        values[inputs.len()..].fill(0.0);
+        let mut zeros = [Pooled::new(values.len())?, Pooled::new(values.len())?];
+        count_zeros(zeros[0].iter_mut().zip(values.iter()).rev());
+        count_zeros(zeros[1].iter_mut().zip(values.iter()));
         let axis = block.taps.iter().rposition(|&taps| taps > 1).unwrap_or(0);
         let row_len = block.taps[axis];
         let mut rows = reserved(taps / row_len)?;
         rows.extend((0..taps).step_by(row_len).map(|tap| block.place(&block.taps, tap)));
-        let indices = (0..outputs).filter(|&index| is_chosen(index));
-        let mut chosen = reserved(indices.clone().count())?;
-        chosen.extend(indices.map(|index| [block.window_start(index), index]));
+        let chosen = chosen_outputs(block, is_chosen)?;
         let stride = block.strides[axis] as usize;
-        Ok(Self { block, values, places, ranks, rows, row_len, stride, chosen })
+        Ok(Self { block, values, zeros, rows, row_len, stride, chosen })
     }
 
-    /// Whether `run` costs no more than so many terms.
-    pub fn costs_at_most(&self, terms: usize) -> bool {
-        let rows =
-            self.groups().flat_map(|(start, _)| self.rows.iter().map(move |row| start + row));
-        let mut costs = rows.map(|start| ROW_TERMS + GROUP * self.needed_taps(start).len());
-        costs.try_fold(terms, usize::checked_sub).is_some()
+    /// Estimates the cost of `run`, as a number of terms.
+    pub fn cost(&self) -> f64 {
+        let sampled = self.groups().step_by(SAMPLED_GROUP);
+        let rows = sampled.flat_map(|(start, _)| self.rows.iter().map(move |row| start + row));
+        let terms = rows.map(|start| (ROW_TERMS + GROUP * self.needed_taps(start).len()) as f64);
+        terms.sum::<f64>() * SAMPLED_GROUP as f64
     }
 
     /// Overwrites the chosen outputs. Each of them is one running sum of its own terms.
@@ -94,12 +89,42 @@ impl<'a> ChosenSums<'a> {
     /// lane meets a zero.
     #[inline(always)]
     fn needed_taps(&self, start: usize) -> Range<usize> {
-        let end = start + (self.row_len - 1) * self.stride + GROUP;
-        let places = &self.places[self.ranks[start]..self.ranks[end]];
-        let Some((first, last)) = places.first().zip(places.last()) else { return 0..0 };
-        let first_step = (first - start).saturating_sub(GROUP - 1).div_ceil(self.stride);
-        first_step..self.row_len.min((last - start) / self.stride + 1)
+        let last_step = self.row_len - 1;
+        let reach = last_step * self.stride + GROUP - 1;
+        let leading = usize::from(self.zeros[0][start]);
+        if leading > reach {
+            return 0..0;
+        }
+        let trailing = usize::from(self.zeros[1][start + reach]);
+        // A step is needless only if it is so for all lanes.
+        let steps = |zeros: usize| zeros.saturating_sub(GROUP - 1).div_ceil(self.stride);
+        steps(leading)..self.row_len.saturating_sub(steps(trailing))
     }
+}
+
+/// Sets each count to the number of zeros in a row that end with its value.
+fn count_zeros<'a>(pairs: impl Iterator<Item = (&'a mut u16, &'a f64)>) {
+    let mut zeros = u16::MAX;
+    for (count, &value) in pairs {
+        zeros = if value == 0.0 { zeros.saturating_add(1) } else { 0 };
+        *count = zeros;
+    }
+}
+
+/// Returns each chosen output, after the place at which its window begins.
+fn chosen_outputs(block: &Block, is_chosen: impl Fn(usize) -> bool) -> Result<Pooled<[usize; 2]>> {
+    let [_, _, outputs] = block.lens();
+    let row_len = block.outputs[block.outputs.len() - 1];
+    let mut chosen = Pooled::new((0..outputs).filter(|&index| is_chosen(index)).count())?;
+    let mut slots = chosen.iter_mut();
+    for first in (0..outputs).step_by(row_len) {
+        let start = block.window_start(first);
+        let columns = (0..row_len).filter(|column| is_chosen(first + column));
+        for (column, slot) in columns.zip(&mut slots) {
+            *slot = [start + column, first + column];
+        }
+    }
+    Ok(chosen)
 }
 
 /// The windows that begin at `start` and at the places after it.

@@ -6,14 +6,14 @@
 //! range, and few blocks need the extremes of their windows.
 
 use super::block::Block;
-use super::sums::{sum, update};
+use super::sums::update;
 use super::windows::Windows;
+use crate::Result;
 use crate::simd::vectorized;
 use crate::support::{Pooled, collected};
-use crate::{Backend, Result};
 
 /// So many outputs are checked at once.
-const CHUNK: usize = 32;
+const CHUNK: usize = 16;
 /// To find the window of one output costs as much as to look at so many of its values.
 const WINDOW_STEPS: usize = 16;
 
@@ -33,7 +33,8 @@ pub struct Ranges<'a> {
 
 impl<'a> Ranges<'a> {
     /// The weights are those of a convolution, so the last meets the first value of a window.
-    pub fn new(block: &'a Block, weights: &[f64]) -> Result<Self> {
+    /// `total` is their sum.
+    pub fn new(block: &'a Block, weights: &[f64], total: f64) -> Result<Self> {
         let [_, taps, outputs] = block.lens();
         let places = collected((0..taps).map(|tap| block.place(&block.taps, tap)))?;
         // Of equal weights, one near the middle is the least likely to lie beyond an end.
@@ -41,7 +42,7 @@ impl<'a> Ranges<'a> {
         let weighted = weights.iter().rev().zip(&places);
         let best = weighted.max_by_key(|(w, place)| (w.abs().to_bits(), !place.abs_diff(middle)));
         let (&weight, &heaviest) = best.unwrap_or((&1.0, &0));
-        let leverage = sum(Backend::Portable, weights) / weight + 1.0;
+        let leverage = total / weight + 1.0;
         Ok(Self { block, places, heaviest, leverage, values: Pooled::new(outputs)?, windows: None })
     }
 

@@ -7,7 +7,7 @@ use super::block::Block;
 use super::chosen::ChosenSums;
 use super::grid::{Work, doubles, in_blocks};
 use super::range::Ranges;
-use super::sums::{dot, update};
+use super::sums::{dot, sum, update};
 use crate::api::linear_error;
 use crate::nd::{self, Array, View};
 use crate::numbers::scaling::{Survey, restore_signs, scale};
@@ -27,7 +27,7 @@ const VALUE_EXPONENTS: (i32, i32) = (300, 900);
 /// sums.
 const TAPS_PER_BIT: usize = 12;
 /// The cost of a term of a chosen output, as a number of terms of a whole block's direct sums.
-const CHOSEN_TERM_COST: usize = 2;
+const CHOSEN_TERM_COST: f64 = 1.5;
 /// With more taps, the rounding errors of one running sum could exceed `TOLERANCE`.
 const MOST_CHOSEN_TAPS: usize = 1 << 24;
 
@@ -92,9 +92,11 @@ fn start<'a>(block: &'a Block, weights: &[f64]) -> Result<Work<'a>> {
     };
     let mut totals = Pooled::<f64>::new(outputs)?;
     let mut scaled = Pooled::<f64>::new(inputs)?;
-    let mut ranges = Ranges::new(block, weights)?;
+    // A sum in parts of 2^16 weights has an error far below the tolerance, however many there are.
+    let all_weights: f64 = weights.chunks(1 << 16).map(|part| sum(backend, part)).sum();
+    let mut ranges = Ranges::new(block, weights, all_weights)?;
     Ok(Box::new(move |values, out| {
-        let peak = Survey::of(backend, values).peak;
+        let Survey { peak, finite } = Survey::of(backend, values);
         let shift = (peak.clamp(VALUE_EXPONENTS.0, VALUE_EXPONENTS.1) - peak).min(1000);
         let factor = 2f64.powi(shift);
         let inverse = 2f64.powi(-shift);
@@ -105,9 +107,13 @@ fn start<'a>(block: &'a Block, weights: &[f64]) -> Result<Work<'a>> {
             move |_, x| if x.is_finite() { x * factor } else { 0.0 },
         );
         sums.run(&scaled, out)?;
-        let present = &mut scaled;
-        update(backend, present, values, |_, value| f64::from(value.is_finite()));
-        sums.run(present, &mut totals)?;
+        if finite {
+            totals.fill(all_weights);
+        } else {
+            let present = &mut scaled;
+            update(backend, present, values, |_, value| f64::from(value.is_finite()));
+            sums.run(present, &mut totals)?;
+        }
         update(backend, out, &totals, move |sum, total| {
             // Rounding may take a mean past the largest float.
             if total > 0.0 { (sum / total * inverse).clamp(f64::MIN, f64::MAX) } else { f64::NAN }
@@ -148,7 +154,7 @@ impl WeightedSums<'_> {
         if sizes.iter().all(|&size| size >= least) {
             return Ok(());
         }
-        self.run_again(values, &|index| sizes[index] < least, out)
+        self.run_again(values, |index| sizes[index] < least, out)
     }
 
     /// Returns the least `Σ w·|x|` beside which the error of the fast plan is within the tolerance.
@@ -162,15 +168,15 @@ impl WeightedSums<'_> {
     fn run_again(
         &mut self,
         values: &[f64],
-        is_in_doubt: &dyn Fn(usize) -> bool,
+        is_in_doubt: impl Fn(usize) -> bool,
         out: &mut [f64],
     ) -> Result<()> {
         let taps = self.weights.len();
         let rounding_taps = TAPS_PER_BIT * (span(values) + span(&self.weights));
         if taps <= MOST_CHOSEN_TAPS {
             let chosen = ChosenSums::new(self.block, values, is_in_doubt)?;
-            let block_terms = out.len().saturating_mul(taps.min(rounding_taps));
-            if chosen.costs_at_most(block_terms / CHOSEN_TERM_COST) {
+            let block_terms = out.len() as f64 * taps.min(rounding_taps) as f64;
+            if CHOSEN_TERM_COST * chosen.cost() <= block_terms {
                 return chosen.run(&self.weights, out);
             }
         }
