@@ -103,3 +103,21 @@ fn threads_change_no_bit_by_any_method_on_any_back_end() {
         assert!(one.iter().zip(&three).all(|(x, y)| same_bits(x, y)), "{way:?}");
     }
 }
+
+#[test]
+fn threads_change_no_bit_of_a_wrap_on_several_axes() {
+    let mut rng = Rng::with_seed(10);
+    for shape in [vec![270, 250], vec![31, 3000], vec![2050, 45], vec![45, 40, 77]] {
+        let axes = (0..shape.len()).collect();
+        let outputs = shape.iter().map(|&len| 0..len as i64).collect();
+        let linear = Case::over(&shape, &shape, axes);
+        let case = Case { periods: Some(shape), outputs, ..linear };
+        let [a, b] = case.operands(|| fraction::<f32>(&mut rng, 1.0));
+        for backend in faltung::Backend::available() {
+            let job = nd::Convolution::new(Float).backend(backend);
+            let [one, others @ ..] =
+                [1, 2, 5].map(|count| case.run(job.clone().threads(count), &a, &b).unwrap());
+            assert!(others.iter().all(|other| *other == one), "{backend}, {case:?}");
+        }
+    }
+}
