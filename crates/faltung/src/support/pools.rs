@@ -24,6 +24,8 @@ const WATCH_PERIOD: Duration = Duration::from_millis(5);
 /// A caller that has done its share stays awake this long for its helpers, which is a few times
 /// what it takes to wake a thread.
 const STAY_AWAKE: Duration = Duration::from_micros(200);
+/// A thread of a pool stays awake for about this long after its work.
+const POOL_AWAKE: Duration = Duration::from_micros(30);
 
 /// The kept pools, each with the process that started it, since a forked child has none of its
 /// threads.
@@ -48,6 +50,8 @@ thread_local! {
     static ROLE: Cell<Role> = const { Cell::new(Role::Alone) };
     /// The pool of a dealer's helpers.
     static HELPERS: Cell<Option<Arc<ThreadPool>>> = const { Cell::new(None) };
+    /// When this thread last ended work that was large enough to share.
+    static LAST_END: Cell<Option<Instant>> = const { Cell::new(None) };
 }
 
 impl Role {
@@ -69,6 +73,17 @@ impl Role {
 /// Whether this thread is already inside shared work.
 pub fn is_inside() -> bool {
     ROLE.get() != Role::Alone
+}
+
+/// Notes that this thread has just ended work that was large enough to share.
+pub fn note_end() {
+    // WebAssembly may have no clock, and to read it would panic.
+    LAST_END.set(cfg!(not(target_family = "wasm")).then(Instant::now));
+}
+
+/// Whether such work ended so recently that helpers would have stayed awake since.
+pub fn follows_closely() -> bool {
+    LAST_END.get().is_some_and(|end| end.elapsed() < POOL_AWAKE)
 }
 
 /// Whether `join` has another thread to give work to.

@@ -77,19 +77,37 @@ pub struct Threads {
     /// Whether the caller named no number. There are then no more threads than cores, and only one
     /// if others cannot be started.
     follows_cores: bool,
-    /// Whether the work is known to take less than `BRIEF_NANOSECONDS`.
-    is_brief: bool,
+    length: Length,
+}
+
+/// How long some work takes, which decides how it reaches other threads.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Length {
+    /// The work gains only from threads that are still awake, as they are in a loop of such work.
+    Marginal,
+    /// The work gains if it is handed over quickly.
+    Brief,
+    /// It matters most that the work is balanced. Work of unknown cost counts as long.
+    Long,
+}
+
+impl Length {
+    fn of(nanoseconds: f64) -> Self {
+        match nanoseconds {
+            ..200_000.0 => Self::Marginal,
+            ..2_000_000.0 => Self::Brief,
+            _ => Self::Long,
+        }
+    }
 }
 
 impl Threads {
-    pub const ONE: Self = Self { most: 1, follows_cores: false, is_brief: false };
+    pub const ONE: Self = Self { most: 1, follows_cores: false, length: Length::Long };
     /// The most threads that are used. More would only exhaust the system.
     const MOST: u16 = 1024;
     /// The shortest work that is worth a thread. Shorter work ends before a sleeping thread has
     /// woken.
     const SHARE_NANOSECONDS: f64 = 50_000.0;
-    /// From this cost on, it matters more to balance the work than to hand it over quickly.
-    const BRIEF_NANOSECONDS: f64 = 2_000_000.0;
 
     /// Takes `count` threads, or one for each core if `count` is 0. The cores are counted only once
     /// there is work to share.
@@ -110,9 +128,7 @@ impl Threads {
         let shares = (nanoseconds / Self::SHARE_NANOSECONDS) as usize;
         match if self.follows_cores { self.count().min(shares) } else { self.count() } {
             ..=1 => Self::ONE,
-            count => {
-                Self { most: count as u16, is_brief: nanoseconds < Self::BRIEF_NANOSECONDS, ..self }
-            }
+            count => Self { most: count as u16, length: Length::of(nanoseconds), ..self },
         }
     }
 
@@ -136,18 +152,20 @@ impl Threads {
     #[cfg(feature = "threads")]
     fn run(self, work: &mut (dyn FnMut() + Send)) -> Result<()> {
         let count = if pools::is_inside() { 1 } else { self.count() };
-        if count == 1 {
+        if count == 1 || (self.length == Length::Marginal && !pools::follows_closely()) {
             work();
-            return Ok(());
+        } else {
+            let is_long = self.length == Length::Long;
+            // Work of every cost shares the pools that have a thread for each core.
+            let size = if self.follows_cores { Self::new(0).count() } else { count };
+            match pools::with_threads(if is_long { size } else { size - 1 }) {
+                Ok(pool) if is_long => pools::run_on(&pool, work)?,
+                Ok(helpers) => pools::run_with_helpers(helpers, count, work),
+                Err(_) if self.follows_cores => work(),
+                Err(error) => return Err(error),
+            }
         }
-        // Work of every cost shares the pools that have a thread for each core.
-        let size = if self.follows_cores { cores::count().min(Self::MOST.into()) } else { count };
-        match pools::with_threads(size - usize::from(self.is_brief)) {
-            Ok(helpers) if self.is_brief => pools::run_with_helpers(helpers, count, work),
-            Ok(pool) => pools::run_on(&pool, work)?,
-            Err(_) if self.follows_cores => work(),
-            Err(error) => return Err(error),
-        }
+        pools::note_end();
         Ok(())
     }
 

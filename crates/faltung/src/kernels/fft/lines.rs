@@ -254,6 +254,8 @@ impl<P: LineValues> CyclicFft<P::Value> for AcrossLines<P> {
         workers: usize,
     ) -> Result<Energy> {
         let matrix = self.matrix;
+        // One strip fits the cache of one core, and to move it costs more than sharing its bands saves.
+        let workers = if matrix.strips == 1 { 1 } else { workers };
         let (scales, [first_energy, second_energy]) = self.values.scales(operands, out.len());
         let [array_len, ..] = matrix.parts();
         let strip_len = matrix.strip_lines();
