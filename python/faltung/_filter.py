@@ -40,8 +40,12 @@ class Part(NamedTuple):
     centres: Sequence[int]
 
 
-# A kernel is the outer product of its parts. If there are several, each lies along one axis.
-Kernel = list[Part]
+class Kernel(NamedTuple):
+    """The outer product of some parts. If there are several, each lies along one axis."""
+
+    parts: list[Part]
+    # How the values continue on each axis.
+    edges: Sequence[Edge]
 
 
 class Filter:
@@ -50,19 +54,17 @@ class Filter:
     The weights and the constant are as the caller gave them. Only a single part may be complex.
     """
 
-    def __init__(
-        self, kernels: list[Kernel], edges: Sequence[Edge], cval: Any, purpose: Purpose = "sum"
-    ) -> None:
+    def __init__(self, kernels: list[Kernel], cval: Any, purpose: Purpose = "sum") -> None:
         self.kernels = kernels
-        self.edges = edges
         self.cval = cval
         self.purpose: Purpose = purpose
-        self.is_complex = kernels[0][0].weights.dtype.kind == "c"
+        self.is_complex = self.parts()[0].weights.dtype.kind == "c"
+        self.uses_constant = any(None in kernel.edges for kernel in kernels)
         # Such a filter needs no check before it runs on plain arrays.
-        self.is_plain = type(cval) is float and bool(edges) and self.has_doubles()
+        self.is_plain = type(cval) is float and bool(kernels[0].edges) and self.has_doubles()
 
     def parts(self) -> list[Part]:
-        return [part for kernel in self.kernels for part in kernel]
+        return [part for kernel in self.kernels for part in kernel.parts]
 
     def has_doubles(self) -> bool:
         return not self.is_complex and all(_are_doubles(part.weights) for part in self.parts())
@@ -95,15 +97,17 @@ class Filter:
         except OverflowError as error:
             raise readvised(error, 'pass output="{}"', "float64") from None
 
-    def with_parts(self, weights: Array | None, cval: Any) -> Filter:
+    def with_real(self, weights: Array | None, cval: Any) -> Filter:
         """The filter with a real constant, and with real weights in place of complex ones."""
-        first = self.kernels[0][0]
-        kernels = self.kernels if weights is None else [[first._replace(weights=weights)]]
-        return Filter(kernels, self.edges, cval, self.purpose)
+        if weights is None:
+            return Filter(self.kernels, cval, self.purpose)
+        part = self.parts()[0]._replace(weights=weights)
+        return Filter([Kernel([part], self.kernels[0].edges)], cval, self.purpose)
 
     def is_whole(self) -> bool:
-        is_whole = None not in self.edges or self.constant % 1 == 0
-        return is_whole and self.purpose != "norm" and all(_are_whole(p.weights) for p in self.parts())
+        if self.purpose == "norm" or (self.uses_constant and self.constant % 1 != 0):
+            return False
+        return all(_are_whole(part.weights) for part in self.parts())
 
     def rounds_integers(self) -> bool:
         """Whether doubles would change a weight that is an integer."""
@@ -114,14 +118,16 @@ class Filter:
 
 @in_default_environment
 def _in_doubles(given: Filter) -> _native.Filter:
-    kernels = [
-        [(weights.astype(float, copy=False), centres) for weights, centres in kernel]
-        for kernel in given.kernels
-    ]
     constant = float(given.constant)
-    is_exact = given.has_doubles() and (constant == given.constant or None not in given.edges)
-    outside = [edge or constant for edge in given.edges]
-    return _native.Filter(kernels, outside, given.purpose, not is_exact)
+    kernels = [
+        (
+            [(weights.astype(float, copy=False), centres) for weights, centres in parts],
+            [edge or constant for edge in edges],
+        )
+        for parts, edges in given.kernels
+    ]
+    is_exact = given.has_doubles() and (constant == given.constant or not given.uses_constant)
+    return _native.Filter(kernels, given.purpose, not is_exact)
 
 
 def _are_doubles(numbers: Array) -> bool:
@@ -164,10 +170,15 @@ def _filtered(given: Filter, values: Array, output: Output) -> Array:
     if out.dtype.char not in _TYPES or (out.dtype.kind == "c") != is_complex:
         kind = "complex" if is_complex else "real"
         raise RuntimeError(f"output of type {out.dtype} is not supported for a {kind} result")
-    if not given.edges:
+    if not values.ndim:
         # An array with no axes is filtered as a line of one value.
-        kernels = [[Part(part.weights[None], [0])] for (part,) in given.kernels]
-        _filtered(Filter(kernels, ["wrap"], given.cval, given.purpose), values[None], out[None])
+        kernel = Kernel([Part(given.parts()[0].weights.reshape(1), [0])], ["wrap"])
+        _filtered(Filter([kernel], given.cval, given.purpose), values[None], out[None])
+    elif is_complex and given.purpose == "norm":
+        # As in SciPy, the squares are those of the complex numbers, and not of their magnitudes.
+        terms = [_filtered(Filter([each], given.cval), values, complex) for each in given.kernels]
+        with np.errstate(all="ignore"):
+            out[...] = np.sqrt(sum(term * term for term in terms))
     elif is_complex:
         _by_parts(given, values, out)
     elif out.dtype.kind == "b":
@@ -209,14 +220,12 @@ def _real(given: Filter, values: Array, out: Array) -> Array:
 
 def _by_parts(given: Filter, values: Array, out: Array) -> None:
     """Real filters, so that each part skips its own zeros, and keeps a NaN from the other."""
-    if given.purpose == "norm":
-        raise TypeError("a gradient magnitude needs real input; filter the two parts apart")
     values = values.copy() if may_overlap(values, out) else values
-    taps = given.kernels[0][0].weights
+    taps = given.parts()[0].weights
     cval = given.cval
 
     def part(x: Array, weights: Array | None, constant: Any, into: Output) -> Array:
-        return _filtered(given.with_parts(weights, constant), x, into)
+        return _filtered(given.with_real(weights, constant), x, into)
 
     if not given.is_complex:
         part(values.real, None, np.real(cval), out.real)
@@ -241,11 +250,11 @@ def _in_fractions(given: Filter, values: Array) -> Array:
     for kernel in given.kernels:
         sums = exact
         gain = Fraction(1)
-        for part in kernel:
+        for part in kernel.parts:
             weights = mapped(_fraction, part.weights)
             if given.purpose == "mean":
                 weights = weights / weights.sum()
-            boundary = [edge or gain * _fraction(given.constant) for edge in given.edges]
+            boundary = [edge or gain * _fraction(given.constant) for edge in kernel.edges]
             lags = [range(-at, n - at) for at, n in zip(part.centres, values.shape, strict=True)]
             sums = correlate(sums, weights, lags=lags, boundary=boundary)
             gain *= weights.sum()

@@ -86,7 +86,7 @@ def whole(
         origins = [origins[chosen.index(axis)] if axis in chosen else 0 for axis in range(rank)]
     centres = [_centre(n, shift, convolves) for n, shift in zip(taps.shape, origins, strict=True)]
     part = Part(np.flip(taps) if convolves and rank else taps, centres)
-    return Filter([[part]], [_edge(mode)] * rank, cval, "sum without zeros")
+    return Filter([Kernel([part], [_edge(mode)] * rank)], cval, "sum without zeros")
 
 
 def line(
@@ -104,7 +104,7 @@ def line(
     axis = _axis(axis, rank)
     centre = _centre(len(taps), origin, convolves)
     part = _along(taps[::-1] if convolves else taps, axis, rank, centre)
-    return Filter([[part]], [_edge(mode)] * rank, cval)
+    return Filter([Kernel([part], [_edge(mode)] * rank)], cval)
 
 
 def unpacked(
@@ -131,7 +131,7 @@ def gaussian_line(
     radius: int | None,
 ) -> Filter:
     part = _along(gaussian_weights(sigma, order, truncate, radius), _axis(axis, rank), rank)
-    return Filter([[part]], [_edge(mode)] * rank, cval, "sum" if order else "mean")
+    return Filter([Kernel([part], [_edge(mode)] * rank)], cval, "sum" if order else "mean")
 
 
 def gaussian(
@@ -147,15 +147,15 @@ def gaussian(
     chosen = _axes(axes, rank)
     given = {"sigma": sigma, "order": order, "mode": mode, "radius": radius}
     columns = [_for_each(value, name, len(chosen)) for name, value in given.items()]
-    kernel = []
+    parts = []
     edges: list[Edge] = ["nearest"] * rank
     for axis, width, derivative, edge, reach in zip(chosen, *columns, strict=True):
         if not 0 <= width <= _SKIPPED_SIGMA:
-            kernel.append(_along(gaussian_weights(width, derivative, truncate, reach), axis, rank))
+            parts.append(_along(gaussian_weights(width, derivative, truncate, reach), axis, rank))
             edges[axis] = _edge(edge)
         elif derivative:
             raise ValueError(f"a derivative needs a positive sigma, but axis {axis} has {width}")
-    return Filter([kernel or _identity(rank)], edges, cval, "sum" if any(columns[1]) else "mean")
+    return Filter([Kernel(parts or _identity(rank), edges)], cval, "sum" if any(columns[1]) else "mean")
 
 
 def gaussian_derivatives(
@@ -168,14 +168,18 @@ def gaussian_derivatives(
     truncate: float = 4.0,
     radius: int | Sequence[int | None] | None = None,
 ) -> Filter:
-    """The sum of the second derivatives along the axes, or the norm of the first."""
+    """The sum of the second derivatives along the axes, or the norm of the first.
+
+    As in SciPy, each of several modes serves the derivative along its own axis, on all the axes.
+    """
     chosen = _axes(axes, rank)
-    orders = [[order * (axis == own) for axis in chosen] for own in chosen]
-    filters = [gaussian(rank, cval, sigma, each, mode, truncate, radius, chosen) for each in orders]
-    if not filters:
-        return gaussian(rank, cval, 0, 0, "nearest", truncate, None, chosen)
-    kernels = [each.kernels[0] for each in filters]
-    return Filter(kernels, filters[0].edges, cval, "norm" if order == 1 else "sum")
+    kernels = []
+    for own, edge in zip(chosen, _for_each(mode, "mode", len(chosen)), strict=True):
+        orders = [order * (axis == own) for axis in chosen]
+        kernels += gaussian(rank, cval, sigma, orders, edge, truncate, radius, chosen).kernels
+    if not kernels:
+        return Filter([Kernel(_identity(rank), ["nearest"] * rank)], cval)
+    return Filter(kernels, cval, "norm" if order == 1 else "sum")
 
 
 def uniform_line(
@@ -184,7 +188,8 @@ def uniform_line(
     axis = _axis(axis, rank)
     if size < 1:
         raise RuntimeError(f"incorrect filter size: it must be 1 or more, not {size}")
-    return Filter([[_box(operator.index(size), origin, axis, rank)]], [_edge(mode)] * rank, cval, "mean")
+    part = _box(operator.index(size), origin, axis, rank)
+    return Filter([Kernel([part], [_edge(mode)] * rank)], cval, "mean")
 
 
 def uniform(
@@ -193,23 +198,23 @@ def uniform(
     chosen = _axes(axes, rank)
     given = {"size": size, "origin": origin, "mode": mode}
     columns = [_for_each(value, name, len(chosen)) for name, value in given.items()]
-    kernel = []
+    parts = []
     edges: list[Edge] = ["nearest"] * rank
     for axis, count, shift, edge in zip(chosen, *columns, strict=True):
         if not count >= 0:
             raise ValueError(f"size must be 0 or more, not {count}")
         if count > 1:
-            kernel.append(_box(int(count), shift, axis, rank))
+            parts.append(_box(int(count), shift, axis, rank))
             edges[axis] = _edge(edge)
-    return Filter([kernel or _identity(rank)], edges, cval, "mean")
+    return Filter([Kernel(parts or _identity(rank), edges)], cval, "mean")
 
 
 def gradient(rank: int, cval: complex, axis: SupportsIndex, mode: Modes, middle: int) -> Filter:
     """A central difference along one axis, with the weights 1, `middle` and 1 along each other."""
     own = _axis(axis, rank) % rank
     lines = [[-1.0, 0.0, 1.0] if other == own else [1.0, middle, 1.0] for other in range(rank)]
-    kernel = [_along(np.array(taps), other, rank) for other, taps in enumerate(lines)]
-    return Filter([kernel], [_edge(edge) for edge in _for_each(mode, "mode", rank)], cval)
+    parts = [_along(np.array(taps), other, rank) for other, taps in enumerate(lines)]
+    return Filter([Kernel(parts, [_edge(edge) for edge in _for_each(mode, "mode", rank)])], cval)
 
 
 def laplace(rank: int, cval: complex, mode: Modes, axes: Integers | None) -> Filter:
@@ -217,16 +222,17 @@ def laplace(rank: int, cval: complex, mode: Modes, axes: Integers | None) -> Fil
     edges: list[Edge] = ["nearest"] * rank
     for axis, edge in zip(chosen, _for_each(mode, "mode", len(chosen)), strict=True):
         edges[axis] = _edge(edge)
-    kernels = [[_along(np.array([1.0, -2.0, 1.0]), axis, rank)] for axis in chosen]
+    kernels = [Kernel([_along(np.array([1.0, -2.0, 1.0]), axis, rank)], edges) for axis in chosen]
     if len(chosen) != 2:
-        return Filter(kernels or [_identity(rank)], edges, cval)
+        return Filter(kernels or [Kernel(_identity(rank), edges)], cval)
     # On two axes, one cross gives exactly 0 on equal values, as the second differences do.
     shape = [3 if axis in chosen else 1 for axis in range(rank)]
     cross = np.reshape([0.0, 1.0, 0.0, 1.0, -4.0, 1.0, 0.0, 1.0, 0.0], shape)
-    return Filter([[Part(cross, [n // 2 for n in shape])]], edges, cval, "sum without zeros")
+    part = Part(cross, [n // 2 for n in shape])
+    return Filter([Kernel([part], edges)], cval, "sum without zeros")
 
 
-def _identity(rank: int) -> Kernel:
+def _identity(rank: int) -> list[Part]:
     return [Part(np.ones((1,) * rank), [0] * rank)]
 
 

@@ -65,8 +65,7 @@ VERSION: str
 class Filter:
     def __new__(
         cls,
-        kernels: Sequence[Sequence[tuple[Array, Sequence[int]]]],
-        outside: Sequence[str | float],
+        kernels: Sequence[tuple[Sequence[tuple[Array, Sequence[int]]], Sequence[str | float]]],
         purpose: str,
         is_rounded: bool,
     ) -> Filter: ...

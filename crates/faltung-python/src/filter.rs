@@ -25,6 +25,8 @@ const FEW_TERMS: usize = 1 << 20;
 
 /// An array of weights, and its centre on each axis.
 type GivenPart<'py> = (PyReadonlyArrayDyn<'py, f64>, Vec<usize>);
+/// The parts whose outer product a kernel is, and for each axis the name of a boundary or a constant.
+type GivenKernel<'py> = (Vec<GivenPart<'py>>, Vec<Object<'py>>);
 
 #[pyclass(frozen)]
 pub struct Filter {
@@ -47,32 +49,30 @@ fn part((weights, centres): &GivenPart<'_>, rank: usize) -> PyResult<Part> {
 
 #[pymethods]
 impl Filter {
-    /// Each kernel is the outer product of its parts. Each axis has the name of a boundary, or a constant.
     #[new]
     fn new(
-        kernels: Vec<Vec<GivenPart<'_>>>,
-        outside: Vec<Object<'_>>,
+        kernels: Vec<GivenKernel<'_>>,
         purpose: &Object<'_>,
         is_rounded: bool,
     ) -> PyResult<Self> {
-        let rank = outside.len();
-        if rank == 0 || kernels.is_empty() || kernels.iter().any(Vec::is_empty) {
+        let rank = kernels.first().map_or(0, |(_, outside)| outside.len());
+        if rank == 0
+            || kernels.iter().any(|(parts, outside)| parts.is_empty() || outside.len() != rank)
+        {
             return Err(PyValueError::new_err("a filter needs an axis and weights"));
         }
         let boundary = |given: &Object<'_>| match given.is_instance_of::<PyString>() {
             true => Ok(named_boundary(given)?.map(|()| 0.0)),
             false => given.extract().map(Boundary::Constant),
         };
-        let weights = |parts: &Vec<GivenPart<'_>>| {
-            parts.iter().map(|given| part(given, rank)).collect::<PyResult<_>>().map(Weights::new)
+        let weights = |(parts, outside): &GivenKernel<'_>| {
+            let parts = parts.iter().map(|given| part(given, rank)).collect::<PyResult<_>>()?;
+            Ok(Weights::new(parts, outside.iter().map(boundary).collect::<PyResult<_>>()?))
         };
-        let filter = request::Filter::new(
-            kernels.iter().map(weights).collect::<PyResult<_>>()?,
-            outside.iter().map(boundary).collect::<PyResult<_>>()?,
-            named(purpose, "the purpose", &PURPOSES)?,
-            is_rounded,
-        );
-        Ok(Self { filter, rank, taps: kernels.iter().flatten().map(|part| part.0.len()).sum() })
+        let taps = kernels.iter().flat_map(|(parts, _)| parts).map(|part| part.0.len()).sum();
+        let kernels = kernels.iter().map(weights).collect::<PyResult<_>>()?;
+        let purpose = named(purpose, "the purpose", &PURPOSES)?;
+        Ok(Self { filter: request::Filter::new(kernels, purpose, is_rounded), rank, taps })
     }
 
     /// Filters the values into `out`, which is contiguous, or else into a new array of their type. Returns

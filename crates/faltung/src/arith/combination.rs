@@ -7,7 +7,7 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use crate::simd::{FloatVector, Plain, Vector, Vector16};
 
 /// One number in the type of the lanes, whichever that is.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Weight([u64; 1]);
 
 impl Weight {
@@ -42,9 +42,9 @@ pub trait Combination: Copy + Send + Sync + 'static {
     /// The first values of a slice, which has a vector of them at least.
     fn load(self, values: &[Self::Input]) -> Self::Vector;
 
-    /// The sum of one value, with its weight, a whole weight and a bias. Only fixed point has the last two.
+    /// The sum of one value, with its weight and a bias, which only fixed point has.
     #[inline(always)]
-    fn start(value: Self::Vector, [weight, _, _]: [Self::Vector; 3]) -> Self::Vector {
+    fn start(value: Self::Vector, [weight, _]: [Self::Vector; 2]) -> Self::Vector {
         value.mul(weight)
     }
 
@@ -129,7 +129,7 @@ impl<V: FloatVector<Scalar: From<f32>>> Combination for FloatMean<V> {
     }
 
     #[inline(always)]
-    fn start(value: V, _: [V; 3]) -> V {
+    fn start(value: V, _: [V; 2]) -> V {
         value.add(value)
     }
 
@@ -224,8 +224,8 @@ impl<V: Vector16, Input: Halves> Combination for FixedSum<V, Input> {
     }
 
     #[inline(always)]
-    fn start(value: V, [weight, whole, bias]: [V; 3]) -> V {
-        value.mul_high(weight).add(value.mul(whole).add(bias))
+    fn start(value: V, [weight, bias]: [V; 2]) -> V {
+        value.mul_high(weight).add(bias)
     }
 
     #[inline(always)]

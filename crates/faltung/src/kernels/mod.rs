@@ -4,6 +4,7 @@ pub mod convert;
 pub mod copy;
 pub mod direct;
 pub mod dots;
+pub mod few_terms;
 pub mod fft;
 pub mod karatsuba;
 pub mod pixels;

@@ -1,71 +1,98 @@
-//! Direct sums over a few terms at a time, along rows, with the weights in registers.
-//!
-//! A loop over a list of terms would spend as long on the list as on a short kernel. So a sum goes in
-//! batches of up to nine values, and each batch starts from the result of the one before.
+//! Direct sums over a list of terms, along rows: only the taps that count, and those of one magnitude
+//! in pairs. Short lists have a kernel of their own, in `few_terms`.
 
 use bytemuck::cast_slice;
 
+use super::few_terms;
 use super::strip::{Source, Target};
 use super::windows::{self, WindowBlock};
 use crate::arith::combination::{Combination, Weight};
 use crate::simd::{Plain, Simd, Vector, unroll, vectorized};
 
-/// The most terms in a batch. The places of their values take nearly all the general registers.
-pub const MOST_BATCH_TERMS: usize = 4;
+/// So many vectors of a row are summed at once, which covers the latency of a term.
+const COLUMNS: usize = 8;
 
 /// Where a value lies, for the first output of a row.
 #[derive(Clone, Copy, Default)]
 pub struct Place {
-    /// Which of the four sources holds it.
+    /// Which of the three sources holds it.
     pub source: usize,
     /// Its distance from the start of that source's row, which wraps where it is negative.
     pub offset: usize,
 }
 
-/// Two values and their weights. If they are folded, only the first weight counts.
+/// Two values, each with its weight. If they are folded into one, they have the same source, and the second
+/// weight is the sign of the second value.
 #[derive(Clone, Copy, Default)]
 pub struct Term {
     pub places: [Place; 2],
     pub weights: [Weight; 2],
 }
 
-#[derive(Clone, Copy, Default)]
-pub struct Batch {
-    /// The value that the sum starts from, and what `Combination::start` takes with it.
-    pub start: (Place, [Weight; 3]),
-    /// If the two values of each term are folded into one, this is the sign of the second.
-    pub fold: Option<Weight>,
-    pub terms: [Term; MOST_BATCH_TERMS],
-    /// How many of the terms count. It is at least 1.
-    pub len: usize,
+/// Terms that read the same two sources. If they are folded, their second values have one sign.
+#[derive(Clone)]
+pub struct Run {
+    pub is_folded: bool,
+    pub terms: Vec<Term>,
 }
 
-/// The kernels of one combination. They take the bytes of its values, and a shape is a number of rows
-/// and their length. No row is shorter than a vector.
+/// The terms of each output, in the order of their sum. There is one at least.
+#[derive(Clone, Default)]
+pub struct Terms {
+    /// The value that the sum starts from, and what `Combination::start` takes with it.
+    pub start: (Place, [Weight; 2]),
+    /// If the terms are few, they make one run whatever their sources and signs.
+    pub runs: Vec<Run>,
+    /// Whether the terms are so few that their weights fit the registers, and are all folded or all not.
+    pub are_few: bool,
+}
+
+/// The kernels of one combination. They take the bytes of its values. A shape is a number of rows and
+/// their length, which is that of a vector at least.
 pub trait Sums: Send + Sync {
     /// Computes rows of outputs. Returns false if they are floats that are huge or not finite.
-    fn batch(&self, batch: &Batch, sources: &[Source<'_>; 4], out: Target<'_>, shape: [usize; 2]) -> bool;
+    fn terms(
+        &self,
+        terms: &Terms,
+        sources: &[Source<'_>; 3],
+        out: Target<'_>,
+        shape: [usize; 2],
+    ) -> bool;
 
     /// Sums each of so many groups of rows, and multiplies by `scale`.
     fn totals(&self, source: Source<'_>, out: Target<'_>, shape: [usize; 2], scale: Weight);
 
-    /// Computes rows of outputs under equal taps, and returns as `batch` does.
+    /// Computes rows of outputs under equal taps, and returns as `terms` does.
     fn windows(&self, block: WindowBlock<'_>) -> bool;
 }
 
 impl<C: Combination> Sums for C {
-    fn batch(&self, batch: &Batch, sources: &[Source<'_>; 4], out: Target<'_>, shape: [usize; 2]) -> bool {
-        if const { C::FOLDS } && (const { !C::HAS_SINGLES } || batch.fold.is_some()) {
-            of_any_len::<C, true>(*self, batch, sources, out, shape)
+    fn terms(
+        &self,
+        terms: &Terms,
+        sources: &[Source<'_>; 3],
+        out: Target<'_>,
+        shape: [usize; 2],
+    ) -> bool {
+        let combination = *self;
+        // Bytes come only under few terms, since to widen one many times would cost more than to stage it.
+        if const { size_of::<C::Input>() == 1 } || terms.are_few {
+            few_terms::sums(combination, terms, sources, out, shape)
         } else {
-            of_any_len::<C, false>(*self, batch, sources, out, shape)
+            vectorized!(self.simd(), move || rows(combination, terms, sources, out, shape))
         }
     }
 
     fn totals(&self, source: Source<'_>, out: Target<'_>, shape: [usize; 2], scale: Weight) {
         let combination = *self;
         if const { C::HAS_WINDOWS } {
-            vectorized!(self.simd(), move || windows::totals(combination, source, out, shape, scale));
+            vectorized!(self.simd(), move || windows::totals(
+                combination,
+                source,
+                out,
+                shape,
+                scale
+            ));
         }
     }
 
@@ -79,121 +106,163 @@ impl<C: Combination> Sums for C {
     }
 }
 
-fn of_any_len<C: Combination, const FOLDS: bool>(
-    combination: C,
-    batch: &Batch,
-    sources: &[Source<'_>; 4],
-    out: Target<'_>,
-    shape: [usize; 2],
-) -> bool {
-    let simd = combination.simd();
-    match batch.len {
-        1 => vectorized!(simd, move || rows::<C, 1, FOLDS>(combination, batch, sources, out, shape)),
-        2 => vectorized!(simd, move || rows::<C, 2, FOLDS>(combination, batch, sources, out, shape)),
-        3 => vectorized!(simd, move || rows::<C, 3, FOLDS>(combination, batch, sources, out, shape)),
-        _ => vectorized!(simd, move || rows::<C, 4, FOLDS>(combination, batch, sources, out, shape)),
-    }
-}
-
 /// Whether a sum of outputs is finite, as it is if they all were and none was huge.
 #[inline(always)]
 pub fn is_finite<C: Combination>(sum: C::Vector) -> bool {
     let differences = sum.sub(sum);
-    !C::IS_FLOAT || cast_slice::<_, u32>(differences.lanes()).iter().fold(0, |any, bits| any | bits) == 0
+    !C::IS_FLOAT
+        || cast_slice::<_, u32>(differences.lanes()).iter().fold(0, |any, bits| any | bits) == 0
+}
+
+/// Adds a term, whose two values are given, to a sum.
+#[inline(always)]
+pub fn add_term<C: Combination, const FOLDS: bool>(
+    sum: C::Vector,
+    [a, b]: [C::Vector; 2],
+    [first, second]: [C::Vector; 2],
+) -> C::Vector {
+    match FOLDS {
+        true => C::step(sum, C::fold(a, b, second), first),
+        false => C::step(C::step(sum, a, first), b, second),
+    }
+}
+
+/// The sum of N vectors, where N is a power of two, with a short chain of dependent additions.
+#[inline(always)]
+pub fn pairwise<V: Vector, const N: usize>(mut vectors: [V; N]) -> V {
+    unroll!(level < N.ilog2() as usize => unroll!(pair < N / 2 => if pair < N >> (level + 1) {
+        vectors[pair] = vectors[2 * pair].add(vectors[2 * pair + 1]);
+    }));
+    vectors[0]
 }
 
 #[inline(always)]
-fn rows<C: Combination, const TERMS: usize, const FOLDS: bool>(
+fn rows<C: Combination>(
     combination: C,
-    batch: &Batch,
-    sources: &[Source<'_>; 4],
+    terms: &Terms,
+    sources: &[Source<'_>; 3],
     out: Target<'_>,
     [rows, len]: [usize; 2],
 ) -> bool {
-    let simd = combination.simd();
     let lanes = C::Vector::LANES;
-    let last = len.checked_sub(lanes).expect("a row holds a vector");
     let mut out = out.sheet([rows, len]);
-    let zero = C::Vector::zero(simd);
-    let mut weights = Weights {
-        combination,
-        sign: batch.fold.unwrap_or_default().splat(simd),
-        start: [zero; 3],
-        terms: [[zero; 2]; TERMS],
-    };
-    unroll!(w < 3 => weights.start[w] = batch.start.1[w].splat(simd));
-    let first = located(sources, batch.start.0).sheet([rows, len]);
-    let mut sheets = [[first; 2]; TERMS];
-    unroll!(t < TERMS => unroll!(v < 2 => {
-        sheets[t][v] = located(sources, batch.terms[t].places[v]).sheet([rows, len]);
-        weights.terms[t][v] = batch.terms[t].weights[v].splat(simd);
-    }));
-    let mut all = zero;
+    let mut sums = RowSums { combination, terms, sources: [(&[], 0); 4] };
+    unroll!(source < 3 => sums.sources[source].0 = cast_slice(sources[source].values));
+    let mut all = C::Vector::zero(combination.simd());
     for row in 0..rows {
-        let start = first.row(row);
-        let mut values = [[start; 2]; TERMS];
-        unroll!(t < TERMS => unroll!(v < 2 => values[t][v] = sheets[t][v].row(row)));
+        unroll!(source < 3 => sums.sources[source].1 = sources[source].row(row));
         let outputs = out.row(row);
-        let mut at = 0;
-        if len >= 2 * lanes {
-            while at <= len - 2 * lanes {
-                let sums = weights.sums::<FOLDS, 2>(start, &values, at);
-                let slots = &mut outputs[at..at + 2 * lanes];
-                unroll!(n < 2 => sums[n].store(&mut slots[n * lanes..]));
-                all = all.add(sums[0].add(sums[1]));
-                at += 2 * lanes;
-            }
-        }
-        while at < len {
-            // The last vector moves back to end with the row, and so computes some outputs again.
-            let place = at.min(last);
-            let [sum] = weights.sums::<FOLDS, 1>(start, &values, place);
-            sum.store(&mut outputs[place..]);
-            all = all.add(sum);
-            at += lanes;
+        let mut done = 0;
+        while done < len {
+            let left = len - done;
+            let is_wide = left > COLUMNS / 2 * lanes && len >= COLUMNS * lanes;
+            done += if const { !<C::Vector as Plain>::Simd::IS_FALLBACK } && is_wide {
+                sums.vectors::<COLUMNS>(done, outputs, &mut all)
+            } else if left > lanes && len >= COLUMNS / 2 * lanes {
+                sums.vectors::<{ COLUMNS / 2 }>(done, outputs, &mut all)
+            } else {
+                sums.vectors::<1>(done, outputs, &mut all)
+            };
         }
     }
     is_finite::<C>(all)
 }
 
-/// The rows of the values at a place.
-#[inline(always)]
-fn located<'a>(sources: &[Source<'a>; 4], place: Place) -> Source<'a> {
-    sources[place.source % 4].moved(0, place.offset)
-}
-
-/// The weights of a batch, as vectors.
-struct Weights<C: Combination, const TERMS: usize> {
+struct RowSums<'a, C: Combination> {
     combination: C,
-    sign: C::Vector,
-    start: [C::Vector; 3],
-    terms: [[C::Vector; 2]; TERMS],
+    terms: &'a Terms,
+    /// The values of each source, and where the row begins among them. The fourth spares a check.
+    sources: [(&'a [C::Input], usize); 4],
 }
 
-impl<C: Combination, const TERMS: usize> Weights<C, TERMS> {
-    /// N vectors of outputs, from the index `at` on.
+impl<C: Combination> RowSums<'_, C> {
+    /// Reads N vectors of a source at a time, for the outputs from `at` on.
     #[inline(always)]
-    fn sums<const FOLDS: bool, const N: usize>(
+    fn reader<const N: usize>(&self, source: usize, at: usize) -> Reader<'_, C::Input> {
+        let (values, start) = self.sources[source % 4];
+        let len = N * C::Vector::LANES;
+        let limit = values.len().checked_sub(len).expect("a row is read");
+        Reader { values, from: start.wrapping_add(at), len, limit }
+    }
+
+    /// Computes N vectors of outputs from `at` on. They move back if the row ends before them, and so compute
+    /// some outputs again. Returns how many outputs N vectors hold.
+    #[inline(always)]
+    fn vectors<const N: usize>(
         &self,
-        start: &[C::Input],
-        values: &[[&[C::Input]; 2]; TERMS],
         at: usize,
-    ) -> [C::Vector; N] {
+        out: &mut [<C::Vector as Vector>::Scalar],
+        all: &mut C::Vector,
+    ) -> usize {
         let combination = self.combination;
         let lanes = C::Vector::LANES;
-        let span = at..at + N * lanes;
-        let mut sums = [self.sign; N];
-        unroll!(n < N => sums[n] = C::start(combination.load(&start[span.clone()][n * lanes..]), self.start));
-        unroll!(t < TERMS => unroll!(n < N => {
-            let [first, second] = self.terms[t];
-            let a = combination.load(&values[t][0][span.clone()][n * lanes..]);
-            let b = combination.load(&values[t][1][span.clone()][n * lanes..]);
-            sums[n] = match FOLDS {
-                true => C::step(sums[n], C::fold(a, b, self.sign), first),
-                false => C::step(C::step(sums[n], a, first), b, second),
-            };
-        }));
-        unroll!(n < N => sums[n] = combination.finish(sums[n]));
-        sums
+        let at = at.min(out.len().saturating_sub(N * lanes));
+        let (place, given) = &self.terms.start;
+        let mut weights = [*all; 2];
+        unroll!(w < 2 => weights[w] = given[w].splat(combination.simd()));
+        let start = self.reader::<N>(place.source, at).at(place.offset);
+        let mut sums = [*all; N];
+        unroll!(n < N => sums[n] = C::start(combination.load(&start[n * lanes..]), weights));
+        for Run { is_folded, terms } in &self.terms.runs {
+            if const { C::FOLDS } && (const { !C::HAS_SINGLES } || *is_folded) {
+                self.add::<N, true>(&mut sums, terms, at);
+            } else {
+                self.add::<N, false>(&mut sums, terms, at);
+            }
+        }
+        let slots = &mut out[at..][..N * lanes];
+        unroll!(n < N => {
+            sums[n] = combination.finish(sums[n]);
+            sums[n].store(&mut slots[n * lanes..]);
+        });
+        *all = all.add(pairwise(sums));
+        N * lanes
+    }
+
+    #[inline(always)]
+    fn add<const N: usize, const FOLDS: bool>(
+        &self,
+        sums: &mut [C::Vector; N],
+        terms: &[Term],
+        at: usize,
+    ) {
+        let combination = self.combination;
+        let lanes = C::Vector::LANES;
+        let simd = combination.simd();
+        let Term { places, weights: [_, sign] } = &terms[0];
+        let sign = sign.splat(simd);
+        let first = self.reader::<N>(places[0].source, at);
+        let second = if FOLDS { first } else { self.reader::<N>(places[1].source, at) };
+        // The vectors' loads set the pace, and any other load takes the place of one of them.
+        for Term { places, weights } in terms {
+            let weights =
+                [weights[0].splat(simd), if FOLDS { sign } else { weights[1].splat(simd) }];
+            let a = first.at(places[0].offset);
+            let b = second.at(places[1].offset);
+            unroll!(n < N => {
+                let values = [combination.load(&a[n * lanes..]), combination.load(&b[n * lanes..])];
+                sums[n] = add_term::<C, FOLDS>(sums[n], values, weights);
+            });
+        }
+    }
+}
+
+/// Cuts `len` values out of a slice, with one comparison.
+#[derive(Clone, Copy)]
+struct Reader<'a, T> {
+    values: &'a [T],
+    /// The index that offsets count from.
+    from: usize,
+    len: usize,
+    /// The last index at which the values may begin.
+    limit: usize,
+}
+
+impl<'a, T> Reader<'a, T> {
+    #[inline(always)]
+    fn at(&self, offset: usize) -> &'a [T] {
+        let start = self.from.wrapping_add(offset);
+        assert!(start <= self.limit);
+        &self.values[start..start + self.len]
     }
 }

@@ -6,7 +6,7 @@
 //! and Werman). Nothing is subtracted, so a NaN or a spike touches only the windows that hold it.
 
 use super::strip::{Source, Target};
-use super::terms::is_finite;
+use super::terms::{is_finite, pairwise};
 use crate::arith::combination::{Combination, Weight};
 use crate::simd::{Plain, Sheet, Vector, unroll};
 
@@ -59,7 +59,11 @@ fn in_vectors<T, const ROWS: usize>(values: &[T], lanes: usize) -> [&[T]; ROWS] 
 
 /// So many rows from the `first` on. None lies after the `last`.
 #[inline(always)]
-fn in_rows<'a, T, const ROWS: usize>(sheet: &Sheet<'a, T>, first: usize, last: usize) -> [&'a [T]; ROWS] {
+fn in_rows<'a, T, const ROWS: usize>(
+    sheet: &Sheet<'a, T>,
+    first: usize,
+    last: usize,
+) -> [&'a [T]; ROWS] {
     let mut rows = [sheet.row(last); ROWS];
     unroll!(row < ROWS => rows[row] = sheet.row((first + row).min(last)));
     rows
@@ -99,7 +103,12 @@ pub fn totals<C: Combination>(
     for group in 0..groups {
         let rows = in_rows(&source, GROUP * group, GROUP * groups - 1);
         let slots = out.row(group);
-        each_vector(len, lanes, #[inline(always)] |at| total(combination, rows, at).mul(scale).store(&mut slots[at..]));
+        each_vector(
+            len,
+            lanes,
+            #[inline(always)]
+            |at| total(combination, rows, at).mul(scale).store(&mut slots[at..]),
+        );
     }
 }
 
@@ -149,7 +158,12 @@ impl<C: Combination> Group<C> {
 
     /// A vector of each row of outputs, from the index `at` on.
     #[inline(always)]
-    fn outputs(&self, rows: &Inputs<'_, C::Input>, mut head: C::Vector, at: usize) -> [C::Vector; GROUP] {
+    fn outputs(
+        &self,
+        rows: &Inputs<'_, C::Input>,
+        mut head: C::Vector,
+        at: usize,
+    ) -> [C::Vector; GROUP] {
         let combination = self.combination;
         let mut sums = [combination.load(&rows.leaving[GROUP - 1][at..]); GROUP];
         unroll!(step < GROUP - 1 => {
@@ -200,7 +214,7 @@ pub fn groups<C: Combination>(combination: C, block: WindowBlock<'_>) -> bool {
             let sums = group.outputs(&inputs, Vector::load(simd, middles.row(index)), 0);
             let slots = outputs.row(index);
             unroll!(row < GROUP => sums[row].store(&mut slots[row * lanes..]));
-            all = all.add(sums[0].add(sums[1]).add(sums[2].add(sums[3])));
+            all = all.add(pairwise(sums));
         }
     }
 
@@ -220,15 +234,20 @@ pub fn groups<C: Combination>(combination: C, block: WindowBlock<'_>) -> bool {
             entering: in_rows(&entering, first + lead, last),
         };
         let middle = middles.row(first / GROUP);
-        each_vector(len, lanes, #[inline(always)] |at| {
-            let sums = group.outputs(&inputs, Vector::load(simd, &middle[at..]), at);
-            // Rows past the last stand for it, and are stored before it.
-            unroll!(step < GROUP => {
-                let row = GROUP - 1 - step;
-                sums[row].store(&mut out.row((first + row).min(rows - 1))[at..]);
-            });
-            all = all.add(sums[0].add(sums[1]).add(sums[2].add(sums[3])));
-        });
+        each_vector(
+            len,
+            lanes,
+            #[inline(always)]
+            |at| {
+                let sums = group.outputs(&inputs, Vector::load(simd, &middle[at..]), at);
+                // Rows past the last stand for it, and are stored before it.
+                unroll!(step < GROUP => {
+                    let row = GROUP - 1 - step;
+                    sums[row].store(&mut out.row((first + row).min(rows - 1))[at..]);
+                });
+                all = all.add(pairwise(sums));
+            },
+        );
         first += GROUP;
     }
     is_finite::<C>(all)

@@ -4,8 +4,9 @@
 //! f32 or f64. The bound follows the very operations of the program, so it is known only once that is built.
 
 use crate::Result;
+use crate::arith::combination::FRACTION_BITS;
 use crate::kernels::Kernels;
-use crate::numbers::tiled::stencil::{Bounds, Conversion, FRACTION_BITS, Forms, Inputs, Rounding};
+use crate::numbers::tiled::stencil::{Bounds, Conversion, Forms, Inputs, Rounding};
 use crate::numbers::tiled::stencil::{StencilTaps, Summing, factors};
 use crate::plan::StencilTiles;
 use crate::support::{ExactLane, Type, Values, collected};

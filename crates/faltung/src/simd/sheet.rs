@@ -25,9 +25,19 @@ impl<'a, T> Sheet<'a, T> {
     }
 
     #[inline(always)]
-    fn within(values: *const T, count: usize, (start, stride): (usize, isize), [rows, len]: [usize; 2]) -> Self {
+    fn within(
+        values: *const T,
+        count: usize,
+        (start, stride): (usize, isize),
+        [rows, len]: [usize; 2],
+    ) -> Self {
         let last = start as i128 + rows.wrapping_sub(1) as i128 * stride as i128;
-        assert!(rows > 0 && len <= count && start <= count - len && last as u128 <= (count - len) as u128);
+        assert!(
+            rows > 0
+                && len <= count
+                && start <= count - len
+                && last as u128 <= (count - len) as u128
+        );
         Self { first: values.wrapping_add(start), stride, shape: [rows, len], values: PhantomData }
     }
 

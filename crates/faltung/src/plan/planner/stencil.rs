@@ -23,7 +23,7 @@ const MOST_DENSE_TAPS: usize = 1 << 19;
 /// A list of terms is added in one chain, which keeps the error bound of floats up to this length.
 const MOST_TERMS: usize = 2048;
 /// From so many equal taps on, windows are quicker than terms.
-pub const LEAST_WINDOW: usize = 14;
+pub const LEAST_WINDOW: usize = 10;
 
 /// What the planner knows about a kernel, in lanes that can sum it.
 #[derive(Clone, Copy, PartialEq)]
@@ -196,7 +196,7 @@ impl StencilTiles {
     pub fn step_inputs(&self, axes: &[Axis]) -> PerAxis<usize> {
         let inputs = |(index, axis)| {
             let is_streamed = index == self.sweep_axis && self.sweeps_windows();
-            let taps = if is_streamed { 3 * GROUP } else { self.kernel_shape[index] };
+            let taps = if is_streamed { GROUP } else { self.kernel_shape[index] };
             span(axis, taps, self.step[index])
         };
         axes.iter().enumerate().map(inputs).collect()
@@ -243,7 +243,7 @@ impl StencilTiles {
         };
         let least = |axis: usize| match axis {
             _ if axis != sweep_axis => (3 * taps[axis] - 2).div_ceil(axes[axis].down),
-            _ if sweeps_windows => 2 * GROUP,
+            _ if sweeps_windows => GROUP,
             _ => (2 * taps[axis]).div_ceil(axes[axis].down).min(MOST_LEAST_SWEEP),
         };
         if sweeps_windows {

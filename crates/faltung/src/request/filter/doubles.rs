@@ -19,6 +19,15 @@ const SHORT_ROW: usize = 8;
 /// From so many taps on, that costs more than to turn the array round.
 const LEAST_TURNED_TAPS: usize = 64;
 
+/// Adds the terms. For outputs that are `single`, each is first rounded to that precision if it stays finite,
+/// so that the outputs are the sums of those that the kernels give by themselves.
+pub fn add(sums: &mut [f64], terms: &[f64], is_single: bool) {
+    for (sum, &term) in sums.iter_mut().zip(terms) {
+        let rounded = f64::from(term as f32);
+        *sum += if is_single && rounded.is_finite() { rounded } else { term };
+    }
+}
+
 /// Sets each sum to the root of its square plus that of the term, with no overflow or underflow on the way.
 pub fn add_in_quadrature(sums: &mut [f64], terms: &[f64]) {
     for (sum, &term) in sums.iter_mut().zip(terms) {
@@ -81,9 +90,8 @@ impl Pass<'_> {
     }
 
     fn is_finite(self, signal: &Operand<'_>) -> bool {
-        let mut constants = self.boundaries.iter().filter_map(Boundary::constant);
         let has_zero = self.weights.taps().any(|tap| tap == 0.0);
-        !has_zero || (signal.values.is_finite() && constants.all(|constant| constant.is_finite()))
+        !has_zero || (signal.values.is_finite() && self.weights.constants().all(f64::is_finite))
     }
 
     /// Sums one part over the whole signal, and then the later ones.
@@ -94,43 +102,42 @@ impl Pass<'_> {
         signal: &Operand<'_>,
         out: SliceMut<'_>,
     ) -> Result<()> {
-        let weights = &Weights { parts: vec![first.clone()] };
+        let mut boundaries = self.weights.boundaries.clone();
+        let weights = &Weights { parts: vec![first.clone()], boundaries: boundaries.clone() };
         let pass = Pass { weights, ..self };
         let between = self.kind(signal.value_type(), out.value_type()).values;
         let mut sums = Values::zeros(between, out.len())?;
         pass.in_doubles(signal, sums.slice_mut())?;
 
         // The pass also filters the constant that lies beyond the other axes.
-        let mut boundaries = self.boundaries.to_vec();
         let ones = vec![1; signal.shape.len()];
+        let all_round =
+            &Weights { boundaries: vec![Boundary::Nearest; ones.len()], ..weights.clone() };
         for boundary in &mut boundaries {
             let Boundary::Constant(constant) = boundary else { continue };
             let flat = [*constant];
-            let all_round = &vec![Boundary::Nearest; ones.len()];
             let out = SliceMut::of(std::slice::from_mut(constant));
-            Pass { boundaries: all_round, ..pass }
+            Pass { weights: all_round, ..self }
                 .in_doubles(&Operand::row_major(Slice::of(&flat), &ones)?, out)?;
         }
-        let weights = &Weights { parts: later.to_vec() };
+        let weights = &Weights { parts: later.to_vec(), boundaries };
         let sums = Operand::row_major(sums.slice(), &signal.shape)?;
-        Pass { weights, boundaries: &boundaries, ..self }.in_doubles(&sums, out)
+        Pass { weights, ..self }.in_doubles(&sums, out)
     }
 
     /// Sums a line of weights with its axis moved to the front, so that the rows are long.
     fn turned(self, axis: usize, signal: &Operand<'_>, mut out: SliceMut<'_>) -> Result<()> {
         let mut weights = self.weights.clone();
-        let mut boundaries = self.boundaries.to_vec();
         let mut turned = signal.clone();
         let mut out_strides = row_major(&signal.shape);
         weights.parts[0].shape[..=axis].rotate_right(1);
         weights.parts[0].centres[..=axis].rotate_right(1);
-        boundaries[..=axis].rotate_right(1);
+        weights.boundaries[..=axis].rotate_right(1);
         turned.shape[..=axis].rotate_right(1);
         turned.strides[..=axis].rotate_right(1);
         out_strides[..=axis].rotate_right(1);
         let mut sums = Values::zeros(out.value_type(), out.len())?;
-        Pass { weights: &weights, boundaries: &boundaries, ..self }
-            .in_doubles(&turned, sums.slice_mut())?;
+        Pass { weights: &weights, ..self }.in_doubles(&turned, sums.slice_mut())?;
         let backend = backend()?;
         let strides = [&row_major(&turned.shape)[..], &out_strides];
         crate::kernels::copy::for_each_patch(&turned.shape, strides, [0, 0], &mut |patch| {

@@ -16,7 +16,7 @@ use crate::kernels::copy::Patch;
 use crate::numbers::{Family, Kind, Rules, StencilProduct};
 use crate::plan::{Facts, Problem};
 use crate::support::{PerAxis, Slice, SliceMut, Threads, Type, Values, reserved};
-use crate::{Boundary, Error, Method, Window, backend, in_default_environment};
+use crate::{Error, Method, Window, backend, in_default_environment};
 pub use weights::{Part, Weights};
 
 /// Doubles decide the rounding into integers only if their error is proven to be below this.
@@ -42,7 +42,6 @@ pub enum Purpose {
 /// A filter, which keeps the plan of its last run.
 pub struct Filter {
     kernels: Vec<Weights>,
-    boundaries: Vec<Boundary<f64>>,
     purpose: Purpose,
     /// Whether there is one kernel, and it and the constants are the very integers that were meant.
     is_whole: bool,
@@ -70,32 +69,25 @@ enum Plan {
 #[derive(Clone, Copy)]
 struct Pass<'a> {
     weights: &'a Weights,
-    boundaries: &'a [Boundary<f64>],
     purpose: Purpose,
     threads: usize,
 }
 
 impl Filter {
-    /// There is a boundary for each axis. With `is_rounded`, the weights and the constants only approximate
+    /// There is one kernel at least. With `is_rounded`, the weights and the constants only approximate
     /// those that were meant.
-    pub fn new(
-        kernels: Vec<Weights>,
-        boundaries: Vec<Boundary<f64>>,
-        purpose: Purpose,
-        is_rounded: bool,
-    ) -> Self {
+    pub fn new(kernels: Vec<Weights>, purpose: Purpose, is_rounded: bool) -> Self {
         /// An exact kernel is multiplied out, if it has no more taps than this or comes whole.
         const MOST_MULTIPLIED_TAPS: usize = 1 << 16;
-        let constants = boundaries.iter().filter_map(Boundary::constant).copied();
         let is_word = |number: f64| number % 1.0 == 0.0 && number.abs() < i64::MAX as f64 / 2.0;
         let is_whole = match &kernels[..] {
             [only] if !is_rounded && purpose != Purpose::Norm => {
-                only.taps().chain(constants).chain([only.gain()]).all(is_word)
+                only.taps().chain(only.constants()).chain([only.gain()]).all(is_word)
                     && (only.parts.len() == 1 || only.volume() <= MOST_MULTIPLIED_TAPS)
             }
             _ => false,
         };
-        Self { kernels, boundaries, purpose, is_whole, kept: Mutex::new(None) }
+        Self { kernels, purpose, is_whole, kept: Mutex::new(None) }
     }
 
     /// Filters a real signal that has values, into outputs of its shape. Returns false if they are integers,
@@ -117,7 +109,7 @@ impl Filter {
     }
 
     fn pass<'a>(&'a self, weights: &'a Weights, threads: usize) -> Pass<'a> {
-        Pass { weights, boundaries: &self.boundaries, purpose: self.purpose, threads }
+        Pass { weights, purpose: self.purpose, threads }
     }
 
     /// The plan that takes the signal to the outputs in one go, if there is one.
@@ -175,7 +167,7 @@ impl Filter {
     /// Whether all finite values and constants have a magnitude of at most `limit`.
     fn stays_below(&self, signal: &Operand<'_>, limit: f64) -> Result<bool> {
         let own = signal.value_type();
-        let mut constants = self.boundaries.iter().filter_map(Boundary::constant);
+        let mut constants = self.kernels.iter().flat_map(Weights::constants);
         let is_narrow = !own.is_float() && (own.largest() as f64) < limit;
         Ok(constants.all(|constant| constant.abs() <= limit || !constant.is_finite())
             && (is_narrow || peak(signal)? <= limit))
@@ -204,13 +196,14 @@ impl Filter {
 
         let mut sums = Values::zeros(Type::F64, out.len())?;
         let mut term = Values::default();
+        let is_single = out.value_type().is_single();
         for weights in &self.kernels {
             pass(weights).in_doubles(signal, term.grown(Type::F64, out.len())?)?;
             match self.purpose {
                 Purpose::Norm => {
                     doubles::add_in_quadrature(sums.slice_mut().cast(), term.slice().cast())
                 }
-                _ => sums.slice_mut().add(term.slice()),
+                _ => doubles::add(sums.slice_mut().cast(), term.slice().cast(), is_single),
             }
         }
         drop(term);
@@ -256,7 +249,7 @@ impl Pass<'_> {
             let first = taps[axis] - 1 - self.weights.centre(axis);
             Window::Range(first..first + shape[axis])
         };
-        let boundaries = self.boundaries.iter().map(|boundary| boundary.map(&constant));
+        let boundaries = self.weights.boundaries.iter().map(|boundary| boundary.map(&constant));
         Job {
             selection: Selection::Windows((0..shape.len()).map(window).collect()),
             boundary: AxisChoice::Each(boundaries.collect()),
@@ -276,12 +269,11 @@ impl Pass<'_> {
     fn kind(self, from: Type, outputs: Type) -> Kind {
         // Single precision must hold the weights with all their digits, and the constants as they are.
         let has_digits = |tap: f64| (tap as f32).is_normal() || tap == 0.0;
-        let mut constants = self.boundaries.iter().filter_map(Boundary::constant);
         let is_single = self.purpose == Purpose::Mean
             && from.fits_single()
             && outputs.is_single()
             && self.weights.taps().all(has_digits)
-            && constants.all(|&constant| f64::from(constant as f32) == constant);
+            && self.weights.constants().all(|constant| f64::from(constant as f32) == constant);
         Kind {
             family: if outputs.is_float() { Family::Float } else { Family::Nearest },
             values: if is_single { Type::F32 } else { Type::F64 },

@@ -1,7 +1,7 @@
 //! The weights of a filter, whole or as a factor on each axis.
 
-use crate::Result;
 use crate::support::{PerAxis, collected, reserved};
+use crate::{Boundary, Result};
 
 /// An array of weights in row-major order, with as many axes as the signal.
 #[derive(Clone)]
@@ -19,6 +19,8 @@ pub struct Part {
 pub struct Weights {
     /// If there are several, each lies along one axis, and they are in the order of those axes.
     pub(super) parts: Vec<Part>,
+    /// How the signal continues on each axis.
+    pub(super) boundaries: Vec<Boundary<f64>>,
 }
 
 impl Part {
@@ -35,7 +37,7 @@ impl Part {
 impl Weights {
     /// The kernel of one part, or of several that each lie along an axis of their own. There must be one
     /// at least, and none may be empty.
-    pub fn new(mut parts: Vec<Part>) -> Self {
+    pub fn new(mut parts: Vec<Part>, boundaries: Vec<Boundary<f64>>) -> Self {
         parts.iter_mut().for_each(|part| part.taps.reverse());
         parts.sort_by_key(|part| part.only_axis().unwrap_or(usize::MAX));
         // A part of one tap only scales the others.
@@ -45,7 +47,7 @@ impl Weights {
             first.taps.iter_mut().for_each(|tap| *tap *= scale);
             parts.pop();
         }
-        Self { parts }
+        Self { parts, boundaries }
     }
 
     /// The shape of the whole kernel.
@@ -53,6 +55,10 @@ impl Weights {
         let longest =
             |axis: usize| self.parts.iter().map(|part| part.shape[axis]).fold(1, usize::max);
         (0..self.parts[0].shape.len()).map(longest).collect()
+    }
+
+    pub(super) fn constants(&self) -> impl Iterator<Item = f64> + Clone {
+        self.boundaries.iter().filter_map(Boundary::constant).copied()
     }
 
     pub(super) fn centre(&self, axis: usize) -> usize {

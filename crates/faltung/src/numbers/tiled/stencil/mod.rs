@@ -4,6 +4,7 @@
 //! chooses passes and tiles for them, and those become a `program`. All that is kept for as long as the
 //! kernel stays the same. A run then only has to `sweep` the tiles.
 
+mod fetch;
 mod layout;
 mod operations;
 mod outer_product;
@@ -15,6 +16,7 @@ mod slide;
 mod summing;
 mod sweep;
 mod taps;
+mod terms;
 mod transfer;
 
 use crate::numbers::kind::Kind;
@@ -24,7 +26,6 @@ use crate::support::{PerAxis, Slice, SliceMut, Type, Values};
 use crate::{Error, Method, Result};
 pub use outer_product::factors;
 use prepared::Prepared;
-pub use program::FRACTION_BITS;
 pub use summing::{Bounds, Summing};
 use sweep::Worker;
 pub use taps::{Forms, Inputs, Rounding, Rules, StencilTaps, zeros};

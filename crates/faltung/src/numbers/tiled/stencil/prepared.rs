@@ -2,14 +2,14 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::program::Program;
+use super::program::{Program, Work};
 use super::summing::Bounds;
 use super::sweep::{Sweep, Worker};
 use super::taps::StencilTaps;
 use crate::Result;
 use crate::kernels::copy::Patch;
 use crate::plan::{Operand, Problem, StencilTiles, Way};
-use crate::support::{SliceMut, Values};
+use crate::support::{SliceMut, Type, Values};
 
 pub struct Prepared {
     pub kernel: StencilTaps,
@@ -17,6 +17,7 @@ pub struct Prepared {
     program: Program,
     /// The constant of the boundary on each axis, or zero.
     outside: Values,
+    has_rows: bool,
     reads_in_place: bool,
 }
 
@@ -38,21 +39,30 @@ impl Prepared {
             shape[axis] == 1 || signal.strides[axis] == inner as isize
         });
         let kernel_rows: usize = first.taps[..row_axis].iter().product();
-        let reads_in_place = has_rows
-            && kernel.conversion.is_identity(kernel.lanes, signal.value_type())
+        let is_identity = kernel.conversion.is_identity(kernel.lanes, signal.value_type());
+        let has_bytes = kernel.lanes.size() == 2 && signal.value_type() == Type::U8;
+        let may_read_in_place = has_rows
+            && (is_identity || has_bytes)
             && (first.way == Way::Windows || kernel_rows <= MOST_ROWS_IN_PLACE);
-        let strides = reads_in_place.then_some(&signal.strides[..]);
+        let strides = may_read_in_place.then_some(&signal.strides[..]);
         let given = kernel.rounding.map_or(Bounds::UNKNOWN, |rounding| rounding.values);
         let program = Program::new(problem, &tiles, &kernel, strides, given)?;
         #[cfg(feature = "rounded")]
         if !crate::numbers::pixels::admit(&mut kernel, &tiles, program.bounds, program.shift) {
             return Ok(None);
         }
+        // Bytes are widened as they are read only if each is read a few times.
+        let mut works = program.operations.iter().map(|operation| &operation.work);
+        let widens = match works.find(|work| !matches!(work, Work::Extend)) {
+            Some(Work::Terms { terms, .. }) => first.way == Way::Terms && terms[1].are_few,
+            _ => tiles.sweeps_windows(),
+        };
+        let reads_in_place = may_read_in_place && (is_identity || widens);
         let outside = match &kernel.outside {
             Some(constants) => Values::copy_of(constants.slice())?,
             None => Values::zeros(kernel.lanes, problem.axes.len())?,
         };
-        Ok(Some(Self { kernel, tiles, program, outside, reads_in_place }))
+        Ok(Some(Self { kernel, tiles, program, outside, has_rows, reads_in_place }))
     }
 
     pub fn tiles(&self) -> &StencilTiles {
@@ -76,6 +86,7 @@ impl Prepared {
             program: &self.program,
             signal,
             outside: self.outside.slice(),
+            has_rows: self.has_rows,
             reads_in_place: self.reads_in_place,
             saturates,
             inspect,

@@ -5,18 +5,21 @@
 //! that lies inside the signal. The margins are then copied from their results.
 
 use super::slide::{MOST_DIRECT_ROWS, Slide, equal_taps};
-use super::summing::{Bounds, Summing, Tap};
+use super::summing::{Bounds, Summing};
 use super::taps::StencilTaps;
+use super::terms::{Tap, terms_of};
+use crate::arith::combination::FRACTION_BITS;
 use crate::kernels::copy::staggered;
 use crate::kernels::terms::{Sums, Terms};
-use crate::kernels::windows::GROUP;
 use crate::plan::{Axis, Operand, Pass, Problem, StencilTiles, Way};
 use crate::support::primes::gcd;
 use crate::support::{PerAxis, Slice, Values, collected, reserved};
 use crate::{Backend, Result};
 
-/// A result in fixed point has so many bits after the point.
-pub const FRACTION_BITS: u32 = 8;
+/// So many rows of a kernel stay in the first-level cache at any length that a tile has.
+const MOST_CACHED_ROWS: usize = 9;
+/// Under more, all rows of a step get so many vectors of outputs before any gets more.
+const BLOCK_VECTORS: usize = 8;
 
 /// Something for a source in scratch, and for one in the caller's array.
 pub type ByLayout<T> = [T; 2];
@@ -36,13 +39,13 @@ pub enum Work {
         offsets: ByLayout<Vec<usize>>,
     },
     Terms {
-        sums: Box<dyn Sums>,
+        sums: ByLayout<Box<dyn Sums>>,
         terms: ByLayout<Terms>,
         width: usize,
+        reads_two: bool,
     },
     /// Slides a window down an axis. Along a row, that takes pieces of `period` values for its rows.
     Windows {
-        sums: Box<dyn Sums>,
         slide: Slide,
         axis: usize,
         period: usize,
@@ -69,6 +72,8 @@ pub struct Program {
     /// The strides of the buffers, and how many values each holds.
     pub strides: PerAxis<isize>,
     pub buffer_len: usize,
+    /// If a step has several rows on no more than one axis, this is `Some` of that axis, if it has one.
+    pub plane: Option<Option<usize>>,
     /// The bytes that windows need for their totals and middles.
     pub window_bytes: usize,
     /// In fixed point, values are shifted left by so many bits as they are staged.
@@ -110,11 +115,15 @@ impl Program {
         given.peak *= f64::from(1 << shift);
         given.grain = given.grain.map(|grain| grain + shift);
         let (strides, buffer_len) = buffer_layout(axes, tiles, kernel.profile.width);
+        let inputs = tiles.step_inputs(axes);
+        let mut long_axes = (0..tiles.rows.axis).filter(|&axis| inputs[axis] > 1);
+        let plane = Some(long_axes.next()).filter(|_| long_axes.next().is_none());
         let extent = |(axis, taps): (&Axis, &usize)| Extent { step: axis.down, halo: taps - 1 };
         let program = Self {
             operations: Vec::new(),
             strides,
             buffer_len,
+            plane,
             window_bytes: 0,
             shift,
             bounds: given,
@@ -161,11 +170,12 @@ fn buffer_layout(axes: &[Axis], tiles: &StencilTiles, width: usize) -> (PerAxis<
             inner = inner.max(phases * pitch);
         }
         if axis == rows.axis {
-            inner = staggered(inner);
+            inner = staggered(inner.max(width));
         }
     }
-    // A row may begin a vector late, so that its core is aligned, and may be read a vector past its end.
-    (strides, inner.saturating_add(2 * width.max(16)))
+    // A row may begin a vector late, so that its core is aligned. It may be read past its end by a vector,
+    // or by the period of a window.
+    (strides, inner.saturating_add((2 + rows.channels) * width))
 }
 
 /// The offset of each place of a box, with `major` as its slowest axis. `offset` gives that of an index
@@ -327,27 +337,35 @@ impl Builder<'_> {
             let mut taps =
                 collected(taps.map(|(&offset, weight)| Tap { source: 0, offset, weight }))?;
             taps.retain(|tap| tap.weight != 0.0 || !self.kernel.skips_zeros);
-            summing.terms(taps, self.bounds)
+            terms_of(summing, taps, self.bounds)
         };
         let (terms, bounds) = terms_at(&staged)?;
-        let terms = [terms, terms_at(&in_signal)?.0];
+        let terms =
+            [terms, if in_signal.is_empty() { Terms::default() } else { terms_at(&in_signal)?.0 }];
         // The rows under a tall kernel are read a few vectors at a time, to stay in the first-level cache.
         let kernel_rows: usize = shape[..rows.axis].iter().product();
-        let vectors = crate::kernels::terms::COLUMNS * self.kernel.profile.width;
-        let width = if kernel_rows > GROUP { vectors } else { usize::MAX };
+        let vectors = BLOCK_VECTORS * self.kernel.profile.width;
+        let width = if kernel_rows > MOST_CACHED_ROWS { vectors } else { usize::MAX };
         self.record(bounds);
-        self.push(Work::Terms { sums: summing.kernels(self.backend), terms, width }, Some(downs));
+        self.push(
+            Work::Terms { sums: summing.kernels(self.backend), terms, width, reads_two: false },
+            Some(downs),
+        );
         Ok(())
     }
 
     /// Adds a part of a window along the rows, which leaves this many more values than there are outputs.
     /// Its offsets are the same in either layout.
     fn partial(&mut self, summing: Summing, taps: Vec<Tap>, halo: usize) -> Result<()> {
-        let (terms, bounds) = summing.terms(taps, self.bounds)?;
+        let reads_two = taps.iter().any(|tap| tap.source == 1);
+        let (terms, bounds) = terms_of(summing, taps, self.bounds)?;
         self.record(bounds);
         self.extents[self.tiles.rows.axis].halo = halo;
         let sums = summing.kernels(self.backend);
-        self.push(Work::Terms { sums, terms: [terms.clone(), terms], width: usize::MAX }, None);
+        self.push(
+            Work::Terms { sums, terms: [terms.clone(), terms], width: usize::MAX, reads_two },
+            None,
+        );
         Ok(())
     }
 
@@ -359,7 +377,8 @@ impl Builder<'_> {
         period: usize,
         scale: f64,
     ) -> Result<()> {
-        let slide = Slide::new(summing, taps, scale, [period, self.kernel.lanes.size()])?;
+        let slide =
+            Slide::new((summing, self.backend), taps, scale, [period, self.kernel.lanes.size()])?;
         let Bounds { peak, error, grain } = self.bounds[0];
         let gain = scale.abs() * if summing.normalises() { 1.0 } else { taps as f64 };
         let adds_exactly = grain.is_some() && summing.roundoff() * peak * (taps as f64) < 1.0;
@@ -367,8 +386,7 @@ impl Builder<'_> {
         let error = gain * (error + summing.roundoff() * roundings as f64 * peak);
         self.record(Bounds { peak: gain * peak, error, grain: None });
         self.program.window_bytes = self.program.window_bytes.max(slide.scratch_bytes(rows));
-        self.signal_strides = None;
-        self.push(Work::Windows { sums: summing.kernels(self.backend), slide, axis, period }, None);
+        self.push(Work::Windows { slide, axis, period }, None);
         Ok(())
     }
 
@@ -436,7 +454,6 @@ impl Builder<'_> {
         } else {
             run(0, 0..period, tap * count(laps)).chain(run(1, last_lap..taps, tap))
         };
-        self.signal_strides = None;
         self.partial(summing, terms.collect(), 0)
     }
 }

@@ -7,13 +7,16 @@ use std::ops::Range;
 
 use super::program::ByLayout;
 use super::summing::{Bounds, Summing};
-use super::terms::{BATCH_VALUES, TERM_SCRATCH_BYTES, Tap, Terms};
+use super::terms::{Tap, sum_terms, terms_of};
 use crate::arith::combination::Weight;
 use crate::kernels::strip::{Source, Strip, Target};
-use crate::kernels::terms::Sums;
+use crate::kernels::terms::{Sums, Terms};
 use crate::kernels::windows::{GROUP, Shares, WindowBlock};
 use crate::support::CacheLine;
 use crate::{Backend, Result};
+
+/// Up to so many rows, a window is summed term by term.
+pub const MOST_DIRECT_ROWS: usize = 9;
 
 pub struct Slide {
     sums: ByLayout<Box<dyn Sums>>,
@@ -59,11 +62,16 @@ impl Slide {
             own: std::array::from_fn(|row| share(GROUP - row, taps)),
             scale: summing.weight(scale),
         };
-        let middle = if groups <= BATCH_VALUES {
+        let middle = if groups <= MOST_DIRECT_ROWS {
             let taps = equal_taps(summing, groups, pitch);
-            Middle::Direct(Terms::new(summing, taps, [Bounds::UNKNOWN; 2])?.0)
+            Middle::Direct(terms_of(summing, taps, [Bounds::UNKNOWN; 2])?.0)
         } else {
-            Middle::Slide(Box::new(Self::new((summing, backend), groups, 1.0, [pitch, value_bytes])?))
+            Middle::Slide(Box::new(Self::new(
+                (summing, backend),
+                groups,
+                1.0,
+                [pitch, value_bytes],
+            )?))
         };
         let total_scale = share(1, if summing.normalises() { GROUP } else { 1 });
         let sums = summing.kernels(backend);
@@ -91,7 +99,8 @@ impl Slide {
 
     /// The bytes of so many rows in scratch.
     fn bytes(&self, rows: usize) -> usize {
-        let lines = rows.saturating_mul(self.pitch * self.value_bytes).div_ceil(size_of::<CacheLine>());
+        let lines =
+            rows.saturating_mul(self.pitch * self.value_bytes).div_ceil(size_of::<CacheLine>());
         lines.saturating_mul(size_of::<CacheLine>())
     }
 
@@ -99,7 +108,7 @@ impl Slide {
     pub fn scratch_bytes(&self, outputs: usize) -> usize {
         let middles = outputs.div_ceil(GROUP);
         let inner = match &self.middle {
-            Middle::Direct(_) => TERM_SCRATCH_BYTES,
+            Middle::Direct(_) => 0,
             Middle::Slide(inner) => inner.scratch_bytes(middles),
         };
         self.bytes(self.totals(outputs)).saturating_add(self.bytes(middles)).saturating_add(inner)
@@ -129,7 +138,12 @@ impl Slide {
             Middle::Direct(terms) => {
                 // Rows with no gaps between them are one long row.
                 let [rows, len] = if len == self.pitch { [1, rows * len] } else { [rows, len] };
-                terms.run(&*self.sums[0], [source; 2], out, [rows, len, len, self.value_bytes], rest)
+                sum_terms(
+                    (&*self.sums[0], terms),
+                    [source; 2],
+                    out,
+                    [rows, len, len, self.value_bytes],
+                )
             }
         };
         Strip { values: middles, start: 0, stride }
@@ -143,7 +157,8 @@ impl Slide {
         out: Target<'_>,
         [rows, len]: [usize; 2],
     ) -> bool {
-        let block = WindowBlock { leaving, entering, middles, out, rows, len, shares: &self.shares };
+        let block =
+            WindowBlock { leaving, entering, middles, out, rows, len, shares: &self.shares };
         self.sums[usize::from(are_callers)].windows(block)
     }
 

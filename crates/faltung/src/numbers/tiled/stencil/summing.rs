@@ -2,11 +2,11 @@
 
 use std::marker::PhantomData;
 
+use crate::Backend;
 use crate::arith::combination::{FixedSum, FloatMean, FloatSum, Weight, WrappingSum};
 use crate::kernels::terms::Sums;
 use crate::simd::{Simd, Vector16, WithSimd, WithVector16};
 use crate::support::Type;
-use crate::Backend;
 
 /// A weight in fixed point is a multiple of the inverse of this, and less than 1.
 pub const FIXED_ONE: f64 = (1 << 16) as f64;

@@ -1,23 +1,16 @@
-//! Turns real taps into batches of terms, bounds the error of their sum, and runs them.
+//! Turns real taps into terms, bounds the error of their sum, and runs them.
 
 use super::summing::{Bounds, FIXED_ONE, Summing};
 use crate::Result;
 use crate::arith::combination::Weight;
+use crate::kernels::few_terms::MOST_FEW_TERMS;
 use crate::kernels::strip::{Source, Strip, Target};
-use crate::kernels::terms::{Batch, MOST_BATCH_TERMS, Place, Sums, Term};
-use crate::support::{CacheLine, reserved};
+use crate::kernels::terms::{Place, Run, Sums, Term, Terms};
+use crate::support::{CacheLine, collected, reserved};
 
-/// The most values that one batch sums.
-pub const BATCH_VALUES: usize = 2 * MOST_BATCH_TERMS + 1;
-/// A batch leaves at most so many bytes of partial sums for the next.
-const PARTIAL_BYTES: usize = 4608;
-/// The scratch that a list of terms needs.
-pub const TERM_SCRATCH_BYTES: usize = 2 * PARTIAL_BYTES;
-
-/// Beside the two sources of a pass, a batch may read the result of the batch before it, and zeros.
-const PARTIAL: Place = Place { source: 2, offset: 0 };
-const ZERO: Place = Place { source: 3, offset: 0 };
-static ZEROS: [CacheLine; PARTIAL_BYTES / size_of::<CacheLine>()] = [CacheLine::ZERO; _];
+/// Beside the two sources of a pass, terms read zeros where they lack a value.
+const ZERO: Place = Place { source: 2, offset: 0 };
+static ZEROS: [CacheLine; 72] = [CacheLine::ZERO; _];
 
 /// One tap of a pass: which of two sources it reads, where, and with what weight.
 #[derive(Clone, Copy)]
@@ -27,13 +20,7 @@ pub struct Tap {
     pub weight: f64,
 }
 
-/// The sum of some taps' products.
-#[derive(Clone, Default)]
-pub struct Terms {
-    batches: Vec<Batch>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq)]
 enum Fold {
     Difference,
     Sum,
@@ -74,7 +61,8 @@ fn fold(summing: Summing, taps: &mut [Tap]) -> Result<Vec<Folded>> {
                 Some((last, between)) if last.weight == first.weight => (Fold::Sum, last, between),
                 Some((last, between)) => (Fold::Difference, last, between),
             };
-            let places = [first, second].map(|tap| Place { source: tap.source, offset: tap.offset });
+            let places =
+                [first, second].map(|tap| Place { source: tap.source, offset: tap.offset });
             folded.push(Folded { fold, places, weight: first.weight });
             run = others;
         }
@@ -90,122 +78,98 @@ fn order(summing: Summing, terms: &mut [Folded]) -> bool {
     let is_mean = matches!(summing, Summing::Means(_));
     terms.sort_unstable_by_key(|term| {
         let mass = term.mass().to_bits();
-        let fold = if summing.normalises() { Fold::Sum } else { term.fold };
-        (fold, if is_mean { !mass } else { mass }, term.places[0].source, term.places[0].offset)
+        let is_folded = term.fold != Fold::Single || summing.normalises();
+        let first = term.places[0];
+        // Terms of one source and one sign stay together, unless they make a mean.
+        let run = (!is_mean).then_some((is_folded, term.fold == Fold::Difference, first.source));
+        (run, if is_mean { !mass } else { mass }, first.source, first.offset)
     });
     let can_start = |term: &Folded| !is_mean || 2.0 * term.mass() >= terms[0].mass();
     let single = terms.iter().position(|term| term.fold == Fold::Single && can_start(term));
     single.inspect(|&index| terms[..=index].rotate_right(1)).is_some()
 }
 
-impl Terms {
-    /// The terms of these taps, and the bounds of their sums. The sources have the `given` bounds.
-    pub fn new(summing: Summing, mut taps: Vec<Tap>, given: [Bounds; 2]) -> Result<(Self, Bounds)> {
-        let mut folded = fold(summing, &mut taps)?;
-        let starts = order(summing, &mut folded);
-        let mut bounds = Bounds::UNKNOWN;
-        for term in &folded {
-            let source = given[term.places[0].source];
-            bounds.peak += term.mass() * source.peak;
-            bounds.error += term.mass() * source.error;
-            // A term rounds its weight, its pair and its product, and then the partial sum.
-            bounds.error += summing.roundoff() * (3.0 * term.mass() * source.peak + bounds.peak);
-        }
-        let bias = if summing == Summing::Fixed { fixed_bias(&folded, given, &mut bounds) } else { 0 };
-
-        let (first, later) = folded.split_at(starts.into());
-        let weight = first.first().map_or(0.0, |single| single.weight);
-        let place = first.first().map_or(ZERO, |single| single.places[0]);
-        let mut start = (place, [summing.weight(weight), Weight::default(), Weight::of(bias)]);
-        let mut mass = weight;
-        let mut batches = reserved(later.len() / MOST_BATCH_TERMS + 3)?;
-        for run in later.chunk_by(|a, b| a.fold == b.fold || summing.normalises()) {
-            // In a mean and in fixed point, a single is folded with itself.
-            let is_folded = run[0].fold != Fold::Single || summing.normalises();
-            let sign = if run[0].fold == Fold::Difference { -1.0 } else { 1.0 };
-            let fold = is_folded.then(|| summing.weight(sign));
-            let per_term = if is_folded { 1 } else { 2 };
-            for part in run.chunks(per_term * MOST_BATCH_TERMS) {
-                let mut batch = Batch { start, fold, ..Batch::default() };
-                for values in part.chunks(per_term) {
-                    mass += values[0].mass();
-                    batch.terms[batch.len] = term(summing, values, is_folded, mass);
-                    batch.len += 1;
-                }
-                batches.push(batch);
-                let weight = if summing == Summing::Fixed { 0.0 } else { 1.0 };
-                start = (PARTIAL, [summing.weight(weight), Weight::of(1u16), Weight::default()]);
-            }
-        }
-        if batches.is_empty() {
-            // The one term has the weight 0. A mean moves by that share towards the value that it has.
-            let places = [if summing.normalises() { place } else { ZERO }; 2];
-            let terms = [Term { places, ..Term::default() }; MOST_BATCH_TERMS];
-            batches.push(Batch { start, fold: None, terms, len: 1 });
-        }
-        Ok((Self { batches }, bounds))
+/// The terms of these taps, and the bounds of their sums. The sources have the `given` bounds.
+pub fn terms_of(
+    summing: Summing,
+    mut taps: Vec<Tap>,
+    given: [Bounds; 2],
+) -> Result<(Terms, Bounds)> {
+    let mut all = fold(summing, &mut taps)?;
+    let starts = order(summing, &mut all);
+    let mut bounds = Bounds::UNKNOWN;
+    for term in &all {
+        let source = given[term.places[0].source];
+        bounds.peak += term.mass() * source.peak;
+        bounds.error += term.mass() * source.error;
+        // A term rounds its weight, its pair and its product, and then the partial sum.
+        bounds.error += summing.roundoff() * (3.0 * term.mass() * source.peak + bounds.peak);
     }
+    let bias = if summing == Summing::Fixed { fixed_bias(&all, given, &mut bounds) } else { 0 };
 
-    /// Whether the sum takes one batch, and so leaves no partial sums.
-    pub fn is_one_batch(&self) -> bool {
-        self.batches.len() == 1
+    let (first, later) = all.split_at(starts.into());
+    let (place, mut mass) = first.first().map_or((ZERO, 0.0), |only| (only.places[0], only.weight));
+    let start = (place, [summing.weight(mass), Weight::of(bias)]);
+    // In a mean and in fixed point, a single is folded with itself.
+    let is_unfolded = |term: &Folded| term.fold == Fold::Single && !summing.normalises();
+    let (singles, pairs) = later.split_at(later.partition_point(is_unfolded));
+    let mut unfolded = collected(singles.chunks(2).map(|two| {
+        let (place, weight) = two.get(1).map_or((ZERO, 0.0), |last| (last.places[0], last.weight));
+        let weights = [two[0].weight, weight].map(|weight| summing.weight(weight));
+        Term { places: [two[0].places[0], place], weights }
+    }))?;
+    let mut folded = collected(pairs.iter().map(|pair| {
+        mass += pair.mass();
+        let weight = match summing {
+            Summing::Means(_) => pair.mass() / mass,
+            Summing::Fixed => pair.mass(),
+            _ => pair.weight,
+        };
+        let sign = if pair.fold == Fold::Difference { -1.0 } else { 1.0 };
+        Term { places: pair.places, weights: [weight, sign].map(|weight| summing.weight(weight)) }
+    }))?;
+    if later.is_empty() {
+        // The one term has the weight 0. A mean moves by that share towards the value that it has.
+        let (list, place) =
+            if summing.normalises() { (&mut folded, place) } else { (&mut unfolded, ZERO) };
+        list.push(Term { places: [place; 2], ..Term::default() });
     }
-
-    /// Computes so many rows of outputs of this length, in lanes of `size` bytes. All rows get `width` outputs
-    /// before any gets more. Returns false if the outputs are floats that are huge or not finite.
-    pub fn run(
-        &self,
-        sums: &dyn Sums,
-        [first, second]: [Source<'_>; 2],
-        mut out: Target<'_>,
-        [rows, len, width, size]: [usize; 4],
-        scratch: &mut [u8],
-    ) -> bool {
-        let Some((last, earlier)) = self.batches.split_last() else { return true };
-        let zeros = Strip { values: bytemuck::cast_slice(&ZEROS), start: 0, stride: 0 };
-        let line = size_of::<CacheLine>() / size;
-        let blocks = len.div_ceil(width.min(PARTIAL_BYTES / size));
-        let width = if blocks == 1 { len } else { len.div_ceil(blocks).next_multiple_of(line) };
-        let pitch = width.next_multiple_of(line);
-        let at_once = if earlier.is_empty() { rows } else { PARTIAL_BYTES / size / pitch };
-        let stride = pitch as isize;
-        let (mut partial, mut spare) = scratch[..TERM_SCRATCH_BYTES].split_at_mut(PARTIAL_BYTES);
-        let mut is_finite = true;
-        for column in (0..len).step_by(width) {
-            // A last block that is shorter than a vector moves back, to end with the row.
-            let column = column.min(len.saturating_sub(line));
-            for row in (0..rows).step_by(at_once) {
-                let shape = [at_once.min(rows - row), width.min(len - column)];
-                let first = first.moved(row, column);
-                let second = second.moved(row, column);
-                for batch in earlier {
-                    let sources = [first, second, Strip { values: partial, start: 0, stride }, zeros];
-                    sums.batch(batch, &sources, Strip { values: spare, start: 0, stride }, shape);
-                    std::mem::swap(&mut partial, &mut spare);
-                }
-                let sources = [first, second, Strip { values: partial, start: 0, stride }, zeros];
-                is_finite &= sums.batch(last, &sources, out.reborrow().moved(row, column), shape);
-            }
+    let lens = [unfolded.len(), folded.len()];
+    let are_few = lens.contains(&0) && lens[0] + lens[1] <= MOST_FEW_TERMS;
+    let mut runs = Vec::new();
+    for (is_folded, list) in [(false, unfolded), (true, folded)] {
+        let key = |term: &Term| {
+            (term.places.map(|place| place.source), is_folded.then_some(term.weights[1]))
+        };
+        for run in list.chunk_by(|a, b| are_few || key(a) == key(b)) {
+            runs.push(Run { is_folded, terms: collected(run.iter().copied())? });
         }
-        is_finite
     }
+    Ok((Terms { start, runs, are_few }, bounds))
 }
 
-/// The term of one folded pair, or of up to two singles. `mass` is that of all the taps so far.
-fn term(summing: Summing, values: &[Folded], is_folded: bool, mass: f64) -> Term {
-    let first = values[0];
-    let weight = match summing {
-        Summing::Means(_) => first.mass() / mass,
-        Summing::Fixed => first.mass(),
-        _ => first.weight,
-    };
-    let (place, second_weight) = match values.get(1) {
-        Some(second) => (second.places[0], second.weight),
-        None if is_folded => (first.places[1], 0.0),
-        None => (ZERO, 0.0),
-    };
-    let weights = [weight, second_weight].map(|weight| summing.weight(weight));
-    Term { places: [first.places[0], place], weights }
+/// Computes so many rows of outputs of this length, in lanes of `size` bytes. All rows get about `width`
+/// outputs before any gets more. Returns false if the outputs are floats that are huge or not finite.
+pub fn sum_terms(
+    (sums, terms): (&dyn Sums, &Terms),
+    [first, second]: [Source<'_>; 2],
+    mut out: Target<'_>,
+    [rows, len, width, size]: [usize; 4],
+) -> bool {
+    let zeros = Strip { values: bytemuck::cast_slice(&ZEROS), start: 0, stride: 0 };
+    if len <= width && len * size <= size_of_val(&ZEROS) {
+        return sums.terms(terms, &[first, second, zeros], out, [rows, len]);
+    }
+    let width = width.min(size_of_val(&ZEROS) / size);
+    let mut is_finite = true;
+    for column in (0..len).step_by(width) {
+        // A last block that is shorter than a vector moves back to end with the row.
+        let column = column.min(len - size_of::<CacheLine>() / size);
+        let sources = [first.moved(0, column), second.moved(0, column), zeros];
+        let shape = [rows, width.min(len - column)];
+        is_finite &= sums.terms(terms, &sources, out.reborrow().moved(0, column), shape);
+    }
+    is_finite
 }
 
 /// Adds the errors of fixed point to the bounds of a sum. Returns the value that the sum starts from,

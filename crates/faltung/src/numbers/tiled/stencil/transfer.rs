@@ -1,6 +1,6 @@
 //! How the caller's values enter the lanes of a stencil, and how the sums leave them.
 
-use super::program::FRACTION_BITS;
+use crate::arith::combination::FRACTION_BITS;
 use crate::kernels::convert::{clip_lanes, convert, from_fixed, to_halves, to_lanes};
 use crate::kernels::copy::Patch;
 use crate::support::{Slice, SliceMut, Type};
