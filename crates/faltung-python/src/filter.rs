@@ -18,8 +18,8 @@ const PURPOSES: [(&str, Purpose); 4] = [
     ("mean", Purpose::Mean),
     ("norm", Purpose::Norm),
 ];
-/// Up to so many terms, a filter takes less time than handing over the interpreter's lock.
-const TINY_TERMS: usize = 1 << 14;
+/// Up to so many terms, a filter is so quick that it keeps the interpreter's lock.
+const TINY_TERMS: usize = 1 << 18;
 /// Up to so many terms, it is too quick to be shared among threads.
 const FEW_TERMS: usize = 1 << 20;
 

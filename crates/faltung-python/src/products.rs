@@ -21,6 +21,8 @@ const TINY_TERMS: usize = 1 << 14;
 const MOST_KEPT: usize = 1 << 16;
 /// Up to so many terms of machine numbers, the library uses no threads.
 const FEW_TERMS: usize = 1 << 16;
+/// Up to so many terms of fast floats or of exact integers take some tens of microseconds at most.
+const QUICK_TERMS: usize = 1 << 19;
 
 /// What the package adds once it has converted the operands. It comes as a tuple.
 #[derive(FromPyObject)]
@@ -91,14 +93,16 @@ pub fn compute<'py>(
 
     let shapes = [&first.shape[..], &second.shape];
     let has_objects = types.contains(&Type::Limbs);
-    let is_one_thread = !has_objects && first.len().saturating_mul(second.len()) <= FEW_TERMS;
+    let all_terms = first.len().saturating_mul(second.len());
+    let exact = exact.is_truthy()?;
+    let is_quick = !has_objects && !exact && modulus.is_none() && all_terms <= QUICK_TERMS;
+    let is_one_thread = is_quick || (!has_objects && all_terms <= FEW_TERMS);
     let mut job = options.job(&shapes, constant, is_one_thread)?;
     job.correlates = correlates;
     job.method = direct.then_some(Method::Direct);
     job.down = steps(down, job.axes.as_ref().map_or(shapes[0].len(), |axes| axes.len()))?;
     let modulus = modulus.map(checked_modulus).transpose()?;
-    let mut spec =
-        ResultSpec::new(&job, &types, asked, modulus, exact.is_truthy()?).map_err(exception)?;
+    let mut spec = ResultSpec::new(&job, &types, asked, modulus, exact).map_err(exception)?;
     if saturate.is_truthy()? {
         spec = spec.saturating().map_err(exception)?;
     } else if out.is_some() && dtype.is_none() && spec.rounds(&job, &types) {
@@ -122,9 +126,10 @@ pub fn compute<'py>(
     let size =
         if has_any_size { usize::MAX } else { lens.into_iter().fold(0, usize::saturating_add) };
     let terms = lens[2].saturating_mul(lens[0].min(lens[1]));
-    let keeps_lock =
+    let is_tiny =
         size <= TINY || (shape.len() == 1 && !spec.exact && size.max(terms) <= TINY_TERMS);
-    if keeps_lock
+    let keeps_lock = is_tiny || (is_quick && size <= MOST_KEPT);
+    if is_tiny
         && out.is_none()
         && let Some(result) = run_again(py, &mut request, [&first, second])?
     {

@@ -7,7 +7,7 @@ use crate::support::SliceMut;
 
 /// A line with at least so many values in its longer operand may go by tiles.
 const LEAST_TILED_LINE: usize = 1 << 14;
-/// From so many values on, equal taps save more than it costs to plan their stencil.
+/// From so many outputs on, equal taps save more than it costs to plan their stencil.
 const LEAST_SLIDING_LINE: usize = 1 << 12;
 
 pub struct LongLine {
@@ -32,8 +32,10 @@ fn as_items<'a>(operands: [&Operand<'a>; 2]) -> [Operand<'a>; 2] {
 
 impl LongLine {
     pub fn of(problem: &Problem) -> Option<Box<Self>> {
-        let [Axis { lens: [a, b], role: Role::Linear, .. }] = problem.axes[..] else { return None };
-        (a.max(b) >= LEAST_SLIDING_LINE).then(|| {
+        let [Axis { ref window, role: Role::Linear, lens: [a, b], .. }] = problem.axes[..] else {
+            return None;
+        };
+        (window.len() >= LEAST_SLIDING_LINE || a.max(b) > LEAST_TILED_LINE).then(|| {
             let mut problem = problem.clone();
             problem.axes.insert(0, Axis::SINGLE);
             Box::new(Self { problem, tiles: None, stencil: None })

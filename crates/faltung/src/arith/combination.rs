@@ -63,10 +63,16 @@ pub trait Combination: Copy + Send + Sync + 'static {
         sum
     }
 
-    /// Joins two parts of a window of equal taps. The second holds this `share` of their values.
+    /// What a value adds to a window of equal taps, beside the sum or the mean of the window's `middle`.
     #[inline(always)]
-    fn join(first: Self::Vector, second: Self::Vector, _share: Self::Vector) -> Self::Vector {
-        first.add(second)
+    fn beside(value: Self::Vector, _middle: Self::Vector) -> Self::Vector {
+        value
+    }
+
+    /// The output of such a window, from the sum of what lies beside its middle.
+    #[inline(always)]
+    fn window(edges: Self::Vector, middle: Self::Vector, scale: Self::Vector) -> Self::Vector {
+        edges.add(middle).mul(scale)
     }
 }
 
@@ -144,8 +150,15 @@ impl<V: FloatVector<Scalar: From<f32>>> Combination for FloatMean<V> {
     }
 
     #[inline(always)]
-    fn join(first: V, second: V, share: V) -> V {
-        Self::step(first, second, share)
+    fn beside(value: V, middle: V) -> V {
+        value.sub(middle)
+    }
+
+    /// The scale is the inverse of the window's length. The edges are less than two thirds of the window, so
+    /// they move the mean less far than to the furthest of their values.
+    #[inline(always)]
+    fn window(edges: V, middle: V, scale: V) -> V {
+        edges.mul_add(scale, middle)
     }
 }
 

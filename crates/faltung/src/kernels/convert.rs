@@ -102,34 +102,6 @@ pub fn to_lanes(patch: &Patch, backend: Backend, source: Slice<'_>, target: Slic
     })
 }
 
-/// Copies bytes to lanes of 16 bits, shifted left by so many bits.
-pub fn to_halves(
-    patch: &Patch,
-    backend: Backend,
-    bytes: Slice<'_>,
-    target: &mut [u16],
-    shift: u32,
-) {
-    if bytes.value_type().is_unsigned() {
-        patch.map_vectors(backend, bytes.cast(), target, move |byte: u8| u16::from(byte) << shift);
-    } else {
-        patch.map_vectors(backend, bytes.cast(), target, |byte: i8| byte as u16);
-    }
-}
-
-/// Rounds numbers in fixed point to bytes, with ties to even. None may round past 255.
-pub fn from_fixed<const FRACTION_BITS: u32>(
-    patch: &Patch,
-    backend: Backend,
-    sums: &[u16],
-    out: &mut [u8],
-) {
-    patch.map_vectors(backend, sums, out, |sum: u16| {
-        let below_half = (1 << (FRACTION_BITS - 1)) - 1;
-        (sum.wrapping_add(below_half + (sum >> FRACTION_BITS & 1)) >> FRACTION_BITS) as u8
-    });
-}
-
 /// Stores sums that are exact integers, held in floats or in two's complement words, as integers of
 /// 8 to 128 bits. The error names the place in the target of one that does not fit.
 pub fn from_lanes(

@@ -122,37 +122,6 @@ impl Patch {
         }
     }
 
-    /// Like `map`, in vectors of the back end. The last of a row move back to end with it.
-    #[inline(always)]
-    pub fn map_vectors<S: Copy, T>(
-        &self,
-        backend: Backend,
-        source: &[S],
-        target: &mut [T],
-        convert: impl Fn(S) -> T,
-    ) {
-        const CHUNK: usize = 32;
-        let Self { starts, outer, inner } = self.with_long_rows();
-        if inner.strides != [1, 1] || inner.len < CHUNK {
-            let step = move |(), slot: &mut T, &value: &S| *slot = convert(value);
-            return self.with_long_rows().fold_strided(source, target, (), step);
-        }
-        vectorized!(backend, move || for row in 0..outer.len {
-            let [from, to] = outer.advance(starts, row);
-            let slots = &mut target[to..][..inner.len];
-            let values = &source[from..][..inner.len];
-            let mut done = 0;
-            while done < inner.len {
-                let at = done.min(inner.len - CHUNK);
-                let values: [S; CHUNK] = std::array::from_fn(|index| values[at..at + CHUNK][index]);
-                for (slot, value) in slots[at..at + CHUNK].iter_mut().zip(values) {
-                    *slot = convert(value);
-                }
-                done += CHUNK;
-            }
-        });
-    }
-
     /// Sets each place in the target to `convert` of its value in the source. Memory limits such
     /// loops, so they are compiled for one instruction set only.
     pub fn map<S: Copy, T>(&self, source: &[S], target: &mut [T], convert: impl Fn(S) -> T) {

@@ -2,16 +2,16 @@
 //! terms would spend as long on the list as on so few values.
 
 use super::strip::{Source, Target};
-use super::terms::{Place, Term, Terms, add_term, is_finite, pairwise};
+use super::terms::{Pattern, Place, Term, Terms, add_term, is_finite, pairwise};
 use crate::arith::combination::Combination;
 use crate::simd::{Plain, Sheet, Simd, Vector, unroll, vectorized};
 
 /// The places of the values of so many terms take nearly all the general registers.
 pub const MOST_FEW_TERMS: usize = 4;
 /// So many vectors of a row are summed side by side, which hides the latency of a term.
-const ABREAST: usize = 2;
+const ABREAST: usize = 4;
 
-/// Computes rows of outputs from terms that `are_few`, and returns as `Sums::terms` does.
+/// Computes rows of outputs from few terms, and returns as `Sums::terms` does.
 pub fn sums<C: Combination>(
     combination: C,
     terms: &Terms,
@@ -42,11 +42,19 @@ type Values<T, const TERMS: usize> = (T, [[T; 2]; TERMS]);
 impl<'a, C: Combination> Request<'a, C> {
     fn of_any_len<const FOLDS: bool>(self, terms: &[Term]) -> bool {
         let simd = self.combination.simd();
+        // The derivatives of images are so quick that to load zeros would show.
+        if const { !C::FOLDS } && matches!(self.terms.pattern, Pattern::Few { has_start: false }) {
+            match *terms {
+                [a] => return vectorized!(simd, move || self.rows::<1, FOLDS, false>([a])),
+                [a, b] => return vectorized!(simd, move || self.rows::<2, FOLDS, false>([a, b])),
+                _ => {}
+            }
+        }
         match *terms {
-            [a] => vectorized!(simd, move || self.rows::<1, FOLDS>([a])),
-            [a, b] => vectorized!(simd, move || self.rows::<2, FOLDS>([a, b])),
-            [a, b, c] => vectorized!(simd, move || self.rows::<3, FOLDS>([a, b, c])),
-            [a, b, c, d] => vectorized!(simd, move || self.rows::<4, FOLDS>([a, b, c, d])),
+            [a] => vectorized!(simd, move || self.rows::<1, FOLDS, true>([a])),
+            [a, b] => vectorized!(simd, move || self.rows::<2, FOLDS, true>([a, b])),
+            [a, b, c] => vectorized!(simd, move || self.rows::<3, FOLDS, true>([a, b, c])),
+            [a, b, c, d] => vectorized!(simd, move || self.rows::<4, FOLDS, true>([a, b, c, d])),
             _ => unreachable!("the terms are few"),
         }
     }
@@ -57,7 +65,10 @@ impl<'a, C: Combination> Request<'a, C> {
     }
 
     #[inline(always)]
-    fn rows<const TERMS: usize, const FOLDS: bool>(self, terms: [Term; TERMS]) -> bool {
+    fn rows<const TERMS: usize, const FOLDS: bool, const STARTS: bool>(
+        self,
+        terms: [Term; TERMS],
+    ) -> bool {
         let Self { combination, shape: [rows, len], .. } = self;
         let simd = combination.simd();
         let lanes = C::Vector::LANES;
@@ -78,7 +89,7 @@ impl<'a, C: Combination> Request<'a, C> {
             let outputs = out.row(row);
             let mut at = 0;
             while let Some(slots) = outputs.get_mut(at..at + ABREAST * lanes) {
-                let sums = weights.sums::<FOLDS, ABREAST>(&values, at);
+                let sums = weights.sums::<FOLDS, STARTS, ABREAST>(&values, at);
                 unroll!(n < ABREAST => sums[n].store(&mut slots[n * lanes..]));
                 all = all.add(pairwise(sums));
                 at += ABREAST * lanes;
@@ -86,7 +97,7 @@ impl<'a, C: Combination> Request<'a, C> {
             while at < len {
                 // The last vector moves back to end with the row, and so computes some outputs again.
                 let place = at.min(last);
-                let [sum] = weights.sums::<FOLDS, 1>(&values, place);
+                let [sum] = weights.sums::<FOLDS, STARTS, 1>(&values, place);
                 sum.store(&mut outputs[place..]);
                 all = all.add(sum);
                 at += lanes;
@@ -106,7 +117,7 @@ struct Weights<C: Combination, const TERMS: usize> {
 impl<C: Combination, const TERMS: usize> Weights<C, TERMS> {
     /// N vectors of outputs, from the index `at` on.
     #[inline(always)]
-    fn sums<const FOLDS: bool, const N: usize>(
+    fn sums<const FOLDS: bool, const STARTS: bool, const N: usize>(
         &self,
         (start, values): &Values<&[C::Input], TERMS>,
         at: usize,
@@ -114,8 +125,8 @@ impl<C: Combination, const TERMS: usize> Weights<C, TERMS> {
         let combination = self.combination;
         let lanes = C::Vector::LANES;
         let span = at..at + N * lanes;
-        let mut sums = [self.start[0]; N];
-        unroll!(n < N => sums[n] = C::start(combination.load(&start[span.clone()][n * lanes..]), self.start));
+        let mut sums = [C::Vector::zero(combination.simd()); N];
+        unroll!(n < if STARTS { N } else { 0 } => sums[n] = C::start(combination.load(&start[span.clone()][n * lanes..]), self.start));
         unroll!(t < TERMS => unroll!(n < N => {
             let a = combination.load(&values[t][0][span.clone()][n * lanes..]);
             let b = combination.load(&values[t][1][span.clone()][n * lanes..]);

@@ -6,6 +6,7 @@ pub mod direct;
 pub mod dots;
 pub mod few_terms;
 pub mod fft;
+pub mod halves;
 pub mod karatsuba;
 pub mod pixels;
 mod select;

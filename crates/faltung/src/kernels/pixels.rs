@@ -1,8 +1,12 @@
 //! Moves pixels within the rows of a stencil's scratch. A pixel is the bytes of all its channels.
 
+use bytemuck::{cast_slice, cast_slice_mut};
+
 use super::strip::{Source, Target};
 use crate::Backend;
-use crate::simd::vectorized;
+use crate::simd::{
+    FloatVector, Simd, Vector, Vector16, WithSimd, WithVector16, each_vector, vectorized,
+};
 
 /// A run of pixels that lies beyond an end of a row, counted from the row's first pixel.
 #[derive(Clone, Copy)]
@@ -60,36 +64,125 @@ impl Pixels {
         [down, phases, pitch]: [usize; 3],
     ) {
         let size = self.size;
+        // Pixels of several lanes, and complex values, may not be aligned for lanes of their size.
+        let is_aligned = [
+            source.values.as_ptr().addr(),
+            source.start,
+            source.stride as usize,
+            out.start,
+            out.stride as usize,
+            pitch,
+        ]
+        .iter()
+        .all(|bytes| bytes % size == 0);
+        let pairs = Pairs { pixels: self, source, out, pitch };
         match (down, phases, size) {
-            (2, 2, 2) => vectorized!(backend, || self.split_pairs::<u16>(source, out, pitch)),
-            (2, 2, 4) => vectorized!(backend, || self.split_pairs::<u32>(source, out, pitch)),
+            (2, 2, 2) if self.len >= LEAST_PAIRED_PIXELS && cfg!(feature = "integers") => {
+                backend.dispatch_16(pairs)
+            }
+            (2, 2, 4 | 8) if self.len >= LEAST_PAIRED_PIXELS && is_aligned => {
+                backend.dispatch(pairs)
+            }
             _ => with_size!(size => for row in 0..self.rows {
                 let pixels = &source.values[source.row(row)..][..self.len * size];
                 for phase in 0..phases {
-                    let start = out.row(row) + phase * pitch;
-                    let slots = out.values[start..][..pitch].chunks_exact_mut(size);
-                    for (slot, pixel) in slots.zip(pixels[phase * size..].chunks(down * size)) {
-                        slot.copy_from_slice(&pixel[..size]);
-                    }
+                    let start = pairs.out.row(row) + phase * pitch;
+                    pick(&pixels[phase * size..], &mut pairs.out.values[start..][..pitch], down, size);
                 }
             }),
         }
     }
+}
 
-    /// Splits rows of pixels of the type `P` into two phases, which vectors can do.
+/// Copies every `down`-th pixel, as far as there are any.
+#[inline(always)]
+fn pick(pixels: &[u8], slots: &mut [u8], down: usize, size: usize) {
+    // One move of a few bytes too many is quicker than two, and the next pixel overwrites them.
+    let wide = if size < 16 { size.next_power_of_two() } else { size };
+    let mut from = 0;
+    let mut to = 0;
+    if let (Some(last_pixel), Some(last_slot)) =
+        (pixels.len().checked_sub(wide), slots.len().checked_sub(wide))
+    {
+        while from <= last_pixel && to <= last_slot {
+            slots[to..to + wide].copy_from_slice(&pixels[from..from + wide]);
+            from += down * size;
+            to += size;
+        }
+    }
+    if let Some(last) = pixels.get(from..from + size) {
+        slots[to..to + size].copy_from_slice(last);
+    }
+}
+
+/// Rows of pixels of one lane each, which vectors split into two phases.
+struct Pairs<'a, 'b> {
+    pixels: Pixels,
+    source: Source<'a>,
+    out: Target<'b>,
+    pitch: usize,
+}
+
+/// Two vectors of any back end hold no more pixels than this.
+const LEAST_PAIRED_PIXELS: usize = 32;
+
+impl Pairs<'_, '_> {
     #[inline(always)]
-    fn split_pairs<P: bytemuck::Pod>(self, source: Source<'_>, out: Target<'_>, pitch: usize) {
-        for row in 0..self.rows {
-            let pixels = &source.values[source.row(row)..][..self.len * size_of::<P>()];
-            let (pairs, last) = bytemuck::cast_slice::<u8, P>(pixels).as_chunks::<2>();
-            let start = out.row(row);
-            let phases = bytemuck::cast_slice_mut::<u8, P>(&mut out.values[start..][..2 * pitch]);
-            let (even, odd) = phases.split_at_mut(pitch / size_of::<P>());
-            even[pairs.len()..][..last.len()].copy_from_slice(last);
-            for ((even, odd), pair) in even.iter_mut().zip(odd).zip(pairs) {
-                *even = pair[0];
-                *odd = pair[1];
-            }
+    fn split<V: Vector>(self, simd: V::Simd, deinterleave: impl Fn(V, V) -> (V, V)) {
+        let Pixels { rows, len, size } = self.pixels;
+        let count = len / 2;
+        for row in 0..rows {
+            let pixels: &[V::Scalar] =
+                cast_slice(&self.source.values[self.source.row(row)..][..len * size]);
+            let start = self.out.row(row);
+            let phases = cast_slice_mut(&mut self.out.values[start..][..2 * self.pitch]);
+            let (even, odd) = phases.split_at_mut(self.pitch / size_of::<V::Scalar>());
+            even[(len - 1) / 2] = pixels[(len - 1) / 2 * 2];
+            let even = &mut even[..count];
+            let odd = &mut odd[..count];
+            each_vector(
+                count,
+                V::LANES,
+                #[inline(always)]
+                |at| {
+                    let both = &pixels[2 * at..][..2 * V::LANES];
+                    let phases =
+                        deinterleave(V::load(simd, both), V::load(simd, &both[V::LANES..]));
+                    phases.0.store(&mut even[at..]);
+                    phases.1.store(&mut odd[at..]);
+                },
+            );
+        }
+    }
+}
+
+impl WithVector16 for Pairs<'_, '_> {
+    type Output = ();
+
+    fn run<V: Vector16>(self, simd: V::Simd) {
+        vectorized!(simd, || self.split(
+            simd,
+            #[inline(always)]
+            |a: V, b| a.deinterleave(b)
+        ));
+    }
+}
+
+impl WithSimd for Pairs<'_, '_> {
+    type Output = ();
+
+    fn run<S: Simd>(self, simd: S) {
+        match self.pixels.size {
+            4 => vectorized!(simd, || self.split(
+                simd,
+                #[inline(always)]
+                |a: S::F32, b| a.deinterleave(b)
+            )),
+            _ => vectorized!(simd, || self.split(
+                simd,
+                #[inline(always)]
+                |a: S::F64, b| a.deinterleave(b)
+            )),
         }
     }
 }

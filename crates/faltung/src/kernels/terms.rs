@@ -7,7 +7,7 @@ use super::few_terms;
 use super::strip::{Source, Target};
 use super::windows::{self, WindowBlock};
 use crate::arith::combination::{Combination, Weight};
-use crate::simd::{Plain, Simd, Vector, unroll, vectorized};
+use crate::simd::{Plain, Reader, Simd, Vector, unroll, vectorized};
 
 /// So many vectors of a row are summed at once, which covers the latency of a term.
 const COLUMNS: usize = 8;
@@ -33,6 +33,8 @@ pub struct Term {
 #[derive(Clone)]
 pub struct Run {
     pub is_folded: bool,
+    /// In fixed point, the sum so far may have been taken at a larger scale. It is then multiplied by this.
+    pub scale_back: Option<Weight>,
     pub terms: Vec<Term>,
 }
 
@@ -41,10 +43,20 @@ pub struct Run {
 pub struct Terms {
     /// The value that the sum starts from, and what `Combination::start` takes with it.
     pub start: (Place, [Weight; 2]),
-    /// If the terms are few, they make one run whatever their sources and signs.
     pub runs: Vec<Run>,
-    /// Whether the terms are so few that their weights fit the registers, and are all folded or all not.
-    pub are_few: bool,
+    pub pattern: Pattern,
+}
+
+/// Which kernel sums some terms.
+#[derive(Clone, Copy, Default)]
+pub enum Pattern {
+    /// The weights fit the registers. The terms make one run, whatever their sources and signs.
+    Few {
+        /// Whether the sum starts from a value, and not from zero.
+        has_start: bool,
+    },
+    #[default]
+    List,
 }
 
 /// The kernels of one combination. They take the bytes of its values. A shape is a number of rows and
@@ -76,7 +88,7 @@ impl<C: Combination> Sums for C {
     ) -> bool {
         let combination = *self;
         // Bytes come only under few terms, since to widen one many times would cost more than to stage it.
-        if const { size_of::<C::Input>() == 1 } || terms.are_few {
+        if const { size_of::<C::Input>() == 1 } || matches!(terms.pattern, Pattern::Few { .. }) {
             few_terms::sums(combination, terms, sources, out, shape)
         } else {
             vectorized!(self.simd(), move || rows(combination, terms, sources, out, shape))
@@ -180,9 +192,7 @@ impl<C: Combination> RowSums<'_, C> {
     #[inline(always)]
     fn reader<const N: usize>(&self, source: usize, at: usize) -> Reader<'_, C::Input> {
         let (values, start) = self.sources[source % 4];
-        let len = N * C::Vector::LANES;
-        let limit = values.len().checked_sub(len).expect("a row is read");
-        Reader { values, from: start.wrapping_add(at), len, limit }
+        Reader::new(values, start.wrapping_add(at), N * C::Vector::LANES)
     }
 
     /// Computes N vectors of outputs from `at` on. They move back if the row ends before them, and so compute
@@ -203,7 +213,13 @@ impl<C: Combination> RowSums<'_, C> {
         let start = self.reader::<N>(place.source, at).at(place.offset);
         let mut sums = [*all; N];
         unroll!(n < N => sums[n] = C::start(combination.load(&start[n * lanes..]), weights));
-        for Run { is_folded, terms } in &self.terms.runs {
+        for Run { is_folded, scale_back, terms } in &self.terms.runs {
+            if let Some(scale) = scale_back.as_ref().filter(|_| const { !C::IS_FLOAT && C::FOLDS })
+            {
+                let weights =
+                    [scale.splat(combination.simd()), C::Vector::zero(combination.simd())];
+                unroll!(n < N => sums[n] = C::start(sums[n], weights));
+            }
             if const { C::FOLDS } && (const { !C::HAS_SINGLES } || *is_folded) {
                 self.add::<N, true>(&mut sums, terms, at);
             } else {
@@ -244,25 +260,5 @@ impl<C: Combination> RowSums<'_, C> {
                 sums[n] = add_term::<C, FOLDS>(sums[n], values, weights);
             });
         }
-    }
-}
-
-/// Cuts `len` values out of a slice, with one comparison.
-#[derive(Clone, Copy)]
-struct Reader<'a, T> {
-    values: &'a [T],
-    /// The index that offsets count from.
-    from: usize,
-    len: usize,
-    /// The last index at which the values may begin.
-    limit: usize,
-}
-
-impl<'a, T> Reader<'a, T> {
-    #[inline(always)]
-    fn at(&self, offset: usize) -> &'a [T] {
-        let start = self.from.wrapping_add(offset);
-        assert!(start <= self.limit);
-        &self.values[start..start + self.len]
     }
 }

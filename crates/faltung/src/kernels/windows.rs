@@ -8,24 +8,10 @@
 use super::strip::{Source, Target};
 use super::terms::{is_finite, pairwise};
 use crate::arith::combination::{Combination, Weight};
-use crate::simd::{Plain, Sheet, Vector, unroll};
+use crate::simd::{Plain, Sheet, Vector, each_vector, unroll};
 
 /// The number of rows in a group. The places of more would not fit the general registers.
 pub const GROUP: usize = 4;
-
-/// The share that each new part has in a mean. A sum uses only the `lead` and the `scale`.
-pub struct Shares {
-    /// How many rows lie between the middle and the end of a group's first window. It is less than `GROUP`.
-    pub lead: usize,
-    /// One for each row that enters after the middle.
-    pub entering: [Weight; 2 * (GROUP - 1)],
-    /// One for each row of the group itself, as it joins those after it.
-    pub leaving: [Weight; GROUP],
-    /// One for the rows of the group that each output has.
-    pub own: [Weight; GROUP],
-    /// Every output is multiplied by this.
-    pub scale: Weight,
-}
 
 /// A request for some rows of outputs.
 pub struct WindowBlock<'a> {
@@ -39,7 +25,10 @@ pub struct WindowBlock<'a> {
     pub rows: usize,
     /// The number of outputs in a row.
     pub len: usize,
-    pub shares: &'a Shares,
+    /// How many rows lie between the middle and the end of a group's first window. It is less than `GROUP`.
+    pub lead: usize,
+    /// What `Combination::window` takes.
+    pub scale: Weight,
 }
 
 /// Sums a group of rows pairwise, so that the total of equal floats is exact.
@@ -67,17 +56,6 @@ fn in_rows<'a, T, const ROWS: usize>(
     let mut rows = [sheet.row(last); ROWS];
     unroll!(row < ROWS => rows[row] = sheet.row((first + row).min(last)));
     rows
-}
-
-/// Calls `work` with the start of each vector of a row. The last moves back to end with the row.
-#[inline(always)]
-fn each_vector(len: usize, lanes: usize, mut work: impl FnMut(usize)) {
-    let last = len.checked_sub(lanes).expect("a row holds a vector");
-    let mut done = 0;
-    while done < len {
-        work(done.min(last));
-        done += lanes;
-    }
 }
 
 #[inline(always)]
@@ -112,14 +90,9 @@ pub fn totals<C: Combination>(
     }
 }
 
-/// The shares as vectors.
 struct Group<C: Combination> {
     combination: C,
     lead: usize,
-    leading: [C::Vector; GROUP - 1],
-    entering: [C::Vector; GROUP - 1],
-    leaving: [C::Vector; GROUP],
-    own: [C::Vector; GROUP],
     scale: C::Vector,
 }
 
@@ -131,65 +104,46 @@ struct Inputs<'a, T> {
 }
 
 impl<C: Combination> Group<C> {
-    #[inline(always)]
-    fn new(combination: C, shares: &Shares) -> Self {
-        let simd = combination.simd();
-        let scale = shares.scale.splat(simd);
-        let lead = shares.lead.min(GROUP - 1);
-        let mut group = Self {
-            combination,
-            lead,
-            leading: [scale; GROUP - 1],
-            entering: [scale; GROUP - 1],
-            leaving: [scale; GROUP],
-            own: [scale; GROUP],
-            scale,
-        };
-        unroll!(row < GROUP - 1 => {
-            group.leading[row] = shares.entering[row].splat(simd);
-            group.entering[row] = shares.entering[lead + row].splat(simd);
-        });
-        unroll!(row < GROUP => {
-            group.leaving[row] = shares.leaving[row].splat(simd);
-            group.own[row] = shares.own[row].splat(simd);
-        });
-        group
-    }
-
     /// A vector of each row of outputs, from the index `at` on.
     #[inline(always)]
     fn outputs(
         &self,
         rows: &Inputs<'_, C::Input>,
-        mut head: C::Vector,
+        middle: C::Vector,
         at: usize,
     ) -> [C::Vector; GROUP] {
-        let combination = self.combination;
-        let mut sums = [combination.load(&rows.leaving[GROUP - 1][at..]); GROUP];
+        let mut sums = [middle; GROUP];
+        // The rows that lead are in every window, as is the last row of the group.
+        let mut edges = self.edge(rows.leaving[GROUP - 1], middle, at);
+        unroll!(row < GROUP - 1 => if row < self.lead {
+            edges = edges.add(self.edge(rows.leading[row], middle, at));
+        });
+        sums[GROUP - 1] = edges;
         unroll!(step < GROUP - 1 => {
             let row = GROUP - 2 - step;
-            sums[row] = C::join(sums[row + 1], combination.load(&rows.leaving[row][at..]), self.leaving[row]);
+            sums[row] = sums[row + 1].add(self.edge(rows.leaving[row], middle, at));
         });
-        unroll!(row < GROUP - 1 => if row < self.lead {
-            head = C::join(head, combination.load(&rows.leading[row][at..]), self.leading[row]);
+        unroll!(row < GROUP - 1 => {
+            let entered = self.edge(rows.entering[row], middle, at);
+            edges = if row == 0 { entered } else { edges.add(entered) };
+            sums[row + 1] = sums[row + 1].add(edges);
         });
-        unroll!(row < GROUP => {
-            sums[row] = C::join(head, sums[row], self.own[row]).mul(self.scale);
-            if let Some(values) = rows.entering.get(row) {
-                head = C::join(head, combination.load(&values[at..]), self.entering[row]);
-            }
-        });
+        unroll!(row < GROUP => sums[row] = C::window(sums[row], middle, self.scale));
         sums
+    }
+
+    #[inline(always)]
+    fn edge(&self, row: &[C::Input], middle: C::Vector, at: usize) -> C::Vector {
+        C::beside(self.combination.load(&row[at..]), middle)
     }
 }
 
 #[inline(always)]
 pub fn groups<C: Combination>(combination: C, block: WindowBlock<'_>) -> bool {
-    let WindowBlock { leaving, entering, middles, mut out, rows, len, shares } = block;
+    let WindowBlock { leaving, entering, middles, mut out, rows, len, lead, scale } = block;
     let simd = combination.simd();
     let lanes = C::Vector::LANES;
-    let group = Group::new(combination, shares);
-    let lead = group.lead;
+    let group = Group { combination, lead, scale: scale.splat(simd) };
     let mut all = C::Vector::zero(simd);
     let mut first = 0;
 

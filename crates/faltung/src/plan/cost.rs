@@ -6,6 +6,7 @@
 
 use crate::MAX_LEN;
 use crate::arith::ROWS;
+use crate::kernels::few_terms::MOST_FEW_TERMS;
 use crate::kernels::fft::{Layout, Matrix, radices};
 use crate::kernels::{CostClass, FftLimits, Profile};
 use crate::simd::Cache;
@@ -200,7 +201,15 @@ impl CostModel {
 
     /// Returns the cost of finding a step of a stencil, and of staging its rows of `len` values.
     pub fn stencil_step(&self, rows: f64, len: usize) -> f64 {
-        STENCIL_STEP + rows * (STENCIL_ROW + self.stream(len) / 2.0)
+        STENCIL_STEP + rows * (STENCIL_ROW + self.stream(len) * 0.6)
+    }
+
+    /// Returns the cost of `rows` rows of outputs that are each a sum of so many values, term by term. Loads
+    /// set the pace, and are slower if they are not aligned. A list of many terms must be read too.
+    pub fn stencil_terms(&self, rows: f64, len: usize, values: usize, are_aligned: bool) -> f64 {
+        let loads = values as f64 * if are_aligned { 1.15 } else { 1.45 };
+        let list = if values > 2 * MOST_FEW_TERMS + 1 { 7.0 } else { 0.5 };
+        rows * (2.0 * STENCIL_ROW + self.vectors(len) * self.rates.tap * (loads + list))
     }
 
     /// Returns a lower bound on the cost of any tiles of FFTs, including the time it takes to

@@ -180,6 +180,30 @@ impl Vector16 for U16 {
         // SAFETY: the token proves the instruction set, and the slicing checks the length.
         Self(unsafe { _mm256_cvtepu8_epi16(_mm_loadu_si128(source)) })
     }
+
+    #[inline(always)]
+    fn deinterleave(self, other: Self) -> (Self, Self) {
+        // SAFETY: `self` proves the instruction set.
+        unsafe {
+            // Each half first gets its even lanes in its low quadword, and its odd lanes in its high one.
+            let order = _mm256_broadcastsi128_si256(_mm_setr_epi8(
+                0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15,
+            ));
+            let a = U32(_mm256_shuffle_epi8(self.0, order)).cast::<F64>();
+            let (even, odd) = a.deinterleave(U32(_mm256_shuffle_epi8(other.0, order)).cast());
+            (even.cast(), odd.cast())
+        }
+    }
+
+    #[inline(always)]
+    fn narrow(self, bytes: &mut [u8]) {
+        let target = bytes[..Self::LANES].as_mut_ptr().cast();
+        // SAFETY: `self` proves the instruction set, and the slicing checks the length.
+        unsafe {
+            let high = _mm256_extracti128_si256::<1>(self.0);
+            _mm_storeu_si128(target, _mm_packus_epi16(_mm256_castsi256_si128(self.0), high));
+        }
+    }
 }
 
 /// `_mm256_mul_epu32`, which LLVM turns into the slow 64-bit product once it has hoisted the

@@ -279,6 +279,10 @@ pub trait IntegerVector: Vector {
 pub trait Vector16: Vector<Scalar = u16> {
     /// The first `LANES` bytes. Panics if there are fewer.
     fn widen(simd: Self::Simd, bytes: &[u8]) -> Self;
+    /// Stores lanes that are below 256 as the first `LANES` bytes. Panics if there are fewer.
+    fn narrow(self, bytes: &mut [u8]);
+    /// The even-numbered and the odd-numbered lanes of `self` followed by `other`.
+    fn deinterleave(self, other: Self) -> (Self, Self);
     /// `⌊self·other / 2^16⌋`
     fn mul_high(self, other: Self) -> Self;
     /// `⌈(self + other) / 2⌉`

@@ -40,5 +40,5 @@ pub use lanes::{
     FloatVector, IntegerVector, Multiplier52, Plain, Simd, Split, Vector, Vector16, Vector32,
     Vector64, transpose_square,
 };
-pub use sheet::{Sheet, SheetMut};
+pub use sheet::{Reader, Sheet, SheetMut, each_vector};
 pub use stack::Stack;

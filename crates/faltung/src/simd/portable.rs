@@ -221,6 +221,19 @@ impl Vector16 for U16 {
     }
 
     #[inline]
+    fn deinterleave(self, other: Self) -> (Self, Self) {
+        let both = [self.0, other.0];
+        let phase =
+            |first: usize| Self(std::array::from_fn(|lane| both.as_flattened()[2 * lane + first]));
+        (phase(0), phase(1))
+    }
+
+    #[inline]
+    fn narrow(self, bytes: &mut [u8]) {
+        bytes[..Self::LANES].copy_from_slice(&self.0.map(|lane| lane as u8));
+    }
+
+    #[inline]
     fn mul_high(self, other: Self) -> Self {
         self.zip(other, |a, b| (a * b) >> 16)
     }

@@ -72,3 +72,43 @@ impl<'a, T> SheetMut<'a, T> {
         unsafe { slice::from_raw_parts_mut(self.sheet.start(row).cast_mut(), self.sheet.shape[1]) }
     }
 }
+
+/// Calls `work` with the start of each vector of a row, which holds one at least. The last vector moves
+/// back to end with the row.
+#[inline(always)]
+pub fn each_vector(len: usize, lanes: usize, mut work: impl FnMut(usize)) {
+    let last = len.checked_sub(lanes).expect("a row holds a vector");
+    let mut done = 0;
+    while done < len {
+        work(done.min(last));
+        done += lanes;
+    }
+}
+
+/// Cuts `len` values out of a slice with one comparison, where slicing takes three.
+#[derive(Clone, Copy)]
+pub struct Reader<'a, T> {
+    values: &'a [T],
+    /// The index that offsets count from.
+    from: usize,
+    len: usize,
+    /// The last index at which the values may begin.
+    limit: usize,
+}
+
+impl<'a, T> Reader<'a, T> {
+    /// Panics if there are fewer than `len` values.
+    #[inline(always)]
+    pub fn new(values: &'a [T], from: usize, len: usize) -> Self {
+        Self { values, from, len, limit: values.len().checked_sub(len).expect("a row is read") }
+    }
+
+    /// Panics if the values reach past the slice.
+    #[inline(always)]
+    pub fn at(&self, offset: usize) -> &'a [T] {
+        let start = self.from.wrapping_add(offset);
+        assert!(start <= self.limit);
+        // SAFETY: `len` values follow the limit.
+        unsafe { self.values.get_unchecked(start..start + self.len) }
+    }
+}

@@ -40,6 +40,8 @@ pub struct StencilFacts {
     /// This has a bit for each axis along which the taps are equal, if the kernel is an outer
     /// product or has taps on one axis only.
     pub constant_axes: u128,
+    /// Whether the lanes can be loaded from the signal as it is.
+    pub reads_signal: bool,
     /// Whether the sums must go by terms or windows, for the sake of their values.
     pub needs_terms: bool,
 }
@@ -89,6 +91,10 @@ pub struct Rows {
     pub pair_axis: Option<usize>,
 }
 
+pub fn tune(n: usize, d: usize) -> usize {
+    std::env::var(format!("T{n}")).map_or(d, |s| s.parse().unwrap())
+}
+
 /// Whether a tile may hold several outputs of this axis.
 fn is_open(axis: &Axis) -> bool {
     axis.outputs() > 1 && !axis.varies_kernel()
@@ -109,6 +115,7 @@ impl StencilFacts {
             terms: Some(taps),
             is_outer_product: false,
             constant_axes: 0,
+            reads_signal: true,
             needs_terms: false,
         }
     }
@@ -192,6 +199,14 @@ impl StencilTiles {
         first.way == Way::Windows && first.taps[self.rows.axis] == 1
     }
 
+    /// Whether the first pass may read the rows of the signal where they lie.
+    pub fn may_read_in_place(&self) -> bool {
+        /// More rows of a kernel may fall on the same cache sets in the caller's array.
+        const MOST_ROWS_IN_PLACE: usize = 7;
+        let Pass { taps, way } = &self.passes[0];
+        *way == Way::Windows || taps[..self.rows.axis].iter().product::<usize>() <= tune(6, 7)
+    }
+
     /// The most inputs that a step reads at once, on each axis.
     pub fn step_inputs(&self, axes: &[Axis]) -> PerAxis<usize> {
         let inputs = |(index, axis)| {
@@ -210,12 +225,12 @@ impl StencilTiles {
         let row_bytes = match self.passes[0].way {
             Way::Dense => Cache::First.bytes() * 5 / 8 / kernel_rows,
             Way::Terms => Cache::Second.bytes() / 4 / kernel_rows,
-            Way::Windows => LONGEST_ROW_BYTES,
+            Way::Windows => tune(1, 9216),
         };
-        let row_bytes = row_bytes.clamp(SHORTEST_ROW_BYTES, LONGEST_ROW_BYTES);
+        let row_bytes = row_bytes.clamp(SHORTEST_ROW_BYTES, tune(1, 9216));
         let is_lone = self.sweep_axis == axis;
         let pixels = row_bytes / value_bytes / channels * if is_lone { 2 } else { 1 };
-        let reach = self.kernel_shape[axis] * if self.is_separated() { 8 } else { 4 };
+        let reach = self.kernel_shape[axis] * if self.is_separated() { tune(5, 8) } else { 4 };
         let longest = pixels.max(reach).div_ceil(axes[axis].down);
         let row = &mut self.step[axis];
         if *row > longest {
@@ -233,8 +248,7 @@ impl StencilTiles {
         let sweep_axis = self.sweep_axis;
         let sweeps_windows = self.sweeps_windows();
         let is_deep = taps[..self.rows.axis].iter().filter(|&&taps| taps > 1).count() > 1;
-        let bytes =
-            if is_deep { Cache::Second.bytes() * 9 / 32 } else { Cache::First.bytes() * 5 / 8 };
+        let bytes = if is_deep { Cache::Second.bytes() * 9 / 32 } else { tune(0, 48) << 10 };
         let pair_axis = self.rows.pair_axis;
         let unit = |axis: usize| match axis {
             _ if axis == sweep_axis && sweeps_windows => GROUP,
@@ -244,7 +258,7 @@ impl StencilTiles {
         let least = |axis: usize| match axis {
             _ if axis != sweep_axis => (3 * taps[axis] - 2).div_ceil(axes[axis].down),
             _ if sweeps_windows => GROUP,
-            _ => (2 * taps[axis]).div_ceil(axes[axis].down).min(MOST_LEAST_SWEEP),
+            _ => (tune(2, 4) * taps[axis]).div_ceil(axes[axis].down).min(MOST_LEAST_SWEEP),
         };
         if sweeps_windows {
             self.step[..sweep_axis].fill(1);
@@ -266,9 +280,10 @@ impl StencilTiles {
             return step;
         }
         let step_bytes = self.step.iter().copied().fold(value_bytes, usize::saturating_mul);
-        let mut steps = TILE_BYTES.div_ceil(step_bytes);
+        let mut steps = (tune(3, 96) << 10).div_ceil(step_bytes);
         if self.sweeps_windows() {
-            steps = steps.max((3 * self.kernel_shape[self.sweep_axis]).div_ceil(step * axis.down));
+            steps = steps
+                .max((tune(4, 4) * self.kernel_shape[self.sweep_axis]).div_ceil(step * axis.down));
         }
         let all = axis.outputs().div_ceil(step);
         step * all.div_ceil(all.div_ceil(steps))
@@ -279,7 +294,11 @@ impl StencilTiles {
         let Rows { axis: row_axis, channels, pair_axis } = self.rows;
         let count = |shape: &[usize]| shape[..row_axis].iter().map(|&len| len as f64).product();
         let mut shape = self.step_inputs(axes);
-        let mut cost = costs.stencil_step(count(&shape), shape[row_axis] * channels);
+        // A pass along the rows needs their margins, which only staged rows have.
+        let is_inside = self.passes[0].taps[row_axis] == 1 || self.sweep_axis == row_axis;
+        let is_staged = !(facts.reads_signal && is_inside && self.may_read_in_place());
+        let staged_rows = if is_staged { count(&shape) } else { 0.0 };
+        let mut cost = costs.stencil_step(staged_rows, shape[row_axis] * channels);
         for (index, Pass { taps, way }) in self.passes.iter().enumerate() {
             let is_last = index + 1 == self.passes.len();
             for axis in (0..=row_axis).filter(|&axis| taps[axis] > 1 || is_last) {
@@ -296,9 +315,9 @@ impl StencilTiles {
                 }
                 Way::Terms => {
                     let terms = facts.terms.filter(|_| !self.is_separated()).unwrap_or(all);
-                    costs.stencil(rows, len, terms, taps[row_axis] == 1)
+                    costs.stencil_terms(rows, len, terms, taps[row_axis] == 1)
                 }
-                Way::Windows => costs.stencil(rows, len, LEAST_WINDOW - 1, taps[row_axis] == 1),
+                Way::Windows => costs.stencil_terms(rows, len, LEAST_WINDOW, taps[row_axis] == 1),
             };
         }
         cost

@@ -8,8 +8,9 @@ use super::sweep::{Sweep, Worker};
 use super::taps::StencilTaps;
 use crate::Result;
 use crate::kernels::copy::Patch;
+use crate::kernels::terms::Pattern;
 use crate::plan::{Operand, Problem, StencilTiles, Way};
-use crate::support::{SliceMut, Type, Values};
+use crate::support::{SliceMut, Values};
 
 pub struct Prepared {
     pub kernel: StencilTaps,
@@ -29,8 +30,6 @@ impl Prepared {
         tiles: StencilTiles,
         signal: &Operand<'_>,
     ) -> Result<Option<Self>> {
-        /// More rows of a kernel may fall on the same cache sets in the caller's array.
-        const MOST_ROWS_IN_PLACE: usize = 7;
         let row_axis = tiles.rows.axis;
         let first = &tiles.passes[0];
         let shape = tiles.step_inputs(&problem.axes);
@@ -38,12 +37,9 @@ impl Prepared {
             let inner: usize = shape[axis + 1..].iter().product();
             shape[axis] == 1 || signal.strides[axis] == inner as isize
         });
-        let kernel_rows: usize = first.taps[..row_axis].iter().product();
         let is_identity = kernel.conversion.is_identity(kernel.lanes, signal.value_type());
-        let has_bytes = kernel.lanes.size() == 2 && signal.value_type() == Type::U8;
-        let may_read_in_place = has_rows
-            && (is_identity || has_bytes)
-            && (first.way == Way::Windows || kernel_rows <= MOST_ROWS_IN_PLACE);
+        let may_read_in_place =
+            has_rows && kernel.reads(signal.value_type()) && tiles.may_read_in_place();
         let strides = may_read_in_place.then_some(&signal.strides[..]);
         let given = kernel.rounding.map_or(Bounds::UNKNOWN, |rounding| rounding.values);
         let program = Program::new(problem, &tiles, &kernel, strides, given)?;
@@ -54,7 +50,9 @@ impl Prepared {
         // Bytes are widened as they are read only if each is read a few times.
         let mut works = program.operations.iter().map(|operation| &operation.work);
         let widens = match works.find(|work| !matches!(work, Work::Extend)) {
-            Some(Work::Terms { terms, .. }) => first.way == Way::Terms && terms[1].are_few,
+            Some(Work::Terms { terms, .. }) => {
+                first.way == Way::Terms && matches!(terms[1].pattern, Pattern::Few { .. })
+            }
             _ => tiles.sweeps_windows(),
         };
         let reads_in_place = may_read_in_place && (is_identity || widens);

@@ -385,7 +385,8 @@ impl Builder<'_> {
         let roundings = 2 + if adds_exactly { 0 } else { slide.depth() };
         let error = gain * (error + summing.roundoff() * roundings as f64 * peak);
         self.record(Bounds { peak: gain * peak, error, grain: None });
-        self.program.window_bytes = self.program.window_bytes.max(slide.scratch_bytes(rows));
+        self.program.window_bytes =
+            self.program.window_bytes.saturating_add(slide.scratch_bytes(rows));
         self.push(Work::Windows { slide, axis, period }, None);
         Ok(())
     }

@@ -11,7 +11,7 @@ use super::terms::{Tap, sum_terms, terms_of};
 use crate::arith::combination::Weight;
 use crate::kernels::strip::{Source, Strip, Target};
 use crate::kernels::terms::{Sums, Terms};
-use crate::kernels::windows::{GROUP, Shares, WindowBlock};
+use crate::kernels::windows::{GROUP, WindowBlock};
 use crate::support::CacheLine;
 use crate::{Backend, Result};
 
@@ -27,8 +27,8 @@ pub struct Slide {
     /// The distance between rows in scratch, and the bytes of a value.
     pitch: usize,
     value_bytes: usize,
-    shares: Shares,
-    /// What the sum of a group is multiplied by.
+    /// What the sum of a window is multiplied by, and that of a group.
+    scale: Weight,
     total_scale: Weight,
     middle: Middle,
 }
@@ -54,14 +54,7 @@ impl Slide {
         [pitch, value_bytes]: [usize; 2],
     ) -> Result<Self> {
         let groups = taps / GROUP - 1;
-        let share = |rows: usize, of: usize| summing.weight(rows as f64 / of as f64);
-        let shares = Shares {
-            lead: taps % GROUP,
-            entering: std::array::from_fn(|row| share(1, GROUP * groups + row + 1)),
-            leaving: std::array::from_fn(|row| share(1, GROUP - row)),
-            own: std::array::from_fn(|row| share(GROUP - row, taps)),
-            scale: summing.weight(scale),
-        };
+        let divisor = |rows: usize| if summing.normalises() { rows as f64 } else { 1.0 };
         let middle = if groups <= MOST_DIRECT_ROWS {
             let taps = equal_taps(summing, groups, pitch);
             Middle::Direct(terms_of(summing, taps, [Bounds::UNKNOWN; 2])?.0)
@@ -73,9 +66,10 @@ impl Slide {
                 [pitch, value_bytes],
             )?))
         };
-        let total_scale = share(1, if summing.normalises() { GROUP } else { 1 });
+        let scale = summing.weight(scale / divisor(taps));
+        let total_scale = summing.weight(1.0 / divisor(GROUP));
         let sums = summing.kernels(backend);
-        Ok(Self { sums, taps, groups, pitch, value_bytes, shares, total_scale, middle })
+        Ok(Self { sums, taps, groups, pitch, value_bytes, scale, total_scale, middle })
     }
 
     /// The most additions that a value goes through.
@@ -84,7 +78,7 @@ impl Slide {
             Middle::Direct(_) => self.groups.div_ceil(2) + 1,
             Middle::Slide(inner) => inner.depth(),
         };
-        GROUP.ilog2() as usize + middle + self.shares.lead + GROUP
+        GROUP.ilog2() as usize + middle + self.taps % GROUP + GROUP + 1
     }
 
     /// The rows that so many outputs read as they enter the windows, from the first output's own.
@@ -157,8 +151,16 @@ impl Slide {
         out: Target<'_>,
         [rows, len]: [usize; 2],
     ) -> bool {
-        let block =
-            WindowBlock { leaving, entering, middles, out, rows, len, shares: &self.shares };
+        let block = WindowBlock {
+            leaving,
+            entering,
+            middles,
+            out,
+            rows,
+            len,
+            lead: self.taps % GROUP,
+            scale: self.scale,
+        };
         self.sums[usize::from(are_callers)].windows(block)
     }
 

@@ -210,6 +210,12 @@ impl StencilTaps {
         Self { lanes, profile, dense: None, summing: Some(summing), skips_zeros: true, ..self }
     }
 
+    /// Whether the lanes can be loaded from values of this type.
+    pub fn reads(&self, values: Type) -> bool {
+        self.conversion.is_identity(self.lanes, values)
+            || (self.lanes.size() == 2 && values == Type::U8)
+    }
+
     /// What the planner needs to know of these taps.
     pub fn facts(&self, inputs: Inputs<'_>) -> StencilFacts {
         let Inputs { problem, rules, .. } = inputs;
@@ -239,6 +245,7 @@ impl StencilTaps {
             is_outer_product: !self.factors.is_empty()
                 && (self.whole.is_none() || problem.method.is_none()),
             constant_axes,
+            reads_signal: self.reads(inputs.signal),
             needs_terms: sums_terms && (rules.is_mean || rules.is_factored || must_skip),
         }
     }

@@ -1,8 +1,8 @@
 //! How the caller's values enter the lanes of a stencil, and how the sums leave them.
 
-use crate::arith::combination::FRACTION_BITS;
-use crate::kernels::convert::{clip_lanes, convert, from_fixed, to_halves, to_lanes};
+use crate::kernels::convert::{clip_lanes, convert, to_lanes};
 use crate::kernels::copy::Patch;
+use crate::kernels::halves::{from_fixed, to_halves};
 use crate::support::{Slice, SliceMut, Type};
 use crate::{Backend, Result};
 
@@ -79,7 +79,7 @@ impl Conversion {
                 clip_lanes(patch, backend, sums, out, saturates)?;
             }
             #[cfg(feature = "rounded")]
-            Self::Fixed => from_fixed::<FRACTION_BITS>(patch, backend, sums.cast(), out.cast()),
+            Self::Fixed => from_fixed(patch, backend, sums.cast(), out.cast()),
             #[cfg(feature = "residues")]
             Self::Residues { modulus } => {
                 crate::numbers::modular::stencil::write(patch, backend, modulus, sums, out);
