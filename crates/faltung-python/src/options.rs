@@ -122,8 +122,13 @@ fn listed<'py>(values: &Object<'py>, count: usize) -> PyResult<Vec<Object<'py>>>
 pub fn chosen_axes(axes: Option<&Object<'_>>, rank: usize) -> PyResult<Vec<usize>> {
     let Some(axes) = axes else { return Ok((0..rank).collect()) };
     let rank = rank as i128;
-    let axis = |axis| Ok(integer(axis, "an axis", -rank, rank - 1)?.rem_euclid(rank) as usize);
-    listed(axes, 1)?.iter().map(axis).collect()
+    let axis = |axis: &Object<'_>| {
+        Ok(integer(axis, "an axis", -rank, rank - 1)?.rem_euclid(rank) as usize)
+    };
+    match axes.cast_exact::<PyTuple>() {
+        Ok(tuple) => tuple.iter().map(|item| axis(&item)).collect(),
+        Err(_) => listed(axes, 1)?.iter().map(axis).collect(),
+    }
 }
 
 fn ranges(given: &Object<'_>, what: &str, count: usize, least: i128) -> PyResult<Vec<Range<i64>>> {

@@ -164,21 +164,20 @@ impl<V: FloatVector<Scalar: From<f32>>> Combination for FloatMean<V> {
 
 /// How lanes of 16 bits are read: from themselves, or from the caller's bytes.
 pub trait Halves: Pod + Send + Sync {
-    /// Bytes are multiplied by `byte_scale`.
-    fn load<V: Vector16>(simd: V::Simd, values: &[Self], byte_scale: u16) -> V;
+    fn load<V: Vector16>(simd: V::Simd, values: &[Self]) -> V;
 }
 
 impl Halves for u16 {
     #[inline(always)]
-    fn load<V: Vector16>(simd: V::Simd, values: &[u16], _: u16) -> V {
+    fn load<V: Vector16>(simd: V::Simd, values: &[u16]) -> V {
         V::load(simd, values)
     }
 }
 
 impl Halves for u8 {
     #[inline(always)]
-    fn load<V: Vector16>(simd: V::Simd, values: &[u8], byte_scale: u16) -> V {
-        V::widen(simd, values).mul(V::splat(simd, byte_scale))
+    fn load<V: Vector16>(simd: V::Simd, values: &[u8]) -> V {
+        V::widen(simd, values)
     }
 }
 
@@ -200,7 +199,7 @@ impl<V: Vector16, Input: Halves> Combination for WrappingSum<V, Input> {
 
     #[inline(always)]
     fn load(self, values: &[Input]) -> V {
-        Input::load(self.0, values, 1)
+        Input::load(self.0, values)
     }
 
     #[inline(always)]
@@ -215,6 +214,7 @@ pub const FRACTION_BITS: u32 = 8;
 /// Sums in fixed point, of unsigned values times weights that have 16 bits after the point.
 ///
 /// Each product is rounded down. A pair enters as its average, which is rounded up and cannot overflow.
+/// Bytes are whole numbers, and get their fractions as they enter a term.
 #[derive(Clone, Copy)]
 pub struct FixedSum<V: Vector, Input>(pub V::Simd, pub PhantomData<Input>);
 
@@ -233,11 +233,12 @@ impl<V: Vector16, Input: Halves> Combination for FixedSum<V, Input> {
 
     #[inline(always)]
     fn load(self, values: &[Input]) -> V {
-        Input::load(self.0, values, 1 << FRACTION_BITS)
+        Input::load(self.0, values)
     }
 
     #[inline(always)]
     fn start(value: V, [weight, bias]: [V; 2]) -> V {
+        let value = if size_of::<Input>() == 1 { value.shift_left(FRACTION_BITS) } else { value };
         value.mul_high(weight).add(bias)
     }
 
@@ -248,6 +249,6 @@ impl<V: Vector16, Input: Halves> Combination for FixedSum<V, Input> {
 
     #[inline(always)]
     fn fold(a: V, b: V, _: V) -> V {
-        a.average(b)
+        if size_of::<Input>() == 1 { a.add(b).shift_left(FRACTION_BITS - 1) } else { a.average(b) }
     }
 }

@@ -4,12 +4,12 @@
 use super::strip::{Source, Target};
 use super::terms::{Pattern, Place, Term, Terms, add_term, is_finite, pairwise};
 use crate::arith::combination::Combination;
-use crate::simd::{Plain, Sheet, Simd, Vector, unroll, vectorized};
+use crate::simd::{Plain, Sheet, Simd, Vector, each_vector, unroll, vectorized};
 
 /// The places of the values of so many terms take nearly all the general registers.
 pub const MOST_FEW_TERMS: usize = 4;
-/// So many vectors of a row are summed side by side, which hides the latency of a term.
-const ABREAST: usize = 4;
+/// So many vectors of a row are summed side by side, which hides the latency of a term. No row is shorter.
+pub const ABREAST: usize = 2;
 
 /// Computes rows of outputs from few terms, and returns as `Sums::terms` does.
 pub fn sums<C: Combination>(
@@ -72,7 +72,6 @@ impl<'a, C: Combination> Request<'a, C> {
         let Self { combination, shape: [rows, len], .. } = self;
         let simd = combination.simd();
         let lanes = C::Vector::LANES;
-        let last = len.checked_sub(lanes).expect("a row holds a vector");
         let mut all = C::Vector::zero(simd);
         let mut weights = Weights { combination, start: [all; 2], terms: [[all; 2]; TERMS] };
         unroll!(w < 2 => weights.start[w] = self.terms.start.1[w].splat(simd));
@@ -87,21 +86,16 @@ impl<'a, C: Combination> Request<'a, C> {
             let mut values = (first.row(row), [[first.row(row); 2]; TERMS]);
             unroll!(t < TERMS => unroll!(v < 2 => values.1[t][v] = sheets[t][v].row(row)));
             let outputs = out.row(row);
-            let mut at = 0;
-            while let Some(slots) = outputs.get_mut(at..at + ABREAST * lanes) {
-                let sums = weights.sums::<FOLDS, STARTS, ABREAST>(&values, at);
-                unroll!(n < ABREAST => sums[n].store(&mut slots[n * lanes..]));
-                all = all.add(pairwise(sums));
-                at += ABREAST * lanes;
-            }
-            while at < len {
-                // The last vector moves back to end with the row, and so computes some outputs again.
-                let place = at.min(last);
-                let [sum] = weights.sums::<FOLDS, STARTS, 1>(&values, place);
-                sum.store(&mut outputs[place..]);
-                all = all.add(sum);
-                at += lanes;
-            }
+            each_vector(
+                len,
+                ABREAST * lanes,
+                #[inline(always)]
+                |at| {
+                    let sums = weights.sums::<FOLDS, STARTS>(&values, at);
+                    unroll!(n < ABREAST => sums[n].store(&mut outputs[at..][n * lanes..]));
+                    all = all.add(pairwise(sums));
+                },
+            );
         }
         is_finite::<C>(all)
     }
@@ -115,24 +109,23 @@ struct Weights<C: Combination, const TERMS: usize> {
 }
 
 impl<C: Combination, const TERMS: usize> Weights<C, TERMS> {
-    /// N vectors of outputs, from the index `at` on.
+    /// The outputs from the index `at` on.
     #[inline(always)]
-    fn sums<const FOLDS: bool, const STARTS: bool, const N: usize>(
+    fn sums<const FOLDS: bool, const STARTS: bool>(
         &self,
         (start, values): &Values<&[C::Input], TERMS>,
         at: usize,
-    ) -> [C::Vector; N] {
+    ) -> [C::Vector; ABREAST] {
         let combination = self.combination;
         let lanes = C::Vector::LANES;
-        let span = at..at + N * lanes;
-        let mut sums = [C::Vector::zero(combination.simd()); N];
-        unroll!(n < if STARTS { N } else { 0 } => sums[n] = C::start(combination.load(&start[span.clone()][n * lanes..]), self.start));
-        unroll!(t < TERMS => unroll!(n < N => {
-            let a = combination.load(&values[t][0][span.clone()][n * lanes..]);
-            let b = combination.load(&values[t][1][span.clone()][n * lanes..]);
+        let mut sums = [C::Vector::zero(combination.simd()); ABREAST];
+        unroll!(n < if STARTS { ABREAST } else { 0 } => sums[n] = C::start(combination.load(&start[at..][n * lanes..]), self.start));
+        unroll!(t < TERMS => unroll!(n < ABREAST => {
+            let a = combination.load(&values[t][0][at..][n * lanes..]);
+            let b = combination.load(&values[t][1][at..][n * lanes..]);
             sums[n] = add_term::<C, FOLDS>(sums[n], [a, b], self.terms[t]);
         }));
-        unroll!(n < N => sums[n] = combination.finish(sums[n]));
+        unroll!(n < ABREAST => sums[n] = combination.finish(sums[n]));
         sums
     }
 }

@@ -44,18 +44,17 @@ impl<'a, S, T> InVectors<'a, S, T> {
     }
 }
 
-/// Bytes, and the power of two that they are multiplied by.
-impl WithVector16 for (InVectors<'_, u8, u16>, u16) {
+/// Bytes, and the number of bits that they are shifted by.
+impl WithVector16 for (InVectors<'_, u8, u16>, u32) {
     type Output = ();
 
     fn run<V: Vector16>(self, simd: V::Simd) {
-        let (rows, scale) = self;
+        let (rows, shift) = self;
         vectorized!(simd, move || {
-            let scale = V::splat(simd, scale);
             rows.each(
                 V::LANES,
                 #[inline(always)]
-                |bytes, slots| V::widen(simd, bytes).mul(scale).store(slots),
+                |bytes, slots| V::widen(simd, bytes).shift_left(shift).store(slots),
             );
         });
     }
@@ -70,10 +69,9 @@ impl WithVector16 for InVectors<'_, u16, u8> {
             #[inline(always)]
             |sums, slots| {
                 let sums = V::load(simd, sums);
-                let is_odd =
-                    sums.mul(V::splat(simd, 1 << (15 - FRACTION_BITS))).mul_high(V::splat(simd, 2));
+                let is_odd = sums.shift_left(15 - FRACTION_BITS).shift_right(15);
                 let moved = sums.add(V::splat(simd, BELOW_HALF)).add(is_odd);
-                moved.mul_high(V::splat(simd, 1 << (16 - FRACTION_BITS))).narrow(slots);
+                moved.shift_right(FRACTION_BITS).narrow(slots);
             }
         ));
     }
@@ -93,7 +91,7 @@ pub fn to_halves(
     if !bytes.value_type().is_unsigned() {
         patch.map(bytes.cast(), target, |byte: i8| byte as u16);
     } else if InVectors::<u8, u16>::fits(patch) {
-        backend.dispatch_16((InVectors::new(patch, bytes.cast(), target), 1 << shift));
+        backend.dispatch_16((InVectors::new(patch, bytes.cast(), target), shift));
     } else {
         patch.map(bytes.cast(), target, move |byte: u8| u16::from(byte) << shift);
     }

@@ -8,6 +8,7 @@ pub mod few_terms;
 pub mod fft;
 pub mod halves;
 pub mod karatsuba;
+pub mod moving_sum;
 pub mod pixels;
 mod select;
 pub mod sliding;

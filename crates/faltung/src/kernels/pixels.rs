@@ -5,7 +5,8 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use super::strip::{Source, Target};
 use crate::Backend;
 use crate::simd::{
-    FloatVector, Simd, Vector, Vector16, WithSimd, WithVector16, each_vector, vectorized,
+    FloatVector, Sheet, SheetMut, Simd, Vector, Vector16, WithSimd, WithVector16, each_vector,
+    vectorized,
 };
 
 /// A run of pixels that lies beyond an end of a row, counted from the row's first pixel.
@@ -47,10 +48,18 @@ impl Pixels {
     /// Fills the margins of each row.
     pub fn extend(self, strip: Target<'_>, margins: &[Margin]) {
         let size = self.size;
-        with_size!(size => for margin in margins {
-            for row in 0..self.rows {
-                let start = strip.row(row);
-                fill(&mut strip.values[start..][..self.len * size], *margin, size);
+        let mut sheet = strip.sheet::<u8>([self.rows, self.len * size]);
+        with_size!(size => for &Margin { to, len, from } in margins {
+            let Some((mut from, step)) = from else {
+                (0..self.rows).for_each(|row| clear(&mut sheet.row(row)[to * size..][..len * size], size));
+                continue;
+            };
+            // Going down the rows, the bounds of a pixel are checked once for all of them.
+            for to in to..to + len {
+                for row in 0..self.rows {
+                    sheet.row(row).copy_within(from * size..from * size + size, to * size);
+                }
+                from = from.wrapping_add_signed(step);
             }
         });
     }
@@ -94,25 +103,19 @@ impl Pixels {
     }
 }
 
-/// Copies every `down`-th pixel, as far as there are any.
+/// Copies every `down`-th pixel, of which there is one at least.
 #[inline(always)]
 fn pick(pixels: &[u8], slots: &mut [u8], down: usize, size: usize) {
     // One move of a few bytes too many is quicker than two, and the next pixel overwrites them.
     let wide = if size < 16 { size.next_power_of_two() } else { size };
-    let mut from = 0;
-    let mut to = 0;
-    if let (Some(last_pixel), Some(last_slot)) =
-        (pixels.len().checked_sub(wide), slots.len().checked_sub(wide))
-    {
-        while from <= last_pixel && to <= last_slot {
-            slots[to..to + wide].copy_from_slice(&pixels[from..from + wide]);
-            from += down * size;
-            to += size;
-        }
+    let count = (pixels.len() / size).div_ceil(down);
+    let last = count - 1;
+    if last > 0 {
+        let from = Sheet::new(pixels, 0, (down * size) as isize, [last, wide]);
+        let mut to = SheetMut::new(slots, 0, size as isize, [last, wide]);
+        (0..last).for_each(|pixel| to.row(pixel).copy_from_slice(from.row(pixel)));
     }
-    if let Some(last) = pixels.get(from..from + size) {
-        slots[to..to + size].copy_from_slice(last);
-    }
+    slots[last * size..][..size].copy_from_slice(&pixels[last * down * size..][..size]);
 }
 
 /// Rows of pixels of one lane each, which vectors split into two phases.
@@ -187,17 +190,8 @@ impl WithSimd for Pairs<'_, '_> {
     }
 }
 
+/// One pixel is quicker to clear without a call.
 #[inline(always)]
-fn fill(row: &mut [u8], Margin { to, len, from }: Margin, size: usize) {
-    let Some((mut from, step)) = from else {
-        // A short margin is quicker to clear a pixel at a time than by a call.
-        return match len {
-            1 => row[to * size..][..size].fill(0),
-            _ => row[to * size..][..len * size].fill(0),
-        };
-    };
-    for to in to..to + len {
-        row.copy_within(from * size..from * size + size, to * size);
-        from = from.wrapping_add_signed(step);
-    }
+fn clear(pixels: &mut [u8], size: usize) {
+    if pixels.len() == size { pixels[..size].fill(0) } else { pixels.fill(0) }
 }

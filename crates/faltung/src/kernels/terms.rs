@@ -4,6 +4,7 @@
 use bytemuck::cast_slice;
 
 use super::few_terms;
+use super::moving_sum::MovingSum;
 use super::strip::{Source, Target};
 use super::windows::{self, WindowBlock};
 use crate::arith::combination::{Combination, Weight};
@@ -60,7 +61,7 @@ pub enum Pattern {
 }
 
 /// The kernels of one combination. They take the bytes of its values. A shape is a number of rows and
-/// their length, which is that of a vector at least.
+/// their length, which is that of a vector at least, and for terms that of `ABREAST` vectors.
 pub trait Sums: Send + Sync {
     /// Computes rows of outputs. Returns false if they are floats that are huge or not finite.
     fn terms(
@@ -76,6 +77,15 @@ pub trait Sums: Send + Sync {
 
     /// Computes rows of outputs under equal taps, and returns as `terms` does.
     fn windows(&self, block: WindowBlock<'_>) -> bool;
+
+    /// The same along one line of any length, for sums of floats.
+    fn moving_sum(
+        &self,
+        window: MovingSum,
+        values: &[u8],
+        out: &mut [u8],
+        scratch: &mut [u8],
+    ) -> bool;
 }
 
 impl<C: Combination> Sums for C {
@@ -112,6 +122,21 @@ impl<C: Combination> Sums for C {
         let combination = *self;
         if const { C::HAS_WINDOWS } {
             vectorized!(self.simd(), move || windows::groups(combination, block))
+        } else {
+            false
+        }
+    }
+
+    fn moving_sum(
+        &self,
+        window: MovingSum,
+        values: &[u8],
+        out: &mut [u8],
+        scratch: &mut [u8],
+    ) -> bool {
+        let combination = *self;
+        if const { C::IS_FLOAT && C::HAS_SINGLES } {
+            vectorized!(self.simd(), move || window.run(combination, values, out, scratch))
         } else {
             false
         }

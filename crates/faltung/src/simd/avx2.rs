@@ -196,6 +196,18 @@ impl Vector16 for U16 {
     }
 
     #[inline(always)]
+    fn shift_left(self, bits: u32) -> Self {
+        // SAFETY: `self` proves the instruction set.
+        Self(unsafe { _mm256_sll_epi16(self.0, _mm_cvtsi32_si128(bits as i32)) })
+    }
+
+    #[inline(always)]
+    fn shift_right(self, bits: u32) -> Self {
+        // SAFETY: `self` proves the instruction set.
+        Self(unsafe { _mm256_srl_epi16(self.0, _mm_cvtsi32_si128(bits as i32)) })
+    }
+
+    #[inline(always)]
     fn narrow(self, bytes: &mut [u8]) {
         let target = bytes[..Self::LANES].as_mut_ptr().cast();
         // SAFETY: `self` proves the instruction set, and the slicing checks the length.

@@ -283,6 +283,9 @@ pub trait Vector16: Vector<Scalar = u16> {
     fn narrow(self, bytes: &mut [u8]);
     /// The even-numbered and the odd-numbered lanes of `self` followed by `other`.
     fn deinterleave(self, other: Self) -> (Self, Self);
+    /// Shifts by fewer than 16 bits.
+    fn shift_left(self, bits: u32) -> Self;
+    fn shift_right(self, bits: u32) -> Self;
     /// `⌊self·other / 2^16⌋`
     fn mul_high(self, other: Self) -> Self;
     /// `⌈(self + other) / 2⌉`

@@ -229,6 +229,16 @@ impl Vector16 for U16 {
     }
 
     #[inline]
+    fn shift_left(self, bits: u32) -> Self {
+        Self(self.0.map(|lane| lane << bits))
+    }
+
+    #[inline]
+    fn shift_right(self, bits: u32) -> Self {
+        Self(self.0.map(|lane| lane >> bits))
+    }
+
+    #[inline]
     fn narrow(self, bytes: &mut [u8]) {
         bytes[..Self::LANES].copy_from_slice(&self.0.map(|lane| lane as u8));
     }

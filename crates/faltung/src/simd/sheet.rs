@@ -73,8 +73,8 @@ impl<'a, T> SheetMut<'a, T> {
     }
 }
 
-/// Calls `work` with the start of each vector of a row, which holds one at least. The last vector moves
-/// back to end with the row.
+/// Calls `work` with the start of each piece of `lanes` values in a row, which holds one at least. The last
+/// piece moves back to end with the row.
 #[inline(always)]
 pub fn each_vector(len: usize, lanes: usize, mut work: impl FnMut(usize)) {
     let last = len.checked_sub(lanes).expect("a row holds a vector");

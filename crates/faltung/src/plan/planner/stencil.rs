@@ -229,7 +229,7 @@ impl StencilTiles {
         };
         let row_bytes = row_bytes.clamp(SHORTEST_ROW_BYTES, tune(1, 9216));
         let is_lone = self.sweep_axis == axis;
-        let pixels = row_bytes / value_bytes / channels * if is_lone { 2 } else { 1 };
+        let pixels = row_bytes / value_bytes / channels * if is_lone { tune(7, 4) } else { 1 };
         let reach = self.kernel_shape[axis] * if self.is_separated() { tune(5, 8) } else { 4 };
         let longest = pixels.max(reach).div_ceil(axes[axis].down);
         let row = &mut self.step[axis];
@@ -240,7 +240,7 @@ impl StencilTiles {
         }
     }
 
-    /// Halves a step until its inputs fit the first-level cache, or the second if it has taps on
+    /// Shortens a step until its inputs fit the first-level cache, or the second if it has taps on
     /// three axes. Neighbouring steps read some inputs twice, which sets a least length.
     fn cut_steps(&mut self, axes: &[Axis], value_bytes: usize) {
         const MOST_LEAST_SWEEP: usize = 48;
@@ -248,7 +248,7 @@ impl StencilTiles {
         let sweep_axis = self.sweep_axis;
         let sweeps_windows = self.sweeps_windows();
         let is_deep = taps[..self.rows.axis].iter().filter(|&&taps| taps > 1).count() > 1;
-        let bytes = if is_deep { Cache::Second.bytes() * 9 / 32 } else { tune(0, 48) << 10 };
+        let bytes = if is_deep { Cache::Second.bytes() * 9 / 32 } else { tune(0, 64) << 10 };
         let pair_axis = self.rows.pair_axis;
         let unit = |axis: usize| match axis {
             _ if axis == sweep_axis && sweeps_windows => GROUP,
@@ -265,10 +265,12 @@ impl StencilTiles {
         }
         while self.step_inputs(axes).into_iter().fold(value_bytes, usize::saturating_mul) > bytes {
             let step = &mut self.step;
-            let can_halve = |&axis: &usize| step[axis] > least(axis).max(unit(axis));
+            let can_cut = |&axis: &usize| step[axis] > least(axis).max(unit(axis));
             let slack = |&axis: &usize| (step[axis] / (4 * taps[axis] - 3), axes.len() - axis);
-            let Some(axis) = (0..self.rows.axis).filter(can_halve).max_by_key(slack) else { break };
-            step[axis] = step[axis].div_ceil(2).next_multiple_of(unit(axis));
+            let Some(axis) = (0..self.rows.axis).filter(can_cut).max_by_key(slack) else { break };
+            // A cut by a quarter at a time comes near to the cache's size.
+            let shorter = (step[axis] - step[axis].div_ceil(4)).max(least(axis));
+            step[axis] = (shorter / unit(axis)).max(1) * unit(axis);
         }
     }
 

@@ -45,7 +45,7 @@ impl Sweep<'_> {
             is_inside
                 .then(|| place.wrapping_add_signed((span.start as isize).wrapping_mul(*stride)))
         });
-        // A row that is shorter than a vector is read past its end, and so is one under a sliding window.
+        // A very short row is read past its end, and so is one under a sliding window.
         let room = (problem.axes[rows.axis].lens[0] as i64 - layout.spans[rows.axis].end) as usize;
         let fits = match program.operations.get(1).map(|operation| &operation.work) {
             Some(Work::Windows { period, axis, .. }) if *axis == rows.axis => {
@@ -55,7 +55,7 @@ impl Sweep<'_> {
         };
         let are_readable = self.reads_in_place
             && fits
-            && outputs.min(layout.core.len()) * rows.channels >= kernel.profile.width
+            && outputs.min(layout.core.len()) * rows.channels >= kernel.shortest_row()
             && (layout.margins.is_empty() || !matches!(program.operations[0].work, Work::Extend));
         let core_start = (layout.core.start * rows.channels).next_multiple_of(kernel.profile.width);
         TileInputs { layout, origin, are_readable, core_start }

@@ -92,10 +92,10 @@ impl Task<'_> {
         }
     }
 
-    /// The number of values that are summed in a row. One in scratch is never shorter than a vector.
+    /// The number of values that are summed in a row. One in scratch is never shorter than the kernels need.
     #[inline]
     pub fn len(&self) -> usize {
-        (self.count(self.rows.axis) * self.rows.channels).max(self.kernel.profile.width)
+        (self.count(self.rows.axis) * self.rows.channels).max(self.kernel.shortest_row())
     }
 
     /// Calls `work` with the indices of each strip of rows along an axis, and with its number of rows.
@@ -203,6 +203,18 @@ impl Task<'_> {
                     )
                 })
             }
+            Work::MovingSum { sums, window, taps } => self.strips(None, |indices, _| {
+                let len = self.count(self.rows.axis);
+                let values = &source.bytes[source.locate(indices, None, None).0 * size..]
+                    [..(len + taps - 1) * size];
+                let start = out.locate(indices, None, None).0;
+                sums.moving_sum(
+                    *window,
+                    values,
+                    &mut out.bytes[start * size..][..len * size],
+                    scratch,
+                )
+            }),
             Work::Windows { slide, axis, period } if *axis == self.rows.axis => {
                 self.strips(None, |indices, _| {
                     let stride = *period as isize;

@@ -10,6 +10,8 @@ use super::taps::StencilTaps;
 use super::terms::{Tap, terms_of};
 use crate::arith::combination::FRACTION_BITS;
 use crate::kernels::copy::staggered;
+use crate::kernels::few_terms::ABREAST;
+use crate::kernels::moving_sum::{LEAST_MOVING_LAPS, MOST_MOVING_TAPS, MovingSum};
 use crate::kernels::terms::{Sums, Terms};
 use crate::plan::{Axis, Operand, Pass, Problem, StencilTiles, Way};
 use crate::support::primes::gcd;
@@ -43,6 +45,12 @@ pub enum Work {
         terms: ByLayout<Terms>,
         width: usize,
         reads_two: bool,
+    },
+    /// Sums a window of equal taps along each row, in one pass.
+    MovingSum {
+        sums: Box<dyn Sums>,
+        window: MovingSum,
+        taps: usize,
     },
     /// Slides a window down an axis. Along a row, that takes pieces of `period` values for its rows.
     Windows {
@@ -170,12 +178,12 @@ fn buffer_layout(axes: &[Axis], tiles: &StencilTiles, width: usize) -> (PerAxis<
             inner = inner.max(phases * pitch);
         }
         if axis == rows.axis {
-            inner = staggered(inner.max(width));
+            inner = staggered(inner.max(ABREAST * width));
         }
     }
-    // A row may begin a vector late, so that its core is aligned. It may be read past its end by a vector,
+    // A row may begin a vector late, so that its core is aligned. It may be read past its end if it is short,
     // or by the period of a window.
-    (strides, inner.saturating_add((2 + rows.channels) * width))
+    (strides, inner.saturating_add((1 + ABREAST + rows.channels) * width))
 }
 
 /// The offset of each place of a box, with `major` as its slowest axis. `offset` gives that of an index
@@ -424,6 +432,19 @@ impl Builder<'_> {
         let rows = self.tiles.rows;
         let taps = self.tiles.kernel_shape[rows.axis];
         let width = self.kernel.profile.width;
+        let is_plain = matches!(summing, Summing::Floats(_)) && self.kernel.rounding.is_none();
+        if is_plain
+            && rows.channels == 1
+            && (LEAST_MOVING_LAPS * width..=MOST_MOVING_TAPS).contains(&taps)
+        {
+            let window = MovingSum::new(taps, summing.weight(tap), width);
+            let [sums, _] = summing.kernels(self.backend);
+            self.program.window_bytes +=
+                window.scratch_vectors() * width * self.kernel.lanes.size();
+            self.extents[rows.axis].halo = 0;
+            self.push(Work::MovingSum { sums, window, taps }, None);
+            return Ok(());
+        }
         let whole_vectors = width / gcd(width as u64, rows.channels as u64) as usize;
         let slides = taps / whole_vectors > MOST_DIRECT_ROWS && summing != Summing::Fixed;
         let loads = |&period: &usize| period + taps / period + (taps % period).min(3);

@@ -9,6 +9,7 @@ use super::program::ByLayout;
 use super::summing::{Bounds, Summing};
 use super::terms::{Tap, sum_terms, terms_of};
 use crate::arith::combination::Weight;
+use crate::kernels::few_terms::ABREAST;
 use crate::kernels::strip::{Source, Strip, Target};
 use crate::kernels::terms::{Sums, Terms};
 use crate::kernels::windows::{GROUP, WindowBlock};
@@ -91,10 +92,11 @@ impl Slide {
         outputs.div_ceil(GROUP) + self.groups - 1
     }
 
-    /// The bytes of so many rows in scratch.
+    /// The bytes of so many rows in scratch, and of one more, by which a very short row is lengthened.
     fn bytes(&self, rows: usize) -> usize {
-        let lines =
-            rows.saturating_mul(self.pitch * self.value_bytes).div_ceil(size_of::<CacheLine>());
+        let lines = (rows + 1)
+            .saturating_mul(self.pitch * self.value_bytes)
+            .div_ceil(size_of::<CacheLine>());
         lines.saturating_mul(size_of::<CacheLine>())
     }
 
@@ -131,7 +133,9 @@ impl Slide {
             Middle::Slide(inner) => inner.run((source, false), out, [rows, len], rest),
             Middle::Direct(terms) => {
                 // Rows with no gaps between them are one long row.
-                let [rows, len] = if len == self.pitch { [1, rows * len] } else { [rows, len] };
+                let long_row =
+                    (rows * len).max(ABREAST * len.min(size_of::<CacheLine>() / self.value_bytes));
+                let [rows, len] = if len == self.pitch { [1, long_row] } else { [rows, len] };
                 sum_terms(
                     (&*self.sums[0], terms),
                     [source; 2],

@@ -229,7 +229,7 @@ impl<'a> Sweep<'a> {
             self.first_sources(step, sliding.map(|sliding| sliding.0), [latest, earlier])?;
         let strides = &program.strides[..];
         let writes_in_place = kernel.conversion.writes_in_place(kernel.lanes, out.value_type())
-            && step.shape[rows.axis] * rows.channels >= kernel.profile.width;
+            && step.shape[rows.axis] * rows.channels >= kernel.shortest_row();
         let mut is_extended = tiles.kernel_shape[rows.axis] == 1;
         let mut is_finite = true;
         for (index, operation) in program.operations.iter().enumerate() {

@@ -3,6 +3,7 @@
 use super::summing::{Bounds, Summing};
 use super::transfer::Conversion;
 use crate::Result;
+use crate::kernels::few_terms::ABREAST;
 use crate::kernels::stencil::Stencil;
 use crate::kernels::{Kernels, Profile};
 use crate::numbers::kind::{Family, Kind};
@@ -208,6 +209,11 @@ impl StencilTaps {
         let profile =
             Profile { value_bytes: 2, width: 2 * self.profile.width.min(8), ..self.profile };
         Self { lanes, profile, dense: None, summing: Some(summing), skips_zeros: true, ..self }
+    }
+
+    /// The fewest values of a row that terms and windows take.
+    pub fn shortest_row(&self) -> usize {
+        ABREAST * self.profile.width
     }
 
     /// Whether the lanes can be loaded from values of this type.

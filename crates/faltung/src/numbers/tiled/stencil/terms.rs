@@ -3,7 +3,7 @@
 use super::summing::{Bounds, FIXED_ONE, Summing};
 use crate::Result;
 use crate::arith::combination::Weight;
-use crate::kernels::few_terms::MOST_FEW_TERMS;
+use crate::kernels::few_terms::{ABREAST, MOST_FEW_TERMS};
 use crate::kernels::strip::{Source, Strip, Target};
 use crate::kernels::terms::{Pattern, Place, Run, Sums, Term, Terms};
 use crate::support::{CacheLine, collected, reserved};
@@ -92,7 +92,12 @@ fn sort(summing: Summing, terms: &mut [Folded]) {
 /// Moves a single to the front, for the sum to start from. Returns whether there is one that may.
 fn choose_start(summing: Summing, terms: &mut [Folded]) -> bool {
     let is_mean = matches!(summing, Summing::Means(_));
-    let can_start = |term: &Folded| !is_mean || 2.0 * term.mass() >= terms[0].mass();
+    // Singles that are not folded go two to a term, so an even number of them leaves none over.
+    let is_odd = terms.iter().filter(|term| term.fold == Fold::Single).count() % 2 == 1;
+    let can_start = |term: &Folded| match is_mean {
+        true => 2.0 * term.mass() >= terms[0].mass(),
+        false => is_odd || summing == Summing::Fixed,
+    };
     let single = terms.iter().position(|term| term.fold == Fold::Single && can_start(term));
     single.inspect(|&index| terms[..=index].rotate_right(1)).is_some()
 }
@@ -208,8 +213,8 @@ pub fn sum_terms(
     let width = width.min(size_of_val(&ZEROS) / size);
     let mut is_finite = true;
     for column in (0..len).step_by(width) {
-        // A last block that is shorter than a vector moves back to end with the row.
-        let column = column.min(len - size_of::<CacheLine>() / size);
+        // A last block that is too short for the kernels moves back to end with the row.
+        let column = column.min(len - ABREAST * size_of::<CacheLine>() / size);
         let sources = [first.moved(0, column), second.moved(0, column), zeros];
         let shape = [rows, width.min(len - column)];
         is_finite &= sums.terms(terms, &sources, out.reborrow().moved(0, column), shape);
