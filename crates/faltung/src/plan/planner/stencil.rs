@@ -15,7 +15,7 @@ use crate::simd::Cache;
 use crate::support::PerAxis;
 
 const SHORTEST_ROW_BYTES: usize = 384;
-const LONGEST_ROW_BYTES: usize = 4608;
+const LONGEST_ROW_BYTES: usize = 9216;
 /// A tile has about so many bytes of outputs, which makes it cheap to lay out and leaves many for threads.
 const TILE_BYTES: usize = 96 << 10;
 /// With more taps, a dense stencil's sums in parts would leave the error bound of floats.
@@ -89,10 +89,6 @@ pub struct Rows {
     pub channels: usize,
     /// The axis along which a kernel takes several rows at a time.
     pub pair_axis: Option<usize>,
-}
-
-pub fn tune(n: usize, d: usize) -> usize {
-    std::env::var(format!("T{n}")).map_or(d, |s| s.parse().unwrap())
 }
 
 /// Whether a tile may hold several outputs of this axis.
@@ -204,7 +200,8 @@ impl StencilTiles {
         /// More rows of a kernel may fall on the same cache sets in the caller's array.
         const MOST_ROWS_IN_PLACE: usize = 7;
         let Pass { taps, way } = &self.passes[0];
-        *way == Way::Windows || taps[..self.rows.axis].iter().product::<usize>() <= tune(6, 7)
+        *way == Way::Windows
+            || taps[..self.rows.axis].iter().product::<usize>() <= MOST_ROWS_IN_PLACE
     }
 
     /// The most inputs that a step reads at once, on each axis.
@@ -225,12 +222,13 @@ impl StencilTiles {
         let row_bytes = match self.passes[0].way {
             Way::Dense => Cache::First.bytes() * 5 / 8 / kernel_rows,
             Way::Terms => Cache::Second.bytes() / 4 / kernel_rows,
-            Way::Windows => tune(1, 9216),
+            Way::Windows => LONGEST_ROW_BYTES,
         };
-        let row_bytes = row_bytes.clamp(SHORTEST_ROW_BYTES, tune(1, 9216));
+        let row_bytes = row_bytes.clamp(SHORTEST_ROW_BYTES, LONGEST_ROW_BYTES);
         let is_lone = self.sweep_axis == axis;
-        let pixels = row_bytes / value_bytes / channels * if is_lone { tune(7, 4) } else { 1 };
-        let reach = self.kernel_shape[axis] * if self.is_separated() { tune(5, 8) } else { 4 };
+        // A lone row is a whole step, so it takes the place of many.
+        let pixels = row_bytes / value_bytes / channels * if is_lone { 32 } else { 1 };
+        let reach = self.kernel_shape[axis] * if self.is_separated() { 8 } else { 4 };
         let longest = pixels.max(reach).div_ceil(axes[axis].down);
         let row = &mut self.step[axis];
         if *row > longest {
@@ -240,15 +238,15 @@ impl StencilTiles {
         }
     }
 
-    /// Shortens a step until its inputs fit the first-level cache, or the second if it has taps on
-    /// three axes. Neighbouring steps read some inputs twice, which sets a least length.
+    /// Shortens a step until its inputs fill the first-level cache twice, or a part of the second if it has
+    /// taps on three axes. Neighbouring steps read some inputs twice, which sets a least length.
     fn cut_steps(&mut self, axes: &[Axis], value_bytes: usize) {
         const MOST_LEAST_SWEEP: usize = 48;
         let taps = self.kernel_shape.clone();
         let sweep_axis = self.sweep_axis;
         let sweeps_windows = self.sweeps_windows();
         let is_deep = taps[..self.rows.axis].iter().filter(|&&taps| taps > 1).count() > 1;
-        let bytes = if is_deep { Cache::Second.bytes() * 9 / 32 } else { tune(0, 64) << 10 };
+        let bytes = if is_deep { Cache::Second.bytes() * 9 / 32 } else { 2 * Cache::First.bytes() };
         let pair_axis = self.rows.pair_axis;
         let unit = |axis: usize| match axis {
             _ if axis == sweep_axis && sweeps_windows => GROUP,
@@ -258,7 +256,7 @@ impl StencilTiles {
         let least = |axis: usize| match axis {
             _ if axis != sweep_axis => (3 * taps[axis] - 2).div_ceil(axes[axis].down),
             _ if sweeps_windows => GROUP,
-            _ => (tune(2, 4) * taps[axis]).div_ceil(axes[axis].down).min(MOST_LEAST_SWEEP),
+            _ => (4 * taps[axis]).div_ceil(axes[axis].down).min(MOST_LEAST_SWEEP),
         };
         if sweeps_windows {
             self.step[..sweep_axis].fill(1);
@@ -282,10 +280,9 @@ impl StencilTiles {
             return step;
         }
         let step_bytes = self.step.iter().copied().fold(value_bytes, usize::saturating_mul);
-        let mut steps = (tune(3, 96) << 10).div_ceil(step_bytes);
+        let mut steps = TILE_BYTES.div_ceil(step_bytes);
         if self.sweeps_windows() {
-            steps = steps
-                .max((tune(4, 4) * self.kernel_shape[self.sweep_axis]).div_ceil(step * axis.down));
+            steps = steps.max((4 * self.kernel_shape[self.sweep_axis]).div_ceil(step * axis.down));
         }
         let all = axis.outputs().div_ceil(step);
         step * all.div_ceil(all.div_ceil(steps))
@@ -319,7 +316,9 @@ impl StencilTiles {
                     let terms = facts.terms.filter(|_| !self.is_separated()).unwrap_or(all);
                     costs.stencil_terms(rows, len, terms, taps[row_axis] == 1)
                 }
-                Way::Windows => costs.stencil_terms(rows, len, LEAST_WINDOW, taps[row_axis] == 1),
+                Way::Windows => {
+                    costs.stencil_terms(rows, len, LEAST_WINDOW - 1, taps[row_axis] == 1)
+                }
             };
         }
         cost
