@@ -30,6 +30,7 @@ mod shapes;
 mod stencils;
 mod stepped;
 mod strides;
+mod structured;
 mod tiles;
 mod truth;
 mod ways;

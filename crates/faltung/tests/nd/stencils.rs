@@ -1,6 +1,6 @@
 //! Direct sums on arrays: their tiles, the lanes of integers, and kernels that are outer products.
 
-use faltung::{Boundary, Error, Float, Integers, Method, Modular, Wrapping, nd};
+use faltung::{Backend, Boundary, Error, Float, Integers, Method, Modular, Wrapping, nd};
 use fastrand::Rng;
 
 use crate::{
@@ -8,8 +8,9 @@ use crate::{
     checks::{Route, assert_exact, assert_floats, fitting, reduced},
     floats::{in_doubles, tolerance, whole},
     oracle::coordinates,
-    random::{BOUNDARIES, fraction, small},
+    random::{BOUNDARIES, fraction, rounds, small},
     sequences::{Number, PRIME, assert_close, random},
+    structured::Structured,
     truth::{Extremes, same_bits},
     ways::Way,
 };
@@ -283,6 +284,20 @@ fn threads_change_no_bit() {
             });
             let is_same = |other: &Vec<f32>| one.iter().zip(other).all(|(x, y)| same_bits(x, y));
             assert!(others.iter().all(is_same), "{way:?}: {case:?}");
+        }
+    }
+}
+
+#[test]
+fn kernels_with_structure_in_every_type_of_lane() {
+    let mut rng = Rng::with_seed(125);
+    let backends = Backend::available();
+    let draw = |_| Structured::draw(&mut |count| rng.usize(..count));
+    let plans = Vec::from_iter(rounds(1200).map(draw).flat_map(|filter| filter.check(&backends)));
+    for lanes in ["I16", "U16", "F32", "F64"] {
+        for way in ["axis by axis", "sliding windows"] {
+            let is_taken = plans.iter().any(|plan| plan.contains(lanes) && plan.contains(way));
+            assert!(is_taken, "no plan goes by {way} in lanes of {lanes}");
         }
     }
 }

@@ -39,7 +39,9 @@ fn cases(rng: &mut Rng, count: usize) -> Vec<(Case, Route, [Layout; 2])> {
     ];
     for (a, b, order, steps) in usual {
         let case = Case::filter(&a, &b, BOUNDARIES[rng.usize(..6)]);
-        cases.push((case, Route::Stencil, [a, b].map(|shape| Layout::new(&shape, &order, &steps))));
+        // A kernel that repeats one row is an outer product, and may go axis by axis.
+        let route = if steps.contains(&0) { Route::Any } else { Route::Stencil };
+        cases.push((case, route, [a, b].map(|shape| Layout::new(&shape, &order, &steps))));
     }
     cases
 }

@@ -42,19 +42,21 @@ fn a_plan_runs_again_after_an_interruption() {
 
 #[test]
 fn hours_of_direct_sums_stop_on_any_number_of_threads() {
-    let ones = vec![1.0; 1 << 22];
+    // Equal taps would take no time.
+    let ramp = Vec::from_iter((0..1 << 22).map(f64::from));
+    let ones = vec![1.0; 9000];
     for threads in [1, 3] {
         let job = Convolution::new(Float).method(faltung::Method::Direct).threads(threads);
-        assert_eq!(stopped_at(2, || job.run(&ones, &ones)), Err(Error::Interrupted));
-        assert_eq!(job.run(&ones[..9000], &ones[..9000]).unwrap()[8999], 9000.0);
+        assert_eq!(stopped_at(2, || job.run(&ramp, &ramp)), Err(Error::Interrupted));
+        assert_eq!(job.run(&ramp[..9000], &ones).unwrap()[8999], 4500.0 * 8999.0);
     }
 }
 
 #[test]
 fn only_the_work_inside_is_stopped() {
-    let ones = vec![1.0; 1 << 18];
-    assert_eq!(stopped_at(0, || faltung::convolve(&ones, &ones)), Err(Error::Interrupted));
-    assert!(faltung::convolve(&ones, &ones).is_ok());
+    let ramp = Vec::from_iter((0..1 << 18).map(f64::from));
+    assert_eq!(stopped_at(0, || faltung::convolve(&ramp, &ramp)), Err(Error::Interrupted));
+    assert!(faltung::convolve(&ramp, &ramp).is_ok());
 }
 
 #[test]
