@@ -96,6 +96,11 @@ class Filter:
             return _filtered(self, values, output)
         except OverflowError as error:
             raise readvised(error, 'pass output="{}"', "float64") from None
+        except ValueError as error:
+            if "is NaN" not in str(error):
+                raise
+            message = 'a sum is NaN, which no integer can hold; pass output="float64"'
+            raise ValueError(message) from None
 
     def with_real(self, weights: Array | None, cval: Any) -> Filter:
         """The filter with a real constant, and with real weights in place of complex ones."""
@@ -202,13 +207,7 @@ def _real(given: Filter, values: Array, out: Array) -> Array:
     native = given.native
     if not values.size:
         return out
-    try:
-        is_done = native.run(in_its_memory(values), out, True) is not None
-    except ValueError as error:
-        if "NaN" not in str(error):
-            raise
-        advice = 'pass output="float64"'
-        raise ValueError(f"a sum is NaN, which {out.dtype} cannot hold; {advice}") from None
+    is_done = native.run(in_its_memory(values), out, True) is not None
     if out.dtype.kind != "f":
         if not is_done:
             out[...] = narrowed(mapped(round, _in_fractions(given, values)), out.dtype)
@@ -254,7 +253,7 @@ def _in_fractions(given: Filter, values: Array) -> Array:
             weights = mapped(_fraction, part.weights)
             if given.purpose == "mean":
                 weights = weights / weights.sum()
-            boundary = [edge or gain * _fraction(given.constant) for edge in kernel.edges]
+            boundary = tuple(edge or gain * _fraction(given.constant) for edge in kernel.edges)
             lags = [range(-at, n - at) for at, n in zip(part.centres, values.shape, strict=True)]
             sums = correlate(sums, weights, lags=lags, boundary=boundary)
             gain *= weights.sum()

@@ -1,6 +1,6 @@
 """The filters that the arguments of `faltung.ndimage` describe, checked as SciPy checks them.
 
-Each function takes the number of the input's axes and the constant, and then the caller's arguments.
+Each function takes the input's rank and the constant, and then the caller's arguments.
 """
 
 from __future__ import annotations
@@ -36,8 +36,8 @@ _EDGES: dict[str, Edge] = {
 }
 # A Gaussian that is no wider leaves an axis as it is.
 _SKIPPED_SIGMA = 1e-15
-# The filters of so many calls are kept with their plans, since to make one takes longer than to run it on a
-# small image.
+# The filters of so many calls are kept with their plans, since to make one takes longer than to run
+# it on a small image.
 _KEPT = 16
 _MOST_KEPT_TAPS = 2**14
 # The types of arguments that can neither change nor stand for one another in the key of a filter.
@@ -55,7 +55,7 @@ def _kept(make: Callable[..., Filter], *arguments: Any) -> Filter | None:
 
 
 def made(make: Callable[..., Filter], *arguments: Any) -> Filter:
-    """The result of `make`, which is that of an earlier call with the same arguments if that is kept."""
+    """Calls `make`, unless the filter of an earlier call with the same arguments has been kept."""
     try:
         kept = _kept(make, *arguments)
     except TypeError:
@@ -155,7 +155,9 @@ def gaussian(
             edges[axis] = _edge(edge)
         elif derivative:
             raise ValueError(f"a derivative needs a positive sigma, but axis {axis} has {width}")
-    return Filter([Kernel(parts or _identity(rank), edges)], cval, "sum" if any(columns[1]) else "mean")
+    has_derivative = any(columns[1])
+    kernel = Kernel(parts or _identity(rank), edges)
+    return Filter([kernel], cval, "sum" if has_derivative else "mean")
 
 
 def gaussian_derivatives(
@@ -173,10 +175,18 @@ def gaussian_derivatives(
     As in SciPy, each of several modes serves the derivative along its own axis, on all the axes.
     """
     chosen = _axes(axes, rank)
+    smoothed = chosen
+    if len(chosen) < rank:
+        # Where `axes` leaves some out, SciPy still wants a radius for each axis of the input. For
+        # the norm it wants such a sigma too, and smooths along all the axes.
+        if order == 1 and np.shape(sigma) == (rank,):
+            smoothed = list(range(rank))
+        elif radius is not None and len(radii := listed(radius)) == rank:
+            radius = [radii[axis] for axis in chosen]
     kernels = []
     for own, edge in zip(chosen, _for_each(mode, "mode", len(chosen)), strict=True):
-        orders = [order * (axis == own) for axis in chosen]
-        kernels += gaussian(rank, cval, sigma, orders, edge, truncate, radius, chosen).kernels
+        orders = [order * (axis == own) for axis in smoothed]
+        kernels += gaussian(rank, cval, sigma, orders, edge, truncate, radius, smoothed).kernels
     if not kernels:
         return Filter([Kernel(_identity(rank), ["nearest"] * rank)], cval)
     return Filter(kernels, cval, "norm" if order == 1 else "sum")

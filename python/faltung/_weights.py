@@ -31,8 +31,8 @@ def gaussian_weights(sigma: float, order: int, truncate: float, radius: int | No
     bell = np.exp(x * x * (-0.5 / variance))
     weights: Array = bell / bell.sum()
     if len(weights) > _MOST_DIRECT_TAPS:
-        # A mean of so many values may be rounded correctly. It then stays in their range only if the
-        # sum of the weights is 1 to well within the last place.
+        # A mean of so many values may be rounded correctly. It then stays in their range only if
+        # the sum of the weights is 1 to well within the last place.
         weights[radius] -= math.fsum([-1.0, *weights.tolist()])
     earlier: Array | float = 0.0
     # Hermite's recurrence, which keeps the weights exactly even or odd.

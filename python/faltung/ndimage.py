@@ -2,8 +2,8 @@
 
 Signatures, modes, origins, axes, output types and the classes of errors are SciPy's. Floats are
 summed directly, so each output is as accurate as its own terms allow, and a mean never leaves the
-range of its values. Integers get the nearest value, or an OverflowError if it does not fit. The manual lists every
-difference.
+range of its values. Integers are rounded once, and one that does not fit is an OverflowError.
+The manual lists every difference.
 """
 
 from __future__ import annotations
@@ -17,11 +17,11 @@ from numpy.typing import ArrayLike
 from . import _kernels
 from ._environment import in_default_environment
 from ._filter import Filter, Output
+from ._from_scipy import other_names
 from ._kernels import Mode, Modes, made
 from ._masks import unmasked
 from ._numbers import Array, as_array, as_in_numpy, peak
 from ._request import Integers
-from ._from_scipy import other_names
 
 _OWN = [
     "convolve",
@@ -200,7 +200,8 @@ def gaussian_gradient_magnitude(
 ) -> Array:
     """The length of a Gaussian's gradient, as `scipy.ndimage.gaussian_gradient_magnitude` gives it.
 
-    The further keywords are `truncate` and `radius`, as in `gaussian_filter`.
+    The further keywords are `truncate` and `radius`, as in `gaussian_filter`. An axis that is not
+    in `axes` is smoothed only if `sigma` has a value for each axis of the input.
 
     >>> gaussian_gradient_magnitude([0, 0, 0, 100, 100, 100], 1)
     array([ 1, 12, 36, 36, 12,  1])
