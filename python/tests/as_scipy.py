@@ -48,7 +48,7 @@ def has_unsorted_axes(given):
 def leaves_out_a_derivative(given):
     """Axes 1 and 2 have an order above 0, and the one that is not named gets a sigma of 0."""
     axes = {axis % 3 for axis in given["axes"]}
-    return len(axes) == 2 and 0 in axes
+    return given["filter_func"].__name__ == "gaussian_filter" and len(axes) == 2 and 0 in axes
 
 
 # The names of the tests that must fail, their arguments, what they raise, and why.
@@ -76,6 +76,24 @@ EXPECTED_FAILURES = [
         has_type(np.uint8, np.uint16, np.uint32, np.uint64),
         OverflowError,
         "it wants negative derivatives to wrap around in an unsigned type",
+    ),
+    (
+        "test_(gaussian_laplace0.|generic_laplace01)",
+        has_type(np.int8, np.int16, np.int32, np.int64),
+        AssertionError,
+        "it wants each second derivative rounded to an integer before they are added",
+    ),
+    (
+        "test_gaussian_gradient_magnitude0.",
+        has_type(np.int32),
+        AssertionError,
+        "it wants each derivative rounded to an integer, and the root of their squares truncated",
+    ),
+    (
+        "test_uniform_filter1d_roundoff_errors",
+        lambda given: True,
+        AssertionError,
+        "it wants a mean of integers truncated, so that 2/3 gives 0",
     ),
     (
         "test_correlate_convolve_axes",

@@ -107,6 +107,7 @@ else:
         "faltung.Prepared(a, len(a))(a)",
         "faltung.convolve_power(a, 2)",
         "faltung.smooth(a, a[:9])",
+        "faltung.ndimage.gaussian_filter(image, 3)",
         "faltung.signal.fftconvolve(image, image[:9, :9])",
     ],
 )

@@ -146,14 +146,13 @@ def test_gaussians(rng):
 def test_large_arrays(rng, mode):
     for shape in (400_001,), (701, 597), (2, 600, 451), (60, 61, 83), (350, 340, 3):
         values = rng.random(shape, np.float32)
-        found, expected = both("gaussian_filter", values, 1.5, mode=mode, cval=3)
-        if mode == "constant":
-            # With a constant other than zero, the values between passes are doubles.
-            expected = scipy.ndimage.gaussian_filter(values, 1.5, output=float, mode=mode, cval=3)
-            expected = expected.astype(np.float32)
-        # Sums in single precision would differ almost everywhere.
-        assert np.mean(found != expected) < 1e-3
-        assert_allclose(found, expected, rtol=3e-7)
+        expected = scipy.ndimage.gaussian_filter(values, 1.5, output=float, mode=mode, cval=3)
+        found = ndimage.gaussian_filter(values, 1.5, mode=mode, cval=3)
+        # A mean of float32 is summed in float32.
+        assert found.dtype == np.float32
+        assert_allclose(found, expected, rtol=1e-6)
+        found = ndimage.gaussian_filter(values, 1.5, output=float, mode=mode, cval=3)
+        assert_allclose(found, expected, rtol=1e-14)
 
 
 @pytest.mark.parametrize("dtype", ["f", "d", "D", "h"])

@@ -9,7 +9,7 @@ import pytest
 from as_scipy import own_names
 
 
-@pytest.fixture(params=["signal"])
+@pytest.fixture(params=["signal", "ndimage"])
 def name(request):
     return request.param
 
