@@ -19,7 +19,7 @@ import skimage.feature
 from astropy import convolution
 from faltung import convolve, correlate
 from scipy import ndimage
-from survey import Array, Call, Draws, by_rfftn, check, filter2d
+from survey import Array, Call, Draws, by_rfftn, check, check_rounded, filter2d
 from timing import best_times
 
 # A title, our call and the yardstick.
@@ -124,7 +124,7 @@ def filters() -> Pairs:
     frame = noise("u1", 1080, 1920)
     ours, peer = (partial(m.gaussian_filter, frame, 2) for m in (faltung.ndimage, ndimage))
     # SciPy truncates after each pass, so the check is against its doubles.
-    check("a uint8 Gaussian", ours(), np.rint(peer(output=float)))
+    check_rounded("a uint8 Gaussian", ours(), peer(output=float), is_ours=True)
     yield "ndimage.gaussian_filter, 1080p uint8, sigma 2", ours, peer
     yield pair("1080p uint8, 3×3, into int16", "correlate", frame, noise("i1", 3, 3) // 16, "i2")
     spoiled, cross = image.copy(), ndimage.generate_binary_structure(2, 1)

@@ -28,7 +28,7 @@ Call = Callable[[], Array]
 
 # A peer that sums directly has no chance past so many terms.
 MOST_TERMS = 10**8
-BORDERS = {
+BORDERS: dict[str, tuple[Any, int]] = {
     "zero": ("constant", cv2.BORDER_CONSTANT),
     "nearest": ("nearest", cv2.BORDER_REPLICATE),
     "reflect": ("reflect", cv2.BORDER_REFLECT),

@@ -241,10 +241,7 @@ def test_an_offset_beyond_doubles_changes_no_derivative(rng, name, shape):
 
 @pytest.mark.parametrize("shape", [(9,), (5, 6), (3, 4, 5)])
 @pytest.mark.parametrize("name", ["sobel", "prewitt", "laplace"])
-def test_whole_weights_give_exact_sums_into_floats(request, rng, name, shape):
-    if name == "laplace" and len(shape) == 3:
-        reason = "several whole kernels are summed in doubles"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_whole_weights_give_exact_sums_into_floats(rng, name, shape):
     small = rng.integers(1000, size=shape)
     assert_array_equal(ours(name, small + 2**62, output=float), in_doubles(name, small))
 

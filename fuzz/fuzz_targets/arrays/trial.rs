@@ -56,7 +56,13 @@ pub fn run<T: Stored, O: Element>(
             Err(error) => panic!("{error}: {case:?}"),
         }
         if threads > 1 && status.is_ok() {
-            let alone = case.run(job.clone(), a, b).unwrap();
+            // The method may depend on how the operands are stored, so one thread gets the same memory.
+            let mut alone = case.run(job.clone(), a, b).unwrap();
+            if let Some(stored) = &stored {
+                let [a, b] = stored.each_ref().map(|(memory, layout)| memory.view(layout));
+                let mut plan = case.plan(threaded.clone().threads(1)).unwrap();
+                plan.run_strided(&a, &b, &mut alone).unwrap();
+            }
             assert!(alone.iter().zip(&*out).all(|(x, y)| same(x, y)), "threads differ: {case:?}");
         }
     }

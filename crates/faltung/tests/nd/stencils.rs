@@ -301,3 +301,19 @@ fn kernels_with_structure_in_every_type_of_lane() {
         }
     }
 }
+
+#[test]
+fn sums_of_bytes_fill_unsigned_halves_in_rows_of_any_length() {
+    for len in [5, 31, 200] {
+        let signal = vec![255u8; 4 * len];
+        let signal = nd::Strided::widened(&signal, 0, &[4, len], &[len as isize, 1]).unwrap();
+        let kernel = nd::Strided::new(&[100i64, 57, 60, 40], 0, &[2, 2], &[2, 1]).unwrap();
+        for backend in Backend::available() {
+            let job = nd::Convolution::new(Integers::<u16>::new()).backend(backend);
+            let mut plan = job.boundary(Boundary::Nearest).plan(&[4, len], &[2, 2]).unwrap();
+            let mut out = vec![0; plan.output_len()];
+            plan.run_strided(&signal, &kernel, &mut out).unwrap();
+            assert!(out.iter().all(|&sum| sum == u16::MAX), "{out:?} by {plan}");
+        }
+    }
+}

@@ -43,7 +43,7 @@ pub enum Purpose {
 pub struct Filter {
     kernels: Vec<Weights>,
     purpose: Purpose,
-    /// Whether there is one kernel, and it and the constants are the very integers that were meant.
+    /// Whether the weights and the constants are the very integers that were meant.
     is_whole: bool,
     /// Nobody waits for the lock. A run takes the plan out, and puts it back.
     kept: Mutex<Option<Box<Kept>>>,
@@ -80,13 +80,11 @@ impl Filter {
         /// An exact kernel is multiplied out, if it has no more taps than this or comes whole.
         const MOST_MULTIPLIED_TAPS: usize = 1 << 16;
         let is_word = |number: f64| number % 1.0 == 0.0 && number.abs() < i64::MAX as f64 / 2.0;
-        let is_whole = match &kernels[..] {
-            [only] if !is_rounded && purpose != Purpose::Norm => {
-                only.taps().chain(only.constants()).chain([only.gain()]).all(is_word)
-                    && (only.parts.len() == 1 || only.volume() <= MOST_MULTIPLIED_TAPS)
-            }
-            _ => false,
+        let is_whole = |weights: &Weights| {
+            weights.taps().chain(weights.constants()).chain([weights.gain()]).all(is_word)
+                && (weights.parts.len() == 1 || weights.volume() <= MOST_MULTIPLIED_TAPS)
         };
+        let is_whole = !is_rounded && purpose != Purpose::Norm && kernels.iter().all(is_whole);
         Self { kernels, purpose, is_whole, kept: Mutex::new(None) }
     }
 
@@ -112,17 +110,21 @@ impl Filter {
         Pass { weights, purpose: self.purpose, threads }
     }
 
+    /// Whether the outputs are the sums of one kernel.
+    fn is_plain(&self) -> bool {
+        self.kernels.len() == 1 && self.purpose != Purpose::Norm
+    }
+
     /// The plan that takes the signal to the outputs in one go, if there is one.
     fn plan(&self, signal: &Operand<'_>, key: (Type, Type, usize)) -> Result<Kept> {
         let (from, to, threads) = key;
         let shape = signal.shape.clone();
         let pass = self.pass(&self.kernels[0], threads);
-        if self.is_whole && !from.is_float() && !to.is_float() {
+        if self.is_whole && self.is_plain() && !from.is_float() && !to.is_float() {
             let (request, taps) = pass.exact(&shape, to)?;
             return Ok(Kept { shape, key, taps, plan: Plan::Exact(Box::new(request)) });
         }
-        let is_plain = self.kernels.len() == 1 && self.purpose != Purpose::Norm;
-        if !is_plain || !pass.is_one_stencil(&shape) || (from.is_float() && !to.is_float()) {
+        if !self.is_plain() || !pass.is_one_stencil(&shape) || (from.is_float() && !to.is_float()) {
             return Ok(Kept { shape, key, taps: Values::default(), plan: Plan::None });
         }
         let (stencil, taps) = pass.stencil(&shape, pass.kind(from, to), f64::INFINITY)?;
@@ -161,7 +163,8 @@ impl Filter {
     /// Whether the sums are integers that doubles may not hold on the way.
     fn would_round_integers(&self, signal: &Operand<'_>) -> Result<bool> {
         let is_exact = self.is_whole && !signal.value_type().is_float();
-        Ok(is_exact && !self.stays_below(signal, EXACT_DOUBLES / self.kernels[0].gain())?)
+        let gain = || self.kernels.iter().map(Weights::gain).sum::<f64>();
+        Ok(is_exact && !self.stays_below(signal, EXACT_DOUBLES / gain())?)
     }
 
     /// Whether all finite values and constants have a magnitude of at most `limit`.
@@ -184,13 +187,16 @@ impl Filter {
         let is_float = out.value_type().is_float();
         let pass = |weights| self.pass(weights, threads);
         if is_float && self.would_round_integers(signal)? {
+            if !self.is_plain() {
+                return Ok(false);
+            }
             let (mut request, taps) = pass(&self.kernels[0]).exact(&signal.shape, Type::I128)?;
             let kernel = Operand::row_major(taps.slice(), &self.kernels[0].shape())?;
             return match request.run(signal, &kernel) {
                 Err(Refusal::Overflow { .. }) => Ok(false),
                 sums => Ok(convert(&all, backend()?, sums?.slice(), out).map(|()| true)?),
             };
-        } else if is_float && self.kernels.len() == 1 && self.purpose != Purpose::Norm {
+        } else if is_float && self.is_plain() {
             return pass(&self.kernels[0]).in_doubles(signal, out).map(|()| true);
         }
 

@@ -74,6 +74,11 @@ impl Conversion {
         match self {
             #[cfg(feature = "floats")]
             Self::Floats => convert(patch, backend, sums, out)?,
+            // Sums of 16 bits may stand for unsigned outputs, so only their bits are copied.
+            #[cfg(feature = "integers")]
+            Self::Halves { .. } if self.writes_in_place(sums.value_type(), out.value_type()) => {
+                patch.map(sums.cast(), out.cast(), |sum: u16| sum);
+            }
             #[cfg(feature = "integers")]
             Self::Integers { .. } | Self::Halves { .. } => {
                 clip_lanes(patch, backend, sums, out, saturates)?;
