@@ -11,7 +11,7 @@ use super::terms::{Tap, terms_of};
 use crate::arith::combination::FRACTION_BITS;
 use crate::kernels::copy::staggered;
 use crate::kernels::few_terms::ABREAST;
-use crate::kernels::moving_sum::{LEAST_MOVING_LAPS, MOST_MOVING_TAPS, MovingSum};
+use crate::kernels::moving_sum::{MOST_MOVING_TAPS, MovingSum};
 use crate::kernels::terms::{Sums, Terms};
 use crate::plan::{Axis, Operand, Pass, Problem, StencilTiles, Way};
 use crate::support::primes::gcd;
@@ -433,10 +433,7 @@ impl Builder<'_> {
         let taps = self.tiles.kernel_shape[rows.axis];
         let width = self.kernel.profile.width;
         let is_plain = matches!(summing, Summing::Floats(_)) && self.kernel.rounding.is_none();
-        if is_plain
-            && rows.channels == 1
-            && (LEAST_MOVING_LAPS * width..=MOST_MOVING_TAPS).contains(&taps)
-        {
+        if is_plain && rows.channels == 1 && (width..=MOST_MOVING_TAPS).contains(&taps) {
             let window = MovingSum::new(taps, summing.weight(tap), width);
             let [sums, _] = summing.kernels(self.backend);
             self.program.window_bytes +=
