@@ -464,3 +464,71 @@ def test_arguments_with_no_sense_are_refused(name, values, changes, message):
 def test_masked_values_are_refused(name):
     with pytest.raises(TypeError, match="mask"):
         ours(name, np.ma.array([1.0, 2.0], mask=[0, 1]))
+
+
+@pytest.mark.parametrize("mode", ["reflect", "mirror", "wrap", "nearest", "constant"])
+@pytest.mark.parametrize("shape", [(1,), (2,), (7,), (1, 6), (5, 4), (3, 1, 2), (40, 30, 3)])
+def test_means_that_reach_far_beyond_the_input(rng, mode, shape):
+    values = rng.random(shape)
+    options = {"mode": mode, "cval": 0.75}
+    for name, more in [
+        ("gaussian_filter", {"sigma": 3}),
+        ("gaussian_filter", {"sigma": 40}),
+        ("uniform_filter", {"size": 101}),
+        ("uniform_filter", {"size": 100, "origin": -50}),
+        ("uniform_filter", {"size": 100, "origin": 49}),
+    ]:
+        expected = in_doubles(name, values, **options, **more)
+        assert_allclose(ours(name, values, **options, **more), expected, rtol=1e-12)
+        flat = np.full(shape, 0.75)
+        assert_array_equal(ours(name, flat, **options, **more), flat)
+
+
+@pytest.mark.parametrize(("name", "width"), [("gaussian_filter", 3e4), ("uniform_filter", 10**6)])
+@pytest.mark.parametrize("dtype", [float, np.int64])
+def test_a_huge_mean_of_a_small_image_is_its_mean(rng, name, width, dtype):
+    values = rng.integers(1000, size=(4, 5)).astype(dtype)
+    assert_allclose(getattr(ndimage, name)(values, width, output=float), values.mean(), rtol=1e-4)
+
+
+@pytest.mark.parametrize("shape", [(30, 40, 3), (12, 14, 200), (9, 8, 7, 20), (3,) * 7])
+@pytest.mark.parametrize("mode", ["reflect", "constant"])
+def test_a_gaussian_of_many_axes_or_short_rows(rng, shape, mode):
+    values = rng.random(shape)
+    for sigma in [1, [2.5] * (len(shape) - 1) + [0]]:
+        expected = in_doubles("gaussian_filter", values, sigma=sigma, mode=mode, cval=2.0)
+        found = ours("gaussian_filter", values, sigma=sigma, mode=mode, cval=2.0)
+        assert_allclose(found, expected, rtol=1e-13)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("name", ["gaussian_filter", "uniform_filter"])
+def test_an_infinity_spoils_no_huge_mean_far_from_it(dtype, name):
+    values = np.full(3000, np.finfo(dtype).min)
+    values[0] = np.inf
+    found = getattr(ndimage, name)(values, 5)
+    assert found[0] == np.inf
+    assert_array_equal(found[30:], values[30:])
+
+
+def test_a_long_derivative_of_equal_values_is_zero():
+    assert not ndimage.gaussian_filter1d(np.full(500, 123.456), 300, order=1).any()
+
+
+def test_a_long_gaussian_of_single_precision_keeps_its_digits():
+    ramp = (1.9 + np.arange(1000) * 1e-4).astype(np.float32)
+    expected = in_doubles("gaussian_filter", ramp, sigma=1000, mode="nearest")
+    assert_allclose(ndimage.gaussian_filter(ramp, 1000, mode="nearest"), expected, rtol=2e-7)
+
+
+def test_more_than_32_axes():
+    values = np.arange(3.0).reshape((1,) * 33 + (3,))
+    assert_allclose(ndimage.uniform_filter(values, 3).ravel(), [1 / 3, 1, 5 / 3])
+
+
+@pytest.mark.parametrize("shape", [(1024,), (1025,), (1, 3000)])
+@pytest.mark.parametrize("sigma", [300, 777, 1500])
+def test_a_long_gaussian_keeps_a_flat_level(shape, sigma):
+    for level in [0.1, 1.999999, 123.456]:
+        flat = np.full(shape, level)
+        assert_array_equal(ndimage.gaussian_filter(flat, sigma, mode="wrap"), flat)

@@ -43,7 +43,8 @@ fn part((weights, centres): &GivenPart<'_>, rank: usize) -> PyResult<Part> {
         return Err(PyValueError::new_err("weights must have the axes of the input, and a centre"));
     }
     let mut taps = reserved(weights.len())?;
-    taps.extend(weights.as_array().iter().copied());
+    let given = weights.as_slice().ok().filter(|_| weights.is_c_contiguous());
+    taps.extend(given.ok_or_else(|| PyValueError::new_err("weights must be contiguous"))?);
     Ok(Part { shape: shape.into(), centres: centres[..].into(), taps })
 }
 

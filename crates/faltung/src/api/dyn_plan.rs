@@ -218,7 +218,7 @@ fn reflected<'a>(operand: &Operand<'a>, axes: u64) -> Operand<'a> {
 impl DynPlan {
     /// Gets the memory that a correlation of sequences may need, so that no run allocates.
     pub(crate) fn reserved(mut self) -> Result<Self> {
-        if let (Route::Line(_), Some(_)) = (&self.route, self.reversed_axes) {
+        if matches!(self.route, Route::Line(_)) && self.reversed_axes.is_some() {
             self.reflection = Values::zeros(self.kind.values, self.lens[1])?;
         }
         Ok(self)

@@ -136,8 +136,8 @@ pub fn clip_lanes(
             8 => narrow::<W, i64>(patch, backend, sums, out.cast(), range),
             _ => narrow::<W, i128>(patch, backend, sums, out.cast(), range),
         };
-        let is_unfit = |sum: W| !(range[0]..=range[1]).contains(&sum.integer().into());
-        let unfit = || patch.places().find(|&[place, _]| is_unfit(sums[place]));
+        let fits = |sum: i128| (range[0].into()..=range[1].into()).contains(&sum);
+        let unfit = || patch.places().find(|&[place, _]| !fits(sums[place].integer().into()));
         match (!all_fit && !saturates).then(unfit).flatten() {
             Some([_, index]) => Err(Error::Overflow { index }),
             None => Ok(()),

@@ -161,7 +161,7 @@ impl<T: Pod> Line<'_, T> {
             let mut values = &self.values[(first + lag) * lanes..];
             if values.len() < (count + reach) * lanes {
                 spare_values[..values.len()].copy_from_slice(values);
-                spare_values[values.len()..].fill(T::zeroed());
+                spare_values[values.len()..(count + reach) * lanes].fill(T::zeroed());
                 values = spare_values;
             }
             let end = (first + count - 1) * lanes + 1;

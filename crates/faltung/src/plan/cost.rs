@@ -59,6 +59,12 @@ const SCALAR_COPIES: f64 = 1.2;
 const TILE_PLANNING: f64 = 4000.0;
 /// The fixed cost of one step of a stencil.
 const STENCIL_STEP: f64 = 150.0;
+/// The fixed cost of one tile of a stencil, which finds its boundaries.
+pub const STENCIL_TILE: f64 = 450.0;
+/// The fixed cost of staging one row of a stencil, with its margins.
+const STAGED_ROW: f64 = 12.0;
+/// The fixed cost of sliding a window along one row.
+pub const SLIDING_ROW: f64 = 25.0;
 /// The fixed cost of one row of a stencil.
 const STENCIL_ROW: f64 = 3.0;
 /// The cost of one twiddle in the tables of a transform across lines.
@@ -201,15 +207,18 @@ impl CostModel {
 
     /// Returns the cost of finding a step of a stencil, and of staging its rows of `len` values.
     pub fn stencil_step(&self, rows: f64, len: usize) -> f64 {
-        STENCIL_STEP + rows * (STENCIL_ROW + self.stream(len) * 0.6)
+        STENCIL_STEP + rows * (STAGED_ROW + self.stream(len) * 0.6)
     }
 
     /// Returns the cost of `rows` rows of outputs that are each a sum of so many values, term by term. Loads
     /// set the pace, and are slower if they are not aligned. A list of many terms must be read too.
     pub fn stencil_terms(&self, rows: f64, len: usize, values: usize, are_aligned: bool) -> f64 {
         let loads = values as f64 * if are_aligned { 1.15 } else { 1.45 };
-        let list = if values > 2 * MOST_FEW_TERMS + 1 { 7.0 } else { 0.5 };
-        rows * (2.0 * STENCIL_ROW + self.vectors(len) * self.rates.tap * (loads + list))
+        let is_list = values > 2 * MOST_FEW_TERMS + 1;
+        let list = if is_list { 7.0 } else { 0.5 };
+        // In a short row, each term waits for the one before it.
+        let vectors = self.vectors(len).max(if is_list { 8.0 } else { 2.0 });
+        rows * (2.0 * STENCIL_ROW + vectors * self.rates.tap * (loads + list))
     }
 
     /// Returns a lower bound on the cost of any tiles of FFTs, including the time it takes to

@@ -95,7 +95,9 @@ pub fn can_share() -> bool {
 pub fn join(left: Closure<'_>, right: Closure<'_>) {
     let helpers = HELPERS.take();
     HELPERS.set(helpers.clone());
-    if let (Role::Dealer(threads), Some(helpers)) = (ROLE.get(), helpers) {
+    if let Role::Dealer(threads) = ROLE.get()
+        && let Some(helpers) = helpers
+    {
         return deal(&helpers, threads, left, right);
     }
     // A thread that takes over the right half may be waiting inside another caller's work.

@@ -6,9 +6,9 @@ use faltung::{
 use fastrand::Rng;
 
 use crate::{
-    case::Case,
+    case::{BOUNDARIES, Case},
     checks::{Route, assert_exact, assert_floats, fitting, reduced},
-    random::{BOUNDARIES, fraction, rounds, small},
+    random::{fraction, rounds, small},
     sequences::{Number, PRIME, assert_same, from_limbs, mapped, random, to_limbs},
     truth::{Truth, assert_allowed},
     ways::Way,

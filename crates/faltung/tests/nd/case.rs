@@ -4,6 +4,15 @@ use std::ops::Range;
 
 use faltung::{Boundary, Element, Result, Window, nd};
 
+pub const BOUNDARIES: [Boundary<()>; 6] = [
+    Boundary::Zero,
+    Boundary::Constant(()),
+    Boundary::Nearest,
+    Boundary::Reflect,
+    Boundary::Mirror,
+    Boundary::Wrap,
+];
+
 #[derive(Clone, Debug)]
 pub struct Case {
     pub shapes: [Vec<usize>; 2],

@@ -8,8 +8,8 @@ use fastrand::Rng;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-use crate::case::Case;
-use crate::random::{BOUNDARIES, rounds, small};
+use crate::case::{BOUNDARIES, Case};
+use crate::random::{rounds, small};
 use crate::sequences::{mapped, random, residue, to_limbs};
 use crate::stepped::{Stepped, exact_sums, sums_of_signs};
 use crate::ways::Way;

@@ -4,18 +4,9 @@ use faltung::{Boundary, Complex, Window};
 use fastrand::Rng;
 
 use crate::{
-    case::Case,
+    case::{BOUNDARIES, Case},
     sequences::{Number, random},
 };
-
-pub const BOUNDARIES: [Boundary<()>; 6] = [
-    Boundary::Zero,
-    Boundary::Constant(()),
-    Boundary::Nearest,
-    Boundary::Reflect,
-    Boundary::Mirror,
-    Boundary::Wrap,
-];
 
 /// Emulated processors run the same checks on less.
 pub fn rounds(usual: usize) -> std::ops::Range<usize> {

@@ -4,11 +4,11 @@ use faltung::{Backend, Boundary, Error, Float, Integers, Method, Modular, Wrappi
 use fastrand::Rng;
 
 use crate::{
-    case::Case,
+    case::{BOUNDARIES, Case},
     checks::{Route, assert_exact, assert_floats, fitting, reduced},
     floats::{in_doubles, tolerance, whole},
     oracle::coordinates,
-    random::{BOUNDARIES, fraction, rounds, small},
+    random::{fraction, rounds, small},
     sequences::{Number, PRIME, assert_close, random},
     structured::Structured,
     truth::{Extremes, same_bits},

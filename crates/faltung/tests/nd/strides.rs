@@ -6,10 +6,10 @@ use faltung::{Complex, Element, Error, Float, Integers, Modular, Rounded, nd};
 use fastrand::Rng;
 
 use crate::{
-    case::Case,
+    case::{BOUNDARIES, Case},
     checks::Route,
     layout::Layout,
-    random::{BOUNDARIES, rounds, small},
+    random::{rounds, small},
     sequences::{PRIME, assert_same, mapped},
     ways::Way,
 };

@@ -6,20 +6,11 @@ use faltung::{Backend, Boundary, Element, Error, Float, Integers, ToIntegers, Wi
 use fastrand::Rng;
 use num_traits::{AsPrimitive, Bounded};
 
-use crate::case::Case;
+use crate::case::{BOUNDARIES, Case};
 use crate::oracle::{OUTSIDE, coordinates, sources};
 
 /// Gives a number below its argument.
 pub type Pick<'a> = &'a mut dyn FnMut(usize) -> usize;
-
-const BOUNDARIES: [Boundary<()>; 6] = [
-    Boundary::Zero,
-    Boundary::Constant(()),
-    Boundary::Nearest,
-    Boundary::Reflect,
-    Boundary::Mirror,
-    Boundary::Wrap,
-];
 
 /// The taps along one axis.
 #[derive(Clone, Copy, Debug)]

@@ -47,7 +47,9 @@ impl Scale {
         target: &mut SliceMut<'_>,
         place: usize,
     ) -> Result<()> {
-        if let (Slice::Limbs(integers), SliceMut::Limbs(target)) = (values, &mut *target) {
+        if let Slice::Limbs(integers) = values
+            && let SliceMut::Limbs(target) = target
+        {
             target[place] = shifted(&integers[index], self.shift)?;
             return Ok(());
         }

@@ -8,7 +8,7 @@ use std::fmt;
 
 use crate::kernels::Profile;
 use crate::kernels::windows::GROUP;
-use crate::plan::cost::CostModel;
+use crate::plan::cost::{CostModel, SLIDING_ROW, STENCIL_TILE};
 use crate::plan::problem::Axis;
 use crate::plan::tiles::Grid;
 use crate::simd::Cache;
@@ -178,8 +178,10 @@ impl StencilTiles {
         tile[sweep_axis] = tiles.sweep_len(&axes[sweep_axis], bytes);
         tiles.grid = Grid::new(&shape, &tile);
         tiles.step_cost = tiles.step_cost(axes, facts);
-        let steps = |(&outputs, &step): (&usize, &usize)| outputs as f64 / step as f64;
-        tiles.cost = tiles.step_cost * shape.iter().zip(&tiles.step).map(steps).product::<f64>();
+        let count = |part: &[usize]| {
+            shape.iter().zip(part).map(|(&all, &own)| all as f64 / own as f64).product::<f64>()
+        };
+        tiles.cost = tiles.step_cost * count(&tiles.step) + STENCIL_TILE * count(&tile);
         tiles
     }
 
@@ -214,16 +216,30 @@ impl StencilTiles {
         axes.iter().enumerate().map(inputs).collect()
     }
 
+    /// Whether several axes before that of the rows have taps.
+    fn is_deep(&self) -> bool {
+        self.kernel_shape[..self.rows.axis].iter().filter(|&&taps| taps > 1).count() > 1
+    }
+
     /// Cuts long rows into even pieces. The rows under a dense kernel stay in the first-level cache.
     /// Other passes need less of it, and sum the ends of a piece again for its neighbours.
     fn cut_rows(&mut self, axes: &[Axis], value_bytes: usize) {
         let Rows { axis, channels, pair_axis } = self.rows;
         let kernel_rows = pair_axis.map_or(0, |axis| self.kernel_shape[axis]) + 1;
+        let window_rows = self.kernel_shape[..axis].iter().copied().fold(1, usize::max);
         let row_bytes = match self.passes[0].way {
             Way::Dense => Cache::First.bytes() * 5 / 8 / kernel_rows,
             Way::Terms => Cache::Second.bytes() / 4 / kernel_rows,
-            Way::Windows => LONGEST_ROW_BYTES,
+            // The totals of a tile take a row for each tap, or a little more.
+            Way::Windows => Cache::Second.bytes() * 4 / window_rows,
         };
+        // Under taps on two axes before its own, a row has a whole plane of others around it.
+        let plane = self.kernel_shape[..axis]
+            .iter()
+            .map(|taps| 4 * taps - 3)
+            .fold(1, usize::saturating_mul);
+        let deep_bytes = (Cache::Second.bytes() / plane).max(2 * SHORTEST_ROW_BYTES);
+        let row_bytes = if self.is_deep() { row_bytes.min(deep_bytes) } else { row_bytes };
         let row_bytes = row_bytes.clamp(SHORTEST_ROW_BYTES, LONGEST_ROW_BYTES);
         let is_lone = self.sweep_axis == axis;
         // A lone row is a whole step, so it takes the place of many.
@@ -245,7 +261,7 @@ impl StencilTiles {
         let taps = self.kernel_shape.clone();
         let sweep_axis = self.sweep_axis;
         let sweeps_windows = self.sweeps_windows();
-        let is_deep = taps[..self.rows.axis].iter().filter(|&&taps| taps > 1).count() > 1;
+        let is_deep = self.is_deep();
         let bytes = if is_deep { Cache::Second.bytes() * 9 / 32 } else { 2 * Cache::First.bytes() };
         let pair_axis = self.rows.pair_axis;
         let unit = |axis: usize| match axis {
@@ -317,7 +333,9 @@ impl StencilTiles {
                     costs.stencil_terms(rows, len, terms, taps[row_axis] == 1)
                 }
                 Way::Windows => {
-                    costs.stencil_terms(rows, len, LEAST_WINDOW - 1, taps[row_axis] == 1)
+                    let is_across = taps[row_axis] == 1;
+                    costs.stencil_terms(rows, len, LEAST_WINDOW - 1, is_across)
+                        + if is_across { 0.0 } else { rows * SLIDING_ROW }
                 }
             };
         }

@@ -1,23 +1,27 @@
 //! The sums of a filter that one stencil would be slow at. Its passes meet in whole arrays of doubles.
 
 use super::{Part, Pass, Purpose, Weights, kernel};
+use crate::kernels::Kernels;
 use crate::kernels::convert::convert;
 use crate::kernels::copy::{Patch, row_major};
-use crate::plan::Operand;
+use crate::plan::{Operand, StencilFacts, StencilTiles};
 use crate::request::{Request, Result, ResultSpec};
 use crate::support::{Slice, SliceMut, Type, Values};
 use crate::{Boundary, backend};
 
 /// Past so many terms for each input, correct rounding may be cheaper than direct sums.
-const MOST_TERMS_PER_INPUT: usize = 1024;
+pub(super) const MOST_TERMS_PER_INPUT: usize = 1024;
 /// Correct rounding costs about so many fast products.
 const ROUNDING_COST: f64 = 12.0;
-/// A stencil sums the ends of a tile again for its neighbours. On three axes that pays up to so many taps.
-const MOST_DEEP_TAPS: usize = 25;
 /// A row of fewer values than this leaves most lanes of a vector idle.
 const SHORT_ROW: usize = 8;
-/// From so many taps on, that costs more than to turn the array round.
-const LEAST_TURNED_TAPS: usize = 64;
+/// From so many terms in all, that costs more than to turn the array round.
+const LEAST_TURNED_TERMS: usize = 1 << 12;
+/// A stencil of several passes holds the inputs of a step at once, which may be so many bytes in doubles.
+const MOST_STEP_BYTES: usize = 2 << 20;
+/// It also sums the ends of a tile again for its neighbours. It may cost so many times as much as its passes
+/// by themselves, since those would go through arrays of doubles.
+const MOST_REPETITION: f64 = 1.5;
 
 /// Adds the terms. For outputs that are `single`, each is first rounded to that precision if it stays finite,
 /// so that the outputs are the sums of those that the kernels give by themselves.
@@ -45,22 +49,64 @@ impl Part {
         overlap.product::<usize>() > MOST_TERMS_PER_INPUT && !slides
     }
 
-    /// The axis of a long line of weights, if the signal has next to no values from that axis on.
+    /// The axis of a line of weights, if the signal has next to no values from that axis on, and more before it.
     fn axis_to_turn(&self, shape: &[usize]) -> Option<usize> {
-        let is_short = |axis: usize| shape[axis..].iter().product::<usize>() < SHORT_ROW;
-        let has_others = |axis: usize| shape[..axis].iter().any(|&len| len > 1);
-        let axis = self.only_axis().filter(|_| self.taps.len() >= LEAST_TURNED_TAPS);
-        axis.filter(|&axis| is_short(axis) && has_others(axis))
+        let (before, row) = shape.split_at(self.only_axis()?);
+        let rows: usize = before.iter().product();
+        let len: usize = row.iter().product();
+        let terms = (rows * len).saturating_mul(self.taps.len());
+        (len < SHORT_ROW.min(rows) && terms >= LEAST_TURNED_TERMS).then_some(before.len())
+    }
+}
+
+impl Weights {
+    /// The kernel of only these parts.
+    fn of_parts(&self, parts: &[Part]) -> Self {
+        Self { parts: parts.to_vec(), boundaries: self.boundaries.clone() }
     }
 }
 
 impl Pass<'_> {
     /// Whether one stencil is the way to sum the whole kernel.
-    pub(super) fn is_one_stencil(self, shape: &[usize]) -> bool {
+    pub(super) fn is_one_stencil(self, signal: &Operand<'_>) -> Result<bool> {
+        let shape = &signal.shape[..];
         let parts = &self.weights.parts;
         let is_usual = |part: &Part| !part.is_long(shape) && part.axis_to_turn(shape).is_none();
-        let is_shallow = parts.len() <= 2 || self.weights.volume() <= MOST_DEEP_TAPS.pow(3);
-        parts.iter().all(is_usual) && is_shallow
+        let are_usual = parts.iter().all(is_usual);
+        if !are_usual || parts.len() == 1 {
+            return Ok(are_usual);
+        }
+        let mut apart = 0.0;
+        for part in parts.chunks(1) {
+            apart += Pass { weights: &self.weights.of_parts(part), ..self }.estimate(shape)?.0;
+        }
+        // Narrower values go into narrower lanes, but only in one stencil.
+        let narrowing = (size_of::<f64>() / signal.value_type().size()).clamp(1, 2);
+        let (cost, inputs) = self.estimate(shape)?;
+        Ok(cost <= MOST_REPETITION * narrowing as f64 * apart
+            && inputs / narrowing <= MOST_STEP_BYTES / size_of::<f64>())
+    }
+
+    /// The cost of one stencil in doubles with a pass for each part, and the number of inputs of its steps.
+    fn estimate(self, shape: &[usize]) -> Result<(f64, usize)> {
+        let (_, problem) = self.problem(shape)?;
+        let constant = self.weights.parts.iter().filter(|part| part.is_constant());
+        let facts = StencilFacts {
+            sums_terms: true,
+            needs_terms: true,
+            terms: None,
+            is_outer_product: true,
+            constant_axes: constant.filter_map(Part::only_axis).map(|axis| 1 << axis).sum(),
+            ..StencilFacts::dense(Kernels::<f64>::float(problem.backend).profile, 0)
+        };
+        let estimate = |tiles: StencilTiles| {
+            (
+                tiles.cost,
+                tiles.step_inputs(&problem.axes).into_iter().fold(1, usize::saturating_mul),
+            )
+        };
+        Ok(StencilTiles::choose(&problem.axes, &facts)
+            .map_or((f64::INFINITY, usize::MAX), estimate))
     }
 
     /// Writes the sums, which are floats.
@@ -68,10 +114,8 @@ impl Pass<'_> {
         let shape = &signal.shape[..];
         let mut flat_penalty = f64::INFINITY;
         match &self.weights.parts[..] {
-            _ if self.is_one_stencil(shape) => {}
-            [first, later @ ..] if !later.is_empty() => {
-                return self.in_turn(first, later, signal, out);
-            }
+            _ if self.is_one_stencil(signal)? => {}
+            [_, _, ..] => return self.in_turn(signal, out),
             [only] if let Some(axis) = only.axis_to_turn(shape) => {
                 return self.turned(axis, signal, out);
             }
@@ -84,7 +128,7 @@ impl Pass<'_> {
         let kernel = kernel(self.weights, taps.slice())?;
         match &self.weights.parts[..] {
             _ if stencil.run(signal, &kernel, out.reborrow())? => Ok(()),
-            [first, later @ ..] if !later.is_empty() => self.in_turn(first, later, signal, out),
+            [_, _, ..] => self.in_turn(signal, out),
             _ => self.correctly_rounded(signal, &kernel, out),
         }
     }
@@ -94,16 +138,14 @@ impl Pass<'_> {
         !has_zero || (signal.values.is_finite() && self.weights.constants().all(f64::is_finite))
     }
 
-    /// Sums one part over the whole signal, and then the later ones.
-    fn in_turn(
-        self,
-        first: &Part,
-        later: &[Part],
-        signal: &Operand<'_>,
-        out: SliceMut<'_>,
-    ) -> Result<()> {
+    /// Sums the first part over the whole signal, or the first two if they make one stencil, and then the later ones.
+    fn in_turn(self, signal: &Operand<'_>, out: SliceMut<'_>) -> Result<()> {
+        let parts = &self.weights.parts;
+        let pair = Pass { weights: &self.weights.of_parts(&parts[..2]), ..self };
+        let takes_pair = parts.len() > 2 && pair.is_one_stencil(signal)?;
+        let (first, later) = parts.split_at(if takes_pair { 2 } else { 1 });
         let mut boundaries = self.weights.boundaries.clone();
-        let weights = &Weights { parts: vec![first.clone()], boundaries: boundaries.clone() };
+        let weights = &self.weights.of_parts(first);
         let pass = Pass { weights, ..self };
         let between = self.kind(signal.value_type(), out.value_type()).values;
         let mut sums = Values::zeros(between, out.len())?;

@@ -25,6 +25,8 @@ const MOST_ERROR: f64 = 1.0 / 1024.0;
 const EXACT_DOUBLES: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 /// Up to so many taps, a kernel that is given whole is summed whole, with its very weights.
 const MOST_WHOLE_TAPS: usize = 49;
+/// A longer chain of terms would lose more than two digits in single precision. Equal taps make no such chain.
+const MOST_SINGLE_TAPS: usize = 321;
 
 /// What a filter makes of its kernels.
 #[derive(Clone, Copy, PartialEq)]
@@ -92,6 +94,10 @@ impl Filter {
     /// or sums of integers, that doubles cannot be trusted with. The outputs are then unspecified.
     pub fn run(&self, signal: &Operand<'_>, threads: usize, mut out: SliceMut<'_>) -> Result<bool> {
         in_default_environment(|| {
+            if self.folds(signal) {
+                let folded = vec![self.kernels[0].folded(&signal.shape)?];
+                return Self::new(folded, self.purpose, true).run(signal, threads, out);
+            }
             let key = (signal.value_type(), out.value_type(), threads);
             let kept = self.kept.try_lock().ok().and_then(|mut kept| kept.take());
             let mut kept = match kept.filter(|kept| kept.key == key && kept.shape == signal.shape) {
@@ -104,6 +110,15 @@ impl Filter {
             }
             Ok(is_done || self.through_doubles(signal, threads, out)?)
         })
+    }
+
+    /// Whether this is a mean that reaches far beyond the signal. Folding rounds its weights once more, which
+    /// could show in wide integers.
+    fn folds(&self, signal: &Operand<'_>) -> bool {
+        let own = signal.value_type();
+        self.purpose == Purpose::Mean
+            && (own.is_float() || own.size() <= size_of::<u16>())
+            && self.kernels[0].parts.iter().any(|part| part.axis_to_fold(&signal.shape).is_some())
     }
 
     fn pass<'a>(&'a self, weights: &'a Weights, threads: usize) -> Pass<'a> {
@@ -124,7 +139,10 @@ impl Filter {
             let (request, taps) = pass.exact(&shape, to)?;
             return Ok(Kept { shape, key, taps, plan: Plan::Exact(Box::new(request)) });
         }
-        if !self.is_plain() || !pass.is_one_stencil(&shape) || (from.is_float() && !to.is_float()) {
+        if !self.is_plain()
+            || (from.is_float() && !to.is_float())
+            || !pass.is_one_stencil(signal)?
+        {
             return Ok(Kept { shape, key, taps: Values::default(), plan: Plan::None });
         }
         let (stencil, taps) = pass.stencil(&shape, pass.kind(from, to), f64::INFINITY)?;
@@ -275,7 +293,9 @@ impl Pass<'_> {
     fn kind(self, from: Type, outputs: Type) -> Kind {
         // Single precision must hold the weights with all their digits, and the constants as they are.
         let has_digits = |tap: f64| (tap as f32).is_normal() || tap == 0.0;
+        let is_shallow = |part: &Part| part.taps.len() <= MOST_SINGLE_TAPS || part.is_constant();
         let is_single = self.purpose == Purpose::Mean
+            && self.weights.parts.iter().all(is_shallow)
             && from.fits_single()
             && outputs.is_single()
             && self.weights.taps().all(has_digits)
@@ -288,6 +308,15 @@ impl Pass<'_> {
         }
     }
 
+    /// The convolution in doubles, as a job and as the planner sees it.
+    fn problem(self, shape: &[usize]) -> Result<(Job, Problem)> {
+        let job = self.job(shape, |constant| Values::F64(vec![constant]));
+        let mut problem = Problem::new(job.resolve([shape, &self.weights.shape()])?, backend()?);
+        problem.threads = Threads::new(self.threads);
+        problem.method = (self.weights.volume() <= MOST_WHOLE_TAPS).then_some(Method::Direct);
+        Ok((job, problem))
+    }
+
     /// The stencil, and its taps. It declines to run if it costs `flat_penalty` times as much as transforms.
     fn stencil(
         self,
@@ -295,14 +324,16 @@ impl Pass<'_> {
         kind: Kind,
         flat_penalty: f64,
     ) -> Result<(StencilProduct, Values)> {
-        let job = self.job(shape, |constant| Values::F64(vec![constant]));
-        let mut problem = Problem::new(job.resolve([shape, &self.weights.shape()])?, backend()?);
-        problem.threads = Threads::new(self.threads);
-        problem.method = (self.weights.volume() <= MOST_WHOLE_TAPS).then_some(Method::Direct);
+        let (job, problem) = self.problem(shape)?;
         let rules = Rules {
             is_factored: self.weights.parts.len() > 1,
             skips_zeros: self.purpose == Purpose::SumOfOthersThanZero,
             is_mean: self.purpose == Purpose::Mean && kind.outputs.is_float(),
+            is_odd: self
+                .weights
+                .parts
+                .iter()
+                .any(|part| part.only_axis().is_some() && part.is_odd()),
             is_final: false,
         };
         let facts = Facts { flat_penalty, ..Kind::of::<f64, f64>(Family::Float).facts(backend()?) };

@@ -1,6 +1,7 @@
 //! The weights of a filter, whole or as a factor on each axis.
 
-use crate::support::{PerAxis, collected, reserved};
+use super::doubles::MOST_TERMS_PER_INPUT;
+use crate::support::{PerAxis, collected, reserved, zeroed};
 use crate::{Boundary, Result};
 
 /// An array of weights in row-major order, with as many axes as the signal.
@@ -32,6 +33,48 @@ impl Part {
     pub(super) fn is_constant(&self) -> bool {
         self.taps.iter().all(|&tap| tap == self.taps[0])
     }
+
+    pub(super) fn is_odd(&self) -> bool {
+        self.taps.iter().zip(self.taps.iter().rev()).all(|(&tap, &opposite)| tap == -opposite)
+    }
+
+    /// The axis of a line of weights that is so much longer than the signal that to fold it saves time.
+    /// Equal weights slide, until they are folded. Weights that may be rounded correctly must keep their sum.
+    pub(super) fn axis_to_fold(&self, shape: &[usize]) -> Option<usize> {
+        let taps = self.taps.len();
+        let axis = self.only_axis().filter(|&axis| taps / 2 > shape[axis])?;
+        let saves_time = taps / shape[axis] > shape[axis] || !self.is_constant();
+        (saves_time && shape[axis] <= MOST_TERMS_PER_INPUT).then_some(axis)
+    }
+
+    /// Adds up those weights of a mean that always meet the same value, on an axis of this length.
+    fn fold(&mut self, axis: usize, len: usize, boundary: &Boundary<f64>) -> Result<()> {
+        let len = len as isize;
+        // This takes the distance of a value from its output to an equivalent one, from −len to len.
+        let near = |distance: isize| match boundary {
+            Boundary::Wrap => distance.rem_euclid(len),
+            Boundary::Reflect => (distance + len - 1).rem_euclid(2 * len) - (len - 1),
+            Boundary::Mirror => (distance + len - 1).rem_euclid((2 * len - 2).max(1)) - (len - 1),
+            _ => distance.clamp(-len, len),
+        };
+        let farthest = self.taps.len() - 1 - self.centres[axis];
+        let mut taps = zeroed(2 * len as usize + 1)?;
+        let mut least = 0;
+        let mut most = 0;
+        for (index, tap) in self.taps.iter().enumerate() {
+            let distance = near(farthest as isize - index as isize);
+            taps[(len - distance) as usize] += tap;
+            least = least.min(distance);
+            most = most.max(distance);
+        }
+        taps.truncate((len - least + 1) as usize);
+        taps.drain(..(len - most) as usize);
+        self.shape[axis] = taps.len();
+        self.centres[axis] = -least as usize;
+        // A lone weight of a mean is exactly 1.
+        self.taps = if least == most { vec![1.0] } else { taps };
+        Ok(())
+    }
 }
 
 impl Weights {
@@ -39,6 +82,10 @@ impl Weights {
     /// at least, and none may be empty.
     pub fn new(mut parts: Vec<Part>, boundaries: Vec<Boundary<f64>>) -> Self {
         parts.iter_mut().for_each(|part| part.taps.reverse());
+        Self::of_reversed(parts, boundaries)
+    }
+
+    fn of_reversed(mut parts: Vec<Part>, boundaries: Vec<Boundary<f64>>) -> Self {
         parts.sort_by_key(|part| part.only_axis().unwrap_or(usize::MAX));
         // A part of one tap only scales the others.
         while let [first, .., last] = &mut parts[..]
@@ -48,6 +95,17 @@ impl Weights {
             parts.pop();
         }
         Self { parts, boundaries }
+    }
+
+    /// The same positive weights for a signal of this shape, with those folded that are far too long for it.
+    pub(super) fn folded(&self, shape: &[usize]) -> Result<Self> {
+        let mut parts = self.parts.clone();
+        for part in &mut parts {
+            if let Some(axis) = part.axis_to_fold(shape) {
+                part.fold(axis, shape[axis], &self.boundaries[axis])?;
+            }
+        }
+        Ok(Self::of_reversed(parts, self.boundaries.clone()))
     }
 
     /// The shape of the whole kernel.

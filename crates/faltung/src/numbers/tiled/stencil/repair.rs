@@ -123,7 +123,7 @@ impl StencilProduct {
         &self,
         [signal, kernel]: [&Operand<'_>; 2],
         gain: i32,
-        out: SliceMut<'_>,
+        mut out: SliceMut<'_>,
     ) -> Result<()> {
         let backend = self.problem.backend;
         let floats = self.kind.values;
@@ -138,33 +138,39 @@ impl StencilProduct {
         let tap_shift = if self.rules.is_factored { 0 } else { (gain - largest / 2).max(0) };
         let value_shift = (peak + 1 + gain - tap_shift - largest).max(0);
 
-        let has_infinity =
-            |floats: Slice<'_>| (0..floats.len()).any(|at| floats.complex(at).re.is_infinite());
-        let is_mean = self.rules.is_mean && !all().any(has_infinity);
-        let rules = Rules { is_mean, is_final: true, ..self.rules };
         let outside = constants.map(|constants| scaled(constants, -value_shift)).transpose()?;
         let kind = Kind { outputs: floats, ..self.kind };
         let facts = Facts { flat_penalty: f64::INFINITY, ..self.facts };
-        let mut again = Self::new(kind, self.problem.clone(), outside, rules, facts)?;
+        let has_infinity =
+            |floats: Slice<'_>| (0..floats.len()).any(|at| floats.complex(at).re.is_infinite());
+        // A mean mends the windows that have no infinity, and a plain sum all others.
+        let as_mean = self.rules.is_mean.then_some(true);
+        let as_sum = (!self.rules.is_mean || all().any(has_infinity)).then_some(false);
         let values = scaled(values, -value_shift)?;
         let taps = scaled(taps, -tap_shift)?;
-        let mut sums = Values::zeros(floats, out.len())?;
         let signal = Operand::row_major(values.slice(), &signal.shape)?;
-        if !again.run(
-            &signal,
-            &Operand::row_major(taps.slice(), &kernel.shape)?,
-            sums.slice_mut(),
-        )? {
-            return Ok(());
-        }
-
-        let sums = scaled(sums.slice(), value_shift + tap_shift)?;
-        let mut mended = Values::zeros(out.value_type(), out.len())?;
-        convert(&Patch::row(out.len()), backend, sums.slice(), mended.slice_mut())?;
-        match out.value_type().is_single() {
-            true => replace_non_finite::<f32>(out.cast(), mended.slice().cast()),
-            false => replace_non_finite::<f64>(out.cast(), mended.slice().cast()),
+        let kernel = Operand::row_major(taps.slice(), &kernel.shape)?;
+        for is_mean in as_mean.into_iter().chain(as_sum) {
+            let rules = Rules { is_mean, is_final: true, ..self.rules };
+            let outside = outside.as_ref().map(|own| Values::copy_of(own.slice())).transpose()?;
+            let mut again = Self::new(kind, self.problem.clone(), outside, rules, facts)?;
+            let mut sums = Values::zeros(floats, out.len())?;
+            if again.run(&signal, &kernel, sums.slice_mut())? {
+                let sums = scaled(sums.slice(), value_shift + tap_shift)?;
+                mend(backend, sums.slice(), out.reborrow())?;
+            }
         }
         Ok(())
     }
+}
+
+/// Replaces each output that is not finite by its sum.
+fn mend(backend: Backend, sums: Slice<'_>, out: SliceMut<'_>) -> Result<()> {
+    let mut mended = Values::zeros(out.value_type(), out.len())?;
+    convert(&Patch::row(out.len()), backend, sums, mended.slice_mut())?;
+    match out.value_type().is_single() {
+        true => replace_non_finite::<f32>(out.cast(), mended.slice().cast()),
+        false => replace_non_finite::<f64>(out.cast(), mended.slice().cast()),
+    }
+    Ok(())
 }

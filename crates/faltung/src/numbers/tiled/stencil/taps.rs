@@ -20,6 +20,8 @@ pub struct Rules {
     /// Whether the taps are positive and stand for ones whose sum is 1. No output of floats then leaves
     /// the range of the values under it.
     pub is_mean: bool,
+    /// Whether opposite taps must go in pairs however many they are, so that they give 0 on equal values.
+    pub is_odd: bool,
     /// Whether this is the second run of a product, whose values are scaled so that nothing overflows.
     pub is_final: bool,
 }
@@ -252,7 +254,8 @@ impl StencilTaps {
                 && (self.whole.is_none() || problem.method.is_none()),
             constant_axes,
             reads_signal: self.reads(inputs.signal),
-            needs_terms: sums_terms && (rules.is_mean || rules.is_factored || must_skip),
+            needs_terms: sums_terms
+                && (rules.is_mean || rules.is_odd || rules.is_factored || must_skip),
         }
     }
 }
