@@ -126,7 +126,7 @@ def _in_doubles(given: Filter) -> _native.Filter:
     constant = float(given.constant)
     kernels = [
         (
-            [(np.require(weights, float, "CA"), centres) for weights, centres in parts],
+            [(np.require(weights, float, ["C", "A"]), centres) for weights, centres in parts],
             [edge or constant for edge in edges],
         )
         for parts, edges in given.kernels
