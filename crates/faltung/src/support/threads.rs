@@ -122,10 +122,20 @@ impl Threads {
     /// Returns as many of these threads as work of this cost can use.
     #[inline]
     pub fn for_cost(self, nanoseconds: f64) -> Self {
-        if nanoseconds < 2.0 * Self::SHARE_NANOSECONDS {
+        self.for_shares(nanoseconds, Self::SHARE_NANOSECONDS)
+    }
+
+    /// The same for work that is dealt out once, in bands that share nothing. Those may be shorter.
+    pub fn for_bands(self, nanoseconds: f64) -> Self {
+        self.for_shares(nanoseconds, Self::SHARE_NANOSECONDS / 4.0)
+    }
+
+    #[inline]
+    fn for_shares(self, nanoseconds: f64, least_share: f64) -> Self {
+        if nanoseconds < 2.0 * least_share {
             return Self::ONE;
         }
-        let shares = (nanoseconds / Self::SHARE_NANOSECONDS) as usize;
+        let shares = (nanoseconds / least_share) as usize;
         match if self.follows_cores { self.count().min(shares) } else { self.count() } {
             ..=1 => Self::ONE,
             count => Self { most: count as u16, length: Length::of(nanoseconds), ..self },

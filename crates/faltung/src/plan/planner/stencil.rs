@@ -7,6 +7,7 @@
 use std::fmt;
 
 use crate::kernels::Profile;
+use crate::kernels::few_terms::MOST_FEW_TERMS;
 use crate::kernels::windows::GROUP;
 use crate::plan::cost::{CostModel, SLIDING_ROW, STENCIL_TILE};
 use crate::plan::problem::Axis;
@@ -16,7 +17,7 @@ use crate::support::PerAxis;
 
 const SHORTEST_ROW_BYTES: usize = 384;
 const LONGEST_ROW_BYTES: usize = 9216;
-/// A tile has about so many bytes of outputs, which makes it cheap to lay out and leaves many for threads.
+/// A tile has about so many bytes of outputs, counting the rows that are dropped, which makes it cheap to lay out and leaves many for threads.
 const TILE_BYTES: usize = 96 << 10;
 /// With more taps, a dense stencil's sums in parts would leave the error bound of floats.
 const MOST_DENSE_TAPS: usize = 1 << 19;
@@ -44,6 +45,8 @@ pub struct StencilFacts {
     pub reads_signal: bool,
     /// Whether the sums must go by terms or windows, for the sake of their values.
     pub needs_terms: bool,
+    /// Whether the sums are rounded to integers. Terms have a smaller error bound, which allows narrower lanes.
+    pub is_rounded: bool,
 }
 
 /// How a pass sums its taps.
@@ -113,6 +116,7 @@ impl StencilFacts {
             constant_axes: 0,
             reads_signal: true,
             needs_terms: false,
+            is_rounded: false,
         }
     }
 
@@ -125,7 +129,12 @@ impl StencilFacts {
             self.constant_axes >> axis & 1 == 1 && count / axes[axis].down >= LEAST_WINDOW
         };
         // A term waits for its own loads, and so takes about half as long again as a dense tap.
-        let prefers_terms = only_axis.is_some() || 3 * terms < 2 * count || !self.sums_densely;
+        // On one axis they win if their weights fit the registers, or as one of several passes, whose rows
+        // can then be longer.
+        let is_factor = axes.iter().zip(&taps).any(|(axis, &own)| axis.taps().len() > own);
+        let suits_line = count <= 2 * MOST_FEW_TERMS + 1 || is_factor || self.is_rounded;
+        let prefers_terms =
+            (only_axis.is_some() && suits_line) || 3 * terms < 2 * count || !self.sums_densely;
         let way = if self.sums_terms && only_axis.is_some_and(slides) {
             Way::Windows
         } else if self.needs_terms || (self.sums_terms && prefers_terms && terms <= MOST_TERMS) {
@@ -296,7 +305,7 @@ impl StencilTiles {
             return step;
         }
         let step_bytes = self.step.iter().copied().fold(value_bytes, usize::saturating_mul);
-        let mut steps = TILE_BYTES.div_ceil(step_bytes);
+        let mut steps = TILE_BYTES.div_ceil(step_bytes.saturating_mul(axis.down));
         if self.sweeps_windows() {
             steps = steps.max((4 * self.kernel_shape[self.sweep_axis]).div_ceil(step * axis.down));
         }

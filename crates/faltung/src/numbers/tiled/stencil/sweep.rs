@@ -66,7 +66,11 @@ struct Step<'a> {
 impl<'a> Sweep<'a> {
     /// Computes all outputs. Returns false if the signal holds an integer that needs wider lanes.
     pub fn run(&self, workers: &mut Vec<Worker>, out: SliceMut<'_>) -> Result<bool> {
-        let threads = self.problem.threads.for_cost(self.tiles.cost);
+        /// The planner leaves out the time to fetch a byte of the signal, which every method takes.
+        const FETCH_NANOSECONDS: f64 = 0.04;
+        let values: f64 = self.signal.shape.iter().map(|&len| len as f64).product();
+        let fetching = FETCH_NANOSECONDS * values * self.kernel.lanes.size() as f64;
+        let threads = self.problem.threads.for_bands(self.tiles.cost + fetching);
         let body =
             &|worker: &mut Worker, tile: &Tile, out: SliceMut<'_>| self.tile(worker, tile, out);
         match self.tiles.grid.run(threads, workers, out, body) {

@@ -253,6 +253,7 @@ impl StencilTaps {
             is_outer_product: !self.factors.is_empty()
                 && (self.whole.is_none() || problem.method.is_none()),
             constant_axes,
+            is_rounded: self.rounding.is_some(),
             reads_signal: self.reads(inputs.signal),
             needs_terms: sums_terms
                 && (rules.is_mean || rules.is_odd || rules.is_factored || must_skip),
