@@ -8,6 +8,8 @@ use crate::simd::{Plain, Sheet, Simd, Vector, each_vector, unroll, vectorized};
 
 /// The places of the values of so many terms take nearly all the general registers.
 pub const MOST_FEW_TERMS: usize = 4;
+/// Each of those terms takes two values, and the sum starts from one more.
+pub const MOST_FEW_VALUES: usize = 2 * MOST_FEW_TERMS + 1;
 /// So many vectors of a row are summed side by side, which hides the latency of a term. No row is shorter.
 pub const ABREAST: usize = 2;
 

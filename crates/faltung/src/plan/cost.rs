@@ -6,7 +6,7 @@
 
 use crate::MAX_LEN;
 use crate::arith::ROWS;
-use crate::kernels::few_terms::MOST_FEW_TERMS;
+use crate::kernels::few_terms::MOST_FEW_VALUES;
 use crate::kernels::fft::{Layout, Matrix, radices};
 use crate::kernels::{CostClass, FftLimits, Profile};
 use crate::simd::Cache;
@@ -214,7 +214,7 @@ impl CostModel {
     /// set the pace, and are slower if they are not aligned. A list of many terms must be read too.
     pub fn stencil_terms(&self, rows: f64, len: usize, values: usize, are_aligned: bool) -> f64 {
         let loads = values as f64 * if are_aligned { 1.15 } else { 1.45 };
-        let is_list = values > 2 * MOST_FEW_TERMS + 1;
+        let is_list = values > MOST_FEW_VALUES;
         let list = if is_list { 7.0 } else { 0.5 };
         // In a short row, each term waits for the one before it.
         let vectors = self.vectors(len).max(if is_list { 8.0 } else { 2.0 });

@@ -7,7 +7,7 @@
 use std::fmt;
 
 use crate::kernels::Profile;
-use crate::kernels::few_terms::MOST_FEW_TERMS;
+use crate::kernels::few_terms::MOST_FEW_VALUES;
 use crate::kernels::windows::GROUP;
 use crate::plan::cost::{CostModel, SLIDING_ROW, STENCIL_TILE};
 use crate::plan::problem::Axis;
@@ -17,7 +17,8 @@ use crate::support::PerAxis;
 
 const SHORTEST_ROW_BYTES: usize = 384;
 const LONGEST_ROW_BYTES: usize = 9216;
-/// A tile has about so many bytes of outputs, counting the rows that are dropped, which makes it cheap to lay out and leaves many for threads.
+/// A tile has about so many bytes of outputs, counting the rows that are dropped. That makes it cheap to
+/// lay out, and leaves many tiles for threads.
 const TILE_BYTES: usize = 96 << 10;
 /// With more taps, a dense stencil's sums in parts would leave the error bound of floats.
 const MOST_DENSE_TAPS: usize = 1 << 19;
@@ -132,7 +133,7 @@ impl StencilFacts {
         // On one axis they win if their weights fit the registers, or as one of several passes, whose rows
         // can then be longer.
         let is_factor = axes.iter().zip(&taps).any(|(axis, &own)| axis.taps().len() > own);
-        let suits_line = count <= 2 * MOST_FEW_TERMS + 1 || is_factor || self.is_rounded;
+        let suits_line = count <= MOST_FEW_VALUES || is_factor || self.is_rounded;
         let prefers_terms =
             (only_axis.is_some() && suits_line) || 3 * terms < 2 * count || !self.sums_densely;
         let way = if self.sums_terms && only_axis.is_some_and(slides) {

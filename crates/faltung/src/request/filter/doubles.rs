@@ -113,12 +113,11 @@ impl Pass<'_> {
     pub(super) fn in_doubles(self, signal: &Operand<'_>, mut out: SliceMut<'_>) -> Result<()> {
         let shape = &signal.shape[..];
         let mut flat_penalty = f64::INFINITY;
-        match &self.weights.parts[..] {
+        let parts = &self.weights.parts;
+        match parts[0].axis_to_turn(shape) {
             _ if self.is_one_stencil(signal)? => {}
-            [_, _, ..] => return self.in_turn(signal, out),
-            [only] if let Some(axis) = only.axis_to_turn(shape) => {
-                return self.turned(axis, signal, out);
-            }
+            _ if parts.len() > 1 => return self.in_turn(signal, out),
+            Some(axis) => return self.turned(axis, signal, out),
             // Correct rounding has a term for each weight of zero.
             _ if self.purpose == Purpose::SumOfOthersThanZero && !self.is_finite(signal) => {}
             _ => flat_penalty = ROUNDING_COST,
