@@ -34,9 +34,10 @@ def numbers_for(
     exact: bool,
     dtype: DTypeLike | None,
     is_imaginary: bool = False,
+    fast: bool = False,
 ) -> Numbers:
     """The library's choice of numbers. It knows no fractions, which only objects can hold."""
-    numbers = Numbers(arrays, constant, modulus, bool(exact), dtype, is_imaginary)
+    numbers = Numbers(arrays, constant, modulus, bool(exact), dtype, is_imaginary, bool(fast))
     is_fraction = constant is not None and holds_fractions(constant)
     if is_fraction and dtype is None and numbers.result == np.int64:
         return Numbers([], dtype=object)

@@ -95,6 +95,7 @@ class Numbers:
         exact: bool = False,
         dtype: DTypeLike | None = None,
         is_imaginary: bool = False,
+        fast: bool = False,
     ) -> Numbers: ...
     @property
     def result(self) -> np.dtype[Any]: ...
@@ -102,6 +103,8 @@ class Numbers:
     def work(self) -> np.dtype[Any]: ...
     @property
     def exact(self) -> bool: ...
+    @property
+    def fast(self) -> bool: ...
     @property
     def modulus(self) -> int | None: ...
     def converted(self, array: Array, other: Array | None) -> Array: ...
@@ -146,6 +149,7 @@ def compute(
     options: Options,
     modulus: int | None,
     exact: bool,
+    fast: bool,
     dtype: DTypeLike | None,
     out: Array | None,
     correlates: bool,
@@ -162,6 +166,7 @@ def compute(
     options: Options,
     modulus: int | None,
     exact: bool,
+    fast: bool,
     dtype: DTypeLike | None,
     out: Array | None,
     correlates: bool,

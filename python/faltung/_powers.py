@@ -37,15 +37,16 @@ def convolve_power(
     period: Integers | None = None,
     modulus: int | None = None,
     exact: bool = False,
+    fast: bool = False,
     dtype: DTypeLike | None = None,
     workers: int | None = None,
 ) -> Array:
     """The convolution of `k` copies of `a`, for k below 2**64. That of none is ``[1]``.
 
     It takes at most ``2 * log2(k)`` products, none longer than the end of the window, or with a
-    wrap than the period. With ``exact=True``, each output of floats that are not negative is
-    within about k units in its last place, short of underflow. The other parameters are those of
-    `convolve`, but the modes "same" and "valid" have no meaning here.
+    wrap than the period. Doubles with no negative value give each output to 7 digits, however small
+    it is, and with ``exact=True`` to about k units in its last place. The other parameters are
+    those of `convolve`, but the modes "same" and "valid" have no meaning here.
 
     Raises
     ------
@@ -53,6 +54,8 @@ def convolve_power(
         An exact output does not fit the type of the result.
     MemoryError
         The result is too large. That is known before any work.
+    ValueError
+        Floats would need more precision than can be had, as complex ones do for k above 2**27.
 
     Examples
     --------
@@ -62,7 +65,7 @@ def convolve_power(
     [1, 5, 10]
     """
     options: Options = (mode, axes, window, None, wrap, period, "zero", workers, twist)
-    return _product([a], integer(k, "k", 0, WORD - 1), options, modulus, bool(exact), dtype)
+    return _product([a], integer(k, "k", 0, WORD - 1), options, modulus, bool(exact), fast, dtype)
 
 
 def convolve_many(
@@ -76,6 +79,7 @@ def convolve_many(
     period: Integers | None = None,
     modulus: int | None = None,
     exact: bool = False,
+    fast: bool = False,
     dtype: DTypeLike | None = None,
     workers: int | None = None,
 ) -> Array:
@@ -90,7 +94,7 @@ def convolve_many(
     array([ 1,  6, 11,  6])
     """
     options: Options = (mode, axes, window, None, wrap, period, "zero", workers, twist)
-    return _product(list(arrays) or [[1]], 1, options, modulus, bool(exact), dtype)
+    return _product(list(arrays) or [[1]], 1, options, modulus, bool(exact), fast, dtype)
 
 
 @in_default_environment
@@ -100,6 +104,7 @@ def _product(
     options: Options,
     modulus: int | None,
     exact: bool,
+    fast: bool,
     dtype: DTypeLike | None,
 ) -> Array:
     if isinstance(options[4], str) and options[4] == "imaginary":
@@ -108,7 +113,7 @@ def _product(
     if len(ranks := {array.ndim for array in arrays}) > 1:
         raise ValueError(f"the arrays must have as many axes, not {min(ranks)} and {max(ranks)}")
     twist = constant_of("zero", options[8], exact)
-    numbers = numbers_for(arrays, twist, modulus, exact, dtype)
+    numbers = numbers_for(arrays, twist, modulus, exact, dtype, fast=fast)
     if twist is not None:
         check_twist(twist, numbers)
         twist = plain(twist, numbers)

@@ -40,6 +40,7 @@ class _Kernel:
         self.numbers = numbers
         self.dtype = numbers.result
         self.exact = numbers.exact
+        self.fast = numbers.fast
         self.modulus = numbers.modulus
         self.saturate = False
         self.taps = scaled(kernel.copy(), numbers)
@@ -65,7 +66,7 @@ class _Kernel:
         self.types = (plan.outputs, plan.outputs if wrap == "imaginary" else self.dtype)
 
     def _numbers_in_double(self) -> Numbers:
-        return Numbers([], exact=self.numbers.exact, dtype=in_double(self.dtype))
+        return Numbers([], exact=self.exact, dtype=in_double(self.dtype), fast=self.fast)
 
     @cached_property
     def in_double(self) -> _Kernel:
@@ -124,6 +125,7 @@ class _RoundingKernel:
         self.length = length
         self.dtype = dtype
         self.exact = exact
+        self.fast = False
         self.modulus = None
         self.saturate = saturate
         self.kernel = kernel.copy()
@@ -222,6 +224,7 @@ class Prepared(Stored):
         boundary: Boundaries = "zero",
         modulus: int | None = None,
         exact: bool = False,
+        fast: bool = False,
         dtype: DTypeLike | None = None,
         saturate: bool = False,
         workers: int | None = None,
@@ -240,7 +243,7 @@ class Prepared(Stored):
                 raise ValueError(f"there are {len(boundary)} boundaries for 1 axis")
             boundary = boundary[0]
         options = (mode, None, window, None, wrap, period, boundary, workers, twist)
-        numbers = numbers_for([kernel], constant, modulus, exact, dtype)
+        numbers = numbers_for([kernel], constant, modulus, exact, dtype, fast=fast)
         if wrap == "imaginary" and modulus is None and numbers.result.kind not in "fc":
             numbers = numbers_for([], None, None, exact, float)
         self._kernel: _Kernel | _RoundingKernel
@@ -275,9 +278,10 @@ class Prepared(Stored):
             given = Scaled(kernel.double_constant)
             twist = twist and given
             constant = constant and given
-        # A key that is absent has its default, so these two are stored only if they are in use.
+        # A key that is absent has its default, so these are stored only if they are in use.
         choices = {"down": kernel.job.down} if kernel.job.down > 1 else {}
         choices |= {"saturate": True} if kernel.saturate else {}
+        choices |= {"fast": True} if kernel.fast else {}
         return {
             "kernel": packed(kernel.taps),
             "length": kernel.length,
@@ -299,6 +303,7 @@ class Prepared(Stored):
         options = {name: state[name] for name in names}
         options["down"] = state.get("down", 1)
         options["saturate"] = state.get("saturate", False)
+        options["fast"] = state.get("fast", False)
         boundary = state.get("boundary", "zero")
         is_name = isinstance(boundary, str)
         options["boundary"] = boundary if is_name else unpacked(boundary).restored()[0]

@@ -34,6 +34,7 @@ def convolve(
     boundary: Boundaries = "zero",
     modulus: int | None = None,
     exact: bool = False,
+    fast: bool = False,
     dtype: DTypeLike | None = None,
     saturate: bool = False,
     workers: int | None = None,
@@ -73,6 +74,10 @@ def convolve(
         From 1 to 2**64. The result holds residues, as uint64.
     exact : bool
         Makes each output the exact sum, rounded once. Sums of integers are always exact.
+    fast : bool
+        By default, doubles with no negative value that are convolved along one axis give each
+        output to 7 digits, however small it is. With `fast`, and for all other floats, every output
+        has about the same absolute error, so one that is 10**16 times below the largest is noise.
     dtype : dtype, optional
         The type of the result, and for floats of the computation. By default floats keep
         their type and integers give int64. ``object`` gives Python integers of any size,
@@ -110,11 +115,11 @@ def convolve(
     options = (mode, axes, window, None, wrap, period, boundary, workers, twist)
     # This is `compute` written out, since one more frame would slow a small call by a tenth.
     result = _native.compute(
-        a, b, options, modulus, exact, dtype, out, False, False, down, saturate
+        a, b, options, modulus, exact, fast, dtype, out, False, False, down, saturate
     )
     if result is None:
         return _converted(
-            a, b, options, modulus, bool(exact), dtype, out, False, False, down, saturate
+            a, b, options, modulus, bool(exact), fast, dtype, out, False, False, down, saturate
         )
     return result
 
@@ -133,6 +138,7 @@ def correlate(
     boundary: Boundaries = "zero",
     modulus: int | None = None,
     exact: bool = False,
+    fast: bool = False,
     dtype: DTypeLike | None = None,
     saturate: bool = False,
     workers: int | None = None,
@@ -156,10 +162,12 @@ def correlate(
     array([ 5, 14, 23])
     """
     options = (mode, axes, window, lags, wrap, period, boundary, workers, None)
-    result = _native.compute(a, b, options, modulus, exact, dtype, out, True, False, down, saturate)
+    result = _native.compute(
+        a, b, options, modulus, exact, fast, dtype, out, True, False, down, saturate
+    )
     if result is None:
         return _converted(
-            a, b, options, modulus, bool(exact), dtype, out, True, False, down, saturate
+            a, b, options, modulus, bool(exact), fast, dtype, out, True, False, down, saturate
         )
     return result
 
@@ -175,14 +183,15 @@ def compute(
     out: Array | None = None,
     down: Integers = 1,
     saturate: bool = False,
+    fast: bool = False,
 ) -> Array:
     """The product for the stand-ins, which have no modulus. `direct` forces direct sums."""
     result = _native.compute(
-        a, b, options, None, exact, dtype, out, correlates, direct, down, saturate
+        a, b, options, None, exact, fast, dtype, out, correlates, direct, down, saturate
     )
     if result is None:
         return _converted(
-            a, b, options, None, exact, dtype, out, correlates, direct, down, saturate
+            a, b, options, None, exact, fast, dtype, out, correlates, direct, down, saturate
         )
     return result
 
@@ -191,7 +200,9 @@ def unbounded(
     a: ArrayLike, b: ArrayLike, options: Options, correlates: bool, modulus: int | None = None
 ) -> Array:
     """The product in its default type, or in Python's integers if that type would overflow."""
-    return _converted(a, b, options, modulus, False, None, None, correlates, False, 1, False, True)
+    return _converted(
+        a, b, options, modulus, False, False, None, None, correlates, False, 1, False, True
+    )
 
 
 @in_default_environment
@@ -201,6 +212,7 @@ def _converted(
     options: Options,
     modulus: int | None,
     exact: bool,
+    fast: bool,
     dtype: DTypeLike | None,
     out: Array | None,
     correlates: bool,
@@ -227,7 +239,7 @@ def _converted(
         ):
             double = in_double(out.dtype)
             sums = _converted(
-                a, b, options, None, False, double, None, correlates, direct, down, False
+                a, b, options, None, False, fast, double, None, correlates, direct, down, False
             )
             return rounded_into(out, sums)
     if a.ndim != b.ndim:
@@ -239,7 +251,19 @@ def _converted(
     def product(x: Array, y: Array, outside: Array | None, result: DTypeLike) -> Array:
         converted = (outside, None, False)
         return _native.compute(
-            x, y, options, None, False, result, None, correlates, direct, down, False, converted
+            x,
+            y,
+            options,
+            None,
+            False,
+            fast,
+            result,
+            None,
+            correlates,
+            direct,
+            down,
+            False,
+            converted,
         )
 
     if dtype is not None and rounds and has_real_fractions((a, b, constant)):
@@ -266,6 +290,7 @@ def _converted(
         options,
         modulus,
         exact,
+        fast,
         asked,
         out,
         correlates,

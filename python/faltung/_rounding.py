@@ -80,5 +80,17 @@ def _stored(values: Array, dtype: DTypeLike, saturate: bool, out: Array | None) 
     one = np.ones((1,) * values.ndim, np.int64)
     converted = (None, None, False)
     return _native.compute(
-        values, one, _NO_OPTIONS, None, False, dtype, out, False, False, 1, saturate, converted
+        values,
+        one,
+        _NO_OPTIONS,
+        None,
+        False,
+        False,
+        dtype,
+        out,
+        False,
+        False,
+        1,
+        saturate,
+        converted,
     )

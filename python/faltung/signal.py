@@ -153,7 +153,7 @@ def fftconvolve(
     if not axes:
         return _typed(a, b, _options(mode, []))
     if a.dtype.kind in "fc" and b.dtype.kind in "fc":
-        return compute(a, b, _options(mode, axes))
+        return compute(a, b, _options(mode, axes), fast=True)
     return _in_floats(a, b, _options(mode, axes))
 
 
@@ -285,13 +285,13 @@ def _convolve(a: Array, b: Array, mode: Mode, method: Method, correlates: bool) 
     direct = method == "direct" or is_small(a, b)
     if not direct and method == "auto" and (a.dtype.kind in "fc" or b.dtype.kind in "fc"):
         direct = sums_directly(a, b, mode)
-    return _typed(a, b, _options(mode), correlates, direct)
+    return _typed(a, b, _options(mode), correlates, direct, fast=method == "fft")
 
 
 @in_default_environment
 def _in_floats(a: Array, b: Array, options: Options) -> Array:
     a, b = (x if x.dtype.kind in "fc" else x.astype(float) for x in (a, b))
-    return compute(a, b, options)
+    return compute(a, b, options, fast=True)
 
 
 def _typed(
@@ -301,6 +301,7 @@ def _typed(
     correlates: bool = False,
     direct: bool = False,
     widest: str = "object",
+    fast: bool = False,
 ) -> Array:
     """The product, in the type that NumPy promotes the two arrays to.
 
@@ -314,7 +315,7 @@ def _typed(
     elif kind in "fc" and direct and a.size > _MOST_PLAIN_TAPS < b.size:
         sums = _long_sums(a, b, options, correlates, np.promote_types(dtype, np.float32))
     elif kind in "fc":
-        sums = compute(a, b, options, correlates, None, direct)
+        sums = compute(a, b, options, correlates, None, direct, fast=fast)
     elif kind == "O":
         if holds_only(a) and holds_only(b):
             return compute(a, b, options, correlates, object)

@@ -85,6 +85,7 @@ class Options {
   Options &correlation() { return raw_.operation = FALTUNG_CORRELATION, *this; }
   Options &modulus(uint64_t modulus) { return raw_.modulus = modulus, *this; }
   Options &threads(size_t count) { return raw_.threads = count, *this; }
+  Options &relative() { return raw_.accuracy = FALTUNG_RELATIVE, *this; }
   Options &down(uint64_t step) { return raw_.down = step, *this; }
   Options &cyclic(size_t period) { return wrap(FALTUNG_CYCLIC, period); }
   Options &negacyclic(size_t period) { return wrap(FALTUNG_NEGACYCLIC, period); }

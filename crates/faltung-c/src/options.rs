@@ -32,6 +32,11 @@ pub const FALTUNG_VALID: u32 = 2;
 /// Window: the indices of a convolution, or the lags of a correlation, from start to before end.
 pub const FALTUNG_RANGE: u32 = 3;
 
+/// Accuracy: floats have one error bound for all outputs.
+pub const FALTUNG_FAST: u32 = 0;
+/// Accuracy: if no value is negative, each output is also within 1e-7 of itself. A run may allocate.
+pub const FALTUNG_RELATIVE: u32 = 1;
+
 /// What to compute. A null pointer, or all zeros, is the full linear convolution on one thread.
 /// Start from zeros, and set `size` with any other field. A field that has no use must stay zero.
 #[repr(C)]
@@ -59,13 +64,15 @@ pub struct Options {
     pub threads: usize,
     /// Keeps every down-th output of the window, from its first; 0 is 1.
     pub down: u64,
+    /// FALTUNG_FAST, or for doubles FALTUNG_RELATIVE.
+    pub accuracy: u64,
 }
 
 // No padding, where a later field would find what an earlier caller left unset. A version that adds
 // fields must still take options of this size, and read no more of them.
-const _: () = assert!(size_of::<Options>() == 56 + 2 * size_of::<usize>());
+const _: () = assert!(size_of::<Options>() == 64 + 2 * size_of::<usize>());
 
-/// The size of the options of the first version, which had no `down`.
+/// The size of the options of the first version, which ended before `down`.
 const FIRST_SIZE: usize = offset_of!(Options, down);
 
 /// A larger `size` is taken for uninitialised memory, and not followed.
@@ -101,7 +108,15 @@ impl Options {
     /// # Safety
     /// The contract, for `twist`.
     pub(crate) unsafe fn request(&self, values: Values) -> Result<Request> {
-        let spec = values.spec(self.modulus)?;
+        let mut spec = values.spec(self.modulus)?;
+        spec.keeps_tails = match u32::try_from(self.accuracy) {
+            Ok(FALTUNG_FAST) => false,
+            Ok(FALTUNG_RELATIVE) if spec.result == request::Type::F64 => true,
+            Ok(FALTUNG_RELATIVE) => {
+                refuse!("only the type f64 takes the accuracy FALTUNG_RELATIVE")
+            }
+            _ => refuse!("unknown accuracy {}", self.accuracy),
+        };
         let mut job = self.job()?;
         if job.twist == Some(Twist::Other) {
             // SAFETY: the caller vouches for the pointer.

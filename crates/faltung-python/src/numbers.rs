@@ -2,13 +2,24 @@
 
 use faltung::Boundary;
 use faltung::request::{AxisChoice, Job, ResultSpec, Twist, Type, Values};
-use pyo3::prelude::*;
+use pyo3::{exceptions::PyValueError, prelude::*};
 
 use crate::arrays::{Array, Object, dtype, new_array, type_of};
 use crate::exception;
 use crate::operands::Input;
 use crate::options::checked_modulus;
 use crate::types::{Dtype, asked_type};
+
+/// Whether the small outputs of doubles with no negative value are to be right.
+#[inline]
+pub fn keeps_tails(exact: bool, fast: bool) -> PyResult<bool> {
+    if exact && fast {
+        return Err(PyValueError::new_err(
+            "exact=True and fast=True each choose an accuracy; give only one",
+        ));
+    }
+    Ok(!fast)
+}
 
 /// The numbers of a product: the type of its result, and the one that it works in.
 #[pyclass(frozen)]
@@ -22,7 +33,7 @@ pub struct Numbers {
 impl Numbers {
     /// The numbers for these operands and this constant, of which only the types count.
     #[new]
-    #[pyo3(signature = (operands, constant=None, modulus=None, exact=false, dtype=None, is_imaginary=false))]
+    #[pyo3(signature = (operands, constant=None, modulus=None, exact=false, dtype=None, is_imaginary=false, fast=false))]
     fn new(
         operands: Vec<Array<'_>>,
         constant: Option<&Array<'_>>,
@@ -30,6 +41,7 @@ impl Numbers {
         exact: bool,
         dtype: Option<&Object<'_>>,
         is_imaginary: bool,
+        fast: bool,
     ) -> PyResult<Self> {
         let types = operands.iter().map(type_of).collect::<PyResult<Vec<_>>>()?;
         let mut job = Job { twist: is_imaginary.then_some(Twist::I), ..Job::default() };
@@ -40,6 +52,7 @@ impl Numbers {
         let modulus = modulus.map(checked_modulus).transpose()?;
         let asked = dtype.map(asked_type).transpose()?;
         let spec = ResultSpec::new(&job, &types, asked, modulus, exact).map_err(exception)?;
+        let spec = ResultSpec { keeps_tails: keeps_tails(exact, fast)?, ..spec };
         let result = spec.result;
         Ok(Self {
             result,
@@ -61,6 +74,11 @@ impl Numbers {
     #[getter]
     fn exact(&self) -> bool {
         self.spec.exact
+    }
+
+    #[getter]
+    fn fast(&self) -> bool {
+        !self.spec.keeps_tails
     }
 
     #[getter]

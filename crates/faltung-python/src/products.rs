@@ -6,6 +6,7 @@ use numpy::PyUntypedArrayMethods;
 use pyo3::{exceptions::PyTypeError, prelude::*};
 
 use crate::arrays::{Array, CHEAPER_THAN_BORROWING, Object, empty, new_array, write};
+use crate::numbers::keeps_tails;
 use crate::operands::{CHEAP_COPY, Input, converted_constant, plain_constant};
 use crate::options::{Options, checked_modulus, steps};
 use crate::results::{check_layout, writable};
@@ -43,7 +44,7 @@ pub struct Converted<'py> {
 ///
 /// Without `converted`, it returns `None` for any argument that needs the package's help.
 #[pyfunction]
-#[pyo3(signature = (a, b, options, modulus, exact, dtype, out, correlates, direct, down, saturate, converted=None, /))]
+#[pyo3(signature = (a, b, options, modulus, exact, fast, dtype, out, correlates, direct, down, saturate, converted=None, /))]
 #[expect(clippy::too_many_arguments, reason = "Python passes them quickest one by one")]
 pub fn compute<'py>(
     a: &Object<'py>,
@@ -51,6 +52,7 @@ pub fn compute<'py>(
     options: Options<'py>,
     modulus: Option<&Object<'py>>,
     exact: &Object<'py>,
+    fast: &Object<'py>,
     dtype: Option<&Object<'py>>,
     out: Option<&Object<'py>>,
     correlates: bool,
@@ -103,6 +105,7 @@ pub fn compute<'py>(
     job.down = steps(down, job.axes.as_ref().map_or(shapes[0].len(), |axes| axes.len()))?;
     let modulus = modulus.map(checked_modulus).transpose()?;
     let mut spec = ResultSpec::new(&job, &types, asked, modulus, exact).map_err(exception)?;
+    spec.keeps_tails = keeps_tails(exact, fast.is_truthy()?)?;
     if saturate.is_truthy()? {
         spec = spec.saturating().map_err(exception)?;
     } else if out.is_some() && dtype.is_none() && spec.rounds(&job, &types) {

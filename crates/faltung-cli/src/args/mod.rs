@@ -53,7 +53,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   faltung convolve-power 1,1,1,1,1,1 3
-  faltung convolve-power die.txt 300 --exact --plot sum.svg
+  faltung convolve-power die.txt 300 --plot sum.svg
   faltung convolve-power 1,1 1000000000000000000 --mod 998244353 --range 0..1000")]
     ConvolvePower {
         /// A text, CSV, NPY or sound file, - for standard input, or a list such as -1,2,3
@@ -70,7 +70,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   faltung convolve-many 1,1 1,2 '[-1,3]'
-  faltung convolve-many risks/*.csv --column p --exact --range 0..1000")]
+  faltung convolve-many risks/*.csv --column p --range 0..1000")]
     ConvolveMany {
         /// Files, - for standard input, or lists; one that begins with a minus needs brackets: [-1,2]
         // With `allow_hyphen_values`, the options that follow would be taken as operands.

@@ -46,6 +46,9 @@ pub struct Choices {
     /// Round each float output correctly (integers are always exact)
     #[arg(long)]
     pub exact: bool,
+    /// Give all float outputs one error bound, so that tiny probabilities are noise
+    #[arg(long, conflicts_with = "exact")]
+    pub fast: bool,
     /// Which outputs to give, by SciPy's rules
     #[arg(long, value_enum, default_value = "full")]
     pub mode: Mode,
@@ -108,7 +111,7 @@ pub struct Correlate {
     #[arg(long, group = "wrap")]
     pub negacyclic: bool,
     /// Give Pearson's coefficient of B with the stretch of A under it, from -1 to 1
-    #[arg(long, conflicts_with_all = ["modulus", "exact", "normalize", "wrap", "explain", "down"])]
+    #[arg(long, conflicts_with_all = ["modulus", "exact", "fast", "normalize", "wrap", "explain", "down"])]
     pub pearson: bool,
     /// Give the lags from I up to but not including J
     #[arg(long, value_name = "I..J", conflicts_with = "mode", allow_hyphen_values = true)]
@@ -146,7 +149,7 @@ pub struct Smooth {
 /// What `convolve-power` and `convolve-many` share. They know `--mode` only to refuse it by name.
 #[derive(Args)]
 #[command(group(ArgGroup::new("wrap")), mut_arg("mode", |mode| mode.hide(true)))]
-#[command(mut_arg("exact", |exact| exact.help("Round each product of floats correctly, which keeps the tails")))]
+#[command(mut_arg("exact", |exact| exact.help("Round each product of floats correctly")))]
 pub struct Repeated {
     #[command(flatten)]
     pub choices: Choices,

@@ -110,6 +110,7 @@ pub fn spec(
     let asked = choices.modulus.filter(|&modulus| modulus <= 1 << 63).map(|_| Type::I64);
     let spec = ResultSpec::new(job, &[operands], asked, choices.modulus, choices.exact)
         .map_err(refused)?;
+    let spec = ResultSpec { keeps_tails: !choices.fast, ..spec };
     // A constant with decimals is read to the precision of the operands, as their own text is.
     let rounding = ResultSpec { exact: false, ..spec };
     let rounded = job.with_constants(|constant| match constant.slice().value_type().is_float() {

@@ -13,8 +13,13 @@ use num_traits::Float;
 use crate::values::{Number, Values};
 
 /// The numbers of a product in which nothing is rounded.
-pub const INTEGERS: ResultSpec =
-    ResultSpec { result: Type::Limbs, modulus: None, exact: false, saturates: false };
+pub const INTEGERS: ResultSpec = ResultSpec {
+    result: Type::Limbs,
+    modulus: None,
+    exact: false,
+    saturates: false,
+    keeps_tails: false,
+};
 
 /// The same job for integers. Correct rounding of real values has no twist but 1 and −1.
 pub fn integer_job(job: &Job) -> Job {

@@ -14,8 +14,9 @@ use crate::{Element, Numbers, Result, Wrap};
 
 /// The linear convolution of floats: `out[k] = Σ a[i]·b[k − i]`, in O(n log n).
 ///
-/// The result has `a.len() + b.len() − 1` values, or none if an operand is empty. [`Float`] says
-/// how accurate they are. For integers, see [`Integers`](crate::Integers).
+/// The result has `a.len() + b.len() − 1` values, or none if an operand is empty. Doubles are as
+/// accurate as [`Relative`](crate::Relative) says, so small probabilities are right, and other floats
+/// as [`Float`] says. For integers, see [`Integers`](crate::Integers).
 ///
 /// ```
 /// assert_eq!(faltung::convolve(&[1.0, 2.0, 3.0], &[0.5, 0.5])?, [0.5, 1.5, 2.5, 1.5]);
@@ -29,7 +30,7 @@ pub fn convolve<T: Element>(a: &[T], b: &[T]) -> Result<Vec<T>>
 where
     Float: Numbers<T, Output = T>,
 {
-    Convolution::new(Float).run(a, b)
+    Convolution::of(Job::default(), Float.kind().relative()).run(a, b)
 }
 
 /// The product of two polynomials modulo any `modulus` that [`Modular`] takes, in O(n log n).

@@ -10,6 +10,7 @@ pub mod halves;
 pub mod karatsuba;
 pub mod moving_sum;
 pub mod pixels;
+pub mod scans;
 mod select;
 pub mod sliding;
 pub mod stencil;

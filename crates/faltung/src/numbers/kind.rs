@@ -55,6 +55,8 @@ pub struct Kind {
     pub(crate) outputs: Type,
     /// Whether an integer output that is out of range is clipped, and no error.
     pub(crate) saturates: bool,
+    /// For doubles with no negative value, the error that an output may have beside itself.
+    pub(crate) tolerance: Option<f32>,
 }
 
 impl Kind {
@@ -62,7 +64,25 @@ impl Kind {
     pub(crate) const BIG_INTEGERS: Self = Self::of::<Limbs, Limbs>(Family::BigIntegers);
 
     pub(crate) const fn of<T: Element, O: Element>(family: Family) -> Self {
-        Self { family, values: T::VALUE_TYPE, outputs: O::VALUE_TYPE, saturates: false }
+        Self { outputs: O::VALUE_TYPE, ..Self::closed(family, T::VALUE_TYPE) }
+    }
+
+    /// The kind whose outputs have the type of its values.
+    pub(crate) const fn closed(family: Family, values: Type) -> Self {
+        Self { family, values, outputs: values, saturates: false, tolerance: None }
+    }
+
+    /// The same kind, with the tolerance of `Relative` if it is fast doubles.
+    #[cfg(feature = "floats")]
+    #[inline]
+    pub(crate) fn relative(self) -> Self {
+        let has_tails = self.family == Family::Float && self.outputs == Type::F64;
+        Self { tolerance: has_tails.then_some(super::tails::TOLERANCE), ..self }
+    }
+
+    /// The same kind, with one error bound for all the outputs.
+    pub(crate) fn without_tolerance(self) -> Self {
+        Self { tolerance: None, ..self }
     }
 
     /// Whether real operands give complex outputs, as those of `ToComplex` do.
@@ -155,7 +175,10 @@ impl Kind {
         let constant = constant.filter(|_| problem.twist == Twist::Other);
         match self.family {
             #[cfg(feature = "floats")]
-            Family::Float => super::float::product(self.values, problem, constant),
+            Family::Float => match self.tolerance {
+                Some(tolerance) => super::tails::product(problem, constant, tolerance.into()),
+                None => super::float::product(self.values, problem, constant),
+            },
             #[cfg(feature = "rounded")]
             Family::Rounded => super::rounded::product(self.values, problem),
             #[cfg(feature = "rounded")]

@@ -19,6 +19,8 @@ mod nearest;
 mod pixels;
 #[cfg(feature = "rounded")]
 mod rounded;
+#[cfg(feature = "floats")]
+mod tails;
 mod tiled;
 
 #[cfg(feature = "integers")]
@@ -34,5 +36,7 @@ pub use modular::{Modular, Wrapping, check_modulus, own_ring, residue};
 pub use nearest::ToIntegers;
 #[cfg(feature = "rounded")]
 pub use rounded::Rounded;
+#[cfg(feature = "floats")]
+pub use tails::{ROUNDINGS, Relative};
 pub use tiled::TiledProduct;
 pub use tiled::stencil::{Rules, StencilProduct, unequal_samples};

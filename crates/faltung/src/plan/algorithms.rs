@@ -3,7 +3,7 @@
 use super::inputs::{Inputs, linear_inputs};
 use super::problem::{Cycle, Twist};
 use super::strategy::{Algorithm, block_steps, parts_step, spectrum_lines};
-use super::workspace::Workspace;
+use super::workspace::{Block, Workspace};
 use crate::Result;
 use crate::kernels::direct::{Call, Direct};
 use crate::kernels::fft::{Energy, Layout, Second};
@@ -92,7 +92,7 @@ impl<'a, T: Value> Operands<'a, T> {
     fn direct(self, space: Workspace<'_, T>) -> Result<Energy> {
         let (long, short) = self.long_and_short();
         let sums = &space.kernels.direct;
-        let spoilt = space.spoilt;
+        let spoilt = space.watch.and_then(|watch| watch.spoilt);
         space.fan_out(self.start, self.out, direct::CHUNK, &|start, out, scratch| {
             let mut is_finite = true;
             for (index, out) in out.chunks_mut(DIRECT_PIECE).enumerate() {
@@ -205,7 +205,8 @@ impl<'a, T: Value> Operands<'a, T> {
             (lines, energy)
         });
         let (overlap, step) = block_steps(layout, short.len());
-        let spoilt = space.spoilt;
+        let spoilt = space.watch.and_then(|watch| watch.spoilt);
+        let screen = space.watch.and_then(|watch| watch.screen);
         let Energy(long_energy, _) =
             space.fan_out(self.start, self.out, step, &|start, out, scratch| {
                 let mut energy = Energy::default();
@@ -225,9 +226,15 @@ impl<'a, T: Value> Operands<'a, T> {
                         scratch,
                         parallel,
                     );
-                    match spoilt.filter(|_| !own.0.is_finite()) {
-                        Some(zones) => zones.mark(start - self.start, block.len()),
-                        None => energy = energy + own,
+                    let first = start - self.start;
+                    if let Some(zones) = spoilt.filter(|_| !own.0.is_finite()) {
+                        zones.mark(first, block.len());
+                        continue;
+                    }
+                    energy = energy + own;
+                    if let Some(screen) = screen {
+                        let energy = Some(Energy(own.0, short_energy));
+                        screen(Block { first, out: block, inputs: [segment, short], energy });
                     }
                 }
                 Ok(energy)
@@ -261,7 +268,7 @@ impl<'a, T: Value> Operands<'a, T> {
                     workers: 1,
                     parallel,
                     kept: None,
-                    spoilt: None,
+                    watch: None,
                 };
                 let products = out.chunks_mut(step).zip((start..).step_by(step));
                 let mut products =

@@ -7,6 +7,8 @@ use super::problem::Problem;
 use super::product::{BoxedProduct, Product, Report};
 use super::tiles::Padding;
 use crate::Result;
+use crate::arith::complex::Real;
+use crate::kernels::scans::without_zero_ends;
 use crate::support::{Slice, SliceMut};
 
 /// Makes the product of a problem that is a line.
@@ -87,6 +89,39 @@ impl Product for Rotated {
     fn report(&self) -> Report {
         self.whole.report()
     }
+}
+
+/// The parts of a linear problem's operands between the zeros at their ends, if those zeros are a quarter
+/// of all values or more. There are none if a value is not finite, since its products with zeros count.
+pub fn shorter_parts<F: Real>(problem: &Problem, [a, b]: [&[F]; 2]) -> Option<[Range<usize>; 2]> {
+    let parts = problem.cycle().is_none().then(|| [a, b].map(without_zero_ends))?;
+    let is_finite =
+        |values: &[F], part: &Range<usize>| Slice::of(&values[part.clone()]).is_finite();
+    let is_shorter = parts[0].len() + parts[1].len() <= (a.len() + b.len()) / 4 * 3;
+    (is_shorter && is_finite(a, &parts[0]) && is_finite(b, &parts[1])).then_some(parts)
+}
+
+/// Computes a linear problem from the `shorter_parts` of its operands.
+pub fn run_on_parts(
+    problem: &Problem,
+    [a, b]: [Slice<'_>; 2],
+    [in_a, in_b]: [Range<usize>; 2],
+    mut out: SliceMut<'_>,
+    make: MakeProduct<'_>,
+) -> Result<()> {
+    let window = problem.window();
+    let first = in_a.start + in_b.start;
+    let end = if in_a.is_empty() || in_b.is_empty() { first } else { in_a.end + in_b.end - 1 };
+    let [from, to] = [first, end].map(|index| index.clamp(window.start, window.end));
+    out.part(0..from - window.start).clear();
+    out.part(to - window.start..window.len()).clear();
+    if from == to {
+        return Ok(());
+    }
+    let inner = problem.resized([in_a.len(), in_b.len()], from - first..to - first);
+    let out = out.part(from - window.start..to - window.start);
+    let mut product = trimmed(Problem { keeps_kernel: false, ..inner }, make)?;
+    product.run(a.part(in_a), b.part(in_b), out, None)
 }
 
 /// A linear product in which the values that reach no output are not even converted.

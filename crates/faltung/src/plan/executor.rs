@@ -5,7 +5,7 @@ use super::planner::{Facts, choose};
 use super::problem::{Problem, Twist};
 use super::product::Report;
 use super::strategy::{Algorithm, Strategy};
-use super::workspace::{KeptSpectrum, SpoiltZones, Workspace};
+use super::workspace::{KeptSpectrum, Watch, Workspace};
 use crate::Result;
 use crate::kernels::Kernels;
 use crate::kernels::direct::Call;
@@ -104,7 +104,7 @@ impl<T: Value> Executor<T> {
             let call = &mut Call { long, short, start: 0, out, scratch: &mut self.scratch };
             return Ok(direct_energy(self.kernels.direct.direct(call)));
         }
-        self.multiply_marking(a, b, out, None)
+        self.multiply_watching(a, b, out, None)
     }
 
     /// Returns whether the outputs come in blocks that are each computed from their own inputs
@@ -113,15 +113,14 @@ impl<T: Value> Executor<T> {
         matches!(self.strategy.algorithm, Algorithm::Direct | Algorithm::OverlapSave(_))
     }
 
-    /// Multiplies `a` by `b`, and marks the blocks that are not finite in `spoilt`. Only an
-    /// executor that `works_in_blocks` may be given zones to mark.
+    /// Multiplies `a` by `b`. Only an executor that `works_in_blocks` may be given a watch on them.
     #[inline(never)]
-    pub fn multiply_marking(
+    pub fn multiply_watching(
         &mut self,
         a: &[T],
         b: &[T],
         out: &mut [T],
-        spoilt: Option<&SpoiltZones>,
+        watch: Option<&Watch<'_, T>>,
     ) -> Result<Energy> {
         checkpoint(self.strategy.cost as usize)?;
         let space = Workspace {
@@ -132,7 +131,7 @@ impl<T: Value> Executor<T> {
             workers: self.workers,
             parallel: self.workers > 1,
             kept: self.kept.as_mut(),
-            spoilt,
+            watch,
         };
         self.threads.install(|| self.strategy.algorithm.run([a, b], self.start, out, space))?
     }

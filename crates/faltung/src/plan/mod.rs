@@ -43,4 +43,4 @@ pub use product::{BoxedProduct, Mixer, Product, Report};
 pub use spectra::Spectra;
 pub use strategy::{Algorithm, Strategy};
 pub use tiles::Padding;
-pub use workspace::SpoiltZones;
+pub use workspace::{Block, Screen, SpoiltZones, Watch};

@@ -7,6 +7,8 @@ use crate::arith::ROWS;
 use crate::kernels::FftLimits;
 use crate::kernels::fft::Layout;
 
+/// The u of doubles.
+pub const UNIT: f64 = f64::EPSILON / 2.0;
 /// The margin that covers the terms of higher order, and the rounding of the norms.
 pub const MARGIN: f64 = 1.01;
 /// The error factor that each layer adds, over all three transforms.

@@ -101,6 +101,16 @@ impl Algorithm {
         }
     }
 
+    /// Whether the algorithm of a line only adds the terms of each output, and so cancels nothing.
+    pub fn only_adds_terms(&self) -> bool {
+        match self {
+            Self::Direct | Self::Dots => true,
+            Self::Parts(_, inner) | Self::Folded(_, inner) => inner.only_adds_terms(),
+            Self::TwoWindows(_, pair) => pair.iter().all(Self::only_adds_terms),
+            _ => false,
+        }
+    }
+
     /// Returns the length of the longest spectrum, or 0 if there is no FFT.
     pub fn spectrum_len(&self) -> usize {
         self.largest(&Layout::len)

@@ -45,6 +45,28 @@ impl SpoiltZones {
     }
 }
 
+/// Outputs that have just been computed by a method whose errors follow the norms of the inputs.
+pub struct Block<'a, T> {
+    /// The index of the first output, counted from the window's start.
+    pub first: usize,
+    pub out: &'a mut [T],
+    /// All the values that the outputs were computed from.
+    pub inputs: [&'a [T]; 2],
+    /// The energies that the error of the outputs follows, if the first pass has found them.
+    pub energy: Option<Energy>,
+}
+
+/// Looks at a block of outputs while it is still in the cache.
+pub type Screen<'a, T> = &'a (dyn Fn(Block<'_, T>) + Sync);
+
+/// What is done with each block of an algorithm that works in blocks.
+pub struct Watch<'a, T> {
+    /// The zones, if any, in which a block that is not finite is marked. Such a block is then left
+    /// out of the energy, and is not screened.
+    pub spoilt: Option<&'a SpoiltZones>,
+    pub screen: Option<Screen<'a, T>>,
+}
+
 /// Work for some of the workers.
 type Share<'a, T> = &'a mut (dyn FnMut(Workspace<'_, T>) -> Result<Energy> + Send);
 
@@ -60,9 +82,7 @@ pub struct Workspace<'a, T> {
     pub workers: usize,
     pub parallel: bool,
     pub kept: Option<&'a mut KeptSpectrum>,
-    /// The zones, if any, in which a block that is not finite is marked. Such a block is then left
-    /// out of the energy.
-    pub spoilt: Option<&'a SpoiltZones>,
+    pub watch: Option<&'a Watch<'a, T>>,
 }
 
 impl<'a, T: Value> Workspace<'a, T> {

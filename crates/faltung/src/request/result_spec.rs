@@ -18,13 +18,8 @@ pub struct ResultSpec {
     pub exact: bool,
     /// Whether an integer output that is out of range is clipped, and no error.
     pub saturates: bool,
-}
-
-impl Kind {
-    /// The kind whose outputs have the type of its values.
-    const fn closed(family: Family, values: Type) -> Self {
-        Self { family, values, outputs: values, saturates: false }
-    }
+    /// Whether doubles that are not `exact` have the bound of [`Relative`](crate::Relative).
+    pub keeps_tails: bool,
 }
 
 /// The type of floats with this precision, real or complex.
@@ -79,7 +74,7 @@ impl ResultSpec {
             (None, None) => promoted(job, operands),
         };
         let exact = exact && (result.is_float() || all_types(job, operands).any(Type::is_float));
-        Ok(Self { result, modulus, exact, saturates: false })
+        Ok(Self { result, modulus, exact, saturates: false, keeps_tails: false })
     }
 
     /// The same numbers, with each output clipped to the range of the result. Powers and streams
@@ -139,12 +134,9 @@ impl ResultSpec {
             (None, _) => Family::Float,
         };
         let is_complex = twist == Some(Twist::I) && values.is_float();
-        Kind {
-            family,
-            values,
-            outputs: if is_complex { float(values.is_single(), true) } else { values },
-            saturates: self.saturates,
-        }
+        let outputs = if is_complex { float(values.is_single(), true) } else { values };
+        let kind = Kind { outputs, saturates: self.saturates, ..Kind::closed(family, values) };
+        if self.keeps_tails { kind.relative() } else { kind }
     }
 
     /// The cheapest kind for the product of these two operands.
@@ -173,16 +165,16 @@ impl ResultSpec {
         let saturates = self.saturates;
         if self.rounds(job, &operands) {
             let family = if self.exact { Family::ExactlyNearest } else { Family::Nearest };
-            return Ok(Kind { family, values: Type::F64, outputs, saturates });
+            return Ok(Kind { outputs, saturates, ..Kind::closed(family, Type::F64) });
         }
         // A line reads its operands in the kind's type, so two sequences keep a type that they share.
         // Tiles convert straight from the caller's type to their lanes, and make no array of `I64`.
         let own = a.value_type();
         if own.is_machine_integer() && a.shape().len() == 1 && types().all(|other| other == own) {
-            return Ok(Kind { family: Family::Integers, values: own, outputs, saturates });
+            return Ok(Kind { outputs, saturates, ..Kind::closed(Family::Integers, own) });
         }
         if all_hold_words(job, [a, b])? {
-            Ok(Kind { family: Family::Integers, values: Type::I64, outputs, saturates })
+            Ok(Kind { outputs, saturates, ..Kind::closed(Family::Integers, Type::I64) })
         } else if saturates {
             Ok(Kind { outputs, saturates, ..Kind::BIG_INTEGERS })
         } else {

@@ -94,6 +94,14 @@ pub fn collected<T>(values: impl Iterator<Item = T>) -> Result<Vec<T>> {
     Ok(all)
 }
 
+/// `push`, with an error where that would abort.
+#[inline]
+pub fn pushed<T>(values: &mut Vec<T>, value: T) -> Result<()> {
+    values.try_reserve(1).map_err(|_| out_of_memory::<T>(2 * values.len()))?;
+    values.push(value);
+    Ok(())
+}
+
 /// `len` default values.
 pub fn filled<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
     let mut values = reserved(len)?;

@@ -108,6 +108,8 @@ pub enum Error {
         /// The index of an output that does not fit, among the outputs that are kept.
         index: usize,
     },
+    /// A power, or a product of many floats, cannot be computed accurately, for this reason.
+    Imprecise(&'static str),
     /// An output that is to be rounded to an integer is NaN.
     NotANumber {
         /// The index of such an output, among the outputs that are kept.
@@ -212,6 +214,7 @@ impl fmt::Display for Error {
             Self::ZeroDown => write!(f, "down must be at least 1"),
             Self::UnsupportedWrap(reason)
             | Self::UnsupportedChoice(reason)
+            | Self::Imprecise(reason)
             | Self::InvalidKernel(reason) => f.write_str(reason),
             Self::UnsupportedWindow => write!(
                 f,

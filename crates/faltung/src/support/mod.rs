@@ -19,7 +19,7 @@ mod slices;
 pub mod threads;
 mod types;
 
-pub use buffer::{Buffer, CacheLine, carve, collected, lines_for, reserved, zeroed};
+pub use buffer::{Buffer, CacheLine, carve, collected, lines_for, pushed, reserved, zeroed};
 pub use element::{Element, Limbs, Value, Values};
 pub use error::{Error, MAX_LEN, Result, check_len, check_limit, volume};
 pub use integer::{ExactLane, MachineInteger};

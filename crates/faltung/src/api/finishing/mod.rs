@@ -9,7 +9,7 @@
 mod nearest;
 mod plain;
 #[cfg(feature = "rounded")]
-mod scaled;
+pub(super) mod scaled;
 #[cfg(feature = "integers")]
 mod store;
 #[cfg(feature = "rounded")]

@@ -1,8 +1,13 @@
 //! Powers, and products of many factors, of sequences and of arrays.
 
+#[cfg(feature = "rounded")]
+mod fixed_point;
+#[cfg(feature = "floats")]
+mod floats;
 #[cfg(feature = "integers")]
 mod overflow;
 mod repeated;
+mod scale;
 mod size;
 
 use super::job::Job;
@@ -28,7 +33,7 @@ pub fn convolve_power<T: Element>(a: &[T], exponent: u64) -> Result<Vec<T>>
 where
     Float: Numbers<T, Output = T>,
 {
-    Convolution::new(Float).power(a, exponent)
+    Convolution::of(Job::default(), Float.kind().relative()).power(a, exponent)
 }
 
 /// The convolution of any number of sequences of floats. See [`Convolution::many`].
@@ -45,16 +50,20 @@ pub fn convolve_many<T: Element>(factors: &[impl AsRef<[T]>]) -> Result<Vec<T>>
 where
     Float: Numbers<T, Output = T>,
 {
-    Convolution::new(Float).many(factors)
+    Convolution::of(Job::default(), Float.kind().relative()).many(factors)
 }
 
 impl<T: Element> Convolution<T> {
     /// The convolution of `exponent` copies of `a`, which for none is `[1]`.
     ///
     /// It takes at most `2·log₂ exponent` products, none longer than the end of the window, or with a
-    /// wrap than the period. Exact numbers stay exact, and only a true output can overflow. The errors
-    /// of floats add up over the factors: with [`Rounded`](crate::Rounded), each output of values that
-    /// are not negative is within about `exponent` units in its last place, short of underflow.
+    /// wrap than the period. Exact numbers stay exact, and only a true output can overflow.
+    ///
+    /// Floats are multiplied in double precision, and each partial product carries a scale. The
+    /// tolerance of [`Relative`](crate::Relative) is that of the final outputs. With
+    /// [`Rounded`](crate::Rounded), each output of values that are not negative is within about
+    /// `exponent` units in its last place. Real values take more precision where doubles would not do, as
+    /// for any exponent above 2^27.
     ///
     /// ```
     /// use faltung::{Convolution, Modular, Window};
@@ -67,6 +76,7 @@ impl<T: Element> Convolution<T> {
     /// # Errors
     /// Those of [`run`](Self::run); the window is `Same` or `Valid`; there is a boundary, a
     /// [`down`](Self::down) above 1, or numbers that saturate. A result that is too large for memory is refused before any work, for big integers by a low estimate.
+    /// Floats that would need more precision than can be had give [`Imprecise`](crate::Error::Imprecise).
     pub fn power(&self, a: &[T], exponent: u64) -> Result<Vec<T>> {
         let base = Factor { values: Slice::of(a), shape: &[a.len()] };
         Ok(product(&self.job, self.kind, &[base], exponent)?.values)

@@ -66,7 +66,7 @@ impl Repeated<'_> {
         let twist_constant =
             self.job.twist_constant.as_ref().map(|twist| converted(twist.slice())).transpose()?;
         let job = Job { twist_constant, method: None, ..self.job.clone() };
-        let kind = Kind { family, values: value_type, outputs: value_type, saturates: false };
+        let kind = Kind::closed(family, value_type);
         Repeated { job: &job, factors: &collected(factors)?, ..self }.multiplied(kind, axes)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::scale::Scale;
 use super::size::{check_memory, least_bits};
 use crate::api::job::Job;
 use crate::numbers::Kind;
@@ -21,16 +22,40 @@ pub struct Factor<'a> {
 }
 
 /// A factor, or the product of some.
-enum Partial<'a> {
-    Given(Factor<'a>),
-    Product(Values, PerAxis<usize>),
+pub struct Partial<'a> {
+    held: Held<'a>,
+    /// Exact numbers have no use for this.
+    pub scale: Scale,
 }
 
-impl Partial<'_> {
-    fn factor(&self) -> Factor<'_> {
-        match self {
-            Self::Given(factor) => *factor,
-            Self::Product(values, shape) => Factor { values: values.slice(), shape },
+enum Held<'a> {
+    Given(Factor<'a>),
+    Owned(Values, PerAxis<usize>),
+}
+
+/// Multiplies two partial products, and is told whether the product is the last.
+type Multiply<'a, 'b> = &'b dyn Fn(&Partial<'a>, &Partial<'a>, bool) -> Result<Partial<'a>>;
+
+impl<'a> Partial<'a> {
+    pub fn given(factor: Factor<'a>, scale: Scale) -> Self {
+        Self { held: Held::Given(factor), scale }
+    }
+
+    pub fn owned(values: Values, shape: &[usize], scale: Scale) -> Self {
+        Self { held: Held::Owned(values, PerAxis::from_slice(shape)), scale }
+    }
+
+    pub fn factor(&self) -> Factor<'_> {
+        match &self.held {
+            Held::Given(factor) => *factor,
+            Held::Owned(values, shape) => Factor { values: values.slice(), shape },
+        }
+    }
+
+    pub fn into_values(self) -> Result<Values> {
+        match self.held {
+            Held::Given(factor) => Values::copy_of(factor.values),
+            Held::Owned(values, _) => Ok(values),
         }
     }
 }
@@ -123,42 +148,55 @@ impl Repeated<'_> {
     }
 
     pub(super) fn multiplied(self, kind: Kind, axes: &[Axis]) -> Result<Values> {
-        let multiply = |a: &Partial<'_>, b: &Partial<'_>, is_last| {
-            self.multiply(kind, [a.factor(), b.factor()], axes, is_last)
-        };
+        let last =
+            |a: Factor<'_>, b: Factor<'_>| self.multiply(kind, [a, b], axes, true)?.into_values();
         let ones = |shape: PerAxis<usize>| {
             let mut values = Values::zeros(kind.values, volume(shape.iter().copied())?)?;
             for index in 0..values.slice().len() {
                 values.slice_mut().set_integer(index, 1)?;
             }
-            Ok(Partial::Product(values, shape))
+            Ok::<_, Error>(Partial::owned(values, &shape, Scale::GIVEN))
         };
         let one = || ones(PerAxis::from_elem(1, axes.len()));
-        let first = Partial::Given(self.factors[0]);
-        let is_empty = axes.iter().any(|axis| axis.window.is_empty());
-        if !is_empty {
-            check_memory(axes, kind.values, self.least_bits(axes))?;
-        }
-        let product = match (self.factors.len(), self.exponent) {
+        let first = self.factors[0];
+        if axes.iter().any(|axis| axis.window.is_empty()) {
             // Nothing is computed, but the numbers and the wrap are checked.
-            _ if is_empty => multiply(&first, &first, true)?,
+            return last(first, first);
+        }
+        check_memory(axes, kind.values, self.least_bits(axes))?;
+        match (self.factors, self.exponent) {
             (_, 0) => {
                 let items =
                     |axis: &Axis| if axis.role == Role::Batch { axis.window.end } else { 1 };
-                multiply(&ones(axes.iter().map(items).collect())?, &one()?, true)?
+                last(ones(axes.iter().map(items).collect())?.factor(), one()?.factor())
             }
-            (1, 1) => multiply(&first, &one()?, true)?,
-            (1, exponent) => by_squaring(&first, exponent, multiply)?.expect("it takes a product"),
+            ([_], 1) => last(first, one()?.factor()),
+            ([_], 2) => last(first, first),
+            (&[_, second], _) => last(first, second),
+            #[cfg(feature = "floats")]
+            _ if kind.values.is_float() => self.of_floats(kind, axes),
             _ => {
-                let factors = collected(self.factors.iter().copied().map(Partial::Given))?;
-                let size = |partial: &Partial<'_>| partial.factor().shape.iter().product();
-                smallest_first(factors, size, multiply)?.expect("there are some")
+                let factors =
+                    self.factors.iter().map(|&factor| Partial::given(factor, Scale::GIVEN));
+                let multiply: Multiply<'_, '_> =
+                    &|a, b, is_last| self.multiply(kind, [a.factor(), b.factor()], axes, is_last);
+                self.combined(collected(factors)?, multiply)?.into_values()
             }
-        };
-        match product {
-            Partial::Product(values, _) => Ok(values),
-            Partial::Given(_) => unreachable!("every way takes a product"),
         }
+    }
+
+    /// The product of several factors, or a power of one with an exponent above 1.
+    pub(super) fn combined<'a>(
+        self,
+        factors: Vec<Partial<'a>>,
+        multiply: Multiply<'a, '_>,
+    ) -> Result<Partial<'a>> {
+        let size = |partial: &Partial<'_>| partial.factor().shape.iter().product();
+        let product = match &factors[..] {
+            [base] => by_squaring(base, self.exponent, multiply)?,
+            _ => smallest_first(factors, size, multiply)?,
+        };
+        Ok(product.expect("it takes a product"))
     }
 
     /// A low estimate of the bits that each big integer of the result holds beside itself.
@@ -173,7 +211,7 @@ impl Repeated<'_> {
     }
 
     /// An earlier product keeps all the terms that can reach the window of the last.
-    fn multiply<'a>(
+    pub(super) fn multiply<'a>(
         self,
         kind: Kind,
         [a, b]: [Factor<'_>; 2],
@@ -198,6 +236,6 @@ impl Repeated<'_> {
         let mut values = Values::zeros(kind.outputs, plan.output_len())?;
         plan.check_lens([a.values.len(), b.values.len(), plan.output_len()])?;
         plan.run_flat(a.values, b.values, values.slice_mut())?;
-        Ok(Partial::Product(values, PerAxis::from_slice(plan.output_shape())))
+        Ok(Partial::owned(values, plan.output_shape(), Scale::GIVEN))
     }
 }

@@ -101,7 +101,11 @@ impl DynStream {
         }
         let taps = frames("the kernel", values.len(), outputs.saturating_mul(inputs))?;
         in_default_environment(|| {
-            Self::planned(Kernel { kind, values, shape: [outputs, inputs, taps] })
+            Self::planned(Kernel {
+                kind: kind.without_tolerance(),
+                values,
+                shape: [outputs, inputs, taps],
+            })
         })
     }
 

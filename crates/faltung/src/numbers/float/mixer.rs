@@ -3,6 +3,7 @@
 
 use num_traits::Zero;
 
+use super::signs::{clear_negatives, have_one_sign};
 use super::value::with_value;
 use super::{FloatProduct, FloatValue, scaling};
 use crate::Result;
@@ -76,9 +77,16 @@ impl<T: FloatValue> FloatMixer<T> {
         if let Some(spectra) = &mut self.spectra
             && transform_all(spectra, 0, inputs.clone())
         {
-            outputs
-                .zip(self.terms.chunks(self.inputs))
-                .for_each(|(out, terms)| spectra.sum(terms, out));
+            let backend = self.pair.problem.backend;
+            let kernels = self.kernels.chunks(self.inputs * taps);
+            for ((out, terms), kernels) in outputs.zip(self.terms.chunks(self.inputs)).zip(kernels)
+            {
+                spectra.sum(terms, out);
+                let operands = inputs.clone().chain([kernels]).map(T::parts);
+                if T::I.is_none() && have_one_sign(backend, operands) {
+                    clear_negatives::<T::Part>(backend, bytemuck::cast_slice_mut(out));
+                }
+            }
             return Ok(());
         }
         for (out, kernels) in outputs.zip(self.kernels.chunks(self.inputs * taps)) {

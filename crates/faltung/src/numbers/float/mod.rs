@@ -7,8 +7,9 @@ mod mixer;
 pub(super) mod non_finite;
 mod product;
 pub mod scaling;
+pub mod signs;
 pub(super) mod stencil;
-mod twisted;
+pub(super) mod twisted;
 mod value;
 
 use num_complex::Complex;
@@ -20,7 +21,7 @@ use crate::support::{Slice, Type};
 use crate::{Backend, Error, Result};
 pub use imaginary::ToComplex;
 pub use mixer::mixer;
-use product::FloatProduct;
+pub(super) use product::FloatProduct;
 pub use value::FloatValue;
 use value::with_value;
 
@@ -28,7 +29,8 @@ use value::with_value;
 ///
 /// Every output is within [`Convolution::error_bound`](crate::Convolution::error_bound) of the
 /// truth: a bound for the whole result, so outputs far below the largest lose their relative
-/// accuracy. [`Rounded`](crate::Rounded) keeps it.
+/// accuracy. [`Relative`](crate::Relative) and [`Rounded`](crate::Rounded) keep it. Where no term of
+/// a real product is negative, no output is.
 ///
 /// NaN and infinities appear where the definition puts them and nowhere else; for complex values,
 /// exactly the outputs that a non-finite value touches are not finite. Very large and very small
@@ -64,12 +66,14 @@ pub(super) fn product(
 
 fn typed_product<T: FloatValue>(problem: Problem, constant: Option<T>) -> Result<BoxedProduct> {
     if let Some(constant) = constant {
-        return twisted::product(problem, constant);
+        return twisted::product(problem, constant, &FloatProduct::<T>::boxed);
     }
     // The tree has i only for a period that is a power of two.
     let imaginary = T::I.filter(|_| problem.twist == Twist::I).map(|i| (problem.clone(), i));
     match (FloatProduct::<T>::boxed(problem), imaginary) {
-        (Err(Error::MethodUnavailable(_)), Some((problem, i))) => twisted::product(problem, i),
+        (Err(Error::MethodUnavailable(_)), Some((problem, i))) => {
+            twisted::product(problem, i, &FloatProduct::<T>::boxed)
+        }
         (product, _) => product,
     }
 }

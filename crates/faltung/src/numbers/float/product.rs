@@ -8,12 +8,14 @@ use num_traits::Zero;
 use super::non_finite::NonFinite;
 use super::scaling::may_overflow;
 use super::scaling::{self, Survey, replace_non_finite, scale};
+use super::signs::{keep_signs, looks_signed};
 use super::value::FloatValue;
 use crate::Result;
 use crate::kernels::fft::Energy;
 use crate::plan::inputs::linear_inputs;
 use crate::plan::{
-    BoxedProduct, Converted, Executor, Padding, Problem, Product, Report, SpoiltZones,
+    Algorithm, Block, BoxedProduct, Converted, Executor, Padding, Problem, Product, Report, Screen,
+    SpoiltZones, Strategy, Twist, Watch,
 };
 use crate::support::{Buffer, Slice, SliceMut, carve, lines_for};
 
@@ -24,6 +26,8 @@ pub struct FloatProduct<T> {
     executor: Executor<T>,
     /// Whether there are transforms. Direct sums lose nothing by small magnitudes.
     uses_fft: bool,
+    /// Whether the noise could make a real output negative though none of its terms is.
+    may_lose_signs: bool,
     /// Whether the line is long, and computed in blocks that do not mix their inputs.
     has_zones: bool,
     pub problem: Problem,
@@ -40,6 +44,9 @@ impl<T: FloatValue> FloatProduct<T> {
         let executor = Executor::cheapest(T::kernels(problem.backend), &problem)?;
         Ok(Box::new(Self {
             uses_fft: executor.has_fft(),
+            may_lose_signs: T::I.is_none()
+                && problem.twist == Twist::One
+                && !executor.strategy.algorithm.only_adds_terms(),
             has_zones: executor.works_in_blocks() && problem.window().len() >= LEAST_ZONED,
             executor,
             problem,
@@ -72,6 +79,10 @@ impl<T: FloatValue> FloatProduct<T> {
         is_safe(first) && is_safe(second)
     }
 
+    pub fn strategy(&self) -> &Strategy {
+        &self.executor.strategy
+    }
+
     #[inline(always)]
     pub fn multiply(
         &mut self,
@@ -80,30 +91,60 @@ impl<T: FloatValue> FloatProduct<T> {
         out: &mut [T],
         padding: Option<&Padding<'_>>,
     ) -> Result<()> {
-        if self.has_zones && padding.is_none() {
-            return self.multiply_in_zones([a, b], out);
+        let backend = self.problem.backend;
+        if self.may_lose_signs && !looks_signed(backend, [a, b].map(T::parts)) {
+            let screen: Screen<'_, T> = &|block| keep_signs(backend, block);
+            return self.multiply_screened([a, b], out, padding, Some(screen));
+        } else if self.has_zones {
+            return self.multiply_screened([a, b], out, padding, None);
         }
         let energy = self.executor.multiply(a, b, out)?;
         if self.is_safe(energy) { Ok(()) } else { self.multiply_guarded([a, b], out, padding) }
     }
 
-    /// Takes again only the outputs of the blocks that met a value which is not finite.
+    /// Like `multiply`, and shows every output to the `screen` of a product that does not only add
+    /// terms. Outputs that are computed again are shown again.
     #[inline(never)]
-    fn multiply_in_zones(&mut self, [a, b]: [&[T]; 2], out: &mut [T]) -> Result<()> {
-        let zones = SpoiltZones::new(out.len());
-        let energy = self.executor.multiply_marking(a, b, out, Some(&zones))?;
+    pub fn multiply_screened(
+        &mut self,
+        inputs: [&[T]; 2],
+        out: &mut [T],
+        padding: Option<&Padding<'_>>,
+        screen: Option<Screen<'_, T>>,
+    ) -> Result<()> {
+        let zones = (self.has_zones && padding.is_none()).then(|| SpoiltZones::new(out.len()));
+        let watch = Watch { spoilt: zones.as_ref(), screen };
+        let watch = self.executor.works_in_blocks().then_some(&watch);
+        let energy = self.executor.multiply_watching(inputs[0], inputs[1], out, watch)?;
         let mut is_done = self.is_safe(energy);
-        let spoilt: usize = zones.ranges().map(|range| range.len()).sum();
-        is_done &= !self.uses_fft || 2 * spoilt <= out.len();
-        for range in zones.ranges() {
-            is_done = is_done && self.mend([a, b], range, out)?;
+        if let Some(zones) = &zones {
+            // Only the outputs of the blocks that met a value which is not finite are taken again.
+            let spoilt: usize = zones.ranges().map(|range| range.len()).sum();
+            is_done &= !self.uses_fft || 2 * spoilt <= out.len();
+            for range in zones.ranges() {
+                is_done = is_done && self.mend(inputs, range, out, screen)?;
+            }
         }
-        if is_done { Ok(()) } else { self.multiply_guarded([a, b], out, None) }
+        if !is_done {
+            self.multiply_guarded(inputs, out, padding)?;
+        }
+        if let Some(screen) = screen.filter(|_| !is_done || watch.is_none()) {
+            // The last of the halves may be summed directly, and then it adds nothing to the energy.
+            let is_known = is_done && !matches!(self.strategy().algorithm, Algorithm::Halves(..));
+            screen(Block { first: 0, out, inputs, energy: is_known.then_some(energy) });
+        }
+        Ok(())
     }
 
     /// Makes these outputs right. Returns false if it takes a second attempt at the whole line.
     #[cold]
-    fn mend(&self, [a, b]: [&[T]; 2], range: Range<usize>, out: &mut [T]) -> Result<bool> {
+    fn mend(
+        &self,
+        [a, b]: [&[T]; 2],
+        range: Range<usize>,
+        out: &mut [T],
+        screen: Option<Screen<'_, T>>,
+    ) -> Result<bool> {
         let first = self.problem.window().start;
         let window = first + range.start..first + range.end;
         let Some(inputs) = linear_inputs([a.len(), b.len()], &window) else { return Ok(true) };
@@ -116,10 +157,13 @@ impl<T: FloatValue> FloatProduct<T> {
         if parts.iter().all(|part| Survey::of(self.problem.backend, T::parts(part)).finite) {
             return Ok(false);
         }
-        let out = &mut out[range][..inputs.window.len()];
+        let out = &mut out[range.clone()][..inputs.window.len()];
         let problem =
             Problem { keeps_kernel: false, ..self.problem.resized(inputs.lens(), inputs.window) };
         Self::new(problem)?.multiply_guarded(parts, out, None)?;
+        if let Some(screen) = screen {
+            screen(Block { first: range.start, out, inputs: parts, energy: None });
+        }
         Ok(true)
     }
 

@@ -2,14 +2,19 @@
 
 use bytemuck::cast_slice_mut;
 
-use super::product::FloatProduct;
 use super::scaling::{self, Survey, replace_non_finite, scale};
 use super::value::FloatValue;
+use crate::plan::composed::MakeProduct;
 use crate::plan::{BoxedProduct, Padding, Problem, Product, Report, horner};
 use crate::support::{Buffer, Slice, SliceMut};
 use crate::{Backend, Result};
 
-pub fn product<T: FloatValue>(problem: Problem, constant: T) -> Result<BoxedProduct> {
+/// The product of a periodic line, folded from the products that `linear` makes.
+pub fn product<T: FloatValue>(
+    problem: Problem,
+    constant: T,
+    linear: MakeProduct<'_>,
+) -> Result<BoxedProduct> {
     let backend = problem.backend;
     let fold: horner::Fold = Box::new(move |terms, stride, out| {
         let terms = terms.cast::<T>();
@@ -18,7 +23,7 @@ pub fn product<T: FloatValue>(problem: Problem, constant: T) -> Result<BoxedProd
         }
         Ok(())
     });
-    let folded = horner::folded(problem, T::VALUE_TYPE, &FloatProduct::<T>::boxed, fold)?;
+    let folded = horner::folded(problem, T::VALUE_TYPE, linear, fold)?;
     Ok(Box::new(Twisted::<T> {
         folded,
         backend,

@@ -14,10 +14,14 @@ use super::float::non_finite::NonFinite;
 use super::kind::{Family, Kind, Numbers};
 use crate::Result;
 use crate::arith::complex::Real;
+use crate::plan::composed::{run_on_parts, shorter_parts};
 use crate::plan::{BoxedProduct, Converted, Padding, Problem, Product, Report, Role, Twist};
 use crate::support::{Slice, SliceMut, Type};
 use assembly::places;
 use sums::ExactSums;
+
+/// With fewer outputs, to plan a product without the zeros at the ends takes longer than it saves.
+const LEAST_TRIMMED: usize = 256;
 
 /// Correctly rounded convolution of `f32`, `f64` and [`Complex`] values.
 ///
@@ -63,6 +67,16 @@ pub(super) fn product(values: Type, problem: Problem) -> Result<BoxedProduct> {
     }
 }
 
+/// The cost of a product of finite doubles, by the cost model.
+pub(super) fn cost(problem: &Problem, operands: [&[f64]; 2]) -> f64 {
+    let whole = operands.map(|values| bands::Band::of(problem.backend, values).0);
+    if whole.contains(&bands::Band::EMPTY) {
+        0.0
+    } else {
+        bands::choose(problem, operands, whole).0
+    }
+}
+
 /// A product of real operands. Its outputs are real, or complex if the operands are complex ones
 /// laid out in triples.
 struct RealProduct {
@@ -81,6 +95,12 @@ impl RealProduct {
         out: &mut [F],
         padding: Option<&Padding<'_>>,
     ) -> Result<()> {
+        let problem = &self.sums.problem;
+        if let Some(parts) = shorter_parts(problem, operands).filter(|_| out.len() >= LEAST_TRIMMED)
+        {
+            let make = &|part| Ok(Self::boxed(part));
+            return run_on_parts(problem, operands.map(Slice::of), parts, SliceMut::of(out), make);
+        }
         let is_finite = self.sums.run(operands, out)?;
         if is_finite {
             Ok(())

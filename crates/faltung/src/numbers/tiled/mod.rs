@@ -29,6 +29,10 @@ impl TiledProduct {
         outside: Option<Values>,
         copies_signal: bool,
     ) -> Result<Self> {
+        // Tails are kept along one axis alone.
+        let is_convolved = |axis: &&Axis| axis.role != Role::Batch && !axis.lens.contains(&1);
+        let is_lines = problem.axes.iter().filter(is_convolved).count() <= 1;
+        let kind = if is_lines { kind } else { kind.without_tolerance() };
         let facts = Facts { copies_signal, ..kind.facts(problem.backend) };
         let mut stencil = StencilProduct::new(kind, problem, outside, Rules::default(), facts)?;
         if !stencil.is_likely() {

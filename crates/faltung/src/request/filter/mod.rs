@@ -305,6 +305,7 @@ impl Pass<'_> {
             values: if is_single { Type::F32 } else { Type::F64 },
             outputs,
             saturates: false,
+            tolerance: None,
         }
     }
 

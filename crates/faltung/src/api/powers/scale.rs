@@ -1,0 +1,131 @@
+//! What is known of a partial product of floats, beside its values. A *level* is a binary logarithm.
+
+use crate::Result;
+use crate::kernels::copy::{for_each_patch, row_major};
+use crate::plan::{Axis, Role};
+use crate::support::{PerAxis, zeroed};
+
+/// The level of the least normal double.
+pub const LEAST_NORMAL: f64 = (f64::MIN_EXP - 1) as f64;
+
+#[derive(Clone, Copy)]
+pub struct Scale {
+    /// The true values are those that are held, times 2 to this power.
+    pub exponent: i128,
+    /// The level of the sum of the magnitudes that are held. In a batch it is that of the largest item.
+    pub mass: f64,
+    /// The level of the least magnitude that is held, apart from zeros.
+    pub least: f64,
+    /// The level of a bound on what underflow, or dropped bits, have cost any value that is held.
+    pub loss: f64,
+    /// A bound on the relative error of each value beside that loss, if no value is negative.
+    pub error: f64,
+    /// How many factors the product has.
+    pub factors: f64,
+}
+
+impl Scale {
+    /// The scale of one factor, as it is given.
+    pub const GIVEN: Self = Self {
+        exponent: 0,
+        mass: 0.0,
+        least: 0.0,
+        loss: f64::NEG_INFINITY,
+        error: 0.0,
+        factors: 1.0,
+    };
+
+    /// The scale of the exact product, but for its mass and its least value. A wrap magnifies each
+    /// term by at most the level `growth`.
+    pub fn times(self, other: Self, growth: f64) -> Self {
+        let cross = add_levels(self.loss + other.mass, other.loss + self.mass);
+        // The masses are those of the values with their errors, of which there are at most 2^40.
+        let loss = add_levels(cross, self.loss + other.loss + 42.0) + growth;
+        Self {
+            exponent: self.exponent + other.exponent,
+            loss,
+            error: self.error + other.error + self.error * other.error,
+            factors: self.factors + other.factors,
+            ..self
+        }
+    }
+
+    /// The same scale, for values that have been multiplied by `2^shift`.
+    pub fn shifted(self, shift: i64) -> Self {
+        let level = shift as f64;
+        Self {
+            exponent: self.exponent - i128::from(shift),
+            mass: self.mass + level,
+            least: self.least + level,
+            loss: self.loss + level,
+            ..self
+        }
+    }
+
+    /// The same scale, after one more loss of this level.
+    pub fn losing(self, level: f64) -> Self {
+        Self { loss: add_levels(self.loss, level), ..self }
+    }
+
+    /// The same scale, with the mass and the least of the finite parts of an array of this shape.
+    pub fn measured(self, parts: &[f64], shape: &[usize], axes: &[Axis]) -> Result<Self> {
+        let magnitude = |part: &f64| if part.is_finite() { part.abs() } else { 0.0 };
+        let is_item = |(len, axis): &(&usize, &Axis)| axis.role == Role::Batch && **len > 1;
+        let (largest, least) =
+            parts.iter().map(magnitude).fold((0.0, f64::INFINITY), |(largest, least), part| {
+                (
+                    if part > largest { part } else { largest },
+                    if part > 0.0 && part < least { part } else { least },
+                )
+            });
+        // With this factor, no sum of up to 2^41 magnitudes overflows.
+        let shift = if largest > 1e290 { -64.0 } else { 0.0 };
+        let factor = f64::exp2(shift);
+        let mut mass = 0.0;
+        if shape.iter().zip(axes).any(|axis| is_item(&axis)) {
+            let mut shape = PerAxis::from_slice(shape);
+            let mut items: PerAxis<_> = shape
+                .iter()
+                .zip(axes)
+                .map(|axis| if is_item(&axis) { *axis.0 } else { 1 })
+                .collect();
+            shape.push(parts.len() / shape.iter().product::<usize>());
+            items.push(1);
+            let mut strides = row_major(&items);
+            strides.iter_mut().zip(&items).filter(|axis| *axis.1 == 1).for_each(|axis| *axis.0 = 0);
+            let mut sums = zeroed::<f64>(items.iter().product())?;
+            for_each_patch(&shape, [&row_major(&shape), &strides], [0, 0], &mut |patch| {
+                patch.places().for_each(|[from, to]| sums[to] += magnitude(&parts[from]) * factor);
+                Ok(())
+            })?;
+            mass = sums.into_iter().fold(mass, f64::max);
+        } else {
+            mass = parts.iter().map(|part| magnitude(part) * factor).sum();
+        }
+        Ok(Self { mass: mass.log2() - shift, least: least.log2(), ..self })
+    }
+
+    /// Whether the loss is `bits` below the least normal number, or below `smallest`, which is the level of
+    /// the smallest magnitude that is held.
+    pub fn is_within(self, bits: f64, smallest: impl FnOnce() -> f64) -> bool {
+        self.loss + bits + self.exponent as f64 <= LEAST_NORMAL || self.loss + bits <= smallest()
+    }
+}
+
+/// The level of the sum of two magnitudes.
+pub fn add_levels(a: f64, b: f64) -> f64 {
+    let high = a.max(b);
+    if a.min(b) > f64::NEG_INFINITY {
+        high + (a.min(b) - high).exp2().ln_1p() / std::f64::consts::LN_2
+    } else {
+        high
+    }
+}
+
+/// How many periods the operands of a product reach into, multiplied together.
+pub fn laps(shapes: [&[usize]; 2], axes: &[Axis]) -> f64 {
+    let laps = |(len, axis): (&usize, &Axis)| {
+        axis.role.period().map_or(1, |period| len.div_ceil(period)) as f64
+    };
+    shapes.into_iter().flat_map(|shape| shape.iter().zip(axes)).map(laps).product()
+}

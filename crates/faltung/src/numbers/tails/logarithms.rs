@@ -1,0 +1,100 @@
+//! Quick bounds on binary logarithms and powers. A *level* is the binary logarithm of a magnitude.
+
+use crate::Backend;
+use crate::arith::dyadic::Dyadic;
+use crate::numbers::scaling::Survey;
+use crate::simd::vectorized;
+
+/// The most by which `level_above` exceeds the true level.
+pub const LEVEL_SLACK: f64 = 0.087;
+
+/// 2 to an exponent from −1022 to 1023.
+#[inline(always)]
+pub fn power_of_two(exponent: i64) -> f64 {
+    f64::from_bits(((exponent + 1023) as u64) << 52)
+}
+
+/// An upper bound on the level of a magnitude. Between two powers of two, the logarithm lies less
+/// than `LEVEL_SLACK` above its chord.
+#[inline]
+pub fn level_above(magnitude: f64) -> f64 {
+    if magnitude == 0.0 {
+        return f64::NEG_INFINITY;
+    } else if !magnitude.is_finite() {
+        return f64::INFINITY;
+    }
+    let dyadic = Dyadic::of(magnitude);
+    let top = dyadic.mantissa.ilog2();
+    let fraction = dyadic.mantissa as i64 as f64 * power_of_two(-i64::from(top)) - 1.0;
+    dyadic.top() as f64 + fraction + LEVEL_SLACK
+}
+
+/// An upper bound on the magnitude of a level, by the chord between two powers of two. It is never
+/// less than 2^−1070.
+#[inline]
+pub fn magnitude_above(level: f64) -> f64 {
+    const OFFSET: f64 = 1070.0;
+    let raised = level.clamp(-OFFSET, OFFSET) + OFFSET;
+    let whole = raised as i64;
+    let exponent = whole - OFFSET as i64;
+    (1.0 + (raised - whole as f64))
+        * power_of_two(exponent / 2)
+        * power_of_two(exponent - exponent / 2)
+}
+
+/// An upper bound on the level of the 2-norm of the finite values, which is at most 0.05 too high.
+#[inline(never)]
+pub fn norm_level(backend: Backend, values: &[f64]) -> f64 {
+    const LANES: usize = 16;
+    /// A smaller scaled value counts as this one, so that no square underflows.
+    const LEAST: f64 = 1e-100;
+    let peak = i64::from(Survey::of(backend, values).peak);
+    let scales = [-peak / 2, peak / 2 - peak].map(power_of_two);
+    let squares: f64 = vectorized!(backend, || {
+        let square = |value: f64| {
+            let scaled = value.abs() * scales[0] * scales[1];
+            if scaled > LEAST && scaled < 2.0 { scaled * scaled } else { LEAST * LEAST }
+        };
+        let (groups, rest) = values.as_chunks::<LANES>();
+        let mut sums = [0.0; LANES];
+        for group in groups {
+            for (sum, &value) in sums.iter_mut().zip(group) {
+                *sum += square(value);
+            }
+        }
+        sums.into_iter().chain(rest.iter().map(|&value| square(value))).sum()
+    });
+    // A sum of up to 2^40 squares is off by less than 2^−12.
+    peak as f64 + level_above(squares * 1.001) / 2.0
+}
+
+/// An estimate of a sum of magnitudes that are given by their levels.
+pub struct LevelSum {
+    /// The sum is `total` times 2 to this power.
+    unit: f64,
+    total: f64,
+}
+
+impl LevelSum {
+    pub fn of(level: f64) -> Self {
+        Self { unit: level, total: 1.0 }
+    }
+
+    /// Adds about `len` magnitudes whose levels lie on a line between two ends.
+    #[inline]
+    pub fn add_line(&mut self, [first, last]: [f64; 2], len: f64) {
+        let top = first.max(last);
+        if top > self.unit {
+            self.total *= magnitude_above((self.unit - top).max(-100.0));
+            self.unit = top;
+        } else if top < self.unit - 60.0 {
+            return;
+        }
+        let fall = (first - last).abs() * std::f64::consts::LN_2;
+        self.total += magnitude_above(top - self.unit) * len / (1.0 + fall);
+    }
+
+    pub fn level(&self) -> f64 {
+        self.unit + level_above(self.total.max(1.0))
+    }
+}
