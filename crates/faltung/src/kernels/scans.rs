@@ -44,6 +44,14 @@ fn has_below<F: Real>(values: &[F], bound: F) -> bool {
     least.iter().fold(false, is_below)
 }
 
+/// Whether every value is finite, and none is negative.
+#[inline(never)]
+pub fn are_masses(backend: Backend, values: &[f64]) -> bool {
+    let is_mass = |value: f64| u64::from((value >= 0.0) & (value <= f64::MAX));
+    vectorized!(backend, || values.iter().map(|&value| is_mass(value)).sum::<u64>()
+        == values.len() as u64)
+}
+
 /// Appends the runs of values from `least` to `most`, with `offset` added to their indices. A run
 /// that touches the last of the list is joined to it.
 #[inline(never)]

@@ -12,11 +12,12 @@ use super::envelope::Envelope;
 use super::logarithms::level_above;
 use super::sums::{direct_cost, reaching};
 use super::tilt::Slope;
+use crate::kernels::Profile;
 use crate::plan::inputs::Inputs;
 use crate::plan::{CostModel, Facts, Problem, choose, rounding};
 
 /// An output adds the sums of at most so many regions, which bounds its rounding error.
-const MOST_REGIONS: usize = 500;
+pub const MOST_REGIONS: usize = 300;
 /// The terms that a region leaves out stay so many bits below the error that is allowed.
 const DROP_MARGIN: f64 = 6.0;
 /// The cost of weighing a region, in nanoseconds.
@@ -43,8 +44,28 @@ pub struct Piece {
     pub inputs: Inputs,
     /// The first output of the whole product that they reach.
     pub first: usize,
-    /// The tilt of a transform, and about the level that each tilted operand reaches. Direct sums have none.
-    pub tilt: Option<(Slope, [f64; 2])>,
+    /// Without this, the terms are summed directly.
+    pub tilted: Option<Tilted>,
+}
+
+/// How a piece goes through a transform.
+#[derive(Clone, Copy)]
+pub struct Tilted {
+    pub slope: Slope,
+    /// An estimate of the level of each operand's norm, after the tilt.
+    pub levels: [f64; 2],
+    /// Whether the transform may be truncated, which saves time but has up to 7 times the error.
+    truncates: bool,
+}
+
+impl Tilted {
+    /// The kernels as the planner is to see them.
+    pub fn profile(self, mut profile: Profile) -> Profile {
+        if let Some(limits) = profile.fft.as_mut().filter(|_| !self.truncates) {
+            limits.sizes.smallest_in_rows = usize::MAX;
+        }
+        profile
+    }
 }
 
 /// Every term of a window lies in one piece, or is counted in one of the lines.
@@ -92,29 +113,43 @@ impl Search<'_> {
         let (kept, dropped) = self.without_faint_ends(&region, slope, allowed - DROP_MARGIN);
         let mut cost = 0.0;
         if let Some((inputs, first)) = reaching(kept, outputs) {
-            let problem = self.problem.resized(inputs.lens(), inputs.window.clone());
-            let strategy = choose(&problem, &Facts::of(self.costs.profile)).ok()?;
-            let passes =
-                self.costs.stream(inputs.lens().iter().sum::<usize>() + 2 * inputs.window.len());
-            let tilted_cost = TILT_CALL + strategy.cost + passes;
-            let norms = [curves[0].norm(slope), curves[1].norm(slope)];
-            let error = norms[0] + norms[1] + level_above(strategy.error * rounding::UNIT);
+            let levels = [a.norm(&inputs.parts[0], slope), b.norm(&inputs.parts[1], slope)];
+            let mut tilted = Tilted { slope: tilt, levels, truncates: true };
+            let [mut tilted_cost, mut error] = self.price(&inputs, tilted)?;
+            if error > allowed {
+                tilted.truncates = false;
+                [tilted_cost, error] = self.price(&inputs, tilted)?;
+            }
             let fits = error <= allowed;
             cost = direct_cost(&self.costs, &inputs);
-            let is_direct = strategy.algorithm.only_adds_terms()
-                || cost <= tilted_cost * if fits { 1.0 } else { CUT_GAIN };
+            let is_direct = cost <= tilted_cost * if fits { 1.0 } else { CUT_GAIN };
             if !is_direct && !fits {
                 open.extend(cut(&region, &curves, slope, -error));
                 return Some(0.0);
             } else if !is_direct {
                 cost = tilted_cost;
             }
-            cover.pieces.push(Piece { inputs, first, tilt: (!is_direct).then_some((tilt, norms)) });
+            cover.pieces.push(Piece { inputs, first, tilted: (!is_direct).then_some(tilted) });
         }
         if dropped > f64::NEG_INFINITY {
             cover.dropped.push(ErrorLine { outputs: outputs.clone(), level: dropped, slope });
         }
         Some(cost)
+    }
+
+    /// The cost of a tilted product, and the level of the line of its error. The cost is infinite if the
+    /// product would be direct sums, which need no tilt.
+    fn price(&self, inputs: &Inputs, tilted: Tilted) -> Option<[f64; 2]> {
+        let problem = self.problem.resized(inputs.lens(), inputs.window.clone());
+        let strategy = choose(&problem, &Facts::of(tilted.profile(self.costs.profile))).ok()?;
+        let [a, b] = inputs.lens();
+        let cost = match strategy.algorithm.only_adds_terms() {
+            true => f64::INFINITY,
+            false => TILT_CALL + strategy.cost + self.costs.stream(a + b + 2 * inputs.window.len()),
+        };
+        let error =
+            tilted.levels[0] + tilted.levels[1] + level_above(strategy.error * rounding::UNIT);
+        Some([cost, error])
     }
 
     /// Leaves out the cells at the ends of both ranges whose terms stay below a line of this level. Returns
@@ -186,8 +221,9 @@ struct Tangent {
 fn cut(region: &Region, curves: &[Curve; 3], slope: f64, met: f64) -> Vec<Region> {
     let slopes = [slope, slope, -slope];
     let valleys = [0, 1, 2].map(|side| curves[side].valley(slopes[side]));
-    let deepest =
-        (0..3).fold(0, |best, side| if valleys[side].1 > valleys[best].1 { side } else { best });
+    let deeper =
+        |best: usize, side: usize| if valleys[side].1 > valleys[best].1 { side } else { best };
+    let deepest = (0..3).fold(0, deeper);
     let (place, depth) = valleys[deepest];
     let mut side = deepest;
     let mut middle = 0..0;

@@ -110,16 +110,6 @@ impl Curve {
         highest(self.0.iter().map(|point| (point.index, point.tilted(slope))))
     }
 
-    /// An estimate of the level of the 2-norm after a tilt.
-    pub fn norm(&self, slope: f64) -> f64 {
-        let mut squares = LevelSum::of(2.0 * self.0[0].tilted(slope));
-        for pair in self.0.windows(2) {
-            let ends = [2.0 * pair[0].tilted(slope), 2.0 * pair[1].tilted(slope)];
-            squares.add_line(ends, pair[1].index - pair[0].index);
-        }
-        squares.level() / 2.0
-    }
-
     /// The place and the depth of the deepest point between two that are near the peak, after a tilt.
     pub fn valley(&self, slope: f64) -> (usize, f64) {
         const NEAR: f64 = 3.0;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::sums::{Sums, clusters, hull, run_linear};
 use super::tilted;
 use crate::Result;
-use crate::kernels::scans::{append_runs, first_below};
+use crate::kernels::scans::{append_runs, are_masses};
 use crate::numbers::float::signs::have_one_sign;
 use crate::plan::inputs::linear_inputs;
 use crate::plan::{Converted, Problem};
@@ -94,10 +94,7 @@ fn settle_linear(
         let inputs = linear_inputs([a.len(), b.len()], &(start + span.start..start + span.end));
         let inputs = inputs.unwrap_or_default();
         let mut parts = [&a[inputs.parts[0].clone()], &b[inputs.parts[1].clone()]];
-        if !parts
-            .iter()
-            .all(|part| Slice::of(part).is_finite() && first_below(backend, part, 0.0).is_none())
-        {
+        if !parts.iter().all(|part| are_masses(backend, part)) {
             if !have_one_sign(backend, parts.into_iter()) {
                 return Ok(());
             }
@@ -186,13 +183,18 @@ impl Line<'_> {
     fn tilt(&mut self, margin: f64, fast_cost: f64) -> Result<bool> {
         let mut left = Vec::new();
         let mut has_gained = false;
-        let mut sums = Buffer::default();
+        let mut shared = Buffer::default();
         for cluster in clusters(&self.doubts, TILTED_GAP) {
             let span = hull(cluster);
             let direct_cost = self.sums.cost(cluster, MOST_TILTED * fast_cost / TILTED_SHARE);
             let mut unsure = None;
             if direct_cost >= LEAST_TILTED {
-                let sums = sums.values(span.len())?;
+                let is_whole = cluster.len() == 1;
+                let sums = if is_whole {
+                    &mut self.out[span.clone()]
+                } else {
+                    shared.values(span.len())?
+                };
                 let problem = self.sums.narrowed(span.clone());
                 let aim = tilted::Aim {
                     tolerance: self.tolerance,
@@ -200,8 +202,8 @@ impl Line<'_> {
                     budget: TILTED_SHARE * direct_cost,
                 };
                 unsure = tilted::multiply(&problem, self.sums.operands, aim, span.start, sums)?;
-                if unsure.is_some() {
-                    copy_doubts(cluster, span.start, sums, self.out);
+                if unsure.is_some() && !is_whole {
+                    copy_doubts(cluster, span.start, shared.values(span.len())?, self.out);
                 }
             }
             let first = left.len();

@@ -3,12 +3,14 @@
 use std::ops::Range;
 
 use super::curve::{Curve, Point};
-use super::logarithms::level_above;
+use super::logarithms::{LevelSum, energy_level, level_above};
 use crate::Backend;
 use crate::simd::vectorized;
 
 /// An operand is first cut into so many cells.
 const FIRST_CELLS: usize = 256;
+/// The first cells have a multiple of this length, so that the mean of noisy values is steady.
+const CELL_STEP: usize = 128;
 /// Once there are so many cells, no more are halved.
 const MOST_CELLS: usize = 2048;
 /// A cell is halved if its peak exceeds that of a neighbour by this factor.
@@ -22,6 +24,8 @@ struct Cell {
     indices: Range<usize>,
     /// No value of the cell is above this level.
     peak: f64,
+    /// The level of the sum of the squares, which is at most 0.1 too high.
+    energy: f64,
 }
 
 pub struct Envelope {
@@ -57,7 +61,7 @@ impl Envelope {
     pub fn of(backend: Backend, values: &[f64]) -> Option<Self> {
         let measured =
             |indices: Range<usize>| (peak_and_sum(backend, &values[indices.clone()]), indices);
-        let len = values.len().div_ceil(FIRST_CELLS).next_multiple_of(16);
+        let len = values.len().div_ceil(FIRST_CELLS).next_multiple_of(CELL_STEP);
         let starts = (0..values.len()).step_by(len);
         let mut ahead: Vec<_> =
             starts.map(|start| measured(start..values.len().min(start + len))).collect();
@@ -76,7 +80,8 @@ impl Envelope {
             let level = level_above(sum.min(f64::MAX)) - level_above(indices.len() as f64);
             let index = (indices.start + indices.end - 1) as f64 / 2.0;
             points.push(Point { index, level: level.max(LEVEL_OF_ZEROS) });
-            cells.push(Cell { indices, peak: level_above(peak) });
+            let energy = energy_level(backend, &values[indices.clone()], peak);
+            cells.push(Cell { indices, peak: level_above(peak), energy });
             before = peak;
         }
         points.insert(0, Point { index: 0.0, ..points[0] });
@@ -85,16 +90,32 @@ impl Envelope {
         Some(Self { cells, curve: curves.find(|curve| curve.0.len() <= MOST_POINTS)? })
     }
 
+    fn cells(&self, indices: &Range<usize>) -> &[Cell] {
+        let cells =
+            &self.cells[self.cells.partition_point(|cell| cell.indices.end <= indices.start)..];
+        &cells[..cells.partition_point(|cell| cell.indices.start < indices.end)]
+    }
+
+    /// An estimate of the level of the 2-norm of some values after a tilt. With no tilt, that of
+    /// all the values is at most 0.15 too high.
+    pub fn norm(&self, indices: &Range<usize>, slope: f64) -> f64 {
+        let mut squares = LevelSum::of(f64::MIN);
+        for cell in self.cells(indices) {
+            let start = cell.indices.start.max(indices.start);
+            let end = cell.indices.end.min(indices.end);
+            let level = cell.energy - slope * (start + end - 1) as i64 as f64;
+            squares.add_line([level; 2], (end - start) as f64 / cell.indices.len() as f64);
+        }
+        squares.level() / 2.0
+    }
+
     /// The cells that meet these indices, cut to them. Each comes with a bound on its levels after a tilt.
     pub fn bounds(
         &self,
         indices: &Range<usize>,
         slope: f64,
     ) -> impl DoubleEndedIterator<Item = (Range<usize>, f64)> + Clone {
-        let cells =
-            &self.cells[self.cells.partition_point(|cell| cell.indices.end <= indices.start)..];
-        let cells = &cells[..cells.partition_point(|cell| cell.indices.start < indices.end)];
-        cells.iter().map(move |cell| {
+        self.cells(indices).iter().map(move |cell| {
             let shared = cell.indices.start.max(indices.start)..cell.indices.end.min(indices.end);
             let highest = if slope > 0.0 { shared.start } else { shared.end - 1 };
             (shared, cell.peak - slope * highest as i64 as f64)

@@ -2,7 +2,6 @@
 
 use crate::Backend;
 use crate::arith::dyadic::Dyadic;
-use crate::numbers::scaling::Survey;
 use crate::simd::vectorized;
 
 /// The most by which `level_above` exceeds the true level.
@@ -42,18 +41,23 @@ pub fn magnitude_above(level: f64) -> f64 {
         * power_of_two(exponent - exponent / 2)
 }
 
-/// An upper bound on the level of the 2-norm of the finite values, which is at most 0.05 too high.
+/// An upper bound on the level of the sum of the squares of the finite values, which is at most 0.1 too
+/// high. `peak` has the exponent of their largest magnitude.
 #[inline(never)]
-pub fn norm_level(backend: Backend, values: &[f64]) -> f64 {
+pub fn energy_level(backend: Backend, values: &[f64], peak: f64) -> f64 {
     const LANES: usize = 16;
     /// A smaller scaled value counts as this one, so that no square underflows.
     const LEAST: f64 = 1e-100;
-    let peak = i64::from(Survey::of(backend, values).peak);
-    let scales = [-peak / 2, peak / 2 - peak].map(power_of_two);
+    if peak == 0.0 {
+        return f64::NEG_INFINITY;
+    }
+    let exponent = Dyadic::of(peak).top().clamp(-1000, 1000);
+    let scale = power_of_two(-exponent);
     let squares: f64 = vectorized!(backend, || {
         let square = |value: f64| {
-            let scaled = value.abs() * scales[0] * scales[1];
-            if scaled > LEAST && scaled < 2.0 { scaled * scaled } else { LEAST * LEAST }
+            let scaled = value.abs() * scale;
+            let scaled = if scaled > LEAST && scaled < f64::INFINITY { scaled } else { LEAST };
+            scaled * scaled
         };
         let (groups, rest) = values.as_chunks::<LANES>();
         let mut sums = [0.0; LANES];
@@ -65,28 +69,31 @@ pub fn norm_level(backend: Backend, values: &[f64]) -> f64 {
         sums.into_iter().chain(rest.iter().map(|&value| square(value))).sum()
     });
     // A sum of up to 2^40 squares is off by less than 2^−12.
-    peak as f64 + level_above(squares * 1.001) / 2.0
+    2.0 * exponent as f64 + level_above(squares * 1.001)
 }
 
 /// An estimate of a sum of magnitudes that are given by their levels.
 pub struct LevelSum {
-    /// The sum is `total` times 2 to this power.
+    /// The sum is `total` times 2 to this power, which is an integer.
     unit: f64,
     total: f64,
 }
 
 impl LevelSum {
     pub fn of(level: f64) -> Self {
-        Self { unit: level, total: 1.0 }
+        let unit = level.ceil();
+        Self { unit, total: magnitude_above(level - unit) }
     }
 
-    /// Adds about `len` magnitudes whose levels lie on a line between two ends.
+    /// Adds about `len` magnitudes whose levels lie on a line between two ends. If that is flat, they
+    /// count for at most 7% too much.
     #[inline]
     pub fn add_line(&mut self, [first, last]: [f64; 2], len: f64) {
         let top = first.max(last);
         if top > self.unit {
-            self.total *= magnitude_above((self.unit - top).max(-100.0));
-            self.unit = top;
+            let unit = top.ceil();
+            self.total *= power_of_two((self.unit - unit).max(-100.0) as i64);
+            self.unit = unit;
         } else if top < self.unit - 60.0 {
             return;
         }
@@ -95,6 +102,6 @@ impl LevelSum {
     }
 
     pub fn level(&self) -> f64 {
-        self.unit + level_above(self.total.max(1.0))
+        self.unit + level_above(self.total)
     }
 }

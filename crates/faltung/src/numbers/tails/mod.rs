@@ -15,9 +15,10 @@ mod sums;
 mod tilt;
 mod tilted;
 
-use super::float::signs::{have_one_sign, looks_signed};
+use super::float::signs::looks_signed;
 use super::float::{self, FloatProduct, scaling::Survey, twisted};
 use super::kind::{Family, Kind, Numbers};
+use crate::kernels::scans::are_masses;
 use crate::plan::composed::{run_on_parts, shorter_parts};
 use crate::plan::{BoxedProduct, Padding, Problem, Product, Report, Twist};
 use crate::support::{Slice, SliceMut, Type};
@@ -112,10 +113,9 @@ impl RelativeProduct {
             let make = &|part| product(part, None, tolerance);
             return run_on_parts(problem, [a, b].map(Slice::of), parts, SliceMut::of(out), make);
         }
-        let is_finite = || Slice::of(a).is_finite() && Slice::of(b).is_finite();
         let is_futile =
             (terms > MANY_TERMS && is_steep([a, b])) || may_overflow_folded(problem, [a, b]);
-        if is_futile && have_one_sign(backend, [a, b].into_iter()) && is_finite() {
+        if is_futile && are_masses(backend, a) && are_masses(backend, b) {
             self.has_had_doubts = true;
             return doubts::settle(problem, [a, b], &[0..out.len()], tolerance, out);
         } else if self.fast.strategy().algorithm.only_adds_terms() {

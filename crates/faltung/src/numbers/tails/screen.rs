@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::logarithms::{magnitude_above, norm_level};
+use super::logarithms::{energy_level, magnitude_above};
 use crate::kernels::fft::Energy;
 use crate::kernels::scans::{SCAN_CHUNK, append, append_runs, first_below};
-use crate::numbers::scaling::safe_energies;
+use crate::numbers::scaling::{Survey, safe_energies};
 use crate::plan::{Block, Problem, rounding};
 use crate::support::pushed;
 use crate::{Backend, Result};
@@ -48,7 +48,10 @@ impl Doubts {
             // The whole product is about to be computed again.
             Some(_) => return,
             None => {
-                let [a, b] = block.inputs.map(|values| norm_level(self.backend, values));
+                let [a, b] = block.inputs.map(|values| {
+                    let peak = magnitude_above(Survey::of(self.backend, values).peak.into());
+                    energy_level(self.backend, values, peak) / 2.0
+                });
                 // What scaling has made subnormal is covered by the last addend.
                 magnitude_above(a + b + self.per_given_norms.log2()) + f64::MIN_POSITIVE
             }

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::doubts::copy_doubts;
 use crate::kernels::Kernels;
-use crate::kernels::fft::Energy;
 use crate::kernels::scans::append_runs;
 use crate::plan::inputs::{Inputs, linear_inputs};
 use crate::plan::{CostModel, Executor, Facts, Problem, choose};
@@ -33,15 +32,11 @@ pub fn hull(ranges: &[Range<usize>]) -> Range<usize> {
     ranges.first().zip(ranges.last()).map_or(0..0, |(first, last)| first.start..last.end)
 }
 
-/// Runs a linear problem once. Returns the energies, and the error factor that goes with them.
+/// Runs a linear problem once, with no care for extreme values.
 #[inline(never)]
-pub fn run_linear(
-    problem: &Problem,
-    [a, b]: [&[f64]; 2],
-    out: &mut [f64],
-) -> Result<(Energy, f64)> {
+pub fn run_linear(problem: &Problem, [a, b]: [&[f64]; 2], out: &mut [f64]) -> Result<()> {
     let mut executor = Executor::cheapest(Kernels::<f64>::float(problem.backend), problem)?;
-    Ok((executor.multiply_watching(a, b, out, None)?, executor.strategy.error))
+    executor.multiply_watching(a, b, out, None).map(drop)
 }
 
 /// Adds the direct sums of a window of the product of two parts to `out`.

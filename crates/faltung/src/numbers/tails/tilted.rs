@@ -2,17 +2,17 @@
 
 use std::ops::Range;
 
-use super::cover::{Cover, ErrorLine, Piece, Search};
+use super::cover::{Cover, ErrorLine, MOST_REGIONS, Piece, Search, Tilted};
 use super::curve::Curve;
 use super::envelope::Envelope;
-use super::logarithms::{level_above, magnitude_above, norm_level, power_of_two};
-use super::sums::{add_direct, run_linear};
-use super::tilt::{Slope, Tilt};
+use super::logarithms::{level_above, magnitude_above, power_of_two};
+use super::sums::add_direct;
+use super::tilt::Tilt;
 use crate::kernels::Kernels;
 use crate::kernels::fft::Energy;
 use crate::kernels::scans::{append_runs, first_below};
 use crate::plan::inputs::linear_inputs;
-use crate::plan::{Converted, CostModel, Problem, rounding};
+use crate::plan::{Converted, CostModel, Executor, Problem, rounding};
 use crate::support::Buffer;
 use crate::{Backend, Result};
 
@@ -23,6 +23,8 @@ const FLOOR: f64 = -1028.0;
 const HIGHEST_ERROR: f64 = 950.0;
 /// The error factor of all the roundings that are relative to an output itself.
 pub const ROUNDINGS: f64 = 1024.0;
+/// The part of it that a cover takes: for direct sums, for the weights, and for adding its pieces.
+const COVER_ROUNDINGS: f64 = 300.0 + 66.0 + MOST_REGIONS as f64;
 /// The bits that cover the roundings in the arithmetic of levels.
 const LEVEL_MARGIN: f64 = 0.1;
 /// The cost of one step in an estimate of an output's level, in nanoseconds.
@@ -53,24 +55,29 @@ pub fn multiply(
     let problem = &problem.resized(inputs.lens(), inputs.window);
     let Some(first) = Envelope::of(backend, operands[0]) else { return Ok(None) };
     let Some(second) = Envelope::of(backend, operands[1]) else { return Ok(None) };
-    let ceiling = ceiling(backend, operands);
-    let Some(cover) = search(problem, &[first, second], aim, ceiling) else { return Ok(None) };
+    let envelopes = &[first, second];
+    let ceiling = ceiling(problem, envelopes);
+    let Some(cover) = search(problem, envelopes, aim, ceiling) else { return Ok(None) };
 
     let start = problem.window().start;
     let Cover { pieces, dropped: mut errors } = cover;
     let mut scratch = Scratch::default();
     out.fill(0.0);
-    for Piece { inputs, first, tilt } in pieces {
+    for Piece { inputs, first, tilted } in pieces {
         let parts = [0, 1].map(|operand| &operands[operand][inputs.parts[operand].clone()]);
         let out = &mut out[first - start..][..inputs.window.len()];
-        let Some((slope, levels)) = tilt else {
+        let Some(tilted) = tilted else {
             add_direct(problem, parts, inputs.window, &mut scratch.sums, out)?;
             continue;
         };
         let firsts = [inputs.parts[0].start, inputs.parts[1].start, first];
         let own = problem.resized(inputs.lens(), inputs.window);
-        let level = scratch.add_tilted(&own, parts, firsts, (slope, levels), out)?;
-        errors.push(ErrorLine { outputs: first..first + out.len(), level, slope: slope.bits() });
+        let level = scratch.add_tilted(&own, parts, firsts, tilted, out)?;
+        errors.push(ErrorLine {
+            outputs: first..first + out.len(),
+            level,
+            slope: tilted.slope.bits(),
+        });
     }
     let ceiling = magnitude_above(ceiling - 0.1);
     let mut check = Check {
@@ -87,13 +94,12 @@ pub fn multiply(
 }
 
 /// The level of the greatest error that keeps the bound of fast floats as well.
-fn ceiling(backend: Backend, [a, b]: [&[f64]; 2]) -> f64 {
-    let factor = (rounding::promised(a.len() + b.len()) - ROUNDINGS).max(1.0);
-    // The three levels are together less than 0.2 too high.
-    let level =
-        norm_level(backend, a) + norm_level(backend, b) + level_above(factor * rounding::UNIT)
-            - 0.2;
-    level.min(HIGHEST_ERROR)
+fn ceiling(problem: &Problem, envelopes: &[Envelope; 2]) -> f64 {
+    let [a, b] = problem.lens();
+    let factor = (rounding::promised(a + b) - COVER_ROUNDINGS).max(1.0);
+    let norms = envelopes[0].norm(&(0..a), 0.0) + envelopes[1].norm(&(0..b), 0.0);
+    // The three levels are together at most 0.4 too high.
+    (norms + level_above(factor * rounding::UNIT) - 0.4).min(HIGHEST_ERROR)
 }
 
 fn search(problem: &Problem, envelopes: &[Envelope; 2], aim: Aim, ceiling: f64) -> Option<Cover> {
@@ -101,7 +107,8 @@ fn search(problem: &Problem, envelopes: &[Envelope; 2], aim: Aim, ceiling: f64) 
     let tolerance = level_above(aim.tolerance);
     let demand = |output: f64| {
         let level = a.product_level(b, output);
-        let allowed = (level.max(FLOOR) + tolerance - aim.margin).min(ceiling - 1.0);
+        let allowed =
+            (level.max(FLOOR) + tolerance - aim.margin).min(ceiling - 0.75 - aim.margin / 8.0);
         -allowed.max(FLOOR + tolerance - aim.margin)
     };
     let sample_cost = ESTIMATE_STEP * (a.0.len() + b.0.len()) as f64;
@@ -125,24 +132,28 @@ impl Scratch {
         problem: &Problem,
         parts: [&[f64]; 2],
         firsts: [usize; 3],
-        (slope, levels): (Slope, [f64; 2]),
+        way: Tilted,
         out: &mut [f64],
     ) -> Result<f64> {
         // Within these energies nothing overflows, and what underflows is far below the error.
         let [least, most] = [-200, 200].map(power_of_two);
-        let shifts = levels.map(|level| level as i64);
-        let tilt = Tilt::new(problem.backend, slope.negated());
+        let shifts = way.levels.map(|level| level as i64);
+        let tilt = Tilt::new(problem.backend, way.slope.negated());
         let tilted = self.operands.fill(problem.lens(), false, &mut |operand, tilted| {
             tilt.apply(parts[operand], firsts[operand], -shifts[operand], false, tilted);
             Ok(())
         })?;
         let sums = self.sums.values(out.len())?;
-        let (Energy(a, b), factor) = run_linear(problem, tilted, sums)?;
+        let mut kernels = Kernels::<f64>::float(problem.backend);
+        kernels.profile = way.profile(kernels.profile);
+        let mut executor = Executor::cheapest(kernels, problem)?;
+        let Energy(a, b) = executor.multiply_watching(tilted[0], tilted[1], sums, None)?;
+        let factor = executor.strategy.error;
         if !(a <= most && b <= most) {
             return Ok(f64::INFINITY);
         }
         let shift = shifts[0] + shifts[1];
-        Tilt::new(problem.backend, slope).apply(sums, firsts[2], shift, true, out);
+        Tilt::new(problem.backend, way.slope).apply(sums, firsts[2], shift, true, out);
         let error =
             rounding::MARGIN * factor * rounding::UNIT * (a.max(least) * b.max(least)).sqrt();
         Ok(level_above(error) + shift as f64)
