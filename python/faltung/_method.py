@@ -13,8 +13,11 @@ from ._request import Mode
 
 # So few terms cost next to nothing when summed directly, which leaves no noise in round numbers.
 _FEW_TERMS = 2**16
-# Past so many terms for each input, correct rounding is cheaper than the direct sums.
-_MOST_TERMS_PER_INPUT = 1024
+# Correct rounding takes as long for each input as so many terms of a direct sum.
+_TERMS_PER_INPUT = 640
+# It takes as long as so many more for each bit by which the magnitudes spread beyond the usual.
+_TERMS_PER_BIT = 32
+_USUAL_SPREAD = 20
 # SciPy trusts a transform with integers only if every sum stays below this.
 _LARGE_SUM = 2**52
 
@@ -50,7 +53,17 @@ def sums_directly(a: Array, b: Array, mode: Mode) -> bool:
 def is_cheaper_rounded(a: Array, b: Array, mode: Mode) -> bool:
     """Whether correct rounding, which is no less accurate, should replace the direct sums."""
     terms = _output_count(a.shape, b.shape, mode) * math.prod(map(min, a.shape, b.shape))
-    return terms > _MOST_TERMS_PER_INPUT * (a.size + b.size)
+    per_input = min(terms, a.size * b.size) / (a.size + b.size)
+    if per_input <= _TERMS_PER_INPUT:
+        return False
+    unusual_bits = max(_spread(a), _spread(b), _USUAL_SPREAD) - _USUAL_SPREAD
+    return per_input > _TERMS_PER_INPUT + _TERMS_PER_BIT * unusual_bits
+
+
+def _spread(array: Array) -> int:
+    """The bits between the least and the greatest magnitude of a real part, apart from zeros."""
+    exponents = np.frexp(array.real[array.real != 0])[1]
+    return int(np.ptp(exponents)) if exponents.size else 0
 
 
 def _output_count(a: Sequence[int], b: Sequence[int], mode: Mode) -> int:

@@ -119,6 +119,8 @@ def _product(
         twist = plain(twist, numbers)
     denominators = []
     for index, array in enumerate(arrays):
+        if array.dtype.kind != "O":
+            continue
         if holds_fractions(array) and keeps_fractions(numbers):
             numerators, denominator = over_common_denominator(array)
             arrays[index] = numerators.reshape(array.shape)

@@ -69,7 +69,8 @@ def convolve(in1: ArrayLike, in2: ArrayLike, mode: Mode = "full", method: Method
 
     Integers are exact by every method. With ``method="direct"``, and with ``"auto"`` wherever
     SciPy sums directly, each float output is at least as accurate as its own sum, however small
-    it is beside the others. `choose_conv_method` tells what ``"auto"`` does.
+    it is beside the others. Elsewhere ``"auto"`` has the accuracy of `faltung.convolve`, and
+    ``"fft"`` that of its ``fast=True``. `choose_conv_method` tells what ``"auto"`` does.
 
     >>> convolve([1, 2, 3, 4, 5], [1, 10, 100, 1000], "same")
     array([  12,  123, 1234, 2345, 3450])

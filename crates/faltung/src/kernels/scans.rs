@@ -44,6 +44,20 @@ fn has_below<F: Real>(values: &[F], bound: F) -> bool {
     least.iter().fold(false, is_below)
 }
 
+#[inline(never)]
+pub fn sum_of_squares(backend: Backend, values: &[f64]) -> f64 {
+    vectorized!(backend, || {
+        let (groups, rest) = values.as_chunks::<LANES>();
+        let mut sums = [0.0; LANES];
+        for group in groups {
+            for (sum, value) in sums.iter_mut().zip(group) {
+                *sum += value * value;
+            }
+        }
+        sums.into_iter().chain(rest.iter().map(|value| value * value)).sum()
+    })
+}
+
 /// Whether every value is finite, and none is negative.
 #[inline(never)]
 pub fn are_masses(backend: Backend, values: &[f64]) -> bool {

@@ -18,8 +18,11 @@ pub fn has_negative<F: Real>(backend: Backend, values: &[F]) -> bool {
 pub fn looks_signed<F: Real>(backend: Backend, [a, b]: [&[F]; 2]) -> bool {
     const GLANCE: usize = 8;
     let has_both_signs = |values: &[F]| {
-        let first = &values[..values.len().min(GLANCE)];
-        first.iter().any(|&value| value < F::zero()) && first.iter().any(|&value| value > F::zero())
+        let signs =
+            |(below, above), &value: &F| (below | (value < F::zero()), above | (value > F::zero()));
+        values
+            .first_chunk::<GLANCE>()
+            .is_some_and(|first| first.iter().fold((false, false), signs) == (true, true))
     };
     let [short, long] = if a.len() < b.len() { [a, b] } else { [b, a] };
     // A kernel that meets many blocks is searched once for all of them.

@@ -23,7 +23,7 @@ use crate::plan::composed::{run_on_parts, shorter_parts};
 use crate::plan::{BoxedProduct, Padding, Problem, Product, Report, Twist};
 use crate::support::{Slice, SliceMut, Type};
 use crate::{Method, Result};
-use screen::Doubts;
+use screen::{Doubts, Thresholds};
 pub use tilted::ROUNDINGS;
 
 /// With the roundings that come on top of it, this keeps the promise of 10^−7.
@@ -79,7 +79,15 @@ pub(super) fn product(
     if fast.strategy().algorithm.only_adds_terms() && !is_folded {
         return Ok(fast);
     }
-    Ok(Box::new(RelativeProduct { fast, direct: None, tolerance, has_had_doubts: false }))
+    Ok(Box::new(RelativeProduct {
+        thresholds: Thresholds::new(&fast.problem, fast.strategy().error, tolerance),
+        terms: fast.problem.terms() * fast.problem.window().len() as f64,
+        is_folded,
+        fast,
+        direct: None,
+        tolerance,
+        has_had_doubts: false,
+    }))
 }
 
 struct RelativeProduct {
@@ -87,6 +95,10 @@ struct RelativeProduct {
     /// The direct sums of a short product, which are planned by the first run that needs them.
     direct: Option<Box<FloatProduct<f64>>>,
     tolerance: f64,
+    thresholds: Thresholds,
+    /// An upper bound on the number of terms of all outputs.
+    terms: f64,
+    is_folded: bool,
     /// Whether the last run took more than the fast product.
     has_had_doubts: bool,
 }
@@ -101,7 +113,7 @@ impl RelativeProduct {
         let problem = &self.fast.problem;
         let backend = problem.backend;
         let tolerance = self.tolerance;
-        let terms = problem.terms() * out.len() as f64;
+        let terms = self.terms;
         self.has_had_doubts = false;
         if looks_signed(backend, [a, b]) {
             return self.fast.multiply(a, b, out, padding);
@@ -113,17 +125,16 @@ impl RelativeProduct {
             let make = &|part| product(part, None, tolerance);
             return run_on_parts(problem, [a, b].map(Slice::of), parts, SliceMut::of(out), make);
         }
-        let is_futile =
-            (terms > MANY_TERMS && is_steep([a, b])) || may_overflow_folded(problem, [a, b]);
+        let is_futile = (terms > MANY_TERMS && is_steep([a, b]))
+            || (self.is_folded && may_overflow_folded(problem, [a, b]));
         if is_futile && are_masses(backend, a) && are_masses(backend, b) {
             self.has_had_doubts = true;
             return doubts::settle(problem, [a, b], &[0..out.len()], tolerance, out);
-        } else if self.fast.strategy().algorithm.only_adds_terms() {
+        } else if self.is_folded && self.fast.strategy().algorithm.only_adds_terms() {
             return self.fast.multiply(a, b, out, padding);
         }
 
-        let doubts =
-            Doubts::new(problem, self.fast.strategy().error, tolerance, terms <= FEW_TERMS);
+        let doubts = Doubts::new(self.thresholds, terms <= FEW_TERMS);
         self.fast.multiply_screened([a, b], out, padding, Some(&|block| doubts.screen(block)))?;
         let doubts = doubts.into_ranges()?;
         let problem = &self.fast.problem;

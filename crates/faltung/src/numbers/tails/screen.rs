@@ -3,61 +3,104 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::logarithms::{energy_level, magnitude_above};
+use super::logarithms::{energy_level, level_above, magnitude_above};
 use crate::kernels::fft::Energy;
-use crate::kernels::scans::{SCAN_CHUNK, append, append_runs, first_below};
+use crate::kernels::scans::{SCAN_CHUNK, append, append_runs, first_below, sum_of_squares};
 use crate::numbers::scaling::{Survey, safe_energies};
 use crate::plan::{Block, Problem, rounding};
 use crate::support::pushed;
 use crate::{Backend, Result};
 
+/// How large an output of a fast product must be, beside the norms of the operands.
+#[derive(Clone, Copy)]
+pub struct Thresholds {
+    backend: Backend,
+    /// An output is sure if it is at least this times the norms that the energies give.
+    per_norms: f64,
+    /// The same for the norms of the operands as they are given, before any fold. A zone of a linear
+    /// product that is taken again may have another strategy.
+    per_given_norms: f64,
+}
+
+impl Thresholds {
+    /// `error` is the error factor of the product's strategy.
+    pub fn new(problem: &Problem, error: f64, tolerance: f64) -> Self {
+        let axis = &problem.axes[0];
+        let per_factor = rounding::MARGIN * rounding::UNIT / tolerance;
+        let given_error = match problem.cycle() {
+            Some(_) => error * (axis.laps(0) + axis.laps(1)) as f64 / 2.0,
+            None => error.max(rounding::promised(axis.lens[0] + axis.lens[1])),
+        };
+        Self {
+            backend: problem.backend,
+            per_norms: per_factor * error,
+            per_given_norms: per_factor * given_error,
+        }
+    }
+
+    /// The least output that is sure, for inputs of any size.
+    fn for_any(self, inputs: [&[f64]; 2]) -> f64 {
+        let [a, b] = inputs.map(|values| {
+            let peak = magnitude_above(Survey::of(self.backend, values).peak.into());
+            energy_level(self.backend, values, peak)
+        });
+        // The last addend covers the rounding of outputs that are scaled back to subnormal numbers.
+        magnitude_above((a + b) / 2.0 + level_above(self.per_given_norms)) + f64::MIN_POSITIVE
+    }
+}
+
 /// The ranges of outputs that are in doubt, as the blocks of a product report them.
 pub struct Doubts {
-    backend: Backend,
-    /// An output is sure if it is at least this times the norms of the operands.
-    per_norms: f64,
-    /// The same for a second attempt, whose strategy may be another and whose operands are not yet folded.
-    per_given_norms: f64,
+    thresholds: Thresholds,
     /// Whether one doubt is all that the caller needs to know of.
     stops_at_first: bool,
     ranges: Mutex<Result<Vec<Range<usize>>>>,
 }
 
 impl Doubts {
-    /// `error` is the error factor of the product's strategy.
     #[inline]
-    pub fn new(problem: &Problem, error: f64, tolerance: f64, stops_at_first: bool) -> Self {
-        let axis = &problem.axes[0];
-        let per_factor = rounding::MARGIN * rounding::UNIT / tolerance;
-        let any_error = error.max(rounding::promised(axis.lens[0] + axis.lens[1]));
-        Self {
-            backend: problem.backend,
-            per_norms: per_factor * error,
-            per_given_norms: per_factor * any_error * (axis.laps(0) + axis.laps(1)) as f64 / 2.0,
-            stops_at_first,
-            ranges: Mutex::new(Ok(Vec::new())),
-        }
+    pub fn new(thresholds: Thresholds, stops_at_first: bool) -> Self {
+        Self { thresholds, stops_at_first, ranges: Mutex::new(Ok(Vec::new())) }
     }
 
+    #[inline]
     pub fn screen(&self, block: Block<'_, f64>) {
+        let Thresholds { backend, per_norms, per_given_norms } = self.thresholds;
         let (least, most) = safe_energies::<f64>();
+        let mut may_have_overflowed = false;
         let threshold = match block.energy {
             Some(Energy(a, b)) if a <= most && b <= most => {
-                self.per_norms * a.max(least).sqrt() * b.max(least).sqrt()
+                per_norms * a.max(least).sqrt() * b.max(least).sqrt()
             }
             // The whole product is about to be computed again.
             Some(_) => return,
-            None => {
-                let [a, b] = block.inputs.map(|values| {
-                    let peak = magnitude_above(Survey::of(self.backend, values).peak.into());
-                    energy_level(self.backend, values, peak) / 2.0
-                });
-                // What scaling has made subnormal is covered by the last addend.
-                magnitude_above(a + b + self.per_given_norms.log2()) + f64::MIN_POSITIVE
-            }
+            None => match block.inputs.map(|values| sum_of_squares(backend, values)) {
+                [a, b] if (least..=most).contains(&a) && (least..=most).contains(&b) => {
+                    per_given_norms * a.sqrt() * b.sqrt()
+                }
+                _ => {
+                    may_have_overflowed = true;
+                    self.thresholds.for_any(block.inputs)
+                }
+            },
         };
+        let first = first_below(backend, block.out, threshold);
+        if first.is_some() || may_have_overflowed {
+            self.record(&block, first.unwrap_or(block.out.len()), threshold, may_have_overflowed);
+        }
+    }
+
+    /// Records the doubts of a block. No output before `sure` is below the threshold.
+    #[inline(never)]
+    fn record(
+        &self,
+        block: &Block<'_, f64>,
+        sure: usize,
+        threshold: f64,
+        may_have_overflowed: bool,
+    ) {
         let mut found = Vec::new();
-        let status = self.find(&block, threshold, &mut found);
+        let status = self.find(block, sure, threshold, may_have_overflowed, &mut found);
         if found.is_empty() && status.is_ok() {
             return;
         }
@@ -73,13 +116,15 @@ impl Doubts {
     fn find(
         &self,
         block: &Block<'_, f64>,
+        sure: usize,
         threshold: f64,
+        may_have_overflowed: bool,
         found: &mut Vec<Range<usize>>,
     ) -> Result<()> {
-        let backend = self.backend;
+        let backend = self.thresholds.backend;
         let out = &*block.out;
         let small = [f64::NEG_INFINITY, threshold.min(f64::MAX)];
-        let mut done = 0;
+        let mut done = sure;
         while let Some(skipped) = first_below(backend, &out[done..], threshold) {
             let start = done + skipped;
             done = out.len().min(start + SCAN_CHUNK);
@@ -94,7 +139,7 @@ impl Doubts {
         }
         // An infinity that no input accounts for may be noise that overflowed.
         let has_infinity = |values: &&[f64]| values.iter().any(|value| value.is_infinite());
-        if block.energy.is_none() && !block.inputs.iter().any(has_infinity) {
+        if may_have_overflowed && !block.inputs.iter().any(has_infinity) {
             let mut infinite = Vec::new();
             append_runs(backend, out, [f64::INFINITY; 2], block.first, &mut infinite)?;
             infinite.into_iter().try_for_each(|range| pushed(found, range))?;
@@ -106,6 +151,9 @@ impl Doubts {
     #[inline]
     pub fn into_ranges(self) -> Result<Vec<Range<usize>>> {
         let mut ranges = self.ranges.into_inner().unwrap_or_else(PoisonError::into_inner)?;
+        if ranges.len() < 2 {
+            return Ok(ranges);
+        }
         ranges.sort_unstable_by_key(|range| range.start);
         let mut joined = Vec::new();
         ranges.into_iter().try_for_each(|range| append(&mut joined, range))?;

@@ -11,8 +11,10 @@ use crate::simd::vectorized;
 use crate::support::{Buffer, Slice, SliceMut, checkpoint};
 use crate::{Method, Result};
 
-/// Doubts that are closer than this are summed together, with the outputs between them.
+/// Doubts are summed together with the outputs between them, if those are fewer than this.
 const SUMMED_GAP: usize = 16;
+/// So they are if those outputs have fewer terms than this, which take as long as another call.
+const SUMMED_TERMS: usize = 20_000;
 /// An output adds the sums of at most so many runs, which bounds its rounding error.
 const MOST_RUNS: usize = 700;
 /// A gap of fewer zeros than this is too short for tilted products to find.
@@ -129,8 +131,13 @@ impl<'a> Sums<'a> {
         self.runs.iter().any(|runs| clusters(runs, SHORT_GAP).any(|cluster| cluster.len() > 1))
     }
 
-    /// The outputs of the product that are summed together, with the doubts that begin among them. A
-    /// long cluster goes in pieces, each of which meets few runs.
+    /// The least gap between two clusters of doubts.
+    fn gap(&self) -> usize {
+        SUMMED_GAP.max(SUMMED_TERMS / self.whole[0].len().min(self.whole[1].len()).max(1))
+    }
+
+    /// The outputs of the product that a cluster of doubts spans. They come in pieces, so that each meets
+    /// few runs.
     fn pieces(&self, cluster: &[Range<usize>]) -> impl Iterator<Item = Range<usize>> + use<> {
         const LEAST_PIECE: usize = 1 << 14;
         let [a, b] = self.problem.lens();
@@ -179,7 +186,7 @@ impl<'a> Sums<'a> {
     /// The cost of summing the doubts, or `limit` if that is less.
     pub fn cost(&self, doubts: &[Range<usize>], limit: f64) -> f64 {
         let mut total = 0.0;
-        for outputs in clusters(doubts, SUMMED_GAP).flat_map(|cluster| self.pieces(cluster)) {
+        for outputs in clusters(doubts, self.gap()).flat_map(|cluster| self.pieces(cluster)) {
             total += self.cheapest_runs(&outputs).1;
             if total >= limit {
                 return limit;
@@ -192,7 +199,7 @@ impl<'a> Sums<'a> {
     pub fn run(&self, doubts: &[Range<usize>], out: &mut [f64]) -> Result<()> {
         let mut scratch = Buffer::default();
         let mut shared = Buffer::default();
-        for cluster in clusters(doubts, SUMMED_GAP) {
+        for cluster in clusters(doubts, self.gap()) {
             let span = hull(cluster);
             let first = self.problem.window().start + span.start;
             let sums = if cluster.len() == 1 {
