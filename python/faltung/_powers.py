@@ -55,7 +55,7 @@ def convolve_power(
     MemoryError
         The result is too large. That is known before any work.
     ValueError
-        Floats would need more precision than can be had, as complex ones do for k above 2**27.
+        Floats would need more precision than the limit allows.
 
     Examples
     --------

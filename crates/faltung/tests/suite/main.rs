@@ -14,11 +14,15 @@ mod floats;
 mod interruption;
 mod large;
 mod lengths;
+mod masses;
 mod oracle;
 mod powers;
+mod powers_of_floats;
 #[cfg(feature = "request")]
 mod request;
 mod reuse;
 mod rounded;
+mod signs;
 mod strain;
 mod streams;
+mod tails;

@@ -1,17 +1,19 @@
-//! Powers and products of many real floats for which doubles are not enough. The values become big
+//! Powers and products of many floats for which doubles are not enough. The values become big
 //! integers times a power of two. Their products are exact, and are then cut to a number of limbs, which
 //! grows until the errors that this makes are known to be too small to matter.
+//!
+//! A complex value is a polynomial in i along one more axis, which is reduced by i² = −1 after each product.
 
 use super::repeated::{Factor, Partial, Repeated};
 use super::scale::{LEAST_NORMAL, Scale, laps};
 use crate::api::finishing::scaled;
 use crate::api::job::Job;
 use crate::arith::dyadic::round;
-use crate::arith::limbs::sign_limb;
+use crate::arith::limbs::{combine, sign_limb, sub_with_borrow};
 use crate::numbers::Kind;
-use crate::plan::{Axis, Operand};
+use crate::plan::{Axes, Axis, Operand, Role};
 use crate::support::element::assign;
-use crate::support::{Element, Limbs, Slice, Type, Values, collected, reserved};
+use crate::support::{Element, Limbs, PerAxis, Slice, Type, Values, collected, reserved};
 use crate::{Error, Result};
 
 const FIRST_LIMBS: usize = 5;
@@ -68,35 +70,50 @@ fn cut<'a>(
     Ok(Partial::owned(values, shape, scale))
 }
 
-fn integers<'a>(
-    Factor { values, shape }: Factor<'_>,
-    limbs: usize,
-    axes: &[Axis],
-) -> Result<Partial<'a>> {
-    let own = scaled::Scale::of(&[Operand::row_major(values, shape)?])?;
-    let mut integers = Values::zeros(Type::Limbs, values.len())?;
-    for index in 0..values.len() {
-        own.apply(values, index, &mut integers.slice_mut(), index)?;
+/// The parts of some finite floats as integers, times 2 to the power that comes with them.
+fn integers(values: Slice<'_>) -> Result<(Values, usize)> {
+    let parts = Slice::of::<f64>(values.cast());
+    let scale = scaled::Scale::of(&[Operand::row_major(parts, &[parts.len()])?])?;
+    let mut integers = Values::zeros(Type::Limbs, parts.len())?;
+    for index in 0..parts.len() {
+        scale.apply(parts, index, &mut integers.slice_mut(), index)?;
     }
-    cut(integers, shape, Scale::GIVEN.shifted(own.shift as i64), limbs, axes)
+    Ok((integers, scale.shift))
+}
+
+/// From the coefficients of 1, i and i² to those of 1 and i.
+fn reduced(values: Values) -> Result<Values> {
+    let mut triples = Limbs::restore_vec(values);
+    let mut pairs = reserved(triples.len() / 3 * 2)?;
+    for [re, im, minus_re] in triples.as_chunks_mut().0 {
+        let len = re.len().max(minus_re.len()) + 1;
+        let extended = |limbs: &Limbs| {
+            collected((0..len).map(|index| limbs.get(index).copied().unwrap_or(sign_limb(limbs))))
+        };
+        let mut difference = extended(re)?;
+        combine(&mut difference, &extended(minus_re)?, sub_with_borrow);
+        pairs.extend([difference, std::mem::take(im)]);
+    }
+    Ok(Limbs::erase_vec(pairs))
 }
 
 impl Repeated<'_> {
-    /// The outputs for finite doubles, each within a unit in its last place.
-    pub(super) fn in_fixed_point(self, axes: &[Axis]) -> Result<Values> {
+    /// The outputs for finite doubles, real or complex, each within a unit in its last place. A twist
+    /// must be an integer.
+    pub(super) fn in_fixed_point(self, kind: Kind, axes: &[Axis]) -> Result<Values> {
         let reach = |axis: &Axis| axis.role.period().unwrap_or(axis.window.end) as f64;
         let len: f64 = axes.iter().map(reach).product();
         let mut limbs = FIRST_LIMBS as f64;
         while limbs <= MOST_LIMBS && limbs * len <= MOST_LIMBS_IN_ALL {
-            let product = self.in_limbs(limbs as usize, axes)?;
+            let product = self.in_limbs(limbs as usize, kind.values.is_complex(), axes)?;
             let Scale { exponent, loss, .. } = product.scale;
             let integers = product.factor().values;
             let smallest = || {
                 (0..integers.len()).map(|index| integers.log2(index)).fold(f64::INFINITY, f64::min)
             };
             if product.scale.is_within(SURE_BITS, smallest) {
-                return doubles(integers, exponent.clamp(-1 << 20, 1 << 20) as i64)
-                    .map(Values::F64);
+                let parts = doubles(integers, exponent.clamp(-1 << 20, 1 << 20) as i64)?;
+                return Values::copy_of(Slice::Plain(kind.outputs, bytemuck::cast_slice(&parts)));
             }
             limbs += 1.0 + ((loss + SURE_BITS + exponent as f64 - LEAST_NORMAL) / 64.0).ceil();
         }
@@ -106,19 +123,31 @@ impl Repeated<'_> {
         ))
     }
 
-    fn in_limbs(self, limbs: usize, axes: &[Axis]) -> Result<Partial<'static>> {
-        let job = Job { method: None, ..self.job.clone() };
+    fn in_limbs(self, limbs: usize, is_complex: bool, axes: &[Axis]) -> Result<Partial<'static>> {
+        let mut job = Job { method: None, ..self.job.clone() };
+        if let Some(twist) = &mut job.twist_constant {
+            *twist = integers(Slice::of(&[twist.slice().real(0)]))?.0;
+        }
         let repeated = Repeated { job: &job, ..self };
+        let mut axes = Axes::from(axes);
+        axes.extend(is_complex.then_some(Axis::new([3, 1], 0..3, Role::Linear)));
         let mut factors = reserved(self.factors.len())?;
-        for &factor in self.factors {
-            factors.push(integers(factor, limbs, axes)?);
+        for &Factor { values, shape } in self.factors {
+            let shape: PerAxis<_> = shape.iter().copied().chain(is_complex.then_some(2)).collect();
+            let (values, shift) = integers(values)?;
+            factors.push(cut(values, &shape, Scale::GIVEN.shifted(shift as i64), limbs, &axes)?);
         }
         repeated.combined(factors, &|a, b, is_last| {
             let operands = [a.factor(), b.factor()];
-            let product = repeated.multiply(Kind::BIG_INTEGERS, operands, axes, is_last)?;
-            let shape = collected(product.factor().shape.iter().copied())?;
-            let growth = laps(operands.map(|factor| factor.shape), axes).log2();
-            cut(product.into_values()?, &shape, a.scale.times(b.scale, growth), limbs, axes)
+            let product = repeated.multiply(Kind::BIG_INTEGERS, operands, &axes, is_last)?;
+            let mut shape = PerAxis::from_slice(product.factor().shape);
+            let mut values = product.into_values()?;
+            if is_complex {
+                values = reduced(values)?;
+                shape[axes.len() - 1] = 2;
+            }
+            let growth = self.growth(laps(operands.map(|factor| factor.shape), &axes));
+            cut(values, &shape, a.scale.times(b.scale, growth), limbs, &axes)
         })
     }
 }

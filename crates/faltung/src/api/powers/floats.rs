@@ -69,22 +69,31 @@ impl Repeated<'_> {
             return Ok(outputs);
         }
         #[cfg(feature = "rounded")]
-        if self.is_plainly_real(kind) {
-            return self.in_fixed_point(axes);
+        if self.has_fixed_point(kind) {
+            return self.in_fixed_point(kind, axes);
         }
         Err(Error::Imprecise(if cfg!(feature = "rounded") {
             "with an exponent above 2^27 the rounding errors would outgrow the result: more precision \
-             is only taken for finite real values, and not with a twist"
+             is only taken for finite values, and with a twist only for real ones and an integer"
         } else {
             "doubles cannot hold this power or product accurately, and more precision needs the feature `rounded`"
         }))
     }
 
-    /// Whether the values are real and finite, and no constant multiplies the terms that wrap.
-    fn is_plainly_real(self, kind: Kind) -> bool {
-        !kind.values.is_complex()
-            && self.job.twist_constant.is_none()
+    /// Whether fixed point can take the values and the twist. It folds only real values by a twist.
+    fn has_fixed_point(self, kind: Kind) -> bool {
+        let is_integer =
+            |twist: &Values| !kind.values.is_complex() && twist.slice().real(0).fract() == 0.0;
+        self.job.twist_constant.as_ref().is_none_or(is_integer)
             && self.factors.iter().all(|factor| factor.values.is_finite())
+    }
+
+    /// The level of the most by which a wrap magnifies the error of a value, if the operands reach into so
+    /// many `laps`.
+    pub(super) fn growth(self, laps: f64) -> f64 {
+        let twist =
+            self.job.twist_constant.as_ref().map_or(1.0, |twist| twist.slice().complex(0).norm());
+        laps.log2() + laps * twist.max(1.0).log2()
     }
 }
 
@@ -96,8 +105,6 @@ struct Doubles<'a> {
     scales: Vec<Scale>,
     /// The level that the mass of each product is brought to.
     mass: f64,
-    /// The level of the twist, if that exceeds 1.
-    twist: f64,
     /// Where each output is to be right beside itself, the relative error that a product may add for each of its factors.
     share: Option<f64>,
 }
@@ -112,13 +119,11 @@ impl<'a> Doubles<'a> {
         }
         let count = factors.len() as f64 * exponent as f64;
         let steps = 2.0 * count.log2() + 2.0;
-        let twist =
-            job.twist_constant.as_ref().map_or(0.0, |twist| twist.slice().complex(0).norm().log2());
         // If every partial product has the mass of the result, what underflows in it would in the result too.
         // The terms that underflow may be so many that their errors take some more bits.
         let terms = steps * axes.iter().map(|axis| axis.lens[0] as f64).product::<f64>();
         let total = scales.iter().map(|scale| scale.mass).sum::<f64>() * exponent as f64;
-        let mass = if twist > 0.0 {
+        let mass = if repeated.growth(1.0) > 0.0 {
             HIGHEST_MASS
         } else {
             total.max(0.0) + (terms.log2() - 22.0).max(0.0)
@@ -128,17 +133,10 @@ impl<'a> Doubles<'a> {
         let keeps_tails = kind.tolerance.is_some()
             && axes.iter().filter(is_convolved).count() <= 1
             && job.twist != Some(Twist::MinusOne)
+            && job.twist_constant.as_ref().is_none_or(|twist| twist.slice().real(0) >= 0.0)
             && !factors.iter().any(|factor| has_negative::<f64>(backend, factor.values.cast()));
         let share = keeps_tails.then(|| TOLERANCE / (count * steps));
-        Ok(Self {
-            repeated,
-            kind,
-            axes,
-            scales,
-            mass: mass.min(HIGHEST_MASS),
-            twist: twist.max(0.0),
-            share,
-        })
+        Ok(Self { repeated, kind, axes, scales, mass: mass.min(HIGHEST_MASS), share })
     }
 
     /// The outputs, or `None` if doubles cannot keep the promise on small ones.
@@ -161,7 +159,7 @@ impl<'a> Doubles<'a> {
         };
         let is_accurate = product.scale.is_within(LOSS_BITS, smallest) && error <= TOLERANCE;
         let has_promise = self.share.is_some() || self.kind.family != Family::Float;
-        if has_promise && !is_accurate && repeated.is_plainly_real(self.kind) {
+        if has_promise && !is_accurate && repeated.has_fixed_point(self.kind) {
             return Ok(None);
         }
         let mut values = product.into_values()?;
@@ -172,7 +170,7 @@ impl<'a> Doubles<'a> {
     fn multiply(&self, operands: [&Partial<'_>; 2], is_last: bool) -> Result<Partial<'a>> {
         let shapes = operands.map(|operand| operand.factor().shape);
         let laps = laps(shapes, self.axes);
-        let growth = laps.log2() + self.twist * 2.0 * laps;
+        let growth = self.repeated.growth(laps);
         let mass = self.mass.min(HIGHEST_MASS - growth).max(0.0);
         let excess = operands[0].scale.mass + operands[1].scale.mass - mass;
         let fits = (-1.0..32.0).contains(&excess)

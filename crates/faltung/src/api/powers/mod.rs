@@ -62,7 +62,7 @@ impl<T: Element> Convolution<T> {
     /// Floats are multiplied in double precision, and each partial product carries a scale. The
     /// tolerance of [`Relative`](crate::Relative) is that of the final outputs. With
     /// [`Rounded`](crate::Rounded), each output of values that are not negative is within about
-    /// `exponent` units in its last place. Real values take more precision where doubles would not do, as
+    /// `exponent` units in its last place. Floats take more precision where doubles would not do, as
     /// for any exponent above 2^27.
     ///
     /// ```
