@@ -49,13 +49,30 @@ fn each_kind_of_number() {
 #[test]
 fn the_tails_of_300_dice() {
     let die = joined([1.0 / 6.0; 6], ",");
-    let printed = run(&format!("convolve-power {die} 300 --exact")).out;
     let (counts, all) = (power(&[1; 6], 300), BigInt::from(6).pow(300).to_f64().unwrap());
-    assert_eq!(printed.lines().count(), counts.len());
-    for (line, count) in printed.lines().zip(counts) {
-        let ratio = line.parse::<f64>().unwrap() * all / count.to_f64().unwrap();
-        assert!((ratio - 1.0).abs() < 1e-12, "{line}");
+    let worst = |option: &str| {
+        let printed = run(&format!("convolve-power {die} 300{option}")).out;
+        assert_eq!(printed.lines().count(), counts.len());
+        let error = |(line, count): (&str, &BigInt)| {
+            (line.parse::<f64>().unwrap() * all / count.to_f64().unwrap() - 1.0).abs()
+        };
+        printed.lines().zip(&counts).map(error).fold(0.0, f64::max)
+    };
+    assert!(worst(" --exact") < 1e-12);
+    assert!(worst("") < 1e-7);
+    assert!(worst(" --fast") > 1.0);
+    run("convolve-power 1.0 3 --fast --exact").fails(2, &["--fast"]);
+}
+
+#[test]
+fn the_tail_of_a_product_of_two() {
+    let halves = joined((0..400).map(|k| format!("{:e}", 0.5f64.powi(k))), ",");
+    let printed = run(&format!("convolve {halves} {halves} --range 399..799")).out;
+    for (line, k) in printed.lines().zip(399..) {
+        let ratio = line.parse::<f64>().unwrap() / (f64::from(799 - k) * 0.5f64.powi(k));
+        assert!((ratio - 1.0).abs() < 1e-7, "{line}");
     }
+    assert_eq!(printed.lines().count(), 400);
 }
 
 #[test]

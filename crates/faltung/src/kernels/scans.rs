@@ -1,9 +1,9 @@
-//! Searches in slices of floats. NaN is neither below nor within anything.
+//! Searches and sums over slices of floats. NaN is neither below nor within anything.
 
 use std::ops::Range;
 
 use crate::arith::complex::Real;
-use crate::simd::vectorized;
+use crate::simd::{unroll, vectorized};
 use crate::support::pushed;
 use crate::{Backend, Result};
 
@@ -46,16 +46,20 @@ fn has_below<F: Real>(values: &[F], bound: F) -> bool {
 
 #[inline(never)]
 pub fn sum_of_squares(backend: Backend, values: &[f64]) -> f64 {
-    vectorized!(backend, || {
-        let (groups, rest) = values.as_chunks::<LANES>();
-        let mut sums = [0.0; LANES];
-        for group in groups {
-            for (sum, value) in sums.iter_mut().zip(group) {
-                *sum += value * value;
-            }
-        }
-        sums.into_iter().chain(rest.iter().map(|value| value * value)).sum()
-    })
+    vectorized!(backend, || squares_in_lanes(values))
+}
+
+/// The sum of the squares, for a loop that is compiled for a back end already.
+#[inline(always)]
+pub fn squares_in_lanes(floats: &[f64]) -> f64 {
+    const LANES: usize = 16;
+    let mut sums = [0.0; LANES];
+    let (vectors, rest) = floats.as_chunks::<LANES>();
+    for vector in vectors {
+        unroll!(up to 16: lane < LANES => sums[lane] += vector[lane] * vector[lane]);
+    }
+    unroll!(step < 4 => (0..LANES >> (step + 1)).for_each(|lane| sums[lane] += sums[lane + (LANES >> (step + 1))]));
+    rest.iter().fold(sums[0], |sum, value| sum + value * value)
 }
 
 /// Whether every value is finite, and none is negative.

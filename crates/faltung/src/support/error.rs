@@ -108,7 +108,7 @@ pub enum Error {
         /// The index of an output that does not fit, among the outputs that are kept.
         index: usize,
     },
-    /// A power, or a product of many floats, cannot be computed accurately, for this reason.
+    /// A product of floats, such as a power with a huge exponent, cannot be computed accurately, for this reason.
     Imprecise(&'static str),
     /// An output that is to be rounded to an integer is NaN.
     NotANumber {

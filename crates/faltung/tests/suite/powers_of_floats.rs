@@ -29,7 +29,7 @@ fn exact_power(
 }
 
 #[test]
-fn the_far_tail_of_300_dice_is_right() {
+fn the_far_tail_of_300_dice_is_right_by_default() {
     let sum = convolve_power(&[[0.0].as_slice(), &[1.0 / 6.0; 6]].concat(), 300).unwrap();
     assert_relative(&sum[1799..1800], &[1.07583616578e-231]);
     assert!(sum[..300].iter().all(|&mass| mass == 0.0));
@@ -93,6 +93,33 @@ fn each_item_of_a_batch_keeps_its_own_range() {
     let expected =
         [[4, 4], [1, 2], [24, 8]].map(|base| exact_power(&base, 3, 500, None, Window::Full));
     assert_relative(found.unwrap().values(), &expected.concat());
+}
+
+#[test]
+fn a_shared_scale_loses_nothing_with_the_fast_bound_either() {
+    let first_two = Convolution::new(Float).window(Window::Range(0..2));
+    assert_eq!(first_two.power(&[1.0, -1.0, 1e308], 3), Ok(vec![1.0, -3.0]));
+    let rows = nd::Convolution::new(Float).axes([1]);
+    let found = rows.power(&View::new(&[100.0, 100.0, 0.5, 0.5], &[2, 2]).unwrap(), 300).unwrap();
+    assert_relative(
+        &found.values()[451..452],
+        &exact_power(&[1, 1], 1, 300, None, Window::Range(150..151)),
+    );
+    let spoilt = [100.0, 100.0, 0.5, 0.5, f64::NAN, 1.0];
+    assert!(matches!(
+        rows.power(&View::new(&spoilt, &[3, 2]).unwrap(), 300),
+        Err(Error::Imprecise(_))
+    ));
+}
+
+#[test]
+fn long_powers_of_probabilities_stay_in_doubles() {
+    // Fixed point would refuse so many outputs.
+    let sum = convolve_power(&poisson(3.0, 30), 10_000).unwrap();
+    assert_relative(
+        &[sum[24_000] / sum[23_999], sum[36_000] / sum[35_999]],
+        &[30.0 / 24.0, 30.0 / 36.0],
+    );
 }
 
 #[test]

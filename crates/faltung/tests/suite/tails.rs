@@ -115,6 +115,25 @@ fn values_that_are_not_finite_spoil_only_their_own_outputs() {
 }
 
 #[test]
+fn noise_that_overflows_is_told_from_a_true_infinity() {
+    let mut a = vec![1.0; 3000];
+    a[0] = 1e200;
+    let b = a.clone();
+    a[2999] = f64::INFINITY;
+    assert_relative(
+        &faltung::convolve(&a, &b).unwrap(),
+        &Convolution::new(Rounded).run(&a, &b).unwrap(),
+    );
+}
+
+#[test]
+fn a_twist_that_would_lose_small_values_is_refused() {
+    let job = Convolution::new(Relative).wrap(Wrap::Twisted(1, 1e-200));
+    assert_relative(&job.run(&[0.0, 0.0, 1e300], &[1e100]).unwrap(), &[1.0]);
+    assert!(matches!(job.run(&[1e-30, 0.0, 1e300], &[1e300]), Err(faltung::Error::Imprecise(_))));
+}
+
+#[test]
 fn correlations_kept_kernels_boundaries_and_twists_are_right() {
     let [a, b] = [bell(5000, 400.0), poisson(30.0, 4000)];
     let mut matched = Correlation::new(Relative).prepare(a.len(), &b).unwrap();

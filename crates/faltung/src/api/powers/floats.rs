@@ -25,6 +25,8 @@ const MOST_IN_DOUBLES: u64 = 1 << 27;
 const TOLERANCE: f64 = 8e-8;
 /// Losses to underflow stay so many bits below each output, or below the least normal number.
 const LOSS_BITS: f64 = 27.0;
+/// The mass of a product stays at least so many bits above that of the result, which leaves its losses room.
+const LEAST_HEADROOM: f64 = 8.0;
 /// The highest level that the mass of a product is scaled to.
 const HIGHEST_MASS: f64 = 960.0;
 /// The level of the error of one product that underflows.
@@ -73,10 +75,10 @@ impl Repeated<'_> {
             return self.in_fixed_point(kind, axes);
         }
         Err(Error::Imprecise(if cfg!(feature = "rounded") {
-            "with an exponent above 2^27 the rounding errors would outgrow the result: more precision \
-             is only taken for finite values, and with a twist only for real ones and an integer"
+            "this power or product needs more precision or range than doubles have, which is only taken for \
+             finite values, and with a twist only for real values and an integer"
         } else {
-            "doubles cannot hold this power or product accurately, and more precision needs the feature `rounded`"
+            "this power or product needs more precision or range than doubles have, which takes the feature `rounded`"
         }))
     }
 
@@ -84,16 +86,19 @@ impl Repeated<'_> {
     fn has_fixed_point(self, kind: Kind) -> bool {
         let is_integer =
             |twist: &Values| !kind.values.is_complex() && twist.slice().real(0).fract() == 0.0;
-        self.job.twist_constant.as_ref().is_none_or(is_integer)
+        self.job.twist != Some(Twist::I)
+            && self.job.twist_constant.as_ref().is_none_or(is_integer)
             && self.factors.iter().all(|factor| factor.values.is_finite())
     }
 
     /// The level of the most by which a wrap magnifies the error of a value, if the operands reach into so
     /// many `laps`.
     pub(super) fn growth(self, laps: f64) -> f64 {
-        let twist =
-            self.job.twist_constant.as_ref().map_or(1.0, |twist| twist.slice().complex(0).norm());
-        laps.log2() + laps * twist.max(1.0).log2()
+        laps.log2() + laps * self.twist_level().max(0.0)
+    }
+
+    fn twist_level(self) -> f64 {
+        self.job.twist_constant.as_ref().map_or(0.0, |twist| twist.slice().complex(0).norm().log2())
     }
 }
 
@@ -123,10 +128,10 @@ impl<'a> Doubles<'a> {
         // The terms that underflow may be so many that their errors take some more bits.
         let terms = steps * axes.iter().map(|axis| axis.lens[0] as f64).product::<f64>();
         let total = scales.iter().map(|scale| scale.mass).sum::<f64>() * exponent as f64;
-        let mass = if repeated.growth(1.0) > 0.0 {
+        let mass = if repeated.twist_level() != 0.0 {
             HIGHEST_MASS
         } else {
-            total.max(0.0) + (terms.log2() - 22.0).max(0.0)
+            total.max(0.0) + (terms.log2() - 20.0).max(LEAST_HEADROOM)
         };
 
         let is_convolved = |axis: &&Axis| axis.role != Role::Batch && axis.lens[0] > 1;
@@ -149,17 +154,18 @@ impl<'a> Doubles<'a> {
             .map(|(&factor, &scale)| Partial::given(factor, scale));
         let product = repeated
             .combined(collected(given)?, &|a, b, is_last| self.multiply([a, b], is_last))?;
-        let Scale { exponent, error, least, .. } = product.scale;
-        let smallest = || {
-            if product.factor().values.cast::<f64>().contains(&0.0) {
-                f64::NEG_INFINITY
-            } else {
-                least
-            }
+        let Scale { exponent, error, least, least_mass, .. } = product.scale;
+        let outputs = product.factor().values.cast::<f64>();
+        let smallest = || match self.share.is_some() || self.kind.family != Family::Float {
+            true if outputs.contains(&0.0) => f64::NEG_INFINITY,
+            true => least,
+            // The fast bound follows the largest output of each item.
+            false => least_mass - (outputs.len() as f64).log2() - f64::from(f64::MANTISSA_DIGITS),
         };
-        let is_accurate = product.scale.is_within(LOSS_BITS, smallest) && error <= TOLERANCE;
-        let has_promise = self.share.is_some() || self.kind.family != Family::Float;
-        if has_promise && !is_accurate && repeated.has_fixed_point(self.kind) {
+        // A twist that fixed point cannot take has no correct rounding either, so its errors stay unproven.
+        let is_unproven =
+            repeated.job.twist_constant.is_some() && !repeated.has_fixed_point(self.kind);
+        if !product.scale.is_within(LOSS_BITS, smallest) || (error > TOLERANCE && !is_unproven) {
             return Ok(None);
         }
         let mut values = product.into_values()?;
@@ -172,9 +178,13 @@ impl<'a> Doubles<'a> {
         let laps = laps(shapes, self.axes);
         let growth = self.repeated.growth(laps);
         let mass = self.mass.min(HIGHEST_MASS - growth).max(0.0);
-        let excess = operands[0].scale.mass + operands[1].scale.mass - mass;
-        let fits = (-1.0..32.0).contains(&excess)
-            && operands.iter().all(|operand| operand.scale.mass < HIGHEST_MASS);
+        let [first, second] = operands.map(|operand| operand.scale);
+        let shrinkage = laps * self.repeated.twist_level().min(0.0);
+        let may_underflow = |a: Scale, b: Scale| a.least + b.least + shrinkage < LEAST_NORMAL;
+        let excess = first.mass + second.mass - mass;
+        let fits = first.mass + second.mass + growth <= HIGHEST_MASS + 32.0
+            && first.mass.max(second.mass) < HIGHEST_MASS
+            && ((0.0..32.0).contains(&excess) || !may_underflow(first, second));
         let first = (!fits).then(|| with_mass(operands[0], mass / 2.0)).transpose()?;
         let is_square = std::ptr::eq(operands[0], operands[1]);
         let second =
@@ -186,11 +196,11 @@ impl<'a> Doubles<'a> {
         let mut scale = a.scale.times(b.scale, growth);
         let (job, kind, error) = self.step(scale.factors, terms, laps);
         scale.error += error * (1.0 + scale.error);
-        if a.scale.least + b.scale.least < LEAST_NORMAL {
+        if may_underflow(a.scale, b.scale) {
             // Below the least normal number, the error of an output is that of a quarter of that number.
             let floor =
                 kind.tolerance.map_or(f64::NEG_INFINITY, |_| error.log2() + LEAST_NORMAL - 2.0);
-            scale = scale.losing(UNDERFLOW + terms.log2()).losing(floor);
+            scale = scale.losing(UNDERFLOW + terms.log2() + growth).losing(floor + growth);
         }
         let repeated = Repeated { job: &job, ..self.repeated };
         let mut product = repeated.multiply(kind, [a.factor(), b.factor()], self.axes, is_last)?;

@@ -14,6 +14,8 @@ pub struct Scale {
     pub exponent: i128,
     /// The level of the sum of the magnitudes that are held. In a batch it is that of the largest item.
     pub mass: f64,
+    /// The same for the smallest item of a batch.
+    pub least_mass: f64,
     /// The level of the least magnitude that is held, apart from zeros.
     pub least: f64,
     /// The level of a bound on what underflow, or dropped bits, have cost any value that is held.
@@ -29,13 +31,14 @@ impl Scale {
     pub const GIVEN: Self = Self {
         exponent: 0,
         mass: 0.0,
+        least_mass: 0.0,
         least: 0.0,
         loss: f64::NEG_INFINITY,
         error: 0.0,
         factors: 1.0,
     };
 
-    /// The scale of the exact product, but for its mass and its least value. A wrap magnifies each
+    /// The scale of the exact product, but for what `measured` finds. A wrap magnifies each
     /// term by at most the level `growth`.
     pub fn times(self, other: Self, growth: f64) -> Self {
         let cross = add_levels(self.loss + other.mass, other.loss + self.mass);
@@ -56,6 +59,7 @@ impl Scale {
         Self {
             exponent: self.exponent - i128::from(shift),
             mass: self.mass + level,
+            least_mass: self.least_mass + level,
             least: self.least + level,
             loss: self.loss + level,
             ..self
@@ -81,8 +85,7 @@ impl Scale {
         // With this factor, no sum of up to 2^41 magnitudes overflows.
         let shift = if largest > 1e290 { -64.0 } else { 0.0 };
         let factor = f64::exp2(shift);
-        let mut mass = 0.0;
-        if shape.iter().zip(axes).any(|axis| is_item(&axis)) {
+        let masses = if shape.iter().zip(axes).any(|axis| is_item(&axis)) {
             let mut shape = PerAxis::from_slice(shape);
             let mut items: PerAxis<_> = shape
                 .iter()
@@ -98,15 +101,19 @@ impl Scale {
                 patch.places().for_each(|[from, to]| sums[to] += magnitude(&parts[from]) * factor);
                 Ok(())
             })?;
-            mass = sums.into_iter().fold(mass, f64::max);
+            [
+                sums.iter().copied().fold(0.0, f64::max),
+                sums.iter().copied().fold(f64::INFINITY, f64::min),
+            ]
         } else {
-            mass = parts.iter().map(|part| magnitude(part) * factor).sum();
-        }
-        Ok(Self { mass: mass.log2() - shift, least: least.log2(), ..self })
+            [parts.iter().map(|part| magnitude(part) * factor).sum(); 2]
+        };
+        let [mass, least_mass] = masses.map(|mass| mass.log2() - shift);
+        Ok(Self { mass, least_mass, least: least.log2(), ..self })
     }
 
-    /// Whether the loss is `bits` below the least normal number, or below `smallest`, which is the level of
-    /// the smallest magnitude that is held.
+    /// Whether the loss is `bits` below the least normal number, or below the level `smallest` of the values
+    /// that are held.
     pub fn is_within(self, bits: f64, smallest: impl FnOnce() -> f64) -> bool {
         self.loss + bits + self.exponent as f64 <= LEAST_NORMAL || self.loss + bits <= smallest()
     }

@@ -15,6 +15,8 @@ pub mod wide;
 
 pub use digits::{Bound, DigitSet};
 pub use exact::ExactProduct;
+#[cfg(feature = "rounded")]
+pub use garner::BLOCK;
 pub use operands::Operands;
 pub use outputs::Outputs;
 pub use primes::{MAX_PRIMES, PRIME_BITS};

@@ -2,8 +2,9 @@
 
 use super::primes::NARROW_PRIME;
 use crate::Result;
+use crate::kernels::scans::squares_in_lanes;
 use crate::plan::{Converted, Problem};
-use crate::simd::{unroll, vectorized};
+use crate::simd::vectorized;
 use crate::support::{ExactLane, MachineInteger, Slice, Threads, Value, threads};
 
 /// The number of squares that are summed at a time. Those sums bound the norm of any short run of
@@ -188,19 +189,7 @@ fn in_pieces<W: Send>(
 #[inline(always)]
 fn to_floats<C: MachineInteger>(integers: &[C], floats: &mut [f64]) -> f64 {
     floats.iter_mut().zip(integers).for_each(|(slot, &value)| *slot = nearest_float(value));
-    sum_of_squares(floats)
-}
-
-#[inline(always)]
-pub fn sum_of_squares(floats: &[f64]) -> f64 {
-    const LANES: usize = 16;
-    let mut sums = [0.0; LANES];
-    let (vectors, rest) = floats.as_chunks::<LANES>();
-    for vector in vectors {
-        unroll!(up to 16: lane < LANES => sums[lane] += vector[lane] * vector[lane]);
-    }
-    unroll!(step < 4 => (0..LANES >> (step + 1)).for_each(|lane| sums[lane] += sums[lane + (LANES >> (step + 1))]));
-    rest.iter().fold(sums[0], |sum, value| sum + value * value)
+    squares_in_lanes(floats)
 }
 
 /// Returns the float nearest to an integer. A word is added up from two exact halves, with one

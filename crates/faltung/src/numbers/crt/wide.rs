@@ -5,12 +5,13 @@
 use std::ops::Range;
 
 use super::digits::{DigitSet, DigitStrategies};
-use super::operands::{CHUNK, Squares, nearest_float, sum_of_squares};
+use super::operands::{CHUNK, Squares, nearest_float};
 use super::outputs::Outputs;
 use super::product::Crt;
 use super::split::DigitSplit;
 use crate::Result;
 use crate::arith::limbs::take_sign;
+use crate::kernels::scans::sum_of_squares;
 use crate::plan::{Problem, Report};
 use crate::simd::vectorized;
 use crate::support::Buffer;
@@ -70,7 +71,7 @@ impl Route {
         let mut bound = strategies.bound_of_means(spread, self.peaks);
         if !strategies.suffices(floats, bound) {
             let squares = [0, 1].map(|operand| {
-                let all = vectorized!(spread.backend, || sum_of_squares(operands[operand]));
+                let all = sum_of_squares(spread.backend, operands[operand]);
                 Squares(all, self.peaks[operand] * CHUNK as f64)
             });
             bound = strategies.bound(spread, squares);

@@ -66,13 +66,13 @@ pub(super) fn product(
 
 fn typed_product<T: FloatValue>(problem: Problem, constant: Option<T>) -> Result<BoxedProduct> {
     if let Some(constant) = constant {
-        return twisted::product(problem, constant, &FloatProduct::<T>::boxed);
+        return twisted::product(problem, constant, &FloatProduct::<T>::boxed, false);
     }
     // The tree has i only for a period that is a power of two.
     let imaginary = T::I.filter(|_| problem.twist == Twist::I).map(|i| (problem.clone(), i));
     match (FloatProduct::<T>::boxed(problem), imaginary) {
         (Err(Error::MethodUnavailable(_)), Some((problem, i))) => {
-            twisted::product(problem, i, &FloatProduct::<T>::boxed)
+            twisted::product(problem, i, &FloatProduct::<T>::boxed, false)
         }
         (product, _) => product,
     }

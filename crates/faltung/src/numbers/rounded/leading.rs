@@ -1,78 +1,174 @@
-//! A first attempt on the leading bits of the operands alone (Ziv's strategy). Where the largest terms
-//! of an output are near the largest of all, the other bits seldom sway its rounding.
+//! A first attempt that multiplies only the leading bits of the operands exactly (Ziv's strategy).
+//!
+//! With each value split as high + low, a product is `a_high·b_high + (a_high·b_low + a_low·b)`. The
+//! bracket is far smaller than the whole, so fast doubles give it with an error that seldom sways a rounding.
 
 use super::bands::Band;
 use crate::arith::complex::Real;
-use crate::arith::dyadic::finite_magnitude;
+use crate::kernels::Kernels;
+use crate::kernels::scans::sum_of_squares;
 use crate::numbers::crt::{DigitSplit, MAX_PRIMES, PRIME_BITS, Runs};
-use crate::plan::{Problem, cost};
+use crate::numbers::scaling::scale;
+use crate::plan::{Converted, CostModel, Executor, Facts, Problem, choose, cost, rounding};
+use crate::simd::vectorized;
+use crate::support::{Buffer, Slice, SliceMut};
+use crate::{Method, Result};
 
+/// The sizes of the outputs are sampled at so many places.
+const SAMPLES: usize = 8;
+/// The attempt must be expected to cost at most this share of the product of all bits.
+const MOST_SHARE: f64 = 0.9;
+
+/// The weights of a value and of its leading bits, in each of its parts.
+const HIGH: [f64; 2] = [0.0, 1.0];
+const LOW: [f64; 2] = [1.0, -1.0];
+const WHOLE: [f64; 2] = [1.0, 0.0];
+
+/// The plan of a product of the leading bits.
 pub struct Leading {
     pub bands: [Band; 2],
     pub split: DigitSplit,
-    /// The exponent of a bound on the error: the bits below the bands move an output by less than
-    /// `2^error`, in its own units.
+}
+
+/// What the bits below the bands add to the outputs, in the units of the product of the bands.
+#[derive(Clone, Copy)]
+pub struct Remainder<'a> {
+    pub sums: &'a [f64],
+    /// No sum is off by as much as 2 to this power.
     pub error: u32,
 }
 
-/// Plans a product of the leading bits. Returns `None` unless that is likely to succeed, and costs
-/// far less than the product of all bits.
-pub fn attempt<F: Real>(
-    problem: &Problem,
-    operands: [&[F]; 2],
-    whole: [Band; 2],
-    exact_cost: f64,
-) -> Option<Leading> {
-    let terms = problem.log_terms();
-    let outputs = problem.window().len().next_power_of_two().ilog2() as usize;
-    // With `needed` bits beyond those that its outputs lack, about one output stays in doubt.
-    let needed = F::DIGITS as usize + terms + outputs;
-    let widths =
-        (2..=MAX_PRIMES).map(|primes| (PRIME_BITS * primes - 10).saturating_sub(terms) / 2);
-    let mut chosen = None;
-    for width in
-        widths.filter(|&width| width > needed && width < whole[0].bits().max(whole[1].bits()))
-    {
-        let bands =
-            whole.map(|Band { low, high }| Band { low: low.max(high - width as i64), high });
-        let split = DigitSplit::new(problem, bands.map(|band| Runs::one(band.bits())));
-        // More bits leave fewer outputs in doubt near the ends.
-        let budget = exact_cost / if chosen.is_some() { 6.0 } else { 2.5 } - cost::CRT_SETUP;
-        if budget < 0.0 || split.stride() > 1 || split.cost(problem) > budget {
-            break;
-        }
-        // An operand that is cut moves each term by less than the other's largest value.
-        let [a, b] =
-            [0, 1].map(|cut| if bands[cut] == whole[cut] { 0 } else { bands[1 - cut].bits() });
-        chosen = Some((width, Leading { bands, split, error: (a.max(b) + terms + 1) as u32 }));
-    }
-    let (width, leading) = chosen?;
-    let least = whole[0].high + whole[1].high - (width - needed) as i64;
-    let start = problem.window().start;
-    let eighth = problem.window().len() / 8;
-    (1..8)
-        .all(|sample| has_term_above(problem, operands, start + sample * eighth, least))
-        .then_some(leading)
+#[derive(Default)]
+pub struct Scratch {
+    /// The operands as doubles, scaled so that their magnitudes are below 1.
+    scaled: Converted,
+    parts: Converted,
+    sums: [Buffer; 2],
 }
 
-/// Returns whether an output has a term of about `2^exponent` or more.
-fn has_term_above<F: Real>(
-    problem: &Problem,
-    [a, b]: [&[F]; 2],
-    output: usize,
-    exponent: i64,
-) -> bool {
-    let binade = |&value: &F| {
-        (finite_magnitude(value) >> (f64::MANTISSA_DIGITS - 1)) as i64 - i64::from(f64::EXPONENTS.1)
-    };
-    let period = problem.cycle().map_or(usize::MAX, |cycle| cycle.period);
-    (output..a.len() + b.len() - 1).step_by(period).any(|index| {
-        let first = index.saturating_sub(b.len() - 1);
-        a[first..]
-            .iter()
-            .zip(b[..=index - first].iter().rev())
-            .any(|(a, b)| binade(a) + binade(b) >= exponent)
-    })
+impl Scratch {
+    pub fn bytes(&self) -> usize {
+        self.scaled.bytes()
+            + self.parts.bytes()
+            + self.sums.iter().map(Buffer::bytes).sum::<usize>()
+    }
+
+    /// Plans a product of the leading bits. Returns `None` unless that is likely to cost less than the
+    /// product of all bits, with the outputs that it leaves in doubt.
+    pub fn plan<F: Real>(
+        &mut self,
+        problem: &Problem,
+        operands: [&[F]; 2],
+        whole: [Band; 2],
+        exact_cost: f64,
+    ) -> Result<Option<Leading>> {
+        let profile = Kernels::<f64>::float(problem.backend).profile;
+        let Some(fast) =
+            choose(problem, &Facts::of(profile)).ok().filter(|fast| fast.error.is_finite())
+        else {
+            return Ok(None);
+        };
+        let [a_len, b_len] = problem.lens();
+        let remainder_cost =
+            cost::CRT_SETUP + 2.0 * fast.cost + 2.0 * CostModel::of(profile).stream(a_len + b_len);
+        let leading = |width: usize| {
+            let bands =
+                whole.map(|Band { low, high }| Band { low: low.max(high - width as i64), high });
+            let split = DigitSplit::new(problem, bands.map(|band| Runs::one(band.bits())));
+            let cost = remainder_cost + split.cost(problem);
+            (split.stride() == 1 && cost < MOST_SHARE * exact_cost)
+                .then_some((cost, Leading { bands, split }))
+        };
+        // With these widths, floats can stand for the last prime if no norm is above half its bound.
+        let float_bits = 53.0 - (fast.error + 50.0).log2() - (problem.terms() * 2.0).log2();
+        let width = |primes: usize| {
+            let over_floats = (PRIME_BITS * (primes - 1)) as f64 + float_bits + 2.0;
+            ((PRIME_BITS * primes - 2)
+                .saturating_sub(problem.log_terms())
+                .min(over_floats as usize)
+                / 2)
+            .max(1)
+        };
+        if leading(width(2)).is_none() {
+            return Ok(None);
+        }
+        let scaled = self.scaled.fill_apart(operands, |operand, values, copy: &mut [f64]| {
+            let finite = |value: F| if value.is_finite() { value.into() } else { 0.0 };
+            copy.iter_mut().zip(values).for_each(|(slot, &value)| *slot = finite(value));
+            scale(copy, -whole[operand].high as i32);
+        })?;
+        let [a_norm, b_norm] = scaled.map(|values| sum_of_squares(problem.backend, values).sqrt());
+        let low_norms = a_norm * (b_len as f64).sqrt() + b_norm * (a_len as f64).sqrt();
+        let sizes = sampled_sizes(problem, scaled)?;
+        let priced = (2..=MAX_PRIMES).map(width).map_while(|width| {
+            let (cost, leading) = leading(width)?;
+            // Outputs of random size are in doubt far more often than one of the typical size is.
+            let error = 30.0 * fast.error * rounding::UNIT * low_norms / (width as f64).exp2();
+            let doubt = |size: &f64| (error / (size * F::epsilon().into())).min(1.0);
+            let doubts = sizes.iter().map(doubt).sum::<f64>() / SAMPLES as f64
+                * problem.window().len() as f64;
+            Some((cost + doubts * cost::EXACT_TERM * problem.terms() / 2.0, leading))
+        });
+        let best = priced.min_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(best.filter(|best| best.0 < MOST_SHARE * exact_cost).map(|best| best.1))
+    }
+
+    /// The remainder of the operands that `plan` last saw.
+    pub fn remainder(&mut self, problem: &Problem, leading: &Leading) -> Result<Remainder<'_>> {
+        let backend = problem.backend;
+        let scaled = self.scaled.filled::<f64>(problem.lens(), false);
+        let units = leading.bands.map(|band| (band.bits() as f64).exp2());
+        let mut executor = Executor::cheapest(
+            Kernels::<f64>::float(backend),
+            &Problem { keeps_kernel: false, ..problem.clone() },
+        )?;
+        let [sums, addend] =
+            self.sums.each_mut().map(|buffer| buffer.values::<f64>(problem.window().len()));
+        let sums = sums?;
+        let addend = addend?;
+        let mut norms = 0.0;
+        for (weights, out) in [([HIGH, LOW], &mut *sums), ([LOW, WHOLE], &mut *addend)] {
+            let [a, b] = self.parts.fill_apart(scaled, |operand, values, part: &mut [f64]| {
+                let [whole, high] = weights[operand];
+                let unit = units[operand];
+                vectorized!(backend, || {
+                    for (slot, value) in part.iter_mut().zip(values) {
+                        *slot = whole * (value * unit) + high * (value * unit).trunc();
+                    }
+                });
+            })?;
+            executor.multiply_watching(a, b, out, None)?;
+            norms += (sum_of_squares(backend, a) + 1.0).sqrt()
+                * (sum_of_squares(backend, b) + 1.0).sqrt();
+        }
+        SliceMut::of(sums).add(Slice::of(addend));
+        let axis = &problem.axes[0];
+        let folds = (axis.laps(0) as f64 * axis.laps(1) as f64).sqrt();
+        // Four more roundings cover the sum of the two products, and its way into an output. The 1 beside
+        // each sum of squares covers whatever has underflowed.
+        let error =
+            rounding::MARGIN * (executor.strategy.error + 4.0) * rounding::UNIT * folds * norms;
+        Ok(Remainder { sums, error: (error + 1.0).log2() as u32 + 1 })
+    }
+}
+
+/// The size of the outputs at some places: the largest of a few neighbours, or the least if that is
+/// so much smaller that it may be a true zero.
+fn sampled_sizes(problem: &Problem, [a, b]: [&[f64]; 2]) -> Result<[f64; SAMPLES]> {
+    let window = problem.window();
+    let mut sizes = [0.0; SAMPLES];
+    for (sample, size) in sizes.iter_mut().enumerate() {
+        let start = window.start + window.len() / (2 * SAMPLES) * (2 * sample + 1);
+        let sums = &mut [0.0; 4][..(window.end - start).min(4)];
+        let near = problem.resized(problem.lens(), start..start + sums.len());
+        let near = Problem { method: Some(Method::Direct), keeps_kernel: false, ..near };
+        Executor::cheapest(Kernels::<f64>::float(problem.backend), &near)?
+            .multiply_watching(a, b, sums, None)?;
+        let least = sums.iter().fold(f64::INFINITY, |least, sum| least.min(sum.abs()));
+        let most = sums.iter().fold(0.0, |most: f64, sum| most.max(sum.abs()));
+        *size = if least < 1e-6 * most { least } else { most };
+    }
+    Ok(sizes)
 }
 
 /// Counts the terms of the outputs that are in doubt, which are marked as NaN.

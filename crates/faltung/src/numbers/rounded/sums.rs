@@ -65,6 +65,7 @@ pub struct ExactSums {
     product: WideProduct,
     /// The operands without their outliers.
     cores: Converted,
+    leading: leading::Scratch,
     route: Route,
 }
 
@@ -72,7 +73,13 @@ impl ExactSums {
     pub fn new(problem: Problem) -> Self {
         let route =
             if problem.method == Some(Method::Direct) { Route::Direct } else { Route::Cores(0) };
-        Self { problem, product: WideProduct::default(), cores: Converted::default(), route }
+        Self {
+            problem,
+            product: WideProduct::default(),
+            cores: Converted::default(),
+            leading: Default::default(),
+            route,
+        }
     }
 
     /// Writes the rounded sums, with values that are not finite taken as zeros. Returns whether all
@@ -87,7 +94,7 @@ impl ExactSums {
         }
         let (cost, cores) = bands::choose(&self.problem, operands, whole);
         if const { places::<T>() == 1 }
-            && let Some(leading) = leading::attempt(&self.problem, operands, whole, cost)
+            && let Some(leading) = self.leading.plan(&self.problem, operands, whole, cost)?
             && self.run_leading::<T>(operands, whole, leading, cost, cast_slice_mut(out))?
         {
             return Ok(finite);
@@ -101,17 +108,19 @@ impl ExactSums {
         &mut self,
         operands: [&[T::Part]; 2],
         whole: [Band; 2],
-        Leading { bands, split, error }: Leading,
+        leading: Leading,
         budget: f64,
         out: &mut [T::Part],
     ) -> Result<bool> {
         let problem = &self.problem;
+        let Leading { bands, split } = leading;
+        let remainder = self.leading.remainder(problem, &leading)?;
         let Some(outputs) = multiply(&mut self.product, problem, operands, bands, split)?.unsplit()
         else {
             return Ok(false);
         };
         problem.threads.for_cost(10.0 * out.len() as f64).share(out, |offset, out| {
-            round_outputs(outputs, offset, bands[0].low + bands[1].low, Some(error), out);
+            round_outputs(outputs, offset, bands[0].low + bands[1].low, Some(remainder), out);
             Ok(())
         })?;
         let cost = cost::EXACT_TERM * leading::doubtful_terms(problem, out);
@@ -191,7 +200,8 @@ impl ExactSums {
     }
 
     pub fn report(&self) -> Report {
-        let report = self.product.report(&self.problem).holding(self.cores.bytes());
+        let report =
+            self.product.report(&self.problem).holding(self.cores.bytes() + self.leading.bytes());
         match self.route {
             Route::Direct => {
                 Report { method: Method::Direct, description: "exact direct sums".into(), ..report }

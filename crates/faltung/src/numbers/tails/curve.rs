@@ -35,7 +35,8 @@ impl Point {
 
 impl Curve {
     /// A curve through few of the points, which passes within `tolerance` of all (Douglas and Peucker).
-    pub fn simplified(points: &[Point], tolerance: f64) -> Self {
+    /// Returns `None` if that takes more than `most` points.
+    pub fn simplified(points: &[Point], tolerance: f64, most: usize) -> Option<Self> {
         let mut kept = vec![points[0]];
         let mut first = 0;
         let mut ends = vec![points.len() - 1];
@@ -45,7 +46,9 @@ impl Curve {
                     .abs()
             };
             let furthest = highest((first + 1..last).map(|place| (place, distance(place))));
-            if furthest.1 > tolerance {
+            if kept.len() + ends.len() > most {
+                return None;
+            } else if furthest.1 > tolerance {
                 ends.push(furthest.0);
             } else {
                 kept.push(points[last]);
@@ -53,7 +56,7 @@ impl Curve {
                 ends.pop();
             }
         }
-        Self(kept)
+        Some(Self(kept))
     }
 
     /// A curve that follows `level` over some indices to about a bit, or `None` if that takes more than

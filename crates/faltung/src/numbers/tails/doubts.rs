@@ -13,6 +13,8 @@ use crate::support::{Buffer, Slice, SliceMut, collected, pushed};
 
 /// Direct sums that take less time than this, in nanoseconds, are quicker than a search for tilts.
 const LEAST_TILTED: f64 = 3e5;
+/// So are direct sums that take less than this for each output.
+const LEAST_TILTED_OUTPUT: f64 = 16.0;
 /// Tilted products may cost at most so many fast products.
 const MOST_TILTED: f64 = 30.0;
 /// Tilted products may cost at most this share of the direct sums, since they can fail.
@@ -47,7 +49,10 @@ pub fn settle(
     let mut image = Buffer::default();
     let image = image.values(out.len())?;
     doubts.iter().for_each(|range| out[range.clone()].fill(0.0));
-    for start in (start..a.len() + b.len() - 1).step_by(cycle.period) {
+    let starts = (start..a.len() + b.len() - 1).step_by(cycle.period);
+    // The tolerance has room for the errors of two windows below the least normal number.
+    let tolerance = if starts.len() > 2 { tolerance / starts.len() as f64 } else { tolerance };
+    for start in starts {
         settle_linear(problem, [a, b], start, doubts, tolerance, image)?;
         for range in doubts {
             SliceMut::of(&mut out[range.clone()]).add(Slice::of(&image[range.clone()]));
@@ -188,7 +193,7 @@ impl Line<'_> {
             let span = hull(cluster);
             let direct_cost = self.sums.cost(cluster, MOST_TILTED * fast_cost / TILTED_SHARE);
             let mut unsure = None;
-            if direct_cost >= LEAST_TILTED {
+            if direct_cost >= LEAST_TILTED.max(LEAST_TILTED_OUTPUT * span.len() as f64) {
                 let is_whole = cluster.len() == 1;
                 let sums = if is_whole {
                     &mut self.out[span.clone()]

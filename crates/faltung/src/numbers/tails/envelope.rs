@@ -81,13 +81,14 @@ impl Envelope {
             let index = (indices.start + indices.end - 1) as f64 / 2.0;
             points.push(Point { index, level: level.max(LEVEL_OF_ZEROS) });
             let energy = energy_level(backend, &values[indices.clone()], peak);
+            // A few zeros are no edge, or else each of a lattice would halve the cell after it.
+            before = if indices.len() < 16 { peak.max(before) } else { peak };
             cells.push(Cell { indices, peak: level_above(peak), energy });
-            before = peak;
         }
         points.insert(0, Point { index: 0.0, ..points[0] });
         points.push(Point { index: (values.len() - 1) as f64, ..points[points.len() - 1] });
-        let mut curves = [1.0, 2.0, 4.0].into_iter().map(|bits| Curve::simplified(&points, bits));
-        Some(Self { cells, curve: curves.find(|curve| curve.0.len() <= MOST_POINTS)? })
+        let simplified = |bits| Curve::simplified(&points, bits, MOST_POINTS);
+        Some(Self { cells, curve: [1.0, 4.0].into_iter().find_map(simplified)? })
     }
 
     fn cells(&self, indices: &Range<usize>) -> &[Cell] {

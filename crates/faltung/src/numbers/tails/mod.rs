@@ -15,6 +15,7 @@ mod sums;
 mod tilt;
 mod tilted;
 
+use super::float::non_finite::NonFinite;
 use super::float::signs::looks_signed;
 use super::float::{self, FloatProduct, scaling::Survey, twisted};
 use super::kind::{Family, Kind, Numbers};
@@ -70,7 +71,7 @@ pub(super) fn product(
     tolerance: f64,
 ) -> Result<BoxedProduct> {
     if let Some(twist) = constant.map(|constant| constant.real(0)).filter(|&twist| twist >= 0.0) {
-        return twisted::product(problem, twist, &|linear| product(linear, None, tolerance));
+        return twisted::product(problem, twist, &|linear| product(linear, None, tolerance), true);
     } else if problem.twist != Twist::One || !problem.period_shape.is_empty() {
         return float::product(Type::F64, problem, constant);
     }
@@ -136,13 +137,18 @@ impl RelativeProduct {
 
         let doubts = Doubts::new(self.thresholds, terms <= FEW_TERMS);
         self.fast.multiply_screened([a, b], out, padding, Some(&|block| doubts.screen(block)))?;
+        let doubts_infinities = doubts.doubts_infinities();
         let doubts = doubts.into_ranges()?;
         let problem = &self.fast.problem;
         self.has_had_doubts = !doubts.is_empty();
         if doubts.is_empty() {
             return Ok(());
         } else if terms > FEW_TERMS {
-            return doubts::settle(problem, [a, b], &doubts, tolerance, out);
+            doubts::settle(problem, [a, b], &doubts, tolerance, out)?;
+            if doubts_infinities {
+                NonFinite::default().mark(problem, [a, b], out, padding)?;
+            }
+            return Ok(());
         }
         let direct = match &mut self.direct {
             Some(direct) => direct,

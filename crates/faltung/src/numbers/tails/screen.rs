@@ -1,6 +1,7 @@
 //! Finds the outputs of a fast product that are too small beside its error bound.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use super::logarithms::{energy_level, level_above, magnitude_above};
@@ -10,6 +11,9 @@ use crate::numbers::scaling::{Survey, safe_energies};
 use crate::plan::{Block, Problem, rounding};
 use crate::support::pushed;
 use crate::{Backend, Result};
+
+/// With a threshold above this, an infinite output may be noise that has overflowed.
+const NEAR_OVERFLOW: f64 = 1e290;
 
 /// How large an output of a fast product must be, beside the norms of the operands.
 #[derive(Clone, Copy)]
@@ -54,20 +58,25 @@ pub struct Doubts {
     thresholds: Thresholds,
     /// Whether one doubt is all that the caller needs to know of.
     stops_at_first: bool,
+    doubts_infinities: AtomicBool,
     ranges: Mutex<Result<Vec<Range<usize>>>>,
 }
 
 impl Doubts {
     #[inline]
     pub fn new(thresholds: Thresholds, stops_at_first: bool) -> Self {
-        Self { thresholds, stops_at_first, ranges: Mutex::new(Ok(Vec::new())) }
+        Self {
+            thresholds,
+            stops_at_first,
+            doubts_infinities: false.into(),
+            ranges: Mutex::new(Ok(Vec::new())),
+        }
     }
 
     #[inline]
     pub fn screen(&self, block: Block<'_, f64>) {
         let Thresholds { backend, per_norms, per_given_norms } = self.thresholds;
         let (least, most) = safe_energies::<f64>();
-        let mut may_have_overflowed = false;
         let threshold = match block.energy {
             Some(Energy(a, b)) if a <= most && b <= most => {
                 per_norms * a.max(least).sqrt() * b.max(least).sqrt()
@@ -78,29 +87,20 @@ impl Doubts {
                 [a, b] if (least..=most).contains(&a) && (least..=most).contains(&b) => {
                     per_given_norms * a.sqrt() * b.sqrt()
                 }
-                _ => {
-                    may_have_overflowed = true;
-                    self.thresholds.for_any(block.inputs)
-                }
+                _ => self.thresholds.for_any(block.inputs),
             },
         };
         let first = first_below(backend, block.out, threshold);
-        if first.is_some() || may_have_overflowed {
-            self.record(&block, first.unwrap_or(block.out.len()), threshold, may_have_overflowed);
+        if first.is_some() || threshold > NEAR_OVERFLOW {
+            self.record(&block, first.unwrap_or(block.out.len()), threshold);
         }
     }
 
     /// Records the doubts of a block. No output before `sure` is below the threshold.
     #[inline(never)]
-    fn record(
-        &self,
-        block: &Block<'_, f64>,
-        sure: usize,
-        threshold: f64,
-        may_have_overflowed: bool,
-    ) {
+    fn record(&self, block: &Block<'_, f64>, sure: usize, threshold: f64) {
         let mut found = Vec::new();
-        let status = self.find(block, sure, threshold, may_have_overflowed, &mut found);
+        let status = self.find(block, sure, threshold, &mut found);
         if found.is_empty() && status.is_ok() {
             return;
         }
@@ -118,7 +118,6 @@ impl Doubts {
         block: &Block<'_, f64>,
         sure: usize,
         threshold: f64,
-        may_have_overflowed: bool,
         found: &mut Vec<Range<usize>>,
     ) -> Result<()> {
         let backend = self.thresholds.backend;
@@ -137,14 +136,18 @@ impl Doubts {
             }
             append_runs(backend, &out[start..done], small, block.first + start, found)?;
         }
-        // An infinity that no input accounts for may be noise that overflowed.
-        let has_infinity = |values: &&[f64]| values.iter().any(|value| value.is_infinite());
-        if may_have_overflowed && !block.inputs.iter().any(has_infinity) {
+        if threshold > NEAR_OVERFLOW {
+            self.doubts_infinities.store(true, Relaxed);
             let mut infinite = Vec::new();
             append_runs(backend, out, [f64::INFINITY; 2], block.first, &mut infinite)?;
             infinite.into_iter().try_for_each(|range| pushed(found, range))?;
         }
         Ok(())
+    }
+
+    /// Whether the doubts may include outputs that an infinite input has made infinite.
+    pub fn doubts_infinities(&self) -> bool {
+        self.doubts_infinities.load(Relaxed)
     }
 
     /// The ranges in order, none of which touches another.

@@ -137,7 +137,8 @@ impl Scratch {
     ) -> Result<f64> {
         // Within these energies nothing overflows, and what underflows is far below the error.
         let [least, most] = [-200, 200].map(power_of_two);
-        let shifts = way.levels.map(|level| level as i64);
+        // Only a part that is all zeros has a level beyond this range.
+        let shifts = way.levels.map(|level| level.clamp(-1e15, 1e15) as i64);
         let tilt = Tilt::new(problem.backend, way.slope.negated());
         let tilted = self.operands.fill(problem.lens(), false, &mut |operand, tilted| {
             tilt.apply(parts[operand], firsts[operand], -shifts[operand], false, tilted);
