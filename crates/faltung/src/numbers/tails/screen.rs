@@ -24,6 +24,8 @@ pub struct Thresholds {
     /// The same for the norms of the operands as they are given, before any fold. A zone of a linear
     /// product that is taken again may have another strategy.
     per_given_norms: f64,
+    /// Whether it is quicker to sum the outputs between nearby doubts than to list each doubt.
+    has_few_terms: bool,
 }
 
 impl Thresholds {
@@ -39,6 +41,7 @@ impl Thresholds {
             backend: problem.backend,
             per_norms: per_factor * error,
             per_given_norms: per_factor * given_error,
+            has_few_terms: problem.terms() <= 400.0,
         }
     }
 
@@ -75,7 +78,7 @@ impl Doubts {
 
     #[inline]
     pub fn screen(&self, block: Block<'_, f64>) {
-        let Thresholds { backend, per_norms, per_given_norms } = self.thresholds;
+        let Thresholds { backend, per_norms, per_given_norms, .. } = self.thresholds;
         let (least, most) = safe_energies::<f64>();
         let threshold = match block.energy {
             Some(Energy(a, b)) if a <= most && b <= most => {
@@ -134,7 +137,17 @@ impl Doubts {
             } else if self.stops_at_first {
                 return pushed(found, start..done);
             }
-            append_runs(backend, &out[start..done], small, block.first + start, found)?;
+            let chunk = &out[start..done];
+            let first = block.first + start;
+            // Without the energies, the outputs between two doubts may be NaN, and must stay so.
+            if self.thresholds.has_few_terms && block.energy.is_some() {
+                let is_small = |&output: &f64| output < threshold;
+                let ends = chunk.iter().position(is_small).zip(chunk.iter().rposition(is_small));
+                let (from, to) = ends.unwrap_or_default();
+                append(found, first + from..first + to + 1)?;
+            } else {
+                append_runs(backend, chunk, small, first, found)?;
+            }
         }
         if threshold > NEAR_OVERFLOW {
             self.doubts_infinities.store(true, Relaxed);
