@@ -65,7 +65,7 @@ pub fn squares_in_lanes(floats: &[f64]) -> f64 {
 /// Whether every value is finite, and none is negative.
 #[inline(never)]
 pub fn are_masses(backend: Backend, values: &[f64]) -> bool {
-    let is_mass = |value: f64| u64::from((value >= 0.0) & (value <= f64::MAX));
+    let is_mass = |value: f64| u64::from((0.0..=f64::MAX).contains(&value));
     vectorized!(backend, || values.iter().map(|&value| is_mass(value)).sum::<u64>()
         == values.len() as u64)
 }

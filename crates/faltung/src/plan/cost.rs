@@ -269,5 +269,7 @@ pub fn limb_transform_budget(long: usize, short: usize) -> Option<f64> {
 
 /// The cost of one exact term of a correctly rounded sum.
 pub const EXACT_TERM: f64 = 8.0;
+/// The cost of one term of a sum in pairs of doubles.
+pub const COMPENSATED_TERM: f64 = 0.6;
 /// The cost of cutting a digit out of a wide value, and of adding one to an output.
 pub const SPLIT_DIGIT: f64 = 50.0;

@@ -243,6 +243,33 @@ fn leading_bits_decide_only_what_they_can() {
     );
 }
 
+/// The faint ends make outputs that the leading bits leave in doubt, and pairs of doubles settle.
+#[test]
+fn outputs_far_below_the_others_are_summed_apart() {
+    let mut rng = Rng::with_seed(74);
+    for (spread, scale) in [(20, 0), (200, -700), (60, 450)] {
+        let [a, b] = [1500, 1300].map(|len| {
+            let value = |index: usize| {
+                let faint = if index < 40 { -25 } else { 0 };
+                (rng.f64() - 0.5) * 2f64.powi(rng.i32(-spread..=0) + faint) * 2f64.powi(scale / 2)
+            };
+            Vec::from_iter((0..len).map(value))
+        });
+        let all = routes(&a, &b);
+        assert!(all.iter().any(|route| route.contains("leading bits")), "{all:?}");
+    }
+}
+
+#[test]
+fn zeros_at_the_ends_change_no_output() {
+    let mut rng = Rng::with_seed(75);
+    let mut padded = |before, len, after| {
+        [vec![0.0; before], random(len, || rng.f64() - 0.5), vec![-0.0; after]].concat()
+    };
+    routes(&padded(700, 90, 400), &padded(0, 150, 400));
+    routes(&padded(300, 0, 0), &padded(10, 150, 0));
+}
+
 #[test]
 fn an_empty_span_takes_no_digits() {
     let mut rng = Rng::with_seed(73);

@@ -4,6 +4,7 @@
 //!
 //! A complex value is a polynomial in i along one more axis, which is reduced by i² = −1 after each product.
 
+use super::products::Products;
 use super::repeated::{Factor, Partial, Repeated};
 use super::scale::{LEAST_NORMAL, Scale, laps};
 use crate::api::finishing::scaled;
@@ -128,7 +129,6 @@ impl Repeated<'_> {
         if let Some(twist) = &mut job.twist_constant {
             *twist = integers(Slice::of(&[twist.slice().real(0)]))?.0;
         }
-        let repeated = Repeated { job: &job, ..self };
         let mut axes = Axes::from(axes);
         axes.extend(is_complex.then_some(Axis::new([3, 1], 0..3, Role::Linear)));
         let mut factors = reserved(self.factors.len())?;
@@ -137,9 +137,10 @@ impl Repeated<'_> {
             let (values, shift) = integers(values)?;
             factors.push(cut(values, &shape, Scale::GIVEN.shifted(shift as i64), limbs, &axes)?);
         }
-        repeated.combined(factors, &|a, b, is_last| {
+        let mut products = Products::new(&axes);
+        self.combined(factors, &mut |a, b, is_last| {
             let operands = [a.factor(), b.factor()];
-            let product = repeated.multiply(Kind::BIG_INTEGERS, operands, &axes, is_last)?;
+            let product = products.multiply(&job, Kind::BIG_INTEGERS, operands, is_last)?;
             let mut shape = PerAxis::from_slice(product.factor().shape);
             let mut values = product.into_values()?;
             if is_complex {

@@ -6,6 +6,7 @@
 
 use std::borrow::Cow;
 
+use super::products::Products;
 use super::repeated::{Factor, Partial, Repeated};
 use super::scale::{LEAST_NORMAL, Scale, laps};
 use crate::api::job::Job;
@@ -152,8 +153,10 @@ impl<'a> Doubles<'a> {
             .iter()
             .zip(&self.scales)
             .map(|(&factor, &scale)| Partial::given(factor, scale));
-        let product = repeated
-            .combined(collected(given)?, &|a, b, is_last| self.multiply([a, b], is_last))?;
+        let mut products = Products::new(self.axes);
+        let product = repeated.combined(collected(given)?, &mut |a, b, is_last| {
+            self.multiply(&mut products, [a, b], is_last)
+        })?;
         let Scale { exponent, error, least, least_mass, .. } = product.scale;
         let outputs = product.factor().values.cast::<f64>();
         let smallest = || match self.share.is_some() || self.kind.family != Family::Float {
@@ -173,7 +176,12 @@ impl<'a> Doubles<'a> {
         Ok(Some(values))
     }
 
-    fn multiply(&self, operands: [&Partial<'_>; 2], is_last: bool) -> Result<Partial<'a>> {
+    fn multiply(
+        &self,
+        products: &mut Products<'_>,
+        operands: [&Partial<'_>; 2],
+        is_last: bool,
+    ) -> Result<Partial<'a>> {
         let shapes = operands.map(|operand| operand.factor().shape);
         let laps = laps(shapes, self.axes);
         let growth = self.repeated.growth(laps);
@@ -202,8 +210,7 @@ impl<'a> Doubles<'a> {
                 kind.tolerance.map_or(f64::NEG_INFINITY, |_| error.log2() + LEAST_NORMAL - 2.0);
             scale = scale.losing(UNDERFLOW + terms.log2() + growth).losing(floor + growth);
         }
-        let repeated = Repeated { job: &job, ..self.repeated };
-        let mut product = repeated.multiply(kind, [a.factor(), b.factor()], self.axes, is_last)?;
+        let mut product = products.multiply(&job, kind, [a.factor(), b.factor()], is_last)?;
         product.scale =
             scale.measured(product.factor().values.cast(), product.factor().shape, self.axes)?;
         Ok(product)

@@ -6,6 +6,7 @@ mod fixed_point;
 mod floats;
 #[cfg(feature = "integers")]
 mod overflow;
+mod products;
 mod repeated;
 mod scale;
 mod size;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::products::Products;
 use super::scale::Scale;
 use super::size::{check_memory, least_bits};
 use crate::api::job::Job;
@@ -34,7 +35,7 @@ enum Held<'a> {
 }
 
 /// Multiplies two partial products, and is told whether the product is the last.
-type Multiply<'a, 'b> = &'b dyn Fn(&Partial<'a>, &Partial<'a>, bool) -> Result<Partial<'a>>;
+type Multiply<'a, 'b> = &'b mut dyn FnMut(&Partial<'a>, &Partial<'a>, bool) -> Result<Partial<'a>>;
 
 impl<'a> Partial<'a> {
     pub fn given(factor: Factor<'a>, scale: Scale) -> Self {
@@ -148,8 +149,9 @@ impl Repeated<'_> {
     }
 
     pub(super) fn multiplied(self, kind: Kind, axes: &[Axis]) -> Result<Values> {
-        let last =
-            |a: Factor<'_>, b: Factor<'_>| self.multiply(kind, [a, b], axes, true)?.into_values();
+        let last = |a: Factor<'_>, b: Factor<'_>| {
+            Products::new(axes).multiply(self.job, kind, [a, b], true)?.into_values()
+        };
         let ones = |shape: PerAxis<usize>| {
             let mut values = Values::zeros(kind.values, volume(shape.iter().copied())?)?;
             for index in 0..values.slice().len() {
@@ -178,9 +180,11 @@ impl Repeated<'_> {
             _ => {
                 let factors =
                     self.factors.iter().map(|&factor| Partial::given(factor, Scale::GIVEN));
-                let multiply: Multiply<'_, '_> =
-                    &|a, b, is_last| self.multiply(kind, [a.factor(), b.factor()], axes, is_last);
-                self.combined(collected(factors)?, multiply)?.into_values()
+                let mut products = Products::new(axes);
+                let product = self.combined(collected(factors)?, &mut |a, b, is_last| {
+                    products.multiply(self.job, kind, [a.factor(), b.factor()], is_last)
+                });
+                product?.into_values()
             }
         }
     }
@@ -208,34 +212,5 @@ impl Repeated<'_> {
         let grows =
             is_big && self.exponent > 1 && !self.job.twist_constant.as_ref().is_some_and(truncates);
         if grows { least_bits(base, self.exponent as f64, axes) } else { 0.0 }
-    }
-
-    /// An earlier product keeps all the terms that can reach the window of the last.
-    pub(super) fn multiply<'a>(
-        self,
-        kind: Kind,
-        [a, b]: [Factor<'_>; 2],
-        result: &[Axis],
-        is_last: bool,
-    ) -> Result<Partial<'a>> {
-        let axis = |(index, Axis { window, role, .. }): (usize, &Axis)| {
-            let lens = [a.shape[index], b.shape[index]];
-            let window = match role {
-                _ if is_last => window.clone(),
-                Role::Batch => 0..if lens[0] == 1 { lens[1] } else { lens[0] },
-                _ => {
-                    0..(lens[0] + lens[1])
-                        .saturating_sub(1)
-                        .min(role.period().unwrap_or(window.end))
-                }
-            };
-            Axis::new(lens, window, *role)
-        };
-        let mut plan =
-            self.job.plan_axes(kind, result.iter().enumerate().map(axis).collect(), false)?;
-        let mut values = Values::zeros(kind.outputs, plan.output_len())?;
-        plan.check_lens([a.values.len(), b.values.len(), plan.output_len()])?;
-        plan.run_flat(a.values, b.values, values.slice_mut())?;
-        Ok(Partial::owned(values, plan.output_shape(), Scale::GIVEN))
     }
 }

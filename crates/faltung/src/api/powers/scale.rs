@@ -73,42 +73,18 @@ impl Scale {
 
     /// The same scale, with the mass and the least of the finite parts of an array of this shape.
     pub fn measured(self, parts: &[f64], shape: &[usize], axes: &[Axis]) -> Result<Self> {
-        let magnitude = |part: &f64| if part.is_finite() { part.abs() } else { 0.0 };
-        let is_item = |(len, axis): &(&usize, &Axis)| axis.role == Role::Batch && **len > 1;
-        let (largest, least) =
-            parts.iter().map(magnitude).fold((0.0, f64::INFINITY), |(largest, least), part| {
-                (
-                    if part > largest { part } else { largest },
-                    if part > 0.0 && part < least { part } else { least },
-                )
-            });
-        // With this factor, no sum of up to 2^41 magnitudes overflows.
-        let shift = if largest > 1e290 { -64.0 } else { 0.0 };
-        let factor = f64::exp2(shift);
-        let masses = if shape.iter().zip(axes).any(|axis| is_item(&axis)) {
-            let mut shape = PerAxis::from_slice(shape);
-            let mut items: PerAxis<_> = shape
-                .iter()
-                .zip(axes)
-                .map(|axis| if is_item(&axis) { *axis.0 } else { 1 })
-                .collect();
-            shape.push(parts.len() / shape.iter().product::<usize>());
-            items.push(1);
-            let mut strides = row_major(&items);
-            strides.iter_mut().zip(&items).filter(|axis| *axis.1 == 1).for_each(|axis| *axis.0 = 0);
-            let mut sums = zeroed::<f64>(items.iter().product())?;
-            for_each_patch(&shape, [&row_major(&shape), &strides], [0, 0], &mut |patch| {
-                patch.places().for_each(|[from, to]| sums[to] += magnitude(&parts[from]) * factor);
-                Ok(())
-            })?;
-            [
-                sums.iter().copied().fold(0.0, f64::max),
-                sums.iter().copied().fold(f64::INFINITY, f64::min),
-            ]
-        } else {
-            [parts.iter().map(|part| magnitude(part) * factor).sum(); 2]
-        };
-        let [mass, least_mass] = masses.map(|mass| mass.log2() - shift);
+        let mut shift = 0.0;
+        let [mut sum, least] = sum_and_least(parts, 1.0);
+        if sum.is_infinite() {
+            // With this factor, no sum of up to 2^41 magnitudes overflows.
+            shift = -64.0;
+            sum = sum_and_least(parts, f64::exp2(shift))[0];
+        }
+        let is_batch =
+            shape.iter().zip(axes).any(|(&len, axis)| axis.role == Role::Batch && len > 1);
+        let masses =
+            if is_batch { item_masses(parts, shape, axes, f64::exp2(shift))? } else { [sum; 2] };
+        let [least_mass, mass] = masses.map(|mass| mass.log2() - shift);
         Ok(Self { mass, least_mass, least: least.log2(), ..self })
     }
 
@@ -117,6 +93,50 @@ impl Scale {
     pub fn is_within(self, bits: f64, smallest: impl FnOnce() -> f64) -> bool {
         self.loss + bits + self.exponent as f64 <= LEAST_NORMAL || self.loss + bits <= smallest()
     }
+}
+
+#[inline(always)]
+fn magnitude(part: f64) -> f64 {
+    if part.abs() < f64::INFINITY { part.abs() } else { 0.0 }
+}
+
+/// The sum of the finite magnitudes, each times `factor`, and the least of them that is not 0.
+fn sum_and_least(parts: &[f64], factor: f64) -> [f64; 2] {
+    const LANES: usize = 8;
+    let lesser = |a: f64, b: f64| if a < b { a } else { b };
+    let mut sums = [0.0; LANES];
+    let mut least = [f64::INFINITY; LANES];
+    let mut take = |group: &[f64]| {
+        for ((sum, least), &part) in sums.iter_mut().zip(&mut least).zip(group) {
+            let size = magnitude(part);
+            *sum += size * factor;
+            *least = lesser(if size > 0.0 { size } else { f64::INFINITY }, *least);
+        }
+    };
+    let (groups, rest) = parts.as_chunks::<LANES>();
+    groups.iter().for_each(|group| take(group));
+    take(rest);
+    [sums.into_iter().sum(), least.into_iter().fold(f64::INFINITY, lesser)]
+}
+
+/// The least and the greatest sum of magnitudes that an item of a batch has, times `factor`.
+fn item_masses(parts: &[f64], shape: &[usize], axes: &[Axis], factor: f64) -> Result<[f64; 2]> {
+    let items = |(&len, axis): (&usize, &Axis)| if axis.role == Role::Batch { len } else { 1 };
+    let items: PerAxis<_> = shape.iter().zip(axes).map(items).chain([1]).collect();
+    // The parts of complex values lie along one more axis.
+    let mut shape = PerAxis::from_slice(shape);
+    shape.push(parts.len() / shape.iter().product::<usize>());
+    let mut strides = row_major(&items);
+    strides.iter_mut().zip(&items).filter(|axis| *axis.1 == 1).for_each(|axis| *axis.0 = 0);
+    let mut sums = zeroed::<f64>(items.iter().product())?;
+    for_each_patch(&shape, [&row_major(&shape), &strides], [0, 0], &mut |patch| {
+        patch.places().for_each(|[from, to]| sums[to] += magnitude(parts[from]) * factor);
+        Ok(())
+    })?;
+    Ok([
+        sums.iter().copied().fold(f64::INFINITY, f64::min),
+        sums.iter().copied().fold(0.0, f64::max),
+    ])
 }
 
 /// The level of the sum of two magnitudes.

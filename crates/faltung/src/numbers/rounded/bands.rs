@@ -150,6 +150,22 @@ impl Histogram {
     }
 }
 
+fn direct_cost(problem: &Problem) -> f64 {
+    let [a, b] = problem.lens();
+    cost::EXACT_TERM * (problem.terms() * problem.window().len() as f64).min(a as f64 * b as f64)
+}
+
+/// The cost of the product with no look at the exponents inside the bands. It is 0 if a method is forced.
+pub fn plain_cost(problem: &Problem, whole: [Band; 2]) -> f64 {
+    let direct = if problem.method.is_some() { 0.0 } else { direct_cost(problem) };
+    let split = || DigitSplit::new(problem, whole.map(|band| Runs::one(band.bits())));
+    if direct <= cost::CRT_SETUP {
+        direct
+    } else {
+        direct.min(split().cost(problem) + cost::CRT_SETUP)
+    }
+}
+
 /// Chooses the cheapest cores, and returns them with their cost, which is 0 if a method is forced.
 pub fn choose<F: Real>(
     problem: &Problem,
@@ -167,14 +183,13 @@ pub fn choose<F: Real>(
         Some(_) => return (0.0, all),
         None => {}
     }
-    let all_terms = (problem.terms() * problem.window().len() as f64).min(a as f64 * b as f64);
+    let direct = (direct_cost(problem), none);
     let split = |cores: [Core; 2]| DigitSplit::new(problem, cores.map(|core| core.runs));
     let priced = |cores: [Core; 2]| {
         let share = cores[0].outliers as f64 / a as f64 + cores[1].outliers as f64 / b as f64;
-        (split(cores).cost(problem) + cost::CRT_SETUP + cost::EXACT_TERM * all_terms * share, cores)
+        (split(cores).cost(problem) + cost::CRT_SETUP + direct.0 * share, cores)
     };
     let cheaper = |x: (f64, [Core; 2]), y: (f64, [Core; 2])| if y.0 < x.0 { y } else { x };
-    let direct = (cost::EXACT_TERM * all_terms, none);
     let plain = cheaper(direct, priced(all));
     if split(all).residues() <= PLAIN_RESIDUES || direct.0 <= 50.0 * cost::CRT_SETUP {
         return plain;

@@ -8,7 +8,6 @@ use crate::arith::complex::Real;
 use crate::kernels::Kernels;
 use crate::kernels::scans::sum_of_squares;
 use crate::numbers::crt::{DigitSplit, MAX_PRIMES, PRIME_BITS, Runs};
-use crate::numbers::scaling::scale;
 use crate::plan::{Converted, CostModel, Executor, Facts, Problem, choose, cost, rounding};
 use crate::simd::vectorized;
 use crate::support::{Buffer, Slice, SliceMut};
@@ -28,14 +27,20 @@ const WHOLE: [f64; 2] = [1.0, 0.0];
 pub struct Leading {
     pub bands: [Band; 2],
     pub split: DigitSplit,
+    /// The cost of the attempt, with that of the doubts that it is expected to leave.
+    pub cost: f64,
+    /// Whether that is little more than the least that any product of all the digits of a double costs.
+    pub is_narrow: bool,
+    /// The norms of the scaled operands.
+    norms: [f64; 2],
 }
 
 /// What the bits below the bands add to the outputs, in the units of the product of the bands.
 #[derive(Clone, Copy)]
 pub struct Remainder<'a> {
     pub sums: &'a [f64],
-    /// No sum is off by as much as 2 to this power.
-    pub error: u32,
+    /// Each sum is off by at least 2 less than this.
+    pub error: f64,
 }
 
 #[derive(Default)]
@@ -62,6 +67,9 @@ impl Scratch {
         whole: [Band; 2],
         exact_cost: f64,
     ) -> Result<Option<Leading>> {
+        if exact_cost < 4.0 * cost::CRT_SETUP {
+            return Ok(None);
+        }
         let profile = Kernels::<f64>::float(problem.backend).profile;
         let Some(fast) =
             choose(problem, &Facts::of(profile)).ok().filter(|fast| fast.error.is_finite())
@@ -76,41 +84,67 @@ impl Scratch {
                 whole.map(|Band { low, high }| Band { low: low.max(high - width as i64), high });
             let split = DigitSplit::new(problem, bands.map(|band| Runs::one(band.bits())));
             let cost = remainder_cost + split.cost(problem);
-            (split.stride() == 1 && cost < MOST_SHARE * exact_cost)
-                .then_some((cost, Leading { bands, split }))
+            (split.stride() == 1 && cost < MOST_SHARE * exact_cost).then_some(Leading {
+                bands,
+                split,
+                cost,
+                is_narrow: false,
+                norms: [0.0; 2],
+            })
         };
-        // With these widths, floats can stand for the last prime if no norm is above half its bound.
-        let float_bits = 53.0 - (fast.error + 50.0).log2() - (problem.terms() * 2.0).log2();
-        let width = |primes: usize| {
-            let over_floats = (PRIME_BITS * (primes - 1)) as f64 + float_bits + 2.0;
-            ((PRIME_BITS * primes - 2)
-                .saturating_sub(problem.log_terms())
-                .min(over_floats as usize)
-                / 2)
-            .max(1)
+        // With these widths, floats can stand for the last prime if the scaled norms have this product.
+        let width = |primes: usize, norms: f64| {
+            let float_bits = 52.0 - ((fast.error + 50.0) * 1.1 * norms).log2();
+            let over_floats = (PRIME_BITS * (primes - 1)) as f64 + float_bits;
+            let bits = (PRIME_BITS * primes - 2).saturating_sub(problem.log_terms());
+            (bits.min(over_floats as usize) / 2).max(1)
         };
-        if leading(width(2)).is_none() {
+        // Floats are not tried for norms that would have to be smaller than these.
+        let least_norms = (a_len as f64 * b_len as f64).sqrt() / 16.0;
+        if leading(width(2, least_norms)).is_none() {
             return Ok(None);
         }
         let scaled = self.scaled.fill_apart(operands, |operand, values, copy: &mut [f64]| {
-            let finite = |value: F| if value.is_finite() { value.into() } else { 0.0 };
-            copy.iter_mut().zip(values).for_each(|(slot, &value)| *slot = finite(value));
-            scale(copy, -whole[operand].high as i32);
+            let exponent = -whole[operand].high;
+            let factors =
+                [exponent / 2, exponent - exponent / 2].map(|part| 2f64.powi(part as i32));
+            vectorized!(problem.backend, || {
+                for (slot, &value) in copy.iter_mut().zip(values) {
+                    *slot = if value.is_finite() {
+                        value.into() * factors[0] * factors[1]
+                    } else {
+                        0.0
+                    };
+                }
+            });
         })?;
         let [a_norm, b_norm] = scaled.map(|values| sum_of_squares(problem.backend, values).sqrt());
         let low_norms = a_norm * (b_len as f64).sqrt() + b_norm * (a_len as f64).sqrt();
         let sizes = sampled_sizes(problem, scaled)?;
-        let priced = (2..=MAX_PRIMES).map(width).map_while(|width| {
-            let (cost, leading) = leading(width)?;
-            // Outputs of random size are in doubt far more often than one of the typical size is.
-            let error = 30.0 * fast.error * rounding::UNIT * low_norms / (width as f64).exp2();
-            let doubt = |size: &f64| (error / (size * F::epsilon().into())).min(1.0);
-            let doubts = sizes.iter().map(doubt).sum::<f64>() / SAMPLES as f64
-                * problem.window().len() as f64;
-            Some((cost + doubts * cost::EXACT_TERM * problem.terms() / 2.0, leading))
-        });
-        let best = priced.min_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(best.filter(|best| best.0 < MOST_SHARE * exact_cost).map(|best| best.1))
+        let priced = (2..=MAX_PRIMES)
+            .map(|primes| width(primes, least_norms.max(a_norm * b_norm)))
+            .map_while(|width| {
+                let leading = leading(width)?;
+                // Outputs of random size are in doubt far more often than one of the typical size is.
+                let error = 120.0 * fast.error * rounding::UNIT * low_norms / (width as f64).exp2();
+                let doubt = |size: &f64| (error / (size * F::epsilon().into())).min(1.0);
+                let doubts = sizes.iter().map(doubt).sum::<f64>() / SAMPLES as f64
+                    * problem.window().len() as f64;
+                let cost = leading.cost + doubts * doubtful_term(problem) * problem.terms() / 2.0;
+                Some(Leading {
+                    cost,
+                    is_narrow: cost < 12.0 * fast.cost,
+                    norms: [a_norm, b_norm],
+                    ..leading
+                })
+            });
+        let best = priced.min_by(|a, b| a.cost.total_cmp(&b.cost));
+        Ok(best.filter(|best| best.cost < MOST_SHARE * exact_cost))
+    }
+
+    /// The operands that `plan` last saw, scaled so that their magnitudes are below 1.
+    pub fn scaled(&self, problem: &Problem) -> [&[f64]; 2] {
+        self.scaled.filled(problem.lens(), false)
     }
 
     /// The remainder of the operands that `plan` last saw.
@@ -126,7 +160,6 @@ impl Scratch {
             self.sums.each_mut().map(|buffer| buffer.values::<f64>(problem.window().len()));
         let sums = sums?;
         let addend = addend?;
-        let mut norms = 0.0;
         for (weights, out) in [([HIGH, LOW], &mut *sums), ([LOW, WHOLE], &mut *addend)] {
             let [a, b] = self.parts.fill_apart(scaled, |operand, values, part: &mut [f64]| {
                 let [whole, high] = weights[operand];
@@ -138,17 +171,19 @@ impl Scratch {
                 });
             })?;
             executor.multiply_watching(a, b, out, None)?;
-            norms += (sum_of_squares(backend, a) + 1.0).sqrt()
-                * (sum_of_squares(backend, b) + 1.0).sqrt();
         }
         SliceMut::of(sums).add(Slice::of(addend));
         let axis = &problem.axes[0];
         let folds = (axis.laps(0) as f64 * axis.laps(1) as f64).sqrt();
-        // Four more roundings cover the sum of the two products, and its way into an output. The 1 beside
-        // each sum of squares covers whatever has underflowed.
+        // No low part reaches 1, and a high part is no larger than its value, and the
+        // largest value is at least 1. So what has underflowed is far below the margin.
+        let norms: f64 = (0..2)
+            .map(|high| leading.norms[high] * units[high] * (axis.lens[1 - high] as f64).sqrt())
+            .sum();
+        // Four more roundings cover the sum of the two products, and its way into an output.
         let error =
             rounding::MARGIN * (executor.strategy.error + 4.0) * rounding::UNIT * folds * norms;
-        Ok(Remainder { sums, error: (error + 1.0).log2() as u32 + 1 })
+        Ok(Remainder { sums, error: error + 2.0 })
     }
 }
 
@@ -169,6 +204,11 @@ fn sampled_sizes(problem: &Problem, [a, b]: [&[f64]; 2]) -> Result<[f64; SAMPLES
         *size = if least < 1e-6 * most { least } else { most };
     }
     Ok(sizes)
+}
+
+/// The cost of a term of an output that is in doubt.
+pub fn doubtful_term(problem: &Problem) -> f64 {
+    if problem.backend.fuses() { cost::COMPENSATED_TERM } else { cost::EXACT_TERM }
 }
 
 /// Counts the terms of the outputs that are in doubt, which are marked as NaN.

@@ -3,6 +3,7 @@
 
 mod assembly;
 mod bands;
+mod compensated;
 mod leading;
 mod nearest;
 mod sums;
@@ -69,11 +70,13 @@ pub(super) fn product(values: Type, problem: Problem) -> Result<BoxedProduct> {
 
 /// The cost of a product of finite doubles, by the cost model.
 pub(super) fn cost(problem: &Problem, operands: [&[f64]; 2]) -> f64 {
+    /// The model counts a prime for the top digit, which floats usually give for less.
+    const WITH_FLOATS: f64 = 0.8;
     let whole = operands.map(|values| bands::Band::of(problem.backend, values).0);
     if whole.contains(&bands::Band::EMPTY) {
         0.0
     } else {
-        bands::choose(problem, operands, whole).0
+        WITH_FLOATS * bands::choose(problem, operands, whole).0
     }
 }
 

@@ -28,7 +28,7 @@ pub fn round_outputs<F: Real>(
     // On the way to a narrower float, the bounds must also outlast their rounding to doubles.
     let margin_bits = if F::DIGITS == f64::MANTISSA_DIGITS { 90 } else { 50 };
     let margin = 1.0 / (1u128 << margin_bits) as f64;
-    let slack = remainder.map_or(0.0, |remainder| 2f64.powi(remainder.error as i32));
+    let slack = remainder.map_or(0.0, |remainder| remainder.error);
     outputs.in_doubles(
         first..first + out.len(),
         #[inline(always)]
@@ -75,10 +75,10 @@ fn round_exactly<F: Real>(
     );
 }
 
-/// Rounds both ends of the interval `limbs + rest ± 2^error`, and returns NaN if they differ. The rest
-/// is cut to an integer, for which the error has room.
+/// Rounds both ends of the interval `limbs + rest ± error`, and returns NaN if they differ. The rest and
+/// the error are cut to integers, for which the error has room.
 #[inline(never)]
-fn round_both<F: Real>(limbs: &[u64], rest: f64, unit: i64, error: u32) -> F {
+fn round_both<F: Real>(limbs: &[u64], rest: f64, unit: i64, error: f64) -> F {
     let add = |sum: &mut [u64], value: f64| {
         let Dyadic { mantissa, exponent, negative } = Dyadic::of(value);
         let shift = exponent.max(0) as usize;
@@ -92,7 +92,7 @@ fn round_both<F: Real>(limbs: &[u64], rest: f64, unit: i64, error: u32) -> F {
     add(&mut middle, rest);
     let [above, below] = [1.0, -1.0].map(|sign| {
         let mut end = middle;
-        add(&mut end, sign * 2f64.powi(error as i32));
+        add(&mut end, sign * error);
         round::<F>(&mut end, unit)
     });
     if above.into().to_bits() == below.into().to_bits() { above } else { F::nan() }

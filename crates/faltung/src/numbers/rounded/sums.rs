@@ -6,7 +6,7 @@ use super::assembly::{Assembly, Outliers, places};
 use super::bands::{Band, Core};
 use super::leading::Leading;
 use super::nearest::round_outputs;
-use super::{bands, leading};
+use super::{bands, compensated, leading};
 use crate::arith::complex::Real;
 use crate::arith::dyadic::Dyadic;
 use crate::numbers::crt::DigitSplit;
@@ -92,13 +92,21 @@ impl ExactSums {
             out.fill(T::zero());
             return Ok(finite);
         }
-        let (cost, cores) = bands::choose(&self.problem, operands, whole);
-        if const { places::<T>() == 1 }
-            && let Some(leading) = self.leading.plan(&self.problem, operands, whole, cost)?
+        let plain_cost = bands::plain_cost(&self.problem, whole);
+        let mut leading = None;
+        if const { places::<T>() == 1 } {
+            leading = self.leading.plan(&self.problem, operands, whole, plain_cost)?;
+        }
+        // No choice of cores is much quicker than the narrowest leading bits, and to choose takes time.
+        let is_narrow = leading.as_ref().is_some_and(|leading| leading.is_narrow);
+        let chosen = (!is_narrow).then(|| bands::choose(&self.problem, operands, whole));
+        let cost = chosen.map_or(plain_cost, |chosen| chosen.0);
+        if let Some(leading) = leading.filter(|leading| leading.cost < cost)
             && self.run_leading::<T>(operands, whole, leading, cost, cast_slice_mut(out))?
         {
             return Ok(finite);
         }
+        let (_, cores) = chosen.unwrap_or_else(|| bands::choose(&self.problem, operands, whole));
         self.run_cores(operands, whole, cores, out).map(|()| finite)
     }
 
@@ -113,7 +121,7 @@ impl ExactSums {
         out: &mut [T::Part],
     ) -> Result<bool> {
         let problem = &self.problem;
-        let Leading { bands, split } = leading;
+        let Leading { bands, split, .. } = leading;
         let remainder = self.leading.remainder(problem, &leading)?;
         let Some(outputs) = multiply(&mut self.product, problem, operands, bands, split)?.unsplit()
         else {
@@ -123,11 +131,23 @@ impl ExactSums {
             round_outputs(outputs, offset, bands[0].low + bands[1].low, Some(remainder), out);
             Ok(())
         })?;
-        let cost = cost::EXACT_TERM * leading::doubtful_terms(problem, out);
+        let mut terms = leading::doubtful_terms(problem, out);
+        let cost = leading::doubtful_term(problem) * terms;
+        if terms > 0.0 && cost <= budget && problem.backend.fuses() {
+            let scaled = self.leading.scaled(problem);
+            problem.threads.for_cost(cost).share(out, |offset, out| {
+                compensated::refine(problem, scaled, whole[0].high + whole[1].high, offset, out)
+            })?;
+            terms = leading::doubtful_terms(problem, out);
+        }
+        let cost = cost::EXACT_TERM * terms;
         if cost > budget {
             return Ok(false);
         }
         self.route = Route::LeadingBits;
+        if !out.iter().fold(false, |any, &value| any | num_traits::Float::is_nan(value)) {
+            return Ok(true);
+        }
         let short = usize::from(operands[1].len() < operands[0].len());
         let outliers =
             |kept| Outliers::new(operands[short], kept, whole[short], operands[1 - short]);

@@ -130,7 +130,8 @@ impl RelativeProduct {
             || (self.is_folded && may_overflow_folded(problem, [a, b]));
         if is_futile && are_masses(backend, a) && are_masses(backend, b) {
             self.has_had_doubts = true;
-            return doubts::settle(problem, [a, b], &[0..out.len()], tolerance, out);
+            let all = 0..out.len();
+            return doubts::settle(problem, [a, b], &[all], tolerance, out);
         } else if self.is_folded && self.fast.strategy().algorithm.only_adds_terms() {
             return self.fast.multiply(a, b, out, padding);
         }
