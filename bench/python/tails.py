@@ -155,7 +155,8 @@ def main() -> None:
             if arguments.each:
                 print(f"{len(ours()):9} outputs {own * 1e3:9.3f} ms {ratios[-1]:6.2f}")
         print(
-            f"| {name} | {yardstick} | {stats.gmean(ratios):.2f} | {min(ratios):.2f} |", flush=True
+            f"| {name} | {yardstick} | {stats.gmean(ratios):#.3g} | {min(ratios):#.3g} |",
+            flush=True,
         )
 
 

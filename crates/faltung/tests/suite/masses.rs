@@ -43,9 +43,9 @@ pub fn masses([kind, texture]: [usize; 2], len: usize, choose: Choices<'_>) -> V
         let roughness = match texture {
             0..=2 => 0.0,
             3 => -depth * rng.f64(),
-            4 if index % (2 + step % 5) > 0 => -depth,
-            5 if index % (2 + step % 5) > 0 => f64::NEG_INFINITY,
-            6 if index / step % 2 == 0 => f64::NEG_INFINITY,
+            4 if !index.is_multiple_of(2 + step % 5) => -depth,
+            5 if !index.is_multiple_of(2 + step % 5) => f64::NEG_INFINITY,
+            6 if (index / step).is_multiple_of(2) => f64::NEG_INFINITY,
             7 if rng.usize(..step) > 0 => f64::NEG_INFINITY,
             8 if rng.usize(..step) > 0 => -depth,
             _ => rng.f64(),

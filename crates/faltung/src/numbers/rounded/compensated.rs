@@ -1,5 +1,5 @@
-//! Sums the outputs that the leading bits leave in doubt, in pairs of doubles (Ogita, Rump and Oishi,
-//! "Accurate sum and dot product", 2005). Only ties, and sums that cancel to nearly nothing, stay in doubt.
+//! Sums the outputs that the leading bits leave in doubt, in pairs of doubles. Each product and each
+//! addition keeps its rounding error. Only ties, and sums that cancel to nearly nothing, stay in doubt.
 
 use crate::arith::complex::Real;
 use crate::arith::dyadic::{Dyadic, LEAST_EXPONENT, round};

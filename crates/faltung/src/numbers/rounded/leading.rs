@@ -15,6 +15,10 @@ use crate::{Method, Result};
 
 /// The sizes of the outputs are sampled at so many places.
 const SAMPLES: usize = 8;
+/// The fixed cost of an output that is in doubt, in nanoseconds.
+const DOUBT_CALL: f64 = 500.0;
+/// A product that costs less than this, in nanoseconds, cannot afford the samples.
+const LEAST_PLANNED: f64 = 40_000.0;
 /// The attempt must be expected to cost at most this share of the product of all bits.
 const MOST_SHARE: f64 = 0.9;
 
@@ -67,7 +71,7 @@ impl Scratch {
         whole: [Band; 2],
         exact_cost: f64,
     ) -> Result<Option<Leading>> {
-        if exact_cost < 4.0 * cost::CRT_SETUP {
+        if exact_cost < LEAST_PLANNED {
             return Ok(None);
         }
         let profile = Kernels::<f64>::float(problem.backend).profile;
@@ -127,10 +131,15 @@ impl Scratch {
                 let leading = leading(width)?;
                 // Outputs of random size are in doubt far more often than one of the typical size is.
                 let error = 120.0 * fast.error * rounding::UNIT * low_norms / (width as f64).exp2();
-                let doubt = |size: &f64| (error / (size * F::epsilon().into())).min(1.0);
-                let doubts = sizes.iter().map(doubt).sum::<f64>() / SAMPLES as f64
-                    * problem.window().len() as f64;
-                let cost = leading.cost + doubts * doubtful_term(problem) * problem.terms() / 2.0;
+                let each = |&size: &f64| {
+                    let chance = (error / (size * F::epsilon().into())).min(1.0);
+                    // Pairs of doubles cannot settle a sum whose terms underflow.
+                    let term =
+                        if size > 1e-270 { doubtful_term(problem) } else { 2.0 * cost::EXACT_TERM };
+                    chance * (DOUBT_CALL + term * problem.terms() / 2.0)
+                };
+                let mean = sizes.iter().map(each).sum::<f64>() / SAMPLES as f64;
+                let cost = leading.cost + mean * problem.window().len() as f64;
                 Some(Leading {
                     cost,
                     is_narrow: cost < 12.0 * fast.cost,

@@ -137,13 +137,15 @@ impl Line<'_> {
             return self.sums.run(&self.doubts, self.out);
         }
         let fast_cost = self.sums.fast_cost()?;
+        // No tilt helps doubts that lie between sure outputs nearly everywhere.
+        let is_interleaved = 8 * self.doubts.len() > hull(&self.doubts).len();
         // Tilted products find the zeros between distant runs of values, but not those of a lattice.
         let counts_first = self.sums.has_short_gaps();
         if counts_first {
             self.find_zeros(fast_cost)?;
         }
         for margin in MARGINS {
-            if !self.tilt(margin, fast_cost)? {
+            if is_interleaved || !self.tilt(margin, fast_cost)? {
                 break;
             }
         }
