@@ -143,7 +143,12 @@ fn against_ourselves() -> Vec<Cell> {
             .to_vec()
     };
     let rounded = |bits| {
-        let target = if bits <= 20 { AtMost(15.0) } else { Target::None };
+        let target = match bits {
+0 => AtMost(7.0),
+20 => AtMost(8.0),
+200 => AtMost(12.0),
+_ => Target::None,
+};
         own(&format!("rounded-{bits}"), ROUNDED, Kind::Spread(bits), "2^16", measure::rounded, target)
     };
     let series = |name, measure, most: f64| {

@@ -227,7 +227,7 @@ fn is_emulated(route: &str) -> bool {
 #[test]
 fn leading_bits_decide_only_what_they_can() {
     let (mut rng, mut all) = (Rng::with_seed(72), Vec::new());
-    for (bits, scale) in [(24, 0), (28, 0), (31, 0), (30, 480), (30, -560)] {
+    for (bits, scale) in [(24, 0), (25, 0), (26, 0), (28, 0), (31, 0), (30, 480), (30, -560)] {
         let scaled = |value: f64, exponent| value * 2f64.powi(exponent) * 2f64.powi(scale);
         let mut large = || rng.i64(-1 << bits..1 << bits) as f64;
         let (a, b) = (random(1300, &mut large), random(1100, || scaled(large(), 0)));

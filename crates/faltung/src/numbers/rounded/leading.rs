@@ -11,7 +11,7 @@ use crate::numbers::crt::{DigitSplit, MAX_PRIMES, PRIME_BITS, Runs};
 use crate::plan::{Converted, CostModel, Executor, Facts, Problem, choose, cost, rounding};
 use crate::simd::vectorized;
 use crate::support::{Buffer, Slice, SliceMut};
-use crate::{Method, Result};
+use crate::{Backend, Method, Result};
 
 /// The sizes of the outputs are sampled at so many places.
 const SAMPLES: usize = 8;
@@ -19,6 +19,8 @@ const SAMPLES: usize = 8;
 const DOUBT_CALL: f64 = 500.0;
 /// A product that costs less than this, in nanoseconds, cannot afford the samples.
 const LEAST_PLANNED: f64 = 40_000.0;
+/// An attempt that costs fewer fast products than this is taken with no look at the cores.
+const NARROW: f64 = 12.0;
 /// The attempt must be expected to cost at most this share of the product of all bits.
 const MOST_SHARE: f64 = 0.9;
 
@@ -33,7 +35,7 @@ pub struct Leading {
     pub split: DigitSplit,
     /// The cost of the attempt, with that of the doubts that it is expected to leave.
     pub cost: f64,
-    /// Whether that is little more than the least that any product of all the digits of a double costs.
+    /// Whether that is so little that no choice of cores could do much better.
     pub is_narrow: bool,
     /// The norms of the scaled operands.
     norms: [f64; 2],
@@ -83,70 +85,36 @@ impl Scratch {
         let [a_len, b_len] = problem.lens();
         let remainder_cost =
             cost::CRT_SETUP + 2.0 * fast.cost + 2.0 * CostModel::of(profile).stream(a_len + b_len);
-        let leading = |width: usize| {
+        let attempt = |width: usize| {
             let bands =
                 whole.map(|Band { low, high }| Band { low: low.max(high - width as i64), high });
             let split = DigitSplit::new(problem, bands.map(|band| Runs::one(band.bits())));
             let cost = remainder_cost + split.cost(problem);
-            (split.stride() == 1 && cost < MOST_SHARE * exact_cost).then_some(Leading {
-                bands,
-                split,
-                cost,
-                is_narrow: false,
-                norms: [0.0; 2],
-            })
-        };
-        // With these widths, floats can stand for the last prime if the scaled norms have this product.
-        let width = |primes: usize, norms: f64| {
-            let float_bits = 52.0 - ((fast.error + 50.0) * 1.1 * norms).log2();
-            let over_floats = (PRIME_BITS * (primes - 1)) as f64 + float_bits;
-            let bits = (PRIME_BITS * primes - 2).saturating_sub(problem.log_terms());
-            (bits.min(over_floats as usize) / 2).max(1)
+            (split.stride() == 1 && cost < MOST_SHARE * exact_cost).then_some((bands, split, cost))
         };
         // Floats are not tried for norms that would have to be smaller than these.
         let least_norms = (a_len as f64 * b_len as f64).sqrt() / 16.0;
-        if leading(width(2, least_norms)).is_none() {
+        if attempt(width_over_floats(problem, fast.error, 2, least_norms)).is_none() {
             return Ok(None);
         }
-        let scaled = self.scaled.fill_apart(operands, |operand, values, copy: &mut [f64]| {
-            let exponent = -whole[operand].high;
-            let factors =
-                [exponent / 2, exponent - exponent / 2].map(|part| 2f64.powi(part as i32));
-            vectorized!(problem.backend, || {
-                for (slot, &value) in copy.iter_mut().zip(values) {
-                    *slot = if value.is_finite() {
-                        value.into() * factors[0] * factors[1]
-                    } else {
-                        0.0
-                    };
-                }
-            });
+        let scaled = self.scaled.fill_apart(operands, |operand, values, copy| {
+            scale_finite(problem.backend, values, -whole[operand].high, copy);
         })?;
-        let [a_norm, b_norm] = scaled.map(|values| sum_of_squares(problem.backend, values).sqrt());
-        let low_norms = a_norm * (b_len as f64).sqrt() + b_norm * (a_len as f64).sqrt();
+        let norms = scaled.map(|values| sum_of_squares(problem.backend, values).sqrt());
+        let low_norms = norms[0] * (b_len as f64).sqrt() + norms[1] * (a_len as f64).sqrt();
         let sizes = sampled_sizes(problem, scaled)?;
-        let priced = (2..=MAX_PRIMES)
-            .map(|primes| width(primes, least_norms.max(a_norm * b_norm)))
-            .map_while(|width| {
-                let leading = leading(width)?;
-                // Outputs of random size are in doubt far more often than one of the typical size is.
-                let error = 120.0 * fast.error * rounding::UNIT * low_norms / (width as f64).exp2();
-                let each = |&size: &f64| {
-                    let chance = (error / (size * F::epsilon().into())).min(1.0);
-                    // Pairs of doubles cannot settle a sum whose terms underflow.
-                    let term =
-                        if size > 1e-270 { doubtful_term(problem) } else { 2.0 * cost::EXACT_TERM };
-                    chance * (DOUBT_CALL + term * problem.terms() / 2.0)
-                };
-                let mean = sizes.iter().map(each).sum::<f64>() / SAMPLES as f64;
-                let cost = leading.cost + mean * problem.window().len() as f64;
-                Some(Leading {
-                    cost,
-                    is_narrow: cost < 12.0 * fast.cost,
-                    norms: [a_norm, b_norm],
-                    ..leading
-                })
-            });
+        let priced = (2..=MAX_PRIMES).map_while(|primes| {
+            let width = width_over_floats(
+                problem,
+                fast.error,
+                primes,
+                least_norms.max(norms[0] * norms[1]),
+            );
+            let (bands, split, cost) = attempt(width)?;
+            let error = fast.error * rounding::UNIT * low_norms / (width as f64).exp2();
+            let cost = cost + cost_of_doubts(problem, &sizes, error / F::epsilon().into());
+            Some(Leading { bands, split, cost, is_narrow: cost < NARROW * fast.cost, norms })
+        });
         let best = priced.min_by(|a, b| a.cost.total_cmp(&b.cost));
         Ok(best.filter(|best| best.cost < MOST_SHARE * exact_cost))
     }
@@ -194,6 +162,39 @@ impl Scratch {
             rounding::MARGIN * (executor.strategy.error + 4.0) * rounding::UNIT * folds * norms;
         Ok(Remainder { sums, error: error + 2.0 })
     }
+}
+
+/// The most leading bits for which floats can stand for the last of so many primes. The floats have the
+/// error factor `error`, and the scaled operands have norms whose product is `norms`.
+fn width_over_floats(problem: &Problem, error: f64, primes: usize, norms: f64) -> usize {
+    let float_bits = 52.0 - ((error + 50.0) * 1.1 * norms).log2();
+    let over_floats = (PRIME_BITS * (primes - 1)) as f64 + float_bits;
+    let bits = (PRIME_BITS * primes - 2).saturating_sub(problem.log_terms());
+    (bits.min(over_floats as usize) / 2).max(1)
+}
+
+/// Copies the values times `2^exponent`, with 0 for those that are not finite.
+fn scale_finite<F: Real>(backend: Backend, values: &[F], exponent: i64, copy: &mut [f64]) {
+    let factors = [exponent / 2, exponent - exponent / 2].map(|part| 2f64.powi(part as i32));
+    vectorized!(backend, || {
+        for (slot, &value) in copy.iter_mut().zip(values) {
+            *slot = if value.is_finite() { value.into() * factors[0] * factors[1] } else { 0.0 };
+        }
+    });
+}
+
+/// The expected cost of the doubts among outputs of these sampled sizes, if the error is the last place of
+/// an output of the size `blurred`.
+fn cost_of_doubts(problem: &Problem, sizes: &[f64; SAMPLES], blurred: f64) -> f64 {
+    /// Outputs of random size are in doubt about so many times as often as one of the sampled size is.
+    const SPREAD: f64 = 120.0;
+    let each = |&size: &f64| {
+        let chance = (SPREAD * blurred / size).min(1.0);
+        // Pairs of doubles cannot settle a sum whose terms underflow.
+        let term = if size > 1e-270 { doubtful_term(problem) } else { 2.0 * cost::EXACT_TERM };
+        chance * (DOUBT_CALL + term * problem.terms() / 2.0)
+    };
+    sizes.iter().map(each).sum::<f64>() / SAMPLES as f64 * problem.window().len() as f64
 }
 
 /// The size of the outputs at some places: the largest of a few neighbours, or the least if that is
