@@ -30,11 +30,11 @@ def length(draw: Draw, least: float, most: float) -> int:
 
 
 def binomial(draw: Draw, n: int) -> Array:
-    return stats.binom.pmf(np.arange(n), n - 1, draw.uniform(0.05, 0.6))
+    return np.asarray(stats.binom.pmf(np.arange(n), n - 1, draw.uniform(0.05, 0.6)))
 
 
 def poisson(draw: Draw, n: int) -> Array:
-    return stats.poisson.pmf(np.arange(n), n * draw.uniform(0.01, 0.7))
+    return np.asarray(stats.poisson.pmf(np.arange(n), n * draw.uniform(0.01, 0.7)))
 
 
 def power_law(draw: Draw, n: int) -> Array:
@@ -43,7 +43,8 @@ def power_law(draw: Draw, n: int) -> Array:
 
 def three_modes(draw: Draw, n: int) -> Array:
     centres = draw.uniform(0, n, 3)
-    return sum(stats.norm.pdf(np.arange(n), at, n / length(draw, 20, 200)) for at in centres)
+    modes = [stats.norm.pdf(np.arange(n), at, n / length(draw, 20, 200)) for at in centres]
+    return np.asarray(np.sum(modes, axis=0))
 
 
 def checked(a: Array, b: Array) -> Call:
@@ -86,7 +87,7 @@ def ragged(draw: Draw) -> Races:
         n = length(draw, 1e3, 1e5)
         depths = [np.arange(n) % 2 * 200.0, (draw.random(n) > 3 / n) * draw.uniform(100, 300, n)]
         a, b = draw.random((2, n)) * np.exp(-depths[turn % 2])
-        peers = [
+        peers: list[Call] = [
             partial(convolve, a, b, exact=True),
             partial(signal.convolve, a, b, "full", "direct"),
         ]
