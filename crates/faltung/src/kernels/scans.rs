@@ -29,19 +29,28 @@ pub fn first_below<F: Real>(backend: Backend, values: &[F], bound: F) -> Option<
 
 #[inline(always)]
 fn has_below<F: Real>(values: &[F], bound: F) -> bool {
-    let is_below = |any, &value: &F| any | (value < bound);
-    let Some(&(mut least)) = values.last_chunk::<LANES>() else {
-        return values.iter().fold(false, is_below);
+    let lesser = |least: F, value: F| if value < least { value } else { least };
+    let Some(last) = values.last_chunk::<LANES>() else {
+        return values.iter().copied().fold(bound, lesser) < bound;
     };
-    for slot in &mut least {
-        *slot = if *slot < bound { *slot } else { bound };
-    }
+    let mut least = [bound; LANES];
+    let mut take = std::convert::identity(
+        #[inline(always)]
+        |group: &[F; LANES]| {
+            for (slot, &value) in least.iter_mut().zip(group) {
+                *slot = lesser(*slot, value);
+            }
+        },
+    );
+    take(last);
     for group in values.as_chunks::<LANES>().0 {
-        for (slot, &value) in least.iter_mut().zip(group) {
-            *slot = if value < *slot { value } else { *slot };
-        }
+        take(group);
     }
-    least.iter().fold(false, is_below)
+    // Rust 1.95 cannot compile a comparison of all the lanes for WebAssembly, so they are halved first.
+    unroll!(step < LANES.ilog2() as usize => for lane in 0..LANES >> (step + 1) {
+        least[lane] = lesser(least[lane], least[lane + (LANES >> (step + 1))]);
+    });
+    least[0] < bound
 }
 
 #[inline(never)]
