@@ -8,6 +8,12 @@ const FRACTION: u64 = (1 << FRACTION_BITS) - 1;
 /// The exponent of the smallest subnormal.
 pub const LEAST_EXPONENT: i64 = (f64::MIN_EXP - f64::MANTISSA_DIGITS as i32) as i64;
 
+/// 2 to an exponent from −1022 to 1023.
+#[inline(always)]
+pub fn power_of_two(exponent: i64) -> f64 {
+    f64::from_bits(((exponent + 1023) as u64) << FRACTION_BITS)
+}
+
 /// The bits of `|value|` as a double; 0 if it is not finite.
 #[inline(always)]
 pub fn finite_magnitude<F: Real>(value: F) -> u64 {

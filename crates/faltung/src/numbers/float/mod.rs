@@ -29,8 +29,8 @@ use value::with_value;
 ///
 /// Every output is within [`Convolution::error_bound`](crate::Convolution::error_bound) of the
 /// truth: a bound for the whole result, so outputs far below the largest lose their relative
-/// accuracy. [`Relative`](crate::Relative) and [`Rounded`](crate::Rounded) keep it. Where no term of
-/// a real product is negative, no output is.
+/// accuracy. [`Relative`](crate::Relative) and [`Rounded`](crate::Rounded) keep it. If no real value is
+/// negative, and no wrap or constant makes a term so, then no output is negative.
 ///
 /// NaN and infinities appear where the definition puts them and nowhere else; for complex values,
 /// exactly the outputs that a non-finite value touches are not finite. Very large and very small

@@ -2,7 +2,7 @@
 
 use crate::Backend;
 use crate::arith::complex::Real;
-use crate::arith::dyadic::{Dyadic, finite_magnitude};
+use crate::arith::dyadic::{Dyadic, finite_magnitude, power_of_two};
 use crate::simd::vectorized;
 use crate::support::Slice;
 
@@ -53,7 +53,7 @@ pub fn scale<F: Real>(parts: &mut [F], mut shift: i32) {
     let longest = F::EXPONENTS.1 - 1;
     while shift != 0 {
         let step = shift.clamp(-longest, longest);
-        let factor = F::from_f64(f64::from_bits(((f64::MAX_EXP - 1 + step) as u64) << 52));
+        let factor = F::from_f64(power_of_two(step.into()));
         for part in &mut *parts {
             *part = *part * factor;
         }

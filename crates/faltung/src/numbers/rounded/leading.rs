@@ -5,6 +5,7 @@
 
 use super::bands::Band;
 use crate::arith::complex::Real;
+use crate::arith::dyadic::power_of_two;
 use crate::kernels::Kernels;
 use crate::kernels::scans::sum_of_squares;
 use crate::numbers::crt::{DigitSplit, MAX_PRIMES, PRIME_BITS, Runs};
@@ -175,7 +176,7 @@ fn width_over_floats(problem: &Problem, error: f64, primes: usize, norms: f64) -
 
 /// Copies the values times `2^exponent`, with 0 for those that are not finite.
 fn scale_finite<F: Real>(backend: Backend, values: &[F], exponent: i64, copy: &mut [f64]) {
-    let factors = [exponent / 2, exponent - exponent / 2].map(|part| 2f64.powi(part as i32));
+    let factors = [exponent / 2, exponent - exponent / 2].map(power_of_two);
     vectorized!(backend, || {
         for (slot, &value) in copy.iter_mut().zip(values) {
             *slot = if value.is_finite() { value.into() * factors[0] * factors[1] } else { 0.0 };

@@ -99,7 +99,8 @@ impl RealProduct {
         padding: Option<&Padding<'_>>,
     ) -> Result<()> {
         let problem = &self.sums.problem;
-        if let Some(parts) = shorter_parts(problem, operands).filter(|_| out.len() >= LEAST_TRIMMED)
+        if out.len() >= LEAST_TRIMMED
+            && let Some(parts) = shorter_parts(problem, operands)
         {
             let make = &|part| Ok(Self::boxed(part));
             return run_on_parts(problem, operands.map(Slice::of), parts, SliceMut::of(out), make);

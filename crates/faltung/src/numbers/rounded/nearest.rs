@@ -3,7 +3,7 @@
 
 use super::leading::Remainder;
 use crate::arith::complex::Real;
-use crate::arith::dyadic::{Dyadic, round};
+use crate::arith::dyadic::{Dyadic, power_of_two, round};
 use crate::arith::limbs::{add_with_carry, combine, sign_limb, sub_with_borrow};
 use crate::numbers::crt::{BLOCK, MAX_PRIMES, Outputs};
 
@@ -24,7 +24,7 @@ pub fn round_outputs<F: Real>(
     if !scales_exactly || !outputs.has_fused_products() {
         return round_exactly(outputs, first, unit, remainder, out);
     }
-    let scale = f64::from_bits(((unit + most) as u64) << (f64::MANTISSA_DIGITS - 1));
+    let scale = power_of_two(unit);
     // On the way to a narrower float, the bounds must also outlast their rounding to doubles.
     let margin_bits = if F::DIGITS == f64::MANTISSA_DIGITS { 90 } else { 50 };
     let margin = 1.0 / (1u128 << margin_bits) as f64;

@@ -1,17 +1,11 @@
 //! Quick bounds on binary logarithms and powers. A *level* is the binary logarithm of a magnitude.
 
 use crate::Backend;
-use crate::arith::dyadic::Dyadic;
+use crate::arith::dyadic::{Dyadic, power_of_two};
 use crate::simd::vectorized;
 
 /// The most by which `level_above` exceeds the true level.
 pub const LEVEL_SLACK: f64 = 0.087;
-
-/// 2 to an exponent from −1022 to 1023.
-#[inline(always)]
-pub fn power_of_two(exponent: i64) -> f64 {
-    f64::from_bits(((exponent + 1023) as u64) << 52)
-}
 
 /// An upper bound on the level of a magnitude. Between two powers of two, the logarithm lies less
 /// than `LEVEL_SLACK` above its chord.

@@ -39,9 +39,9 @@ const MANY_TERMS: f64 = 2e7;
 /// If no value is negative, each output is within 10^−7 of its true value, relatively, down to the
 /// least normal number, and one with no term other than 0 is exactly 0. That holds for sequences
 /// and for batches of them, in linear and cyclic products. In all other cases, and in a
-/// [`Stream`](crate::Stream), these numbers are [`Float`](crate::Float), whose bound they always keep.
+/// [`Stream`](crate::Stream), these numbers are [`Float`](crate::Float), whose bound every normal output keeps.
 ///
-/// A product costs no more than with `Float` if all its outputs are large, and a few times as much
+/// A product costs about as much as with `Float` if all its outputs are large, and a few times as much
 /// for the usual distributions. A run may allocate, even that of a plan.
 ///
 /// ```

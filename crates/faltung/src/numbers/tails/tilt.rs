@@ -3,8 +3,8 @@
 //! Exponents are in fixed point, so the weights of a term and of its output cancel exactly. Each
 //! weighted value is then off by at most 22 roundings.
 
-use super::logarithms::power_of_two;
 use crate::Backend;
+use crate::arith::dyadic::power_of_two;
 use crate::simd::vectorized;
 
 const FRACTION_BITS: u32 = 32;
