@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ._layout import View
 from ._numbers import Array
-from ._request import Integers, Mode, Options
+from ._request import Integers, Mode, Options, Rates
 
 __all__ = [
     "CHEAP_COPY",
@@ -154,7 +154,7 @@ def compute(
     out: Array | None,
     correlates: bool,
     direct: bool,
-    down: Integers,
+    rates: Rates,
     saturate: bool,
     converted: None = None,
     /,
@@ -171,7 +171,7 @@ def compute(
     out: Array | None,
     correlates: bool,
     direct: bool,
-    down: Integers,
+    rates: Rates,
     saturate: bool,
     converted: tuple[Array | None, Array | None, bool],
     /,

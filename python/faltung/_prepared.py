@@ -98,7 +98,7 @@ class _Kernel:
             options = (*self.options[:6], self.constant.restored()[0], self.job.threads, None)
             _check_length(a, self.length)
             taps = self.taps.restored()
-            return compute(a, taps, options, dtype=object, out=out, down=self.job.down)
+            return compute(a, taps, options, dtype=object, out=out, rates=(1, self.job.down))
         with self.shared.lock:
             run = dividing(self.shared.rebuilt().run, self.taps.denominator, denominator)
             return computed(run, (values,), (self.output_len,), self.types, out)
@@ -169,7 +169,7 @@ class _RoundingKernel:
             dtype=self.dtype,
             exact=self.exact,
             out=out,
-            down=self.job.down,
+            rates=(1, self.job.down),
             saturate=self.saturate,
         )
 

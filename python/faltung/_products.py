@@ -15,7 +15,7 @@ from ._environment import in_default_environment
 from ._fractions import divided, numbers_for, without_fractions
 from ._layout import in_its_memory
 from ._numbers import Array, as_array, constant_of, in_double, is_single, needs_double
-from ._request import Boundaries, Constant, Integers, Mode, Options, Ranges, Wrap
+from ._request import ONE_RATE, Boundaries, Constant, Integers, Mode, Options, Ranges, Rates, Wrap
 from ._results import place_in, rounded_into
 from ._rounding import asks_for_integers, has_real_fractions, rounded_product
 
@@ -30,6 +30,7 @@ def convolve(
     wrap: Wrap | None = None,
     twist: Constant | None = None,
     period: Integers | None = None,
+    up: Integers = 1,
     down: Integers = 1,
     boundary: Boundaries = "zero",
     modulus: int | None = None,
@@ -62,6 +63,10 @@ def convolve(
         constant of a boundary does.
     period : int or sequence of int, optional
         By default the length of the longer operand, on each axis.
+    up : int or sequence of int
+        Puts ``up - 1`` zeros between the values of `a` on each convolved axis, after any boundary
+        has continued it. They make no terms, and cost nothing. Windows and periods count them:
+        "same" has `up` times as many outputs as `a` has values, and a period is a multiple of `up`.
     down : int or sequence of int
         Keeps every `down`-th output of the mode or the window, from its first, on each convolved
         axis. An output that is dropped raises no error.
@@ -111,15 +116,28 @@ def convolve(
     array([  0, 255,   0], dtype=uint8)
     >>> convolve([1, 2, 3, 4, 5], [1, 1], down=2)
     array([1, 5, 9])
+    >>> convolve([4, 8, 6], [1, 2, 1], up=2, down=3)
+    array([ 4, 16,  6])
     """
     options = (mode, axes, window, None, wrap, period, boundary, workers, twist)
     # This is `compute` written out, since one more frame would slow a small call by a tenth.
     result = _native.compute(
-        a, b, options, modulus, exact, fast, dtype, out, False, False, down, saturate
+        a, b, options, modulus, exact, fast, dtype, out, False, False, (up, down), saturate
     )
     if result is None:
         return _converted(
-            a, b, options, modulus, bool(exact), fast, dtype, out, False, False, down, saturate
+            a,
+            b,
+            options,
+            modulus,
+            bool(exact),
+            fast,
+            dtype,
+            out,
+            False,
+            False,
+            (up, down),
+            saturate,
         )
     return result
 
@@ -134,6 +152,7 @@ def correlate(
     window: Ranges | None = None,
     wrap: Wrap | None = None,
     period: Integers | None = None,
+    up: Integers = 1,
     down: Integers = 1,
     boundary: Boundaries = "zero",
     modulus: int | None = None,
@@ -163,11 +182,11 @@ def correlate(
     """
     options = (mode, axes, window, lags, wrap, period, boundary, workers, None)
     result = _native.compute(
-        a, b, options, modulus, exact, fast, dtype, out, True, False, down, saturate
+        a, b, options, modulus, exact, fast, dtype, out, True, False, (up, down), saturate
     )
     if result is None:
         return _converted(
-            a, b, options, modulus, bool(exact), fast, dtype, out, True, False, down, saturate
+            a, b, options, modulus, bool(exact), fast, dtype, out, True, False, (up, down), saturate
         )
     return result
 
@@ -181,17 +200,17 @@ def compute(
     direct: bool = False,
     exact: bool = False,
     out: Array | None = None,
-    down: Integers = 1,
+    rates: Rates = ONE_RATE,
     saturate: bool = False,
     fast: bool = False,
 ) -> Array:
     """The product for the stand-ins, which have no modulus. `direct` forces direct sums."""
     result = _native.compute(
-        a, b, options, None, exact, fast, dtype, out, correlates, direct, down, saturate
+        a, b, options, None, exact, fast, dtype, out, correlates, direct, rates, saturate
     )
     if result is None:
         return _converted(
-            a, b, options, None, exact, fast, dtype, out, correlates, direct, down, saturate
+            a, b, options, None, exact, fast, dtype, out, correlates, direct, rates, saturate
         )
     return result
 
@@ -201,7 +220,7 @@ def unbounded(
 ) -> Array:
     """The product in its default type, or in Python's integers if that type would overflow."""
     return _converted(
-        a, b, options, modulus, False, False, None, None, correlates, False, 1, False, True
+        a, b, options, modulus, False, False, None, None, correlates, False, ONE_RATE, False, True
     )
 
 
@@ -217,7 +236,7 @@ def _converted(
     out: Array | None,
     correlates: bool,
     direct: bool,
-    down: Integers,
+    rates: Rates,
     saturate: bool,
     is_unbounded: bool = False,
 ) -> Array:
@@ -239,7 +258,7 @@ def _converted(
         ):
             double = in_double(out.dtype)
             sums = _converted(
-                a, b, options, None, False, fast, double, None, correlates, direct, down, False
+                a, b, options, None, False, fast, double, None, correlates, direct, rates, False
             )
             return rounded_into(out, sums)
     if a.ndim != b.ndim:
@@ -261,7 +280,7 @@ def _converted(
             None,
             correlates,
             direct,
-            down,
+            rates,
             False,
             converted,
         )
@@ -295,7 +314,7 @@ def _converted(
         out,
         correlates,
         direct,
-        down,
+        rates,
         saturate,
         converted,
     )

@@ -15,6 +15,9 @@ Boundary = Literal["zero", "nearest", "reflect", "mirror", "wrap"] | Constant
 # One boundary serves every convolved axis, or each axis has its own.
 Boundaries = Boundary | tuple[Boundary, ...] | list[Boundary]
 Integers = SupportsIndex | Sequence[SupportsIndex]
+# The steps of `up` and of `down`.
+Rates = tuple[Integers, Integers]
+ONE_RATE: Rates = (1, 1)
 Ranges = range | Sequence[range]
 # The mode, axes, window, lags, wrap, period, boundary, workers and twist.
 Options = tuple[

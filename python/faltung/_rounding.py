@@ -12,7 +12,7 @@ from . import _native
 from ._fractions import without_fractions
 from ._native import Numbers
 from ._numbers import WORD, Array, holds_fractions, mapped
-from ._request import Options
+from ._request import ONE_RATE, Options
 
 # The product of two operands with the constants of a boundary or of a twist, in some type.
 Product = Callable[[Array, Array, Array | None, DTypeLike], Array]
@@ -90,7 +90,7 @@ def _stored(values: Array, dtype: DTypeLike, saturate: bool, out: Array | None) 
         out,
         False,
         False,
-        1,
+        ONE_RATE,
         saturate,
         converted,
     )

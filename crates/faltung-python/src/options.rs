@@ -28,6 +28,8 @@ pub struct Options<'py> {
     boundary: Object<'py>,
     workers: Option<Object<'py>>,
     twist: Option<Object<'py>>,
+    /// The steps of `up` and of `down`, in the calls that take them.
+    pub rates: Option<[Object<'py>; 2]>,
 }
 
 impl<'py> FromPyObject<'_, 'py> for Options<'py> {
@@ -36,7 +38,7 @@ impl<'py> FromPyObject<'_, 'py> for Options<'py> {
     #[inline(always)]
     fn extract(tuple: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
         let (mode, axes, window, lags, wrap, period, boundary, workers, twist) = tuple.extract()?;
-        Ok(Self { mode, axes, window, lags, wrap, period, boundary, workers, twist })
+        Ok(Self { mode, axes, window, lags, wrap, period, boundary, workers, twist, rates: None })
     }
 }
 
@@ -168,31 +170,31 @@ fn periods(period: &Object<'_>, count: usize) -> PyResult<PerAxis<usize>> {
         .collect()
 }
 
-/// The steps of `down`, for so many convolved axes.
+/// The steps of `up` or of `down`, whichever has this name, for so many convolved axes.
 #[inline(always)]
-pub fn steps(down: &Object<'_>, count: usize) -> PyResult<AxisChoice<usize>> {
-    match down.cast_exact::<PyInt>().ok().and_then(|step| step.extract().ok()) {
+fn steps(given: &Object<'_>, name: &str, count: usize) -> PyResult<AxisChoice<usize>> {
+    match given.cast_exact::<PyInt>().ok().and_then(|step| step.extract().ok()) {
         Some(step @ 1..) => Ok(AxisChoice::All(step)),
-        _ => listed_steps(down, count),
+        _ => listed_steps(given, name, count),
     }
 }
 
-fn listed_steps(down: &Object<'_>, count: usize) -> PyResult<AxisChoice<usize>> {
-    if down.is_instance_of::<PyString>() || down.cast::<PyMapping>().is_ok() {
-        let reason = "down must be an integer, or a sequence in the order of the axes";
+fn listed_steps(given: &Object<'_>, name: &str, count: usize) -> PyResult<AxisChoice<usize>> {
+    if given.is_instance_of::<PyString>() || given.cast::<PyMapping>().is_ok() {
+        let reason = format!("{name} must be an integer, or a sequence in the order of the axes");
         return Err(PyTypeError::new_err(reason));
     }
-    let step = |step: &Object<'_>| match integer(step, "down", 1, LARGEST_INDEX) {
+    let step = |step: &Object<'_>| match integer(step, name, 1, LARGEST_INDEX) {
         Ok(step) => Ok(step as usize),
         Err(error) if error.is_instance_of::<PyTypeError>(step.py()) => Err(error),
-        // Any step beyond the longest window keeps its first output alone.
+        // Any `down` beyond the longest window keeps its first output alone, and any such `up` is too long.
         Err(_) if imported!(step.py(), "operator", index(step)).gt(0)? => Ok(usize::MAX),
-        Err(_) => refusal("down must be at least 1"),
+        Err(_) => refusal(format!("{name} must be at least 1")),
     };
-    let Ok(items) = down.try_iter() else { return step(down).map(AxisChoice::All) };
+    let Ok(items) = given.try_iter() else { return step(given).map(AxisChoice::All) };
     let steps = items.map(|item| step(&item?)).collect::<PyResult<Vec<_>>>()?;
     if steps.len() != count {
-        return refusal(format!("down has {} steps for {count} axes", steps.len()));
+        return refusal(format!("{name} has {} steps for {count} axes", steps.len()));
     }
     Ok(AxisChoice::Each(steps))
 }
@@ -286,6 +288,10 @@ impl<'py> Options<'py> {
         }
         let count = job.axes.as_ref().map_or(rank, PerAxis::len);
         job.selection = self.selection(count)?;
+        if let Some([up, down]) = &self.rates {
+            job.up = steps(up, "up", count)?;
+            job.down = steps(down, "down", count)?;
+        }
         job.twist = self.twist(rank == 1 && count == 1)?;
         match (job.twist, &self.period) {
             (None, None) => {}
@@ -358,16 +364,16 @@ pub struct Job(pub request::Job);
 #[pymethods]
 impl Job {
     #[new]
-    fn new(
-        options: Options<'_>,
+    fn new<'py>(
+        mut options: Options<'py>,
         a_len: usize,
         b_len: usize,
-        constant: Option<&Object<'_>>,
-        down: &Object<'_>,
+        constant: Option<&Object<'py>>,
+        down: Object<'py>,
     ) -> PyResult<Self> {
         let shapes: [&[usize]; 2] = [&[a_len], &[b_len]];
-        let job =
-            request::Job { down: steps(down, 1)?, ..options.converted_job(&shapes, constant)? };
+        options.rates = Some([PyInt::new(down.py(), 1).into_any(), down]);
+        let job = options.converted_job(&shapes, constant)?;
         job.output_shape(shapes).map_err(exception)?;
         Ok(Self(job))
     }

@@ -1,14 +1,16 @@
 //! Convolutions and correlations, from the caller's arguments to the result.
 
+use std::ops::Range;
+
 use faltung::Method;
-use faltung::request::{self, AxisChoice, Operand, Refusal, Request, ResultSpec, Type, Values};
+use faltung::request::{self, Operand, Refusal, Request, ResultSpec, Type, Values};
 use numpy::PyUntypedArrayMethods;
 use pyo3::{exceptions::PyTypeError, prelude::*};
 
 use crate::arrays::{Array, CHEAPER_THAN_BORROWING, Object, empty, new_array, write};
 use crate::numbers::keeps_tails;
 use crate::operands::{CHEAP_COPY, Input, converted_constant, plain_constant};
-use crate::options::{Options, checked_modulus, steps};
+use crate::options::{Options, checked_modulus};
 use crate::results::{check_layout, writable};
 use crate::types::{asked_type, name};
 use crate::{exception, recent, released};
@@ -44,12 +46,12 @@ pub struct Converted<'py> {
 ///
 /// Without `converted`, it returns `None` for any argument that needs the package's help.
 #[pyfunction]
-#[pyo3(signature = (a, b, options, modulus, exact, fast, dtype, out, correlates, direct, down, saturate, converted=None, /))]
+#[pyo3(signature = (a, b, options, modulus, exact, fast, dtype, out, correlates, direct, rates, saturate, converted=None, /))]
 #[expect(clippy::too_many_arguments, reason = "Python passes them quickest one by one")]
 pub fn compute<'py>(
     a: &Object<'py>,
     b: &Object<'py>,
-    options: Options<'py>,
+    mut options: Options<'py>,
     modulus: Option<&Object<'py>>,
     exact: &Object<'py>,
     fast: &Object<'py>,
@@ -57,11 +59,12 @@ pub fn compute<'py>(
     out: Option<&Object<'py>>,
     correlates: bool,
     direct: bool,
-    down: &Object<'py>,
+    rates: (Object<'py>, Object<'py>),
     saturate: &Object<'py>,
     converted: Option<Converted<'py>>,
 ) -> PyResult<Option<Object<'py>>> {
     let py = a.py();
+    options.rates = Some(rates.into());
     let is_converted = converted.is_some();
     let Some(mut first) = Input::of(a, is_converted)? else { return Ok(None) };
     // One array as both operands saves a transform.
@@ -102,7 +105,6 @@ pub fn compute<'py>(
     let mut job = options.job(&shapes, constant, is_one_thread)?;
     job.correlates = correlates;
     job.method = direct.then_some(Method::Direct);
-    job.down = steps(down, job.axes.as_ref().map_or(shapes[0].len(), |axes| axes.len()))?;
     let modulus = modulus.map(checked_modulus).transpose()?;
     let mut spec = ResultSpec::new(&job, &types, asked, modulus, exact).map_err(exception)?;
     spec.keeps_tails = keeps_tails(exact, fast.is_truthy()?)?;
@@ -113,10 +115,7 @@ pub fn compute<'py>(
     }
     let periods = volume(&job.periods);
     // The work and the scratch may be those of the whole window, however few outputs are kept.
-    let window = match job.down {
-        AxisChoice::All(1) => None,
-        _ => Some(window_volume(&job, shapes)?),
-    };
+    let window = job.changes_rate().then(|| window_volume(&job, shapes)).transpose()?;
     let mut request =
         recent::take(&job, spec, shapes).unwrap_or_else(|| Box::new(Request::new(job, spec)));
     let shape = request.output_shape(shapes).map_err(exception)?;
@@ -189,10 +188,13 @@ fn volume(shape: &[usize]) -> usize {
     shape.iter().copied().fold(1, usize::saturating_mul)
 }
 
-/// How many outputs a job selects, before `down` drops any.
+/// The most sums that one phase of a job takes, before `down` drops any, or the outputs if those are more.
 fn window_volume(job: &request::Job, shapes: [&[usize]; 2]) -> PyResult<usize> {
-    let ranges = job.ranges(shapes).map_err(exception)?;
-    Ok(ranges.iter().map(|range| (range.end - range.start) as usize).fold(1, usize::saturating_mul))
+    let ranges = job.ranges(shapes).map_err(exception)?.into_iter().enumerate();
+    let sums = |(axis, range): (usize, Range<i64>)| {
+        ((range.end - range.start) as usize).div_ceil(job.up_on(axis).min(job.down_on(axis)))
+    };
+    Ok(ranges.map(sums).fold(1, usize::saturating_mul))
 }
 
 /// A request with its operands.

@@ -47,6 +47,16 @@ macro_rules! builder {
                 self
             }
 
+            /// Puts `step − 1` zeros between the values of the first operand, on every convolved axis.
+            /// They make no terms. A boundary continues the operand before the zeros go in. Windows, lags
+            /// and periods count the zeros too, and a period must be a multiple of the step. A step of 0 is
+            /// [`ZeroUp`](crate::Error::ZeroUp) when the product is planned.
+            #[must_use]
+            pub fn up(mut self, step: usize) -> Self {
+                self.job.up = $crate::api::AxisChoice::All(step);
+                self
+            }
+
             /// Keeps every `step`-th output of the window or of the lags, from the first, on every
             /// convolved axis. An output that is dropped causes no error. A step of 0 is
             /// [`ZeroDown`](crate::Error::ZeroDown) when the product is planned.

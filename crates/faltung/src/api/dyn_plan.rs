@@ -9,6 +9,7 @@ use std::fmt;
 use super::finishing::Finishing;
 use super::job::Job;
 use super::long_line::LongLine;
+use super::phases::Phases;
 use crate::kernels::copy::Patch;
 use crate::numbers::{Kind, TiledProduct};
 use crate::plan::composed::{rotated, trimmed};
@@ -43,6 +44,8 @@ enum Route {
     Tiles(Box<TiledProduct>),
     /// Only some outputs are kept, or they are rounded to integers, or clipped.
     Finishing(Box<Finishing>),
+    /// The signal has zeros between its values.
+    Phases(Box<Phases>),
 }
 
 /// A [`DynPlan`] that keeps its second operand, and after its first run that operand's transform.
@@ -109,11 +112,13 @@ impl Job {
         let backend = self.checked_backend()?;
         let mut shapes: [PerAxis<usize>; 3] = Default::default();
         let mut is_plain = kind.is_plain();
+        let mut has_phases = false;
         for axis in &mut axes {
             if axis.down > 1 {
                 axis.drop_tail();
                 is_plain &= axis.down == 1;
             }
+            has_phases |= axis.up > 1;
             shapes[0].push(axis.lens[0]);
             shapes[1].push(axis.lens[1]);
             shapes[2].push(axis.outputs());
@@ -131,9 +136,11 @@ impl Job {
         problem.method = self.method;
         problem.keeps_kernel = keeps_kernel;
         problem.threads = Threads::new(self.threads);
+        is_plain &= !has_phases;
         let long_line = LongLine::of(&problem).filter(|_| is_plain && !lens.contains(&0));
         let route = in_default_environment(|| match is_plain {
             true => self.route(kind, problem, lens[2]),
+            false if has_phases && lens[2] > 0 => self.route_of_phases(kind, problem),
             false => self.finishing_route(kind, problem, lens[2]),
         })?;
         // A kernel that is kept has been reversed already.
@@ -179,6 +186,11 @@ impl Job {
     fn finishing_route(&self, kind: Kind, problem: Problem, outputs: usize) -> Result<Route> {
         let finishing = Finishing::new(self, kind, problem)?;
         Ok(if outputs == 0 { Route::NoOutputs } else { Route::Finishing(Box::new(finishing)) })
+    }
+
+    #[inline(never)]
+    fn route_of_phases(&self, kind: Kind, problem: Problem) -> Result<Route> {
+        Ok(Route::Phases(Box::new(Phases::new(self, kind, problem)?)))
     }
 
     /// Checks that a plain kind of number agrees with the twist and the method. A product of single
@@ -335,6 +347,7 @@ impl DynPlan {
                 (Route::NoOutputs, _) => return Ok(()),
                 (Route::Tiles(product), _) => &mut |b, out| product.run(a, b, out),
                 (Route::Finishing(product), _) => &mut |b, out| product.run(a, b, out),
+                (Route::Phases(product), _) => &mut |b, out| product.run(a, b, out),
                 (Route::Line(_), Some(line)) if line.takes_tiles() && needs_copy() => {
                     &mut |b, out| line.run_in_tiles(kind, [a, b], out)
                 }
@@ -379,6 +392,7 @@ impl DynPlan {
                 }
                 Route::Tiles(product) => product.release_scratch(),
                 Route::Finishing(product) => product.release_scratch(),
+                Route::Phases(_) => false,
             }
     }
 
@@ -394,6 +408,7 @@ impl DynPlan {
             }
             Route::Tiles(product) => product.report().unwrap_or_else(failing),
             Route::Finishing(product) => product.report().unwrap_or_else(failing),
+            Route::Phases(product) => product.report().unwrap_or_else(failing),
         });
         report.holding(self.copies.iter().chain([&self.reflection]).map(Values::bytes).sum())
     }

@@ -37,6 +37,8 @@ pub struct Job {
     pub axes: Option<PerAxis<usize>>,
     /// The outputs to compute.
     pub selection: Selection,
+    /// The distance between the values of the first operand, which has zeros in between.
+    pub up: AxisChoice<usize>,
     /// The distance between the selected outputs that are kept, from the first of them.
     pub down: AxisChoice<usize>,
     /// Whether the second operand is conjugated, and reversed on the convolved axes.
@@ -63,6 +65,7 @@ impl Default for Job {
         Self {
             axes: None,
             selection: Selection::Window(Window::Full),
+            up: AxisChoice::All(1),
             down: AxisChoice::All(1),
             correlates: false,
             twist: None,
@@ -83,15 +86,19 @@ impl Job {
         self.periods = PerAxis::from_slice(periods);
     }
 
-    /// Gives each convolved axis the default period: the longest length that an operand has on it.
+    /// Gives each convolved axis the default period: the longest length that an operand has on it. The
+    /// first operand counts `up` times, and the period is a multiple of `up`, which must be set by now.
     pub fn set_default_periods(&mut self, shapes: &[&[usize]]) {
         let rank = shapes.first().map_or(0, |shape| shape.len());
-        let longest = |axis: usize| {
-            shapes.iter().filter_map(|shape| shape.get(axis).copied()).fold(1, usize::max)
+        let longest = |(place, axis): (usize, usize)| {
+            let up = self.up.get(place).map_or(1, |&up| up.max(1));
+            let mut lens = shapes.iter().filter_map(|shape| shape.get(axis).copied());
+            let first = lens.next().unwrap_or(0);
+            lens.map(|len| len.div_ceil(up)).fold(first.max(1), usize::max).saturating_mul(up)
         };
         self.periods = match &self.axes {
-            Some(axes) => axes.iter().copied().map(longest).collect(),
-            None => (0..rank).map(longest).collect(),
+            Some(axes) => axes.iter().copied().enumerate().map(longest).collect(),
+            None => (0..rank).enumerate().map(longest).collect(),
         };
     }
 
@@ -147,10 +154,21 @@ impl Job {
         Ok(outside)
     }
 
-    /// Refuses a job that drops outputs, for this reason.
-    pub(crate) fn refuse_down(&self, reason: &'static str) -> Result<()> {
-        let keeps_all = self.down.given().iter().all(|&down| down == 1);
-        if keeps_all { Ok(()) } else { Err(Error::UnsupportedChoice(reason)) }
+    /// Whether `up` or `down` is other than 1 on any axis.
+    #[inline]
+    pub fn changes_rate(&self) -> bool {
+        self.up.given().iter().chain(self.down.given()).any(|&step| step != 1)
+    }
+
+    /// Refuses a job that changes the rate, for this reason.
+    pub(crate) fn refuse_rates(&self, reason: &'static str) -> Result<()> {
+        if self.changes_rate() { Err(Error::UnsupportedChoice(reason)) } else { Ok(()) }
+    }
+
+    /// The distance between the values of the first operand on one of its axes. The job must have
+    /// passed [`ranges`](Self::ranges) for those operands.
+    pub fn up_on(&self, axis: usize) -> usize {
+        self.place(axis).map_or(1, |place| *self.up.at(place))
     }
 
     /// The distance between the outputs that are kept on an axis of the operands. The job must have
@@ -197,6 +215,9 @@ impl Job {
         outputs: Range<usize>,
     ) -> Result<([Range<usize>; 2], Self)> {
         let mut axis = self.resolve([&lens[..1], &lens[1..]])?.remove(0);
+        if axis.up > 1 {
+            return Err(Error::UnsupportedChoice("a product with up is not cut into parts"));
+        }
         let start = axis.window.start.saturating_add(outputs.start.saturating_mul(axis.down));
         let start = start.min(axis.window.end);
         axis.window = start..start + Axis::reach(outputs.len(), axis.down);
@@ -266,8 +287,11 @@ impl Job {
         }
         self.boundary.check("the list of boundaries", count)?;
         self.down.check("the list for down", count)?;
+        self.up.check("the list for up", count)?;
         if self.down.given().contains(&0) {
             return Err(Error::ZeroDown);
+        } else if self.up.given().contains(&0) {
+            return Err(Error::ZeroUp);
         }
         match self.twist {
             Some(Twist::I | Twist::Other) if self.correlates => {
@@ -290,18 +314,25 @@ impl Job {
     fn lags(&self, place: usize, lens: [usize; 2]) -> Result<Range<i64>> {
         let wanted =
             if let Selection::Lags(lags) = &self.selection { Some(&lags[place]) } else { None };
-        self.window(place).lags(lens, self.cycle(place).map(|cycle| cycle.period), wanted)
+        let period = self.cycle(place).map(|cycle| cycle.period);
+        self.window(place).lags(lens, *self.up.at(place), period, wanted)
     }
 
     fn convolved_axis(&self, place: usize, lens: [usize; 2]) -> Result<Axis> {
         let period = self.cycle(place).map(|cycle| cycle.period);
+        let up = *self.up.at(place);
         let window = if self.correlates {
             outputs_at(&self.lags(place, lens)?, lens[1], period)
         } else {
-            self.window(place).outputs(lens, self.cycle(place))?
+            self.window(place).outputs(lens, up, self.cycle(place))?
         };
         let role = match (self.boundary.at(place).as_ref().map(drop), period) {
             (Boundary::Zero, None) => Role::Linear,
+            (Boundary::Zero, Some(period)) if up > 1 && period % up != 0 => {
+                return Err(Error::UnsupportedWrap(
+                    "the period must be a multiple of up, so that the values keep their distance round it",
+                ));
+            }
             (Boundary::Zero, Some(period)) => Role::Periodic(period),
             (boundary, None) => Role::Extended(boundary),
             (_, Some(_)) => {
@@ -310,7 +341,7 @@ impl Job {
                 ));
             }
         };
-        Ok(Axis { lens, window, role, down: *self.down.at(place) })
+        Ok(Axis { lens, window, role, up, down: *self.down.at(place) })
     }
 }
 

@@ -13,6 +13,7 @@ mod finishing;
 mod job;
 mod long_line;
 pub mod nd;
+mod phases;
 mod plan;
 mod powers;
 mod stream;

@@ -14,7 +14,8 @@ pub enum Window {
     #[default]
     Full,
     /// There are as many outputs as the first operand has values, from index `(b.len() − 1) / 2`
-    /// on, as in SciPy. With a cyclic wrap they continue round the period.
+    /// on, as in SciPy. With `up` there are that many times more. With a cyclic wrap they continue round
+    /// the period.
     Same,
     /// The outputs are those where the shorter operand lies wholly inside the longer, as in SciPy.
     Valid,
@@ -35,11 +36,19 @@ impl Window {
         }
     }
 
-    /// The indices of the full result that this window selects, for operands of these lengths.
-    pub(super) fn outputs(&self, lens: [usize; 2], cycle: Option<Cycle>) -> Result<Range<usize>> {
+    /// The indices of the full result that this window selects, for operands of these lengths. The
+    /// values of the first lie `up` apart.
+    pub(super) fn outputs(
+        &self,
+        lens: [usize; 2],
+        up: usize,
+        cycle: Option<Cycle>,
+    ) -> Result<Range<usize>> {
         let period = cycle.map(|cycle| cycle.period);
-        lens.into_iter().chain(period).try_for_each(check_limit)?;
+        let duration = lens[0].saturating_mul(up);
+        [duration, lens[1]].into_iter().chain(period).try_for_each(check_limit)?;
         let is_empty = lens.contains(&0);
+        let lens = [duration.saturating_sub(up - 1), lens[1]];
         let len = match period {
             Some(0) => return Err(Error::ZeroPeriod),
             _ if is_empty => 0,
@@ -48,11 +57,15 @@ impl Window {
         let window = match self {
             Self::Same | Self::Valid if is_empty => 0..0,
             Self::Full => 0..len,
+            Self::Same => self.linear_outputs([duration, lens[1]]),
             _ => self.linear_outputs(lens),
         };
-        let goes_round =
-            *self == Self::Same && cycle.is_some_and(|cycle| cycle.twist == Twist::One);
-        let is_inside = if goes_round { window.len() <= len } else { window.end <= len };
+        let is_inside = match (self, cycle) {
+            // After the last value come its zeros, which a short kernel does not reach across.
+            (Self::Same, None) => true,
+            (Self::Same, Some(Cycle { twist: Twist::One, .. })) => window.len() <= len,
+            _ => window.end <= len,
+        };
         if is_inside && window.start <= window.end {
             Ok(window)
         } else {
@@ -64,11 +77,12 @@ impl Window {
     pub(super) fn lags(
         &self,
         lens: [usize; 2],
+        up: usize,
         period: Option<usize>,
         wanted: Option<&Range<i64>>,
     ) -> Result<Range<i64>> {
         let outputs =
-            self.outputs(lens, period.map(|period| Cycle { period, twist: Twist::One }))?;
+            self.outputs(lens, up, period.map(|period| Cycle { period, twist: Twist::One }))?;
         let starts_at_zero = period.is_some() && matches!(self, Self::Full | Self::Range(_));
         let first = if starts_at_zero || lens.contains(&0) { 0 } else { 1 - lens[1] as i64 };
         let available = first + outputs.start as i64..first + outputs.end as i64;

@@ -1,5 +1,6 @@
 //! The algorithms, each written once for every arithmetic and instruction set.
 
+pub mod band;
 pub mod convert;
 pub mod copy;
 pub mod direct;

@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 
 use num_complex::Complex;
 
+use super::band::BandSums;
 use super::direct::Direct;
 use super::fft::{AcrossLines, CyclicFft, Fft, Sizes};
 use super::sliding::longest_in_registers;
@@ -75,6 +76,8 @@ pub struct Kernels<T> {
     pub load_fft: Box<LoadFft<T>>,
     /// The same for these periods, cyclic or else negacyclic.
     pub load_cyclic_fft: Box<LoadCyclicFft<T>>,
+    /// The sums for a change of rate, which only floats have.
+    pub band_sums: Option<Box<dyn BandSums<T>>>,
     /// For real values, `(u, v) ← ((u + v)/2, (u − v)/2)`.
     pub unmix: Option<Unmix<T>>,
 }
@@ -103,6 +106,7 @@ impl<T: Value + Default> Kernels<T> {
             direct,
             load_fft: Box::new(|_| Ok(None)),
             load_cyclic_fft: Box::new(|_, _| Ok(None)),
+            band_sums: None,
             unmix: None,
         }
     }
@@ -119,6 +123,7 @@ impl<T: Value + Default> Kernels<T> {
             load_cyclic_fft: Box::new(move |periods, is_cyclic| {
                 AcrossLines::boxed(values, periods, is_cyclic)
             }),
+            band_sums: Some(Box::new(values)),
             unmix,
             ..Self::new(values, kind, Some(limits))
         }

@@ -1,6 +1,6 @@
 //! A kind of number as plain data, and the way from it to the module that computes with it.
 
-use crate::plan::{BoxedProduct, Facts, Problem, Roots, Twist};
+use crate::plan::{BoxedProduct, Facts, Frames, Polyphase, Problem, Roots, Twist};
 use crate::support::{Limbs, Slice, Type};
 use crate::{Backend, Element, Error, Result};
 
@@ -194,6 +194,21 @@ impl Kind {
             #[cfg(feature = "integers")]
             Family::BigIntegers => super::big::product(self.values, problem, constant),
         }
+    }
+
+    /// The polyphase filter with these taps. Only fast floats have one, and only if the taps are ordinary.
+    pub(crate) fn polyphase(
+        self,
+        backend: Backend,
+        frames: Frames,
+        taps: Slice<'_>,
+    ) -> Result<Option<Box<dyn Polyphase>>> {
+        #[cfg(feature = "floats")]
+        if self.is_fast_float() {
+            return super::float::polyphase::polyphase(self, backend, frames, taps);
+        }
+        let _ = (backend, frames, taps);
+        Ok(None)
     }
 
     /// Which twist a constant is. The FFT's tree has 1, −1 and i, so those need no fold of their own.

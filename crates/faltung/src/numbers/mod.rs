@@ -17,6 +17,7 @@ mod modular;
 mod nearest;
 #[cfg(feature = "rounded")]
 mod pixels;
+mod resampler;
 #[cfg(feature = "rounded")]
 mod rounded;
 #[cfg(feature = "floats")]
@@ -34,6 +35,7 @@ pub use kind::{Family, Kind, Numbers};
 pub use modular::{Modular, Wrapping, check_modulus, own_ring, residue};
 #[cfg(feature = "rounded")]
 pub use nearest::ToIntegers;
+pub use resampler::Resampler;
 #[cfg(feature = "rounded")]
 pub use rounded::Rounded;
 #[cfg(feature = "floats")]

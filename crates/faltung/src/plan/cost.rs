@@ -127,6 +127,30 @@ impl CostModel {
             + 2.0 * self.rates.tap * self.vectors(taps) * outputs as f64
     }
 
+    /// Returns the cost of so many frames of a change of rate, where a band of inputs reaches each vector.
+    pub fn bands(&self, frames: usize, outputs: usize, band: f64) -> f64 {
+        let per_vector = self.rates.stream + 1.1 * self.rates.tap * band;
+        self.vectors(outputs) * (DIRECT_CALL + frames as f64 * per_vector)
+    }
+
+    /// Returns the cost of the table of taps for one such frame.
+    pub fn band_table(&self, outputs: usize, band: f64) -> f64 {
+        SCALAR_COPIES * outputs as f64 * band
+    }
+
+    /// Returns the cost of one block of a change of rate by spectra, for frames of so many inputs and outputs.
+    pub fn phase_spectra(&self, limits: FftLimits, layout: Layout, frame: [usize; 2]) -> f64 {
+        let copy =
+            |count: usize| if count > 1 { SCALAR_COPIES / 3.0 * layout.size as f64 } else { 0.0 };
+        let sequences = frame.map(|count| count as f64 * (self.fft(limits, layout) + copy(count)));
+        sequences[0] + sequences[1] + (frame[0] * frame[1]) as f64 * self.stream(layout.size)
+    }
+
+    /// Returns the cost of one spectrum of taps for such a block.
+    pub fn phase_table(&self, limits: FftLimits, layout: Layout) -> f64 {
+        self.fft(limits, layout) + SCALAR_COPIES / 2.0 * layout.size as f64
+    }
+
     /// Returns the length below which three half-size products and their sums cost more than four.
     pub fn karatsuba_threshold(&self) -> usize {
         (12 * self.profile.width).clamp(64, 192)

@@ -35,11 +35,11 @@ pub use cost::CostModel;
 pub use executor::Executor;
 pub use operand::Operand;
 pub use planner::{
-    Facts, FlatTiles, LEAST_WINDOW, Pass, Roots, Rows, StencilFacts, StencilTiles, Way,
+    Facts, FlatTiles, Frames, LEAST_WINDOW, Pass, Roots, Rows, StencilFacts, StencilTiles, Way,
 };
 pub use planner::{choose, choose_tiles, dense_stencil_may_win, suits_stencil};
 pub use problem::{Axes, Axis, Cycle, Problem, Role, Twist};
-pub use product::{BoxedProduct, Mixer, Product, Report};
+pub use product::{BoxedProduct, Mixer, Polyphase, Product, Report};
 pub use spectra::Spectra;
 pub use strategy::{Algorithm, Strategy};
 pub use tiles::Padding;

@@ -105,6 +105,13 @@ impl<'a> Operand<'a> {
         self.shape[axis] = range.len();
     }
 
+    /// Keeps every `step`-th index of an axis, from the first.
+    pub(crate) fn step(&mut self, axis: usize, step: usize) {
+        self.shape[axis] = self.shape[axis].div_ceil(step);
+        self.strides[axis] =
+            if self.shape[axis] > 1 { self.strides[axis] * step as isize } else { 0 };
+    }
+
     /// The values where they lie, if that is in row-major order with no gaps.
     pub(crate) fn as_flat(&self) -> Option<Slice<'a>> {
         let mut axes = self.shape.iter().zip(&self.strides).rev();

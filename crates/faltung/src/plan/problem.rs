@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::boundary::Boundary;
 use crate::support::Threads;
+use crate::support::primes::gcd;
 use crate::{Backend, Error, Method};
 
 /// The c of a product modulo `x^n − c`. The first three are numbered as the nodes of the FFT's tree.
@@ -49,8 +50,11 @@ pub struct Axis {
     /// the window may go round the period.
     pub window: Range<usize>,
     pub role: Role,
-    /// The distance between the outputs of the window that are kept, from its first. Of all the algorithms, only
-    /// the stencil takes an axis where this is more than 1.
+    /// The distance between the values of the signal, with zeros in between. The window and the period count
+    /// those zeros, and `lens` does not. Only a polyphase filter takes an axis where this is more than 1.
+    pub up: usize,
+    /// The distance between the outputs of the window that are kept, from its first. Only a polyphase filter or
+    /// a stencil takes an axis where this is more than 1.
     pub down: usize,
 }
 
@@ -86,7 +90,7 @@ impl Axis {
     /// An axis that keeps every output of its window.
     #[inline]
     pub const fn new(lens: [usize; 2], window: Range<usize>, role: Role) -> Self {
-        Self { lens, window, role, down: 1 }
+        Self { lens, window, role, up: 1, down: 1 }
     }
 
     /// How many outputs are kept.
@@ -108,6 +112,27 @@ impl Axis {
         if outputs <= 1 {
             self.down = 1;
         }
+    }
+
+    /// After how many kept outputs, and how many inputs, the same taps come again.
+    pub fn pattern(&self) -> [usize; 2] {
+        let common = gcd(self.up as u64, self.down as u64) as usize;
+        [self.up / common, self.down / common]
+    }
+
+    /// How many sets of taps the kept outputs take in turn.
+    pub fn phases(&self) -> usize {
+        self.pattern()[0].min(self.outputs())
+    }
+
+    /// How many taps lie `up` apart from this one on.
+    pub fn phase_len(&self, first: usize) -> usize {
+        self.lens[1].saturating_sub(first).div_ceil(self.up)
+    }
+
+    /// The role of the signal without the zeros between its values. A period is a multiple of `up`.
+    pub fn role_before_up(&self) -> Role {
+        self.role.period().map_or(self.role, |period| Role::Periodic(period / self.up))
     }
 
     /// Whether each output has a kernel of its own.

@@ -35,6 +35,17 @@ pub type BoxedProduct = Box<dyn Product>;
 /// channels.
 pub type Mixer = Box<dyn FnMut(Slice<'_>, usize, SliceMut<'_>, usize) -> Result<()> + Send + Sync>;
 
+/// A filter that changes the rate of a line, with one kernel and fixed [`Frames`](super::Frames).
+pub trait Polyphase: Send + Sync {
+    /// Computes the outputs from the start of a frame on, of which the first `skipped` may be left
+    /// out. There are as many `values` as the frames' `span`. Returns false if the values need more care
+    /// than this filter takes: then the outputs are unspecified.
+    fn run(&mut self, values: Slice<'_>, skipped: usize, out: SliceMut<'_>) -> bool;
+
+    /// The memory that the filter holds.
+    fn bytes(&self) -> usize;
+}
+
 /// The method that a product chose, and the memory that it holds.
 pub struct Report {
     pub method: Method,

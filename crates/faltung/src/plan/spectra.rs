@@ -2,10 +2,10 @@
 
 use super::cost::CostModel;
 use super::planner::shared_layout;
-use super::problem::Problem;
+use super::problem::{Problem, Twist};
 use super::strategy::spectrum_lines;
 use crate::Result;
-use crate::arith::Term;
+use crate::arith::{ROWS, Term};
 use crate::kernels::Kernels;
 use crate::kernels::fft::{Fft, Layout};
 use crate::support::{Buffer, Value};
@@ -26,10 +26,37 @@ impl<T: Value> Spectra<T> {
     /// unity.
     pub fn new(kernels: &Kernels<T>, problem: &Problem, places: usize) -> Result<Option<Self>> {
         let layout = shared_layout(&CostModel::of(kernels.profile), problem);
-        let Some((layout, limits)) = layout.zip(kernels.profile.fft) else { return Ok(None) };
+        layout.map_or(Ok(None), |layout| Self::of(kernels, layout, problem.window().start, places))
+    }
+
+    /// Makes room for `places` spectra of floats, for blocks of `size` values whose first `overlap` outputs
+    /// are dropped. The size is a power of two that has a transform.
+    pub fn of_blocks(
+        kernels: &Kernels<T>,
+        size: usize,
+        overlap: usize,
+        places: usize,
+    ) -> Result<Self> {
+        let is_real = kernels.profile.fft.is_some_and(|limits| limits.real);
+        let node = if is_real { Twist::I } else { Twist::One } as usize;
+        let spectra = Self::of(kernels, Layout { size, node, eighths: ROWS }, overlap, places)?;
+        Ok(spectra.expect("floats have every root of unity"))
+    }
+
+    fn of(
+        kernels: &Kernels<T>,
+        layout: Layout,
+        start: usize,
+        places: usize,
+    ) -> Result<Option<Self>> {
+        let Some(limits) = kernels.profile.fft else { return Ok(None) };
         let lines = Buffer::new(spectrum_lines::<T>(layout).saturating_mul(places + 1))?;
         let fft = (kernels.load_fft)(layout.nodes(limits.sizes))?;
-        Ok(fft.map(|fft| Self { fft, layout, start: problem.window().start, lines }))
+        Ok(fft.map(|fft| Self { fft, layout, start, lines }))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.lines.bytes()
     }
 
     /// Stores the spectrum of `values` at `place`, and returns their energy.

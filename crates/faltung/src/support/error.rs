@@ -26,6 +26,8 @@ pub enum Error {
     },
     /// A wrap has period 0.
     ZeroPeriod,
+    /// `up` is 0 on some axis.
+    ZeroUp,
     /// `down` is 0 on some axis.
     ZeroDown,
     /// The call cannot honour a choice that other calls take, for this reason.
@@ -211,6 +213,7 @@ impl fmt::Display for Error {
                 write!(f, "a stream needs a kernel of at least one tap and one channel")
             }
             Self::ZeroPeriod => write!(f, "the period must be at least 1"),
+            Self::ZeroUp => write!(f, "up must be at least 1"),
             Self::ZeroDown => write!(f, "down must be at least 1"),
             Self::UnsupportedWrap(reason)
             | Self::UnsupportedChoice(reason)

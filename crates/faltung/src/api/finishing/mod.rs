@@ -1,7 +1,8 @@
 //! Products whose sums are not yet the outputs: only every q-th sum is kept, or each is rounded to
 //! an integer, or clipped to the range of its type.
 //!
-//! A stencil does all that as it goes, and is tried first. The general way serves every problem and every kind of number. It computes the `plain` product
+//! A stencil does all that as it goes, and is tried first, unless a line of floats has a polyphase filter.
+//! The general way serves every problem and every kind of number. It computes the `plain` product
 //! over the window, in numbers that are wide enough for every sum, and picks the sums that are kept.
 //! Only those are rounded and checked, so a sum that is dropped can cause no error.
 
@@ -17,7 +18,7 @@ mod stored_values;
 
 use super::job::Job;
 use crate::Result;
-use crate::numbers::{Family, Kind, Rules, StencilProduct};
+use crate::numbers::{Family, Kind, Resampler, Rules, StencilProduct};
 use crate::plan::{Facts, Operand, Problem, Report, Twist};
 use crate::support::{SliceMut, Type};
 use plain::Plain;
@@ -27,6 +28,7 @@ pub struct Finishing {
     kind: Kind,
     /// Whether any axis drops outputs.
     drops_outputs: bool,
+    resampler: Option<Box<Resampler>>,
     /// Operands with no axes have no stencil.
     stencil: Option<StencilProduct>,
     /// The choices of the plain product, with each constant in the type in which it was given.
@@ -52,14 +54,25 @@ impl Finishing {
         }
         let drops_outputs = problem.axes.iter().any(|axis| axis.down > 1);
         let has_outputs = problem.axes.iter().all(|axis| axis.outputs() > 0);
+        let mut resampler = None;
+        if has_outputs && kind.is_fast_float() {
+            resampler =
+                Resampler::of(kind, &problem, job.outside(kind.values, problem.axes.len())?);
+        }
         let stencil =
             (has_outputs && !problem.axes.is_empty()).then(|| stencil(&job, kind, problem));
-        Ok(Self { kind, drops_outputs, stencil: stencil.transpose()?, job, plain })
+        Ok(Self { kind, drops_outputs, resampler, stencil: stencil.transpose()?, job, plain })
     }
 
     /// Computes the kept outputs of the convolution of `a` with `b`. The kernel of a correlation
     /// comes here reversed and conjugated. Either operand may have another type than the kind's.
     pub fn run(&mut self, a: &Operand<'_>, b: &Operand<'_>, mut out: SliceMut<'_>) -> Result<()> {
+        self.stencil.iter_mut().for_each(StencilProduct::begin);
+        if let Some(resampler) = &mut self.resampler
+            && resampler.run(a, b, out.reborrow())?
+        {
+            return Ok(());
+        }
         if let Some(stencil) = &mut self.stencil
             && stencil.run(a, b, out.reborrow())?
         {
@@ -85,6 +98,9 @@ impl Finishing {
 
     /// The report of the last run. Before the first run it is a forecast.
     pub fn report(&self) -> Result<Report> {
+        if let Some(report) = self.resampler.as_ref().and_then(|resampler| resampler.report()) {
+            return Ok(report);
+        }
         let by_stencil = self.stencil.as_ref().and_then(StencilProduct::report);
         let drops_outputs = self.drops_outputs && by_stencil.is_none();
         let mut report =

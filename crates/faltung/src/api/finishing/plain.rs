@@ -48,7 +48,7 @@ impl Plain {
 
     fn plan(&self, job: &Job, kind: Kind) -> Result<DynPlan> {
         let job = job.with_constants(|constant| constant.converted(kind.values))?;
-        let axes = self.axes.iter().map(|axis| Axis { down: 1, ..axis.clone() }).collect();
+        let axes = self.axes.iter().map(|axis| Axis { up: 1, down: 1, ..axis.clone() }).collect();
         job.plan_axes(kind, axes, self.keeps_kernel)
     }
 

@@ -69,6 +69,13 @@ macro_rules! array_settings {
                 self
             }
 
+            /// Like [`up`](Self::up), with a step for each convolved axis.
+            #[must_use]
+            pub fn ups(mut self, steps: impl IntoIterator<Item = usize>) -> Self {
+                self.job.up = AxisChoice::Each(steps.into_iter().collect());
+                self
+            }
+
             /// Like [`down`](Self::down), with a step for each convolved axis.
             #[must_use]
             pub fn downs(mut self, steps: impl IntoIterator<Item = usize>) -> Self {

@@ -86,8 +86,8 @@ impl Job {
         if self.has_boundary() {
             return Err(Error::UnsupportedWrap("a boundary needs two operands"));
         }
-        self.refuse_down(
-            "down needs two operands: pick the outputs of a power or a product of many",
+        self.refuse_rates(
+            "up and down need two operands, and do not go with a power or a product of many",
         )?;
         let rank = shapes[0].len();
         if let Some(other) = shapes.iter().find(|other| other.len() != rank) {

@@ -43,7 +43,7 @@ pub fn in_blocks<F: Precision>(
     if job.twist.is_some() {
         return Err(Error::UnsupportedWrap("a moving window has no wrap; give the boundary wrap"));
     }
-    job.refuse_down("a moving window has no down: pick from its outputs")?;
+    job.refuse_rates("a moving window has no up and no down: pick from its outputs")?;
     for axis in axes.iter().filter(|axis| axis.role == Role::Batch) {
         check_len("the kernel, on an axis that is not convolved,", 1, axis.lens[1])?;
     }

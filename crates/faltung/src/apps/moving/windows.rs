@@ -239,6 +239,7 @@ mod tests {
             lens: [len, taps],
             window: taps - 1..len,
             role: Role::Linear,
+            up: 1,
             down: 1,
         };
         for (shape, backend) in SHAPES

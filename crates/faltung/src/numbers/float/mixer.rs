@@ -40,7 +40,7 @@ fn typed_mixer<T: FloatValue>(problem: Problem, kernels: Values, inputs: usize) 
 
 /// Transforms operands to the places from `first` on. Returns false if a sum over them could leave
 /// the range of the floats.
-fn transform_all<'a, T: FloatValue>(
+pub fn transform_all<'a, T: FloatValue>(
     spectra: &mut Spectra<T>,
     first: usize,
     operands: impl Iterator<Item = &'a [T]>,

@@ -5,6 +5,7 @@
 pub(super) mod imaginary;
 mod mixer;
 pub(super) mod non_finite;
+pub mod polyphase;
 mod product;
 pub mod scaling;
 pub mod signs;

@@ -6,6 +6,7 @@
 
 mod flat;
 mod line;
+mod rates;
 mod stencil;
 
 use super::cost::CostModel;
@@ -15,6 +16,7 @@ use crate::kernels::Profile;
 use crate::{Method, Result};
 pub use flat::{FlatTiles, Roots};
 pub use line::shared_layout;
+pub use rates::Frames;
 pub use stencil::{LEAST_WINDOW, Pass, Rows, StencilFacts, StencilTiles, Way};
 
 /// What the planner knows about the values. A line depends on the first field alone.
