@@ -2,7 +2,7 @@
 
 use std::ffi::c_void;
 
-use faltung::request::{DynPlan, DynPrepared};
+use faltung::request::{DynPlan, DynPrepared, Operand};
 
 use crate::handle::{Handle, Opaque};
 use crate::options::Options;
@@ -67,7 +67,8 @@ pub unsafe extern "C" fn faltung_plan_prepare(
         Handle::create(plan, r#type, || {
             let values = Values::of(r#type)?;
             let request = Options::read(options)?.request(values)?;
-            let prepared = request.prepare(a_len, input("b", values, b, b_len)?)?;
+            let kernel = Operand::row_major(input("b", values, b, b_len)?, &[b_len])?;
+            let prepared = request.prepare(&[a_len], &kernel)?;
             let lens = [a_len, 0, prepared.output_len()];
             Ok(Box::new(Body { lens, plan: Planned::KeepingKernel(prepared) }))
         })

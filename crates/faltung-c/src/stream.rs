@@ -2,7 +2,7 @@
 
 use std::ffi::c_void;
 
-use faltung::request::DynStream;
+use faltung::request::{DynStream, StreamFormat};
 
 use crate::handle::{Handle, Opaque};
 use crate::options::Options;
@@ -47,8 +47,9 @@ pub unsafe extern "C" fn faltung_stream_new(
             }
             let values = Values::of(r#type)?;
             let spec = values.spec(options.modulus)?;
-            let stream =
-                spec.stream(input("kernel", values, kernel, kernel_len)?, outputs, inputs)?;
+            let format = StreamFormat { outputs, inputs, ..StreamFormat::default() };
+            let taps = input("kernel", values, kernel, kernel_len)?;
+            let stream = DynStream::new(spec.stream_kernel(format, taps, true)?)?;
             Ok(Box::new(Body { stream, inputs }))
         })
     })

@@ -357,40 +357,43 @@ impl<'py> Options<'py> {
     }
 }
 
-/// The checked options of a product of two sequences, which no longer depend on the caller's objects.
+/// The checked options of a product of two shapes, which no longer depend on the caller's objects.
 #[pyclass(frozen)]
-pub struct Job(pub request::Job);
+pub struct Job {
+    pub job: request::Job,
+    pub shapes: [Vec<usize>; 2],
+}
 
 #[pymethods]
 impl Job {
+    /// The shapes have as many axes.
     #[new]
     fn new<'py>(
         mut options: Options<'py>,
-        a_len: usize,
-        b_len: usize,
+        shapes: [Vec<usize>; 2],
         constant: Option<&Object<'py>>,
-        down: Object<'py>,
+        rates: (Object<'py>, Object<'py>),
     ) -> PyResult<Self> {
-        let shapes: [&[usize]; 2] = [&[a_len], &[b_len]];
-        options.rates = Some([PyInt::new(down.py(), 1).into_any(), down]);
-        let job = options.converted_job(&shapes, constant)?;
-        job.output_shape(shapes).map_err(exception)?;
-        Ok(Self(job))
+        options.rates = Some(rates.into());
+        let job = options.converted_job(&[&shapes[0], &shapes[1]], constant)?;
+        job.output_shape([&shapes[0], &shapes[1]]).map_err(exception)?;
+        Ok(Self { job, shapes })
+    }
+
+    /// The steps of `up` and of `down`: one for all the convolved axes, or one for each.
+    #[getter]
+    fn rates(&self) -> (Vec<usize>, Vec<usize>) {
+        (self.job.up.given().to_vec(), self.job.down.given().to_vec())
     }
 
     #[getter]
-    fn down(&self) -> usize {
-        self.0.down_on(0)
-    }
-
-    #[getter]
-    fn period(&self) -> Option<usize> {
-        self.0.periods.first().copied()
+    fn periods(&self) -> Vec<usize> {
+        self.job.periods.to_vec()
     }
 
     /// The number of threads, or `None` for the default.
     #[getter]
     fn threads(&self) -> Option<usize> {
-        Some(self.0.threads).filter(|&count| count != DEFAULT)
+        Some(self.job.threads).filter(|&count| count != DEFAULT)
     }
 }

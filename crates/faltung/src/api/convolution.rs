@@ -9,6 +9,7 @@ use super::plan::{Plan, Prepared};
 use crate::Float;
 #[cfg(feature = "residues")]
 use crate::Modular;
+use crate::plan::Operand;
 use crate::support::{Slice, buffer, threads};
 use crate::{Element, Numbers, Result, Wrap};
 
@@ -123,6 +124,7 @@ impl<T: Element, O: Element> Convolution<T, O> {
     /// # Errors
     /// Those of [`plan`](Self::plan).
     pub fn prepare(&self, a_len: usize, b: &[T]) -> Result<Prepared<T, O>> {
-        self.job.prepare(self.kind, a_len, Slice::of(b)).map(Prepared::of)
+        let kernel = Operand::row_major(Slice::of(b), &[b.len()])?;
+        self.job.prepare(self.kind, &[a_len], &kernel).map(Prepared::of)
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::builder::builder;
 use super::job::{Job, Selection};
 use super::plan::{Plan, Prepared};
-use crate::plan::Twist;
+use crate::plan::{Operand, Twist};
 use crate::support::Slice;
 use crate::{Element, Numbers, Result};
 
@@ -101,6 +101,7 @@ impl<T: Element, O: Element> Correlation<T, O> {
     /// # Errors
     /// Those of [`plan`](Self::plan).
     pub fn prepare(&self, a_len: usize, b: &[T]) -> Result<Prepared<T, O>> {
-        self.job.prepare(self.kind, a_len, Slice::of(b)).map(Prepared::of)
+        let kernel = Operand::row_major(Slice::of(b), &[b.len()])?;
+        self.job.prepare(self.kind, &[a_len], &kernel).map(Prepared::of)
     }
 }

@@ -84,22 +84,28 @@ impl Job {
         Ok(out)
     }
 
-    /// Plans the products of sequences of length `len` with one kernel, of the kind's type.
-    pub(crate) fn prepare(&self, kind: Kind, len: usize, kernel: Slice<'_>) -> Result<DynPrepared> {
-        let taps = [kernel.len()];
-        let plan = self.plan_axes(kind, self.resolve([&[len], &taps])?, true)?;
-        let mut kept = Values::default();
-        if self.correlates && !kernel.is_empty() {
-            reflected(&Operand::row_major(kernel, &taps)?, 1).copy_to(
-                plan.backend,
-                kind.values,
-                &mut kept,
-            )?;
+    /// Plans the products of signals of this shape with one kernel. That is kept in the kind's type.
+    pub(crate) fn prepare(
+        &self,
+        kind: Kind,
+        shape: &[usize],
+        kernel: &Operand<'_>,
+    ) -> Result<DynPrepared> {
+        let plan = self.plan_axes(kind, self.resolve([shape, kernel.shape()])?, true)?;
+        let mut kept = Values::zeros(kind.values, 0)?;
+        if plan.lens[1] > 0 {
+            let reversed = if self.correlates { self.convolved_axes(shape.len()) } else { 0 };
+            reflected(kernel, reversed).copy_to(plan.backend, kind.values, &mut kept)?;
+        }
+        if self.correlates {
             kept.slice_mut().conjugate();
-        } else {
-            kept = Values::copy_of(kernel)?;
         }
         Ok(DynPrepared { plan, kernel: kept })
+    }
+
+    /// Has a bit for each of so many axes that is convolved.
+    fn convolved_axes(&self, rank: usize) -> u64 {
+        (0..rank).filter(|&axis| self.place(axis).is_some()).map(|axis| 1 << axis).sum()
     }
 
     /// Plans the convolution along axes that have been resolved.
@@ -145,8 +151,7 @@ impl Job {
         })?;
         // A kernel that is kept has been reversed already.
         let reverses = self.correlates && !keeps_kernel;
-        let convolved = (0..shapes[0].len()).filter(|&axis| self.place(axis).is_some());
-        let reversed_axes = reverses.then(|| convolved.map(|axis| 1 << axis).sum());
+        let reversed_axes = reverses.then(|| self.convolved_axes(shapes[0].len()));
         Ok(DynPlan {
             route,
             kind,
@@ -166,6 +171,9 @@ impl Job {
             &|problem| kind.product(problem, self.twist_constant.as_ref().map(Values::slice));
         if problem.axes.is_empty() {
             problem.axes.push(Axis { role: Role::Linear, ..Axis::SINGLE });
+        }
+        if outputs > 0 && self.has_boundary() {
+            problem.find_cycles();
         }
         if outputs > 0 && problem.is_line() {
             return Ok(Route::Line(match problem.cycle() {
@@ -348,7 +356,9 @@ impl DynPlan {
                 (Route::Tiles(product), _) => &mut |b, out| product.run(a, b, out),
                 (Route::Finishing(product), _) => &mut |b, out| product.run(a, b, out),
                 (Route::Phases(product), _) => &mut |b, out| product.run(a, b, out),
-                (Route::Line(_), Some(line)) if line.takes_tiles() && needs_copy() => {
+                (Route::Line(_), Some(line))
+                    if line.wraps() || (line.takes_tiles() && needs_copy()) =>
+                {
                     &mut |b, out| line.run_in_tiles(kind, [a, b], out)
                 }
                 (Route::Line(product), _) => {
@@ -432,5 +442,11 @@ impl DynPrepared {
     pub fn run(&mut self, a: Slice<'_>, out: SliceMut<'_>) -> Result<()> {
         self.plan.check_lens([a.len(), self.plan.lens[1], out.len()])?;
         self.plan.run_flat(a, self.kernel.slice(), out)
+    }
+
+    /// Like [`run`](Self::run), for a signal in any layout.
+    pub fn run_strided(&mut self, a: &Operand<'_>, out: SliceMut<'_>) -> Result<()> {
+        let kernel = Operand::row_major(self.kernel.slice(), &self.plan.shapes[1])?;
+        self.plan.run(a, &kernel, out)
     }
 }

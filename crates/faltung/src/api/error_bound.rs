@@ -56,7 +56,8 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
     /// `64·ε·(log₂ n + 4)·‖a‖₂·‖b‖₂`
     ///
     /// plus n times the smallest subnormal; a wrap multiplies it by one more than the number of folds.
-    /// With a boundary, `a` counts with the `b.len() − 1` values beyond each end.
+    /// With a boundary, `a` counts with the `b.len() − 1` values beyond each end, and `Boundary::Wrap` may
+    /// count as a wrap too.
     /// Typical errors are thousands of times smaller.
     ///
     /// ```
@@ -75,7 +76,7 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
         let twist = self.job.twist_constant.as_ref().map(constant).unwrap_or_default();
         let bound = |a: &[T]| {
             in_default_environment(|| {
-                error_bound(a, b, axis.role.period(), norm(&twist).iter().product())
+                error_bound(a, b, axis.possible_period(), norm(&twist).iter().product())
             })
         };
         if !axis.is_extended() || axis.window.is_empty() {

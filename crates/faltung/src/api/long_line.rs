@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::numbers::{Kind, Rules, StencilProduct, TiledProduct, unequal_samples};
-use crate::plan::{Axis, LEAST_WINDOW, Operand, Problem, Role};
+use crate::plan::{Axis, Boundary, LEAST_WINDOW, Operand, Problem, Role, Twist};
 use crate::support::SliceMut;
 
 /// A line with at least so many values in its longer operand may go by tiles.
@@ -14,7 +14,7 @@ pub struct LongLine {
     /// The line, as the one item of a batch.
     problem: Problem,
     /// This converts and gathers the values a tile at a time, so that they are never copied whole. It is
-    /// made by the first run whose long operand has gaps or another type.
+    /// made by the first run whose long operand has gaps or another type, or that wraps.
     tiles: Option<TiledProduct>,
     /// This is made by the first run whose taps seem to be equal.
     stencil: Option<StencilProduct>,
@@ -32,14 +32,24 @@ fn as_items<'a>(operands: [&Operand<'a>; 2]) -> [Operand<'a>; 2] {
 
 impl LongLine {
     pub fn of(problem: &Problem) -> Option<Box<Self>> {
-        let [Axis { ref window, role: Role::Linear, lens: [a, b], .. }] = problem.axes[..] else {
-            return None;
+        let [ref axis @ Axis { lens: [a, b], .. }] = problem.axes[..] else { return None };
+        let role = match axis.role {
+            Role::Linear => Role::Linear,
+            Role::Periodic(_) if problem.twist == Twist::One && axis.wraps_little() => {
+                Role::Extended(Boundary::Wrap)
+            }
+            _ => return None,
         };
-        (window.len() >= LEAST_SLIDING_LINE || a.max(b) > LEAST_TILED_LINE).then(|| {
-            let mut problem = problem.clone();
-            problem.axes.insert(0, Axis::SINGLE);
+        (axis.window.len() >= LEAST_SLIDING_LINE || a.max(b) > LEAST_TILED_LINE).then(|| {
+            let axes = [Axis::SINGLE, Axis { role, ..axis.clone() }].into_iter().collect();
+            let problem = Problem { axes, ..problem.clone() };
             Box::new(Self { problem, tiles: None, stencil: None })
         })
+    }
+
+    /// Whether the line is cyclic. Tiles then serve it as a line with a boundary, and spare it a fold.
+    pub fn wraps(&self) -> bool {
+        self.problem.axes[1].is_extended()
     }
 
     /// Whether the one operand is so much longer than the other that tiles are worth it.
@@ -56,7 +66,10 @@ impl LongLine {
     ) -> Result<()> {
         let tiles = match &mut self.tiles {
             Some(tiles) => tiles,
-            none => none.insert(TiledProduct::new(kind, self.problem.clone(), None, true)?),
+            none => {
+                let copies_signal = !self.problem.axes[1].is_extended();
+                none.insert(TiledProduct::new(kind, self.problem.clone(), None, copies_signal)?)
+            }
         };
         let [a, b] = as_items(operands);
         tiles.run(&a, &b, out)

@@ -35,6 +35,6 @@ pub use plan::{Plan, Prepared};
 pub use powers::{Factor, Repeated};
 #[cfg(feature = "floats")]
 pub use powers::{convolve_many, convolve_power};
-pub use stream::{DynStream, Stream};
+pub use stream::{DynStream, DynStreamKernel, Fade, Stream, StreamFormat, StreamKernel, Streaming};
 pub use window::Window;
 pub use wrap::Wrap;

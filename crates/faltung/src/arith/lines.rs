@@ -38,42 +38,53 @@ pub trait LineRing: Copy + Send + Sync + 'static {
         vector: Self::Vector,
         sine: Self::Constant,
     ) -> Self::Vector;
-    /// Lane by lane, times a constant that `LineValues::store` takes out.
+    /// Lane by lane, times a constant that `LineValues::reciprocal` takes out.
     fn product(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 }
+
+type VectorOf<P> = <<P as LineValues>::Ring as LineRing>::Vector;
 
 /// How the caller's values enter such a ring and leave it.
 pub trait LineValues: Copy + Send + Sync + 'static {
     type Value: Value;
     type Ring: LineRing;
-    type Scales: Copy + Sync;
 
-    /// How many arrays of vectors the two operands make. One is squared, and two are multiplied.
-    const ARRAYS: usize;
+    /// How many values share a lane. Two real values are the parts of a complex one.
+    const PACKING: usize = 1;
 
     fn line_ring(self) -> Self::Ring;
-    /// For transforms of `volume` points; and for floats the operands' sums of squares.
-    fn scales(self, operands: [&[Self::Value]; 2], volume: usize) -> (Self::Scales, [f64; 2]);
-    /// A vector of one of the arrays, from the operands' values from `at` on.
-    fn load(
-        self,
-        operands: [&[Self::Value]; 2],
-        array: usize,
-        at: usize,
-        scales: Self::Scales,
-    ) -> <Self::Ring as LineRing>::Vector;
-    fn store(
-        self,
-        vector: <Self::Ring as LineRing>::Vector,
-        out: &mut [Self::Value],
-        at: usize,
-        scales: Self::Scales,
-    );
+    /// The constant that divides by `divisor`, and takes out the constant of one `product`.
+    fn reciprocal(self, divisor: usize) -> <Self::Ring as LineRing>::Constant;
+    /// Reads a vector of the values from `at` on, with zeros past the end.
+    fn load(self, values: &[Self::Value], at: usize) -> VectorOf<Self>;
+    fn store(self, vector: VectorOf<Self>, out: &mut [Self::Value], at: usize);
+
+    /// Adds the squares of `vector` to `sums`, where magnitudes matter.
+    #[inline(always)]
+    fn add_squares(self, sums: VectorOf<Self>, _vector: VectorOf<Self>) -> VectorOf<Self> {
+        sums
+    }
+
+    /// The total of such sums.
+    #[inline(always)]
+    fn energy(self, _sums: VectorOf<Self>) -> f64 {
+        0.0
+    }
+
+    /// With a `PACKING` of 2, turns the spectrum of `a + ib` at k and at −k into those of 2a and of 2b at k.
+    #[inline(always)]
+    fn separate(pair: [VectorOf<Self>; 2]) -> [VectorOf<Self>; 2] {
+        pair
+    }
+
+    /// With a `PACKING` of 2, turns the spectra of a and of b at k into that of `a + ib` at k and at −k.
+    #[inline(always)]
+    fn join(pair: [VectorOf<Self>; 2]) -> [VectorOf<Self>; 2] {
+        pair
+    }
 }
 
 /// Values that are elements of the ring itself, and so have a DFT in it.
 pub trait LineElements: LineValues {
     fn root(value: &Self::Value) -> <Self::Ring as LineRing>::Root;
-    /// With these, `store` takes out the constant of one `product` and nothing else is scaled.
-    fn unit_scales(self) -> Self::Scales;
 }

@@ -1,6 +1,6 @@
 //! A kind of number as plain data, and the way from it to the module that computes with it.
 
-use crate::plan::{BoxedProduct, Facts, Frames, Polyphase, Problem, Roots, Twist};
+use crate::plan::{Bank, BoxedProduct, Facts, Frames, Polyphase, Problem, Roots, Twist};
 use crate::support::{Limbs, Slice, Type};
 use crate::{Backend, Element, Error, Result};
 
@@ -208,6 +208,16 @@ impl Kind {
             return super::float::polyphase::polyphase(self, backend, frames, taps);
         }
         let _ = (backend, frames, taps);
+        Ok(None)
+    }
+
+    /// A bank of `count` kernels for the product of a flat tile. Only fast floats have one.
+    pub(crate) fn bank(self, line: &Problem, count: usize) -> Result<Option<Box<dyn Bank>>> {
+        #[cfg(feature = "floats")]
+        if self.is_fast_float() {
+            return super::float::bank(self, line, count);
+        }
+        let _ = (line, count);
         Ok(None)
     }
 

@@ -3,10 +3,10 @@
 use super::inputs::{Inputs, linear_inputs};
 use super::problem::{Cycle, Twist};
 use super::strategy::{Algorithm, block_steps, parts_step, spectrum_lines};
-use super::workspace::{Block, Workspace};
+use super::workspace::{Block, KeptSpectrum, Workspace};
 use crate::Result;
 use crate::kernels::direct::{Call, Direct};
-use crate::kernels::fft::{Energy, Layout, Second};
+use crate::kernels::fft::{Energy, First, Layout, Second, Workers};
 use crate::kernels::karatsuba::Polynomials;
 use crate::kernels::{Sign, direct, karatsuba};
 use crate::support::{CacheLine, Value, checkpoint};
@@ -118,13 +118,29 @@ impl<'a, T: Value> Operands<'a, T> {
 
     fn across_lines(self, cycle: Cycle, mut space: Workspace<'_, T>) -> Result<Energy> {
         let fft = space.cyclic_fft.expect("a strategy with transforms has loaded them");
-        if self.out.len() == cycle.period {
-            return fft.multiply([self.a, self.b], self.out, space.scratch, space.workers);
-        }
-        let whole = space.take(cycle.period);
-        let energy = fft.multiply([self.a, self.b], whole, space.scratch, space.workers)?;
+        let lines = fft.matrix().spectrum_lines();
+        let whole = (self.out.len() < cycle.period).then(|| space.take(cycle.period));
+        let product = space.take(lines);
+        let own = &mut None;
+        let (second, second_energy) = match space.kept.take() {
+            Some(KeptSpectrum { lines, energy }) => (&mut **lines, energy),
+            None => (space.take(lines), own),
+        };
+        let workers = &mut Workers { scratch: space.scratch, count: space.workers };
+        let second_energy = match *second_energy {
+            Some(energy) => energy,
+            None => *second_energy.insert(fft.spectrum(self.b, true, second, workers)?),
+        };
+        let first = First::Values(self.a);
+        let Some(whole) = whole else {
+            return Ok(Energy(
+                fft.multiply(first, second, self.out, product, workers)?,
+                second_energy,
+            ));
+        };
+        let first_energy = fft.multiply(first, second, whole, product, workers)?;
         self.out.copy_from_slice(&whole[self.start..][..self.out.len()]);
-        Ok(energy)
+        Ok(Energy(first_energy, second_energy))
     }
 
     fn karatsuba(self, threshold: usize, mut space: Workspace<'_, T>) -> Result<Energy> {

@@ -208,14 +208,14 @@ impl CostModel {
     }
 
     /// Returns the cost of one transform of an array, forward or inverse.
-    pub fn across_lines(&self, periods: &[usize], matrix: Matrix, lanes: usize) -> f64 {
+    pub fn across_lines(&self, periods: &[usize], matrix: Matrix) -> f64 {
         let layers = |periods: &[usize]| -> f64 {
             let radices = periods.iter().flat_map(|&period| radices(period));
             EDGE_LAYERS + radices.map(|radix| 0.4 + 0.55 * radix as f64).sum::<f64>()
         };
-        let Matrix { axes, rows, columns, .. } = matrix;
-        let outer = (rows * columns.div_ceil(lanes)) as f64 * layers(&periods[..axes]);
-        let inner = (columns * rows.div_ceil(lanes)) as f64 * layers(&periods[axes..]);
+        let Matrix { axes, rows, columns, bands, row_vectors, .. } = matrix;
+        let outer = (rows * row_vectors) as f64 * layers(&periods[..axes]);
+        let inner = (columns * bands) as f64 * layers(&periods[axes..]);
         let tables = LINE_TABLES * periods.iter().sum::<usize>() as f64;
         TILE + tables + self.rates.layer * self.slowdown(rows * columns) * (outer + inner)
     }

@@ -68,7 +68,10 @@ impl<T: Value> Executor<T> {
         }
         let mut kept = None;
         if problem.keeps_kernel {
-            let lines = Buffer::holding::<T>(algorithm.spectrum_len())?;
+            let lines = match &cyclic_fft {
+                Some(fft) => Buffer::new(fft.matrix().spectrum_lines())?,
+                None => Buffer::holding::<T>(algorithm.spectrum_len())?,
+            };
             kept = Some(KeptSpectrum { lines, energy: None });
         }
         // Floats share one small table.

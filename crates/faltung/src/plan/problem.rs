@@ -150,6 +150,20 @@ impl Axis {
         matches!(self.role, Role::Extended(_))
     }
 
+    /// The period of a product that wraps, or that may be planned as one for its boundary `Wrap`.
+    pub fn possible_period(&self) -> Option<usize> {
+        let is_cyclic = self.role == Role::Extended(Boundary::Wrap)
+            && self.lens[1].max(self.window.len()) <= self.lens[0];
+        if is_cyclic { Some(self.lens[0]) } else { self.role.period() }
+    }
+
+    /// Whether a line that wraps is so long beside its kernel that only its ends need to know.
+    pub fn wraps_little(&self) -> bool {
+        const MOST_TAPS: usize = 512;
+        let [len, taps] = self.lens;
+        self.possible_period() == Some(len) && taps <= MOST_TAPS.min(len / 16) && len >= 4096
+    }
+
     /// Whether the signal continues with a constant.
     pub fn has_constant(&self) -> bool {
         self.role == Role::Extended(Boundary::Constant(()))
@@ -190,6 +204,15 @@ impl Problem {
                 self.twist != Twist::MinusOne || window.end <= period
             }
             _ => false,
+        }
+    }
+
+    /// Turns each boundary `Wrap` into the cyclic product that it is, which tiles may still overlap. A lone
+    /// line that `wraps_little` keeps its boundary.
+    pub fn find_cycles(&mut self) {
+        let is_lone_line = self.axes.iter().filter(|axis| axis.lens != [1, 1]).count() == 1;
+        for axis in self.axes.iter_mut().filter(|axis| !(is_lone_line && axis.wraps_little())) {
+            axis.role = axis.possible_period().map_or(axis.role, Role::Periodic);
         }
     }
 

@@ -35,11 +35,25 @@ pub type BoxedProduct = Box<dyn Product>;
 /// channels.
 pub type Mixer = Box<dyn FnMut(Slice<'_>, usize, SliceMut<'_>, usize) -> Result<()> + Send + Sync>;
 
+/// The spectra of several kernels, and of one signal that may meet any of them. The slices have the lengths
+/// of one line's problem.
+pub trait Bank: Send + Sync {
+    fn set_signal(&mut self, values: Slice<'_>) -> Result<()>;
+    fn has_kernel(&self, kernel: usize) -> bool;
+    fn set_kernel(&mut self, kernel: usize, values: Slice<'_>) -> Result<()>;
+
+    /// Multiplies the signal by the kernel with this number. Returns false if the values need more care.
+    fn multiply(&mut self, kernel: usize, out: SliceMut<'_>) -> Result<bool>;
+
+    /// The memory that the bank holds.
+    fn bytes(&self) -> usize;
+}
+
 /// A filter that changes the rate of a line, with one kernel and fixed [`Frames`](super::Frames).
 pub trait Polyphase: Send + Sync {
     /// Computes the outputs from the start of a frame on, of which the first `skipped` may be left
     /// out. There are as many `values` as the frames' `span`. Returns false if the values need more care
-    /// than this filter takes: then the outputs are unspecified.
+    /// than this filter takes: then the outputs are unspecified. Direct sums take any values.
     fn run(&mut self, values: Slice<'_>, skipped: usize, out: SliceMut<'_>) -> bool;
 
     /// The memory that the filter holds.

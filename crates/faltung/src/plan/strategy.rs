@@ -111,6 +111,11 @@ impl Algorithm {
         }
     }
 
+    /// Whether the algorithm of a line has a spectrum of the second operand that could be kept.
+    pub fn has_spectrum(&self) -> bool {
+        matches!(self, Self::AcrossLines(_)) || self.spectrum_len() > 0
+    }
+
     /// Returns the length of the longest spectrum, or 0 if there is no FFT.
     pub fn spectrum_len(&self) -> usize {
         self.largest(&Layout::len)

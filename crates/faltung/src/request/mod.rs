@@ -19,7 +19,10 @@ use crate::support::{collected, reserved};
 use crate::{Error, Precision, in_default_environment, nd};
 use conversion::{Admitted, store};
 
-pub use crate::api::{AxisChoice, DynPlan, DynPrepared, DynStream, Job, Selection};
+pub use crate::api::{
+    AxisChoice, DynPlan, DynPrepared, DynStream, DynStreamKernel, Fade, Job, Selection,
+    StreamFormat,
+};
 pub use crate::plan::inputs::{Stretch, sources, stretches};
 pub use crate::plan::{Operand, Twist};
 pub use crate::support::{Limbs, PerAxis, Slice, SliceMut, Type, Values};
@@ -171,11 +174,10 @@ impl Request {
         Ok(converted_job(&self.job, self.spec, kind, None)?.plan(kind, shapes)?.reserved()?)
     }
 
-    /// A plan that keeps its kernel, for sequences of `len` values. Both have the `work_type`.
-    pub fn prepare(&self, len: usize, kernel: Slice<'_>) -> Result<DynPrepared> {
+    /// A plan that keeps its kernel, for signals of this shape. Both have the `work_type`.
+    pub fn prepare(&self, shape: &[usize], kernel: &Operand<'_>) -> Result<DynPrepared> {
         let kind = self.spec.fixed_kind(self.job.twist);
-        let taps = Operand::row_major(kernel, &[kernel.len()])?;
-        Ok(converted_job(&self.job, self.spec, kind, Some(&taps))?.prepare(kind, len, kernel)?)
+        Ok(converted_job(&self.job, self.spec, kind, Some(kernel))?.prepare(kind, shape, kernel)?)
     }
 
     /// The product of some factors to a power, and its shape. With several factors the exponent is 1.

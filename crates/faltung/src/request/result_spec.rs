@@ -2,7 +2,7 @@
 
 use super::conversion::{Admitted, holds_words, stored};
 use super::refusal::{Refusal, Result};
-use crate::api::{DynStream, Job};
+use crate::api::{DynStreamKernel, Job, StreamFormat};
 use crate::numbers::{Family, Kind, check_modulus};
 use crate::plan::{Operand, Twist};
 use crate::support::{Slice, Type, Values};
@@ -118,9 +118,15 @@ impl ResultSpec {
         Admitted::new(self, kind, operand, other)?.into_values(kind)
     }
 
-    /// A stream whose kernel has the `work_type`, and the shape (outputs, inputs, taps).
-    pub fn stream(self, kernel: Slice<'_>, outputs: usize, inputs: usize) -> Result<DynStream> {
-        Ok(DynStream::new(self.fixed_kind(None), kernel, outputs, inputs)?)
+    /// A kernel for streams. It has the `work_type`, and the shape (outputs, inputs, taps). Unless that
+    /// `is_shared`, there is one for each group of channels.
+    pub fn stream_kernel(
+        self,
+        format: StreamFormat,
+        kernel: Slice<'_>,
+        is_shared: bool,
+    ) -> Result<Box<DynStreamKernel>> {
+        Ok(DynStreamKernel::new(self.fixed_kind(None), format, kernel, is_shared)?)
     }
 
     /// The kind that takes any values of the `work_type`.

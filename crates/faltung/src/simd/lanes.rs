@@ -61,6 +61,18 @@ pub unsafe trait Plain: Copy + Send + Sync + 'static {
         // SAFETY: as in `view`; with no padding, whatever is written leaves the lines initialised.
         unsafe { std::slice::from_raw_parts_mut(lines.as_mut_ptr().cast(), len) }
     }
+
+    /// The same memory as vectors of this type, of which each of the `groups` holds a whole number.
+    #[inline(always)]
+    fn parts_mut<G: Plain<Simd = Self::Simd>>(_: Self::Simd, groups: &mut [G]) -> &mut [Self] {
+        assert!(
+            size_of::<G>().is_multiple_of(size_of::<Self>())
+                && align_of::<Self>() <= align_of::<G>()
+        );
+        let len = size_of_val(groups) / size_of::<Self>();
+        // SAFETY: the sizes and the alignments agree, and in both types every bit pattern is valid.
+        unsafe { std::slice::from_raw_parts_mut(groups.as_mut_ptr().cast(), len) }
+    }
 }
 
 /// A vector of real parts beside a vector of imaginary parts.

@@ -34,6 +34,13 @@ pub enum Error {
     UnsupportedChoice(&'static str),
     /// A stream was given no taps, or no channels.
     EmptyKernel,
+    /// A stream was to change to a kernel that is longer than its first.
+    KernelTooLong {
+        /// The number of taps given.
+        taps: usize,
+        /// The number of taps of the first kernel.
+        limit: usize,
+    },
     /// The wrap does not suit the numbers or the boundary, for this reason.
     UnsupportedWrap(&'static str),
     /// [`Same`](crate::Window::Same) and [`Valid`](crate::Window::Valid) need two operands.
@@ -213,6 +220,11 @@ impl fmt::Display for Error {
                 write!(f, "a stream needs a kernel of at least one tap and one channel")
             }
             Self::ZeroPeriod => write!(f, "the period must be at least 1"),
+            Self::KernelTooLong { taps, limit } => write!(
+                f,
+                "the kernel has {taps} taps, but the stream remembers enough input for only {limit}; \
+                 pad its first kernel with zeros"
+            ),
             Self::ZeroUp => write!(f, "up must be at least 1"),
             Self::ZeroDown => write!(f, "down must be at least 1"),
             Self::UnsupportedWrap(reason)

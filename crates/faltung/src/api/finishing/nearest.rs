@@ -113,7 +113,7 @@ fn error_bound(axes: &[Axis], peaks: [f64; 2]) -> f64 {
         let a = if axis.is_extended() { a + 2 * (b - 1) } else { a };
         squared_norms *= a as f64 * b as f64;
         len = len.saturating_mul(a + b);
-        folds *= axis.role.period().map_or(1, |period| (a + b).div_ceil(period) + 1) as f64;
+        folds *= axis.possible_period().map_or(1, |period| (a + b).div_ceil(period) + 1) as f64;
     }
     // The 2ε for each fold is one more than the bound has. It covers integers that doubles round.
     let relative = f64::EPSILON * (linear_error(len) + 2.0 * folds);

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::Plan;
 use super::array::{Array, View};
+use super::plan::{Plan, Prepared};
 use crate::api::builder::builder;
 use crate::api::{AxisChoice, Job, Selection};
-use crate::plan::Twist;
+use crate::plan::{Operand, Twist};
+use crate::support::Slice;
 use crate::{Boundary, Element, Numbers, Result, Window};
 
 /// What becomes of the terms past the period. There is a period for each convolved axis.
@@ -30,7 +31,7 @@ builder! {
     Convolution
 }
 
-/// Gives a builder for arrays the settings that list axes.
+/// Gives a builder for arrays the settings that list axes, and `prepare`.
 macro_rules! array_settings {
     ($name:ident) => {
         impl<T: Element, O: Element> $name<T, O> {
@@ -67,6 +68,16 @@ macro_rules! array_settings {
                 let erased = boundaries.into_iter().map(Boundary::erased);
                 self.job.boundary = AxisChoice::Each(erased.collect());
                 self
+            }
+
+            /// A plan for first operands of this shape that keeps `b`, and after its first run the
+            /// transform of `b`.
+            ///
+            /// # Errors
+            /// Those of [`plan`](Self::plan).
+            pub fn prepare(&self, a_shape: &[usize], b: &View<'_, T>) -> Result<Prepared<T, O>> {
+                let kernel = Operand::row_major(Slice::of(b.values()), b.shape())?;
+                self.job.prepare(self.kind, a_shape, &kernel).map(Prepared::of)
             }
 
             /// Like [`up`](Self::up), with a step for each convolved axis.

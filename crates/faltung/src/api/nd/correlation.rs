@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::array::{Array, View};
 use super::convolution::{Convolution, Wrap, array_settings};
-use super::plan::Plan;
+use super::plan::{Plan, Prepared};
 use crate::api::builder::builder;
 use crate::api::{AxisChoice, Job, Selection};
-use crate::plan::Twist;
+use crate::plan::{Operand, Twist};
+use crate::support::Slice;
 use crate::{Boundary, Element, Numbers, Result, Window};
 
 builder! {

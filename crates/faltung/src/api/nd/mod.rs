@@ -24,5 +24,5 @@ pub use crate::Numbers;
 pub use array::{Array, View};
 pub use convolution::{Convolution, Wrap};
 pub use correlation::Correlation;
-pub use plan::Plan;
+pub use plan::{Plan, Prepared};
 pub use strided::Strided;

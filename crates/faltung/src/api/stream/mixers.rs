@@ -2,39 +2,104 @@
 
 use std::ops::Range;
 
+use super::faint::{Channels, Faint};
 use crate::api::{Job, Selection};
 use crate::numbers::Kind;
-use crate::plan::{Mixer, Operand, Problem};
-use crate::support::{Slice, Values};
+use crate::plan::cost::TILE_CALL;
+use crate::plan::{Mixer, Operand, Problem, choose};
+use crate::support::{Slice, Values, reserved};
 use crate::{Result, Window};
 
-/// The kernel of a stream, in row-major order.
+/// The kernels of a stream, in row-major order.
 #[derive(Clone, Copy)]
 pub struct Kernel<'a> {
     pub kind: Kind,
     pub values: Slice<'a>,
-    /// The numbers of outputs, of inputs and of taps.
-    pub shape: [usize; 3],
+    /// The numbers of kernels, of their outputs, of their inputs and of their taps.
+    pub shape: [usize; 4],
+    /// The number of groups of channels. They share one kernel, or each has its own.
+    pub groups: usize,
+    /// Whether the taps are fast floats that are small enough to meet inputs which have been raised.
+    pub is_moderate: bool,
+}
+
+/// The product that gives `block` outputs from so many taps, and from all the inputs that reach them.
+fn block_problem(taps: usize, block: usize) -> Result<Problem> {
+    let len = block + taps - 1;
+    Ok(Problem {
+        keeps_kernel: true,
+        ..Problem::linear([len, taps], taps - 1..len, crate::backend()?)
+    })
 }
 
 impl Kernel<'_> {
+    /// The cost of a `mixer` for one pair of channels. That of exact numbers counts only the call.
+    pub fn cost(self, taps: usize, block: usize) -> Result<f64> {
+        if !self.kind.is_fast_float() {
+            return Ok(TILE_CALL);
+        }
+        let problem = block_problem(taps, block)?;
+        Ok(TILE_CALL + choose(&problem, &self.kind.facts(problem.backend))?.cost)
+    }
+
     /// The mixer that gives `block` outputs of each channel from some of the taps.
     pub fn mixer(self, taps: Range<usize>, block: usize) -> Result<Mixer> {
-        let [outputs, inputs, _] = self.shape;
+        let [kernels, outputs, inputs, _] = self.shape;
+        let groups = self.groups;
+        let mut mixers = reserved(kernels)?;
+        for kernel in 0..kernels {
+            mixers.push(self.group_mixer(kernel, taps.clone(), block)?);
+        }
+        let len = block + taps.len() - 1;
+        let mut faint = None;
+        if self.is_moderate {
+            faint = Some(Faint::new(crate::backend()?, self.kind.values, inputs * len)?);
+        }
+        Ok(Box::new(move |values, pitch, mut out, out_pitch| {
+            let lens = [values.len(), out.len()];
+            (0..groups).try_for_each(|group| {
+                let first = group * outputs * out_pitch;
+                let values = values.part(group * inputs * pitch..lens[0]);
+                let mixer = &mut mixers[group.min(kernels - 1)];
+                let channels = Channels { count: inputs, len, pitch };
+                let Some((raised, shift)) =
+                    faint.as_mut().and_then(|faint| faint.raised(values, channels))
+                else {
+                    let status = mixer(values, pitch, out.part(first..lens[1]), out_pitch);
+                    return status.map_err(|error| error.renumbered(|index| first + index));
+                };
+                mixer(raised, len, out.part(first..lens[1]), out_pitch)?;
+                for start in (0..outputs).map(|output| first + output * out_pitch) {
+                    faint
+                        .iter()
+                        .for_each(|faint| faint.lower(out.part(start..start + block), shift));
+                }
+                Ok(())
+            })
+        }))
+    }
+
+    /// The mixer of one group of channels, with the kernel that has this number.
+    fn group_mixer(self, kernel: usize, taps: Range<usize>, block: usize) -> Result<Mixer> {
+        let [_, outputs, inputs, all_taps] = self.shape;
+        let size = outputs * inputs * all_taps;
+        let values = self.values.part(kernel * size..(kernel + 1) * size);
         let len = block + taps.len() - 1;
         if outputs == 1 && inputs == 1 {
-            return single(self.kind, len, self.values.part(taps));
+            return single(self.kind, block, values.part(taps));
         }
         let backend = crate::backend()?;
-        let mut part = Operand::row_major(self.values, &self.shape)?;
+        let mut part = Operand::row_major(values, &self.shape[1..])?;
         part.crop(2, taps.clone());
         let mut kernels = Values::default();
         #[cfg(feature = "floats")]
         if self.kind.is_fast_float() {
             part.copy_to(backend, self.kind.values, &mut kernels)?;
-            let mut problem = Problem::linear([len, taps.len()], taps.len() - 1..len, backend);
-            problem.keeps_kernel = true;
-            return crate::numbers::float::mixer(problem, kernels, inputs);
+            return crate::numbers::float::mixer(
+                block_problem(taps.len(), block)?,
+                kernels,
+                inputs,
+            );
         }
         // With the kernels' inputs reversed, the sum over the inputs is the middle output of a
         // convolution along that axis. So an exact sum is checked, or rounded, only as a whole.
@@ -67,11 +132,10 @@ impl Kernel<'_> {
     }
 }
 
-/// The mixer of one channel, which takes `len` inputs at a time.
-fn single(kind: Kind, len: usize, taps: Slice<'_>) -> Result<Mixer> {
-    let mut problem = Problem::linear([len, taps.len()], taps.len() - 1..len, crate::backend()?);
-    problem.keeps_kernel = true;
-    let block = problem.window().len();
+/// The mixer of one channel, which gives `block` outputs at a time.
+fn single(kind: Kind, block: usize, taps: Slice<'_>) -> Result<Mixer> {
+    let problem = block_problem(taps.len(), block)?;
+    let [len, _] = problem.lens();
     let mut product = kind.product(problem, None)?;
     let taps = Values::copy_of(taps)?;
     // The first run transforms the taps.

@@ -1,14 +1,24 @@
 //! A filter for input that arrives in pieces.
 
+mod dyn_stream;
+mod faint;
+mod filter;
+mod format;
+mod history;
+mod kernel;
 mod mixers;
-mod partitions;
+mod rates;
+mod streaming;
 
 use std::{fmt, marker::PhantomData};
 
 use crate::support::element::zeros;
 use crate::support::{Slice, SliceMut};
 use crate::{Element, Numbers, Result};
-pub use partitions::DynStream;
+pub use dyn_stream::{DynStream, Fade};
+pub use format::StreamFormat;
+pub use kernel::DynStreamKernel;
+pub use streaming::{StreamKernel, Streaming};
 
 /// A filter that takes input in pieces of any size, and gives as many outputs at once. The outputs
 /// and the [`tail`](Self::tail) are the linear convolution of the kernel with all the input.
@@ -17,8 +27,8 @@ pub use partitions::DynStream;
 /// spread over time, and [`process_into`](Self::process_into) neither allocates nor locks while
 /// the input is finite. With other numbers, each piece meets the whole kernel.
 ///
-/// A stream [of several channels](Self::with_channels) takes and gives one channel after another
-/// in each slice.
+/// [`Streaming`] builds streams that have many channels or change the rate. A stream of several
+/// channels takes and gives one channel after another in each slice.
 ///
 /// ```
 /// use faltung::{Float, Stream};
@@ -31,7 +41,7 @@ pub use partitions::DynStream;
 /// ```
 pub struct Stream<T, O = T> {
     stream: DynStream,
-    types: PhantomData<fn(T) -> O>,
+    settings: Streaming<T, O>,
 }
 
 impl<T: Element, O: Element> Stream<T, O> {
@@ -68,11 +78,69 @@ impl<T: Element, O: Element> Stream<T, O> {
         outputs: usize,
         inputs: usize,
     ) -> Result<Self> {
-        let stream = DynStream::new(numbers.kind(), Slice::of(kernel), outputs, inputs)?;
-        Ok(Self { stream, types: PhantomData })
+        Streaming::new(numbers).mixing(outputs, inputs).start(kernel)
     }
 
-    /// Takes the next inputs of each channel, and returns as many outputs of each.
+    /// The settings of this stream, which can [`prepare`](Streaming::prepare) its kernels on any thread.
+    pub fn settings(&self) -> Streaming<T, O> {
+        self.settings
+    }
+
+    /// Changes the kernel in mid-signal. The new one may be shorter than the first, and meets the past inputs too.
+    ///
+    /// The next `fade` outputs of each channel are a mix, in which the new kernel has the weights
+    /// 1/(fade + 1), 2/(fade + 1) and so on. A fade that is under way goes on beneath the new one.
+    ///
+    /// ```
+    /// use faltung::{Float, Stream};
+    ///
+    /// let mut filter = Stream::new(Float, &[1.0, 1.0])?;
+    /// filter.process(&[1.0, 2.0])?;
+    /// filter.set_kernel(&[0.0, 3.0], 0)?;
+    /// assert_eq!(filter.process(&[4.0, 5.0])?, [6.0, 12.0]);
+    /// # Ok::<(), faltung::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of [`Streaming::prepare`] and of [`swap_kernel`](Self::swap_kernel).
+    pub fn set_kernel(&mut self, kernel: &[T], fade: usize) -> Result<()> {
+        self.swap_kernel(self.settings.prepare(kernel)?, fade).map(drop)
+    }
+
+    /// Like [`set_kernel`](Self::set_kernel), for a kernel that has been prepared. This neither allocates nor
+    /// frees, unless seven fades overlap. It gives back a kernel that no longer sounds, if there is one, to be
+    /// used again or dropped on another thread.
+    ///
+    /// ```
+    /// use faltung::{Float, Stream};
+    ///
+    /// let mut gain = Stream::new(Float, &[0.0])?;
+    /// let settings = gain.settings();
+    /// let louder = std::thread::spawn(move || settings.prepare(&[4.0])).join().unwrap()?;
+    /// gain.swap_kernel(louder, 3)?;
+    /// assert_eq!(gain.process(&[1.0; 5])?, [1.0, 2.0, 3.0, 4.0, 4.0]);
+    /// # Ok::<(), faltung::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The kernel is longer than the first, or was prepared with other settings; or there is a fade, and the
+    /// numbers are exact. The stream then goes on as it was.
+    pub fn swap_kernel(
+        &mut self,
+        kernel: StreamKernel<T, O>,
+        fade: usize,
+    ) -> Result<Option<StreamKernel<T, O>>> {
+        let silent = self.stream.swap_kernel(kernel.kernel, Fade { len: fade, done: 0 })?;
+        Ok(silent.map(|kernel| StreamKernel { kernel, types: PhantomData }))
+    }
+
+    /// How many outputs the next `input_len` inputs give. If the rate changes, that depends on the inputs so far.
+    pub fn output_len(&self, input_len: usize) -> usize {
+        self.stream.output_len(input_len)
+    }
+
+    /// Takes the next inputs of each channel, and returns the outputs that they complete: at one
+    /// rate, as many in each channel.
     ///
     /// # Errors
     /// Those of [`process_into`](Self::process_into).
@@ -82,7 +150,7 @@ impl<T: Element, O: Element> Stream<T, O> {
         Ok(out)
     }
 
-    /// Like [`process`](Self::process), into as many values of the caller's.
+    /// Like [`process`](Self::process), into [`output_len`](Self::output_len) values of the caller's.
     ///
     /// # Errors
     /// The lengths do not agree, an exact output does not fit, or memory cannot be had. After the last
@@ -92,12 +160,14 @@ impl<T: Element, O: Element> Stream<T, O> {
         self.stream.process(Slice::of(input), SliceMut::of(out))
     }
 
-    /// How many outputs the tail has: in each channel, one less than the kernel has taps.
+    /// How many outputs the tail has: at one rate, one less in each channel than the first
+    /// kernel has taps.
     pub fn tail_len(&self) -> usize {
         self.stream.tail_len()
     }
 
-    /// The outputs that follow the end of the input. The stream is then as new.
+    /// The outputs that follow the end of the input. The stream is then as new, with its
+    /// latest kernel.
     ///
     /// # Errors
     /// Those of [`process_into`](Self::process_into).
@@ -115,7 +185,7 @@ impl<T: Element, O: Element> Stream<T, O> {
         self.stream.tail(SliceMut::of(out))
     }
 
-    /// Forgets all input.
+    /// Forgets all input, and ends any fade.
     pub fn reset(&mut self) {
         self.stream.reset();
     }

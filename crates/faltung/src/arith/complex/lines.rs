@@ -1,7 +1,4 @@
 //! Floats in transforms across lines.
-//!
-//! Two real operands go in as one complex array, since `(a + ib)² = a² − b² + 2i·ab`. Scaled to like
-//! norms, neither spoils the other: the error follows `‖a‖² + ‖b‖²`, which is at most `2.5·‖a‖·‖b‖`.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex;
@@ -13,7 +10,7 @@ use super::twiddles::unit;
 use super::values::{ComplexValues, RealValues};
 use crate::Result;
 use crate::arith::lines::{LineElements, LineRing, LineValues};
-use crate::simd::{FloatVector, Plain, Simd, Split, Vector, unroll, vectorized};
+use crate::simd::{FloatVector, Simd, Split, Vector};
 use crate::support::collected;
 
 impl<S: Simd, F: Real> LineRing for ComplexValues<S, F> {
@@ -69,118 +66,80 @@ impl<S: Simd, F: Real> LineRing for ComplexValues<S, F> {
     }
 }
 
-/// `Σ (factor·part)²`
-fn energy<S: Simd, F: Real>(simd: S, parts: &[F], factor: F) -> f64 {
-    let lanes = <F::Vector<S>>::LANES;
-    // Short runs keep the sum's own error small: it sets the ratio of the norms.
-    let runs = parts.chunks(4096).map(|run| {
-        vectorized!(simd, move || {
-            let (mut sums, factor): ([F::Vector<S>; 4], _) =
-                (Plain::zero(simd), Vector::splat(simd, factor));
-            for chunk in run.chunks(4 * lanes) {
-                unroll!(v < 4 => {
-                    let vector = <F::Vector<S>>::load_clipped(simd, chunk, v * lanes).mul(factor);
-                    sums[v] = vector.mul_add(vector, sums[v]);
-                });
-            }
-            lane_sum(sums[0].add(sums[1]).add(sums[2].add(sums[3])))
-        })
-    });
-    runs.sum()
-}
+/// Defines what real and complex values have in common.
+macro_rules! float_values {
+    () => {
+        type Ring = ComplexValues<S, F>;
 
-/// The powers of two that bring the operands' norms between 1 and 2, and what undoes them and the
-/// transforms. Operands that are tiny or not finite give nonsense, which their energies tell.
-fn scales<S: Simd, F: Real>(simd: S, operands: [&[F]; 2], divisor: usize) -> ([F; 3], [f64; 2]) {
-    scales_by(&|parts, scale| energy(simd, parts, scale), operands, divisor)
-}
-
-/// Does the work of `scales` for any instruction set, with its function for the energy.
-fn scales_by<F: Real>(
-    energy: &dyn Fn(&[F], F) -> f64,
-    operands: [&[F]; 2],
-    divisor: usize,
-) -> ([F; 3], [f64; 2]) {
-    let energies = operands.map(|parts| energy(parts, F::one()));
-    let shift = F::EXPONENTS.1 / 2 + 24;
-    let exponent =
-        |energy: f64| ((energy.to_bits() >> 52) as i32 - (f64::MAX_EXP - 1)).div_euclid(2);
-    let [a, b] = [0, 1].map(|operand| match energies[operand] {
-        f64::INFINITY => {
-            exponent(energy(operands[operand], F::from_f64(2f64.powi(-shift)))) + shift
+        #[inline(always)]
+        fn line_ring(self) -> Self::Ring {
+            ComplexValues(self.0, self.1)
         }
-        energy => exponent(energy),
-    });
-    let back = if energies.contains(&0.0) { 0.0 } else { 2f64.powi(a + b) / divisor as f64 };
-    let factor = |exponent: i32| 2f64.powi(-exponent.clamp(F::EXPONENTS.0, F::EXPONENTS.1));
-    ([factor(a), factor(b), back].map(F::from_f64), energies)
+
+        fn reciprocal(self, divisor: usize) -> [F; 2] {
+            [F::from_f64(1.0 / divisor as f64), F::zero()]
+        }
+
+        #[inline(always)]
+        fn add_squares(self, sums: Pair<S, F>, Split { re, im }: Pair<S, F>) -> Pair<S, F> {
+            Split { re: re.mul_add(re, sums.re), im: im.mul_add(im, sums.im) }
+        }
+
+        #[inline(always)]
+        fn energy(self, sums: Pair<S, F>) -> f64 {
+            lane_sum(sums.re.add(sums.im))
+        }
+    };
 }
 
 impl<S: Simd, F: Real> LineValues for RealValues<S, F> {
     type Value = F;
-    type Ring = ComplexValues<S, F>;
-    type Scales = [F; 3];
 
-    const ARRAYS: usize = 1;
+    const PACKING: usize = 2;
+
+    float_values!();
 
     #[inline(always)]
-    fn line_ring(self) -> Self::Ring {
-        ComplexValues(self.0, self.1)
-    }
-
-    fn scales(self, operands: [&[F]; 2], volume: usize) -> ([F; 3], [f64; 2]) {
-        scales(self.0, operands, 2 * volume)
+    fn load(self, values: &[F], at: usize) -> Pair<S, F> {
+        let re = Vector::load_clipped(self.0, values, at);
+        Split { re, im: Vector::load_clipped(self.0, values, at + Self::Ring::LANES) }
     }
 
     #[inline(always)]
-    fn load(self, [a, b]: [&[F]; 2], _: usize, at: usize, scales: [F; 3]) -> Pair<S, F> {
-        let scales = Pair::<S, F>::splat(self.0, scales[0], scales[1]);
-        Split {
-            re: scales.re.mul(Vector::load_clipped(self.0, a, at)),
-            im: scales.im.mul(Vector::load_clipped(self.0, b, at)),
-        }
+    fn store(self, vector: Pair<S, F>, out: &mut [F], at: usize) {
+        vector.re.store_clipped(out, at);
+        vector.im.store_clipped(out, at + Self::Ring::LANES);
     }
 
     #[inline(always)]
-    fn store(self, vector: Pair<S, F>, out: &mut [F], at: usize, scales: [F; 3]) {
-        vector.im.mul(Vector::splat(self.0, scales[2])).store_clipped(out, at);
+    fn separate([own, other]: [Pair<S, F>; 2]) -> [Pair<S, F>; 2] {
+        let first = Split { re: own.re.add(other.re), im: own.im.sub(other.im) };
+        [first, Split { re: own.im.add(other.im), im: other.re.sub(own.re) }]
+    }
+
+    #[inline(always)]
+    fn join([a, b]: [Pair<S, F>; 2]) -> [Pair<S, F>; 2] {
+        let own = Split { re: a.re.sub(b.im), im: a.im.add(b.re) };
+        [own, Split { re: a.re.add(b.im), im: b.re.sub(a.im) }]
     }
 }
 
 impl<S: Simd, F: Real> LineValues for ComplexValues<S, F> {
     type Value = Complex<F>;
-    type Ring = Self;
-    type Scales = [F; 3];
 
-    const ARRAYS: usize = 2;
+    float_values!();
 
     #[inline(always)]
-    fn line_ring(self) -> Self {
-        self
-    }
-
-    fn scales(self, operands: [&[Complex<F>]; 2], volume: usize) -> ([F; 3], [f64; 2]) {
-        scales(self.0, operands.map(cast_slice), volume)
-    }
-
-    #[inline(always)]
-    fn load(
-        self,
-        operands: [&[Complex<F>]; 2],
-        array: usize,
-        at: usize,
-        scales: [F; 3],
-    ) -> Pair<S, F> {
-        let parts = cast_slice(operands[array]);
+    fn load(self, values: &[Complex<F>], at: usize) -> Pair<S, F> {
+        let parts = cast_slice(values);
         let low = <F::Vector<S>>::load_clipped(self.0, parts, 2 * at);
         let (re, im) = low.deinterleave(Vector::load_clipped(self.0, parts, 2 * at + Self::LANES));
-        Split { re, im }.scaled(Vector::splat(self.0, scales[array]))
+        Split { re, im }
     }
 
     #[inline(always)]
-    fn store(self, vector: Pair<S, F>, out: &mut [Complex<F>], at: usize, scales: [F; 3]) {
-        let Split { re, im } = vector.scaled(Vector::splat(self.0, scales[2]));
-        let (low, high) = re.interleave(im);
+    fn store(self, vector: Pair<S, F>, out: &mut [Complex<F>], at: usize) {
+        let (low, high) = vector.re.interleave(vector.im);
         low.store_clipped(cast_slice_mut(out), 2 * at);
         high.store_clipped(cast_slice_mut(out), 2 * at + Self::LANES);
     }
@@ -189,9 +148,5 @@ impl<S: Simd, F: Real> LineValues for ComplexValues<S, F> {
 impl<S: Simd, F: Real> LineElements for ComplexValues<S, F> {
     fn root(value: &Complex<F>) -> Complex<f64> {
         Complex::new(value.re.into(), value.im.into())
-    }
-
-    fn unit_scales(self) -> [F; 3] {
-        [F::one(); 3]
     }
 }

@@ -79,42 +79,31 @@ impl<F: ResidueLanes> LineRing for Residues<F> {
 impl<F: ResidueLanes> LineValues for Residues<F> {
     type Value = F::Word;
     type Ring = Self;
-    type Scales = Constant<F>;
-
-    const ARRAYS: usize = 2;
 
     #[inline(always)]
     fn line_ring(self) -> Self {
         self
     }
 
-    fn scales(self, _: [&[F::Word]; 2], volume: usize) -> (Constant<F>, [f64; 2]) {
+    fn reciprocal(self, divisor: usize) -> Constant<F> {
         let prime = self.field.modulus();
-        let inverse = inverse_mod(volume as u64, prime).expect("the order of a root is a unit");
-        (self.constant(mul_mod(inverse, 1 << F::MONTGOMERY_BITS, prime)), [0.0; 2])
+        let inverse = inverse_mod(divisor as u64, prime).expect("the order of a root is a unit");
+        self.constant(mul_mod(inverse, 1 << F::MONTGOMERY_BITS, prime))
     }
 
     #[inline(always)]
-    fn load(self, operands: [&[F::Word]; 2], array: usize, at: usize, _: Constant<F>) -> F::Vector {
-        self.field.tighten(self.field.import(Vector::load_clipped(
-            self.token(),
-            operands[array],
-            at,
-        )))
+    fn load(self, values: &[F::Word], at: usize) -> F::Vector {
+        self.field.tighten(self.field.import(Vector::load_clipped(self.token(), values, at)))
     }
 
     #[inline(always)]
-    fn store(self, vector: F::Vector, out: &mut [F::Word], at: usize, scale: Constant<F>) {
-        self.field.export(self.field.canonical(self.times(vector, &scale))).store_clipped(out, at);
+    fn store(self, vector: F::Vector, out: &mut [F::Word], at: usize) {
+        self.field.export(self.field.canonical(vector)).store_clipped(out, at);
     }
 }
 
 impl<F: ResidueLanes> LineElements for Residues<F> {
     fn root(&value: &F::Word) -> u64 {
         value.into()
-    }
-
-    fn unit_scales(self) -> Constant<F> {
-        self.constant((1 << F::MONTGOMERY_BITS) % self.field.modulus())
     }
 }

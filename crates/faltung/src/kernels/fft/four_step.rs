@@ -3,12 +3,13 @@
 //! For `n = R·C`, `X[k + R·l] = Σ_c ω^(R·c·l) · ω^(c·k) · Σ_r x[r·C + c]·ω^(C·r·k)`: transforms down the
 //! columns of a matrix, a twiddle for each value, and transforms along the rows.
 
-use super::lines::{Matrix, VectorOf, transpose};
-use super::mixed_radix::{MixedRadix, radices};
+use super::lines::{VectorOf, vector_shape};
+use super::matrix::{Matrix, transpose};
+use super::mixed_radix::{MixedRadix, Task, radices};
 use crate::Result;
 use crate::arith::{LineElements, LineRing};
 use crate::simd::{Plain, Simd, vectorized};
-use crate::support::{Buffer, CacheLine, collected, zeroed};
+use crate::support::{Buffer, collected, zeroed};
 
 /// Beyond this prime factor, Bluestein's algorithm is quicker.
 const LARGEST_RADIX: usize = 31;
@@ -37,6 +38,8 @@ pub struct FourStep<P: LineElements> {
     matrix: Matrix,
     /// Down the columns, and along the rows.
     ffts: [MixedRadix<P::Ring>; 2],
+    /// The row of a transformed strip that holds each frequency.
+    places: Vec<usize>,
     /// The `ω^(c·k)`, laid out as the transformed columns are.
     twiddles: Buffer,
     scratch: Buffer,
@@ -48,88 +51,81 @@ impl<P: LineElements> FourStep<P> {
         let len = powers.len();
         let ring = elements.line_ring();
         let lanes = P::Ring::LANES;
-        let matrix = Matrix::new(&nearest_square(len), lanes, size_of::<VectorOf<P>>());
+        let matrix = Matrix::new(&nearest_square(len), true, vector_shape::<P>());
         let roots = |order| every_nth(powers, len / order, P::root).map(Some);
         let fft = |period| {
             MixedRadix::new(ring, &[period], true, &roots).map(|fft| fft.expect("it has the roots"))
         };
         let ffts = [fft(matrix.rows)?, fft(matrix.columns)?];
 
-        let mut twiddles = Buffer::holding::<VectorOf<P>>(matrix.strips * matrix.pitch())?;
-        let scales = elements.unit_scales();
+        let mut twiddles = Buffer::holding::<VectorOf<P>>(matrix.rows * matrix.row_vectors)?;
+        let unit = elements.reciprocal(1);
         let vectors: &mut [VectorOf<P>] = Plain::view_mut(ring.token(), &mut twiddles);
         let mut line = zeroed(matrix.columns)?;
-        for (row, &frequency) in ffts[0].frequencies.iter().enumerate() {
+        let mut places = zeroed(matrix.rows)?;
+        for (row, &frequency) in ffts[0].frequencies[0].iter().enumerate() {
+            places[frequency] = row;
             for column in 0..matrix.columns {
                 line[column] = powers[column * frequency];
             }
-            vectorized!(ring.token(), || for index in 0..matrix.strips * matrix.width {
+            vectorized!(ring.token(), || for index in 0..matrix.row_vectors {
                 let strip = index / matrix.width;
-                let within = index % matrix.width;
-                vectors[strip * matrix.pitch() + row * matrix.width + within] =
-                    elements.load([&line; 2], 0, index * lanes, scales);
+                let place = strip * matrix.width * matrix.rows + row * matrix.width_of(strip);
+                vectors[place + index % matrix.width] =
+                    ring.times(elements.load(&line, index * lanes), &unit);
             });
         }
-        let scratch = Buffer::holding::<CacheLine>(Self::parts(matrix).iter().sum())?;
-        Ok(Box::new(Self { elements, matrix, ffts, twiddles, scratch }))
-    }
-
-    /// Cache lines for the array, its transposed rows, one butterfly and one strip.
-    fn parts(matrix: Matrix) -> [usize; 4] {
-        let [array, rows, spare] = matrix.parts();
-        [array, rows, spare, matrix.strip_lines()]
+        let scratch = Buffer::new(matrix.spectrum_lines() + matrix.worker_lines())?;
+        Ok(Box::new(Self { elements, matrix, ffts, places, twiddles, scratch }))
     }
 }
 
 impl<P: LineElements> SmoothDft<P::Value> for FourStep<P> {
     fn transform(&mut self, values: Option<&[P::Value]>, out: &mut [P::Value]) {
-        let Self { elements, matrix, ffts: [ref down, ref along], ref twiddles, ref mut scratch } =
-            *self;
+        let Self { elements, matrix, ffts: [ref down, ref along], ref places, .. } = *self;
         let ring = elements.line_ring();
-        let scales = elements.unit_scales();
         let lanes = P::Ring::LANES;
         let simd = ring.token();
-        let Matrix { rows, columns, width, .. } = matrix;
-        let [array_len, rows_len, spare_len, _] = Self::parts(matrix);
-        let (array, scratch) = scratch.split_at_mut(array_len);
-        let (transposed, scratch) = scratch.split_at_mut(rows_len);
-        let (spare, unsorted) = scratch.split_at_mut(spare_len);
-        let spare = Plain::view_mut(simd, spare);
+        let Matrix { rows, columns, .. } = matrix;
+        let (bands, scratch) = self.scratch.split_at_mut(matrix.spectrum_lines());
+        let [strip, sorted, spare] = matrix.worker_vectors::<VectorOf<P>>(simd, scratch);
+        let twiddles: &[VectorOf<P>] = Plain::view(simd, &self.twiddles);
         let values = values.unwrap_or(out);
-        let unsorted: &mut [VectorOf<P>] = &mut Plain::view_mut(simd, unsorted)[..rows * width];
 
-        for strip in 0..matrix.strips {
-            vectorized!(
-                simd,
-                || for (row, vectors) in unsorted.chunks_exact_mut(width).enumerate() {
-                    for (index, vector) in vectors.iter_mut().enumerate() {
-                        let at = row * columns + (strip * width + index) * lanes;
-                        *vector = elements.load([values; 2], 0, at, scales);
-                    }
-                }
-            );
-            down.transform(unsorted, false, spare);
-            let sorted: &mut [VectorOf<P>] =
-                &mut Plain::view_mut(simd, array)[strip * matrix.pitch()..];
-            let twiddles: &[VectorOf<P>] = &Plain::view(simd, twiddles)[strip * matrix.pitch()..];
-            vectorized!(simd, || for (row, &frequency) in down.frequencies.iter().enumerate() {
-                for index in 0..width {
-                    let at = row * width + index;
-                    sorted[frequency * width + index] = ring.product(unsorted[at], twiddles[at]);
+        for number in 0..matrix.strips() {
+            let width = matrix.width_of(number);
+            let strip = &mut strip[..rows * width];
+            vectorized!(simd, || for (row, vectors) in strip.chunks_exact_mut(width).enumerate() {
+                let start = row * columns + number * matrix.strip_columns();
+                for (index, vector) in vectors.iter_mut().enumerate() {
+                    *vector = elements.load(values, start + index * lanes);
                 }
             });
+            down.transform(strip, Task::Down(None), spare);
+            let twiddles = &twiddles[number * matrix.width * rows..];
+            for (places, lines) in places.chunks(lanes).zip(bands.chunks_mut(matrix.band_lines())) {
+                let sorted = &mut sorted[..places.len() * width];
+                vectorized!(
+                    simd,
+                    || for (vectors, &place) in sorted.chunks_mut(width).zip(places) {
+                        let factors = strip[place * width..].iter().zip(&twiddles[place * width..]);
+                        for (vector, (&value, &twiddle)) in vectors.iter_mut().zip(factors) {
+                            *vector = ring.product(value, twiddle);
+                        }
+                    }
+                );
+                let band = Plain::view_mut(simd, &mut lines[number * matrix.square_lines()..]);
+                transpose(ring, width, sorted, band, false);
+            }
         }
-        for first_row in (0..rows).step_by(lanes) {
-            let strips = &mut array.chunks_mut(matrix.strip_lines());
-            transpose(ring, width, first_row..rows, strips, transposed, false);
-            let spectra = &mut Plain::view_mut(simd, transposed)[..columns];
-            along.transform(spectra, false, spare);
-            vectorized!(
-                simd,
-                || for (&vector, &frequency) in spectra.iter().zip(&along.frequencies) {
-                    elements.store(vector, &mut out[frequency * rows..][..rows], first_row, scales);
-                }
-            );
+        for (band, lines) in bands.chunks_mut(matrix.band_lines()).enumerate() {
+            let spectra = &mut Plain::view_mut(simd, lines)[..columns];
+            along.transform(spectra, Task::Down(None), spare);
+            vectorized!(simd, || for (&vector, &frequency) in
+                spectra.iter().zip(&along.frequencies[0])
+            {
+                elements.store(vector, &mut out[frequency * rows..][..rows], band * lanes);
+            });
         }
     }
 }

@@ -1,126 +1,75 @@
 //! A product that is cyclic on every axis, by transforms across lines.
 //!
-//! The array is a matrix: its first axes number the rows, and the others the columns. With a column
-//! in each lane, strips of columns are transformed along the first axes. Then, transposed, as many
-//! rows as there are lanes are transformed along the others, multiplied, and taken back.
-//! Threads share first the strips, then the bands of rows, and then the strips again.
+//! Each strip of the [`Matrix`] is transformed along the first axes, and transposed into the bands. Each
+//! band is then transformed along the other axes, multiplied, and taken back. Threads share first the
+//! strips, then the bands, and then the strips again.
+//!
+//! Two real columns go in as one complex column. Its spectrum at k and at −k gives both of theirs at k,
+//! which is all that the bands need. So a real transform costs half of a complex one, at any size.
 
-use std::ops::Range;
-
-use super::mixed_radix::{MixedRadix, radices};
-use super::product::Energy;
+use super::matrix::{Matrix, VectorShape, transpose};
+use super::mixed_radix::{MixedRadix, Task};
 use super::shares::{Share, Slices, deal};
 use crate::Result;
 use crate::arith::{LineRing, LineValues};
-use crate::simd::{FloatVector, Plain, Simd, prefetch, transpose_square, unroll, vectorized};
-use crate::support::CacheLine;
-
-/// A strip has so many vectors if it can. Wider ones leave the cache, and narrower ones visit the
-/// caller's pages more often.
-const STRIP_VECTORS: usize = 8192;
+use crate::simd::{Plain, Simd, prefetch, vectorized};
+use crate::support::{CacheLine, collected, zeroed};
 
 const ROWS_AHEAD: usize = 8;
 
-/// How an array is seen as a matrix.
-#[derive(Clone, Copy)]
-pub struct Matrix {
-    /// How many axes number the rows.
-    pub axes: usize,
-    pub rows: usize,
-    pub columns: usize,
-    /// Strips, and the vectors in a row of one.
-    pub(super) strips: usize,
-    pub(super) width: usize,
-    lanes: usize,
-    vector_bytes: usize,
-    largest_radix: usize,
+/// The first operand of a product.
+pub enum First<'a, T> {
+    Values(&'a [T]),
+    Spectrum(&'a [CacheLine]),
 }
 
-impl Matrix {
-    /// As near to a square as can be, for at least two periods.
-    pub fn new(periods: &[usize], lanes: usize, vector_bytes: usize) -> Self {
-        let sides = |axes: usize| {
-            [&periods[..axes], &periods[axes..]].map(|side| side.iter().product::<usize>())
-        };
-        let axes =
-            (1..periods.len()).max_by_key(|&axes| sides(axes)[0].min(sides(axes)[1])).unwrap_or(1);
-        let [rows, columns] = sides(axes);
-        let strips = columns.div_ceil(lanes).div_ceil((STRIP_VECTORS / rows).max(2));
-        let largest_radix = periods.iter().flat_map(|&period| radices(period)).max().unwrap_or(1);
-        Self {
-            axes,
-            rows,
-            columns,
-            strips,
-            width: columns.div_ceil(lanes * strips),
-            lanes,
-            vector_bytes,
-            largest_radix,
-        }
-    }
-
-    /// The fewest vectors that fill whole cache lines, which is a power of two.
-    fn vectors_in_line(self) -> usize {
-        size_of::<CacheLine>().div_ceil(self.vector_bytes)
-    }
-
-    fn cache_lines(self, vectors: usize) -> usize {
-        vectors.saturating_mul(self.vector_bytes).div_ceil(size_of::<CacheLine>())
-    }
-
-    /// The vectors from one strip to the next. Each strip begins a cache line, and a gap keeps the
-    /// strips off each other's cache sets.
-    pub(super) fn pitch(self) -> usize {
-        (self.rows * self.width + 1).next_multiple_of(self.vectors_in_line())
-    }
-
-    /// The cache lines from one strip to the next.
-    pub(super) fn strip_lines(self) -> usize {
-        self.cache_lines(self.pitch())
-    }
-
-    /// The rows of a band, which is a multiple of the lanes and fills whole cache lines of a strip.
-    fn band_rows(self) -> usize {
-        self.lanes.max(self.vectors_in_line())
-    }
-
-    /// Cache lines for one array, its transposed rows and one butterfly.
-    pub(super) fn parts(self) -> [usize; 3] {
-        let vectors = [
-            self.strips * self.pitch(),
-            self.strips * self.width * self.lanes,
-            2 * self.largest_radix,
-        ];
-        vectors.map(|count| self.cache_lines(count))
-    }
-
-    /// The cache lines that all threads share, and those that each needs for itself.
-    pub fn scratch_lines(self, arrays: usize) -> [usize; 2] {
-        let [array, rows, spare] = self.parts();
-        [arrays * array, arrays * rows + spare]
-    }
+/// The scratch of some threads. Each has the matrix's `worker_lines`.
+pub struct Workers<'a> {
+    pub scratch: &'a mut [CacheLine],
+    pub count: usize,
 }
 
+/// Operands are at most as long as the whole product, and spectra have the matrix's `spectrum_lines`.
 pub trait CyclicFft<T>: Send + Sync {
-    /// The operands are at most as long as `out`, which is the whole product. The scratch is enough
-    /// for so many `workers`.
+    fn matrix(&self) -> Matrix;
+
+    /// Writes the spectrum of a first or a second operand, and returns that operand's energy.
+    fn spectrum(
+        &self,
+        values: &[T],
+        is_second: bool,
+        spectrum: &mut [CacheLine],
+        workers: &mut Workers<'_>,
+    ) -> Result<f64>;
+
+    /// Writes the whole product, with room for its `spectrum`. Returns the energy of the first operand's
+    /// values, or 0 if its spectrum is given.
     fn multiply(
         &self,
-        operands: [&[T]; 2],
+        first: First<'_, T>,
+        second: &[CacheLine],
         out: &mut [T],
-        scratch: &mut [CacheLine],
-        workers: usize,
-    ) -> Result<Energy>;
+        spectrum: &mut [CacheLine],
+        workers: &mut Workers<'_>,
+    ) -> Result<f64>;
 }
 
 pub struct AcrossLines<P: LineValues> {
     values: P,
     matrix: Matrix,
-    /// Along the axes that number the rows, and along the others.
+    /// The transforms along the axes that number the rows, and along the others.
     ffts: [MixedRadix<P::Ring>; 2],
+    /// For real values, each row of a strip that the bands hold, with its conjugate.
+    conjugates: Vec<[usize; 2]>,
+    /// The factor of a second operand's spectrum that undoes those of the transforms.
+    scale: <P::Ring as LineRing>::Constant,
 }
 
 pub(super) type VectorOf<P> = <<P as LineValues>::Ring as LineRing>::Vector;
+
+pub(super) fn vector_shape<P: LineValues>() -> VectorShape {
+    VectorShape { lanes: P::Ring::LANES, bytes: size_of::<VectorOf<P>>(), packing: P::PACKING }
+}
 
 impl<P: LineValues> AcrossLines<P> {
     /// `None` if the ring lacks the roots of unity.
@@ -129,230 +78,228 @@ impl<P: LineValues> AcrossLines<P> {
         periods: &[usize],
         is_cyclic: bool,
     ) -> Result<Option<Box<dyn CyclicFft<P::Value>>>> {
-        let matrix = Matrix::new(periods, P::Ring::LANES, size_of::<VectorOf<P>>());
+        let matrix = Matrix::new(periods, is_cyclic, vector_shape::<P>());
         let ring = values.line_ring();
         let fft = |periods| MixedRadix::new(ring, periods, is_cyclic, &|order| ring.roots(order));
         let ffts = fft(&periods[..matrix.axes])?.zip(fft(&periods[matrix.axes..])?);
-        Ok(ffts.map(|ffts| Box::new(Self { values, matrix, ffts: ffts.into() }) as _))
+        let Some((outer, inner)) = ffts else { return Ok(None) };
+        let conjugates = if P::PACKING == 2 {
+            conjugate_rows(&outer.frequencies, is_cyclic)?
+        } else {
+            Vec::new()
+        };
+        // The two columns of a lane come apart at twice their size.
+        let scale = values.reciprocal(matrix.rows * matrix.columns * P::PACKING * P::PACKING);
+        Ok(Some(Box::new(Self { values, matrix, ffts: [outer, inner], conjugates, scale })))
     }
 
-    /// Calls `work` on each vector of a strip, with its row and its first column. The rows of `arrays`
-    /// are fetched ahead.
-    #[inline(always)]
-    fn each_vector(
+    /// Copies the rows of a transformed strip that make this band to the band's `columns`, or back.
+    fn exchange(
         &self,
-        strip: usize,
-        vectors: &mut [VectorOf<P>],
-        arrays: [*const P::Value; 2],
-        mut work: impl FnMut(&mut VectorOf<P>, usize, usize),
+        band: usize,
+        [strip, rows]: [&mut [VectorOf<P>]; 2],
+        columns: &mut [VectorOf<P>],
+        is_back: bool,
     ) {
-        let Matrix { columns, width, .. } = self.matrix;
-        for (row, vectors) in vectors.chunks_exact_mut(width).enumerate() {
-            for (index, vector) in vectors.iter_mut().enumerate() {
-                let column = (strip * width + index) * P::Ring::LANES;
-                let ahead = (row + ROWS_AHEAD) * columns + column;
-                unroll!(j < 2 => prefetch::<VectorOf<P>>(arrays[j].wrapping_add(ahead)));
-                work(vector, row, column);
-            }
+        let ring = self.values.line_ring();
+        let width = strip.len() / self.matrix.rows;
+        let first = band * P::Ring::LANES;
+        if const { P::PACKING == 1 } {
+            let end = self.matrix.rows.min(first + P::Ring::LANES);
+            return transpose(
+                ring,
+                width,
+                &mut strip[first * width..end * width],
+                columns,
+                is_back,
+            );
         }
-    }
-
-    /// Loads some strips of each array, and transforms their columns.
-    fn load_strips(
-        &self,
-        [a, b]: [&[P::Value]; 2],
-        scales: P::Scales,
-        share: Share<'_, '_, P::Value>,
-    ) {
-        let Self { values, matrix, ffts: [ref outer, _] } = *self;
-        let simd = values.line_ring().token();
-        let spare = Plain::view_mut(simd, share.scratch);
-        for (array, buffer) in share.arrays.iter_mut().enumerate() {
-            for (strip, lines) in share.units.clone().zip(buffer.chunks_mut(matrix.strip_lines())) {
-                let vectors = &mut Plain::view_mut(simd, lines)[..matrix.rows * matrix.width];
-                vectorized!(simd, || self.each_vector(
-                    strip,
-                    vectors,
-                    [a.as_ptr(), b.as_ptr()],
-                    #[inline(always)]
-                    |vector, row, column| {
-                        let end = (row + 1) * matrix.columns;
-                        let operands = [&a[..end.min(a.len())], &b[..end.min(b.len())]];
-                        *vector =
-                            values.load(operands, array, row * matrix.columns + column, scales);
+        let pairs = &self.conjugates[first..self.conjugates.len().min(first + P::Ring::LANES)];
+        let rows = &mut rows[..pairs.len() * 2 * width];
+        if is_back {
+            transpose(ring, 2 * width, rows, columns, true);
+        }
+        vectorized!(
+            ring.token(),
+            || for (pair, row) in pairs.iter().zip(rows.chunks_mut(2 * width)) {
+                let [own, conjugate] = pair.map(|row| row * width);
+                for (index, halves) in row.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+                    if is_back {
+                        [strip[own + index], strip[conjugate + index]] = P::join(*halves);
+                    } else {
+                        *halves = P::separate([strip[own + index], strip[conjugate + index]]);
                     }
-                ));
-                outer.transform(vectors, false, spare);
+                }
             }
+        );
+        if !is_back {
+            transpose(ring, 2 * width, rows, columns, false);
         }
     }
 
-    /// Multiplies the rows of some bands. The share has a slice of each strip of each array, and
-    /// the products replace the first array.
-    fn multiply_bands(&self, share: Share<'_, '_, P::Value>) {
-        let Self { values, ref matrix, ffts: [_, ref inner] } = *self;
-        let ring = values.line_ring();
-        let simd = ring.token();
-        let [_, rows_len, _] = matrix.parts();
-        let (transposed, spare) = share.scratch.split_at_mut(P::ARRAYS * rows_len);
-        let spare = Plain::view_mut(simd, spare);
-        let end = matrix.rows.min(share.units.end * matrix.band_rows());
-        let row_count = end - share.units.start * matrix.band_rows();
-        for first_row in (0..row_count).step_by(P::Ring::LANES) {
-            let rows = first_row..row_count;
-            let arrays = share.arrays.chunks_mut(matrix.strips);
-            for (strips, columns) in arrays.zip(transposed.chunks_mut(rows_len)) {
-                let strips = &mut strips.iter_mut().map(|strip| &mut **strip);
-                transpose(ring, matrix.width, rows.clone(), strips, columns, false);
-                inner.transform(
-                    &mut Plain::view_mut(simd, columns)[..matrix.columns],
-                    false,
-                    spare,
-                );
-            }
-            let (first, second) = transposed.split_at_mut(rows_len);
-            let products = &mut Plain::view_mut(simd, first)[..matrix.columns];
-            let factors = Plain::view(simd, second);
-            vectorized!(simd, || for (index, vector) in products.iter_mut().enumerate() {
-                *vector =
-                    ring.product(*vector, if P::ARRAYS == 1 { *vector } else { factors[index] });
-            });
-            inner.transform(products, true, spare);
-            let strips = &mut share.arrays[..matrix.strips].iter_mut().map(|strip| &mut **strip);
-            transpose(ring, matrix.width, rows, strips, first, true);
-        }
-    }
-
-    /// Takes the columns of some strips back, and stores them. The share has a slice of each row of
-    /// the outputs.
-    fn store_strips(&self, scales: P::Scales, share: Share<'_, '_, P::Value>) {
-        let Self { values, matrix, ffts: [ref outer, _] } = *self;
+    /// Transforms the columns of some strips, and returns their energy. The share has a slice of each band.
+    fn load_strips(&self, operand: &[P::Value], share: Share<'_, '_, P::Value>) -> f64 {
+        let Self { values, matrix, ffts: [ref outer, _], .. } = *self;
         let simd = values.line_ring().token();
-        let spare = Plain::view_mut(simd, share.scratch);
-        let rows = share.outputs;
-        let first_row = rows[0].as_ptr();
-        for (strip, lines) in share.arrays[0].chunks_mut(matrix.strip_lines()).enumerate() {
-            let vectors = &mut Plain::view_mut(simd, lines)[..matrix.rows * matrix.width];
-            outer.transform(vectors, true, spare);
-            vectorized!(simd, || self.each_vector(
-                strip,
-                vectors,
-                [first_row; 2],
-                #[inline(always)]
-                |vector, row, column| values.store(*vector, rows[row], column, scales)
-            ));
+        let [strip, rows, spare] = matrix.worker_vectors(simd, share.scratch);
+        let mut energy = 0.0;
+        for (place, number) in share.units.enumerate() {
+            let width = matrix.width_of(number);
+            let strip = &mut strip[..matrix.rows * width];
+            energy += vectorized!(simd, || {
+                let mut squares = Plain::zero(simd);
+                for (row, vectors) in strip.chunks_exact_mut(width).enumerate() {
+                    let end = operand.len().min((row + 1) * matrix.columns);
+                    let start = row * matrix.columns + number * matrix.strip_columns();
+                    let line = &operand[start.min(end)..end];
+                    let ahead = line.as_ptr().wrapping_add(ROWS_AHEAD * matrix.columns);
+                    let mut row_squares = Plain::zero(simd);
+                    for (index, vector) in vectors.iter_mut().enumerate() {
+                        let at = index * P::PACKING * P::Ring::LANES;
+                        prefetch::<VectorOf<P>>(ahead.wrapping_add(at));
+                        *vector = values.load(line, at);
+                        row_squares = values.add_squares(row_squares, *vector);
+                    }
+                    squares = values.line_ring().plus_minus(squares, row_squares).0;
+                }
+                values.energy(squares)
+            });
+            outer.transform(strip, Task::Down(None), spare);
+            for (band, lines) in share.arrays.iter_mut().enumerate() {
+                let columns = Plain::view_mut(simd, &mut lines[place * matrix.square_lines()..]);
+                self.exchange(band, [strip, rows], columns, false);
+            }
         }
+        energy
+    }
+
+    /// Takes the columns of some strips back, and stores them. The share has a slice of each band, and of
+    /// each row of the outputs.
+    fn store_strips(&self, share: Share<'_, '_, P::Value>) {
+        let Self { values, matrix, ffts: [ref outer, _], .. } = *self;
+        let simd = values.line_ring().token();
+        let [strip, rows, spare] = matrix.worker_vectors(simd, share.scratch);
+        for (place, number) in share.units.enumerate() {
+            let width = matrix.width_of(number);
+            let strip = &mut strip[..matrix.rows * width];
+            for (band, lines) in share.arrays.iter_mut().enumerate() {
+                let columns = Plain::view_mut(simd, &mut lines[place * matrix.square_lines()..]);
+                self.exchange(band, [strip, rows], columns, true);
+            }
+            outer.transform(strip, Task::Back, spare);
+            let lines = share.outputs.iter_mut();
+            vectorized!(simd, || for (vectors, line) in strip.chunks_exact(width).zip(lines) {
+                let line = &mut line[place * matrix.strip_columns()..];
+                let ahead = line.as_ptr().wrapping_add(ROWS_AHEAD * matrix.columns);
+                for (index, &vector) in vectors.iter().enumerate() {
+                    let at = index * P::PACKING * P::Ring::LANES;
+                    prefetch::<VectorOf<P>>(ahead.wrapping_add(at));
+                    values.store(vector, line, at);
+                }
+            });
+        }
+    }
+
+    /// Does a task on each band of a spectrum. The task is made from the band's first cache line.
+    fn each_band<'a>(
+        &self,
+        spectrum: &mut [CacheLine],
+        workers: &mut Workers<'_>,
+        task: &(dyn Fn(usize) -> Task<'a, P::Ring> + Sync),
+    ) -> Result<()> {
+        let Self { values, matrix, ffts: [_, ref inner], .. } = *self;
+        let simd = values.line_ring().token();
+        let pitch = matrix.band_lines();
+        let bands = &mut Slices::new([spectrum].into_iter(), pitch)?;
+        let work = |share: Share<'_, '_, P::Value>| {
+            let [_, _, spare] = matrix.worker_vectors(simd, share.scratch);
+            for (band, lines) in share.units.zip(share.arrays[0].chunks_mut(pitch)) {
+                let columns = Plain::view_mut(simd, lines);
+                inner.transform(&mut columns[..matrix.columns], task(band * pitch), spare);
+            }
+            0.0
+        };
+        let none = &mut Slices::none();
+        deal(0..matrix.bands, bands, none, workers.scratch, workers.count, &work).map(drop)
+    }
+
+    /// Deals the strips of a spectrum, and of any outputs, to the workers.
+    fn each_strip(
+        &self,
+        spectrum: &mut [CacheLine],
+        out: &mut [P::Value],
+        workers: &mut Workers<'_>,
+        work: &(dyn Fn(Share<'_, '_, P::Value>) -> f64 + Sync),
+    ) -> Result<f64> {
+        let matrix = self.matrix;
+        let bands = spectrum[..matrix.spectrum_lines()].chunks_mut(matrix.band_lines());
+        let bands = &mut Slices::new(bands, matrix.square_lines())?;
+        let rows = &mut Slices::new(out.chunks_mut(matrix.columns), matrix.strip_columns())?;
+        deal(0..matrix.strips(), bands, rows, workers.scratch, workers.count, work)
     }
 }
 
 impl<P: LineValues> CyclicFft<P::Value> for AcrossLines<P> {
+    fn matrix(&self) -> Matrix {
+        self.matrix
+    }
+
+    fn spectrum(
+        &self,
+        values: &[P::Value],
+        is_second: bool,
+        spectrum: &mut [CacheLine],
+        workers: &mut Workers<'_>,
+    ) -> Result<f64> {
+        let load = &|share: Share<'_, '_, _>| self.load_strips(values, share);
+        let energy = self.each_strip(spectrum, &mut [], workers, load)?;
+        self.each_band(spectrum, workers, &|_| Task::Down(is_second.then_some(&self.scale)))?;
+        Ok(energy)
+    }
+
     fn multiply(
         &self,
-        operands: [&[P::Value]; 2],
+        first: First<'_, P::Value>,
+        second: &[CacheLine],
         out: &mut [P::Value],
-        scratch: &mut [CacheLine],
-        workers: usize,
-    ) -> Result<Energy> {
-        let matrix = self.matrix;
-        // One strip fits the cache of one core, and to move it costs more than sharing its bands saves.
-        let workers = if matrix.strips == 1 { 1 } else { workers };
-        let (scales, [first_energy, second_energy]) = self.values.scales(operands, out.len());
-        let [array_len, ..] = matrix.parts();
-        let strip_len = matrix.strip_lines();
-        let (arrays, scratch) = scratch.split_at_mut(P::ARRAYS * array_len);
-
-        deal(
-            0..matrix.strips,
-            &mut Slices::new(arrays.chunks_mut(array_len), strip_len)?,
-            &mut Slices::none(),
-            scratch,
-            workers,
-            &|share| self.load_strips(operands, scales, share),
-        )?;
-        let band_len = matrix.cache_lines(matrix.band_rows() * matrix.width);
-        deal(
-            0..matrix.rows.div_ceil(matrix.band_rows()),
-            &mut Slices::new(arrays.chunks_mut(strip_len), band_len)?,
-            &mut Slices::none(),
-            scratch,
-            workers,
-            &|share| self.multiply_bands(share),
-        )?;
-        deal(
-            0..matrix.strips,
-            &mut Slices::new(arrays.chunks_mut(array_len).take(1), strip_len)?,
-            &mut Slices::new(out.chunks_mut(matrix.columns), matrix.width * P::Ring::LANES)?,
-            scratch,
-            workers,
-            &|share| self.store_strips(scales, share),
-        )?;
-        Ok(Energy(first_energy, second_energy))
+        spectrum: &mut [CacheLine],
+        workers: &mut Workers<'_>,
+    ) -> Result<f64> {
+        let simd = self.values.line_ring().token();
+        let mut energy = 0.0;
+        if let First::Values(values) = first {
+            let load = &|share: Share<'_, '_, _>| self.load_strips(values, share);
+            energy = self.each_strip(spectrum, &mut [], workers, load)?;
+        }
+        self.each_band(spectrum, workers, &|line| Task::Multiply {
+            first: match first {
+                First::Values(_) => None,
+                First::Spectrum(lines) => Some(Plain::view(simd, &lines[line..])),
+            },
+            second: Plain::view(simd, &second[line..]),
+        })?;
+        self.each_strip(spectrum, out, workers, &|share| {
+            self.store_strips(share);
+            0.0
+        })?;
+        Ok(energy)
     }
 }
 
-/// The strips of one array, or the same band of each.
-type Strips<'a, 'b> = &'a mut dyn Iterator<Item = &'b mut [CacheLine]>;
-
-/// Copies the first of these `rows` of every strip, as many as there are lanes, to a vector for each
-/// column, or back. A row of a strip has `width` vectors.
-pub(super) fn transpose<G: LineRing>(
-    ring: G,
-    width: usize,
-    rows: Range<usize>,
-    strips: Strips<'_, '_>,
-    columns: &mut [CacheLine],
-    is_back: bool,
-) {
-    #[inline(always)]
-    fn squares<G: LineRing, V: FloatVector>(
-        simd: V::Simd,
-        width: usize,
-        rows: Range<usize>,
-        strips: Strips<'_, '_>,
-        columns: &mut [CacheLine],
-        is_back: bool,
-    ) {
-        let columns = V::view_mut(simd, columns);
-        let planes = size_of::<G::Vector>() / size_of::<V>();
-        let start = rows.start * width * planes;
-        let rows = rows.len();
-        let mut squares = columns.chunks_exact_mut(planes * V::LANES);
-        for strip in strips {
-            let array = &mut V::view_mut(simd, strip)[start..];
-            for (index, square) in squares.by_ref().take(width).enumerate() {
-                for plane in 0..planes {
-                    let place = |row: usize| (row * width + index) * planes + plane;
-                    if is_back {
-                        transpose_square(
-                            #[inline(always)]
-                            |column| square[column * planes + plane],
-                            #[inline(always)]
-                            |row, vector| {
-                                if row < rows {
-                                    array[place(row)] = vector
-                                }
-                            },
-                        );
-                    } else {
-                        transpose_square(
-                            #[inline(always)]
-                            |row| if row < rows { array[place(row)] } else { V::zero(simd) },
-                            #[inline(always)]
-                            |column, vector| square[column * planes + plane] = vector,
-                        );
-                    }
-                }
-            }
-        }
+/// Pairs each row with the one whose frequencies are the negatives of its own, and lists each pair once.
+fn conjugate_rows(frequencies: &[Vec<usize>], is_cyclic: bool) -> Result<Vec<[usize; 2]>> {
+    let mut conjugates = vec![0];
+    for powers in frequencies {
+        let period = powers.len();
+        let order = if is_cyclic { period } else { 2 * period };
+        let mut places = zeroed(order)?;
+        powers.iter().enumerate().for_each(|(place, &power)| places[power] = place);
+        let conjugate = |row: usize| {
+            conjugates[row / period] * period + places[(order - powers[row % period]) % order]
+        };
+        conjugates = collected((0..conjugates.len() * period).map(conjugate))?;
     }
-    let simd = ring.token();
-    if const { G::LANE_BYTES == 4 } {
-        vectorized!(simd, || squares::<G, <G::Simd as Simd>::F32>(
-            simd, width, rows, strips, columns, is_back
-        ));
-    } else {
-        vectorized!(simd, || squares::<G, <G::Simd as Simd>::F64>(
-            simd, width, rows, strips, columns, is_back
-        ));
-    }
+    let mut pairs = collected(conjugates.into_iter().enumerate().map(<[usize; 2]>::from))?;
+    pairs.retain(|[row, conjugate]| row <= conjugate);
+    Ok(pairs)
 }

@@ -35,8 +35,21 @@ struct Level<C> {
 pub struct MixedRadix<G: LineRing> {
     ring: G,
     levels: Vec<Level<G::Constant>>,
-    /// For each place on the last axis, the power of ω at which it holds the value.
-    pub frequencies: Vec<usize>,
+    /// For each axis and each place on it, the power of ω at which that place holds the value.
+    pub frequencies: Vec<Vec<usize>>,
+}
+
+/// What a transform does with an array. The way back is not normalised.
+#[derive(Clone, Copy)]
+pub enum Task<'a, G: LineRing> {
+    /// The array becomes its spectrum, times the constant if there is one.
+    Down(Option<&'a G::Constant>),
+    Back,
+    /// The product of two spectra is taken back. If the first is not given, it is that of the array.
+    Multiply {
+        first: Option<&'a [G::Vector]>,
+        second: &'a [G::Vector],
+    },
 }
 
 impl<G: LineRing> MixedRadix<G> {
@@ -56,15 +69,15 @@ impl<G: LineRing> MixedRadix<G> {
             let constant = |power: usize| ring.constant(roots[power]);
             let angle =
                 |power: usize| ring.cosine_and_sine(roots[power], roots[(order - power) % order]);
-            frequencies = Level::push_axis(&mut levels, period, order, &constant, &angle)?;
+            frequencies.push(Level::push_axis(&mut levels, period, order, &constant, &angle)?);
         }
         Ok(Some(Self { ring, levels, frequencies }))
     }
 
-    /// Transforms the leading axes of an array, and leaves the last. The way back is not normalised.
-    /// `spare` holds twice the largest radix.
-    pub fn transform(&self, values: &mut [G::Vector], is_back: bool, spare: &mut [G::Vector]) {
-        self.walk(&self.levels, values, (0, values.len()), is_back, spare);
+    /// Transforms the leading axes of an array, and leaves the last. A product needs that last axis to
+    /// have the length 1. `spare` holds twice the largest radix.
+    pub fn transform(&self, values: &mut [G::Vector], task: Task<'_, G>, spare: &mut [G::Vector]) {
+        self.walk(&self.levels, values, (0, values.len()), &task, spare);
     }
 
     /// `values` holds blocks of `size` vectors, from block `first` on.
@@ -73,19 +86,43 @@ impl<G: LineRing> MixedRadix<G> {
         levels: &[Level<G::Constant>],
         values: &mut [G::Vector],
         (first, size): (usize, usize),
-        is_back: bool,
+        task: &Task<'_, G>,
         spare: &mut [G::Vector],
     ) {
-        let Some((level, later)) = levels.split_first() else { return };
+        let Some((level, later)) = levels.split_first() else {
+            return self.at_leaves(values, first * size, task);
+        };
+        let goes_down = matches!(task, Task::Down(_) | Task::Multiply { first: None, .. });
         let together = (block_bytes() / size_of::<G::Vector>() / size).max(1);
         for (index, run) in values.chunks_mut(together * size).enumerate() {
             let first = first + index * together;
-            if !is_back {
+            if goes_down {
                 level.pass(self.ring, run, (first, size), false, spare);
             }
-            self.walk(later, run, (first * level.radix, size / level.radix), is_back, spare);
-            if is_back {
+            self.walk(later, run, (first * level.radix, size / level.radix), task, spare);
+            if !matches!(task, Task::Down(_)) {
                 level.pass(self.ring, run, (first, size), true, spare);
+            }
+        }
+    }
+
+    /// Does the task's products on the values of the spectrum from `start` on.
+    fn at_leaves(&self, values: &mut [G::Vector], start: usize, task: &Task<'_, G>) {
+        let ring = self.ring;
+        match *task {
+            Task::Down(None) | Task::Back => {}
+            Task::Down(Some(scale)) => vectorized!(ring.token(), || for value in values {
+                *value = ring.times(*value, scale);
+            }),
+            Task::Multiply { first, second } => {
+                if let Some(first) = first {
+                    values.copy_from_slice(&first[start..][..values.len()]);
+                }
+                vectorized!(ring.token(), || for (value, &factor) in
+                    values.iter_mut().zip(&second[start..])
+                {
+                    *value = ring.product(*value, factor);
+                });
             }
         }
     }

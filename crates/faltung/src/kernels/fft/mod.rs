@@ -7,6 +7,7 @@
 mod four_step;
 mod layout;
 mod lines;
+mod matrix;
 mod mixed_radix;
 mod natural;
 mod product;
@@ -16,7 +17,8 @@ mod walk;
 
 pub use four_step::{FourStep, SmoothDft, is_smooth};
 pub use layout::{Layout, Sizes};
-pub use lines::{AcrossLines, CyclicFft, Matrix};
+pub use lines::{AcrossLines, CyclicFft, First, Workers};
+pub use matrix::{Matrix, VectorShape};
 pub use mixed_radix::radices;
 pub use natural::{Direction, Fourier, Input, Natural};
 pub use product::{Energy, Fft, Second};

@@ -54,18 +54,23 @@ pub struct Share<'a, 'b, T> {
 }
 
 /// Calls `work` once for each of the `workers`, with an equal part of the units and of the scratch.
+/// Returns the sum of the energies that it gives.
 pub fn deal<'b, T: Send>(
     units: Range<usize>,
     arrays: &mut Slices<'b, CacheLine>,
     outputs: &mut Slices<'b, T>,
     scratch: &mut [CacheLine],
     workers: usize,
-    work: &(dyn Fn(Share<'_, '_, T>) + Sync),
-) -> Result<()> {
+    work: &(dyn Fn(Share<'_, '_, T>) -> f64 + Sync),
+) -> Result<f64> {
     let workers = workers.min(units.len());
     if workers <= 1 {
-        work(Share { units, arrays: &mut arrays.list, outputs: &mut outputs.list, scratch });
-        return Ok(());
+        return Ok(work(Share {
+            units,
+            arrays: &mut arrays.list,
+            outputs: &mut outputs.list,
+            scratch,
+        }));
     }
     let half = workers / 2;
     let kept = units.len() * half / workers;
@@ -79,5 +84,5 @@ pub fn deal<'b, T: Send>(
         || deal(units.start..middle, arrays, outputs, scratch, half, work),
         || deal(middle..units.end, other_arrays, other_outputs, other_scratch, others, work),
     )
-    .map(drop)
+    .map(|[left, right]| left + right)
 }

@@ -72,8 +72,11 @@ impl<T: FloatValue> FloatMixer<T> {
     fn run(&mut self, values: &[T], pitch: usize, out: &mut [T], out_pitch: usize) -> Result<()> {
         let [len, taps] = self.pair.problem.lens();
         let block = self.addend.len();
-        let inputs = values.chunks(pitch).map(|input| &input[..len]);
-        let outputs = out.chunks_mut(out_pitch).map(|output| &mut output[..block]);
+        let inputs = values.chunks(pitch).take(self.inputs).map(|input| &input[..len]);
+        let outputs = out
+            .chunks_mut(out_pitch)
+            .take(self.terms.len() / self.inputs)
+            .map(|output| &mut output[..block]);
         if let Some(spectra) = &mut self.spectra
             && transform_all(spectra, 0, inputs.clone())
         {

@@ -2,6 +2,7 @@
 //! are the sums of squares of the operands, tell whether anything overflowed, underflowed or was not
 //! finite. Only then is there a second attempt.
 
+mod bank;
 pub(super) mod imaginary;
 mod mixer;
 pub(super) mod non_finite;
@@ -20,6 +21,7 @@ use crate::kernels::Profile;
 use crate::plan::{BoxedProduct, Problem, Twist};
 use crate::support::{Slice, Type};
 use crate::{Backend, Error, Result};
+pub(super) use bank::bank;
 pub use imaginary::ToComplex;
 pub use mixer::mixer;
 pub(super) use product::FloatProduct;

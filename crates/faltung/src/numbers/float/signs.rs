@@ -13,6 +13,25 @@ pub fn has_negative<F: Real>(backend: Backend, values: &[F]) -> bool {
     first_below(backend, values, F::zero()).is_some()
 }
 
+/// Which signs some values have.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Signs {
+    has_negative: bool,
+    has_positive: bool,
+}
+
+impl Signs {
+    pub fn of<F: Real>(backend: Backend, values: &[F]) -> Self {
+        let has_positive = values.iter().any(|&value| value > F::zero());
+        Self { has_negative: has_negative(backend, values), has_positive }
+    }
+
+    /// Whether all the values of both that are not zero have one sign, so that no product is negative.
+    pub fn agree(self, other: Self) -> bool {
+        !((self.has_negative || other.has_negative) && (self.has_positive || other.has_positive))
+    }
+}
+
 /// Whether a glance finds both signs in an operand. Most signed data are known by this alone.
 #[inline]
 pub fn looks_signed<F: Real>(backend: Backend, [a, b]: [&[F]; 2]) -> bool {

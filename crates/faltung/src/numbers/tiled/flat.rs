@@ -7,7 +7,7 @@ use crate::kernels::convert::convert;
 use crate::kernels::copy::{for_each_patch, staggered};
 use crate::numbers::kind::Kind;
 use crate::plan::tiles::{Gather, Tile};
-use crate::plan::{BoxedProduct, FlatTiles, Operand, Padding, Problem};
+use crate::plan::{Axis, Bank, BoxedProduct, FlatTiles, Operand, Padding, Problem, Role};
 use crate::support::{PerAxis, Slice, SliceMut, Threads, Values, checkpoint};
 
 /// The lines of a group share a checkpoint so many at a time, since a short one costs as much as it.
@@ -16,23 +16,40 @@ const CHECKED_ITEMS: usize = 16;
 /// What a thread keeps from tile to tile, and from run to run.
 #[derive(Default)]
 pub struct Worker {
-    product: Option<BoxedProduct>,
-    /// The flat kernel whose spectrum the product keeps.
-    kept: Values,
-    /// The flat operands of a group of tiles, where they cannot stay in the caller's arrays.
-    copies: [Values; 2],
+    factors: Factors,
+    /// The outputs of a group of tiles, where they cannot go straight to the caller's array.
     outputs: Values,
-    /// Where the flat operands of the tile in hand lie.
-    places: [Place; 2],
+}
+
+/// The operands of the tile in hand, and what multiplies them.
+#[derive(Default)]
+struct Factors {
+    laid: [Laid; 2],
+    product: Option<BoxedProduct>,
+    /// The flat kernel whose spectrum the product keeps, unless the kernel is known to stay.
+    kept: Values,
+    bank: Option<Box<dyn Bank>>,
+    /// The first output, on each axis, of the tile of the signal whose spectrum the bank has.
+    signal_tile: PerAxis<usize>,
+}
+
+/// The flat tiles of one operand for a group.
+#[derive(Default)]
+struct Laid {
+    place: Place,
+    /// The flat tiles, where they cannot stay in the caller's array.
+    copy: Values,
 }
 
 impl Worker {
     pub fn product(&self) -> Option<&BoxedProduct> {
-        self.product.as_ref()
+        self.factors.product.as_ref()
     }
 
     pub fn bytes(&self) -> usize {
-        self.copies.iter().chain([&self.kept, &self.outputs]).map(Values::bytes).sum()
+        let Factors { laid: [a, b], kept, bank, .. } = &self.factors;
+        let copies = [&a.copy, &b.copy, kept, &self.outputs].map(Values::bytes);
+        copies.iter().sum::<usize>() + bank.as_ref().map_or(0, |bank| bank.bytes())
     }
 }
 
@@ -84,50 +101,59 @@ impl<'a> Body<'a> {
 
     fn tile(&self, worker: &mut Worker, tile: &Tile, mut out: SliceMut<'_>) -> Result<()> {
         let Self { problem, tiles, .. } = *self;
+        let outputs = tiles.line.window().len();
+        let items = tiles.group_axis.map_or(1, |axis| tile.shape[axis]);
+        let out_strides = &tiles.grid.strides;
+        if self.is_flat(&tile.shape, out_strides, outputs) {
+            let stride = tiles.group_axis.map_or(0, |axis| out_strides[axis]);
+            let place = Place { is_callers: true, start: tile.start, stride };
+            return self.multiply(&mut worker.factors, tile, out, place);
+        }
+        let place = Place { is_callers: false, start: 0, stride: self.pitch(outputs) as isize };
+        let target = worker.outputs.grown(self.kind.outputs, items * self.pitch(outputs))?;
+        self.multiply(&mut worker.factors, tile, target, place)?;
+        let strides = [&self.group_strides(outputs)[..], out_strides];
+        for_each_patch(&tile.shape, strides, [0, tile.start], &mut |patch| {
+            patch.copy(problem.backend, worker.outputs.slice(), out.reborrow())
+        })
+    }
+
+    /// Multiplies the flat tiles of a group, into this place of the target.
+    fn multiply(
+        &self,
+        factors: &mut Factors,
+        tile: &Tile,
+        mut target: SliceMut<'_>,
+        place: Place,
+    ) -> Result<()> {
+        let Self { problem, tiles, .. } = *self;
         let lens = tiles.line.lens();
         let outputs = tiles.line.window().len();
-        let is_new_kernel = tile.moved.is_none_or(|axis| problem.axes[axis].varies_kernel());
-        for operand in 0..if is_new_kernel { 2 } else { 1 } {
-            worker.places[operand] = self.place(operand, tile, &mut worker.copies[operand])?;
+        if tiles.is_bank
+            && self.multiply_by_bank(factors, tile, target.part(place.item(0, outputs)))?
+        {
+            return Ok(());
         }
-        let sources = [0, 1].map(|operand| match worker.places[operand].is_callers {
-            true => self.operands[operand].values,
-            false => worker.copies[operand].slice(),
-        });
-        let places = worker.places;
-        if is_new_kernel && tiles.line.keeps_kernel {
-            let kernel = sources[1].part(places[1].item(0, lens[1]));
-            if kernel != worker.kept.slice() {
-                worker.product = None;
-                worker.kept = Values::copy_of(kernel)?;
-            }
-        }
-        let product = match &mut worker.product {
+        self.lay(0, tile, factors)?;
+        self.lay_kernel(tile, factors)?;
+        let product = match &mut factors.product {
             Some(product) => product,
             none => {
                 // The threads share either the bands of tiles or each line.
                 let threads = if tiles.grid.has_bands() { Threads::ONE } else { problem.threads };
-                none.insert(self.kind.product(Problem { threads, ..tiles.line.clone() }, None)?)
+                let keeps_kernel = tiles.line.keeps_kernel && !tiles.is_bank;
+                let line = Problem { threads, keeps_kernel, ..tiles.line.clone() };
+                none.insert(self.kind.product(line, None)?)
             }
         };
-
         let items = tiles.group_axis.map_or(1, |axis| tile.shape[axis]);
-        let out_strides = &tiles.grid.strides;
-        let item_stride = tiles.group_axis.map_or(0, |axis| out_strides[axis]);
-        let is_callers = self.is_flat(&tile.shape, out_strides, outputs);
-        let mut place = Place { is_callers, start: tile.start, stride: item_stride };
-        let mut target = out.reborrow();
-        if !is_callers {
-            place = Place { is_callers, start: 0, stride: self.pitch(outputs) as isize };
-            target = worker.outputs.grown(self.kind.outputs, items * self.pitch(outputs))?;
-        }
+        let item_stride = tiles.group_axis.map_or(0, |axis| tiles.grid.strides[axis]);
         let padding = Padding { problem, tiles, tile };
         for item in 0..items {
             if item % CHECKED_ITEMS == 0 {
                 checkpoint((items - item).min(CHECKED_ITEMS) * (lens[0] + lens[1]))?;
             }
-            let a = sources[0].part(places[0].item(item, lens[0]));
-            let b = sources[1].part(places[1].item(item, lens[1]));
+            let [a, b] = [0, 1].map(|operand| self.flat(operand, &factors.laid[operand], item));
             let sums = target.part(place.item(item, outputs));
             product.run(a, b, sums, Some(&padding)).map_err(|error| {
                 error.renumbered(|index| {
@@ -136,13 +162,80 @@ impl<'a> Body<'a> {
                 })
             })?;
         }
-        if is_callers {
+        Ok(())
+    }
+
+    /// Multiplies a flat tile by the spectra of a bank. Returns false if the values need more care.
+    fn multiply_by_bank(
+        &self,
+        factors: &mut Factors,
+        tile: &Tile,
+        out: SliceMut<'_>,
+    ) -> Result<bool> {
+        let axes = &self.problem.axes;
+        let kernel_axes = || axes.iter().zip(&tile.first).filter(|(axis, _)| axis.varies_kernel());
+        let mut bank = match factors.bank.take() {
+            Some(bank) => Some(bank),
+            None => self
+                .kind
+                .bank(&self.tiles.line, kernel_axes().map(|(axis, _)| axis.lens[1]).product())?,
+        };
+        let Some(spectra) = &mut bank else { return Ok(false) };
+        checkpoint(self.tiles.volume)?;
+        // Along a batch axis where the signal has the stride 0, it is the same for every kernel.
+        let moves =
+            |index: usize| axes[index].role != Role::Batch || self.operands[0].strides[index] != 0;
+        let signal_tile =
+            (0..axes.len()).map(|index| tile.first[index] * usize::from(moves(index))).collect();
+        if tile.moved.is_none() || signal_tile != factors.signal_tile {
+            self.lay(0, tile, factors)?;
+            spectra.set_signal(self.flat(0, &factors.laid[0], 0))?;
+            factors.signal_tile = signal_tile;
+        }
+        let kernel = kernel_axes().fold(0, |number, (axis, first)| number * axis.lens[1] + first);
+        if !spectra.has_kernel(kernel) {
+            self.lay(1, tile, factors)?;
+            spectra.set_kernel(kernel, self.flat(1, &factors.laid[1], 0))?;
+        }
+        let is_done = spectra.multiply(kernel, out)?;
+        factors.bank = bank;
+        Ok(is_done)
+    }
+
+    /// Lays out the kernel of a tile, unless that is done. The product is dropped if it keeps another.
+    fn lay_kernel(&self, tile: &Tile, factors: &mut Factors) -> Result<()> {
+        let Self { problem, tiles, .. } = *self;
+        let stays = problem.keeps_kernel && !problem.axes.iter().any(Axis::varies_kernel);
+        let is_new = match tile.moved {
+            None => !stays || factors.product.is_none() || factors.laid[1].place.is_callers,
+            Some(axis) => tiles.is_bank || problem.axes[axis].varies_kernel(),
+        };
+        if !is_new {
             return Ok(());
         }
-        let strides = [&self.group_strides(outputs)[..], out_strides];
-        for_each_patch(&tile.shape, strides, [0, tile.start], &mut |patch| {
-            patch.copy(problem.backend, worker.outputs.slice(), out.reborrow())
-        })
+        self.lay(1, tile, factors)?;
+        if tiles.line.keeps_kernel && !tiles.is_bank && !stays {
+            let kernel = self.flat(1, &factors.laid[1], 0);
+            if kernel != factors.kept.slice() {
+                factors.product = None;
+                factors.kept = Values::copy_of(kernel)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn lay(&self, operand: usize, tile: &Tile, factors: &mut Factors) -> Result<()> {
+        let laid = &mut factors.laid[operand];
+        laid.place = self.place(operand, tile, &mut laid.copy)?;
+        Ok(())
+    }
+
+    /// The flat tile of an operand with this number in its group.
+    #[inline]
+    fn flat<'b>(&'b self, operand: usize, laid: &'b Laid, item: usize) -> Slice<'b> {
+        let values =
+            if laid.place.is_callers { self.operands[operand].values } else { laid.copy.slice() };
+        values.part(laid.place.item(item, self.tiles.line.lens()[operand]))
     }
 
     /// The distance between the flat tiles of a group in a copy, if each has `len` values.

@@ -86,7 +86,8 @@ impl TiledProduct {
             Some(product) => product.report(),
             None => kind.product(tiles.line.clone(), None)?.report(),
         };
-        let description = format!("{algorithm}, each by {}", line.description);
+        let bank = if tiles.is_bank { ", with a bank of spectra" } else { "" };
+        let description = format!("{algorithm}, each by {}{bank}", line.description);
         Ok(Report { description, ..line }
             .holding(self.flat_workers.iter().map(flat::Worker::bytes).sum()))
     }
@@ -100,10 +101,19 @@ fn flat_tiles(stencil: &mut StencilProduct) -> Result<()> {
     Ok(())
 }
 
-/// Makes the larger operand the signal, unless the first has a boundary. Returns whether that swapped them.
+/// Makes the larger operand the signal, unless the first has a boundary. A kernel that is kept becomes the
+/// signal only if each of its items is much the larger. Returns whether that swapped the operands.
 fn orient(problem: &mut Problem) -> bool {
     let is_extended = problem.axes.iter().any(Axis::is_extended);
-    let is_swapped = !is_extended && problem.volume(0) < problem.volume(1);
+    let convolved = || problem.axes.iter().filter(|axis| axis.role != Role::Batch);
+    let [signal, kernel] =
+        [0, 1].map(|operand| convolved().map(|axis| axis.lens[operand]).product::<usize>());
+    let is_larger = match problem.keeps_kernel {
+        true => signal < kernel / 4,
+        false => problem.volume(0) < problem.volume(1),
+    };
+    let is_swapped = !is_extended && is_larger;
+    problem.keeps_kernel &= !is_swapped;
     problem.axes.iter_mut().filter(|_| is_swapped).for_each(|axis| axis.lens.reverse());
     find_batches(&mut problem.axes);
     is_swapped

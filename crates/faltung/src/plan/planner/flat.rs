@@ -53,6 +53,8 @@ pub struct FlatTiles {
     pub volume: usize,
     /// Whether any value of each operand changes sign.
     pub is_signed: [bool; 2],
+    /// Whether the spectra of all the kernels are kept, and each tile of the signal meets them in turn.
+    pub is_bank: bool,
     pub cost: f64,
 }
 
@@ -62,7 +64,7 @@ impl FlatTiles {
         let across = across_lines(problem, facts.roots)
             .and_then(|cuts| Self::new(problem, facts, cuts, true).ok())
             .filter(|tiles| tiles.cost.is_finite());
-        let cuts = kronecker(&problem.axes, facts);
+        let cuts = kronecker(problem, facts);
         match (across, Self::new(problem, facts, cuts, false)) {
             (Some(across), Ok(substituted)) if substituted.cost < across.cost => Ok(substituted),
             (across, substituted) => across.map_or(substituted, Ok),
@@ -101,20 +103,30 @@ impl FlatTiles {
         let mut line = line.with_cycle(wraps.then_some(Cycle { period, twist: problem.twist }));
 
         // Keeping the kernel pays if it serves several tiles within a run, or from run to run if it
-        // is small.
+        // is small or known to stay.
         let is_reused = cut_axes().any(|(cut, axis)| !axis.varies_kernel() && cut.tiles() > 1);
-        let is_small = problem.volume(1) <= problem.volume(0) / 4;
-        line.keeps_kernel = is_reused || (is_small && !axes.iter().any(Axis::varies_kernel));
+        let may_stay = problem.keeps_kernel || problem.volume(1) <= problem.volume(0) / 4;
+        let mut is_bank = may_be_bank(problem, facts);
+        line.keeps_kernel =
+            is_bank || is_reused || (may_stay && !axes.iter().any(Axis::varies_kernel));
         let costs = CostModel::of(facts.line_profile);
         let strategy = line::choose(&line, &costs);
         line.keeps_kernel &=
-            strategy.as_ref().is_some_and(|strategy| strategy.algorithm.spectrum_len() > 0);
+            strategy.as_ref().is_some_and(|strategy| strategy.algorithm.has_spectrum());
+        if is_bank {
+            let is_one_fft =
+                || line.cycle().is_none() && line::shared_layout(&costs, &line).is_some();
+            is_bank =
+                line.keeps_kernel && is_signed == [false; 2] && (is_across_lines || is_one_fft());
+            line.keeps_kernel &= is_bank || is_reused;
+        }
         let line_cost = strategy.map_or(f64::INFINITY, |strategy| strategy.cost);
         let count: usize = cuts.iter().map(Cut::tiles).product();
         let cost = count as f64 * (line_cost + TILE_CALL + copy_cost(&cuts, &costs));
 
         let can_group = |&index: &usize| {
-            axes[index].role == Role::Batch
+            !is_bank
+                && axes[index].role == Role::Batch
                 && cuts[index].outputs > 1
                 && !(is_reused && axes[index].varies_kernel())
         };
@@ -131,13 +143,21 @@ impl FlatTiles {
             steps[axis] = items.clamp(1, shape[axis]);
         }
         let mut grid = Grid::new(&shape, &steps);
-        grid.move_last(|axis| axes[axis].varies_kernel());
-        Ok(Self { cuts, grid, group_axis, line, strides, volume: period, is_signed, cost })
+        grid.move_last(|axis| axes[axis].varies_kernel() != is_bank);
+        Ok(Self { cuts, grid, group_axis, line, strides, volume: period, is_signed, is_bank, cost })
     }
 }
 
-/// Returns the cuts of one tile that wraps on every axis. An axis whose period has no roots of
-/// unity is padded.
+/// Whether the problem has several kernels of floats that stay the same from run to run.
+fn may_be_bank(problem: &Problem, facts: &Facts) -> bool {
+    problem.keeps_kernel
+        && facts.roots == Roots::All
+        && problem.axes.iter().any(Axis::varies_kernel)
+        && !problem.axes.iter().any(Axis::is_folded)
+}
+
+/// Returns the cuts of one tile that wraps on every axis. An axis is padded if it has no period, or one
+/// with no roots of unity. Only floats have such a tile without two periods.
 fn across_lines(problem: &Problem, roots: Roots) -> Option<Vec<Cut>> {
     /// The largest radix for floats, since the rounding errors of a butterfly grow with its radix.
     const LARGEST_FLOAT_RADIX: usize = 31;
@@ -145,7 +165,9 @@ fn across_lines(problem: &Problem, roots: Roots) -> Option<Vec<Cut>> {
     let is_float = roots == Roots::All;
     // Floats count their non-finite terms in floats, which is exact only with nothing folded.
     let folds_floats = is_float && problem.axes.iter().any(Axis::is_folded);
-    if roots == Roots::None || periods().count() < 2 || folds_floats {
+    let convolved = problem.axes.iter().filter(|axis| axis.role != Role::Batch).count();
+    let is_possible = convolved >= 2 && (is_float || periods().count() == convolved);
+    if roots == Roots::None || !is_possible || folds_floats {
         return None;
     }
     let order = |period: usize| period as u128 * if problem.twist == Twist::One { 1 } else { 2 };
@@ -154,7 +176,14 @@ fn across_lines(problem: &Problem, roots: Roots) -> Option<Vec<Cut>> {
             && periods().all(|period| (modulus - 1).is_multiple_of(order(period)))
             && is_prime(modulus as u64));
     let cut = |axis: &Axis| {
-        let Some(period) = axis.role.period() else { return Cut::overlapped(axis, 1) };
+        let period = match axis.role {
+            Role::Batch => return Cut::overlapped(axis, 1),
+            Role::Periodic(period) => period,
+            _ => {
+                let whole = Cut::whole(axis, false);
+                return whole.padded(next_smooth(whole.pitch));
+            }
+        };
         let cut = Cut::overlapped(axis, axis.window.len());
         let padded = if is_float { next_smooth(cut.pitch) } else { cut.pitch.next_power_of_two() };
         let has_roots = if is_float {
@@ -162,10 +191,12 @@ fn across_lines(problem: &Problem, roots: Roots) -> Option<Vec<Cut>> {
         } else {
             period.is_power_of_two()
         };
-        if is_own_ring || (has_roots && period <= padded) {
-            Cut::wrapped(axis, period)
-        } else {
+        if !(is_own_ring || (has_roots && period <= padded)) {
             cut.padded(padded)
+        } else if problem.keeps_kernel {
+            Cut::wrapped_kernel(axis, period)
+        } else {
+            Cut::wrapped(axis, period)
         }
     };
     let cuts: Vec<_> = problem.axes.iter().map(cut).collect();
@@ -180,17 +211,28 @@ fn next_smooth(len: usize) -> usize {
 }
 
 /// Returns the cuts of the tiles whose flat products cost least.
-fn kronecker(axes: &[Axis], facts: &Facts) -> Vec<Cut> {
+fn kronecker(problem: &Problem, facts: &Facts) -> Vec<Cut> {
+    let axes = &problem.axes[..];
+    let is_bank = may_be_bank(problem, facts);
     let costs = &CostModel::of(facts.line_profile);
     let outermost = axes.iter().position(|axis| axis.role != Role::Batch);
     let whole = |(index, axis): (usize, &Axis)| match axis.role {
         Role::Batch => Cut::overlapped(axis, 1),
-        _ => Cut::whole(axis, Some(index) == outermost),
+        _ => Cut::whole(axis, Some(index) == outermost && !is_bank),
     };
     let mut cuts: Vec<_> = axes.iter().enumerate().map(whole).collect();
     let spanned_axes: Vec<_> = (0..cuts.len()).filter(|&index| cuts[index].pitch > 1).collect();
     match spanned_axes[..] {
         [] => cuts,
+        // A bank keeps the spectra of one block.
+        [line] if is_bank => {
+            let taps = cuts[line].extents[1];
+            let block = (8 * taps).next_power_of_two().max(2 * LEAST_LINE);
+            if cuts[line].pitch > block {
+                cuts[line] = Cut::evenly(&axes[line], block + 1 - taps);
+            }
+            cuts
+        }
         // Along one axis alone, the 1-D product cuts its own blocks.
         [line] => {
             let Cut { outputs, extents: [_, taps], .. } = cuts[line];
@@ -198,7 +240,8 @@ fn kronecker(axes: &[Axis], facts: &Facts) -> Vec<Cut> {
             // If a line is only extended and not strided, only the tiles at its ends are copied.
             let least_tile = LEAST_LINE.max(8 * taps) << if is_strided { 0 } else { 4 };
             let tiles = outputs / least_tile;
-            if tiles > 1 && (is_strided || facts.copies_signal || axes[line].is_extended()) {
+            let is_extended = axes[line].is_extended() || axes[line].wraps_little();
+            if tiles > 1 && (is_strided || facts.copies_signal || is_extended) {
                 cuts[line] = Cut::overlapped(&axes[line], outputs.div_ceil(tiles));
             }
             cuts

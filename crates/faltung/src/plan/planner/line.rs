@@ -5,7 +5,7 @@ use std::{iter::successors, ops::Range};
 use crate::Method;
 use crate::arith::ROWS;
 use crate::kernels::direct::MAX_TAPS;
-use crate::kernels::fft::{Layout, Matrix};
+use crate::kernels::fft::{Layout, Matrix, VectorShape};
 use crate::kernels::sliding::fits_registers;
 use crate::kernels::{CostClass, FftLimits, Profile, direct, dots, karatsuba};
 use crate::plan::cost::{self, BLOCK_EDGES, CostModel};
@@ -408,19 +408,21 @@ impl Planner<'_> {
         if !has_cyclic_fft || !self.allows(Method::Transform) {
             return None;
         }
-        // Real operands share one complex array. Complex values have two vectors of parts.
-        let (arrays, lanes, vectors) = match cost_class {
-            CostClass::Real => (1, width, 2),
-            CostClass::Complex => (2, 2 * width, 2),
-            _ => (2, width, 1),
+        // Floats have a vector of real parts beside one of imaginary parts.
+        let (lanes, vectors, packing) = match cost_class {
+            CostClass::Real => (width, 2, 2),
+            CostClass::Complex => (2 * width, 2, 1),
+            _ => (width, 1, 1),
         };
-        let matrix = Matrix::new(&problem.period_shape, lanes, vectors * width * value_bytes);
+        let vector = VectorShape { lanes, bytes: vectors * width * value_bytes, packing };
+        let matrix = Matrix::new(&problem.period_shape, cycle.twist == Twist::One, vector);
         let copies = problem.lens().iter().filter(|&&len| len > cycle.period).count()
             + usize::from(problem.window().len() < cycle.period);
-        let [array_lines, per_worker] = matrix.scratch_lines(arrays);
-        let shared = copies * self.cache_lines(cycle.period) + array_lines;
-        let cost =
-            (arrays + 1) as f64 * self.costs.across_lines(&problem.period_shape, matrix, lanes);
+        let shared = (copies * self.cache_lines(cycle.period))
+            .saturating_add(matrix.spectrum_lines().saturating_mul(2));
+        let per_worker = matrix.worker_lines();
+        let transforms = if self.keeps_kernel { 2.0 } else { 3.0 };
+        let cost = transforms * self.costs.across_lines(&problem.period_shape, matrix);
         Some(Strategy {
             algorithm: Algorithm::AcrossLines(cycle),
             error: f64::INFINITY,

@@ -73,6 +73,12 @@ impl Cut {
         Self { origins, extents, pitch: period, first: 0, wraps: true, ..cut }
     }
 
+    /// Like `wrapped`, but the kernel is turned to the window's start, so that the signal stays as it is.
+    pub fn wrapped_kernel(axis: &Axis, period: usize) -> Self {
+        let origins = [0, axis.window.start as i64];
+        Self { origins, extents: [period; 2], ..Self::wrapped(axis, period) }
+    }
+
     /// Makes the tile wrap at a longer pitch, so that only outputs that are dropped wrap around.
     pub fn padded(self, pitch: usize) -> Self {
         Self { pitch, wraps: true, ..self }

@@ -2,8 +2,12 @@
 
 use std::ops::Range;
 
+use bytemuck::cast_slice_mut;
+
+use crate::arith::complex::Real;
 use crate::kernels::band::{Band, BandSums};
 use crate::numbers::float::FloatValue;
+use crate::numbers::float::scaling::scale;
 use crate::plan::{Frames, Polyphase};
 use crate::support::{Buffer, CacheLine, Slice, SliceMut, carve, collected, lines_for};
 use crate::{Backend, Result};
@@ -57,21 +61,35 @@ impl<T: FloatValue> Bands<T> {
         Ok(Box::new(Self { sums, frames, width, vectors, table, taps }))
     }
 
-    /// Sums again each output that is not finite, since in a band it also met inputs that do not reach
-    /// it. Returns false if one of them may have overflowed on the way.
+    /// Sums again each output that is not finite. In a band it also met inputs that do not reach it, and a
+    /// partial sum may have overflowed.
     #[cold]
-    fn mend(&self, values: &[T], skipped: usize, out: &mut [T]) -> bool {
+    fn mend(&self, values: &[T], skipped: usize, out: &mut [T]) {
+        // With both factors scaled by this, no sum of fewer than 2^20 terms overflows.
+        let shift = T::Part::EXPONENTS.1 / 2 + 12;
+        let scaled = |mut value: T, shift: i32| {
+            scale::<T::Part>(cast_slice_mut(std::slice::from_mut(&mut value)), shift);
+            value
+        };
         let outputs = out.iter_mut().enumerate().skip(skipped);
-        outputs.filter(|(_, slot)| !slot.has_finite_parts()).all(|(output, slot)| {
+        for (output, slot) in outputs.filter(|(_, slot)| !slot.has_finite_parts()) {
             let inputs = self.frames.reaching(output..output + 1, self.taps.len());
             let first_tap = self.frames.first_tap(output);
-            let term = |input: usize| values[input] * self.taps[first_tap - input * self.frames.up];
+            let tap = |input: usize| self.taps[first_tap - input * self.frames.up];
+            let term = |input: usize| values[input] * tap(input);
             // Beside a value that is not finite, the finite terms do not count.
             let spoiling = inputs.clone().filter(|&input| !values[input].has_finite_parts());
-            let spoilt = spoiling.map(term).reduce(|sum, term| sum + term);
-            *slot = spoilt.unwrap_or_else(|| sum_by_halves(inputs, &term));
-            spoilt.is_some() || slot.has_finite_parts()
-        })
+            if let Some(spoilt) = spoiling.map(term).reduce(|sum, term| sum + term) {
+                *slot = spoilt;
+                continue;
+            }
+            *slot = sum_by_halves(inputs.clone(), &term);
+            if !slot.has_finite_parts() {
+                let small =
+                    |input: usize| scaled(values[input], -shift) * scaled(tap(input), -shift);
+                *slot = scaled(sum_by_halves(inputs, &small), 2 * shift);
+            }
+        }
     }
 }
 
@@ -104,7 +122,10 @@ impl<T: FloatValue> Polyphase for Bands<T> {
                 });
             }
         }
-        is_finite || self.mend(values, skipped, out)
+        if !is_finite {
+            self.mend(values, skipped, out);
+        }
+        true
     }
 
     fn bytes(&self) -> usize {

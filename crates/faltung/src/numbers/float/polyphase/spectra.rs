@@ -6,7 +6,7 @@ use crate::arith::Term;
 use crate::kernels::copy::{deal, merge};
 use crate::numbers::float::FloatValue;
 use crate::numbers::float::mixer::transform_all;
-use crate::numbers::float::signs::{clear_negatives, have_one_sign};
+use crate::numbers::float::signs::{Signs, clear_negatives};
 use crate::plan::{Frames, Polyphase, Spectra};
 use crate::support::{Slice, SliceMut, collected, zeroed};
 use crate::{Backend, Result};
@@ -20,8 +20,8 @@ pub struct PhaseSpectra<T> {
     terms: Vec<Term>,
     /// The sequences of a block: first those of the inputs, and later those of the outputs.
     sequences: Vec<T>,
-    /// A tap other than 0, if all the taps are real and have one sign.
-    sign: Option<T>,
+    /// The signs of the taps, if they are real and have only one.
+    signs: Option<Signs>,
     /// Whether outputs with no negative term must be accurate beside themselves.
     keeps_tails: bool,
 }
@@ -52,16 +52,15 @@ impl<T: FloatValue> PhaseSpectra<T> {
         }
         let terms = collected((0..pairs).map(|pair| Term::of(pair % inputs, inputs + pair)))?;
         let sequences = zeroed(inputs.max(outputs) * size)?;
-        let has_one_sign = T::I.is_none() && have_one_sign(backend, [T::parts(taps)].into_iter());
-        let sign = taps.iter().copied().find(|tap| has_one_sign && !tap.is_zero());
-        Ok(Some(Box::new(Self { backend, frames, spectra, terms, sequences, sign, keeps_tails })))
+        let signs = Signs::of(backend, T::parts(taps));
+        let signs = (T::I.is_none() && signs.agree(signs)).then_some(signs);
+        Ok(Some(Box::new(Self { backend, frames, spectra, terms, sequences, signs, keeps_tails })))
     }
 
     fn block(&mut self, values: &[T], out: &mut [T]) -> bool {
         let Frames { inputs, outputs, .. } = self.frames;
-        let is_positive = self.sign.is_some_and(|sign| {
-            have_one_sign(self.backend, [T::parts(&[sign]), T::parts(values)].into_iter())
-        });
+        let is_positive =
+            self.signs.is_some_and(|signs| signs.agree(Signs::of(self.backend, T::parts(values))));
         if is_positive && self.keeps_tails {
             return false;
         }

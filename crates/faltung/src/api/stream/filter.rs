@@ -1,0 +1,235 @@
+//! The outputs of one kernel at the rate of a stream's inputs.
+//!
+//! The first taps, the head, meet each piece as it comes. A partition that begins at tap D needs no
+//! input newer than D frames, so it can compute its next `B ≤ D` outputs at any moment. Partitions
+//! therefore grow with D, and run at different moments. A long piece meets the whole kernel at once instead.
+//! All that a filter holds follows from the history, so it can join a stream at any frame.
+
+use std::iter::successors;
+use std::ops::Range;
+
+use super::history::History;
+use super::mixers::Kernel;
+use crate::Result;
+use crate::numbers::Kind;
+use crate::plan::Mixer;
+use crate::support::{SliceMut, Values, checkpoint};
+
+/// The taps of the head, for numbers whose results can be summed from partitions.
+const HEAD: usize = 128;
+/// A partition's transform is this many times its block, so the next can have such a longer block.
+const GROWTH: usize = 4;
+/// The longest pause of a short piece is one transform of this size, there and back.
+const LARGEST_TRANSFORM_BYTES: usize = 256 << 10;
+/// A short kernel, or a head, has a plan for each power of this that a piece may be cut into.
+const PIECE_RATIO: usize = 4;
+/// The longest piece of a short kernel.
+const LONGEST_PIECE: usize = 2048;
+
+pub struct Filter {
+    /// The number of channels that it gives.
+    channels: usize,
+    /// Whether a product may compute outputs beyond the piece, which exact numbers could not hold.
+    looks_ahead: bool,
+    /// The products of the whole kernel.
+    whole: Vec<Product>,
+    /// The products of the head. There are none if the kernel has no partitions.
+    head: Vec<Product>,
+    later: Vec<Partition>,
+    /// What the later partitions cost for each frame.
+    later_cost: f64,
+    /// The outputs of a product that looks ahead.
+    block: Values,
+}
+
+/// Some taps, and the product for a block of their outputs.
+struct Product {
+    mixer: Mixer,
+    last_tap: usize,
+    block: usize,
+    cost: f64,
+}
+
+struct Partition {
+    product: Product,
+    /// A block begins where the time, modulo its length, is this.
+    phase: u64,
+    outputs: Values,
+    /// The time at which the block of those outputs begins.
+    computed: Option<u64>,
+}
+
+/// The longest piece that a filter of at most so many taps takes.
+pub fn longest_piece(kind: Kind, taps: usize) -> usize {
+    let longest = match kind.is_fast_float() {
+        true => (4 * taps).next_power_of_two().min(4 * largest_transform(kind)),
+        false => taps.next_power_of_two(),
+    };
+    longest.max(LONGEST_PIECE)
+}
+
+/// The longest block of a partition of at most so many taps, which is a power of two.
+pub fn longest_block(kind: Kind, taps: usize) -> usize {
+    let has_partitions = kind.is_fast_float() && taps > 2 * HEAD;
+    if has_partitions { (1 << taps.ilog2()).min(largest_transform(kind) / 2) } else { 1 }
+}
+
+fn largest_transform(kind: Kind) -> usize {
+    LARGEST_TRANSFORM_BYTES / kind.values.size()
+}
+
+impl Product {
+    fn new(kernel: Kernel<'_>, taps: Range<usize>, block: usize) -> Result<Self> {
+        let cost = kernel.cost(taps.len(), block)?;
+        Ok(Self { last_tap: taps.end - 1, mixer: kernel.mixer(taps, block)?, block, cost })
+    }
+
+    /// The products of some taps for blocks of decreasing lengths. The last takes one frame.
+    fn for_any_piece(kernel: Kernel<'_>, taps: usize, longest: usize) -> Result<Vec<Self>> {
+        let blocks =
+            successors(Some(longest), |&block| (block > 1).then(|| block.div_ceil(PIECE_RATIO)));
+        blocks.map(|block| Self::new(kernel, 0..taps, block)).collect()
+    }
+}
+
+impl Filter {
+    /// A filter for pieces of at most `longest` frames.
+    pub fn new(kernel: Kernel<'_>, longest: usize) -> Result<Self> {
+        let Kernel { kind, shape: [_, outputs, _, taps], .. } = kernel;
+        let channels = kernel.groups * outputs;
+        let longest = longest.min(longest_piece(kind, taps));
+        let mut filter = Self {
+            channels,
+            looks_ahead: kind.is_fast_float(),
+            whole: Vec::new(),
+            head: Vec::new(),
+            later: Vec::new(),
+            later_cost: 0.0,
+            block: Values::default(),
+        };
+        if longest_block(kind, taps) == 1 {
+            filter.whole = Product::for_any_piece(kernel, taps, longest)?;
+        } else {
+            filter.partition(kernel, longest)?;
+        }
+        let products = filter.whole.iter().chain(&filter.head).filter(|_| filter.looks_ahead);
+        let block = products.map(|product| product.block).max().unwrap_or(0);
+        filter.block = Values::zeros(kind.outputs, channels.saturating_mul(block))?;
+        filter.block.slice_mut().clear();
+        Ok(filter)
+    }
+
+    fn partition(&mut self, kernel: Kernel<'_>, longest: usize) -> Result<()> {
+        let Kernel { kind, shape: [.., taps], .. } = kernel;
+        self.head = Product::for_any_piece(kernel, HEAD, HEAD.min(longest))?;
+        let largest = largest_transform(kind);
+        let mut first_tap = HEAD;
+        while first_tap < taps {
+            let block = (1 << first_tap.ilog2()).min(largest / 2);
+            let end = taps.min(first_tap + (GROWTH * block).min(largest) - block + 1);
+            let product = Product::new(kernel, first_tap..end, block)?;
+            let mut outputs = Values::zeros(kind.outputs, self.channels.saturating_mul(block))?;
+            outputs.slice_mut().clear();
+            // The multiplier is odd, so the first `block / HEAD` phases all differ.
+            let phase = (self.later.len() * 37 * HEAD % block) as u64;
+            self.later_cost += product.cost / block as f64;
+            self.later.push(Partition { product, phase, outputs, computed: None });
+            first_tap = end;
+        }
+        let partitioned = self.head[0].cost / self.head[0].block as f64 + self.later_cost;
+        let blocks = successors(Some(longest), |block| Some(block / 2));
+        for block in blocks.take_while(|&block| block >= HEAD / 2) {
+            if kernel.cost(taps, block)? < partitioned * block as f64 {
+                self.whole.push(Product::new(kernel, 0..taps, block)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Forgets the outputs that were computed ahead.
+    pub fn reset(&mut self) {
+        self.later.iter_mut().for_each(|partition| partition.computed = None);
+    }
+
+    /// The product that is cheapest for the first of so many frames, and its cost for each.
+    fn cheapest(products: &[Product], frames: usize, looks_ahead: bool) -> (usize, f64) {
+        let fitting =
+            products.iter().enumerate().filter(|(_, each)| looks_ahead || each.block <= frames);
+        let costs = fitting.map(|(index, each)| (index, each.cost / each.block.min(frames) as f64));
+        costs.fold((0, f64::INFINITY), |best, next| if next.1 < best.1 { next } else { best })
+    }
+
+    /// Writes the outputs of some frames of the piece in hand, to channels that lie `pitch` apart.
+    pub fn run(
+        &mut self,
+        history: &mut History,
+        frames: Range<usize>,
+        mut out: SliceMut<'_>,
+        pitch: usize,
+    ) -> Result<()> {
+        let cost = |products| Self::cheapest(products, frames.len(), self.looks_ahead).1;
+        let is_whole =
+            self.head.is_empty() || cost(&self.whole) < cost(&self.head) + self.later_cost;
+        let products = if is_whole { &mut self.whole } else { &mut self.head };
+        let len = out.len();
+        let mut done = 0;
+        while done < frames.len() {
+            let rest = frames.len() - done;
+            let first = frames.start + done;
+            let index = Self::cheapest(products, rest, self.looks_ahead).0;
+            let Product { ref mut mixer, last_tap, block, .. } = products[index];
+            checkpoint(block * self.channels)?;
+            if block <= rest {
+                let status =
+                    mixer(history.from(first, last_tap), history.pitch, out.part(done..len), pitch);
+                status.map_err(|error| error.renumbered(|index| done + index))?;
+            } else {
+                history.clear_until(history.piece.max(first + block));
+                mixer(history.from(first, last_tap), history.pitch, self.block.slice_mut(), block)?;
+                for channel in 0..self.channels {
+                    let sums = self.block.slice().part(channel * block..channel * block + rest);
+                    out.part(channel * pitch + done..channel * pitch + frames.len())
+                        .copy_from(sums)?;
+                }
+            }
+            done += block;
+        }
+        for partition in self.later.iter_mut().filter(|_| !is_whole) {
+            partition.add(history, frames.clone(), out.reborrow(), pitch)?;
+        }
+        Ok(())
+    }
+}
+
+impl Partition {
+    /// Adds its share to the outputs of some frames, and computes the blocks that they reach into.
+    fn add(
+        &mut self,
+        history: &History,
+        frames: Range<usize>,
+        mut out: SliceMut<'_>,
+        pitch: usize,
+    ) -> Result<()> {
+        let Product { ref mut mixer, last_tap, block, cost } = self.product;
+        let mut first = frames.start;
+        while first < frames.end {
+            let time = history.now + first as u64;
+            let into_block = time.wrapping_sub(self.phase) as usize & (block - 1);
+            let start = Some(time.wrapping_sub(into_block as u64));
+            if self.computed != start {
+                checkpoint(cost as usize)?;
+                let inputs = history.from(first, into_block + last_tap);
+                mixer(inputs, history.pitch, self.outputs.slice_mut(), block)?;
+                self.computed = start;
+            }
+            let count = (block - into_block).min(frames.end - first);
+            let outputs = self.outputs.slice();
+            for (channel, from) in (into_block..outputs.len()).step_by(block).enumerate() {
+                let to = channel * pitch + first - frames.start;
+                out.part(to..to + count).add(outputs.part(from..from + count));
+            }
+            first += count;
+        }
+        Ok(())
+    }
+}
