@@ -41,3 +41,16 @@ pub fn quote(text: &str) -> String {
         None => format!("'{text}'"),
     }
 }
+
+/// A file name as one word of a shell's command line, which no command takes for an option. Returns
+/// `None` if a message cannot show the name as it is, or the shell has other rules than POSIX's.
+pub fn shell_word(name: &str) -> Option<String> {
+    let name = if name.starts_with('-') { format!("./{name}") } else { name.into() };
+    if name.chars().all(|c| c.is_ascii_alphanumeric() || "._-/".contains(c)) {
+        return Some(name);
+    }
+    let is_shown = printable(&name) == name && !name.contains(char::REPLACEMENT_CHARACTER);
+    // A backslash stands outside the quotes, since fish gives it a meaning inside them.
+    let spell = |c: char| if matches!(c, '\'' | '\\') { format!("'\\{c}'") } else { c.into() };
+    (is_shown && cfg!(unix)).then(|| format!("'{}'", name.chars().map(spell).collect::<String>()))
+}

@@ -18,8 +18,10 @@ pub struct Layout {
     pub single: bool,
     pub frames: usize,
     pub channels: usize,
-    /// Indices or lags a second. That is the number of frames a second, unless there are `steps`.
+    /// The number of frames a second, before `up` multiplies it and `steps` divide it.
     pub rate: Option<u32>,
+    /// The number of indices or lags to each frame at that rate.
+    pub up: usize,
     /// The speakers that the channels go to, as the bits of a WAV file's mask.
     pub speakers: Option<u32>,
     /// The index or lag of the first frame.
@@ -41,6 +43,7 @@ impl Layout {
             frames,
             channels: 1,
             rate: None,
+            up: 1,
             speakers: None,
             first: 0,
             lagged: false,
@@ -52,6 +55,11 @@ impl Layout {
     /// The distance between the indices or lags along an axis. A sequence has only axis 0.
     pub fn step(&self, axis: usize) -> usize {
         self.steps.get(axis).copied().unwrap_or(1)
+    }
+
+    /// The number of indices or lags a second, if there is a rate.
+    pub fn index_rate(&self) -> Option<u128> {
+        self.rate.map(|rate| u128::from(rate) * self.up as u128)
     }
 
     pub fn shape(&self) -> Vec<usize> {

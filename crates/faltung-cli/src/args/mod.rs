@@ -10,7 +10,7 @@ use clap::Parser;
 
 pub use options::{
     Align, Choices, Convolve, Convolving, Correlate, Field, Files, Find, Mode, Multiply, Product,
-    Repeated, Smooth, Transform,
+    Repeated, Resample, Smooth, Transform,
 };
 use parsers::{count, operand};
 pub use series::{Series, Truncated};
@@ -28,6 +28,7 @@ Examples:
   faltung convolve-many a.txt b.txt c.txt
   faltung correlate left.wav right.wav --peak
   faltung smooth 1,4,nan,8 1,2,1
+  faltung resample voice.wav --up 160 --down 147 -o out.wav
   faltung multiply 123456789 987654321
   faltung transform 1,2,3,4
   faltung evaluate 1,2,3 0,1,2 --mod 7
@@ -43,6 +44,7 @@ pub enum Command {
     #[command(after_help = "\
 Examples:
   faltung convolve 1,2,3 -1,1
+  faltung convolve 4,8,6 1,2,1 --up 2 --down 3
   faltung convolve a.txt b.txt --mod 998244353 --cyclic
   faltung convolve readings.csv 0.25,0.5,0.25 --column level --mode same --plot smooth.svg
   faltung convolve voice.wav hall.wav --normalize -o out.wav
@@ -96,6 +98,13 @@ Examples:
   faltung smooth readings.csv 1,4,6,4,1 --column level --plot smooth.svg
   faltung smooth image.npy gaussian.npy --boundary mirror -o filled.npy")]
     Smooth(Smooth),
+
+    /// Change the sample rate by the factor P/Q, with the same pitch and level and no delay
+    #[command(after_help = "\
+Examples:
+  faltung resample voice.wav --up 160 --down 147 -o out.wav
+  faltung resample readings.csv --column level --down 10")]
+    Resample(Resample),
 
     /// Multiply two integers of any size
     #[command(after_help = "\

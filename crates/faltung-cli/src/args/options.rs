@@ -8,7 +8,9 @@ use clap::{ArgGroup, Args, ValueEnum, value_parser};
 use faltung::Boundary;
 use faltung::request::AxisChoice;
 
-use super::parsers::{boundaries, modulus, operand, period, range, scalar, signed_digits, steps};
+use super::parsers::{
+    boundaries, factor, modulus, operand, period, range, scalar, signed_digits, steps,
+};
 use crate::input::options::Reading;
 use crate::output::Writing;
 use crate::values::Number;
@@ -28,6 +30,9 @@ pub struct Product {
     #[arg(long, value_name = "RULE,...", default_value = "zero", value_parser = boundaries)]
     #[arg(allow_hyphen_values = true)]
     pub boundary: AxisChoice<Boundary<Number>>,
+    /// Put P - 1 zeros between the values of A; for arrays also one P for each axis
+    #[arg(long, value_name = "P,...", value_parser = steps, allow_negative_numbers = true)]
+    pub up: Option<AxisChoice<usize>>,
     /// Keep every Q-th output, from the first; for arrays also one Q for each axis
     #[arg(long, value_name = "Q,...", value_parser = steps, allow_negative_numbers = true)]
     pub down: Option<AxisChoice<usize>>,
@@ -103,7 +108,7 @@ pub struct Convolve {
 }
 
 #[derive(Args)]
-#[command(group(ArgGroup::new("wrap")))]
+#[command(group(ArgGroup::new("wrap")), mut_arg("up", |up| up.conflicts_with("pearson")))]
 pub struct Correlate {
     #[command(flatten)]
     pub product: Product,
@@ -142,6 +147,30 @@ pub struct Smooth {
     /// Use at most N threads [default: all cores, on large work]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("ratio").required(true).multiple(true)))]
+pub struct Resample {
+    /// A text, CSV, NPY or sound file, - for standard input, or a list such as -1,2,3
+    #[arg(allow_hyphen_values = true, value_parser = operand())]
+    pub a: PathBuf,
+    /// Multiply the rate by P
+    #[arg(long, group = "ratio", value_name = "P", value_parser = factor)]
+    #[arg(allow_negative_numbers = true)]
+    pub up: Option<usize>,
+    /// Divide the rate by Q
+    #[arg(long, group = "ratio", value_name = "Q", value_parser = factor)]
+    #[arg(allow_negative_numbers = true)]
+    pub down: Option<usize>,
+    /// Use at most N threads [default: all cores, on large work]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// Scale the result so that its largest magnitude is 1
+    #[arg(long)]
+    pub normalize: bool,
     #[command(flatten)]
     pub files: Files,
 }

@@ -42,6 +42,10 @@ pub fn period(text: &str) -> Result<usize, &'static str> {
     text.parse().ok().filter(|&n| n > 0).ok_or("a period is a whole number of at least 1")
 }
 
+pub fn factor(text: &str) -> Result<usize, &'static str> {
+    text.parse().ok().filter(|&n| n > 0).ok_or("a factor is a whole number of at least 1")
+}
+
 pub fn count<T: FromStr>(text: &str) -> Result<T, &'static str> {
     text.parse().map_err(|_| "it must be a whole number from 0 to 18446744073709551615 (2^64 - 1)")
 }

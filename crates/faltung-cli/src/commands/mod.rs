@@ -2,16 +2,19 @@
 
 mod arrays;
 mod choices;
+mod low_pass;
 mod multiply;
 mod operands;
 mod polynomial;
 mod product;
+mod rates;
 mod repeated;
 mod request;
 mod stereo;
 mod strings;
 mod ties;
 mod transform;
+mod upsampled;
 
 use anyhow::Result;
 use clap::CommandFactory;
@@ -29,6 +32,7 @@ pub fn run(command: Command) -> Result<()> {
         Command::ConvolveMany { operands, repeated } => repeated::run(&operands, 1, &repeated),
         Command::Correlate(args) => product::correlate(&args),
         Command::Smooth(args) => product::smooth(args),
+        Command::Resample(args) => product::resample(args),
         Command::Multiply(args) => multiply::run(&args),
         Command::Transform(args) => transform::run(&args),
         Command::Evaluate { coefficients, points, field } => {

@@ -2,12 +2,14 @@
 
 use anyhow::{Result, bail};
 
+use super::rates;
 use crate::signal::{Layout, Operand};
 use crate::values::Kind;
 
 /// The layout of a result without frames: the widest kind of number, the channels and the rate.
-pub fn joint_layout(operands: &[Operand], ignores_speakers: bool) -> Result<Layout> {
-    let common = common_layout(operands)?;
+/// The values of the first operand lie `up` apart.
+pub fn joint_layout(operands: &[Operand], up: usize, ignores_speakers: bool) -> Result<Layout> {
+    let common = common_layout(operands, up)?;
     if let Some([(first, x), (second, y)]) =
         first_clash(operands, |layout| Some(layout.channels).filter(|&count| count > 1))
     {
@@ -35,21 +37,18 @@ pub fn joint_layout(operands: &[Operand], ignores_speakers: bool) -> Result<Layo
 }
 
 /// The same, of one channel.
-pub fn common_layout(operands: &[Operand]) -> Result<Layout> {
-    let rate = |layout: &Layout| layout.rate;
-    if let Some([(first, x), (second, y)]) = first_clash(operands, rate) {
-        bail!("the sample rates differ: {first} has {x} Hz and {second} has {y} Hz");
-    }
+pub fn common_layout(operands: &[Operand], up: usize) -> Result<Layout> {
     let layouts = || operands.iter().map(|operand| operand.layout());
     Ok(Layout {
         single: layouts().all(|layout| layout.single),
-        rate: layouts().find_map(rate),
+        rate: rates::common(operands, up)?,
+        up,
         ..Layout::mono(layouts().map(|layout| layout.kind).fold(Kind::Integer, Kind::max), 0)
     })
 }
 
 /// Of the operands that have a property, the first and one that differs, by name.
-fn first_clash<T: PartialEq>(
+pub fn first_clash<T: PartialEq>(
     operands: &[Operand],
     property: impl Fn(&Layout) -> Option<T>,
 ) -> Option<[(&str, T); 2]> {

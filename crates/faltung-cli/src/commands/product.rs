@@ -1,8 +1,9 @@
-//! `convolve`, `correlate` and `smooth`. A linear result is computed a block at a time, each block
-//! from only those parts of the operands that reach it.
+//! `convolve`, `correlate`, `smooth` and `resample`. A linear result is computed a block at a time,
+//! each block from only those parts of the operands that reach it.
 
 use std::cell::Cell;
 use std::ops::Range;
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use anyhow::{Result, ensure};
@@ -10,13 +11,15 @@ use faltung::request::{AxisChoice, Job, Selection, Twist};
 use faltung::{Boundary, Window};
 
 use super::operands::joint_layout;
+use super::rates::Ratio;
 use super::request::Computation;
-use super::{arrays, choices, stereo};
-use crate::args::{self, Choices, Convolve, Correlate, Files, Smooth};
+use super::upsampled::{self, Block};
+use super::{arrays, choices, low_pass, stereo};
+use crate::args::{self, Choices, Convolve, Correlate, Files, Resample, Smooth};
 use crate::input;
 use crate::message::usage;
 use crate::output::{Delivery, Format, Normalized};
-use crate::signal::{BLOCK_VALUES, Layout, Operand, Signal};
+use crate::signal::{BLOCK_VALUES, Held, Layout, Operand, Signal};
 use crate::values::{Kind, Values};
 
 /// The most values to a block, unless the kernel needs more. With 10^5 taps it takes under 200 MB.
@@ -45,8 +48,30 @@ pub fn smooth(args: Smooth) -> Result<()> {
     files.reading.first_has_gaps = true;
     let choices = Choices { axes, threads, ..Choices::default() };
     let job = Job { selection: Selection::Window(Window::Same), ..choices::job(&choices) };
-    let product = args::Product { a, b: kernel, choices, boundary, down: None, explain: false };
+    let product =
+        args::Product { a, b: kernel, choices, boundary, up: None, down: None, explain: false };
     run(&product, &files, Task { job, is_moving: true, true_stereo: false }, false)
+}
+
+pub fn resample(args: Resample) -> Result<()> {
+    let Resample { a, up, down, threads, normalize, files } = args;
+    let ratio = Ratio::in_lowest_terms(up.unwrap_or(1), down.unwrap_or(1));
+    let mut filter = Held::mono("low-pass filter", Values::Real(low_pass::taps(ratio)?));
+    let [signal] = input::open_sequences([&a], &files.reading, input::Demand::of(false, false))?;
+    filter.layout.single = signal.layout().single;
+    let choices = Choices { threads, normalize, ..Choices::default() };
+    let job = Job { selection: Selection::Window(Window::Same), ..choices::job(&choices) };
+    let args = args::Product {
+        a,
+        b: PathBuf::new(),
+        choices,
+        boundary: AxisChoice::All(Boundary::Zero),
+        up: Some(AxisChoice::All(ratio.up)),
+        down: Some(AxisChoice::All(ratio.down)),
+        explain: false,
+    };
+    let task = Task { job, is_moving: false, true_stereo: false };
+    deliver(&[signal, Rc::new(filter)], &args, &files, task, false)
 }
 
 /// What the subcommands differ in.
@@ -65,21 +90,34 @@ fn run(args: &args::Product, files: &Files, task: Task, peak: bool) -> Result<()
             "--boundary and a wrap such as --cyclic each say what lies beyond the ends: give one"
         )
     );
-    let Choices { modulus, normalize, exact, .. } = args.choices;
+    let Choices { modulus, exact, .. } = args.choices;
     let mut constants = boundaries.iter().filter_map(Boundary::constant);
     ensure!(
         modulus.is_none() || constants.all(|constant| constant.kind() == Kind::Integer),
         usage("with --mod, the constant of --boundary must be an integer")
     );
-    let is_narrowed = files.writing.format()? == Format::Wav && !normalize;
+    // A wrong name for the output is refused before any input is read.
+    files.writing.format()?;
     let is_pearson = task.is_moving && task.job.correlates;
     let demand = input::Demand::of(modulus.is_some(), exact || is_pearson);
     let operands = input::open([&args.a, &args.b], &files.reading, demand, &args.choices.axes)?;
-    let product = Product::new(&operands, args, task, is_narrowed, files.reading.ignore_speakers)?;
+    deliver(&operands, args, files, task, peak)
+}
+
+fn deliver(
+    operands: &[Operand; 2],
+    args: &args::Product,
+    files: &Files,
+    task: Task,
+    peak: bool,
+) -> Result<()> {
+    let normalize = args.choices.normalize;
+    let is_narrowed = files.writing.format()? == Format::Wav && !normalize;
+    let product = Product::new(operands, args, task, is_narrowed, files.reading.ignore_speakers)?;
     let delivery = Delivery::open(product.layout(), &files.writing, peak)?;
     match normalize {
-        true => delivery.complete(&Normalized::new(&product)?, &operands),
-        false => delivery.complete(&product, &operands),
+        true => delivery.complete(&Normalized::new(&product)?, operands),
+        false => delivery.complete(&product, operands),
     }
 }
 
@@ -104,10 +142,12 @@ impl<'a> Product<'a> {
         ignores_speakers: bool,
     ) -> Result<Self> {
         let choices = &args.choices;
+        job.up = args.up.clone().unwrap_or(AxisChoice::All(1));
+        let up = job.up.given()[0];
         let joint = if true_stereo {
-            stereo::layout(operands)?
+            stereo::layout(operands, up)?
         } else {
-            joint_layout(operands, ignores_speakers)?
+            joint_layout(operands, up, ignores_speakers)?
         };
         ensure!(
             !is_moving || operands[1].layout().frames > 0,
@@ -168,24 +208,35 @@ impl Signal for Product<'_> {
         &self.layout
     }
 
-    /// Blocks overlap by the shorter operand, or with a boundary by B, so each is several times as
-    /// long as that, before `--down` drops any of its outputs.
+    /// Blocks overlap by the shorter operand, or with a boundary or `--up` by B, so each is several
+    /// times as long as that, before `--down` drops any of its outputs.
     fn block_frames(&self) -> usize {
         let [a, b] = self.lens();
-        let overlap = if self.job.has_boundary() { b } else { a.min(b) };
+        let up = self.layout.up;
+        let down = self.layout.step(0);
+        let overlap = match self.job.selection {
+            // The last block of this mode computes up to `up` outputs again.
+            Selection::Window(Window::Same) if up > 1 => b.max(up),
+            _ if up > 1 || self.job.has_boundary() => b,
+            _ => a.min(b),
+        };
         let channels = self.layout.channels;
         // Correct rounding takes several times the memory for each value.
         let most = MAX_BLOCK_VALUES / if self.computation.spec.exact { 4 } else { 1 };
         let values = overlap.saturating_mul(32 * channels).clamp(BLOCK_VALUES, most);
-        let frames = values.div_ceil(channels).max(overlap.saturating_mul(3));
-        if self.is_one_block() { usize::MAX } else { frames.div_ceil(self.layout.step(0)) }
+        // The zeros of `--up` take no memory, so only the inputs and the kept outputs count.
+        let span = values.div_ceil(channels).saturating_mul(up.min(down));
+        let span = span.max(overlap.saturating_mul(3));
+        if self.is_one_block() { usize::MAX } else { span.div_ceil(down) }
     }
 
     fn read(&self, frames: Range<usize>) -> Result<Vec<Values>> {
         let [a, b] = self.operands;
-        let ([a_part, b_part], job) = match self.is_one_block() {
-            true => (self.lens().map(|len| 0..len), self.job.clone()),
-            false => self.job.narrowed(self.lens(), frames)?,
+        let Block { parts: [a_part, b_part], job, kept } = match self.is_one_block() {
+            true => {
+                Block { parts: self.lens().map(|len| 0..len), job: self.job.clone(), kept: None }
+            }
+            false => upsampled::block(&self.job, self.lens(), frames)?,
         };
         let lens = [[a_part.len()], [b_part.len()]];
         let shapes = [0, 1].map(|operand| {
@@ -202,6 +253,10 @@ impl Signal for Product<'_> {
                 false => {
                     computation.run(&job, [&a[index % a.len()], &b[index % b.len()]], shapes)?
                 }
+            };
+            let values = match &kept {
+                Some(kept) => values.slice(kept.clone())?,
+                None => values,
             };
             values.check_memory_to_read().map(|()| values)
         };

@@ -33,7 +33,7 @@ pub fn run(paths: &[PathBuf], exponent: u64, args: &Repeated) -> Result<()> {
     let is_array = array_shapes.is_some();
     let shapes = array_shapes.unwrap_or_else(|| arrays::lengths(&operands));
     choices::fit(&mut job, choices, &shapes, is_array)?;
-    let joint = joint_layout(&operands, files.reading.ignore_speakers)?;
+    let joint = joint_layout(&operands, 1, files.reading.ignore_speakers)?;
     let spec = choices::spec(&mut job, choices, &joint, choices.normalize)?;
     let power = Power { job, spec, shapes, exponent, is_narrowed };
     let layout = power.layout(joint, is_array)?;

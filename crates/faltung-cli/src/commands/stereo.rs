@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use faltung::Window;
-use faltung::request::{Job, Selection};
+use faltung::request::{AxisChoice, Job, Selection};
 
 use super::operands::common_layout;
 use super::request::Computation;
@@ -10,7 +10,7 @@ use crate::signal::{Layout, Operand};
 use crate::values::Values;
 
 /// The layout of the result without its frames, as `joint_layout` gives it for other products.
-pub fn layout(operands: &[Operand; 2]) -> Result<Layout> {
+pub fn layout(operands: &[Operand; 2], up: usize) -> Result<Layout> {
     let [signal, response] = operands;
     let Layout { channels, speakers, .. } = signal.layout();
     let pairs = response.layout().channels;
@@ -27,7 +27,7 @@ pub fn layout(operands: &[Operand; 2]) -> Result<Layout> {
     Ok(Layout {
         channels: 2,
         speakers: speakers.filter(|_| *channels == 2),
-        ..common_layout(operands)?
+        ..common_layout(operands, up)?
     })
 }
 
@@ -40,6 +40,7 @@ pub fn run(
     output: usize,
 ) -> Result<Values> {
     let mut job = job.clone();
+    job.up = AxisChoice::Each([1, job.up_on(0)].into_iter().collect());
     if let Selection::Window(window) = job.selection {
         job.selection = Selection::Windows(vec![Window::Range(1..2), window]);
     }

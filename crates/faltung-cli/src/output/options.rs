@@ -23,7 +23,7 @@ pub struct Writing {
     /// Draw the inputs and the result
     #[arg(long, value_name = "FILE.svg", value_parser = svg_path())]
     pub plot: Option<PathBuf>,
-    /// The sample rate of the inputs, where none is a sound file
+    /// The sample rate of the inputs, where none is a sound file; with --up, that of A
     #[arg(long, value_name = "HZ", value_parser = value_parser!(u32).range(1..))]
     pub rate: Option<u32>,
 }

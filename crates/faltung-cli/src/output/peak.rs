@@ -69,9 +69,9 @@ impl Writer for PeakLines {
                 peak.context("there is no peak: the result is empty or all NaN")?;
             self.text.lags(frame);
             self.text.cell(value);
-            if let Layout { rate: Some(rate), axes: None, .. } = self.text.layout {
+            if let (Some(rate), None) = (self.text.layout.index_rate(), &self.text.layout.axes) {
                 let lag = self.text.layout.index(frame);
-                self.text.cell(Number::Real(lag as f64 / f64::from(rate)));
+                self.text.cell(Number::Real(lag as f64 / rate as f64));
             }
             self.text.end_line()?;
         }

@@ -119,9 +119,10 @@ impl Panel {
     }
 
     fn draw(&self, area: &DrawingArea<SVGBackend, Shift>) -> Result<()> {
-        let Layout { frames, first, rate, lagged, .. } = self.layout;
+        let Layout { frames, first, lagged, .. } = self.layout;
+        let rate = self.layout.index_rate();
         let step = self.layout.step(0) as f64;
-        let x = |frame: f64| (first as f64 + frame * step) / f64::from(rate.unwrap_or(1));
+        let x = |frame: f64| (first as f64 + frame * step) / rate.unwrap_or(1) as f64;
         let (low, high, exponent) = self.vertical_axis();
         let mut chart = ChartBuilder::on(area)
             .caption(self.caption(), ("sans-serif", 20))

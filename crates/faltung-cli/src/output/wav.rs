@@ -3,7 +3,7 @@
 
 use std::io::Write;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use waveadapter::{FmtChunk, SampleFormat, WavSpec};
 
 use super::text::BUFFER_BYTES;
@@ -33,27 +33,16 @@ impl Wav {
             bytes <= MAX_DATA_BYTES,
             "the result takes {bytes} bytes, and a WAV file holds at most 4 GiB: write a .npy file"
         );
-        let rate = layout
-            .rate
-            .ok_or(usage("no input has a sample rate: give the WAV file one with --rate"))?;
-        let step = u32::try_from(layout.step(0)).ok().filter(|&step| rate.is_multiple_of(step));
-        let rate = step.map(|step| rate / step).with_context(|| {
-            format!(
-                "--down {} does not divide the sample rate of {rate} Hz, and the rate of a WAV file \
-                 is a whole number: write a .npy file",
-                layout.step(0)
-            )
-        })?;
+        let rate = frame_rate(layout)?;
         ensure!(
-            u32::try_from(u128::from(rate) * channels as u128 * 4).is_ok()
-                && channels <= MAX_CHANNELS,
+            u32::try_from(rate * channels as u128 * 4).is_ok() && channels <= MAX_CHANNELS,
             "a WAV file cannot hold {channels} channels of floats at {rate} Hz: write a .npy file"
         );
         let chunk =
             |id: &[u8], body: &[u8]| [id, &(body.len() as u32).to_le_bytes(), body].concat();
         let mut header = [
             chunk(b"RIFF", b"WAVE"),
-            chunk(b"fmt ", &format(layout, rate)?),
+            chunk(b"fmt ", &format(layout, rate as u32)?),
             chunk(b"fact", &(frames as u32).to_le_bytes()),
             [*b"data", (bytes as u32).to_le_bytes()].concat(),
         ]
@@ -62,6 +51,23 @@ impl Wav {
         header[4..8].copy_from_slice(&size.to_le_bytes());
         Ok(Self { destination, buffer: header, peak: 0.0 })
     }
+}
+
+/// The number of frames a second, which the format holds as an integer.
+fn frame_rate(layout: &Layout) -> Result<u128> {
+    let advice = "no input has a sample rate: give the WAV file one with --rate";
+    let rate = layout.index_rate().ok_or(usage(advice))?;
+    let step = layout.step(0) as u128;
+    let origin = match layout.up {
+        1 => String::new(),
+        up => format!(" that --up {up} gives"),
+    };
+    ensure!(
+        rate.is_multiple_of(step),
+        "--down {step} does not divide the sample rate of {rate} Hz{origin}, and the rate of a WAV \
+         file is a whole number: write a .npy file"
+    );
+    Ok(rate / step)
 }
 
 /// The body of the format chunk. It is the plain one, which more programs read, for ordinary mono

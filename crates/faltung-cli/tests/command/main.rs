@@ -15,10 +15,12 @@ mod moving;
 mod multiply;
 mod products;
 mod repeated;
+mod resample;
 mod series;
 mod sound;
 #[cfg(unix)]
 mod sox;
 mod stereo;
 mod text;
+mod up;
 mod writing;
