@@ -86,6 +86,7 @@ class Options {
   Options &modulus(uint64_t modulus) { return raw_.modulus = modulus, *this; }
   Options &threads(size_t count) { return raw_.threads = count, *this; }
   Options &relative() { return raw_.accuracy = FALTUNG_RELATIVE, *this; }
+  Options &up(uint64_t step) { return raw_.up = step, *this; }
   Options &down(uint64_t step) { return raw_.down = step, *this; }
   Options &cyclic(size_t period) { return wrap(FALTUNG_CYCLIC, period); }
   Options &negacyclic(size_t period) { return wrap(FALTUNG_NEGACYCLIC, period); }

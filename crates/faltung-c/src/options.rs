@@ -25,7 +25,7 @@ pub const FALTUNG_TWISTED: u32 = 3;
 
 /// Window: all outputs.
 pub const FALTUNG_FULL: u32 = 0;
-/// Window: a_len outputs, from index (b_len - 1) / 2.
+/// Window: a_len outputs, or up times as many, from index (b_len - 1) / 2.
 pub const FALTUNG_SAME: u32 = 1;
 /// Window: where the shorter operand lies wholly inside the longer.
 pub const FALTUNG_VALID: u32 = 2;
@@ -66,11 +66,13 @@ pub struct Options {
     pub down: u64,
     /// FALTUNG_FAST, or for doubles FALTUNG_RELATIVE.
     pub accuracy: u64,
+    /// Puts up - 1 zeros between the values of a; 0 is 1. The window and the period count them.
+    pub up: u64,
 }
 
 // No padding, where a later field would find what an earlier caller left unset. A version that adds
 // fields must still take options of this size, and read no more of them.
-const _: () = assert!(size_of::<Options>() == 64 + 2 * size_of::<usize>());
+const _: () = assert!(size_of::<Options>() == 72 + 2 * size_of::<usize>());
 
 /// The size of the options of the first version, which ended before `down`.
 const FIRST_SIZE: usize = offset_of!(Options, down);
@@ -135,6 +137,7 @@ impl Options {
             FALTUNG_CORRELATION => true,
             unknown => refuse!("unknown operation {unknown}"),
         };
+        job.up = AxisChoice::All(self.up.max(1).try_into().unwrap_or(usize::MAX));
         job.down = AxisChoice::All(self.down.max(1).try_into().unwrap_or(usize::MAX));
         job.selection = self.selection(job.correlates)?;
         Ok(job)
