@@ -51,7 +51,7 @@ def convolve(
     ``mode="same"`` the result has the chunks of `a`. Computing raises if a chunk is not of its
     declared type and shape, if an integer output does not fit in int64, or if a partial sum of
     floats overflows. Arrays of objects give Python integers of any size, or fractions.
-    There is no `down`; slice the result instead.
+    There is no `up`, and no `down`, for which a slice of the result serves.
 
     >>> convolve(da.ones(5, chunks=2), [1, 2, 3], "same").compute()
     array([3., 6., 6., 6., 5.])
