@@ -11,6 +11,8 @@ from ._native import outputs
 from ._numbers import Array
 from ._request import Mode
 
+# Longer sums would lose digits in single precision: they are rounded correctly, or taken in double.
+MOST_PLAIN_TAPS = 1024
 # So few terms cost next to nothing when summed directly, which leaves no noise in round numbers.
 _FEW_TERMS = 2**16
 # Correct rounding takes as long for each input as so many terms of a direct sum.

@@ -1,4 +1,4 @@
-"""The convolutions and correlations of `scipy.signal`, without SciPy.
+"""The convolutions, correlations and polyphase filters of `scipy.signal`, without SciPy.
 
 Signatures, shapes, boundaries, result types and errors are SciPy's. But where SciPy would give a
 wrong value, this module gives the right one or an error: integers never wrap, masked values are
@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._environment import in_default_environment
 from ._from_scipy import other_names
-from ._method import is_cheaper_rounded, is_small, sums_directly
+from ._method import MOST_PLAIN_TAPS, is_cheaper_rounded, is_small, sums_directly
 from ._native import Numbers, outputs
 from ._numbers import (
     Array,
@@ -32,6 +32,8 @@ from ._numbers import (
 )
 from ._products import compute, unbounded
 from ._request import Integers, Mode, Options, listed
+from ._resampling import resample_poly as resample_poly
+from ._resampling import upfirdn as upfirdn
 from ._results import narrowed, readvised
 
 _OWN = [
@@ -43,14 +45,14 @@ _OWN = [
     "correlation_lags",
     "fftconvolve",
     "oaconvolve",
+    "resample_poly",
+    "upfirdn",
 ]
 __getattr__, __dir__ = other_names(__name__, _OWN)
 
 Method = Literal["auto", "direct", "fft"]
 Boundary = Literal["fill", "pad", "wrap", "circular", "symm", "symmetric"]
 
-# Longer sums would lose digits in single precision: they are rounded correctly, or taken in double.
-_MOST_PLAIN_TAPS = 1024
 # A method is timed again and again for so many seconds, and the best time counts.
 _MEASURING_TIME = 0.01
 # None stands for the fill value.
@@ -313,7 +315,7 @@ def _typed(
     if kind == "f" and a.dtype.kind in "iu" and b.dtype.kind in "iu":
         # NumPy promotes uint64 and a signed type to float64.
         sums = unbounded(a, b, options, correlates)
-    elif kind in "fc" and direct and a.size > _MOST_PLAIN_TAPS < b.size:
+    elif kind in "fc" and direct and a.size > MOST_PLAIN_TAPS < b.size:
         sums = _long_sums(a, b, options, correlates, np.promote_types(dtype, np.float32))
     elif kind in "fc":
         sums = compute(a, b, options, correlates, None, direct, fast=fast)
@@ -431,6 +433,6 @@ def _filter2d(
         mode = "full"
         lags = [range(-up, height - up), range(-left, width - left)]
     options = (mode, None, None, lags, None, None, outside, None, None)
-    if is_plain and b.size <= _MOST_PLAIN_TAPS:
+    if is_plain and b.size <= MOST_PLAIN_TAPS:
         return compute(a, b, options, correlates, None, True)
     return _typed(a, b, options, correlates, True, "float64")

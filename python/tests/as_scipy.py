@@ -14,11 +14,14 @@ import faltung
 import numpy as np
 import pytest
 
-# For each module: the file of SciPy's tests, and words in the names of those that concern us.
+# For each module: the files of SciPy's tests, and words in the names of those that concern us.
 SUITES = {
-    "signal": ("test_signaltools", ("convolve", "correlat", "conv_method")),
+    "signal": (
+        ("test_signaltools", "test_upfirdn"),
+        ("convolve", "correlat", "conv_method", "upfirdn", "resample"),
+    ),
     "ndimage": (
-        "test_filters",
+        ("test_filters",),
         (
             "convolve",
             "correlate",
@@ -118,7 +121,7 @@ EXPECTED_FAILURES = [
 
 def assert_passes_scipys_tests(module, folder):
     command = [sys.executable, "-m", "pytest", "-q", "-p", "as_scipy", "-p", "no:cacheprovider"]
-    command += ["--pyargs", f"scipy.{module}.tests.{SUITES[module][0]}"]
+    command += ["--pyargs", *(f"scipy.{module}.tests.{name}" for name in SUITES[module][0])]
     path = os.pathsep.join(map(str, [Path(__file__).parent, Path(faltung.__file__).parents[1]]))
     environment = {**os.environ, "PYTHONPATH": path}
     run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
@@ -146,10 +149,10 @@ def stand_in(ours):
 
 def pytest_collection_modifyitems(items):
     """SciPy's decorators know only its own functions, so the swap comes after collection."""
-    tests = items[0].module
-    module = tests.__name__.split(".")[1]
+    tests = {item.module for item in items}
+    module = items[0].module.__name__.split(".")[1]
     ours, theirs = getattr(faltung, module), importlib.import_module(f"scipy.{module}")
-    homes = [theirs, tests, *([theirs._filters] if module == "ndimage" else [])]
+    homes = [theirs, *tests, *([theirs._filters] if module == "ndimage" else [])]
     stand_ins = {name: stand_in(getattr(ours, name)) for name in own_names(ours)}
     replaced = {
         id(vars(home)[name]): stand_ins[name]
