@@ -24,10 +24,18 @@ def unmasked(values: Any) -> np.ndarray[Any, Any]:
     values = resolved(values)
     if holds_masked(values):
         raise TypeError(
-            "masked values have no meaning here; fill them first, or use faltung.smooth, which "
-            "averages over the masked values of its first argument"
+            "masked values have no meaning here; fill them first. A masked array is taken only as "
+            "the first argument of faltung.smooth and as the template of faltung.match_template"
         )
     return np.asarray(values)
+
+
+def split_mask(values: Any) -> tuple[Any, np.ndarray[Any, Any] | None]:
+    """The values with 0 for each that is masked, and the mask if it hides any."""
+    values = resolved(values)
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        return values.filled(0), np.ma.getmaskarray(values)
+    return values, None
 
 
 def resolved(values: Any) -> Any:

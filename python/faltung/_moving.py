@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._environment import in_default_environment
 from ._fractions import plain
-from ._masks import resolved, unbroadcast
+from ._masks import split_mask, unbroadcast
 from ._native import Numbers
 from ._numbers import Array, as_array, constant_of, converts_exactly, holds_fractions
 from ._request import Boundaries, Mode, Options
@@ -30,10 +30,14 @@ def match_template(
     window. It is NaN if the window holds NaN or an infinity, and otherwise 0 if the window or the
     template is flat.
 
+    All axes are pooled, so the colour channels of a window share one mean. OpenCV's
+    ``TM_CCOEFF_NORMED`` subtracts a mean from each channel instead.
+
     Parameters
     ----------
     a, template : array_like
-        Real numbers, with as many axes. The template is finite.
+        Real numbers, with as many axes. The template is finite, and may be a masked array. Its
+        masked values, and the values of `a` under them, are then left out of every window.
     mode : {"valid", "same", "full"}
         The positions, as for `correlate`. With "valid", ``out[i]`` is for the window that begins
         at ``a[i]``; with "same", for the one that has ``a[i]`` at its index ``m // 2``.
@@ -46,13 +50,18 @@ def match_template(
     --------
     >>> match_template([7, 7, 7, 9, 7], [0, 1, 0]).round(6)
     array([ 0. , -0.5,  1. ])
+    >>> template = np.ma.array([2, 0, 6, 4], mask=[0, 1, 0, 0])
+    >>> match_template([5, 1, 99, 3, 2, 8, 4], template).round(4)
+    array([ 0.8568,  1.    , -0.8923,  0.9449])
     """
     a = as_array(a, exact=True)
+    # A data frame has no mask, and to look for one would round its integers unnoticed.
+    template, mask = (template, None) if _is_frame(template) else split_mask(template)
     template = as_array(template, exact=True)
     for array in a, template, constant_of(boundary, None, True):
         if array is not None:
             _check_unrounded(array)
-    return _moving(a, template, mode, boundary, workers, smooths=False)
+    return _moving(a, template, mode, boundary, workers, False, mask)
 
 
 def smooth(
@@ -87,12 +96,12 @@ def smooth(
     >>> smooth([1, 4, np.nan, 8], [1, 2, 1])
     array([2., 3., 6., 8.])
     """
-    a = resolved(a)
-    mask = None
-    if isinstance(a, np.ma.MaskedArray) and np.ma.is_masked(a):
-        mask = np.ma.getmaskarray(a)
-        a = a.filled(0)
+    a, mask = split_mask(a)
     return _moving(as_array(a), as_array(kernel), "same", boundary, workers, True, mask)
+
+
+def _is_frame(values: object) -> bool:
+    return hasattr(values, "to_numpy") and hasattr(values, "columns")
 
 
 def _check_unrounded(array: Array) -> None:
@@ -116,8 +125,9 @@ def _moving(
     boundary: Boundaries,
     workers: int | None,
     smooths: bool,
-    mask: Array | None = None,
+    mask: Array | None,
 ) -> Array:
+    """The mask is that of `a` for smoothing, and otherwise that of the template."""
     if a.ndim != b.ndim:
         raise ValueError(f"the arrays need the same number of axes, but have {a.ndim} and {b.ndim}")
     constant = constant_of(boundary, None, False)
@@ -128,7 +138,7 @@ def _moving(
         numbers = Numbers([], dtype=float)
     dtype = numbers.result
     a = plain(a, numbers)
-    if mask is not None:
+    if smooths and mask is not None:
         a = np.where(mask, dtype.type(math.nan), a.astype(dtype, copy=False))
     if constant is not None:
         largest = float(np.finfo(dtype).max)
@@ -138,4 +148,5 @@ def _moving(
             raise ValueError(f"the boundary would be rounded to {dtype}; convert a to float64")
         constant = constant.astype(dtype)
     options: Options = (mode, None, None, None, None, None, boundary, workers, None)
-    return _native.moving(numbers, options, a, plain(b, numbers), constant, smooths)
+    holes = None if smooths or mask is None else mask.tobytes()
+    return _native.moving(numbers, options, a, plain(b, numbers), constant, smooths, holes)

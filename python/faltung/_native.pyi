@@ -180,7 +180,13 @@ def repeated(
     numbers: Numbers, options: Options, factors: list[Array], twist: Array | None, exponent: int
 ) -> Array: ...
 def moving(
-    numbers: Numbers, options: Options, a: Array, b: Array, constant: Array | None, smooths: bool
+    numbers: Numbers,
+    options: Options,
+    a: Array,
+    b: Array,
+    constant: Array | None,
+    smooths: bool,
+    mask: bytes | None,
 ) -> Array: ...
 def outputs(mode: Mode, a_len: int, b_len: int) -> range: ...
 def sources(given: range, length: int, boundary: str) -> range: ...

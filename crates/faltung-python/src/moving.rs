@@ -1,6 +1,6 @@
 //! Template matching and smoothing.
 
-use faltung::request::Request;
+use faltung::request::{Counted, Request};
 use pyo3::prelude::*;
 
 use crate::arrays::{Object, new_array};
@@ -10,7 +10,7 @@ use crate::options::Options;
 use crate::released;
 
 /// The weighted mean of each window if `smooths`, and otherwise Pearson's coefficient. The numbers
-/// are real floats.
+/// are real floats. The `mask` of a template has a byte for each value, in row-major order.
 #[pyfunction]
 pub fn moving<'py>(
     numbers: &Numbers,
@@ -19,6 +19,7 @@ pub fn moving<'py>(
     b: &Object<'py>,
     constant: Option<&Object<'py>>,
     smooths: bool,
+    mask: Option<&[u8]>,
 ) -> PyResult<Object<'py>> {
     let first = Input::converted(a)?;
     let second = Input::converted(b)?;
@@ -26,6 +27,8 @@ pub fn moving<'py>(
     job.correlates = !smooths;
     let request = Request::new(job, numbers.spec);
     let operands = [first.operand()?, second.operand()?];
-    let (values, shape) = released(a.py(), move || request.moving(&operands[0], &operands[1]))?;
+    let counted = mask.map_or(Counted::All, Counted::Unmasked);
+    let (values, shape) =
+        released(a.py(), move || request.moving(&operands[0], &operands[1], counted))?;
     new_array(a.py(), values, &shape, numbers.spec.result)
 }

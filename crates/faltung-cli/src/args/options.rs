@@ -24,10 +24,10 @@ pub struct Product {
     pub b: PathBuf,
     #[command(flatten)]
     pub choices: Choices,
-    /// How A continues beyond its ends: zero, nearest, reflect, mirror, wrap, or a number; for arrays also one for each axis
-    #[arg(long, value_name = "RULE,...", default_value = "zero", value_parser = boundaries)]
+    /// How A continues beyond its ends: zero, nearest, reflect, mirror, wrap, or a number; for arrays also one for each axis [default: zero]
+    #[arg(long, value_name = "RULE,...", value_parser = boundaries)]
     #[arg(allow_hyphen_values = true)]
-    pub boundary: AxisChoice<Boundary<Number>>,
+    pub boundary: Option<AxisChoice<Boundary<Number>>>,
     /// Keep every Q-th output, from the first; for arrays also one Q for each axis
     #[arg(long, value_name = "Q,...", value_parser = steps, allow_negative_numbers = true)]
     pub down: Option<AxisChoice<usize>>,
@@ -110,7 +110,7 @@ pub struct Correlate {
     /// Wrap around with a change of sign
     #[arg(long, group = "wrap")]
     pub negacyclic: bool,
-    /// Give Pearson's coefficient of B with the stretch of A under it, from -1 to 1
+    /// Give Pearson's coefficient of B with the stretch of A under it, from -1 to 1. Without --boundary only the overlap counts, and a short one gives nan
     #[arg(long, conflicts_with_all = ["modulus", "exact", "fast", "normalize", "wrap", "explain", "down"])]
     pub pearson: bool,
     /// Give the lags from I up to but not including J

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use anyhow::{Result, ensure};
-use faltung::request::{AxisChoice, Job, Selection, Twist};
+use faltung::request::{AxisChoice, Counted, Job, Selection, Twist};
 use faltung::{Boundary, Window};
 
 use super::operands::joint_layout;
@@ -45,6 +45,7 @@ pub fn smooth(args: Smooth) -> Result<()> {
     files.reading.first_has_gaps = true;
     let choices = Choices { axes, threads, ..Choices::default() };
     let job = Job { selection: Selection::Window(Window::Same), ..choices::job(&choices) };
+    let boundary = Some(boundary);
     let product = args::Product { a, b: kernel, choices, boundary, down: None, explain: false };
     run(&product, &files, Task { job, is_moving: true, true_stereo: false }, false)
 }
@@ -58,7 +59,7 @@ struct Task {
 }
 
 fn run(args: &args::Product, files: &Files, task: Task, peak: bool) -> Result<()> {
-    let boundaries = args.boundary.given();
+    let boundaries = args.boundary.as_ref().map_or(&[][..], AxisChoice::given);
     ensure!(
         task.job.twist.is_none() || boundaries.iter().all(|boundary| *boundary == Boundary::Zero),
         usage(
@@ -114,7 +115,8 @@ impl<'a> Product<'a> {
             "{} holds no values",
             operands[1].name()
         );
-        job.boundary = args.boundary.try_map(|boundary| choices::boundary(boundary, is_moving))?;
+        let boundary = args.boundary.as_ref().unwrap_or(&AxisChoice::All(Boundary::Zero));
+        job.boundary = boundary.try_map(|boundary| choices::boundary(boundary, is_moving))?;
         job.down = args.down.clone().unwrap_or(AxisChoice::All(1));
         let spec = choices::spec(&mut job, choices, &joint, is_moving || choices.normalize)?;
         let shapes = arrays::shapes(operands, &choices.axes)?;
@@ -127,7 +129,11 @@ impl<'a> Product<'a> {
         let joint = Layout { kind: choices::output_kind(spec), lagged: job.correlates, ..joint };
         let ranges = job.ranges([&whole[0], &whole[1]])?;
         let layout = arrays::result_layout(joint, &job, ranges, shapes.is_some())?;
-        let computation = Computation { spec, is_moving, is_narrowed, explains: false };
+        let counted = match args.boundary {
+            None if is_moving => Counted::overlap([&whole[0], &whole[1]]),
+            _ => Counted::All,
+        };
+        let computation = Computation { spec, is_moving, counted, is_narrowed, explains: false };
         Ok(Self {
             operands,
             job,

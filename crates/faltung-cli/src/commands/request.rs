@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail, ensure};
 use faltung::Boundary;
-use faltung::request::{self, Job, Operand, Refusal, Request, ResultSpec, Type};
+use faltung::request::{self, Counted, Job, Operand, Refusal, Request, ResultSpec, Type};
 
 use super::choices::{constant, refused};
 use super::ties::{self, Scaled};
@@ -15,6 +15,9 @@ pub struct Computation {
     pub spec: ResultSpec,
     /// Whether a convolution is the weighted mean, and a correlation Pearson's coefficient.
     pub is_moving: bool,
+    /// The values that count towards Pearson's coefficient. The least overlap is that of the whole
+    /// operands, since a block may have only a short part of A.
+    pub counted: Counted<'static>,
     /// Whether the outputs end up as 32-bit floats, whatever the arithmetic.
     pub is_narrowed: bool,
     pub explains: bool,
@@ -59,7 +62,7 @@ impl Computation {
     fn moving(self, job: &Job, [a, b]: [&Operand<'_>; 2]) -> Result<Values> {
         ensure!(!self.spec.result.is_complex(), "the values must be real, not complex");
         let spec = ResultSpec { exact: job.correlates, ..self.spec };
-        match Request::new(job.clone(), spec).moving(a, b) {
+        match Request::new(job.clone(), spec).moving(a, b, self.counted) {
             Err(Refusal::WouldRound { .. }) => bail!(
                 "an integer would be rounded to a float, which changes Pearson's coefficient: \
                  subtract an offset"

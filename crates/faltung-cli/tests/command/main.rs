@@ -13,6 +13,7 @@ mod long_integers;
 mod long_work;
 mod moving;
 mod multiply;
+mod overlap;
 mod products;
 mod repeated;
 mod series;

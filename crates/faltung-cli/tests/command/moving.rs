@@ -3,13 +3,13 @@
 use crate::harness::*;
 
 /// The last number of each line.
-fn values(run: Run) -> Vec<f64> {
+pub fn values(run: Run) -> Vec<f64> {
     assert_eq!(run.status, Some(0), "{}", run.err);
     run.out.lines().map(|line| line.rsplit('\t').next().unwrap().parse().unwrap()).collect()
 }
 
 #[track_caller]
-fn assert_near(found: &[f64], expected: &[f64]) {
+pub fn assert_near(found: &[f64], expected: &[f64]) {
     assert_eq!(found.len(), expected.len());
     for (index, (x, y)) in found.iter().zip(expected).enumerate() {
         assert!((x - y).abs() < 1e-6 || x.is_nan() && y.is_nan(), "{x} for {y} at {index}");
@@ -20,7 +20,9 @@ fn assert_near(found: &[f64], expected: &[f64]) {
 fn pearsons_coefficient() {
     for (arguments, expected) in [
         ("7,7,7,9,7 0,1,0 --mode valid", &[0.0, -0.5, 1.0][..]),
-        ("7,7,9,7,nan 0,1,0 --mode same", &[0.5, -0.5, 1.0, f64::NAN, f64::NAN]),
+        ("7,7,9,7,nan 0,1,0 --mode same", &[f64::NAN, -0.5, 1.0, f64::NAN, f64::NAN]),
+        ("7,9,7 0,1,0 --mode same --boundary nan", &[f64::NAN, 1.0, f64::NAN]),
+        ("7,7,9,7,nan 0,1,0 --mode same --boundary zero", &[0.5, -0.5, 1.0, f64::NAN, f64::NAN]),
         ("7,9 0,1,0 --boundary nearest", &[0.0, -0.5, 0.5, 0.0]),
         ("7,7,7,9,7 0,1,0 --lags 1..2", &[-0.5]),
     ] {
@@ -87,7 +89,7 @@ fn blocks_join_up() {
     (means[0], means[bytes.len() - 1]) = (2.5, 2.5);
     assert_near(&values(folder.run("smooth a 1,1,1")), &means);
     // The last window is 1 0 0.
-    let scores = values(folder.run("correlate a 0,1,0 --pearson"));
+    let scores = values(folder.run("correlate a 0,1,0 --pearson --boundary zero"));
     let inner: Vec<_> = (0..bytes.len() - 2).map(|lag| [1.0, -0.5, -0.5][lag % 3]).collect();
     assert_near(&scores[2..bytes.len()], &inner);
     assert_near(&scores[bytes.len() + 1..], &[-0.5]);

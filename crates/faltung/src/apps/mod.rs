@@ -22,6 +22,8 @@ mod precision;
 pub use dft::Dft;
 #[cfg(feature = "residues")]
 pub use field::Residue;
+#[cfg(feature = "request")]
+pub use moving::Counted;
 #[cfg(feature = "residues")]
 pub use ntt::Ntt;
 #[cfg(feature = "floats")]

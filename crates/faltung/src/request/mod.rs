@@ -20,6 +20,7 @@ use crate::{Error, Precision, in_default_environment, nd};
 use conversion::{Admitted, store};
 
 pub use crate::api::{AxisChoice, DynPlan, DynPrepared, DynStream, Job, Selection};
+pub use crate::apps::Counted;
 pub use crate::plan::inputs::{Stretch, sources, stretches};
 pub use crate::plan::{Operand, Twist};
 pub use crate::support::{Limbs, PerAxis, Slice, SliceMut, Type, Values};
@@ -210,18 +211,24 @@ impl Request {
     }
 
     /// The weighted mean of each window, or for a correlation Pearson's coefficient, and the shape
-    /// of those. The result's type is `F32` or `F64`.
-    pub fn moving(&self, a: &Operand<'_>, b: &Operand<'_>) -> Result<(Values, Vec<usize>)> {
+    /// of those. The result's type is `F32` or `F64`. Only the coefficient heeds `counted`.
+    pub fn moving(
+        &self,
+        a: &Operand<'_>,
+        b: &Operand<'_>,
+        counted: Counted<'_>,
+    ) -> Result<(Values, Vec<usize>)> {
         if self.spec.result == Type::F32 {
-            self.moving_in::<f32>([a, b])
+            self.moving_in::<f32>([a, b], counted)
         } else {
-            self.moving_in::<f64>([a, b])
+            self.moving_in::<f64>([a, b], counted)
         }
     }
 
     fn moving_in<F: Precision + bytemuck::Pod>(
         &self,
         operands: [&Operand<'_>; 2],
+        counted: Counted<'_>,
     ) -> Result<(Values, Vec<usize>)> {
         let kind = Kind::of::<F, F>(Family::Float);
         let job = converted_job(&self.job, self.spec, kind, None)?.into_owned();
@@ -242,7 +249,7 @@ impl Request {
                 operands[1].shape(),
             )?;
             if job.correlates {
-                nd::Correlation::of(job, kind).pearson(&a, &b)
+                nd::Correlation::of(job, kind).pearson_over(&a, &b, counted)
             } else {
                 nd::Convolution::of(job, kind).smooth(&a, &b)
             }

@@ -49,7 +49,7 @@ impl Frame {
 
     /// Returns a frame for direct sums that holds the narrowest of these windows, and any that is
     /// up to 10^250 times as wide. None of them may be flat.
-    fn for_direct_sums(windows: &[Extremes]) -> Option<Self> {
+    pub fn for_direct_sums(windows: &[Extremes]) -> Option<Self> {
         let range = |&[low, high]: &Extremes| high - low;
         let [low, high] = *windows.iter().min_by(|a, b| range(a).total_cmp(&range(b)))?;
         let narrowest = (high - low).log2();
@@ -126,6 +126,27 @@ impl Frame {
     pub fn place_or(self, value: f64, beyond: f64) -> f64 {
         let placed = self.place(value);
         if placed.abs() <= self.reach { placed } else { beyond }
+    }
+}
+
+/// These frames serve windows in which some values are absent.
+#[cfg(feature = "request")]
+impl Frame {
+    /// Returns the frame that changes nothing, and holds just the values that are finite.
+    pub fn of_finite_values() -> Self {
+        Self { reach: f64::MAX, ..Self::around(0.0) }
+    }
+
+    /// Moves the origin of a fitted frame to the `mean` that its window has in it. The reach becomes 16
+    /// times the range of that window, whose greatest value is `high`. It is so short because squares
+    /// go through a transform too.
+    pub fn centred(self, mean: f64, high: f64) -> Self {
+        Self { origin: self.origin + mean, reach: 16.0 * self.place(high), ..self }
+    }
+
+    /// Returns the cost of trying a block by direct sums, in nanoseconds.
+    pub fn direct_cost(block: &Block) -> f64 {
+        Self { is_direct: true, ..Self::around(0.0) }.cost(block)
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! Scratch then stays in the cache, and the error bound follows the values nearby.
 
+use std::ops::Range;
+
 use super::block::Block;
 use crate::api::Job;
 use crate::kernels::convert::convert;
@@ -16,8 +18,9 @@ use crate::{Error, Precision, Result};
 /// About the least that an output of a moving statistic costs, in nanoseconds.
 const LEAST_OUTPUT_COST: f64 = 5.0;
 
-/// A function that turns the inputs of a block, which it may overwrite, into its outputs.
-pub type Work<'a> = Box<dyn FnMut(&mut [f64], &mut [f64]) -> Result<()> + Send + 'a>;
+/// A function that turns the inputs of a block, which it may overwrite, into its outputs. It is
+/// also told the positions of those inputs on each axis of the array.
+pub type Work<'a> = Box<dyn FnMut(&mut [f64], &[Range<i64>], &mut [f64]) -> Result<()> + Send + 'a>;
 
 /// A function that makes the `Work` of one thread.
 type Start<'a> = &'a (dyn Fn(&Block) -> Result<Work<'_>> + Sync);
@@ -78,8 +81,9 @@ fn run(job: &Job, axes: &[Axis], a: Slice<'_>, start: Start<'_>, out: SliceMut<'
                     outputs: Pooled::new(outputs)?,
                 }),
             };
-            gather(axes, &block, tile, a, outside.as_ref(), inputs)?;
-            work(inputs, outputs)?;
+            let spans = spans(axes, &block, tile);
+            gather(axes, &block, &spans, a, outside.as_ref(), inputs)?;
+            work(inputs, &spans, outputs)?;
             let old =
                 |axis: usize| (block.outputs[axis] - tile.shape[axis]) * own_strides[axis] as usize;
             let starts = [(0..axes.len()).map(old).sum(), tile.start];
@@ -90,22 +94,26 @@ fn run(job: &Job, axes: &[Axis], a: Slice<'_>, start: Start<'_>, out: SliceMut<'
     )
 }
 
-/// Copies the inputs of a block from the array, or from beyond its ends.
-fn gather(
-    axes: &[Axis],
-    block: &Block,
-    tile: &Tile,
-    a: Slice<'_>,
-    outside: Option<&Values>,
-    inputs: &mut [f64],
-) -> Result<()> {
+/// Returns the positions of a block's inputs on each axis, which may lie beyond the array.
+fn spans(axes: &[Axis], block: &Block, tile: &Tile) -> PerAxis<Range<i64>> {
     let span = |axis: usize| {
         let end = (axes[axis].window.start + tile.first[axis] + tile.shape[axis]) as i64;
         end - block.inputs[axis] as i64..end
     };
-    let spans: PerAxis<_> = (0..axes.len()).map(span).collect();
+    (0..axes.len()).map(span).collect()
+}
+
+/// Copies the inputs of a block from the array, or from beyond its ends.
+fn gather(
+    axes: &[Axis],
+    block: &Block,
+    spans: &[Range<i64>],
+    a: Slice<'_>,
+    outside: Option<&Values>,
+    inputs: &mut [f64],
+) -> Result<()> {
     let strides = row_major(&axes.iter().map(|axis| axis.lens[0]).collect::<PerAxis<_>>());
-    let gather = Gather::of_signal(axes, &spans, 0, [&strides, &block.strides]);
+    let gather = Gather::of_signal(axes, spans, 0, [&strides, &block.strides]);
     match (gather.inside(), outside) {
         (Some(_), _) => {}
         (None, None) => inputs.fill(0.0),

@@ -10,7 +10,12 @@ mod chosen;
 mod frames;
 mod grid;
 mod pearson;
+#[cfg(feature = "request")]
+mod present;
 mod range;
 mod smooth;
 mod sums;
 mod windows;
+
+#[cfg(feature = "request")]
+pub use present::Counted;

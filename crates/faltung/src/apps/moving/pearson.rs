@@ -9,19 +9,20 @@
 use super::block::Block;
 use super::frames::{Frame, LEAST_VARIANCE};
 use super::grid::{Work, doubles, in_blocks};
-use super::sums::{dot, sum, update};
+use super::sums::{dot, extremes, sum, update};
 use super::windows::{Reduction, Windows};
-use crate::api::linear_error;
+use crate::api::{Job, linear_error};
 use crate::nd::{self, Array, View};
+use crate::plan::Axes;
 use crate::simd::{in_default_environment, vectorized};
 use crate::support::{Pooled, checkpoint, reserved};
 use crate::{Backend, Error, Precision, Result, Window};
 
 /// The error that the numerator may add to a coefficient, and that V may add too. With the rounding
 /// of the template and of the output, that makes less than 10^−6.
-const TOLERANCE: f64 = 4e-7;
+pub const TOLERANCE: f64 = 4e-7;
 /// The mark of an open output, which is one that is not yet known.
-const OPEN: f64 = f64::INFINITY;
+pub const OPEN: f64 = f64::INFINITY;
 /// So many open windows are sampled in order to choose the next frame.
 const SAMPLES: usize = 128;
 /// The cost of computing one window alone, in nanoseconds for each of its values.
@@ -53,15 +54,7 @@ impl<F: Precision> nd::Correlation<F> {
     /// if the template is empty or not finite, longer than `a` in the window `Valid`, or longer
     /// than 1 on an axis that is not correlated.
     pub fn pearson(&self, a: &View<'_, F>, template: &View<'_, F>) -> Result<Array<F>> {
-        let axes = self.job.resolve([a.shape(), template.shape()])?;
-        for (index, axis) in axes.iter().enumerate() {
-            let window = self.job.place(index).map(|place| self.job.window(place));
-            if window == Some(&Window::Valid) && axis.lens[0] < axis.lens[1] {
-                return Err(Error::InvalidKernel(
-                    "the template is longer than the array on some axis, so no position is valid",
-                ));
-            }
-        }
+        let axes = resolve(&self.job, [a.shape(), template.shape()])?;
         in_default_environment(|| {
             let template = standardized_template(doubles(template.values())?)?;
             in_blocks(&self.job, axes, a, &|block| start(block, &template))
@@ -69,20 +62,39 @@ impl<F: Precision> nd::Correlation<F> {
     }
 }
 
-fn standardized_template(mut template: Pooled<f64>) -> Result<Pooled<f64>> {
+/// Checks a job against the shapes of an array and a template, and returns its axes.
+pub fn resolve(job: &Job, shapes: [&[usize]; 2]) -> Result<Axes> {
+    let axes = job.resolve(shapes)?;
+    for (index, axis) in axes.iter().enumerate() {
+        let window = job.place(index).map(|place| job.window(place));
+        if window == Some(&Window::Valid) && axis.lens[0] < axis.lens[1] {
+            return Err(Error::InvalidKernel(
+                "the template is longer than the array on some axis, so no position is valid",
+            ));
+        }
+    }
+    Ok(axes)
+}
+
+pub fn check_template(template: &[f64]) -> Result<()> {
     if template.is_empty() {
         return Err(Error::InvalidKernel("the template is empty"));
     } else if !template.iter().all(|value| value.is_finite()) {
         return Err(Error::InvalidKernel("the template holds a value that is not finite"));
     }
-    let extremes = [f64::min, f64::max].map(|pick| template.iter().copied().fold(f64::NAN, pick));
+    Ok(())
+}
+
+pub fn standardized_template(mut template: Pooled<f64>) -> Result<Pooled<f64>> {
+    check_template(&template)?;
+    let extremes = extremes(&template);
     let norm = centre(Backend::Portable, &mut template, Frame::fitted(extremes));
     template.iter_mut().filter(|_| norm > 0.0).for_each(|value| *value /= norm);
     Ok(template)
 }
 
 /// Takes values into a frame that holds them all and subtracts their mean. Returns their norm.
-fn centre(backend: Backend, values: &mut [f64], frame: Frame) -> f64 {
+pub fn centre(backend: Backend, values: &mut [f64], frame: Frame) -> f64 {
     let apply = |values: &mut [f64], frame: Frame| {
         vectorized!(backend, move || values.iter_mut().for_each(|x| *x = frame.place(*x)));
     };
@@ -108,7 +120,7 @@ struct Matcher<'a> {
     windows: [Windows<'a>; 2],
 }
 
-fn start<'a>(block: &'a Block, template: &[f64]) -> Result<Work<'a>> {
+pub fn start<'a>(block: &'a Block, template: &[f64]) -> Result<Work<'a>> {
     let [inputs, _, outputs] = block.lens();
     let mut matcher = Matcher {
         block,
@@ -119,7 +131,7 @@ fn start<'a>(block: &'a Block, template: &[f64]) -> Result<Work<'a>> {
         products: Pooled::new(outputs)?,
         windows: [Windows::new(block)?, Windows::new(block)?],
     };
-    Ok(Box::new(move |inputs, out| matcher.run(inputs, out)))
+    Ok(Box::new(move |inputs, _, out| matcher.run(inputs, out)))
 }
 
 impl Matcher<'_> {
@@ -246,6 +258,6 @@ fn count_open(backend: Backend, out: &[f64]) -> usize {
 
 /// Returns the quotient, clamped to `[−1, 1]`. Adding 0 takes the sign from a zero.
 #[inline(always)]
-fn coefficient(product: f64, norm: f64) -> f64 {
+pub fn coefficient(product: f64, norm: f64) -> f64 {
     (product / norm).clamp(-1.0, 1.0) + 0.0
 }

@@ -95,7 +95,7 @@ fn start<'a>(block: &'a Block, weights: &[f64]) -> Result<Work<'a>> {
     // A sum in parts of 2^16 weights has an error far below the tolerance, however many there are.
     let all_weights: f64 = weights.chunks(1 << 16).map(|part| sum(backend, part)).sum();
     let mut ranges = Ranges::new(block, weights, all_weights)?;
-    Ok(Box::new(move |values, out| {
+    Ok(Box::new(move |values, _, out| {
         let Survey { peak, finite } = Survey::of(backend, values);
         let shift = (peak.clamp(VALUE_EXPONENTS.0, VALUE_EXPONENTS.1) - peak).min(1000);
         let factor = 2f64.powi(shift);

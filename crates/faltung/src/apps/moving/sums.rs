@@ -35,6 +35,14 @@ pub fn sum(backend: Backend, values: &[f64]) -> f64 {
     vectorized!(backend, || total(values, values, |value, _| value))
 }
 
+/// Returns the least and the greatest of some values, none of which is NaN.
+pub fn extremes(values: &[f64]) -> [f64; 2] {
+    let widen = |[low, high]: [f64; 2], &x: &f64| {
+        [if x < low { x } else { low }, if x > high { x } else { high }]
+    };
+    values.iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+}
+
 pub fn dot(backend: Backend, a: &[f64], b: &[f64]) -> f64 {
     vectorized!(backend, || total(a, b, |a, b| a * b))
 }
