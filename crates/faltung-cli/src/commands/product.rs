@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use anyhow::{Result, ensure};
-use faltung::request::{AxisChoice, Job, Selection, Twist};
+use faltung::request::{AxisChoice, Counted, Job, Selection, Twist};
 use faltung::{Boundary, Window};
 
 use super::operands::joint_layout;
@@ -48,6 +48,7 @@ pub fn smooth(args: Smooth) -> Result<()> {
     files.reading.first_has_gaps = true;
     let choices = Choices { axes, threads, ..Choices::default() };
     let job = Job { selection: Selection::Window(Window::Same), ..choices::job(&choices) };
+    let boundary = Some(boundary);
     let product =
         args::Product { a, b: kernel, choices, boundary, up: None, down: None, explain: false };
     run(&product, &files, Task { job, is_moving: true, true_stereo: false }, false)
@@ -65,7 +66,7 @@ pub fn resample(args: Resample) -> Result<()> {
         a,
         b: PathBuf::new(),
         choices,
-        boundary: AxisChoice::All(Boundary::Zero),
+        boundary: None,
         up: Some(AxisChoice::All(ratio.up)),
         down: Some(AxisChoice::All(ratio.down)),
         explain: false,
@@ -83,7 +84,7 @@ struct Task {
 }
 
 fn run(args: &args::Product, files: &Files, task: Task, peak: bool) -> Result<()> {
-    let boundaries = args.boundary.given();
+    let boundaries = args.boundary.as_ref().map_or(&[][..], AxisChoice::given);
     ensure!(
         task.job.twist.is_none() || boundaries.iter().all(|boundary| *boundary == Boundary::Zero),
         usage(
@@ -154,7 +155,8 @@ impl<'a> Product<'a> {
             "{} holds no values",
             operands[1].name()
         );
-        job.boundary = args.boundary.try_map(|boundary| choices::boundary(boundary, is_moving))?;
+        let boundary = args.boundary.as_ref().unwrap_or(&AxisChoice::All(Boundary::Zero));
+        job.boundary = boundary.try_map(|boundary| choices::boundary(boundary, is_moving))?;
         job.down = args.down.clone().unwrap_or(AxisChoice::All(1));
         let spec = choices::spec(&mut job, choices, &joint, is_moving || choices.normalize)?;
         let shapes = arrays::shapes(operands, &choices.axes)?;
@@ -167,7 +169,11 @@ impl<'a> Product<'a> {
         let joint = Layout { kind: choices::output_kind(spec), lagged: job.correlates, ..joint };
         let ranges = job.ranges([&whole[0], &whole[1]])?;
         let layout = arrays::result_layout(joint, &job, ranges, shapes.is_some())?;
-        let computation = Computation { spec, is_moving, is_narrowed, explains: false };
+        let counted = match args.boundary {
+            None if is_moving => Counted::overlap([&whole[0], &whole[1]]),
+            _ => Counted::All,
+        };
+        let computation = Computation { spec, is_moving, counted, is_narrowed, explains: false };
         Ok(Self {
             operands,
             job,

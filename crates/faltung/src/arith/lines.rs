@@ -14,6 +14,8 @@ pub trait LineRing: Copy + Send + Sync + 'static {
 
     const LANES: usize;
     const LANE_BYTES: usize;
+    /// Whether a butterfly takes about as long as its stores, so that it pays to merge passes.
+    const IS_STORE_BOUND: bool = false;
 
     fn token(self) -> Self::Simd;
     /// The powers of a root of unity of this order, if there is one.
@@ -38,6 +40,16 @@ pub trait LineRing: Copy + Send + Sync + 'static {
         vector: Self::Vector,
         sine: Self::Constant,
     ) -> Self::Vector;
+    /// `sum ± vector·sine`
+    #[inline(always)]
+    fn plus_minus_sine(
+        self,
+        sum: Self::Vector,
+        vector: Self::Vector,
+        sine: Self::Constant,
+    ) -> (Self::Vector, Self::Vector) {
+        self.plus_minus(sum, self.add_sine(Plain::zero(self.token()), vector, sine))
+    }
     /// Lane by lane, times a constant that `LineValues::reciprocal` takes out.
     fn product(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 }

@@ -21,6 +21,7 @@ impl<S: Simd, F: Real> LineRing for ComplexValues<S, F> {
 
     const LANES: usize = <F::Vector<S>>::LANES;
     const LANE_BYTES: usize = size_of::<F>();
+    const IS_STORE_BOUND: bool = true;
 
     #[inline(always)]
     fn token(self) -> S {
@@ -58,6 +59,13 @@ impl<S: Simd, F: Real> LineRing for ComplexValues<S, F> {
     fn add_sine(self, sum: Pair<S, F>, vector: Pair<S, F>, [_, im]: [F; 2]) -> Pair<S, F> {
         let sine = Vector::splat(self.0, im);
         Split { re: vector.im.neg_mul_add(sine, sum.re), im: vector.re.mul_add(sine, sum.im) }
+    }
+
+    #[inline(always)]
+    fn plus_minus_sine(self, sum: Pair<S, F>, vector: Pair<S, F>, sine: [F; 2]) -> (Pair<S, F>, Pair<S, F>) {
+        let factor = Vector::splat(self.0, sine[1]);
+        let minus = Split { re: vector.im.mul_add(factor, sum.re), im: vector.re.neg_mul_add(factor, sum.im) };
+        (self.add_sine(sum, vector, sine), minus)
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@
 use super::walk::block_bytes;
 use crate::Result;
 use crate::arith::LineRing;
-use crate::simd::{Plain, Simd, columns, vectorized};
+use crate::simd::{Plain, Simd, columns, unroll, vectorized};
 use crate::support::reserved;
 
 /// The prime factors of a length, but with twos in pairs.
@@ -30,6 +30,13 @@ struct Level<C> {
     is_cyclic: bool,
     /// `LineRing::cosine_and_sine` of each power of ζ.
     angles: [Vec<[C; 2]>; 2],
+}
+
+/// Blocks of `size` vectors each, for the nodes of a level from `node` on. After its last node comes its first.
+struct Run<'a, V> {
+    values: &'a mut [V],
+    node: usize,
+    size: usize,
 }
 
 pub struct MixedRadix<G: LineRing> {
@@ -93,6 +100,11 @@ impl<G: LineRing> MixedRadix<G> {
             return self.at_leaves(values, first * size, task);
         };
         let goes_down = matches!(task, Task::Down(_) | Task::Multiply { first: None, .. });
+        if let (Task::Multiply { first: None, second }, []) = (task, later)
+            && level.through(self.ring, values, first, &second[first * size..])
+        {
+            return;
+        }
         let together = (block_bytes() / size_of::<G::Vector>() / size).max(1);
         for (index, run) in values.chunks_mut(together * size).enumerate() {
             let first = first + index * together;
@@ -167,14 +179,15 @@ impl<C: Copy> Level<C> {
         &self,
         ring: G,
         values: &mut [G::Vector],
-        blocks: (usize, usize),
+        (first, size): (usize, usize),
         is_back: bool,
         spare: &mut [G::Vector],
     ) {
         let simd = ring.token();
+        let run = Run { values, node: first % self.nodes(), size };
         macro_rules! in_registers {
             ($radix:literal) => {
-                vectorized!(simd, || self.in_registers::<G, $radix>(ring, values, blocks, is_back))
+                vectorized!(simd, || self.in_registers::<G, $radix>(ring, run, is_back))
             };
         }
         match self.radix {
@@ -182,106 +195,144 @@ impl<C: Copy> Level<C> {
             2 if const { !G::Simd::IS_FALLBACK } => in_registers!(2),
             3 if const { !G::Simd::IS_FALLBACK } => in_registers!(3),
             5 if const { !G::Simd::IS_FALLBACK } => in_registers!(5),
-            _ => vectorized!(simd, || self.in_memory(ring, values, blocks, is_back, spare)),
+            _ => vectorized!(simd, || self.in_memory(ring, run, is_back, spare)),
         }
     }
 
-    /// Calls `work` on each block with the twiddles of its node, unless they are all 1.
-    #[inline(always)]
-    fn each_block<V>(
+    /// Takes the last level down, multiplies by the factors, and takes it back, all in registers. Returns
+    /// false if the radix has no such pass.
+    fn through<G: LineRing<Constant = C>>(
         &self,
-        mut values: &mut [V],
-        (first, size): (usize, usize),
-        is_back: bool,
-        mut work: impl FnMut(&mut [V], Option<&[C]>),
+        ring: G,
+        values: &mut [G::Vector],
+        first: usize,
+        factors: &[G::Vector],
+    ) -> bool {
+        let simd = ring.token();
+        let node = first % self.nodes();
+        macro_rules! through {
+            ($radix:literal) => {
+                vectorized!(simd, || self.products::<G, $radix>(ring, values, node, factors))
+            };
+        }
+        match self.radix {
+            _ if const { G::Simd::IS_FALLBACK || !G::IS_STORE_BOUND } => return false,
+            3 => through!(3),
+            4 => through!(4),
+            5 => through!(5),
+            _ => return false,
+        }
+        true
+    }
+
+    fn nodes(&self) -> usize {
+        self.twiddles[0].len() / self.radix
+    }
+
+    #[inline(always)]
+    fn angles<const R: usize>(&self, is_back: bool) -> [[C; 2]; R] {
+        *self.angles[usize::from(is_back)].first_chunk().expect("R is the radix")
+    }
+
+    #[inline(always)]
+    fn products<G: LineRing<Constant = C>, const R: usize>(
+        &self,
+        ring: G,
+        values: &mut [G::Vector],
+        mut node: usize,
+        factors: &[G::Vector],
     ) {
-        let twiddles = &self.twiddles[usize::from(is_back)];
-        let mut at = first * self.radix % twiddles.len();
-        while let Some(block) = values.split_off_mut(..size) {
-            work(block, (at > 0 || !self.is_cyclic).then_some(&twiddles[at..][..self.radix]));
-            at = if at + self.radix < twiddles.len() { at + self.radix } else { 0 };
+        let angles = [self.angles::<R>(false), self.angles::<R>(true)];
+        let down = self.twiddles[0].as_chunks::<R>().0;
+        let back = &self.twiddles[1].as_chunks::<R>().0[..down.len()];
+        for (block, factors) in values.as_chunks_mut::<R>().0.iter_mut().zip(factors.as_chunks::<R>().0) {
+            let mut x = *block;
+            let mut y = x;
+            twiddle(ring, &mut x, &down[node]);
+            dft(ring, &mut x, &mut y, &angles[0]);
+            unroll!(j < R => y[j] = ring.product(y[j], factors[j]));
+            dft(ring, &mut y, &mut x, &angles[1]);
+            twiddle(ring, &mut x, &back[node]);
+            *block = x;
+            node = if node + 1 < down.len() { node + 1 } else { 0 };
         }
     }
 
+    /// Cooley–Tukey on the way down, and Gentleman–Sande on the way back.
     #[inline(always)]
     fn in_registers<G: LineRing<Constant = C>, const R: usize>(
         &self,
         ring: G,
-        values: &mut [G::Vector],
-        blocks: (usize, usize),
+        Run { mut values, mut node, size }: Run<'_, G::Vector>,
         is_back: bool,
     ) {
-        let angles: [[C; 2]; R] =
-            *self.angles[usize::from(is_back)].first_chunk().expect("R is the radix");
-        self.each_block(
-            values,
-            blocks,
-            is_back,
-            #[inline(always)]
-            |block, twiddles| {
-                let twiddles = twiddles.map(|twiddles| &twiddles[..R]);
-                for mut column in columns::<_, R>(block) {
-                    let mut input = column.get();
-                    let mut output = column.get();
-                    butterfly(ring, [&mut input, &mut output], &angles, twiddles, is_back);
-                    column.set(output);
+        let angles = self.angles::<R>(is_back);
+        let nodes = self.twiddles[usize::from(is_back)].as_chunks::<R>().0;
+        // Each direction has a loop of its own, since a test in a butterfly would cost a tenth of it.
+        macro_rules! butterflies {
+            ($block:expr, $before:expr, $after:expr) => {
+                for mut column in columns::<_, R>($block) {
+                    let mut x = column.get();
+                    let mut y = x;
+                    twiddle(ring, &mut x, $before);
+                    dft(ring, &mut x, &mut y, &angles);
+                    twiddle(ring, &mut y, $after);
+                    column.set(y);
                 }
-            },
-        );
+            };
+        }
+        while !values.is_empty() {
+            if node == 0 && self.is_cyclic {
+                let Some(block) = values.split_off_mut(..size) else { return };
+                butterflies!(block, &[], &[]);
+                node = 1;
+            }
+            let len = values.len().min((nodes.len() - node) * size);
+            let Some(blocks) = values.split_off_mut(..len) else { return };
+            let blocks = blocks.chunks_exact_mut(size).zip(&nodes[node..]);
+            if is_back {
+                for (block, &twiddles) in blocks {
+                    butterflies!(block, &[], &twiddles);
+                }
+            } else {
+                for (block, &twiddles) in blocks {
+                    butterflies!(block, &twiddles, &[]);
+                }
+            }
+            node = 0;
+        }
     }
 
     #[inline(always)]
     fn in_memory<G: LineRing<Constant = C>>(
         &self,
         ring: G,
-        values: &mut [G::Vector],
-        blocks: (usize, usize),
+        Run { values, node, size }: Run<'_, G::Vector>,
         is_back: bool,
         spare: &mut [G::Vector],
     ) {
         let (input, output) = spare[..2 * self.radix].split_at_mut(self.radix);
-        let stride = blocks.1 / self.radix;
-        self.each_block(
-            values,
-            blocks,
-            is_back,
-            #[inline(always)]
-            |block, twiddles| {
-                for column in 0..stride {
-                    (0..self.radix).for_each(|row| input[row] = block[row * stride + column]);
-                    butterfly(
-                        ring,
-                        [input, output],
-                        &self.angles[usize::from(is_back)],
-                        twiddles,
-                        is_back,
-                    );
-                    (0..self.radix).for_each(|row| block[row * stride + column] = output[row]);
-                }
-            },
-        );
+        let stride = size / self.radix;
+        let way = usize::from(is_back);
+        for (block, node) in values.chunks_exact_mut(size).zip(node..) {
+            let twiddles = &self.twiddles[way][node % self.nodes() * self.radix..][..self.radix];
+            let [before, after] = if is_back { [&[], twiddles] } else { [twiddles, &[]] };
+            for column in 0..stride {
+                (0..self.radix).for_each(|row| input[row] = block[row * stride + column]);
+                twiddle(ring, input, before);
+                dft(ring, input, output, &self.angles[way]);
+                twiddle(ring, output, after);
+                (0..self.radix).for_each(|row| block[row * stride + column] = output[row]);
+            }
+        }
     }
 }
 
-/// Cooley–Tukey on the way down, and Gentleman–Sande on the way back.
+/// Multiplies each row by its twiddle, if there are any. That of row 0 is 1.
 #[inline(always)]
-fn butterfly<G: LineRing>(
-    ring: G,
-    [x, y]: [&mut [G::Vector]; 2],
-    angles: &[[G::Constant; 2]],
-    twiddles: Option<&[G::Constant]>,
-    is_back: bool,
-) {
-    if let (Some(twiddles), false) = (twiddles, is_back) {
-        for j in 1..x.len() {
-            x[j] = ring.times(x[j], &twiddles[j]);
-        }
-    }
-    dft(ring, x, y, angles);
-    if let (Some(twiddles), true) = (twiddles, is_back) {
-        for j in 1..y.len() {
-            y[j] = ring.times(y[j], &twiddles[j]);
-        }
+fn twiddle<G: LineRing>(ring: G, rows: &mut [G::Vector], twiddles: &[G::Constant]) {
+    for row in 1..twiddles.len() {
+        rows[row] = ring.times(rows[row], &twiddles[row]);
     }
 }
 
@@ -302,7 +353,13 @@ fn dft<G: LineRing>(
         let even = ring.plus_minus(x[0], x[2]);
         let odd = ring.plus_minus(x[1], x[3]);
         (y[0], y[2]) = ring.plus_minus(even.0, odd.0);
-        (y[1], y[3]) = ring.plus_minus(even.1, ring.add_sine(zero, odd.1, angles[1][1]));
+        (y[1], y[3]) = ring.plus_minus_sine(even.1, odd.1, angles[1][1]);
+        return;
+    } else if len == 3 {
+        let (sum, difference) = ring.plus_minus(x[1], x[2]);
+        y[0] = ring.plus_minus(x[0], sum).0;
+        let cosines = ring.add_cosine(x[0], sum, angles[1][0]);
+        (y[1], y[2]) = ring.plus_minus_sine(cosines, difference, angles[1][1]);
         return;
     }
     // Outputs k and −k share the cosines of the sums of inputs j and −j, and the sines of their differences.
