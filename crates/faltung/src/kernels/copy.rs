@@ -1,9 +1,9 @@
 //! Copies of a box of values from one strided array to another, a patch at a time.
 
-use bytemuck::{cast_slice, cast_slice_mut, try_cast_slice, try_cast_slice_mut};
+use bytemuck::{try_cast_slice, try_cast_slice_mut};
 
 use crate::simd::{FloatVector, Simd, WithSimd, prefetch, transpose_square, unroll, vectorized};
-use crate::support::{CacheLine, PerAxis, Slice, SliceMut, Value};
+use crate::support::{CacheLine, PerAxis, Slice, SliceMut};
 use crate::{Backend, Element, Result};
 
 /// One axis of a box, with its strides in the source and in the target.
@@ -47,32 +47,6 @@ pub fn row_major(shape: &[usize]) -> PerAxis<isize> {
 /// A pitch for rows of this length that keeps long ones aligned, and off each other's cache sets.
 pub fn staggered(len: usize) -> usize {
     if len < 64 { len } else { (len + 16).next_multiple_of(32) - 16 }
-}
-
-/// Deals values in turn to `count` sequences of one length, and fills those up with zeros.
-pub fn deal<T: Value>(backend: Backend, values: &[T], sequences: &mut [T], count: usize) {
-    let len = sequences.len() / count;
-    let whole = values.len() / count;
-    let outer = Side { len: count, strides: [1, len as isize] };
-    let inner = Side { len: whole, strides: [count as isize, 1] };
-    let patch = Patch { starts: [0, 0], outer, inner };
-    patch.copy_bytes(backend, size_of::<T>(), cast_slice(values), cast_slice_mut(sequences));
-    for (place, sequence) in sequences.chunks_mut(len).enumerate().filter(|_| whole < len) {
-        sequence[whole] = values.get(whole * count + place).copied().unwrap_or(T::zeroed());
-    }
-}
-
-/// Takes values in turn from `count` sequences of one length, until `out` is full.
-pub fn merge<T: Value>(backend: Backend, sequences: &[T], out: &mut [T], count: usize) {
-    let len = sequences.len() / count;
-    let whole = out.len() / count;
-    let outer = Side { len: whole, strides: [1, count as isize] };
-    let inner = Side { len: count, strides: [len as isize, 1] };
-    let patch = Patch { starts: [0, 0], outer, inner };
-    patch.copy_bytes(backend, size_of::<T>(), cast_slice(sequences), cast_slice_mut(out));
-    for (slot, sequence) in out[whole * count..].iter_mut().zip(sequences.chunks(len)) {
-        *slot = sequence[whole];
-    }
 }
 
 /// Cuts a box into patches that hold the nearest neighbours of both the source and the target.
@@ -228,7 +202,7 @@ impl Patch {
     }
 
     /// Copies values that have `size` bytes each.
-    fn copy_bytes(&self, backend: Backend, size: usize, source: &[u8], target: &mut [u8]) {
+    pub(super) fn copy_bytes(&self, backend: Backend, size: usize, source: &[u8], target: &mut [u8]) {
         let crosses = self.outer.strides[0] == 1 && self.inner.strides[1] == 1;
         if crosses && backend.dispatch(Transposition { patch: self, size, source, target }) {
             return;

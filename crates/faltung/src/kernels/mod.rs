@@ -10,6 +10,7 @@ pub mod fft;
 pub mod halves;
 pub mod karatsuba;
 pub mod moving_sum;
+pub mod phases;
 pub mod pixels;
 pub mod scans;
 mod select;

@@ -2,13 +2,15 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use bytemuck::cast_slice;
+
 use crate::Result;
 use crate::kernels::convert::convert;
 use crate::kernels::copy::for_each_patch;
 use crate::numbers::{Kind, unequal_samples};
 use crate::plan::tiles::{Gather, Grid, Tile};
 use crate::plan::{Axis, Frames, Operand, Polyphase, Problem, Report, Role, Twist};
-use crate::support::{PerAxis, Slice, SliceMut, Values, checkpoint};
+use crate::support::{Buffer, PerAxis, Slice, SliceMut, Values, checkpoint};
 
 /// A tile has about so many inputs and outputs together, which stay in the second-level cache.
 const TILE_VALUES: usize = 1 << 13;
@@ -28,8 +30,8 @@ pub struct Resampler {
     outside: Option<Values>,
     frames: Frames,
     grid: Grid,
-    /// The taps that the workers' filters have.
-    taps: Values,
+    /// The bytes of the taps that the workers' filters have.
+    taps: Buffer,
     /// A copy of the caller's taps, where they have gaps or another type.
     copy: Values,
     workers: Vec<Worker>,
@@ -93,7 +95,7 @@ impl Resampler {
             outside,
             frames,
             grid: Grid::new(&shape, &steps),
-            taps: Values::default(),
+            taps: Buffer::default(),
             copy: Values::default(),
             workers: Vec::new(),
             has_declined: false,
@@ -107,9 +109,11 @@ impl Resampler {
             return Ok(false);
         }
         let taps = b.flat(self.problem.backend, self.kind.values, &mut self.copy)?;
-        if taps != self.taps.slice() {
+        let bytes: &[u8] = taps.cast();
+        let kept = self.taps.values::<u8>(bytes.len())?;
+        if self.workers.is_empty() || kept != bytes {
             self.workers.iter_mut().for_each(|worker| worker.filter = None);
-            self.taps = Values::copy_of(taps)?;
+            kept.copy_from_slice(bytes);
         }
         let has_failed = AtomicBool::new(false);
         let threads = self.problem.threads.for_cost(self.frames.cost * out.len() as f64);
@@ -137,7 +141,8 @@ impl Resampler {
         let outputs = tile.shape[line];
         checkpoint((frames.cost * outputs as f64) as usize)?;
         if worker.filter.is_none() {
-            worker.filter = kind.polyphase(backend, frames, self.taps.slice())?;
+            let taps = Slice::Plain(kind.values, cast_slice(&self.taps)).part(0..self.problem.axes[line].lens[1]);
+            worker.filter = kind.polyphase(backend, frames, taps)?;
         }
         let Some(filter) = &mut worker.filter else { return Ok(false) };
         let values = self.inputs(signal, tile, &mut worker.inputs)?;

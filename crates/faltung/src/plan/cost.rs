@@ -8,6 +8,7 @@ use crate::MAX_LEN;
 use crate::arith::ROWS;
 use crate::kernels::few_terms::MOST_FEW_VALUES;
 use crate::kernels::fft::{Layout, Matrix, radices};
+use crate::kernels::phases::FEW_PHASES;
 use crate::kernels::{CostClass, FftLimits, Profile};
 use crate::simd::Cache;
 
@@ -140,9 +141,15 @@ impl CostModel {
 
     /// Returns the cost of one block of a change of rate by spectra, for frames of so many inputs and outputs.
     pub fn phase_spectra(&self, limits: FftLimits, layout: Layout, frame: [usize; 2]) -> f64 {
-        let copy =
-            |count: usize| if count > 1 { SCALAR_COPIES / 3.0 * layout.size as f64 } else { 0.0 };
-        let sequences = frame.map(|count| count as f64 * (self.fft(limits, layout) + copy(count)));
+        /// The cost model counts a transform that goes straight on to its products, which these do not.
+        const APART: f64 = 1.4;
+        let copy = |count: usize| match count {
+            1 => 0.0,
+            ..=FEW_PHASES => self.stream(layout.size),
+            _ => SCALAR_COPIES / 2.0 * layout.size as f64,
+        };
+        let transform = APART * self.fft(limits, layout);
+        let sequences = frame.map(|count| count as f64 * (transform + copy(count)));
         sequences[0] + sequences[1] + (frame[0] * frame[1]) as f64 * self.stream(layout.size)
     }
 

@@ -10,7 +10,9 @@ use crate::support::CacheLine;
 
 /// A strip has so many bytes if it can. Wider ones leave the cache, and narrower ones visit the
 /// caller's pages more often.
-const STRIP_BYTES: usize = 192 << 10;
+const STRIP_BYTES: usize = 256 << 10;
+/// A row of a strip has at least so many vectors, however many rows there are.
+const LEAST_WIDTH: usize = 8;
 
 /// The vectors that transforms across lines work on.
 #[derive(Clone, Copy)]
@@ -54,7 +56,7 @@ impl Matrix {
         let real_rows: usize = periods[..axes].iter().map(real_roots).product();
         let spectral_rows = if vector.packing == 2 { (rows + real_rows) / 2 } else { rows };
         let row_vectors = columns.div_ceil(vector.packing * vector.lanes);
-        let strips = row_vectors.div_ceil((STRIP_BYTES / vector.bytes / rows).max(2));
+        let strips = row_vectors.div_ceil((STRIP_BYTES / vector.bytes / rows).max(LEAST_WIDTH));
         // Threads cut each band where the strips end, which must be between cache lines.
         let per_line = size_of::<CacheLine>().div_ceil(vector.lanes * vector.bytes);
         Self {
@@ -163,7 +165,7 @@ pub(super) fn transpose<G: LineRing>(
                 } else {
                     transpose_square(
                         #[inline(always)]
-                        |row| *rows.get(place(row)).unwrap_or(&V::zero(simd)),
+                        |row| if place(row) < rows.len() { rows[place(row)] } else { V::zero(simd) },
                         #[inline(always)]
                         |column, vector| square[column * planes + plane] = vector,
                     );

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use bytemuck::cast_slice_mut;
+use bytemuck::{cast_slice, cast_slice_mut};
 
 use crate::arith::complex::Real;
 use crate::kernels::band::{Band, BandSums};
@@ -20,7 +20,8 @@ pub struct Bands<T> {
     vectors: Vec<OutputVector>,
     /// For each vector of outputs, and each input that reaches it, a vector of taps.
     table: Buffer,
-    taps: Vec<T>,
+    /// The length of the kernel.
+    taps: usize,
 }
 
 /// One vector of the outputs of a frame.
@@ -57,8 +58,7 @@ impl<T: FloatValue> Bands<T> {
             }
         }
         let sums = kernels.band_sums.expect("floats have sums of bands");
-        let taps = collected(taps.iter().copied())?;
-        Ok(Box::new(Self { sums, frames, width, vectors, table, taps }))
+        Ok(Box::new(Self { sums, frames, width, vectors, table, taps: taps.len() }))
     }
 
     /// Sums again each output that is not finite. In a band it also met inputs that do not reach it, and a
@@ -73,9 +73,12 @@ impl<T: FloatValue> Bands<T> {
         };
         let outputs = out.iter_mut().enumerate().skip(skipped);
         for (output, slot) in outputs.filter(|(_, slot)| !slot.has_finite_parts()) {
-            let inputs = self.frames.reaching(output..output + 1, self.taps.len());
-            let first_tap = self.frames.first_tap(output);
-            let tap = |input: usize| self.taps[first_tap - input * self.frames.up];
+            let inputs = self.frames.reaching(output..output + 1, self.taps);
+            let place = output % self.frames.outputs;
+            let vector = &self.vectors[place / self.width];
+            let band: &[T] = cast_slice(&self.table[vector.line..]);
+            let first = output / self.frames.outputs * self.frames.inputs + vector.inputs.start;
+            let tap = |input: usize| band[(input - first) * self.width + place - vector.first];
             let term = |input: usize| values[input] * tap(input);
             // Beside a value that is not finite, the finite terms do not count.
             let spoiling = inputs.clone().filter(|&input| !values[input].has_finite_parts());
@@ -129,6 +132,6 @@ impl<T: FloatValue> Polyphase for Bands<T> {
     }
 
     fn bytes(&self) -> usize {
-        self.table.bytes() + size_of_val(self.taps.as_slice())
+        self.table.bytes()
     }
 }

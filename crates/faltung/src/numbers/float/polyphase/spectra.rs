@@ -3,7 +3,7 @@
 //! kind is transformed once.
 
 use crate::arith::Term;
-use crate::kernels::copy::{deal, merge};
+use crate::kernels::phases::{deal, merge};
 use crate::numbers::float::FloatValue;
 use crate::numbers::float::mixer::transform_all;
 use crate::numbers::float::signs::{Signs, clear_negatives};
