@@ -127,6 +127,8 @@ class Stream(Stored):
         its place, and raises ValueError until its `reset`.
         """
         stream = self._stream
+        if out is None and (outputs := stream.process_plain(block)) is not None:
+            return outputs
         if not stream.sides:
             return stream.process(as_vector(block, "the block", stream.numbers.exact), out, block)
         values = as_array(block, stream.numbers.exact)

@@ -76,6 +76,9 @@ class Filter:
         self.kernels = [Taps(scaled(kernel.copy(), numbers), kernel.shape)]
         self.shared = Shared(partial(_built, numbers, format, self.kernels))
         self.types = (numbers.work, self.dtype)
+        self.plain_dtype = self.dtype if self.dtype.kind in "fc" else None
+        # This is the filter that has taken over, in double precision.
+        self.double: Filter | None = None
         self.denominator: int | None = None
         self.has_failed = False
         self.is_spoilt = False
@@ -99,6 +102,28 @@ class Filter:
         self.resume(history)
         for taps, fade in later:
             self.set_kernel(taps.restored(), fade)
+
+    def process_plain(self, block: object) -> Array | None:
+        """The outputs of an array that the native stream takes as it is, and None for any other.
+
+        That is the usual block of floats, which this spares half the cost of a call.
+        """
+        if type(block) is not np.ndarray or block.dtype is not self.plain_dtype:
+            return None
+        if block.shape[:-1] != self.sides[1:] or not (block.ndim and block.flags.carray):
+            return None
+        with self.shared.lock:
+            stream = self._intact()
+            if self.is_spoilt or self.double is not None:
+                return None
+            frames = stream.output_frames(block.shape[-1]) if self.changes_rate else block.shape[-1]
+            outputs = np.empty((*self.sides[:1], frames), block.dtype)
+            try:
+                stream.process(block, outputs)
+            except BaseException:
+                self.has_failed = True
+                raise
+            return outputs
 
     def process(self, block: Array, out: Array | None, given: object) -> Array:
         """`given` is the block as the caller has it."""
@@ -174,8 +199,6 @@ class Filter:
 
 class WideningFilter(Filter):
     """Works in single precision until a block needs double. A second filter then takes over."""
-
-    double: Filter | None = None
 
     def process(self, block: Array, out: Array | None, given: object) -> Array:
         exact = self.numbers.exact

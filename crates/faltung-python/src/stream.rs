@@ -8,7 +8,7 @@ use crate::numbers::Numbers;
 use crate::released;
 use crate::shared::Shared;
 
-/// Every array that a stream takes or writes is flat, and has the type of the numbers' work.
+/// Every array that a stream takes or writes is contiguous, and has the type of the numbers' work.
 #[pyclass(frozen)]
 pub struct Stream {
     spec: ResultSpec,

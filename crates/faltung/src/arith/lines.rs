@@ -82,18 +82,6 @@ pub trait LineValues: Copy + Send + Sync + 'static {
     fn energy(self, _sums: VectorOf<Self>) -> f64 {
         0.0
     }
-
-    /// With a `PACKING` of 2, turns the spectrum of `a + ib` at k and at −k into those of 2a and of 2b at k.
-    #[inline(always)]
-    fn separate(pair: [VectorOf<Self>; 2]) -> [VectorOf<Self>; 2] {
-        pair
-    }
-
-    /// With a `PACKING` of 2, turns the spectra of a and of b at k into that of `a + ib` at k and at −k.
-    #[inline(always)]
-    fn join(pair: [VectorOf<Self>; 2]) -> [VectorOf<Self>; 2] {
-        pair
-    }
 }
 
 /// Values that are elements of the ring itself, and so have a DFT in it.

@@ -202,7 +202,13 @@ impl Patch {
     }
 
     /// Copies values that have `size` bytes each.
-    pub(super) fn copy_bytes(&self, backend: Backend, size: usize, source: &[u8], target: &mut [u8]) {
+    pub(super) fn copy_bytes(
+        &self,
+        backend: Backend,
+        size: usize,
+        source: &[u8],
+        target: &mut [u8],
+    ) {
         let crosses = self.outer.strides[0] == 1 && self.inner.strides[1] == 1;
         if crosses && backend.dispatch(Transposition { patch: self, size, source, target }) {
             return;

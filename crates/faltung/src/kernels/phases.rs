@@ -66,7 +66,8 @@ pub fn merge<T: Pod>(backend: Backend, phases: &[T], out: &mut [T], count: usize
 fn deal_few<W: Copy, const COUNT: usize>(values: &[W], phases: &mut [W]) {
     let frames = values.as_chunks::<COUNT>().0;
     let mut phases = phases.chunks_exact_mut(phases.len() / COUNT);
-    let phases: [_; COUNT] = std::array::from_fn(|_| &mut phases.next().expect("there are so many")[..frames.len()]);
+    let phases: [_; COUNT] =
+        std::array::from_fn(|_| &mut phases.next().expect("there are so many")[..frames.len()]);
     for index in 0..frames.len() {
         for phase in 0..COUNT {
             phases[phase][index] = frames[index][phase];

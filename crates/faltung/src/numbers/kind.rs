@@ -1,5 +1,6 @@
 //! A kind of number as plain data, and the way from it to the module that computes with it.
 
+use crate::kernels::stencil::Stencil;
 use crate::plan::{Bank, BoxedProduct, Facts, Frames, Polyphase, Problem, Roots, Twist};
 use crate::support::{Limbs, Slice, Type};
 use crate::{Backend, Element, Error, Result};
@@ -219,6 +220,16 @@ impl Kind {
         }
         let _ = (line, count);
         Ok(None)
+    }
+
+    /// The stencil for dense taps of fast floats, which takes their values as they are.
+    pub(crate) fn float_stencil(self, backend: Backend) -> Option<Box<dyn Stencil>> {
+        #[cfg(feature = "floats")]
+        if self.is_fast_float() {
+            return Some(super::float::dense_stencil(self.values, backend));
+        }
+        let _ = backend;
+        None
     }
 
     /// Which twist a constant is. The FFT's tree has 1, −1 and i, so those need no fold of their own.

@@ -141,7 +141,8 @@ impl Resampler {
         let outputs = tile.shape[line];
         checkpoint((frames.cost * outputs as f64) as usize)?;
         if worker.filter.is_none() {
-            let taps = Slice::Plain(kind.values, cast_slice(&self.taps)).part(0..self.problem.axes[line].lens[1]);
+            let taps = Slice::Plain(kind.values, cast_slice(&self.taps))
+                .part(0..self.problem.axes[line].lens[1]);
             worker.filter = kind.polyphase(backend, frames, taps)?;
         }
         let Some(filter) = &mut worker.filter else { return Ok(false) };

@@ -6,7 +6,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::filter::{longest_block, longest_piece};
+use super::filter::{Filter, longest_block, longest_piece};
 use super::format::{StreamFormat, frames};
 use super::history::History;
 use super::kernel::{DynStreamKernel, piece_limits};
@@ -206,16 +206,7 @@ impl DynStream {
     pub fn resume(&mut self, history: Slice<'_>) -> Result<()> {
         let frames = frames("the history", history.len(), self.format.all_inputs())?;
         self.reset();
-        self.advance(|stream| {
-            (0..frames).step_by(stream.longest).try_for_each(|done| {
-                stream.history.take(
-                    Some(history),
-                    frames,
-                    done..frames.min(done + stream.longest),
-                )?;
-                stream.history.retire()
-            })
-        })
+        self.advance(|stream| stream.history.skip(history, frames, frames))
     }
 
     fn check_place(&self) -> Result<()> {
@@ -239,20 +230,18 @@ impl DynStream {
     ) -> Result<()> {
         let len = out.len();
         let first = self.given_after(self.history.now);
-        let mut taken = 0;
-        let mut given = 0;
+        let mut taken =
+            input.map_or(Ok(0), |input| self.sum_in_place(input, frames, out.reborrow()))?;
+        let mut given = taken;
         while taken < frames {
-            let piece = taken..frames.min(taken + self.longest);
+            let piece = taken..taken + self.next_piece(frames - taken);
             checkpoint(piece.len() * self.format.all_inputs())?;
             self.history.take(input, frames, piece.clone())?;
-            let end = pitch
-                .min((self.given_after(self.history.now + piece.len() as u64) - first) as usize);
+            let end = self.given_after(self.history.now + piece.len() as u64) - first;
+            let end = pitch.min(end as usize);
             if end > given {
-                let status = self.filter(
-                    first + given as u128..first + end as u128,
-                    out.part(given..len),
-                    pitch,
-                );
+                let outputs = first + given as u128..first + end as u128;
+                let status = self.filter(outputs, out.part(given..len), pitch);
                 status.map_err(|error| error.renumbered(|index| given + index))?;
             }
             self.history.retire()?;
@@ -260,6 +249,63 @@ impl DynStream {
             given = end;
         }
         Ok(())
+    }
+
+    /// The filter of the latest kernel, if that sounds alone and at one rate.
+    fn lone_filter(kernels: &mut [(Box<DynStreamKernel>, Fade)]) -> Option<&mut Filter> {
+        kernels.last_mut().filter(|(_, fade)| fade.is_over())?.0.filter()
+    }
+
+    /// How many of so many frames the next piece takes.
+    fn next_piece(&mut self, frames: usize) -> usize {
+        if frames <= self.longest {
+            return frames;
+        }
+        Self::lone_filter(&mut self.kernels)
+            .map_or(self.longest, |filter| filter.best_piece(self.longest))
+    }
+
+    /// Sums a long input under a short kernel where it lies, so that only its ends go through the history. Returns
+    /// how many frames it took: none if that does not pay, and not all if some values need more care.
+    fn sum_in_place(
+        &mut self,
+        input: Slice<'_>,
+        frames: usize,
+        mut out: SliceMut<'_>,
+    ) -> Result<usize> {
+        /// Fewer frames than this, beyond the taps, are copied sooner than they are summed apart.
+        const LEAST_FRAMES: usize = 128;
+        /// The frames between two checkpoints.
+        const STEP: usize = 1 << 14;
+        let filter =
+            Self::lone_filter(&mut self.kernels).filter(|_| frames >= LEAST_FRAMES + 4 * self.taps);
+        let Some(rows) = filter.and_then(|filter| filter.rows_for(frames.min(self.longest))) else {
+            return Ok(0);
+        };
+        let last_tap = rows.last_tap();
+        // The outputs that need no history begin on a cache line, and are at least a vector.
+        let mut taken = last_tap.next_multiple_of(16);
+        self.history.take(Some(input), frames, 0..taken)?;
+        let pitches = [self.history.pitch, frames];
+        if taken > 0 && !rows.run(self.history.from(0, last_tap), taken, out.reborrow(), pitches) {
+            return Ok(0);
+        }
+        let len = out.len();
+        while taken < frames {
+            let count = if frames - taken < 2 * STEP { frames - taken } else { STEP };
+            checkpoint(count * self.format.groups)?;
+            if !rows.run(
+                input.part(taken - last_tap..input.len()),
+                count,
+                out.part(taken..len),
+                [frames; 2],
+            ) {
+                break;
+            }
+            taken += count;
+        }
+        self.history.skip(input, frames, taken)?;
+        Ok(taken)
     }
 
     /// Writes these outputs of the mix of the kernels, to channels that lie `pitch` apart.

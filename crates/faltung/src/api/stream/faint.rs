@@ -25,6 +25,29 @@ pub struct Faint {
     raised: Values,
 }
 
+/// Below 2 to this exponent, a sum of squares is no longer safe in a transform.
+fn faint_exponent<F: Real>() -> i32 {
+    F::EXPONENTS.0 / 2 + 28
+}
+
+#[inline]
+fn is_faint<F: Real>(part: F) -> bool {
+    let biased = faint_exponent::<F>() + F::EXPONENTS.1;
+    part.abs() < F::from_bits((biased as u64) << (F::DIGITS - 1))
+}
+
+/// Whether any of so many channels begins with one that is faint, but not 0.
+pub fn looks_faint(values: Slice<'_>, channels: usize, pitch: usize) -> bool {
+    fn any<F: Real>(parts: &[F], channels: usize, pitch: usize) -> bool {
+        parts.iter().step_by(pitch).take(channels).any(|&part| is_faint(part) && !part.is_zero())
+    }
+    let pitch = pitch << usize::from(values.value_type().is_complex());
+    match values.value_type().is_single() {
+        true => any::<f32>(values.cast(), channels, pitch),
+        false => any::<f64>(values.cast(), channels, pitch),
+    }
+}
+
 /// Whether no sum of these taps' products with raised inputs can overflow.
 pub fn are_moderate(backend: Backend, taps: Slice<'_>) -> bool {
     /// No sum has more than 2^40 terms, and a raised input is below 2.
@@ -77,17 +100,14 @@ fn raise<F: Real>(
     raised: &mut [F],
 ) -> Option<i32> {
     let Channels { count, len, pitch } = channels;
-    // Below this exponent, a sum of squares is no longer safe in a transform.
-    let faint = F::EXPONENTS.0 / 2 + 28;
-    let limit = F::from_bits(((faint + F::EXPONENTS.1) as u64) << (F::DIGITS - 1));
-    if !(parts[0].abs() < limit && parts[len - 1].abs() < limit) {
+    if !(is_faint(parts[0]) && is_faint(parts[len - 1])) {
         return None;
     }
     let lines = || parts.chunks(pitch).take(count).map(|line| &line[..len]);
     let largest = lines()
         .map(|line| peak(backend, line))
         .max()
-        .filter(|peak| (i32::MIN + 1..faint).contains(peak))?;
+        .filter(|peak| (i32::MIN + 1..faint_exponent::<F>()).contains(peak))?;
     let shift = (-largest).min(F::EXPONENTS.1);
     for (line, slots) in lines().zip(raised.chunks_mut(len)) {
         vectorized!(backend, || slots

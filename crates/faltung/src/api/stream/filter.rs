@@ -10,6 +10,7 @@ use std::ops::Range;
 
 use super::history::History;
 use super::mixers::Kernel;
+use super::rows::Rows;
 use crate::Result;
 use crate::numbers::Kind;
 use crate::plan::Mixer;
@@ -33,6 +34,8 @@ pub struct Filter {
     looks_ahead: bool,
     /// The products of the whole kernel.
     whole: Vec<Product>,
+    /// The direct sums of a short kernel, which are tried first where they are cheaper.
+    rows: Option<Rows>,
     /// The products of the head. There are none if the kernel has no partitions.
     head: Vec<Product>,
     later: Vec<Partition>,
@@ -62,7 +65,7 @@ struct Partition {
 /// The longest piece that a filter of at most so many taps takes.
 pub fn longest_piece(kind: Kind, taps: usize) -> usize {
     let longest = match kind.is_fast_float() {
-        true => (4 * taps).next_power_of_two().min(4 * largest_transform(kind)),
+        true => (8 * taps).next_power_of_two().min(4 * largest_transform(kind)),
         false => taps.next_power_of_two(),
     };
     longest.max(LONGEST_PIECE)
@@ -102,6 +105,7 @@ impl Filter {
             channels,
             looks_ahead: kind.is_fast_float(),
             whole: Vec::new(),
+            rows: None,
             head: Vec::new(),
             later: Vec::new(),
             later_cost: 0.0,
@@ -109,8 +113,12 @@ impl Filter {
         };
         if longest_block(kind, taps) == 1 {
             filter.whole = Product::for_any_piece(kernel, taps, longest)?;
+            filter.rows = Rows::new(kernel)?;
         } else {
             filter.partition(kernel, longest)?;
+        }
+        if filter.looks_ahead {
+            filter.add_whole(kernel, longest)?;
         }
         let products = filter.whole.iter().chain(&filter.head).filter(|_| filter.looks_ahead);
         let block = products.map(|product| product.block).max().unwrap_or(0);
@@ -136,14 +144,59 @@ impl Filter {
             self.later.push(Partition { product, phase, outputs, computed: None });
             first_tap = end;
         }
-        let partitioned = self.head[0].cost / self.head[0].block as f64 + self.later_cost;
-        let blocks = successors(Some(longest), |block| Some(block / 2));
-        for block in blocks.take_while(|&block| block >= HEAD / 2) {
-            if kernel.cost(taps, block)? < partitioned * block as f64 {
-                self.whole.push(Product::new(kernel, 0..taps, block)?);
+        Ok(())
+    }
+
+    /// Adds the products of the whole kernel that are cheaper than what the filter has: for blocks that are
+    /// a power of two, as most pieces are, and for those that fill a transform.
+    fn add_whole(&mut self, kernel: Kernel<'_>, longest: usize) -> Result<()> {
+        /// A further product must save this share of the time, since it takes memory.
+        const LEAST_GAIN: f64 = 0.1;
+        let taps = kernel.shape[3];
+        for size in (HEAD.ilog2() - 1..=longest.ilog2()).map(|exponent| 1 << exponent) {
+            for block in [(size + 1usize).saturating_sub(taps) / 16 * 16, size] {
+                let least = self
+                    .cost(&self.whole, block)
+                    .min(self.cost(&self.head, block) + self.later_cost);
+                if block > 0
+                    && kernel.cost(taps, block)? < (1.0 - LEAST_GAIN) * least * block as f64
+                {
+                    self.whole.push(Product::new(kernel, 0..taps, block)?);
+                }
             }
         }
         Ok(())
+    }
+
+    /// The cost for each of so many frames, if some products take them in turn.
+    fn cost(&self, products: &[Product], frames: usize) -> f64 {
+        let mut rest = frames;
+        let mut total = 0.0;
+        while rest > 0 {
+            let Some(product) = products.get(Self::cheapest(products, rest, self.looks_ahead))
+            else {
+                return f64::INFINITY;
+            };
+            let count = (rest / product.block).max(1);
+            total += count as f64 * product.cost;
+            rest = rest.saturating_sub(count * product.block);
+        }
+        total / frames as f64
+    }
+
+    /// The direct sums, if they are the cheapest for so many frames.
+    pub fn rows_for(&mut self, frames: usize) -> Option<&mut Rows> {
+        let is_cheapest = self.rows.as_ref()?.cost(frames) < self.cost(&self.whole, frames);
+        self.rows.as_mut().filter(|_| is_cheapest)
+    }
+
+    /// The most frames up to `longest` that the cheapest product takes with none to spare.
+    pub fn best_piece(&self, longest: usize) -> usize {
+        let block = self
+            .whole
+            .get(Self::cheapest(&self.whole, longest, false))
+            .map_or(1, |product| product.block);
+        longest - longest % block
     }
 
     /// Forgets the outputs that were computed ahead.
@@ -151,12 +204,12 @@ impl Filter {
         self.later.iter_mut().for_each(|partition| partition.computed = None);
     }
 
-    /// The product that is cheapest for the first of so many frames, and its cost for each.
-    fn cheapest(products: &[Product], frames: usize, looks_ahead: bool) -> (usize, f64) {
+    /// The place of the product that is cheapest for each of the first of so many frames.
+    fn cheapest(products: &[Product], frames: usize, looks_ahead: bool) -> usize {
         let fitting =
             products.iter().enumerate().filter(|(_, each)| looks_ahead || each.block <= frames);
         let costs = fitting.map(|(index, each)| (index, each.cost / each.block.min(frames) as f64));
-        costs.fold((0, f64::INFINITY), |best, next| if next.1 < best.1 { next } else { best })
+        costs.fold((0, f64::INFINITY), |best, next| if next.1 < best.1 { next } else { best }).0
     }
 
     /// Writes the outputs of some frames of the piece in hand, to channels that lie `pitch` apart.
@@ -167,7 +220,13 @@ impl Filter {
         mut out: SliceMut<'_>,
         pitch: usize,
     ) -> Result<()> {
-        let cost = |products| Self::cheapest(products, frames.len(), self.looks_ahead).1;
+        if let Some(rows) = self.rows_for(frames.len()) {
+            let values = history.from(frames.start, rows.last_tap());
+            if rows.run(values, frames.len(), out.reborrow(), [history.pitch, pitch]) {
+                return Ok(());
+            }
+        }
+        let cost = |products| self.cost(products, frames.len());
         let is_whole =
             self.head.is_empty() || cost(&self.whole) < cost(&self.head) + self.later_cost;
         let products = if is_whole { &mut self.whole } else { &mut self.head };
@@ -176,7 +235,7 @@ impl Filter {
         while done < frames.len() {
             let rest = frames.len() - done;
             let first = frames.start + done;
-            let index = Self::cheapest(products, rest, self.looks_ahead).0;
+            let index = Self::cheapest(products, rest, self.looks_ahead);
             let Product { ref mut mixer, last_tap, block, .. } = products[index];
             checkpoint(block * self.channels)?;
             if block <= rest {

@@ -13,6 +13,8 @@ pub struct History {
     pub pitch: usize,
     /// The number of frames before the piece that can be read.
     kept: usize,
+    /// The number of frames from the start of a piece on that can be written.
+    ahead: usize,
     /// Where the piece begins in each channel: from `kept` to twice that.
     start: usize,
     /// The number of frames in the piece.
@@ -29,7 +31,7 @@ impl History {
         let mut values = Values::zeros(value_type, channels.saturating_mul(pitch))?;
         // Writing the zeros maps their pages now, and not in the middle of the signal.
         values.slice_mut().clear();
-        Ok(Self { values, pitch, kept, start: kept, piece: 0, now: 0 })
+        Ok(Self { values, pitch, kept, ahead, start: kept, piece: 0, now: 0 })
     }
 
     /// Where each channel begins.
@@ -71,6 +73,19 @@ impl History {
             }
         }
         self.piece = frames.len();
+        Ok(())
+    }
+
+    /// Makes the first `frames` of an input a part of the past, in place of any piece. The input has `pitch`
+    /// frames in each channel.
+    pub fn skip(&mut self, input: Slice<'_>, pitch: usize, frames: usize) -> Result<()> {
+        let first = frames.saturating_sub(self.kept);
+        self.now += first as u64;
+        for start in (first..frames).step_by(self.ahead) {
+            self.take(Some(input), pitch, start..frames.min(start + self.ahead))?;
+            self.retire()?;
+        }
+        self.piece = 0;
         Ok(())
     }
 

@@ -76,6 +76,11 @@ impl DynStreamKernel {
         Ok(Box::new(Self { kind, format, taps, way }))
     }
 
+    /// The filter of a stream that has one rate.
+    pub(super) fn filter(&mut self) -> Option<&mut Filter> {
+        if let Way::OneRate(filter) = &mut self.way { Some(filter) } else { None }
+    }
+
     /// Forgets the outputs that were computed ahead.
     pub(super) fn reset(&mut self) {
         match &mut self.way {

@@ -5,10 +5,12 @@ use std::ops::Range;
 use super::faint::{Channels, Faint};
 use crate::api::{Job, Selection};
 use crate::numbers::Kind;
-use crate::plan::cost::TILE_CALL;
 use crate::plan::{Mixer, Operand, Problem, choose};
 use crate::support::{Slice, Values, reserved};
 use crate::{Result, Window};
+
+/// The cost of reaching the product of one channel, in nanoseconds.
+const CALL: f64 = 80.0;
 
 /// The kernels of a stream, in row-major order.
 #[derive(Clone, Copy)]
@@ -36,10 +38,10 @@ impl Kernel<'_> {
     /// The cost of a `mixer` for one pair of channels. That of exact numbers counts only the call.
     pub fn cost(self, taps: usize, block: usize) -> Result<f64> {
         if !self.kind.is_fast_float() {
-            return Ok(TILE_CALL);
+            return Ok(CALL);
         }
         let problem = block_problem(taps, block)?;
-        Ok(TILE_CALL + choose(&problem, &self.kind.facts(problem.backend))?.cost)
+        Ok(CALL + choose(&problem, &self.kind.facts(problem.backend))?.cost)
     }
 
     /// The mixer that gives `block` outputs of each channel from some of the taps.

@@ -8,6 +8,7 @@ mod history;
 mod kernel;
 mod mixers;
 mod rates;
+mod rows;
 mod streaming;
 
 use std::{fmt, marker::PhantomData};

@@ -62,9 +62,17 @@ impl<S: Simd, F: Real> LineRing for ComplexValues<S, F> {
     }
 
     #[inline(always)]
-    fn plus_minus_sine(self, sum: Pair<S, F>, vector: Pair<S, F>, sine: [F; 2]) -> (Pair<S, F>, Pair<S, F>) {
+    fn plus_minus_sine(
+        self,
+        sum: Pair<S, F>,
+        vector: Pair<S, F>,
+        sine: [F; 2],
+    ) -> (Pair<S, F>, Pair<S, F>) {
         let factor = Vector::splat(self.0, sine[1]);
-        let minus = Split { re: vector.im.mul_add(factor, sum.re), im: vector.re.neg_mul_add(factor, sum.im) };
+        let minus = Split {
+            re: vector.im.mul_add(factor, sum.re),
+            im: vector.re.neg_mul_add(factor, sum.im),
+        };
         (self.add_sine(sum, vector, sine), minus)
     }
 
@@ -117,18 +125,6 @@ impl<S: Simd, F: Real> LineValues for RealValues<S, F> {
     fn store(self, vector: Pair<S, F>, out: &mut [F], at: usize) {
         vector.re.store_clipped(out, at);
         vector.im.store_clipped(out, at + Self::Ring::LANES);
-    }
-
-    #[inline(always)]
-    fn separate([own, other]: [Pair<S, F>; 2]) -> [Pair<S, F>; 2] {
-        let first = Split { re: own.re.add(other.re), im: own.im.sub(other.im) };
-        [first, Split { re: own.im.add(other.im), im: other.re.sub(own.re) }]
-    }
-
-    #[inline(always)]
-    fn join([a, b]: [Pair<S, F>; 2]) -> [Pair<S, F>; 2] {
-        let own = Split { re: a.re.sub(b.im), im: a.im.add(b.re) };
-        [own, Split { re: a.re.add(b.im), im: b.re.sub(a.im) }]
     }
 }
 

@@ -4,8 +4,9 @@
 //! columns of a matrix, a twiddle for each value, and transforms along the rows.
 
 use super::lines::{VectorOf, vector_shape};
-use super::matrix::{Matrix, transpose};
+use super::matrix::Matrix;
 use super::mixed_radix::{MixedRadix, Task, radices};
+use super::transposes::transpose;
 use crate::Result;
 use crate::arith::{LineElements, LineRing};
 use crate::simd::{Plain, Simd, vectorized};

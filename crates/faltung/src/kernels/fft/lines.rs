@@ -7,9 +7,10 @@
 //! Two real columns go in as one complex column. Its spectrum at k and at −k gives both of theirs at k,
 //! which is all that the bands need. So a real transform costs half of a complex one, at any size.
 
-use super::matrix::{Matrix, VectorShape, transpose};
+use super::matrix::{Matrix, VectorShape};
 use super::mixed_radix::{MixedRadix, Task};
 use super::shares::{Share, Slices, deal};
+use super::transposes::{transpose, transpose_conjugates};
 use crate::Result;
 use crate::arith::{LineRing, LineValues};
 use crate::simd::{Plain, Simd, prefetch, vectorized};
@@ -97,7 +98,7 @@ impl<P: LineValues> AcrossLines<P> {
     fn exchange(
         &self,
         band: usize,
-        [strip, rows]: [&mut [VectorOf<P>]; 2],
+        strip: &mut [VectorOf<P>],
         columns: &mut [VectorOf<P>],
         is_back: bool,
     ) {
@@ -115,33 +116,14 @@ impl<P: LineValues> AcrossLines<P> {
             );
         }
         let pairs = &self.conjugates[first..self.conjugates.len().min(first + P::Ring::LANES)];
-        let rows = &mut rows[..pairs.len() * 2 * width];
-        if is_back {
-            transpose(ring, 2 * width, rows, columns, true);
-        }
-        vectorized!(
-            ring.token(),
-            || for (pair, row) in pairs.iter().zip(rows.chunks_mut(2 * width)) {
-                let [own, conjugate] = pair.map(|row| row * width);
-                for (index, halves) in row.as_chunks_mut::<2>().0.iter_mut().enumerate() {
-                    if is_back {
-                        [strip[own + index], strip[conjugate + index]] = P::join(*halves);
-                    } else {
-                        *halves = P::separate([strip[own + index], strip[conjugate + index]]);
-                    }
-                }
-            }
-        );
-        if !is_back {
-            transpose(ring, 2 * width, rows, columns, false);
-        }
+        transpose_conjugates(ring, width, pairs, [strip, columns], is_back);
     }
 
     /// Transforms the columns of some strips, and returns their energy. The share has a slice of each band.
     fn load_strips(&self, operand: &[P::Value], share: Share<'_, '_, P::Value>) -> f64 {
         let Self { values, matrix, ffts: [ref outer, _], .. } = *self;
         let simd = values.line_ring().token();
-        let [strip, rows, spare] = matrix.worker_vectors(simd, share.scratch);
+        let [strip, _, spare] = matrix.worker_vectors(simd, share.scratch);
         let mut energy = 0.0;
         for (place, number) in share.units.enumerate() {
             let width = matrix.width_of(number);
@@ -167,7 +149,7 @@ impl<P: LineValues> AcrossLines<P> {
             outer.transform(strip, Task::Down(None), spare);
             for (band, lines) in share.arrays.iter_mut().enumerate() {
                 let columns = Plain::view_mut(simd, &mut lines[place * matrix.square_lines()..]);
-                self.exchange(band, [strip, rows], columns, false);
+                self.exchange(band, strip, columns, false);
             }
         }
         energy
@@ -178,13 +160,13 @@ impl<P: LineValues> AcrossLines<P> {
     fn store_strips(&self, share: Share<'_, '_, P::Value>) {
         let Self { values, matrix, ffts: [ref outer, _], .. } = *self;
         let simd = values.line_ring().token();
-        let [strip, rows, spare] = matrix.worker_vectors(simd, share.scratch);
+        let [strip, _, spare] = matrix.worker_vectors(simd, share.scratch);
         for (place, number) in share.units.enumerate() {
             let width = matrix.width_of(number);
             let strip = &mut strip[..matrix.rows * width];
             for (band, lines) in share.arrays.iter_mut().enumerate() {
                 let columns = Plain::view_mut(simd, &mut lines[place * matrix.square_lines()..]);
-                self.exchange(band, [strip, rows], columns, true);
+                self.exchange(band, strip, columns, true);
             }
             outer.transform(strip, Task::Back, spare);
             let lines = share.outputs.iter_mut();

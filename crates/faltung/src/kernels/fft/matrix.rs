@@ -3,9 +3,8 @@
 //! A *strip* is some columns of every row, with a column in each lane. A *band* is as many rows as there
 //! are lanes, with a row in each lane. A spectrum is stored band after band.
 
-use super::mixed_radix::radices;
-use crate::arith::LineRing;
-use crate::simd::{FloatVector, Plain, Simd, transpose_square, vectorized};
+use super::mixed_radix::pass_radices;
+use crate::simd::Plain;
 use crate::support::CacheLine;
 
 /// A strip has so many bytes if it can. Wider ones leave the cache, and narrower ones visit the
@@ -67,7 +66,11 @@ impl Matrix {
             row_vectors,
             width: row_vectors.div_ceil(strips).next_multiple_of(per_line),
             vector,
-            largest_radix: periods.iter().flat_map(|&period| radices(period)).max().unwrap_or(1),
+            largest_radix: periods
+                .iter()
+                .flat_map(|&period| pass_radices(period))
+                .max()
+                .unwrap_or(1),
         }
     }
 
@@ -125,59 +128,5 @@ impl Matrix {
         let (strip, scratch) = scratch.split_at_mut(strip_lines);
         let (rows, spare) = scratch.split_at_mut(rows_lines);
         [strip, rows, spare].map(|lines| V::view_mut(simd, lines))
-    }
-}
-
-/// Copies some rows of `width` vectors each to a vector for each column, or back. There are at most as
-/// many rows as lanes, and the other lanes become zeros.
-pub(super) fn transpose<G: LineRing>(
-    ring: G,
-    width: usize,
-    rows: &mut [G::Vector],
-    columns: &mut [G::Vector],
-    is_back: bool,
-) {
-    #[inline(always)]
-    fn squares<G: LineRing, V: FloatVector<Simd = G::Simd>>(
-        simd: G::Simd,
-        width: usize,
-        [rows, columns]: [&mut [G::Vector]; 2],
-        is_back: bool,
-    ) {
-        let planes = size_of::<G::Vector>() / size_of::<V>();
-        let pitch = width * planes;
-        let rows = V::parts_mut(simd, rows);
-        let columns = V::parts_mut(simd, columns);
-        for (index, square) in columns.chunks_exact_mut(planes * V::LANES).take(width).enumerate() {
-            for plane in 0..planes {
-                let place = |row: usize| row * pitch + index * planes + plane;
-                if is_back {
-                    transpose_square(
-                        #[inline(always)]
-                        |column| square[column * planes + plane],
-                        #[inline(always)]
-                        |row, vector| {
-                            if let Some(slot) = rows.get_mut(place(row)) {
-                                *slot = vector;
-                            }
-                        },
-                    );
-                } else {
-                    transpose_square(
-                        #[inline(always)]
-                        |row| if place(row) < rows.len() { rows[place(row)] } else { V::zero(simd) },
-                        #[inline(always)]
-                        |column, vector| square[column * planes + plane] = vector,
-                    );
-                }
-            }
-        }
-    }
-    let simd = ring.token();
-    let arrays = [rows, columns];
-    if const { G::LANE_BYTES == 4 } {
-        vectorized!(simd, || squares::<G, <G::Simd as Simd>::F32>(simd, width, arrays, is_back));
-    } else {
-        vectorized!(simd, || squares::<G, <G::Simd as Simd>::F64>(simd, width, arrays, is_back));
     }
 }

@@ -21,6 +21,12 @@ pub fn radices(mut len: usize) -> impl Iterator<Item = usize> {
     })
 }
 
+/// The radices of the passes: the prime factors, but with twos in pairs, and a lone two with a three.
+pub fn pass_radices(len: usize) -> impl Iterator<Item = usize> {
+    let has_six = len.trailing_zeros() % 2 == 1 && len.is_multiple_of(3);
+    has_six.then_some(6).into_iter().chain(radices(if has_six { len / 6 } else { len }))
+}
+
 /// One pass of butterflies. Each table has the way down, and then the way back.
 struct Level<C> {
     radix: usize,
@@ -152,7 +158,7 @@ impl<C: Copy> Level<C> {
     ) -> Result<Vec<usize>> {
         // The nodes of a level are `x^m − ω^power`.
         let mut nodes = vec![order - period];
-        for radix in radices(period) {
+        for radix in pass_radices(period) {
             let count = nodes.len() * radix;
             let mut twiddles = [reserved(count)?, reserved(count)?];
             let mut angles = [reserved(radix)?, reserved(radix)?];
@@ -195,6 +201,7 @@ impl<C: Copy> Level<C> {
             2 if const { !G::Simd::IS_FALLBACK } => in_registers!(2),
             3 if const { !G::Simd::IS_FALLBACK } => in_registers!(3),
             5 if const { !G::Simd::IS_FALLBACK } => in_registers!(5),
+            6 if const { !G::Simd::IS_FALLBACK } => in_registers!(6),
             _ => vectorized!(simd, || self.in_memory(ring, run, is_back, spare)),
         }
     }
@@ -245,7 +252,9 @@ impl<C: Copy> Level<C> {
         let angles = [self.angles::<R>(false), self.angles::<R>(true)];
         let down = self.twiddles[0].as_chunks::<R>().0;
         let back = &self.twiddles[1].as_chunks::<R>().0[..down.len()];
-        for (block, factors) in values.as_chunks_mut::<R>().0.iter_mut().zip(factors.as_chunks::<R>().0) {
+        for (block, factors) in
+            values.as_chunks_mut::<R>().0.iter_mut().zip(factors.as_chunks::<R>().0)
+        {
             let mut x = *block;
             let mut y = x;
             twiddle(ring, &mut x, &down[node]);
@@ -336,7 +345,7 @@ fn twiddle<G: LineRing>(ring: G, rows: &mut [G::Vector], twiddles: &[G::Constant
     }
 }
 
-/// `y[k] = Σ x[j]·ζ^jk`, at a length that is 2, 4 or odd. It uses up `x`.
+/// `y[k] = Σ x[j]·ζ^jk`, at a length that is 2, 4, 6 or odd. It uses up `x`.
 #[inline(always)]
 fn dft<G: LineRing>(
     ring: G,
@@ -356,10 +365,14 @@ fn dft<G: LineRing>(
         (y[1], y[3]) = ring.plus_minus_sine(even.1, odd.1, angles[1][1]);
         return;
     } else if len == 3 {
-        let (sum, difference) = ring.plus_minus(x[1], x[2]);
-        y[0] = ring.plus_minus(x[0], sum).0;
-        let cosines = ring.add_cosine(x[0], sum, angles[1][0]);
-        (y[1], y[2]) = ring.plus_minus_sine(cosines, difference, angles[1][1]);
+        [y[0], y[1], y[2]] = dft_3(ring, [x[0], x[1], x[2]], angles[1]);
+        return;
+    } else if len == 6 {
+        // Since 2 and 3 have no common factor, there are no twiddles between them (Good and Thomas).
+        let pairs =
+            [ring.plus_minus(x[0], x[3]), ring.plus_minus(x[2], x[5]), ring.plus_minus(x[4], x[1])];
+        [y[0], y[4], y[2]] = dft_3(ring, [pairs[0].0, pairs[1].0, pairs[2].0], angles[2]);
+        [y[3], y[1], y[5]] = dft_3(ring, [pairs[0].1, pairs[1].1, pairs[2].1], angles[2]);
         return;
     }
     // Outputs k and −k share the cosines of the sums of inputs j and −j, and the sines of their differences.
@@ -379,4 +392,17 @@ fn dft<G: LineRing>(
         }
         (y[k], y[len - k]) = ring.plus_minus(cosines, sines);
     }
+}
+
+/// The DFT of length 3, given the cosine and the sine of its root of unity.
+#[inline(always)]
+fn dft_3<G: LineRing>(
+    ring: G,
+    x: [G::Vector; 3],
+    [cosine, sine]: [G::Constant; 2],
+) -> [G::Vector; 3] {
+    let (sum, difference) = ring.plus_minus(x[1], x[2]);
+    let (first, second) =
+        ring.plus_minus_sine(ring.add_cosine(x[0], sum, cosine), difference, sine);
+    [ring.plus_minus(x[0], sum).0, first, second]
 }

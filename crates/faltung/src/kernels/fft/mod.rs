@@ -13,6 +13,7 @@ mod natural;
 mod product;
 mod root;
 mod shares;
+mod transposes;
 mod walk;
 
 pub use four_step::{FourStep, SmoothDft, is_smooth};

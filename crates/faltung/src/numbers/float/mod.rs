@@ -18,6 +18,7 @@ use num_complex::Complex;
 
 use super::kind::{Family, Kind, Numbers};
 use crate::kernels::Profile;
+use crate::kernels::stencil::Stencil;
 use crate::plan::{BoxedProduct, Problem, Twist};
 use crate::support::{Slice, Type};
 use crate::{Backend, Error, Result};
@@ -79,6 +80,10 @@ fn typed_product<T: FloatValue>(problem: Problem, constant: Option<T>) -> Result
         }
         (product, _) => product,
     }
+}
+
+pub(super) fn dense_stencil(values: Type, backend: Backend) -> Box<dyn Stencil> {
+    with_value!(values, T => T::kernels(backend).direct as Box<dyn Stencil>)
 }
 
 /// What the planner needs to know about the kernels for these values.

@@ -61,8 +61,13 @@ pub struct FlatTiles {
 impl FlatTiles {
     /// Chooses the cheaper of transforms across lines and Kronecker's substitution.
     pub fn choose(problem: &Problem, facts: &Facts) -> Result<Self> {
+        /// Across lines, each digit of the CRT is a prime. A line has a wider one in doubles, and so needs fewer.
+        const MORE_DIGITS: f64 = 2.0;
+        let has_digits = facts.roots != Roots::All && !has_own_roots(problem, facts.roots);
+        let penalty = if has_digits { MORE_DIGITS } else { 1.0 };
         let across = across_lines(problem, facts.roots)
             .and_then(|cuts| Self::new(problem, facts, cuts, true).ok())
+            .map(|tiles| Self { cost: penalty * tiles.cost, ..tiles })
             .filter(|tiles| tiles.cost.is_finite());
         let cuts = kronecker(problem, facts);
         match (across, Self::new(problem, facts, cuts, false)) {
@@ -156,6 +161,17 @@ fn may_be_bank(problem: &Problem, facts: &Facts) -> bool {
         && !problem.axes.iter().any(Axis::is_folded)
 }
 
+/// Whether the values are residues modulo a prime that has the roots of unity of every period.
+fn has_own_roots(problem: &Problem, roots: Roots) -> bool {
+    let mut periods = problem.axes.iter().filter_map(|axis| axis.role.period()).peekable();
+    let order = |period: usize| period as u128 * if problem.twist == Twist::One { 1 } else { 2 };
+    matches!(roots, Roots::Modulo(modulus)
+        if (3..1 << 50).contains(&modulus)
+            && periods.peek().is_some()
+            && periods.all(|period| (modulus - 1).is_multiple_of(order(period)))
+            && is_prime(modulus as u64))
+}
+
 /// Returns the cuts of one tile that wraps on every axis. An axis is padded if it has no period, or one
 /// with no roots of unity. Only floats have such a tile without two periods.
 fn across_lines(problem: &Problem, roots: Roots) -> Option<Vec<Cut>> {
@@ -170,11 +186,7 @@ fn across_lines(problem: &Problem, roots: Roots) -> Option<Vec<Cut>> {
     if roots == Roots::None || !is_possible || folds_floats {
         return None;
     }
-    let order = |period: usize| period as u128 * if problem.twist == Twist::One { 1 } else { 2 };
-    let is_own_ring = matches!(roots, Roots::Modulo(modulus)
-        if (3..1 << 50).contains(&modulus)
-            && periods().all(|period| (modulus - 1).is_multiple_of(order(period)))
-            && is_prime(modulus as u64));
+    let is_own_ring = has_own_roots(problem, roots);
     let cut = |axis: &Axis| {
         let period = match axis.role {
             Role::Batch => return Cut::overlapped(axis, 1),
