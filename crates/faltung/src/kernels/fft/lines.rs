@@ -16,7 +16,8 @@ use crate::arith::{LineRing, LineValues};
 use crate::simd::{Plain, Simd, prefetch, vectorized};
 use crate::support::{CacheLine, collected, zeroed};
 
-const ROWS_AHEAD: usize = 8;
+/// The processor does not look ahead from row to row of the caller's arrays by itself.
+const ROWS_AHEAD: usize = 4;
 
 /// The first operand of a product.
 pub enum First<'a, T> {
@@ -73,6 +74,9 @@ pub(super) fn vector_shape<P: LineValues>() -> VectorShape {
 }
 
 impl<P: LineValues> AcrossLines<P> {
+    /// The number of columns in a vector of a strip.
+    const COLUMNS: usize = P::PACKING * P::Ring::LANES;
+
     /// `None` if the ring lacks the roots of unity.
     pub fn boxed(
         values: P,
@@ -134,13 +138,23 @@ impl<P: LineValues> AcrossLines<P> {
                     let end = operand.len().min((row + 1) * matrix.columns);
                     let start = row * matrix.columns + number * matrix.strip_columns();
                     let line = &operand[start.min(end)..end];
-                    let ahead = line.as_ptr().wrapping_add(ROWS_AHEAD * matrix.columns);
                     let mut row_squares = Plain::zero(simd);
-                    for (index, vector) in vectors.iter_mut().enumerate() {
-                        let at = index * P::PACKING * P::Ring::LANES;
-                        prefetch::<VectorOf<P>>(ahead.wrapping_add(at));
-                        *vector = values.load(line, at);
-                        row_squares = values.add_squares(row_squares, *vector);
+                    let mut load = std::convert::identity(
+                        #[inline(always)]
+                        |vector: &mut VectorOf<P>, line: &[P::Value], at: usize| {
+                            *vector = values.load(line, at);
+                            row_squares = values.add_squares(row_squares, *vector);
+                        },
+                    );
+                    for (vector, chunk) in vectors.iter_mut().zip(line.chunks_exact(Self::COLUMNS))
+                    {
+                        prefetch::<VectorOf<P>>(
+                            chunk.as_ptr().wrapping_add(ROWS_AHEAD * matrix.columns),
+                        );
+                        load(vector, chunk, 0);
+                    }
+                    for index in line.len() / Self::COLUMNS..width {
+                        load(&mut vectors[index], line, index * Self::COLUMNS);
                     }
                     squares = values.line_ring().plus_minus(squares, row_squares).0;
                 }
@@ -172,11 +186,14 @@ impl<P: LineValues> AcrossLines<P> {
             let lines = share.outputs.iter_mut();
             vectorized!(simd, || for (vectors, line) in strip.chunks_exact(width).zip(lines) {
                 let line = &mut line[place * matrix.strip_columns()..];
-                let ahead = line.as_ptr().wrapping_add(ROWS_AHEAD * matrix.columns);
-                for (index, &vector) in vectors.iter().enumerate() {
-                    let at = index * P::PACKING * P::Ring::LANES;
-                    prefetch::<VectorOf<P>>(ahead.wrapping_add(at));
-                    values.store(vector, line, at);
+                for (&vector, chunk) in vectors.iter().zip(line.chunks_exact_mut(Self::COLUMNS)) {
+                    prefetch::<VectorOf<P>>(
+                        chunk.as_ptr().wrapping_add(ROWS_AHEAD * matrix.columns),
+                    );
+                    values.store(vector, chunk, 0);
+                }
+                if let Some(&last) = vectors.get(line.len() / Self::COLUMNS) {
+                    values.store(last, line, line.len() - line.len() % Self::COLUMNS);
                 }
             });
         }

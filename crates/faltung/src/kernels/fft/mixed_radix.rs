@@ -7,8 +7,11 @@
 use super::walk::block_bytes;
 use crate::Result;
 use crate::arith::LineRing;
-use crate::simd::{Plain, Simd, columns, unroll, vectorized};
+use crate::simd::{Plain, Simd, columns, prefetch, unroll, vectorized};
 use crate::support::reserved;
+
+/// A spectrum that is kept comes from beyond the caches of the core, so it is fetched so many vectors ahead.
+const FACTORS_AHEAD: usize = 32;
 
 /// The prime factors of a length, but with twos in pairs.
 pub fn radices(mut len: usize) -> impl Iterator<Item = usize> {
@@ -22,9 +25,14 @@ pub fn radices(mut len: usize) -> impl Iterator<Item = usize> {
 }
 
 /// The radices of the passes: the prime factors, but with twos in pairs, and a lone two with a three.
+/// A costly one is first, since that pass has no twiddles, and one that merges well with the products is last.
 pub fn pass_radices(len: usize) -> impl Iterator<Item = usize> {
     let has_six = len.trailing_zeros() % 2 == 1 && len.is_multiple_of(3);
-    has_six.then_some(6).into_iter().chain(radices(if has_six { len / 6 } else { len }))
+    let small = move |radix: usize| {
+        radices(if has_six { len / 6 } else { len }).filter(move |&own| own == radix)
+    };
+    let large = radices(len).filter(|&radix| radix >= 5);
+    large.chain(has_six.then_some(6)).chain([2, 3, 4].into_iter().flat_map(small))
 }
 
 /// One pass of butterflies. Each table has the way down, and then the way back.
@@ -224,6 +232,7 @@ impl<C: Copy> Level<C> {
         }
         match self.radix {
             _ if const { G::Simd::IS_FALLBACK || !G::IS_STORE_BOUND } => return false,
+            2 => through!(2),
             3 => through!(3),
             4 => through!(4),
             5 => through!(5),
@@ -255,6 +264,7 @@ impl<C: Copy> Level<C> {
         for (block, factors) in
             values.as_chunks_mut::<R>().0.iter_mut().zip(factors.as_chunks::<R>().0)
         {
+            unroll!(j < R => prefetch::<G::Vector>(factors.as_ptr().wrapping_add(FACTORS_AHEAD + j)));
             let mut x = *block;
             let mut y = x;
             twiddle(ring, &mut x, &down[node]);

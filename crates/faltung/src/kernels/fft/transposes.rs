@@ -3,7 +3,12 @@
 use std::cell::Cell;
 
 use crate::arith::LineRing;
-use crate::simd::{FloatVector, Plain, Simd, Split, transpose_square, unroll, vectorized};
+use crate::simd::{
+    FloatVector, Plain, Simd, Split, prefetch, transpose_square, unroll, vectorized,
+};
+
+/// A band is visited in short stretches, so its columns are fetched so many ahead.
+const COLUMNS_AHEAD: usize = 24;
 
 // These number the two rows of a pair, and the two planes of a vector.
 const OWN: usize = 0;
@@ -94,6 +99,9 @@ pub(super) fn transpose_conjugates<G: LineRing>(
             rows[lane] = [&strip[own * width..][..width], &strip[conjugate * width..][..width]];
         });
         for (index, square) in (0..width).zip(columns.chunks_exact_mut(2 * V::LANES)) {
+            unroll!(up to 16: lane < V::LANES => {
+                prefetch::<[Split<V>; 2]>(square.as_ptr().wrapping_add(COLUMNS_AHEAD + 2 * lane));
+            });
             let (a, b) = square.split_at_mut(V::LANES);
             // This is the real or the imaginary plane of a lane's own row, or of its conjugate.
             let part = std::convert::identity(
