@@ -7,7 +7,7 @@ use std::{
 
 use faltung::{
     Backend, Complex, Convolution, Correlation, Dft, Element, Float, Integers, Method, Modular,
-    Numbers, Stream, Window, Wrap, Wrapping, nd,
+    Numbers, Stream, Streaming, Window, Wrap, Wrapping, nd,
 };
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
@@ -100,6 +100,29 @@ fn nothing_is_allocated_while_running() {
     for len in [1000, 1024] {
         let (mut dft, mut values) = (Dft::new(len).unwrap(), vec![Complex::new(1.0, 2.0); len]);
         assert_eq!(allocations(|| dft.forward(&mut values).unwrap()), 0);
+    }
+}
+
+#[test]
+fn a_stream_changes_to_a_prepared_kernel_in_place() {
+    for (taps, up, down) in [(9, 1, 1), (200, 1, 1), (5000, 1, 1), (3201, 160, 147), (5000, 2, 1)] {
+        let kernel = Vec::from_iter((0..taps).map(|tap| (tap % 5) as f32 - 2.0));
+        let settings = Streaming::new(Float).channels(3).up(up).down(down);
+        let mut stream = settings.start(&kernel).unwrap();
+        let mut spares =
+            [taps, taps / 2, taps].map(|len| Some(settings.prepare(&kernel[..len]).unwrap()));
+        let mut out = vec![0.0; 3 * 2 * 9001];
+        let inputs = [1.0, 1e-40, 1e37].map(|level| vec![level; 3 * 9000]);
+        let work = || {
+            for ((spare, input), fade) in spares.iter_mut().zip(&inputs).zip([0, 12_000, 100]) {
+                *spare = stream.swap_kernel(spare.take().unwrap(), fade).unwrap();
+                for frames in [1, 441, 9000] {
+                    let len = stream.output_len(3 * frames);
+                    stream.process_into(&input[..3 * frames], &mut out[..len]).unwrap();
+                }
+            }
+        };
+        assert_eq!(allocations(work), 0, "{taps} taps at {up}/{down}");
     }
 }
 

@@ -33,7 +33,7 @@ pub use boundary::Boundary;
 pub use converted::Converted;
 pub use cost::CostModel;
 pub use executor::Executor;
-pub use operand::Operand;
+pub use operand::{MAX_RANK, Operand};
 pub use planner::{
     Facts, FlatTiles, Frames, LEAST_WINDOW, Pass, Roots, Rows, StencilFacts, StencilTiles, Way,
 };

@@ -8,7 +8,7 @@ use crate::support::{PerAxis, Slice, Type, Values, check_len, volume};
 use crate::{Backend, Error, Result};
 
 /// NumPy has the same limit. It bounds the depth of the loops over axes, which are recursive.
-const MAX_RANK: usize = 64;
+pub const MAX_RANK: usize = 64;
 
 /// An array whose value at the indices `i` is `values[offset + Σ i[k]·strides[k]]`.
 #[derive(Clone, Debug)]
@@ -110,6 +110,14 @@ impl<'a> Operand<'a> {
         self.shape[axis] = self.shape[axis].div_ceil(step);
         self.strides[axis] =
             if self.shape[axis] > 1 { self.strides[axis] * step as isize } else { 0 };
+    }
+
+    /// Makes an axis number windows of `len` values that lie `step` apart, and adds a last axis along each.
+    pub(crate) fn slide(&mut self, axis: usize, len: usize, step: usize) {
+        self.shape.push(len);
+        self.strides.push(if len > 1 { self.strides[axis] } else { 0 });
+        self.shape[axis] -= len - 1;
+        self.step(axis, step);
     }
 
     /// The values where they lie, if that is in row-major order with no gaps.

@@ -126,7 +126,13 @@ impl ResultSpec {
         kernel: Slice<'_>,
         is_shared: bool,
     ) -> Result<Box<DynStreamKernel>> {
-        Ok(DynStreamKernel::new(self.fixed_kind(None), format, kernel, is_shared)?)
+        Ok(DynStreamKernel::new(
+            self.fixed_kind(None),
+            format,
+            kernel,
+            is_shared,
+            crate::backend()?,
+        )?)
     }
 
     /// The kind that takes any values of the `work_type`.

@@ -145,6 +145,19 @@ impl Case {
         }
     }
 
+    /// `job` brings the boundary.
+    pub fn prepare<T: Element, O: Element>(
+        &self,
+        job: nd::Convolution<T, O>,
+        b: &[T],
+    ) -> nd::Prepared<T, O> {
+        let b = nd::View::new(b, &self.shapes[1]).unwrap();
+        match self.correlates {
+            true => self.correlation(job).prepare(&self.shapes[0], &b).unwrap(),
+            false => self.convolution(job).prepare(&self.shapes[0], &b).unwrap(),
+        }
+    }
+
     fn wrapped<T: Element, O: Element>(&self, job: nd::Convolution<T, O>) -> nd::Convolution<T, O> {
         let wrap = if self.negacyclic { nd::Wrap::Negacyclic } else { nd::Wrap::Cyclic };
         job.axes(self.axes.clone()).wrap(self.periods.clone().map_or(nd::Wrap::Linear, wrap))

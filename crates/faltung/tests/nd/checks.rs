@@ -54,7 +54,7 @@ impl Case {
     }
 
     /// The outputs to check: all, or the two ends and evenly spread others with about so many terms.
-    fn samples(&self, terms: usize) -> Vec<usize> {
+    pub fn samples(&self, terms: usize) -> Vec<usize> {
         let len = Definition::of(self).output_len();
         let taps: usize = self.axes.iter().map(|&axis| self.shapes[1][axis]).product();
         let step = (len * taps / terms) | 1;

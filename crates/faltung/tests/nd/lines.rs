@@ -113,7 +113,7 @@ fn primes_that_have_the_roots() {
 fn other_numbers_through_several_primes() {
     let mut rng = Rng::with_seed(132);
     for (shape, negacyclic) in
-        [([8, 4, 16], false), ([8, 4, 16], true), ([8, 3, 16], false), ([7, 8, 8], true)]
+        [([8, 4, 16], false), ([8, 4, 16], true), ([16, 7, 16], false), ([15, 8, 8], true)]
     {
         let case = (&everywhere(&shape, negacyclic), Route::AcrossLines);
         let [a, b] = case.0.operands(|| rng.u64(..));

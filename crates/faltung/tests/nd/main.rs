@@ -21,7 +21,9 @@ mod floats;
 mod layout;
 mod lines;
 mod oracle;
+mod prepared;
 mod random;
+mod rates;
 mod reuse;
 #[allow(dead_code)]
 #[path = "../suite/oracle.rs"]

@@ -24,5 +24,7 @@ mod reuse;
 mod rounded;
 mod signs;
 mod strain;
+mod stream_cases;
+mod stream_changes;
 mod streams;
 mod tails;

@@ -243,7 +243,7 @@ fn bad_input_is_named() {
     let mut stream = stereo(&[1.0; 6], 3).unwrap();
     for (error, what) in [
         (stereo(&[1.0; 5], 2).unwrap_err(), "the kernel has length 5, but 8"),
-        (stereo(&[1.0; 5], usize::MAX).unwrap_err(), "the kernel has length 5"),
+        (stereo(&[1.0; 5], usize::MAX).unwrap_err(), "is past the limit"),
         (stream.process(&[1.0; 3]).unwrap_err(), "the input has length 3, but 4"),
         (
             stream.process_into(&[1.0; 2], &mut [0.0; 2]).unwrap_err(),

@@ -11,7 +11,7 @@ use super::rates::{ByPhases, InBands};
 use crate::numbers::Kind;
 use crate::simd::in_default_environment;
 use crate::support::{Slice, SliceMut, check_limit};
-use crate::{Error, Result};
+use crate::{Backend, Error, Result};
 
 /// The plans and the scratch of one kernel, for any stream of one kind of number and one format.
 pub struct DynStreamKernel {
@@ -46,6 +46,7 @@ impl DynStreamKernel {
         format: StreamFormat,
         values: Slice<'_>,
         is_shared: bool,
+        backend: Backend,
     ) -> Result<Box<Self>> {
         check_limit(values.len())?;
         format.check(kind)?;
@@ -60,9 +61,15 @@ impl DynStreamKernel {
         let kernels = if is_shared { 1 } else { groups };
         let taps = frames("the kernel", values.len(), kernels * outputs * inputs)?;
         let kind = kind.without_tolerance();
-        let is_moderate = kind.is_fast_float() && are_moderate(crate::backend()?, values);
-        let kernel =
-            Kernel { kind, values, shape: [kernels, outputs, inputs, taps], groups, is_moderate };
+        let is_moderate = kind.is_fast_float() && are_moderate(backend, values);
+        let kernel = Kernel {
+            kind,
+            backend,
+            values,
+            shape: [kernels, outputs, inputs, taps],
+            groups,
+            is_moderate,
+        };
         let [longest, most_outputs] = piece_limits(kind, format, taps);
         let way = in_default_environment(|| {
             if !format.changes_rate() {

@@ -7,7 +7,7 @@ use crate::api::{Job, Selection};
 use crate::numbers::Kind;
 use crate::plan::{Mixer, Operand, Problem, choose};
 use crate::support::{Slice, Values, reserved};
-use crate::{Result, Window};
+use crate::{Backend, Result, Window};
 
 /// The cost of reaching the product of one channel, in nanoseconds.
 const CALL: f64 = 80.0;
@@ -16,6 +16,7 @@ const CALL: f64 = 80.0;
 #[derive(Clone, Copy)]
 pub struct Kernel<'a> {
     pub kind: Kind,
+    pub backend: Backend,
     pub values: Slice<'a>,
     /// The numbers of kernels, of their outputs, of their inputs and of their taps.
     pub shape: [usize; 4],
@@ -25,22 +26,19 @@ pub struct Kernel<'a> {
     pub is_moderate: bool,
 }
 
-/// The product that gives `block` outputs from so many taps, and from all the inputs that reach them.
-fn block_problem(taps: usize, block: usize) -> Result<Problem> {
-    let len = block + taps - 1;
-    Ok(Problem {
-        keeps_kernel: true,
-        ..Problem::linear([len, taps], taps - 1..len, crate::backend()?)
-    })
-}
-
 impl Kernel<'_> {
+    /// The product that gives `block` outputs from so many taps, and from all the inputs that reach them.
+    fn problem(self, taps: usize, block: usize) -> Problem {
+        let len = block + taps - 1;
+        Problem { keeps_kernel: true, ..Problem::linear([len, taps], taps - 1..len, self.backend) }
+    }
+
     /// The cost of a `mixer` for one pair of channels. That of exact numbers counts only the call.
     pub fn cost(self, taps: usize, block: usize) -> Result<f64> {
         if !self.kind.is_fast_float() {
             return Ok(CALL);
         }
-        let problem = block_problem(taps, block)?;
+        let problem = self.problem(taps, block);
         Ok(CALL + choose(&problem, &self.kind.facts(problem.backend))?.cost)
     }
 
@@ -55,7 +53,7 @@ impl Kernel<'_> {
         let len = block + taps.len() - 1;
         let mut faint = None;
         if self.is_moderate {
-            faint = Some(Faint::new(crate::backend()?, self.kind.values, inputs * len)?);
+            faint = Some(Faint::new(self.backend, self.kind.values, inputs * len)?);
         }
         Ok(Box::new(move |values, pitch, mut out, out_pitch| {
             let lens = [values.len(), out.len()];
@@ -88,20 +86,16 @@ impl Kernel<'_> {
         let values = self.values.part(kernel * size..(kernel + 1) * size);
         let len = block + taps.len() - 1;
         if outputs == 1 && inputs == 1 {
-            return single(self.kind, block, values.part(taps));
+            return single(self.kind, self.problem(taps.len(), block), values.part(taps));
         }
-        let backend = crate::backend()?;
+        let backend = self.backend;
         let mut part = Operand::row_major(values, &self.shape[1..])?;
         part.crop(2, taps.clone());
         let mut kernels = Values::default();
         #[cfg(feature = "floats")]
         if self.kind.is_fast_float() {
             part.copy_to(backend, self.kind.values, &mut kernels)?;
-            return crate::numbers::float::mixer(
-                block_problem(taps.len(), block)?,
-                kernels,
-                inputs,
-            );
+            return crate::numbers::float::mixer(self.problem(taps.len(), block), kernels, inputs);
         }
         // With the kernels' inputs reversed, the sum over the inputs is the middle output of a
         // convolution along that axis. So an exact sum is checked, or rounded, only as a whole.
@@ -110,6 +104,7 @@ impl Kernel<'_> {
         let job = Job {
             axes: Some([1, 2].into_iter().collect()),
             selection: Selection::Window(Window::Valid),
+            backend: Some(backend),
             ..Job::default()
         };
         let signal_shape = [1, inputs, len];
@@ -134,10 +129,10 @@ impl Kernel<'_> {
     }
 }
 
-/// The mixer of one channel, which gives `block` outputs at a time.
-fn single(kind: Kind, block: usize, taps: Slice<'_>) -> Result<Mixer> {
-    let problem = block_problem(taps.len(), block)?;
+/// The mixer of one channel.
+fn single(kind: Kind, problem: Problem, taps: Slice<'_>) -> Result<Mixer> {
     let [len, _] = problem.lens();
+    let block = problem.window().len();
     let mut product = kind.product(problem, None)?;
     let taps = Values::copy_of(taps)?;
     // The first run transforms the taps.

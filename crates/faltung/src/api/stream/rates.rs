@@ -53,7 +53,7 @@ impl InBands {
         if !kind.is_fast_float() || phase_len > PARTITIONED_TAPS * format.down {
             return Ok(None);
         }
-        let backend = crate::backend()?;
+        let backend = kernel.backend;
         let profile = kind.facts(backend).line_profile;
         let Some(frames) = Frames::choose(&axis, 1.0, profile, Some(Method::Direct)) else {
             return Ok(None);
@@ -128,7 +128,7 @@ impl ByPhases {
     pub fn new(kernel: Kernel<'_>, format: StreamFormat, longest: usize) -> Result<Self> {
         let Kernel { kind, values, shape: [kernels, outputs, inputs, taps], .. } = kernel;
         let up = format.up;
-        let backend = crate::backend()?;
+        let backend = kernel.backend;
         let channels = format.all_outputs().saturating_mul(up.min(taps));
         let piece = (MOST_PHASE_OUTPUTS / channels).clamp(1, longest);
         let mut sets = Vec::new();

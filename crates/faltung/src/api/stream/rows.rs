@@ -25,7 +25,7 @@ impl Rows {
         let Kernel { kind, values, shape: [_, 1, 1, taps], groups, .. } = kernel else {
             return Ok(None);
         };
-        let backend = crate::backend()?;
+        let backend = kernel.backend;
         let Some(stencil) = kind.float_stencil(backend) else { return Ok(None) };
         let costs = CostModel::of(kind.facts(backend).line_profile);
         let offsets = collected((0..2 * taps).map(|tap| (tap % taps).wrapping_neg()))?;

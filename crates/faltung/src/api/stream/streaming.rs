@@ -8,7 +8,7 @@ use super::format::StreamFormat;
 use super::kernel::DynStreamKernel;
 use crate::numbers::Kind;
 use crate::support::Slice;
-use crate::{Element, Numbers, Result};
+use crate::{Backend, Element, Numbers, Result};
 
 /// The numbers, the channels and the rates of a [`Stream`].
 ///
@@ -26,6 +26,7 @@ pub struct Streaming<T, O = T> {
     format: StreamFormat,
     /// Whether one kernel serves all the groups of channels.
     is_shared: bool,
+    backend: Option<Backend>,
     types: PhantomData<fn(T) -> O>,
 }
 
@@ -43,6 +44,7 @@ impl<T: Element, O: Element> Streaming<T, O> {
             kind: numbers.kind(),
             format: StreamFormat::default(),
             is_shared: true,
+            backend: None,
             types: PhantomData,
         }
     }
@@ -86,6 +88,13 @@ impl<T: Element, O: Element> Streaming<T, O> {
         self
     }
 
+    /// Forces a back end, where otherwise [`backend`](crate::backend) chooses.
+    #[must_use]
+    pub fn backend(mut self, backend: Backend) -> Self {
+        self.backend = Some(backend);
+        self
+    }
+
     /// A stream that starts with this kernel.
     ///
     /// # Errors
@@ -100,8 +109,14 @@ impl<T: Element, O: Element> Streaming<T, O> {
     /// Those of [`Stream::new`]; the kernel's length is no multiple of the number of kernels; or the numbers do
     /// not take the steps.
     pub fn prepare(&self, kernel: &[T]) -> Result<StreamKernel<T, O>> {
-        let kernel =
-            DynStreamKernel::new(self.kind, self.format, Slice::of(kernel), self.is_shared)?;
+        let backend = self.backend.map_or_else(crate::backend, Backend::checked)?;
+        let kernel = DynStreamKernel::new(
+            self.kind,
+            self.format,
+            Slice::of(kernel),
+            self.is_shared,
+            backend,
+        )?;
         Ok(StreamKernel { kernel, types: PhantomData })
     }
 }

@@ -213,8 +213,10 @@ impl<P: LineValues> AcrossLines<P> {
         let work = |share: Share<'_, '_, P::Value>| {
             let [_, _, spare] = matrix.worker_vectors(simd, share.scratch);
             for (band, lines) in share.units.zip(share.arrays[0].chunks_mut(pitch)) {
-                let columns = Plain::view_mut(simd, lines);
-                inner.transform(&mut columns[..matrix.columns], task(band * pitch), spare);
+                let (columns, padding) = Plain::view_mut(simd, lines).split_at_mut(matrix.columns);
+                inner.transform(columns, task(band * pitch), spare);
+                // A real column shares its lane with another, so those beyond the last must be zeros.
+                padding.fill(Plain::zero(simd));
             }
             0.0
         };

@@ -71,6 +71,7 @@ impl<T: FloatValue> Bands<T> {
             scale::<T::Part>(cast_slice_mut(std::slice::from_mut(&mut value)), shift);
             value
         };
+        let factor = scaled(T::one(), -shift);
         let outputs = out.iter_mut().enumerate().skip(skipped);
         for (output, slot) in outputs.filter(|(_, slot)| !slot.has_finite_parts()) {
             let inputs = self.frames.reaching(output..output + 1, self.taps);
@@ -88,8 +89,7 @@ impl<T: FloatValue> Bands<T> {
             }
             *slot = sum_by_halves(inputs.clone(), &term);
             if !slot.has_finite_parts() {
-                let small =
-                    |input: usize| scaled(values[input], -shift) * scaled(tap(input), -shift);
+                let small = |input: usize| (values[input] * factor) * (tap(input) * factor);
                 *slot = scaled(sum_by_halves(inputs, &small), 2 * shift);
             }
         }
@@ -97,7 +97,7 @@ impl<T: FloatValue> Bands<T> {
 }
 
 /// The sum of some terms, whose rounding error grows with the logarithm of their number.
-fn sum_by_halves<T: FloatValue>(indices: Range<usize>, term: &dyn Fn(usize) -> T) -> T {
+fn sum_by_halves<T: FloatValue>(indices: Range<usize>, term: &impl Fn(usize) -> T) -> T {
     const FEW: usize = 64;
     if indices.len() <= FEW {
         return indices.fold(T::zero(), |sum, index| sum + term(index));
