@@ -91,6 +91,8 @@ class Prepared(Stored):
         )
         numbers = numbers_for([kernel], constant, modulus, exact, dtype, fast=fast)
         if wrap == "imaginary" and modulus is None and numbers.result.kind not in "fc":
+            if dtype is not None:
+                raise TypeError(f"the imaginary wrap gives complex outputs, not {numbers.result}")
             numbers = numbers_for([], None, None, exact, float)
         self._kernel: Kernel | RoundingKernel
         if saturate and modulus is not None:

@@ -8,11 +8,11 @@ use std::ops::Range;
 
 use super::dyn_plan::DynPlan;
 use super::job::Job;
-use crate::Result;
 use crate::kernels::copy::{for_each_patch, row_major};
 use crate::numbers::{Kind, Resampler};
 use crate::plan::{Axes, Axis, MAX_RANK, Operand, Problem, Report, Role, Twist};
 use crate::support::{PerAxis, SliceMut, Values, checkpoint};
+use crate::{Method, Result};
 
 /// The most phases whose plans are kept from run to run. Each holds scratch of its own.
 const MOST_KEPT: usize = 16;
@@ -54,9 +54,10 @@ impl Phase {
     /// signal, and those on either side. Otherwise each phase would go through the whole signal.
     fn pieces(self, problem: &Problem) -> [Option<Self>; PIECES] {
         /// With a smaller `down`, or more taps for each of its steps, a product of its own costs an output more.
-        const LEAST_DOWN: usize = 8;
+        const LEAST_DOWN: usize = 32;
         const MOST_TAPS_PER_STEP: usize = 16;
-        let mut convolved = (0..self.axes.len()).filter(|&index| self.axes[index].role != Role::Batch);
+        let mut convolved =
+            (0..self.axes.len()).filter(|&index| self.axes[index].role != Role::Batch);
         let is_sparse = |&index: &usize| {
             let axis = &self.axes[index];
             axis.down >= LEAST_DOWN.max(axis.lens[1] / MOST_TAPS_PER_STEP)
@@ -68,7 +69,9 @@ impl Phase {
             return [Some(self), None, None];
         };
         let axis = &self.axes[line];
-        let before = |place: usize| place.saturating_sub(axis.window.start).div_ceil(axis.down).min(axis.outputs());
+        let before = |place: usize| {
+            place.saturating_sub(axis.window.start).div_ceil(axis.down).min(axis.outputs())
+        };
         let inside = before(axis.lens[1] - 1)..before(axis.lens[0].max(axis.lens[1] - 1));
         let piece = |(outputs, sparse_axis): (Range<usize>, Option<usize>)| {
             let mut piece = Self { sparse_axis, ..self.clone() };
@@ -77,7 +80,8 @@ impl Phase {
             piece.first[line] += outputs.start * problem.axes[line].phases();
             (!outputs.is_empty()).then_some(piece)
         };
-        [(0..inside.start, None), (inside.clone(), Some(line)), (inside.end..axis.outputs(), None)].map(piece)
+        [(0..inside.start, None), (inside.clone(), Some(line)), (inside.end..axis.outputs(), None)]
+            .map(piece)
     }
 
     /// Narrows the operands and the axes to what this phase needs. A sparse axis becomes a batch, with the
@@ -110,12 +114,15 @@ impl Phases {
     pub fn new(job: &Job, kind: Kind, problem: Problem) -> Result<Self> {
         let job = Job { correlates: false, ..job.clone() };
         let Job { method, backend, threads, .. } = job;
+        // Each of its products has one output, which is best summed directly.
+        let method = method.or(Some(Method::Direct));
         let inner_job = Job { method, backend, threads, ..Job::default() };
         let outside = kind.is_fast_float().then(|| job.outside(kind.values, problem.axes.len()));
         let resampler = Resampler::of(kind, &problem, outside.transpose()?.flatten());
         let count = problem.axes.iter().map(Axis::phases).product();
         let kept = (0..if count <= MOST_KEPT { count * PIECES } else { 1 }).map(|_| None).collect();
-        let phases = Self { kind, job, inner_job, problem, resampler, count, kept, sums: Values::default() };
+        let phases =
+            Self { kind, job, inner_job, problem, resampler, count, kept, sums: Values::default() };
         if phases.resampler.is_none() {
             phases.first_plan()?;
         }
@@ -124,7 +131,12 @@ impl Phases {
 
     /// The phase with this number, unless it has no taps or lies beyond the end of the product.
     fn phase(&self, mut number: usize) -> Option<Phase> {
-        let mut phase = Phase { first: PerAxis::new(), taps: PerAxis::new(), axes: Axes::new(), sparse_axis: None };
+        let mut phase = Phase {
+            first: PerAxis::new(),
+            taps: PerAxis::new(),
+            axes: Axes::new(),
+            sparse_axis: None,
+        };
         for axis in &self.problem.axes {
             let first = number % axis.phases();
             number /= axis.phases();
@@ -173,7 +185,8 @@ impl Phases {
             checkpoint(PLANNING)?;
             let Some(phase) = self.phase(number) else { continue };
             for (place, piece) in (number * PIECES..).zip(phase.pieces(&self.problem)) {
-                piece.map_or(Ok(()), |piece| self.run_phase(place, piece, [a, b], out.reborrow()))?;
+                piece
+                    .map_or(Ok(()), |piece| self.run_phase(place, piece, [a, b], out.reborrow()))?;
             }
         }
         Ok(())

@@ -62,16 +62,17 @@ impl FlatTiles {
     /// Chooses the cheaper of transforms across lines and Kronecker's substitution.
     pub fn choose(problem: &Problem, facts: &Facts) -> Result<Self> {
         /// Across lines, each digit of the CRT is a prime. A line has a wider one in doubles, and so needs fewer.
-        const MORE_DIGITS: f64 = 2.0;
+        const MORE_DIGITS: f64 = 2.6;
         let has_digits = facts.roots != Roots::All && !has_own_roots(problem, facts.roots);
         let penalty = if has_digits { MORE_DIGITS } else { 1.0 };
         let across = across_lines(problem, facts.roots)
             .and_then(|cuts| Self::new(problem, facts, cuts, true).ok())
-            .map(|tiles| Self { cost: penalty * tiles.cost, ..tiles })
             .filter(|tiles| tiles.cost.is_finite());
         let cuts = kronecker(problem, facts);
         match (across, Self::new(problem, facts, cuts, false)) {
-            (Some(across), Ok(substituted)) if substituted.cost < across.cost => Ok(substituted),
+            (Some(across), Ok(substituted)) if substituted.cost < penalty * across.cost => {
+                Ok(substituted)
+            }
             (across, substituted) => across.map_or(substituted, Ok),
         }
     }
@@ -173,7 +174,7 @@ fn has_own_roots(problem: &Problem, roots: Roots) -> bool {
 }
 
 /// Returns the cuts of one tile that wraps on every axis. An axis is padded if it has no period, or one
-/// with no roots of unity. Only floats have such a tile without two periods.
+/// with no roots of unity. Only floats may have axes with no period, and only beside one that has.
 fn across_lines(problem: &Problem, roots: Roots) -> Option<Vec<Cut>> {
     /// The largest radix for floats, since the rounding errors of a butterfly grow with its radix.
     const LARGEST_FLOAT_RADIX: usize = 31;
@@ -182,7 +183,7 @@ fn across_lines(problem: &Problem, roots: Roots) -> Option<Vec<Cut>> {
     // Floats count their non-finite terms in floats, which is exact only with nothing folded.
     let folds_floats = is_float && problem.axes.iter().any(Axis::is_folded);
     let convolved = problem.axes.iter().filter(|axis| axis.role != Role::Batch).count();
-    let is_possible = convolved >= 2 && (is_float || periods().count() == convolved);
+    let is_possible = convolved >= 2 && periods().count() >= if is_float { 1 } else { convolved };
     if roots == Roots::None || !is_possible || folds_floats {
         return None;
     }
