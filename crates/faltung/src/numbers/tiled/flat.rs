@@ -149,11 +149,14 @@ impl<'a> Body<'a> {
         let items = tiles.group_axis.map_or(1, |axis| tile.shape[axis]);
         let item_stride = tiles.group_axis.map_or(0, |axis| tiles.grid.strides[axis]);
         let padding = Padding { problem, tiles, tile };
+        let sources = [0, 1].map(|operand| self.source(operand, &factors.laid[operand]));
+        let places = [factors.laid[0].place, factors.laid[1].place];
         for item in 0..items {
             if item % CHECKED_ITEMS == 0 {
                 checkpoint((items - item).min(CHECKED_ITEMS) * (lens[0] + lens[1]))?;
             }
-            let [a, b] = [0, 1].map(|operand| self.flat(operand, &factors.laid[operand], item));
+            let a = sources[0].part(places[0].item(item, lens[0]));
+            let b = sources[1].part(places[1].item(item, lens[1]));
             let sums = target.part(place.item(item, outputs));
             product.run(a, b, sums, Some(&padding)).map_err(|error| {
                 error.renumbered(|index| {
@@ -189,13 +192,13 @@ impl<'a> Body<'a> {
             (0..axes.len()).map(|index| tile.first[index] * usize::from(moves(index))).collect();
         if tile.moved.is_none() || signal_tile != factors.signal_tile {
             self.lay(0, tile, factors)?;
-            spectra.set_signal(self.flat(0, &factors.laid[0], 0))?;
+            spectra.set_signal(self.flat(0, &factors.laid[0]))?;
             factors.signal_tile = signal_tile;
         }
         let kernel = kernel_axes().fold(0, |number, (axis, first)| number * axis.lens[1] + first);
         if !spectra.has_kernel(kernel) {
             self.lay(1, tile, factors)?;
-            spectra.set_kernel(kernel, self.flat(1, &factors.laid[1], 0))?;
+            spectra.set_kernel(kernel, self.flat(1, &factors.laid[1]))?;
         }
         let is_done = spectra.multiply(kernel, out)?;
         factors.bank = bank;
@@ -215,7 +218,7 @@ impl<'a> Body<'a> {
         }
         self.lay(1, tile, factors)?;
         if tiles.line.keeps_kernel && !tiles.is_bank && !stays {
-            let kernel = self.flat(1, &factors.laid[1], 0);
+            let kernel = self.flat(1, &factors.laid[1]);
             if kernel != factors.kept.slice() {
                 factors.product = None;
                 factors.kept = Values::copy_of(kernel)?;
@@ -230,12 +233,14 @@ impl<'a> Body<'a> {
         Ok(())
     }
 
-    /// The flat tile of an operand with this number in its group.
-    #[inline]
-    fn flat<'b>(&'b self, operand: usize, laid: &'b Laid, item: usize) -> Slice<'b> {
-        let values =
-            if laid.place.is_callers { self.operands[operand].values } else { laid.copy.slice() };
-        values.part(laid.place.item(item, self.tiles.line.lens()[operand]))
+    /// The values among which the flat tiles of an operand lie.
+    fn source<'b>(&'b self, operand: usize, laid: &'b Laid) -> Slice<'b> {
+        if laid.place.is_callers { self.operands[operand].values } else { laid.copy.slice() }
+    }
+
+    /// The first flat tile of an operand in its group.
+    fn flat<'b>(&'b self, operand: usize, laid: &'b Laid) -> Slice<'b> {
+        self.source(operand, laid).part(laid.place.item(0, self.tiles.line.lens()[operand]))
     }
 
     /// The distance between the flat tiles of a group in a copy, if each has `len` values.
