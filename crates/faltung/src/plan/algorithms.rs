@@ -3,7 +3,7 @@
 use super::inputs::{Inputs, linear_inputs};
 use super::problem::{Cycle, Twist};
 use super::strategy::{Algorithm, block_steps, parts_step, spectrum_lines};
-use super::workspace::{Block, KeptSpectrum, Workspace};
+use super::workspace::{Block, KeptSpectra, Workspace};
 use crate::Result;
 use crate::kernels::direct::{Call, Direct};
 use crate::kernels::fft::{Energy, First, Layout, Second, Workers};
@@ -123,7 +123,7 @@ impl<'a, T: Value> Operands<'a, T> {
         let product = space.take(lines);
         let own = &mut None;
         let (second, second_energy) = match space.kept.take() {
-            Some(KeptSpectrum { lines, energy }) => (&mut **lines, energy),
+            Some(KeptSpectra { lines, energies }) => (lines, &mut energies[0]),
             None => (space.take(lines), own),
         };
         let workers = &mut Workers { scratch: space.scratch, count: space.workers };
@@ -333,8 +333,9 @@ impl<'a, T: Value> Operands<'a, T> {
         let Self { a, b, start, out } = self;
         let sums = &space.kernels.direct;
         let image = space.take(out.len());
-        let energy = pair[1].run([a, b], start + cycle.period, image, space.without_kept())?
-            + pair[0].run([a, b], start, out, space)?;
+        let energy =
+            pair[1].run([a, b], start + cycle.period, image, space.with_kept_for(&pair[1]))?
+                + pair[0].run([a, b], start, out, space)?;
         sums.combine(out, image, cycle.sign(1));
         Ok(energy)
     }
@@ -356,7 +357,7 @@ impl<'a, T: Value> Operands<'a, T> {
         }
         let unmix = space.kernels.unmix.expect("only real values are planned by halves");
         let (lower, upper) = out.split_at_mut(cycle.period / 2);
-        let energy = pair[0].run([a, b], 0, lower, space.without_kept())?
+        let energy = pair[0].run([a, b], 0, lower, space.with_kept_for(&pair[0]))?
             + pair[1].run([a, b], 0, upper, space)?;
         unmix(lower, upper);
         Ok(energy)

@@ -5,7 +5,7 @@ use super::planner::{Facts, choose};
 use super::problem::{Problem, Twist};
 use super::product::Report;
 use super::strategy::{Algorithm, Strategy};
-use super::workspace::{KeptSpectrum, Watch, Workspace};
+use super::workspace::{KeptSpectra, Watch, Workspace};
 use crate::Result;
 use crate::kernels::Kernels;
 use crate::kernels::direct::Call;
@@ -20,7 +20,8 @@ pub struct Executor<T> {
     kernels: Kernels<T>,
     fft: Option<Box<dyn Fft<T>>>,
     cyclic_fft: Option<Box<dyn CyclicFft<T>>>,
-    kept: Option<KeptSpectrum>,
+    /// The spectra of a kernel that is kept, and their energies.
+    kept: Option<(Buffer, Vec<Option<f64>>)>,
     table_bytes: usize,
     /// The first output of the window.
     start: usize,
@@ -68,11 +69,9 @@ impl<T: Value> Executor<T> {
         }
         let mut kept = None;
         if problem.keeps_kernel {
-            let lines = match &cyclic_fft {
-                Some(fft) => Buffer::new(fft.matrix().spectrum_lines())?,
-                None => Buffer::holding::<T>(algorithm.spectrum_len())?,
-            };
-            kept = Some(KeptSpectrum { lines, energy: None });
+            let (count, lines) = algorithm.kept_size::<T>();
+            let lines = cyclic_fft.as_ref().map_or(lines, |fft| fft.matrix().spectrum_lines());
+            kept = Some((Buffer::new(lines)?, vec![None; count]));
         }
         // Floats share one small table.
         let table_bytes = if profile.is_exact() { nodes * 2 * size_of::<T>() } else { 0 };
@@ -133,7 +132,7 @@ impl<T: Value> Executor<T> {
             scratch: &mut self.scratch,
             workers: self.workers,
             parallel: self.workers > 1,
-            kept: self.kept.as_mut(),
+            kept: self.kept.as_mut().map(|(lines, energies)| KeptSpectra { lines, energies }),
             watch,
         };
         self.threads.install(|| self.strategy.algorithm.run([a, b], self.start, out, space))?
@@ -159,7 +158,7 @@ impl<T: Value> Executor<T> {
     }
 
     pub fn report(&self) -> Report {
-        let kept = self.kept.as_ref().map_or(0, |kept| kept.lines.bytes());
+        let kept = self.kept.as_ref().map_or(0, |(lines, _)| lines.bytes());
         Report::of(&self.strategy, self.threads, self.scratch.bytes() + self.table_bytes + kept)
     }
 }

@@ -116,6 +116,18 @@ impl Algorithm {
         matches!(self, Self::AcrossLines(_)) || self.spectrum_len() > 0
     }
 
+    /// Returns how many spectra of the second operand can be kept, and their cache lines. A transform across lines
+    /// has the lines of its own matrix instead.
+    pub fn kept_size<T>(&self) -> (usize, usize) {
+        match self {
+            Self::TwoWindows(_, pair) | Self::Halves(_, pair) => {
+                let [first, second] = [pair[0].kept_size::<T>(), pair[1].kept_size::<T>()];
+                (first.0 + second.0, first.1 + second.1)
+            }
+            _ => (1, lines_for::<T>(self.spectrum_len())),
+        }
+    }
+
     /// Returns the length of the longest spectrum, or 0 if there is no FFT.
     pub fn spectrum_len(&self) -> usize {
         self.largest(&Layout::len)

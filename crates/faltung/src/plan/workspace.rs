@@ -3,15 +3,18 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::strategy::Algorithm;
 use crate::Result;
 use crate::kernels::Kernels;
 use crate::kernels::fft::{CyclicFft, Energy, Fft, Layout};
-use crate::support::{Buffer, CacheLine, Value, carve, threads};
+use crate::support::{CacheLine, Value, carve, threads};
 
-/// The spectrum of a second operand that does not change, and its energy once it has been computed.
-pub struct KeptSpectrum {
-    pub lines: Buffer,
-    pub energy: Option<f64>,
+/// The spectra of a second operand that does not change. An algorithm that has a pair of products takes one
+/// for each.
+pub struct KeptSpectra<'a> {
+    pub lines: &'a mut [CacheLine],
+    /// The energy that goes with each spectrum, once that has been computed.
+    pub energies: &'a mut [Option<f64>],
 }
 
 /// Records which outputs of a long line came from blocks that were not finite, so that only those
@@ -81,7 +84,7 @@ pub struct Workspace<'a, T> {
     /// The number of threads that the scratch is enough for.
     pub workers: usize,
     pub parallel: bool,
-    pub kept: Option<&'a mut KeptSpectrum>,
+    pub kept: Option<KeptSpectra<'a>>,
     pub watch: Option<&'a Watch<'a, T>>,
 }
 
@@ -96,15 +99,27 @@ impl<'a, T: Value> Workspace<'a, T> {
         layout: Layout,
         kernel: &[T],
     ) -> Option<(&'a [CacheLine], f64)> {
-        let KeptSpectrum { lines, energy } = self.kept.take()?;
+        let KeptSpectra { lines, energies } = self.kept.take()?;
         let transform = || self.fft().spectrum(layout, kernel, lines, self.parallel);
-        let energy = *energy.get_or_insert_with(transform);
+        let energy = *energies[0].get_or_insert_with(transform);
         Some((lines, energy))
     }
 
     /// Borrows the workspace without its kept spectrum, for a product with another second operand.
     pub fn without_kept(&mut self) -> Workspace<'_, T> {
         Workspace { scratch: self.scratch, kept: None, ..*self }
+    }
+
+    /// Borrows the workspace with the first of its kept spectra, which `first` needs, and leaves it the others.
+    pub fn with_kept_for(&mut self, first: &Algorithm) -> Workspace<'_, T> {
+        let (count, lines) = first.kept_size::<T>();
+        let kept = self.kept.as_mut().and_then(|kept| {
+            Some(KeptSpectra {
+                lines: kept.lines.split_off_mut(..lines)?,
+                energies: kept.energies.split_off_mut(..count)?,
+            })
+        });
+        Workspace { scratch: self.scratch, kept, ..*self }
     }
 
     /// Takes `len` values off the scratch.

@@ -376,8 +376,7 @@ impl Planner<'_> {
                 scratch,
             )
         });
-        let two_windows =
-            self.linear(folded, window).zip(self.without_kept().linear(folded, image));
+        let two_windows = self.linear(folded, window).zip(self.linear(folded, image));
         let two_windows = two_windows.map(|(lower, upper)| {
             let cost = lower.cost + upper.cost + self.costs.stream(outputs);
             let scratch =
@@ -451,8 +450,7 @@ impl Planner<'_> {
             && cycle.twist == Twist::One
             && cycle.period.is_power_of_two();
         self.unpadded(negacyclic).filter(|_| applies)?;
-        let cyclic =
-            self.without_kept().wrapped(lens, Cycle { period, twist: Twist::One }, 0..period)?;
+        let cyclic = self.wrapped(lens, Cycle { period, twist: Twist::One }, 0..period)?;
         Some((cyclic, self.wrapped(lens, negacyclic, 0..period)?))
     }
 }
