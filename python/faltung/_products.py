@@ -122,7 +122,7 @@ def convolve(
     options = (mode, axes, window, None, wrap, period, boundary, workers, twist)
     # This is `compute` written out, since one more frame would slow a small call by a tenth.
     result = _native.compute(
-        a, b, options, modulus, exact, fast, dtype, out, False, False, (up, down), saturate
+        a, b, options, modulus, exact, fast, dtype, out, False, False, up, down, saturate
     )
     if result is None:
         return _converted(
@@ -182,7 +182,7 @@ def correlate(
     """
     options = (mode, axes, window, lags, wrap, period, boundary, workers, None)
     result = _native.compute(
-        a, b, options, modulus, exact, fast, dtype, out, True, False, (up, down), saturate
+        a, b, options, modulus, exact, fast, dtype, out, True, False, up, down, saturate
     )
     if result is None:
         return _converted(
@@ -206,7 +206,7 @@ def compute(
 ) -> Array:
     """The product for the stand-ins, which have no modulus. `direct` forces direct sums."""
     result = _native.compute(
-        a, b, options, None, exact, fast, dtype, out, correlates, direct, rates, saturate
+        a, b, options, None, exact, fast, dtype, out, correlates, direct, *rates, saturate
     )
     if result is None:
         return _converted(
@@ -280,7 +280,7 @@ def _converted(
             None,
             correlates,
             direct,
-            rates,
+            *rates,
             False,
             converted,
         )
@@ -314,7 +314,7 @@ def _converted(
         out,
         correlates,
         direct,
-        rates,
+        *rates,
         saturate,
         converted,
     )

@@ -90,7 +90,7 @@ def _stored(values: Array, dtype: DTypeLike, saturate: bool, out: Array | None) 
         out,
         False,
         False,
-        ONE_RATE,
+        *ONE_RATE,
         saturate,
         converted,
     )

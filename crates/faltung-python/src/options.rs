@@ -28,8 +28,6 @@ pub struct Options<'py> {
     boundary: Object<'py>,
     workers: Option<Object<'py>>,
     twist: Option<Object<'py>>,
-    /// The steps of `up` and of `down`, in the calls that take them.
-    pub rates: Option<[Object<'py>; 2]>,
 }
 
 impl<'py> FromPyObject<'_, 'py> for Options<'py> {
@@ -38,7 +36,7 @@ impl<'py> FromPyObject<'_, 'py> for Options<'py> {
     #[inline(always)]
     fn extract(tuple: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
         let (mode, axes, window, lags, wrap, period, boundary, workers, twist) = tuple.extract()?;
-        Ok(Self { mode, axes, window, lags, wrap, period, boundary, workers, twist, rates: None })
+        Ok(Self { mode, axes, window, lags, wrap, period, boundary, workers, twist })
     }
 }
 
@@ -273,12 +271,13 @@ impl<'py> Options<'py> {
     }
 
     /// The job for operands of these shapes, which have as many axes, with the values of its
-    /// constants. Small work needs no default number of threads.
+    /// constants, and any `up` and `down`. Small work needs no default number of threads.
     #[inline(always)]
     pub fn job(
         &self,
         shapes: &[&[usize]],
         constant: Option<Values>,
+        rates: Option<[&Object<'_>; 2]>,
         is_small: bool,
     ) -> PyResult<request::Job> {
         let rank = shapes[0].len();
@@ -288,7 +287,7 @@ impl<'py> Options<'py> {
         }
         let count = job.axes.as_ref().map_or(rank, PerAxis::len);
         job.selection = self.selection(count)?;
-        if let Some([up, down]) = &self.rates {
+        if let Some([up, down]) = rates {
             job.up = steps(up, "up", count)?;
             job.down = steps(down, "down", count)?;
         }
@@ -322,7 +321,7 @@ impl<'py> Options<'py> {
         shapes: &[&[usize]],
         constant: Option<&Object<'_>>,
     ) -> PyResult<request::Job> {
-        self.job(shapes, constant.map(converted_constant).transpose()?, false)
+        self.job(shapes, constant.map(converted_constant).transpose()?, None, false)
     }
 
     fn selection(&self, count: usize) -> PyResult<Selection> {
@@ -369,13 +368,14 @@ impl Job {
     /// The shapes have as many axes.
     #[new]
     fn new<'py>(
-        mut options: Options<'py>,
+        options: Options<'py>,
         shapes: [Vec<usize>; 2],
         constant: Option<&Object<'py>>,
         rates: (Object<'py>, Object<'py>),
     ) -> PyResult<Self> {
-        options.rates = Some(rates.into());
-        let job = options.converted_job(&[&shapes[0], &shapes[1]], constant)?;
+        let constant = constant.map(converted_constant).transpose()?;
+        let job =
+            options.job(&[&shapes[0], &shapes[1]], constant, Some([&rates.0, &rates.1]), false)?;
         job.output_shape([&shapes[0], &shapes[1]]).map_err(exception)?;
         Ok(Self { job, shapes })
     }

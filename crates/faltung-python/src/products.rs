@@ -46,12 +46,12 @@ pub struct Converted<'py> {
 ///
 /// Without `converted`, it returns `None` for any argument that needs the package's help.
 #[pyfunction]
-#[pyo3(signature = (a, b, options, modulus, exact, fast, dtype, out, correlates, direct, rates, saturate, converted=None, /))]
+#[pyo3(signature = (a, b, options, modulus, exact, fast, dtype, out, correlates, direct, up, down, saturate, converted=None, /))]
 #[expect(clippy::too_many_arguments, reason = "Python passes them quickest one by one")]
 pub fn compute<'py>(
     a: &Object<'py>,
     b: &Object<'py>,
-    mut options: Options<'py>,
+    options: Options<'py>,
     modulus: Option<&Object<'py>>,
     exact: &Object<'py>,
     fast: &Object<'py>,
@@ -59,12 +59,12 @@ pub fn compute<'py>(
     out: Option<&Object<'py>>,
     correlates: bool,
     direct: bool,
-    rates: (Object<'py>, Object<'py>),
+    up: &Object<'py>,
+    down: &Object<'py>,
     saturate: &Object<'py>,
     converted: Option<Converted<'py>>,
 ) -> PyResult<Option<Object<'py>>> {
     let py = a.py();
-    options.rates = Some(rates.into());
     let is_converted = converted.is_some();
     let Some(mut first) = Input::of(a, is_converted)? else { return Ok(None) };
     // One array as both operands saves a transform.
@@ -102,7 +102,7 @@ pub fn compute<'py>(
     let exact = exact.is_truthy()?;
     let is_quick = !has_objects && !exact && modulus.is_none() && all_terms <= QUICK_TERMS;
     let is_one_thread = is_quick || (!has_objects && all_terms <= FEW_TERMS);
-    let mut job = options.job(&shapes, constant, is_one_thread)?;
+    let mut job = options.job(&shapes, constant, Some([up, down]), is_one_thread)?;
     job.correlates = correlates;
     job.method = direct.then_some(Method::Direct);
     let modulus = modulus.map(checked_modulus).transpose()?;

@@ -39,7 +39,7 @@ pub use planner::{
 };
 pub use planner::{choose, choose_tiles, dense_stencil_may_win, suits_stencil};
 pub use problem::{Axes, Axis, Cycle, Problem, Role, Twist};
-pub use product::{Bank, BoxedProduct, Mixer, Polyphase, Product, Report};
+pub use product::{Bank, BoxedProduct, Mixer, Polyphase, Product, Report, Span};
 pub use spectra::Spectra;
 pub use strategy::{Algorithm, Strategy};
 pub use tiles::Padding;

@@ -8,7 +8,8 @@ use crate::support::{Slice, SliceMut, Threads};
 use crate::{Method, Result};
 
 /// A product that computes one line, any number of times. The slices have the lengths that its
-/// problem states, and the types of its kind of number.
+/// problem states, and the types of its kind of number. In the window `Valid`, fast floats also take a
+/// shorter signal, with that many fewer outputs.
 pub trait Product: Send + Sync {
     /// Multiplies `a` by `b`. If the line is a flat tile of an array, `padding` tells where its
     /// rows lie.
@@ -31,9 +32,17 @@ pub trait Product: Send + Sync {
 pub type BoxedProduct = Box<dyn Product>;
 
 /// A filter of several channels: each output is the sum of a window of each input's product with a
-/// kernel of its own. The inputs and the outputs each come with the distance between their
-/// channels.
-pub type Mixer = Box<dyn FnMut(Slice<'_>, usize, SliceMut<'_>, usize) -> Result<()> + Send + Sync>;
+/// kernel of its own.
+pub type Mixer = Box<dyn FnMut(Slice<'_>, SliceMut<'_>, Span) -> Result<()> + Send + Sync>;
+
+/// What a run of a [`Mixer`] covers.
+#[derive(Clone, Copy)]
+pub struct Span {
+    /// The outputs of each channel. Only fast floats take fewer than were planned.
+    pub frames: usize,
+    /// The distance between the channels of the inputs, and between those of the outputs.
+    pub pitches: [usize; 2],
+}
 
 /// The spectra of several kernels, and of one signal that may meet any of them. The slices have the lengths
 /// of one line's problem.

@@ -6,7 +6,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::filter::{Filter, longest_block, longest_piece};
+use super::filter::{Filter, longest_block};
 use super::format::{StreamFormat, frames};
 use super::history::History;
 use super::kernel::{DynStreamKernel, piece_limits};
@@ -72,8 +72,8 @@ impl DynStream {
         let [longest, most_outputs] = piece_limits(kind, format, taps);
         let slack = if format.changes_rate() { frame_slack(format) + 1 } else { 0 };
         let kept = phase_len + 2 * longest_block(kind, phase_len) + slack;
-        // A product may begin at the end of a piece, and look a whole piece ahead.
-        let ahead = 2 * longest_piece(kind, phase_len) + slack;
+        // A row that is shorter than a vector reads a whole one, which has at most 16 values.
+        let ahead = longest + slack + 16;
         let fading = if kind.is_fast_float() {
             format.all_outputs().saturating_mul(most_outputs)
         } else {
@@ -312,10 +312,10 @@ impl DynStream {
     fn filter(&mut self, outputs: Range<u128>, mut out: SliceMut<'_>, pitch: usize) -> Result<()> {
         let count = (outputs.end - outputs.start) as usize;
         let oldest = self.oldest();
-        self.kernels[oldest].0.run(&mut self.history, outputs.clone(), out.reborrow(), pitch)?;
+        self.kernels[oldest].0.run(&self.history, outputs.clone(), out.reborrow(), pitch)?;
         let parts = if self.kind.values.is_complex() { 2 } else { 1 };
         for (kernel, fade) in &mut self.kernels[oldest + 1..] {
-            kernel.run(&mut self.history, outputs.clone(), self.incoming.slice_mut(), count)?;
+            kernel.run(&self.history, outputs.clone(), self.incoming.slice_mut(), count)?;
             for channel in 0..self.format.all_outputs() {
                 let new = self.incoming.slice().part(channel * count..(channel + 1) * count);
                 let old = out.part(channel * pitch..channel * pitch + count);

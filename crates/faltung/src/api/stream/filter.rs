@@ -13,7 +13,7 @@ use super::mixers::Kernel;
 use super::rows::Rows;
 use crate::Result;
 use crate::numbers::Kind;
-use crate::plan::Mixer;
+use crate::plan::{Mixer, Span};
 use crate::support::{SliceMut, Values, checkpoint};
 
 /// The taps of the head, for numbers whose results can be summed from partitions.
@@ -30,8 +30,8 @@ const LONGEST_PIECE: usize = 2048;
 pub struct Filter {
     /// The number of channels that it gives.
     channels: usize,
-    /// Whether a product may compute outputs beyond the piece, which exact numbers could not hold.
-    looks_ahead: bool,
+    /// Whether a product also takes fewer frames than its block, as those of fast floats do.
+    takes_fewer: bool,
     /// The products of the whole kernel.
     whole: Vec<Product>,
     /// The direct sums of a short kernel, which are tried first where they are cheaper.
@@ -41,8 +41,6 @@ pub struct Filter {
     later: Vec<Partition>,
     /// What the later partitions cost for each frame.
     later_cost: f64,
-    /// The outputs of a product that looks ahead.
-    block: Values,
 }
 
 /// Some taps, and the product for a block of their outputs.
@@ -50,7 +48,8 @@ struct Product {
     mixer: Mixer,
     last_tap: usize,
     block: usize,
-    cost: f64,
+    /// The cost of a run, and that of each frame in it.
+    cost: [f64; 2],
 }
 
 struct Partition {
@@ -65,7 +64,7 @@ struct Partition {
 /// The longest piece that a filter of at most so many taps takes.
 pub fn longest_piece(kind: Kind, taps: usize) -> usize {
     let longest = match kind.is_fast_float() {
-        true => (8 * taps).next_power_of_two().min(4 * largest_transform(kind)),
+        true => (8 * taps).next_power_of_two().min(largest_transform(kind)),
         false => taps.next_power_of_two(),
     };
     longest.max(LONGEST_PIECE)
@@ -87,6 +86,11 @@ impl Product {
         Ok(Self { last_tap: taps.end - 1, mixer: kernel.mixer(taps, block)?, block, cost })
     }
 
+    /// The cost of one run on so many frames, or on its whole block if those are more.
+    fn cost_of(&self, frames: usize) -> f64 {
+        self.cost[0] + self.cost[1] * frames.min(self.block) as f64
+    }
+
     /// The products of some taps for blocks of decreasing lengths. The last takes one frame.
     fn for_any_piece(kernel: Kernel<'_>, taps: usize, longest: usize) -> Result<Vec<Self>> {
         let blocks =
@@ -103,13 +107,12 @@ impl Filter {
         let longest = longest.min(longest_piece(kind, taps));
         let mut filter = Self {
             channels,
-            looks_ahead: kind.is_fast_float(),
+            takes_fewer: kind.is_fast_float(),
             whole: Vec::new(),
             rows: None,
             head: Vec::new(),
             later: Vec::new(),
             later_cost: 0.0,
-            block: Values::default(),
         };
         if longest_block(kind, taps) == 1 {
             filter.whole = Product::for_any_piece(kernel, taps, longest)?;
@@ -117,13 +120,9 @@ impl Filter {
         } else {
             filter.partition(kernel, longest)?;
         }
-        if filter.looks_ahead {
+        if filter.takes_fewer {
             filter.add_whole(kernel, longest)?;
         }
-        let products = filter.whole.iter().chain(&filter.head).filter(|_| filter.looks_ahead);
-        let block = products.map(|product| product.block).max().unwrap_or(0);
-        filter.block = Values::zeros(kind.outputs, channels.saturating_mul(block))?;
-        filter.block.slice_mut().clear();
         Ok(filter)
     }
 
@@ -140,7 +139,7 @@ impl Filter {
             outputs.slice_mut().clear();
             // The multiplier is odd, so the first `block / HEAD` phases all differ.
             let phase = (self.later.len() * 37 * HEAD % block) as u64;
-            self.later_cost += product.cost / block as f64;
+            self.later_cost += product.cost_of(block) / block as f64;
             self.later.push(Partition { product, phase, outputs, computed: None });
             first_tap = end;
         }
@@ -155,12 +154,13 @@ impl Filter {
         let taps = kernel.shape[3];
         for size in (HEAD.ilog2() - 1..=longest.ilog2()).map(|exponent| 1 << exponent) {
             for block in [(size + 1usize).saturating_sub(taps) / 16 * 16, size] {
-                let least = self
-                    .cost(&self.whole, block)
-                    .min(self.cost(&self.head, block) + self.later_cost);
-                if block > 0
-                    && kernel.cost(taps, block)? < (1.0 - LEAST_GAIN) * least * block as f64
-                {
+                if block == 0 {
+                    continue;
+                }
+                let partitioned = self.cost(&self.head, block) + self.later_cost;
+                let least = self.cost(&self.whole, block).min(partitioned);
+                let [fixed, per_frame] = kernel.cost(taps, block)?;
+                if fixed / block as f64 + per_frame < (1.0 - LEAST_GAIN) * least {
                     self.whole.push(Product::new(kernel, 0..taps, block)?);
                 }
             }
@@ -173,12 +173,12 @@ impl Filter {
         let mut rest = frames;
         let mut total = 0.0;
         while rest > 0 {
-            let Some(product) = products.get(Self::cheapest(products, rest, self.looks_ahead))
+            let Some(product) = products.get(Self::cheapest(products, rest, self.takes_fewer))
             else {
                 return f64::INFINITY;
             };
             let count = (rest / product.block).max(1);
-            total += count as f64 * product.cost;
+            total += count as f64 * product.cost_of(rest);
             rest = rest.saturating_sub(count * product.block);
         }
         total / frames as f64
@@ -205,17 +205,18 @@ impl Filter {
     }
 
     /// The place of the product that is cheapest for each of the first of so many frames.
-    fn cheapest(products: &[Product], frames: usize, looks_ahead: bool) -> usize {
+    fn cheapest(products: &[Product], frames: usize, takes_fewer: bool) -> usize {
         let fitting =
-            products.iter().enumerate().filter(|(_, each)| looks_ahead || each.block <= frames);
-        let costs = fitting.map(|(index, each)| (index, each.cost / each.block.min(frames) as f64));
+            products.iter().enumerate().filter(|(_, each)| takes_fewer || each.block <= frames);
+        let costs = fitting
+            .map(|(index, each)| (index, each.cost_of(frames) / each.block.min(frames) as f64));
         costs.fold((0, f64::INFINITY), |best, next| if next.1 < best.1 { next } else { best }).0
     }
 
     /// Writes the outputs of some frames of the piece in hand, to channels that lie `pitch` apart.
     pub fn run(
         &mut self,
-        history: &mut History,
+        history: &History,
         frames: Range<usize>,
         mut out: SliceMut<'_>,
         pitch: usize,
@@ -234,24 +235,14 @@ impl Filter {
         let mut done = 0;
         while done < frames.len() {
             let rest = frames.len() - done;
-            let first = frames.start + done;
-            let index = Self::cheapest(products, rest, self.looks_ahead);
-            let Product { ref mut mixer, last_tap, block, .. } = products[index];
-            checkpoint(block * self.channels)?;
-            if block <= rest {
-                let status =
-                    mixer(history.from(first, last_tap), history.pitch, out.part(done..len), pitch);
-                status.map_err(|error| error.renumbered(|index| done + index))?;
-            } else {
-                history.clear_until(history.piece.max(first + block));
-                mixer(history.from(first, last_tap), history.pitch, self.block.slice_mut(), block)?;
-                for channel in 0..self.channels {
-                    let sums = self.block.slice().part(channel * block..channel * block + rest);
-                    out.part(channel * pitch + done..channel * pitch + frames.len())
-                        .copy_from(sums)?;
-                }
-            }
-            done += block;
+            let cheapest = Self::cheapest(products, rest, self.takes_fewer);
+            let product = &mut products[cheapest];
+            let span = Span { frames: product.block.min(rest), pitches: [history.pitch, pitch] };
+            checkpoint(span.frames * self.channels)?;
+            let inputs = history.from(frames.start + done, product.last_tap);
+            let status = (product.mixer)(inputs, out.part(done..len), span);
+            status.map_err(|error| error.renumbered(|index| done + index))?;
+            done += span.frames;
         }
         for partition in self.later.iter_mut().filter(|_| !is_whole) {
             partition.add(history, frames.clone(), out.reborrow(), pitch)?;
@@ -269,16 +260,17 @@ impl Partition {
         mut out: SliceMut<'_>,
         pitch: usize,
     ) -> Result<()> {
-        let Product { ref mut mixer, last_tap, block, cost } = self.product;
+        let Product { ref mut mixer, last_tap, block, .. } = self.product;
         let mut first = frames.start;
         while first < frames.end {
             let time = history.now + first as u64;
             let into_block = time.wrapping_sub(self.phase) as usize & (block - 1);
             let start = Some(time.wrapping_sub(into_block as u64));
             if self.computed != start {
-                checkpoint(cost as usize)?;
+                checkpoint(block)?;
                 let inputs = history.from(first, into_block + last_tap);
-                mixer(inputs, history.pitch, self.outputs.slice_mut(), block)?;
+                let span = Span { frames: block, pitches: [history.pitch, block] };
+                mixer(inputs, self.outputs.slice_mut(), span)?;
                 self.computed = start;
             }
             let count = (block - into_block).min(frames.end - first);

@@ -57,19 +57,16 @@ impl History {
         pitch: usize,
         frames: Range<usize>,
     ) -> Result<()> {
-        self.piece = 0;
-        match input {
-            None => self.clear_until(frames.len()),
-            Some(input) => {
-                let channels = self.channels();
-                let mut values = self.values.slice_mut();
-                for (channel, first) in channels.enumerate() {
-                    let source =
-                        input.part(channel * pitch + frames.start..channel * pitch + frames.end);
-                    values
-                        .part(first + self.start..first + self.start + frames.len())
-                        .copy_from(source)?;
+        let channels = self.channels();
+        let mut values = self.values.slice_mut();
+        for (channel, first) in channels.enumerate() {
+            let slots = values.part(first + self.start..first + self.start + frames.len());
+            let from = channel * pitch;
+            match input {
+                Some(input) => {
+                    slots.copy_from(input.part(from + frames.start..from + frames.end))?
                 }
+                None => slots.clear(),
             }
         }
         self.piece = frames.len();
@@ -87,15 +84,6 @@ impl History {
         }
         self.piece = 0;
         Ok(())
-    }
-
-    /// Writes zeros after the piece, up to this frame from its start.
-    pub fn clear_until(&mut self, end: usize) {
-        let channels = self.channels();
-        let mut values = self.values.slice_mut();
-        for start in channels.map(|first| first + self.start) {
-            values.part(start + self.piece..start + end).clear();
-        }
     }
 
     /// Makes the piece a part of the past.

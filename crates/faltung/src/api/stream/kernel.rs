@@ -100,7 +100,7 @@ impl DynStreamKernel {
     /// Writes these outputs of the stream, which the piece in hand completes, to channels that lie `pitch` apart.
     pub(super) fn run(
         &mut self,
-        history: &mut History,
+        history: &History,
         outputs: Range<u128>,
         out: SliceMut<'_>,
         pitch: usize,

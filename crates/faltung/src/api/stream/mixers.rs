@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::faint::{Channels, Faint};
 use crate::api::{Job, Selection};
 use crate::numbers::Kind;
-use crate::plan::{Mixer, Operand, Problem, choose};
+use crate::plan::{Mixer, Operand, Problem, Span, choose};
 use crate::support::{Slice, Values, reserved};
 use crate::{Backend, Result, Window};
 
@@ -33,16 +33,20 @@ impl Kernel<'_> {
         Problem { keeps_kernel: true, ..Problem::linear([len, taps], taps - 1..len, self.backend) }
     }
 
-    /// The cost of a `mixer` for one pair of channels. That of exact numbers counts only the call.
-    pub fn cost(self, taps: usize, block: usize) -> Result<f64> {
+    /// The cost of a `mixer` for one pair of channels: a part that is fixed, and one for each frame. That of exact
+    /// numbers counts only the call.
+    pub fn cost(self, taps: usize, block: usize) -> Result<[f64; 2]> {
         if !self.kind.is_fast_float() {
-            return Ok(CALL);
+            return Ok([CALL, 0.0]);
         }
-        let problem = self.problem(taps, block);
-        Ok(CALL + choose(&problem, &self.kind.facts(problem.backend))?.cost)
+        let strategy = choose(&self.problem(taps, block), &self.kind.facts(self.backend))?;
+        Ok(match strategy.algorithm.only_adds_terms() {
+            true => [CALL, strategy.cost / block as f64],
+            false => [CALL + strategy.cost, 0.0],
+        })
     }
 
-    /// The mixer that gives `block` outputs of each channel from some of the taps.
+    /// The mixer that gives up to `block` outputs of each channel from some of the taps.
     pub fn mixer(self, taps: Range<usize>, block: usize) -> Result<Mixer> {
         let [kernels, outputs, inputs, _] = self.shape;
         let groups = self.groups;
@@ -50,32 +54,35 @@ impl Kernel<'_> {
         for kernel in 0..kernels {
             mixers.push(self.group_mixer(kernel, taps.clone(), block)?);
         }
-        let len = block + taps.len() - 1;
-        let mut faint = None;
-        if self.is_moderate {
-            faint = Some(Faint::new(self.backend, self.kind.values, inputs * len)?);
-        }
-        Ok(Box::new(move |values, pitch, mut out, out_pitch| {
+        let last_tap = taps.len() - 1;
+        let room = || Faint::new(self.backend, self.kind.values, inputs * (block + last_tap));
+        let mut faint = self.is_moderate.then(room).transpose()?;
+        Ok(Box::new(move |values, mut out, span| {
+            let Span { frames, pitches: [pitch, out_pitch] } = span;
+            let channels = Channels { count: inputs, len: frames + last_tap, pitch };
             let lens = [values.len(), out.len()];
-            (0..groups).try_for_each(|group| {
+            for group in 0..groups {
                 let first = group * outputs * out_pitch;
                 let values = values.part(group * inputs * pitch..lens[0]);
+                let mut out = out.part(first..lens[1]);
                 let mixer = &mut mixers[group.min(kernels - 1)];
-                let channels = Channels { count: inputs, len, pitch };
-                let Some((raised, shift)) =
-                    faint.as_mut().and_then(|faint| faint.raised(values, channels))
-                else {
-                    let status = mixer(values, pitch, out.part(first..lens[1]), out_pitch);
-                    return status.map_err(|error| error.renumbered(|index| first + index));
-                };
-                mixer(raised, len, out.part(first..lens[1]), out_pitch)?;
-                for start in (0..outputs).map(|output| first + output * out_pitch) {
-                    faint
-                        .iter()
-                        .for_each(|faint| faint.lower(out.part(start..start + block), shift));
+                if let Some(faint) = &mut faint
+                    && let Some((raised, shift)) = faint.raised(values, channels)
+                {
+                    mixer(
+                        raised,
+                        out.reborrow(),
+                        Span { frames, pitches: [channels.len, out_pitch] },
+                    )?;
+                    for start in (0..outputs).map(|output| output * out_pitch) {
+                        faint.lower(out.part(start..start + frames), shift);
+                    }
+                } else {
+                    mixer(values, out, span)
+                        .map_err(|error| error.renumbered(|index| first + index))?;
                 }
-                Ok(())
-            })
+            }
+            Ok(())
         }))
     }
 
@@ -111,7 +118,7 @@ impl Kernel<'_> {
         let kernel_shape = [outputs, inputs, taps.len()];
         let mut plan = job.plan(self.kind, [&signal_shape, &kernel_shape])?;
         let mut sums = Values::zeros(self.kind.outputs, plan.output_len())?;
-        Ok(Box::new(move |values, pitch, mut out, out_pitch| {
+        Ok(Box::new(move |values, mut out, Span { pitches: [pitch, out_pitch], .. }| {
             let signal = Operand::new(values, 0, &signal_shape, &[0, pitch as isize, 1])?;
             let status = plan.run(
                 &signal,
@@ -143,7 +150,7 @@ fn single(kind: Kind, problem: Problem, taps: Slice<'_>) -> Result<Mixer> {
         Values::zeros(kind.outputs, block)?.slice_mut(),
         None,
     )?;
-    Ok(Box::new(move |values, _, mut out, _| {
-        product.run(values.part(0..len), taps.slice(), out.part(0..block), None)
+    Ok(Box::new(move |values, mut out, Span { frames, .. }| {
+        product.run(values.part(0..len - block + frames), taps.slice(), out.part(0..frames), None)
     }))
 }

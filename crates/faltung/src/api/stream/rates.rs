@@ -163,7 +163,7 @@ impl ByPhases {
     /// Writes these outputs of the stream, to channels that lie `pitch` apart.
     pub fn run(
         &mut self,
-        history: &mut History,
+        history: &History,
         outputs: Range<u128>,
         mut out: SliceMut<'_>,
         pitch: usize,

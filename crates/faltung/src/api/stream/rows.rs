@@ -45,7 +45,12 @@ impl Rows {
 
     /// The cost of each of so many frames of one channel.
     pub fn cost(&self, frames: usize) -> f64 {
-        self.costs.stencil(1.0, frames, self.last_tap() + 1, false) / frames as f64
+        /// A row with a kernel of its own shares no broadcast of a tap with the next.
+        const ALONE: f64 = 1.1;
+        let taps = self.last_tap() + 1;
+        let slowdown =
+            if self.kernels.slice().len() == taps && self.channels > 1 { 1.0 } else { ALONE };
+        slowdown * self.costs.stencil(1.0, frames, taps, false) / frames as f64
     }
 
     /// Writes `len` outputs of each channel, from the earliest inputs that reach them. A row shorter than a

@@ -8,7 +8,7 @@ use super::value::with_value;
 use super::{FloatProduct, FloatValue, scaling};
 use crate::Result;
 use crate::arith::Term;
-use crate::plan::{Mixer, Problem, Spectra};
+use crate::plan::{Mixer, Problem, Span, Spectra};
 use crate::support::{Slice, SliceMut, Values, collected, zeroed};
 
 struct FloatMixer<T> {
@@ -33,9 +33,7 @@ pub fn mixer(problem: Problem, kernels: Values, inputs: usize) -> Result<Mixer> 
 #[inline(never)]
 fn typed_mixer<T: FloatValue>(problem: Problem, kernels: Values, inputs: usize) -> Result<Mixer> {
     let mut mixer = FloatMixer::new(problem, T::restore_vec(kernels), inputs)?;
-    Ok(Box::new(move |values, pitch, out, out_pitch| {
-        mixer.run(values.cast(), pitch, out.cast(), out_pitch)
-    }))
+    Ok(Box::new(move |values, out, span| mixer.run(values.cast(), out.cast(), span)))
 }
 
 /// Transforms operands to the places from `first` on. Returns false if a sum over them could leave
@@ -69,14 +67,15 @@ impl<T: FloatValue> FloatMixer<T> {
         Ok(Self { inputs, kernels, spectra, terms, pair, addend })
     }
 
-    fn run(&mut self, values: &[T], pitch: usize, out: &mut [T], out_pitch: usize) -> Result<()> {
-        let [len, taps] = self.pair.problem.lens();
-        let block = self.addend.len();
+    fn run(&mut self, values: &[T], out: &mut [T], span: Span) -> Result<()> {
+        let Span { frames, pitches: [pitch, out_pitch] } = span;
+        let [_, taps] = self.pair.problem.lens();
+        let len = frames + taps - 1;
         let inputs = values.chunks(pitch).take(self.inputs).map(|input| &input[..len]);
         let outputs = out
             .chunks_mut(out_pitch)
             .take(self.terms.len() / self.inputs)
-            .map(|output| &mut output[..block]);
+            .map(|output| &mut output[..frames]);
         if let Some(spectra) = &mut self.spectra
             && transform_all(spectra, 0, inputs.clone())
         {
@@ -95,7 +94,7 @@ impl<T: FloatValue> FloatMixer<T> {
         for (out, kernels) in outputs.zip(self.kernels.chunks(self.inputs * taps)) {
             out.fill(T::zero());
             for (input, kernel) in inputs.clone().zip(kernels.chunks(taps)) {
-                self.pair.multiply(input, kernel, &mut self.addend, None)?;
+                self.pair.multiply(input, kernel, &mut self.addend[..frames], None)?;
                 SliceMut::of(out).add(Slice::of(&self.addend));
             }
         }
