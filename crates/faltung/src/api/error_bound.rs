@@ -4,6 +4,7 @@ use num_complex::ComplexFloat;
 use num_traits::{Float, ToPrimitive};
 
 use super::convolution::Convolution;
+use crate::plan::Axis;
 use crate::simd::in_default_environment;
 use crate::support::{Values, collected};
 use crate::{Element, Result};
@@ -72,11 +73,13 @@ impl<T: Element + ComplexFloat, O: Element> Convolution<T, O> {
     /// This fails in the same cases as [`outputs`](Self::outputs).
     pub fn error_bound(&self, a: &[T], b: &[T]) -> Result<f64> {
         let axis = self.job.resolve([&[a.len()], &[b.len()]])?.remove(0);
+        // With `up`, each phase of the kernel has a product of its own, and the shortest is likeliest to wrap.
+        let phase = Axis::new([a.len(), axis.phase_len(axis.up - 1)], 0..0, axis.role_before_up());
         let constant = |values| T::restore_vec(Values::clone(values));
         let twist = self.job.twist_constant.as_ref().map(constant).unwrap_or_default();
         let bound = |a: &[T]| {
             in_default_environment(|| {
-                error_bound(a, b, axis.possible_period(), norm(&twist).iter().product())
+                error_bound(a, b, phase.possible_period(), norm(&twist).iter().product())
             })
         };
         if !axis.is_extended() || axis.window.is_empty() {

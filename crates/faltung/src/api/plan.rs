@@ -8,7 +8,7 @@ use crate::{Element, Method, Result};
 /// A convolution or correlation for operands of fixed lengths. It owns its tables and scratch.
 ///
 /// On one thread, a run on residues or on floats of ordinary magnitude allocates nothing and builds
-/// no table, unless it has a boundary or drops outputs. Work that depends on the values may grow the
+/// no table, unless it has a boundary or changes the rate. Work that depends on the values may grow the
 /// scratch. `Display` says what was chosen.
 ///
 /// ```

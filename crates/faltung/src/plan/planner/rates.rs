@@ -16,8 +16,9 @@ use crate::plan::problem::Axis;
 
 /// Beyond so many taps for an output, even sums in parts would break the bound on their error.
 const MOST_SUMMED_TAPS: usize = 1024 * PART;
-/// The most pairs of an input and an output of a frame that get a spectrum of taps each.
-const MOST_SPECTRA: usize = 4096;
+/// The most pairs of an input and an output of a frame that get a spectrum of taps each. Their products are
+/// added one after another, so more would also break the bound on the error.
+const MOST_SPECTRA: usize = 1024;
 
 /// The frames of a change of rate. Inputs are counted from the earliest that the first output may need.
 #[derive(Clone, Copy, Debug)]
