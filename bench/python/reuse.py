@@ -1,4 +1,4 @@
-"""Changes of rate, kept kernels and streams of many channels, each beside its peer, on one thread."""
+"""Changes of rate, kept kernels and streams of many channels, beside peers, on one thread."""
 
 import os
 

@@ -15,7 +15,13 @@ fuzz_target!(|input: (u8, bool, [u16; 96])| {
     let mut choices = choices.into_iter().cycle();
     let draw = &mut |end: usize| usize::from(choices.next().unwrap_or(0)) % end;
     if is_complex {
-        stream_cases::check::<Complex<f64>>(Float, (|value| value, |value| value), settings, 3000, draw);
+        stream_cases::check::<Complex<f64>>(
+            Float,
+            (|value| value, |value| value),
+            settings,
+            3000,
+            draw,
+        );
     } else {
         stream_cases::check::<f64>(Float, (|value| value.re, Complex::from), settings, 3000, draw);
     }

@@ -183,7 +183,7 @@ class Stream(Stored):
         taps = unpacked(state["kernel"])
         kernel = taps.restored().reshape(*rows, -1)
         up, down = state.get("rates", (1, 1))
-        format = Format(channels, mixing, up, down, state.get("taps", kernel.shape[-1]))
+        format = Format(channels, mixing, up, down, state.get("taps") or kernel.shape[-1])
         # A stored stream may have taps that are not finite. It opens, but filters nothing.
         is_spoilt = kernel.dtype.kind in "fc" and not np.isfinite(kernel).all()
         first = np.zeros_like(kernel) if is_spoilt else kernel

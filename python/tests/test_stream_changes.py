@@ -4,11 +4,10 @@ import copy
 import pickle
 from fractions import Fraction
 
+import faltung
 import numpy as np
 import pytest
 from scipy import signal
-
-import faltung
 
 RNG = np.random.default_rng(33)
 

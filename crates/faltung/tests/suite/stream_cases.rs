@@ -4,6 +4,9 @@ use faltung::{Backend, Complex, Element, Numbers, Streaming};
 
 type Exact = Complex<f64>;
 
+/// The way from small whole numbers to the values of a stream, and the way back.
+pub type Conversions<T> = (fn(Exact) -> T, fn(T) -> Exact);
+
 /// Draws a number below its argument.
 pub type Draw<'a> = &'a mut dyn FnMut(usize) -> usize;
 
@@ -45,10 +48,10 @@ fn length(draw: Draw<'_>, most: usize) -> usize {
     1 + draw(bound)
 }
 
-/// Checks one stream of at most so many taps. `convert` goes from small whole numbers to its values, and back.
+/// Checks one stream of at most so many taps. An `epsilon` of 0 asks for exact outputs.
 pub fn check<T: Element + Copy>(
     numbers: impl Numbers<T, Output = T>,
-    (narrow, widen): (fn(Exact) -> T, fn(T) -> Exact),
+    (narrow, widen): Conversions<T>,
     (backend, epsilon, may_fade): (Backend, f64, bool),
     most_taps: usize,
     draw: Draw<'_>,

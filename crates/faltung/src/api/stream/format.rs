@@ -45,7 +45,7 @@ impl StreamFormat {
         } else if rate > LARGEST_RATE {
             Err(Error::UnsupportedChoice("up and down must be at most 262144 in a stream"))
         } else {
-            volume([self.groups, self.outputs, self.inputs].into_iter()).map(drop)
+            volume([self.groups, self.outputs, self.inputs]).map(drop)
         }
     }
 

@@ -153,8 +153,10 @@ impl<P: LineValues> AcrossLines<P> {
                         );
                         load(vector, chunk, 0);
                     }
-                    for index in line.len() / Self::COLUMNS..width {
-                        load(&mut vectors[index], line, index * Self::COLUMNS);
+                    for (index, vector) in
+                        vectors.iter_mut().enumerate().skip(line.len() / Self::COLUMNS)
+                    {
+                        load(vector, line, index * Self::COLUMNS);
                     }
                     squares = values.line_ring().plus_minus(squares, row_squares).0;
                 }
