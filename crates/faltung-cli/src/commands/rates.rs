@@ -36,8 +36,8 @@ pub fn common(operands: &[Operand], up: usize) -> Result<Option<u32>> {
     }
     if let Some([(first, x), (second, y)]) = first_clash(operands, |layout| layout.rate) {
         bail!(
-            "the sample rates differ: {first} has {x} Hz and {second} has {y} Hz; convert the \
-             first with: {}",
+            "the sample rates differ: {first} has {x} Hz and {second} has {y} Hz; give the \
+             sound before the response, and convert the first with: {}",
             conversion(first, x, y)
         );
     }

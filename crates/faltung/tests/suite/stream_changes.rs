@@ -117,6 +117,18 @@ fn faint_inputs_are_not_lost() {
 }
 
 #[test]
+fn a_reset_leaves_no_trace_of_earlier_input() {
+    let kernel = [Complex::new(0.3f32, 0.7); 130];
+    let input = [Complex::new(0.1, 0.3), Complex::new(0.2, 0.6)];
+    let mut stream = Stream::new(Float, &kernel).unwrap();
+    let expected = stream.process(&input).unwrap();
+    stream.reset();
+    stream.process(&[Complex::new(f32::NAN, 0.0); 100]).unwrap();
+    stream.reset();
+    assert_eq!(stream.process(&input).unwrap(), expected);
+}
+
+#[test]
 fn a_kernel_that_was_given_back_can_be_used_again() {
     let mut stream = Stream::new(Float, &[1.0; 300]).unwrap();
     let mut spare = stream.settings().prepare(&[2.0; 300]).unwrap();

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::filter::{Filter, longest_block};
 use super::format::{StreamFormat, frames};
-use super::history::History;
+use super::history::{History, WIDEST};
 use super::kernel::{DynStreamKernel, piece_limits};
 use super::rates::frame_slack;
 use crate::arith::complex::Real;
@@ -72,8 +72,7 @@ impl DynStream {
         let [longest, most_outputs] = piece_limits(kind, format, taps);
         let slack = if format.changes_rate() { frame_slack(format) + 1 } else { 0 };
         let kept = phase_len + 2 * longest_block(kind, phase_len) + slack;
-        // A row that is shorter than a vector reads a whole one, which has at most 16 values.
-        let ahead = longest + slack + 16;
+        let ahead = longest + slack;
         let fading = if kind.is_fast_float() {
             format.all_outputs().saturating_mul(most_outputs)
         } else {
@@ -284,7 +283,7 @@ impl DynStream {
         };
         let last_tap = rows.last_tap();
         // The outputs that need no history begin on a cache line, and are at least a vector.
-        let mut taken = last_tap.next_multiple_of(16);
+        let mut taken = last_tap.next_multiple_of(WIDEST);
         self.history.take(Some(input), frames, 0..taken)?;
         let pitches = [self.history.pitch, frames];
         if taken > 0 && !rows.run(self.history.from(0, last_tap), taken, out.reborrow(), pitches) {

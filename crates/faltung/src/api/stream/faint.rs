@@ -19,6 +19,15 @@ pub struct Channels {
     pub pitch: usize,
 }
 
+impl Channels {
+    /// The same channels of these values, counted in real parts.
+    #[inline]
+    fn in_parts(self, values: Slice<'_>) -> Self {
+        let parts = 1 + usize::from(values.value_type().is_complex());
+        Self { len: parts * self.len, pitch: parts * self.pitch, ..self }
+    }
+}
+
 pub struct Faint {
     backend: Backend,
     /// The raised inputs.
@@ -36,15 +45,16 @@ fn is_faint<F: Real>(part: F) -> bool {
     part.abs() < F::from_bits((biased as u64) << (F::DIGITS - 1))
 }
 
-/// Whether any of so many channels begins with one that is faint, but not 0.
-pub fn looks_faint(values: Slice<'_>, channels: usize, pitch: usize) -> bool {
-    fn any<F: Real>(parts: &[F], channels: usize, pitch: usize) -> bool {
-        parts.iter().step_by(pitch).take(channels).any(|&part| is_faint(part) && !part.is_zero())
+/// Whether any channel begins or ends with a value that is faint, but not 0.
+pub fn looks_faint(values: Slice<'_>, channels: Channels) -> bool {
+    fn any<F: Real>(parts: &[F], Channels { count, len, pitch }: Channels) -> bool {
+        let is_suspect = |part: F| is_faint(part) && !part.is_zero();
+        parts.chunks(pitch).take(count).any(|line| is_suspect(line[0]) || is_suspect(line[len - 1]))
     }
-    let pitch = pitch << usize::from(values.value_type().is_complex());
+    let channels = channels.in_parts(values);
     match values.value_type().is_single() {
-        true => any::<f32>(values.cast(), channels, pitch),
-        false => any::<f64>(values.cast(), channels, pitch),
+        true => any::<f32>(values.cast(), channels),
+        false => any::<f64>(values.cast(), channels),
     }
 }
 
@@ -69,15 +79,14 @@ impl Faint {
     /// If all the inputs are faint, returns them raised with no gaps between the channels, and the exponent.
     #[inline]
     pub fn raised(&mut self, values: Slice<'_>, channels: Channels) -> Option<(Slice<'_>, i32)> {
-        let parts = 1 + usize::from(values.value_type().is_complex());
-        let channels =
-            Channels { len: parts * channels.len, pitch: parts * channels.pitch, ..channels };
+        let len = channels.count * channels.len;
+        let channels = channels.in_parts(values);
         let raised = self.raised.slice_mut();
         let shift = match values.value_type().is_single() {
             true => raise::<f32>(self.backend, values.cast(), channels, raised.cast()),
             false => raise::<f64>(self.backend, values.cast(), channels, raised.cast()),
         }?;
-        Some((self.raised.slice().part(0..channels.count * channels.len / parts), shift))
+        Some((self.raised.slice().part(0..len), shift))
     }
 
     /// Lowers the outputs of raised inputs.

@@ -5,6 +5,9 @@ use std::ops::Range;
 use crate::Result;
 use crate::support::{Slice, Type, Values};
 
+/// No vector has more values. A shorter piece is followed by so many zeros, since its sums read a whole vector.
+pub const WIDEST: usize = 16;
+
 /// Each channel has its past frames, and right after them the piece in hand. Frames are written twice, `kept`
 /// apart, so the start of the piece can fall back by that much with no long copy.
 pub struct History {
@@ -27,7 +30,7 @@ impl History {
     /// Keeps at least one frame, and has room for `ahead` frames from the start of a piece on.
     pub fn new(value_type: Type, channels: usize, kept: usize, ahead: usize) -> Result<Self> {
         // Channels that lay a power of two apart would share cache sets.
-        let pitch = (2 * kept + ahead).next_multiple_of(32) + 16;
+        let pitch = (2 * kept + ahead + WIDEST).next_multiple_of(32) + 16;
         let mut values = Values::zeros(value_type, channels.saturating_mul(pitch))?;
         // Writing the zeros maps their pages now, and not in the middle of the signal.
         values.slice_mut().clear();
@@ -67,6 +70,10 @@ impl History {
                     slots.copy_from(input.part(from + frames.start..from + frames.end))?
                 }
                 None => slots.clear(),
+            }
+            if frames.len() < WIDEST {
+                let end = first + self.start + frames.len();
+                values.part(end..end + WIDEST).clear();
             }
         }
         self.piece = frames.len();

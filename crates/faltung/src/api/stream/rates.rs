@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::faint::{Channels, Faint};
 use super::filter::Filter;
 use super::format::StreamFormat;
-use super::history::History;
+use super::history::{History, WIDEST};
 use super::mixers::Kernel;
 use crate::kernels::copy::for_each_patch;
 use crate::plan::{Frames, Operand, Polyphase};
@@ -22,8 +22,7 @@ const MOST_PHASE_OUTPUTS: usize = 1 << 20;
 
 /// The most inputs that a frame of bands reads before or after those that reach its outputs.
 pub fn frame_slack(format: StreamFormat) -> usize {
-    /// No vector has more values, and a frame repeats its pattern only until it has eight vectors.
-    const WIDEST: usize = 16;
+    // A frame repeats its pattern only until it has eight vectors.
     let [outputs, inputs] = format.axis(1).pattern();
     inputs * if outputs >= 8 * WIDEST { 1 } else { WIDEST }
 }

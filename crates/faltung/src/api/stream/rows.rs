@@ -1,7 +1,7 @@
 //! Short kernels on channels of floats, which a stencil sums as the rows of an array. That needs no plan, takes
 //! any number of frames, and can read the caller's input where it lies.
 
-use super::faint::looks_faint;
+use super::faint::{Channels, looks_faint};
 use super::mixers::Kernel;
 use crate::Result;
 use crate::kernels::copy::Side;
@@ -63,7 +63,10 @@ impl Rows {
         pitches: [usize; 2],
     ) -> bool {
         let taps = self.last_tap() + 1;
-        if looks_faint(values, self.channels, pitches[0]) {
+        if looks_faint(
+            values,
+            Channels { count: self.channels, len: len + taps - 1, pitch: pitches[0] },
+        ) {
             return false;
         }
         for tap in 0..taps {
