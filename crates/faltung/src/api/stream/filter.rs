@@ -153,7 +153,7 @@ impl Filter {
         const LEAST_GAIN: f64 = 0.1;
         let taps = kernel.shape[3];
         for size in (HEAD.ilog2() - 1..=longest.ilog2()).map(|exponent| 1 << exponent) {
-            for block in [(size + 1usize).saturating_sub(taps) / 16 * 16, size] {
+            for block in [(size + 1usize).saturating_sub(taps), size] {
                 if block == 0 {
                     continue;
                 }

@@ -46,11 +46,15 @@ impl Rows {
     /// The cost of each of so many frames of one channel.
     pub fn cost(&self, frames: usize) -> f64 {
         /// A row with a kernel of its own shares no broadcast of a tap with the next.
-        const ALONE: f64 = 1.1;
+        const ALONE: f64 = 1.2;
+        /// The stencil sums so many vectors of a row at a time.
+        const ABREAST: usize = 3;
         let taps = self.last_tap() + 1;
         let slowdown =
             if self.kernels.slice().len() == taps && self.channels > 1 { 1.0 } else { ALONE };
-        slowdown * self.costs.stencil(1.0, frames, taps, false) / frames as f64
+        let width = self.costs.profile.width;
+        let summed = if frames > width { frames.next_multiple_of(ABREAST * width) } else { frames };
+        slowdown * self.costs.stencil(1.0, summed, taps, false) / frames as f64
     }
 
     /// Writes `len` outputs of each channel, from the earliest inputs that reach them. A row shorter than a
