@@ -1,4 +1,7 @@
-"""Changes of rate, kept kernels and streams of many channels, beside peers, on one thread."""
+"""Changes of rate, kept kernels and streams of many channels, beside peers, on one thread.
+
+It needs ducc0 and soxr.
+"""
 
 import os
 
@@ -10,8 +13,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import ducc0
 import faltung
 import numpy as np
+import soxr
 from scipy import fft, signal
 from timing import best_times
 
@@ -41,6 +46,37 @@ def resampling(draw: Draw, dtype: str) -> Race:
         lambda: faltung.signal.resample_poly(sound, up, down),
         lambda: signal.resample_poly(sound, up, down),
     )
+
+
+def rates(draw: Draw, dtype: str) -> Race:
+    """`up` and `down` with 64 taps for each step, beside soxr with its own filter."""
+    up, down = RATES[draw.integers(len(RATES))]
+    sound = values(draw, dtype, length(draw, 1e4, 1e6))
+    step = max(up, down)
+    taps = signal.firwin(64 * step + 1, 1 / step).astype(dtype)
+    return (
+        f"{len(sound)} values, {up}/{down}",
+        lambda: faltung.convolve(sound, taps, up=up, down=down),
+        lambda: soxr.resample(sound, down, up),
+    )
+
+
+def kept(draw: Draw, dtype: str) -> Race:
+    """One kept kernel on a cyclic image or volume, beside ducc0 with its spectrum kept."""
+    rank = int(draw.choice([2, 2, 3]))
+    shape = [fft.next_fast_len(length(draw, 48, 2e6 ** (1 / rank)), real=True) for _ in range(rank)]
+    image = values(draw, dtype, *shape)
+    kernel = values(draw, dtype, *shape)
+    prepared = faltung.Prepared(kernel, shape, wrap="cyclic")
+    spectrum = fft.rfftn(kernel)
+    scratch = np.empty_like(spectrum)
+
+    def peer() -> Array:
+        np.multiply(ducc0.fft.r2c(image, out=scratch), spectrum, out=scratch)
+        back = {"forward": False, "inorm": 2, "allow_overwriting_input": True}
+        return np.asarray(ducc0.fft.c2r(scratch, lastsize=shape[-1], **back))
+
+    return f"{shape}", lambda: prepared(image), peer
 
 
 def bank(draw: Draw, dtype: str) -> Race:
@@ -100,12 +136,13 @@ def main() -> None:
     arguments = parser.parse_args()
     draw = np.random.default_rng(arguments.seed)
     print("| job | mean | worst | at |\n|---|---|---|---|")
-    for family in (resampling, bank, channels, subnormals):
+    for family in (resampling, rates, kept, bank, channels, subnormals):
         results = []
         for index in range(arguments.draws):
             dtype = ("f4", "f8")[index % 2]
             title, ours, peer = family(draw, dtype)
-            if family is not subnormals:
+            # These two peers compute other values than we do.
+            if family not in (rates, subnormals):
                 expected = peer()
                 assert abs(ours() - expected).max() <= 1e-4 * abs(expected).max(), title
             times = best_times({"ours": ours, "peer": peer}, 9, 0.008)
