@@ -13,6 +13,7 @@ mod natural;
 mod product;
 mod root;
 mod shares;
+mod short_dfts;
 mod transposes;
 mod walk;
 
