@@ -99,7 +99,7 @@ static void handles(void) {
   REFUSED(faltung_plan_prepare_f64(3, NULL, 2, NULL, &plan), "b is a null");
   REFUSED(faltung_stream_new_f64(a, 3, 1, 0, NULL, &stream), "at least one channel");
   REFUSED(faltung_stream_new_f64(a, 3, 2, 1, NULL, &stream), "the kernel has length 3");
-  REFUSED(faltung_stream_new_f64(a, 3, SIZE_MAX, SIZE_MAX, NULL, &stream), "has length 3");
+  REFUSED(faltung_stream_new_f64(a, 3, SIZE_MAX, SIZE_MAX, NULL, &stream), "is past the limit");
   REFUSED(faltung_stream_new_f64(a, 3, 1, 1, OPTIONS(.threads = 2), &stream), "but the modulus");
   REFUSED(faltung_plan_run_f64(NULL, a, 3, b, 2, out, 4), "plan is a null");
   REFUSED(faltung_stream_reset(NULL), "stream is a null");
