@@ -69,7 +69,9 @@ impl Writer for PeakLines {
                 peak.context("there is no peak: the result is empty or all NaN")?;
             self.text.lags(frame);
             self.text.cell(value);
-            if let (Some(rate), None) = (self.text.layout.index_rate(), &self.text.layout.axes) {
+            if let Some(rate) = self.text.layout.index_rate()
+                && self.text.layout.axes.is_none()
+            {
                 let lag = self.text.layout.index(frame);
                 self.text.cell(Number::Real(lag as f64 / rate as f64));
             }

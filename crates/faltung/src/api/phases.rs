@@ -65,7 +65,8 @@ impl Phase {
                 && matches!(problem.twist, Twist::One | Twist::MinusOne)
                 && self.axes.len() < MAX_RANK
         };
-        let (Some(line), None) = (convolved.next().filter(is_sparse), convolved.next()) else {
+        let only = convolved.next().filter(|_| convolved.next().is_none());
+        let Some(line) = only.filter(is_sparse) else {
             return [Some(self), None, None];
         };
         let axis = &self.axes[line];

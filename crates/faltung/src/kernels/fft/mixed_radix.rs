@@ -115,7 +115,8 @@ impl<G: LineRing> MixedRadix<G> {
             return self.at_leaves(values, first * size, task);
         };
         let goes_down = matches!(task, Task::Down(_) | Task::Multiply { first: None, .. });
-        if let (Task::Multiply { first: None, second }, []) = (task, later)
+        if let Task::Multiply { first: None, second } = task
+            && later.is_empty()
             && level.through(self.ring, values, first, &second[first * size..])
         {
             return;
